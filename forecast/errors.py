@@ -1,0 +1,34 @@
+"""The one error that bad input raises, and the wording that its messages share."""
+
+import difflib
+from collections.abc import Iterable
+from pathlib import Path
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the file, the row or key, and the mend."""
+
+
+def shown(path: Path | str) -> str:
+    """A path as its owner would type it: from the working folder, where it lies below that."""
+    try:
+        return str(Path(path).relative_to(Path.cwd()))
+    except (ValueError, OSError):
+        return str(path)
+
+
+def nearest(word: str, choices: Iterable[str]) -> str | None:
+    """The choice that `word` most likely misspells."""
+    matches = difflib.get_close_matches(word.lower(), list(choices), n=1)
+    return matches[0] if matches else None
+
+
+def either(words: Iterable[str]) -> str:
+    """'a, b or c'."""
+    *most, last = words
+    return f"{', '.join(most)} or {last}" if most else last
+
+
+def printable(text: str) -> str:
+    """Users' text without the control characters that a terminal would act on."""
+    return "".join(character if character.isprintable() else " " for character in text)

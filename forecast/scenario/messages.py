@@ -1,0 +1,85 @@
+"""Turns the schema's first complaint into one message with the file, the key and the mend."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from pydantic import ValidationError
+
+from forecast.errors import InputError, either, nearest
+from forecast.scenario import schema, values
+from forecast.scenario.origin import Origin
+
+_TABLES: dict[str, type[values.Section]] = {
+    "plan": schema.Plan,
+    "assumptions": schema.Assumptions,
+    "experience": schema.Experience,
+    "funding": schema.Funding,
+}
+_LISTED: dict[str, type[values.Section]] = {
+    "normal_retirement": schema.Rule,
+    "early_retirement": schema.Rule,
+    "early_reduction": schema.Band,
+}
+_RATE_PARTS: dict[str, type[values.Section]] = {
+    "<table>": values.Adjusted,
+    "<by sex>": values.BySex,
+    "<by status>": values.ByStatus,
+}
+_WORDING = {
+    "float_type": "{input} is not a number. Write a plain one, such as 0.05 or 2500000.",
+    "finite_number": "{input} is not a number. Write a plain one, such as 0.05 or 2500000.",
+    "int_type": "{input} is not a whole number. Write one without quotes or a decimal point.",
+    "string_type": "{input} is not text. Put it in quotes.",
+    "string_too_short": "it is empty. Give it a value.",
+    "literal_error": "{input} is not available. Choose {expected}.",
+    "greater_than": "{input} is too low. It must be above {gt:g}.",
+    "greater_than_equal": "{input} is too low. It must be at least {ge:g}.",
+    "less_than_equal": "{input} is too high. It must be at most {le:g}.",
+    "too_short": "the list is empty. Give it at least one entry.",
+    "model_type": "{input} is not a table. Write it as {{ key = value }} or under a [heading].",
+    "value_error": "{error}",
+    "missing": "this key is missing, and has no default. Add it.",
+}
+
+
+def explain(failure: ValidationError, origin: Origin) -> InputError:
+    # A misspelt key also leaves the right one missing, and the misspelling is the cause.
+    order = {"literal_error": 0, "extra_forbidden": 1}
+    error = min(failure.errors(), key=lambda error: order.get(error["type"], len(order)))
+    location = error["loc"]
+    if error["type"] == "extra_forbidden":
+        message = f"unknown key. {_suggestion(location)}"
+    elif error["type"] in _WORDING:
+        details = {"input": _typed(error["input"]), **error.get("ctx", {})}
+        message = _WORDING[error["type"]].format(**details)
+    else:
+        message = f"{error['msg']}."
+    return origin.error(_dotted(location), message)
+
+
+def _typed(value: Any) -> str:
+    return f'"{value}"' if isinstance(value, str) else str(value)
+
+
+def _dotted(location: Sequence[int | str]) -> str:
+    """'plan.early_reduction[2].rate', counting entries from 1."""
+    parts = (
+        f"[{part + 1}]" if isinstance(part, int) else f".{part}"
+        for part in location
+        if not str(part).startswith("<")
+    )
+    return "".join(parts).removeprefix(".")
+
+
+def _suggestion(location: Sequence[int | str]) -> str:
+    *parents, key = (part for part in location if isinstance(part, str))
+    tables = _TABLES | _LISTED | _RATE_PARTS
+    known = list((tables[parents[-1]] if parents else schema.Scenario).model_fields)
+    homes = [f"under [{name}]" for name, table in _TABLES.items() if key in table.model_fields]
+    if key in (*schema.Scenario.model_fields, "extends"):
+        homes.append("at the top of the file, above every [heading]")
+    if homes and len(parents) < 2:
+        return f"It belongs {homes[0]}."
+    if match := nearest(key, known if parents else [*known, "extends"]):
+        return f"Did you mean {match}?"
+    return f"Remove it, or use {either(known)}."

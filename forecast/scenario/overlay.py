@@ -1,0 +1,118 @@
+"""How one layer of a scenario (a file, or an override) is laid over those below it."""
+
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from forecast.errors import InputError
+from forecast.scenario.values import names_a_file, shape_of
+
+Layer = dict[str, Any]
+
+_BASIS_TABLES = (
+    "interest",
+    "returns",
+    "pay_increase",
+    "wage_growth",
+    "mortality",
+    "termination",
+    "retirement",
+    "headcount_growth",
+)
+_RATE_KEYS = {
+    "plan.cola",
+    "funding.rate",
+    *(f"{basis}.{key}" for basis in ("assumptions", "experience") for key in _BASIS_TABLES),
+}
+_FILE_KEYS = {"census", "projection", "assumptions.entrants", "experience.entrants"}
+
+
+def _is_in_rate(key: str) -> bool:
+    return ".".join(key.split(".")[:2]) in _RATE_KEYS
+
+
+def _joined(key: str, name: object) -> str:
+    return f"{key}.{name}" if key else str(name)
+
+
+def located(text: str, folder: Path) -> Path:
+    """The file that `text` names from `folder`, also where it was typed on Windows."""
+    try:
+        return (folder / Path(text.replace("\\", "/")).expanduser()).resolve()
+    except (OSError, RuntimeError, ValueError):
+        raise InputError(f"{text!r} cannot be a path. Check how it is typed.") from None
+
+
+def anchored(value: Any, folder: Path, key: str = "") -> Any:
+    """A copy of a layer with its paths made absolute, so that layers can be mixed."""
+    if isinstance(value, Mapping):
+        return {name: anchored(part, folder, _joined(key, name)) for name, part in value.items()}
+    if isinstance(value, os.PathLike):
+        value = os.fspath(value)
+    if isinstance(value, str) and (key in _FILE_KEYS or (_is_in_rate(key) and names_a_file(value))):
+        return str(located(value, folder))
+    return value
+
+
+def overlaid(below: Layer, above: Layer) -> Layer:
+    """`above` laid over `below`, table by table."""
+    # A census and a projection stand in each other's place.
+    if above.get("census") or above.get("projection"):
+        below = {key: part for key, part in below.items() if key not in ("census", "projection")}
+    merged: Layer = _merged(below, above, "")
+    return merged
+
+
+def _merged(below: Any, above: Any, key: str) -> Any:
+    if not isinstance(above, dict):
+        return above
+    if _is_in_rate(key) and below is not None:
+        below = _reshaped(below, above)
+    merged = dict(below) if isinstance(below, dict) else {}
+    for name, part in above.items():
+        merged[name] = _merged(merged.get(name), part, _joined(key, name))
+    return {name: part for name, part in merged.items() if part is not None}
+
+
+def _reshaped(below: Any, above: Layer) -> Any:
+    """The rate `below`, written the way `above` is, so that one part of it can be changed."""
+    shape = shape_of(above)
+    if shape == shape_of(below):
+        return below
+    if shape == "<by sex>":
+        return {"male": below, "female": below}
+    if shape == "<by status>":
+        return {"active": below, "retired": below}
+    return None if isinstance(below, dict) else {"table": below}
+
+
+def keys_of(layer: Layer, key: str = "") -> Iterator[str]:
+    """The dotted name of every key and table in a layer."""
+    for name, part in layer.items():
+        yield _joined(key, name)
+        if isinstance(part, dict):
+            yield from keys_of(part, _joined(key, name))
+
+
+def override_layer(key: str, value: object) -> Layer:
+    """The layer that sets one dotted key."""
+    first, _, rest = key.partition(".")
+    return {first: override_layer(rest, value) if rest else value}
+
+
+def parse_override(text: str) -> tuple[str, object]:
+    """Split `key=value`. The value is TOML if it can be, and otherwise text."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not key or not equals:
+        raise InputError(f"--set {text}: write it as key=value, as in assumptions.interest=0.06.")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError as error:
+        if value.startswith(("[", "{")):
+            raise InputError(
+                f"--set {key}: {value} is not a TOML list or table. Close every bracket, and "
+                "put text inside it in quotes."
+            ) from error
+        return key, value
