@@ -1,0 +1,56 @@
+"""Reads someone else's yearly projection, given under the output's column names."""
+
+from pathlib import Path
+
+import numpy as np
+
+from forecast.arrays import Floats, Integers
+from forecast.errors import InputError
+from forecast.inputs.journal import Journal
+from forecast.inputs.sheet import Sheet, read_sheet
+from forecast.scenario.schema import MEASURES
+
+_LIABILITIES = tuple(f"liability_{measure}" for measure in MEASURES)
+_AMOUNTS = (
+    *("payroll", "benefits", "benefits_year_end", "expenses", "employee_contributions"),
+    *("actives", "deferred", "retired", "entrants", "pv_benefits", "pv_payroll"),
+    *("actives_existing", "deferred_existing", "retired_existing"),
+    *("payroll_existing", "benefits_existing", "liability_deferred", "liability_retired"),
+)
+# An earlier forecast.csv has these too. They are worked out afresh, and are no surprise.
+_RESULTS = (
+    *("shortfall_payments", "liability", "liability_active", "normal_cost", "assets"),
+    *("smoothed_assets", "employer_contributions", "contributions", "contribution_rate"),
+    *("investment_income", "net_cash_flow", "funded_ratio", "security_ratio", "gain"),
+)
+
+
+def read_flows(path: Path, first_year: int, named_by: str, journal: Journal) -> dict[str, Floats]:
+    """The columns that the file has, in order of year from `first_year`, with NaN for a blank."""
+    sheet = read_sheet(path, ("year", *_AMOUNTS, *_LIABILITIES, *_RESULTS), named_by, journal)
+    sheet.require("year", "every row needs one")
+    rows = _rows_in_order(sheet, first_year, journal)
+    columns = {name: sheet.amounts(name) for name in _AMOUNTS if sheet.has(name)}
+    columns |= {name: sheet.numbers(name) for name in _LIABILITIES if sheet.has(name)}
+    sheet.refuse(
+        sheet.numbers("benefits_year_end") > sheet.numbers("benefits"),
+        "benefits_year_end",
+        "{} is more than the year's benefits. Give only the part that is paid at the year's end.",
+    )
+    return {name: values[rows] for name, values in columns.items()}
+
+
+def _rows_in_order(sheet: Sheet, first_year: int, journal: Journal) -> Integers:
+    years = sheet.years()
+    _, first_seen = np.unique(years, return_index=True)
+    repeated = ~np.isin(np.arange(len(years)), first_seen)
+    sheet.refuse(repeated, "year", "{} is also on an earlier row. Keep one row for each year.")
+    missing = np.setdiff1d(np.arange(first_year, max(first_year, years.max()) + 1), years)
+    if missing.size:
+        raise InputError(
+            f"{sheet.label}: there is no row for {missing[0]:g}. Give one for every year from "
+            f"the valuation date's, {first_year}."
+        )
+    if years.min() < first_year:
+        journal.note(f"{sheet.label}: the rows before {first_year} are not used.")
+    return first_seen[years[first_seen] >= first_year]

@@ -1,0 +1,203 @@
+"""A user's table, read as text, with checks that name the row at fault."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from forecast.arrays import Flags, Floats
+from forecast.errors import InputError, either, nearest, shown
+from forecast.inputs import parsing
+from forecast.inputs.delimited import ROW, Header, find_header, split_rows
+from forecast.inputs.journal import Journal
+from forecast.scenario.values import Range
+
+SEXES = {"m": 0, "male": 0, "f": 1, "female": 1}
+_LONGEST_QUOTE = 40
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Numbers come back as arrays with NaN for a blank; a column that is absent is all blank."""
+
+    label: str
+    frame: pl.DataFrame
+    others: tuple[str, ...] = ()  # the headings that we do not know
+    decimal_mark: str = "."
+
+    def __len__(self) -> int:
+        return self.frame.height
+
+    def has(self, column: str) -> bool:
+        return column in self.frame.columns
+
+    def cells(self, column: str) -> pl.Series:
+        if self.has(column):
+            return self.frame[column]
+        return pl.repeat(None, len(self), dtype=pl.String, eager=True)
+
+    def filled(self, column: str) -> Flags:
+        return self.cells(column).is_not_null().to_numpy()
+
+    def only(self, column: str, rows: Flags) -> "Sheet":
+        """This sheet with `column` blank outside `rows`, where it has no meaning."""
+        if not self.has(column) or rows.all():
+            return self
+        kept = pl.when(pl.Series(rows)).then(pl.col(column)).alias(column)
+        return replace(self, frame=self.frame.with_columns(kept))
+
+    def about(self, rows: Flags, message: str, column: str = "") -> str:
+        """A message that points at the first of `rows`. `{}` in it stands for that row's cell."""
+        first, *rest = self.frame[ROW].gather(np.flatnonzero(rows)[:4]).to_list()
+        if column:
+            cell = self.cells(column)[int(rows.argmax())] or ""
+            message = f"{column} {message}".replace("{}", cell[:_LONGEST_QUOTE], 1)
+        if rest:
+            more = int(rows.sum()) - 1 - len(rest)
+            listed = ", ".join(map(str, rest)) + (f" and {more:,} more" if more else "")
+            message += f" Likewise row{'s' if len(rest) > 1 else ''} {listed}."
+        return f"{self.label}, row {first}: {message}"
+
+    def refuse(self, rows: Flags, column: str, message: str) -> None:
+        if rows.any():
+            raise InputError(self.about(rows, message, column))
+
+    def require(self, column: str, reason: str, rows: Flags | None = None) -> None:
+        """Insist on a value in each of `rows`, or in every row. `reason` says who needs it."""
+        blank = ~self.filled(column) if rows is None else rows & ~self.filled(column)
+        if blank.any() and not self.has(column):
+            match = nearest(column, self.others)
+            mend = f'If "{match}" is that column, rename it.' if match else "Add it."
+            raise InputError(f"{self.label}: there is no column {column}, and {reason}. {mend}")
+        self.refuse(blank, column, f"is blank, and {reason}. Fill it in.")
+
+    def numbers(self, column: str) -> Floats:
+        if not self.has(column):
+            return np.full(len(self), np.nan)
+        parsed = parsing.to_numbers(self.cells(column), self.decimal_mark)
+        numbers: Floats = parsed.to_numpy(writable=True)
+        self.refuse(
+            self.filled(column) & np.isnan(numbers),
+            column,
+            f'"{{}}" is not a number. Write a plain one, such as 1234{self.decimal_mark}5.',
+        )
+        return numbers
+
+    def amounts(self, column: str) -> Floats:
+        numbers = self.numbers(column)
+        self.refuse(numbers < 0, column, "{} is negative. Give 0 or more.")
+        return numbers
+
+    def whole_numbers(self, column: str, lowest: int, highest: int) -> Floats:
+        numbers = self.numbers(column)
+        self.refuse(
+            (numbers < lowest) | (numbers > highest) | (numbers % 1 > 0),
+            column,
+            f"{{}} is not a whole number from {lowest} to {highest}. Correct it.",
+        )
+        return numbers
+
+    def years(self) -> Floats:
+        """The `year` column: calendar years, since 1, 2, 3 would all lie in the distant past."""
+        return self.whole_numbers("year", 1800, 2999)
+
+    def rates(self, column: str, limits: Range) -> Floats:
+        numbers = self.numbers(column)
+        outside = (numbers < limits.lowest) | (numbers > limits.highest)
+        self.refuse(outside, column, limits.complaint(numbers[outside.argmax()]))
+        return numbers
+
+    def codes(self, column: str, meanings: Mapping[str, int]) -> Floats:
+        cells = self.cells(column)
+        spellings = {text: meanings.get(text.lower()) for text in cells.drop_nulls().unique()}
+        codes: Floats = cells.replace_strict(
+            spellings, default=None, return_dtype=pl.Float64
+        ).to_numpy(writable=True)
+        self.refuse(
+            self.filled(column) & np.isnan(codes),
+            column,
+            f'"{{}}" is not known. Use {either(meanings)}.',
+        )
+        return codes
+
+    def dates(self, column: str) -> pl.Series:
+        """The order of day and month is decided for the whole column, and never guessed."""
+        cells = self.cells(column)
+        readings = [parsing.to_dates(cells, day_first) for day_first in (False, True)]
+        best, other = sorted(readings, key=pl.Series.null_count)
+        mend = "Write dates as 1980-12-31."
+        unread = self.filled(column) & best.is_null().to_numpy()
+        self.refuse(unread, column, f'"{{}}" is not a date in the form of the others. {mend}')
+        if best.null_count() == other.null_count():
+            differ = best.ne_missing(other).to_numpy()
+            self.refuse(differ, column, f'"{{}}" could be day first or month first. {mend}')
+        return best
+
+
+def read_sheet(path: Path, known: Collection[str], named_by: str, journal: Journal) -> Sheet:
+    """Read the `known` columns of a CSV file, and warn of the others."""
+    label, text = shown(path), journal.read(path, named_by)
+    header = find_header(text, known)
+    kept = _known_columns(header, known, label)
+    rows = split_rows(text, header, label)
+    if rows.is_empty():
+        raise InputError(f"{label}: there are no rows below the header. Add them.")
+    frame = rows.select(ROW, *(pl.col(str(at)).alias(name) for name, at in kept.items()))
+    others = tuple(name for name in header.names if name and name not in known)
+    sheet = Sheet(label, frame, others)
+    _refuse_overflow(sheet, rows, header)
+    if others:
+        journal.warn(f"{label}: these columns are not used: {', '.join(others)}.")
+    if header.line:
+        journal.note(f"{label}: row {header.line + 1} is the header; nothing above it is read.")
+    if header.delimiter != "," and _has_decimal_commas(sheet):
+        journal.note(f"{label}: a comma is read as the decimal mark.")
+        return replace(sheet, decimal_mark=",")
+    return sheet
+
+
+def _known_columns(header: Header, known: Collection[str], label: str) -> dict[str, int]:
+    kept = {name: at for at, name in enumerate(header.names) if name in known}
+    if not kept:
+        raise InputError(
+            f"{label}: no header row was found. Start the file with column names such as "
+            f"{either(list(known)[:6])}."
+        )
+    for name in kept:
+        if header.names.count(name) > 1:
+            raise InputError(f"{label}: two columns are called {name}. Rename or remove one.")
+    return kept
+
+
+def _refuse_overflow(sheet: Sheet, rows: pl.DataFrame, header: Header) -> None:
+    """A value past the last heading means that the row's cells may have slipped sideways."""
+    last = max(at for at, name in enumerate(header.names) if name)
+    for position in range(last + 1, rows.width - 1):
+        sheet.refuse(
+            rows[str(position)].is_not_null().to_numpy(),
+            "",
+            "it has a value past the last heading. Give that column a heading, or put quotes "
+            f"round any value that holds {header.delimiter!r}.",
+        )
+
+
+def _has_decimal_commas(sheet: Sheet) -> bool:
+    """Decide for the whole file, by the numbers that can be read only one way."""
+    columns = [name for name in sheet.frame.columns if name not in (ROW, "id")]
+    cells = pl.concat([sheet.cells(name).alias("") for name in columns] or [sheet.cells("")])
+    by_point, by_comma = (parsing.to_numbers(cells, mark).is_not_null() for mark in ".,")
+    if (by_point & ~by_comma).any():
+        return False
+    if (by_comma & ~by_point).any():
+        return True
+    for name in columns:
+        undecided = parsing.bare(sheet.cells(name)).str.contains(parsing.UNDECIDED)
+        sheet.refuse(
+            undecided.fill_null(False).to_numpy(),
+            name,
+            '"{}" could hold a decimal mark or a thousands separator. Save the file without '
+            "thousands separators, or with commas between its columns.",
+        )
+    return False
