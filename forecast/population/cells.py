@@ -1,0 +1,59 @@
+"""Sorts active members into cells, within which only pay and pension differ."""
+
+from typing import Final, NamedTuple
+
+import numpy as np
+
+from forecast.arrays import Floats, Integers
+from forecast.inputs.rates import AGES
+from forecast.population.eligibility import SLACK, Eligibility, telling_fractions
+from forecast.population.group import Actives
+
+BLOCK: Final = 8192
+"""Members in one thread's task. It is fixed, so that the number of threads changes no digit."""
+
+
+class Cells(NamedTuple):
+    """Cell n holds the members from `bounds[n]` up to `bounds[n + 1]`."""
+
+    bounds: Integers
+    year: Integers  # the row in which the cell has this age and service
+    sex: Integers
+    age: Integers
+    service: Floats  # meets the same tests and rounds the same way as each member's own
+
+
+def _keys(
+    sex: Integers, age: Integers, service: Floats, rules: Eligibility
+) -> tuple[Integers, Floats]:
+    """For each member, a number that names its cell, and the cell's service."""
+    fractions = telling_fractions(rules)
+    whole = np.floor(service + SLACK)
+    step = np.maximum(np.searchsorted(fractions, service + SLACK - whole, side="right") - 1, 0)
+    keys = ((sex * AGES + age) * AGES + whole.astype(np.int64)) * len(fractions) + step
+    return keys, whole + fractions[step]
+
+
+def cell_order(sex: Integers, age: Integers, service: Floats, rules: Eligibility) -> Integers:
+    """The order that brings each cell's members together."""
+    return np.argsort(_keys(sex, age, service, rules)[0], kind="stable")
+
+
+def cells_of(actives: Actives, rules: Eligibility, year: int) -> Cells:
+    """The runs of like members, as of `year` or their later hire. No run crosses a block."""
+    keys, service = _keys(actives.sex, actives.age, actives.service, rules)
+    is_first = np.ones(len(keys), dtype=bool)
+    is_first[1:] = (keys[1:] != keys[:-1]) | (actives.hired[1:] != actives.hired[:-1])
+    is_first[::BLOCK] = True
+    first = np.flatnonzero(is_first)
+    return Cells(
+        bounds=np.append(first, len(keys)),
+        year=np.maximum(actives.hired[first], year),
+        sex=actives.sex[first],
+        age=actives.age[first],
+        service=service[first],
+    )
+
+
+def for_each_member(cells: Cells, values: Floats) -> Floats:
+    return np.repeat(values, np.diff(cells.bounds))

@@ -1,0 +1,53 @@
+"""What stage one hands to stage two: yearly figures for the whole group, and no members."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from forecast.arrays import Floats
+from forecast.errors import InputError
+
+
+@dataclass(frozen=True)
+class Projection:
+    """Columns by year, under the output's names. NaN is a figure that is not known.
+
+    For each measure there are also `liability_active_<measure>` and `normal_cost_<measure>`.
+    """
+
+    columns: dict[str, Floats]
+    first_year: int  # the calendar year of the first row
+    source: str = "the projection"
+
+    def known(self, name: str, rows: int) -> Floats:
+        """The first `rows` of a column, with NaN where the projection has none."""
+        values = self.columns.get(name, np.empty(0))[:rows]
+        return np.concatenate([values, np.full(rows - len(values), np.nan)])
+
+    def needed(self, name: str, stop: int, start: int = 0) -> Floats:
+        """The rows from `start` up to `stop`. Only a projection from a file can fall short."""
+        values = self.known(name, stop)[start:]
+        if (missing := np.isnan(values)).any():
+            year = self.first_year + start + int(missing.argmax())
+            raise InputError(
+                f"{self.source}: {name} is needed up to {self.first_year + stop - 1}, and there is "
+                f"none for {year}. Add it, or look less far ahead: shorten `years`, or the "
+                "funding `period` or `spread_years`."
+            )
+        return values
+
+    def after(self, years: int) -> "Projection":
+        columns = {name: values[years:] for name, values in self.columns.items()}
+        return replace(self, columns=columns, first_year=self.first_year + years)
+
+
+@dataclass(frozen=True)
+class Projections:
+    """What happens to the group, and what the actuary expects of it in each year."""
+
+    actual: Projection
+    outlooks: tuple[Projection, ...] = ()  # none where everything happens as assumed
+
+    def outlook(self, year: int) -> Projection:
+        """The assumed projection of that row's real members, from that row on."""
+        return self.outlooks[year] if self.outlooks else self.actual.after(year)

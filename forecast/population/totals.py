@@ -1,0 +1,27 @@
+"""The sums that the kernels add to, one record for each year."""
+
+from typing import Final
+
+import numpy as np
+
+from forecast.arrays import Floats, Records
+from forecast.scenario.schema import MEASURES
+
+FIELDS: Final = (
+    *("actives", "deferred", "retired", "payroll", "benefits", "benefits_year_end"),
+    *("liability_deferred", "liability_retired"),
+    # From here on, the fields cover active members alone.
+    *("pv_benefits", "pv_payroll", *MEASURES),
+    "pv_exits",  # at the year's start, of the pensions of those who leave in it
+)
+_RECORD: Final = np.dtype([(name, np.float64) for name in FIELDS])
+
+
+def empty_totals(*shape: int) -> Floats:
+    """Zeros, with a last axis for FIELDS. In this form totals can be added and scaled."""
+    return np.zeros((*shape, len(FIELDS)))
+
+
+def named(totals: Floats) -> Records:
+    """The same memory, with the last axis turned into named fields."""
+    return totals.view(_RECORD)[..., 0]
