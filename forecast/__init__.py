@@ -1,0 +1,43 @@
+"""Open-group pension forecasts.
+
+    result = forecast.run(forecast.load("plan.toml"))
+    result.table
+
+The names in `__all__` are the public ones. Every submodule is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from forecast.errors import InputError
+from forecast.version import VERSION as __version__  # noqa: N811
+
+if TYPE_CHECKING:
+    from forecast.analysis.result import Result
+    from forecast.analysis.single import run
+    from forecast.report.files import write
+    from forecast.scenario.loading import load
+    from forecast.scenario.schema import Scenario
+    from forecast.scenario.template import new
+
+__all__ = ["InputError", "Result", "Scenario", "__version__", "load", "new", "run", "write"]
+
+# These load on first use, so that the command line starts without numba or Polars.
+_MODULES = {
+    "Result": "analysis.result",
+    "Scenario": "scenario.schema",
+    "load": "scenario.loading",
+    "new": "scenario.template",
+    "run": "analysis.single",
+    "write": "report.files",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'forecast' has no attribute {name!r}")
+    return getattr(import_module(f"forecast.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

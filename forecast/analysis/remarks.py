@@ -1,0 +1,69 @@
+"""What a reader should be told about a plan and its results."""
+
+import json
+
+from forecast.arrays import Flags, Floats
+from forecast.inputs.journal import Journal
+from forecast.scenario.review import defaults_taken
+from forecast.scenario.schema import Plan, Scenario, origin_of
+
+
+def first_year_of(rows: Flags, scenario: Scenario) -> int | None:
+    return scenario.valuation_date.year + int(rows.argmax()) if rows.any() else None
+
+
+def remark_on_scenario(scenario: Scenario, journal: Journal) -> None:
+    if defaults := defaults_taken(scenario):
+        taken = ", ".join(f"{key} = {json.dumps(value)}" for key, value in defaults.items())
+        journal.note(f"Defaults taken: {taken}.")
+    if scenario.plan and scenario.census:
+        _note_absences(scenario, scenario.plan, journal)
+        _warn_of_open_ends(scenario, scenario.plan, journal)
+
+
+def _note_absences(scenario: Scenario, plan: Plan, journal: Journal) -> None:
+    present = {
+        "plan.early_retirement": bool(plan.early_retirement),
+        "plan.early_reduction": bool(plan.early_reduction) or not plan.early_retirement,
+        "plan.vesting_years": plan.vesting_years is not None,
+        "plan.cola": "cola" in plan.model_fields_set,
+        "assumptions.termination": scenario.assumptions.termination is not None,
+        "assumptions.retirement": scenario.assumptions.retirement is not None,
+    }
+    if absent := [key for key, is_present in present.items() if not is_present]:
+        journal.note(f"Left out, so there is none: {', '.join(absent)}.")
+
+
+def _warn_of_open_ends(scenario: Scenario, plan: Plan, journal: Journal) -> None:
+    """Cases that the plan's rules leave open, and that the model has to settle."""
+    place = origin_of(scenario).place
+    ages = [rule.age for rule in plan.normal_retirement if rule.age is not None]
+    if not ages and all(rule.service for rule in plan.normal_retirement):
+        journal.warn(
+            f"{place('plan.normal_retirement')} names no age, so a member with too little service "
+            "for its rules has a full pension from the retirement_age."
+        )
+    bands = [band.years for band in plan.early_reduction if band.years is not None]
+    if ages and plan.early_retirement and bands and len(bands) == len(plan.early_reduction):
+        earliest = min(rule.age or 0 for rule in plan.early_retirement)
+        if max(ages) - earliest > sum(bands):
+            journal.warn(
+                f"{place('plan.early_reduction')} covers {sum(bands):g} years, and a pension that "
+                "starts earlier still is reduced no further. To cover the rest, leave `years` "
+                "out of the last band."
+            )
+
+
+def remark_on_fund(scenario: Scenario, fund: dict[str, Floats], journal: Journal) -> None:
+    if year := first_year_of(fund["shortfall_payments"] > 0, scenario):
+        journal.warn(
+            f"The fund runs dry in {year}. The sponsor pays what it cannot, as "
+            f"shortfall_payments: {fund['shortfall_payments'].sum():,.0f} in all."
+        )
+    is_in_money = (fund["level_amount"] != 0) & (fund["employer_contributions"] > 0)
+    if year := first_year_of(is_in_money, scenario):
+        base = "payroll remains" if scenario.funding.base == "payroll" else "of the group is active"
+        journal.warn(
+            f"From {year}, too little {base} to carry a cost as a rate, so that cost is paid as a "
+            "level amount in money."
+        )

@@ -1,0 +1,33 @@
+"""The contents of run.json: all that is needed to say what was run, and to run it again."""
+
+import json
+import platform
+from importlib.metadata import version
+
+from forecast.analysis.result import Result, files_of
+from forecast.scenario.review import defaults_taken
+from forecast.version import VERSION
+
+RECORD_FORMAT = 1
+_LIBRARIES = ("numba", "numpy", "polars", "pymort")
+
+
+def record_of(result: Result) -> str:
+    record = {
+        "format": RECORD_FORMAT,
+        "versions": {
+            "pension-forecast": VERSION,
+            "python": platform.python_version(),
+            **{name: version(name) for name in _LIBRARIES},
+        },
+        "inputs": [
+            {"path": str(path), "sha256": digest} for path, digest in files_of(result).items()
+        ],
+        "scenario": result.scenario.model_dump(mode="json", exclude_unset=True),
+        "defaults": defaults_taken(result.scenario),
+        "periods": result.periods.to_dicts(),
+        "depletion_year": result.depletion_year,
+        "warnings": result.warnings,
+        "notes": result.notes,
+    }
+    return json.dumps(record, indent=2) + "\n"

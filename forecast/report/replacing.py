@@ -1,0 +1,52 @@
+"""Replaces several files in a folder, either all of them or none."""
+
+import shutil
+import tempfile
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from forecast.errors import InputError, shown
+
+Writer = Callable[[Path], object]
+
+
+def replace_files(folder: Path, writers: Mapping[str, Writer]) -> None:
+    """Have each writer make its file in a temporary place, then rename them all into `folder`."""
+    for name in writers:
+        if (folder / name).is_dir():
+            raise InputError(f"{shown(folder / name)} is a folder. Move it, or write elsewhere.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        # Inside the folder, because a rename is only atomic within one file system.
+        staging = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
+        try:
+            for name, write in writers.items():
+                write(staging / name)
+            _swap(folder, staging, list(writers))
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+    except OSError as error:
+        raise InputError(
+            f"{shown(folder)}: the results cannot be written ({error.strerror or error}), and any "
+            "earlier ones are as they were. Close them if they are open in Excel, or choose "
+            "another folder with --out."
+        ) from None
+
+
+def _swap(folder: Path, staging: Path, names: list[str]) -> None:
+    earlier = staging / "earlier"
+    earlier.mkdir()
+    for name in names:
+        if (folder / name).exists():
+            shutil.copy2(folder / name, earlier / name)
+    try:
+        for name in names:
+            (staging / name).replace(folder / name)
+    except BaseException:
+        # Windows refuses to replace a file that is open, perhaps after others have gone through.
+        for name in (name for name in names if not (staging / name).exists()):
+            if (earlier / name).exists():
+                (earlier / name).replace(folder / name)
+            else:
+                (folder / name).unlink()
+        raise
