@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test benchmark examples clean
+.PHONY: demo test benchmark validation examples clean
 
 demo: $(VENV)/installed
 	$(BIN)/forecast run scenarios/schnitzer/constant.toml
@@ -16,8 +16,13 @@ test: $(VENV)/installed-dev
 benchmark: $(VENV)/installed
 	$(BIN)/python benchmarks/roll_forward.py
 
+validation: $(VENV)/installed
+	@$(BIN)/python tests/print_validation.py
+
 examples: $(VENV)/installed
-	$(BIN)/python scenarios/make_examples.py
+	$(BIN)/forecast run scenarios/schnitzer/constant.toml --out outputs/example > outputs/example.txt
+	sed '/^Wrote /d' outputs/example.txt > outputs/examples/schnitzer-constant.txt
+	cp outputs/example/forecast.csv outputs/examples/schnitzer-constant.csv
 
 clean:
 	rm -rf $(VENV) .mypy_cache .pytest_cache .ruff_cache dist

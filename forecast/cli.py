@@ -67,7 +67,7 @@ def run(
         typer.Option("--format", metavar="NAME", help="Also write parquet or arrow, or both."),
     ] = None,
 ) -> None:
-    """Forecast a scenario: print a summary, and write forecast.csv and run.json."""
+    """Forecast a scenario, print a summary and write the results."""
     from forecast.scenario.loading import load
     from forecast.scenario.overlay import parse_override
 

@@ -87,7 +87,7 @@ def _projections(
     # One row more than is shown, since the last year's gain is measured at its end.
     reach = [*(method.reach(year) for year in range(scenario.years + 1)), 1]
     with np.errstate(over="ignore", invalid="ignore"):
-        projections = project(inputs, first_year, reach)
+        projections = project(inputs, first_year, reach, journal)
     if not all(np.isfinite(values).all() for values in projections.actual.columns.values()):
         raise InputError(
             f"{origin.label}: the figures grow too large to hold. Check the rates of growth and "

@@ -13,7 +13,7 @@ from forecast.population.projection import Projection
 from forecast.scenario.schema import Funding, Measure
 
 # A deficit this small, beside the sums that it is the difference of, is rounding and no loss.
-_ROUNDING: Final = 1e-12
+_ROUNDING: Final = 1e-13
 
 
 @dataclass(frozen=True)
@@ -119,12 +119,18 @@ class Target:
         costs, discount = self._costs(values, len(left)), values.discount(len(left))
         deficit = costs.net - assets - self._pv_scheduled(left, values)
         loss = deficit - self._expected_deficit * discount
-        is_real = np.abs(loss) > _ROUNDING * (abs(costs.net) + assets)
+        is_real = np.abs(loss) > self._rounding(left.start, costs, assets)
         if is_real.any():
             spread = range(left.start, left.start + self._spread_years(len(left)))
             self._spread(np.where(is_real, loss, 0.0), spread, outlook, values)
             deficit = costs.net - assets - self._pv_scheduled(left, values)
             self._expected_deficit = np.where(is_real, deficit / discount, self._expected_deficit)
+
+    def _rounding(self, year: int, costs: Costs, assets: Floats) -> Floats:
+        """Rounding from the period's first valuation earns interest, even as a fund runs down."""
+        opening = self.periods[-1]
+        growth = float(np.prod(1 + self._interest[opening.years.start : year]))
+        return _ROUNDING * (abs(costs.net) + assets + abs(opening.costs.net) * growth)
 
     def _pv_scheduled(self, years: range, values: PresentValues) -> Floats:
         span = slice(years.start, years.stop)

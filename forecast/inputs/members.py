@@ -8,7 +8,6 @@ import polars as pl
 
 from forecast.errors import shown
 from forecast.inputs.census import ACTIVE, RETIRED, Needs, read_census
-from forecast.inputs.delimited import ROW
 from forecast.inputs.entrants import read_entrants
 from forecast.inputs.journal import Journal
 from forecast.inputs.rates import IN_PAYMENT, IN_SERVICE, RateReader, Rates
@@ -47,6 +46,7 @@ class MemberInputs:
     plan: Plan
     cola: Rates
     census: pl.DataFrame
+    census_label: str
     assumed: BasisInputs
     actual: BasisInputs | None  # None where the group moves as assumed
 
@@ -60,7 +60,7 @@ def read_members(scenario: Scenario, reader: RateReader, journal: Journal) -> Me
     needs = _needs(scenario, scenario.plan, [assumed, actual or assumed])
     path = Path(scenario.census)
     census = read_census(path, needs, origin_of(scenario).place("census"), journal)
-    _remark_on_ages(Sheet(shown(path), census.select(ROW)), census, assumed, journal)
+    _remark_on_ages(Sheet(shown(path), census), assumed, journal)
     if census["pay"].sum() > 0:
         needs = replace(needs, pay_reason=needs.pay_reason or "the census has pay")
     oldest = min(assumed.retirement_age, (actual or assumed).retirement_age)
@@ -68,7 +68,7 @@ def read_members(scenario: Scenario, reader: RateReader, journal: Journal) -> Me
     if actual:
         actual = _with_entrants(actual, experienced, scenario, needs, oldest, journal)
     cola = reader.yearly("plan.cola", scenario.plan.cola, GROWTH)
-    inputs = MemberInputs(scenario.plan, cola, census, assumed, actual)
+    inputs = MemberInputs(scenario.plan, cola, census, shown(path), assumed, actual)
     _require_pay_growth(scenario, inputs)
     return inputs
 
@@ -146,10 +146,8 @@ def _require_pay_growth(scenario: Scenario, inputs: MemberInputs) -> None:
             )
 
 
-def _remark_on_ages(
-    sheet: Sheet, census: pl.DataFrame, basis: BasisInputs, journal: Journal
-) -> None:
-    status, sex, age = (census[name].to_numpy() for name in ("status", "sex", "age"))
+def _remark_on_ages(sheet: Sheet, basis: BasisInputs, journal: Journal) -> None:
+    status, sex, age = (sheet.frame[name].to_numpy() for name in ("status", "sex", "age"))
     overdue = (status == ACTIVE) & (age >= basis.retirement_age)
     if overdue.any():
         message = "this active member has reached the retirement_age, and leaves at once."

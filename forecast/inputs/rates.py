@@ -100,9 +100,21 @@ class RateReader:
                     chosen = (chosen.active, chosen.retired)[status]
             if isinstance(chosen, Adjusted):
                 grid = self._grid(key, chosen.table, limits, sex, status)
+                self._note_adjustment(key, chosen, grid, sex)
                 yield _Part(grid, chosen.setback, chosen.multiplier)
             else:
                 yield _Part(self._grid(key, chosen, limits, sex, status))
+
+    def _note_adjustment(self, key: str, rate: Adjusted, grid: Grid, sex: int) -> None:
+        """An adjustment can be inherited through `extends`, where it is easy to overlook."""
+        changes = [
+            f"{name} = {value:g}"
+            for name, value in rate
+            if name != "table" and name in rate.model_fields_set
+        ]
+        if changes:
+            table = f"{grid.label}, " if grid.label else ""
+            self._journal.note(f"{key}, {('male', 'female')[sex]}: {table}{', '.join(changes)}.")
 
     def _grid(self, key: str, source: Series, limits: Range, sex: int, status: int) -> Grid:
         if isinstance(source, str) and source != CLOSED:

@@ -71,7 +71,8 @@ class Sheet:
             match = nearest(column, self.others)
             mend = f'If "{match}" is that column, rename it.' if match else "Add it."
             raise InputError(f"{self.label}: there is no column {column}, and {reason}. {mend}")
-        self.refuse(blank, column, f"is blank, and {reason}. Fill it in.")
+        mend = "Fill it in, or take the row out if it is a total or a remark."
+        self.refuse(blank, column, f"is blank, and {reason}. {mend}")
 
     def numbers(self, column: str) -> Floats:
         if not self.has(column):
@@ -127,9 +128,9 @@ class Sheet:
         cells = self.cells(column)
         readings = [parsing.to_dates(cells, day_first) for day_first in (False, True)]
         best, other = sorted(readings, key=pl.Series.null_count)
-        mend = "Write dates as 1980-12-31."
+        mend = "Write them all as 1980-12-31."
         unread = self.filled(column) & best.is_null().to_numpy()
-        self.refuse(unread, column, f'"{{}}" is not a date in the form of the others. {mend}')
+        self.refuse(unread, column, f'"{{}}" is not a date that can be read. {mend}')
         if best.null_count() == other.null_count():
             differ = best.ne_missing(other).to_numpy()
             self.refuse(differ, column, f'"{{}}" could be day first or month first. {mend}')

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from forecast.inputs.journal import Journal
 from forecast.inputs.members import MemberInputs
 from forecast.population.advance import advance
 from forecast.population.group import Group
@@ -15,11 +16,13 @@ from forecast.population.projection import Projection, Projections
 _FLOWS = ("payroll", "payroll_existing", "benefits", "benefits_existing", "benefits_year_end")
 
 
-def project(inputs: MemberInputs, first_year: int, reach: Sequence[int]) -> Projections:
+def project(
+    inputs: MemberInputs, first_year: int, reach: Sequence[int], journal: Journal
+) -> Projections:
     """`reach` has an entry for each row: the rows of outlook needed there, its own included."""
     rows = max(year + ahead for year, ahead in enumerate(reach))
     assumed = model_of(inputs, inputs.assumed, rows)
-    group = opening_group(inputs, assumed.provisions.eligibility)
+    group = opening_group(inputs, assumed.provisions.eligibility, journal)
     if inputs.actual is None:
         # Each row's outlook is then just the rest of the one projection.
         return Projections(Projection(look_ahead(group, assumed, rows), first_year))

@@ -1,7 +1,7 @@
 """The state of a group at the start of a year: all that the engine needs to go on from there."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -49,7 +49,8 @@ Columns = TypeVar("Columns", Actives, Pensions)
 
 
 def taken(members: Columns, rows: Flags | Integers) -> Columns:
-    return type(members)(*(column[rows] for column in members))
+    columns: list[Any] = [column[rows] for column in members]
+    return type(members)(*columns)
 
 
 def joined(*parts: Columns) -> Columns:

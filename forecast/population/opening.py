@@ -5,18 +5,20 @@ import polars as pl
 
 from forecast.arrays import Floats
 from forecast.inputs.census import ACTIVE, DEFERRED, prior_pay_columns
+from forecast.inputs.journal import Journal
 from forecast.inputs.members import MemberInputs
 from forecast.inputs.rates import Rates
+from forecast.inputs.sheet import Sheet
 from forecast.population.cells import Cells, cell_order, cells_of, for_each_member
 from forecast.population.eligibility import Eligibility, deferral_ages
 from forecast.population.group import Actives, Group, Pensions, pooled
 
 
-def opening_group(inputs: MemberInputs, rules: Eligibility) -> Group:
+def opening_group(inputs: MemberInputs, rules: Eligibility, journal: Journal) -> Group:
     is_active = pl.col("status") == ACTIVE
     return Group(
         _actives(inputs.census.filter(is_active), inputs, rules),
-        _pensions(inputs.census.filter(~is_active), rules),
+        _pensions(inputs.census.filter(~is_active), inputs.census_label, rules, journal),
     )
 
 
@@ -50,9 +52,12 @@ def _growth(pay_increase: Rates, cells: Cells, back: int) -> Floats:
     return growth
 
 
-def _pensions(census: pl.DataFrame, rules: Eligibility) -> Pensions:
+def _pensions(census: pl.DataFrame, label: str, rules: Eligibility, journal: Journal) -> Pensions:
     sex, age, lives = (census[name].to_numpy() for name in ("sex", "age", "count"))
     is_deferred = census["status"].to_numpy() == DEFERRED
     start_age = np.where(is_deferred, deferral_ages(rules, census["service"].to_numpy()), age)
+    if (is_due := is_deferred & (start_age <= age)).any():
+        message = "this deferred member's pension is due, so it is in payment from the first row."
+        journal.note(Sheet(label, census).about(is_due, message))
     pension = lives * census["benefit"].to_numpy()
     return pooled(Pensions(np.zeros_like(age), sex, age, start_age, lives, pension))

@@ -58,11 +58,12 @@ def _heading(scenario: Scenario) -> list[str]:
     ]
     differing = ", ".join([*returns, *departures(scenario)])
     experience = f"has its own {differing}" if differing else "is as assumed"
+    years = f"{scenario.years} year{'' if scenario.years == 1 else 's'}"
     return [
         *_wrapped(scenario.name),
         *_wrapped(scenario.description or ""),
         *_wrapped(
-            f"Valued at {scenario.valuation_date}, and forecast for {scenario.years} years. "
+            f"Valued at {scenario.valuation_date}, and forecast for {years}. "
             f"Experience {experience}."
         ),
     ]
@@ -134,21 +135,18 @@ def _years(result: Result) -> list[str]:
         for row in shown
     ]
     money = f"Money is in {unit}. " if unit else ""
-    key = f"{money}Secured is assets over the liability on plan termination."
-    return [*_aligned(rows, gap=" " if _is_wide(rows) else "  "), *_wrapped(key)]
+    key = f"{money}Secured is assets / liability on plan termination."
+    return [*_aligned(rows), *_wrapped(key)]
 
 
 def _figure(value: float | None, style: str, scale: float = 1) -> str:
     return "-" if value is None else format(value / scale, f"z{style}")
 
 
-def _is_wide(rows: Sequence[Sequence[str]]) -> bool:
-    return len(_aligned(rows)[0]) > _WIDTH
-
-
-def _aligned(rows: Sequence[Sequence[str]], indent: str = "", gap: str = "  ") -> list[str]:
+def _aligned(rows: Sequence[Sequence[str]], indent: str = "") -> list[str]:
     """Labels on the left, figures on the right. A figure is never cut short to fit."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    gap = "  " if sum(widths) + 2 * (len(widths) - 1) <= _WIDTH else " "
     return [
         indent + gap.join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
         for row in rows

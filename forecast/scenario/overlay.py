@@ -69,11 +69,19 @@ def _merged(below: Any, above: Any, key: str) -> Any:
     if not isinstance(above, dict):
         return above
     if _is_in_rate(key) and below is not None:
+        if _adjusts_every_part(below, above):
+            above = dict.fromkeys(below, above)
         below = _reshaped(below, above)
     merged = dict(below) if isinstance(below, dict) else {}
     for name, part in above.items():
         merged[name] = _merged(merged.get(name), part, _joined(key, name))
     return {name: part for name, part in merged.items() if part is not None}
+
+
+def _adjusts_every_part(below: Any, above: Layer) -> bool:
+    """Whether `above` is a bare setback or multiplier, on a rate that is by sex or status."""
+    is_bare = shape_of(above) == "<table>" and "table" not in above
+    return is_bare and shape_of(below) in ("<by sex>", "<by status>")
 
 
 def _reshaped(below: Any, above: Layer) -> Any:

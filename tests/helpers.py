@@ -1,0 +1,113 @@
+"""Paths and small tools that the tests share."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import forecast
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = ROOT / "tests" / "data"
+SCHNITZER = ROOT / "scenarios" / "schnitzer"
+WORKED = DATA / "worked"
+MEASURES = ("accrued", "termination", "vested", "projected_unit", "entry_age")
+
+# Nobody dies before 66, and nobody outlives it: a pension from 65 is two annual payments.
+TWO_PAYMENTS = "age,rate\n65,0\n66,1"
+
+SMALL_PLAN = """
+format = 1
+valuation_date = 2026-01-01
+years = 5
+census = "census.csv"
+
+[plan]
+formula = "flat"
+amount = 100
+normal_retirement = [{ age = 65 }]
+
+[assumptions]
+interest = 0.0
+pay_increase = 0.0
+mortality = "mortality.csv"
+retirement_age = 65
+payments = "annual"
+headcount_growth = "closed"
+
+[funding]
+method = "fixed_rate"
+rate = 0.0
+assets = 1e6
+"""
+ONE_MEMBER = "status,age,service,pay\nactive,60,10,1000"
+
+
+class SmallPlan:
+    """A plan that can be worked by hand, in the working folder.
+
+    Keywords are overrides, with `__` for the dot: `plan__cola=0.1`.
+    """
+
+    def __init__(self):
+        self.file("plan.toml", SMALL_PLAN)
+        self.file("mortality.csv", TWO_PAYMENTS)
+        self.file("census.csv", ONE_MEMBER)
+
+    def file(self, name, content):
+        path = Path(name)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return name
+
+    def load(self, **overrides):
+        dotted = {key.replace("__", "."): value for key, value in overrides.items()}
+        return forecast.load("plan.toml", dotted)
+
+    def run(self, members=None, **overrides):
+        if members is not None:
+            self.file("census.csv", members)
+        return forecast.run(self.load(**overrides))
+
+    def table(self, members=None, **overrides):
+        return self.run(members, **overrides).table
+
+
+def target(period, assets=0, objective="accrued"):
+    """The overrides that put the small plan under the target method."""
+    return {
+        "funding__method": "target",
+        "funding__rate": None,
+        "funding__objective": objective,
+        "funding__period": period,
+        "funding__assets": assets,
+    }
+
+
+def assert_close(actual, expected, scale=0.0, name=""):
+    """Equal to nine digits: of each figure, or of `scale` for a difference of large sums."""
+    np.testing.assert_allclose(
+        np.asarray(actual, dtype=float),
+        np.asarray(expected, dtype=float),
+        rtol=1e-9,
+        atol=max(1e-9 * scale, 1e-12),
+        err_msg=name,
+    )
+
+
+def assert_same_tables(actual, expected):
+    assert actual.columns == expected.columns
+    # These are differences between liabilities, and can be nil.
+    differences = ("gain", "normal_cost", "net_cash_flow", "assets", "smoothed_assets")
+    for name in expected.columns:
+        scale = expected["pv_benefits"].max() if name in differences else expected[name].abs().max()
+        assert_close(actual[name], expected[name], scale or 0.0, name)
+
+
+def python(*arguments, cwd=None, **settings):
+    """Run a new interpreter, with `settings` added to its environment."""
+    command = [sys.executable, *map(str, arguments)]
+    environment = {**os.environ, **{name: str(value) for name, value in settings.items()}}
+    return subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)

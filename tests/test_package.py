@@ -1,0 +1,83 @@
+"""The package's promises: its public names, its layers, and a manual that matches it."""
+
+import ast
+import re
+import shlex
+import shutil
+
+import pytest
+from helpers import ROOT, WORKED, python
+
+import forecast
+from forecast.scenario import schema, values
+
+LAYERS = ("scenario", "inputs", "population", "funding", "analysis", "report", "cli")
+README = (ROOT / "README.md").read_text(encoding="utf-8")
+
+
+def names_in(page):
+    return set(re.findall(r"`\[?([a-z_]+)\]?`", (ROOT / "docs" / page).read_text(encoding="utf-8")))
+
+
+def test_the_public_names():
+    assert forecast.__all__ == [
+        *("InputError", "Result", "Scenario", "__version__", "load", "new", "run", "write")
+    ]
+    assert all(getattr(forecast, name) for name in forecast.__all__)
+
+
+def test_the_output_columns_are_pinned_and_documented():
+    result = forecast.run(forecast.load(WORKED / "assumed.toml"))
+    assert " ".join(result.table.columns) == (
+        "year actives deferred retired entrants payroll benefits benefits_year_end "
+        "actives_existing deferred_existing retired_existing payroll_existing benefits_existing "
+        "expenses shortfall_payments pv_benefits pv_payroll liability_accrued "
+        "liability_termination liability_vested liability_projected_unit liability_entry_age "
+        "liability liability_active liability_deferred liability_retired normal_cost assets "
+        "smoothed_assets employer_contributions employee_contributions contributions "
+        "contribution_rate investment_income net_cash_flow funded_ratio security_ratio gain"
+    )
+    assert " ".join(result.periods.columns) == (
+        "first_year last_year pv_period_benefits pv_objective assets pv_base pv_expenses "
+        "pv_employee_contributions level_rate level_amount"
+    )
+    assert {*result.table.columns, *result.periods.columns} <= names_in("outputs.md")
+
+
+def test_every_scenario_key_is_documented():
+    tables = (schema.Scenario, schema.Plan, schema.Rule, schema.Band, schema.Assumptions)
+    tables += (schema.Experience, schema.Funding, values.Adjusted, values.BySex, values.ByStatus)
+    assert {key for table in tables for key in table.model_fields} <= names_in("scenario.md")
+
+
+@pytest.mark.parametrize("layer", LAYERS[:-1])
+def test_imports_point_one_way(layer):
+    later = tuple(f"forecast.{name}" for name in LAYERS[LAYERS.index(layer) + 1 :])
+    for path in (ROOT / "forecast" / layer).glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                assert not node.module.startswith(later), path
+
+
+def test_help_loads_no_heavy_library():
+    imported = python("-X", "importtime", "-m", "forecast", "--help").stderr.split()
+    assert "typer" in imported
+    assert not {"numpy", "numba", "polars", "pydantic"} & set(imported)
+
+
+def test_the_readmes_commands_and_code_run(command, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "scenarios", tmp_path / "scenarios")
+    monkeypatch.chdir(tmp_path)
+    lines = re.findall(r"^forecast (.+)$", README, re.MULTILINE)
+    assert len(lines) >= 3
+    for line in lines:
+        assert command(*shlex.split(line, comments=True)).code == 0, line
+    (code,) = re.findall(r"```python\n(.+?)```", README, re.DOTALL)
+    exec(code, {})
+
+
+def test_the_readme_shows_what_the_demo_prints(command, tmp_path):
+    printed = command("run", ROOT / "scenarios/schnitzer/constant.toml", "--out", tmp_path).out
+    (shown,) = re.findall(r"```text\n(.+?)```", README, re.DOTALL)
+    assert shown in printed
+    assert shown in (ROOT / "outputs/examples/schnitzer-constant.txt").read_text()
