@@ -167,3 +167,31 @@ def test_a_forecast_given_back_as_a_projection_gives_itself(tmp_path):
 def test_a_projection_must_reach_as_far_as_the_solver_looks(small):
     with pytest.raises(forecast.InputError, match=r"flows\.csv: .* up to 2045.* none for 2038"):
         small.run(**flows(small), **target(20))
+
+
+def test_a_loss_is_set_against_a_surplus_however_little_payroll_remains(small):
+    """A surplus of 5,000 and then a loss of 3,000, on 2,000 of payroll: nothing is ever due."""
+    given = flows(small, payroll=[500] * 4 + [0], liability_accrued=[10_000])
+    table = small.table(**given, **target(10, assets=15_000), experience__returns=[-0.2, 0])
+    assert table["contributions"].to_list() == [0] * 6
+
+
+def test_a_gain_cancels_a_rate_however_little_payroll_remains(small):
+    given = flows(small, payroll=[500] * 4 + [0], liability_accrued=[10_000])
+    table = small.table(**given, **target(10, assets=9_000), experience__returns=[0.9, 0])
+    assert table["contributions"].to_list() == [250, 0, 0, 0, 0, 0]
+
+
+def test_once_a_cost_is_in_money_so_are_the_rates_and_later_gains(small):
+    """A rate of 50% is joined by a loss of 4,625, and then the fund gains half of its 5,700."""
+    given = flows(small, payroll=[500] * 4 + [0], liability_accrued=[10_000])
+    table = small.table(**given, **target(6, assets=9_000), experience__returns=[-0.5, 0.5, 0])
+    amount = (750 + 4625) / 5
+    assert_close(table["contributions"], [250, amount, *[amount - 5700 / 2 / 4] * 4])
+
+
+def test_rounding_is_not_taken_for_a_cost_in_a_later_period():
+    overrides = {"years": 100, "assumptions.headcount_growth": "closed", "funding.period": 10}
+    result = forecast.run(forecast.load(WORKED / "assumed.toml", overrides))
+    assert result.table["contributions"][50:].to_list() == [0] * 51
+    assert result.warnings == ()

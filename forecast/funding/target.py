@@ -108,7 +108,8 @@ class Target:
         self._rates[:, period.start :] = self._amounts[:, period.start :] = 0
         self._expected_deficit[:] = 0
         costs = self._costs(values, len(period))
-        charge = self._spread(costs.net - assets, period, outlook, values)
+        deficit = self._beyond_rounding(costs.net - assets, period.start, costs, assets)
+        charge = self._spread(deficit, period, outlook, values)
         pv_base = values.of_column(self._base, len(period)).sum()
         self.periods.append(Period(period, costs, assets.copy(), pv_base, charge))
 
@@ -119,18 +120,21 @@ class Target:
         costs, discount = self._costs(values, len(left)), values.discount(len(left))
         deficit = costs.net - assets - self._pv_scheduled(left, values)
         loss = deficit - self._expected_deficit * discount
-        is_real = np.abs(loss) > self._rounding(left.start, costs, assets)
-        if is_real.any():
+        loss = self._beyond_rounding(loss, left.start, costs, assets)
+        if loss.any():
             spread = range(left.start, left.start + self._spread_years(len(left)))
-            self._spread(np.where(is_real, loss, 0.0), spread, outlook, values)
+            self._spread(loss, spread, outlook, values)
             deficit = costs.net - assets - self._pv_scheduled(left, values)
-            self._expected_deficit = np.where(is_real, deficit / discount, self._expected_deficit)
+            self._expected_deficit = np.where(loss, deficit / discount, self._expected_deficit)
 
-    def _rounding(self, year: int, costs: Costs, assets: Floats) -> Floats:
-        """Rounding from the period's first valuation earns interest, even as a fund runs down."""
-        opening = self.periods[-1]
-        growth = float(np.prod(1 + self._interest[opening.years.start : year]))
-        return _ROUNDING * (abs(costs.net) + assets + abs(opening.costs.net) * growth)
+    def _beyond_rounding(self, deficit: Floats, year: int, costs: Costs, assets: Floats) -> Floats:
+        """`deficit`, or nil where it is only rounding."""
+        scale = abs(costs.net) + assets
+        if self.periods:
+            # Rounding from the last period's start has earned interest, even as a fund runs down.
+            last = self.periods[-1]
+            scale += abs(last.costs.net) * np.prod(1 + self._interest[last.years.start : year])
+        return np.where(np.abs(deficit) > _ROUNDING * scale, deficit, 0.0)
 
     def _pv_scheduled(self, years: range, values: PresentValues) -> Floats:
         span = slice(years.start, years.stop)
@@ -141,16 +145,25 @@ class Target:
     def _spread(
         self, cost: Floats, years: range, outlook: Projection, values: PresentValues
     ) -> Charge:
-        """Schedule `cost` over `years`: on the base, or in money if that is too small for it."""
-        pv_base = values.of_column(self._base, len(years)).sum()
+        """Schedule `cost` over `years`: on the base, or in money if that is too small for it.
+
+        Rates are then turned into money too. The two fall in different years, so a credit in one
+        form would be lost to the floor while a cost in the other was being paid.
+        """
+        span = slice(years.start, years.stop)
+        base = values.of_column(self._base, len(years))
+        net = cost + (self._rates[:, span] * base).sum(1)
         if self._funding.base == "payroll":
-            is_carried = np.abs(cost) < pv_base
+            is_carried = (net < base.sum()) & (base.sum() > 0)
         else:
             is_carried = np.full(len(cost), outlook.needed("actives", len(years)).sum() >= 1)
+        is_carried &= ~self._amounts[:, span].any(1)
+        in_money = ~is_carried & (cost != 0)
         charge = Charge(
-            rate=np.divide(cost, pv_base, out=np.zeros_like(cost), where=is_carried),
-            amount=np.where(is_carried, 0.0, cost / values.of_one(len(years)).sum()),
+            rate=np.divide(cost, base.sum(), out=np.zeros_like(cost), where=is_carried),
+            amount=np.where(in_money, net / values.of_one(len(years)).sum(), 0.0),
         )
-        self._rates[:, years.start : years.stop] += charge.rate[:, None]
-        self._amounts[:, years.start : years.stop] += charge.amount[:, None]
+        self._rates[:, span] += charge.rate[:, None]
+        self._rates[in_money, span] = 0
+        self._amounts[:, span] += charge.amount[:, None]
         return charge
