@@ -12,8 +12,8 @@ from forecast.inputs.rates import Rates
 from forecast.population.projection import Projection
 from forecast.scenario.schema import Funding, Measure
 
-# A deficit this small, beside the sums that it is the difference of, is rounding and no loss.
-_ROUNDING: Final = 1e-13
+# A deficit this small, beside the largest sums yet valued, is rounding and no loss.
+_ROUNDING: Final = 1e-12
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,7 @@ class Target:
         self._rates = np.zeros((trials, horizon))
         self._amounts = np.zeros((trials, horizon))
         self._expected_deficit = np.zeros(trials)  # at the period's end
+        self._largest = np.zeros(trials)
 
     def reach(self, year: int) -> int:
         period = self._period_of(year)
@@ -108,7 +109,7 @@ class Target:
         self._rates[:, period.start :] = self._amounts[:, period.start :] = 0
         self._expected_deficit[:] = 0
         costs = self._costs(values, len(period))
-        deficit = self._beyond_rounding(costs.net - assets, period.start, costs, assets)
+        deficit = self._beyond_rounding(costs.net - assets, costs, assets)
         charge = self._spread(deficit, period, outlook, values)
         pv_base = values.of_column(self._base, len(period)).sum()
         self.periods.append(Period(period, costs, assets.copy(), pv_base, charge))
@@ -120,21 +121,17 @@ class Target:
         costs, discount = self._costs(values, len(left)), values.discount(len(left))
         deficit = costs.net - assets - self._pv_scheduled(left, values)
         loss = deficit - self._expected_deficit * discount
-        loss = self._beyond_rounding(loss, left.start, costs, assets)
+        loss = self._beyond_rounding(loss, costs, assets)
         if loss.any():
             spread = range(left.start, left.start + self._spread_years(len(left)))
             self._spread(loss, spread, outlook, values)
             deficit = costs.net - assets - self._pv_scheduled(left, values)
             self._expected_deficit = np.where(loss, deficit / discount, self._expected_deficit)
 
-    def _beyond_rounding(self, deficit: Floats, year: int, costs: Costs, assets: Floats) -> Floats:
-        """`deficit`, or nil where it is only rounding."""
-        scale = abs(costs.net) + assets
-        if self.periods:
-            # Rounding from the last period's start has earned interest, even as a fund runs down.
-            last = self.periods[-1]
-            scale += abs(last.costs.net) * np.prod(1 + self._interest[last.years.start : year])
-        return np.where(np.abs(deficit) > _ROUNDING * scale, deficit, 0.0)
+    def _beyond_rounding(self, deficit: Floats, costs: Costs, assets: Floats) -> Floats:
+        """`deficit`, or nil if it is only rounding, which stays with a fund as that runs down."""
+        self._largest = np.maximum(self._largest, abs(costs.net) + assets)
+        return np.where(np.abs(deficit) > _ROUNDING * self._largest, deficit, 0.0)
 
     def _pv_scheduled(self, years: range, values: PresentValues) -> Floats:
         span = slice(years.start, years.stop)
