@@ -96,6 +96,8 @@ def test_a_bad_key_is_traced_to_the_file_that_set_it(refused):
         ("plan.normal_retirement.0.age=60", "Set a whole list"),
         ("experience.returns=-20", "for -20%, write -0.2"),
         ("assumptions.termination={male=5,female=0.1}", "for 5%, write 0.05"),
+        ("assumptions.mortality=833", 'write "soa:833"'),
+        ("experience.termination.male=0.1", "--set experience.termination.female: this key is"),
         ("assumptions.exits=middle", "Choose 'end'"),
         ("funding.minimum_rate=5", "for 5%, write 0.05"),
     ],
@@ -197,6 +199,7 @@ def test_entrants_pay_needs_wage_growth(refused):
         ("2027,1,1", "years=0", "f.csv: there is no row for 2026"),
         ("2026,1,1\n2026,1,1", "years=0", "f.csv, row 3: year 2026 is also on an earlier row"),
         ("2026,1,1\n2027,,1", "years=1", "f.csv: payroll is needed up to 2027"),
+        ("2026,1,1", "funding.base=members", "f.csv: there is no column actives"),
         ("2026,1,1", "experience.termination=0.1", "only the returns can depart"),
     ],
 )

@@ -22,6 +22,7 @@ VARIANTS = {
     "ragged blank cells": CLEAN.replace("1200", "1200,,"),
     "capitals and spaces": CLEAN.upper().replace(",", " , "),
     "currency": CLEAN.replace("52000.5", '"$52,000.50"'),
+    "an accounting nil": CLEAN.replace("52000.5,", "52000.5, $-  "),
     "whole numbers with decimals": CLEAN.replace(",60,", ",60.0,"),
     "an exact age": CLEAN.replace(",60,", ",59.7,"),
     "a stray quote": CLEAN.replace("é1", 'O"Neil'),
@@ -40,6 +41,7 @@ def test_a_census(small, name):
         ("3/4/1961", "12/31/1959"),
         ("04.03.1961", "31.12.1959"),
         ("1961/03/04", "1959/12/31"),
+        ("4-Mar-1961", "31 DEC 1959"),
         ("19610304", "19591231"),
         ("1961-03-04 00:00:00", "1959-12-31T00:00:00"),
     ],
@@ -47,6 +49,13 @@ def test_a_census(small, name):
 def test_dates(small, dates):
     members = "status,Birth Date,benefit\nretired,{},1\nretired,{},10"
     assert small.table(members.format(*dates))["pv_benefits"][0] == 2 + 10
+
+
+@pytest.mark.parametrize(("born", "hired"), [("1/15/1966", "7/1/2016"), ("15/1/1966", "1/7/2016")])
+def test_one_column_of_dates_settles_the_order_of_the_other(small, born, hired):
+    members = "status,birth_date,hire_date,pay\nactive,{},{},1"
+    clean = small.table(members.format("1966-01-15", "2016-07-01"))
+    assert small.table(members.format(born, hired)).equals(clean)
 
 
 def test_percent_signs(small):
@@ -69,6 +78,7 @@ def test_a_scenario_saved_by_notepad(small, encoding):
         ("id,status,age,benefit\n7,retired,65,1\n7,retired,65,1", "row 3: id 7 is also on"),
         ("status,age,service,pay\nactive,40,28,1", "row 2: service began before age 14"),
         ("status,age,benefit,count\nretired,65,1,", "row 2: count is blank, and is taken as 1"),
+        ("status,age,service,pay\nactive,40,5,0", "row 2: pay is 0"),
         ("status,age,benefit\nsurvivor,65,1", "valued as retired"),
         ("status,age,benefit\ndeferred,66,1", "row 2: this deferred member's pension is due"),
     ],

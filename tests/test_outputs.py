@@ -118,3 +118,11 @@ def test_an_output_folder_that_is_a_file_is_refused(small, command):
     ran = command("run", "plan.toml", "--out", "census.csv")
     assert ran.code == 2
     assert "census.csv: the results cannot be written" in ran.err
+
+
+def test_the_summary_shows_money_paid_where_there_is_no_payroll(small, command):
+    small.file("census.csv", "status,age,benefit\nretired,65,700")
+    funding = 'funding={method="target",objective="accrued",period=2,assets=0}'
+    lines = command("run", "plan.toml", "--set", funding).out.splitlines()
+    row = next(line for line in lines if line.startswith("2026"))
+    assert row.split() == ["2026", "0", "0", "700", "700", "1,400", "0", "-", "0%", "0%"]

@@ -66,7 +66,8 @@ def test_set_takes_toml_values_and_otherwise_text(small, command):
         *("--set", "plan.normal_retirement=[{ age = 61 }]", "--set", "funding.timing=end"),
     )
     assert ran.code == 0
-    assert ran.out.startswith("A = B\nValued at 2026-01-01, and forecast for 1 year.")
+    assert ran.out.startswith("A = B\nValued on 2026-01-01 at 0% interest, for 1 year.")
+    assert 'Overridden: name = "A = B", years = 1' in ran.out
 
 
 def test_a_scenario_is_frozen(small):
@@ -88,6 +89,11 @@ def test_defaults_and_absent_provisions_are_stated(small):
         ({"funding__period": 10}, "no use of funding.period"),
         ({"plan__early_reduction": [{"rate": 0.1}]}, "no effect without `early_retirement`"),
         ({"assumptions__interest": 0.6}, "is 60%"),
+        ({"experience__pay_increase": {"male": 0.5, "female": 0.5}}, "is 50%"),
+        ({"plan__early_retirement": {"age": 55}, "plan__early_reduction": {"rate": 0.5}}, "is 50%"),
+        ({"funding__base": "members", "funding__rate": 0.1}, "money for each member"),
+        ({"experience__entrants": "entrants.csv"}, "no effect in a closed group"),
+        ({"assumptions__retirement_age": 62}, "No active member is ever paid a pension"),
     ],
 )
 def test_keys_that_look_like_slips_are_warned_of(small, overrides, words):
@@ -122,3 +128,31 @@ def test_a_select_table_may_leave_out_its_impossible_corner(small):
     members = "status,age,service,pay\nactive,30,5,1\nactive,45,5,100"
     table = small.table(members, assumptions__termination="turnover.csv")
     assert_close(table["payroll"][1], 0.5 + 80)
+
+
+def test_experience_can_scale_the_assumed_table(small):
+    table = small.table(
+        "status,sex,age,benefit\nretired,M,90,1",
+        assumptions__mortality=BY_SEX,
+        experience__mortality__multiplier=0.5,
+    )
+    assert_close(table["retired"][1], 1 - 0.5 * 0.200594)
+
+
+def test_an_amendment_to_someone_elses_projection_is_warned_of(small):
+    small.file("flows.csv", "year,payroll,benefits\n2026,1,1")
+    result = small.run(projection="flows.csv", years=0, plan__amount=200)
+    assert "--set plan.amount has no effect with `projection`" in result.warnings[0]
+
+
+def test_an_active_table_that_ends_before_pensions_start_is_warned_of(small):
+    small.file("short.csv", "age,rate\n60,0.002")
+    result = small.run(assumptions__mortality__active="short.csv")
+    assert "short.csv stops at age 60" in result.warnings[0]
+
+
+@pytest.mark.parametrize(("first", "held"), [(2007, 2008), (2030, 2030)])
+def test_a_table_by_year_that_misses_the_valuation_is_warned_of(small, first, held):
+    small.file("returns.csv", f"year,rate\n{first},0.05\n{first + 1},-0.25")
+    result = small.run(experience__returns="returns.csv")
+    assert f"its rates for {held} apply from 2026" in result.warnings[0]

@@ -4,8 +4,12 @@ import json
 
 from forecast.arrays import Flags, Floats
 from forecast.inputs.journal import Journal
+from forecast.population.projection import Projection
 from forecast.scenario.review import defaults_taken
 from forecast.scenario.schema import Plan, Scenario, origin_of
+from forecast.scenario.values import CLOSED
+
+_A_CENT = 0.01
 
 
 def first_year_of(rows: Flags, scenario: Scenario) -> int | None:
@@ -13,12 +17,24 @@ def first_year_of(rows: Flags, scenario: Scenario) -> int | None:
 
 
 def remark_on_scenario(scenario: Scenario, journal: Journal) -> None:
+    if overrides := origin_of(scenario).overrides:
+        journal.note(f"Overridden: {_listed(overrides)}.")
     if defaults := defaults_taken(scenario):
-        taken = ", ".join(f"{key} = {json.dumps(value)}" for key, value in defaults.items())
-        journal.note(f"Defaults taken: {taken}.")
+        journal.note(f"Defaults taken: {_listed(defaults)}.")
+    if (date := scenario.valuation_date).timetuple().tm_yday > 1:
+        journal.note(f"The year {date.year}, here and in any table, is the plan year from {date}.")
+    if scenario.projection and scenario.plan:
+        journal.note("With `projection`, only interest and payments are read; [plan] is not.")
     if scenario.plan and scenario.census:
         _note_absences(scenario, scenario.plan, journal)
         _warn_of_open_ends(scenario, scenario.plan, journal)
+
+
+def _listed(keys: dict[str, object]) -> str:
+    return ", ".join(
+        f"{key} = {json.dumps(value, default=str, ensure_ascii=False)}"
+        for key, value in keys.items()
+    )
 
 
 def _note_absences(scenario: Scenario, plan: Plan, journal: Journal) -> None:
@@ -54,13 +70,25 @@ def _warn_of_open_ends(scenario: Scenario, plan: Plan, journal: Journal) -> None
             )
 
 
+def remark_on_group(scenario: Scenario, actual: Projection, journal: Journal) -> None:
+    first = {name: values[0] for name, values in actual.columns.items()}
+    inactive = first["liability_deferred"] + first["liability_retired"]
+    if first["actives"] > 0 and first["pv_benefits"] == inactive:
+        journal.warn(
+            "No active member is ever paid a pension. Check the retirement_age against the plan's "
+            "rules, and `vesting_years`."
+        )
+    if first["actives"] == 0 and scenario.assumptions.headcount_growth != CLOSED:
+        journal.warn("The census has no active member, so headcount_growth hires nobody.")
+
+
 def remark_on_fund(scenario: Scenario, fund: dict[str, Floats], journal: Journal) -> None:
     if year := first_year_of(fund["shortfall_payments"] > 0, scenario):
         journal.warn(
             f"The fund runs dry in {year}. The sponsor pays what it cannot, as "
             f"shortfall_payments: {fund['shortfall_payments'].sum():,.0f} in all."
         )
-    is_in_money = (fund["level_amount"] != 0) & (fund["employer_contributions"] > 0)
+    is_in_money = (fund["level_amount"] != 0) & (fund["employer_contributions"] >= _A_CENT)
     if year := first_year_of(is_in_money, scenario):
         base = "payroll remains" if scenario.funding.base == "payroll" else "of the group is active"
         journal.warn(

@@ -4,7 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-from forecast.analysis.remarks import first_year_of, remark_on_fund, remark_on_scenario
+from forecast.analysis.remarks import (
+    first_year_of,
+    remark_on_fund,
+    remark_on_group,
+    remark_on_scenario,
+)
 from forecast.analysis.result import Result
 from forecast.analysis.tables import forecast_table, periods_table
 from forecast.arrays import Floats
@@ -93,4 +98,5 @@ def _projections(
             f"{origin.label}: the figures grow too large to hold. Check the rates of growth and "
             "the census's amounts, or shorten `years`."
         )
+    remark_on_group(scenario, projections.actual, journal)
     return projections

@@ -68,6 +68,8 @@ def read_census(path: Path, needs: Needs, named_by: str, journal: Journal) -> pl
         "benefit": _benefits(sheet, active, service, needs.plan, journal),
         "count": _counts(sheet, journal),
     }
+    if needs.pay_reason and (unpaid := active & (columns["pay"] == 0)).any():
+        journal.warn(sheet.about(unpaid, f"pay is 0, and {needs.pay_reason}."))
     history = {
         name: sheet.only(name, active).amounts(name) for name in prior_pay if sheet.has(name)
     }
@@ -111,7 +113,7 @@ def _ages(sheet: Sheet, needs: Needs, journal: Journal) -> Floats:
             journal.note(f"{sheet.label}: where `age` is given, `birth_date` is not used.")
         sheet.require("birth_date", "no age is given", blank)
         if blank.any():
-            births = sheet.dates("birth_date")
+            births = sheet.dates("birth_date", beside="hire_date")
             exact = np.where(blank, exact_ages(births, needs.valuation_date), exact)
         impossible = (exact < 0) | (exact > OLDEST_MEMBER)
         sheet.refuse(impossible, "birth_date", f"{{}} gives no possible age. {mend}")
@@ -130,7 +132,7 @@ def _service(sheet: Sheet, status: Floats, age: Floats, needs: Needs, journal: J
     sheet.require("service", "an active member needs service or a hire_date", active & ~dated)
     if dated.any():
         sheet.require("hire_date", "no service is given", dated)
-        hires = sheet.only("hire_date", active).dates("hire_date")
+        hires = sheet.only("hire_date", active).dates("hire_date", beside="birth_date")
         service = np.where(dated, years_of_service(hires, needs.valuation_date), service)
         sheet.refuse(
             service < 0,

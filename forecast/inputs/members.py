@@ -86,6 +86,8 @@ def _read_basis(scenario: Scenario, basis: Assumptions, reader: RateReader) -> B
     assert basis.mortality is not None
     assert basis.retirement_age is not None
     assert basis.headcount_growth is not None
+    rules = scenario.plan.normal_retirement if scenario.plan else ()
+    latest = max(basis.retirement_age, *(rule.age or 0 for rule in rules))
     return BasisInputs(
         interest=reader.yearly(key("interest"), basis.interest, GROWTH),
         wage_growth=reader.yearly(key("wage_growth"), basis.wage_growth or 0.0, GROWTH),
@@ -93,8 +95,8 @@ def _read_basis(scenario: Scenario, basis: Assumptions, reader: RateReader) -> B
         pay_increase=reader.for_actives(key("pay_increase"), basis.pay_increase, GROWTH),
         termination=reader.for_actives(key("termination"), basis.termination, PROBABILITY),
         retirement=reader.for_actives(key("retirement"), basis.retirement, PROBABILITY),
-        active_mortality=reader.mortality(key("mortality"), basis.mortality, IN_SERVICE),
-        retired_mortality=reader.mortality(key("mortality"), basis.mortality, IN_PAYMENT),
+        active_mortality=reader.mortality(key("mortality"), basis.mortality, IN_SERVICE, latest),
+        retired_mortality=reader.mortality(key("mortality"), basis.mortality, IN_PAYMENT, latest),
         retirement_age=basis.retirement_age,
         payments=basis.payments,
     )

@@ -7,6 +7,7 @@ _SPACE = r"[ \u00a0\u202f'\u2019]"
 _MIDNIGHT = r"[ T]0?0:00(:00(\.0+)?)?Z?$"
 _YEAR_FIRST = r"^(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})$"
 _YEAR_LAST = r"^(\d{1,2})[-/.](\d{1,2})[-/.](\d{4})$"
+_MONTH_NAMED = r"^(\d{1,2}[- ][A-Za-z]{3}[- ]\d{4})$"
 
 UNDECIDED = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 """Such as 52.000, which is fifty-two in one country and fifty-two thousand in the next."""
@@ -16,6 +17,7 @@ def bare(cells: pl.Series) -> pl.Series:
     """Without a currency sign, a percent sign, or spaces between thousands."""
     return (
         cells.str.replace("\u2212", "-", literal=True)
+        .str.replace(rf"^({_CURRENCY}\s*-|-\s*{_CURRENCY})$", "0")  # Excel's accounting nil
         .str.replace(rf"^(-?){_CURRENCY}\s*|\s*({_CURRENCY}|%)$", "${1}")
         .str.replace_all(rf"{_SPACE}(\d{{3}})", "${1}")
     )
@@ -49,4 +51,7 @@ def to_dates(cells: pl.Series, day_first: bool) -> pl.Series:
         .str.replace(_YEAR_LAST, "${3}-${2}-${1}" if day_first else "${3}-${1}-${2}")
     )
     iso = pl.select(pl.when(text.str.contains(r"^\d{4}-")).then(text)).to_series()
-    return iso.str.to_date("%Y-%m-%d", strict=False)
+    named = text.str.extract(_MONTH_NAMED).str.replace_all(" ", "-")
+    return iso.str.to_date("%Y-%m-%d", strict=False).fill_null(
+        named.str.to_date("%d-%b-%Y", strict=False)
+    )

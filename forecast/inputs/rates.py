@@ -69,14 +69,23 @@ class RateReader:
         """A decrement or a pay increase. One that is left out is nil."""
         return self._dense(key, list(self._parts(key, rate or 0.0, limits, IN_SERVICE)), limits)
 
-    def mortality(self, key: str, rate: Rate, status: int) -> Rates:
-        """Death rates, which are 1 after the table's last age."""
+    def mortality(self, key: str, rate: Rate, status: int, latest_start: int) -> Rates:
+        """Death rates, which are 1 after the table's last age.
+
+        `latest_start` is the highest age at which a pension can start.
+        """
         parts = list(self._parts(key, rate, PROBABILITY, status))
         rates = self._dense(key, parts, PROBABILITY)
         for sex, (grid, setback, _) in enumerate(parts):
             if status == IN_PAYMENT:
                 _refuse_short_table(grid, self._origin.place(key))
             last_age = _AGELESS_TABLE_ENDS if grid.last_age is None else grid.last_age
+            if last_age + setback + 1 < latest_start and grid.values[:, -1].min() < 1:
+                self._journal.warn(
+                    f"{self._origin.place(key)}: {grid.label} stops at age {last_age}, so nobody "
+                    f"outlives the year after, though pensions can start as late as "
+                    f"{latest_start}. Extend the table."
+                )
             rates.values[:, sex, max(0, min(last_age + setback + 1, OLDEST)) :] = 1.0
         return rates
 
@@ -158,11 +167,12 @@ class RateReader:
             for grid in grids
             if len(grid.values) > 1
         ] or [(self._first_year, self._first_year + 1)]
-        for grid in grids:
-            if "year" in grid.axes and grid.first[0] > self._first_year:
+        for grid in (grid for grid in grids if "year" in grid.axes):
+            first, last = grid.first[0], grid.first[0] + len(grid.values) - 1
+            if not first <= self._first_year <= last:
                 self._journal.warn(
-                    f"{grid.label} starts in {grid.first[0]}, so that year's rates also apply "
-                    f"from {self._first_year}."
+                    f"{grid.label} runs from {first} to {last}, so its rates for "
+                    f"{first if first > self._first_year else last} apply from {self._first_year}."
                 )
         return np.arange(min(first for first, _ in spans), max(stop for _, stop in spans))
 

@@ -123,18 +123,23 @@ class Sheet:
         )
         return codes
 
-    def dates(self, column: str) -> pl.Series:
-        """The order of day and month is decided for the whole column, and never guessed."""
-        cells = self.cells(column)
-        readings = [parsing.to_dates(cells, day_first) for day_first in (False, True)]
-        best, other = sorted(readings, key=pl.Series.null_count)
+    def dates(self, column: str, beside: str) -> pl.Series:
+        """Day and month are put in order for the whole column: by it, or else by that `beside`."""
+        readings = self._date_readings(column)
+        unread = [reading.null_count() for reading in readings]
+        if unread[0] == unread[1]:
+            unread = [reading.null_count() for reading in self._date_readings(beside)]
+        dates = readings[unread.index(min(unread))]
         mend = "Write them all as 1980-12-31."
-        unread = self.filled(column) & best.is_null().to_numpy()
-        self.refuse(unread, column, f'"{{}}" is not a date that can be read. {mend}')
-        if best.null_count() == other.null_count():
-            differ = best.ne_missing(other).to_numpy()
+        is_unread = self.filled(column) & dates.is_null().to_numpy()
+        self.refuse(is_unread, column, f'"{{}}" is not a date that can be read. {mend}')
+        if unread[0] == unread[1]:
+            differ = readings[0].ne_missing(readings[1]).to_numpy()
             self.refuse(differ, column, f'"{{}}" could be day first or month first. {mend}')
-        return best
+        return dates
+
+    def _date_readings(self, column: str) -> list[pl.Series]:
+        return [parsing.to_dates(self.cells(column), day_first) for day_first in (False, True)]
 
 
 def read_sheet(path: Path, known: Collection[str], named_by: str, journal: Journal) -> Sheet:

@@ -26,13 +26,15 @@ class Projection:
 
     def needed(self, name: str, stop: int, start: int = 0) -> Floats:
         """The rows from `start` up to `stop`. Only a projection from a file can fall short."""
+        if name not in self.columns:
+            raise InputError(f"{self.source}: there is no column {name}, which is needed. Add it.")
         values = self.known(name, stop)[start:]
         if (missing := np.isnan(values)).any():
             year = self.first_year + start + int(missing.argmax())
             raise InputError(
                 f"{self.source}: {name} is needed up to {self.first_year + stop - 1}, and there is "
                 f"none for {year}. Add it, or look less far ahead: shorten `years`, or the "
-                "funding `period` or `spread_years`."
+                "funding `period` or `spread_years`. A period that starts in the last row counts."
             )
         return values
 

@@ -1,7 +1,7 @@
 """Replaces several files in a folder, either all of them or none."""
 
 import shutil
-import tempfile
+import uuid
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
@@ -18,7 +18,9 @@ def replace_files(folder: Path, writers: Mapping[str, Writer]) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         # Inside the folder, because a rename is only atomic within one file system.
-        staging = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
+        # Not tempfile's: on Windows its files would stay private to their owner once moved.
+        staging = folder / f".writing-{uuid.uuid4().hex[:12]}"
+        staging.mkdir()
         try:
             for name, write in writers.items():
                 write(staging / name)

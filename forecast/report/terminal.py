@@ -6,6 +6,7 @@ from typing import Any
 
 from forecast.analysis.result import Result
 from forecast.errors import printable
+from forecast.funding.method import BASE_COLUMN
 from forecast.scenario.schema import Funding, Scenario, departures
 
 _WIDTH = 79
@@ -17,10 +18,10 @@ _MEASURES = {
     "projected_unit": "the projected unit credit liability",
     "entry_age": "the entry age normal liability",
 }
-_COUNTS = {"actives": "Actives", "retired": "Retired"}
 _MONEY = {
     "payroll": "Payroll",
     "benefits": "Benefits",
+    "contributions": "Paid in",
     "liability": "Liability",
     "assets": "Assets",
 }
@@ -58,12 +59,14 @@ def _heading(scenario: Scenario) -> list[str]:
     ]
     differing = ", ".join([*returns, *departures(scenario)])
     experience = f"has its own {differing}" if differing else "is as assumed"
+    rate = scenario.assumptions.interest
+    interest = f"{100 * rate:g}% interest" if isinstance(rate, float) else "interest by year"
     years = f"{scenario.years} year{'' if scenario.years == 1 else 's'}"
     return [
         *_wrapped(scenario.name),
         *_wrapped(scenario.description or ""),
         *_wrapped(
-            f"Valued at {scenario.valuation_date}, and forecast for {years}. "
+            f"Valued on {scenario.valuation_date} at {interest}, for {years}. "
             f"Experience {experience}."
         ),
     ]
@@ -109,12 +112,12 @@ def _span(period: Row) -> str:
 
 def _level(period: Row, funding: Funding) -> str:
     if period["level_amount"]:
-        return f"{period['level_amount']:,.0f} a year"
+        return f"{period['level_amount']:z,.0f} a year"
     return _rate(period["level_rate"], funding) + ("" if funding.base == "payroll" else " a head")
 
 
 def _rate(rate: float, funding: Funding) -> str:
-    return f"{rate:.2%}" if funding.base == "payroll" else f"{rate:,.2f}"
+    return f"{rate:z.2%}" if funding.base == "payroll" else f"{rate:z,.2f}"
 
 
 def _years(result: Result) -> list[str]:
@@ -123,13 +126,13 @@ def _years(result: Result) -> list[str]:
     largest = max(abs(row[name] or 0) for row in shown for name in _MONEY)
     scale, unit = next(((size, name) for size, name in _UNITS if largest >= 1e3 * size), (1, ""))
     rate = "Rate" if funding.base == "payroll" else "Per head"
-    rows = [("Year", *_COUNTS.values(), *_MONEY.values(), rate, "Funded", "Secured")]
+    rows = [("Year", "Actives", *_MONEY.values(), rate, "Funded", "Secured")]
     rows += [
         (
             str(row["year"]),
-            *(_figure(row[name], ",.0f") for name in _COUNTS),
+            _figure(row["actives"], ",.0f"),
             *(_figure(row[name], ",.0f", scale) for name in _MONEY),
-            _rate(row["contribution_rate"], funding),
+            _rate(row["contribution_rate"], funding) if row[BASE_COLUMN[funding.base]] else "-",
             *(_figure(row[name], ".0%") for name in ("funded_ratio", "security_ratio")),
         )
         for row in shown

@@ -11,7 +11,15 @@ from pydantic import ValidationError
 from forecast.errors import InputError, shown
 from forecast.scenario.messages import explain
 from forecast.scenario.origin import OVERRIDE, Origin
-from forecast.scenario.overlay import Layer, anchored, keys_of, located, overlaid, override_layer
+from forecast.scenario.overlay import (
+    Layer,
+    anchored,
+    keys_of,
+    located,
+    overlaid,
+    override_layer,
+    with_adjusted_experience,
+)
 from forecast.scenario.review import review
 from forecast.scenario.schema import FORMAT, Scenario
 from forecast.text import read_text
@@ -42,7 +50,7 @@ def load(
     for key, value in (overrides or {}).items():
         layer = _overridden(layer, key, value, origin)
     try:
-        scenario = Scenario.model_validate(layer)
+        scenario = Scenario.model_validate(with_adjusted_experience(layer))
     except ValidationError as failure:
         raise explain(failure, origin) from None
     review(scenario, origin)
@@ -97,6 +105,7 @@ def _overridden(layer: Layer, key: str, value: object, origin: Origin) -> Layer:
     if _same(layer, changed):
         origin.warnings.append(f"{OVERRIDE} {key} changes nothing: it has that value already.")
     origin.keys.update(dict.fromkeys(keys_of(above), OVERRIDE))
+    origin.overrides[key] = value
     return changed
 
 
@@ -109,4 +118,4 @@ def _same(before: Layer, after: Layer) -> bool:
 
 
 def _resolved(layer: Layer) -> Layer:
-    return Scenario.model_validate(layer).model_dump()
+    return Scenario.model_validate(with_adjusted_experience(layer)).model_dump()

@@ -13,11 +13,15 @@ class Origin:
     label: str = "the scenario"
     files: dict[Path, str] = field(default_factory=dict)  # the SHA-256 of each file read
     keys: dict[str, str] = field(default_factory=dict)  # each dotted key's file, or OVERRIDE
+    overrides: dict[str, object] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
     def place(self, key: str) -> str:
         """'plan.toml: assumptions.interest'. A key that is nowhere is missed in the top file."""
-        source = self.keys.get(key.partition("[")[0], self.label)
+        written = key.partition("[")[0]
+        if written not in self.keys and written.count(".") > 1:
+            written = written.rpartition(".")[0]  # a part that a rate lacks is that rate's fault
+        source = self.keys.get(written, self.label)
         return f"{source} {key}" if source == OVERRIDE else f"{source}: {key}"
 
     def error(self, key: str, message: str) -> InputError:

@@ -96,6 +96,25 @@ def _reshaped(below: Any, above: Layer) -> Any:
     return None if isinstance(below, dict) else {"table": below}
 
 
+def with_adjusted_experience(layer: Layer) -> Layer:
+    """Lay each rate in [experience] that is only a setback or multiplier over the assumed one."""
+    assumed, actual = layer.get("assumptions"), layer.get("experience")
+    if not isinstance(assumed, dict) or not isinstance(actual, dict):
+        return layer
+    adjusted = {
+        name: _merged(assumed.get(name), rate, f"experience.{name}")
+        for name, rate in actual.items()
+        if _names_no_table(rate)
+    }
+    return {**layer, "experience": actual | adjusted}
+
+
+def _names_no_table(rate: Any) -> bool:
+    return isinstance(rate, dict) and all(
+        name in ("setback", "multiplier") or _names_no_table(part) for name, part in rate.items()
+    )
+
+
 def keys_of(layer: Layer, key: str = "") -> Iterator[str]:
     """The dotted name of every key and table in a layer."""
     for name, part in layer.items():

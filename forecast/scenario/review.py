@@ -1,9 +1,8 @@
-"""Checks that span several keys: what is missing, what is idle, and what was left to default."""
-
-from collections.abc import Iterator
+"""Checks that span several keys: what is missing, and what was left to default."""
 
 from forecast.scenario.origin import Origin
 from forecast.scenario.schema import Funding, Plan, Scenario, as_experienced, departures
+from forecast.scenario.slips import slips_in
 from forecast.scenario.values import CLOSED, GROWTH, SHARE, numbers_in
 
 # For each choice: the keys that it needs, then those that it may have.
@@ -27,8 +26,6 @@ _NO_DEFAULT = {
     "retirement_age": "Add the age by which everyone has left, such as retirement_age = 65.",
     "headcount_growth": 'Add "closed" for no hiring, 0.0 for a constant group, or a growth rate.',
 }
-# Above these a rate is possible, but more often a slip of the decimal point.
-_USUAL_HIGHEST = {"assumptions.interest": 0.2, "plan.accrual": 0.1, "plan.cola": 0.15}
 
 
 def review(scenario: Scenario, origin: Origin) -> None:
@@ -40,11 +37,7 @@ def review(scenario: Scenario, origin: Origin) -> None:
     else:
         _review_group(scenario, origin)
     _review_funding(scenario.funding, origin)
-    origin.warnings.extend(_unusual_rates(scenario, origin))
-    if scenario.experience.returns is not None and scenario.experience.interest is not None:
-        origin.warnings.append(
-            f"{origin.place('experience.interest')} has no effect: the fund earns `returns`."
-        )
+    origin.warnings.extend(slips_in(scenario, origin))
 
 
 def _review_projection(scenario: Scenario, origin: Origin) -> None:
@@ -82,10 +75,6 @@ def _review_plan(plan: Plan, origin: Origin) -> None:
             "plan.integration_level",
             "`excess_accrual` needs it. Add the pay above which the excess accrues.",
         )
-    if plan.early_reduction and not plan.early_retirement:
-        origin.warnings.append(
-            f"{origin.place('plan.early_reduction')} has no effect without `early_retirement`."
-        )
 
 
 def _review_funding(funding: Funding, origin: Origin) -> None:
@@ -120,14 +109,6 @@ def _review_choice(
     if idle:
         listed = ", ".join(f"{name}.{key}" for key in idle)
         origin.warnings.append(f'{switch} = "{choice}" makes no use of {listed}.')
-
-
-def _unusual_rates(scenario: Scenario, origin: Origin) -> Iterator[str]:
-    for key, usual in _USUAL_HIGHEST.items():
-        table, name = key.split(".")
-        highest = max(numbers_in(getattr(getattr(scenario, table), name, None) or 0.0), default=0)
-        if highest > usual:
-            yield f"{origin.place(key)} is {100 * highest:g}%. Check its decimal point."
 
 
 def defaults_taken(scenario: Scenario) -> dict[str, object]:

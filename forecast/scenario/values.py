@@ -183,7 +183,15 @@ def _fold_closed(value: object) -> object:
     return CLOSED if isinstance(value, str) and value.lower() == CLOSED else value
 
 
-Probability = Annotated[Rate, AfterValidator(_within(PROBABILITY))]
+def _refuse_bare_id(value: object) -> object:
+    if isinstance(value, int) and value > 100:
+        raise ValueError(f'{value} is not a rate. For that table, write "{SOA_PREFIX}{value}".')
+    return value
+
+
+Probability = Annotated[
+    Rate, BeforeValidator(_refuse_bare_id), AfterValidator(_within(PROBABILITY))
+]
 Increase = Annotated[Rate, AfterValidator(_within(GROWTH))]
 Growth = Annotated[Series, AfterValidator(_within(GROWTH))]
 Hiring = Annotated[

@@ -1,0 +1,64 @@
+"""Keys that are allowed, but that are more often a slip than what was meant."""
+
+from collections.abc import Iterator
+
+from forecast.scenario.origin import Origin
+from forecast.scenario.schema import Scenario, as_experienced
+from forecast.scenario.values import CLOSED, numbers_in
+
+# Above these, 0.5 for half a percent is likelier than the rate itself.
+_USUAL_HIGHEST = {
+    "accrual": 0.1,
+    "excess_accrual": 0.1,
+    "cola": 0.15,
+    "interest": 0.2,
+    "pay_increase": 0.2,
+    "wage_growth": 0.2,
+    "headcount_growth": 0.2,
+    "returns": 0.45,
+}
+_USUAL_HIGHEST_REDUCTION = 0.2
+
+
+def slips_in(scenario: Scenario, origin: Origin) -> Iterator[str]:
+    for key, reason in _idle_keys(scenario, origin):
+        yield f"{origin.place(key)} has no effect {reason}."
+    for key, rate in _unusual_rates(scenario):
+        yield f"{origin.place(key)} is {100 * rate:g}%. Check its decimal point."
+    funding = scenario.funding
+    for key in ("rate", "minimum_rate") if funding.base == "members" else ():
+        if 0 < max(numbers_in(getattr(funding, key) or 0.0), default=0) < 1:
+            place = origin.place(f"funding.{key}")
+            yield f'{place} is below 1, but with base = "members" it is money for each member.'
+
+
+def _idle_keys(scenario: Scenario, origin: Origin) -> Iterator[tuple[str, str]]:
+    plan, funding, experience = scenario.plan, scenario.funding, scenario.experience
+    if experience.returns is not None and experience.interest is not None:
+        yield "experience.interest", "beside `returns`"
+    if funding.spread_rule == "remaining" and funding.spread_years:
+        yield "funding.spread_years", 'with spread_rule = "remaining"'
+    if plan and plan.early_reduction and not plan.early_retirement:
+        yield "plan.early_reduction", "without `early_retirement`"
+    if plan and plan.uses_pay and plan.integration_level and plan.excess_accrual is None:
+        yield "plan.integration_level", "without `excess_accrual`"
+    # A variant inherits keys that it does not need, so from here on only an override is a slip.
+    growths = {scenario.assumptions.headcount_growth, as_experienced(scenario).headcount_growth}
+    for key in origin.overrides:
+        table, _, name = key.partition(".")
+        is_read = table == "assumptions" and name in ("interest", "payments")
+        if scenario.projection and table in ("plan", "assumptions") and not is_read:
+            yield key, "with `projection`, whose figures are taken as they are"
+        elif name == "entrants" and growths == {CLOSED}:
+            yield key, "in a closed group"
+
+
+def _unusual_rates(scenario: Scenario) -> Iterator[tuple[str, float]]:
+    for table in ("plan", "assumptions", "experience"):
+        for name, usual in _USUAL_HIGHEST.items():
+            rate = getattr(getattr(scenario, table), name, None) or 0.0
+            if (highest := max(numbers_in(rate), default=0)) > usual:
+                yield f"{table}.{name}", highest
+    for band in scenario.plan.early_reduction if scenario.plan else ():
+        if band.rate > _USUAL_HIGHEST_REDUCTION:
+            yield "plan.early_reduction", band.rate
