@@ -45,11 +45,13 @@ assets = 1e6
 ONE_MEMBER = "status,age,service,pay\nactive,60,10,1000"
 
 
-class SmallPlan:
-    """A plan that can be worked by hand, in the working folder.
+def dotted(keywords):
+    """Overrides from keywords, which have `__` for the dot: `plan__cola=0.1`."""
+    return {key.replace("__", "."): value for key, value in keywords.items()}
 
-    Keywords are overrides, with `__` for the dot: `plan__cola=0.1`.
-    """
+
+class SmallPlan:
+    """A plan that can be worked by hand, in the working folder. Keywords are overrides."""
 
     def __init__(self):
         self.file("plan.toml", SMALL_PLAN)
@@ -63,8 +65,7 @@ class SmallPlan:
         return name
 
     def load(self, **overrides):
-        dotted = {key.replace("__", "."): value for key, value in overrides.items()}
-        return forecast.load("plan.toml", dotted)
+        return forecast.load("plan.toml", dotted(overrides))
 
     def run(self, members=None, **overrides):
         if members is not None:

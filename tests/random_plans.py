@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import product
 
 import polars as pl
-from helpers import MEASURES
+from helpers import MEASURES, dotted
 
 import forecast
 
@@ -55,8 +55,7 @@ class RandomPlan:
             "experience": _written(self.experience, folder, "actual"),
             "funding": self.funding,
         }
-        dotted = {key.replace("__", "."): value for key, value in overrides.items()}
-        return forecast.load(scenario, dotted)
+        return forecast.load(scenario, dotted(overrides))
 
     def run(self, folder, **overrides):
         return forecast.run(self.scenario(folder, **overrides))

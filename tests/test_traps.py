@@ -6,7 +6,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from helpers import WORKED, assert_close, target
+from helpers import WORKED, assert_close, dotted, target
 
 import forecast
 
@@ -14,8 +14,7 @@ RETIREE = "status,age,benefit\nretired,"
 
 
 def run_worked(**overrides):
-    dotted = {key.replace("__", "."): value for key, value in overrides.items()}
-    return forecast.run(forecast.load(WORKED / "assumed.toml", dotted))
+    return forecast.run(forecast.load(WORKED / "assumed.toml", dotted(overrides)))
 
 
 def test_an_annuity_counts_the_payment_at_the_last_age(small):

@@ -12,8 +12,12 @@ from forecast.scenario.values import CLOSED
 _A_CENT = 0.01
 
 
-def first_year_of(rows: Flags, scenario: Scenario) -> int | None:
+def _first_year_of(rows: Flags, scenario: Scenario) -> int | None:
     return scenario.valuation_date.year + int(rows.argmax()) if rows.any() else None
+
+
+def depletion_year(scenario: Scenario, fund: dict[str, Floats]) -> int | None:
+    return _first_year_of(fund["shortfall_payments"] > 0, scenario)
 
 
 def remark_on_scenario(scenario: Scenario, journal: Journal) -> None:
@@ -53,16 +57,16 @@ def _note_absences(scenario: Scenario, plan: Plan, journal: Journal) -> None:
 def _warn_of_open_ends(scenario: Scenario, plan: Plan, journal: Journal) -> None:
     """Cases that the plan's rules leave open, and that the model has to settle."""
     place = origin_of(scenario).place
-    ages = [rule.age for rule in plan.normal_retirement if rule.age is not None]
-    if not ages and all(rule.service for rule in plan.normal_retirement):
+    normal_age = plan.highest_normal_age
+    if normal_age is None and all(rule.service for rule in plan.normal_retirement):
         journal.warn(
             f"{place('plan.normal_retirement')} names no age, so a member with too little service "
             "for its rules has a full pension from the retirement_age."
         )
     bands = [band.years for band in plan.early_reduction if band.years is not None]
-    if ages and plan.early_retirement and bands and len(bands) == len(plan.early_reduction):
+    if normal_age and plan.early_retirement and bands and len(bands) == len(plan.early_reduction):
         earliest = min(rule.age or 0 for rule in plan.early_retirement)
-        if max(ages) - earliest > sum(bands):
+        if normal_age - earliest > sum(bands):
             journal.warn(
                 f"{place('plan.early_reduction')} covers {sum(bands):g} years, and a pension that "
                 "starts earlier still is reduced no further. To cover the rest, leave `years` "
@@ -83,13 +87,13 @@ def remark_on_group(scenario: Scenario, actual: Projection, journal: Journal) ->
 
 
 def remark_on_fund(scenario: Scenario, fund: dict[str, Floats], journal: Journal) -> None:
-    if year := first_year_of(fund["shortfall_payments"] > 0, scenario):
+    if year := depletion_year(scenario, fund):
         journal.warn(
             f"The fund runs dry in {year}. The sponsor pays what it cannot, as "
             f"shortfall_payments: {fund['shortfall_payments'].sum():,.0f} in all."
         )
     is_in_money = (fund["level_amount"] != 0) & (fund["employer_contributions"] >= _A_CENT)
-    if year := first_year_of(is_in_money, scenario):
+    if year := _first_year_of(is_in_money, scenario):
         base = "payroll remains" if scenario.funding.base == "payroll" else "of the group is active"
         journal.warn(
             f"From {year}, too little {base} to carry a cost as a rate, so that cost is paid as a "

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from forecast.analysis.remarks import (
-    first_year_of,
+    depletion_year,
     remark_on_fund,
     remark_on_group,
     remark_on_scenario,
@@ -55,7 +55,7 @@ def run(scenario: Scenario) -> Result:
         scenario=scenario,
         table=forecast_table(projections.actual, fund, method.measure, gains),
         periods=periods_table(method.periods if isinstance(method, Target) else [], first_year),
-        depletion_year=first_year_of(fund["shortfall_payments"] > 0, scenario),
+        depletion_year=depletion_year(scenario, fund),
         warnings=tuple(journal.warnings),
         notes=tuple(journal.notes),
         _files=journal.files,

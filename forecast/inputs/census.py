@@ -43,8 +43,7 @@ class Needs:
 
 def prior_pay_columns(plan: Plan) -> list[str]:
     """`prior_pay_1` is the pay of the year just ended, and so on back."""
-    years = (plan.average_years or 0) if plan.formula == "final_average" else 0
-    return [f"prior_pay_{back}" for back in range(1, years + 1)]
+    return [f"prior_pay_{back}" for back in range(1, plan.years_averaged + 1)]
 
 
 def read_census(path: Path, needs: Needs, named_by: str, journal: Journal) -> pl.DataFrame:

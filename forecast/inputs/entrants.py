@@ -50,8 +50,7 @@ def _years(sheet: Sheet, first_year: int) -> pl.Series:
         return pl.zeros(len(sheet), pl.Int64, eager=True)
     sheet.require("year", "the other rows have one")
     years = sheet.whole_numbers("year", first_year - 100, first_year + 1000).astype(np.int64)
-    needed = np.arange(min(first_year + 1, years.max()), years.max() + 1)
-    missing = np.setdiff1d(needed if years.min() <= first_year + 1 else first_year + 1, years)
+    missing = np.setdiff1d(np.arange(first_year + 1, years.max() + 1), years)
     if missing.size:
         raise InputError(
             f"{sheet.label}: there are no entrants for {missing[0]}. Add rows for each year "

@@ -86,8 +86,8 @@ def _read_basis(scenario: Scenario, basis: Assumptions, reader: RateReader) -> B
     assert basis.mortality is not None
     assert basis.retirement_age is not None
     assert basis.headcount_growth is not None
-    rules = scenario.plan.normal_retirement if scenario.plan else ()
-    latest = max(basis.retirement_age, *(rule.age or 0 for rule in rules))
+    assert scenario.plan is not None
+    latest = max(basis.retirement_age, scenario.plan.highest_normal_age or 0)
     return BasisInputs(
         interest=reader.yearly(key("interest"), basis.interest, GROWTH),
         wage_growth=reader.yearly(key("wage_growth"), basis.wage_growth or 0.0, GROWTH),

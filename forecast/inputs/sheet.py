@@ -127,14 +127,14 @@ class Sheet:
         """Day and month are put in order for the whole column: by it, or else by that `beside`."""
         readings = self._date_readings(column)
         unread = [reading.null_count() for reading in readings]
-        if unread[0] == unread[1]:
+        differ = readings[0].ne_missing(readings[1]).to_numpy()
+        if unread[0] == unread[1] and differ.any():
             unread = [reading.null_count() for reading in self._date_readings(beside)]
         dates = readings[unread.index(min(unread))]
         mend = "Write them all as 1980-12-31."
         is_unread = self.filled(column) & dates.is_null().to_numpy()
         self.refuse(is_unread, column, f'"{{}}" is not a date that can be read. {mend}')
         if unread[0] == unread[1]:
-            differ = readings[0].ne_missing(readings[1]).to_numpy()
             self.refuse(differ, column, f'"{{}}" could be day first or month first. {mend}')
         return dates
 

@@ -23,13 +23,9 @@ class Eligibility(NamedTuple):
     vesting_years: float  # infinite where nothing vests
 
 
-def highest_named_age(plan: Plan) -> int | None:
-    return max((rule.age for rule in plan.normal_retirement if rule.age is not None), default=None)
-
-
 def eligibility_of(plan: Plan, retirement_age: int) -> Eligibility:
     """`retirement_age` stands in where the normal rules name no age at all."""
-    named = highest_named_age(plan)
+    named = plan.highest_normal_age
     return Eligibility(
         normal=_rule_rows(plan.normal_retirement),
         early=_rule_rows(plan.early_retirement),

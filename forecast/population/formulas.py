@@ -56,7 +56,7 @@ def formula_of(plan: Plan) -> Formula:
         accrual=float(plan.accrual or 0),
         excess_accrual=float(plan.excess_accrual or 0),
         integration_level=float(plan.integration_level or 0),
-        average_years=(plan.average_years or 0) if plan.formula == "final_average" else 0,
+        average_years=plan.years_averaged,
         max_pay_share=math.inf if plan.max_pay_share is None else float(plan.max_pay_share),
         amount=float(plan.amount or 0),
     )

@@ -1,8 +1,10 @@
 """New entrants: who they are, what they are paid, and how many are needed."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from forecast.arrays import Floats, Integers
 from forecast.inputs.members import BasisInputs
@@ -13,7 +15,7 @@ from forecast.population.group import Actives
 @dataclass(frozen=True)
 class Hiring:
     growth: Rates
-    profiles: dict[str, Floats]  # the entrants table, sorted by `year`
+    profiles: dict[str, NDArray[Any]]  # the entrants table, sorted by `year`
     history: int  # the years of past pay that each member carries
 
     def open_years(self, years: range) -> Integers:
@@ -33,11 +35,11 @@ class Hiring:
         first, stop = (np.searchsorted(table_years, profile, side) for side in ("left", "right"))
         rows = np.concatenate([np.arange(*bounds) for bounds in zip(first, stop, strict=True)])
         hired = np.repeat(years, stop - first)
-        growth = wages[AGES + hired] / wages[AGES + table_years[rows].astype(np.int64)]
+        growth = wages[AGES + hired] / wages[AGES + table_years[rows]]
         return Actives(
             hired=hired,
-            sex=self.profiles["sex"][rows].astype(np.int64),
-            age=self.profiles["age"][rows].astype(np.int64),
+            sex=self.profiles["sex"][rows],
+            age=self.profiles["age"][rows],
             service=np.zeros(len(rows)),
             lives=self.profiles["share"][rows],
             pay=self.profiles["pay"][rows] * growth,
@@ -50,5 +52,5 @@ def hiring_of(inputs: BasisInputs, history: int) -> Hiring | None:
     if inputs.entrants is None:
         return None
     table = inputs.entrants.sort("year", "sex", "age", maintain_order=True)
-    profiles = {column.name: column.to_numpy().astype(np.float64) for column in table}
+    profiles = {column.name: column.to_numpy() for column in table}
     return Hiring(inputs.headcount_growth, profiles, history)

@@ -98,6 +98,18 @@ class Plan(Section):
     def uses_pay(self) -> bool:
         return self.formula in ("final_average", "career_average")
 
+    @property
+    def years_averaged(self) -> int:
+        """The years of past pay that the formula looks at."""
+        return (self.average_years or 0) if self.formula == "final_average" else 0
+
+    @property
+    def highest_normal_age(self) -> int | None:
+        """The highest age that a normal retirement rule names, if any does."""
+        return max(
+            (rule.age for rule in self.normal_retirement if rule.age is not None), default=None
+        )
+
 
 class _SharedKeys(Section):
     """The keys that both bases may leave out."""
