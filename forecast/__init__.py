@@ -13,22 +13,42 @@ from forecast.errors import InputError
 from forecast.version import VERSION as __version__  # noqa: N811
 
 if TYPE_CHECKING:
-    from forecast.analysis.result import Result
+    from forecast.analysis.continuous import ContinuousModel
+    from forecast.analysis.renewal import renew
+    from forecast.analysis.result import Result, SteadyState
     from forecast.analysis.single import run
+    from forecast.analysis.steady import steady
     from forecast.report.files import write
     from forecast.scenario.loading import load
     from forecast.scenario.schema import Scenario
     from forecast.scenario.template import new
 
-__all__ = ["InputError", "Result", "Scenario", "__version__", "load", "new", "run", "write"]
+__all__ = [
+    "ContinuousModel",
+    "InputError",
+    "Result",
+    "Scenario",
+    "SteadyState",
+    "__version__",
+    "load",
+    "new",
+    "renew",
+    "run",
+    "steady",
+    "write",
+]
 
 # These load on first use, so that the command line starts without numba or Polars.
 _MODULES = {
+    "ContinuousModel": "analysis.continuous",
     "Result": "analysis.result",
     "Scenario": "scenario.schema",
+    "SteadyState": "analysis.result",
     "load": "scenario.loading",
     "new": "scenario.template",
+    "renew": "analysis.renewal",
     "run": "analysis.single",
+    "steady": "analysis.steady",
     "write": "report.files",
 }
 

@@ -7,14 +7,35 @@ import io
 import logging
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from forecast.errors import InputError, printable
 from forecast.version import VERSION
 
+if TYPE_CHECKING:
+    from forecast.analysis.result import Result, SteadyState
+    from forecast.scenario.schema import Scenario
+
 BAD_INPUT = 2
+
+ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="The scenario file.")]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a key. May be repeated."),
+]
+Out = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="Where to write. By default, outputs/<scenario name>."),
+]
+Formats = Annotated[
+    list[str] | None,
+    typer.Option("--format", metavar="NAME", help="Also write parquet or arrow, or both."),
+]
+ConstantDollars = Annotated[
+    bool, typer.Option("--constant-dollars", help="Show the years in the valuation date's money.")
+]
 
 app = typer.Typer(
     add_completion=False,
@@ -53,33 +74,88 @@ def new(
 
 @app.command(epilog="Example: forecast run plan.toml --set assumptions.interest=0.05")
 def run(
-    scenario: Annotated[Path, typer.Argument(metavar="SCENARIO", help="The scenario file.")],
-    overrides: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Override a key. May be repeated."),
-    ] = None,
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Where to write. By default, outputs/<scenario name>."),
-    ] = None,
-    formats: Annotated[
-        list[str] | None,
-        typer.Option("--format", metavar="NAME", help="Also write parquet or arrow, or both."),
-    ] = None,
+    scenario: ScenarioFile,
+    overrides: Overrides = None,
+    out: Out = None,
+    formats: Formats = None,
+    constant_dollars: ConstantDollars = False,
 ) -> None:
     """Forecast a scenario, print a summary and write the results."""
-    from forecast.scenario.loading import load
-    from forecast.scenario.overlay import parse_override
-
-    loaded = load(scenario, dict(map(parse_override, overrides or [])))
+    loaded = _load(scenario, overrides, formats, constant_dollars)
 
     from forecast.analysis import single
-    from forecast.report import files, terminal
+    from forecast.report import terminal
 
-    chosen = files.checked_formats(formats or [])
     result = single.run(loaded)
-    paths = files.write(result, out, chosen)
-    typer.echo(terminal.summary(result))
+    _report(result, terminal.summary(result, constant_dollars), out, formats)
+
+
+@app.command(epilog="Example: forecast renew plan-2027.toml --previous outputs/my-plan")
+def renew(
+    scenario: ScenarioFile,
+    previous: Annotated[
+        Path, typer.Option(metavar="DIR", help="Where the earlier valuation was written.")
+    ],
+    returns: Annotated[
+        list[float] | None,
+        typer.Option(
+            "--return", metavar="RATE", help="What the fund earned: once for each year since."
+        ),
+    ] = None,
+    overrides: Overrides = None,
+    out: Out = None,
+    formats: Formats = None,
+    constant_dollars: ConstantDollars = False,
+) -> None:
+    """Value this year's members and assets, carrying on from an earlier valuation."""
+    loaded = _load(scenario, overrides, formats, constant_dollars)
+
+    from forecast.analysis import renewal
+    from forecast.report import terminal
+
+    result = renewal.renew(loaded, previous, returns or ())
+    _report(result, terminal.summary(result, constant_dollars), out, formats)
+
+
+@app.command(epilog="Example: forecast steady plan.toml --set assumptions.headcount_growth=0.01")
+def steady(
+    scenario: ScenarioFile, overrides: Overrides = None, out: Out = None, formats: Formats = None
+) -> None:
+    """Give each funding method's ultimate cost and fund, under the scenario's growth."""
+    loaded = _load(scenario, overrides, formats)
+
+    from forecast.analysis import steady
+    from forecast.report import terminal
+
+    state = steady.steady(loaded)
+    _report(state, terminal.steady_summary(state), out, formats)
+
+
+def _load(
+    path: Path, overrides: list[str] | None, formats: list[str] | None, needs_prices: bool = False
+) -> "Scenario":
+    """The scenario, once every argument has been checked."""
+    from forecast.scenario.loading import load
+    from forecast.scenario.overlay import parse_override
+    from forecast.scenario.review import require_inflation
+
+    scenario = load(path, dict(map(parse_override, overrides or [])))
+    if needs_prices:
+        require_inflation(scenario)
+    if formats:
+        from forecast.report.files import checked_formats
+
+        checked_formats(formats)
+    return scenario
+
+
+def _report(
+    result: "Result | SteadyState", summary: str, out: Path | None, formats: list[str] | None
+) -> None:
+    from forecast.report.files import write
+
+    paths = write(result, out, formats or ())
+    typer.echo(summary)
     names = ", ".join(path.name for path in paths)
     typer.echo(f"\nWrote {names} in {printable(str(paths[0].parent))}")
 

@@ -11,7 +11,8 @@ import forecast
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT / "tests" / "data"
-SCHNITZER = ROOT / "scenarios" / "schnitzer"
+SCENARIOS = ROOT / "scenarios"
+SCHNITZER = SCENARIOS / "schnitzer"
 WORKED = DATA / "worked"
 MEASURES = ("accrued", "termination", "vested", "projected_unit", "entry_age")
 

@@ -105,6 +105,24 @@ def table_4_gap(group, periods, objective, folder):
     return largest_gap(100 * result.table["contribution_rate"], pl.Series(theirs))
 
 
+@cache
+def table_5_rates(group, method):
+    """In percent, from the census. The conventional methods amortize over twenty years."""
+    if method.startswith("target_"):
+        result = from_census(group, method.removeprefix("target_"))
+    else:
+        # His entry age method is the aggregate form, which freezes the first liability.
+        name = "frozen_initial" if method == "entry_age" else method
+        keys = {"funding.method": name, "funding.amortization_years": 20}
+        result = forecast.run(forecast.load(SCHNITZER / f"{group}.toml", keys))
+    return 100 * result.table["contribution_rate"][:25]
+
+
+def table_5_gap(group, method):
+    """In points."""
+    return largest_gap(table_5_rates(group, method), printed(group)[f"rate_{method}"])
+
+
 def table_6_gap(group, method, folder):
     """In points, from the printed projection and Table 5's rates."""
     table = printed(group)

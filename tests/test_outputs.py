@@ -19,7 +19,7 @@ def test_new_gives_a_plan_that_runs_without_a_warning(small, command):
     assert 'forecast run "my plan' in command("new", "my plan").out
     ran = command("run", "my plan/plan.toml")
     assert (ran.code, "Warnings" in ran.out) == (0, False)
-    assert sorted(contents("outputs/my-plan")) == ["forecast.csv", "run.json"]
+    assert sorted(contents("outputs/my-plan")) == ["forecast.csv", "run.json", "valuation.json"]
 
 
 def test_new_writes_over_nothing(small, command):

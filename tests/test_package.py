@@ -9,7 +9,7 @@ import pytest
 from helpers import ROOT, WORKED, python
 
 import forecast
-from forecast.scenario import schema, values
+from forecast.scenario import policy, schema, values
 
 LAYERS = ("scenario", "inputs", "population", "funding", "analysis", "report", "cli")
 README = (ROOT / "README.md").read_text(encoding="utf-8")
@@ -21,7 +21,8 @@ def names_in(page):
 
 def test_the_public_names():
     assert forecast.__all__ == [
-        *("InputError", "Result", "Scenario", "__version__", "load", "new", "run", "write")
+        *("ContinuousModel", "InputError", "Result", "Scenario", "SteadyState", "__version__"),
+        *("load", "new", "renew", "run", "steady", "write"),
     ]
     assert all(getattr(forecast, name) for name in forecast.__all__)
 
@@ -35,18 +36,32 @@ def test_the_output_columns_are_pinned_and_documented():
         "liability_termination liability_vested liability_projected_unit liability_entry_age "
         "liability liability_active liability_deferred liability_retired normal_cost assets "
         "smoothed_assets employer_contributions employee_contributions contributions "
-        "contribution_rate investment_income net_cash_flow funded_ratio security_ratio gain"
+        "contribution_rate investment_income net_cash_flow funded_ratio security_ratio gain "
+        "required_contributions pv_actives"
     )
     assert " ".join(result.periods.columns) == (
         "first_year last_year pv_period_benefits pv_objective assets pv_base pv_expenses "
         "pv_employee_contributions level_rate level_amount"
     )
-    assert {*result.table.columns, *result.periods.columns} <= names_in("outputs.md")
+    assert " ".join(result.renewals.columns) == (
+        "year last_year spread_years scheduled_rate scheduled_amount projected_objective "
+        "projected_assets deficit expected_deficit pv_loss pv_base new_rate new_amount "
+        "new_expected_deficit"
+    )
+    assert " ".join(result.layers.columns) == "year source first_year last_year balance payment"
+    steady = forecast.steady(result.scenario).table
+    assert " ".join(steady.columns) == (
+        "method class base cost fund normal_cost liability unfunded_growth unfunded_dies_away "
+        "unfunded_share_dies_away"
+    )
+    tables = (result.table, result.periods, result.renewals, result.layers, steady)
+    assert {name for table in tables for name in table.columns} <= names_in("outputs.md")
 
 
 def test_every_scenario_key_is_documented():
     tables = (schema.Scenario, schema.Plan, schema.Rule, schema.Band, schema.Assumptions)
-    tables += (schema.Experience, schema.Funding, values.Adjusted, values.BySex, values.ByStatus)
+    tables += (schema.Experience, values.Adjusted, values.BySex, values.ByStatus)
+    tables += (policy.Funding, policy.OpeningLayer, policy.YearsBySource)
     assert {key for table in tables for key in table.model_fields} <= names_in("scenario.md")
 
 

@@ -5,6 +5,7 @@ import json
 from forecast.arrays import Flags, Floats
 from forecast.inputs.journal import Journal
 from forecast.population.projection import Projection
+from forecast.scenario.policy_review import idle_keys
 from forecast.scenario.review import defaults_taken
 from forecast.scenario.schema import Plan, Scenario, origin_of
 from forecast.scenario.values import CLOSED
@@ -28,7 +29,7 @@ def remark_on_scenario(scenario: Scenario, journal: Journal) -> None:
     if (date := scenario.valuation_date).timetuple().tm_yday > 1:
         journal.note(f"The year {date.year}, here and in any table, is the plan year from {date}.")
     if scenario.projection and scenario.plan:
-        journal.note("With `projection`, only interest and payments are read; [plan] is not.")
+        journal.note("With `projection`, [plan] and the members' assumptions are not read.")
     if scenario.plan and scenario.census:
         _note_absences(scenario, scenario.plan, journal)
         _warn_of_open_ends(scenario, scenario.plan, journal)
@@ -74,6 +75,12 @@ def _warn_of_open_ends(scenario: Scenario, plan: Plan, journal: Journal) -> None
             )
 
 
+def remark_on_policy(scenario: Scenario, journal: Journal) -> None:
+    if idle := idle_keys(scenario.funding):
+        listed = ", ".join(f"funding.{key}" for key in idle)
+        journal.warn(f'method = "{scenario.funding.method}" makes no use of {listed}.')
+
+
 def remark_on_group(scenario: Scenario, actual: Projection, journal: Journal) -> None:
     first = {name: values[0] for name, values in actual.columns.items()}
     inactive = first["liability_deferred"] + first["liability_retired"]
@@ -93,7 +100,7 @@ def remark_on_fund(scenario: Scenario, fund: dict[str, Floats], journal: Journal
             f"shortfall_payments: {fund['shortfall_payments'].sum():,.0f} in all."
         )
     is_in_money = (fund["level_amount"] != 0) & (fund["employer_contributions"] >= _A_CENT)
-    if year := _first_year_of(is_in_money, scenario):
+    if scenario.funding.method == "target" and (year := _first_year_of(is_in_money, scenario)):
         base = "payroll remains" if scenario.funding.base == "payroll" else "of the group is active"
         journal.warn(
             f"From {year}, too little {base} to carry a cost as a rate, so that cost is paid as a "

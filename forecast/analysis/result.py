@@ -1,29 +1,65 @@
-"""What a forecast returns."""
+"""What the analyses return."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import polars as pl
 
+from forecast.funding.conventional import Cost
+from forecast.inputs.valuation import Valuation
 from forecast.scenario.schema import Scenario
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
-    """A finished forecast. docs/outputs.md defines every column."""
+class Findings:
+    """What every analysis has. docs/outputs.md defines every column."""
 
     scenario: Scenario
     table: pl.DataFrame
-    """A row for each year: the contents of forecast.csv."""
-    periods: pl.DataFrame
-    """A row for each period of the target method: its level rate, and the parts of that."""
-    depletion_year: int | None
-    """The first year in which the fund cannot pay what is due."""
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     _files: dict[Path, str] = field(repr=False)
 
 
-def files_of(result: Result) -> dict[Path, str]:
-    """Every file that the forecast read, with its SHA-256."""
-    return result._files
+class Workings(NamedTuple):
+    """What the summary and the stored valuation need, beyond the public tables."""
+
+    valuation: Valuation
+    previous: Valuation | None  # that this one renews
+    first_cost: tuple[int, Cost] | None  # a conventional method's, with its calendar year
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result(Findings):
+    """A finished forecast. `table` has a row for each year: the contents of forecast.csv."""
+
+    constant_dollars: pl.DataFrame | None
+    """`table` in the valuation date's money, if the scenario has `inflation`."""
+    periods: pl.DataFrame
+    """A row for each period of the target method: its level rate, and the parts of that."""
+    renewals: pl.DataFrame
+    """A row for each renewal valuation of the target method: the figures of its seven steps."""
+    layers: pl.DataFrame
+    """A row for each year and each balance that is being amortized in it."""
+    depletion_year: int | None
+    """The first year in which the fund cannot pay what is due."""
+    _workings: Workings = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SteadyState(Findings):
+    """The long run. `table` has a row for each method: the contents of steady.csv."""
+
+    growth: float
+    """The yearly growth of the whole plan in money, such as 0.04."""
+    interest: float
+
+
+def files_of(findings: Findings) -> dict[Path, str]:
+    """Every file that was read, with its SHA-256."""
+    return findings._files
+
+
+def workings_of(result: Result) -> Workings:
+    return result._workings

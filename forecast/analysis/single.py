@@ -1,33 +1,34 @@
 """One forecast: both stages, on one path of returns."""
 
+from contextlib import suppress
 from pathlib import Path
+from typing import Any, Final
 
 import numpy as np
 
-from forecast.analysis.remarks import (
-    depletion_year,
-    remark_on_fund,
-    remark_on_group,
-    remark_on_scenario,
-)
-from forecast.analysis.result import Result
-from forecast.analysis.tables import forecast_table, periods_table
+from forecast.analysis.cliffs import warn_of_cliffs
+from forecast.analysis.remarks import depletion_year, remark_on_fund, remark_on_policy
+from forecast.analysis.result import Result, Workings
+from forecast.analysis.study import Study, divergence
+from forecast.analysis.tables import constant_dollars, forecast_table
+from forecast.analysis.workings import first_cost, layers_table, periods_table, renewals_table
 from forecast.arrays import Floats
-from forecast.errors import InputError, shown
-from forecast.funding.fixed_rate import FixedRate
-from forecast.funding.fund import roll_fund
-from forecast.funding.gains import liability_gains
-from forecast.funding.method import Method
-from forecast.funding.target import Target
-from forecast.inputs.flows import read_flows
-from forecast.inputs.journal import Journal
-from forecast.inputs.members import read_members
-from forecast.inputs.rates import RateReader, Rates
-from forecast.population.engine import project
-from forecast.population.given import given_projection
-from forecast.population.projection import Projection, Projections
-from forecast.scenario.schema import Scenario, origin_of
-from forecast.scenario.values import GROWTH, PER_HEAD, SHARE
+from forecast.errors import InputError
+from forecast.funding.choice import method_of
+from forecast.funding.fund import opening_fund
+from forecast.funding.gains import other_gains
+from forecast.funding.roll import Roll
+from forecast.funding.storing import foreseen_years, state_of
+from forecast.inputs.valuation import FORMAT, Valuation
+from forecast.population.projection import Projections
+from forecast.scenario.policy_review import in_force
+from forecast.scenario.schema import Scenario
+from forecast.scenario.values import PROBABILITY
+
+# A short horizon can hide a cliff, so the roll goes on past the last row, and past its period.
+_PAST_THE_LAST_ROW: Final = 20
+_PAST_THE_PERIOD: Final = 10
+_LONGEST_WAIT_FOR_RENEWAL: Final = 10
 
 
 def run(scenario: Scenario) -> Result:
@@ -35,68 +36,102 @@ def run(scenario: Scenario) -> Result:
 
     Raises InputError, naming the file, the row or key, and the mend.
     """
-    if not isinstance(scenario, Scenario):
-        raise TypeError("run takes a Scenario, as in forecast.run(forecast.load(path))")
-    origin, first_year = origin_of(scenario), scenario.valuation_date.year
-    journal = Journal(files=dict(origin.files), warnings=list(origin.warnings))
-    remark_on_scenario(scenario, journal)
-    reader = RateReader(first_year, origin, journal)
-    interest = reader.yearly("assumptions.interest", scenario.assumptions.interest, GROWTH)
-    method = _method(scenario, interest, reader)
-    returns = _returns(scenario, interest, reader)
-    assumed = interest.by_year(0, scenario.years + 1)
+    study = Study(scenario, "run")
+    return forecast_of(study, opening_roll(study, study.first_year))
 
-    projections = _projections(scenario, method, interest, reader, journal)
-    trials = roll_fund(projections, method, scenario.funding, assumed, returns[None, :])
-    fund = {name: by_trial[0] for name, by_trial in trials.items()}
-    remark_on_fund(scenario, fund, journal)
-    gains = liability_gains(projections.actual, method.measure, assumed)
+
+def opening_roll(study: Study, first_valuation_year: int) -> Roll:
+    funding = in_force(study.scenario.funding)
+    method = method_of(funding, study.reader, 1, first_valuation_year - study.first_year)
+    return Roll(method, funding, study.interest, opening_fund(funding, trials=1))
+
+
+def forecast_of(study: Study, roll: Roll, previous: Valuation | None = None) -> Result:
+    scenario, method = study.scenario, roll.method
+    remark_on_policy(scenario, study.journal)
+    rows = scenario.years + 1
+    period_end = method.period_end(scenario.years) or 0
+    horizon = max(rows + _PAST_THE_LAST_ROW, period_end + _PAST_THE_PERIOD)
+    projections = _projections(study, roll, horizon)
+    roll.value(projections.outlook(0))
+    state = state_of(roll, study.first_year)
+    seen = _rolled(study, roll, projections, horizon)
+    fund = {name: values[:rows] for name, values in seen.items()}
+    remark_on_fund(scenario, fund, study.journal)
+    warn_of_cliffs(study, method, projections.actual, seen)
+
+    interest = study.interest.by_year(0, rows)
+    gains = other_gains(projections, method.measure, interest, scenario.funding.timing)
+    table = forecast_table(projections.actual, fund, method.measure, gains)
+    inflation = study.experienced("experience.inflation", "assumptions.inflation")
+    # Under a lag, the first valuation can set the charge of a year that is past the last row.
+    years = range(study.first_year, study.first_year + max(rows, state["fixed_years"]))
     return Result(
         scenario=scenario,
-        table=forecast_table(projections.actual, fund, method.measure, gains),
-        periods=periods_table(method.periods if isinstance(method, Target) else [], first_year),
+        table=table,
+        constant_dollars=constant_dollars(table, inflation, scenario.funding),
+        periods=periods_table(method, years),
+        renewals=renewals_table(method, years),
+        layers=layers_table(method, years),
         depletion_year=depletion_year(scenario, fund),
-        warnings=tuple(journal.warnings),
-        notes=tuple(journal.notes),
-        _files=journal.files,
+        warnings=tuple(study.journal.warnings),
+        notes=tuple(study.journal.notes),
+        _files=study.journal.files,
+        _workings=Workings(
+            _valuation(study, state, seen, previous), previous, first_cost(method, years)
+        ),
     )
 
 
-def _method(scenario: Scenario, interest: Rates, reader: RateReader) -> Method:
-    funding = scenario.funding
-    if funding.method == "target":
-        return Target(funding, interest, scenario.years, trials=1)
-    assert funding.rate is not None
-    limits = SHARE if funding.base == "payroll" else PER_HEAD
-    rates = reader.yearly("funding.rate", funding.rate, limits)
-    return FixedRate(rates.by_year(0, scenario.years + 1))
-
-
-def _returns(scenario: Scenario, interest: Rates, reader: RateReader) -> Floats:
-    for key in ("returns", "interest"):
-        if (path := getattr(scenario.experience, key)) is not None:
-            return reader.yearly(f"experience.{key}", path, GROWTH).by_year(0, scenario.years + 1)
-    return interest.by_year(0, scenario.years + 1)
-
-
-def _projections(
-    scenario: Scenario, method: Method, interest: Rates, reader: RateReader, journal: Journal
-) -> Projections:
-    origin, first_year = origin_of(scenario), scenario.valuation_date.year
-    if scenario.projection:
-        path = Path(scenario.projection)
-        columns = read_flows(path, first_year, origin.place("projection"), journal)
-        file = Projection(columns, first_year, shown(path))
-        return given_projection(file, scenario.assumptions.payments, interest)
-    inputs = read_members(scenario, reader, journal)
-    # One row more than is shown, since the last year's gain is measured at its end.
-    reach = [*(method.reach(year) for year in range(scenario.years + 1)), 1]
-    with np.errstate(over="ignore", invalid="ignore"):
-        projections = project(inputs, first_year, reach, journal)
-    if not all(np.isfinite(values).all() for values in projections.actual.columns.values()):
-        raise InputError(
-            f"{origin.label}: the figures grow too large to hold. Check the rates of growth and "
-            "the census's amounts, or shorten `years`."
+def _projections(study: Study, roll: Roll, horizon: int) -> Projections:
+    if study.scenario.projection:
+        return study.given()
+    engine = study.engine(roll.method.request)
+    if reason := divergence(study.scenario.funding, engine.long_run):
+        mend = (
+            "End the list of headcount_growth or wage_growth on a lower rate, or choose "
+            "another method."
         )
-    remark_on_group(scenario, projections.actual, journal)
-    return projections
+        raise study.origin.error("funding.method", f"{reason} {mend}")
+    # One row more than is rolled, since the last year's gain is measured at its end.
+    reach = [*map(roll.reach, range(horizon)), 1]
+    return study.project(engine, reach, experienced=study.scenario.years + 1)
+
+
+def _rolled(study: Study, roll: Roll, projections: Projections, horizon: int) -> dict[str, Floats]:
+    """The fund's columns: the forecast's rows by experience, and the later ones as assumed."""
+    returns = study.interest.by_year(0, horizon)
+    rows = study.scenario.years + 1
+    if (real := study.experienced("experience.returns", "experience.interest")) is not None:
+        returns[:rows] = real
+    paid_share = in_force(study.scenario.funding).paid_share
+    shares = study.reader.yearly("funding.paid_share", paid_share, PROBABILITY).by_year(0, horizon)
+    for row in range(rows):
+        roll.advance(projections, np.array([returns[row]]), shares[row])
+    # Only someone else's projection can end too soon, and these rows are not the user's to ask for.
+    with suppress(InputError):
+        for row in range(rows, horizon):
+            roll.advance(projections, np.array([returns[row]]), shares[row])
+    seen = {name: by_trial[0] for name, by_trial in roll.columns().items()}
+    if len(seen["assets"]) < horizon:
+        last = study.first_year + len(seen["assets"]) - 1
+        study.journal.note(f"The projection ends too soon to look for trouble after {last}.")
+    return seen
+
+
+def _valuation(
+    study: Study, state: dict[str, Any], fund: dict[str, Floats], previous: Valuation | None
+) -> Valuation:
+    scenario = study.scenario
+    wait = max(_LONGEST_WAIT_FOR_RENEWAL, scenario.funding.valuation_interval)
+    return Valuation(
+        format=FORMAT,
+        name=scenario.name,
+        valuation_date=scenario.valuation_date,
+        first_valuation_year=previous.first_valuation_year if previous else study.first_year,
+        method=scenario.funding.method,
+        base=scenario.funding.base,
+        members_sha256=study.journal.files[Path(scenario.census or scenario.projection or "")],
+        foreseen=tuple(foreseen_years(fund, study.interest.by_year(0, wait), study.first_year)),
+        **state,
+    )

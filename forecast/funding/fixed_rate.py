@@ -1,22 +1,25 @@
-"""A contribution rate that is given, not solved."""
-
-from dataclasses import dataclass
+"""The methods that solve for nothing."""
 
 import numpy as np
 
-from forecast.arrays import Floats
-from forecast.funding.method import Charge
-from forecast.population.projection import Projection
-from forecast.scenario.schema import Measure
+from forecast.funding.method import Charge, Method, Position
+from forecast.funding.present_values import PresentValues
+from forecast.inputs.rates import Rates
 
 
-@dataclass(frozen=True)
-class FixedRate:
-    rates: Floats  # by year
-    measure: Measure = "entry_age"
+class FixedRate(Method):
+    def __init__(self, rates: Rates) -> None:
+        self._rates = rates
 
-    def reach(self, year: int) -> int:
-        return 1
+    def charge(self, year: int, position: Position, values: PresentValues) -> Charge:
+        rate = self._rates.by_year(year, year + 1)[0]
+        return Charge(np.full_like(position.assets, rate), np.zeros_like(position.assets))
 
-    def charge(self, year: int, assets: Floats, outlook: Projection) -> Charge:
-        return Charge(np.full_like(assets, self.rates[year]), np.zeros_like(assets))
+
+class PayAsYouGo(Method):
+    """Any assets are used up first. After that the employer pays each benefit as it falls due."""
+
+    pays_when_due = True
+
+    def charge(self, year: int, position: Position, values: PresentValues) -> Charge:
+        return Charge(np.zeros_like(position.assets), np.zeros_like(position.assets))

@@ -1,72 +1,149 @@
-"""Rolls the fund forward under a funding method and paths of returns."""
+"""The fund at the start of a year, and how one year moves it."""
 
-from typing import Final
+from dataclasses import dataclass, replace
+from typing import Final, NamedTuple
 
 import numpy as np
 
 from forecast.arrays import Floats
-from forecast.funding.method import BASE_COLUMN, PAID_AT_START, Charge, Method
-from forecast.population.projection import Projection, Projections
-from forecast.scenario.schema import Funding
+from forecast.funding.bounds import bounded
+from forecast.funding.method import Charge, Position
+from forecast.funding.present_values import BASE_COLUMN, PAID_AT_START
+from forecast.funding.smoothing import deferred_after, opening_deferrals, smoothed
+from forecast.population.projection import Projection
+from forecast.scenario.policy import Funding
 
-# A fund that is solved to end on nil misses by rounding, in proportion to the most it has held.
+# A fund that is solved to end on nil misses by rounding, in proportion to the most it has handled.
 _ROUNDING: Final = 1e-11
 
 
-def roll_fund(
-    projections: Projections, method: Method, funding: Funding, interest: Floats, returns: Floats
-) -> dict[str, Floats]:
-    """The fund's columns, by trial and year. `interest` is by year, `returns` by trial and year.
+class Year(NamedTuple):
+    """What a year brings, apart from the employer's contribution."""
 
-    Beside the output's columns is `level_amount`, the part of the schedule that is in money.
-    """
-    trials, rows = returns.shape
-    actual = projections.actual
-    base = actual.needed(BASE_COLUMN[funding.base], rows)
+    base: float
+    at_start: float  # net cash flow
+    at_end: float
+    interest: float
+    returns: Floats | float
+    paid_share: float = 1.0
+
+
+class Movement(NamedTuple):
+    """What a year did to the fund, by trial."""
+
+    rate_asked: Floats  # NaN where there is no base
+    flows_at_start: Floats
+    flows_at_end: Floats
+    overpaid: Floats  # beyond what the method required, with interest to the year's end
+
+
+@dataclass(frozen=True)
+class Fund:
+    """Arrays are by trial. The two gains earn interest until a method is told of them."""
+
+    assets: Floats
+    deferred_gains: Floats
+    investment_gain: Floats
+    contribution_gain: Floats
+    last_rate: Floats  # as asked, or NaN
+    held_years: int  # for which that rate is still to stand
+    largest: Floats
+
+    def position(self, funding: Funding) -> Position:
+        assets = smoothed(self.assets, self.deferred_gains, funding.corridor)
+        recognised = self.investment_gain - (self.assets - assets)
+        return Position(assets, recognised, self.contribution_gain)
+
+    def having_told(self, position: Position, discount: float) -> "Fund":
+        """`position` can be of a later year, and `discount` brings its gains back to this one."""
+        return replace(
+            self,
+            investment_gain=self.investment_gain - discount * position.investment_gain,
+            contribution_gain=self.contribution_gain - discount * position.contribution_gain,
+        )
+
+    def after(
+        self, moved: Movement, assets: Floats, gain: Floats, interest: float, funding: Funding
+    ) -> "Fund":
+        """A year on, with these `assets`, after this investment `gain`."""
+        return Fund(
+            assets=assets,
+            deferred_gains=deferred_after(self.deferred_gains, gain, funding.smoothing_years),
+            investment_gain=self.investment_gain * (1 + interest) + gain,
+            contribution_gain=self.contribution_gain * (1 + interest) + moved.overpaid,
+            last_rate=moved.rate_asked,
+            held_years=max(0, self.held_years - 1),
+            largest=np.maximum(self.largest, assets),
+        )
+
+
+def opening_fund(funding: Funding, trials: int) -> Fund:
+    assets, has_rate = np.full(trials, float(funding.assets)), funding.current_rate is not None
+    return Fund(
+        assets=assets,
+        deferred_gains=np.tile(np.array(opening_deferrals(funding), dtype=float), (trials, 1)),
+        investment_gain=np.zeros(trials),
+        contribution_gain=np.zeros(trials),
+        last_rate=np.full(trials, funding.current_rate if has_rate else np.nan),
+        held_years=funding.lag_years if has_rate else 0,
+        largest=assets,
+    )
+
+
+def year_of(projection: Projection, row: int, interest: float, funding: Funding) -> Year:
+    """A row of a projection, in which the fund earns the assumed interest."""
+    names = ("benefits", "benefits_year_end", "employee_contributions", "expenses")
+    base, benefits, at_end, members_pay, expenses = (
+        float(projection.needed(name, row + 1, row)[0])
+        for name in (BASE_COLUMN[funding.base], *names)
+    )
+    early, others = PAID_AT_START[funding.timing], members_pay - expenses
+    at_start = early * others - (benefits - at_end)
+    return Year(base, at_start, (1 - early) * others - at_end, interest, interest)
+
+
+def move(
+    fund: Fund, charge: Charge, year: Year, funding: Funding
+) -> tuple[Fund, dict[str, Floats]]:
+    """The fund a year on, and that year's figures: the output's columns, and a Movement's."""
+    asked, rate, employer = _contribution(fund, charge, year, funding)
     early = PAID_AT_START[funding.timing]
-    flows_at_start, flows_at_end = _other_flows(actual, early, rows)
-    assets = largest = np.full(trials, float(funding.assets))
-    years = []
-    for year in range(rows):
-        charge = method.charge(year, assets, projections.outlook(year))
-        rate, employer = _paid(charge, base[year], funding.minimum_rate)
-        largest = np.maximum(largest, assets)
-        invested, first_gap = _kept_solvent(
-            assets + early * employer + flows_at_start[year], largest
-        )
-        income = invested * returns[:, year]
-        closing, last_gap = _kept_solvent(
-            invested + income + (1 - early) * employer + flows_at_end[year], largest
-        )
-        years.append(
-            {
-                "assets": assets,
-                "employer_contributions": employer,
-                "contribution_rate": rate,
-                "level_amount": charge.amount,
-                "shortfall_payments": first_gap + last_gap,
-                "investment_income": income,
-                "investment_gain": income - invested * interest[year],
-            }
-        )
-        assets = closing
-    return {name: np.stack([year[name] for year in years], axis=1) for name in years[0]}
+    scale = np.maximum(fund.largest, abs(year.at_start) + abs(year.at_end))
+    invested, first_gap = _kept_solvent(fund.assets + early * employer + year.at_start, scale)
+    income = invested * year.returns
+    closing, last_gap = _kept_solvent(
+        invested + income + (1 - early) * employer + year.at_end, scale
+    )
+    required = charge.rate * year.base + charge.amount
+    overpaid = (employer - required) * (1 + early * year.interest)
+    overpaid += first_gap * (1 + year.interest) + last_gap
+    moved = Movement(asked, invested - fund.assets, closing - invested - income, overpaid)
+    gain = income - invested * year.interest
+    figures = {
+        "assets": fund.assets,
+        "smoothed_assets": fund.position(funding).assets,
+        "required_contributions": required,
+        "employer_contributions": employer,
+        "contribution_rate": rate,
+        "level_amount": charge.amount,
+        "shortfall_payments": first_gap + last_gap,
+        "investment_income": income,
+        "investment_gain": gain,
+    }
+    return fund.after(moved, closing, gain, year.interest, funding), figures | moved._asdict()
 
 
-def _other_flows(actual: Projection, early: float, rows: int) -> tuple[Floats, Floats]:
-    """What the fund takes in at each year's start and end, other than from the employer."""
-    benefits = actual.needed("benefits", rows)
-    benefits_at_end = actual.needed("benefits_year_end", rows)
-    others = actual.needed("employee_contributions", rows) - actual.needed("expenses", rows)
-    return early * others - (benefits - benefits_at_end), (1 - early) * others - benefits_at_end
-
-
-def _paid(charge: Charge, base: float, minimum_rate: float) -> tuple[Floats, Floats]:
-    """The employer's rate and contribution, which are never below the minimum."""
-    if base == 0:
-        return np.zeros_like(charge.rate), np.maximum(charge.amount, 0.0)
-    rate = np.maximum(charge.rate + charge.amount / base, minimum_rate)
-    return rate, rate * base
+def _contribution(
+    fund: Fund, charge: Charge, year: Year, funding: Funding
+) -> tuple[Floats, Floats, Floats]:
+    """The rate that the employer is asked for, the rate paid, and the money paid."""
+    if year.base == 0:
+        paid = year.paid_share * np.maximum(charge.amount, 0.0)
+        return np.full_like(paid, np.nan), np.zeros_like(paid), paid
+    required = charge.rate + charge.amount / year.base
+    asked = bounded(required, fund.last_rate, funding, is_held=fund.held_years > 0)
+    rate = np.maximum(year.paid_share * asked, funding.minimum_rate)
+    return asked, rate, rate * year.base
 
 
 def _kept_solvent(balance: Floats, scale: Floats) -> tuple[Floats, Floats]:

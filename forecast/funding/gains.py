@@ -1,20 +1,26 @@
-"""The part of each year's gain that comes from the members."""
+"""The part of each year's gain that does not come from the investments."""
+
+import numpy as np
 
 from forecast.arrays import Floats
-from forecast.population.projection import Projection
-from forecast.scenario.schema import Measure
+from forecast.funding.present_values import PAID_AT_START
+from forecast.population.projection import Projections
+from forecast.scenario.policy import Timing
 
 
-def liability_gains(actual: Projection, measure: Measure, interest: Floats) -> Floats:
-    """By year: the liability rolled forward on the benefits really paid, less the real one.
+def other_gains(projections: Projections, measure: str, interest: Floats, timing: Timing) -> Floats:
+    """By year: the liability rolled forward on the benefits really paid, less the real one, and
+    what was saved on expenses.
 
     Contributions enter the expected and the actual unfunded liability alike, so this and the
     investment gain make up the whole of the difference between them.
     """
-    rows = len(interest)
+    rows, actual = len(interest), projections.actual
     liability = actual.known(f"liability_{measure}", rows + 1)
     normal_cost = actual.known(f"normal_cost_{measure}", rows)
     at_end = actual.known("benefits_year_end", rows)
     at_start = actual.known("benefits", rows) - at_end
     expected = (liability[:-1] + normal_cost - at_start) * (1 + interest) - at_end
-    return expected - liability[1:]
+    allowed = np.concatenate([projections.outlook(row).known("expenses", 1) for row in range(rows)])
+    saved = (allowed - actual.known("expenses", rows)) * (1 + PAID_AT_START[timing] * interest)
+    return expected - liability[1:] + saved

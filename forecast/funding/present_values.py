@@ -1,31 +1,46 @@
 """Present values of a projection's cash flows, at the start of its first row."""
 
+from typing import Final
+
 import numpy as np
 
-from forecast.arrays import Floats
-from forecast.funding.method import PAID_AT_START
+from forecast.arrays import Flags, Floats
+from forecast.inputs.rates import Rates
 from forecast.population.projection import Projection
-from forecast.scenario.schema import Timing
+from forecast.scenario.policy import Funding
+from forecast.scenario.values import LONGEST_DURATION
+
+BASE_COLUMN: Final = {"payroll": "payroll", "members": "actives"}
+PAID_AT_START: Final = {"start": 1.0, "middle": 0.5, "end": 0.0}
 
 
 class PresentValues:
-    def __init__(self, outlook: Projection, interest: Floats, timing: Timing) -> None:
-        """`interest` is by year, from the outlook's first."""
-        self._outlook = outlook
-        self._discount = np.concatenate([[1.0], np.cumprod(1 / (1 + interest))])
-        early = PAID_AT_START[timing]
+    def __init__(self, outlook: Projection, interest: Rates, year: int, funding: Funding) -> None:
+        """`year` is the row of the forecast in which the outlook starts."""
+        self.outlook = outlook
+        self.base = BASE_COLUMN[funding.base]
+        rates = interest.by_year(year, year + LONGEST_DURATION + 1)
+        self._discount = np.concatenate([[1.0], np.cumprod(1 / (1 + rates))])
+        early = PAID_AT_START[funding.timing]
         self._contribution: Floats = early * self._discount[:-1] + (1 - early) * self._discount[1:]
+
+    def now(self, name: str) -> float:
+        return float(self.outlook.needed(name, 1)[0])
 
     def discount(self, years: int) -> float:
         return float(self._discount[years])
 
+    def discounts(self, years: int) -> Floats:
+        """By year: of 1 that is paid at its start."""
+        return self._discount[:years]
+
     def of_stock(self, name: str, years: int) -> float:
         """Of a liability, `years` from now."""
-        return self.discount(years) * float(self._outlook.needed(name, years + 1, years)[0])
+        return self.discount(years) * float(self.outlook.needed(name, years + 1, years)[0])
 
     def of_benefits(self, years: int) -> float:
-        benefits = self._outlook.needed("benefits", years)
-        at_end = self._outlook.needed("benefits_year_end", years)
+        benefits = self.outlook.needed("benefits", years)
+        at_end = self.outlook.needed("benefits_year_end", years)
         at_start = benefits - at_end
         return float(
             (at_start * self._discount[:years] + at_end * self._discount[1:][:years]).sum()
@@ -37,4 +52,11 @@ class PresentValues:
 
     def of_column(self, name: str, years: int) -> Floats:
         """By year: of a column that is paid when contributions are."""
-        return self._outlook.needed(name, years) * self.of_one(years)
+        return self.outlook.needed(name, years) * self.of_one(years)
+
+    def can_carry(self, cost: Floats, years: int) -> Flags:
+        """Whether enough of the base is left in these years for `cost` to be a rate on it."""
+        if self.base == "actives":
+            return np.full(len(cost), self.outlook.needed("actives", years).sum() >= 1)
+        payroll = float(self.of_column("payroll", years).sum())
+        return (cost < payroll) & (payroll > 0)

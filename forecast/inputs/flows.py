@@ -8,12 +8,12 @@ from forecast.arrays import Floats, Integers
 from forecast.errors import InputError
 from forecast.inputs.journal import Journal
 from forecast.inputs.sheet import Sheet, read_sheet
-from forecast.scenario.schema import MEASURES
+from forecast.scenario.policy import MEASURES
 
 _LIABILITIES = tuple(f"liability_{measure}" for measure in MEASURES)
 _AMOUNTS = (
     *("payroll", "benefits", "benefits_year_end", "expenses", "employee_contributions"),
-    *("actives", "deferred", "retired", "entrants", "pv_benefits", "pv_payroll"),
+    *("actives", "deferred", "retired", "entrants", "pv_benefits", "pv_payroll", "pv_actives"),
     *("actives_existing", "deferred_existing", "retired_existing"),
     *("payroll_existing", "benefits_existing", "liability_deferred", "liability_retired"),
 )
@@ -22,6 +22,7 @@ _RESULTS = (
     *("shortfall_payments", "liability", "liability_active", "normal_cost", "assets"),
     *("smoothed_assets", "employer_contributions", "contributions", "contribution_rate"),
     *("investment_income", "net_cash_flow", "funded_ratio", "security_ratio", "gain"),
+    "required_contributions",
 )
 
 

@@ -41,7 +41,8 @@ def advance(group: Group, model: Model) -> tuple[Floats, Group]:
         is_entrant, cells.sex, outcome.exit_age, outcome.start_age, outcome.leavers, outcome.pension
     )
     leaves_now = outcome.exit_age == cells.age
-    pensions = pooled(joined(group.pensions, taken(leavers, leaves_now)))
+    instalments = model.request.instalments
+    pensions = pooled(joined(group.pensions, taken(leavers, leaves_now)), instalments)
 
     flows = roll_pensions(pensions, model.basis, year, 1)
     payroll = np.where(actives.age < model.basis.retirement_age, actives.lives * actives.pay, 0)
@@ -49,9 +50,10 @@ def advance(group: Group, model: Model) -> tuple[Floats, Group]:
         payroll[actives.hired == 0].sum(),
         payroll[actives.hired > 0].sum(),
     ]
+    older = joined(_a_year_older(pensions, model.basis, year), taken(leavers, ~leaves_now))
     following = Group(
         _with_entrants(_stayers(actives, cells, outcome), group, model),
-        pooled(joined(_a_year_older(pensions, model.basis, year), taken(leavers, ~leaves_now))),
+        pooled(older, instalments),
         (*group.wages, float(model.wages_for(group)[AGES + year + 1])),
     )
     return flows, following

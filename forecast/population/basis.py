@@ -8,6 +8,7 @@ from forecast.arrays import Floats
 from forecast.inputs.members import BasisInputs
 from forecast.inputs.rates import AGES, Rates
 from forecast.population.compiling import compiled
+from forecast.population.costing import Costing
 
 _PAID_AT_YEAR_END = {"annual": 0.0, "monthly": 11 / 24}
 
@@ -30,6 +31,7 @@ class Basis(NamedTuple):
     wages: Floats  # by year: an index that is 1 in the first row
     retirement_age: int
     year_end_share: float  # of a year's pension
+    costing: Costing
 
 
 class Life(NamedTuple):
@@ -44,9 +46,10 @@ class Life(NamedTuple):
     cola: Floats
     wages: Floats
     year_end_share: float
+    instalments: int
 
 
-def basis_of(inputs: BasisInputs, cola: Rates, last_year: int) -> Basis:
+def basis_of(inputs: BasisInputs, cola: Rates, last_year: int, costing: Costing) -> Basis:
     """For members who are born by `last_year`, counted from the first row."""
     cohorts = AGES + last_year + 1
     span = (-AGES, cohorts)
@@ -67,6 +70,7 @@ def basis_of(inputs: BasisInputs, cola: Rates, last_year: int) -> Basis:
         wages=_index(1 + inputs.wage_growth.by_year(*span)),
         retirement_age=inputs.retirement_age,
         year_end_share=year_end_share,
+        costing=costing,
     )
 
 
@@ -109,6 +113,7 @@ def life_of(basis: Basis, sex: int, birth_year: int) -> Life:
         basis.cola[cohort:],
         basis.wages[cohort:],
         basis.year_end_share,
+        basis.costing.instalments,
     )
 
 

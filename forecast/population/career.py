@@ -69,6 +69,7 @@ def lay_out(
     return Track(
         first_age,
         last_age,
+        int(first_service),
         int(first_service + 0.5),
         years_to_normal(provisions.eligibility, first_age, first_service),
         career.pay_scale,

@@ -43,6 +43,7 @@ class Track(NamedTuple):
 
     age: int
     last_age: int
+    completed_service: int
     rounded_service: int
     years_to_normal: int
     pay_scale: Floats  # a year's pay, for 1 of pay at `age`

@@ -5,7 +5,8 @@ import numpy as np
 from forecast.arrays import Floats
 from forecast.inputs.rates import Rates
 from forecast.population.projection import Projection, Projections
-from forecast.scenario.schema import MEASURES, Payments
+from forecast.scenario.policy import MEASURES
+from forecast.scenario.schema import Payments
 
 # With no deaths to go on, monthly benefits fall mid-year, which is half at each end.
 _PAID_AT_YEAR_END = {"annual": 0.0, "monthly": 0.5}
@@ -27,4 +28,5 @@ def given_projection(file: Projection, payments: Payments, interest: Rates) -> P
         liability: Floats = file.known(f"liability_{measure}", rows + 1)
         columns[f"liability_active_{measure}"] = liability[:-1] - inactive
         columns[f"normal_cost_{measure}"] = pv_benefits + discount * liability[1:] - liability[:-1]
-    return Projections(Projection(columns, file.first_year, file.source))
+    filled = Projection(columns, file.first_year, file.source)
+    return Projections(filled, (filled,))

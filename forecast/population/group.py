@@ -57,16 +57,19 @@ def joined(*parts: Columns) -> Columns:
     return type(parts[0])(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
 
 
-def pooled(pensions: Pensions) -> Pensions:
-    """Merge the entries that will fare alike from here on, and drop the empty ones."""
+def pooled(pensions: Pensions, instalments: int) -> Pensions:
+    """Merge the entries that will fare alike from here on, and drop the empty ones.
+
+    When a pension started matters only while it is still being bought by `instalments`.
+    """
     pensions = taken(pensions, pensions.lives > 0)
-    shape = (2, 2, AGES, AGES)
-    start_age = np.maximum(pensions.start_age, pensions.age)
-    keys = np.ravel_multi_index((pensions.is_entrant, pensions.sex, pensions.age, start_age), shape)
+    shape = (2, 2, AGES, AGES + instalments)
+    to_buy = np.maximum(pensions.start_age + instalments - pensions.age, 0)
+    keys = np.ravel_multi_index((pensions.is_entrant, pensions.sex, pensions.age, to_buy), shape)
     pools, pool = np.unique(keys, return_inverse=True)
-    is_entrant, sex, age, start_age = map(np.ascontiguousarray, np.unravel_index(pools, shape))
+    is_entrant, sex, age, to_buy = map(np.ascontiguousarray, np.unravel_index(pools, shape))
     lives, pension = (
         np.bincount(pool, amounts).astype(np.float64)
         for amounts in (pensions.lives, pensions.pension)
     )
-    return Pensions(is_entrant, sex, age, start_age, lives, pension)
+    return Pensions(is_entrant, sex, age, age + to_buy - instalments, lives, pension)

@@ -8,6 +8,7 @@ from forecast.arrays import Floats
 from forecast.inputs.members import BasisInputs, MemberInputs
 from forecast.inputs.rates import AGES
 from forecast.population.basis import Basis, basis_of
+from forecast.population.costing import Costing, Request
 from forecast.population.group import Group
 from forecast.population.hiring import Hiring, hiring_of
 from forecast.population.provisions import Provisions, provisions_of, with_wage_drift
@@ -18,6 +19,13 @@ class Model:
     provisions: Provisions
     basis: Basis
     hiring: Hiring | None  # None for a closed group
+    request: Request
+
+    @property
+    def covered_basis(self) -> Basis | None:
+        """The basis with the funding method's own costing, if it has one."""
+        costing = self.request.covered
+        return None if costing is None else self.basis._replace(costing=costing)
 
     def provisions_for(self, group: Group) -> Provisions:
         """With the integration level where the group's real wages have taken it."""
@@ -33,10 +41,11 @@ class Model:
         return group.wages[-1] / float(self.basis.wages[AGES + group.year])
 
 
-def model_of(inputs: MemberInputs, basis: BasisInputs, last_year: int) -> Model:
+def model_of(inputs: MemberInputs, basis: BasisInputs, last_year: int, request: Request) -> Model:
     provisions = provisions_of(inputs.plan, inputs.assumed.retirement_age)
     return Model(
         provisions,
-        basis_of(basis, inputs.cola, last_year),
+        basis_of(basis, inputs.cola, last_year, Costing(instalments=request.instalments)),
         hiring_of(basis, provisions.formula.average_years),
+        request,
     )

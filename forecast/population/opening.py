@@ -12,13 +12,17 @@ from forecast.inputs.sheet import Sheet
 from forecast.population.cells import Cells, cell_order, cells_of, for_each_member
 from forecast.population.eligibility import Eligibility, deferral_ages
 from forecast.population.group import Actives, Group, Pensions, pooled
+from forecast.population.model import Model
+
+_LONG_AGO = -1000  # a census does not say when a pension started
 
 
-def opening_group(inputs: MemberInputs, rules: Eligibility, journal: Journal) -> Group:
-    is_active = pl.col("status") == ACTIVE
+def opening_group(inputs: MemberInputs, model: Model, journal: Journal) -> Group:
+    is_active, rules = pl.col("status") == ACTIVE, model.provisions.eligibility
+    pensions = _pensions(inputs.census.filter(~is_active), inputs.census_label, rules, journal)
     return Group(
         _actives(inputs.census.filter(is_active), inputs, rules),
-        _pensions(inputs.census.filter(~is_active), inputs.census_label, rules, journal),
+        pooled(pensions, model.request.instalments),
     )
 
 
@@ -55,9 +59,10 @@ def _growth(pay_increase: Rates, cells: Cells, back: int) -> Floats:
 def _pensions(census: pl.DataFrame, label: str, rules: Eligibility, journal: Journal) -> Pensions:
     sex, age, lives = (census[name].to_numpy() for name in ("sex", "age", "count"))
     is_deferred = census["status"].to_numpy() == DEFERRED
-    start_age = np.where(is_deferred, deferral_ages(rules, census["service"].to_numpy()), age)
+    deferred_to = deferral_ages(rules, census["service"].to_numpy())
+    start_age = np.where(is_deferred, deferred_to, _LONG_AGO)
     if (is_due := is_deferred & (start_age <= age)).any():
         message = "this deferred member's pension is due, so it is in payment from the first row."
         journal.note(Sheet(label, census).about(is_due, message))
     pension = lives * census["benefit"].to_numpy()
-    return pooled(Pensions(np.zeros_like(age), sex, age, start_age, lives, pension))
+    return Pensions(np.zeros_like(age), sex, age, np.where(is_due, age, start_age), lives, pension)

@@ -9,6 +9,7 @@ from forecast.inputs.rates import AGES
 from forecast.population.basis import Basis, Life, life_of, pension_value
 from forecast.population.compiling import compiled, kernel
 from forecast.population.group import Pensions
+from forecast.population.instalments import owe_instalments
 from forecast.population.totals import empty_totals, named
 
 
@@ -36,7 +37,7 @@ def defer(
     window: Window, starts: Starts, life: Life, ages: tuple[int, int], lives: float, pension: float
 ) -> None:
     """Carry leavers from the age at exit to the age when their pension starts: `ages`."""
-    exit_age, start_age = ages
+    exit_age, start_age = ages[0], max(ages)
     stop = window.age + len(window.rows)
     value = pension * pension_value(life, exit_age, start_age)
     for age in range(exit_age, min(start_age, stop)):
@@ -51,6 +52,8 @@ def defer(
     if start_age < stop:
         starts.lives[start_age] += lives
         starts.pension[start_age] += pension
+        bought = (window.age, ages[1], start_age)
+        owe_instalments(window.rows, life, bought, pension, window.counted_from)
 
 
 @compiled

@@ -12,7 +12,8 @@ from forecast.errors import InputError
 class Projection:
     """Columns by year, under the output's names. NaN is a figure that is not known.
 
-    For each measure there are also `liability_active_<measure>` and `normal_cost_<measure>`.
+    For each measure there are also `liability_active_<measure>` and `normal_cost_<measure>`, and
+    a `Request` can add others.
     """
 
     columns: dict[str, Floats]
@@ -22,6 +23,8 @@ class Projection:
     def known(self, name: str, rows: int) -> Floats:
         """The first `rows` of a column, with NaN where the projection has none."""
         values = self.columns.get(name, np.empty(0))[:rows]
+        if len(values) == rows:
+            return values
         return np.concatenate([values, np.full(rows - len(values), np.nan)])
 
     def needed(self, name: str, stop: int, start: int = 0) -> Floats:
@@ -39,6 +42,8 @@ class Projection:
         return values
 
     def after(self, years: int) -> "Projection":
+        if not years:
+            return self
         columns = {name: values[years:] for name, values in self.columns.items()}
         return replace(self, columns=columns, first_year=self.first_year + years)
 
@@ -48,8 +53,9 @@ class Projections:
     """What happens to the group, and what the actuary expects of it in each year."""
 
     actual: Projection
-    outlooks: tuple[Projection, ...] = ()  # none where everything happens as assumed
+    outlooks: tuple[Projection, ...]  # by year; after the last, everything happens as it expects
 
     def outlook(self, year: int) -> Projection:
         """The assumed projection of that row's real members, from that row on."""
-        return self.outlooks[year] if self.outlooks else self.actual.after(year)
+        last = len(self.outlooks) - 1
+        return self.outlooks[year] if year <= last else self.outlooks[last].after(year - last)

@@ -96,6 +96,7 @@ def _roll_cells(
     basis: Basis,
     work: _Workspace,
 ) -> None:
+    wait = basis.costing.waiting_years
     for cell in range(task.first, task.stop):
         age, year = cells.age[cell], cells.year[cell]
         start = (age, cells.service[cell])
@@ -108,23 +109,27 @@ def _roll_cells(
         rows = task.totals[task.slots[cell]][year - task.year :]
         window = Window(rows, age, age + 1)
         if track.last_age > age:
-            _work_and_leave(window, work, life, track, sums)
-            value_actives(rows, life, work.career, track, (sums, work.accruals), work.staying)
+            _work_and_leave(window, work, life, track, sums, wait)
+            value_actives(rows, life, work.career, track, (sums, work.accruals), work.staying, wait)
         else:
             rows[0]["actives"] += sums.lives
+            rows[0]["pv_actives"] += sums.lives
             _leave(window, work, life, age, 1.0 * work.career.is_entitled[age], sums.lives)
             value_overdue(rows, work.career, age, work.accruals.pension[age])
         pay_pensions(window, work.starts, life)
 
 
 @compiled
-def _work_and_leave(window: Window, work: _Workspace, life: Life, track: Track, sums: Sums) -> None:
+def _work_and_leave(
+    window: Window, work: _Workspace, life: Life, track: Track, sums: Sums, wait: int
+) -> None:
     career, staying = work.career, 1.0
     for age in range(track.age, min(track.last_age, track.age + len(window.rows))):
         work.staying[age] = staying
-        row = window.rows[age - track.age]
-        row["actives"] += staying * sums.lives
-        row["payroll"] += staying * sums.pay * career.pay_scale[age]
+        if track.completed_service + (age - track.age) >= wait:
+            row = window.rows[age - track.age]
+            row["actives"] += staying * sums.lives
+            row["payroll"] += staying * sums.pay * career.pay_scale[age]
         _leave(window, work, life, age + 1, staying * career.collect[age], sums.lives)
         staying *= career.stay[age]
 

@@ -5,13 +5,14 @@ from typing import Final
 import numpy as np
 
 from forecast.arrays import Floats, Records
-from forecast.scenario.schema import MEASURES
+from forecast.scenario.policy import MEASURES
 
 FIELDS: Final = (
     *("actives", "deferred", "retired", "payroll", "benefits", "benefits_year_end"),
-    *("liability_deferred", "liability_retired"),
+    *("liability_deferred", "liability_retired", "pv_instalments"),
     # From here on, the fields cover active members alone.
-    *("pv_benefits", "pv_payroll", *MEASURES),
+    *("pv_benefits", "pv_payroll", "pv_actives", *MEASURES),
+    "initial",  # pv_benefits, of those who are past their first year of funding
     "pv_exits",  # at the year's start, of the pensions of those who leave in it
 )
 _RECORD: Final = np.dtype([(name, np.float64) for name in FIELDS])

@@ -1,4 +1,4 @@
-"""Writes a forecast's files."""
+"""Writes a result's files."""
 
 import os
 import re
@@ -8,8 +8,9 @@ from pathlib import Path
 
 import polars as pl
 
-from forecast.analysis.result import Result, files_of
+from forecast.analysis.result import Result, SteadyState, files_of, workings_of
 from forecast.errors import InputError, either, shown
+from forecast.inputs.valuation import FILE_NAME, text_of
 from forecast.report.record import record_of
 from forecast.report.replacing import Writer, replace_files
 
@@ -58,23 +59,27 @@ def default_folder(name: str) -> Path:
 
 
 def write(
-    result: Result, out: str | os.PathLike[str] | None = None, formats: str | Iterable[str] = ()
+    result: Result | SteadyState,
+    out: str | os.PathLike[str] | None = None,
+    formats: str | Iterable[str] = (),
 ) -> list[Path]:
-    """Write forecast.csv, run.json and any further `formats`, and return their paths.
+    """Write a result's files, with its main table in any further `formats`, and return their paths.
 
-    `out` is by default a folder under outputs/, named after the scenario. A format that an earlier
+    `out` is by default a folder under outputs/, named after the scenario. A file that an earlier
     run left there is written again, so that the folder never mixes two runs.
 
     Raises InputError if that cannot be done, leaving earlier results as they were.
     """
-    folder = default_folder(result.scenario.name) if out is None else Path(out)
+    folder = default_folder(_name_of(result)) if out is None else Path(out)
     chosen = checked_formats(formats) | {"csv"}
+    stem = "forecast" if isinstance(result, Result) else "steady"
     writers: dict[str, Writer] = {
-        f"forecast.{name}": partial(write_table, result.table)
+        f"{stem}.{name}": partial(write_table, result.table)
         for name, write_table in _FORMATS.items()
-        if name in chosen or os.path.lexists(folder / f"forecast.{name}")
+        if name in chosen or os.path.lexists(folder / f"{stem}.{name}")
     }
-    writers["run.json"] = lambda path: path.write_text(record_of(result), encoding="utf-8")
+    if isinstance(result, Result):
+        writers |= _beside_a_forecast(result, folder)
     paths = [folder / name for name in writers]
     for path in paths:
         if path.resolve() in files_of(result):
@@ -84,3 +89,38 @@ def write(
             )
     replace_files(folder, writers)
     return paths
+
+
+def _name_of(result: Result | SteadyState) -> str:
+    """A renewal takes its year too, since it often keeps the name of the valuation before it."""
+    name, year = result.scenario.name, result.scenario.valuation_date.year
+    is_renewal = isinstance(result, Result) and workings_of(result).previous is not None
+    if is_renewal and not name.endswith(str(year)):
+        return f"{name[: _LONGEST_FOLDER_NAME - 5]} {year}"
+    return name
+
+
+def _beside_a_forecast(result: Result, folder: Path) -> dict[str, Writer]:
+    in_constant_dollars = result.constant_dollars
+    if in_constant_dollars is None:
+        in_constant_dollars = result.table.clear()
+    tables = {
+        "constant_dollars.csv": in_constant_dollars,
+        "layers.csv": result.layers.with_columns(_as_text(pl.col("source"))),
+    }
+    writers: dict[str, Writer] = {
+        name: partial(_write_csv, table)
+        for name, table in tables.items()
+        if len(table) or os.path.lexists(folder / name)
+    }
+    texts = {FILE_NAME: text_of(workings_of(result).valuation), "run.json": record_of(result)}
+    return writers | {name: partial(_write_text, text) for name, text in texts.items()}
+
+
+def _as_text(names: pl.Expr) -> pl.Expr:
+    """A spreadsheet would take a name such as "=1+1" for a formula."""
+    return names.str.replace(r"^([=+\-@\t\r])", "'$1")
+
+
+def _write_text(text: str, path: Path) -> None:
+    path.write_text(text, encoding="utf-8")

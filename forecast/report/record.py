@@ -26,6 +26,7 @@ def record_of(result: Result) -> str:
         "scenario": result.scenario.model_dump(mode="json", exclude_unset=True),
         "defaults": defaults_taken(result.scenario),
         "periods": result.periods.to_dicts(),
+        "renewals": result.renewals.to_dicts(),
         "depletion_year": result.depletion_year,
         "warnings": result.warnings,
         "notes": result.notes,

@@ -1,23 +1,12 @@
-"""The summary that `forecast run` prints. It is plain text, so it survives any pipe or console."""
+"""The summaries that the commands print."""
 
-import textwrap
-from collections.abc import Iterable, Sequence
-from typing import Any
+from forecast.analysis.result import Result, SteadyState, workings_of
+from forecast.funding.present_values import BASE_COLUMN
+from forecast.report.costs import first_valuation
+from forecast.report.layout import aligned, figure, page, rate, wrapped
+from forecast.scenario.schema import FUND_KEYS, departures
 
-from forecast.analysis.result import Result
-from forecast.errors import printable
-from forecast.funding.method import BASE_COLUMN
-from forecast.scenario.schema import Funding, Scenario, departures
-
-_WIDTH = 79
 _EVERY = 5
-_MEASURES = {
-    "accrued": "accrued benefits, on a continuing plan",
-    "termination": "accrued benefits, on plan termination",
-    "vested": "vested benefits",
-    "projected_unit": "the projected unit credit liability",
-    "entry_age": "the entry age normal liability",
-}
 _MONEY = {
     "payroll": "Payroll",
     "benefits": "Benefits",
@@ -27,135 +16,94 @@ _MONEY = {
 }
 _UNITS = ((1e9, "billions"), (1e6, "millions"), (1e3, "thousands"))
 
-Row = dict[str, Any]
 
-
-def summary(result: Result) -> str:
-    scenario = result.scenario
-    sections = [
-        _heading(scenario),
-        _level_rates(result) if scenario.funding.method == "target" else _fixed_rate(),
-        _years(result),
-        _remarks("Notes", result.notes),
-        _remarks("Warnings", result.warnings),
-    ]
-    return "\n\n".join("\n".join(lines) for lines in sections if lines)
-
-
-def _wrapped(text: str, first: str = "", rest: str = "") -> list[str]:
-    return textwrap.wrap(
-        printable(text),
-        _WIDTH,
-        initial_indent=first,
-        subsequent_indent=rest,
-        break_long_words=False,
-        break_on_hyphens=False,
+def summary(result: Result, in_constant_dollars: bool = False) -> str:
+    return page(
+        result, _basis(result), [first_valuation(result), _years(result, in_constant_dollars)]
     )
 
 
-def _heading(scenario: Scenario) -> list[str]:
-    returns = [
-        key for key in ("returns", "interest") if key in scenario.experience.model_fields_set
-    ]
-    differing = ", ".join([*returns, *departures(scenario)])
+def _basis(result: Result) -> str:
+    scenario = result.scenario
+    of_fund = [key for key in FUND_KEYS if key in scenario.experience.model_fields_set]
+    differing = ", ".join([*of_fund, *departures(scenario)])
     experience = f"has its own {differing}" if differing else "is as assumed"
-    rate = scenario.assumptions.interest
-    interest = f"{100 * rate:g}% interest" if isinstance(rate, float) else "interest by year"
+    assumed = scenario.assumptions.interest
+    interest = f"{100 * assumed:g}% interest" if isinstance(assumed, float) else "interest by year"
     years = f"{scenario.years} year{'' if scenario.years == 1 else 's'}"
-    return [
-        *_wrapped(scenario.name),
-        *_wrapped(scenario.description or ""),
-        *_wrapped(
-            f"Valued on {scenario.valuation_date} at {interest}, for {years}. "
-            f"Experience {experience}."
-        ),
-    ]
+    previous = workings_of(result).previous
+    renews = f" It renews the valuation of {previous.valuation_date}." if previous else ""
+    return (
+        f"Valued on {scenario.valuation_date} at {interest}, for {years}. "
+        f"Experience {experience}.{renews}"
+    )
 
 
-def _fixed_rate() -> list[str]:
-    return _wrapped(f"The rate is fixed. Liability is {_MEASURES['entry_age']}.")
-
-
-def _level_rates(result: Result) -> list[str]:
-    funding = result.scenario.funding
-    first, *later = result.periods.to_dicts()
-    base = "payroll" if funding.base == "payroll" else "headcount"
-    parts = {
-        "(a) Present value of benefits": first["pv_period_benefits"],
-        "(b) Present value of the objective": first["pv_objective"],
-        "(c) Assets": first["assets"],
-        f"(d) Present value of {base}": first["pv_base"],
-    }
-    numerator = "a + b - c"
-    if first["pv_expenses"] or first["pv_employee_contributions"]:
-        parts["(e) Present value of expenses"] = first["pv_expenses"]
-        parts["(f) Present value of employee contributions"] = first["pv_employee_contributions"]
-        numerator += " + e - f"
-    rows = [(label, f"{value:,.0f}") for label, value in parts.items()]
-    if first["level_amount"]:
-        rows.append((f"Level amount, from {numerator}", _level(first, funding)))
-    else:
-        rows.append((f"Level rate, ({numerator}) / d", _level(first, funding)))
-    rows += [(f"Then for {_span(period)}", _level(period, funding)) for period in later]
-    lines = [
-        *_wrapped(f"Objective for {_span(first)}: {_MEASURES[str(funding.objective)]}"),
-        *_aligned(rows, indent="  "),
-    ]
-    if first["level_amount"] < 0 or first["level_rate"] < funding.minimum_rate:
-        lines.append(f"  The rate paid is at least {_rate(funding.minimum_rate, funding)}.")
-    return lines
-
-
-def _span(period: Row) -> str:
-    return f"{period['first_year']}-{period['last_year']}"
-
-
-def _level(period: Row, funding: Funding) -> str:
-    if period["level_amount"]:
-        return f"{period['level_amount']:z,.0f} a year"
-    return _rate(period["level_rate"], funding) + ("" if funding.base == "payroll" else " a head")
-
-
-def _rate(rate: float, funding: Funding) -> str:
-    return f"{rate:z.2%}" if funding.base == "payroll" else f"{rate:z,.2f}"
-
-
-def _years(result: Result) -> list[str]:
-    funding, everything = result.scenario.funding, result.table.to_dicts()
+def _years(result: Result, in_constant_dollars: bool) -> list[str]:
+    table = result.constant_dollars if in_constant_dollars else result.table
+    assert table is not None
+    base, everything = result.scenario.funding.base, table.to_dicts()
     shown = everything[:-1][::_EVERY] + everything[-1:]
     largest = max(abs(row[name] or 0) for row in shown for name in _MONEY)
     scale, unit = next(((size, name) for size, name in _UNITS if largest >= 1e3 * size), (1, ""))
-    rate = "Rate" if funding.base == "payroll" else "Per head"
-    rows = [("Year", "Actives", *_MONEY.values(), rate, "Funded", "Secured")]
+    heading = "Rate" if base == "payroll" else "Per head"
+    rows = [("Year", "Actives", *_MONEY.values(), heading, "Funded", "Secured")]
     rows += [
         (
             str(row["year"]),
-            _figure(row["actives"], ",.0f"),
-            *(_figure(row[name], ",.0f", scale) for name in _MONEY),
-            _rate(row["contribution_rate"], funding) if row[BASE_COLUMN[funding.base]] else "-",
-            *(_figure(row[name], ".0%") for name in ("funded_ratio", "security_ratio")),
+            figure(row["actives"]),
+            *(figure(row[name], scale=scale) for name in _MONEY),
+            rate(row["contribution_rate"], base) if row[BASE_COLUMN[base]] else "-",
+            *(figure(row[name], ".0%") for name in ("funded_ratio", "security_ratio")),
         )
         for row in shown
     ]
-    money = f"Money is in {unit}. " if unit else ""
-    key = f"{money}Secured is assets / liability on plan termination."
-    return [*_aligned(rows), *_wrapped(key)]
+    prices = f"constant dollars of {result.scenario.valuation_date}" if in_constant_dollars else ""
+    units = " of ".join(filter(None, (unit, prices)))
+    money = f"Money is in {units}. " if units else ""
+    return [*aligned(rows), *wrapped(f"{money}Secured is assets / liability on plan termination.")]
 
 
-def _figure(value: float | None, style: str, scale: float = 1) -> str:
-    return "-" if value is None else format(value / scale, f"z{style}")
-
-
-def _aligned(rows: Sequence[Sequence[str]], indent: str = "") -> list[str]:
-    """Labels on the left, figures on the right. A figure is never cut short to fit."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    gap = "  " if sum(widths) + 2 * (len(widths) - 1) <= _WIDTH else " "
-    return [
-        indent + gap.join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
-        for row in rows
+def steady_summary(state: SteadyState) -> str:
+    everything = state.table.to_dicts()
+    base = everything[0]["base"]
+    rows = [("Method", "Class", "Cost", "Fund", "What is unfunded")]
+    rows += [
+        (
+            row["method"],
+            row["class"] or "-",
+            rate(row["cost"], base),
+            figure(row["fund"], ".1%" if base == "payroll" else ",.0f"),
+            _fate(row["unfunded_growth"], state.growth),
+        )
+        for row in everything
     ]
+    unit = "as shares of payroll" if base == "payroll" else "for each active member"
+    subtitle = (
+        f"In the long run, the plan grows by {state.growth:z.2%} a year in money, and interest is "
+        f"{state.interest:z.2%}. Each method's yearly cost and its fund are {unit}."
+    )
+    return page(state, subtitle, [aligned(rows), wrapped(_moral(state))])
 
 
-def _remarks(title: str, remarks: Iterable[str]) -> list[str]:
-    lines = [line for remark in remarks for line in _wrapped(remark, "  - ", "    ")]
-    return [title, *lines] if lines else []
+def _fate(unfunded: float | None, plan: float) -> str:
+    """From the yearly growth of each."""
+    if unfunded is None:
+        return "diverges"
+    if unfunded == -1:
+        return "is paid off"
+    unfunded, plan = round(unfunded, 8), round(plan, 8)
+    if unfunded >= plan:
+        return "keeps pace with the plan" if unfunded == plan else "outgrows the plan"
+    if unfunded < 0:
+        return f"dies away, by {-unfunded:.1%} a year"
+    return f"{'grows' if unfunded else 'stays'}, but the plan outgrows it"
+
+
+def _moral(state: SteadyState) -> str:
+    margin = round(state.interest - state.growth, 8)
+    if margin > 0:
+        return "Interest is above growth, so a larger fund lowers the cost."
+    if margin < 0:
+        return "Growth is above interest, so a larger fund raises the cost."
+    return "Interest equals growth, so every method costs just the benefits that are paid."

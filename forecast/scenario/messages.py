@@ -6,19 +6,21 @@ from typing import Any
 from pydantic import ValidationError
 
 from forecast.errors import InputError, either, nearest
-from forecast.scenario import schema, values
+from forecast.scenario import policy, schema, values
 from forecast.scenario.origin import Origin
 
 _TABLES: dict[str, type[values.Section]] = {
     "plan": schema.Plan,
     "assumptions": schema.Assumptions,
     "experience": schema.Experience,
-    "funding": schema.Funding,
+    "funding": policy.Funding,
 }
 _LISTED: dict[str, type[values.Section]] = {
     "normal_retirement": schema.Rule,
     "early_retirement": schema.Rule,
     "early_reduction": schema.Band,
+    "layers": policy.OpeningLayer,
+    "<by source>": policy.YearsBySource,
 }
 _RATE_PARTS: dict[str, type[values.Section]] = {
     "<table>": values.Adjusted,
@@ -35,6 +37,7 @@ _WORDING = {
     "greater_than": "{input} is too low. It must be above {gt:g}.",
     "greater_than_equal": "{input} is too low. It must be at least {ge:g}.",
     "less_than_equal": "{input} is too high. It must be at most {le:g}.",
+    "too_long": "the list is too long. Give it at most {max_length} entries.",
     "too_short": "the list is empty. Give it at least one entry.",
     "model_type": "{input} is not a table. Write it as {{ key = value }} or under a [heading].",
     "value_error": "{error}",

@@ -20,13 +20,23 @@ _BASIS_TABLES = (
     "termination",
     "retirement",
     "headcount_growth",
+    "inflation",
+    "expenses",
+    "expense_growth",
+    "expense_rate",
 )
 _RATE_KEYS = {
     "plan.cola",
     "funding.rate",
+    "funding.paid_share",
     *(f"{basis}.{key}" for basis in ("assumptions", "experience") for key in _BASIS_TABLES),
 }
 _FILE_KEYS = {"census", "projection", "assumptions.entrants", "experience.entrants"}
+# By table, the keys that stand in each other's place: naming one drops the other.
+_ALTERNATIVES = {
+    "": ("census", "projection"),
+    "funding": ("amortization_years", "amortization_share"),
+}
 
 
 def _is_in_rate(key: str) -> bool:
@@ -58,9 +68,6 @@ def anchored(value: Any, folder: Path, key: str = "") -> Any:
 
 def overlaid(below: Layer, above: Layer) -> Layer:
     """`above` laid over `below`, table by table."""
-    # A census and a projection stand in each other's place.
-    if above.get("census") or above.get("projection"):
-        below = {key: part for key, part in below.items() if key not in ("census", "projection")}
     merged: Layer = _merged(below, above, "")
     return merged
 
@@ -73,6 +80,8 @@ def _merged(below: Any, above: Any, key: str) -> Any:
             above = dict.fromkeys(below, above)
         below = _reshaped(below, above)
     merged = dict(below) if isinstance(below, dict) else {}
+    if any(above.get(name) for name in _ALTERNATIVES.get(key, ())):
+        merged = {name: part for name, part in merged.items() if name not in _ALTERNATIVES[key]}
     for name, part in above.items():
         merged[name] = _merged(merged.get(name), part, _joined(key, name))
     return {name: part for name, part in merged.items() if part is not None}

@@ -1,11 +1,19 @@
 """Checks that span several keys: what is missing, and what was left to default."""
 
 from forecast.scenario.origin import Origin
-from forecast.scenario.schema import Funding, Plan, Scenario, as_experienced, departures
+from forecast.scenario.policy_review import funding_defaults, review_funding
+from forecast.scenario.schema import (
+    EXPENSE_KEYS,
+    Plan,
+    Scenario,
+    as_experienced,
+    departures,
+    origin_of,
+)
 from forecast.scenario.slips import slips_in
-from forecast.scenario.values import CLOSED, GROWTH, SHARE, numbers_in
+from forecast.scenario.values import CLOSED, numbers_in
 
-# For each choice: the keys that it needs, then those that it may have.
+# For each formula: the keys that it needs, then those that it may have.
 _FORMULA_KEYS = {
     "final_average": (
         ("accrual", "average_years"),
@@ -15,11 +23,6 @@ _FORMULA_KEYS = {
     "flat": (("amount",), ()),
     "fixed": (("amount",), ()),
 }
-_METHOD_KEYS = {
-    "target": (("objective", "period"), ("valuation_interval", "spread_rule", "spread_years")),
-    "fixed_rate": (("rate",), ()),
-}
-_KeysByChoice = dict[str, tuple[tuple[str, ...], tuple[str, ...]]]
 
 _NO_DEFAULT = {
     "mortality": 'Add a table, such as mortality = "soa:833".',
@@ -36,12 +39,14 @@ def review(scenario: Scenario, origin: Origin) -> None:
         _review_projection(scenario, origin)
     else:
         _review_group(scenario, origin)
-    _review_funding(scenario.funding, origin)
+    _review_expenses(scenario, origin)
+    review_funding(scenario.funding, bool(scenario.census), origin)
     origin.warnings.extend(slips_in(scenario, origin))
 
 
 def _review_projection(scenario: Scenario, origin: Origin) -> None:
-    for key in departures(scenario):
+    expenses = [key for key in EXPENSE_KEYS if getattr(scenario.experience, key) is not None]
+    for key in (*departures(scenario), *expenses):
         raise origin.error(
             f"experience.{key}",
             "with `projection`, only the returns can depart from the assumptions. "
@@ -69,7 +74,7 @@ def _review_group(scenario: Scenario, origin: Origin) -> None:
 
 
 def _review_plan(plan: Plan, origin: Origin) -> None:
-    _review_choice("plan", plan, "formula", _FORMULA_KEYS, origin)
+    _review_formula(plan, origin)
     if plan.uses_pay and plan.excess_accrual and plan.integration_level is None:
         raise origin.error(
             "plan.integration_level",
@@ -77,54 +82,38 @@ def _review_plan(plan: Plan, origin: Origin) -> None:
         )
 
 
-def _review_funding(funding: Funding, origin: Origin) -> None:
-    _review_choice("funding", funding, "method", _METHOD_KEYS, origin)
-    if funding.method == "target" and funding.spread != "remaining" and not funding.spread_years:
-        raise origin.error(
-            "funding.spread_years", f'spread_rule = "{funding.spread}" needs it. Add it.'
-        )
-    rates = list(numbers_in(funding.rate or 0.0))
-    if min(rates, default=0) < 0:
-        raise origin.error("funding.rate", f"{min(rates):g} is negative. Give 0 or more.")
-    if funding.base == "payroll":
-        for key, limits, rate in [
-            ("funding.minimum_rate", GROWTH, funding.minimum_rate),
-            ("funding.rate", SHARE, max(rates, default=0)),
-        ]:
-            if not limits.lowest <= rate <= limits.highest:
-                raise origin.error(key, limits.complaint(rate))
-
-
-def _review_choice(
-    name: str, table: Plan | Funding, switch: str, keys: _KeysByChoice, origin: Origin
-) -> None:
-    """Require the keys of the chosen formula or method, and warn of those of the others."""
-    choice = getattr(table, switch)
-    needed, optional = keys[choice]
+def _review_formula(plan: Plan, origin: Origin) -> None:
+    """Require the keys of the chosen formula, and warn of those of the others."""
+    needed, optional = _FORMULA_KEYS[plan.formula]
     for key in needed:
-        if getattr(table, key) is None:
-            raise origin.error(f"{name}.{key}", f'{switch} = "{choice}" needs this key. Add it.')
-    others = {key for kinds in keys.values() for kind in kinds for key in kind}
-    idle = sorted(table.model_fields_set & others - {*needed, *optional})
-    if idle:
-        listed = ", ".join(f"{name}.{key}" for key in idle)
-        origin.warnings.append(f'{switch} = "{choice}" makes no use of {listed}.')
+        if getattr(plan, key) is None:
+            raise origin.error(f"plan.{key}", f'formula = "{plan.formula}" needs this key. Add it.')
+    others = {key for kinds in _FORMULA_KEYS.values() for kind in kinds for key in kind}
+    if idle := sorted(plan.model_fields_set & others - {*needed, *optional}):
+        listed = ", ".join(f"plan.{key}" for key in idle)
+        origin.warnings.append(f'formula = "{plan.formula}" makes no use of {listed}.')
+
+
+def _review_expenses(scenario: Scenario, origin: Origin) -> None:
+    for name in ("assumptions", "experience"):
+        if (lowest := min(numbers_in(getattr(scenario, name).expenses or 0.0), default=0)) < 0:
+            raise origin.error(f"{name}.expenses", f"{lowest:g} is negative. Give 0 or more.")
+
+
+def require_inflation(scenario: Scenario) -> None:
+    if scenario.assumptions.inflation is None and scenario.experience.inflation is None:
+        raise origin_of(scenario).error(
+            "assumptions.inflation",
+            "constant dollars need it, and it has no default. Add it, as in inflation = 0.025.",
+        )
 
 
 def defaults_taken(scenario: Scenario) -> dict[str, object]:
     """The conventions that bear on this scenario and that it leaves unsaid."""
-    funding = scenario.funding
-    conventions = {
-        "assumptions": ["payments"] + (["exits", "age_basis"] if scenario.census else []),
-        "funding": ["base", "timing", "minimum_rate"]
-        + (["valuation_interval"] if funding.method == "target" else []),
+    basis = scenario.assumptions
+    conventions = ["payments"] + (["exits", "age_basis"] if scenario.census else [])
+    unsaid = [key for key in conventions if key not in basis.model_fields_set]
+    return {
+        **{f"assumptions.{key}": getattr(basis, key) for key in unsaid},
+        **{f"funding.{key}": value for key, value in funding_defaults(scenario.funding).items()},
     }
-    taken: dict[str, object] = {
-        f"{table}.{key}": getattr(getattr(scenario, table), key)
-        for table, keys in conventions.items()
-        for key in keys
-        if key not in getattr(scenario, table).model_fields_set
-    }
-    if funding.method == "target" and funding.spread_rule is None:
-        taken["funding.spread_rule"] = funding.spread
-    return taken

@@ -1,11 +1,12 @@
-"""Every key of the scenario file, with its type and range. See docs/scenario.md."""
+"""The keys of the scenario file, with their types and ranges. See docs/scenario.md."""
 
 from datetime import date, datetime
-from typing import Annotated, Final, Literal, Self, get_args
+from typing import Annotated, Final, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
 from forecast.scenario.origin import Origin
+from forecast.scenario.policy import Funding
 from forecast.scenario.values import (
     PAY_SHARE,
     Amounts,
@@ -17,26 +18,22 @@ from forecast.scenario.values import (
     Probability,
     Section,
     Share,
+    Shares,
     Whole,
+    listed,
 )
 
 FORMAT: Final = 1
+EXPENSE_KEYS: Final = ("expenses", "expense_growth", "expense_rate")
+# These move money, and no member.
+FUND_KEYS: Final = ("returns", "interest", "inflation", *EXPENSE_KEYS)
 
-Measure = Literal["accrued", "termination", "vested", "projected_unit", "entry_age"]
-MEASURES: Final[tuple[Measure, ...]] = get_args(Measure)
 Formula = Literal["final_average", "career_average", "flat", "fixed"]
-Timing = Literal["start", "middle", "end"]
 Payments = Literal["annual", "monthly"]
 AgeBasis = Literal["nearest", "last"]
 
 Age = Annotated[Whole, Field(ge=0, le=120)]
 Service = Annotated[Number, Field(ge=0, le=70)]
-Duration = Annotated[Whole, Field(ge=1, le=300)]
-
-
-def _listed(value: object) -> object:
-    """Let one rule, band or period stand for a list of one."""
-    return value if isinstance(value, list | tuple) else [value]
 
 
 def _as_date(value: object) -> date:
@@ -75,9 +72,8 @@ def _only_last_is_open(bands: tuple[Band, ...]) -> tuple[Band, ...]:
     return bands
 
 
-Rules = Annotated[tuple[Rule, ...], BeforeValidator(_listed)]
-Bands = Annotated[tuple[Band, ...], BeforeValidator(_listed), AfterValidator(_only_last_is_open)]
-Periods = Annotated[tuple[Duration, ...], Field(min_length=1), BeforeValidator(_listed)]
+Rules = Annotated[tuple[Rule, ...], BeforeValidator(listed)]
+Bands = Annotated[tuple[Band, ...], BeforeValidator(listed), AfterValidator(_only_last_is_open)]
 
 
 class Plan(Section):
@@ -122,6 +118,10 @@ class _SharedKeys(Section):
     retirement_age: Age | None = None
     headcount_growth: Hiring | None = None
     entrants: str | None = None
+    inflation: Growth | None = None
+    expenses: Amounts | None = None
+    expense_growth: Growth | None = None
+    expense_rate: Shares | None = None
 
 
 class Assumptions(_SharedKeys):
@@ -140,25 +140,6 @@ class Experience(_SharedKeys):
     interest: Growth | None = None
     payments: Payments | None = None
     exits: Literal["end"] | None = None
-
-
-class Funding(Section):
-    method: Literal["target", "fixed_rate"]
-    assets: Money
-    base: Literal["payroll", "members"] = "payroll"
-    timing: Timing = "start"
-    minimum_rate: Number = 0.0
-    rate: Amounts | None = None
-    objective: Measure | None = None
-    period: Periods | None = None
-    valuation_interval: Duration = 1
-    spread_rule: Literal["fixed", "at_least", "remaining"] | None = None
-    spread_years: Duration | None = None
-
-    @property
-    def spread(self) -> str:
-        """The spread rule in force: naming `spread_years` alone means to use them."""
-        return self.spread_rule or ("fixed" if self.spread_years else "remaining")
 
 
 class Scenario(Section):
@@ -187,11 +168,11 @@ def origin_of(scenario: Scenario) -> Origin:
 
 
 def departures(scenario: Scenario) -> list[str]:
-    """The keys, other than the fund's return, in which experience is not as assumed."""
+    """The keys in which the members' experience is not as assumed."""
     return [
         key
         for key, value in scenario.experience
-        if key not in ("returns", "interest")
+        if key not in FUND_KEYS
         and value is not None
         and value != getattr(scenario.assumptions, key)
     ]

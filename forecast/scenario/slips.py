@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 
 from forecast.scenario.origin import Origin
-from forecast.scenario.schema import Scenario, as_experienced
+from forecast.scenario.policy import INTEREST_ONLY, Funding
+from forecast.scenario.policy_review import RATE_KEYS, in_force
+from forecast.scenario.schema import FUND_KEYS, Scenario, as_experienced
 from forecast.scenario.values import CLOSED, numbers_in
 
 # Above these, 0.5 for half a percent is likelier than the rate itself.
@@ -16,6 +18,11 @@ _USUAL_HIGHEST = {
     "wage_growth": 0.2,
     "headcount_growth": 0.2,
     "returns": 0.45,
+    "inflation": 0.2,
+    "expense_growth": 0.2,
+    "expense_rate": 0.1,
+    "amortization_growth": 0.2,
+    "corridor": 0.5,
 }
 _USUAL_HIGHEST_REDUCTION = 0.2
 
@@ -25,19 +32,27 @@ def slips_in(scenario: Scenario, origin: Origin) -> Iterator[str]:
         yield f"{origin.place(key)} has no effect {reason}."
     for key, rate in _unusual_rates(scenario):
         yield f"{origin.place(key)} is {100 * rate:g}%. Check its decimal point."
-    funding = scenario.funding
-    for key in ("rate", "minimum_rate") if funding.base == "members" else ():
+    for table in ("assumptions", "experience"):
+        if 0 < max(numbers_in(getattr(scenario, table).expenses or 0.0), default=0) < 1:
+            place = origin.place(f"{table}.expenses")
+            yield f"{place} is money, but is below 1. For a share of payroll, use `expense_rate`."
+    funding = in_force(scenario.funding)
+    for key in RATE_KEYS if funding.base == "members" else ():
         if 0 < max(numbers_in(getattr(funding, key) or 0.0), default=0) < 1:
             place = origin.place(f"funding.{key}")
             yield f'{place} is below 1, but with base = "members" it is money for each member.'
 
 
 def _idle_keys(scenario: Scenario, origin: Origin) -> Iterator[tuple[str, str]]:
-    plan, funding, experience = scenario.plan, scenario.funding, scenario.experience
+    plan, experience = scenario.plan, scenario.experience
     if experience.returns is not None and experience.interest is not None:
         yield "experience.interest", "beside `returns`"
-    if funding.spread_rule == "remaining" and funding.spread_years:
-        yield "funding.spread_years", 'with spread_rule = "remaining"'
+    for key, reason in _idle_funding_keys(in_force(scenario.funding)):
+        yield f"funding.{key}", reason
+    for table in ("assumptions", "experience"):
+        basis = getattr(scenario, table)
+        if basis.expense_growth and not (basis.expenses or scenario.assumptions.expenses):
+            yield f"{table}.expense_growth", "without `expenses`"
     if plan and plan.early_reduction and not plan.early_retirement:
         yield "plan.early_reduction", "without `early_retirement`"
     if plan and plan.uses_pay and plan.integration_level and plan.excess_accrual is None:
@@ -46,15 +61,33 @@ def _idle_keys(scenario: Scenario, origin: Origin) -> Iterator[tuple[str, str]]:
     growths = {scenario.assumptions.headcount_growth, as_experienced(scenario).headcount_growth}
     for key in origin.overrides:
         table, _, name = key.partition(".")
-        is_read = table == "assumptions" and name in ("interest", "payments")
+        is_read = table == "assumptions" and name in ("payments", *FUND_KEYS)
         if scenario.projection and table in ("plan", "assumptions") and not is_read:
             yield key, "with `projection`, whose figures are taken as they are"
         elif name == "entrants" and growths == {CLOSED}:
             yield key, "in a closed group"
 
 
+def _idle_funding_keys(funding: Funding) -> Iterator[tuple[str, str]]:
+    if funding.spread == "remaining" and funding.spread_years:
+        yield "spread_years", 'with spread_rule = "remaining"'
+    if funding.spread != "compromise" and funding.spread_bound is not None:
+        yield "spread_bound", f'with spread_rule = "{funding.spread}"'
+    if funding.corridor is not None and funding.smoothing_years == 1:
+        yield "corridor", "without `smoothing_years`"
+    is_limited = funding.lag_years or funding.maximum_change is not None
+    if funding.current_rate is not None and not is_limited:
+        yield "current_rate", "without `lag_years` or `maximum_change`"
+    is_level_percent = funding.amortization_pattern == "level_percent"
+    if funding.amortization_growth is not None and not is_level_percent:
+        yield "amortization_growth", 'without amortization_pattern = "level_percent"'
+    has_an_end = funding.amortization_years not in (None, INTEREST_ONLY)
+    if is_level_percent and not (has_an_end or funding.gain_years or funding.layers):
+        yield "amortization_pattern", "where nothing is paid off over a number of years"
+
+
 def _unusual_rates(scenario: Scenario) -> Iterator[tuple[str, float]]:
-    for table in ("plan", "assumptions", "experience"):
+    for table in ("plan", "assumptions", "experience", "funding"):
         for name, usual in _USUAL_HIGHEST.items():
             rate = getattr(getattr(scenario, table), name, None) or 0.0
             if (highest := max(numbers_in(rate), default=0)) > usual:

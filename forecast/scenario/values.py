@@ -18,6 +18,7 @@ from pydantic import (
 
 CLOSED: Final = "closed"
 SOA_PREFIX: Final = "soa:"
+LONGEST_DURATION: Final = 300  # of any period, spread or layer, in years
 NUMBER_AS_TEXT: Final = re.compile(r"\s*([-+]?\d*\.?\d+)\s*(%?)\s*")
 
 
@@ -60,6 +61,13 @@ Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Money = Annotated[Number, Field(ge=0)]
 Whole = Annotated[int, Field(strict=True)]
 Share = Annotated[Number, AfterValidator(SHARE.check)]
+OneGrowth = Annotated[Number, AfterValidator(GROWTH.check)]
+Duration = Annotated[Whole, Field(ge=1, le=LONGEST_DURATION)]
+
+
+def listed(value: object) -> object:
+    """Let one rule, band, period or layer stand for a list of one."""
+    return value if isinstance(value, list | tuple) else [value]
 
 
 def names_a_file(text: str) -> bool:
@@ -197,4 +205,6 @@ Growth = Annotated[Series, AfterValidator(_within(GROWTH))]
 Hiring = Annotated[
     Series, BeforeValidator(_fold_closed), AfterValidator(_within(GROWTH, (CLOSED,)))
 ]
+Shares = Annotated[Series, AfterValidator(_within(SHARE))]
+Fraction = Annotated[Series, AfterValidator(_within(PROBABILITY))]
 Amounts = Annotated[Series, AfterValidator(_within(None))]

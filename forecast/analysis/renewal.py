@@ -1,0 +1,156 @@
+"""A real renewal valuation: this year's members and assets, against an earlier valuation."""
+
+import os
+from collections.abc import Iterable
+from datetime import date
+from pathlib import Path
+
+from forecast.analysis.result import Result, workings_of
+from forecast.analysis.single import forecast_of, opening_roll
+from forecast.analysis.study import Study
+from forecast.errors import InputError, shown
+from forecast.funding.resuming import resume
+from forecast.inputs.valuation import FILE_NAME, Valuation, read_valuation
+from forecast.scenario.overlay import located
+from forecast.scenario.policy import Funding
+from forecast.scenario.policy_review import in_force
+from forecast.scenario.schema import Scenario
+from forecast.scenario.values import GROWTH
+from forecast.text import read_text
+
+# These say where a first valuation starts from. A renewal knows that already.
+_OPENING_KEYS = ("layers", "deferred_gains", "current_rate")
+
+
+def renew(
+    scenario: Scenario,
+    previous: Result | str | os.PathLike[str],
+    returns: float | Iterable[float] = (),
+) -> Result:
+    """Forecast a scenario, carrying on from an earlier valuation. Nothing is written.
+
+    `previous` is that valuation's result, or the folder that it was written to. `returns` is what
+    the fund earned in each year since; only smoothing and layers need to know.
+
+    Raises InputError, naming the file, the row or key, and the mend.
+    """
+    study = Study(scenario, "renew")
+    stored, label = _stored(previous, study)
+    funding = in_force(scenario.funding)
+    _check_dates(study, stored, label)
+    _check_policy(study, funding, stored, label)
+    earned = _checked_returns(returns, study.first_year - stored.valuation_date.year)
+    _remark(study, funding, stored, knows_returns=bool(earned))
+    roll = opening_roll(study, stored.first_valuation_year)
+    resume(roll, stored, funding, study.first_year, earned)
+    return forecast_of(study, roll, stored)
+
+
+def _stored(previous: Result | str | os.PathLike[str], study: Study) -> tuple[Valuation, str]:
+    if isinstance(previous, Result):
+        return workings_of(previous).valuation, "the previous result"
+    path = located(os.fspath(previous), Path.cwd())
+    if path.is_dir():
+        if not (path / FILE_NAME).exists():
+            raise InputError(
+                f"--previous: there is no {FILE_NAME} in {shown(path)}. Name the folder that the "
+                "earlier valuation was written to, or write it again by running that scenario."
+            )
+        path /= FILE_NAME
+    elif not path.exists():
+        raise InputError(f"--previous: there is no folder {shown(path)}. Check its name.")
+    return read_valuation(path, study.journal), shown(path)
+
+
+def _check_dates(study: Study, stored: Valuation, label: str) -> None:
+    then, now = stored.valuation_date, study.scenario.valuation_date
+    problem = None
+    if then >= now:
+        problem = "Name an earlier valuation with --previous, or move this date on."
+    elif _day_of_year(then) != _day_of_year(now):
+        problem = "A renewal falls on an anniversary. Correct this date, or start afresh with run."
+    elif now.year - then.year > len(stored.foreseen):
+        last = then.year + len(stored.foreseen)
+        problem = f"It can be renewed up to {last}. Renew it earlier, or start afresh with run."
+    if problem:
+        raise study.origin.error(
+            "valuation_date", f"this is {now}, and {label} is dated {then}. {problem}"
+        )
+
+
+def _day_of_year(day: date) -> tuple[int, int]:
+    """The last of February has an anniversary in every year."""
+    return day.month, min(day.day, 28) if day.month == 2 else day.day
+
+
+def _check_policy(study: Study, funding: Funding, stored: Valuation, label: str) -> None:
+    for key in ("method", "base"):
+        if (then := getattr(stored, key)) != (now := getattr(funding, key)):
+            raise study.origin.error(
+                f"funding.{key}",
+                f'this is "{now}", and in {label} it is "{then}", so there is no schedule to '
+                f'carry on. Set it to "{then}", or start afresh with run.',
+            )
+    if funding.instalments > 1:
+        raise study.origin.error(
+            "funding.instalments",
+            "a census does not say when each pension started, so a renewal cannot tell which "
+            "instalments are still due. Set it to 1, or forecast with run.",
+        )
+
+
+def _checked_returns(returns: float | Iterable[float], years: int) -> list[float]:
+    earned = [float(returns)] if isinstance(returns, int | float) else list(map(float, returns))
+    if earned and len(earned) != years:
+        raise InputError(
+            f"--return: give one for each year since the previous valuation: {years}, "
+            f"not {len(earned)}."
+        )
+    for rate in earned:
+        if not GROWTH.lowest <= rate <= GROWTH.highest:
+            raise InputError(f"--return: {GROWTH.complaint(rate)}")
+    return earned
+
+
+def _remark(study: Study, funding: Funding, stored: Valuation, knows_returns: bool) -> None:
+    journal, scenario, then = study.journal, study.scenario, stored.valuation_date
+    if opening := [f"funding.{key}" for key in _OPENING_KEYS if key in funding.model_fields_set]:
+        journal.note(f"A renewal carries on from {then}, and does not read {', '.join(opening)}.")
+    if not knows_returns and (
+        funding.smoothing_years > 1 or funding.amortization_rule == "layered"
+    ):
+        journal.warn(
+            f"The fund's cash flows since {then} are taken to be as then forecast, and all the "
+            "rest of the change in assets to be last year's investment gain or loss. If they "
+            "differed, give the real return with --return."
+        )
+    if stored.period and stored.period.objective != funding.objective:
+        journal.note(
+            f'The objective was "{stored.period.objective}". The change is spread as a gain or '
+            "loss would be."
+        )
+    _remark_on_period(study, stored)
+    if scenario.census:
+        place = study.origin.place("census")
+        if read_text(Path(scenario.census), place).digest == stored.members_sha256:
+            journal.warn(f"{place} is the very file that was valued on {then}.")
+    if funding.assets == stored.fund.assets != 0:
+        journal.warn(f"{study.origin.place('funding.assets')} is just what it was on {then}.")
+
+
+def _remark_on_period(study: Study, stored: Valuation) -> None:
+    running = stored.period or stored.amortization
+    if running is None or running.last_year is None:
+        return
+    if running.last_year >= study.first_year:
+        if study.scenario.funding.amortization_rule != "rolling" and (
+            stored.period or study.scenario.funding.amortization_years
+        ):
+            study.journal.note(
+                f"The period that is running keeps its end, {running.last_year}, whatever length "
+                "this scenario gives it."
+            )
+    elif stored.period and running.last_year + 1 < study.first_year:
+        study.journal.note(
+            f"The period ended with {running.last_year}. The next starts with this valuation."
+        )

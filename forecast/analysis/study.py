@@ -1,0 +1,90 @@
+"""What every question starts from: a scenario with its rates read, and its projections."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from forecast.analysis.remarks import remark_on_group, remark_on_scenario
+from forecast.arrays import Floats
+from forecast.errors import InputError, shown
+from forecast.funding.expenses import with_expenses
+from forecast.funding.present_values import BASE_COLUMN
+from forecast.inputs.flows import read_flows
+from forecast.inputs.journal import Journal
+from forecast.inputs.members import read_members
+from forecast.inputs.rates import RateReader, Rates
+from forecast.population.costing import Request
+from forecast.population.engine import Engine
+from forecast.population.given import given_projection
+from forecast.population.long_run import LongRun
+from forecast.population.projection import Projection, Projections
+from forecast.scenario.policy import Funding
+from forecast.scenario.schema import Scenario, origin_of
+from forecast.scenario.values import GROWTH
+
+
+class Study:
+    def __init__(self, scenario: Scenario, function: str) -> None:
+        """`function` is the public one that was called, for the message if that was a slip."""
+        if not isinstance(scenario, Scenario):
+            raise TypeError(
+                f"{function} takes a Scenario, as in forecast.{function}(forecast.load(path))"
+            )
+        self.scenario, self.origin = scenario, origin_of(scenario)
+        self.first_year = scenario.valuation_date.year
+        self.journal = Journal(files=dict(self.origin.files), warnings=list(self.origin.warnings))
+        remark_on_scenario(scenario, self.journal)
+        self.reader = RateReader(self.first_year, self.origin, self.journal)
+        self.interest = self.rates("assumptions.interest")
+
+    def rates(self, key: str) -> Rates:
+        table, name = key.split(".")
+        return self.reader.yearly(key, getattr(getattr(self.scenario, table), name), GROWTH)
+
+    def experienced(self, *keys: str) -> Floats | None:
+        """By row of the forecast: the first of these yearly rates that the scenario has."""
+        for key in keys:
+            table, name = key.split(".")
+            if getattr(getattr(self.scenario, table), name) is not None:
+                return self.rates(key).by_year(0, self.scenario.years + 1)
+        return None
+
+    def engine(self, request: Request) -> Engine:
+        inputs = read_members(self.scenario, self.reader, self.journal)
+        return Engine(inputs, request, self.first_year, self.journal)
+
+    def given(self) -> Projections:
+        """Someone else's projection."""
+        assert self.scenario.projection is not None
+        path = Path(self.scenario.projection)
+        columns = read_flows(path, self.first_year, self.origin.place("projection"), self.journal)
+        file = Projection(columns, self.first_year, shown(path))
+        projections = given_projection(file, self.scenario.assumptions.payments, self.interest)
+        return with_expenses(projections, self.scenario, self.reader)
+
+    def project(self, engine: Engine, reach: Sequence[int], experienced: int) -> Projections:
+        with np.errstate(over="ignore", invalid="ignore"):
+            projections = engine.project(reach, experienced)
+        columns = projections.actual.columns
+        # A value in perpetuity can diverge by rights, and is refused only where it is used.
+        finite = (name for name in columns if "open_" not in name and "complete" not in name)
+        if not all(np.isfinite(columns[name]).all() for name in finite):
+            raise InputError(
+                f"{self.origin.label}: the figures grow too large to hold. Check the rates of "
+                "growth and the census's amounts, or shorten `years`."
+            )
+        remark_on_group(self.scenario, projections.actual, self.journal)
+        return with_expenses(projections, self.scenario, self.reader)
+
+
+def divergence(funding: Funding, run: LongRun) -> str | None:
+    """Why a method that values the group in perpetuity cannot, if it cannot."""
+    needs = {"complete": ["benefits"], "open_aggregate": ["benefits", BASE_COLUMN[funding.base]]}
+    for name in filter(run.diverges, needs.get(funding.method, ())):
+        return (
+            f'"{funding.method}" values the group for ever, and in the long run its {name} would '
+            f"grow by {run.growth_of(name) - 1:.2%} a year. That is not below the interest of "
+            f"{run.interest - 1:.2%}, so the present value diverges."
+        )
+    return None

@@ -1,0 +1,53 @@
+"""Builds the method that a policy names."""
+
+from forecast.funding.amortization import Amortization
+from forecast.funding.conventional import Aggregate, Individual
+from forecast.funding.fixed_rate import FixedRate, PayAsYouGo
+from forecast.funding.method import Method
+from forecast.funding.target import Target
+from forecast.inputs.rates import RateReader
+from forecast.population.costing import FROM_HIRE, Costing, Request
+from forecast.scenario.policy import Funding
+from forecast.scenario.values import PER_HEAD, SHARE
+
+# The measure that each individual method aims at, and that each aggregate one freezes.
+_AIMS = {
+    "terminal": "terminal",
+    "unit_credit": "accrued",
+    "projected_unit": "projected_unit",
+    "entry_age": "entry_age",
+    "individual_level": "entry_age",
+    "initial": "initial",
+    "complete": "complete",
+}
+_FREEZES = {"attained_age": "accrued", "frozen_initial": "entry_age"}
+
+
+def method_of(funding: Funding, reader: RateReader, trials: int, first_year: int = 0) -> Method:
+    """`funding` holds only keys that are in force. `first_year` is the row when funding began."""
+    name = funding.method
+    if name == "target":
+        return Target(funding, trials)
+    if name == "pay_as_you_go":
+        return PayAsYouGo()
+    if name == "fixed_rate":
+        assert funding.rate is not None
+        limits = SHARE if funding.base == "payroll" else PER_HEAD
+        return FixedRate(reader.yearly("funding.rate", funding.rate, limits))
+    request = _request(funding, first_year)
+    covered = "covered_" if request.covered else ""
+    if name in _AIMS:
+        return Individual(funding, covered + _AIMS[name], request, Amortization(funding))
+    frozen = covered + _FREEZES[name] if name in _FREEZES else None
+    return Aggregate(funding, f"{covered}entry_age", request, frozen)
+
+
+def _request(funding: Funding, first_year: int) -> Request:
+    # An individual level premium is an entry age cost that starts no earlier than funding did.
+    level_from = first_year if funding.method == "individual_level" else FROM_HIRE
+    costing = Costing(funding.waiting_years, level_from)
+    return Request(
+        covered=None if costing == Costing() else costing,
+        instalments=funding.instalments if funding.method == "terminal" else 0,
+        in_perpetuity=funding.method in ("complete", "open_aggregate"),
+    )

@@ -1,0 +1,80 @@
+"""Rolls the fund forward under a funding method, a valuation and a year at a time."""
+
+import numpy as np
+
+from forecast.arrays import Floats
+from forecast.funding.fund import Fund, move, year_of
+from forecast.funding.method import Charge, Method
+from forecast.funding.present_values import PresentValues
+from forecast.inputs.rates import Rates
+from forecast.population.projection import Projection, Projections
+from forecast.scenario.policy import Funding
+
+
+class Roll:
+    """Under a lag, each valuation sets the charge of a later year.
+
+    It projects the fund to that year on the assumptions and the charges already fixed, and values
+    it there. So a loss is asked for once, and a lag changes nothing when the assumptions hold.
+    """
+
+    def __init__(self, method: Method, funding: Funding, interest: Rates, fund: Fund) -> None:
+        self.method = method
+        self.fund = fund
+        self.charges: list[Charge] = []  # by year, as far as they are fixed
+        self._funding = funding
+        self._interest = interest
+        self._years: list[dict[str, Floats]] = []
+
+    def reach(self, year: int) -> int:
+        """The rows of outlook that this year's valuation may read. Ask before the roll starts."""
+        last = year + self._funding.lag_years
+        first = len(self.charges) if year == 0 else max(last, len(self.charges))
+        needs = (later - year + self.method.reach(later) for later in range(first, last + 1))
+        return max(needs, default=1)
+
+    def value(self, outlook: Projection) -> None:
+        """Fix the charges that the coming year's valuation sets, if that is yet to be done."""
+        year, lag = len(self._years), self._funding.lag_years
+        if len(self.charges) > year + lag:
+            return
+        ahead, discount = self.fund, 1.0
+        for offset, interest in enumerate(self._interest.by_year(year, year + lag + 1).tolist()):
+            if year + offset == len(self.charges):
+                position = ahead.position(self._funding)
+                later = year + offset
+                values = PresentValues(outlook.after(offset), self._interest, later, self._funding)
+                self.charges.append(self.method.charge(later, position, values))
+                ahead = ahead.having_told(position, 1.0)
+                self.fund = self.fund.having_told(position, discount)
+            if offset < lag:
+                expected = year_of(outlook, offset, interest, self._funding)
+                ahead, _ = move(ahead, self.charges[year + offset], expected, self._funding)
+                discount /= 1 + interest
+
+    def advance(self, projections: Projections, returns: Floats, paid_share: float) -> None:
+        """Value the coming year, and move through it on these `returns`, by trial."""
+        row = len(self._years)
+        self.value(projections.outlook(row))
+        interest = float(self._interest.by_year(row, row + 1)[0])
+        year = year_of(projections.actual, row, interest, self._funding)
+        year = year._replace(returns=returns, paid_share=paid_share)
+        self.fund, figures = move(self.fund, self.charges[row], year, self._funding)
+        self._years.append(_as_due(figures, year.base) if self.method.pays_when_due else figures)
+
+    def columns(self) -> dict[str, Floats]:
+        """The figures of the years so far, by trial and year."""
+        years = self._years
+        return {name: np.stack([year[name] for year in years], axis=1) for name in years[0]}
+
+
+def _as_due(figures: dict[str, Floats], base: float) -> dict[str, Floats]:
+    """What the fund could not pay, as the contribution that was meant to pay it."""
+    due = figures["shortfall_payments"]
+    employer = figures["employer_contributions"] + due
+    return figures | {
+        "required_contributions": due,
+        "employer_contributions": employer,
+        "contribution_rate": employer / base if base else np.zeros_like(due),
+        "shortfall_payments": np.zeros_like(due),
+    }

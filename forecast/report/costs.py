@@ -1,0 +1,164 @@
+"""The part of a summary that shows how the first valuation came to its cost."""
+
+from typing import Any
+
+from forecast.analysis.result import Result, workings_of
+from forecast.errors import printable
+from forecast.funding.conventional import Cost
+from forecast.report.layout import aligned, figure, rate, wrapped
+from forecast.scenario.policy import Funding
+
+_MEASURES = {
+    "accrued": "accrued benefits, on a continuing plan",
+    "termination": "accrued benefits, on plan termination",
+    "vested": "vested benefits",
+    "projected_unit": "the projected unit credit liability",
+    "entry_age": "the entry age normal liability",
+}
+_METHODS = {
+    "fixed_rate": "The rate is fixed.",
+    "pay_as_you_go": "Once any assets are used up, benefits are paid as they fall due.",
+    "terminal": "Terminal funding",
+    "unit_credit": "Unit credit",
+    "projected_unit": "Projected unit credit",
+    "entry_age": "Entry age normal",
+    "individual_level": "Individual level premium",
+    "aggregate": "Aggregate cost",
+    "attained_age": "Attained age normal",
+    "frozen_initial": "Frozen initial liability",
+    "initial": "Initial funding",
+    "complete": "Complete funding",
+    "open_aggregate": "Open-group aggregate cost, in perpetuity",
+}
+
+Row = dict[str, Any]
+
+
+def first_valuation(result: Result) -> list[str]:
+    funding, workings = result.scenario.funding, workings_of(result)
+    if workings.first_cost:
+        return _conventional(result, *workings.first_cost)
+    if funding.method != "target":
+        return wrapped(f"{_METHODS[funding.method]} Liability is {_MEASURES['entry_age']}.")
+    if workings.previous is None:
+        return _level_rates(result.periods.to_dicts(), funding)
+    year = result.scenario.valuation_date.year + funding.lag_years
+    periods = result.periods.to_dicts()
+    for steps in result.renewals.filter(year=year).to_dicts():
+        return _seven_steps(steps, funding)
+    if periods:
+        return [
+            "A new period starts afresh, so there is nothing to spread.",
+            *_level_rates(periods, funding),
+        ]
+    return ["The rates that were fixed earlier still stand."]
+
+
+def _level_rates(periods: list[Row], funding: Funding) -> list[str]:
+    first, *later = periods
+    parts = {
+        "(a) Present value of benefits": first["pv_period_benefits"],
+        "(b) Present value of the objective": first["pv_objective"],
+        "(c) Assets": first["assets"],
+        f"(d) Present value of {_base(funding)}": first["pv_base"],
+    }
+    numerator = "a + b - c"
+    if first["pv_expenses"] or first["pv_employee_contributions"]:
+        parts["(e) Present value of expenses"] = first["pv_expenses"]
+        parts["(f) Present value of employee contributions"] = first["pv_employee_contributions"]
+        numerator += " + e - f"
+    rows = [(label, figure(value)) for label, value in parts.items()]
+    if first["level_amount"]:
+        rows.append((f"Level amount, from {numerator}", _level(first, funding)))
+    else:
+        rows.append((f"Level rate, ({numerator}) / d", _level(first, funding)))
+    rows += [(f"Then for {_span(period)}", _level(period, funding)) for period in later]
+    return [
+        *wrapped(f"Objective for {_span(first)}: {_MEASURES[str(funding.objective)]}"),
+        *aligned(rows, indent="  "),
+        *_floor(first["level_rate"], first["level_amount"], funding),
+    ]
+
+
+def _seven_steps(steps: Row, funding: Funding) -> list[str]:
+    year, end = steps["year"], steps["last_year"]
+    spread = f"{year}-{year + steps['spread_years'] - 1}"
+    before = _charge(steps["scheduled_rate"], steps["scheduled_amount"], funding)
+    after = _charge(steps["new_rate"], steps["new_amount"], funding)
+    change = _charge(steps["new_rate"] - steps["scheduled_rate"], 0, funding)
+    rows = [
+        (f"1. Objective, projected to the end of {end}", figure(steps["projected_objective"])),
+        ("2. Fund then, at the rates already scheduled", figure(steps["projected_assets"])),
+        ("3. Deficit then", figure(steps["deficit"])),
+        ("   Deficit that was expected", figure(steps["expected_deficit"])),
+        ("   Difference, a loss if positive", figure(steps["deficit"] - steps["expected_deficit"])),
+        (f"4. Discounted to the start of {year}", figure(steps["pv_loss"])),
+        (f"5. Present value of {_base(funding)}, {spread}", figure(steps["pv_base"])),
+        ("   Change in the rate", "in money" if steps["new_amount"] else change),
+        (f"6. Scheduled for {year}", before),
+        (f"   New for {year}", after),
+        (f"7. Deficit now expected at the end of {end}", figure(steps["new_expected_deficit"])),
+    ]
+    return [
+        *wrapped(f"Renewal for {year}. Objective: {_MEASURES[str(funding.objective)]}"),
+        *aligned(rows, indent="  "),
+        *_floor(steps["new_rate"], steps["new_amount"], funding),
+    ]
+
+
+def _conventional(result: Result, year: int, cost: Cost) -> list[str]:
+    funding = result.scenario.funding
+    assets = "Smoothed assets" if funding.smoothing_years > 1 else "Assets"
+    if cost.annuity is None:
+        parts = {"Liability": cost.to_fund, assets: cost.assets[0]}
+        parts["Unfunded liability"] = cost.to_fund - cost.assets[0]
+        rows = [(label, figure(value)) for label, value in parts.items()]
+        rows.append(("Normal cost", figure(cost.normal_cost[0])))
+    else:
+        parts = {"(a) Present value of benefits": cost.to_fund, f"(b) {assets}": cost.assets[0]}
+        parts["(c) Being amortized apart"] = cost.in_layers[0]
+        rows = [(label, figure(value)) for label, value in parts.items()]
+        base = _base(funding)
+        rows.append((f"(d) Present value of {base} / {base}", f"{cost.annuity:,.4f}"))
+        rows.append(("Cost spread over the future, (a - b - c) / d", figure(cost.normal_cost[0])))
+    rows += [
+        (_layer(layer), figure(layer["payment"]))
+        for layer in result.layers.filter(year=year).to_dicts()
+    ]
+    rows.append(
+        ("Cost at the start of the year", figure(cost.normal_cost[0] + cost.amortization[0]))
+    )
+    lines = [f"{_METHODS[funding.method]}, for {year}", *aligned(rows, indent="  ")]
+    if cost.annuity is not None:
+        lines.append(f"  Liability, below, is {_MEASURES['entry_age']}.")
+    return lines
+
+
+def _layer(layer: Row) -> str:
+    name = "" if layer["source"] == "all" else f" ({printable(layer['source'])[:24]})"
+    end = f", to {layer['last_year']}" if layer["last_year"] else ""
+    return f"Payment on {figure(layer['balance'])}{name}{end}"
+
+
+def _base(funding: Funding) -> str:
+    return "payroll" if funding.base == "payroll" else "headcount"
+
+
+def _span(period: Row) -> str:
+    return f"{period['first_year']}-{period['last_year']}"
+
+
+def _level(period: Row, funding: Funding) -> str:
+    return _charge(period["level_rate"], period["level_amount"], funding)
+
+
+def _charge(value: float, amount: float, funding: Funding) -> str:
+    if amount:
+        return f"{figure(amount)} a year"
+    return rate(value, funding.base) + ("" if funding.base == "payroll" else " a head")
+
+
+def _floor(value: float, amount: float, funding: Funding) -> list[str]:
+    if amount < 0 or value < funding.minimum_rate:
+        return [f"  The rate paid is at least {rate(funding.minimum_rate, funding.base)}."]
+    return []
