@@ -11,13 +11,13 @@ test: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4
 
 benchmark: $(VENV)/installed
 	$(BIN)/python benchmarks/roll_forward.py
 
 validation: $(VENV)/installed
-	@$(BIN)/python tests/print_validation.py
+	$(BIN)/python tests/validation_page.py
 
 examples: $(VENV)/installed
 	$(BIN)/forecast run scenarios/schnitzer/constant.toml --out outputs/example > outputs/example.txt

@@ -27,6 +27,11 @@ PLANS = {
     "other returns": "[experience]\nreturns = [-0.1, 0.07]",
     "other pay and turnover": "[experience]\npay_increase = 0.06\ntermination = 0.1",
 }
+RENEWALS = {
+    "career average": "",
+    "other returns": " (target: 1.5)",
+    "other pay and turnover": " (target: 15)",
+}
 
 
 def write_census(path: Path, lives: int) -> None:
@@ -84,6 +89,17 @@ def report_speed(folder: Path) -> None:
     print(f"  and run {one_core / forecast_time(large, threads=2):.2f} times as fast on two cores")
 
 
+def report_renewals(folder: Path) -> None:
+    print(f"Schnitzer's census for {YEARS} years on one core, with a renewal in every year")
+    times = {}
+    for plan, target in RENEWALS.items():
+        path = folder / f"{plan}.toml"
+        path.write_text(f"extends = '{BASE}'\nyears = {YEARS}\n{PLANS[plan]}\n")
+        times[plan] = seconds = forecast_time(path)
+        ratio = seconds / times["career average"]
+        print(f"  {plan:24}{seconds:7.3f} s {ratio:6.2f} x the first{target}")
+
+
 def report_start_up(folder: Path) -> None:
     floor = best_time(lambda: python("-c", "import numpy, polars, numba"))
     print(f"Whole process; a floor is the {floor:.2f} s that importing numpy, polars, numba takes")
@@ -108,6 +124,7 @@ def main() -> None:
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     with tempfile.TemporaryDirectory() as folder:
         report_speed(Path(folder))
+        report_renewals(Path(folder))
         report_start_up(Path(folder))
 
 

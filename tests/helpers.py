@@ -77,15 +77,26 @@ class SmallPlan:
         return self.run(members, **overrides).table
 
 
+def flows(small, rows=12, **columns):
+    """A projection in which each column's last entry holds. Returns the override that names it."""
+    columns = {"payroll": [1000], "benefits": [0], "liability_accrued": [0]} | columns
+    lines = [
+        [2026 + row, *(values[min(row, len(values) - 1)] for values in columns.values())]
+        for row in range(rows)
+    ]
+    text = "\n".join(",".join(map(str, line)) for line in [["year", *columns], *lines])
+    return {"projection": small.file("flows.csv", text)}
+
+
+def funding(method, **keys):
+    """The overrides that put the small plan under another method, with no assets unless given."""
+    keys = {"method": method, "rate": None, "assets": 0, **keys}
+    return {f"funding__{key}": value for key, value in keys.items()}
+
+
 def target(period, assets=0, objective="accrued"):
     """The overrides that put the small plan under the target method."""
-    return {
-        "funding__method": "target",
-        "funding__rate": None,
-        "funding__objective": objective,
-        "funding__period": period,
-        "funding__assets": assets,
-    }
+    return funding("target", objective=objective, period=period, assets=assets)
 
 
 def assert_close(actual, expected, scale=0.0, name=""):
@@ -103,6 +114,7 @@ def assert_same_tables(actual, expected):
     assert actual.columns == expected.columns
     # These are differences between liabilities, and can be nil.
     differences = ("gain", "normal_cost", "net_cash_flow", "assets", "smoothed_assets")
+    differences += ("required_contributions",)
     for name in expected.columns:
         scale = expected["pv_benefits"].max() if name in differences else expected[name].abs().max()
         assert_close(actual[name], expected[name], scale or 0.0, name)

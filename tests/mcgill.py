@@ -59,9 +59,12 @@ def gap(name, table):
     return ours / printed - 1
 
 
-def split_age_gaps(folder):
+def with_split_ages(folder):
     """The book takes each age as x + 1/2 for its annuities, so half of each row is a year older."""
     halves = pl.read_csv(FOLDER / "census.csv").with_columns(pl.col("count") / 2)
     pl.concat([halves, halves.with_columns(pl.col("age") + 1)]).write_csv(folder / "split.csv")
     row = first_row("7c", "unit_credit", census=folder / "split.csv")
-    return [row["normal_cost"] / 213_943 - 1, row["liability"] / 5_297_357 - 1]
+    return {
+        "normal_cost": (row["normal_cost"], 213_943),
+        "liability": (row["liability"], 5_297_357),
+    }

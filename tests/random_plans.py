@@ -11,6 +11,11 @@ import forecast
 
 FIRST_YEAR = 2026
 LAST_AGE = 104
+METHODS = (
+    *("target", "pay_as_you_go", "terminal", "unit_credit", "projected_unit", "entry_age"),
+    *("individual_level", "aggregate", "attained_age", "frozen_initial", "initial", "complete"),
+    *("open_aggregate", "fixed_rate"),
+)
 FORMULAS = ("final_average", "career_average", "flat", "fixed")
 
 
@@ -50,7 +55,7 @@ class RandomPlan:
             "valuation_date": f"{FIRST_YEAR}-01-01",
             "years": self.years,
             "census": folder / "census.csv",
-            "plan": self.plan,
+            "plan": _written(self.plan, folder, "plan"),
             "assumptions": _written(self.assumptions, folder, "assumed"),
             "experience": _written(self.experience, folder, "actual"),
             "funding": self.funding,
@@ -108,6 +113,60 @@ def random_plan(seed, members=8, with_experience=False):
         result.experience = {key: other[key] for key in draw.sample(sorted(other), 5)}
         result.experience["returns"] = [draw.uniform(-0.2, 0.2) for _ in range(8)]
     return result
+
+
+def with_slow_growth(case, headcount_growth):
+    """So that the group has a present value in perpetuity."""
+    case.assumptions |= {
+        "interest": [0.04, 0.05, 0.08],
+        "wage_growth": [0.04, 0.02],
+        "headcount_growth": headcount_growth,
+    }
+    return case
+
+
+def random_policy(case, method, seed, interference=False):
+    """Put a plan under a method. `interference` comes between what is required and what is paid."""
+    draw = random.Random(f"{method} {seed}")
+    keys = {key: case.funding[key] for key in ("base", "timing", "assets")}
+    keys |= case.funding if method == "target" else {}
+    # An amount for each member that is about as large as a share of pay would be.
+    unit = 1.0 if keys["base"] == "payroll" else 5e4
+    keys |= {"method": method, "rate": 0.08 * unit, "waiting_years": draw.choice([0, 0, 3])}
+    keys |= {"instalments": draw.choice([1, 4]), **draw.choice(_amortizations(draw))}
+    if method == "target" and draw.random() < 0.5:
+        keys |= {"spread_rule": "compromise", "spread_bound": 0.01 * unit}
+    choices = [{"smoothing_years": 4, "corridor": 0.1}, {"lag_years": draw.randint(1, 2)}]
+    if interference:
+        choices += [
+            {"smoothing_years": 3, "deferred_gains": [4000, -1500]},
+            {"maximum_rate": 0.3 * unit, "maximum_change": 0.02 * unit, "current_rate": 0.1 * unit},
+            {"paid_share": 0.8, "minimum_rate": 0.01 * unit},
+        ]
+    for choice in choices:
+        keys |= choice if draw.random() < 0.5 else {}
+    case.funding = keys
+    case.assumptions |= draw.choice([{}, {"expense_rate": 0.004}])
+    return case
+
+
+def _amortizations(draw):
+    years = {"amortization_years": draw.randint(3, 12)}
+    pattern = draw.choice(
+        [
+            {},
+            {"amortization_pattern": "level_percent"},
+            {"amortization_pattern": "level_percent", "amortization_growth": 0.02},
+        ]
+    )
+    return [
+        years | pattern,
+        years | pattern | {"amortization": "rolling"},
+        years | pattern | {"gain_years": {"investment": 4, "members": 7, "contributions": 1}},
+        years | pattern | {"layers": [{"balance": 2e4, "years": 5}, {"balance": -5e3, "years": 2}]},
+        {"amortization_years": "interest_only"},
+        {"amortization_share": 0.15},
+    ]
 
 
 def _series(draw, low, high):

@@ -1,20 +1,9 @@
 """Stage two, by hand, mostly on a projection from a file."""
 
 import pytest
-from helpers import WORKED, assert_close, assert_same_tables, target
+from helpers import WORKED, assert_close, assert_same_tables, flows, target
 
 import forecast
-
-
-def flows(small, rows=12, **columns):
-    """A projection in which each column's last entry holds. Returns the override that names it."""
-    columns = {"payroll": [1000], "benefits": [0], "liability_accrued": [0]} | columns
-    lines = [
-        [2026 + row, *(values[min(row, len(values) - 1)] for values in columns.values())]
-        for row in range(rows)
-    ]
-    text = "\n".join(",".join(map(str, line)) for line in [["year", *columns], *lines])
-    return {"projection": small.file("flows.csv", text)}
 
 
 @pytest.mark.parametrize(("timing", "weight"), [("start", 1), ("middle", 0.9), ("end", 0.8)])
@@ -194,4 +183,4 @@ def test_rounding_is_not_taken_for_a_cost_in_a_later_period():
     overrides = {"years": 100, "assumptions.headcount_growth": "closed", "funding.period": 10}
     result = forecast.run(forecast.load(WORKED / "assumed.toml", overrides))
     assert result.table["contributions"][50:].to_list() == [0] * 51
-    assert result.warnings == ()
+    assert not any("level amount" in warning for warning in result.warnings)

@@ -6,6 +6,7 @@ import shlex
 import shutil
 
 import pytest
+import validation_page
 from helpers import ROOT, WORKED, python
 
 import forecast
@@ -89,6 +90,10 @@ def test_the_readmes_commands_and_code_run(command, tmp_path, monkeypatch):
         assert command(*shlex.split(line, comments=True)).code == 0, line
     (code,) = re.findall(r"```python\n(.+?)```", README, re.DOTALL)
     exec(code, {})
+
+
+def test_the_validation_page_is_what_make_validation_writes(tmp_path):
+    assert validation_page.page(tmp_path) == validation_page.PAGE.read_text(encoding="utf-8")
 
 
 def test_the_readme_shows_what_the_demo_prints(command, tmp_path):

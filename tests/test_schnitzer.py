@@ -67,3 +67,36 @@ def test_table_6_from_the_printed_projection_and_table_5(group, method, tmp_path
 def test_the_summary_says_that_the_census_is_reconstructed(group, command, tmp_path):
     ran = command("run", schnitzer.SCHNITZER / f"{group}.toml", "--out", tmp_path)
     assert "census is reconstructed" in ran.out
+
+
+def changes(group, method):
+    return schnitzer.table_5_rates(group, method).diff()[1:]
+
+
+def test_table_5a_level_dollars_climb_on_a_closed_groups_payroll_and_then_drop():
+    for method in ("unit_credit", "entry_age"):
+        assert (changes("closed", method)[:19] > 0).all()
+        assert changes("closed", method)[19] < -2
+    assert changes("closed", "aggregate").abs().max() < 1e-9
+
+
+def test_table_5b_only_the_aggregate_cost_of_a_constant_group_falls_throughout():
+    assert (changes("constant", "aggregate") < 0).all()
+    for method in ("unit_credit", "entry_age"):
+        rates = schnitzer.table_5_rates("constant", method)[2:20]
+        assert rates.max() / rates.min() < 1.15
+
+
+def test_table_5c_costs_fall_in_a_growing_group_and_end_near_two_percent():
+    methods = ("unit_credit", "entry_age", "aggregate")
+    for method in methods:
+        assert (changes("growing", method)[1:20] < 0).all()
+        assert round(schnitzer.table_5_rates("growing", method)[-1]) == 2
+    assert min(methods, key=lambda method: changes("growing", method).sum()) == "aggregate"
+
+
+@pytest.mark.parametrize("group", GROUPS)
+def test_table_5_starts_with_unit_credit_lowest_and_aggregate_highest(group):
+    methods = ("unit_credit", "entry_age", "aggregate")
+    first = [schnitzer.table_5_rates(group, method)[0] for method in methods]
+    assert first == sorted(first)

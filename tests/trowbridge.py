@@ -52,17 +52,21 @@ def run(group, **funding):
     return forecast.run(scenario(group, **funding))
 
 
-def cell_gaps(table, group, method, years):
-    """In dollars, for each cell of one method's column in Table II or IV."""
-    cells = PRINTED.filter(
+def cells(table, group, method, years):
+    """Ours and the paper's, by output column and year, for one method in Table II or IV."""
+    theirs = PRINTED.filter(
         pl.col("amortization_years").eq_missing(years), table=table, method=method
-    )
+    ).select("column", "year", pl.coalesce("corrected", "printed"))
     years = int(years) if years and years.isdigit() else years
     ours = run(group, method=method, amortization_years=years).table
-    return [
-        abs(ours[cell["column"]][cell["year"] - FIRST_YEAR] - (cell["corrected"] or cell["printed"]))
-        for cell in cells.to_dicts()
-    ]
+    return {
+        (name, year): (ours[name][year - FIRST_YEAR], value) for name, year, value in theirs.rows()
+    }
+
+
+def cell_gaps(*column):
+    """In dollars."""
+    return [abs(ours - theirs) for ours, theirs in cells(*column).values()]
 
 
 def extra_after_loss(**funding):

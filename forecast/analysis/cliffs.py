@@ -16,7 +16,7 @@ from forecast.population.projection import Projection
 
 _JUMP: Final = 0.2  # of the rate before it
 _SMALLEST_JUMP: Final = 0.005  # of payroll
-_SHORT_BY: Final = 0.01  # of normal cost plus interest
+_SHORT_BY: Final = 0.001  # of the liability
 _FAR_BEHIND: Final = 2 / 3
 _ROUNDING: Final = 1e-9
 
@@ -81,7 +81,8 @@ def _losing_ground(
     others = actual.known("employee_contributions", rows) - actual.known("expenses", rows)
     early = PAID_AT_START[study.scenario.funding.timing]
     paid = (fund["employer_contributions"][:rows] + others) * (early + (1 - early) / (1 + interest))
-    margin = _SHORT_BY * np.abs(needed) + _ROUNDING * np.maximum.accumulate(np.abs(liability))
+    size = np.abs(liability) + np.abs(needed)
+    margin = _SHORT_BY * size + _ROUNDING * np.maximum.accumulate(size)
     short = np.flatnonzero(needed - paid > margin)
     if method.pays_when_due or not short.size:
         return None

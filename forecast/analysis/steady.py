@@ -213,6 +213,9 @@ def _aggregate_outcome(settled: _Settled, funding: Funding, method: Aggregate) -
     if factor > settled.growth - _ALIKE:
         # The general average premium never changes, so the fund is what it has led to.
         cost = float(_rolled(settled, funding).costs[settled.year].normal_cost[0])
+        cost *= (
+            values.now(values.base) / settled.projections.actual.columns[values.base][settled.year]
+        )
         return _Outcome(max((benefits - cost) / settled.net_discount, 0.0), factor)
     fund = (to_fund - annuity * benefits) / (1 - annuity * settled.net_discount)
     return _Outcome(fund, factor)
