@@ -13,7 +13,7 @@ from forecast.errors import InputError
 from forecast.version import VERSION as __version__  # noqa: N811
 
 if TYPE_CHECKING:
-    from forecast.analysis.continuous import ContinuousModel
+    from forecast.analysis.continuous.model import ContinuousModel
     from forecast.analysis.renewal import renew
     from forecast.analysis.result import Result, SteadyState
     from forecast.analysis.single import run
@@ -40,7 +40,7 @@ __all__ = [
 
 # These load on first use, so that the command line starts without numba or Polars.
 _MODULES = {
-    "ContinuousModel": "analysis.continuous",
+    "ContinuousModel": "analysis.continuous.model",
     "Result": "analysis.result",
     "Scenario": "scenario.schema",
     "SteadyState": "analysis.result",

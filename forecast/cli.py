@@ -64,7 +64,7 @@ def _options(
 def new(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the files.")],
 ) -> None:
-    """Start a scenario: a commented plan.toml with its data, ready to run."""
+    """Start a scenario: a commented plan.toml with its data."""
     from forecast.scenario import template
 
     plan = printable(str(template.new(folder)))
@@ -107,7 +107,7 @@ def renew(
     formats: Formats = None,
     constant_dollars: ConstantDollars = False,
 ) -> None:
-    """Value this year's members and assets, carrying on from an earlier valuation."""
+    """Forecast a scenario, carrying on from an earlier valuation."""
     loaded = _load(scenario, overrides, formats, constant_dollars)
 
     from forecast.analysis import renewal
@@ -121,7 +121,7 @@ def renew(
 def steady(
     scenario: ScenarioFile, overrides: Overrides = None, out: Out = None, formats: Formats = None
 ) -> None:
-    """Give each funding method's ultimate cost and fund, under the scenario's growth."""
+    """Give each funding method's ultimate cost and fund."""
     loaded = _load(scenario, overrides, formats)
 
     from forecast.analysis import steady

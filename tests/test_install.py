@@ -1,5 +1,6 @@
 """The package works once it is installed, away from the checkout."""
 
+import os
 import shutil
 import subprocess
 
@@ -28,19 +29,24 @@ def succeed(*arguments, **options):
     return ran.stdout
 
 
-@pytest.mark.parametrize("route", ["wheel", "git"])
-def test_new_then_run(route, repository, tmp_path):
-    if route == "wheel":
-        succeed("-m", "build", "--outdir", tmp_path / "dist", repository)
-        source = next((tmp_path / "dist").glob("*.whl"))
-    else:
-        source = f"git+{repository.as_uri()}"
-    # The dependencies are this environment's: fetching them again would take minutes.
+def test_new_then_run_from_a_wheel_and_from_a_git_url(repository, tmp_path):
+    succeed("-m", "build", "--outdir", tmp_path / "dist", repository)
+    sources = {
+        "wheel": next((tmp_path / "dist").glob("*.whl")),
+        "git": f"git+{repository.as_uri()}",
+    }
     site = tmp_path / "site"
-    succeed("-m", "pip", "install", "--no-deps", "--target", site, source)
     away = {"cwd": tmp_path, "PYTHONPATH": site, "NUMBA_CACHE_DIR": tmp_path / "cache"}
-    assert succeed("-c", "import forecast; print(forecast.__file__)", **away).startswith(str(site))
-    script = next((site / "bin").glob("forecast*"))
-    succeed(script, "new", "mine", **away)
-    assert "Level rate" in succeed(script, "run", "mine/plan.toml", **away)
-    assert (tmp_path / "outputs" / "mine" / "forecast.csv").is_file()
+    for route, source in sources.items():
+        shutil.rmtree(site, ignore_errors=True)
+        # The dependencies are this environment's: fetching them again would take minutes.
+        succeed("-m", "pip", "install", "--no-deps", "--target", site, source)
+        # With the same paths and dates, the second install need not compile again.
+        for path in site.rglob("*.py"):
+            os.utime(path, (1e9, 1e9))
+        where = succeed("-c", "import forecast; print(forecast.__file__)", **away)
+        assert where.startswith(str(site))
+        script = next((site / "bin").glob("forecast*"))
+        succeed(script, "new", route, **away)
+        assert "Level rate" in succeed(script, "run", f"{route}/plan.toml", **away)
+        assert (tmp_path / "outputs" / route / "forecast.csv").is_file()

@@ -8,6 +8,11 @@ from helpers import assert_close, assert_same_tables
 from random_plans import METHODS, by_year, random_plan, random_policy, with_slow_growth
 
 import forecast
+from forecast.analysis.study import Study
+from forecast.funding.choice import method_of
+from forecast.funding.fund import opening_fund
+from forecast.funding.roll import Roll
+from forecast.scenario.policy_review import in_force
 
 SEEDS = range(3)
 every_method = pytest.mark.parametrize("method", METHODS)
@@ -91,6 +96,29 @@ def test_layers_add_up_to_the_unfunded_liability(method, tmp_path):
     balances = [result.layers.filter(year=year)["balance"].sum() for year in result.table["year"]]
     unfunded = result.table["liability"] - result.table["smoothed_assets"]
     assert_close(balances, unfunded, result.table["liability"].max())
+
+
+@every_method
+def test_each_of_several_trials_goes_as_it_would_alone(method, tmp_path):
+    study = Study(case_for(method, 7, interference=True).scenario(tmp_path), "run")
+    funding = in_force(study.scenario.funding)
+    returns = np.random.default_rng(7).uniform(-0.3, 0.4, (3, 12))
+
+    def roll_of(trials):
+        chosen = method_of(funding, study.reader, trials)
+        return Roll(chosen, funding, study.interest, opening_fund(funding, trials))
+
+    first = roll_of(1)
+    engine = study.engine(first.method.request)
+    projections = study.project(engine, [*map(first.reach, range(12))], experienced=0)
+
+    def paid(paths):
+        roll = roll_of(len(paths))
+        for by_trial in paths.T:
+            roll.advance(projections, by_trial, paid_share=0.9)
+        return roll.columns()["employer_contributions"]
+
+    assert_close(paid(returns), [paid(path[None])[0] for path in returns], 1e6)
 
 
 @pytest.mark.parametrize("seed", range(8))

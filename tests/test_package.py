@@ -69,7 +69,7 @@ def test_every_scenario_key_is_documented():
 @pytest.mark.parametrize("layer", LAYERS[:-1])
 def test_imports_point_one_way(layer):
     later = tuple(f"forecast.{name}" for name in LAYERS[LAYERS.index(layer) + 1 :])
-    for path in (ROOT / "forecast" / layer).glob("*.py"):
+    for path in (ROOT / "forecast" / layer).rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom):
                 assert not node.module.startswith(later), path

@@ -58,6 +58,18 @@ def test_what_a_cap_leaves_unpaid_is_carried_forward_with_interest(small):
     assert_close(table["contributions"][:3], [200, 125, 0], 1000)
 
 
+def test_the_summary_shows_the_cost_and_what_a_bound_makes_of_it(small, command):
+    keys = 'funding={method="unit_credit",amortization_years=2,assets=400,maximum_rate=0.5}'
+    printed = command("run", "plan.toml", "--set", keys, "--set", "assumptions.expenses=30").out
+    lines = [" ".join(line.split()) for line in printed.splitlines()]
+    assert lines[lines.index("Unit credit, for 2026") + 1 :][:8] == [
+        *("Liability 2,000", "Assets 400", "Unfunded liability 1,600", "Normal cost 200"),
+        *("Payment on 1,600 (initial), to 2027 800", "Cost at the start of the year 1,000"),
+        "Required, with interest until paid and any expenses 1,030",
+        "For 2026, 1,030 is required and 500 is paid, because of maximum_rate.",
+    ]
+
+
 def test_a_capped_target_is_made_up_in_the_next_period(small):
     given = flows(small, 40, liability_accrued=[600])
     table = small.table(**given, **target(2), funding__maximum_rate=0.2)

@@ -119,7 +119,10 @@ def _remark(study: Study, funding: Funding, stored: Valuation, knows_returns: bo
     if not knows_returns and (
         funding.smoothing_years > 1 or funding.amortization_rule == "layered"
     ):
-        journal.warn(
+        # Where every source is paid off alike, the guess only labels the layers.
+        is_alike = funding.years_for("investment") == funding.years_for("contributions")
+        tell = journal.note if is_alike and funding.smoothing_years == 1 else journal.warn
+        tell(
             f"The fund's cash flows since {then} are taken to be as then forecast, and all the "
             "rest of the change in assets to be last year's investment gain or loss. If they "
             "differed, give the real return with --return."

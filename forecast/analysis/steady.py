@@ -1,34 +1,20 @@
-"""Where each funding method leads, once the group has settled into even growth.
-
-This is the discrete form of Bowers, Hickman and Nesbitt's exponential case. Every sum of money
-then grows alike, so a fund fixes its cost by Trowbridge's equation of maturity:
-
-    cost + (1 - growth / interest) x fund = benefits
-"""
+"""`steady`: a row for each funding method, with its ultimate cost and fund."""
 
 import math
-from dataclasses import dataclass
-from typing import Final, NamedTuple
+from typing import Final
 
 import numpy as np
 import polars as pl
 
 from forecast.analysis.result import SteadyState
 from forecast.analysis.study import Study, divergence
+from forecast.analysis.ultimate import ALIKE, Settled, outcome_of, settle
 from forecast.funding.choice import method_of
-from forecast.funding.conventional import Aggregate, Conventional
 from forecast.funding.expenses import expenses_of
-from forecast.funding.fund import opening_fund
-from forecast.funding.method import Method
-from forecast.funding.present_values import PresentValues
-from forecast.funding.roll import Roll
-from forecast.population.costing import FROM_HIRE, Costing, Request
-from forecast.population.long_run import LongRun
-from forecast.population.projection import Projections
+from forecast.population.costing import FROM_HIRE
 from forecast.scenario.policy import Funding, MethodName
 from forecast.scenario.policy_review import as_required, in_force
 from forecast.scenario.schema import Scenario
-from forecast.scenario.values import LONGEST_DURATION
 
 # Trowbridge's classes, by the size of the ultimate fund. The last two methods can fall in any.
 CLASSES: Final[dict[MethodName, str | None]] = {
@@ -51,37 +37,7 @@ _SCHEMA = {
     **dict.fromkeys(("cost", "fund", "normal_cost", "liability", "unfunded_growth"), pl.Float64),
     **dict.fromkeys(("unfunded_dies_away", "unfunded_share_dies_away"), pl.Boolean),
 }
-_ALIKE: Final = 1e-9  # yearly factors this close are the same
 _YEARS_OF_EXPENSES: Final = 1000  # further than any list reaches
-
-
-@dataclass(frozen=True)
-class _Settled:
-    """The group as projected, and as it would stand in `year` had it always grown evenly."""
-
-    study: Study
-    run: LongRun
-    projections: Projections
-    year: int
-    values: PresentValues
-
-    @property
-    def growth(self) -> float:
-        return self.run.growth_of("benefits")
-
-    @property
-    def net_discount(self) -> float:
-        """The share of a fund that can be spent each year, if it is to keep up with the group."""
-        return 1 - self.growth / self.run.interest
-
-    def cost_of(self, fund: float) -> float:
-        """As of the year's start."""
-        return self.values.of_benefits(1) - self.net_discount * fund
-
-
-class _Outcome(NamedTuple):
-    fund: float  # NaN if it never settles
-    factor: float  # by which what is unfunded grows each year, in money
 
 
 def steady(scenario: Scenario) -> SteadyState:
@@ -91,7 +47,7 @@ def steady(scenario: Scenario) -> SteadyState:
     """
     study = Study(scenario, "steady")
     funding = as_required(scenario.funding)
-    settled = _settle(study, funding)
+    settled = settle(study, funding)
     base = _yardstick(settled, funding)
     expenses = _expenses(settled)
     names = [name for name in CLASSES if name != "target" or (funding.objective and funding.period)]
@@ -109,29 +65,7 @@ def steady(scenario: Scenario) -> SteadyState:
     )
 
 
-def _settle(study: Study, funding: Funding) -> _Settled:
-    if study.scenario.projection:
-        raise study.origin.error(
-            "projection", "the long run needs the members and their entrants. Name a `census`."
-        )
-    covered = Costing(funding.waiting_years) if funding.waiting_years else None
-    engine = study.engine(Request(covered, funding.instalments, in_perpetuity=True))
-    year = engine.long_run.rows_to_settle(0)
-    is_level_percent = funding.amortization_pattern == "level_percent"
-    reach = year + 2 + (LONGEST_DURATION if is_level_percent else 0)
-    projections = study.project(engine, [reach], experienced=0)
-    actives = float(projections.actual.columns["actives"][year])
-    if not engine.long_run.headcount or not actives:
-        raise study.origin.error(
-            "assumptions.headcount_growth",
-            "this group dies out, so it has no long run. Set a rate of growth that it keeps "
-            "hiring to, such as 0.0.",
-        )
-    values = PresentValues(engine.stable(year, actives), study.interest, year, funding)
-    return _Settled(study, engine.long_run, projections, year, values)
-
-
-def _yardstick(settled: _Settled, funding: Funding) -> str:
+def _yardstick(settled: Settled, funding: Funding) -> str:
     """The base that costs settle as a share of: payroll, if pensions keep pace with that."""
     plan = settled.study.scenario.plan
     keeps_pace = math.isclose(settled.run.growth_of("payroll"), settled.growth)
@@ -146,7 +80,7 @@ def _yardstick(settled: _Settled, funding: Funding) -> str:
     return "members"
 
 
-def _expenses(settled: _Settled) -> float:
+def _expenses(settled: Settled) -> float:
     """Those that keep pace with the plan. The others come to nothing beside it, or swamp it."""
     study, far = settled.study, settled.year + _YEARS_OF_EXPENSES
     with np.errstate(over="ignore", invalid="ignore"):
@@ -155,12 +89,12 @@ def _expenses(settled: _Settled) -> float:
     parts = [(rates[-1] * settled.values.now("payroll"), settled.run.growth_of("payroll"))]
     if amounts[-1]:
         parts.append((amounts[-2] / growth**_YEARS_OF_EXPENSES, growth))
-    if any(amount and not factor < settled.growth + _ALIKE for amount, factor in parts):
+    if any(amount and not factor < settled.growth + ALIKE for amount, factor in parts):
         study.journal.warn("Expenses outgrow the plan in the long run, and are left out.")
-    return float(sum(amount for amount, factor in parts if abs(factor - settled.growth) < _ALIKE))
+    return float(sum(amount for amount, factor in parts if abs(factor - settled.growth) < ALIKE))
 
 
-def _row(settled: _Settled, funding: Funding, base: str, expenses: float) -> tuple[object, ...]:
+def _row(settled: Settled, funding: Funding, base: str, expenses: float) -> tuple[object, ...]:
     heading = (funding.method, CLASSES[funding.method], base)
     if reason := divergence(funding, settled.run):
         settled.study.journal.note(reason)
@@ -172,67 +106,15 @@ def _row(settled: _Settled, funding: Funding, base: str, expenses: float) -> tup
         liability = values.of_benefits(1) / settled.net_discount
     else:
         liability = values.now(f"liability_{method.measure}")
-    fund, factor = _outcome(settled, funding, method, liability)
+    fund, factor = outcome_of(settled, funding, method, liability)
     cost = settled.cost_of(fund) / values.of_one(1)[0] if fund else values.now("benefits")
     figures = np.array([cost + expenses, fund, settled.cost_of(liability), liability]) / size
-    figures[np.abs(figures) < _ALIKE * values.now("benefits") / size] = 0.0
-    dies = (factor < 1 - _ALIKE, factor < settled.growth - _ALIKE)
+    figures[np.abs(figures) < ALIKE * values.now("benefits") / size] = 0.0
+    dies = (factor < 1 - ALIKE, factor < settled.growth - ALIKE)
     return (*heading, *figures, factor - 1, *map(bool, dies))
 
 
-def _outcome(settled: _Settled, funding: Funding, method: Method, liability: float) -> _Outcome:
-    if method.pays_when_due:
-        return _Outcome(0.0, settled.growth)
-    if not isinstance(method, Conventional):
-        return _Outcome(liability, 0.0)  # each period reaches its objective
-    fund, factor = liability, 0.0
-    if isinstance(method, Aggregate):
-        fund, factor = _aggregate_outcome(settled, funding, method)
-    if method.amortization is None:
-        return _Outcome(fund, factor)
-    kept = method.amortization.ultimate_factor(settled.run, settled.values)
-    if kept > settled.growth - _ALIKE:
-        left = float(_rolled(settled, funding).costs[settled.year].in_layers[0])
-        if not left:
-            return _Outcome(fund, factor)
-        fund = max(fund - left, 0.0) if kept < settled.growth + _ALIKE else math.nan
-    return _Outcome(fund, max(factor, kept))
-
-
-def _aggregate_outcome(settled: _Settled, funding: Funding, method: Aggregate) -> _Outcome:
-    """Trowbridge's Demonstration II, with growth."""
-    benefits, values = settled.values.of_benefits(1), settled.values
-    if method.request.in_perpetuity:
-        to_fund = benefits / settled.net_discount
-        annuity = 1 / (1 - settled.run.growth_of(values.base) / settled.run.interest)
-    else:
-        to_fund, annuity = method.to_fund(values), method.annuity(values)
-    factor = settled.run.interest * (1 - 1 / annuity)
-    if factor > settled.growth + _ALIKE:
-        return _Outcome(math.nan, factor)
-    if factor > settled.growth - _ALIKE:
-        # The general average premium never changes, so the fund is what it has led to.
-        cost = float(_rolled(settled, funding).costs[settled.year].normal_cost[0])
-        cost *= (
-            values.now(values.base) / settled.projections.actual.columns[values.base][settled.year]
-        )
-        return _Outcome(max((benefits - cost) / settled.net_discount, 0.0), factor)
-    fund = (to_fund - annuity * benefits) / (1 - annuity * settled.net_discount)
-    return _Outcome(fund, factor)
-
-
-def _rolled(settled: _Settled, funding: Funding) -> Conventional:
-    """The method after a forecast on the assumptions, for when the start is never forgotten."""
-    study = settled.study
-    method = method_of(funding, study.reader, 1, FROM_HIRE)
-    roll = Roll(method, funding, study.interest, opening_fund(funding, trials=1))
-    for interest in study.interest.by_year(0, settled.year + 1):
-        roll.advance(settled.projections, np.array([interest]), paid_share=1.0)
-    assert isinstance(method, Conventional)
-    return method
-
-
-def _remark(settled: _Settled, funding: Funding) -> None:
+def _remark(settled: Settled, funding: Funding) -> None:
     journal, scenario = settled.study.journal, settled.study.scenario
     if not (funding.amortization_years or funding.amortization_share):
         journal.note("With no amortization_years, a first unfunded liability is taken as paid off.")

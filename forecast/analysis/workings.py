@@ -83,7 +83,7 @@ def layers_table(method: Method, years: range) -> pl.DataFrame:
 
 
 def first_cost(method: Method, years: range) -> tuple[int, Cost] | None:
-    if not isinstance(method, Conventional):
+    if not isinstance(method, Conventional) or not method.costs:
         return None
     year = min(method.costs)
     return years.start + year, method.costs[year]

@@ -3,7 +3,7 @@
 from typing import Any
 
 from forecast.analysis.result import Result, workings_of
-from forecast.errors import printable
+from forecast.errors import either, printable
 from forecast.funding.conventional import Cost
 from forecast.report.layout import aligned, figure, rate, wrapped
 from forecast.scenario.policy import Funding
@@ -35,6 +35,26 @@ Row = dict[str, Any]
 
 
 def first_valuation(result: Result) -> list[str]:
+    return [*_workings(result), *_paid(result)]
+
+
+def _paid(result: Result) -> list[str]:
+    """The first year's contribution, where the workings alone would mislead."""
+    funding, row = result.scenario.funding, result.table.row(0, named=True)
+    required, paid = row["required_contributions"], row["employer_contributions"]
+    if figure(max(required, 0)) == figure(paid):
+        return []
+    causes = ("minimum_rate", "maximum_rate", "maximum_change", "current_rate", "paid_share")
+    named = [key for key in causes if key in funding.model_fields_set]
+    return wrapped(
+        f"For {row['year']}, {figure(required)} is required and {figure(paid)} is paid, because of "
+        f"{either(named or causes)}.",
+        first="  ",
+        rest="  ",
+    )
+
+
+def _workings(result: Result) -> list[str]:
     funding, workings = result.scenario.funding, workings_of(result)
     if workings.first_cost:
         return _conventional(result, *workings.first_cost)
@@ -128,6 +148,9 @@ def _conventional(result: Result, year: int, cost: Cost) -> list[str]:
     rows.append(
         ("Cost at the start of the year", figure(cost.normal_cost[0] + cost.amortization[0]))
     )
+    for required in result.table.filter(year=year)["required_contributions"]:
+        if figure(required) != rows[-1][1]:
+            rows.append(("Required, with interest until paid and any expenses", figure(required)))
     lines = [f"{_METHODS[funding.method]}, for {year}", *aligned(rows, indent="  ")]
     if cost.annuity is not None:
         lines.append(f"  Liability, below, is {_MEASURES['entry_age']}.")

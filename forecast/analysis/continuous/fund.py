@@ -7,10 +7,10 @@ from typing import Final, Literal, NamedTuple, get_args
 
 import numpy as np
 
-from forecast.analysis.continuous_checks import answer, number, unknown
-from forecast.analysis.continuous_path import solve
-from forecast.analysis.continuous_values import Totals, Valuation
-from forecast.analysis.quadrature import Curve, fit
+from forecast.analysis.continuous.checks import answer, number, unknown
+from forecast.analysis.continuous.path import solve
+from forecast.analysis.continuous.quadrature import Curve, fit
+from forecast.analysis.continuous.values import Totals, Valuation
 from forecast.arrays import Flags, Floats
 from forecast.errors import InputError
 

@@ -1,4 +1,4 @@
-"""The continuous model of Bowers, Hickman and Nesbitt (1976). See docs/continuous.md."""
+"""The public class: it checks its arguments and lays out its answers. See docs/continuous.md."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -6,17 +6,15 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
-from forecast.analysis import continuous_checks as checks
-from forecast.analysis.continuous_accrual import AccrualName
-from forecast.analysis.continuous_checks import Checked, Function
-from forecast.analysis.continuous_fund import AmortizationYears, Contributions, fund_path
-from forecast.analysis.continuous_values import Terms, Valuation
-from forecast.analysis.quadrature import yearly_edges
+from forecast.analysis.continuous import checks
+from forecast.analysis.continuous.accrual import AccrualName
+from forecast.analysis.continuous.checks import Checked, Function
+from forecast.analysis.continuous.fund import AmortizationYears, Contributions, fund_path
+from forecast.analysis.continuous.quadrature import yearly_edges
+from forecast.analysis.continuous.values import Terms, Valuation
 from forecast.arrays import Floats
 from forecast.errors import InputError
 from forecast.scenario.values import GROWTH, PAY_SHARE
-
-__all__ = ["ContinuousModel"]
 
 
 @dataclass(frozen=True, kw_only=True)

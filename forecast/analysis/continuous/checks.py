@@ -8,7 +8,7 @@ from typing import Final
 
 import numpy as np
 
-from forecast.analysis.quadrature import fit, gauss
+from forecast.analysis.continuous.quadrature import fit, gauss
 from forecast.arrays import Floats
 from forecast.errors import InputError, either, nearest
 from forecast.scenario.values import Range

@@ -5,8 +5,8 @@ from typing import Final, Literal, get_args
 
 import numpy as np
 
-from forecast.analysis.continuous_checks import ROUNDING, Checked, Function, unknown
-from forecast.analysis.quadrature import Curve, Piecewise, constant, fit, gauss
+from forecast.analysis.continuous.checks import ROUNDING, Checked, Function, unknown
+from forecast.analysis.continuous.quadrature import Curve, Piecewise, constant, fit, gauss
 from forecast.arrays import Floats
 from forecast.errors import InputError
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forecast.analysis.continuous_accrual import Accrual, AccrualName, accrual_of
-from forecast.analysis.continuous_checks import Checked, Function
-from forecast.analysis.quadrature import Piecewise, fit, gauss, joined, yearly_edges
+from forecast.analysis.continuous.accrual import Accrual, AccrualName, accrual_of
+from forecast.analysis.continuous.checks import Checked, Function
+from forecast.analysis.continuous.quadrature import Piecewise, fit, gauss, joined, yearly_edges
 from forecast.arrays import Floats
 from forecast.errors import InputError
 

@@ -11,7 +11,7 @@ from typing import Final, NamedTuple
 import numpy as np
 from numpy.polynomial import polynomial
 
-from forecast.analysis.quadrature import (
+from forecast.analysis.continuous.quadrature import (
     NODES,
     ORDER,
     PROBES,

@@ -1,0 +1,130 @@
+"""Where each funding method leads, once the group has settled into even growth.
+
+This is the discrete form of Bowers, Hickman and Nesbitt's exponential case. Every sum of money
+then grows alike, so a fund fixes its cost by Trowbridge's equation of maturity:
+
+    cost + (1 - growth / interest) x fund = benefits
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Final, NamedTuple
+
+import numpy as np
+
+from forecast.analysis.study import Study
+from forecast.funding.choice import method_of
+from forecast.funding.conventional import Aggregate, Conventional
+from forecast.funding.fund import opening_fund
+from forecast.funding.method import Method
+from forecast.funding.present_values import PresentValues
+from forecast.funding.roll import Roll
+from forecast.population.costing import FROM_HIRE, Costing, Request
+from forecast.population.long_run import LongRun
+from forecast.population.projection import Projections
+from forecast.scenario.policy import Funding
+from forecast.scenario.values import LONGEST_DURATION
+
+ALIKE: Final = 1e-9  # yearly factors this close are the same
+
+
+@dataclass(frozen=True)
+class Settled:
+    """The group as projected, and as it would stand in `year` had it always grown evenly."""
+
+    study: Study
+    run: LongRun
+    projections: Projections
+    year: int
+    values: PresentValues
+
+    @property
+    def growth(self) -> float:
+        return self.run.growth_of("benefits")
+
+    @property
+    def net_discount(self) -> float:
+        """The share of a fund that can be spent each year, if it is to keep up with the group."""
+        return 1 - self.growth / self.run.interest
+
+    def cost_of(self, fund: float) -> float:
+        """As of the year's start."""
+        return self.values.of_benefits(1) - self.net_discount * fund
+
+
+class Outcome(NamedTuple):
+    fund: float  # NaN if it never settles
+    factor: float  # by which what is unfunded grows each year, in money
+
+
+def settle(study: Study, funding: Funding) -> Settled:
+    if study.scenario.projection:
+        raise study.origin.error(
+            "projection", "the long run needs the members and their entrants. Name a `census`."
+        )
+    covered = Costing(funding.waiting_years) if funding.waiting_years else None
+    engine = study.engine(Request(covered, funding.instalments, in_perpetuity=True))
+    year = engine.long_run.rows_to_settle(0)
+    is_level_percent = funding.amortization_pattern == "level_percent"
+    reach = year + 2 + (LONGEST_DURATION if is_level_percent else 0)
+    projections = study.project(engine, [reach], experienced=0)
+    actives = float(projections.actual.columns["actives"][year])
+    if not engine.long_run.headcount or not actives:
+        raise study.origin.error(
+            "assumptions.headcount_growth",
+            "this group dies out, so it has no long run. Set a rate of growth that it keeps "
+            "hiring to, such as 0.0.",
+        )
+    values = PresentValues(engine.stable(year, actives), study.interest, year, funding)
+    return Settled(study, engine.long_run, projections, year, values)
+
+
+def outcome_of(settled: Settled, funding: Funding, method: Method, liability: float) -> Outcome:
+    if method.pays_when_due:
+        return Outcome(0.0, settled.growth)
+    if not isinstance(method, Conventional):
+        return Outcome(liability, 0.0)  # each period reaches its objective
+    fund, factor = liability, 0.0
+    if isinstance(method, Aggregate):
+        fund, factor = _aggregate_outcome(settled, funding, method)
+    if method.amortization is None:
+        return Outcome(fund, factor)
+    kept = method.amortization.ultimate_factor(settled.run, settled.values)
+    if kept > settled.growth - ALIKE:
+        left = float(_rolled(settled, funding).costs[settled.year].in_layers[0])
+        if not left:
+            return Outcome(fund, factor)
+        fund = max(fund - left, 0.0) if kept < settled.growth + ALIKE else math.nan
+    return Outcome(fund, max(factor, kept))
+
+
+def _aggregate_outcome(settled: Settled, funding: Funding, method: Aggregate) -> Outcome:
+    """Trowbridge's Demonstration II, with growth."""
+    benefits, values = settled.values.of_benefits(1), settled.values
+    if method.request.in_perpetuity:
+        to_fund = benefits / settled.net_discount
+        annuity = 1 / (1 - settled.run.growth_of(values.base) / settled.run.interest)
+    else:
+        to_fund, annuity = method.to_fund(values), method.annuity(values)
+    factor = settled.run.interest * (1 - 1 / annuity)
+    if factor > settled.growth + ALIKE:
+        return Outcome(math.nan, factor)
+    if factor > settled.growth - ALIKE:
+        # The general average premium never changes, so the fund is what it has led to.
+        then = _rolled(settled, funding).costs[settled.year]
+        base = settled.projections.actual.columns[values.base][settled.year]
+        cost = float(then.normal_cost[0] / base) * values.now(values.base)
+        return Outcome(max((benefits - cost) / settled.net_discount, 0.0), factor)
+    fund = (to_fund - annuity * benefits) / (1 - annuity * settled.net_discount)
+    return Outcome(fund, factor)
+
+
+def _rolled(settled: Settled, funding: Funding) -> Conventional:
+    """The method after a forecast on the assumptions, for when the start is never forgotten."""
+    study = settled.study
+    method = method_of(funding, study.reader, 1, FROM_HIRE)
+    roll = Roll(method, funding, study.interest, opening_fund(funding, trials=1))
+    for interest in study.interest.by_year(0, settled.year + 1):
+        roll.advance(settled.projections, np.array([interest]), paid_share=1.0)
+    assert isinstance(method, Conventional)
+    return method
