@@ -24,6 +24,19 @@ def test_a_jump_when_a_surplus_has_been_used_up(small):
     assert "ends with 2027, the rate that is required jumps from 5.00% to 20.00%" in said(result)
 
 
+def test_a_jump_when_a_credit_runs_out_within_the_period(small):
+    layers = {"balance": -600, "years": 2}
+    keys = funding("unit_credit", amortization_years=4, assets=1000, layers=layers)
+    assert "In 2028, the rate that is required jumps from 30.00% to 60.00%" in said(
+        small.run(**keys)
+    )
+
+
+def test_a_cap_that_holds_the_rate_down(small):
+    result = small.run(**funding("aggregate", maximum_rate=0.5))
+    assert "In 5 of 6 years, from 2026, the rate is held below what is required" in said(result)
+
+
 def test_a_fund_that_runs_dry_just_after_the_forecast_ends(small):
     result = small.run(**flows(small, 40, benefits=[100]), funding__assets=850)
     assert result.depletion_year is None

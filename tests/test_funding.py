@@ -149,7 +149,7 @@ def test_a_forecast_given_back_as_a_projection_gives_itself(tmp_path):
     longer = forecast.run(forecast.load(WORKED / "assumed.toml", keys | {"years": 45}))
     path = forecast.write(longer, tmp_path)[0]
     again = forecast.run(forecast.load(WORKED / "assumed.toml", keys | {"projection": path}))
-    assert again.warnings == ()
+    assert again.warnings == forecast.run(forecast.load(WORKED / "assumed.toml", keys)).warnings
     assert_same_tables(again.table, longer.table[:21])
 
 

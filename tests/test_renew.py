@@ -103,7 +103,7 @@ def test_with_no_return_given_the_whole_surprise_is_investment_and_it_says_so(sm
     assert_close(
         [guessed.table["smoothed_assets"][0], told.table["smoothed_assets"][0]], [350, 320]
     )
-    assert ("--return" in guessed.warnings[0], told.warnings) == (True, ())
+    assert ["--return" in " ".join(result.warnings) for result in (guessed, told)] == [True, False]
 
 
 def test_layers_run_on_through_years_with_no_valuation(small):
@@ -112,6 +112,86 @@ def test_layers_run_on_through_years_with_no_valuation(small):
     assets = first.table["assets"][3]
     later = forecast.renew(scenario(small, 2029, layered(assets, **keys)), first, [0, 0, 0])
     assert_close(later.table["contributions"][:2], [800 * 1.1**3 / 4.641, 0], 1000)
+
+
+CLOSED = {"amortization_years": 4}
+ROLLING = CLOSED | {"amortization": "rolling"}
+LAYERED = CLOSED | {"amortization": "layered"}
+SHARE = {"amortization_share": 0.25}
+INTEREST = {"amortization_years": "interest_only"}
+
+
+@pytest.mark.parametrize("method", ["unit_credit", "attained_age"])
+@pytest.mark.parametrize(
+    ("before", "after", "paid", "is_afresh"),
+    [
+        (CLOSED, CLOSED, [200, 200, 200, 0], False),
+        (CLOSED, LAYERED, [200, 200, 200, 0], False),
+        (LAYERED, LAYERED | {"amortization_years": 9}, [200, 200, 200, 0], False),
+        (SHARE, SHARE, [200, 200, 200, 0], False),
+        (CLOSED, {"amortization_years": 3}, [200, 200, 200, 0], True),
+        (CLOSED, {"amortization_years": 2}, [300, 300, 0, 0], True),
+        (ROLLING, CLOSED, [150, 150, 150, 150], True),
+        (LAYERED, CLOSED, [150, 150, 150, 150], True),
+        (CLOSED, ROLLING, [150, 112.5, 84.375, 63.28125], True),
+        (CLOSED, INTEREST, [0, 0, 0, 0], True),
+        (INTEREST | {"amortization": "layered"}, LAYERED, [200, 200, 200, 200], True),
+        (SHARE, {"amortization_share": 0.5}, [300, 300, 0, 0], True),
+        (CLOSED, {"amortization_share": 0.4}, [240, 240, 120, 0], True),
+    ],
+)
+def test_changed_terms_apply_to_what_is_left(small, method, before, after, paid, is_afresh):
+    """800 is unfunded, and one year's payment is made."""
+
+    def under(year, keys, assets):
+        given = flows(small, 60, liability_accrued=[1000], pv_benefits=[1000], pv_payroll=[5000])
+        keys = funding(method, assets=assets, **keys)
+        return small.load(**given, **keys, valuation_date=f"{year}-01-01")
+
+    first = forecast.run(under(2026, before, 200))
+    later = forecast.renew(under(2027, after, first.table["assets"][1]), first)
+    assert_close(later.table["contributions"][:4], paid, 1000)
+    assert ("starts afresh" in " ".join(later.notes)) == is_afresh
+
+
+def test_a_loss_after_a_closed_period_is_due_at_once_with_a_warning(small):
+    first = forecast.run(scenario(small, 2026, funding("unit_credit", **CLOSED)))
+    later = forecast.renew(
+        scenario(small, 2031, funding("unit_credit", assets=700, **CLOSED)), first
+    )
+    assert_close(later.table["contributions"][0], 300)
+    assert "ended with 2029, so any gain or loss is taken at once" in later.warnings[0]
+    assert "In 2031, the rate that is required jumps from 0.00% to 30.00%" in later.warnings[1]
+
+
+def test_a_what_if_that_replaced_the_real_valuation_gets_a_warning(small):
+    first = small.run(assumptions__interest=0.05, funding__assets=5)
+    later = {"valuation_date": "2027-01-01"}
+    said = " ".join(forecast.renew(small.load(**later), first).warnings)
+    assert "was run with assumptions.interest = 0.05, overriding its file" in said
+    kept = forecast.renew(small.load(**later, assumptions__interest=0.05), first)
+    assert "overriding" not in " ".join(kept.warnings)
+
+
+def test_a_run_for_another_date_keeps_the_valuation_that_was_there(small, previous):
+    before = (previous / "valuation.json").read_bytes()
+    forecast.write(forecast.run(scenario(small, 2027, spread_target(280))), previous)
+    assert (previous / "valuation-2026-01-01.json").read_bytes() == before
+
+
+def test_made_up_experience_is_not_taken_for_the_years_in_between(small):
+    keys = spread_target(200) | {"funding__maximum_change": 0.01}
+    first = forecast.run(scenario(small, 2026, keys | {"experience__returns": -0.4}))
+    assert len(forecast.renew(scenario(small, 2027, keys), first).table) == 6
+    with pytest.raises(forecast.InputError, match=r"from 2027 those follow .* \[experience\]"):
+        forecast.renew(scenario(small, 2028, keys), first)
+
+
+def test_the_summary_says_so_when_a_lag_has_already_fixed_the_rate(small, command):
+    keys = ("plan.toml", "--set", 'funding={method="target",objective="accrued",period=3,assets=0}')
+    command("run", *keys, "--set", "funding.lag_years=1", "--out", "first")
+    printed = command("renew", *keys, "--set", "valuation_date=2027-01-01", "--previous=first").out
+    assert "fixed by an earlier valuation" in printed
 
 
 def test_opening_keys_are_not_read_again(small):

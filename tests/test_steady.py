@@ -89,6 +89,18 @@ def test_a_fund_that_is_past_needing_anything_gets_a_warning():
     assert "only grows" in steady(funding__assets=2_600_000).warnings[0]
 
 
+@pytest.mark.parametrize(("growth", "is_warned"), [(0.0, False), (-0.2, True)])
+def test_a_group_that_never_settles_gets_a_warning(growth, is_warned):
+    said = " ".join(steady(assumptions__headcount_growth=growth).warnings)
+    assert ("comes in waves" in said) == is_warned
+
+
+def test_a_level_amount_for_each_member_never_settles_while_pay_grows():
+    state = steady(SCHNITZER / "constant.toml", funding__base="members")
+    assert row(state, "target")["cost"] is None
+    assert "rise and fall with each period" in " ".join(state.notes)
+
+
 def test_a_closed_group_or_a_projection_has_no_long_run(small):
     with pytest.raises(forecast.InputError, match=r"headcount_growth: this group dies out"):
         forecast.steady(small.load())

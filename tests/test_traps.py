@@ -135,7 +135,7 @@ def test_a_plan_with_no_actives_left_still_funds_its_shortfall(small, base):
     assert table["payroll"][1:].sum() == table["contribution_rate"][1:].sum() == 0
     assert_close(table["contributions"][1:5], [0, *[35_000 / 2 / 3] * 3], 1e3)
     assert_close(table["funded_ratio"][5], 1)
-    assert "level amount" in result.warnings[-1]
+    assert "level amount" in " ".join(result.warnings)
 
 
 def test_the_first_years_return_reaches_the_first_years_assets(small):

@@ -4,6 +4,7 @@ These are the objections of Gibson and Beers, in the discussion of Schnitzer's p
 columns here run on past the forecast's last row, on the assumptions.
 """
 
+from collections.abc import Iterator
 from typing import Final
 
 import numpy as np
@@ -11,21 +12,25 @@ import numpy as np
 from forecast.analysis.study import Study
 from forecast.arrays import Floats
 from forecast.funding.method import Method
-from forecast.funding.present_values import PAID_AT_START
+from forecast.funding.present_values import BASE_COLUMN, PAID_AT_START
 from forecast.population.projection import Projection
+from forecast.scenario.policy import Funding
 
 _JUMP: Final = 0.2  # of the rate before it
 _SMALLEST_JUMP: Final = 0.005  # of payroll
 _SHORT_BY: Final = 0.001  # of the liability
 _FAR_BEHIND: Final = 2 / 3
 _ROUNDING: Final = 1e-9
+# These follow each year's retirements or hires, or the user's own list, and are never level.
+_UNEVEN: Final = ("pay_as_you_go", "terminal", "initial", "fixed_rate")
 
 
 def warn_of_cliffs(
-    study: Study, method: Method, actual: Projection, fund: dict[str, Floats]
+    study: Study, method: Method, actual: Projection, fund: dict[str, Floats], last_rate: float
 ) -> None:
+    """`last_rate` is that of the year before the first row, or NaN."""
     for warning in (
-        _jump(study, method, actual, fund),
+        *_jumps(study, method, actual, fund, last_rate),
         _later_depletion(study, fund),
         _losing_ground(study, method, actual, fund),
         _lagging_entrants(study, actual, len(fund["assets"])),
@@ -34,26 +39,43 @@ def warn_of_cliffs(
             study.journal.warn(warning)
 
 
-def _jump(study: Study, method: Method, actual: Projection, fund: dict[str, Floats]) -> str | None:
-    """The first rise in what is required, from the last year of a period to the next."""
+def _jumps(
+    study: Study, method: Method, actual: Projection, fund: dict[str, Floats], last_rate: float
+) -> Iterator[str]:
+    """The first jump in what is required after a period's end, and the first in any other year."""
+    scenario = study.scenario
     required = np.maximum(fund["required_contributions"], 0.0)
-    is_payroll = study.scenario.funding.base == "payroll"
-    base = actual.known("payroll" if is_payroll else "actives", len(required))
-    nil = _ROUNDING * max(fund["assets"].max(), required.max())
-    ends = {method.period_end(year) or 0 for year in range(study.scenario.years + 1)}
-    for end in sorted(end for end in ends if 0 < end < len(required)):
-        years = slice(end - 1, end + 1)
-        is_rate = (base[years] > (required[years] if is_payroll else 1)).all()
-        before, after = required[years] / (base[years] if is_rate else 1)
-        least = _SMALLEST_JUMP if is_rate and is_payroll else 0.0
-        if after - before > max(_JUMP * before, least) and required[end] > nil:
-            style = ".2%" if is_rate and is_payroll else ",.0f"
-            return (
-                f"After the period that ends with {study.first_year + end - 1}, the "
-                f"{'rate' if is_rate else 'contribution'} that is required jumps from "
-                f"{before:{style}} to {after:{style}}."
-            )
-    return None
+    base = actual.known(BASE_COLUMN[scenario.funding.base], len(required))
+    # Each year's figures follow those of the year before it, so a year's index is that of the pair.
+    required, base = np.append(last_rate * base[0], required), np.append(base[0], base)
+    nil = _ROUNDING * max(fund["assets"].max(), np.nanmax(required))
+    ends = {method.period_end(year) or 0 for year in range(scenario.years + 1)} - {0}
+    found: dict[bool, str] = {}
+    for year in range(min(max([scenario.years, *ends]) + 1, len(required) - 1)):
+        pair, is_end = slice(year, year + 2), year in ends
+        # A shrinking payroll alone lifts a rate from year to year, so the money must jump too.
+        is_sudden = required[year + 1] > (1 + _JUMP) * required[year]
+        if not is_end and (not is_sudden or scenario.funding.method in _UNEVEN):
+            continue
+        if required[year + 1] > nil and (
+            rise := _rise(required[pair], base[pair], scenario.funding)
+        ):
+            now = study.first_year + year
+            when = f"After the period that ends with {now - 1}" if is_end else f"In {now}"
+            found.setdefault(is_end, f"{when}, the {rise}.")
+    yield from found.values()
+
+
+def _rise(required: Floats, base: Floats, funding: Funding) -> str | None:
+    """Words for a jump between two years, if there is one: in the rate, or else in the money."""
+    is_payroll = funding.base == "payroll"
+    is_rate = (base > required if is_payroll else base >= 1).all()
+    before, after = required / (base if is_rate else 1)
+    is_share = is_rate and is_payroll
+    if not after - before > max(_JUMP * before, _SMALLEST_JUMP if is_share else 0.0):
+        return None
+    what, style = "rate" if is_rate else "contribution", ".2%" if is_share else ",.0f"
+    return f"{what} that is required jumps from {before:{style}} to {after:{style}}"
 
 
 def _later_depletion(study: Study, fund: dict[str, Floats]) -> str | None:

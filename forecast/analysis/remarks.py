@@ -99,10 +99,21 @@ def remark_on_fund(scenario: Scenario, fund: dict[str, Floats], journal: Journal
             f"The fund runs dry in {year}. The sponsor pays what it cannot, as "
             f"shortfall_payments: {fund['shortfall_payments'].sum():,.0f} in all."
         )
+    _warn_of_bounds(scenario, fund, journal)
     is_in_money = (fund["level_amount"] != 0) & (fund["employer_contributions"] >= _A_CENT)
     if scenario.funding.method == "target" and (year := _first_year_of(is_in_money, scenario)):
         base = "payroll remains" if scenario.funding.base == "payroll" else "of the group is active"
         journal.warn(
             f"From {year}, too little {base} to carry a cost as a rate, so that cost is paid as a "
             "level amount in money."
+        )
+
+
+def _warn_of_bounds(scenario: Scenario, fund: dict[str, Floats], journal: Journal) -> None:
+    is_held_down = fund["withheld"] >= _A_CENT
+    if year := _first_year_of(is_held_down, scenario):
+        journal.warn(
+            f"In {is_held_down.sum()} of {len(is_held_down)} years, from {year}, the rate is held "
+            "below what is required by maximum_rate, maximum_change or current_rate. What is "
+            "unpaid is carried forward, so the funding takes longer than the method intends."
         )

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
 
+from forecast.analysis.renewal_remarks import depends_on_returns, remark_on_renewal
 from forecast.analysis.result import Result, workings_of
 from forecast.analysis.single import forecast_of, opening_roll
 from forecast.analysis.study import Study
@@ -16,10 +17,6 @@ from forecast.scenario.policy import Funding
 from forecast.scenario.policy_review import in_force
 from forecast.scenario.schema import Scenario
 from forecast.scenario.values import GROWTH
-from forecast.text import read_text
-
-# These say where a first valuation starts from. A renewal knows that already.
-_OPENING_KEYS = ("layers", "deferred_gains", "current_rate")
 
 
 def renew(
@@ -40,7 +37,7 @@ def renew(
     _check_dates(study, stored, label)
     _check_policy(study, funding, stored, label)
     earned = _checked_returns(returns, study.first_year - stored.valuation_date.year)
-    _remark(study, funding, stored, knows_returns=bool(earned))
+    remark_on_renewal(study, funding, stored, knows_returns=bool(earned))
     roll = opening_roll(study, stored.first_valuation_year)
     resume(roll, stored, funding, study.first_year, earned)
     return forecast_of(study, roll, stored)
@@ -91,6 +88,13 @@ def _check_policy(study: Study, funding: Funding, stored: Valuation, label: str)
                 f'this is "{now}", and in {label} it is "{then}", so there is no schedule to '
                 f'carry on. Set it to "{then}", or start afresh with run.',
             )
+    needs_history = depends_on_returns(funding) or funding.maximum_change is not None
+    if needs_history and stored.hypothetical_from and study.first_year > stored.hypothetical_from:
+        raise InputError(
+            f"--previous: this policy needs the rates and cash flows since {label}, and from "
+            f"{stored.hypothetical_from} those follow that scenario's [experience]. Run it again "
+            "without [experience], or renew it a valuation at a time."
+        )
     if funding.instalments > 1:
         raise study.origin.error(
             "funding.instalments",
@@ -110,50 +114,3 @@ def _checked_returns(returns: float | Iterable[float], years: int) -> list[float
         if not GROWTH.lowest <= rate <= GROWTH.highest:
             raise InputError(f"--return: {GROWTH.complaint(rate)}")
     return earned
-
-
-def _remark(study: Study, funding: Funding, stored: Valuation, knows_returns: bool) -> None:
-    journal, scenario, then = study.journal, study.scenario, stored.valuation_date
-    if opening := [f"funding.{key}" for key in _OPENING_KEYS if key in funding.model_fields_set]:
-        journal.note(f"A renewal carries on from {then}, and does not read {', '.join(opening)}.")
-    if not knows_returns and (
-        funding.smoothing_years > 1 or funding.amortization_rule == "layered"
-    ):
-        # Where every source is paid off alike, the guess only labels the layers.
-        is_alike = funding.years_for("investment") == funding.years_for("contributions")
-        tell = journal.note if is_alike and funding.smoothing_years == 1 else journal.warn
-        tell(
-            f"The fund's cash flows since {then} are taken to be as then forecast, and all the "
-            "rest of the change in assets to be last year's investment gain or loss. If they "
-            "differed, give the real return with --return."
-        )
-    if stored.period and stored.period.objective != funding.objective:
-        journal.note(
-            f'The objective was "{stored.period.objective}". The change is spread as a gain or '
-            "loss would be."
-        )
-    _remark_on_period(study, stored)
-    if scenario.census:
-        place = study.origin.place("census")
-        if read_text(Path(scenario.census), place).digest == stored.members_sha256:
-            journal.warn(f"{place} is the very file that was valued on {then}.")
-    if funding.assets == stored.fund.assets != 0:
-        journal.warn(f"{study.origin.place('funding.assets')} is just what it was on {then}.")
-
-
-def _remark_on_period(study: Study, stored: Valuation) -> None:
-    running = stored.period or stored.amortization
-    if running is None or running.last_year is None:
-        return
-    if running.last_year >= study.first_year:
-        if study.scenario.funding.amortization_rule != "rolling" and (
-            stored.period or study.scenario.funding.amortization_years
-        ):
-            study.journal.note(
-                f"The period that is running keeps its end, {running.last_year}, whatever length "
-                "this scenario gives it."
-            )
-    elif stored.period and running.last_year + 1 < study.first_year:
-        study.journal.note(
-            f"The period ended with {running.last_year}. The next starts with this valuation."
-        )

@@ -1,14 +1,14 @@
 """One forecast: both stages, on one path of returns."""
 
 from contextlib import suppress
-from pathlib import Path
-from typing import Any, Final
+from typing import Final
 
 import numpy as np
 
 from forecast.analysis.cliffs import warn_of_cliffs
 from forecast.analysis.remarks import depletion_year, remark_on_fund, remark_on_policy
 from forecast.analysis.result import Result, Workings
+from forecast.analysis.stored import valuation_of
 from forecast.analysis.study import Study, divergence
 from forecast.analysis.tables import constant_dollars, forecast_table
 from forecast.analysis.workings import first_cost, layers_table, periods_table, renewals_table
@@ -18,8 +18,8 @@ from forecast.funding.choice import method_of
 from forecast.funding.fund import opening_fund
 from forecast.funding.gains import other_gains
 from forecast.funding.roll import Roll
-from forecast.funding.storing import foreseen_years, state_of
-from forecast.inputs.valuation import FORMAT, Valuation
+from forecast.funding.storing import state_of
+from forecast.inputs.valuation import Valuation
 from forecast.population.projection import Projections
 from forecast.scenario.policy_review import in_force
 from forecast.scenario.schema import Scenario
@@ -28,7 +28,6 @@ from forecast.scenario.values import PROBABILITY
 # A short horizon can hide a cliff, so the roll goes on past the last row, and past its period.
 _PAST_THE_LAST_ROW: Final = 20
 _PAST_THE_PERIOD: Final = 10
-_LONGEST_WAIT_FOR_RENEWAL: Final = 10
 
 
 def run(scenario: Scenario) -> Result:
@@ -54,11 +53,11 @@ def forecast_of(study: Study, roll: Roll, previous: Valuation | None = None) -> 
     horizon = max(rows + _PAST_THE_LAST_ROW, period_end + _PAST_THE_PERIOD)
     projections = _projections(study, roll, horizon)
     roll.value(projections.outlook(0))
-    state = state_of(roll, study.first_year)
+    state, last_rate = state_of(roll, study.first_year), float(roll.fund.last_rate[0])
     seen = _rolled(study, roll, projections, horizon)
     fund = {name: values[:rows] for name, values in seen.items()}
     remark_on_fund(scenario, fund, study.journal)
-    warn_of_cliffs(study, method, projections.actual, seen)
+    warn_of_cliffs(study, method, projections.actual, seen, last_rate)
 
     interest = study.interest.by_year(0, rows)
     gains = other_gains(projections, method.measure, interest, scenario.funding.timing)
@@ -78,7 +77,7 @@ def forecast_of(study: Study, roll: Roll, previous: Valuation | None = None) -> 
         notes=tuple(study.journal.notes),
         _files=study.journal.files,
         _workings=Workings(
-            _valuation(study, state, seen, previous), previous, first_cost(method, years)
+            valuation_of(study, method, state, seen, previous), previous, first_cost(method, years)
         ),
     )
 
@@ -117,21 +116,3 @@ def _rolled(study: Study, roll: Roll, projections: Projections, horizon: int) ->
         last = study.first_year + len(seen["assets"]) - 1
         study.journal.note(f"The projection ends too soon to look for trouble after {last}.")
     return seen
-
-
-def _valuation(
-    study: Study, state: dict[str, Any], fund: dict[str, Floats], previous: Valuation | None
-) -> Valuation:
-    scenario = study.scenario
-    wait = max(_LONGEST_WAIT_FOR_RENEWAL, scenario.funding.valuation_interval)
-    return Valuation(
-        format=FORMAT,
-        name=scenario.name,
-        valuation_date=scenario.valuation_date,
-        first_valuation_year=previous.first_valuation_year if previous else study.first_year,
-        method=scenario.funding.method,
-        base=scenario.funding.base,
-        members_sha256=study.journal.files[Path(scenario.census or scenario.projection or "")],
-        foreseen=tuple(foreseen_years(fund, study.interest.by_year(0, wait), study.first_year)),
-        **state,
-    )

@@ -11,6 +11,7 @@ from forecast.analysis.study import Study, divergence
 from forecast.analysis.ultimate import ALIKE, Settled, outcome_of, settle
 from forecast.funding.choice import method_of
 from forecast.funding.expenses import expenses_of
+from forecast.funding.present_values import BASE_COLUMN
 from forecast.population.costing import FROM_HIRE
 from forecast.scenario.policy import Funding, MethodName
 from forecast.scenario.policy_review import as_required, in_force
@@ -101,7 +102,7 @@ def _row(settled: Settled, funding: Funding, base: str, expenses: float) -> tupl
         return (*heading, *[None] * (len(_SCHEMA) - len(heading)))
     # In the long run everyone was hired after funding began.
     method = method_of(funding, settled.study.reader, 1, FROM_HIRE)
-    values, size = settled.values, settled.values.now(base.replace("members", "actives"))
+    values, size = settled.values, settled.values.now(BASE_COLUMN[base])
     if funding.method == "complete":
         liability = values.of_benefits(1) / settled.net_discount
     else:

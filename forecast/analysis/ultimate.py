@@ -26,6 +26,8 @@ from forecast.scenario.policy import Funding
 from forecast.scenario.values import LONGEST_DURATION
 
 ALIKE: Final = 1e-9  # yearly factors this close are the same
+_YEARS_TO_SETTLE: Final = 250
+_EVEN_ENOUGH: Final = 0.25  # the range of a career's yearly hires, over their mean
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,13 @@ def settle(study: Study, funding: Funding) -> Settled:
             "this group dies out, so it has no long run. Set a rate of growth that it keeps "
             "hiring to, such as 0.0.",
         )
+    entrants = projections.actual.columns["entrants"][: year + 1]
+    if not engine.swing(entrants, _YEARS_TO_SETTLE) < _EVEN_ENOUGH:
+        study.journal.warn(
+            f"Hiring still comes in waves after {_YEARS_TO_SETTLE} years, so a forecast does not "
+            "come to these figures, and may swing far from them. They are of a group that hires "
+            "evenly. A group that shrinks fast, or has one entry age and few leavers, does not."
+        )
     values = PresentValues(engine.stable(year, actives), study.interest, year, funding)
     return Settled(study, engine.long_run, projections, year, values)
 
@@ -83,7 +92,14 @@ def outcome_of(settled: Settled, funding: Funding, method: Method, liability: fl
     if method.pays_when_due:
         return Outcome(0.0, settled.growth)
     if not isinstance(method, Conventional):
-        return Outcome(liability, 0.0)  # each period reaches its objective
+        # Each period reaches its objective, but evenly only on a base that keeps pace.
+        if abs(settled.run.growth_of(settled.values.base) - settled.growth) < ALIKE:
+            return Outcome(liability, 0.0)
+        settled.study.journal.note(
+            "The target method's base does not grow as the plan does, so its cost and fund rise "
+            "and fall with each period, and have no ultimate figure."
+        )
+        return Outcome(math.nan, 0.0)
     fund, factor = liability, 0.0
     if isinstance(method, Aggregate):
         fund, factor = _aggregate_outcome(settled, funding, method)

@@ -14,6 +14,7 @@ from forecast.population.long_run import LongRun
 from forecast.scenario.policy import INTEREST_ONLY, Funding
 
 SOURCES: Final = ("investment", "contributions", "members")
+_FIRST: Final = ("initial", "all")  # the sources of a layer that `amortization_years` governs
 
 
 @dataclass(frozen=True)
@@ -47,41 +48,44 @@ class Amortization:
     def __init__(self, funding: Funding) -> None:
         self.layers: list[Layer] | None = None  # until the first valuation
         self.payments: list[Payment] = []  # of every year so far
-        self._funding = funding
+        self.funding = funding
         self._rule = funding.amortization_rule
         self._rounding = Rounding()
         years = funding.amortization_years
         is_endless = years == INTEREST_ONLY or funding.amortization_share is not None
         # Terminal and individual level funding name no years: they pay at once.
-        self.years = None if is_endless else int(years or 1)
-        self.stop = self.years  # of the first period
+        self._years = None if is_endless else int(years or 1)
+        self.stop = self._years  # of the first period
 
     def reach(self, year: int) -> int:
         """Payments that follow the projected base read it for as long as any layer can run."""
-        funding = self._funding
-        if (
-            funding.amortization_pattern == "level_dollar"
-            or funding.amortization_growth is not None
-        ):
+        funding = self.funding
+        is_level_dollar = funding.amortization_pattern == "level_dollar"
+        if is_level_dollar or funding.amortization_growth is not None:
             return 1
         stops = [self.stop, *(layer.stop for layer in self.layers or ())]
         stops += [opening.years for opening in funding.layers]
-        new = {"closed": 1, "rolling": self.years or 1}.get(
-            self._rule, max(map(funding.years_for, SOURCES))
-        )
-        return max(new, *((stop or 0) - year for stop in stops))
+        lengths = [1, *(stop - year for stop in stops if stop)]
+        if self._rule == "rolling":
+            lengths.append(self._years or 1)
+        elif self._rule == "layered":
+            lengths += map(funding.years_for, SOURCES)
+        return max(lengths)
 
     def period_end(self, year: int) -> int | None:
-        has_period = self._rule != "rolling" and self._funding.amortization_years is not None
+        has_period = self._rule != "rolling" and self.funding.amortization_years is not None
         return self.stop if has_period and self.stop and year < self.stop else None
 
     def ultimate_factor(self, run: LongRun, values: PresentValues) -> float:
         """What a year leaves of 1 that is unfunded, in the long run. `values` are of that time."""
-        funding = self._funding
+        funding = self.funding
         if funding.amortization_share is not None:
             left = (1 - funding.amortization_share * values.of_one(1)[0]) * run.interest
-            return 1.0 if math.isclose(left, 1) else run.interest * (left > 1)
-        if self.years is None:
+            if math.isclose(left, 1):
+                return 1.0
+            # A fixed payment either clears the balance, or comes to nothing beside its interest.
+            return 0.0 if left < 1 else run.interest
+        if self._years is None:
             return 1.0
         if self._rule != "rolling":
             return 0.0
@@ -89,19 +93,37 @@ class Amortization:
         if funding.amortization_pattern == "level_percent":
             given = funding.amortization_growth
             growth = run.growth_of(values.base) if given is None else 1 + given
-        annuity = growth ** np.arange(self.years) @ values.discounts(self.years)
+        annuity = growth ** np.arange(self._years) @ values.discounts(self._years)
         return float(run.interest * (1 - 1 / annuity))
 
     def open(self, unfunded: Floats, takes_the_rest: bool) -> None:
         """Set up the opening layers, and a first layer for what they leave of `unfunded`."""
         self.layers = [
             Layer(layer.name or "opening", 0, np.full_like(unfunded, layer.balance), layer.years)
-            for layer in self._funding.layers
+            for layer in self.funding.layers
         ]
         if takes_the_rest or not self.layers:
             rest = self._rounding.without(unfunded - self.balance(), np.abs(unfunded))
-            share = self._funding.amortization_share
-            self._add(Layer("initial", 0, rest, self.stop, None if share is None else share * rest))
+            self._add(self._first_layer(0, rest))
+
+    def carry_on(self, layers: list[Layer], stop: int | None) -> None:
+        """From an earlier valuation's layers, and the end of its first period."""
+        self.layers, self.stop = layers, stop
+
+    def restart(self, layers: list[Layer], year: int) -> None:
+        """Put the first layer on this policy's terms from `year`; with no layers kept, them all."""
+        self.stop = None if self._years is None else max(self._years, year + 1)
+        is_layered = self._rule == "layered"
+        self.layers = [layer for layer in layers if is_layered and layer.source not in _FIRST]
+        first = [layer.balance for layer in layers if not is_layered or layer.source in _FIRST]
+        if first:
+            self._add(self._first_layer(year, np.sum(first, axis=0)))
+
+    def _first_layer(self, year: int, balance: Floats) -> Layer:
+        share = self.funding.amortization_share
+        return Layer(
+            "initial", year, balance, self.stop, None if share is None else share * balance
+        )
 
     def absorb(self, year: int, liability: float, position: Position) -> None:
         """Take in the gains and losses, so that the layers add up to the unfunded liability."""
@@ -115,7 +137,7 @@ class Amortization:
         losses = [-position.investment_gain, -position.contribution_gain]
         losses.append(unfunded - self.balance() - sum(losses))
         for source, loss in zip(SOURCES, losses, strict=True):
-            stop = year + self._funding.years_for(source)
+            stop = year + self.funding.years_for(source)
             self._add(Layer(source, year, self._rounding.without(loss, size), stop))
 
     def balance(self) -> Floats | float:
@@ -124,8 +146,8 @@ class Amortization:
     def pay(self, year: int, values: PresentValues) -> Floats | float:
         """The year's payments, as of its start. The layers move on to the next year."""
         layers = self.layers or []
-        if self._rule == "rolling" and self.years:
-            layers = [replace(layer, stop=year + self.years) for layer in layers]
+        if self._rule == "rolling" and self._years:
+            layers = [replace(layer, stop=year + self._years) for layer in layers]
         interest = 1 / values.discount(1) - 1
         payments = [
             Payment(year, layer, *self._payment(layer, year, values), interest) for layer in layers
@@ -148,9 +170,9 @@ class Amortization:
             return layer.balance * (1 - values.discount(1)), level
         years = layer.stop - year
         in_money = layer.balance / values.discounts(years).sum()
-        if self._funding.amortization_pattern == "level_dollar" or years == 1:
+        if self.funding.amortization_pattern == "level_dollar" or years == 1:
             return in_money, level
-        if (growth := self._funding.amortization_growth) is not None:
+        if (growth := self.funding.amortization_growth) is not None:
             weights, is_carried = (1 + growth) ** np.arange(years), np.True_
         else:
             weights = values.outlook.needed(values.base, years)

@@ -123,6 +123,7 @@ def move(
         "assets": fund.assets,
         "smoothed_assets": fund.position(funding).assets,
         "required_contributions": required,
+        "withheld": required - asked * year.base,  # by the bounds; NaN where there is no base
         "employer_contributions": employer,
         "contribution_rate": rate,
         "level_amount": charge.amount,

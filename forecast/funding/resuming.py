@@ -52,9 +52,8 @@ def _fund(stored: Valuation, funding: Funding, elapsed: int, returns: Sequence[f
     )
     for row, year in enumerate(stored.foreseen[:elapsed]):
         rate = np.nan if year.rate_asked is None else year.rate_asked
-        moved = Movement(
-            *np.array([[rate, year.flows_at_start, year.flows_at_end, year.overpaid]]).T
-        )
+        figures = (rate, year.flows_at_start, year.flows_at_end, year.overpaid)
+        moved = Movement(*(np.array([figure]) for figure in figures))
         invested = fund.assets + year.flows_at_start
         gain = invested * (returns[row] - year.interest if returns else 0.0)
         assets = invested * (1 + year.interest) + gain + year.flows_at_end
@@ -87,15 +86,29 @@ def _resume_amortization(
     amortization: Amortization, stored: StoredAmortization, years: range, first_year: int
 ) -> None:
     """`years` run from the one that the layers are stored for, up to the next to be valued."""
-    if amortization.years is not None:
-        is_running = stored.last_year is not None
-        stop = (stored.last_year or 0) + 1 - first_year
-        amortization.stop = stop if is_running else years.stop + amortization.years
     payments = [_payment(layer, years.start, first_year) for layer in stored.layers]
     amortization.payments = list(payments)
     for _ in years:
         payments = [later for payment in payments if (later := _a_year_on(payment))]
-    amortization.layers = [payment.layer for payment in payments]
+    layers = [payment.layer for payment in payments]
+    if has_new_terms(stored, amortization.funding):
+        amortization.restart(layers, years.stop)
+    else:
+        amortization.carry_on(layers, _stop(stored.last_year, first_year))
+
+
+def has_new_terms(stored: StoredAmortization, funding: Funding) -> bool:
+    """Whether a policy asks for other payments on what is outstanding than the stored one did."""
+    rules = (stored.rule, funding.amortization_rule)
+    years = (stored.years, funding.amortization_years)
+    if rules == ("layered", "layered") and all(isinstance(length, int) for length in years):
+        return False  # it is the length of new layers that has changed, if anything
+    keeps_its_end = rules[0] == rules[1] or rules == ("closed", "layered")
+    return not keeps_its_end or years[0] != years[1] or stored.share != funding.amortization_share
+
+
+def _stop(last_year: int | None, first_year: int) -> int | None:
+    return None if last_year is None else last_year + 1 - first_year
 
 
 def _payment(stored: StoredLayer, year: int, first_year: int) -> Payment:
@@ -103,7 +116,7 @@ def _payment(stored: StoredLayer, year: int, first_year: int) -> Payment:
         source=stored.source,
         first_year=stored.first_year - first_year,
         balance=np.array([stored.balance]),
-        stop=None if stored.last_year is None else stored.last_year + 1 - first_year,
+        stop=_stop(stored.last_year, first_year),
         fixed_payment=None if stored.fixed_payment is None else np.array([stored.fixed_payment]),
     )
     amount, growth = np.array([[stored.payment], [stored.payment_growth]])

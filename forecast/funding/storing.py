@@ -79,6 +79,9 @@ def _period(target: Target, year: int, first_year: int) -> StoredPeriod:
 def _amortization(amortization: Amortization, year: int, first_year: int) -> StoredAmortization:
     payments = [payment for payment in amortization.payments if payment.year == year]
     return StoredAmortization(
+        rule=amortization.funding.amortization_rule,
+        years=amortization.funding.amortization_years,
+        share=amortization.funding.amortization_share,
         last_year=_last_year(amortization.stop, first_year),
         layers=tuple(_layer(payment, first_year) for payment in payments),
     )

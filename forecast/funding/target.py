@@ -92,7 +92,9 @@ class Target(Method):
 
     def _longest_spread(self, left: int) -> int:
         chosen = self._funding.spread_years or left
-        return {"fixed": chosen, "remaining": left}.get(self._funding.spread, max(chosen, left))
+        if self._funding.spread == "remaining":
+            return left
+        return chosen if self._funding.spread == "fixed" else max(chosen, left)
 
     def _spread_years(self, loss: Floats, left: int, values: PresentValues) -> Integers:
         """By trial. The compromise keeps to the period unless that would move the rate too far."""

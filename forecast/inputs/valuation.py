@@ -14,8 +14,9 @@ from pydantic import Field, ValidationError
 
 from forecast.errors import InputError, shown
 from forecast.inputs.journal import Journal
-from forecast.scenario.policy import Base, Measure, MethodName
+from forecast.scenario.policy import AmortizationRule, AmortizationYears, Base, Measure, MethodName
 from forecast.scenario.values import Number, Section
+from forecast.text import read_text
 
 FILE_NAME: Final = "valuation.json"
 FORMAT: Final = 1
@@ -52,6 +53,9 @@ class StoredLayer(Section):
 
 
 class StoredAmortization(Section):
+    rule: AmortizationRule
+    years: AmortizationYears | None
+    share: Number | None
     last_year: int | None  # of the first period
     layers: tuple[StoredLayer, ...]
 
@@ -83,12 +87,14 @@ class Valuation(Section):
     method: MethodName
     base: Base
     members_sha256: str
+    overrides: dict[str, str]  # those that bear on the rates, each with its value as JSON
     fixed_years: Annotated[int, Field(ge=1)]  # of the schedule, which no later valuation moves
     schedule: tuple[ScheduledCharge, ...]
     period: StoredPeriod | None
     amortization: StoredAmortization | None
     fund: StoredFund
     foreseen: tuple[ForeseenYear, ...]
+    hypothetical_from: int | None  # the first year whose rate rests on [experience]
 
 
 def text_of(valuation: Valuation) -> str:
@@ -99,6 +105,14 @@ def text_of(valuation: Valuation) -> str:
 def _checksum(content: dict[str, Any]) -> str:
     """Of the values, so that line endings, encoding and layout do not count as damage."""
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def date_of(path: Path) -> date | None:
+    """Of the valuation in this file, if it holds one."""
+    try:
+        return date.fromisoformat(json.loads(read_text(path).text)["valuation_date"])
+    except (ValueError, LookupError, TypeError, RecursionError):
+        return None
 
 
 def read_valuation(path: Path, journal: Journal) -> Valuation:

@@ -4,13 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from forecast.arrays import Floats
 from forecast.inputs.journal import Journal
 from forecast.inputs.members import MemberInputs
 from forecast.population.advance import advance
 from forecast.population.columns import group_columns
 from forecast.population.costing import Request
 from forecast.population.group import Group
-from forecast.population.long_run import long_run_of, perpetuity_columns, stable_columns
+from forecast.population.long_run import (
+    hiring_swing,
+    long_run_of,
+    perpetuity_columns,
+    stable_columns,
+)
 from forecast.population.model import Model, model_of
 from forecast.population.opening import opening_group
 from forecast.population.outlook import look_ahead
@@ -54,6 +60,11 @@ class Engine:
         group, assumed = self._opening(year + 2)
         columns = stable_columns(group, assumed, self.long_run, year, actives)
         return Projection(columns, self._first_year + year)
+
+    def swing(self, entrants: Floats, years: int) -> float:
+        """How far hiring is from even, `years` after these rows of a projection."""
+        group, assumed = self._opening(self.long_run.year + 2)
+        return hiring_swing(entrants, group, assumed, self.long_run, years)
 
     def _rows(self, year: int, needed: int) -> int:
         is_endless = self._request.in_perpetuity

@@ -120,6 +120,18 @@ def perpetuity_columns(columns: Columns, group: Group, model: Model, run: LongRu
     }
 
 
+def hiring_swing(entrants: Floats, group: Group, model: Model, run: LongRun, years: int) -> float:
+    """The range of a career's yearly hires over their mean, growth aside, `years` after `entrants`.
+
+    It is nil for a group that has settled. `entrants` has at least `run.rows_to_settle` rows.
+    """
+    career = range(run.year, run.year + run.career + 1)
+    staying = named(_one_entrant(group, model, model.basis, career))["actives"]
+    hires = _hires(entrants[-len(career) :], staying, run.headcount, years)[-len(career) :]
+    even = hires / run.headcount ** np.arange(len(career))
+    return float(np.ptp(even) / even.mean())
+
+
 def _later_entrants(columns: Columns, group: Group, model: Model, run: LongRun) -> dict[str, float]:
     """The present values, in the last row, of those who are hired after it."""
     if model.hiring is None or not run.headcount or not columns["actives"][-1]:
@@ -127,7 +139,8 @@ def _later_entrants(columns: Columns, group: Group, model: Model, run: LongRun) 
     year = group.year + len(columns["actives"]) - 1
     entrant = named(_one_entrant(group, model, model.basis, range(year, year + run.career + 1)))
     staying = entrant["actives"]
-    hires, cutoff = _hires_until_even(columns["entrants"][-len(staying) :], staying, run.headcount)
+    cutoff = _YEARS_FOLLOWED if run.headcount < 1 else 0
+    hires = _hires(columns["entrants"][-len(staying) :], staying, run.headcount, cutoff)
     values = {}
     for name in ("benefits", "payroll", "actives"):
         each = run.growth_of(name) / run.headcount / run.interest
@@ -136,14 +149,13 @@ def _later_entrants(columns: Columns, group: Group, model: Model, run: LongRun) 
     return values
 
 
-def _hires_until_even(recent: Floats, staying: Floats, growth: float) -> tuple[Floats, int]:
-    """`recent` hires, then a number of later years' in which hiring may stop for a time."""
-    years = _YEARS_FOLLOWED if growth < 1 else 0
+def _hires(recent: Floats, staying: Floats, growth: float, years: int) -> Floats:
+    """`recent` hires, and then those of `years` more. `staying` is by years since hire."""
     hires, weights = np.concatenate([recent, np.zeros(years)]), staying[::-1].copy()
     for first in range(years):
         last_year, this_year = (hires[row : row + len(weights)] for row in (first, first + 1))
         this_year[-1] = max(0.0, float((growth * last_year - this_year) @ weights))
-    return hires, years
+    return hires
 
 
 def _pv_hires(hires: Floats, cutoff: int, staying: Floats, each: float, run: LongRun) -> float:

@@ -66,12 +66,12 @@ def _workings(result: Result) -> list[str]:
     periods = result.periods.to_dicts()
     for steps in result.renewals.filter(year=year).to_dicts():
         return _seven_steps(steps, funding)
-    if periods:
+    if periods and periods[0]["first_year"] <= year:
         return [
             "A new period starts afresh, so there is nothing to spread.",
             *_level_rates(periods, funding),
         ]
-    return ["The rates that were fixed earlier still stand."]
+    return ["This year's rate was fixed by an earlier valuation, and still stands."]
 
 
 def _level_rates(periods: list[Row], funding: Funding) -> list[str]:
@@ -79,7 +79,7 @@ def _level_rates(periods: list[Row], funding: Funding) -> list[str]:
     parts = {
         "(a) Present value of benefits": first["pv_period_benefits"],
         "(b) Present value of the objective": first["pv_objective"],
-        "(c) Assets": first["assets"],
+        f"(c) {_assets(funding)}": first["assets"],
         f"(d) Present value of {_base(funding)}": first["pv_base"],
     }
     numerator = "a + b - c"
@@ -128,7 +128,7 @@ def _seven_steps(steps: Row, funding: Funding) -> list[str]:
 
 def _conventional(result: Result, year: int, cost: Cost) -> list[str]:
     funding = result.scenario.funding
-    assets = "Smoothed assets" if funding.smoothing_years > 1 else "Assets"
+    assets = _assets(funding)
     if cost.annuity is None:
         parts = {"Liability": cost.to_fund, assets: cost.assets[0]}
         parts["Unfunded liability"] = cost.to_fund - cost.assets[0]
@@ -161,6 +161,10 @@ def _layer(layer: Row) -> str:
     name = "" if layer["source"] == "all" else f" ({printable(layer['source'])[:24]})"
     end = f", to {layer['last_year']}" if layer["last_year"] else ""
     return f"Payment on {figure(layer['balance'])}{name}{end}"
+
+
+def _assets(funding: Funding) -> str:
+    return "Smoothed assets" if funding.smoothing_years > 1 else "Assets"
 
 
 def _base(funding: Funding) -> str:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
@@ -10,7 +11,7 @@ import polars as pl
 
 from forecast.analysis.result import Result, SteadyState, files_of, workings_of
 from forecast.errors import InputError, either, shown
-from forecast.inputs.valuation import FILE_NAME, text_of
+from forecast.inputs.valuation import FILE_NAME, date_of, text_of
 from forecast.report.record import record_of
 from forecast.report.replacing import Writer, replace_files
 
@@ -113,6 +114,10 @@ def _beside_a_forecast(result: Result, folder: Path) -> dict[str, Writer]:
         for name, table in tables.items()
         if len(table) or os.path.lexists(folder / name)
     }
+    # Next year's renewal needs this year's valuation, so a run for another date must not lose it.
+    stored = folder / FILE_NAME
+    if (dated := date_of(stored)) and dated != result.scenario.valuation_date:
+        writers[f"valuation-{dated}.json"] = partial(shutil.copyfile, stored)
     texts = {FILE_NAME: text_of(workings_of(result).valuation), "run.json": record_of(result)}
     return writers | {name: partial(_write_text, text) for name, text in texts.items()}
 

@@ -32,7 +32,7 @@ def _basis(result: Result) -> str:
     interest = f"{100 * assumed:g}% interest" if isinstance(assumed, float) else "interest by year"
     years = f"{scenario.years} year{'' if scenario.years == 1 else 's'}"
     previous = workings_of(result).previous
-    renews = f" It renews the valuation of {previous.valuation_date}." if previous else ""
+    renews = f' It renews "{previous.name}" of {previous.valuation_date}.' if previous else ""
     return (
         f"Valued on {scenario.valuation_date} at {interest}, for {years}. "
         f"Experience {experience}.{renews}"

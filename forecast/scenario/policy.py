@@ -23,6 +23,7 @@ Measure = Literal["accrued", "termination", "vested", "projected_unit", "entry_a
 MEASURES: Final[tuple[Measure, ...]] = get_args(Measure)
 Timing = Literal["start", "middle", "end"]
 Base = Literal["payroll", "members"]
+AmortizationRule = Literal["closed", "rolling", "layered"]
 MethodName = Literal[
     "target",
     "pay_as_you_go",
@@ -95,7 +96,7 @@ class Funding(Section):
 
     amortization_years: AmortizationYears | None = None
     amortization_share: Annotated[Share, Field(gt=0)] | None = None
-    amortization: Literal["closed", "rolling", "layered"] | None = None
+    amortization: AmortizationRule | None = None
     amortization_pattern: Literal["level_dollar", "level_percent"] = "level_dollar"
     amortization_growth: OneGrowth | None = None
     gain_years: GainYears | None = None
@@ -122,7 +123,7 @@ class Funding(Section):
         return "fixed" if self.spread_years else "remaining"
 
     @property
-    def amortization_rule(self) -> str:
+    def amortization_rule(self) -> AmortizationRule:
         """The rule in force: naming what only layers can have means to keep layers."""
         needs_layers = self.gain_years or self.layers or self.amortization_share
         return self.amortization or ("layered" if needs_layers else "closed")

@@ -1,7 +1,8 @@
 """The keys of the scenario file, with their types and ranges. See docs/scenario.md."""
 
+import json
 from datetime import date, datetime
-from typing import Annotated, Final, Literal, Self
+from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
@@ -165,6 +166,14 @@ class Scenario(Section):
 
 def origin_of(scenario: Scenario) -> Origin:
     return scenario._origin
+
+
+def value_at(scenario: Scenario, key: str) -> str:
+    """A dotted key's value, as JSON."""
+    value: Any = scenario.model_dump(mode="json")
+    for name in key.split("."):
+        value = value.get(name) if isinstance(value, dict) else None
+    return json.dumps(value)
 
 
 def departures(scenario: Scenario) -> list[str]:

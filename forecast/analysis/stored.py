@@ -1,0 +1,57 @@
+"""Puts together the valuation that a forecast stores for `renew`."""
+
+from pathlib import Path
+from typing import Any, Final
+
+from forecast.analysis.study import Study
+from forecast.arrays import Floats
+from forecast.funding.method import Method
+from forecast.funding.storing import foreseen_years
+from forecast.inputs.valuation import FORMAT, Valuation
+from forecast.scenario.policy_review import in_force
+from forecast.scenario.schema import value_at
+
+_LONGEST_WAIT: Final = 10  # years until a renewal
+# Overrides of these are each year's own data, or do not bear on the first valuation.
+_NO_WHAT_IF: Final = (
+    *("name", "description", "years", "valuation_date", "census", "projection"),
+    *("funding.assets", "experience"),
+)
+
+
+def valuation_of(
+    study: Study,
+    method: Method,
+    state: dict[str, Any],
+    fund: dict[str, Floats],
+    previous: Valuation | None,
+) -> Valuation:
+    """`state` is the roll's after its first valuation, and `fund` its columns at the end."""
+    scenario = study.scenario
+    wait = max(_LONGEST_WAIT, scenario.funding.valuation_interval)
+    return Valuation(
+        format=FORMAT,
+        name=scenario.name,
+        valuation_date=scenario.valuation_date,
+        first_valuation_year=previous.first_valuation_year if previous else study.first_year,
+        method=scenario.funding.method,
+        base=scenario.funding.base,
+        members_sha256=study.journal.files[Path(scenario.census or scenario.projection or "")],
+        overrides={
+            key: value_at(scenario, key)
+            for key in study.origin.overrides
+            if key not in _NO_WHAT_IF and not key.startswith("experience.")
+        },
+        foreseen=tuple(foreseen_years(fund, study.interest.by_year(0, wait), study.first_year)),
+        hypothetical_from=_hypothetical_from(study, method),
+        **state,
+    )
+
+
+def _hypothetical_from(study: Study, method: Method) -> int | None:
+    """The first year whose rate is set by a later valuation, where that sees made-up experience."""
+    if not study.scenario.experience.model_fields_set:
+        return None
+    funding = in_force(study.scenario.funding)
+    next_set = funding.lag_years + funding.valuation_interval
+    return study.first_year + min(next_set, method.period_end(funding.lag_years) or next_set)
