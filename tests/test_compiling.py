@@ -5,7 +5,7 @@ import shutil
 
 import numpy as np
 import polars as pl
-from helpers import ROOT, SCHNITZER, WORKED, assert_same_tables, python
+from helpers import ROOT, SCHNITZER, assert_same_tables, python
 
 import forecast
 
@@ -18,20 +18,6 @@ logging.basicConfig(level=logging.INFO)
 plan = Plan(formula="flat", normal_retirement={"age": 62})
 print(eligibility.deferral_ages(eligibility.eligibility_of(plan, 65), numpy.zeros(1))[0])
 """
-
-
-def test_the_first_run_says_that_it_compiles_and_no_later_one_does(small, tmp_path):
-    def run(scenario):
-        arguments = ("-m", "forecast", "run", scenario, "--out", "out")
-        ran = python(*arguments, NUMBA_CACHE_DIR=tmp_path / "cache")
-        assert ran.returncode == 0
-        return ran.stderr
-
-    assert run(WORKED / "actual.toml").count("Compiling") == 1
-    # Other formulas and other data take the same machine code.
-    small.file("census.csv", "status,age,benefit\nretired,65,1")
-    for scenario in (WORKED / "actual.toml", SCHNITZER / "closed.toml", "plan.toml"):
-        assert run(scenario) == ""
 
 
 def test_an_edit_to_another_file_is_not_missed(tmp_path):

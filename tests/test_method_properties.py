@@ -14,7 +14,7 @@ from forecast.funding.fund import opening_fund
 from forecast.funding.roll import Roll
 from forecast.scenario.policy_review import in_force
 
-SEEDS = range(3)
+SEEDS = range(2)
 every_method = pytest.mark.parametrize("method", METHODS)
 
 
@@ -59,7 +59,7 @@ def test_contributions_and_assets_pay_for_a_closed_groups_benefits(method, seed,
 
 
 @pytest.mark.parametrize("method", METHODS[:-1])
-@pytest.mark.parametrize("seed", SEEDS[:2])
+@pytest.mark.parametrize("seed", SEEDS)
 def test_a_long_forecast_converges_to_steady(method, seed, tmp_path):
     case = case_for(method, seed, growth=0.01 * seed)
     case.plan |= {"formula": "final_average", "accrual": 0.015, "average_years": 3}

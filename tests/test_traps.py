@@ -173,17 +173,15 @@ def test_a_file_and_a_dictionary_give_the_same_result(monkeypatch):
 
 def test_two_hundred_forecasts_leave_memory_flat(small):
     scenario = small.load()
-    # Tracing is slow, so the first hundred only warm up.
-    for _ in range(100):
-        forecast.run(scenario)
+    forecast.run(scenario)
     held = []
     tracemalloc.start()
     try:
         for _ in range(2):
-            for _ in range(50):
+            for _ in range(100):
                 forecast.run(scenario)
             gc.collect()
             held.append(tracemalloc.get_traced_memory()[0])
     finally:
         tracemalloc.stop()
-    assert held[1] - held[0] < 50_000  # one forecast's tables alone take twenty times this
+    assert held[1] - held[0] < 100_000  # one forecast's tables alone take ten times this

@@ -3,8 +3,6 @@
 Each function takes the calendar years to show, from the forecast's first.
 """
 
-from collections.abc import Sequence
-
 import polars as pl
 
 from forecast.funding.conventional import Conventional, Cost
@@ -26,17 +24,12 @@ _RENEWALS = dict.fromkeys(("year", "last_year", "spread_years"), pl.Int64) | dic
     ),
     pl.Float64,
 )
-_LAYERS = {
+_LAYERS: dict[str, type[pl.DataType]] = {
     "year": pl.Int64,
     "source": pl.String,
     **dict.fromkeys(("first_year", "last_year"), pl.Int64),
     **dict.fromkeys(("balance", "payment"), pl.Float64),
 }
-
-
-def _frame(rows: Sequence[Sequence[object]], schema: object) -> pl.DataFrame:
-    frame = pl.DataFrame(rows, schema=schema, orient="row")  # type: ignore[arg-type]
-    return frame.fill_nan(None)
 
 
 def periods_table(method: Method, years: range) -> pl.DataFrame:
@@ -50,7 +43,7 @@ def periods_table(method: Method, years: range) -> pl.DataFrame:
         for period in (method.openings if isinstance(method, Target) else ())
         if period.years.start < len(years)
     ]
-    return _frame(rows, _PERIODS)
+    return pl.DataFrame(rows, _PERIODS, orient="row")
 
 
 def renewals_table(method: Method, years: range) -> pl.DataFrame:
@@ -65,7 +58,10 @@ def renewals_table(method: Method, years: range) -> pl.DataFrame:
         for steps in (method.renewals if isinstance(method, Target) else ())
         if steps.left.start < len(years)
     ]
-    return _frame(rows, _RENEWALS)
+    # Someone else's projection need not reach over a spread that has no loss to carry.
+    return pl.DataFrame(rows, _RENEWALS, orient="row").with_columns(
+        pl.col("pv_base").fill_nan(None)
+    )
 
 
 def layers_table(method: Method, years: range) -> pl.DataFrame:
@@ -79,7 +75,7 @@ def layers_table(method: Method, years: range) -> pl.DataFrame:
         for year, layer, amount, *_ in (amortization.payments if amortization else ())
         if 0 <= year < len(years)
     ]
-    return _frame(rows, _LAYERS)
+    return pl.DataFrame(rows, _LAYERS, orient="row")
 
 
 def first_cost(method: Method, years: range) -> tuple[int, Cost] | None:
