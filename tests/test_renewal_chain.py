@@ -33,8 +33,6 @@ def chain_case(method, seed):
     case = with_slow_growth(random_plan(seed, with_experience=True), 0.01)
     case = by_calendar_year(random_policy(case, method, seed, interference=True))
     case.funding["instalments"], case.years = 1, 4
-    # A census member at the assumed retirement age leaves at once, so none may work past it.
-    case.experience.pop("retirement_age", None)
     return case
 
 
