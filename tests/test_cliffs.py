@@ -37,6 +37,11 @@ def test_a_cap_that_holds_the_rate_down(small):
     assert "In 5 of 6 years, from 2026, the rate is held below what is required" in said(result)
 
 
+def test_rounding_in_vast_sums_is_not_taken_for_a_bound():
+    keys = {"years": 250, "funding.method": "aggregate"}
+    assert "held below" not in said(forecast.run(forecast.load(SCHNITZER / "growing.toml", keys)))
+
+
 def test_a_fund_that_runs_dry_just_after_the_forecast_ends(small):
     result = small.run(**flows(small, 40, benefits=[100]), funding__assets=850)
     assert result.depletion_year is None

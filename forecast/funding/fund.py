@@ -106,7 +106,7 @@ def move(
     fund: Fund, charge: Charge, year: Year, funding: Funding
 ) -> tuple[Fund, dict[str, Floats]]:
     """The fund a year on, and that year's figures: the output's columns, and a Movement's."""
-    asked, rate, employer = _contribution(fund, charge, year, funding)
+    asked, withheld, rate, employer = _contribution(fund, charge, year, funding)
     early = PAID_AT_START[funding.timing]
     scale = np.maximum(fund.largest, abs(year.at_start) + abs(year.at_end))
     invested, first_gap = _kept_solvent(fund.assets + early * employer + year.at_start, scale)
@@ -123,7 +123,7 @@ def move(
         "assets": fund.assets,
         "smoothed_assets": fund.position(funding).assets,
         "required_contributions": required,
-        "withheld": required - asked * year.base,  # by the bounds; NaN where there is no base
+        "withheld": withheld,
         "employer_contributions": employer,
         "contribution_rate": rate,
         "level_amount": charge.amount,
@@ -136,15 +136,16 @@ def move(
 
 def _contribution(
     fund: Fund, charge: Charge, year: Year, funding: Funding
-) -> tuple[Floats, Floats, Floats]:
-    """The rate that the employer is asked for, the rate paid, and the money paid."""
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """The rate asked for, the money that the bounds withhold, the rate paid and the money paid."""
     if year.base == 0:
         paid = year.paid_share * np.maximum(charge.amount, 0.0)
-        return np.full_like(paid, np.nan), np.zeros_like(paid), paid
+        return np.full_like(paid, np.nan), np.zeros_like(paid), np.zeros_like(paid), paid
     required = charge.rate + charge.amount / year.base
     asked = bounded(required, fund.last_rate, funding, is_held=fund.held_years > 0)
     rate = np.maximum(year.paid_share * asked, funding.minimum_rate)
-    return asked, rate, rate * year.base
+    # From the rates, so that it is exactly nil where no bound applies, however large the sums.
+    return asked, (required - asked) * year.base, rate, rate * year.base
 
 
 def _kept_solvent(balance: Floats, scale: Floats) -> tuple[Floats, Floats]:
