@@ -77,7 +77,7 @@ def forecast_of(study: Study, roll: Roll, previous: Valuation | None = None) -> 
         notes=tuple(study.journal.notes),
         _files=study.journal.files,
         _workings=Workings(
-            valuation_of(study, method, state, seen, previous), previous, first_cost(method, years)
+            valuation_of(study, roll, state, seen, previous), previous, first_cost(method, years)
         ),
     )
 
@@ -103,7 +103,7 @@ def _rolled(study: Study, roll: Roll, projections: Projections, horizon: int) ->
     rows = study.scenario.years + 1
     if (real := study.experienced("experience.returns", "experience.interest")) is not None:
         returns[:rows] = real
-    paid_share = in_force(study.scenario.funding).paid_share
+    paid_share = roll.funding.paid_share
     shares = study.reader.yearly("funding.paid_share", paid_share, PROBABILITY).by_year(0, horizon)
     for row in range(rows):
         roll.advance(projections, np.array([returns[row]]), shares[row])

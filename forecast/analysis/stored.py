@@ -5,10 +5,9 @@ from typing import Any, Final
 
 from forecast.analysis.study import Study
 from forecast.arrays import Floats
-from forecast.funding.method import Method
+from forecast.funding.roll import Roll
 from forecast.funding.storing import foreseen_years
 from forecast.inputs.valuation import FORMAT, Valuation
-from forecast.scenario.policy_review import in_force
 from forecast.scenario.schema import value_at
 
 _LONGEST_WAIT: Final = 10  # years until a renewal
@@ -21,7 +20,7 @@ _NO_WHAT_IF: Final = (
 
 def valuation_of(
     study: Study,
-    method: Method,
+    roll: Roll,
     state: dict[str, Any],
     fund: dict[str, Floats],
     previous: Valuation | None,
@@ -43,15 +42,15 @@ def valuation_of(
             if key not in _NO_WHAT_IF and not key.startswith("experience.")
         },
         foreseen=tuple(foreseen_years(fund, study.interest.by_year(0, wait), study.first_year)),
-        hypothetical_from=_hypothetical_from(study, method),
+        hypothetical_from=_hypothetical_from(study, roll),
         **state,
     )
 
 
-def _hypothetical_from(study: Study, method: Method) -> int | None:
+def _hypothetical_from(study: Study, roll: Roll) -> int | None:
     """The first year whose rate is set by a later valuation, where that sees made-up experience."""
     if not study.scenario.experience.model_fields_set:
         return None
-    funding = in_force(study.scenario.funding)
+    funding, method = roll.funding, roll.method
     next_set = funding.lag_years + funding.valuation_interval
     return study.first_year + min(next_set, method.period_end(funding.lag_years) or next_set)

@@ -1,7 +1,5 @@
 """The part of each year's gain that does not come from the investments."""
 
-import numpy as np
-
 from forecast.arrays import Floats
 from forecast.funding.present_values import PAID_AT_START
 from forecast.population.projection import Projections
@@ -21,6 +19,6 @@ def other_gains(projections: Projections, measure: str, interest: Floats, timing
     at_end = actual.known("benefits_year_end", rows)
     at_start = actual.known("benefits", rows) - at_end
     expected = (liability[:-1] + normal_cost - at_start) * (1 + interest) - at_end
-    allowed = np.concatenate([projections.outlook(row).known("expenses", 1) for row in range(rows)])
+    allowed = projections.expected("expenses", rows)
     saved = (allowed - actual.known("expenses", rows)) * (1 + PAID_AT_START[timing] * interest)
     return expected - liability[1:] + saved

@@ -22,34 +22,34 @@ class Roll:
         self.method = method
         self.fund = fund
         self.charges: list[Charge] = []  # by year, as far as they are fixed
-        self._funding = funding
+        self.funding = funding
         self._interest = interest
         self._years: list[dict[str, Floats]] = []
 
     def reach(self, year: int) -> int:
         """The rows of outlook that this year's valuation may read. Ask before the roll starts."""
-        last = year + self._funding.lag_years
+        last = year + self.funding.lag_years
         first = len(self.charges) if year == 0 else max(last, len(self.charges))
         needs = (later - year + self.method.reach(later) for later in range(first, last + 1))
         return max(needs, default=1)
 
     def value(self, outlook: Projection) -> None:
         """Fix the charges that the coming year's valuation sets, if that is yet to be done."""
-        year, lag = len(self._years), self._funding.lag_years
+        year, lag = len(self._years), self.funding.lag_years
         if len(self.charges) > year + lag:
             return
         ahead, discount = self.fund, 1.0
         for offset, interest in enumerate(self._interest.by_year(year, year + lag + 1).tolist()):
             if year + offset == len(self.charges):
-                position = ahead.position(self._funding)
+                position = ahead.position(self.funding)
                 later = year + offset
-                values = PresentValues(outlook.after(offset), self._interest, later, self._funding)
+                values = PresentValues(outlook.after(offset), self._interest, later, self.funding)
                 self.charges.append(self.method.charge(later, position, values))
                 ahead = ahead.having_told(position, 1.0)
                 self.fund = self.fund.having_told(position, discount)
             if offset < lag:
-                expected = year_of(outlook, offset, interest, self._funding)
-                ahead, _ = move(ahead, self.charges[year + offset], expected, self._funding)
+                expected = year_of(outlook, offset, interest, self.funding)
+                ahead, _ = move(ahead, self.charges[year + offset], expected, self.funding)
                 discount /= 1 + interest
 
     def advance(self, projections: Projections, returns: Floats, paid_share: float) -> None:
@@ -57,9 +57,9 @@ class Roll:
         row = len(self._years)
         self.value(projections.outlook(row))
         interest = float(self._interest.by_year(row, row + 1)[0])
-        year = year_of(projections.actual, row, interest, self._funding)
+        year = year_of(projections.actual, row, interest, self.funding)
         year = year._replace(returns=returns, paid_share=paid_share)
-        self.fund, figures = move(self.fund, self.charges[row], year, self._funding)
+        self.fund, figures = move(self.fund, self.charges[row], year, self.funding)
         self._years.append(_as_due(figures, year.base) if self.method.pays_when_due else figures)
 
     def columns(self) -> dict[str, Floats]:

@@ -36,6 +36,7 @@ class Engine:
         self._request = request
         self._first_year = first_year
         self._journal = journal
+        self._group: Group | None = None  # the census, which is sorted into cells only once
 
     def project(self, reach: Sequence[int], experienced: int) -> Projections:
         """The group moves by experience for `experienced` years, and after that as assumed.
@@ -72,7 +73,9 @@ class Engine:
 
     def _opening(self, last_year: int) -> tuple[Group, Model]:
         assumed = model_of(self._inputs, self._inputs.assumed, last_year, self._request)
-        return opening_group(self._inputs, assumed, self._journal), assumed
+        if self._group is None:
+            self._group = opening_group(self._inputs, assumed, self._journal)
+        return self._group, assumed
 
     def _outlook(self, group: Group, assumed: Model, rows: int) -> Projection:
         columns = look_ahead(group, assumed, rows)

@@ -55,6 +55,12 @@ class Projections:
     actual: Projection
     outlooks: tuple[Projection, ...]  # by year; after the last, everything happens as it expects
 
+    def expected(self, name: str, rows: int) -> Floats:
+        """By row: a column as that row's own outlook has it."""
+        *earlier, last = self.outlooks
+        firsts = [outlook.known(name, 1) for outlook in earlier]
+        return np.concatenate([*firsts, last.known(name, rows)])[:rows]
+
     def outlook(self, year: int) -> Projection:
         """The assumed projection of that row's real members, from that row on."""
         last = len(self.outlooks) - 1

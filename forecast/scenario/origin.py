@@ -1,5 +1,6 @@
 """Where a scenario's values came from, so that a message can point at the right file."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -23,6 +24,10 @@ class Origin:
             written = written.rpartition(".")[0]  # a part that a rate lacks is that rate's fault
         source = self.keys.get(written, self.label)
         return f"{source} {key}" if source == OVERRIDE else f"{source}: {key}"
+
+    def refuse_negative(self, key: str, numbers: Iterable[float]) -> None:
+        if (lowest := min(numbers, default=0)) < 0:
+            raise self.error(key, f"{lowest:g} is negative. Give 0 or more.")
 
     def error(self, key: str, message: str) -> InputError:
         return InputError(f"{self.place(key)}: {message}")

@@ -120,8 +120,7 @@ def _review_amortization(funding: Funding, origin: Origin) -> None:
 
 
 def _review_rates(funding: Funding, origin: Origin) -> None:
-    if (lowest := min(numbers_in(funding.rate or 0.0), default=0)) < 0:
-        raise origin.error("funding.rate", f"{lowest:g} is negative. Give 0 or more.")
+    origin.refuse_negative("funding.rate", numbers_in(funding.rate or 0.0))
     for key in RATE_KEYS if funding.base == "payroll" else ():
         limits = GROWTH if key == "minimum_rate" else SHARE
         rate = max(numbers_in(getattr(funding, key) or 0.0), default=0)

@@ -96,8 +96,8 @@ def _review_formula(plan: Plan, origin: Origin) -> None:
 
 def _review_expenses(scenario: Scenario, origin: Origin) -> None:
     for name in ("assumptions", "experience"):
-        if (lowest := min(numbers_in(getattr(scenario, name).expenses or 0.0), default=0)) < 0:
-            raise origin.error(f"{name}.expenses", f"{lowest:g} is negative. Give 0 or more.")
+        expenses = getattr(scenario, name).expenses
+        origin.refuse_negative(f"{name}.expenses", numbers_in(expenses or 0.0))
 
 
 def require_inflation(scenario: Scenario) -> None:
