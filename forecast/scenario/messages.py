@@ -6,19 +6,19 @@ from typing import Any
 from pydantic import ValidationError
 
 from forecast.errors import InputError, either, nearest
-from forecast.scenario import policy, schema, values
+from forecast.scenario import plan, policy, schema, values
 from forecast.scenario.origin import Origin
 
 _TABLES: dict[str, type[values.Section]] = {
-    "plan": schema.Plan,
+    "plan": plan.Plan,
     "assumptions": schema.Assumptions,
     "experience": schema.Experience,
     "funding": policy.Funding,
 }
 _LISTED: dict[str, type[values.Section]] = {
-    "normal_retirement": schema.Rule,
-    "early_retirement": schema.Rule,
-    "early_reduction": schema.Band,
+    "normal_retirement": plan.Rule,
+    "early_retirement": plan.EarlyRule,
+    "early_reduction": plan.Band,
     "layers": policy.OpeningLayer,
     "<by source>": policy.YearsBySource,
 }

@@ -1,24 +1,25 @@
 """The keys of the scenario file, with their types and ranges. See docs/scenario.md."""
 
 import json
-from datetime import date, datetime
-from typing import Annotated, Any, Final, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Final, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, PrivateAttr, Tag
 
+from forecast.scenario.events import Event
 from forecast.scenario.origin import Origin
-from forecast.scenario.policy import Funding
+from forecast.scenario.plan import INFLATION, Age, Plan, Portion
+from forecast.scenario.policy import Funding, Timing
+from forecast.scenario.tiers import Tier
 from forecast.scenario.values import (
-    PAY_SHARE,
     Amounts,
+    Day,
     Growth,
     Hiring,
     Increase,
-    Money,
-    Number,
+    Interest,
     Probability,
     Section,
-    Share,
     Shares,
     Whole,
     listed,
@@ -26,86 +27,32 @@ from forecast.scenario.values import (
 
 FORMAT: Final = 1
 EXPENSE_KEYS: Final = ("expenses", "expense_growth", "expense_rate")
-# These move money, and no member.
+# These move money and no member, unless a provision follows inflation.
 FUND_KEYS: Final = ("returns", "interest", "inflation", *EXPENSE_KEYS)
 
-Formula = Literal["final_average", "career_average", "flat", "fixed"]
 Payments = Literal["annual", "monthly"]
 AgeBasis = Literal["nearest", "last"]
 
-Age = Annotated[Whole, Field(ge=0, le=120)]
-Service = Annotated[Number, Field(ge=0, le=70)]
+
+class ExitsByCause(Section):
+    death: Timing = "end"
+    disability: Timing = "end"
+    termination: Timing = "end"
+    retirement: Timing = "end"
 
 
-def _as_date(value: object) -> date:
-    if isinstance(value, datetime):
-        return value.date()
-    try:
-        return date.fromisoformat(str(value))
-    except ValueError:
-        raise ValueError(f"{value} is not a date. Write it as 2026-01-01.") from None
+Exits = Annotated[
+    Annotated[Timing, Tag("<text>")] | Annotated[ExitsByCause, Tag("<by cause>")],
+    Discriminator(lambda value: "<by cause>" if isinstance(value, Mapping | Section) else "<text>"),
+]
 
 
-class Rule(Section):
-    """A way to be eligible. It needs all its parts; `points` is age plus service."""
+class Data(Section):
+    """How the census and the table of entrants are to be read."""
 
-    age: Age | None = None
-    service: Service | None = None
-    points: Annotated[Number, Field(ge=0, le=120)] | None = None
-
-    @model_validator(mode="after")
-    def _has_a_part(self) -> Self:
-        if self.age is None and self.service is None and self.points is None:
-            raise ValueError("the rule is empty. Give it an age, service or points.")
-        return self
-
-
-class Band(Section):
-    """`rate` off the pension for each of `years` years that it starts early."""
-
-    years: Annotated[Number, Field(gt=0, le=120)] | None = None
-    rate: Share
-
-
-def _only_last_is_open(bands: tuple[Band, ...]) -> tuple[Band, ...]:
-    if any(band.years is None for band in bands[:-1]):
-        raise ValueError("only the last band may leave out `years`. Give it for the others.")
-    return bands
-
-
-Rules = Annotated[tuple[Rule, ...], BeforeValidator(listed)]
-Bands = Annotated[tuple[Band, ...], BeforeValidator(listed), AfterValidator(_only_last_is_open)]
-
-
-class Plan(Section):
-    formula: Formula
-    accrual: Share | None = None
-    excess_accrual: Share | None = None
-    integration_level: Money | None = None
-    average_years: Annotated[Whole, Field(ge=1, le=50)] | None = None
-    max_pay_share: Annotated[Number, AfterValidator(PAY_SHARE.check)] | None = None
-    amount: Money | None = None
-    normal_retirement: Annotated[Rules, Field(min_length=1)]
-    early_retirement: Rules = ()
-    early_reduction: Bands = ()
-    vesting_years: Service | None = None
-    cola: Growth = 0.0
-
-    @property
-    def uses_pay(self) -> bool:
-        return self.formula in ("final_average", "career_average")
-
-    @property
-    def years_averaged(self) -> int:
-        """The years of past pay that the formula looks at."""
-        return (self.average_years or 0) if self.formula == "final_average" else 0
-
-    @property
-    def highest_normal_age(self) -> int | None:
-        """The highest age that a normal retirement rule names, if any does."""
-        return max(
-            (rule.age for rule in self.normal_retirement if rule.age is not None), default=None
-        )
+    male_share: Portion | None = None
+    pay: Literal["coming_year", "last_year"] = "coming_year"
+    service_bands: Literal["completed_years", "whole_years"] = "completed_years"
 
 
 class _SharedKeys(Section):
@@ -114,9 +61,20 @@ class _SharedKeys(Section):
     pay_increase: Increase | None = None
     wage_growth: Growth | None = None
     mortality: Probability | None = None
+    disability: Probability | None = None
     termination: Probability | None = None
+    select_termination: Probability | None = None
+    select_years: Annotated[Whole, Field(ge=1, le=70)] | None = None
     retirement: Probability | None = None
+    early_retirement: Probability | None = None
     retirement_age: Age | None = None
+    refund_take_up: Probability | None = None
+    cash_out_take_up: Probability | None = None
+    lump_sum_take_up: Probability | None = None
+    joint_take_up: Probability | None = None
+    certain_take_up: Probability | None = None
+    married_share: Portion | None = None
+    spouse_age_gap: Annotated[Whole, Field(ge=-10, le=10)] | None = None
     headcount_growth: Hiring | None = None
     entrants: str | None = None
     inflation: Growth | None = None
@@ -128,9 +86,9 @@ class _SharedKeys(Section):
 class Assumptions(_SharedKeys):
     """What the actuary assumes at every valuation."""
 
-    interest: Growth
+    interest: Interest
     payments: Payments = "monthly"
-    exits: Literal["end"] = "end"
+    exits: Exits = "end"
     age_basis: AgeBasis = "nearest"
 
 
@@ -138,9 +96,9 @@ class Experience(_SharedKeys):
     """What happens. A key that is left out happens as assumed."""
 
     returns: Growth | None = None
-    interest: Growth | None = None
+    interest: Interest | None = None
     payments: Payments | None = None
-    exits: Literal["end"] | None = None
+    exits: Exits | None = None
 
 
 class Scenario(Section):
@@ -152,13 +110,16 @@ class Scenario(Section):
     format: Literal[1]
     name: Annotated[str, Field(coerce_numbers_to_str=True, min_length=1)]
     description: str | None = None
-    valuation_date: Annotated[date, BeforeValidator(_as_date)]
+    valuation_date: Day
     years: Annotated[Whole, Field(ge=0, le=500)]
     census: str | None = None
     projection: str | None = None
+    data: Data = Data()
     plan: Plan | None = None
+    tiers: dict[str, Tier] = Field(default_factory=dict, max_length=100)
     assumptions: Assumptions
     experience: Experience = Experience()
+    events: Annotated[tuple[Event, ...], BeforeValidator(listed), Field(max_length=100)] = ()
     funding: Funding
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
@@ -178,10 +139,11 @@ def value_at(scenario: Scenario, key: str) -> str:
 
 def departures(scenario: Scenario) -> list[str]:
     """The keys in which the members' experience is not as assumed."""
+    is_indexed = scenario.plan is not None and scenario.plan.follows(INFLATION)
     return [
         key
         for key, value in scenario.experience
-        if key not in FUND_KEYS
+        if (key not in FUND_KEYS or (key == INFLATION and is_indexed))
         and value is not None
         and value != getattr(scenario.assumptions, key)
     ]
@@ -190,4 +152,6 @@ def departures(scenario: Scenario) -> list[str]:
 def as_experienced(scenario: Scenario) -> Assumptions:
     """The basis that moves the group."""
     changes = {key: getattr(scenario.experience, key) for key in departures(scenario)}
+    if scenario.experience.inflation is not None:
+        changes[INFLATION] = scenario.experience.inflation
     return scenario.assumptions.model_copy(update=changes)

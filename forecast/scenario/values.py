@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from datetime import date, datetime
 from typing import Annotated, Any, Final
 
 from pydantic import (
@@ -63,6 +64,18 @@ Whole = Annotated[int, Field(strict=True)]
 Share = Annotated[Number, AfterValidator(SHARE.check)]
 OneGrowth = Annotated[Number, AfterValidator(GROWTH.check)]
 Duration = Annotated[Whole, Field(ge=1, le=LONGEST_DURATION)]
+
+
+def _as_date(value: object) -> date:
+    if isinstance(value, datetime):
+        return value.date()
+    try:
+        return date.fromisoformat(str(value))
+    except ValueError:
+        raise ValueError(f"{value} is not a date. Write it as 2026-01-01.") from None
+
+
+Day = Annotated[date, BeforeValidator(_as_date)]
 
 
 def listed(value: object) -> object:
@@ -208,3 +221,4 @@ Hiring = Annotated[
 Shares = Annotated[Series, AfterValidator(_within(SHARE))]
 Fraction = Annotated[Series, AfterValidator(_within(PROBABILITY))]
 Amounts = Annotated[Series, AfterValidator(_within(None))]
+Interest = Growth

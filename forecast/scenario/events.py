@@ -1,0 +1,75 @@
+"""The keys of a dated event. See docs/events.md."""
+
+from typing import Annotated, Any, Final, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from forecast.errors import either
+from forecast.scenario.plan import Portion, Switch
+from forecast.scenario.tiers import Statuses
+from forecast.scenario.values import Day, Money, OneGrowth, Section, listed
+
+Kind = Literal[
+    "amendment",
+    "freeze",
+    "closing",
+    "increase",
+    "assumptions",
+    "acquisition",
+    "divestiture",
+    "layoff",
+]
+TRANSFERS: Final = ("acquisition", "divestiture")
+
+# For each kind: the keys that it needs, then those that it may have.
+_KEYS: Final = {
+    "amendment": (("plan",), ("applies_to", "assumptions", "tiers")),
+    "freeze": ((), ("tiers",)),
+    "closing": ((), ()),
+    "increase": (("rate",), ("statuses", "tiers")),
+    "assumptions": (("assumptions",), ("tiers",)),
+    "acquisition": (("census", "assets"), ()),
+    "divestiture": (("share", "assets"), ("statuses", "tiers")),
+    "layoff": (("share",), ("tiers",)),
+}
+_Name = Annotated[str, Field(coerce_numbers_to_str=True, min_length=1)]
+
+
+class Event(Section):
+    """`plan` and `assumptions` are checked once they are laid over those in force."""
+
+    kind: Kind
+    date: Day
+    foreseen: Switch
+    tiers: Annotated[tuple[_Name, ...], BeforeValidator(listed), Field(min_length=1)] | None = None
+    statuses: Statuses | None = None
+    plan: dict[str, Any] | None = None
+    applies_to: Literal["all_service", "future_service"] | None = None
+    assumptions: dict[str, Any] | None = None
+    rate: OneGrowth | None = None
+    share: Portion | None = None
+    census: str | None = None
+    assets: Money | None = None
+
+    @model_validator(mode="after")
+    def _has_the_keys_of_its_kind(self) -> Self:
+        needed, optional = _KEYS[self.kind]
+        for key in needed:
+            if getattr(self, key) in (None, {}):
+                raise ValueError(f'kind = "{self.kind}" needs `{key}`. Add it.')
+        allowed = ("kind", "date", "foreseen", *needed, *optional)
+        for key, value in self:
+            if value is not None and key not in allowed:
+                raise ValueError(
+                    f'kind = "{self.kind}" makes no use of `{key}`. Remove it, or move it to an '
+                    f"event of its own. This one takes {either(allowed)}."
+                )
+        return self
+
+    def reaches(self, tier: str) -> bool:
+        return self.tiers is None or tier.lower() in map(str.lower, self.tiers)
+
+    @property
+    def changes_terms(self) -> bool:
+        """Whether it changes the plan or its basis, rather than the members."""
+        return self.kind in ("amendment", "freeze", "closing", "assumptions")
