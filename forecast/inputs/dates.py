@@ -1,10 +1,14 @@
 """Age and service from dates."""
 
+from calendar import monthrange
 from datetime import date
 
+import numpy as np
 import polars as pl
 
 from forecast.arrays import Floats
+
+_EPOCH = date(1970, 1, 1)
 
 
 def _completed_months(since: pl.Series, until: date) -> pl.Series:
@@ -28,3 +32,34 @@ def years_of_service(hire_dates: pl.Series, on: date) -> Floats:
     elapsed = pl.select((pl.lit(on) - last).dt.total_days()).to_series()
     service: Floats = (years + elapsed / (following - last).dt.total_days()).to_numpy()
     return service
+
+
+def years_between(start: date, end: date) -> float:
+    """Counted as service is, and negative if `end` comes first."""
+    if end < start:
+        return -years_between(end, start)
+    return float(years_of_service(pl.Series([start]), end)[0])
+
+
+def anniversary(day: date, years: int) -> date:
+    """In a common year, that of 29 February is the 28th."""
+    year = day.year + years
+    return date(year, day.month, min(day.day, monthrange(year, day.month)[1]))
+
+
+def day_number(day: date) -> int:
+    return (day - _EPOCH).days
+
+
+def day_numbers(dates: pl.Series) -> Floats:
+    """With NaN for a blank."""
+    days: Floats = dates.to_physical().cast(pl.Float64).to_numpy()
+    return days
+
+
+def hire_days(service: Floats, on: date) -> Floats:
+    """The day numbers on which unbroken `service` began, to the nearest day."""
+    years = range(int(service.max(initial=0)) + 2)
+    days = [day_number(anniversary(on, -back)) for back in years]
+    hired: Floats = np.round(np.interp(service, years, days))
+    return hired

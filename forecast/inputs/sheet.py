@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from forecast.arrays import Flags, Floats
+from forecast.arrays import Flags, Floats, Integers
 from forecast.errors import InputError, either, nearest, shown
 from forecast.inputs import parsing
 from forecast.inputs.delimited import ROW, Header, find_header, split_rows
@@ -39,7 +39,13 @@ class Sheet:
         return pl.repeat(None, len(self), dtype=pl.String, eager=True)
 
     def filled(self, column: str) -> Flags:
-        return self.cells(column).is_not_null().to_numpy()
+        if not self.has(column):
+            return np.zeros(len(self), dtype=bool)
+        return self.frame[column].is_not_null().to_numpy()
+
+    def take(self, positions: Integers) -> "Sheet":
+        """These rows, which may repeat. Each keeps its number in the file."""
+        return replace(self, frame=self.frame[positions])
 
     def only(self, column: str, rows: Flags) -> "Sheet":
         """This sheet with `column` blank outside `rows`, where it has no meaning."""
@@ -50,12 +56,14 @@ class Sheet:
 
     def about(self, rows: Flags, message: str, column: str = "") -> str:
         """A message that points at the first of `rows`. `{}` in it stands for that row's cell."""
-        first, *rest = self.frame[ROW].gather(np.flatnonzero(rows)[:4]).to_list()
+        # A row of the file that has been spread or split is still one row to its owner.
+        numbers = self.frame[ROW].gather(np.flatnonzero(rows)).unique(maintain_order=True)
+        first, *rest = numbers.head(4).to_list()
         if column:
             cell = self.cells(column)[int(rows.argmax())] or ""
             message = f"{column} {message}".replace("{}", cell[:_LONGEST_QUOTE], 1)
         if rest:
-            more = int(rows.sum()) - 1 - len(rest)
+            more = len(numbers) - 1 - len(rest)
             listed = ", ".join(map(str, rest)) + (f" and {more:,} more" if more else "")
             message += f" Likewise row{'s' if len(rest) > 1 else ''} {listed}."
         return f"{self.label}, row {first}: {message}"
@@ -64,15 +72,21 @@ class Sheet:
         if rows.any():
             raise InputError(self.about(rows, message, column))
 
-    def require(self, column: str, reason: str, rows: Flags | None = None) -> None:
-        """Insist on a value in each of `rows`, or in every row. `reason` says who needs it."""
+    def require(self, column: str, reason: str, rows: Flags | None = None, hint: str = "") -> None:
+        """Insist on a value in each of `rows`, or in every row.
+
+        `reason` says who needs it, and `hint` is a sentence with any other mend.
+        """
+        hint = f" {hint}" if hint else ""
         blank = ~self.filled(column) if rows is None else rows & ~self.filled(column)
         if blank.any() and not self.has(column):
             match = nearest(column, self.others)
             mend = f'If "{match}" is that column, rename it.' if match else "Add it."
-            raise InputError(f"{self.label}: there is no column {column}, and {reason}. {mend}")
+            raise InputError(
+                f"{self.label}: there is no column {column}, and {reason}. {mend}{hint}"
+            )
         mend = "Fill it in, or take the row out if it is a total or a remark."
-        self.refuse(blank, column, f"is blank, and {reason}. {mend}")
+        self.refuse(blank, column, f"is blank, and {reason}. {mend}{hint}")
 
     def numbers(self, column: str) -> Floats:
         if not self.has(column):
@@ -191,7 +205,7 @@ def _refuse_overflow(sheet: Sheet, rows: pl.DataFrame, header: Header) -> None:
 
 def _has_decimal_commas(sheet: Sheet) -> bool:
     """Decide for the whole file, by the numbers that can be read only one way."""
-    columns = [name for name in sheet.frame.columns if name not in (ROW, "id")]
+    columns = [name for name in sheet.frame.columns if name not in (ROW, "id", "tier")]
     cells = pl.concat([sheet.cells(name).alias("") for name in columns] or [sheet.cells("")])
     by_point, by_comma = (parsing.to_numbers(cells, mark).is_not_null() for mark in ".,")
     if (by_point & ~by_comma).any():
