@@ -1,103 +1,104 @@
 """Reads and checks the census."""
 
-from dataclasses import dataclass
-from datetime import date
 from pathlib import Path
-from typing import Final
+from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from forecast.arrays import Flags, Floats
-from forecast.inputs.dates import exact_ages, years_of_service
+from forecast.arrays import Flags, Floats, Integers
+from forecast.inputs import bands, entitlements, membership, parsing
+from forecast.inputs.amounts import TOTALS, read_counts, read_means, read_pay
+from forecast.inputs.dates import day_number, day_numbers, exact_ages, hire_days, years_of_service
 from forecast.inputs.delimited import ROW
 from forecast.inputs.journal import Journal
-from forecast.inputs.sheet import SEXES, Sheet, read_sheet
-from forecast.scenario.schema import AgeBasis, Plan
+from forecast.inputs.needs import EARLIEST_HIRE, OLDEST_MEMBER, Needs
+from forecast.inputs.sexes import read_sexes, split_by_sex
+from forecast.inputs.sheet import Sheet, read_sheet
+from forecast.inputs.spreading import Spread
+from forecast.inputs.statuses import ACTIVE, DEFERRED, DISABLED, RETIRED, STATUSES, SURVIVOR
 
-ACTIVE: Final = 0
-DEFERRED: Final = 1
-RETIRED: Final = 2
-_STATUSES = {"active": ACTIVE, "deferred": DEFERRED, "retired": RETIRED}
-_ALSO_IN_PAYMENT = {"disabled": 3, "survivor": 4}
+__all__ = [
+    "ACTIVE",
+    "DEFERRED",
+    "DISABLED",
+    "EARLIEST_HIRE",
+    "OLDEST_MEMBER",
+    "RETIRED",
+    "SURVIVOR",
+    "Needs",
+    "prior_pay_columns",
+    "read_census",
+]
 
-OLDEST_MEMBER: Final = 125
-EARLIEST_HIRE: Final = 10
 _USUAL_EARLIEST_HIRE = 14
+_NOT_YET_HIRED = "{} is after the valuation date. Correct it, or leave this member to `entrants`."
 _COLUMNS = (
     *("status", "sex", "age", "service", "pay", "benefit"),
     *("birth_date", "hire_date", "count", "id"),
+    *(*bands.AGE_BAND, *bands.SERVICE_BAND, *TOTALS, *entitlements.ENTITLEMENTS),
 )
 
 
-@dataclass(frozen=True)
-class Needs:
-    """What the scenario asks of its members' data. A reason is empty where there is no need."""
-
-    plan: Plan
-    valuation_date: date
-    age_basis: AgeBasis
-    sex_reason: str
-    pay_reason: str
-
-
-def prior_pay_columns(plan: Plan) -> list[str]:
+def prior_pay_columns(history: int) -> list[str]:
     """`prior_pay_1` is the pay of the year just ended, and so on back."""
-    return [f"prior_pay_{back}" for back in range(1, plan.years_averaged + 1)]
+    return [f"prior_pay_{back}" for back in range(1, history + 1)]
 
 
 def read_census(path: Path, needs: Needs, named_by: str, journal: Journal) -> pl.DataFrame:
-    """A row for each of the file's: ROW, status, sex, age, service, pay, benefit and count.
+    """The columns ROW, status, tier, sex, age, service, pay, benefit and count.
 
-    A blank that the plan can do without is 0. Any `prior_pay` columns follow, with NaN for a blank.
+    A blank that the plan can do without is 0. The file's `prior_pay` columns and ENTITLEMENTS
+    follow, with NaN for a blank. ROW repeats where a row is spread over a band or split by sex.
     """
-    prior_pay = prior_pay_columns(needs.plan)
-    sheet = read_sheet(path, (*_COLUMNS, *prior_pay), named_by, journal)
-    status = _statuses(sheet, journal)
+    known = (*_COLUMNS, *prior_pay_columns(needs.history), *(["tier"] if needs.tiers else []))
+    sheet = read_sheet(path, known, named_by, journal)
+    sheet.require("status", "every member needs one (active, deferred or retired)")
+    sheet = bands.without_empty_bands(sheet, "count")
+    status = sheet.codes("status", STATUSES).astype(np.int64)
+    for column in bands.SERVICE_BAND:
+        sheet = sheet.only(column, status < RETIRED)
+    census = _read_rows(sheet, status, needs, journal)
+    if bands.is_grouped(sheet).any():
+        sheet, census = _spread_and_placed(sheet, census, needs, journal)
+    else:
+        _check_entry_ages(sheet, census, journal)
+        census = _placed(sheet, census, needs)
+    status, tier, service, benefit = _arrays(census, "status", "tier", "service", "benefit")
+    entitlements.require_benefits(sheet, status, tier, service, needs)
+    accrued = (status == ACTIVE) & (benefit > 0)
+    entitlements.note_unused_benefits(sheet.label, accrued, tier, needs, journal)
+    return split_by_sex(census, "count", needs)
+
+
+def _arrays(census: pl.DataFrame, *names: str) -> list[NDArray[Any]]:
+    return [census[name].to_numpy() for name in names]
+
+
+def _read_rows(sheet: Sheet, status: Integers, needs: Needs, journal: Journal) -> pl.DataFrame:
+    """A row for each of the file's. A band's age or service is 0, and a blank tier is NO_TIER."""
     active = status == ACTIVE
     age = _ages(sheet, needs, journal)
     _warn_of_repeated_ids(sheet, journal)
-    service = _service(sheet, status, age, needs, journal)
+    service = _service(sheet, status, needs, journal)
+    count = read_counts(sheet, bands.is_grouped(sheet), journal)
     columns = {
-        "status": status.astype(np.int64),
-        "sex": sexes(sheet, needs).astype(np.int64),
+        "status": status,
+        "tier": membership.named_tiers(sheet, needs.tiers),
+        "sex": read_sexes(sheet, needs, journal),
         "age": age.astype(np.int64),
         "service": service,
-        "pay": pay(sheet.only("pay", active), active, needs),
-        "benefit": _benefits(sheet, active, service, needs.plan, journal),
-        "count": _counts(sheet, journal),
+        "pay": read_pay(sheet.only("pay", active).only("total_pay", active), active, count, needs),
+        "benefit": read_means(sheet, "benefit", count),
+        "count": count,
     }
     if needs.pay_reason and (unpaid := active & (columns["pay"] == 0)).any():
         journal.warn(sheet.about(unpaid, f"pay is 0, and {needs.pay_reason}."))
-    history = {
-        name: sheet.only(name, active).amounts(name) for name in prior_pay if sheet.has(name)
-    }
-    return pl.DataFrame({ROW: sheet.frame[ROW], **columns, **history})
-
-
-def sexes(sheet: Sheet, needs: Needs) -> Floats:
-    if not needs.sex_reason:
-        return np.zeros(len(sheet))
-    sheet.require("sex", needs.sex_reason)
-    return sheet.codes("sex", SEXES)
-
-
-def pay(sheet: Sheet, active: Flags, needs: Needs) -> Floats:
-    if needs.pay_reason:
-        sheet.require("pay", needs.pay_reason, active)
-    elif sheet.filled("pay").any():
-        sheet.require("pay", "the payroll would leave this member out", active)
-    return np.nan_to_num(sheet.amounts("pay"))
-
-
-def _statuses(sheet: Sheet, journal: Journal) -> Floats:
-    sheet.require("status", "every member needs one (active, deferred or retired)")
-    status = sheet.codes("status", _STATUSES | _ALSO_IN_PAYMENT)
-    if (status > RETIRED).any():
-        journal.note(
-            f"{sheet.label}: disabled members and survivors are counted and valued as retired."
-        )
-    return np.minimum(status, RETIRED)
+    for name in filter(sheet.has, prior_pay_columns(needs.history)):
+        columns[name] = sheet.only(name, active).amounts(name)
+    columns |= entitlements.read_entitlements(sheet, status, needs, journal)
+    return pl.DataFrame({ROW: sheet.frame[ROW], **columns})
 
 
 def _ages(sheet: Sheet, needs: Needs, journal: Journal) -> Floats:
@@ -106,9 +107,11 @@ def _ages(sheet: Sheet, needs: Needs, journal: Journal) -> Floats:
         journal.note(f"{sheet.label}: ages are made whole, at the {needs.age_basis} birthday.")
     mend = f"Ages run from 0 to {OLDEST_MEMBER}: correct it."
     sheet.refuse(exact > OLDEST_MEMBER, "age", f"{{}} is too high. {mend}")
+    banded = bands.has_band(sheet, "age")
+    exact[banded] = 0
     if sheet.has("birth_date"):
         blank = np.isnan(exact)
-        if not blank.all():
+        if sheet.filled("age").any():
             journal.note(f"{sheet.label}: where `age` is given, `birth_date` is not used.")
         sheet.require("birth_date", "no age is given", blank)
         if blank.any():
@@ -117,29 +120,32 @@ def _ages(sheet: Sheet, needs: Needs, journal: Journal) -> Floats:
         impossible = (exact < 0) | (exact > OLDEST_MEMBER)
         sheet.refuse(impossible, "birth_date", f"{{}} gives no possible age. {mend}")
     else:
-        sheet.require("age", "every member needs an age or a birth_date")
-    return np.floor(exact + (0.5 if needs.age_basis == "nearest" else 0.0))
+        bands.require_value_or_band(sheet, "age", "every member needs an age or a birth_date")
+    return needs.whole_ages(exact)
 
 
-def _service(sheet: Sheet, status: Floats, age: Floats, needs: Needs, journal: Journal) -> Floats:
-    active = status == ACTIVE
-    service = sheet.only("service", status != RETIRED).amounts("service")
+def _service(sheet: Sheet, status: Integers, needs: Needs, journal: Journal) -> Floats:
+    banded = bands.has_band(sheet, "service")
+    active = (status == ACTIVE) & ~banded
+    service = sheet.only("service", status < RETIRED).amounts("service")
     # A hire date does not say when a deferred member left, so it gives service to actives alone.
     dated = active & np.isnan(service) & sheet.has("hire_date")
     if sheet.has("hire_date") and (active & ~dated).any():
-        journal.note(f"{sheet.label}: where `service` is given, `hire_date` is not used.")
-    sheet.require("service", "an active member needs service or a hire_date", active & ~dated)
+        use = "used only for tiers" if membership.dates_named(needs.tiers) else "not used"
+        journal.note(f"{sheet.label}: where `service` is given, `hire_date` is {use}.")
+    reason = "an active member needs service or a hire_date"
+    bands.require_value_or_band(sheet, "service", reason, active & ~dated)
     if dated.any():
         sheet.require("hire_date", "no service is given", dated)
         hires = sheet.only("hire_date", active).dates("hire_date", beside="birth_date")
         service = np.where(dated, years_of_service(hires, needs.valuation_date), service)
-        sheet.refuse(
-            service < 0,
-            "hire_date",
-            "{} is after the valuation date. Correct it, or leave this member to `entrants`.",
-        )
-    service = np.nan_to_num(service)
-    hired_at = np.where(active | (service > 0), age - service, np.inf)
+        sheet.refuse(service < 0, "hire_date", _NOT_YET_HIRED)
+    return np.nan_to_num(service)
+
+
+def _check_entry_ages(sheet: Sheet, census: pl.DataFrame, journal: Journal) -> None:
+    status, age, service = _arrays(census, "status", "age", "service")
+    hired_at = np.where((status == ACTIVE) | (service > 0), age - service, np.inf)
     if (too_long := hired_at < EARLIEST_HIRE).any():
         first = too_long.argmax()
         sheet.refuse(
@@ -150,25 +156,89 @@ def _service(sheet: Sheet, status: Floats, age: Floats, needs: Needs, journal: J
         )
     if (early := hired_at < _USUAL_EARLIEST_HIRE).any():
         journal.warn(sheet.about(early, f"service began before age {_USUAL_EARLIEST_HIRE}."))
-    return service
 
 
-def _benefits(sheet: Sheet, active: Flags, service: Floats, plan: Plan, journal: Journal) -> Floats:
-    sheet.require("benefit", "a deferred or retired member needs a yearly pension", ~active)
-    if plan.formula == "career_average":
-        reason = "a career average starts from the pension accrued so far"
-        sheet.require("benefit", reason, active & (service > 0))
-    benefits = np.nan_to_num(sheet.amounts("benefit"))
-    if plan.formula != "career_average" and benefits[active].any():
-        journal.note(f"{sheet.label}: an active member's `benefit` is not used: the formula is.")
-    return benefits
+def _spread_and_placed(
+    sheet: Sheet, census: pl.DataFrame, needs: Needs, journal: Journal
+) -> tuple[Sheet, pl.DataFrame]:
+    """Both with a row for each cell. Tiers come second, so that a band can straddle two."""
+    status, age, service, count, pay = _arrays(census, "status", "age", "service", "count", "pay")
+    rows = bands.Rows(status, age, service, count, pay, _arrays(census, "sex", "tier"))
+    cells = bands.spread_rows(sheet, rows, needs, journal)
+    by_cell = sheet.take(cells.source)
+    census = census[cells.source].with_columns(
+        age=cells.age.astype(np.int64), service=cells.service
+    )
+    _check_entry_ages(by_cell, census, journal)
+    census = _placed(by_cell, census, needs)
+    tier = census["tier"].to_numpy()
+    overdue = (status[cells.source] == ACTIVE) & (
+        cells.age >= np.array(needs.retirement_ages)[tier]
+    )
+    cells, kept = cells.preferring(~overdue, tier)
+    bands.note_spread(sheet, cells, rows, needs, journal)
+    return sheet.take(cells.source), _shared_out(census.filter(kept), cells, needs)
 
 
-def _counts(sheet: Sheet, journal: Journal) -> Floats:
-    counts = sheet.amounts("count")
-    if sheet.has("count") and (blank := np.isnan(counts)).any():
-        journal.note(sheet.about(blank, "count is blank, and is taken as 1."))
-    return np.nan_to_num(counts, nan=1.0)
+def _shared_out(census: pl.DataFrame, cells: Spread, needs: Needs) -> pl.DataFrame:
+    """Turn each row's count and means into those of its cells."""
+    by_pay, by_service = cells.factor(cells.pay_shape), cells.factor(cells.service)
+    factors = {
+        "count": cells.share,
+        "benefit": np.where(census["status"].to_numpy() == ACTIVE, by_service, 1.0),
+        **dict.fromkeys(("pay", *prior_pay_columns(needs.history)), by_pay),
+        **dict.fromkeys(("account", "balance"), by_service),
+    }
+    columns = {name: census[name].to_numpy() * factors[name] for name in factors if name in census}
+    if "spouse_age" in census:
+        older = np.floor(cells.age - cells.mean(cells.age) + 0.5)
+        columns["spouse_age"] = (census["spouse_age"].to_numpy() + older).clip(0, OLDEST_MEMBER)
+    return census.with_columns(**columns)
+
+
+def _placed(sheet: Sheet, census: pl.DataFrame, needs: Needs) -> pl.DataFrame:
+    if not needs.tiers:
+        return census
+    status, named, age, service = _arrays(census, "status", "tier", "age", "service")
+    if not (blank := named == membership.NO_TIER).any():
+        return census
+    people = membership.People(
+        needs.valuation_date,
+        status,
+        _attained_ages(sheet, age, needs),
+        _known_service(sheet, status, service),
+        _hire_days(sheet, status, service, blank, needs),
+    )
+    return census.with_columns(tier=membership.place_members(sheet, named, people, needs.tiers))
+
+
+def _attained_ages(sheet: Sheet, whole: Integers, needs: Needs) -> Floats:
+    """Unrounded: someone of 49.6 has not met a plan's rule of age 50."""
+    ages = sheet.numbers("age")
+    if (sheet.filled("birth_date") & np.isnan(ages)).any():
+        births = sheet.dates("birth_date", beside="hire_date")
+        ages = np.where(np.isnan(ages), years_of_service(births, needs.valuation_date), ages)
+    return np.where(np.isnan(ages), whole, ages)
+
+
+def _known_service(sheet: Sheet, status: Integers, service: Floats) -> Floats:
+    """NaN where a leaver has none. A pensioner's cell need not be a number, as it is not valued."""
+    written = parsing.to_numbers(sheet.cells("service"), sheet.decimal_mark).to_numpy()
+    return np.where((status == ACTIVE) | bands.has_band(sheet, "service"), service, written)
+
+
+def _hire_days(
+    sheet: Sheet, status: Integers, service: Floats, wanted: Flags, needs: Needs
+) -> Floats:
+    """NaN for a leaver with no hire_date: their service does not say when it began."""
+    active = status == ACTIVE
+    days = np.where(active, hire_days(service, needs.valuation_date), np.nan)
+    if not (sheet.has("hire_date") and membership.dates_named(needs.tiers)):
+        return days
+    dated = sheet.only("hire_date", wanted | active)
+    given = day_numbers(dated.dates("hire_date", beside="birth_date"))
+    sheet.refuse(given > day_number(needs.valuation_date), "hire_date", _NOT_YET_HIRED)
+    return np.where(np.isnan(given), days, given)
 
 
 def _warn_of_repeated_ids(sheet: Sheet, journal: Journal) -> None:

@@ -1,0 +1,18 @@
+"""A member's status, as the census frame codes it."""
+
+from typing import Final
+
+ACTIVE: Final = 0
+DEFERRED: Final = 1
+# This and those after it are in payment.
+RETIRED: Final = 2
+DISABLED: Final = 3
+SURVIVOR: Final = 4
+
+STATUSES: Final = {
+    "active": ACTIVE,
+    "deferred": DEFERRED,
+    "retired": RETIRED,
+    "disabled": DISABLED,
+    "survivor": SURVIVOR,
+}

@@ -1,0 +1,58 @@
+"""Calls the readers of members' data directly, with no engine behind them."""
+
+from datetime import date
+from pathlib import Path
+
+import pytest
+
+from forecast import InputError
+from forecast.inputs.census import Needs, read_census
+from forecast.inputs.entrants import read_entrants, recent_hires
+from forecast.inputs.journal import Journal
+from forecast.scenario.plan import Plan
+from forecast.scenario.schema import Data
+from forecast.scenario.tiers import Tier
+
+
+def plan(formula="final_average", **keys):
+    return Plan(formula=formula, normal_retirement={"age": 65}, **keys)
+
+
+class Reader:
+    """Valued on 2024-08-31. `tiers` maps each name to its `members`."""
+
+    def __init__(self, folder, tiers=None, plans=None, ages=None, sex=False, **data):
+        tiers = {name: Tier(members=members) for name, members in (tiers or {}).items()}
+        size = max(len(tiers), 1)
+        self.path, self.journal = Path(folder) / "members.csv", Journal()
+        self.needs = Needs(
+            plans=plans or (plan(),) * size,
+            tiers=tiers,
+            valuation_date=date(2024, 8, 31),
+            age_basis="nearest",
+            data=Data(**data),
+            retirement_ages=ages or (75,) * size,
+            history=1,
+            sex_reason="the rates differ by sex" if sex else "",
+            pay_reason="",
+        )
+
+    def census(self, text):
+        self.path.write_text(text, encoding="utf-8")
+        return read_census(self.path, self.needs, "census", self.journal)
+
+    def entrants(self, text):
+        self.path.write_text(text, encoding="utf-8")
+        return read_entrants(self.path, self.needs, "entrants", self.journal)
+
+    def recent_hires(self, text):
+        return recent_hires(self.census(text), "members.csv", self.needs, "entrants", self.journal)
+
+    def refusal(self, text, read="census"):
+        with pytest.raises(InputError) as caught:
+            getattr(self, read)(text)
+        return str(caught.value)
+
+    @property
+    def said(self):
+        return " ".join(self.journal.notes + self.journal.warnings)
