@@ -6,11 +6,14 @@ import numpy as np
 
 from forecast.arrays import Flags, Floats, Integers
 from forecast.errors import InputError
+from forecast.inputs.filling import ends_held, filled
+from forecast.scenario.values import Fill
 
-AXES = ("year", "age", "service")
+COUNTDOWNS = ("years_to_retirement", "years_early")
+_IN_PLACE_OF_AGE = (*COUNTDOWNS, "term")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Grid:
     """One sex's rates in one status, by year, age and completed service."""
 
@@ -18,6 +21,12 @@ class Grid:
     first: tuple[int, ...] = (0, 0, 0)  # the calendar year, age and service of values[0, 0, 0]
     axes: tuple[str, ...] = ()  # those that the table names
     label: str = ""
+    is_published: bool = False
+
+    @property
+    def counts_down(self) -> bool:
+        """Whether the age axis holds years still to go."""
+        return any(axis in COUNTDOWNS for axis in self.axes)
 
     @property
     def last_age(self) -> int | None:
@@ -30,23 +39,44 @@ class Grid:
         return self.values[np.ix_(*indexes)]
 
 
-def grid_of(points: dict[str, Integers], rates: Floats, label: str, part: str = "") -> Grid:
-    """Lay rates out by the axes in `points`. A hole is an error; `part` says whose it is."""
-    coordinates = [points.get(axis, np.zeros(len(rates), dtype=np.int64)) for axis in AXES]
+def grid_of(
+    points: dict[str, Integers],
+    rates: Floats,
+    label: str,
+    part: str = "",
+    fill: Fill | None = None,
+    written: str = "{ table = ..., fill = ... }",
+) -> Grid:
+    """Lay rates out by the axes in `points`.
+
+    Without `fill` a hole is an error: `part` says whose it is, and `written` where `fill` goes.
+    """
+    axes = ("year", next((axis for axis in points if axis in _IN_PLACE_OF_AGE), "age"), "service")
+    coordinates = [points.get(axis, np.zeros(len(rates), dtype=np.int64)) for axis in axes]
     first = tuple(int(values.min()) for values in coordinates)
     offsets = tuple(values - start for values, start in zip(coordinates, first, strict=True))
     values = np.full([offset.max() + 1 for offset in offsets], np.nan)
     values[offsets] = rates
-    holes = _holes(~np.isnan(values))
-    if holes.any():
-        where = zip(AXES, np.argwhere(holes)[0] + first, strict=True)
-        place = ", ".join(f"{axis} {point}" for axis, point in where if axis in points)
+
+    def place(cells: Flags) -> str:
+        where = zip(axes, np.argwhere(cells)[0] + first, strict=True)
+        return ", ".join(f"{axis} {point}" for axis, point in where if axis in points) + part
+
+    if fill:
+        values = filled(values, fill)
+        if np.isinf(values).any():
+            raise InputError(
+                f'{label}: fill = "geometric" needs a rate above 0 on each side of '
+                f'{place(np.isinf(values))}. Use "linear", or add the rows.'
+            )
+    elif (holes := _holes(~np.isnan(values))).any():
         raise InputError(
-            f"{label}: the table has a hole: there is no rate for {place}{part}. "
-            "Add a row for every step between its first and its last."
+            f"{label}: the table has a hole: there is no rate for {place(holes)}. Add a row for "
+            f"every step between its first and its last, or close the gaps with {written}, where "
+            'fill is "step", "linear" or "geometric".'
         )
-    for axis in reversed(range(len(AXES))):
-        values = _ends_held(values, axis)
+    for axis in reversed(range(values.ndim)):
+        values = ends_held(values, axis)
     return Grid(values, first, tuple(points), label)
 
 
@@ -68,12 +98,3 @@ def _holes(present: Flags) -> Flags:
         if not holes.any():
             holes |= ~present.any(axis=others, keepdims=True)
     return holes
-
-
-def _ends_held(values: Floats, axis: int) -> Floats:
-    present = ~np.isnan(values)
-    size = values.shape[axis]
-    first = present.argmax(axis, keepdims=True)
-    last = size - 1 - np.flip(present, axis).argmax(axis, keepdims=True)
-    positions = np.arange(size).reshape([-1 if at == axis else 1 for at in range(values.ndim)])
-    return np.take_along_axis(values, np.clip(positions, first, last), axis)

@@ -1,38 +1,49 @@
 """Turns a rate, however it is written, into one dense array."""
 
-from collections.abc import Iterator
-from pathlib import Path
-from typing import Final, NamedTuple
+import copy
+from collections.abc import Iterable
+from typing import Final, Literal, NamedTuple, Self
 
 import numpy as np
 
-from forecast.arrays import Floats, Integers
-from forecast.errors import InputError
-from forecast.inputs.grids import Grid
+from forecast.arrays import Floats
+from forecast.inputs import rate_sources
+from forecast.inputs.improvement import improvement_of
 from forecast.inputs.journal import Journal
-from forecast.inputs.rate_tables import RateTable
-from forecast.inputs.xtbml import read_xtbml
+from forecast.inputs.rate_notes import notes_on
+from forecast.inputs.rate_parts import Mixture, Part, taken_apart
+from forecast.inputs.rate_tables import MEMBER_KEYS, Layout
+from forecast.inputs.rate_terms import Mean, Term, axes_of, terms_in
+from forecast.inputs.spot_curve import forward_rates
+from forecast.inputs.xtbml import is_xtbml
 from forecast.scenario.origin import Origin
+from forecast.scenario.table_names import Family, named
 from forecast.scenario.values import (
-    CLOSED,
     PROBABILITY,
-    SOA_PREFIX,
-    Adjusted,
-    BySex,
-    ByStatus,
+    SEXES,
+    STATUSES,
+    FactorTable,
+    Filled,
     Range,
     Rate,
     Series,
+    SpotCurve,
+    names_a_file,
 )
 
 OLDEST: Final = 150  # the last age on every age axis; nobody outlives it
 AGES: Final = OLDEST + 1
-NO_HIRING: Final = -1.0  # the growth that asks for a headcount of nil
+NO_HIRING: Final = rate_sources.NO_HIRING
 IN_SERVICE: Final = 0
 IN_PAYMENT: Final = 1
+DISABLED: Final = 2
+SURVIVOR: Final = 3
 
 _AGELESS_TABLE_ENDS = 120
 _PENSIONERS_REACH = 100
+_FACTORS = Layout(PROBABILITY, ("age", "years_early", "service", "tier"), ("factor",))
+
+_BySex = tuple[Term | Mean, ...]
 
 
 class Rates(NamedTuple):
@@ -40,6 +51,7 @@ class Rates(NamedTuple):
 
     values: Floats
     first_year: int  # counted from the forecast's first row
+    counts_down: bool = False  # whether the age axis holds years still to go, in place of age
 
     @property
     def differs_by_sex(self) -> bool:
@@ -50,138 +62,197 @@ class Rates(NamedTuple):
         return self.values[:, 0, 0, 0].take(np.arange(start, stop) - self.first_year, mode="clip")
 
 
-class _Part(NamedTuple):
-    grid: Grid
-    setback: int = 0
-    multiplier: float = 1.0
-
-
 class RateReader:
-    """Reads the rates of one scenario. Each method takes the dotted key, for messages."""
+    """Reads the rates of one scenario. Each method takes the dotted key, for messages.
+
+    The same tables with the same adjustments give the same object, which must not be changed.
+    """
 
     def __init__(self, first_year: int, origin: Origin, journal: Journal) -> None:
         self._first_year = first_year
         self._origin = origin
         self._journal = journal
-        self._tables: dict[tuple[str, Range], RateTable | Grid] = {}
+        self._tier = ""
+        self._sources = rate_sources.Sources(first_year, journal)
+        self._made: dict[object, Rates] = {}
 
-    def for_actives(self, key: str, rate: Rate | None, limits: Range) -> Rates:
-        """A decrement or a pay increase. One that is left out is nil."""
-        return self._dense(key, list(self._parts(key, rate or 0.0, limits, IN_SERVICE)), limits)
+    def for_tier(self, tier: str, origin: Origin) -> Self:
+        """A reader of that tier's rows, which shares all that this one has read."""
+        reader = copy.copy(self)
+        reader._tier, reader._origin = tier, origin
+        return reader
+
+    def warn_of_other_tiers(self, tiers: Iterable[str]) -> None:
+        """Once all is read: a row whose tier is misspelt would otherwise be lost in silence."""
+        known = {tier.casefold() for tier in tiers}
+        for table in self._sources.tables():
+            if others := ", ".join(tier for tier in table.tiers if tier not in known):
+                self._journal.warn(
+                    f"{table.label}: the plan has no tier {others}, so those rows are not used."
+                )
+
+    def for_actives(
+        self,
+        key: str,
+        rate: Rate | None,
+        limits: Range,
+        countdown: Literal["years_to_retirement"] | None = None,
+    ) -> Rates:
+        """A decrement or a pay increase. One that is left out is nil.
+
+        `countdown` is a column that a table may have in place of age.
+        """
+        layout = Layout(limits, (*MEMBER_KEYS, countdown) if countdown else MEMBER_KEYS)
+        return self._dense(key, self._read(key, rate or 0.0, layout, IN_SERVICE), limits)
+
+    def for_status(self, key: str, rate: Rate | None, limits: Range, status: int) -> Rates:
+        """Any rate but mortality. One that is left out is nil."""
+        return self._dense(key, self._read(key, rate or 0.0, Layout(limits), status), limits)
 
     def mortality(self, key: str, rate: Rate, status: int, latest_start: int) -> Rates:
         """Death rates, which are 1 after the table's last age.
 
-        `latest_start` is the highest age at which a pension can start.
+        `latest_start` is the highest age at which a pension can start. With generational
+        improvement the first entry is for a year long before the first row.
         """
-        parts = list(self._parts(key, rate, PROBABILITY, status))
-        rates = self._dense(key, parts, PROBABILITY)
-        for sex, (grid, setback, _) in enumerate(parts):
-            if status == IN_PAYMENT:
-                _refuse_short_table(grid, self._origin.place(key))
-            last_age = _AGELESS_TABLE_ENDS if grid.last_age is None else grid.last_age
-            if last_age + setback + 1 < latest_start and grid.values[:, -1].min() < 1:
-                self._journal.warn(
-                    f"{self._origin.place(key)}: {grid.label} stops at age {last_age}, so nobody "
-                    f"outlives the year after, though pensions can start as late as "
-                    f"{latest_start}. Extend the table."
-                )
-            rates.values[:, sex, max(0, min(last_age + setback + 1, OLDEST)) :] = 1.0
-        return rates
+        by_sex = self._read(key, rate, Layout(PROBABILITY), status, is_mortality=True)
+        for term in terms_in(*by_sex):
+            if term.grid.values[:, -1].min() < 1:
+                self._check_end(key, term, status, latest_start)
+        return self._dense(key, by_sex, PROBABILITY)
 
-    def yearly(self, key: str, series: Series, limits: Range) -> Rates:
+    def youngest(self, key: str, rate: Rate, status: int) -> list[tuple[int, str]]:
+        """For each sex, the first age that its published tables reach, and which table that is.
+
+        It is (0, "") for numbers and CSV tables, whose end rows hold.
+        """
+        by_sex = self._read(key, rate, Layout(PROBABILITY), status, is_mortality=True)
+        return [max(map(_youngest, terms_in(one))) for one in by_sex]
+
+    def yearly(self, key: str, series: Series | SpotCurve, limits: Range) -> Rates:
         """A rate that is the same for every member."""
-        parts = list(self._parts(key, series, limits, IN_SERVICE))
-        rates = self._dense(key, parts, limits)
-        if rates.differs_by_sex or {"age", "service"} & set(parts[0].grid.axes):
+        if isinstance(series, SpotCurve):
+            forward = forward_rates(series, limits, self._sources, self._origin.place(key))
+            series = tuple(forward.tolist())
+        by_sex = self._read(key, series, Layout(limits), IN_SERVICE, is_noted=False)
+        rates = self._dense(key, by_sex, limits)
+        axes = {axis for term in terms_in(*by_sex) for axis in term.grid.axes}
+        if rates.differs_by_sex or {"age", "service"} & axes:
             raise self._origin.error(
                 key, "this rate can vary by year alone. Give its table the columns year and rate."
             )
         return rates
 
-    def _parts(self, key: str, rate: Rate, limits: Range, status: int) -> Iterator[_Part]:
-        for sex in range(2):
-            chosen = rate
-            while isinstance(chosen, BySex | ByStatus):
-                if isinstance(chosen, BySex):
-                    chosen = (chosen.male, chosen.female)[sex]
-                else:
-                    chosen = (chosen.active, chosen.retired)[status]
-            if isinstance(chosen, Adjusted):
-                grid = self._grid(key, chosen.table, limits, sex, status)
-                self._note_adjustment(key, chosen, grid, sex)
-                yield _Part(grid, chosen.setback, chosen.multiplier)
-            else:
-                yield _Part(self._grid(key, chosen, limits, sex, status))
+    def factors(self, key: str, table: FactorTable) -> Rates:
+        """The share of a pension that is left when it starts early."""
+        source = table if isinstance(table, str) else table.table
+        if not names_a_file(source) or is_xtbml(source):
+            raise self._origin.error(key, "name a CSV file with the column factor.")
+        by_sex = self._read(key, table, _FACTORS, IN_SERVICE, is_noted=False)
+        return self._dense(key, by_sex, PROBABILITY)
 
-    def _note_adjustment(self, key: str, rate: Adjusted, grid: Grid, sex: int) -> None:
-        """An adjustment can be inherited through `extends`, where it is easy to overlook."""
-        changes = [
-            f"{name} = {value:g}"
-            for name, value in rate
-            if name != "table" and name in rate.model_fields_set
-        ]
-        if changes:
-            table = f"{grid.label}, " if grid.label else ""
-            self._journal.note(f"{key}, {('male', 'female')[sex]}: {table}{', '.join(changes)}.")
-
-    def _grid(self, key: str, source: Series, limits: Range, sex: int, status: int) -> Grid:
-        if isinstance(source, str) and source != CLOSED:
-            table = self._table(key, source, limits)
-            return table if isinstance(table, Grid) else table.grid(sex, status)
-        entries = source if isinstance(source, tuple) else (source,)
-        values = np.array([NO_HIRING if entry == CLOSED else entry for entry in entries])
-        return Grid(values.reshape(-1, 1, 1), (self._first_year, 0, 0))
-
-    def _table(self, key: str, source: str, limits: Range) -> RateTable | Grid:
-        if (source, limits) not in self._tables:
-            named_by = self._origin.place(key)
-            is_xtbml = source.lower().startswith(SOA_PREFIX) or source.lower().endswith(".xml")
-            self._tables[source, limits] = (
-                read_xtbml(source, named_by, self._journal)
-                if is_xtbml
-                else RateTable(Path(source), limits, named_by, self._journal)
-            )
-        return self._tables[source, limits]
-
-    def _dense(self, key: str, parts: list[_Part], limits: Range) -> Rates:
-        grids = [part.grid for part in parts]
-        years = self._years(grids)
-        service = np.arange(max(grid.first[2] + grid.values.shape[2] for grid in grids))
+    def _read(
+        self,
+        key: str,
+        rate: Rate | Filled,
+        layout: Layout,
+        status: int,
+        is_mortality: bool = False,
+        is_noted: bool = True,
+    ) -> _BySex:
         by_sex = []
-        for grid, setback, multiplier in parts:
-            values = grid.at(years, np.arange(AGES) - setback, service)
-            # A rate of 1 marks the end of a table, which no multiplier moves.
-            by_sex.append(np.where(values == 1, 1.0, values * multiplier))
-        dense = np.stack(by_sex, axis=1)
-        if limits == PROBABILITY:
-            dense = np.minimum(dense, 1.0)
-        elif any(part.multiplier > 1 for part in parts) and np.abs(dense).max() > limits.highest:
-            raise self._origin.error(key, "the multiplier takes a rate past 100%. Lower it.")
-        return Rates(np.ascontiguousarray(dense), int(years[0]) - self._first_year)
+        for sex in SEXES:
+            parts = taken_apart(rate, Part(sex, STATUSES[status]))
+            by_sex.append(self._terms(key, parts, layout, is_mortality))
+            for note in notes_on(key, sex, parts) if is_noted else ():
+                self._journal.note(note)
+        return tuple(by_sex)
 
-    def _years(self, grids: list[Grid]) -> Integers:
-        """The calendar years over which any of the grids changes."""
-        spans = [
-            (grid.first[0], grid.first[0] + len(grid.values))
-            for grid in grids
-            if len(grid.values) > 1
-        ] or [(self._first_year, self._first_year + 1)]
-        for grid in (grid for grid in grids if "year" in grid.axes):
+    def _terms(
+        self, key: str, part: Part | Mixture, layout: Layout, is_mortality: bool
+    ) -> Term | Mean:
+        if isinstance(part, Mixture):
+            terms = [
+                (weight, self._terms(key, one, layout, is_mortality)) for weight, one in part.parts
+            ]
+            return Mean(tuple(terms), part.minimum)
+        place, asked = self._origin.place(key), part.adjustments
+        if not is_mortality:
+            self._refuse_mortality_keys(key, part)
+        grid = self._sources.grid(part, layout, self._tier, place)
+        last_age = _AGELESS_TABLE_ENDS if grid.last_age is None else grid.last_age
+        return Term(
+            grid,
+            asked.setback,
+            asked.multiplier,
+            asked.minimum,
+            improvement_of(part, grid, self._sources, place, self._journal),
+            is_probability=layout.limits == PROBABILITY,
+            last_age=last_age if is_mortality else None,
+        )
+
+    def _refuse_mortality_keys(self, key: str, part: Part) -> None:
+        if isinstance(part.source, str) and isinstance(family := named(part.source), Family):
+            raise self._origin.error(key, f"{family.name} is a mortality table. Name another.")
+        for name in ("improvement", "base_year", "projected_to"):
+            if name in part.adjustments.changes:
+                raise self._origin.error(key, f"only mortality can have {name}. Take it out.")
+
+    def _check_end(self, key: str, term: Term, status: int, latest_start: int) -> None:
+        """For a mortality table that ends on a rate below 1."""
+        assert term.last_age is not None
+        if status != IN_SERVICE and term.last_age < _PENSIONERS_REACH:
+            raise self._origin.error(
+                key,
+                f"the table for pensioners ({term.grid.label}) stops at age {term.last_age} "
+                "on a rate below 1, as an employee table does. Name one that runs to the end of "
+                "life, as in mortality = { active = ..., retired = ... }.",
+            )
+        if term.last_age + term.setback + 1 < latest_start:
+            self._journal.warn(
+                f"{self._origin.place(key)}: {term.grid.label} stops at age {term.last_age}, so "
+                "nobody outlives the year after, though pensions can start as late as "
+                f"{latest_start}. Extend the table."
+            )
+
+    def _dense(self, key: str, by_sex: _BySex, limits: Range) -> Rates:
+        if (by_sex, limits) not in self._made:
+            terms = list(terms_in(*by_sex))
+            self._warn_of_years_held(terms)
+            axes = axes_of(terms, self._first_year, AGES)
+            values = np.ascontiguousarray(np.stack([one.values(axes) for one in by_sex], axis=1))
+            if any(term.multiplier > 1 for term in terms) and np.abs(values).max() > limits.highest:
+                raise self._origin.error(key, "the multiplier takes a rate past 100%. Lower it.")
+            first_year = int(axes.years[0]) - self._first_year
+            self._made[by_sex, limits] = Rates(values, first_year, self._counts_down(key, terms))
+        return self._made[by_sex, limits]
+
+    def _counts_down(self, key: str, terms: list[Term]) -> bool:
+        counting = [term for term in terms if term.grid.counts_down]
+        by_age = [term.grid.label for term in terms if "age" in term.grid.axes]
+        if counting and by_age:
+            raise self._origin.error(
+                key,
+                f"{counting[0].grid.label} is by years to retirement, and {by_age[0]} by age. "
+                "Give every part of the rate by the same one.",
+            )
+        if any(term.setback for term in counting):
+            raise self._origin.error(
+                key, "a table by years to retirement has no age to set back. Take out setback."
+            )
+        return bool(counting)
+
+    def _warn_of_years_held(self, terms: list[Term]) -> None:
+        for grid in (term.grid for term in terms if "year" in term.grid.axes):
             first, last = grid.first[0], grid.first[0] + len(grid.values) - 1
             if not first <= self._first_year <= last:
                 self._journal.warn(
                     f"{grid.label} runs from {first} to {last}, so its rates for "
                     f"{first if first > self._first_year else last} apply from {self._first_year}."
                 )
-        return np.arange(min(first for first, _ in spans), max(stop for _, stop in spans))
 
 
-def _refuse_short_table(grid: Grid, named_by: str) -> None:
-    stops_short = grid.last_age is not None and grid.last_age < _PENSIONERS_REACH
-    if stops_short and grid.values[:, -1].min() < 1:
-        raise InputError(
-            f"{named_by}: the table for pensioners ({grid.label}) stops at age {grid.last_age} "
-            "on a rate below 1, as an employee table does. Name one that runs to the end of "
-            "life, as in mortality = { active = ..., retired = ... }."
-        )
+def _youngest(term: Term) -> tuple[int, str]:
+    if not term.grid.is_published:
+        return 0, ""
+    return max(0, term.grid.first[1] + term.setback), term.grid.label

@@ -1,53 +1,127 @@
-"""Reads a table by age in the Society of Actuaries' XTbML format."""
+"""Reads rates and improvement scales in the Society of Actuaries' XTbML format."""
 
+import re
+from collections.abc import Iterator
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Final, NamedTuple
 from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from forecast.arrays import Floats, Integers
 from forecast.errors import InputError, shown
 from forecast.inputs.grids import Grid, grid_of
 from forecast.inputs.journal import Journal
-from forecast.scenario.values import PROBABILITY, SOA_PREFIX
+from forecast.scenario.values import IMPROVEMENT, PROBABILITY, SOA_PREFIX, Fill, Range, Sex, Status
 
+SCALE_CONTENT: Final = "Projection Scale"
 _AS_CSV = "Choose another table, or give these rates as a CSV file."
-_NOT_DECREMENTS = ("Projection Scale", "Selection Factors", "Claim Cost (in Disability)")
+_NOT_DECREMENTS = (SCALE_CONTENT, "Selection Factors", "Claim Cost (in Disability)")
+# How a table's description tells whose it is. The first that matches decides.
+_SEX_WORDS = {"female": r"\bfemales?\b", "male": r"\bmales?\b"}
+_STATUS_WORDS = {
+    "disabled": r"(?<!non-)(?<!non )\bdisabled\b",
+    "survivor": r"\b(survivors?|beneficiar(y|ies))\b",
+    "active": r"\b(employees?|actives?|non[- ]?annuitants?)\b",
+    "retired": r"\b(annuitants?|retirees?|retired|pensioners?)\b",
+}
 
 
-def read_xtbml(source: str, named_by: str, journal: Journal) -> Grid:
-    """`source` is `soa:` and a table's id, or the path of a file."""
-    by_id = source.lower().startswith(SOA_PREFIX)
-    path = _library_file(source, named_by) if by_id else Path(source)
-    name = source if by_id else shown(path)
-    label = f"{named_by}: {name}"
-    root = _parsed(journal.read(path, named_by), label)
-    cells = _cells(root, label)
-    ages, rates = np.array(list(cells), dtype=np.int64), np.array(list(cells.values()))
-    for age, rate in cells.items():
-        if not (0 <= age <= 150 and PROBABILITY.lowest <= rate <= PROBABILITY.highest):
-            raise InputError(f"{label}: {rate:g} at age {age} is not a probability. {_AS_CSV}")
-    title = " ".join(root.findtext(".//TableName", "a table with no name").split())
-    journal.note(f"{name} is {title}, ages {ages.min()} to {ages.max()}.")
-    return grid_of({"age": ages}, rates, name)
+class Published(NamedTuple):
+    grid: Grid
+    title: str
 
 
-def _library_file(source: str, named_by: str) -> Path:
+def is_xtbml(source: str) -> bool:
+    return source.lower().startswith(SOA_PREFIX) or source.lower().endswith(".xml")
+
+
+def library_folder(named_by: str) -> Path:
     # Importing pymort would load pandas, and only its files are wanted.
     package = find_spec("pymort")
     if package is None or package.origin is None:
         raise InputError(f"{named_by}: the SOA tables are not installed. Run: pip install pymort")
+    return Path(package.origin).parent / "table_xml"
+
+
+class XtbmlFile:
+    """`source` is `soa:` and a table's id, or the path of a file."""
+
+    def __init__(self, source: str, named_by: str, journal: Journal) -> None:
+        by_id = source.lower().startswith(SOA_PREFIX)
+        path = _library_file(source, named_by) if by_id else Path(source)
+        self._name = source if by_id else shown(path)
+        self._label = f"{named_by}: {self._name}"
+        self._root = _parsed(journal.read(path, named_by), self._label)
+        self._tables = list(self._root.iter("Table")) or [self._root]
+        self._content = self._root.findtext(".//ContentType")
+        self._read: dict[object, Published] = {}
+
+    def rates(self, sex: Sex | None, status: Status | None, fill: Fill | None) -> Published:
+        """Decrements by age. `sex` and `status` choose among the tables, if there are several."""
+        if self._content in _NOT_DECREMENTS:
+            raise InputError(
+                f'{self._label} holds a "{self._content}", not rates of decrement. {_AS_CSV}'
+            )
+        if any(_axes(table) != ["Age"] for table in self._tables) or self._is_scaled():
+            raise InputError(
+                f"{self._label} is not a single table of plain rates by age alone. {_AS_CSV}"
+            )
+        return self._published(self._chosen(sex, status), PROBABILITY, fill)
+
+    def scale(self, fill: Fill | None) -> Published:
+        """Improvement by age, or by age and year."""
+        is_plain = _axes(self._root) in (["Age"], ["Age", "Year"]) and not self._is_scaled()
+        if self._content not in (SCALE_CONTENT, None) or not is_plain:
+            raise InputError(
+                f"{self._label} is not one improvement scale by age, or by age and year. {_AS_CSV}"
+            )
+        return self._published(self._tables[0], IMPROVEMENT, fill)
+
+    def _is_scaled(self) -> bool:
+        return any((one.text or "0").strip() != "0" for one in self._root.iter("ScalingFactor"))
+
+    def _chosen(self, sex: Sex | None, status: Status | None) -> Element:
+        tables = self._tables
+        if len(tables) == 1:
+            return tables[0]
+        for wanted, words in ((sex, _SEX_WORDS), (status, _STATUS_WORDS)):
+            if wanted and any(_whose(table, words) for table in self._tables):
+                tables = [table for table in tables if _whose(table, words) == wanted]
+        if len(tables) != 1:
+            held = "; ".join(_text(table, "TableDescription") for table in self._tables)
+            raise InputError(
+                f"{self._label} is not a single table: it holds {held}. Pick one of them by its "
+                'status or sex, as in { table = ..., status = "retired" }.'
+            )
+        return tables[0]
+
+    def _published(self, table: Element, limits: Range, fill: Fill | None) -> Published:
+        if (table, limits, fill) not in self._read:
+            ages, years, rates = _columns(table, limits, self._label)
+            points = {"age": ages} | ({"year": years} if "Year" in _axes(table) else {})
+            grid = replace(grid_of(points, rates, self._name, fill=fill), is_published=True)
+            is_alone = len(self._tables) == 1
+            title = _text(self._root, "TableName") if is_alone else _text(table, "TableDescription")
+            self._read[table, limits, fill] = Published(grid, title)
+        return self._read[table, limits, fill]
+
+
+def _library_file(source: str, named_by: str) -> Path:
     number = source[len(SOA_PREFIX) :].strip()
-    path = Path(package.origin).parent / "table_xml" / f"t{number}.xml"
+    path = library_folder(named_by) / f"t{number}.xml"
     if not (number.isdecimal() and len(number) < 10 and path.is_file()):
         raise InputError(
-            f'{named_by}: there is no table "{source}". Look up its number at mort.soa.org, '
-            'and write it as in "soa:833".'
+            f'{named_by}: there is no table "{source}". Look up its number with `forecast tables '
+            'WORDS`, and write it as in "soa:833".'
         )
     return path
 
 
-def _parsed(text: str, label: str) -> ElementTree.Element:
+def _parsed(text: str, label: str) -> Element:
     # Entities can only be declared in a DOCTYPE, which XTbML never has.
     if "<!DOCTYPE" in text:
         raise InputError(f"{label}: an XTbML file has no DOCTYPE. Take it out.")
@@ -57,21 +131,50 @@ def _parsed(text: str, label: str) -> ElementTree.Element:
         raise InputError(f"{label}: this is not valid XML ({error}). Download it again.") from None
 
 
-def _cells(root: ElementTree.Element, label: str) -> dict[int, float]:
-    kind = root.findtext(".//ContentType")
-    if kind in _NOT_DECREMENTS:
-        raise InputError(f'{label} holds a "{kind}", not rates of decrement. {_AS_CSV}')
-    axes = [axis.get("id") for axis in root.iter("AxisDef")]
-    if axes != ["Age"] or root.findtext(".//ScalingFactor", "0").strip() != "0":
-        raise InputError(f"{label} is not a single table of plain rates by age alone. {_AS_CSV}")
+def _text(element: Element, tag: str) -> str:
+    return " ".join(element.findtext(f".//{tag}", "a table with no name").split())
+
+
+def _axes(element: Element) -> list[str | None]:
+    return [axis.get("id") for axis in element.iter("AxisDef")]
+
+
+def _whose(table: Element, words: dict[str, str]) -> str | None:
+    description = _text(table, "TableDescription").lower()
+    return next((name for name, word in words.items() if re.search(word, description)), None)
+
+
+def _columns(table: Element, limits: Range, label: str) -> tuple[Integers, Integers, Floats]:
+    """The age, year and rate of each cell that is not empty."""
     try:
-        cells = {
-            int(cell.get("t", "")): float(cell.text)
-            for cell in root.iter("Y")
-            if cell.text and cell.text.strip()
-        }
-    except ValueError as error:
+        cells = np.array(list(_cells(table)), dtype=np.float64)
+    except (ValueError, OverflowError) as error:
         raise InputError(f"{label}: a cell is not a number ({error}). Correct it.") from None
-    if not cells:
+    if not len(cells):
         raise InputError(f"{label} has no rates. {_AS_CSV}")
-    return cells
+    ages, years, rates = cells.T
+    if "Year" in _axes(table) and not ((years >= 1800) & (years <= 2999)).all():
+        raise InputError(f"{label}: its years are not calendar years. {_AS_CSV}")
+    is_sound = (ages >= 0) & (ages <= 150) & (rates >= limits.lowest) & (rates <= limits.highest)
+    if not is_sound.all():
+        age, _, rate = cells[is_sound.argmin()]
+        wording = "a probability" if limits == PROBABILITY else limits.wording
+        raise InputError(f"{label}: {rate:g} at age {age:g} is not {wording}. {_AS_CSV}")
+    return ages.astype(np.int64), years.astype(np.int64), rates
+
+
+def _cells(table: Element) -> Iterator[tuple[int, int, float]]:
+    if "Year" not in _axes(table):
+        yield from ((age, 0, rate) for age, rate in _line(table))
+        return
+    for row in table.iterfind(".//Axis[@t]"):
+        age = int(row.attrib["t"])
+        yield from ((age, year, rate) for year, rate in _line(row))
+
+
+def _line(element: Element) -> list[tuple[int, float]]:
+    return [
+        (int(cell.get("t", "")), float(cell.text))
+        for cell in element.iter("Y")
+        if cell.text and cell.text.strip()
+    ]

@@ -26,6 +26,12 @@ _RATE_PARTS: dict[str, type[values.Section]] = {
     "<table>": values.Adjusted,
     "<by sex>": values.BySex,
     "<by status>": values.ByStatus,
+    "<blend>": values.Blend,
+    "blend": values.Weighted,
+    "<filled>": values.Filled,
+    "<spot>": values.SpotCurve,
+    "<scale>": values.AdjustedScale,
+    "<scale by sex>": values.ScaleBySex,
 }
 _WORDING = {
     "float_type": "{input} is not a number. Write a plain one, such as 0.05 or 2500000.",
@@ -38,6 +44,7 @@ _WORDING = {
     "greater_than_equal": "{input} is too low. It must be at least {ge:g}.",
     "less_than_equal": "{input} is too high. It must be at most {le:g}.",
     "too_long": "the list is too long. Give it at most {max_length} entries.",
+    "tuple_type": "{input} is not a list. Put its entries in square brackets.",
     "too_short": "the list is empty. Give it at least one entry.",
     "model_type": "{input} is not a table. Write it as {{ key = value }} or under a [heading].",
     "value_error": "{error}",

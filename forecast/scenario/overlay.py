@@ -6,8 +6,10 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from forecast.errors import InputError
-from forecast.scenario.values import names_a_file, shape_of
+from forecast.errors import InputError, shown
+from forecast.scenario.rate_layers import merged_rate, names_no_table
+from forecast.scenario.table_names import named
+from forecast.scenario.values import WORD_KEYS, names_a_file
 
 Layer = dict[str, Any]
 
@@ -59,10 +61,25 @@ def anchored(value: Any, folder: Path, key: str = "") -> Any:
     """A copy of a layer with its paths made absolute, so that layers can be mixed."""
     if isinstance(value, Mapping):
         return {name: anchored(part, folder, _joined(key, name)) for name, part in value.items()}
+    if _is_in_rate(key) and key.rpartition(".")[2] not in WORD_KEYS:
+        return _anchored_in_rate(value, folder, key)
     if isinstance(value, os.PathLike):
         value = os.fspath(value)
-    if isinstance(value, str) and (key in _FILE_KEYS or (_is_in_rate(key) and names_a_file(value))):
+    if isinstance(value, str) and key in _FILE_KEYS:
         return str(located(value, folder))
+    return value
+
+
+def _anchored_in_rate(value: Any, folder: Path, key: str) -> Any:
+    if isinstance(value, list | tuple):
+        return [anchored(one, folder, key) if isinstance(one, Mapping) else one for one in value]
+    if isinstance(value, os.PathLike) or (isinstance(value, str) and names_a_file(value)):
+        return str(located(os.fspath(value), folder))
+    if isinstance(value, str) and named(value) and (folder / value).is_file():
+        raise InputError(
+            f'{key}: "{value}" names both a published table and the file {shown(folder / value)}. '
+            f'Write "./{value}" for the file, or rename the file.'
+        )
     return value
 
 
@@ -75,10 +92,8 @@ def overlaid(below: Layer, above: Layer) -> Layer:
 def _merged(below: Any, above: Any, key: str) -> Any:
     if not isinstance(above, dict):
         return above
-    if _is_in_rate(key) and below is not None:
-        if _adjusts_every_part(below, above):
-            above = dict.fromkeys(below, above)
-        below = _reshaped(below, above)
+    if _is_in_rate(key):
+        return merged_rate(below, above)
     merged = dict(below) if isinstance(below, dict) else {}
     if any(above.get(name) for name in _ALTERNATIVES.get(key, ())):
         merged = {name: part for name, part in merged.items() if name not in _ALTERNATIVES[key]}
@@ -87,41 +102,17 @@ def _merged(below: Any, above: Any, key: str) -> Any:
     return {name: part for name, part in merged.items() if part is not None}
 
 
-def _adjusts_every_part(below: Any, above: Layer) -> bool:
-    """Whether `above` is a bare setback or multiplier, on a rate that is by sex or status."""
-    is_bare = shape_of(above) == "<table>" and "table" not in above
-    return is_bare and shape_of(below) in ("<by sex>", "<by status>")
-
-
-def _reshaped(below: Any, above: Layer) -> Any:
-    """The rate `below`, written the way `above` is, so that one part of it can be changed."""
-    shape = shape_of(above)
-    if shape == shape_of(below):
-        return below
-    if shape == "<by sex>":
-        return {"male": below, "female": below}
-    if shape == "<by status>":
-        return {"active": below, "retired": below}
-    return None if isinstance(below, dict) else {"table": below}
-
-
 def with_adjusted_experience(layer: Layer) -> Layer:
-    """Lay each rate in [experience] that is only a setback or multiplier over the assumed one."""
+    """Lay each rate in [experience] that is only adjustments over the assumed one."""
     assumed, actual = layer.get("assumptions"), layer.get("experience")
     if not isinstance(assumed, dict) or not isinstance(actual, dict):
         return layer
     adjusted = {
         name: _merged(assumed.get(name), rate, f"experience.{name}")
         for name, rate in actual.items()
-        if _names_no_table(rate)
+        if names_no_table(rate)
     }
     return {**layer, "experience": actual | adjusted}
-
-
-def _names_no_table(rate: Any) -> bool:
-    return isinstance(rate, dict) and all(
-        name in ("setback", "multiplier") or _names_no_table(part) for name, part in rate.items()
-    )
 
 
 def keys_of(layer: Layer, key: str = "") -> Iterator[str]:

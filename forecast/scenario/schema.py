@@ -14,6 +14,7 @@ from forecast.scenario.values import (
     Growth,
     Hiring,
     Increase,
+    Interest,
     Money,
     Number,
     Probability,
@@ -128,7 +129,7 @@ class _SharedKeys(Section):
 class Assumptions(_SharedKeys):
     """What the actuary assumes at every valuation."""
 
-    interest: Growth
+    interest: Interest
     payments: Payments = "monthly"
     exits: Literal["end"] = "end"
     age_basis: AgeBasis = "nearest"
@@ -138,7 +139,7 @@ class Experience(_SharedKeys):
     """What happens. A key that is left out happens as assumed."""
 
     returns: Growth | None = None
-    interest: Growth | None = None
+    interest: Interest | None = None
     payments: Payments | None = None
     exits: Literal["end"] | None = None
 

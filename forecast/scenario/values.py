@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Final
+from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -14,12 +14,22 @@ from pydantic import (
     Discriminator,
     Field,
     Tag,
+    model_validator,
 )
+
+from forecast.scenario.table_names import named
 
 CLOSED: Final = "closed"
 SOA_PREFIX: Final = "soa:"
 LONGEST_DURATION: Final = 300  # of any period, spread or layer, in years
 NUMBER_AS_TEXT: Final = re.compile(r"\s*([-+]?\d*\.?\d+)\s*(%?)\s*")
+
+Sex = Literal["male", "female"]
+Status = Literal["active", "retired", "disabled", "survivor"]
+Fill = Literal["step", "linear", "geometric"]
+SEXES: Final[tuple[Sex, ...]] = ("male", "female")
+STATUSES: Final[tuple[Status, ...]] = ("active", "retired", "disabled", "survivor")
+WORD_KEYS: Final = ("fill", "sex", "status")  # inside a rate, the keys whose text is never a path
 
 
 class Section(BaseModel):
@@ -56,6 +66,7 @@ SHARE: Final = Range(0, _NEARLY_ONE, "at least 0 and below 1")
 GROWTH: Final = Range(-_NEARLY_ONE, _NEARLY_ONE, "above -1 and below 1")
 PAY_SHARE: Final = Range(0, 2, "between 0 and 2")
 PER_HEAD: Final = Range(0, math.inf, "0 or more")
+IMPROVEMENT: Final = Range(-0.2, 0.2, "between -0.2 and 0.2")
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Money = Annotated[Number, Field(ge=0)]
@@ -63,6 +74,7 @@ Whole = Annotated[int, Field(strict=True)]
 Share = Annotated[Number, AfterValidator(SHARE.check)]
 OneGrowth = Annotated[Number, AfterValidator(GROWTH.check)]
 Duration = Annotated[Whole, Field(ge=1, le=LONGEST_DURATION)]
+CalendarYear = Annotated[Whole, Field(ge=1800, le=2999)]
 
 
 def listed(value: object) -> object:
@@ -71,9 +83,9 @@ def listed(value: object) -> object:
 
 
 def names_a_file(text: str) -> bool:
-    """Whether text that stands for a rate is a path, and not a word, an id or a quoted number."""
+    """Whether text that stands for a rate is a path, and not a word, name, id or number."""
     is_special = text.lower() == CLOSED or text.lower().startswith(SOA_PREFIX)
-    return bool(text) and not is_special and not NUMBER_AS_TEXT.fullmatch(text)
+    return bool(text) and not (is_special or named(text) or NUMBER_AS_TEXT.fullmatch(text))
 
 
 def _check_text(text: str) -> str:
@@ -90,9 +102,11 @@ def shape_of(value: object) -> str:
     if isinstance(value, Section):
         value = dict(value)
     if isinstance(value, Mapping):
-        if value.keys() & BySex.model_fields.keys():
+        if value.keys() & SEXES:
             return "<by sex>"
-        return "<by status>" if value.keys() & ByStatus.model_fields.keys() else "<table>"
+        if value.keys() & STATUSES:
+            return "<by status>"
+        return "<blend>" if "blend" in value else "<table>"
     if isinstance(value, str):
         return "<text>"
     return "<list>" if isinstance(value, list | tuple) else "<number>"
@@ -103,36 +117,187 @@ def _plain_shape_of(value: object) -> str:
     return shape if shape in ("<text>", "<list>") else "<number>"
 
 
+def _series_shape_of(value: object) -> str:
+    return "<filled>" if isinstance(value, Mapping | Section) else _plain_shape_of(value)
+
+
+def _interest_shape_of(value: object) -> str:
+    is_curve = isinstance(value, Mapping) and "table" not in value
+    return "<spot>" if is_curve or isinstance(value, SpotCurve) else _series_shape_of(value)
+
+
+def _scale_shape_of(value: object) -> str:
+    if isinstance(value, Mapping | Section):
+        return "<scale by sex>" if shape_of(value) == "<by sex>" else "<scale>"
+    return _entry_shape_of(value)
+
+
+def _entry_shape_of(value: object) -> str:
+    return "<text>" if isinstance(value, str) else "<number>"
+
+
 _OneNumber = Annotated[Number, Tag("<number>")]
 _Text = Annotated[str, AfterValidator(_check_text), Tag("<text>")]
-_Entry = Annotated[
-    _OneNumber | _Text,
-    Discriminator(lambda value: "<text>" if isinstance(value, str) else "<number>"),
-]
+_Entry = Annotated[_OneNumber | _Text, Discriminator(_entry_shape_of)]
 _List = Annotated[tuple[_Entry, ...], Field(min_length=1), Tag("<list>")]
 
-Series = Annotated[_OneNumber | _List | _Text, Discriminator(_plain_shape_of)]
+_OneImprovement = Annotated[Number, AfterValidator(IMPROVEMENT.check), Tag("<number>")]
+
+Source = Annotated[_OneNumber | _List | _Text, Discriminator(_plain_shape_of)]
 """One number, a list with a value for each year, or the name of a table."""
 
 
-class Adjusted(Section):
-    """A table read `setback` years younger, and scaled."""
+class Filled(Section):
+    """A table that is printed at sample points, and how to close its gaps."""
 
-    table: Series
+    table: Annotated[str, AfterValidator(_check_text)]
+    fill: Fill | None = None
+
+
+_Filled = Annotated[Filled, Tag("<filled>")]
+Series = Annotated[_OneNumber | _List | _Text | _Filled, Discriminator(_series_shape_of)]
+"""A value that is the same for every member."""
+
+FactorTable = Annotated[
+    _Text | _Filled,
+    Discriminator(lambda value: "<filled>" if isinstance(value, Mapping | Section) else "<text>"),
+]
+
+
+class SpotCurve(Section):
+    """Yearly spot rates: a list for terms of 1, 2, ... years, or a table by `term`."""
+
+    spot: Annotated[
+        _List | _Text, Discriminator(lambda value: "<text>" if isinstance(value, str) else "<list>")
+    ]
+    fill: Fill | None = None
+
+
+class AdjustedScale(Section):
+    """An improvement scale with its gaps closed, or a share of one."""
+
+    table: Annotated[_OneImprovement | _Text, Discriminator(_entry_shape_of)]
+    fill: Fill | None = None
+    multiplier: Annotated[Number, Field(ge=0, le=3)] = 1.0
+
+
+class ScaleBySex(Section):
+    male: "Scale"
+    female: "Scale"
+
+
+Scale = Annotated[
+    _OneImprovement
+    | _Text
+    | Annotated[AdjustedScale, Tag("<scale>")]
+    | Annotated[ScaleBySex, Tag("<scale by sex>")],
+    Discriminator(_scale_shape_of),
+]
+ScaleBySex.model_rebuild()
+
+
+class Adjustments(Section):
+    """What is done to a table. Beside parts, it is done to each that does not say otherwise."""
+
+    sex: Sex | None = None
+    status: Status | None = None
+    fill: Fill | None = None
     setback: Annotated[Whole, Field(ge=-20, le=20)] = 0
     multiplier: Annotated[Number, Field(ge=0, le=10)] = 1.0
+    improvement: Scale | None = None
+    base_year: CalendarYear | None = None
+    projected_to: CalendarYear | None = None
+    minimum: OneGrowth | None = None
+
+    @property
+    def parts(self) -> tuple["Rate", ...]:
+        """The rates that these adjustments are made to."""
+        return ()
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        """The adjustments that are not at their defaults."""
+        values = ((name, getattr(self, name)) for name in ADJUSTMENTS)
+        return {name: value for name, value in values if value != ADJUSTMENTS[name]}
+
+    @model_validator(mode="after")
+    def _is_adjusted_once(self) -> Self:
+        for name in ("setback", "multiplier"):
+            if name in self.changes and any(_sets(part, name) for part in self.parts):
+                raise ValueError(
+                    f"{name} is given both for the whole rate and for a part of it, which could "
+                    "mean either one or both. Give it in each part, or only once."
+                )
+        return self
 
 
-class BySex(Section):
+# Each adjustment's name, with its default.
+ADJUSTMENTS: Final = {name: field.default for name, field in Adjustments.model_fields.items()}
+
+
+def _sets(rate: "Rate", name: str) -> bool:
+    return isinstance(rate, Adjustments) and (
+        name in rate.model_fields_set or any(_sets(part, name) for part in rate.parts)
+    )
+
+
+class Adjusted(Adjustments):
+    table: Source
+
+    @property
+    def parts(self) -> tuple["Rate", ...]:
+        return (self.table,)
+
+
+class BySex(Adjustments):
     male: "Rate"
     female: "Rate"
 
+    @property
+    def parts(self) -> tuple["Rate", ...]:
+        return self.male, self.female
 
-class ByStatus(Section):
+
+class ByStatus(Adjustments):
     """Deferred members take `active` until their pension starts."""
 
     active: "Rate"
     retired: "Rate"
+    disabled: "Rate | None" = None
+    survivor: "Rate | None" = None
+
+    @property
+    def parts(self) -> tuple["Rate", ...]:
+        given = (self.active, self.retired, self.disabled, self.survivor)
+        return tuple(part for part in given if part is not None)
+
+
+class Weighted(Adjustments):
+    """One of the rates in a blend."""
+
+    weight: Annotated[Number, AfterValidator(PROBABILITY.check)]
+    table: "Rate"
+
+    @property
+    def parts(self) -> tuple["Rate", ...]:
+        return (self.table,)
+
+
+def _sums_to_one(blend: tuple[Weighted, ...]) -> tuple[Weighted, ...]:
+    # Thirds may be written as 0.3333.
+    if abs((total := sum(part.weight for part in blend)) - 1) > 2e-4:
+        raise ValueError(f"the weights add up to {total:g}. Make them add up to 1.")
+    return blend
+
+
+class Blend(Adjustments):
+    """The weighted mean of several rates."""
+
+    blend: Annotated[tuple[Weighted, ...], BeforeValidator(listed), AfterValidator(_sums_to_one)]
+
+    @property
+    def parts(self) -> tuple[Any, ...]:
+        return self.blend
 
 
 Rate = Annotated[
@@ -141,25 +306,30 @@ Rate = Annotated[
     | _Text
     | Annotated[Adjusted, Tag("<table>")]
     | Annotated[BySex, Tag("<by sex>")]
-    | Annotated[ByStatus, Tag("<by status>")],
+    | Annotated[ByStatus, Tag("<by status>")]
+    | Annotated[Blend, Tag("<blend>")],
     Discriminator(shape_of),
 ]
 BySex.model_rebuild()
 ByStatus.model_rebuild()
+Weighted.model_rebuild()
+Blend.model_rebuild()
+
+AnyRate = Rate | Filled | SpotCurve
 
 
-def sources_of(rate: Rate) -> Iterator[Series]:
-    """The numbers, lists and tables that a rate is made from."""
-    if isinstance(rate, Adjusted):
-        yield rate.table
-    elif isinstance(rate, BySex | ByStatus):
-        for _, part in rate:
+def sources_of(rate: AnyRate) -> Iterator[Source]:
+    """The numbers, lists and tables that a rate is made from, improvement scales aside."""
+    if isinstance(rate, Adjustments):
+        for part in rate.parts:
             yield from sources_of(part)
+    elif isinstance(rate, Filled):
+        yield rate.table
     else:
-        yield rate
+        yield rate.spot if isinstance(rate, SpotCurve) else rate
 
 
-def numbers_in(rate: Rate) -> Iterator[float]:
+def numbers_in(rate: AnyRate) -> Iterator[float]:
     for source in sources_of(rate):
         entries = source if isinstance(source, tuple) else (source,)
         yield from (entry for entry in entries if not isinstance(entry, str))
@@ -202,6 +372,11 @@ Probability = Annotated[
 ]
 Increase = Annotated[Rate, AfterValidator(_within(GROWTH))]
 Growth = Annotated[Series, AfterValidator(_within(GROWTH))]
+Interest = Annotated[
+    _OneNumber | _List | _Text | _Filled | Annotated[SpotCurve, Tag("<spot>")],
+    Discriminator(_interest_shape_of),
+    AfterValidator(_within(GROWTH)),
+]
 Hiring = Annotated[
     Series, BeforeValidator(_fold_closed), AfterValidator(_within(GROWTH, (CLOSED,)))
 ]
