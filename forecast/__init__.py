@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from forecast.analysis.result import Result, SteadyState
     from forecast.analysis.single import run
     from forecast.analysis.steady import steady
+    from forecast.inputs.table_search import tables
     from forecast.report.files import write
     from forecast.scenario.loading import load
     from forecast.scenario.schema import Scenario
@@ -35,6 +36,7 @@ __all__ = [
     "renew",
     "run",
     "steady",
+    "tables",
     "write",
 ]
 
@@ -49,6 +51,7 @@ _MODULES = {
     "renew": "analysis.renewal",
     "run": "analysis.single",
     "steady": "analysis.steady",
+    "tables": "inputs.table_search",
     "write": "report.files",
 }
 

@@ -131,6 +131,20 @@ def steady(
     _report(state, terminal.steady_summary(state), out, formats)
 
 
+@app.command(epilog="Example: forecast tables teachers below median")
+def tables(
+    words: Annotated[
+        list[str] | None, typer.Argument(metavar="[WORDS]...", help="What to search for.")
+    ] = None,
+) -> None:
+    """List the named mortality tables and scales, or search all the SOA's tables."""
+    from forecast.inputs import table_search
+    from forecast.report.table_list import listing
+
+    search = " ".join(words or [])
+    typer.echo(listing(table_search.tables(search), search))
+
+
 def _load(
     path: Path, overrides: list[str] | None, formats: list[str] | None, needs_prices: bool = False
 ) -> "Scenario":

@@ -1,0 +1,29 @@
+"""Prints what `forecast tables` found."""
+
+import polars as pl
+
+from forecast.errors import printable
+from forecast.scenario.values import SOA_PREFIX
+
+
+def listing(tables: pl.DataFrame, search: str) -> str:
+    if tables.is_empty():
+        return f'No table has every word of "{printable(search)}". Try fewer words.'
+    is_scale, is_id = pl.col("kind") == "improvement", pl.col("name").str.starts_with(SOA_PREFIX)
+    sections = {
+        "Mortality tables, for both sexes and every status: mortality = NAME": ~is_scale & ~is_id,
+        "Single tables of the SOA: mortality = NAME, or any other rate": ~is_scale & is_id,
+        "Improvement scales: mortality = { table = ..., improvement = NAME }": is_scale,
+    }
+    found = {heading: tables.filter(rows) for heading, rows in sections.items()}
+    blocks = [_block(heading, rows) for heading, rows in found.items() if rows.height]
+    if not search.strip():
+        blocks.append("To search these and all the SOA's other tables: forecast tables WORDS")
+    return "\n\n".join(blocks)
+
+
+def _block(heading: str, rows: pl.DataFrame) -> str:
+    names = [f'"{name}"' for name in rows["name"]]
+    width = max(map(len, names))
+    lines = (f"  {name:{width}}  {title}" for name, title in zip(names, rows["title"], strict=True))
+    return "\n".join([heading, *lines])
