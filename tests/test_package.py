@@ -23,7 +23,7 @@ def names_in(page):
 def test_the_public_names():
     assert forecast.__all__ == [
         *("ContinuousModel", "InputError", "Result", "Scenario", "SteadyState", "__version__"),
-        *("load", "new", "renew", "run", "steady", "write"),
+        *("load", "new", "renew", "run", "steady", "tables", "write"),
     ]
     assert all(getattr(forecast, name) for name in forecast.__all__)
 
@@ -61,9 +61,16 @@ def test_the_output_columns_are_pinned_and_documented():
 
 def test_every_scenario_key_is_documented():
     tables = (schema.Scenario, schema.Plan, schema.Rule, schema.Band, schema.Assumptions)
-    tables += (schema.Experience, values.Adjusted, values.BySex, values.ByStatus)
+    tables += (schema.Experience,)
     tables += (policy.Funding, policy.OpeningLayer, policy.YearsBySource)
     assert {key for table in tables for key in table.model_fields} <= names_in("scenario.md")
+
+
+def test_every_key_of_a_rate_is_documented():
+    tables = (values.Adjusted, values.BySex, values.ByStatus, values.Blend, values.Weighted)
+    tables += (values.Filled, values.SpotCurve, values.AdjustedScale, values.ScaleBySex)
+    keys = {key for table in tables for key in table.model_fields}
+    assert keys | set(forecast.tables().columns) <= names_in("rates.md")
 
 
 @pytest.mark.parametrize("layer", LAYERS[:-1])

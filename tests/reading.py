@@ -1,0 +1,31 @@
+"""Reads one rate as a scenario gives it, without the engine."""
+
+from forecast.inputs.journal import Journal
+from forecast.inputs.rates import IN_PAYMENT, RateReader
+from forecast.scenario.origin import Origin
+from forecast.scenario.values import PROBABILITY
+
+MALE, FEMALE = 0, 1
+
+
+class Reading:
+    def __init__(self, small):
+        self.small, self.file, self.journal = small, small.file, Journal()
+        self.reader = RateReader(2026, Origin(), self.journal)
+
+    def rate(self, key, written):
+        """The rate once it is loaded, with nothing of the small plan's own left in it."""
+        overrides = {"assumptions": {key: None}, f"assumptions__{key}": written}
+        return getattr(self.small.load(**overrides).assumptions, key)
+
+    def mortality(self, written, status=IN_PAYMENT):
+        return self.reader.mortality("mortality", self.rate("mortality", written), status, 65)
+
+    def termination(self, written, tier="", **options):
+        reader, rate = self.reader.for_tier(tier, Origin()), self.rate("termination", written)
+        return reader.for_actives("termination", rate, PROBABILITY, **options)
+
+
+def at(rates, age, sex=MALE, year=2026, service=0):
+    row = min(max(year - 2026 - rates.first_year, 0), len(rates.values) - 1)
+    return rates.values[row, sex, age, min(service, rates.values.shape[3] - 1)]
