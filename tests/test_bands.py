@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 import pytest
-from reading import Reader
+from member_reading import Reader
 
 from forecast.inputs.delimited import ROW
 

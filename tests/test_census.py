@@ -3,7 +3,7 @@
 from math import nan
 
 import pytest
-from reading import Reader, plan
+from member_reading import Reader, plan
 
 
 def test_a_plain_census_has_only_the_fixed_columns_and_five_statuses(tmp_path):

@@ -1,7 +1,7 @@
 """Entrants, from a table or from recent hires. Year 1 begins on 2025-08-31."""
 
 import pytest
-from reading import Reader
+from member_reading import Reader
 
 LATER = {"now": "others", "later": {"hired_from": "2027-08-31"}}
 

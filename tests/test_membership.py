@@ -1,7 +1,7 @@
 """Who is in which tier. The valuation date is 2024-08-31."""
 
 import pytest
-from reading import Reader
+from member_reading import Reader
 
 BY_HIRE = {"new": "others", "Old": {"hired_before": "2007-09-01"}}
 IN_PAYMENT = {"status": ["retired", "disabled", "survivor"]}
