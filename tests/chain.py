@@ -10,8 +10,10 @@ from forecast.inputs.members import read_members
 from forecast.population.advance import advance
 from forecast.population.costing import Request
 from forecast.population.eligibility import deferral_ages
-from forecast.population.model import model_of
-from forecast.population.opening import opening_group
+from forecast.population.group import Group
+from forecast.population.indexes import History
+from forecast.population.model import Models
+from forecast.population.opening import census_members
 
 _TABLES = ("plan", "assumptions", "experience")
 
@@ -37,20 +39,18 @@ def _table_of(rates):
 def later_plans(case, folder):
     """The plan as its actuary would set it up in each year, from the first."""
     study = Study(case.scenario(folder), "run")
-    inputs = read_members(study.scenario, study.reader, study.journal)
-    assumed, actual = (
-        model_of(inputs, basis, case.years + 1, Request())
-        for basis in (inputs.assumed, inputs.actual or inputs.assumed)
-    )
-    group = opening_group(inputs, assumed, study.journal)
+    inputs = read_members(study.scenario, study.timeline, study.reader, study.journal)
+    models = Models(inputs, case.years + 1, Request())
+    assumed, history = models.of(()), History()
+    group = Group(census_members(inputs.census, models, assumed, history, study.journal), history)
     for year in range(case.years + 1):
-        wages = group.wages[-1]
+        (wages, _), (members,) = group.history.rows[-1], group.tiers
         yield replace(
             case,
-            census=[*_actives(group.actives), *_pensioners(group.pensions, assumed)],
+            census=[*_actives(members.actives), *_pensioners(members.pensions, assumed.tiers[0])],
             **{name: _moved_on(getattr(case, name), year, wages) for name in _TABLES},
         )
-        _, group = advance(group, actual)
+        _, group = advance(group, models, study.journal)
 
 
 def _moved_on(keys, years, wages):
@@ -66,7 +66,7 @@ def _moved_on(keys, years, wages):
 
 
 def _actives(actives):
-    for _, sex, age, service, lives, pay, benefit, past in zip(*actives, strict=True):
+    for _, _, sex, age, service, lives, pay, benefit, past, _ in zip(*actives, strict=True):
         history = {f"prior_pay_{back}": float(paid) for back, paid in enumerate(past, start=1)}
         figures = {"service": service, "count": lives, "pay": pay, "benefit": benefit, **history}
         yield {"status": "active", "sex": "MF"[sex], "age": int(age)} | {
@@ -74,11 +74,11 @@ def _actives(actives):
         }
 
 
-def _pensioners(pensions, model):
+def _pensioners(pensions, terms):
     """A census gives a deferred pension's start only through the service that earned it."""
     services = np.arange(0, 60, 0.125)
-    starts = deferral_ages(model.provisions.eligibility, services)
-    for _, sex, age, start_age, lives, pension in zip(*pensions, strict=True):
+    starts = deferral_ages(terms.provisions.eligibility, services)
+    for _, _, _, sex, age, start_age, _, lives, pension, _ in zip(*pensions, strict=True):
         row = {"status": "retired", "sex": "MF"[sex], "age": int(age), "count": float(lives)}
         if start_age > age:
             row |= {"status": "deferred", "service": float(services[starts == start_age][0])}

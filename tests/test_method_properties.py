@@ -106,7 +106,7 @@ def test_each_of_several_trials_goes_as_it_would_alone(method, tmp_path):
 
     def roll_of(trials):
         chosen = method_of(funding, study.reader, trials)
-        return Roll(chosen, funding, study.interest, opening_fund(funding, trials))
+        return Roll(chosen, funding, study.interest_seen, opening_fund(funding, trials))
 
     first = roll_of(1)
     engine = study.engine(first.method.request)

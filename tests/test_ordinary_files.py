@@ -79,7 +79,6 @@ def test_a_scenario_saved_by_notepad(small, encoding):
         ("status,age,service,pay\nactive,40,28,1", "row 2: service began before age 14"),
         ("status,age,benefit,count\nretired,65,1,", "row 2: count is blank, and is taken as 1"),
         ("status,age,service,pay\nactive,40,5,0", "row 2: pay is 0"),
-        ("status,age,benefit\nsurvivor,65,1", "valued as retired"),
         ("status,age,benefit\ndeferred,66,1", "row 2: this deferred member's pension is due"),
     ],
 )

@@ -12,9 +12,9 @@ import numpy as np
 from forecast.analysis.study import Study
 from forecast.arrays import Floats
 from forecast.funding.method import Method
-from forecast.funding.present_values import BASE_COLUMN, PAID_AT_START
+from forecast.funding.present_values import BASE_COLUMN
 from forecast.population.projection import Projection
-from forecast.scenario.policy import Funding
+from forecast.scenario.policy import SHARE_AT_START, Funding
 
 _JUMP: Final = 0.2  # of the rate before it
 _SMALLEST_JUMP: Final = 0.005  # of payroll
@@ -101,7 +101,7 @@ def _losing_ground(
         unfunded > 0, unfunded * interest / (1 + interest), unfunded
     )
     others = actual.known("employee_contributions", rows) - actual.known("expenses", rows)
-    early = PAID_AT_START[study.scenario.funding.timing]
+    early = SHARE_AT_START[study.scenario.funding.timing]
     paid = (fund["employer_contributions"][:rows] + others) * (early + (1 - early) / (1 + interest))
     size = np.abs(liability) + np.abs(needed)
     margin = _SHORT_BY * size + _ROUNDING * np.maximum.accumulate(size)

@@ -7,8 +7,10 @@ from forecast.inputs.journal import Journal
 from forecast.population.projection import Projection
 from forecast.scenario.policy_review import idle_keys
 from forecast.scenario.review import defaults_taken
-from forecast.scenario.schema import Plan, Scenario, origin_of
+from forecast.scenario.schema import Scenario, origin_of
+from forecast.scenario.timeline import Timeline
 from forecast.scenario.values import CLOSED
+from forecast.scenario.variants import tier_names, variant
 
 _A_CENT = 0.01
 
@@ -30,9 +32,23 @@ def remark_on_scenario(scenario: Scenario, journal: Journal) -> None:
         journal.note(f"The year {date.year}, here and in any table, is the plan year from {date}.")
     if scenario.projection and scenario.plan:
         journal.note("With `projection`, [plan] and the members' assumptions are not read.")
-    if scenario.plan and scenario.census:
-        _note_absences(scenario, scenario.plan, journal)
-        _warn_of_open_ends(scenario, scenario.plan, journal)
+    if scenario.census:
+        tiers = {name: variant(scenario, name) for name in tier_names(scenario)}
+        _note_absences(tiers, journal)
+        for own in tiers.values():
+            _warn_of_open_ends(own, journal)
+
+
+def remark_on_events(scenario: Scenario, timeline: Timeline, journal: Journal) -> None:
+    counted = {dated.number for dated in timeline.events}
+    for number, event in enumerate(scenario.events):
+        if number not in counted:
+            outcome = "is not foreseen, and so has no effect on these figures"
+        elif event.date == scenario.valuation_date:
+            outcome = "is applied to the census as it is read"
+        else:
+            outcome = "is foreseen by every valuation" if event.foreseen else "comes as a surprise"
+        journal.note(f'events[{number + 1}], "{event.kind}" on {event.date}, {outcome}.')
 
 
 def _listed(keys: dict[str, object]) -> str:
@@ -42,36 +58,53 @@ def _listed(keys: dict[str, object]) -> str:
     )
 
 
-def _note_absences(scenario: Scenario, plan: Plan, journal: Journal) -> None:
+def _note_absences(tiers: dict[str, Scenario], journal: Journal) -> None:
+    absent = {name: _absences(own) for name, own in tiers.items()}
+    common = [
+        key for key in next(iter(absent.values())) if all(key in keys for keys in absent.values())
+    ]
+    if common:
+        journal.note(f"Left out, so there is none: {', '.join(common)}.")
+    for name, keys in absent.items():
+        if others := [key for key in keys if key not in common]:
+            journal.note(f'Left out of tier "{name}", so it has none: {", ".join(others)}.')
+
+
+def _absences(scenario: Scenario) -> list[str]:
+    plan = scenario.plan
+    assert plan is not None
     present = {
         "plan.early_retirement": bool(plan.early_retirement),
-        "plan.early_reduction": bool(plan.early_reduction) or not plan.early_retirement,
-        "plan.vesting_years": plan.vesting_years is not None,
+        "plan.early_reduction": all(plan.reductions) or plan.is_cash_balance,
+        "plan.vesting_years": bool(plan.vesting_steps),
         "plan.cola": "cola" in plan.model_fields_set,
+        # Members' own money, or a balance, is seldom meant to be lost on a death.
+        "plan.death": bool(plan.death) or not (plan.has_refunds or plan.is_cash_balance),
         "assumptions.termination": scenario.assumptions.termination is not None,
         "assumptions.retirement": scenario.assumptions.retirement is not None,
     }
-    if absent := [key for key, is_present in present.items() if not is_present]:
-        journal.note(f"Left out, so there is none: {', '.join(absent)}.")
+    return [key for key, is_present in present.items() if not is_present]
 
 
-def _warn_of_open_ends(scenario: Scenario, plan: Plan, journal: Journal) -> None:
+def _warn_of_open_ends(scenario: Scenario, journal: Journal) -> None:
     """Cases that the plan's rules leave open, and that the model has to settle."""
-    place = origin_of(scenario).place
+    place, plan = origin_of(scenario).place, scenario.plan
+    assert plan is not None
     normal_age = plan.highest_normal_age
     if normal_age is None and all(rule.service for rule in plan.normal_retirement):
         journal.warn(
             f"{place('plan.normal_retirement')} names no age, so a member with too little service "
             "for its rules has a full pension from the retirement_age."
         )
-    bands = [band.years for band in plan.early_reduction if band.years is not None]
-    if normal_age and plan.early_retirement and bands and len(bands) == len(plan.early_reduction):
-        earliest = min(rule.age or 0 for rule in plan.early_retirement)
-        if normal_age - earliest > sum(bands):
+    for rule, bands in zip(plan.early_retirement, plan.reductions, strict=True):
+        if not (isinstance(bands, tuple) and bands and bands[-1].years):
+            continue
+        covered = sum(band.years or 0 for band in bands)
+        if (rule.unreduced_age or normal_age or 0) - (rule.age or 0) > covered:
+            key = "plan.early_reduction" if rule.reduction is None else "plan.early_retirement"
             journal.warn(
-                f"{place('plan.early_reduction')} covers {sum(bands):g} years, and a pension that "
-                "starts earlier still is reduced no further. To cover the rest, leave `years` "
-                "out of the last band."
+                f"{place(key)} covers {covered:g} years, and a pension that starts earlier still "
+                "is reduced no further. To cover the rest, leave `years` out of the last band."
             )
 
 

@@ -36,6 +36,8 @@ class Result(Findings):
 
     constant_dollars: pl.DataFrame | None
     """`table` in the valuation date's money, if the scenario has `inflation`."""
+    tiers: pl.DataFrame
+    """A row for each year and tier: members, cash flows and liabilities. Empty with no tiers."""
     periods: pl.DataFrame
     """A row for each period of the target method: its level rate, and the parts of that."""
     renewals: pl.DataFrame

@@ -10,7 +10,7 @@ from forecast.analysis.remarks import depletion_year, remark_on_fund, remark_on_
 from forecast.analysis.result import Result, Workings
 from forecast.analysis.stored import valuation_of
 from forecast.analysis.study import Study, divergence
-from forecast.analysis.tables import constant_dollars, forecast_table
+from forecast.analysis.tables import constant_dollars, forecast_table, tiers_table
 from forecast.analysis.workings import first_cost, layers_table, periods_table, renewals_table
 from forecast.arrays import Floats
 from forecast.errors import InputError
@@ -42,7 +42,7 @@ def run(scenario: Scenario) -> Result:
 def opening_roll(study: Study, first_valuation_year: int) -> Roll:
     funding = in_force(study.scenario.funding)
     method = method_of(funding, study.reader, 1, first_valuation_year - study.first_year)
-    return Roll(method, funding, study.interest, opening_fund(funding, trials=1))
+    return Roll(method, funding, study.interest_seen, opening_fund(funding, trials=1))
 
 
 def forecast_of(study: Study, roll: Roll, previous: Valuation | None = None) -> Result:
@@ -69,6 +69,7 @@ def forecast_of(study: Study, roll: Roll, previous: Valuation | None = None) -> 
         scenario=scenario,
         table=table,
         constant_dollars=constant_dollars(table, inflation, scenario.funding),
+        tiers=tiers_table(projections.actual, list(scenario.tiers), method.measure, rows),
         periods=periods_table(method, years),
         renewals=renewals_table(method, years),
         layers=layers_table(method, years),
@@ -86,7 +87,9 @@ def _projections(study: Study, roll: Roll, horizon: int) -> Projections:
     if study.scenario.projection:
         return study.given()
     engine = study.engine(roll.method.request)
-    if reason := divergence(study.scenario.funding, engine.long_run):
+    for reason in filter(
+        None, (divergence(study.scenario.funding, run) for run in engine.long_runs)
+    ):
         mend = (
             "End the list of headcount_growth or wage_growth on a lower rate, or choose "
             "another method."

@@ -68,9 +68,8 @@ def steady(scenario: Scenario) -> SteadyState:
 
 def _yardstick(settled: Settled, funding: Funding) -> str:
     """The base that costs settle as a share of: payroll, if pensions keep pace with that."""
-    plan = settled.study.scenario.plan
     keeps_pace = math.isclose(settled.run.growth_of("payroll"), settled.growth)
-    is_wanted = funding.base == "payroll" or (plan is not None and plan.uses_pay)
+    is_wanted = funding.base == "payroll" or settled.run.follows_pay
     if is_wanted and keeps_pace and settled.values.now("payroll"):
         return "payroll"
     if funding.base == "payroll":

@@ -41,7 +41,9 @@ def valuation_of(
             for key in study.origin.overrides
             if key not in _NO_WHAT_IF and not key.startswith("experience.")
         },
-        foreseen=tuple(foreseen_years(fund, study.interest.by_year(0, wait), study.first_year)),
+        foreseen=tuple(
+            foreseen_years(fund, study.interest_seen(0).by_year(0, wait), study.first_year)
+        ),
         hypothetical_from=_hypothetical_from(study, roll),
         **state,
     )

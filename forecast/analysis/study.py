@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from forecast.analysis.remarks import remark_on_group, remark_on_scenario
+from forecast.analysis.remarks import remark_on_events, remark_on_group, remark_on_scenario
 from forecast.arrays import Floats
 from forecast.errors import InputError, shown
 from forecast.funding.expenses import with_expenses
@@ -21,7 +21,9 @@ from forecast.population.long_run import LongRun
 from forecast.population.projection import Projection, Projections
 from forecast.scenario.policy import Funding
 from forecast.scenario.schema import Scenario, origin_of
+from forecast.scenario.timeline import Stage, timeline_of
 from forecast.scenario.values import GROWTH
+from forecast.scenario.variants import NO_TIER, tier_names, variant
 
 
 class Study:
@@ -36,22 +38,52 @@ class Study:
         self.journal = Journal(files=dict(self.origin.files), warnings=list(self.origin.warnings))
         remark_on_scenario(scenario, self.journal)
         self.reader = RateReader(self.first_year, self.origin, self.journal)
-        self.interest = self.rates("assumptions.interest")
+        # The last row's gain is measured at its end. The long run is as it is seen at the start.
+        self.timeline = timeline_of(scenario, 0 if function == "steady" else scenario.years + 1)
+        remark_on_events(scenario, self.timeline, self.journal)
+        self._rates: dict[tuple[str, Stage], Rates] = {}
+        self.interest = self.rates("assumptions.interest", self.timeline.stages_in_turn())
+        self._interest_seen = {
+            row: self.rates("assumptions.interest", self.timeline.stages_seen(row))
+            for row in (0, *self.timeline.surprises)
+        }
 
-    def rates(self, key: str) -> Rates:
-        table, name = key.split(".")
-        return self.reader.yearly(key, getattr(getattr(self.scenario, table), name), GROWTH)
+    def interest_seen(self, row: int) -> Rates:
+        """What the valuation of this row assumes, for its own year and those after."""
+        return self._interest_seen[max(first for first in self._interest_seen if first <= row)]
+
+    def rates(self, key: str, stages: list[tuple[int, Stage]]) -> Rates:
+        """A yearly rate that all tiers share, as each stage has it from its first row."""
+        rates, *later = (self._rates_at(key, stage) for _, stage in stages)
+        for (row, _), new in zip(stages[1:], later, strict=True):
+            rates = rates if new is rates else rates.until(row, new)
+        return rates
+
+    def _rates_at(self, key: str, stage: Stage) -> Rates:
+        if (key, stage) not in self._rates:
+            table, name = key.split(".")
+            own = (
+                variant(self.scenario, tier_names(self.scenario)[0], stage)
+                if stage
+                else self.scenario
+            )
+            value = getattr(getattr(own, table), name) or 0.0
+            self._rates[key, stage] = self.reader.for_tier(NO_TIER, origin_of(own)).yearly(
+                key, value, GROWTH
+            )
+        return self._rates[key, stage]
 
     def experienced(self, *keys: str) -> Floats | None:
         """By row of the forecast: the first of these yearly rates that the scenario has."""
         for key in keys:
             table, name = key.split(".")
             if getattr(getattr(self.scenario, table), name) is not None:
-                return self.rates(key).by_year(0, self.scenario.years + 1)
+                rates = self.rates(key, self.timeline.stages_in_turn())
+                return rates.by_year(0, self.scenario.years + 1)
         return None
 
     def engine(self, request: Request) -> Engine:
-        inputs = read_members(self.scenario, self.reader, self.journal)
+        inputs = read_members(self.scenario, self.timeline, self.reader, self.journal)
         return Engine(inputs, request, self.first_year, self.journal)
 
     def given(self) -> Projections:

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from forecast.arrays import Floats
+from forecast.population.columns import of_tier
 from forecast.population.projection import Projection
 from forecast.scenario.policy import MEASURES, Funding
 
@@ -19,10 +20,17 @@ COLUMNS: Final = (
     *("assets", "smoothed_assets", "employer_contributions", "employee_contributions"),
     *("contributions", "contribution_rate", "investment_income", "net_cash_flow"),
     *("funded_ratio", "security_ratio", "gain", "required_contributions", "pv_actives"),
+    *("disabled", "survivors", "lump_sums", "transfers", "liability_events"),
 )
-_BY_MEASURE = ("liability", "liability_active", "normal_cost")
+_OF_A_TIER: Final = (
+    *("actives", "deferred", "retired", "disabled", "survivors"),
+    *("payroll", "employee_contributions", "benefits", "lump_sums", "pv_benefits", "pv_payroll"),
+    *(f"liability_{measure}" for measure in MEASURES),
+    *("liability", "liability_active", "liability_deferred", "liability_retired"),
+    *("liability_events", "normal_cost"),
+)
 _NOT_MONEY = (
-    *("year", "actives", "deferred", "retired", "entrants", "pv_actives"),
+    *("year", "actives", "deferred", "retired", "entrants", "pv_actives", "disabled", "survivors"),
     *("actives_existing", "deferred_existing", "retired_existing"),
     *("funded_ratio", "security_ratio"),
 )
@@ -33,11 +41,7 @@ def forecast_table(
 ) -> pl.DataFrame:
     """`fund` holds one trial's columns. A figure that is not known, or not defined, is null."""
     rows = len(other_gain)
-    table = {name: actual.known(name, rows) for name in COLUMNS} | fund
-    # Only terminal funding holds less than their full value for those who have left.
-    parts = ("liability_deferred", "liability_retired") if measure == "terminal" else ()
-    for name in (*_BY_MEASURE, *parts):
-        table[name] = actual.known(f"{name}_{measure}", rows)
+    table = {name: _column(actual, name, measure, rows) for name in COLUMNS} | fund
     table["contributions"] = table["employer_contributions"] + table["employee_contributions"]
     table["net_cash_flow"] = table["contributions"] - table["benefits"] - table["expenses"]
     # New members' entry age liability is nil only to rounding, and nothing should divide by that.
@@ -47,6 +51,29 @@ def forecast_table(
     table["gain"] = fund["investment_gain"] + other_gain
     figures = {name: table[name] + 0.0 for name in COLUMNS[1:]}  # adding 0.0 turns -0.0 into 0.0
     return pl.DataFrame({"year": actual.first_year + np.arange(rows), **figures}, nan_to_null=True)
+
+
+def tiers_table(actual: Projection, names: list[str], measure: str, rows: int) -> pl.DataFrame:
+    schema = {"year": pl.Int64, "tier": pl.String, **dict.fromkeys(_OF_A_TIER, pl.Float64)}
+    tiers = [
+        {"year": actual.first_year + np.arange(rows), "tier": name}
+        | {column: _column(actual, column, measure, rows, tier) + 0.0 for column in _OF_A_TIER}
+        for tier, name in enumerate(names)
+    ]
+    frames = [pl.DataFrame(tier, schema=schema, nan_to_null=True) for tier in tiers]
+    return pl.concat([pl.DataFrame(schema=schema), *frames]).sort("year", maintain_order=True)
+
+
+def _column(
+    actual: Projection, name: str, measure: str, rows: int, tier: int | None = None
+) -> Floats:
+    by_measure = ["liability", "liability_active", "liability_events", "normal_cost"]
+    if measure == "terminal":
+        # It alone holds less than their full value for those who have left.
+        by_measure += ["liability_deferred", "liability_retired"]
+    source = f"{name}_{measure}" if name in by_measure else name
+    source = source if tier is None else of_tier(source, tier)
+    return actual.or_nil(source, rows) if name == "liability_events" else actual.known(source, rows)
 
 
 def _ratio(assets: Floats, liability: Floats, nil: Floats) -> Floats:

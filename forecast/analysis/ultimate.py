@@ -26,6 +26,7 @@ from forecast.scenario.policy import Funding
 from forecast.scenario.values import LONGEST_DURATION
 
 ALIKE: Final = 1e-9  # yearly factors this close are the same
+_SOON: Final = 50
 _YEARS_TO_SETTLE: Final = 250
 _EVEN_ENOUGH: Final = 0.25  # the range of a career's yearly hires, over their mean
 
@@ -66,26 +67,41 @@ def settle(study: Study, funding: Funding) -> Settled:
         )
     covered = Costing(funding.waiting_years) if funding.waiting_years else None
     engine = study.engine(Request(covered, funding.instalments, in_perpetuity=True))
-    year = engine.long_run.rows_to_settle(0)
+    run = engine.long_runs[0]
+    year = run.rows_to_settle(0)
     is_level_percent = funding.amortization_pattern == "level_percent"
     reach = year + 2 + (LONGEST_DURATION if is_level_percent else 0)
     projections = study.project(engine, [reach], experienced=0)
     actives = float(projections.actual.columns["actives"][year])
-    if not engine.long_run.headcount or not actives:
+    if not run.headcount or not actives:
         raise study.origin.error(
             "assumptions.headcount_growth",
             "this group dies out, so it has no long run. Set a rate of growth that it keeps "
             "hiring to, such as 0.0.",
         )
-    entrants = projections.actual.columns["entrants"][: year + 1]
-    if not engine.swing(entrants, _YEARS_TO_SETTLE) < _EVEN_ENOUGH:
+    _remark_on_drift(study, run, year)
+    so_far = {name: values[: year + 1] for name, values in projections.actual.columns.items()}
+    if not engine.swing(so_far, _YEARS_TO_SETTLE) < _EVEN_ENOUGH:
         study.journal.warn(
             f"Hiring still comes in waves after {_YEARS_TO_SETTLE} years, so a forecast does not "
             "come to these figures, and may swing far from them. They are of a group that hires "
             "evenly. A group that shrinks fast, or has one entry age and few leavers, does not."
         )
     values = PresentValues(engine.stable(year, actives), study.interest, year, funding)
-    return Settled(study, engine.long_run, projections, year, values)
+    return Settled(study, run, projections, year, values)
+
+
+def _remark_on_drift(study: Study, run: LongRun, year: int) -> None:
+    if not run.is_exact:
+        study.journal.warn(
+            "Some amounts in the plan do not grow as its pensions do, so its cost never quite "
+            f"settles. These figures are of those hired in {study.first_year + year}."
+        )
+    elif run.year > _SOON:
+        study.journal.note(
+            f"Some rates, such as improving mortality, change until {study.first_year + run.year}. "
+            "These figures are on the last of them."
+        )
 
 
 def outcome_of(settled: Settled, funding: Funding, method: Method, liability: float) -> Outcome:
@@ -139,7 +155,7 @@ def _rolled(settled: Settled, funding: Funding) -> Conventional:
     """The method after a forecast on the assumptions, for when the start is never forgotten."""
     study = settled.study
     method = method_of(funding, study.reader, 1, FROM_HIRE)
-    roll = Roll(method, funding, study.interest, opening_fund(funding, trials=1))
+    roll = Roll(method, funding, study.interest_seen, opening_fund(funding, trials=1))
     for interest in study.interest.by_year(0, settled.year + 1):
         roll.advance(settled.projections, np.array([interest]), paid_share=1.0)
     assert isinstance(method, Conventional)

@@ -13,6 +13,7 @@ _PERIODS = dict.fromkeys(("first_year", "last_year"), pl.Int64) | dict.fromkeys(
     (
         *("pv_period_benefits", "pv_objective", "assets", "pv_base"),
         *("pv_expenses", "pv_employee_contributions", "level_rate", "level_amount"),
+        "pv_transfers",
     ),
     pl.Float64,
 )
@@ -38,7 +39,7 @@ def periods_table(method: Method, years: range) -> pl.DataFrame:
             *(years.start + period.years[0], years.start + period.years[-1]),
             *(period.costs.benefits, period.costs.objective, period.assets[0], period.pv_base),
             *(period.costs.expenses, period.costs.employee_contributions),
-            *(period.charge.rate[0], period.charge.amount[0]),
+            *(period.charge.rate[0], period.charge.amount[0], period.costs.transfers),
         )
         for period in (method.openings if isinstance(method, Target) else ())
         if period.years.start < len(years)

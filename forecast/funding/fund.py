@@ -8,10 +8,10 @@ import numpy as np
 from forecast.arrays import Floats
 from forecast.funding.bounds import bounded
 from forecast.funding.method import Charge, Position
-from forecast.funding.present_values import BASE_COLUMN, PAID_AT_START
+from forecast.funding.present_values import BASE_COLUMN
 from forecast.funding.smoothing import deferred_after, opening_deferrals, smoothed
 from forecast.population.projection import Projection
-from forecast.scenario.policy import Funding
+from forecast.scenario.policy import SHARE_AT_START, Funding
 
 # A fund that is solved to end on nil misses by rounding, in proportion to the most it has handled.
 _ROUNDING: Final = 1e-11
@@ -97,8 +97,9 @@ def year_of(projection: Projection, row: int, interest: float, funding: Funding)
         float(projection.needed(name, row + 1, row)[0])
         for name in (BASE_COLUMN[funding.base], *names)
     )
-    early, others = PAID_AT_START[funding.timing], members_pay - expenses
+    early, others = SHARE_AT_START[funding.timing], members_pay - expenses
     at_start = early * others - (benefits - at_end)
+    at_end -= float(projection.or_nil("transfers", row + 1)[row])
     return Year(base, at_start, (1 - early) * others - at_end, interest, interest)
 
 
@@ -107,7 +108,7 @@ def move(
 ) -> tuple[Fund, dict[str, Floats]]:
     """The fund a year on, and that year's figures: the output's columns, and a Movement's."""
     asked, withheld, rate, employer = _contribution(fund, charge, year, funding)
-    early = PAID_AT_START[funding.timing]
+    early = SHARE_AT_START[funding.timing]
     scale = np.maximum(fund.largest, abs(year.at_start) + abs(year.at_end))
     invested, first_gap = _kept_solvent(fund.assets + early * employer + year.at_start, scale)
     income = invested * year.returns

@@ -1,9 +1,8 @@
 """The part of each year's gain that does not come from the investments."""
 
 from forecast.arrays import Floats
-from forecast.funding.present_values import PAID_AT_START
 from forecast.population.projection import Projections
-from forecast.scenario.policy import Timing
+from forecast.scenario.policy import SHARE_AT_START, Timing
 
 
 def other_gains(projections: Projections, measure: str, interest: Floats, timing: Timing) -> Floats:
@@ -20,5 +19,9 @@ def other_gains(projections: Projections, measure: str, interest: Floats, timing
     at_start = actual.known("benefits", rows) - at_end
     expected = (liability[:-1] + normal_cost - at_start) * (1 + interest) - at_end
     allowed = projections.expected("expenses", rows)
-    saved = (allowed - actual.known("expenses", rows)) * (1 + PAID_AT_START[timing] * interest)
-    return expected - liability[1:] + saved
+    saved = (allowed - actual.known("expenses", rows)) * (1 + SHARE_AT_START[timing] * interest)
+    # What members bring from another plan is no gain or loss, so far as it was foreseen.
+    foreseen = projections.expected(f"transferred_{measure}", rows) - projections.expected(
+        "transfers", rows
+    )
+    return expected - liability[1:] + saved + foreseen + actual.or_nil("transfers", rows)

@@ -7,11 +7,10 @@ import numpy as np
 from forecast.arrays import Flags, Floats
 from forecast.inputs.rates import Rates
 from forecast.population.projection import Projection
-from forecast.scenario.policy import Funding
+from forecast.scenario.policy import SHARE_AT_START, Funding
 from forecast.scenario.values import LONGEST_DURATION
 
 BASE_COLUMN: Final = {"payroll": "payroll", "members": "actives"}
-PAID_AT_START: Final = {"start": 1.0, "middle": 0.5, "end": 0.0}
 
 
 class PresentValues:
@@ -21,7 +20,7 @@ class PresentValues:
         self.base = BASE_COLUMN[funding.base]
         rates = interest.by_year(year, year + LONGEST_DURATION + 1)
         self._discount = np.concatenate([[1.0], np.cumprod(1 / (1 + rates))])
-        early = PAID_AT_START[funding.timing]
+        early = SHARE_AT_START[funding.timing]
         self._contribution: Floats = early * self._discount[:-1] + (1 - early) * self._discount[1:]
 
     def now(self, name: str) -> float:
@@ -45,6 +44,10 @@ class PresentValues:
         return float(
             (at_start * self._discount[:years] + at_end * self._discount[1:][:years]).sum()
         )
+
+    def of_transfers(self, years: int) -> float:
+        """Of the assets that come with an acquisition, less those that go with a divestiture."""
+        return float(self.outlook.or_nil("transfers", years) @ self._discount[1:][:years])
 
     def of_one(self, years: int) -> Floats:
         """By year: of 1 that is paid when contributions are."""

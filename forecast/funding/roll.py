@@ -1,5 +1,7 @@
 """Rolls the fund forward under a funding method, a valuation and a year at a time."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from forecast.arrays import Floats
@@ -18,7 +20,10 @@ class Roll:
     it there. So a loss is asked for once, and a lag changes nothing when the assumptions hold.
     """
 
-    def __init__(self, method: Method, funding: Funding, interest: Rates, fund: Fund) -> None:
+    def __init__(
+        self, method: Method, funding: Funding, interest: Callable[[int], Rates], fund: Fund
+    ) -> None:
+        """`interest` gives what the valuation of each row assumes."""
         self.method = method
         self.fund = fund
         self.charges: list[Charge] = []  # by year, as far as they are fixed
@@ -38,12 +43,12 @@ class Roll:
         year, lag = len(self._years), self.funding.lag_years
         if len(self.charges) > year + lag:
             return
-        ahead, discount = self.fund, 1.0
-        for offset, interest in enumerate(self._interest.by_year(year, year + lag + 1).tolist()):
+        ahead, discount, assumed = self.fund, 1.0, self._interest(year)
+        for offset, interest in enumerate(assumed.by_year(year, year + lag + 1).tolist()):
             if year + offset == len(self.charges):
                 position = ahead.position(self.funding)
                 later = year + offset
-                values = PresentValues(outlook.after(offset), self._interest, later, self.funding)
+                values = PresentValues(outlook.after(offset), assumed, later, self.funding)
                 self.charges.append(self.method.charge(later, position, values))
                 ahead = ahead.having_told(position, 1.0)
                 self.fund = self.fund.having_told(position, discount)
@@ -56,7 +61,7 @@ class Roll:
         """Value the coming year, and move through it on these `returns`, by trial."""
         row = len(self._years)
         self.value(projections.outlook(row))
-        interest = float(self._interest.by_year(row, row + 1)[0])
+        interest = float(self._interest(row).by_year(row, row + 1)[0])
         year = year_of(projections.actual, row, interest, self.funding)
         year = year._replace(returns=returns, paid_share=paid_share)
         self.fund, figures = move(self.fund, self.charges[row], year, self.funding)

@@ -21,10 +21,12 @@ class Costs:
     objective: float
     expenses: float
     employee_contributions: float
+    transfers: float
 
     @property
     def net(self) -> float:
-        return self.benefits + self.objective + self.expenses - self.employee_contributions
+        income = self.employee_contributions + self.transfers
+        return self.benefits + self.objective + self.expenses - income
 
 
 @dataclass(frozen=True)
@@ -111,6 +113,7 @@ class Target(Method):
             objective=values.of_stock(f"liability_{self.measure}", years),
             expenses=values.of_column("expenses", years).sum(),
             employee_contributions=values.of_column("employee_contributions", years).sum(),
+            transfers=values.of_transfers(years),
         )
 
     def _open(self, period: range, assets: Floats, values: PresentValues) -> None:

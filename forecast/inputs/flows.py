@@ -10,29 +10,30 @@ from forecast.inputs.journal import Journal
 from forecast.inputs.sheet import Sheet, read_sheet
 from forecast.scenario.policy import MEASURES
 
-_LIABILITIES = tuple(f"liability_{measure}" for measure in MEASURES)
+_SIGNED = (*(f"liability_{measure}" for measure in MEASURES), "transfers")
 _AMOUNTS = (
     *("payroll", "benefits", "benefits_year_end", "expenses", "employee_contributions"),
     *("actives", "deferred", "retired", "entrants", "pv_benefits", "pv_payroll", "pv_actives"),
     *("actives_existing", "deferred_existing", "retired_existing"),
     *("payroll_existing", "benefits_existing", "liability_deferred", "liability_retired"),
+    *("disabled", "survivors", "lump_sums"),
 )
 # An earlier forecast.csv has these too. They are worked out afresh, and are no surprise.
 _RESULTS = (
     *("shortfall_payments", "liability", "liability_active", "normal_cost", "assets"),
     *("smoothed_assets", "employer_contributions", "contributions", "contribution_rate"),
     *("investment_income", "net_cash_flow", "funded_ratio", "security_ratio", "gain"),
-    "required_contributions",
+    *("required_contributions", "liability_events"),
 )
 
 
 def read_flows(path: Path, first_year: int, named_by: str, journal: Journal) -> dict[str, Floats]:
     """The columns that the file has, in order of year from `first_year`, with NaN for a blank."""
-    sheet = read_sheet(path, ("year", *_AMOUNTS, *_LIABILITIES, *_RESULTS), named_by, journal)
+    sheet = read_sheet(path, ("year", *_AMOUNTS, *_SIGNED, *_RESULTS), named_by, journal)
     sheet.require("year", "every row needs one")
     rows = _rows_in_order(sheet, first_year, journal)
     columns = {name: sheet.amounts(name) for name in _AMOUNTS if sheet.has(name)}
-    columns |= {name: sheet.numbers(name) for name in _LIABILITIES if sheet.has(name)}
+    columns |= {name: sheet.numbers(name) for name in _SIGNED if sheet.has(name)}
     sheet.refuse(
         sheet.numbers("benefits_year_end") > sheet.numbers("benefits"),
         "benefits_year_end",

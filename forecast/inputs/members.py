@@ -1,164 +1,174 @@
 """Gathers everything that a forecast from a census reads, and checks it as a whole."""
 
 from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
 from pathlib import Path
 
-import numpy as np
 import polars as pl
 
 from forecast.errors import shown
-from forecast.inputs.census import ACTIVE, RETIRED, Needs, read_census
-from forecast.inputs.entrants import read_entrants
+from forecast.inputs.bases import TierInputs, read_tier
+from forecast.inputs.census import RETIRED, Needs, read_census
+from forecast.inputs.entrants import read_entrants, recent_hires
 from forecast.inputs.journal import Journal
-from forecast.inputs.rates import IN_PAYMENT, IN_SERVICE, RateReader, Rates
+from forecast.inputs.member_review import require_pay_growth, review_ages, review_census
+from forecast.inputs.rates import RateReader
 from forecast.inputs.sheet import Sheet
-from forecast.scenario.schema import (
-    Assumptions,
-    Payments,
-    Plan,
-    Scenario,
-    as_experienced,
-    departures,
-    origin_of,
-)
-from forecast.scenario.values import CLOSED, GROWTH, PROBABILITY
+from forecast.scenario.schema import Scenario, departures, origin_of
+from forecast.scenario.timeline import FIRST_STAGE, Stage, Timeline
+from forecast.scenario.values import CLOSED
+from forecast.scenario.variants import tier_names, variant
 
-
-@dataclass(frozen=True)
-class BasisInputs:
-    """One basis, with its tables read."""
-
-    interest: Rates
-    wage_growth: Rates
-    headcount_growth: Rates
-    pay_increase: Rates
-    termination: Rates
-    retirement: Rates
-    active_mortality: Rates
-    retired_mortality: Rates
-    retirement_age: int
-    payments: Payments
-    entrants: pl.DataFrame | None = None  # None for a closed group
+Stages = dict[Stage, tuple[TierInputs, ...]]
 
 
 @dataclass(frozen=True)
 class MemberInputs:
-    plan: Plan
-    cola: Rates
-    census: pl.DataFrame
-    census_label: str
-    assumed: BasisInputs
-    actual: BasisInputs | None  # None where the group moves as assumed
+    scenario: Scenario
+    timeline: Timeline
+    stages: Stages
+    census: Sheet
+    acquired: dict[int, Sheet]  # by the event's number
+    entrants: dict[str | None, pl.DataFrame]  # by path; None for those drawn from the census
+    history: int  # the years of past pay that each member carries
+
+    @property
+    def all_tiers(self) -> list[TierInputs]:
+        """At every stage."""
+        return _all_tiers(self.stages)
+
+    @cached_property
+    def departs(self) -> bool:
+        """Whether the group moves in any way but as assumed."""
+        return any(departures(tier.scenario) for tier in self.all_tiers)
 
 
-def read_members(scenario: Scenario, reader: RateReader, journal: Journal) -> MemberInputs:
-    assert scenario.plan is not None
+def read_members(
+    scenario: Scenario, timeline: Timeline, reader: RateReader, journal: Journal
+) -> MemberInputs:
     assert scenario.census is not None
-    assumed = _read_basis(scenario, scenario.assumptions, reader)
-    experienced = as_experienced(scenario)
-    actual = _read_basis(scenario, experienced, reader) if departures(scenario) else None
-    needs = _needs(scenario, scenario.plan, [assumed, actual or assumed])
-    path = Path(scenario.census)
-    census = read_census(path, needs, origin_of(scenario).place("census"), journal)
-    _remark_on_ages(Sheet(shown(path), census), assumed, journal)
-    if census["pay"].sum() > 0:
-        needs = replace(needs, pay_reason=needs.pay_reason or "the census has pay")
-    oldest = min(assumed.retirement_age, (actual or assumed).retirement_age)
-    assumed = _with_entrants(assumed, scenario.assumptions, scenario, needs, oldest, journal)
-    if actual:
-        actual = _with_entrants(actual, experienced, scenario, needs, oldest, journal)
-    cola = reader.yearly("plan.cola", scenario.plan.cola, GROWTH)
-    inputs = MemberInputs(scenario.plan, cola, census, shown(path), assumed, actual)
-    _require_pay_growth(scenario, inputs)
-    return inputs
+    variants = {
+        stage: [(tier, variant(scenario, tier, stage)) for tier in tier_names(scenario)]
+        for stage in timeline.stages
+    }
+
+    def read_stages(has_all_statuses: bool) -> Stages:
+        return {
+            stage: tuple(
+                read_tier(own, reader.for_tier(tier, origin_of(own)), has_all_statuses)
+                for tier, own in tiers
+            )
+            for stage, tiers in variants.items()
+        }
+
+    plans = [own.plan for tiers in variants.values() for _, own in tiers if own.plan]
+    has_all_statuses = any(plan.disability or plan.has_spouses for plan in plans)
+    stages = read_stages(has_all_statuses)
+    needs = _needs(scenario, stages, has_spouses=any(plan.has_spouses for plan in plans))
+    censuses = _read_censuses(scenario, timeline, stages, needs, journal)
+    # Only the census can say whether it needs tables that the plan's own provisions do not.
+    has_spouses = any(map(_has_spouses, censuses.values()))
+    if has_spouses or any((sheet.frame["status"] > RETIRED).any() for sheet in censuses.values()):
+        stages = stages if has_all_statuses else read_stages(True)
+        if not needs.sex_reason and (needs := _needs(scenario, stages, has_spouses)).sex_reason:
+            censuses = _read_censuses(scenario, timeline, stages, needs, journal)
+    census = censuses.pop(None)
+    entrants = _read_entrants(stages, census, needs, journal)
+    acquired = {number: sheet for number, sheet in censuses.items() if number is not None}
+    later = ((sheet, timeline.stage_before(number)) for number, sheet in acquired.items())
+    for sheet, stage in [(census, FIRST_STAGE), *later]:
+        review_census(sheet, stages[stage], journal)
+        review_ages(sheet, stages[stage], tier_names(scenario), reader)
+    require_pay_growth(_all_tiers(stages), census.frame, list(entrants.values()))
+    reader.warn_of_other_tiers(tier_names(scenario))
+    return MemberInputs(scenario, timeline, stages, census, acquired, entrants, needs.history)
 
 
-def _key(scenario: Scenario, basis: Assumptions, name: str) -> str:
-    """The dotted key that gave `basis` its value for `name`."""
-    departs = basis is not scenario.assumptions and name in departures(scenario)
-    return f"{'experience' if departs else 'assumptions'}.{name}"
+def _all_tiers(stages: Stages) -> list[TierInputs]:
+    return [tier for tiers in stages.values() for tier in tiers]
 
 
-def _read_basis(scenario: Scenario, basis: Assumptions, reader: RateReader) -> BasisInputs:
-    def key(name: str) -> str:
-        return _key(scenario, basis, name)
-
-    assert basis.mortality is not None
-    assert basis.retirement_age is not None
-    assert basis.headcount_growth is not None
-    assert scenario.plan is not None
-    latest = max(basis.retirement_age, scenario.plan.highest_normal_age or 0)
-    return BasisInputs(
-        interest=reader.yearly(key("interest"), basis.interest, GROWTH),
-        wage_growth=reader.yearly(key("wage_growth"), basis.wage_growth or 0.0, GROWTH),
-        headcount_growth=reader.yearly(key("headcount_growth"), basis.headcount_growth, GROWTH),
-        pay_increase=reader.for_actives(key("pay_increase"), basis.pay_increase, GROWTH),
-        termination=reader.for_actives(key("termination"), basis.termination, PROBABILITY),
-        retirement=reader.for_actives(key("retirement"), basis.retirement, PROBABILITY),
-        active_mortality=reader.mortality(key("mortality"), basis.mortality, IN_SERVICE, latest),
-        retired_mortality=reader.mortality(key("mortality"), basis.mortality, IN_PAYMENT, latest),
-        retirement_age=basis.retirement_age,
-        payments=basis.payments,
+def _has_spouses(census: Sheet) -> bool:
+    return census.has("survivor_share") and bool(
+        (census.frame["survivor_share"].to_numpy() > 0).any()
     )
 
 
-def _needs(scenario: Scenario, plan: Plan, bases: list[BasisInputs]) -> Needs:
-    rates = [value for basis in bases for value in vars(basis).values() if isinstance(value, Rates)]
-    sex_reason = "the rates differ by sex" if any(rate.differs_by_sex for rate in rates) else ""
-    pay_reason = ""
-    if plan.uses_pay:
+def _needs(scenario: Scenario, stages: Stages, has_spouses: bool) -> Needs:
+    tiers = _all_tiers(stages)
+    sex_reason = pay_reason = ""
+    if any(tier.differs_by_sex for tier in tiers):
+        sex_reason = "the rates differ by sex"
+    elif has_spouses and any(
+        t.assumed.keys.spouse_age_gap or t.actual.keys.spouse_age_gap for t in tiers
+    ):
+        sex_reason = "a spouse's age depends on it"
+    if any(tier.plan.uses_pay for tier in tiers):
         pay_reason = "the formula depends on pay"
+    elif any(tier.plan.has_extras_on_pay for tier in tiers):
+        pay_reason = "a benefit or the members' contributions depend on pay"
     elif scenario.funding.base == "payroll":
         pay_reason = 'contributions are a share of payroll (unless funding.base = "members")'
-    return Needs(
-        plan, scenario.valuation_date, scenario.assumptions.age_basis, sex_reason, pay_reason
+    needs = Needs(
+        plans=(),
+        tiers=scenario.tiers,
+        valuation_date=scenario.valuation_date,
+        age_basis=scenario.assumptions.age_basis,
+        data=scenario.data,
+        retirement_ages=(),
+        history=max(tier.plan.pay_history for tier in tiers),
+        sex_reason=sex_reason,
+        pay_reason=pay_reason,
     )
+    return _as_of(needs, stages[FIRST_STAGE], scenario.valuation_date)
 
 
-def _with_entrants(
-    inputs: BasisInputs,
-    basis: Assumptions,
-    scenario: Scenario,
-    needs: Needs,
-    retirement_age: int,
-    journal: Journal,
-) -> BasisInputs:
-    if basis.headcount_growth == CLOSED or basis.entrants is None:
-        return inputs
-    named_by = origin_of(scenario).place(_key(scenario, basis, "entrants"))
-    entrants = read_entrants(Path(basis.entrants), needs, retirement_age, named_by, journal)
-    return replace(inputs, entrants=entrants)
+def _as_of(needs: Needs, tiers: tuple[TierInputs, ...], day: date) -> Needs:
+    ages = (min(tier.assumed.retirement_age, tier.actual.retirement_age) for tier in tiers)
+    plans = tuple(tier.plan for tier in tiers)
+    return replace(needs, plans=plans, valuation_date=day, retirement_ages=tuple(ages))
 
 
-def _require_pay_growth(scenario: Scenario, inputs: MemberInputs) -> None:
-    """Pay growth has no default, but only the data can say whether it matters."""
-    tables = [basis.entrants for basis in (inputs.assumed, inputs.actual) if basis]
-    hires_are_paid = any(table is not None and table["pay"].sum() > 0 for table in tables)
-    anyone_is_paid = hires_are_paid or inputs.census["pay"].sum() > 0
-    is_integrated = inputs.plan.uses_pay and bool(inputs.plan.excess_accrual)
-    for name, matters, what in [
-        ("pay_increase", anyone_is_paid, "members' pay"),
-        ("wage_growth", hires_are_paid, "new entrants' pay"),
-        ("wage_growth", anyone_is_paid and is_integrated, "the integration level"),
-    ]:
-        if matters and getattr(scenario.assumptions, name) is None:
-            raise origin_of(scenario).error(
-                f"assumptions.{name}",
-                f"this key moves {what}, and has no default. Add it, as 0.0 if there is no growth.",
+def _read_censuses(
+    scenario: Scenario, timeline: Timeline, stages: Stages, needs: Needs, journal: Journal
+) -> dict[int | None, Sheet]:
+    """The plan's own under None, and each one that is acquired under its event's number."""
+
+    def read(source: str | None, key: str, needs: Needs) -> Sheet:
+        path, named_by = Path(source or ""), origin_of(scenario).place(key)
+        return Sheet(shown(path), read_census(path, needs, named_by, journal))
+
+    censuses: dict[int | None, Sheet] = {None: read(scenario.census, "census", needs)}
+    for _, number, event in timeline.events:
+        if event.kind == "acquisition":
+            then = _as_of(needs, stages[timeline.stage_before(number)], event.date)
+            censuses[number] = read(event.census, f"events[{number + 1}].census", then)
+    return censuses
+
+
+def _read_entrants(
+    stages: Stages, census: Sheet, needs: Needs, journal: Journal
+) -> dict[str | None, pl.DataFrame]:
+    if census.frame["pay"].sum() > 0:
+        needs = replace(needs, pay_reason=needs.pay_reason or "the census has pay")
+    by_stage = (_as_of(needs, tiers, needs.valuation_date) for tiers in stages.values())
+    lowest = map(min, zip(*(each.retirement_ages for each in by_stage), strict=True))
+    needs = replace(needs, retirement_ages=tuple(lowest))
+    tables: dict[str | None, pl.DataFrame] = {}
+    for tier, *_ in stages.values():
+        for table, basis in (("assumptions", tier.assumed), ("experience", tier.actual)):
+            source, named_by = (
+                basis.keys.entrants,
+                origin_of(tier.scenario).place(f"{table}.entrants"),
             )
-
-
-def _remark_on_ages(sheet: Sheet, basis: BasisInputs, journal: Journal) -> None:
-    status, sex, age = (sheet.frame[name].to_numpy() for name in ("status", "sex", "age"))
-    overdue = (status == ACTIVE) & (age >= basis.retirement_age)
-    if overdue.any():
-        message = "this active member has reached the retirement_age, and leaves at once."
-        journal.note(sheet.about(overdue, message))
-    active, retired = (
-        rates.values[0, sex, np.maximum(age - 1, 0), -1] == 1
-        for rates in (basis.active_mortality, basis.retired_mortality)
-    )
-    outlived = np.where((status == RETIRED) | (age >= basis.retirement_age), retired, active)
-    if outlived.any():
-        message = "the mortality table has ended by this age, so the member dies within the year."
-        journal.warn(sheet.about(outlived, message))
+            if basis.keys.headcount_growth == CLOSED or source in tables:
+                continue
+            if source is None:
+                hires = recent_hires(census.frame, census.label, needs, named_by, journal)
+                tables[None] = hires.with_columns(
+                    pl.col("money_year") - int(needs.data.pay == "last_year")
+                )
+            else:
+                tables[source] = read_entrants(Path(source), needs, named_by, journal)
+    return tables

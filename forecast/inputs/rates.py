@@ -61,6 +61,12 @@ class Rates(NamedTuple):
         """A rate that varies by year alone, for the rows from `start` up to `stop`."""
         return self.values[:, 0, 0, 0].take(np.arange(start, stop) - self.first_year, mode="clip")
 
+    def until(self, row: int, later: "Rates") -> "Rates":
+        """This yearly rate up to `row`, and `later` from there on."""
+        stop = max(row + 1, later.first_year + len(later.values))
+        values = np.concatenate([self.by_year(0, row), later.by_year(row, stop)])
+        return Rates(np.repeat(values, 2).reshape(-1, 2, 1, 1), 0)
+
 
 class RateReader:
     """Reads the rates of one scenario. Each method takes the dotted key, for messages.

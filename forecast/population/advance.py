@@ -1,141 +1,66 @@
 """Moves a group on by one year, as it really happens."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from forecast.arrays import Floats, Integers
-from forecast.inputs.rates import AGES
-from forecast.population.basis import Basis, life_of
-from forecast.population.career import Career, empty_career, lay_out
-from forecast.population.cells import Cells, cells_of, for_each_member
-from forecast.population.compiling import kernel
-from forecast.population.formulas import accrue
-from forecast.population.group import Actives, Group, Pensions, joined, pooled, taken
-from forecast.population.model import Model
-from forecast.population.pensioners import roll_pensions
-from forecast.population.provisions import Provisions
-from forecast.population.sums import member_of
-from forecast.population.totals import named
+from forecast.arrays import Floats
+from forecast.inputs.journal import Journal
+from forecast.population.group import JOINED, Actives, Group, Members, joined, taken
+from forecast.population.happenings import after_event, together
+from forecast.population.hiring import replacements, shortfall
+from forecast.population.indexes import History
+from forecast.population.model import Model, Models
+from forecast.population.one_year import live_a_year
+from forecast.population.totals import empty_totals, named
+from forecast.scenario.timeline import after
 
 
-class _Outcome(NamedTuple):
-    """How each cell's year ends. Members past the retirement age end it at its start."""
-
-    stay: Floats
-    pay_growth: Floats
-    exit_age: Integers
-    start_age: Integers
-    leavers: Floats  # those with a right to a pension
-    pension: Floats  # theirs, in all
-    accrued: Floats  # this one is by member
-
-
-def advance(group: Group, model: Model) -> tuple[Floats, Group]:
-    """The year's payroll and benefits, as one row of totals, and the group a year on."""
-    actives, year = group.actives, group.year
-    cells = cells_of(actives, model.provisions.eligibility, year)
-    outcome = _outcome_of(cells, actives, model.provisions_for(group), model.basis)
-    is_entrant = np.minimum(actives.hired[cells.bounds[:-1]], 1)
-    leavers = Pensions(
-        is_entrant, cells.sex, outcome.exit_age, outcome.start_age, outcome.leavers, outcome.pension
+def advance(group: Group, models: Models, journal: Journal) -> tuple[Floats, Group]:
+    """The year's flows, as one row of totals by tier and ledger, and the group a year on."""
+    year, timeline = group.year, models.inputs.timeline
+    model, later = (models.of(timeline.stage_at(row), is_actual=True) for row in (year, year + 1))
+    terms, flows = model.terms_after(group.history), empty_totals(len(group.tiers), JOINED + 1, 1)
+    tiers = [live_a_year(*tier, year) for tier in zip(flows, group.tiers, terms, strict=True)]
+    headcount, newcomers = _headcount(group.tiers), []
+    if model.hiring and model.replaces:
+        vacancies = float(named(flows)["vacancies"].sum())
+        hired = replacements(model.hiring.growth_in(year), headcount, vacancies)
+        newcomers = _entrants(hired, model, group.history)
+        for tier, actives in enumerate(newcomers):
+            late = Members(actives, taken(tiers[tier].pensions, slice(0)))
+            late = live_a_year(flows[tier], late, terms[tier], year, is_late=True)
+            tiers[tier] = together(tiers[tier], late)
+    history = group.history.years_on(1, model.indexes)
+    hired = (
+        shortfall(later.hiring.growth_in(year), headcount, _headcount(tiers)) if later.hiring else 0
     )
-    leaves_now = outcome.exit_age == cells.age
-    instalments = model.request.instalments
-    pensions = pooled(joined(group.pensions, taken(leavers, leaves_now)), instalments)
-
-    flows = roll_pensions(pensions, model.basis, year, 1)
-    payroll = np.where(actives.age < model.basis.retirement_age, actives.lives * actives.pay, 0)
-    named(flows)["payroll"][:, 0] = [
-        payroll[actives.hired == 0].sum(),
-        payroll[actives.hired > 0].sum(),
-    ]
-    older = joined(_a_year_older(pensions, model.basis, year), taken(leavers, ~leaves_now))
-    following = Group(
-        _with_entrants(_stayers(actives, cells, outcome), group, model),
-        pooled(older, instalments),
-        (*group.wages, float(model.wages_for(group)[AGES + year + 1])),
-    )
-    return flows, following
+    following = list(through_events(tuple(tiers), history, models, journal))
+    for tier, actives in enumerate(entrants := _entrants(hired, later, history)):
+        following[tier] = following[tier]._replace(actives=joined(following[tier].actives, actives))
+    lives = sum(actives.lives.sum() for actives in (*newcomers, *entrants))
+    pay = sum((actives.lives * actives.pay).sum() for actives in (*newcomers, *entrants))
+    return flows, Group(tuple(following), history, (float(lives), float(pay)))
 
 
-def _stayers(actives: Actives, cells: Cells, outcome: _Outcome) -> Actives:
-    past_pay = np.roll(actives.past_pay, 1, axis=1)
-    past_pay[:, :1] = actives.pay[:, None]
-    older = actives._replace(
-        age=actives.age + 1,
-        service=actives.service + 1,
-        lives=actives.lives * for_each_member(cells, outcome.stay),
-        pay=actives.pay * for_each_member(cells, outcome.pay_growth),
-        benefit=outcome.accrued,
-        past_pay=past_pay,
-    )
-    return taken(older, older.lives > 0)
+def through_events(
+    tiers: tuple[Members, ...], history: History, models: Models, journal: Journal
+) -> tuple[Members, ...]:
+    """Those at the start of the history's last year."""
+    stage = models.inputs.timeline.stage_at(history.year - 1)
+    for dated in models.inputs.timeline.at(history.year):
+        before, stage = models.of(stage, is_actual=True), after(stage, dated)
+        change = (before, models.of(stage, is_actual=True), history)
+        tiers = after_event(tiers, dated, models, change, journal)
+    return tiers
 
 
-def _with_entrants(stayers: Actives, group: Group, model: Model) -> Actives:
-    if model.hiring is None:
-        return stayers
-    year = group.year + 1
-    hired = model.hiring.shortfall(year, group.actives.lives.sum(), stayers.lives.sum())
-    if not hired:
-        return stayers
-    one = model.hiring.one_entrant_each(np.array([year]), model.wages_for(group))
-    return joined(stayers, one._replace(lives=one.lives * hired))
+def _headcount(tiers: list[Members] | tuple[Members, ...]) -> float:
+    return float(sum(members.actives.lives.sum() for members in tiers))
 
 
-def _a_year_older(pensions: Pensions, basis: Basis, year: int) -> Pensions:
-    where = (pensions.sex, AGES + year - pensions.age, pensions.age)
-    is_paid = pensions.age >= pensions.start_age
-    survival = np.where(is_paid, basis.retired_survival[where], basis.deferred_survival[where])
-    return pensions._replace(
-        age=pensions.age + 1,
-        lives=pensions.lives * survival,
-        pension=pensions.pension * survival * np.where(is_paid, basis.cola[AGES + year], 1.0),
-    )
-
-
-def _outcome_of(cells: Cells, actives: Actives, provisions: Provisions, basis: Basis) -> _Outcome:
-    count = len(cells.age)
-    outcome = _Outcome(
-        stay=np.zeros(count),
-        pay_growth=np.ones(count),
-        exit_age=np.zeros(count, dtype=np.int64),
-        start_age=np.zeros(count, dtype=np.int64),
-        leavers=np.zeros(count),
-        pension=np.zeros(count),
-        accrued=np.zeros(len(actives.age)),
-    )
-    _fill_outcome(outcome, cells, actives, provisions, basis, (empty_career(), np.zeros(AGES)))
-    return outcome
-
-
-@kernel
-def _fill_outcome(
-    outcome: _Outcome,
-    cells: Cells,
-    actives: Actives,
-    provisions: Provisions,
-    basis: Basis,
-    work: tuple[Career, Floats],
-) -> None:
-    career, pension = work
-    for cell in range(len(cells.age)):
-        age = cells.age[cell]
-        life = life_of(basis, cells.sex[cell], cells.year[cell] - age)
-        track = lay_out(career, provisions, basis, life, (age, cells.service[cell]), age + 1)
-        exit_age = track.last_age
-        if exit_age > age:
-            outcome.stay[cell] = career.stay[age]
-            outcome.pay_growth[cell] = career.pay_scale[exit_age]
-            collecting = career.collect[age]
-        else:
-            collecting = 1.0 * career.is_entitled[age]
-        outcome.exit_age[cell] = exit_age
-        outcome.start_age[cell] = career.start_age[exit_age]
-        for index in range(cells.bounds[cell], cells.bounds[cell + 1]):
-            accrue(provisions.formula, track, member_of(actives, index), pension)
-            leavers = collecting * actives.lives[index]
-            outcome.accrued[index] = pension[exit_age]
-            outcome.leavers[cell] += leavers
-            outcome.pension[cell] += leavers * pension[exit_age] * career.share[exit_age]
+def _entrants(number: float, model: Model, history: History) -> list[Actives]:
+    """By tier, or nothing if nobody is hired."""
+    if not number or model.hiring is None:
+        return []
+    year, wages = np.array([history.year]), model.wages_after(history)
+    each = (model.hiring.one_entrant_each(year, wages, tier) for tier in range(len(model.tiers)))
+    return [one._replace(lives=one.lives * number) for one in each]

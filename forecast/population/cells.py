@@ -1,4 +1,4 @@
-"""Sorts active members into cells, within which only pay and pension differ."""
+"""Sorts active members into cells, within which only pay and what has been earned differ."""
 
 from typing import Final, NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from forecast.arrays import Floats, Integers
 from forecast.inputs.rates import AGES
-from forecast.population.eligibility import SLACK, Eligibility, telling_fractions
+from forecast.population.eligibility import SLACK
 from forecast.population.group import Actives
 
 BLOCK: Final = 8192
@@ -17,6 +17,7 @@ class Cells(NamedTuple):
     """Cell n holds the members from `bounds[n]` up to `bounds[n + 1]`."""
 
     bounds: Integers
+    ledger: Integers
     year: Integers  # the row in which the cell has this age and service
     sex: Integers
     age: Integers
@@ -24,30 +25,37 @@ class Cells(NamedTuple):
 
 
 def _keys(
-    sex: Integers, age: Integers, service: Floats, rules: Eligibility
+    sex: Integers, age: Integers, service: Floats, fractions: Floats
 ) -> tuple[Integers, Floats]:
-    """For each member, a number that names its cell, and the cell's service."""
-    fractions = telling_fractions(rules)
+    """For each member, a number that names its cell, and the cell's service.
+
+    `fractions` are those of `eligibility.telling_fractions`.
+    """
     whole = np.floor(service + SLACK)
     step = np.maximum(np.searchsorted(fractions, service + SLACK - whole, side="right") - 1, 0)
     keys = ((sex * AGES + age) * AGES + whole.astype(np.int64)) * len(fractions) + step
     return keys, whole + fractions[step]
 
 
-def cell_order(sex: Integers, age: Integers, service: Floats, rules: Eligibility) -> Integers:
+def cell_order(sex: Integers, age: Integers, service: Floats, fractions: Floats) -> Integers:
     """The order that brings each cell's members together."""
-    return np.argsort(_keys(sex, age, service, rules)[0], kind="stable")
+    return np.argsort(_keys(sex, age, service, fractions)[0], kind="stable")
 
 
-def cells_of(actives: Actives, rules: Eligibility, year: int) -> Cells:
-    """The runs of like members, as of `year` or their later hire. No run crosses a block."""
-    keys, service = _keys(actives.sex, actives.age, actives.service, rules)
-    is_first = np.ones(len(keys), dtype=bool)
-    is_first[1:] = (keys[1:] != keys[:-1]) | (actives.hired[1:] != actives.hired[:-1])
+def cells_of(actives: Actives, fractions: Floats, year: int) -> Cells:
+    """The runs of like members, as of `year` or their later hire. No run crosses a block.
+
+    Those with no pay are kept apart, since their entry age cost is level in money.
+    """
+    keys, service = _keys(actives.sex, actives.age, actives.service, fractions)
+    is_first = np.zeros(len(keys), dtype=bool)
+    for column in (keys, actives.ledger, actives.hired, actives.pay > 0):
+        is_first[1:] |= column[1:] != column[:-1]
     is_first[::BLOCK] = True
     first = np.flatnonzero(is_first)
     return Cells(
         bounds=np.append(first, len(keys)),
+        ledger=actives.ledger[first],
         year=np.maximum(actives.hired[first], year),
         sex=actives.sex[first],
         age=actives.age[first],

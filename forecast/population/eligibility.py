@@ -7,10 +7,14 @@ import numpy as np
 
 from forecast.arrays import Floats, Integers
 from forecast.population.compiling import compiled, kernel
-from forecast.scenario.schema import Plan, Rule
+from forecast.scenario.plan import Plan, Rule
 
 SLACK: Final = 1e-9
 """Service this close to a threshold has reached it: 0.1 + 0.2 + ... must not cost a year."""
+
+NOT_ELIGIBLE: Final = 0
+EARLY: Final = 1
+NORMAL: Final = 2
 
 _NEVER: Final = 1000
 _AGE, _SERVICE, _POINTS = range(3)
@@ -20,7 +24,8 @@ class Eligibility(NamedTuple):
     normal: Floats  # a row of age, service and points for each rule; a part left out is 0
     early: Floats
     latest_age: int  # for a member whom no normal rule can ever fit
-    vesting_years: float  # infinite where nothing vests
+    vesting: Floats  # a row of service and share for each step
+    disability_service: float  # infinite where there is no disability pension
 
 
 def eligibility_of(plan: Plan, retirement_age: int) -> Eligibility:
@@ -30,7 +35,8 @@ def eligibility_of(plan: Plan, retirement_age: int) -> Eligibility:
         normal=_rule_rows(plan.normal_retirement),
         early=_rule_rows(plan.early_retirement),
         latest_age=retirement_age if named is None else named,
-        vesting_years=math.inf if plan.vesting_years is None else float(plan.vesting_years),
+        vesting=np.array(plan.vesting_steps, dtype=np.float64).reshape(-1, 2),
+        disability_service=float(plan.disability.service) if plan.disability else math.inf,
     )
 
 
@@ -39,10 +45,12 @@ def _rule_rows(rules: tuple[Rule, ...]) -> Floats:
     return np.array(rows, dtype=np.float64).reshape(-1, 3)
 
 
-def telling_fractions(rules: Eligibility) -> Floats:
+def telling_fractions(plan: Plan) -> Floats:
     """The fractions of a year's service at which some test, or rounding, turns. Sorted, from 0."""
-    thresholds = np.concatenate([rules.normal.ravel(), rules.early.ravel(), [rules.vesting_years]])
-    return np.union1d(thresholds[np.isfinite(thresholds)] % 1, [0.0, 0.5])
+    rules = _rule_rows((*plan.normal_retirement, *plan.early_retirement)).ravel().tolist()
+    vesting = [service for service, _ in plan.vesting_steps]
+    others = [benefit.service for benefit in (plan.disability, *plan.death) if benefit]
+    return np.union1d(np.array([*rules, *vesting, *others]) % 1, [0.0, 0.5])
 
 
 @compiled
@@ -57,13 +65,24 @@ def _first_age(rules: Floats, service: float) -> int:
 
 
 @compiled
-def may_retire(rules: Eligibility, age: int, service: float) -> bool:
-    return age >= min(_first_age(rules.normal, service), _first_age(rules.early, service))
+def eligibility_at(rules: Eligibility, age: int, service: float) -> int:
+    if age >= _first_age(rules.normal, service):
+        return NORMAL
+    return EARLY if age >= _first_age(rules.early, service) else NOT_ELIGIBLE
 
 
 @compiled
-def is_vested(rules: Eligibility, service: float) -> bool:
-    return service + SLACK >= rules.vesting_years
+def early_rule_holds(rules: Eligibility, rule: int, age: int, service: float) -> bool:
+    return age >= _first_age(rules.early[rule : rule + 1], service)
+
+
+@compiled
+def vested_share(rules: Eligibility, service: float) -> float:
+    share = 0.0
+    for step in range(len(rules.vesting)):
+        if service + SLACK >= rules.vesting[step, 0]:
+            share = rules.vesting[step, 1]
+    return share
 
 
 @compiled
@@ -76,8 +95,8 @@ def unreduced_age(rules: Eligibility, service: float) -> int:
 @compiled
 def deferral_age(rules: Eligibility, service: float) -> int:
     """When a deferred pension starts. Whoever has one is taken to have served long enough."""
-    if math.isfinite(rules.vesting_years):
-        service = max(service, rules.vesting_years)
+    if len(rules.vesting):
+        service = max(service, rules.vesting[0, 0])
     return unreduced_age(rules, service)
 
 

@@ -7,22 +7,24 @@ import numpy as np
 from forecast.arrays import Floats
 from forecast.inputs.journal import Journal
 from forecast.inputs.members import MemberInputs
-from forecast.population.advance import advance
-from forecast.population.columns import group_columns
+from forecast.population.advance import advance, through_events
+from forecast.population.columns import Columns, Totals, group_columns, of_tier
 from forecast.population.costing import Request
-from forecast.population.group import Group
-from forecast.population.long_run import (
-    hiring_swing,
-    long_run_of,
-    perpetuity_columns,
-    stable_columns,
-)
-from forecast.population.model import Model, model_of
-from forecast.population.opening import opening_group
+from forecast.population.group import EXISTING, Group
+from forecast.population.indexes import History
+from forecast.population.legs import Leg, legs_of
+from forecast.population.long_run import LongRun, long_run_of
+from forecast.population.model import Models
+from forecast.population.opening import census_members
 from forecast.population.outlook import look_ahead
+from forecast.population.perpetuity import perpetuity_columns
 from forecast.population.projection import Projection, Projections
+from forecast.population.stable import hiring_swing, stable_columns
+from forecast.population.totals import FLOWS
+from forecast.scenario.timeline import FIRST_STAGE
 
-_FLOWS = ("payroll", "payroll_existing", "benefits", "benefits_existing", "benefits_year_end")
+_FLOWS = (*FLOWS, "payroll_existing", "benefits_existing")
+_YOUNGEST_SPOUSE = 10  # the most years by which one can be younger than a member
 
 
 class Engine:
@@ -31,71 +33,106 @@ class Engine:
     def __init__(
         self, inputs: MemberInputs, request: Request, first_year: int, journal: Journal
     ) -> None:
-        self.long_run = long_run_of(inputs)
-        self._inputs = inputs
+        self.inputs = inputs
         self._request = request
         self._first_year = first_year
         self._journal = journal
         self._group: Group | None = None  # the census, which is sorted into cells only once
+        self._long_runs = {row: long_run_of(inputs, row) for row in (0, *inputs.timeline.surprises)}
+
+    @property
+    def long_runs(self) -> list[LongRun]:
+        """As the first valuation sees it, and then each one that follows a surprise."""
+        return list(self._long_runs.values())
 
     def project(self, reach: Sequence[int], experienced: int) -> Projections:
         """The group moves by experience for `experienced` years, and after that as assumed.
 
         `reach` has an entry for each row: the rows of outlook needed there, its own included.
         """
-        if self._inputs.actual is None:
-            experienced = 0
+        if not self.inputs.departs:
+            experienced = max(self.inputs.timeline.surprises, default=0)
         later = max(year + ahead for year, ahead in enumerate(reach[experienced:]))
         rows = [self._rows(*need) for need in enumerate([*reach[:experienced], later])]
-        last_year = max(year + ahead for year, ahead in enumerate(rows))
-        group, assumed = self._opening(last_year)
-        if self._inputs.actual is None or not experienced:
+        group, models = self._opening(max(year + ahead for year, ahead in enumerate(rows)))
+        if not experienced:
             # Each row's outlook is then just the rest of the one projection.
-            outlook = self._outlook(group, assumed, rows[0])
+            outlook = self._outlook(group, models, rows[0])
             return Projections(outlook, (outlook,))
-        actual = model_of(self._inputs, self._inputs.actual, last_year, self._request)
-        return self._follow(group, assumed, actual, rows)
+        return self._follow(group, models, rows)
 
     def stable(self, year: int, actives: float) -> Projection:
         """One row: the group in `year`, of this size, had it always grown as in the long run."""
-        group, assumed = self._opening(year + 2)
-        columns = stable_columns(group, assumed, self.long_run, year, actives)
+        leg = self._last_leg(year + 2)
+        columns = stable_columns(leg, self._request, self.long_runs[0], year, actives)
         return Projection(columns, self._first_year + year)
 
-    def swing(self, entrants: Floats, years: int) -> float:
+    def swing(self, columns: Columns, years: int) -> float:
         """How far hiring is from even, `years` after these rows of a projection."""
-        group, assumed = self._opening(self.long_run.year + 2)
-        return hiring_swing(entrants, group, assumed, self.long_run, years)
+        run = self.long_runs[0]
+        return hiring_swing(columns, self._last_leg(run.year + 2), run, years)
+
+    def _long_run(self, year: int) -> LongRun:
+        return self._long_runs[max(row for row in self._long_runs if row <= year)]
 
     def _rows(self, year: int, needed: int) -> int:
         is_endless = self._request.in_perpetuity
-        return max(needed, self.long_run.rows_to_settle(year) if is_endless else 0)
+        last_event = max(
+            (dated.row for dated in self.inputs.timeline.foreseen_from(year)), default=0
+        )
+        return max(
+            needed, last_event - year, self._long_run(year).rows_to_settle(year) * is_endless
+        )
 
-    def _opening(self, last_year: int) -> tuple[Group, Model]:
-        assumed = model_of(self._inputs, self._inputs.assumed, last_year, self._request)
+    def _opening(self, last_year: int) -> tuple[Group, Models]:
+        models = Models(self.inputs, last_year + _YOUNGEST_SPOUSE, self._request)
         if self._group is None:
-            self._group = opening_group(self._inputs, assumed, self._journal)
-        return self._group, assumed
+            model, history = models.of(FIRST_STAGE), History()
+            tiers = census_members(self.inputs.census, models, model, history, self._journal)
+            self._group = Group(through_events(tiers, history, models, self._journal), history)
+        return self._group, models
 
-    def _outlook(self, group: Group, assumed: Model, rows: int) -> Projection:
-        columns = look_ahead(group, assumed, rows)
+    def _last_leg(self, last_year: int) -> Leg:
+        group, models = self._opening(last_year)
+        return legs_of(group.history, models, last_year)[-1]
+
+    def _outlook(self, group: Group, models: Models, rows: int) -> Projection:
+        legs = legs_of(group.history, models, group.year + rows + 1)
+        columns = look_ahead(group, legs, models, self._journal)
         if self._request.in_perpetuity:
-            columns |= perpetuity_columns(columns, group, assumed, self.long_run)
+            columns |= perpetuity_columns(columns, legs, self._long_run(group.year))
         return Projection(columns, self._first_year + group.year)
 
-    def _follow(self, group: Group, assumed: Model, actual: Model, rows: list[int]) -> Projections:
+    def _follow(self, group: Group, models: Models, rows: list[int]) -> Projections:
         """Move the group by experience, valuing each year's real members on the assumptions."""
         outlooks, flows = [], []
         for ahead in rows[:-1]:
-            outlooks.append(self._outlook(group, assumed, ahead))
-            paid, group = advance(group, actual)
+            outlooks.append(self._outlook(group, models, ahead))
+            paid, group = advance(group, models, self._journal)
             flows.append(paid)
-        last = self._outlook(group, assumed, rows[-1])
+        last = self._outlook(group, models, rows[-1])
         columns = {
-            name: np.concatenate([[outlook.columns[name][0] for outlook in outlooks], values])
-            for name, values in last.columns.items()
+            name: np.concatenate(
+                [[outlook.or_nil(name, 1)[0] for outlook in outlooks], last.or_nil(name, rows[-1])]
+            )
+            for name in dict.fromkeys([*last.columns, *outlooks[0].columns])
         }
-        really_paid = group_columns(np.concatenate(flows, axis=1))
-        for name in _FLOWS:
-            columns[name][: len(flows)] = really_paid[name]
+        for name, values in self._really_paid(np.concatenate(flows, axis=2)).items():
+            columns[name][: len(flows)] = values
         return Projections(Projection(columns, self._first_year), (*outlooks, last))
+
+    def _really_paid(self, flows: Floats) -> Columns:
+        """`flows` are by tier, ledger and year."""
+
+        def of(totals: Floats) -> Columns:
+            columns = group_columns(Totals(totals[EXISTING], totals.sum(0)))
+            return {name: columns[name] for name in _FLOWS}
+
+        paid, timeline = of(flows.sum(0)), self.inputs.timeline
+        for tier, totals in enumerate(flows if self.inputs.scenario.tiers else ()):
+            paid |= {of_tier(name, tier): values for name, values in of(totals).items()}
+        ends = range(1, flows.shape[2] + 1)
+        paid["transfers"] = np.array(
+            [sum(d.event.transfer for d in timeline.at(end)) for end in ends]
+        )
+        return paid

@@ -1,29 +1,39 @@
-"""The pension that a member has accrued, at each age of a career."""
+"""What a member has accrued at each age of a career: a yearly pension, or a cash balance."""
 
 import math
 from typing import Final, NamedTuple
 
 from forecast.arrays import Floats
+from forecast.inputs.bases import TierInputs
+from forecast.inputs.rates import AGES
+from forecast.population.bands import band_rows
 from forecast.population.compiling import compiled
-from forecast.scenario.schema import Plan
+from forecast.scenario.plan import Band, Plan
 
-_FINAL_AVERAGE: Final = 0
-_CAREER_AVERAGE: Final = 1
-_FLAT: Final = 2
-_FIXED: Final = 3
+FINAL_AVERAGE: Final = 0
+_FLAT: Final = 1
+_FIXED: Final = 2
+CAREER_AVERAGE: Final = 3  # from here on, a formula builds on what has been earned
+CASH_BALANCE: Final = 4
 _KINDS = {
-    "final_average": _FINAL_AVERAGE,
-    "career_average": _CAREER_AVERAGE,
+    "final_average": FINAL_AVERAGE,
     "flat": _FLAT,
     "fixed": _FIXED,
+    "career_average": CAREER_AVERAGE,
+    "cash_balance": CASH_BALANCE,
 }
 
 
 class Formula(NamedTuple):
+    """Arrays by year are as on Annuities."""
+
     kind: int
-    accrual: float
+    is_frozen: bool
+    accrual: float  # or the pay credit; nil where `bands` grade it
+    bands: Floats  # a row of years and rate for each
     excess_accrual: float
-    integration_level: float  # where the wage index is 1
+    integration_level: Floats  # by year
+    growth: Floats  # by year: 1 + the interest credit
     average_years: int  # 0 unless it is a final average
     max_pay_share: float
     amount: float
@@ -34,7 +44,10 @@ class Member(NamedTuple):
 
     service: float
     pay: float
-    benefit: float
+    benefit: float  # what the formula builds on, or adds to what service earns
+    kept_share: float  # of final average pay, which an amendment for future service has kept
+    kept_excess: float  # the same, of the part above the integration level
+    account: float  # their own contributions, with interest
     past_pay: Floats  # last year's first
 
 
@@ -43,80 +56,106 @@ class Track(NamedTuple):
 
     age: int
     last_age: int
+    cohort: int
+    service: float
     completed_service: int
     rounded_service: int
     years_to_normal: int
     pay_scale: Floats  # a year's pay, for 1 of pay at `age`
     earned: Floats  # the sum of `pay_scale` from `age` up to each age
-    wages: Floats
 
 
-def formula_of(plan: Plan) -> Formula:
+def formula_of(inputs: TierInputs, wages: Floats) -> Formula:
+    plan = inputs.plan
+    kind = _KINDS[plan.formula]
+    accrual = _accrual_of(plan)
+    credit = inputs.interest_credit.by_year(-AGES, len(wages) - AGES)
     return Formula(
-        kind=_KINDS[plan.formula],
-        accrual=float(plan.accrual or 0),
-        excess_accrual=float(plan.excess_accrual or 0),
-        integration_level=float(plan.integration_level or 0),
+        kind=max(kind, CAREER_AVERAGE) if plan.frozen else kind,
+        is_frozen=plan.frozen,
+        accrual=0.0 if isinstance(accrual, tuple) else float(accrual),
+        bands=band_rows(accrual if isinstance(accrual, tuple) else ()),
+        excess_accrual=float(plan.excess_accrual or 0) * (plan.uses_pay and kind != CASH_BALANCE),
+        integration_level=(plan.integration_level or 0) * wages,
+        growth=1 + credit * plan.is_cash_balance,
         average_years=plan.years_averaged,
         max_pay_share=math.inf if plan.max_pay_share is None else float(plan.max_pay_share),
         amount=float(plan.amount or 0),
     )
 
 
+def _accrual_of(plan: Plan) -> float | tuple[Band, ...]:
+    accrual = plan.pay_credit if plan.is_cash_balance else plan.accrual
+    return accrual if accrual and plan.uses_pay else 0.0
+
+
 @compiled
-def accrue(formula: Formula, track: Track, member: Member, pension: Floats) -> None:
-    """Fill `pension` with the yearly pension accrued on reaching each age of the track."""
-    if formula.kind == _FINAL_AVERAGE:
-        _final_average(formula, track, member, pension)
-    elif formula.kind == _CAREER_AVERAGE:
-        _career_average(formula, track, member, pension)
+def accrue(formula: Formula, track: Track, member: Member, accrued: Floats) -> None:
+    """Fill `accrued` with what the member has on reaching each age of the track."""
+    if formula.kind == FINAL_AVERAGE:
+        _final_average(formula, track, member, accrued)
+    elif formula.kind >= CAREER_AVERAGE:
+        _built_up(formula, track, member, accrued)
     elif formula.kind == _FLAT:
-        _flat(formula, track, member, pension)
+        _flat(formula, track, member, accrued)
     else:
-        _fixed(formula, track, member, pension)
+        _fixed(formula, track, member, accrued)
 
 
 @compiled
-def _credit(formula: Formula, pay: float, wage_index: float) -> float:
-    excess = max(0.0, pay - formula.integration_level * wage_index)
-    return formula.accrual * pay + formula.excess_accrual * excess
+def graded_share(formula: Formula, service: float) -> float:
+    """The share of pay that this much service earns in the bands. Later years earn nothing."""
+    share = 0.0
+    for band in range(len(formula.bands)):
+        years = max(0.0, min(service, formula.bands[band, 0]))
+        share += years * formula.bands[band, 1]
+        service -= years
+    return share
 
 
 @compiled
-def _final_average(formula: Formula, track: Track, member: Member, pension: Floats) -> None:
+def _final_average(formula: Formula, track: Track, member: Member, accrued: Floats) -> None:
     for age in range(track.age, track.last_age + 1):
         ahead = age - track.age
         years = min(formula.average_years, max(1, track.rounded_service + ahead))
         total = member.pay * (track.earned[age] - track.earned[max(track.age, age - years)])
         for back in range(years - ahead):
             total += member.past_pay[back]
-        mean = total / years
-        accrued = _credit(formula, mean, track.wages[age]) * (member.service + ahead)
+        mean, service = total / years, member.service + ahead
+        excess = max(0.0, mean - formula.integration_level[track.cohort + age])
+        share = formula.accrual * service + graded_share(formula, service) + member.kept_share
+        pension = share * mean + (formula.excess_accrual * service + member.kept_excess) * excess
+        pension += member.benefit
         # With no cap and no pay the limit is NaN, which no comparison passes.
         limit = formula.max_pay_share * mean
-        pension[age] = limit if accrued > limit else accrued
+        accrued[age] = limit if pension > limit else pension
 
 
 @compiled
-def _career_average(formula: Formula, track: Track, member: Member, pension: Floats) -> None:
-    accrued = member.benefit
-    pension[track.age] = accrued
+def _built_up(formula: Formula, track: Track, member: Member, accrued: Floats) -> None:
+    """A career average, or a balance that is credited at each year's end."""
+    total = accrued[track.age] = member.benefit
     for age in range(track.age, track.last_age):
-        accrued += _credit(formula, member.pay * track.pay_scale[age], track.wages[age])
-        pension[age + 1] = accrued
+        pay, rate = member.pay * track.pay_scale[age], formula.accrual
+        if len(formula.bands):
+            service = member.service + (age - track.age)
+            rate = graded_share(formula, service + 1) - graded_share(formula, service)
+        excess = max(0.0, pay - formula.integration_level[track.cohort + age])
+        credit = rate * pay + formula.excess_accrual * excess
+        total = accrued[age + 1] = total * formula.growth[track.cohort + age] + credit
 
 
 @compiled
-def _flat(formula: Formula, track: Track, member: Member, pension: Floats) -> None:
+def _flat(formula: Formula, track: Track, member: Member, accrued: Floats) -> None:
     for age in range(track.age, track.last_age + 1):
-        pension[age] = formula.amount * (member.service + (age - track.age))
+        accrued[age] = member.benefit + formula.amount * (member.service + (age - track.age))
 
 
 @compiled
-def _fixed(formula: Formula, track: Track, member: Member, pension: Floats) -> None:
+def _fixed(formula: Formula, track: Track, member: Member, accrued: Floats) -> None:
     full_service = member.service + track.years_to_normal
     for age in range(track.age, track.last_age + 1):
         service = member.service + (age - track.age)
         # Someone hired past normal retirement earns it all, but in the first year, not at hire.
         share = service / max(service, full_service) if service > 0 else 0.0
-        pension[age] = formula.amount * share
+        accrued[age] = member.benefit + formula.amount * share

@@ -9,7 +9,7 @@ from forecast.scenario.policy import MEASURES
 from forecast.scenario.schema import Payments
 
 # With no deaths to go on, monthly benefits fall mid-year, which is half at each end.
-_PAID_AT_YEAR_END = {"annual": 0.0, "monthly": 0.5}
+_PAID_AT_YEAR_END = {"annual": 0.0, "monthly": 0.5, "monthly_in_arrears": 0.5}
 
 
 def given_projection(file: Projection, payments: Payments, interest: Rates) -> Projections:
@@ -19,6 +19,7 @@ def given_projection(file: Projection, payments: Payments, interest: Rates) -> P
         "benefits_year_end": benefits * _PAID_AT_YEAR_END[payments],
         "expenses": np.zeros(rows),
         "employee_contributions": np.zeros(rows),
+        "transfers": np.zeros(rows),
         **file.columns,
     }
     discount = 1 / (1 + interest.by_year(0, rows))

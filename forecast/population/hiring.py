@@ -4,12 +4,22 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 from forecast.arrays import Floats, Integers
-from forecast.inputs.members import BasisInputs
 from forecast.inputs.rates import AGES, NO_HIRING, Rates
-from forecast.population.group import Actives
+from forecast.population.group import JOINED, Actives
+
+
+def shortfall(growth: float, last_years_actives: float, staying: float) -> float:
+    """The number hired at a year's start. Nobody is dismissed."""
+    return max(0.0, last_years_actives * (1 + growth) - staying)
+
+
+def replacements(growth: float, actives: float, vacancies: float) -> float:
+    """The number hired just after a year's first exits. A shrinking group lets those count."""
+    return max(0.0, vacancies + min(growth, 0.0) * actives)
 
 
 @dataclass(frozen=True)
@@ -17,27 +27,24 @@ class Hiring:
     growth: Rates
     profiles: dict[str, NDArray[Any]]  # the entrants table, sorted by `year`
     history: int  # the years of past pay that each member carries
+    records: int  # and the width of their `records`
 
-    def open_years(self, years: range) -> Integers:
-        """Those of `years`, past the first, in which anyone may be hired."""
-        growth = self.growth.by_year(years.start, years.stop - 1)
-        return years.start + 1 + np.flatnonzero(growth > NO_HIRING)
+    def growth_in(self, year: int) -> float:
+        return float(self.growth.by_year(year, year + 1)[0])
 
-    def shortfall(self, year: int, last_years_actives: float, staying: float) -> float:
-        """The number hired at the start of `year`. Nobody is dismissed."""
-        growth = float(self.growth.by_year(year - 1, year)[0])
-        return max(0.0, last_years_actives * (1 + growth) - staying)
+    def is_open(self, years: range) -> NDArray[np.bool_]:
+        return self.growth.by_year(years.start, years.stop) > NO_HIRING
 
-    def one_entrant_each(self, years: Integers, wages: Floats) -> Actives:
-        """For each of `years`, one life spread over its profile. `wages` is as on a Basis."""
+    def one_entrant_each(self, years: Integers, wages: Floats, tier: int) -> Actives:
+        """For each of `years`, this tier's part of one life that is spread over the profile."""
         table_years = self.profiles["year"]
-        profile = np.minimum(years, table_years[-1])
-        first, stop = (np.searchsorted(table_years, profile, side) for side in ("left", "right"))
-        rows = np.concatenate([np.arange(*bounds) for bounds in zip(first, stop, strict=True)])
-        hired = np.repeat(years, stop - first)
-        growth = wages[AGES + hired] / wages[AGES + table_years[rows]]
+        profile = table_years[np.maximum(np.searchsorted(table_years, years, "right") - 1, 0)]
+        chosen = (profile[:, None] == table_years) & (self.profiles["tier"] == tier)
+        year, rows = np.nonzero(chosen)
+        growth = wages[AGES + years[year]] / wages[AGES + self.profiles["money_year"][rows]]
         return Actives(
-            hired=hired,
+            ledger=np.full(len(rows), JOINED),
+            hired=years[year],
             sex=self.profiles["sex"][rows],
             age=self.profiles["age"][rows],
             service=np.zeros(len(rows)),
@@ -45,12 +52,10 @@ class Hiring:
             pay=self.profiles["pay"][rows] * growth,
             benefit=np.zeros(len(rows)),
             past_pay=np.zeros((len(rows), self.history)),
+            records=np.zeros((len(rows), self.records)),
         )
 
 
-def hiring_of(inputs: BasisInputs, history: int) -> Hiring | None:
-    if inputs.entrants is None:
-        return None
-    table = inputs.entrants.sort("year", "sex", "age", maintain_order=True)
-    profiles = {column.name: column.to_numpy() for column in table}
-    return Hiring(inputs.headcount_growth, profiles, history)
+def hiring_of(entrants: pl.DataFrame, growth: Rates, history: int, records: int) -> Hiring:
+    table = entrants.sort("year", "sex", "age", maintain_order=True)
+    return Hiring(growth, {column.name: column.to_numpy() for column in table}, history, records)

@@ -1,33 +1,55 @@
-"""What is still to be paid for pensions that are bought, as they start, by instalments."""
+"""What is still to be paid for pensions that are bought, as they start, by instalments.
 
-from forecast.arrays import Records
+That is how a retired member's own pension is bought. Any other benefit is bought at once.
+"""
+
+from forecast.arrays import Floats
 from forecast.inputs.rates import AGES
-from forecast.population.basis import Life
+from forecast.population.annuities import Payee
+from forecast.population.career import START
 from forecast.population.compiling import compiled
+from forecast.population.pensioners import BASE, PENSION, Window
+
+
+@compiled
+def owe_for_starts(window: Window, starts: Floats, payee: Payee, count: int) -> None:
+    """For pensions that are all new at the ages at which they stand in `starts`."""
+    for age in range(window.age, window.stop):
+        for end in range(2):
+            amounts = (starts[age, end, PENSION], starts[age, end, BASE])
+            if amounts[0]:
+                owe_instalments(window, payee, (age, age, age + (end == START)), amounts, count)
 
 
 @compiled
 def owe_instalments(
-    rows: Records, life: Life, ages: tuple[int, int, int], pension: float, counted_from: int
+    window: Window,
+    payee: Payee,
+    ages: tuple[int, int, int],
+    amounts: tuple[float, float],
+    count: int,
 ) -> None:
-    """`ages` are those in the first row, at the pension's start, and when it is `pension`."""
-    first_age, start_age, from_age = ages
-    stop = min(start_age + life.instalments, AGES)
+    """`ages` are when the pension starts, when it is `amounts`, and when it is first counted."""
+    start_age, from_age, counted_from = ages
+    pension, base = amounts
+    stop = min(start_age + count, AGES)
     if from_age >= stop:
         return
-    for age in range(start_age, from_age):
-        pension /= life.cola[age]
-    instalment = pension * life.annuity[start_age] / _while_alive(life, start_age, stop)
-    for age in range(from_age, min(stop, first_age + len(rows))):
+    for age in range(from_age - 1, start_age - 1, -1):
+        pension = (pension - base * payee.simple[age]) / payee.compound[age]
+    price = pension * payee.level[start_age] + base * payee.rising[start_age]
+    instalment = price / _while_alive(payee, start_age, stop)
+    for age in range(from_age, min(stop, window.stop)):
         if age >= counted_from:
-            rows[age - first_age]["pv_instalments"] += instalment * _while_alive(life, age, stop)
-        instalment *= life.retired_survival[age]
+            owed = instalment * _while_alive(payee, age, stop)
+            window.rows[age - window.age]["pv_instalments"] += owed
+        instalment *= payee.survival[age]
 
 
 @compiled
-def _while_alive(life: Life, age: int, stop: int) -> float:
+def _while_alive(payee: Payee, age: int, stop: int) -> float:
     """The value of 1 at the start of each year of age up to `stop`."""
     value = 0.0
     for later in range(stop - 1, age - 1, -1):
-        value = 1 + life.discount[later] * life.retired_survival[later] * value
+        value = 1 + payee.discount[later] * payee.survival[later] * value
     return value

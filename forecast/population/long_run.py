@@ -1,28 +1,20 @@
-"""The group once every assumed rate has reached its last value, and so grows evenly for ever."""
+"""How the group grows once every assumed rate has reached its last value."""
 
 from dataclasses import dataclass
 from typing import Final
 
-import numpy as np
-
-from forecast.arrays import Floats
-from forecast.inputs.census import EARLIEST_HIRE
+from forecast.inputs.bases import TierInputs
 from forecast.inputs.members import MemberInputs
-from forecast.inputs.rates import AGES, Rates
-from forecast.population.basis import Basis
-from forecast.population.columns import Columns
-from forecast.population.group import Group
-from forecast.population.model import Model
-from forecast.population.outlook import columns_of
-from forecast.population.roll import roll_actives
-from forecast.population.totals import FIELDS, named
+from forecast.inputs.needs import EARLIEST_HIRE
+from forecast.population.totals import COUNTS
+from forecast.scenario.plan import Indexed
+from forecast.scenario.values import CLOSED
 
-_COUNTS: Final = ("actives", "deferred", "retired", "pv_actives")
-_PAY: Final = ("payroll", "pv_payroll")
+_COUNTS: Final = (*COUNTS, "vacancies", "pv_actives")
+_PAY: Final = ("payroll", "pv_payroll", "employee_contributions")
 _ROUNDING: Final = 1e-12
-# A shrinking group can go for years without hiring, so its hires are followed one year at a time
-# until what is left no longer counts.
-_YEARS_FOLLOWED: Final = 1000
+FAR_OFF: Final = 200
+"""Benefits that do not all grow alike are followed for this many years, and then taken to."""
 
 
 @dataclass(frozen=True)
@@ -34,13 +26,14 @@ class LongRun:
     interest: float
     headcount: float  # 0 where hiring has stopped
     wages: float
-    pensions: float  # of one entrant over last year's: they move with wages, or not at all
+    follows_pay: bool  # one entrant's benefits, beside last year's, move with wages or not at all
+    is_exact: bool  # whether all of them do move so
 
     def growth_of(self, name: str) -> float:
         """Of a field or column."""
         if name in _COUNTS:
             return self.headcount
-        return self.headcount * (self.wages if name in _PAY else self.pensions)
+        return self.headcount * (self.wages if name in _PAY or self.follows_pay else 1.0)
 
     def diverges(self, name: str) -> bool:
         """Whether this flow has no present value in perpetuity."""
@@ -51,122 +44,51 @@ class LongRun:
         return max(self.year - year, 0) + self.career + 2
 
 
-def long_run_of(inputs: MemberInputs) -> LongRun:
-    basis = inputs.assumed
-    rates = [inputs.cola, *(value for value in vars(basis).values() if isinstance(value, Rates))]
-    year = max(1, *(rate.first_year + len(rate.values) for rate in rates))
-    if basis.entrants is not None:
-        year = max(year, *basis.entrants["year"])
+def long_run_of(inputs: MemberInputs, row: int) -> LongRun:
+    """As the valuation of this row sees it."""
+    last_event, stage = inputs.timeline.stages_seen(row)[-1]
+    tiers = list(inputs.stages[stage])
+    basis = tiers[0].assumed
+    changes = (rate.first_year + len(rate.values) for tier in tiers for rate in tier.rates)
+    year = max(1, last_event + 1, *changes)
+    career = max(0, *(tier.assumed.retirement_age - EARLIEST_HIRE for tier in tiers))
+    if basis.keys.headcount_growth != CLOSED:
+        entrants = inputs.entrants[basis.keys.entrants]
+        year = max(year, last := max(entrants["year"]))
+        tiers = [tiers[number] for number in set(entrants.filter(year=last)["tier"])]
     interest, headcount, wages = (
         1 + float(rate.by_year(year, year + 1)[0])
         for rate in (basis.interest, basis.headcount_growth, basis.wage_growth)
     )
-    career = max(0, basis.retirement_age - EARLIEST_HIRE)
-    return LongRun(year, career, interest, headcount, wages, wages if inputs.plan.uses_pay else 1.0)
+    growths = {growth for tier in tiers for growth in _growths(tier, wages, year)}
+    on_pay = any(tier.plan.uses_pay or tier.plan.has_extras_on_pay for tier in tiers)
+    is_exact = growths <= {wages if on_pay else 1.0} or not headcount
+    return LongRun(
+        year if is_exact else max(year, FAR_OFF),
+        career,
+        interest,
+        headcount,
+        wages,
+        on_pay,
+        is_exact,
+    )
 
 
-def _one_entrant(group: Group, model: Model, basis: Basis, years: range) -> Floats:
-    """By year, the totals of one life who is hired in the first of `years`."""
-    assert model.hiring is not None
-    one = model.hiring.one_entrant_each(np.array([years.start]), model.wages_for(group))
-    accounts = np.zeros(years.start + 1, dtype=np.int64)
-    totals: Floats = roll_actives(one, accounts, model.provisions_for(group), basis, years)[0]
-    return totals
-
-
-def stable_columns(group: Group, model: Model, run: LongRun, year: int, actives: float) -> Columns:
-    """The row in `year` of a group of this many `actives` that has always grown as in `run`.
-
-    Those with n years since hire are this year's entrants n years on, scaled back by the growth.
-    """
-    years = range(year, year + AGES)
-    growth = np.array([run.growth_of(name) for name in FIELDS])
-    scaled_back = growth ** -np.arange(AGES)[:, None]
-
-    def stable(basis: Basis) -> Floats:
-        cohort = _one_entrant(group, model, basis, years)
-        now = np.where(cohort != 0, cohort * scaled_back, 0.0).sum(0)
-        return np.array([np.zeros((2, len(FIELDS))), [now, now * growth]])
-
-    totals = stable(model.basis)
-    covered = None if model.covered_basis is None else stable(model.covered_basis)
-    scale = actives / named(totals)["actives"][1, 0]
-    columns = columns_of(totals, covered, model, year)
-    return {name: scale * values[:1] for name, values in columns.items()}
-
-
-def perpetuity_columns(columns: Columns, group: Group, model: Model, run: LongRun) -> Columns:
-    """Present values for the members and everyone yet to be hired. Infinite if they diverge.
-
-    `columns` is the group's outlook, which has at least `run.rows_to_settle` rows.
-    """
-    discount = model.basis.discount[AGES + group.year :][: len(columns["actives"])]
-    at_end = columns["benefits_year_end"]
-    flows = {name: columns[name] for name in ("payroll", "actives")}
-    flows["benefits"] = columns["benefits"] - at_end + discount * at_end
-    later = _later_entrants(columns, group, model, run)
-    found = {}
-    for name, by_year in flows.items():
-        values = np.full(len(by_year), columns[f"pv_{name}"][-1] + later.get(name, 0.0))
-        for row in reversed(range(len(values) - 1)):
-            values[row] = by_year[row] + discount[row] * values[row + 1]
-        found[f"open_pv_{name}"] = values
-    everything = found["open_pv_benefits"]
-    inactive = columns["liability_deferred"] + columns["liability_retired"]
-    return found | {
-        "liability_complete": everything,
-        "liability_active_complete": everything - inactive,
-        "normal_cost_complete": np.zeros(len(everything)),
+def _growths(tier: TierInputs, wages: float, year: int) -> list[float]:
+    """Of each amount that an entrant's benefits rest on."""
+    plan = tier.plan
+    in_money = [
+        plan.disability and plan.disability.minimum_pension,
+        not (plan.uses_pay or plan.frozen),
+    ]
+    in_money += [benefit.amount or benefit.maximum for benefit in plan.death]
+    indexes = {
+        "wage_growth": wages,
+        "inflation": 1 + float(tier.assumed.inflation.by_year(year, year + 1)[0]),
     }
-
-
-def hiring_swing(entrants: Floats, group: Group, model: Model, run: LongRun, years: int) -> float:
-    """The range of a career's yearly hires over their mean, growth aside, `years` after `entrants`.
-
-    It is nil for a group that has settled. `entrants` has at least `run.rows_to_settle` rows.
-    """
-    career = range(run.year, run.year + run.career + 1)
-    staying = named(_one_entrant(group, model, model.basis, career))["actives"]
-    hires = _hires(entrants[-len(career) :], staying, run.headcount, years)[-len(career) :]
-    even = hires / run.headcount ** np.arange(len(career))
-    return float(np.ptp(even) / even.mean())
-
-
-def _later_entrants(columns: Columns, group: Group, model: Model, run: LongRun) -> dict[str, float]:
-    """The present values, in the last row, of those who are hired after it."""
-    if model.hiring is None or not run.headcount or not columns["actives"][-1]:
-        return {}
-    year = group.year + len(columns["actives"]) - 1
-    entrant = named(_one_entrant(group, model, model.basis, range(year, year + run.career + 1)))
-    staying = entrant["actives"]
-    cutoff = _YEARS_FOLLOWED if run.headcount < 1 else 0
-    hires = _hires(columns["entrants"][-len(staying) :], staying, run.headcount, cutoff)
-    values = {}
-    for name in ("benefits", "payroll", "actives"):
-        each = run.growth_of(name) / run.headcount / run.interest
-        hired = np.inf if run.diverges(name) else _pv_hires(hires, cutoff, staying, each, run)
-        values[name] = float(entrant[f"pv_{name}"][0]) * hired
-    return values
-
-
-def _hires(recent: Floats, staying: Floats, growth: float, years: int) -> Floats:
-    """`recent` hires, and then those of `years` more. `staying` is by years since hire."""
-    hires, weights = np.concatenate([recent, np.zeros(years)]), staying[::-1].copy()
-    for first in range(years):
-        last_year, this_year = (hires[row : row + len(weights)] for row in (first, first + 1))
-        this_year[-1] = max(0.0, float((growth * last_year - this_year) @ weights))
-    return hires
-
-
-def _pv_hires(hires: Floats, cutoff: int, staying: Floats, each: float, run: LongRun) -> float:
-    """The sum of later years' hires, the nth times `each` to the n.
-
-    After `cutoff` years they just make up the headcount. So their years of service are worth the
-    headcount's, less those of the members hired by then: that is exact, however uneven the hiring.
-    """
-    span = len(staying)
-    known = hires[span:] @ each ** np.arange(1, cutoff + 1)
-    remaining = np.convolve(hires[-span:], staying)[span - 1 :]
-    weights = each ** np.arange(span)
-    headcount = remaining[0] / (1 - each * run.headcount)
-    return float(known + each**cutoff * (headcount - remaining @ weights) / (staying @ weights))
+    limits = [limit.growth if isinstance(limit, Indexed) else 0.0 for limit in plan.limits.values()]
+    return [
+        *([1.0] if any(in_money) else []),
+        *([wages] if plan.uses_pay or plan.has_extras_on_pay else []),
+        *(indexes[growth] if isinstance(growth, str) else 1 + growth for growth in limits),
+    ]

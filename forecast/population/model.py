@@ -1,51 +1,97 @@
-"""A plan on one basis: all that the engine needs, other than the members."""
+"""The whole plan on one basis, at each stage that its events take it through."""
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from forecast.arrays import Floats
-from forecast.inputs.members import BasisInputs, MemberInputs
-from forecast.inputs.rates import AGES
-from forecast.population.basis import Basis, basis_of
+from forecast.inputs.bases import BasisInputs, TierInputs
+from forecast.inputs.members import MemberInputs
+from forecast.inputs.rates import AGES, Rates
+from forecast.population.annuities import Annuities, annuities_of
 from forecast.population.costing import Costing, Request
-from forecast.population.group import Group
+from forecast.population.extras import has_extras
+from forecast.population.group import RECORDS
 from forecast.population.hiring import Hiring, hiring_of
-from forecast.population.provisions import Provisions, provisions_of, with_wage_drift
+from forecast.population.indexes import History, Indexes, indexes_of
+from forecast.population.terms import Terms, terms_of
+from forecast.scenario.timeline import Stage
+from forecast.scenario.values import CLOSED
 
 
 @dataclass(frozen=True)
 class Model:
-    provisions: Provisions
-    basis: Basis
+    tiers: tuple[Terms, ...]
+    indexes: Indexes
     hiring: Hiring | None  # None for a closed group
-    request: Request
 
     @property
-    def covered_basis(self) -> Basis | None:
-        """The basis with the funding method's own costing, if it has one."""
-        costing = self.request.covered
-        return None if costing is None else self.basis._replace(costing=costing)
+    def discount(self) -> Floats:
+        return self.tiers[0].basis.annuities.discount
 
-    def provisions_for(self, group: Group) -> Provisions:
-        """With the integration level where the group's real wages have taken it."""
-        return with_wage_drift(self.provisions, self._drift(group))
+    @property
+    def replaces(self) -> bool:
+        """Whether anyone leaves at a year's start, and is then replaced."""
+        at_start = (share for terms in self.tiers for share in terms.basis.decrements.at_start)
+        return self.hiring is not None and any(at_start)
 
-    def wages_for(self, group: Group) -> Floats:
-        """The wage index as it really was up to the group's year, and on this basis after."""
-        wages = self.basis.wages
-        later = wages[AGES + group.year + 1 :] * self._drift(group)
-        return np.concatenate([wages[:AGES], group.wages, later])
+    def terms_after(self, history: History) -> list[Terms]:
+        return [terms.after(history, self.indexes) for terms in self.tiers]
 
-    def _drift(self, group: Group) -> float:
-        return group.wages[-1] / float(self.basis.wages[AGES + group.year])
+    def wages_after(self, history: History) -> Floats:
+        return history.continued(self.indexes).wage_growth
 
 
-def model_of(inputs: MemberInputs, basis: BasisInputs, last_year: int, request: Request) -> Model:
-    provisions = provisions_of(inputs.plan, inputs.assumed.retirement_age)
-    return Model(
-        provisions,
-        basis_of(basis, inputs.cola, last_year, Costing(instalments=request.instalments)),
-        hiring_of(basis, provisions.formula.average_years),
-        request,
-    )
+class Models:
+    """Each is made when it is first asked for, and serves members who are born by `last_year`."""
+
+    def __init__(self, inputs: MemberInputs, last_year: int, request: Request) -> None:
+        self.inputs, self.request = inputs, request
+        self._cohorts = AGES + last_year + 1
+        self._models: dict[tuple[Stage, bool], Model] = {}
+        self._annuities: dict[object, Annuities] = {}
+
+    @property
+    def records(self) -> int:
+        """The width of every member's `records`."""
+        is_contributory = any(tier.plan.member_contributions for tier in self.inputs.all_tiers)
+        is_amended = any(dated.event.applies_to for dated in self.inputs.timeline.events)
+        return RECORDS if is_contributory or is_amended else 0
+
+    def of(self, stage: Stage, is_actual: bool = False) -> Model:
+        key = (stage, is_actual and self.inputs.departs)
+        if key not in self._models:
+            tiers = self.inputs.stages[stage]
+            self._models[key] = self._model(
+                tiers, [t.actual if key[1] else t.assumed for t in tiers]
+            )
+        return self._models[key]
+
+    def _model(self, tiers: tuple[TierInputs, ...], bases: list[BasisInputs]) -> Model:
+        shared, hiring = bases[0], None
+        indexes = indexes_of(shared, self._cohorts)
+        if shared.keys.headcount_growth != CLOSED:
+            entrants = self.inputs.entrants[shared.keys.entrants]
+            hiring = hiring_of(entrants, shared.headcount_growth, self.inputs.history, self.records)
+        costing = Costing(instalments=self.request.instalments)
+        terms = (
+            terms_of(tier, basis, self._tables(tier, basis), indexes, costing)
+            for tier, basis in zip(tiers, bases, strict=True)
+        )
+        return Model(tuple(terms), indexes, hiring)
+
+    def _tables(self, tier: TierInputs, basis: BasisInputs) -> tuple[Annuities, Annuities | None]:
+        """On the basis, and on that of equivalence, which no experience moves."""
+        tables = self._shared(basis.mortality, basis.interest, tier, basis)
+        if not has_extras(tier):
+            return tables, None
+        mortality, interest = tier.equivalent_mortality, tier.equivalent_interest
+        return tables, self._shared(mortality, interest, tier, tier.assumed)
+
+    def _shared(
+        self, mortality: tuple[Rates, ...], interest: Rates, tier: TierInputs, basis: BasisInputs
+    ) -> Annuities:
+        """Tiers mostly have the same tables, and the reader gives each of those as one object."""
+        cola, payments = (basis.cola, tier.plan.cola_type), basis.keys.payments
+        key = (*map(id, (*mortality, interest, basis.cola)), tier.plan.cola_type, payments)
+        if key not in self._annuities:
+            self._annuities[key] = annuities_of(mortality, interest, cola, payments, self._cohorts)
+        return self._annuities[key]

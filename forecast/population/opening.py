@@ -1,68 +1,98 @@
-"""The group on the valuation date, from its census."""
+"""A census's members as the engine holds them, in the year that it is dated."""
+
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from forecast.arrays import Floats
-from forecast.inputs.census import ACTIVE, DEFERRED, prior_pay_columns
+from forecast.inputs.census import ACTIVE, prior_pay_columns
 from forecast.inputs.journal import Journal
-from forecast.inputs.members import MemberInputs
-from forecast.inputs.rates import Rates
+from forecast.inputs.rates import AGES, Rates
 from forecast.inputs.sheet import Sheet
 from forecast.population.cells import Cells, cell_order, cells_of, for_each_member
-from forecast.population.eligibility import Eligibility, deferral_ages
-from forecast.population.group import Actives, Group, Pensions, pooled
-from forecast.population.model import Model
-
-_LONG_AGO = -1000  # a census does not say when a pension started
-
-
-def opening_group(inputs: MemberInputs, model: Model, journal: Journal) -> Group:
-    is_active, rules = pl.col("status") == ACTIVE, model.provisions.eligibility
-    pensions = _pensions(inputs.census.filter(~is_active), inputs.census_label, rules, journal)
-    return Group(
-        _actives(inputs.census.filter(is_active), inputs, rules),
-        pooled(pensions, model.request.instalments),
-    )
+from forecast.population.extras import Extras
+from forecast.population.group import ACCOUNT, EXISTING, JOINED, Actives, Members, pooled
+from forecast.population.indexes import History
+from forecast.population.model import Model, Models
+from forecast.population.opening_pensions import census_pensions, column_of
+from forecast.population.terms import Terms
 
 
-def _actives(census: pl.DataFrame, inputs: MemberInputs, rules: Eligibility) -> Actives:
-    columns = {column.name: column.to_numpy() for column in census}
-    order = cell_order(columns["sex"], columns["age"], columns["service"], rules)
-    prior_pay = prior_pay_columns(inputs.plan)
+def census_members(
+    census: Sheet, models: Models, model: Model, history: History, journal: Journal
+) -> tuple[Members, ...]:
+    """By tier."""
+    year, tiers = history.year, []
+    ledger, is_active = JOINED if year else EXISTING, pl.col("status") == ACTIVE
+    for number, terms in enumerate(model.terms_after(history)):
+        rows = census.frame if len(model.tiers) == 1 else census.frame.filter(tier=number)
+        others = replace(census, frame=rows.filter(~is_active))
+        pensions = census_pensions(others, terms, (ledger, year), journal)
+        actives = _actives(rows.filter(is_active), models, terms, (ledger, year))
+        tiers.append(Members(actives, pooled(pensions, models.request.instalments)))
+    return tuple(tiers)
+
+
+def _actives(census: pl.DataFrame, models: Models, terms: Terms, when: tuple[int, int]) -> Actives:
+    (ledger, year), plan = when, terms.inputs.plan
+    columns = {name: census[name].to_numpy() for name in ("sex", "age", "service", "pay")}
+    order = cell_order(columns["sex"], columns["age"], columns["service"], terms.fractions)
+    earned = np.nan_to_num(column_of(census, "balance" if plan.is_cash_balance else "benefit"))
     actives = Actives(
-        hired=np.zeros(len(order), dtype=np.int64),
-        lives=columns["count"][order],
-        **{name: columns[name][order] for name in ("sex", "age", "service", "pay", "benefit")},
-        past_pay=np.empty((len(order), len(prior_pay))),
+        ledger=np.full(len(order), ledger),
+        hired=np.full(len(order), year),
+        lives=census["count"].to_numpy()[order],
+        **{name: values[order] for name, values in columns.items()},
+        benefit=earned[order] if plan.builds_up else np.zeros(len(order)),
+        past_pay=np.empty((len(order), models.inputs.history)),
+        records=np.zeros((len(order), models.records)),
     )
-    if prior_pay:
-        cells, pay = cells_of(actives, rules, 0), actives.pay
-        for back, name in enumerate(prior_pay, start=1):
-            pay = pay / for_each_member(cells, _growth(inputs.assumed.pay_increase, cells, back))
-            if name in columns:
-                given = columns[name][order]
-                pay = np.where(np.isnan(given), pay, given)
-            actives.past_pay[:, back - 1] = pay
+    is_last_years = models.inputs.scenario.data.pay == "last_year"
+    if not (models.inputs.history or is_last_years or plan.member_contributions):
+        return actives
+    cells, increases = cells_of(actives, terms.fractions, year), terms.basis.decrements.pay_increase
+    if is_last_years:
+        actives.pay[:] *= 1 + _rates_then(increases, cells, 1)
+    pay = actives.pay
+    for back, name in enumerate(prior_pay_columns(models.inputs.history), start=1):
+        pay = pay / (1 + _rates_then(increases, cells, back))
+        if name in census.columns:
+            given = census[name].to_numpy()[order]
+            pay = np.where(np.isnan(given), pay, given)
+        actives.past_pay[:, back - 1] = pay
+    if plan.member_contributions and terms.extras:
+        account = column_of(census, "account")[order]
+        if np.isnan(account).any():
+            account = np.where(
+                np.isnan(account), _built_up(actives, cells, terms, terms.extras), account
+            )
+        actives.records[:, ACCOUNT] = account
     return actives
 
 
-def _growth(pay_increase: Rates, cells: Cells, back: int) -> Floats:
-    """By cell: 1 + the assumed increase at the end of the year that began `back` years ago."""
-    years, _, _, services = pay_increase.values.shape
-    year = np.clip(-back - pay_increase.first_year, 0, years - 1)
+def _rates_then(rates: Rates, cells: Cells, back: int) -> Floats:
+    """By member: the rate for the year that began `back` years ago."""
+    years, _, _, services = rates.values.shape
+    year = np.clip(cells.year - back - rates.first_year, 0, years - 1)
     service = np.clip(cells.service.astype(np.int64) - back, 0, services - 1)
-    growth: Floats = 1 + pay_increase.values[year, cells.sex, (cells.age - back).clip(0), service]
-    return growth
+    return for_each_member(
+        cells, rates.values[year, cells.sex, (cells.age - back).clip(0), service]
+    )
 
 
-def _pensions(census: pl.DataFrame, label: str, rules: Eligibility, journal: Journal) -> Pensions:
-    sex, age, lives = (census[name].to_numpy() for name in ("sex", "age", "count"))
-    is_deferred = census["status"].to_numpy() == DEFERRED
-    deferred_to = deferral_ages(rules, census["service"].to_numpy())
-    start_age = np.where(is_deferred, deferred_to, _LONG_AGO)
-    if (is_due := is_deferred & (start_age <= age)).any():
-        message = "this deferred member's pension is due, so it is in payment from the first row."
-        journal.note(Sheet(label, census).about(is_due, message))
-    pension = lives * census["benefit"].to_numpy()
-    return Pensions(np.zeros_like(age), sex, age, np.where(is_due, age, start_age), lives, pension)
+def _built_up(actives: Actives, cells: Cells, terms: Terms, extras: Extras) -> Floats:
+    """The accounts that past pay would have given, at the plan's rates for those years."""
+    account, pay, interest = np.zeros(len(actives.pay)), actives.pay, 1.0
+    year = AGES + int(cells.year[0])
+    for back in range(1, int(np.ceil(actives.service.max())) + 1):
+        if back <= actives.past_pay.shape[1]:
+            pay = actives.past_pay[:, back - 1]
+        else:
+            pay = pay / (1 + _rates_then(terms.basis.decrements.pay_increase, cells, back))
+        counted = np.minimum(pay, extras.limits.pay_cap[year - back])
+        paid = counted * _rates_then(extras.contributions.rate, cells, back)
+        growth = extras.contributions.growth[year - back]
+        account += np.clip(actives.service - back + 1, 0, 1) * paid * (1 + growth) / 2 * interest
+        interest *= growth
+    return account

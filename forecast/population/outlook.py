@@ -1,70 +1,108 @@
-"""Projects a group on one basis, with the entrants that it would hire."""
+"""Projects a group on the assumptions, with the entrants that it would hire."""
+
+from functools import reduce
 
 import numpy as np
 
-from forecast.arrays import Floats, Integers
+from forecast.arrays import Floats
+from forecast.inputs.journal import Journal
 from forecast.inputs.rates import AGES
-from forecast.population.basis import Basis
-from forecast.population.columns import Columns, group_columns, terminal_columns, value_columns
-from forecast.population.group import Group
-from forecast.population.model import Model
-from forecast.population.pensioners import roll_pensions
-from forecast.population.roll import roll_actives
-from forecast.population.totals import named
+from forecast.population.columns import Changes, Columns, Totals, columns_of, tier_columns
+from forecast.population.group import EXISTING, JOINED, Group
+from forecast.population.hiring import replacements, shortfall
+from forecast.population.ledgers import FIRST_FUTURE, Ledgers, roll_ledgers
+from forecast.population.legs import Leg, discounts_of, growth_of
+from forecast.population.model import Models
+from forecast.population.totals import empty_totals, named
 
 
-def look_ahead(group: Group, model: Model, rows: int) -> Columns:
-    """A projection's columns, for `rows` years from the group's own."""
-    # A year's normal cost depends on the next year's liability.
-    years = range(group.year, group.year + rows + 1)
-    totals = _roll_members(group, model, model.basis, years)
-    totals += roll_pensions(group.pensions, model.basis, group.year, len(years))
-    hiring = _hire(totals, group, model, years)
-    covered = None
-    if (basis := model.covered_basis) is not None:
-        covered = _roll_members(group, model, basis, years)
-        for row, cohort in _cohorts(group, model, basis, years):
-            covered[1] += hiring["entrants"][row] * cohort
-    columns = columns_of(totals, covered, model, group.year) | hiring
-    columns["wages"] = model.wages_for(group)[AGES + group.year :]
-    return {name: values[:rows].copy() for name, values in columns.items()}
+def look_ahead(group: Group, legs: list[Leg], models: Models, journal: Journal) -> Columns:
+    """A projection's columns from the group's own year, for all but the last year of the legs.
 
-
-def columns_of(totals: Floats, covered: Floats | None, model: Model, year: int) -> Columns:
-    """For totals that start in `year`."""
-    discount = model.basis.discount[AGES + year :][: totals.shape[1] - 1]
-    columns = group_columns(totals) | value_columns(totals, covered, discount)
-    return columns | (terminal_columns(totals, discount) if model.request.instalments else {})
-
-
-def _roll_members(group: Group, model: Model, basis: Basis, years: range) -> Floats:
-    is_entrant = np.minimum(np.arange(group.year + 2), 1)
-    return roll_actives(group.actives, is_entrant, model.provisions_for(group), basis, years)
-
-
-def _cohorts(group: Group, model: Model, basis: Basis, years: range) -> list[tuple[int, Floats]]:
-    """Each row in which anyone may be hired, with the totals of one life on its profile."""
-    if model.hiring is None or not (open_years := model.hiring.open_years(years)).size:
-        return []
-    one_each = model.hiring.one_entrant_each(open_years, model.wages_for(group))
-    row_of_year: Integers = np.maximum(np.arange(years.stop) - years.start, 0)
-    cohorts = roll_actives(one_each, row_of_year, model.provisions_for(group), basis, years)
-    return [(row, cohorts[row]) for row in (open_years - years.start).tolist()]
-
-
-def _hire(totals: Floats, group: Group, model: Model, years: range) -> Columns:
-    """Add future entrants to `totals[1]`, and return their number and first pay in each year."""
-    entrants, payroll = np.zeros((2, len(years)))
-    if group.year:
-        is_new = group.actives.hired == group.year
-        entrants[0] = group.actives.lives[is_new].sum()
-        payroll[0] = (group.actives.lives * group.actives.pay)[is_new].sum()
-    actives = named(totals)["actives"]
-    for row, cohort in _cohorts(group, model, model.basis, years):
-        assert model.hiring is not None
-        entrants[row] = model.hiring.shortfall(
-            years[row], actives[:, row - 1].sum(), actives[:, row].sum()
+    A year's normal cost depends on the next year's liability.
+    """
+    ledgers = roll_ledgers(group.tiers, legs, models, None, journal)
+    weights, discount = _hire(ledgers, legs), discounts_of(legs)[:-1]
+    tiers = _weighted(ledgers, weights, discount)
+    covered: list[Totals] | list[None] = [None] * len(tiers)
+    if (costing := models.request.covered) is not None:
+        covered = _weighted(
+            roll_ledgers(group.tiers, legs, models, costing, journal), weights, discount
         )
-        totals[1] += entrants[row] * cohort
-        payroll[row] = entrants[row] * named(cohort)["payroll"][row]
-    return {"entrants": entrants, "payroll_entrants": payroll}
+    by_tier = [
+        columns_of(*pair, discount, models.request) for pair in zip(tiers, covered, strict=True)
+    ]
+    columns = {name: reduce(np.add, (tier[name] for tier in by_tier)) for name in by_tier[0]}
+    columns |= tier_columns(by_tier) if models.inputs.scenario.tiers else {}
+    columns |= _hiring_columns(ledgers, weights, group)
+    columns["transfers"] = np.zeros(len(discount))
+    for _, _, _, dated in legs:
+        if dated:
+            columns["transfers"][dated.row - group.year - 1] += dated.event.transfer
+    columns["wages"] = legs[-1].model.wages_after(legs[-1].history)[AGES + group.year :]
+    return {name: values[: len(discount)].copy() for name, values in columns.items()}
+
+
+def _hire(ledgers: Ledgers, legs: list[Leg]) -> Floats:
+    """By ledger: the lives that each of its own stands for."""
+    weights = np.zeros(len(ledgers.first_pay))
+    weights[:FIRST_FUTURE] = 1.0
+    if len(weights) == FIRST_FUTURE:
+        return weights
+    actives, vacancies = (
+        reduce(np.add, (named(totals)[name] for totals in ledgers.totals))
+        for name in ("actives", "vacancies")
+    )
+    # Hires make up for the year's exits, and not for those whom an event takes away or brings.
+    staying = actives.copy()
+    for row, _, changes in ledgers.jumps:
+        staying[:, row] -= sum(named(change)["actives"] for change in changes)
+    by_ledger = np.stack([actives, staying, vacancies], axis=1)
+    group = by_ledger[EXISTING] + by_ledger[JOINED]
+    to_this_year, to_next_year = growth_of(legs, 1), growth_of(legs, 0)
+    for row, year in enumerate(ledgers.years):
+        if row:
+            ledger = ledgers.of(year, is_late=False)
+            weights[ledger] = shortfall(to_this_year[row], group[0, row - 1], group[1, row])
+            group += weights[ledger] * by_ledger[ledger]
+        if (ledger := ledgers.of(year, is_late=True)) < len(weights):
+            weights[ledger] = replacements(to_next_year[row], group[0, row], group[2, row])
+            group += weights[ledger] * by_ledger[ledger]
+    return weights
+
+
+def _weighted(ledgers: Ledgers, weights: Floats, discount: Floats) -> list[Totals]:
+    tiers = []
+    for tier, totals in enumerate(ledgers.totals):
+        joined = np.einsum("l,lrf->rf", weights[JOINED:], totals[JOINED:])
+        changes = _changes(ledgers, tier, weights, discount) if ledgers.jumps else None
+        tiers.append(Totals(totals[EXISTING], totals[EXISTING] + joined, changes))
+    return tiers
+
+
+def _changes(ledgers: Ledgers, tier: int, weights: Floats, discount: Floats) -> Changes:
+    changes = Changes(*empty_totals(3, len(ledgers.years)))
+    for row, is_transfer, totals in ledgers.jumps:
+        jump = weights[:, None] * totals[tier]
+        changes.made[row] += jump.sum(0)
+        if is_transfer:
+            changes.transferred[row] += jump.sum(0)
+            continue
+        # An earlier row allows for what the event will do to that row's own members.
+        is_member = ledgers.first_rows <= np.arange(row)[:, None]
+        worth = np.cumprod(discount[:row][::-1])[::-1]
+        changes.foreseen[:row] += worth[:, None] * np.einsum("rl,lf->rf", is_member, jump)
+    return changes
+
+
+def _hiring_columns(ledgers: Ledgers, weights: Floats, group: Group) -> Columns:
+    rows, future = len(ledgers.years), slice(FIRST_FUTURE, None)
+    first_rows, hired = ledgers.first_rows[future], np.zeros(2 * rows)
+    hired[: len(first_rows)] = weights[future]
+    entrants, payroll = (
+        np.bincount(first_rows, amounts[future], rows).astype(np.float64)
+        for amounts in (weights, weights * ledgers.first_pay)
+    )
+    entrants[0], payroll[0] = group.entrants
+    columns = {"entrants": entrants, "payroll_entrants": payroll}
+    return columns | {"hires": hired[:rows], "replacements": hired[rows:]}

@@ -1,47 +1,79 @@
-"""Rolls deferred and retired members forward."""
+"""Carries one cohort's pensions through deferral and payment."""
 
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 
 from forecast.arrays import Floats, Records
-from forecast.inputs.rates import AGES
-from forecast.population.basis import Basis, Life, life_of, pension_value
-from forecast.population.compiling import compiled, kernel
-from forecast.population.group import Pensions
-from forecast.population.instalments import owe_instalments
-from forecast.population.totals import empty_totals, named
+from forecast.inputs.rates import AGES, DISABLED, SURVIVOR
+from forecast.population.annuities import Life, Payee, pension_value
+from forecast.population.career import END, START
+from forecast.population.compiling import compiled
 
-
-class Starts(NamedTuple):
-    """One cohort's pensions that are yet to start, by age. Paying them leaves this empty."""
-
-    lives: Floats
-    pension: Floats
+# `starts` is an array of pensions that are yet to be paid: by the age at which they start, the end
+# of the year at which that falls, and these amounts. Paying them leaves it empty.
+LIVES: Final = 0
+PENSION: Final = 1
+BASE: Final = 2
 
 
 class Window(NamedTuple):
-    """Where one cohort's figures go."""
+    """Where one cohort's figures go.
+
+    Whoever leaves at a year's START is paid in that year, but is counted in its row as active.
+    """
 
     rows: Records
     age: int  # in the first of the rows
-    counted_from: int  # a leaver below this age is still counted and valued as active
+    stop: int  # the age after the last
 
 
-def empty_starts() -> Starts:
-    return Starts(np.zeros(AGES), np.zeros(AGES))
+def empty_starts() -> Floats:
+    return np.zeros((AGES + 1, 2, 3))
+
+
+@compiled
+def window_of(rows: Records, age: int) -> Window:
+    return Window(rows, age, min(AGES, age + len(rows)))
+
+
+@compiled
+def add_start(starts: Floats, age: int, end: int, amounts: tuple[float, float, float]) -> None:
+    for amount in range(3):
+        starts[age, end, amount] += amounts[amount]
+
+
+@compiled
+def take_start(starts: Floats, age: int, end: int) -> tuple[float, float, float]:
+    amounts = starts[age, end, LIVES], starts[age, end, PENSION], starts[age, end, BASE]
+    starts[age, end, LIVES] = starts[age, end, PENSION] = starts[age, end, BASE] = 0.0
+    return amounts
+
+
+@compiled
+def pay_lump_sum(window: Window, age: int, end: int, amount: float) -> None:
+    """On reaching `age`: at the start of that year of age, or at the end of the one before."""
+    if age - end < window.stop:
+        row = window.rows[age - end - window.age]
+        row["lump_sums"] += amount
+        row["benefits"] += amount
+        row["benefits_year_end"] += amount * end
 
 
 @compiled
 def defer(
-    window: Window, starts: Starts, life: Life, ages: tuple[int, int], lives: float, pension: float
+    window: Window,
+    starts: Floats,
+    life: Life,
+    when: tuple[int, int, int],
+    lives: float,
+    pension: float,
 ) -> None:
-    """Carry leavers from the age at exit to the age when their pension starts: `ages`."""
-    exit_age, start_age = ages[0], max(ages)
-    stop = window.age + len(window.rows)
+    """`when` is the age at exit, the end of the year, and the age at which the pension starts."""
+    exit_age, end, start_age = when
     value = pension * pension_value(life, exit_age, start_age)
-    for age in range(exit_age, min(start_age, stop)):
-        if age >= window.counted_from:
+    for age in range(exit_age, min(start_age, window.stop)):
+        if end == END:
             row = window.rows[age - window.age]
             row["deferred"] += lives
             row["liability_deferred"] += value
@@ -49,46 +81,30 @@ def defer(
         pension *= life.deferred_survival[age]
         # Deaths are already allowed for in the pool's value, which so grows by interest alone.
         value /= life.discount[age]
-    if start_age < stop:
-        starts.lives[start_age] += lives
-        starts.pension[start_age] += pension
-        bought = (window.age, ages[1], start_age)
-        owe_instalments(window.rows, life, bought, pension, window.counted_from)
+        end = END
+    if start_age <= window.stop:
+        add_start(starts, start_age, end, (lives, pension, pension))
 
 
 @compiled
-def pay_pensions(window: Window, starts: Starts, life: Life) -> None:
-    lives = pension = 0.0
-    for age in range(window.age, min(AGES, window.age + len(window.rows))):
-        lives += starts.lives[age]
-        pension += starts.pension[age]
-        starts.lives[age] = starts.pension[age] = 0.0
-        row, survival = window.rows[age - window.age], life.retired_survival[age]
-        if age >= window.counted_from:
-            row["retired"] += lives
-            row["liability_retired"] += pension * life.annuity[age]
-        at_year_end = pension * life.year_end_share * survival
-        row["benefits"] += pension * (1 - life.year_end_share) + at_year_end
+def pay_pensions(window: Window, starts: Floats, payee: Payee, status: int) -> None:
+    """Each for the life of its pensioner."""
+    lives = pension = base = 0.0
+    for age in range(max(0, window.age), window.stop):
+        row, survival = window.rows[age - window.age], payee.survival[age]
+        added = take_start(starts, age, END)
+        lives, pension, base = lives + added[LIVES], pension + added[PENSION], base + added[BASE]
+        row["retired"] += lives
+        row["liability_retired"] += pension * payee.level[age] + base * payee.rising[age]
+        if status == DISABLED:
+            row["disabled"] += lives
+        elif status == SURVIVOR:
+            row["survivors"] += lives
+        added = take_start(starts, age, START)
+        lives, pension, base = lives + added[LIVES], pension + added[PENSION], base + added[BASE]
+        at_year_end = pension * payee.year_end_share * survival
+        row["benefits"] += pension * (1 - payee.year_end_share) + at_year_end
         row["benefits_year_end"] += at_year_end
-        lives *= survival
-        pension *= survival * life.cola[age]
-
-
-def roll_pensions(pensions: Pensions, basis: Basis, year: int, rows: int) -> Floats:
-    """Totals for `rows` years from `year`: the valuation date's members, then entrants."""
-    totals = empty_totals(2, rows)
-    _roll_pensions(named(totals), pensions, basis, year, empty_starts())
-    return totals
-
-
-@kernel
-def _roll_pensions(
-    totals: Records, pensions: Pensions, basis: Basis, year: int, starts: Starts
-) -> None:
-    for pool in range(len(pensions.age)):
-        age = pensions.age[pool]
-        life = life_of(basis, pensions.sex[pool], year - age)
-        window = Window(totals[pensions.is_entrant[pool]], age, age)
-        ages = (age, pensions.start_age[pool])
-        defer(window, starts, life, ages, pensions.lives[pool], pensions.pension[pool])
-        pay_pensions(window, starts, life)
+        pension = survival * (pension * payee.compound[age] + base * payee.simple[age])
+        lives, base = lives * survival, base * survival
+    take_start(starts, window.stop, END)

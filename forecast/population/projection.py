@@ -27,6 +27,10 @@ class Projection:
             return values
         return np.concatenate([values, np.full(rows - len(values), np.nan)])
 
+    def or_nil(self, name: str, rows: int) -> Floats:
+        """The same, for a column that is there only where an event gives rise to it."""
+        return self.known(name, rows) if name in self.columns else np.zeros(rows)
+
     def needed(self, name: str, stop: int, start: int = 0) -> Floats:
         """The rows from `start` up to `stop`. Only a projection from a file can fall short."""
         if name not in self.columns:
@@ -56,10 +60,10 @@ class Projections:
     outlooks: tuple[Projection, ...]  # by year; after the last, everything happens as it expects
 
     def expected(self, name: str, rows: int) -> Floats:
-        """By row: a column as that row's own outlook has it."""
+        """By row: a column as that row's own outlook has it, or nil if it has none."""
         *earlier, last = self.outlooks
-        firsts = [outlook.known(name, 1) for outlook in earlier]
-        return np.concatenate([*firsts, last.known(name, rows)])[:rows]
+        firsts = [outlook.or_nil(name, 1) for outlook in earlier]
+        return np.concatenate([*firsts, last.or_nil(name, rows)])[:rows]
 
     def outlook(self, year: int) -> Projection:
         """The assumed projection of that row's real members, from that row on."""

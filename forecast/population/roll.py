@@ -7,30 +7,42 @@ from typing import NamedTuple
 import numpy as np
 
 from forecast.arrays import Floats, Integers, Records
-from forecast.inputs.rates import AGES
-from forecast.population.basis import Basis, Life, life_of
-from forecast.population.career import Career, empty_career, lay_out
+from forecast.population.annuities import life_of
+from forecast.population.basis import Basis
+from forecast.population.career import Start, lay_out
 from forecast.population.cells import BLOCK, Cells, cells_of
-from forecast.population.compiling import compiled, kernel, thread_count
-from forecast.population.entry_age import look_back
-from forecast.population.formulas import Track
+from forecast.population.compiling import kernel, thread_count
+from forecast.population.conversion import convert
+from forecast.population.entry_age import look_back, sum_from_entry, yearly_cost
+from forecast.population.extras import Extras
+from forecast.population.forms import Forms
 from forecast.population.group import Actives
-from forecast.population.liabilities import value_actives, value_overdue
-from forecast.population.pensioners import Starts, Window, defer, empty_starts, pay_pensions
+from forecast.population.liabilities import Valued, value_accruals, value_the_rest
+from forecast.population.new_pensions import PensionRoom, empty_pension_room
+from forecast.population.pensioners import window_of
+from forecast.population.prospects import Prospects, award, empty_prospects
 from forecast.population.provisions import Provisions
-from forecast.population.sums import Accruals, Sums, empty_accruals, sum_members
+from forecast.population.sums import members_together, sum_members
+from forecast.population.terms import Terms
 from forecast.population.totals import empty_totals, named
+from forecast.population.working import (
+    empty_leavers,
+    empty_staying,
+    fill_staying,
+    pay_disabled_and_widows,
+    pay_leavers,
+    work_and_leave,
+)
 
 
 class _Workspace(NamedTuple):
-    """One thread's room to work on a cell. All of it is by age."""
+    """One thread's room to work on a cell."""
 
-    career: Career
-    from_entry: Career
-    entry_weights: Floats
-    accruals: Accruals
+    now: Prospects
+    from_entry: Prospects
     staying: Floats
-    starts: Starts
+    leavers: Floats
+    pensions: PensionRoom
 
 
 class _Task(NamedTuple):
@@ -41,27 +53,30 @@ class _Task(NamedTuple):
     slots: Integers  # by cell
     totals: Records  # by slot and row
     year: int  # of the first row
+    is_late: bool  # see `Start`
 
 
 def roll_actives(
-    actives: Actives, accounts: Integers, provisions: Provisions, basis: Basis, years: range
-) -> Floats:
-    """Totals by account and year, for these members and the pensions that they go on to draw.
+    totals: Floats, actives: Actives, terms: Terms, year: int, is_late: bool = False
+) -> None:
+    """Add these members, and the pensions that they go on to draw, to `totals`.
 
-    `accounts` says, for each row in which members are hired, whose totals they count in.
+    Those are by ledger, and by row from `year`.
     """
-    cells = cells_of(actives, provisions.eligibility, years.start)
-    first_members = cells.bounds[:-1]
-    blocks, account = first_members // BLOCK, accounts[actives.hired[first_members]]
+    if not len(actives.age):
+        return
+    cells = cells_of(actives, terms.fractions, year)
+    blocks, (ledgers, rows, _) = cells.bounds[:-1] // BLOCK, totals.shape
     # No two blocks share a slot, so threads need no lock, and sums are taken in a fixed order.
-    account_count = int(accounts.max()) + 1
-    slot_names, slots = np.unique(blocks * account_count + account, return_inverse=True)
-    by_slot = empty_totals(len(slot_names), len(years))
+    slot_names, slots = np.unique(blocks * ledgers + cells.ledger, return_inverse=True)
+    by_slot = empty_totals(len(slot_names), rows)
     edges = [*np.flatnonzero(np.diff(blocks, prepend=-1)).tolist(), len(blocks)]
 
     def roll_block(bounds: tuple[int, int]) -> None:
-        task = _Task(*bounds, slots, named(by_slot), years.start)
-        _roll_cells(task, cells, actives, provisions, basis, _empty_workspace())
+        task = _Task(*bounds, slots, named(by_slot), year, is_late)
+        work = _empty_workspace(actives.past_pay.shape[1], terms.extras)
+        plan = (terms.provisions, terms.basis)
+        _roll_cells(task, (cells, actives), plan, terms.extras, terms.forms, work)
 
     if len(edges) > 2 and thread_count() > 1:
         with ThreadPoolExecutor(thread_count()) as pool:
@@ -69,76 +84,57 @@ def roll_actives(
     else:
         for bounds in pairwise(edges):
             roll_block(bounds)
-
-    totals = empty_totals(account_count, len(years))
     for name, part in zip(slot_names, by_slot, strict=True):
-        totals[name % account_count] += part
-    return totals
+        totals[name % ledgers] += part
 
 
-def _empty_workspace() -> _Workspace:
-    return _Workspace(
-        career=empty_career(),
-        from_entry=empty_career(),
-        entry_weights=np.zeros(AGES),
-        accruals=empty_accruals(),
-        staying=np.zeros(AGES),
-        starts=empty_starts(),
-    )
+def _empty_workspace(history: int, extras: Extras | None) -> _Workspace:
+    now, from_entry = (empty_prospects(history, extras) for _ in range(2))
+    return _Workspace(now, from_entry, empty_staying(), empty_leavers(), empty_pension_room())
 
 
 @kernel
 def _roll_cells(
     task: _Task,
-    cells: Cells,
-    actives: Actives,
-    provisions: Provisions,
-    basis: Basis,
+    members: tuple[Cells, Actives],
+    plan: tuple[Provisions, Basis],
+    extras: Extras | None,
+    forms: Forms | None,
     work: _Workspace,
 ) -> None:
-    wait = basis.costing.waiting_years
+    (cells, actives), (provisions, basis) = members, plan
+    now, then, formula, tables = work.now, work.from_entry, provisions.formula, basis.annuities
     for cell in range(task.first, task.stop):
-        age, year = cells.age[cell], cells.year[cell]
-        start = (age, cells.service[cell])
-        life = life_of(basis, cells.sex[cell], year - age)
-        track = lay_out(work.career, provisions, basis, life, start, basis.retirement_age)
-        entry = look_back(work.from_entry, work.entry_weights, provisions, basis, life, start)
-        bounds = (cells.bounds[cell], cells.bounds[cell + 1])
-        sums = sum_members(work.accruals, actives, bounds, provisions.formula, track, entry)
-
+        age, year, until = cells.age[cell], cells.year[cell], basis.decrements.retirement_age
+        start, is_overdue = Start(age, cells.service[cell], task.is_late), age >= until
+        life = life_of(tables, cells.sex[cell], year - age)
+        track = lay_out(now.career, provisions, basis.decrements, life, start, until)
+        entry = look_back(then.career, provisions, basis, life, start)
+        if extras is not None:
+            convert(now.career, now.prices, formula, extras.equivalent, life, track)
+            convert(then.career, then.prices, formula, extras.equivalent, life, entry.track)
+        fill_staying(work.staying, now.career, track)
         rows = task.totals[task.slots[cell]][year - task.year :]
-        window = Window(rows, age, age + 1)
-        if track.last_age > age:
-            _work_and_leave(window, work, life, track, sums, wait)
-            value_actives(rows, life, work.career, track, (sums, work.accruals), work.staying, wait)
-        else:
-            rows[0]["actives"] += sums.lives
-            rows[0]["pv_actives"] += sums.lives
-            _leave(window, work, life, age, 1.0 * work.career.is_entitled[age], sums.lives)
-            value_overdue(rows, work.career, age, work.accruals.pension[age])
-        pay_pensions(window, work.starts, life)
+        wait = 0 if is_overdue else basis.costing.waiting_years
+        valued = Valued(rows, life, track, work.staying, wait, is_overdue, formula.is_frozen)
 
+        first, stop = cells.bounds[cell], cells.bounds[cell + 1]
+        together = members_together(extras, stop - first)
+        for member in range(first, stop, together):
+            bounds, cost = (member, member + together), 0.0
+            sums = sum_members(now.accruals, actives, bounds, formula, (life, track), extras)
+            award(now, tables, (life, track, sums.lives), extras)
+            if not is_overdue:
+                sum_from_entry(then.accruals, actives, bounds, formula, (life, entry), extras)
+                award(then, tables, (life, entry.track, sums.lives), extras)
+                cost = yearly_cost(then, life, entry, sums, extras)
+            value_accruals(valued, now, formula, sums, cost)
+            if extras is not None and extras.is_individual:
+                value_the_rest(valued, now, extras.contributions, sums)
+            work_and_leave(valued, now, sums, work.leavers, extras)
 
-@compiled
-def _work_and_leave(
-    window: Window, work: _Workspace, life: Life, track: Track, sums: Sums, wait: int
-) -> None:
-    career, staying = work.career, 1.0
-    for age in range(track.age, min(track.last_age, track.age + len(window.rows))):
-        work.staying[age] = staying
-        if track.completed_service + (age - track.age) >= wait:
-            row = window.rows[age - track.age]
-            row["actives"] += staying * sums.lives
-            row["payroll"] += staying * sums.pay * career.pay_scale[age]
-        _leave(window, work, life, age + 1, staying * career.collect[age], sums.lives)
-        staying *= career.stay[age]
-
-
-@compiled
-def _leave(
-    window: Window, work: _Workspace, life: Life, age: int, share: float, lives: float
-) -> None:
-    """`share` of the cell's `lives` leave with a pension on reaching `age`."""
-    if share > 0:
-        pension = share * work.accruals.pension[age] * work.career.share[age]
-        defer(window, work.starts, life, (age, work.career.start_age[age]), share * lives, pension)
+        window = window_of(rows, age)
+        pay_leavers(window, work.leavers, (life, track, now.career), basis, work.pensions, forms)
+        if extras is not None and forms is not None:
+            whose = (life, track, extras)
+            pay_disabled_and_widows(window, work.leavers, whose, basis, work.pensions, forms)

@@ -7,14 +7,20 @@ import numpy as np
 from forecast.arrays import Floats, Records
 from forecast.scenario.policy import MEASURES
 
+COUNTS: Final = ("actives", "deferred", "retired", "disabled", "survivors")
+FLOWS: Final = ("payroll", "employee_contributions", "benefits", "benefits_year_end", "lump_sums")
 FIELDS: Final = (
-    *("actives", "deferred", "retired", "payroll", "benefits", "benefits_year_end"),
+    *COUNTS,
+    *FLOWS,
+    "vacancies",  # left by those who go at the year's start
     *("liability_deferred", "liability_retired", "pv_instalments"),
     # From here on, the fields cover active members alone.
     *("pv_benefits", "pv_payroll", "pv_actives", *MEASURES),
     "initial",  # pv_benefits, of those who are past their first year of funding
-    "pv_exits",  # at the year's start, of the pensions of those who leave in it
+    "pv_exits",  # at the year's start, of the benefits of those who leave in it
 )
+IS_OF_THE_YEAR: Final = np.isin(FIELDS, (*FLOWS, "pv_exits"))
+"""By field: whether it covers the whole year, and not only the members at its start."""
 _RECORD: Final = np.dtype([(name, np.float64) for name in FIELDS])
 
 

@@ -87,6 +87,9 @@ def _level_rates(periods: list[Row], funding: Funding) -> list[str]:
         parts["(e) Present value of expenses"] = first["pv_expenses"]
         parts["(f) Present value of employee contributions"] = first["pv_employee_contributions"]
         numerator += " + e - f"
+    if first["pv_transfers"]:
+        parts["(g) Present value of assets transferred in"] = first["pv_transfers"]
+        numerator += " - g"
     rows = [(label, figure(value)) for label, value in parts.items()]
     if first["level_amount"]:
         rows.append((f"Level amount, from {numerator}", _level(first, funding)))

@@ -107,6 +107,7 @@ def _beside_a_forecast(result: Result, folder: Path) -> dict[str, Writer]:
         in_constant_dollars = result.table.clear()
     tables = {
         "constant_dollars.csv": in_constant_dollars,
+        "tiers.csv": result.tiers.with_columns(_as_text(pl.col("tier"))),
         "layers.csv": result.layers.with_columns(_as_text(pl.col("source"))),
     }
     writers: dict[str, Writer] = {

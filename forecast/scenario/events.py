@@ -70,6 +70,11 @@ class Event(Section):
         return self.tiers is None or tier.lower() in map(str.lower, self.tiers)
 
     @property
+    def transfer(self) -> float:
+        """The assets that come into the fund with it, or leave if that is negative."""
+        return (self.assets or 0.0) * (-1 if self.kind == "divestiture" else 1)
+
+    @property
     def changes_terms(self) -> bool:
         """Whether it changes the plan or its basis, rather than the members."""
         return self.kind in ("amendment", "freeze", "closing", "assumptions")

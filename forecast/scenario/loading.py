@@ -53,8 +53,9 @@ def load(
         scenario = Scenario.model_validate(with_adjusted_experience(layer))
     except ValidationError as failure:
         raise explain(failure, origin) from None
-    review(scenario, origin)
+    origin.experience = layer.get("experience", {})
     scenario._origin = origin
+    review(scenario, origin)
     return scenario
 
 
@@ -95,7 +96,8 @@ def _extended(layer: Layer, folder: Path, label: str, origin: Origin) -> Layer:
 
 
 def _overridden(layer: Layer, key: str, value: object, origin: Origin) -> Layer:
-    if key == "extends" or any(part.isdigit() or "[" in part for part in key.split(".")):
+    parts = key.split(".")[2 if key.startswith("tiers.") else 0 :]  # a tier can be called 2
+    if key == "extends" or any(part.isdigit() or "[" in part for part in parts):
         raise InputError(
             f"{OVERRIDE} {key}: this cannot be overridden by itself. "
             "Set a whole list at once, and put `extends` in a file."

@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from forecast.errors import InputError, either, nearest
-from forecast.scenario import plan, policy, schema, values
+from forecast.scenario import events, plan, policy, schema, tiers, values
 from forecast.scenario.origin import Origin
 
 _TABLES: dict[str, type[values.Section]] = {
@@ -14,11 +14,23 @@ _TABLES: dict[str, type[values.Section]] = {
     "assumptions": schema.Assumptions,
     "experience": schema.Experience,
     "funding": policy.Funding,
+    "data": schema.Data,
 }
 _LISTED: dict[str, type[values.Section]] = {
     "normal_retirement": plan.Rule,
     "early_retirement": plan.EarlyRule,
-    "early_reduction": plan.Band,
+    "<bands>": plan.Band,
+    "vesting": plan.VestingStep,
+    "<indexed>": plan.Indexed,
+    "member_contributions": plan.MemberContributions,
+    "disability": plan.DisabilityPension,
+    "death": plan.DeathBenefit,
+    "joint_and_survivor": plan.JointAndSurvivor,
+    "certain_and_life": plan.CertainAndLife,
+    "equivalence": plan.Equivalence,
+    "<by cause>": schema.ExitsByCause,
+    "<rules>": tiers.Membership,
+    "events": events.Event,
     "layers": policy.OpeningLayer,
     "<by source>": policy.YearsBySource,
 }
@@ -37,6 +49,8 @@ _WORDING = {
     "float_type": "{input} is not a number. Write a plain one, such as 0.05 or 2500000.",
     "finite_number": "{input} is not a number. Write a plain one, such as 0.05 or 2500000.",
     "int_type": "{input} is not a whole number. Write one without quotes or a decimal point.",
+    "bool_type": "{input} is not true or false. Write one of those, without quotes.",
+    "dict_type": "{input} is not a table. Write it as {{ key = value }} or under a [heading].",
     "string_type": "{input} is not text. Put it in quotes.",
     "string_too_short": "it is empty. Give it a value.",
     "literal_error": "{input} is not available. Choose {expected}.",
@@ -84,7 +98,12 @@ def _dotted(location: Sequence[int | str]) -> str:
 def _suggestion(location: Sequence[int | str]) -> str:
     *parents, key = (part for part in location if isinstance(part, str))
     tables = _TABLES | _LISTED | _RATE_PARTS
-    known = list((tables[parents[-1]] if parents else schema.Scenario).model_fields)
+    is_in_tier = parents[:1] == ["tiers"] and len(parents) == 2
+    section = tiers.Tier if is_in_tier else tables[parents[-1]] if parents else schema.Scenario
+    known = list(section.model_fields)
+    for name in ("plan", "assumptions") if is_in_tier or parents == ["events"] else ():
+        if key in _TABLES[name].model_fields:
+            return f"It belongs in the table `{name}` here, as in {name}.{key} = ..."
     homes = [f"under [{name}]" for name, table in _TABLES.items() if key in table.model_fields]
     if key in (*schema.Scenario.model_fields, "extends"):
         homes.append("at the top of the file, above every [heading]")

@@ -16,9 +16,17 @@ class Origin:
     keys: dict[str, str] = field(default_factory=dict)  # each dotted key's file, or OVERRIDE
     overrides: dict[str, object] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    experience: dict[str, object] = field(default_factory=dict)  # as it was typed
+    written: dict[str, str] = field(default_factory=dict)  # the keys that a tier or event sets
+
+    def as_written(self, key: str) -> str:
+        """'tiers.new.plan.accrual', if that is where `plan.accrual` got its value."""
+        head = ".".join(key.partition("[")[0].split(".")[:2])
+        return self.written.get(head, head) + key[len(head) :]
 
     def place(self, key: str) -> str:
         """'plan.toml: assumptions.interest'. A key that is nowhere is missed in the top file."""
+        key = self.as_written(key)
         written = key.partition("[")[0]
         if written not in self.keys and written.count(".") > 1:
             written = written.rpartition(".")[0]  # a part that a rate lacks is that rate's fault

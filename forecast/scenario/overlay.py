@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from forecast.errors import InputError, shown
+from forecast.scenario.plan import ACTUARIAL, INFLATION
 from forecast.scenario.rate_layers import merged_rate, names_no_table
 from forecast.scenario.table_names import named
 from forecast.scenario.values import WORD_KEYS, names_a_file
@@ -19,8 +20,8 @@ _BASIS_TABLES = (
     "pay_increase",
     "wage_growth",
     "mortality",
-    "termination",
-    "retirement",
+    *("disability", "termination", "select_termination", "retirement", "early_retirement"),
+    *("refund_take_up", "cash_out_take_up", "lump_sum_take_up", "joint_take_up", "certain_take_up"),
     "headcount_growth",
     "inflation",
     "expenses",
@@ -28,21 +29,35 @@ _BASIS_TABLES = (
     "expense_rate",
 )
 _RATE_KEYS = {
-    "plan.cola",
+    *("plan.cola", "plan.interest_credit"),
+    *("plan.member_contributions.rate", "plan.member_contributions.interest"),
+    *("plan.equivalence.interest", "plan.equivalence.mortality"),
     "funding.rate",
     "funding.paid_share",
     *(f"{basis}.{key}" for basis in ("assumptions", "experience") for key in _BASIS_TABLES),
 }
-_FILE_KEYS = {"census", "projection", "assumptions.entrants", "experience.entrants"}
+_FILE_KEYS = {
+    *("census", "projection", "assumptions.entrants", "experience.entrants"),
+    *("plan.early_reduction", "plan.early_retirement.reduction"),
+    *("plan.early_reduction.table", "plan.early_retirement.reduction.table"),
+}
 # By table, the keys that stand in each other's place: naming one drops the other.
 _ALTERNATIVES = {
     "": ("census", "projection"),
+    "plan": ("vesting_years", "vesting"),
     "funding": ("amortization_years", "amortization_share"),
 }
 
 
 def _is_in_rate(key: str) -> bool:
-    return ".".join(key.split(".")[:2]) in _RATE_KEYS
+    return any(".".join(key.split(".")[:depth]) in _RATE_KEYS for depth in (2, 3))
+
+
+def _below(key: str, name: object) -> str:
+    """What a key is to the rules here: inside a tier or an event, what it would be outside."""
+    if key == "tiers":
+        return ""
+    return _joined("" if key == "events" else key, name)
 
 
 def _joined(key: str, name: object) -> str:
@@ -60,7 +75,11 @@ def located(text: str, folder: Path) -> Path:
 def anchored(value: Any, folder: Path, key: str = "") -> Any:
     """A copy of a layer with its paths made absolute, so that layers can be mixed."""
     if isinstance(value, Mapping):
-        return {name: anchored(part, folder, _joined(key, name)) for name, part in value.items()}
+        return {name: anchored(part, folder, _below(key, name)) for name, part in value.items()}
+    if isinstance(value, list | tuple) and key in ("events", "plan.early_retirement"):
+        return [anchored(entry, folder, key) for entry in value]
+    if isinstance(value, str) and value in (ACTUARIAL, INFLATION):
+        return value
     if _is_in_rate(key) and key.rpartition(".")[2] not in WORD_KEYS:
         return _anchored_in_rate(value, folder, key)
     if isinstance(value, os.PathLike):
@@ -95,10 +114,10 @@ def _merged(below: Any, above: Any, key: str) -> Any:
     if _is_in_rate(key):
         return merged_rate(below, above)
     merged = dict(below) if isinstance(below, dict) else {}
-    if any(above.get(name) for name in _ALTERNATIVES.get(key, ())):
+    if any(above.get(name) is not None for name in _ALTERNATIVES.get(key, ())):
         merged = {name: part for name, part in merged.items() if name not in _ALTERNATIVES[key]}
     for name, part in above.items():
-        merged[name] = _merged(merged.get(name), part, _joined(key, name))
+        merged[name] = _merged(merged.get(name), part, _below(key, name))
     return {name: part for name, part in merged.items() if part is not None}
 
 

@@ -1,6 +1,7 @@
 """Every key of [plan], with its type and range. See docs/provisions.md."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Annotated, Final, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
@@ -8,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 from forecast.scenario.values import (
     PAY_SHARE,
     PROBABILITY,
-    Adjusted,
+    Filled,
     Growth,
     Interest,
     Money,
@@ -23,6 +24,20 @@ from forecast.scenario.values import (
 
 ACTUARIAL: Final = "actuarial"
 INFLATION: Final = "inflation"
+
+# For each formula: the keys that it needs, then those that it may have.
+FORMULA_KEYS: Final = {
+    "final_average": (
+        ("accrual", "average_years"),
+        ("excess_accrual", "integration_level", "max_pay_share"),
+    ),
+    "career_average": (("accrual",), ("excess_accrual", "integration_level")),
+    "flat": (("amount",), ()),
+    "fixed": (("amount",), ()),
+    "cash_balance": (("pay_credit", "interest_credit"), ()),
+}
+# These say what a year of service earns.
+EARNING_KEYS: Final = ("formula", "accrual", "excess_accrual", "amount", "pay_credit", "frozen")
 
 Formula = Literal["final_average", "career_average", "flat", "fixed", "cash_balance"]
 Age = Annotated[Whole, Field(ge=0, le=120)]
@@ -67,15 +82,15 @@ Graded = Annotated[
 
 
 def _reduction_shape(value: object) -> str:
-    if isinstance(value, Adjusted) or (isinstance(value, Mapping) and "table" in value):
-        return "<table>"
+    if isinstance(value, Filled) or (isinstance(value, Mapping) and "table" in value):
+        return "<filled>"
     return "<text>" if isinstance(value, str) else "<bands>"
 
 
 Reduction = Annotated[
     Annotated[Bands, Tag("<bands>")]
     | Annotated[str, Field(min_length=1), Tag("<text>")]
-    | Annotated[Adjusted, Tag("<table>")],
+    | Annotated[Filled, Tag("<filled>")],
     Discriminator(_reduction_shape),
 ]
 """Bands, the word "actuarial", or a table of factors."""
@@ -108,7 +123,7 @@ class VestingStep(Section):
 
 
 def _rising(steps: tuple[VestingStep, ...]) -> tuple[VestingStep, ...]:
-    for earlier, later in zip(steps, steps[1:], strict=False):
+    for earlier, later in pairwise(steps):
         if later.service <= earlier.service or later.share < earlier.share:
             raise ValueError("each step must have more service than the last, and no less share.")
     return steps
@@ -247,9 +262,27 @@ class Plan(Section):
         return self.formula == "cash_balance"
 
     @property
+    def builds_up(self) -> bool:
+        """Whether the pension goes on from what was earned, and is not worked out from service."""
+        return self.frozen or self.formula in ("career_average", "cash_balance")
+
+    @property
+    def has_refunds(self) -> bool:
+        return self.member_contributions is not None and self.member_contributions.refund
+
+    @property
+    def has_spouses(self) -> bool:
+        return bool(self.joint_and_survivor) or any(benefit.spouse_share for benefit in self.death)
+
+    @property
     def years_averaged(self) -> int:
-        """The years of past pay that the formula looks at."""
-        return (self.average_years or 0) if self.formula == "final_average" else 0
+        is_averaged = self.formula == "final_average" and not self.frozen
+        return (self.average_years or 0) if is_averaged else 0
+
+    @property
+    def pay_history(self) -> int:
+        """The years of past pay that any benefit looks at."""
+        return max(self.years_averaged, int(self.has_extras_on_pay))
 
     @property
     def highest_normal_age(self) -> int | None:
@@ -277,6 +310,9 @@ class Plan(Section):
     def limits(self) -> dict[str, float | Indexed]:
         names = ("minimum_pension", "maximum_pension", "pay_cap")
         return {name: limit for name in names if (limit := getattr(self, name)) is not None}
+
+    def earns_unlike(self, other: "Plan") -> bool:
+        return any(getattr(self, key) != getattr(other, key) for key in EARNING_KEYS)
 
     def follows(self, index: str) -> bool:
         """Whether any provision moves with "inflation", or with "wage_growth"."""

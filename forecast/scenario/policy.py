@@ -22,6 +22,7 @@ INTEREST_ONLY: Final = "interest_only"
 Measure = Literal["accrued", "termination", "vested", "projected_unit", "entry_age"]
 MEASURES: Final[tuple[Measure, ...]] = get_args(Measure)
 Timing = Literal["start", "middle", "end"]
+SHARE_AT_START: Final = {"start": 1.0, "middle": 0.5, "end": 0.0}
 Base = Literal["payroll", "members"]
 AmortizationRule = Literal["closed", "rolling", "layered"]
 MethodName = Literal[

@@ -1,28 +1,31 @@
 """Checks that span several keys: what is missing, and what was left to default."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import product
+
+from forecast.errors import InputError
+from forecast.scenario.change_review import (
+    review_amendment,
+    review_events,
+    review_tiers,
+    warn_of_reach,
+)
 from forecast.scenario.origin import Origin
+from forecast.scenario.plan import Plan
+from forecast.scenario.plan_review import review_plan
 from forecast.scenario.policy_review import funding_defaults, review_funding
 from forecast.scenario.schema import (
     EXPENSE_KEYS,
-    Plan,
     Scenario,
     as_experienced,
     departures,
     origin_of,
 )
 from forecast.scenario.slips import slips_in
-from forecast.scenario.values import CLOSED, numbers_in
-
-# For each formula: the keys that it needs, then those that it may have.
-_FORMULA_KEYS = {
-    "final_average": (
-        ("accrual", "average_years"),
-        ("excess_accrual", "integration_level", "max_pay_share"),
-    ),
-    "career_average": (("accrual",), ("excess_accrual", "integration_level")),
-    "flat": (("amount",), ()),
-    "fixed": (("amount",), ()),
-}
+from forecast.scenario.timeline import Stage, timeline_of
+from forecast.scenario.values import numbers_in
+from forecast.scenario.variants import tier_names, variant
 
 _NO_DEFAULT = {
     "mortality": 'Add a table, such as mortality = "soa:833".',
@@ -41,10 +44,16 @@ def review(scenario: Scenario, origin: Origin) -> None:
         _review_group(scenario, origin)
     _review_expenses(scenario, origin)
     review_funding(scenario.funding, bool(scenario.census), origin)
-    origin.warnings.extend(slips_in(scenario, origin))
+    # With tiers, [plan] is only what they inherit, and each has been looked at by itself.
+    slips = () if scenario.tiers else slips_in(scenario, origin)
+    origin.warnings[:] = dict.fromkeys([*origin.warnings, *slips])
 
 
 def _review_projection(scenario: Scenario, origin: Origin) -> None:
+    for key in ("tiers", "events"):
+        if getattr(scenario, key):
+            mend = "Remove them, or forecast from a census."
+            raise origin.error(key, f"a `projection` is taken as it is. {mend}")
     expenses = [key for key in EXPENSE_KEYS if getattr(scenario.experience, key) is not None]
     for key in (*departures(scenario), *expenses):
         raise origin.error(
@@ -59,39 +68,43 @@ def _review_group(scenario: Scenario, origin: Origin) -> None:
         raise origin.error("census", "this key is missing. Name a census file, or a `projection`.")
     if scenario.plan is None:
         raise origin.error("plan", "this table is missing. Add [plan], with its formula.")
-    _review_plan(scenario.plan, origin)
+    review_tiers(scenario, origin)
+    review_events(scenario, origin)
+    plans: dict[tuple[str, Stage], Plan] = {}
+    for stage, tier in product(timeline_of(scenario).stages, tier_names(scenario)):
+        with _naming(tier, stage):
+            own = variant(scenario, tier, stage)
+            plans[tier, stage] = _review_terms(own, origin_of(own))
+            if stage:
+                event, key = scenario.events[stage[-1]], f"events[{stage[-1] + 1}]"
+                review_amendment(event, key, (plans[tier, stage[:-1]], plans[tier, stage]), origin)
+                warn_of_reach(event, key, origin)
+        if own is not scenario:
+            origin.warnings.extend([*origin_of(own).warnings, *slips_in(own, origin_of(own))])
+
+
+@contextmanager
+def _naming(tier: str, stage: Stage) -> Iterator[None]:
+    """An inherited key can be right by itself, and wrong beside a tier's or an event's."""
+    try:
+        yield
+    except InputError as error:
+        places = [f'in tier "{tier}"'] if tier and f"tiers.{tier}." not in str(error) else []
+        if stage and (event := f"events[{stage[-1] + 1}]") not in str(error):
+            places.append(f"after {event}")
+        if not places:
+            raise
+        raise InputError(f"{error} This arises {', '.join(places)}.") from None
+
+
+def _review_terms(scenario: Scenario, origin: Origin) -> Plan:
+    assert scenario.plan is not None
+    bases = {"assumptions": scenario.assumptions, "experience": as_experienced(scenario)}
+    review_plan(scenario.plan, bases, origin)
     for key, mend in _NO_DEFAULT.items():
         if getattr(scenario.assumptions, key) is None:
             raise origin.error(f"assumptions.{key}", f"this key has no default. {mend}")
-    bases = {"assumptions": scenario.assumptions, "experience": as_experienced(scenario)}
-    for name, basis in bases.items():
-        if basis.headcount_growth != CLOSED and not basis.entrants:
-            raise origin.error(
-                f"{name}.entrants",
-                "an open group needs a table of new entrants. "
-                'Name one, or set headcount_growth = "closed".',
-            )
-
-
-def _review_plan(plan: Plan, origin: Origin) -> None:
-    _review_formula(plan, origin)
-    if plan.uses_pay and plan.excess_accrual and plan.integration_level is None:
-        raise origin.error(
-            "plan.integration_level",
-            "`excess_accrual` needs it. Add the pay above which the excess accrues.",
-        )
-
-
-def _review_formula(plan: Plan, origin: Origin) -> None:
-    """Require the keys of the chosen formula, and warn of those of the others."""
-    needed, optional = _FORMULA_KEYS[plan.formula]
-    for key in needed:
-        if getattr(plan, key) is None:
-            raise origin.error(f"plan.{key}", f'formula = "{plan.formula}" needs this key. Add it.')
-    others = {key for kinds in _FORMULA_KEYS.values() for kind in kinds for key in kind}
-    if idle := sorted(plan.model_fields_set & others - {*needed, *optional}):
-        listed = ", ".join(f"plan.{key}" for key in idle)
-        origin.warnings.append(f'formula = "{plan.formula}" makes no use of {listed}.')
+    return scenario.plan
 
 
 def _review_expenses(scenario: Scenario, origin: Origin) -> None:

@@ -30,7 +30,7 @@ EXPENSE_KEYS: Final = ("expenses", "expense_growth", "expense_rate")
 # These move money and no member, unless a provision follows inflation.
 FUND_KEYS: Final = ("returns", "interest", "inflation", *EXPENSE_KEYS)
 
-Payments = Literal["annual", "monthly"]
+Payments = Literal["annual", "monthly", "monthly_in_arrears"]
 AgeBasis = Literal["nearest", "last"]
 
 

@@ -3,15 +3,20 @@
 from collections.abc import Iterator
 
 from forecast.scenario.origin import Origin
+from forecast.scenario.plan import INFLATION, Band, Plan
 from forecast.scenario.policy import INTEREST_ONLY, Funding
 from forecast.scenario.policy_review import RATE_KEYS, in_force
-from forecast.scenario.schema import FUND_KEYS, Scenario, as_experienced
+from forecast.scenario.schema import FUND_KEYS, Assumptions, Scenario, as_experienced
 from forecast.scenario.values import CLOSED, numbers_in
 
 # Above these, 0.5 for half a percent is likelier than the rate itself.
 _USUAL_HIGHEST = {
     "accrual": 0.1,
     "excess_accrual": 0.1,
+    "pay_credit": 0.4,
+    "interest_credit": 0.2,
+    "cola_floor": 0.15,
+    "cola_cap": 0.15,
     "cola": 0.15,
     "interest": 0.2,
     "pay_increase": 0.2,
@@ -53,10 +58,8 @@ def _idle_keys(scenario: Scenario, origin: Origin) -> Iterator[tuple[str, str]]:
         basis = getattr(scenario, table)
         if basis.expense_growth and not (basis.expenses or scenario.assumptions.expenses):
             yield f"{table}.expense_growth", "without `expenses`"
-    if plan and plan.early_reduction and not plan.early_retirement:
-        yield "plan.early_reduction", "without `early_retirement`"
-    if plan and plan.uses_pay and plan.integration_level and plan.excess_accrual is None:
-        yield "plan.integration_level", "without `excess_accrual`"
+    if plan:
+        yield from _idle_provisions(plan, as_experienced(scenario))
     # A variant inherits keys that it does not need, so from here on only an override is a slip.
     growths = {scenario.assumptions.headcount_growth, as_experienced(scenario).headcount_growth}
     for key in origin.overrides:
@@ -66,6 +69,20 @@ def _idle_keys(scenario: Scenario, origin: Origin) -> Iterator[tuple[str, str]]:
             yield key, "with `projection`, whose figures are taken as they are"
         elif name == "entrants" and growths == {CLOSED}:
             yield key, "in a closed group"
+
+
+def _idle_provisions(plan: Plan, basis: Assumptions) -> Iterator[tuple[str, str]]:
+    if plan.early_reduction and not plan.early_retirement:
+        yield "plan.early_reduction", "without `early_retirement`"
+    if plan.uses_pay and plan.integration_level and plan.excess_accrual is None:
+        yield "plan.integration_level", "without `excess_accrual`"
+    if plan.cola != INFLATION:
+        for key in sorted(plan.model_fields_set & {"cola_share", "cola_floor", "cola_cap"}):
+            yield f"plan.{key}", 'without cola = "inflation"'
+    if plan.disability and basis.disability is None:
+        yield "plan.disability", "without a rate of `disability` in [assumptions]"
+    if basis.select_years and basis.select_termination is None:
+        yield "assumptions.select_years", "without `select_termination`"
 
 
 def _idle_funding_keys(funding: Funding) -> Iterator[tuple[str, str]]:
@@ -90,8 +107,13 @@ def _unusual_rates(scenario: Scenario) -> Iterator[tuple[str, float]]:
     for table in ("plan", "assumptions", "experience", "funding"):
         for name, usual in _USUAL_HIGHEST.items():
             rate = getattr(getattr(scenario, table), name, None) or 0.0
-            if (highest := max(numbers_in(rate), default=0)) > usual:
+            if (highest := max(_band_rates(rate) or numbers_in(rate), default=0)) > usual:
                 yield f"{table}.{name}", highest
-    for band in scenario.plan.early_reduction if scenario.plan else ():
-        if band.rate > _USUAL_HIGHEST_REDUCTION:
-            yield "plan.early_reduction", band.rate
+    for reduction in scenario.plan.reductions if scenario.plan else ():
+        if (highest := max(_band_rates(reduction), default=0)) > _USUAL_HIGHEST_REDUCTION:
+            yield "plan.early_reduction", highest
+
+
+def _band_rates(value: object) -> list[float]:
+    bands = value if isinstance(value, tuple) else ()
+    return [band.rate for band in bands if isinstance(band, Band)]

@@ -90,6 +90,14 @@ def _as_date(value: object) -> date:
 Day = Annotated[date, BeforeValidator(_as_date)]
 
 
+def anniversary(day: date, years: int) -> date:
+    """That of 29 February is the 28th, in a year that has no other."""
+    try:
+        return day.replace(year=day.year + years)
+    except ValueError:
+        return day.replace(year=day.year + years, day=28)
+
+
 def listed(value: object) -> object:
     """Let one rule, band, period or layer stand for a list of one."""
     return value if isinstance(value, list | tuple) else [value]

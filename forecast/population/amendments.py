@@ -1,0 +1,95 @@
+"""Carries what active members have earned from one formula into the next."""
+
+import numpy as np
+
+from forecast.arrays import Floats
+from forecast.inputs.rates import AGES
+from forecast.population.annuities import Annuities, life_of
+from forecast.population.bands import summed_over
+from forecast.population.cells import Cells, cells_of
+from forecast.population.compiling import kernel
+from forecast.population.conversion import deferred_prices
+from forecast.population.eligibility import deferral_ages, years_to_normal
+from forecast.population.extras import Extras
+from forecast.population.formulas import FINAL_AVERAGE, Track
+from forecast.population.group import KEPT_EXCESS, KEPT_SHARE, Actives
+from forecast.population.provisions import Provisions
+from forecast.population.sums import Record, empty_accruals, fill_record, member_of
+from forecast.population.terms import Terms
+
+
+def amended(actives: Actives, old: Terms, new: Terms, year: int, is_for_all: bool) -> Actives:
+    """`is_for_all` says that the new formula covers past service too."""
+    before, after = old.inputs.plan, new.inputs.plan
+    if not after.earns_unlike(before) or not len(actives.age):
+        return actives
+    records = actives.records.copy()
+    records[:, KEPT_SHARE : KEPT_EXCESS + 1] = 0.0
+    afresh = actives._replace(benefit=np.zeros(len(actives.age)), records=records)
+    if is_for_all:
+        return afresh
+    if after.builds_up:
+        return afresh._replace(benefit=_earned(actives, old, new, year))
+    if new.provisions.formula.kind != FINAL_AVERAGE:
+        kept = _earned(actives, old, new, year) - _accrued(afresh, new, year)[0]
+        return afresh._replace(benefit=kept)
+    records[:, KEPT_SHARE : KEPT_EXCESS + 1] = -_shares(actives.service, new)
+    if old.provisions.formula.kind != FINAL_AVERAGE:
+        return afresh._replace(benefit=_earned(actives, old, new, year))
+    # Past service keeps its link to final pay.
+    kept = actives.records[:, KEPT_SHARE : KEPT_EXCESS + 1] + _shares(actives.service, old)
+    records[:, KEPT_SHARE : KEPT_EXCESS + 1] += kept
+    return actives._replace(records=records)
+
+
+def _shares(service: Floats, terms: Terms) -> Floats:
+    """By member: what a final average formula gives for this service, of pay and of its excess."""
+    formula = terms.provisions.formula
+    of_pay = formula.accrual * service + summed_over(formula.bands, service)
+    return np.column_stack([of_pay, formula.excess_accrual * service])
+
+
+def _earned(actives: Actives, old: Terms, new: Terms, year: int) -> Floats:
+    """What the old formula has given, as the new one counts it: a pension, or a balance."""
+    before, after = old.inputs.plan, new.inputs.plan
+    unlimited, limited = _accrued(actives, old, year)
+    # A minimum that is still in force will be applied again, and is not something earned.
+    earned = limited if after.frozen or after.is_cash_balance else unlimited
+    if before.is_cash_balance == after.is_cash_balance:
+        return earned
+    cash_plan = old if before.is_cash_balance else new
+    assert cash_plan.extras is not None
+    who = (actives.sex, actives.age, deferral_ages(old.provisions.eligibility, actives.service))
+    growth = cash_plan.provisions.formula.growth
+    cash, bought = deferred_prices(cash_plan.extras.equivalent, growth, year, who)
+    return earned * (bought if before.is_cash_balance else cash)
+
+
+def _accrued(actives: Actives, terms: Terms, year: int) -> tuple[Floats, Floats]:
+    """By member, today: before any minimum or maximum, and after."""
+    accrued, room = np.zeros((2, len(actives.age))), empty_accruals(actives.past_pay.shape[1])
+    members = (cells_of(actives, terms.fractions, year), actives)
+    plan = (terms.provisions, terms.basis.annuities)
+    _fill_accrued(accrued, members, plan, terms.extras, (room.record, np.zeros(AGES)))
+    return accrued[0], accrued[1]
+
+
+@kernel
+def _fill_accrued(
+    accrued: Floats,
+    members: tuple[Cells, Actives],
+    plan: tuple[Provisions, Annuities],
+    extras: Extras | None,
+    room: tuple[Record, Floats],
+) -> None:
+    (cells, actives), (provisions, tables), (record, no_pay) = members, plan, room
+    for cell in range(len(cells.age)):
+        age, service = cells.age[cell], cells.service[cell]
+        life = life_of(tables, cells.sex[cell], cells.year[cell] - age)
+        to_normal = years_to_normal(provisions.eligibility, age, service)
+        services = (service, int(service), int(service + 0.5), to_normal)
+        track = Track(age, age, life.birth_year + AGES, *services, no_pay, no_pay)
+        for index in range(cells.bounds[cell], cells.bounds[cell + 1]):
+            member = member_of(actives, index)
+            unlimited = fill_record(record, provisions.formula, (life, track), member, extras, age)
+            accrued[0, index], accrued[1, index] = unlimited, record.accrued[age]

@@ -1,0 +1,137 @@
+"""Survival, discount and life annuities on one basis, made once."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from forecast.arrays import Floats
+from forecast.inputs.rates import AGES, IN_PAYMENT, IN_SERVICE, Rates
+from forecast.population.compiling import compiled
+from forecast.scenario.schema import Payments
+
+_PAID_AT_YEAR_END = {"annual": 0.0, "monthly": 11 / 24, "monthly_in_arrears": 13 / 24}
+
+
+class Annuities(NamedTuple):
+    """Arrays by year start AGES years before the first row, so that any birth is on them.
+
+    A cohort is a year of birth on that scale, and is `age` years old in year `cohort + age`.
+    A pension has a base, on which a simple COLA is figured. After each year of payment it becomes
+    pension x `compound` + base x `simple`, so it is worth pension x `level` + base x `rising`.
+    """
+
+    survival: Floats  # by status, sex, cohort and age, as the next three are
+    level: Floats
+    rising: Floats
+    opening: Floats  # a new pension of 1, in the forms that members choose
+    discount: Floats  # by year: what 1 at its end is worth at its start
+    compound: Floats
+    simple: Floats
+    year_end_share: float  # of a year's pension
+
+
+class Life(NamedTuple):
+    """A member of one sex and cohort, up to the start of a pension. Every array is by age."""
+
+    sex: int
+    birth_year: int  # counted from the first row
+    deferred_survival: Floats
+    opening: Floats
+    discount: Floats
+
+
+class Payee(NamedTuple):
+    """A pensioner of one status, sex and cohort. Every array is by age."""
+
+    survival: Floats
+    level: Floats
+    rising: Floats
+    discount: Floats
+    compound: Floats
+    simple: Floats
+    year_end_share: float
+
+
+def annuities_of(
+    mortality: Sequence[Rates],
+    interest: Rates,
+    cola: tuple[Rates, str],
+    payments: Payments,
+    cohorts: int,
+) -> Annuities:
+    """`cola` is its rate and its type. Every pension is for life alone, until `with_forms`."""
+    discount = 1 / (1 + interest.by_year(-AGES, cohorts))
+    increase, is_simple = cola[0].by_year(-AGES, cohorts), cola[1] == "simple"
+    survival = np.stack([1 - by_cohort(rates, cohorts) for rates in mortality])
+    level, rising = np.zeros((2, *survival.shape))
+    tables = Annuities(
+        survival=survival,
+        level=level,
+        rising=rising,
+        opening=level,
+        discount=discount,
+        compound=1 + increase * (not is_simple),
+        simple=increase * is_simple,
+        year_end_share=_PAID_AT_YEAR_END[payments],
+    )
+    _fill_values(tables, is_simple)
+    return tables._replace(opening=level + rising) if is_simple else tables
+
+
+def by_cohort(rates: Rates, cohorts: int) -> Floats:
+    """By sex, cohort and age. Those who have left are past any select period: the last row."""
+    ages = np.arange(AGES)
+    if len(rates.values) == 1:
+        return np.broadcast_to(rates.values[0, :, None, :, -1], (2, cohorts, AGES))
+    years = np.arange(cohorts)[:, None] + ages - AGES - rates.first_year
+    rows = np.clip(years, 0, len(rates.values) - 1)
+    return np.stack([rates.values[rows, sex, ages, -1] for sex in range(2)])
+
+
+def _fill_values(tables: Annuities, is_simple: bool) -> None:
+    survival, share = tables.survival[IN_PAYMENT:], tables.year_end_share
+    level = rising = np.zeros(survival.shape[:-1])
+    for age in reversed(range(AGES)):
+        years = slice(age, age + survival.shape[2])
+        carried = tables.discount[years] * survival[..., age]
+        if is_simple:
+            rising = carried * (tables.simple[years] * level + rising)
+            tables.rising[IN_PAYMENT:, ..., age] = rising
+        level = 1 - share + carried * (share + tables.compound[years] * level)
+        tables.level[IN_PAYMENT:, ..., age] = level
+
+
+@compiled
+def life_of(tables: Annuities, sex: int, birth_year: int) -> Life:
+    cohort = birth_year + AGES
+    return Life(
+        sex,
+        birth_year,
+        tables.survival[IN_SERVICE, sex, cohort],
+        tables.opening[IN_PAYMENT, sex, cohort],
+        tables.discount[cohort:],
+    )
+
+
+@compiled
+def payee_of(tables: Annuities, status: int, sex: int, birth_year: int) -> Payee:
+    cohort = birth_year + AGES
+    return Payee(
+        tables.survival[status, sex, cohort],
+        tables.level[status, sex, cohort],
+        tables.rising[status, sex, cohort],
+        tables.discount[cohort:],
+        tables.compound[cohort:],
+        tables.simple[cohort:],
+        tables.year_end_share,
+    )
+
+
+@compiled
+def pension_value(life: Life, age: int, start_age: int) -> float:
+    """The value at `age` of a pension of 1 a year from `start_age`, which is not earlier."""
+    value: float = life.opening[start_age]
+    for year in range(age, start_age):
+        value *= life.deferred_survival[year] * life.discount[year]
+    return value

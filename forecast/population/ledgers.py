@@ -1,0 +1,145 @@
+"""Rolls a group through the legs of an outlook, with each year's future hires apart, as one life.
+
+How many will be hired is then a matter of scaling, in `outlook.py`.
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from forecast.arrays import Floats, Integers
+from forecast.inputs.journal import Journal
+from forecast.population.costing import Costing
+from forecast.population.group import JOINED, Actives, Members, joined, taken
+from forecast.population.happenings import after_event, together
+from forecast.population.legs import Leg, span_of
+from forecast.population.model import Models
+from forecast.population.one_year import live_a_year
+from forecast.population.pools import roll_pensions
+from forecast.population.roll import roll_actives
+from forecast.population.terms import Terms
+from forecast.population.totals import IS_OF_THE_YEAR, empty_totals
+from forecast.scenario.events import TRANSFERS
+
+FIRST_FUTURE = JOINED + 1
+
+
+class Jump(NamedTuple):
+    """What an event changes in its own row."""
+
+    row: int  # of the outlook
+    is_transfer: bool
+    totals: list[Floats]  # by tier, and then by ledger
+
+
+@dataclass
+class Ledgers:
+    """After the two that every group has come one for each year's hires, and then, where any
+    are needed, one for each year's replacements."""
+
+    years: range
+    totals: list[Floats]  # by tier, and then by ledger and row
+    first_pay: Floats  # by ledger
+    jumps: list[Jump] = field(default_factory=list)
+
+    def of(self, year: Integers | int, is_late: bool) -> Integers | int:
+        return FIRST_FUTURE + year - self.years.start + is_late * len(self.years)
+
+    @property
+    def first_rows(self) -> Integers:
+        """By ledger: the row in which its members are first counted."""
+        rows = np.arange(len(self.years))
+        return np.concatenate([[0] * FIRST_FUTURE, rows, rows + 1])[: len(self.first_pay)]
+
+
+class _Hires(NamedTuple):
+    """One tier's, in one leg."""
+
+    regular: Actives
+    late: Actives
+
+
+def roll_ledgers(
+    tiers: tuple[Members, ...],
+    legs: list[Leg],
+    models: Models,
+    costing: Costing | None,
+    journal: Journal,
+) -> Ledgers:
+    years = span_of(legs)
+    kinds = max((leg.model.hiring is not None) + leg.model.replaces for leg in legs)
+    count = FIRST_FUTURE + kinds * len(years)
+    ledgers = Ledgers(years, [empty_totals(count, len(years)) for _ in tiers], np.zeros(count))
+    for number, leg in enumerate(legs):
+        if leg.opened_by:
+            change = (legs[number - 1].model, leg.model, leg.history)
+            tiers = after_event(tiers, leg.opened_by, models, change, journal)
+        terms = [each.on_costing(costing) for each in leg.model.terms_after(leg.history)]
+        _roll_members(ledgers, tiers, leg, terms)
+        hires = [_roll_hires(ledgers, tier, leg, each) for tier, each in enumerate(terms)]
+        if leg is not legs[-1]:
+            tiers = tuple(
+                _at_end(*tier, leg, count)
+                for tier in zip(tiers, hires, leg.model.terms_after(leg.history), strict=True)
+            )
+    return ledgers
+
+
+def _rows_of(ledgers: Ledgers, tier: int, leg: Leg) -> Floats:
+    """The leg's own rows, and the one after, which its next event will change."""
+    return ledgers.totals[tier][:, leg.years.start - ledgers.years.start :][:, : len(leg.years) + 1]
+
+
+def _roll_members(
+    ledgers: Ledgers, tiers: tuple[Members, ...], leg: Leg, terms: list[Terms]
+) -> None:
+    changes = []
+    for tier, members in enumerate(tiers):
+        rows = _rows_of(ledgers, tier, leg)
+        highest = max(int(part.ledger.max(initial=JOINED)) for part in members)
+        rolled = empty_totals(highest + 1, rows.shape[1])
+        roll_actives(rolled, members.actives, terms[tier], leg.years.start)
+        roll_pensions(rolled, members.pensions, terms[tier], leg.years.start)
+        before = rows[:, 0].copy()
+        rows[:, 0] = 0.0
+        rows[: len(rolled)] = rolled
+        changes.append(rows[:, 0] - before)
+    if leg.opened_by:
+        row = leg.years.start - ledgers.years.start
+        ledgers.jumps.append(Jump(row, leg.opened_by.event.kind in TRANSFERS, changes))
+
+
+def _roll_hires(ledgers: Ledgers, tier: int, leg: Leg, terms: Terms) -> _Hires | None:
+    hiring, start = leg.model.hiring, leg.years.start
+    if hiring is None:
+        return None
+    years, wages = np.arange(start, leg.years.stop), leg.model.wages_after(leg.history)
+    # The outlook's first row has its hires already.
+    is_open = hiring.is_open(range(start - 1, leg.years.stop - 1)) & (years > ledgers.years.start)
+    rows, kinds = _rows_of(ledgers, tier, leg), []
+    for is_late, chosen in enumerate([is_open, hiring.is_open(leg.years) & leg.model.replaces]):
+        one = hiring.one_entrant_each(years[chosen], wages, tier)
+        one = one._replace(ledger=np.asarray(ledgers.of(one.hired, bool(is_late))))
+        roll_actives(rows, one, terms, start, bool(is_late))
+        ledgers.first_pay += np.bincount(one.ledger, one.lives * one.pay, len(ledgers.first_pay))
+        kinds.append(one)
+    if leg.model.replaces:
+        # They come after their first year's valuation, so only its flows have them.
+        rows[ledgers.of(years, True), years - start] *= IS_OF_THE_YEAR
+    return _Hires(*kinds)
+
+
+def _at_end(
+    members: Members, hires: _Hires | None, terms: Terms, leg: Leg, ledgers: int
+) -> Members:
+    flows = empty_totals(ledgers, 1)
+    for year in leg.years:
+        if hires:
+            new = taken(hires.regular, hires.regular.hired == year)
+            members = members._replace(actives=joined(members.actives, new))
+        members = live_a_year(flows, members, terms, year)
+        if hires and (is_late := hires.late.hired == year).any():
+            late = Members(taken(hires.late, is_late), taken(members.pensions, slice(0)))
+            members = together(members, live_a_year(flows, late, terms, year, is_late=True))
+    return members

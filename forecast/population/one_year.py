@@ -1,0 +1,186 @@
+"""Takes one tier's members through a year. Nobody is hired, and nothing is valued."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from forecast.arrays import Floats, Integers, Records
+from forecast.inputs.rates import DISABLED, IN_PAYMENT, SURVIVOR
+from forecast.population.ageing import a_year_older
+from forecast.population.annuities import life_of
+from forecast.population.basis import Basis
+from forecast.population.career import CAUSES, DEATH, END, LEAVING, START, Start, lay_out
+from forecast.population.cells import Cells, cells_of, for_each_member
+from forecast.population.compiling import kernel
+from forecast.population.conversion import convert
+from forecast.population.extras import Extras
+from forecast.population.forms import elected
+from forecast.population.formulas import CAREER_AVERAGE
+from forecast.population.group import (
+    ACCOUNT,
+    CASH,
+    Actives,
+    Members,
+    Pensions,
+    as_part,
+    joined,
+    life_pensions,
+    pooled,
+    taken,
+)
+from forecast.population.liabilities import Valued
+from forecast.population.pensioners import LIVES, PENSION, take_start
+from forecast.population.pools import roll_pensions
+from forecast.population.prospects import Prospects, award, empty_prospects
+from forecast.population.provisions import Provisions
+from forecast.population.sums import fill_record, member_of, members_together, sum_members
+from forecast.population.terms import Terms
+from forecast.population.totals import empty_totals, named
+from forecast.population.working import empty_leavers, empty_staying, fill_staying, work_and_leave
+
+_STATUS_OF_CAUSE = (IN_PAYMENT, DISABLED, SURVIVOR)
+
+
+class _Outcome(NamedTuple):
+    """How each cell's year ends."""
+
+    flows: Records  # by ledger, in one row
+    stay: Floats
+    pay_growth: Floats
+    start_age: Integers  # of a leaver's pension, by cell and end of the year
+    leavers: Floats  # by cell, cause and end of the year: LIVES and PENSION
+    benefit: Floats  # by member, a year on, as the next is
+    records: Floats
+
+
+def live_a_year(
+    flows: Floats, members: Members, terms: Terms, year: int, is_late: bool = False
+) -> Members:
+    """Add the year's flows to `flows`, which are by ledger and have one row."""
+    actives, instalments = members.actives, terms.basis.costing.instalments
+    cells = cells_of(actives, terms.fractions, year)
+    outcome = _outcome_of(flows, (cells, actives), terms, is_late)
+    early, late = (_leavers(cells, outcome, terms, year, end) for end in (START, END))
+    pensions = joined(members.pensions, early)
+    roll_pensions(flows, pensions, terms, year)
+    is_cash = late.part == CASH
+    for name in ("benefits", "benefits_year_end", "lump_sums") if is_cash.any() else ():
+        np.add.at(named(flows)[name][:, 0], late.ledger[is_cash], late.pension[is_cash])
+    older = a_year_older(pensions, terms.basis.annuities, terms.forms, year)
+    everyone = pooled(joined(older, taken(late, ~is_cash)), instalments)
+    return Members(_stayers(actives, cells, outcome), everyone)
+
+
+def dismissed(actives: Actives, terms: Terms, year: int) -> Pensions:
+    """What these members are owed if they all leave now, on the terms that they have reached."""
+    at_once = terms.basis.decrements._replace(retirement_age=0)
+    terms = replace(terms, basis=terms.basis._replace(decrements=at_once))
+    cells = cells_of(actives, terms.fractions, year)
+    flows = empty_totals(int(actives.ledger.max(initial=0)) + 1, 1)
+    outcome = _outcome_of(flows, (cells, actives), terms, False)
+    cash, nobody = named(flows)["lump_sums"][:, 0], np.zeros(len(flows), dtype=np.int64)
+    due = life_pensions((np.arange(len(flows)), nobody, nobody), nobody, 0 * cash, cash)
+    return joined(_leavers(cells, outcome, terms, year, START), as_part(due, CASH))
+
+
+def _leavers(cells: Cells, outcome: _Outcome, terms: Terms, year: int, end: int) -> Pensions:
+    """The pensions that arise at one end of the year, in the forms chosen for those that start."""
+    parts = []
+    for cause in range(CAUSES if terms.extras else 1):
+        (rows,) = np.nonzero(outcome.leavers[:, cause, end, LIVES])
+        sex, age = cells.sex[rows], cells.age[rows] + end
+        if cause == DEATH and terms.forms:
+            sex, age = 1 - sex, age - terms.forms.husbands_lead * (1 - 2 * sex)
+        start_age = outcome.start_age[rows, end] if cause == LEAVING else age
+        amounts = (outcome.leavers[rows, cause, end, amount] for amount in (LIVES, PENSION))
+        new = life_pensions((cells.ledger[rows], sex, age), start_age, *amounts)
+        parts.append(new._replace(status=np.full_like(age, _STATUS_OF_CAUSE[cause])))
+    leavers = joined(*parts)
+    if terms.forms is None:
+        return leavers
+    starts = leavers.start_age == leavers.age
+    return joined(taken(leavers, ~starts), elected(taken(leavers, starts), terms.forms, year + end))
+
+
+def _stayers(actives: Actives, cells: Cells, outcome: _Outcome) -> Actives:
+    past_pay = np.roll(actives.past_pay, 1, axis=1)
+    past_pay[:, :1] = actives.pay[:, None]
+    older = actives._replace(
+        age=actives.age + 1,
+        service=actives.service + 1,
+        lives=actives.lives * for_each_member(cells, outcome.stay),
+        pay=actives.pay * for_each_member(cells, outcome.pay_growth),
+        benefit=outcome.benefit,
+        past_pay=past_pay,
+        records=outcome.records,
+    )
+    return taken(older, older.lives > 0)
+
+
+def _outcome_of(
+    flows: Floats, members: tuple[Cells, Actives], terms: Terms, is_late: bool
+) -> _Outcome:
+    count, actives = len(members[0].age), members[1]
+    outcome = _Outcome(
+        flows=named(flows),
+        stay=np.zeros(count),
+        pay_growth=np.ones(count),
+        start_age=np.zeros((count, 2), dtype=np.int64),
+        leavers=np.zeros((count, CAUSES, 2, 2)),
+        benefit=actives.benefit.copy(),
+        records=actives.records.copy(),
+    )
+    if count:
+        room = empty_prospects(actives.past_pay.shape[1], terms.extras)
+        work = (room, empty_staying(), empty_leavers())
+        _fill_outcome(
+            outcome, members, (terms.provisions, terms.basis), terms.extras, work, is_late
+        )
+    return outcome
+
+
+@kernel
+def _fill_outcome(
+    outcome: _Outcome,
+    members: tuple[Cells, Actives],
+    plan: tuple[Provisions, Basis],
+    extras: Extras | None,
+    work: tuple[Prospects, Floats, Floats],
+    is_late: bool,
+) -> None:
+    (cells, actives), (provisions, basis), (room, staying, leavers) = members, plan, work
+    formula, career, record = provisions.formula, room.career, room.accruals.record
+    for cell in range(len(cells.age)):
+        age = cells.age[cell]
+        life = life_of(basis.annuities, cells.sex[cell], cells.year[cell] - age)
+        start = Start(age, cells.service[cell], is_late)
+        track = lay_out(career, provisions, basis.decrements, life, start, age + 1)
+        if extras is not None:
+            convert(career, room.prices, formula, extras.equivalent, life, track)
+        fill_staying(staying, career, track)
+        rows, is_overdue = outcome.flows[cells.ledger[cell]], age >= basis.decrements.retirement_age
+        valued = Valued(rows, life, track, staying, 0, is_overdue, formula.is_frozen)
+
+        first, stop = cells.bounds[cell], cells.bounds[cell + 1]
+        together = members_together(extras, stop - first)
+        for index in range(first, stop, together):
+            bounds = (index, index + together)
+            sums = sum_members(room.accruals, actives, bounds, formula, (life, track), extras)
+            award(room, basis.annuities, (life, track, sums.lives), extras)
+            work_and_leave(valued, room, sums, leavers, extras)
+            if extras is not None and extras.is_individual and outcome.records.shape[1]:
+                outcome.records[index, ACCOUNT] = record.account[age + 1]
+        for index in range(first, stop if formula.kind >= CAREER_AVERAGE else first):
+            member = member_of(actives, index)
+            outcome.benefit[index] = fill_record(
+                record, formula, (life, track), member, extras, age + 1
+            )
+
+        outcome.stay[cell], outcome.pay_growth[cell] = career.stay[age], career.pay_scale[age + 1]
+        for end in range(2):
+            outcome.start_age[cell, end] = career.start_age[age + end]
+            for cause in range(len(room.awards.lives)):
+                lives, pension, _ = take_start(leavers[cause], age + end, end)
+                outcome.leavers[cell, cause, end, LIVES] = lives
+                outcome.leavers[cell, cause, end, PENSION] = pension

@@ -1,0 +1,63 @@
+"""One tier's plan on one basis: all that the kernels need, other than the members."""
+
+from dataclasses import dataclass, replace
+
+from forecast.arrays import Floats
+from forecast.inputs.bases import BasisInputs, TierInputs
+from forecast.population.annuities import Annuities
+from forecast.population.basis import Basis
+from forecast.population.costing import Costing
+from forecast.population.decrements import decrements_of
+from forecast.population.early_reduction import reductions_of
+from forecast.population.eligibility import eligibility_of, telling_fractions
+from forecast.population.extras import Extras, extras_of
+from forecast.population.forms import Forms, with_forms
+from forecast.population.formulas import formula_of
+from forecast.population.indexes import History, Indexes
+from forecast.population.limits import limits_of
+from forecast.population.provisions import Provisions
+
+
+@dataclass(frozen=True)
+class Terms:
+    inputs: TierInputs
+    provisions: Provisions
+    basis: Basis
+    extras: Extras | None
+    forms: Forms | None  # None just where `extras` is
+    fractions: Floats  # of a year's service, by which members are sorted into cells
+
+    def after(self, history: History, expected: Indexes) -> "Terms":
+        """With its amounts where wages and prices have really taken them."""
+        plan, extras = self.inputs.plan, self.extras
+        level = (plan.integration_level or 0) * history.drifted(expected).wage_growth
+        formula = self.provisions.formula._replace(integration_level=level)
+        if extras is not None and plan.limits:
+            extras = extras._replace(limits=limits_of(plan, history.continued(expected)))
+        return replace(self, provisions=self.provisions._replace(formula=formula), extras=extras)
+
+    def on_costing(self, costing: Costing | None) -> "Terms":
+        return (
+            self if costing is None else replace(self, basis=self.basis._replace(costing=costing))
+        )
+
+
+def terms_of(
+    inputs: TierInputs,
+    basis: BasisInputs,
+    tables: tuple[Annuities, Annuities | None],
+    indexes: Indexes,
+    costing: Costing,
+) -> Terms:
+    """`tables` are on the basis and, for a plan with extras, on that of equivalence."""
+    (annuities, equivalent), extras, forms = tables, None, None
+    if equivalent is not None:
+        extras = extras_of(inputs, basis, equivalent, indexes)
+        annuities, forms = with_forms(annuities, equivalent, inputs, basis)
+    provisions = Provisions(
+        formula_of(inputs, indexes.wage_growth),
+        eligibility_of(inputs.plan, inputs.assumed.retirement_age),
+        reductions_of(inputs),
+    )
+    on_basis = Basis(decrements_of(basis), annuities, costing)
+    return Terms(inputs, provisions, on_basis, extras, forms, telling_fractions(inputs.plan))

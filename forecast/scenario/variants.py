@@ -1,0 +1,80 @@
+"""A tier's own scenario, as it stands after some of the events.
+
+Each is a whole Scenario with no tiers and no events, so it is checked and read as any other is.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, Final
+
+from pydantic import ValidationError
+
+from forecast.scenario.events import Event
+from forecast.scenario.messages import explain
+from forecast.scenario.overlay import Layer, overlaid, with_adjusted_experience
+from forecast.scenario.plan import FORMULA_KEYS
+from forecast.scenario.schema import Scenario, origin_of
+from forecast.scenario.timeline import Stage
+from forecast.scenario.values import CLOSED
+
+NO_TIER: Final = ""
+_TABLES: Final = ("plan", "assumptions", "experience")
+
+
+def tier_names(scenario: Scenario) -> list[str]:
+    return list(scenario.tiers) or [NO_TIER]
+
+
+def variant(scenario: Scenario, tier: str, stage: Stage = ()) -> Scenario:
+    """Messages about it name each key where the user wrote it."""
+    if not scenario.tiers and not stage:
+        return scenario
+    origin = replace(origin_of(scenario), warnings=[], written={})
+    layer = scenario.model_dump(exclude_unset=True, exclude={"tiers", "events"})
+    # A bare multiplier is to apply to each tier's own tables.
+    layer["experience"] = origin.experience
+    for source, above in _layers(scenario, tier, stage):
+        layer = overlaid(_for_formula(layer, above["plan"].get("formula")), above)
+        origin.written |= {
+            f"{table}.{key}": f"{source}.{table}.{key}" for table in above for key in above[table]
+        }
+    try:
+        resolved = Scenario.model_validate(with_adjusted_experience(layer))
+    except ValidationError as failure:
+        raise explain(failure, origin) from None
+    resolved._origin = origin
+    return resolved
+
+
+def _layers(scenario: Scenario, tier: str, stage: Stage) -> Iterator[tuple[str, Layer]]:
+    if scenario.tiers:
+        own = scenario.tiers[tier]
+        yield f"tiers.{tier}", {name: _with_removals(getattr(own, name)) for name in _TABLES}
+    for number in stage:
+        if (event := scenario.events[number]).reaches(tier):
+            yield f"events[{number + 1}]", _layer_of(event)
+
+
+def _layer_of(event: Event) -> Layer:
+    if event.kind == "freeze":
+        return {"plan": {"frozen": True}}
+    if event.kind == "closing":
+        closed = {"headcount_growth": CLOSED}
+        return {"plan": {}, "assumptions": closed, "experience": closed}
+    return {name: _with_removals(getattr(event, name) or {}) for name in ("plan", "assumptions")}
+
+
+def _with_removals(table: dict[str, Any]) -> dict[str, Any]:
+    """TOML has no null, so `false` takes away an inherited provision or assumption."""
+    return {
+        key: None if value is False and key != "frozen" else value for key, value in table.items()
+    }
+
+
+def _for_formula(layer: Layer, formula: object) -> Layer:
+    """Without the inherited keys of a formula that is being replaced."""
+    if not isinstance(formula, str) or formula not in FORMULA_KEYS:
+        return layer
+    wanted = {key for kind in FORMULA_KEYS[formula] for key in kind}
+    idle = {key for kinds in FORMULA_KEYS.values() for kind in kinds for key in kind} - wanted
+    return layer | {"plan": {key: value for key, value in layer["plan"].items() if key not in idle}}
