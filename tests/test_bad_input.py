@@ -60,7 +60,11 @@ def refused(small, command):
             "census: there is no file cencus.csv. Did you mean census",
         ),
         ('"census.csv"', '"."', "cannot be read"),
-        ('"flat"', '"final"', "Choose 'final_average', 'career_average', 'flat', 'fixed' or 'cash_b"),
+        (
+            '"flat"',
+            '"final"',
+            "Choose 'final_average', 'career_average', 'flat', 'fixed' or 'cash_b",
+        ),
         ("{ age = 65 }", "{}", "the rule is empty"),
         ("years = 5", "years = 2.5", "years: 2.5 is not a whole number"),
         ("years = 5", "years = 100000", "at most 500"),

@@ -1,17 +1,20 @@
 """Checks of the members against the plan and its tables, which neither can make alone."""
 
 from collections.abc import Sequence
+from itertools import product
+from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from forecast.arrays import Flags, Floats, Integers
+from forecast.arrays import Flags, Floats
 from forecast.errors import InputError
 from forecast.inputs import census, rates
 from forecast.inputs.bases import TierInputs
 from forecast.inputs.journal import Journal
 from forecast.inputs.sheet import Sheet
-from forecast.scenario.schema import origin_of
+from forecast.scenario.schema import departures, origin_of
 
 # The mortality table of each status in a census.
 TABLE_OF_STATUS = np.array(
@@ -19,11 +22,13 @@ TABLE_OF_STATUS = np.array(
 )
 
 
-def given(sheet: Sheet, column: str) -> Flags:
-    """The rows with a value in a column that a census need not have."""
-    if not sheet.has(column):
-        return np.zeros(len(sheet), dtype=bool)
-    is_given: Flags = ~np.isnan(sheet.frame[column].to_numpy())
+def column_of(census: pl.DataFrame, name: str) -> Floats:
+    """NaN throughout, where the census has no such column."""
+    return census[name].to_numpy() if name in census.columns else np.full(len(census), np.nan)
+
+
+def _given(sheet: Sheet, column: str) -> Flags:
+    is_given: Flags = ~np.isnan(column_of(sheet.frame, column))
     return is_given
 
 
@@ -49,22 +54,26 @@ def require_pay_growth(
 
 
 def review_census(sheet: Sheet, tiers: Sequence[TierInputs], journal: Journal) -> None:
-    in_tier = sheet.frame["tier"].to_numpy()
-    for number, tier in enumerate(tiers):
-        rows = in_tier == number
-        _remark_on_ages(sheet, rows, tier, journal)
-        _review_amounts(sheet, rows, tier, journal)
+    _remark_on_ages(sheet, tiers, journal)
+    _review_forms(sheet, tiers, journal)
+    _remark_on_amounts(sheet, tiers, journal)
 
 
-def _remark_on_ages(sheet: Sheet, rows: Flags, tier: TierInputs, journal: Journal) -> None:
-    status, sex, age = (sheet.frame[name].to_numpy() for name in ("status", "sex", "age"))
-    is_past = age >= tier.assumed.retirement_age
-    if (overdue := rows & (status == census.ACTIVE) & is_past).any():
+def _by_member(sheet: Sheet, by_tier: Sequence[object]) -> NDArray[Any]:
+    return np.array(by_tier).take(sheet.frame["tier"].to_numpy())
+
+
+def _remark_on_ages(sheet: Sheet, tiers: Sequence[TierInputs], journal: Journal) -> None:
+    status, tier, sex, age = (
+        sheet.frame[name].to_numpy() for name in ("status", "tier", "sex", "age")
+    )
+    is_past = age >= _by_member(sheet, [each.assumed.retirement_age for each in tiers])
+    if (overdue := (status == census.ACTIVE) & is_past).any():
         message = "this active member has reached the retirement_age, and leaves at once."
         journal.note(sheet.about(overdue, message))
-    has_ended = np.stack([_this_year(table) == 1 for table in tier.assumed.mortality])
-    table: Integers = np.maximum(TABLE_OF_STATUS[status], is_past)
-    if (outlived := rows & has_ended[table, sex, np.maximum(age - 1, 0)]).any():
+    deaths = np.array([list(map(_this_year, each.assumed.mortality)) for each in tiers])
+    table = np.maximum(TABLE_OF_STATUS[status], is_past)
+    if (outlived := deaths[tier, table, sex, np.maximum(age - 1, 0)] == 1).any():
         message = "the mortality table has ended by this age, so the member dies within the year."
         journal.warn(sheet.about(outlived, message))
 
@@ -74,57 +83,72 @@ def _this_year(table: rates.Rates) -> Floats:
     return table.values[min(max(0, -table.first_year), len(table.values) - 1), :, :, -1]
 
 
-def _review_amounts(sheet: Sheet, rows: Flags, tier: TierInputs, journal: Journal) -> None:
-    plan, status = tier.plan, sheet.frame["status"].to_numpy()
-    if sheet.has("survivor_share") and tier.assumed.keys.spouse_age_gap is None:
-        is_joint = rows & (sheet.frame["survivor_share"].to_numpy() > 0)
-        message = "is blank. Fill it in, or set `spouse_age_gap` in [assumptions]."
-        if (unknown := is_joint & ~given(sheet, "spouse_age")).any():
-            raise InputError(sheet.about(unknown, f"spouse_age {message}"))
-    if sheet.has("survivor_share") and sheet.has("certain_years"):
-        share, years = (
-            sheet.frame[name].to_numpy() for name in ("survivor_share", "certain_years")
-        )
+def _review_forms(sheet: Sheet, tiers: Sequence[TierInputs], journal: Journal) -> None:
+    if sheet.has("survivor_share"):
+        is_joint = column_of(sheet.frame, "survivor_share") > 0
+        has_no_gap = _by_member(sheet, [tier.assumed.keys.spouse_age_gap is None for tier in tiers])
+        message = "spouse_age is blank. Fill it in, or set `spouse_age_gap` in [assumptions]."
+        sheet.refuse(is_joint & has_no_gap & ~_given(sheet, "spouse_age"), "", message)
         message = "a pension is valued with a survivor_share or with certain_years. Clear one."
-        sheet.refuse(rows & (share > 0) & (years > 0), "", message)
-    if not plan.is_cash_balance and (idle := rows & given(sheet, "balance")).any():
-        journal.warn(sheet.about(idle, "the plan has no cash balance, so balance is not used."))
-    if plan.member_contributions:
-        is_blank = rows & (status == census.ACTIVE) & ~given(sheet, "account")
-        if (estimated := is_blank & (sheet.frame["service"].to_numpy() > 0)).any():
-            message = "there is no account, so it is built up from past pay at the plan's rates."
-            journal.note(sheet.about(estimated, message))
-    elif (idle := rows & (status == census.ACTIVE) & given(sheet, "account")).any():
+        sheet.refuse(is_joint & (column_of(sheet.frame, "certain_years") > 0), "", message)
+    if any(is_simple := [tier.plan.cola_type == "simple" for tier in tiers]):
+        is_paid = _by_member(sheet, is_simple) & (
+            sheet.frame["status"].to_numpy() >= census.RETIRED
+        )
+        if (is_blank := is_paid & ~_given(sheet, "original_benefit")).any():
+            message = "there is no original_benefit, so the simple COLA is on today's pension."
+            journal.warn(sheet.about(is_blank, message))
+
+
+def _remark_on_amounts(sheet: Sheet, tiers: Sequence[TierInputs], journal: Journal) -> None:
+    if sheet.has("balance"):
+        is_idle = _by_member(sheet, [not tier.plan.is_cash_balance for tier in tiers])
+        if (idle := is_idle & _given(sheet, "balance")).any():
+            journal.warn(sheet.about(idle, "the plan has no cash balance, so balance is not used."))
+    contributes = [bool(tier.plan.member_contributions) for tier in tiers]
+    if not (any(contributes) or sheet.has("account")):
+        return
+    is_active = sheet.frame["status"].to_numpy() == census.ACTIVE
+    needs_one, has_one = _by_member(sheet, contributes), _given(sheet, "account")
+    has_served = sheet.frame["service"].to_numpy() > 0
+    if (estimated := is_active & needs_one & ~has_one & has_served).any():
+        message = "there is no account, so it is built up from past pay at the plan's rates."
+        journal.note(sheet.about(estimated, message))
+    if (idle := is_active & ~needs_one & has_one).any():
         message = "the plan has no `member_contributions`, so account is not used."
         journal.warn(sheet.about(idle, message))
-    is_blank = rows & (status >= census.RETIRED) & ~given(sheet, "original_benefit")
-    if plan.cola_type == "simple" and is_blank.any():
-        message = "there is no original_benefit, so the simple COLA is figured on today's pension."
-        journal.warn(sheet.about(is_blank, message))
 
 
 def review_ages(
     sheet: Sheet, tiers: Sequence[TierInputs], names: Sequence[str], reader: rates.RateReader
 ) -> None:
-    """A published table's first rate says nothing of younger lives."""
-    in_tier, sex, age = (sheet.frame[name].to_numpy() for name in ("tier", "sex", "age"))
-    table = TABLE_OF_STATUS[sheet.frame["status"].to_numpy()]
+    """A published table's first rate says nothing of younger lives. Entrants have no status."""
     for number, (tier, name) in enumerate(zip(tiers, names, strict=True)):
         origin = origin_of(tier.scenario)
-        for basis, key in ((tier.assumed, "assumptions"), (tier.actual, "experience")):
-            assert basis.keys.mortality is not None
-            key = f"{key}.mortality"
-            for status in range(len(basis.mortality)):
-                firsts = reader.for_tier(name, origin).youngest(key, basis.keys.mortality, status)
-                is_young = age < np.array([first for first, _ in firsts])[sex]
-                if (rows := is_young & (in_tier == number) & (table == status)).any():
-                    first, label = firsts[sex[rows.argmax()]]
-                    raise InputError(
-                        sheet.about(
-                            rows,
-                            f"this member is {age[rows.argmax()]}, and {label} starts at age "
-                            f"{first} ({origin.place(key)}). Name a table that reaches the "
-                            'member, or a family such as "PubG-2010", which has one for each '
-                            "status.",
-                        )
-                    )
+        keys = {"assumptions.mortality": tier.assumed.keys.mortality}
+        if "mortality" in departures(tier.scenario):
+            keys["experience.mortality"] = tier.actual.keys.mortality
+        for (key, rate), status in product(keys.items(), range(len(tier.assumed.mortality))):
+            assert rate is not None
+            firsts = reader.for_tier(name, origin).youngest(key, rate, status)
+            _refuse_younger(sheet, (number, status), firsts, origin.place(key))
+
+
+def _refuse_younger(
+    sheet: Sheet, whose: tuple[int, int], firsts: list[tuple[int, str]], place: str
+) -> None:
+    """`whose` is a tier and a mortality table, whose first age and name are in `firsts` by sex."""
+    tier, sex, age = (sheet.frame[name].to_numpy() for name in ("tier", "sex", "age"))
+    if age.min(initial=rates.OLDEST) >= max(firsts)[0]:
+        return
+    table = TABLE_OF_STATUS[sheet.frame["status"].to_numpy()] if sheet.has("status") else 0
+    is_young = age < np.array([first for first, _ in firsts])[sex]
+    if (rows := is_young & (tier == whose[0]) & (table == whose[1])).any():
+        first, label = firsts[sex[rows.argmax()]]
+        problem = (
+            f"{label} starts at age {first} ({place}). Name a table that reaches this age, or a "
+            'family such as "PubG-2010", which has one for each status.'
+        )
+        if not sheet.has("status"):
+            raise InputError(f"{sheet.label}: some are hired at {age[rows].min()}, and {problem}")
+        sheet.refuse(rows, "", f"this member is {age[rows.argmax()]}, and {problem}")

@@ -80,6 +80,9 @@ def read_members(
     for sheet, stage in [(census, FIRST_STAGE), *later]:
         review_census(sheet, stages[stage], journal)
         review_ages(sheet, stages[stage], tier_names(scenario), reader)
+    for source, table in entrants.items():
+        hires = Sheet(shown(source) if source else "recent hires", table)
+        review_ages(hires, stages[FIRST_STAGE], tier_names(scenario), reader)
     require_pay_growth(_all_tiers(stages), census.frame, list(entrants.values()))
     reader.warn_of_other_tiers(tier_names(scenario))
     return MemberInputs(scenario, timeline, stages, census, acquired, entrants, needs.history)

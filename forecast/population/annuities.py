@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from forecast.arrays import Floats
-from forecast.inputs.rates import AGES, IN_PAYMENT, IN_SERVICE, Rates
+from forecast.inputs.rates import AGES, IN_PAYMENT, IN_SERVICE, SURVIVOR, Rates
 from forecast.population.compiling import compiled
 from forecast.scenario.schema import Payments
 
@@ -21,14 +21,17 @@ class Annuities(NamedTuple):
     pension x `compound` + base x `simple`, so it is worth pension x `level` + base x `rising`.
     """
 
-    survival: Floats  # by status, sex, cohort and age, as the next three are
+    survival: Floats  # by status, sex, cohort and age, as the next five are
     level: Floats
     rising: Floats
     opening: Floats  # a new pension of 1, in the forms that members choose
+    assurance: Floats  # the lump sum that is paid when one pensioner dies
+    opening_assurance: Floats  # the same for one new pensioner, who may take cash instead
     discount: Floats  # by year: what 1 at its end is worth at its start
     compound: Floats
     simple: Floats
     year_end_share: float  # of a year's pension
+    death_benefit: float
 
 
 class Life(NamedTuple):
@@ -38,6 +41,7 @@ class Life(NamedTuple):
     birth_year: int  # counted from the first row
     deferred_survival: Floats
     opening: Floats
+    opening_assurance: Floats
     discount: Floats
 
 
@@ -47,35 +51,50 @@ class Payee(NamedTuple):
     survival: Floats
     level: Floats
     rising: Floats
+    assurance: Floats
     discount: Floats
     compound: Floats
     simple: Floats
     year_end_share: float
+    death_benefit: float
+
+
+class Pension(NamedTuple):
+    """What a pension is, beyond its amount."""
+
+    cola_type: str
+    payments: Payments
+    death_benefit: float
 
 
 def annuities_of(
     mortality: Sequence[Rates],
     interest: Rates,
-    cola: tuple[Rates, str],
-    payments: Payments,
+    cola: Rates,
+    pension: Pension,
     cohorts: int,
 ) -> Annuities:
-    """`cola` is its rate and its type. Every pension is for life alone, until `with_forms`."""
+    """Every pension is for life alone, until `with_forms`."""
     discount = 1 / (1 + interest.by_year(-AGES, cohorts))
-    increase, is_simple = cola[0].by_year(-AGES, cohorts), cola[1] == "simple"
+    increase, is_simple = cola.by_year(-AGES, cohorts), pension.cola_type == "simple"
     survival = np.stack([1 - by_cohort(rates, cohorts) for rates in mortality])
-    level, rising = np.zeros((2, *survival.shape))
+    level, rising, assurance = (np.zeros(survival.shape) for _ in range(3))
     tables = Annuities(
         survival=survival,
         level=level,
         rising=rising,
         opening=level,
+        assurance=assurance,
+        opening_assurance=assurance,
         discount=discount,
         compound=1 + increase * (not is_simple),
         simple=increase * is_simple,
-        year_end_share=_PAID_AT_YEAR_END[payments],
+        year_end_share=_PAID_AT_YEAR_END[pension.payments],
+        death_benefit=float(pension.death_benefit),
     )
     _fill_values(tables, is_simple)
+    if pension.death_benefit:
+        _fill_assurance(tables)
     return tables._replace(opening=level + rising) if is_simple else tables
 
 
@@ -102,6 +121,16 @@ def _fill_values(tables: Annuities, is_simple: bool) -> None:
         tables.level[IN_PAYMENT:, ..., age] = level
 
 
+def _fill_assurance(tables: Annuities) -> None:
+    """It is paid at the end of the year of a retired or disabled member's death."""
+    survival = tables.survival[IN_PAYMENT:SURVIVOR]
+    value = np.zeros(survival.shape[:-1])
+    for age in reversed(range(AGES)):
+        at_year_end = tables.death_benefit + survival[..., age] * (value - tables.death_benefit)
+        value = tables.discount[age : age + survival.shape[2]] * at_year_end
+        tables.assurance[IN_PAYMENT:SURVIVOR, ..., age] = value
+
+
 @compiled
 def life_of(tables: Annuities, sex: int, birth_year: int) -> Life:
     cohort = birth_year + AGES
@@ -110,6 +139,7 @@ def life_of(tables: Annuities, sex: int, birth_year: int) -> Life:
         birth_year,
         tables.survival[IN_SERVICE, sex, cohort],
         tables.opening[IN_PAYMENT, sex, cohort],
+        tables.opening_assurance[IN_PAYMENT, sex, cohort],
         tables.discount[cohort:],
     )
 
@@ -121,17 +151,26 @@ def payee_of(tables: Annuities, status: int, sex: int, birth_year: int) -> Payee
         tables.survival[status, sex, cohort],
         tables.level[status, sex, cohort],
         tables.rising[status, sex, cohort],
+        tables.assurance[status, sex, cohort],
         tables.discount[cohort:],
         tables.compound[cohort:],
         tables.simple[cohort:],
         tables.year_end_share,
+        tables.death_benefit * (status != SURVIVOR),
     )
 
 
 @compiled
-def pension_value(life: Life, age: int, start_age: int) -> float:
-    """The value at `age` of a pension of 1 a year from `start_age`, which is not earlier."""
-    value: float = life.opening[start_age]
+def endowment(life: Life, age: int, start_age: int) -> float:
+    """The value at `age` of 1 on living to `start_age`, which is not earlier."""
+    value = 1.0
     for year in range(age, start_age):
         value *= life.deferred_survival[year] * life.discount[year]
+    return value
+
+
+@compiled
+def pension_value(life: Life, age: int, start_age: int) -> float:
+    """The value at `age` of a pension of 1 a year from `start_age`."""
+    value: float = life.opening[start_age] * endowment(life, age, start_age)
     return value

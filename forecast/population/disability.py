@@ -15,13 +15,14 @@ def award_disability(
     terms: Disability,
     where: tuple[Track, float],
     record: Record,
-    by_age: tuple[Floats, Floats],
+    by_age: tuple[Floats, Floats, Floats],
 ) -> None:
     """For one member, who stands for the lives that `where` ends with.
 
-    `by_age` has the pension for 1 that is accrued, and the value of a disability pension of 1.
+    `by_age` has the pension for 1 that is accrued, and the values of a disability pension of 1
+    and of its death benefit.
     """
-    (track, lives), (at_once, opening) = where, by_age
+    (track, lives), (at_once, opening, assurance) = where, by_age
     for age in range(track.age, track.last_age + 1):
         share = terms.share * at_once[age]
         earned = share * record.accrued[age]
@@ -29,4 +30,4 @@ def award_disability(
         awards.lives[DISABILITY, age] = 1.0
         awards.pension[DISABILITY, age] = lives * pension
         awards.on_accrued[DISABILITY, age] = share * opening[age]
-        awards.other[DISABILITY, age] = lives * (pension - earned) * opening[age]
+        awards.other[DISABILITY, age] = lives * ((pension - earned) * opening[age] + assurance[age])

@@ -64,9 +64,7 @@ def has_extras(inputs: TierInputs) -> bool:
         basis.elections or basis.keys.cash_out_take_up for basis in (inputs.assumed, inputs.actual)
     )
     converts = plan.is_cash_balance or ACTUARIAL in plan.reductions or any(options)
-    return bool(
-        converts or plan.limits or plan.member_contributions or plan.disability or plan.death
-    )
+    return bool(converts or plan.limits or plan.is_individual)
 
 
 def extras_of(
@@ -74,7 +72,7 @@ def extras_of(
 ) -> Extras:
     plan, disability = inputs.plan, inputs.plan.disability or DisabilityPension()
     return Extras(
-        is_individual=bool(plan.member_contributions or plan.disability or plan.death),
+        is_individual=plan.is_individual,
         caps_pay=plan.pay_cap is not None,
         limits_pension=plan.minimum_pension is not None or plan.maximum_pension is not None,
         limits=limits_of(plan, indexes),

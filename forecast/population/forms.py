@@ -52,7 +52,9 @@ def with_forms(
         lead,
         "joint_take_up" in basis.elections,
     )
-    opening = tables.opening.copy() if statuses else tables.opening
+    if not statuses:
+        return tables, forms
+    opening, assurance = tables.opening.copy(), tables.assurance.copy()
     for status, shares in zip(statuses, forms.shares, strict=True):
         take_up = {
             name: by_cohort(rates[status - IN_PAYMENT], shares.shape[2])
@@ -60,12 +62,13 @@ def with_forms(
         }
         _fill_shares(shares, take_up, equivalent, status, inputs)
         opening[status] = shares[OWN] * opening[status] + shares[LUMP_SUM]
+        assurance[status] *= shares[OWN_LIVES]
         if forms.has_joint:
             opening[status] += shares[TO_SPOUSE] * reversion_values(tables, status, lead)
         if forms.certain_years:
             values = guarantee_values(tables, status, forms.certain_years)
             opening[status] += shares[GUARANTEED] * values
-    return tables._replace(opening=opening), forms
+    return tables._replace(opening=opening, opening_assurance=assurance), forms
 
 
 def _fill_shares(

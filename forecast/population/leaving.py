@@ -1,7 +1,7 @@
 """What a leaver who cannot yet retire takes: a refund, a lump sum, or the deferred pension."""
 
 from forecast.arrays import Floats
-from forecast.population.annuities import Life
+from forecast.population.annuities import Life, endowment
 from forecast.population.awards import Awards
 from forecast.population.career import LEAVING, Career
 from forecast.population.compiling import compiled
@@ -45,5 +45,9 @@ def award_cash(
         awards.lump_sum[LEAVING, age] = refunded * refund + (1 - refunded) * commuted
         awards.on_accrued[LEAVING, age] = (1 - refunded) * vested * worth
         awards.on_account[LEAVING, age] = refunded
+        assurance = life.opening_assurance[career.start_age[age]]
+        if assurance:
+            assurance *= endowment(life, age, career.start_age[age])
+        awards.other[LEAVING, age] = lives * awards.lives[LEAVING, age] * assurance
         awards.unvested[age] = (1 - refunded) * (1 - vested) * worth
         awards.on_termination[age] = worth

@@ -128,10 +128,12 @@ def value_the_rest(cell: Valued, room: Prospects, terms: Contributions, sums: Su
             row["projected_unit"] += (
                 own + other if cell.is_frozen else funded * served * pv_per_year
             )
+            more = awards.other[LEAVING, age]
             if terms.are_refunded and career.eligibility[age] == NOT_ELIGIBLE:
                 # If the plan ended, nobody would get less than their own money back.
                 pension = room.accruals.accrued[age] * awards.on_termination[age]
-                row["termination"] += cell.staying[age] * max(0.0, accounts[0] - pension)
+                more = max(more, accounts[0] - pension)
+            row["termination"] += cell.staying[age] * more
 
 
 @compiled

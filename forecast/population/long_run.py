@@ -82,6 +82,7 @@ def _growths(tier: TierInputs, wages: float, year: int) -> list[float]:
         not (plan.uses_pay or plan.frozen),
     ]
     in_money += [benefit.amount or benefit.maximum for benefit in plan.death]
+    in_money += [plan.pensioner_death_benefit]
     indexes = {
         "wage_growth": wages,
         "inflation": 1 + float(tier.assumed.inflation.by_year(year, year + 1)[0]),

@@ -6,7 +6,7 @@ from forecast.arrays import Floats
 from forecast.inputs.bases import BasisInputs, TierInputs
 from forecast.inputs.members import MemberInputs
 from forecast.inputs.rates import AGES, Rates
-from forecast.population.annuities import Annuities, annuities_of
+from forecast.population.annuities import Annuities, Pension, annuities_of
 from forecast.population.costing import Costing, Request
 from forecast.population.extras import has_extras
 from forecast.population.group import RECORDS
@@ -60,9 +60,8 @@ class Models:
         key = (stage, is_actual and self.inputs.departs)
         if key not in self._models:
             tiers = self.inputs.stages[stage]
-            self._models[key] = self._model(
-                tiers, [t.actual if key[1] else t.assumed for t in tiers]
-            )
+            bases = [tier.actual if key[1] else tier.assumed for tier in tiers]
+            self._models[key] = self._model(tiers, bases)
         return self._models[key]
 
     def _model(self, tiers: tuple[TierInputs, ...], bases: list[BasisInputs]) -> Model:
@@ -90,8 +89,9 @@ class Models:
         self, mortality: tuple[Rates, ...], interest: Rates, tier: TierInputs, basis: BasisInputs
     ) -> Annuities:
         """Tiers mostly have the same tables, and the reader gives each of those as one object."""
-        cola, payments = (basis.cola, tier.plan.cola_type), basis.keys.payments
-        key = (*map(id, (*mortality, interest, basis.cola)), tier.plan.cola_type, payments)
+        cola, plan = basis.cola, tier.plan
+        pension = Pension(plan.cola_type, basis.keys.payments, plan.pensioner_death_benefit)
+        key = (*map(id, (*mortality, interest, cola)), pension)
         if key not in self._annuities:
-            self._annuities[key] = annuities_of(mortality, interest, cola, payments, self._cohorts)
+            self._annuities[key] = annuities_of(mortality, interest, cola, pension, self._cohorts)
         return self._annuities[key]

@@ -8,6 +8,7 @@ import polars as pl
 from forecast.arrays import Floats
 from forecast.inputs.census import ACTIVE, prior_pay_columns
 from forecast.inputs.journal import Journal
+from forecast.inputs.member_review import column_of
 from forecast.inputs.rates import AGES, Rates
 from forecast.inputs.sheet import Sheet
 from forecast.population.cells import Cells, cell_order, cells_of, for_each_member
@@ -15,7 +16,7 @@ from forecast.population.extras import Extras
 from forecast.population.group import ACCOUNT, EXISTING, JOINED, Actives, Members, pooled
 from forecast.population.indexes import History
 from forecast.population.model import Model, Models
-from forecast.population.opening_pensions import census_pensions, column_of
+from forecast.population.opening_pensions import census_pensions
 from forecast.population.terms import Terms
 
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from forecast.arrays import Floats, Integers
+from forecast.arrays import Integers
 from forecast.inputs.census import DEFERRED
 from forecast.inputs.journal import Journal
-from forecast.inputs.member_review import TABLE_OF_STATUS
+from forecast.inputs.member_review import TABLE_OF_STATUS, column_of
 from forecast.inputs.rates import SURVIVOR
 from forecast.inputs.sheet import Sheet
 from forecast.population.conversion import deferred_prices
@@ -29,11 +29,6 @@ from forecast.population.group import (
 from forecast.population.terms import Terms
 
 _LONG_AGO = -1000  # a census does not say when a pension started
-
-
-def column_of(census: pl.DataFrame, name: str) -> Floats:
-    """NaN throughout, where the census has no such column."""
-    return census[name].to_numpy() if name in census.columns else np.full(len(census), np.nan)
 
 
 def census_pensions(

@@ -6,7 +6,7 @@ import numpy as np
 
 from forecast.arrays import Floats, Records
 from forecast.inputs.rates import AGES, DISABLED, SURVIVOR
-from forecast.population.annuities import Life, Payee, pension_value
+from forecast.population.annuities import Life, Payee, endowment
 from forecast.population.career import END, START
 from forecast.population.compiling import compiled
 
@@ -71,7 +71,8 @@ def defer(
 ) -> None:
     """`when` is the age at exit, the end of the year, and the age at which the pension starts."""
     exit_age, end, start_age = when
-    value = pension * pension_value(life, exit_age, start_age)
+    value = pension * life.opening[start_age] + lives * life.opening_assurance[start_age]
+    value *= endowment(life, exit_age, start_age)
     for age in range(exit_age, min(start_age, window.stop)):
         if end == END:
             row = window.rows[age - window.age]
@@ -96,13 +97,16 @@ def pay_pensions(window: Window, starts: Floats, payee: Payee, status: int) -> N
         lives, pension, base = lives + added[LIVES], pension + added[PENSION], base + added[BASE]
         row["retired"] += lives
         row["liability_retired"] += pension * payee.level[age] + base * payee.rising[age]
+        row["liability_retired"] += lives * payee.assurance[age]
         if status == DISABLED:
             row["disabled"] += lives
         elif status == SURVIVOR:
             row["survivors"] += lives
         added = take_start(starts, age, START)
         lives, pension, base = lives + added[LIVES], pension + added[PENSION], base + added[BASE]
-        at_year_end = pension * payee.year_end_share * survival
+        on_death = lives * (1 - survival) * payee.death_benefit
+        at_year_end = pension * payee.year_end_share * survival + on_death
+        row["lump_sums"] += on_death
         row["benefits"] += pension * (1 - payee.year_end_share) + at_year_end
         row["benefits_year_end"] += at_year_end
         pension = survival * (pension * payee.compound[age] + base * payee.simple[age])

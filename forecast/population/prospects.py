@@ -42,7 +42,8 @@ def award(
         record = accruals.record
         award_cash(awards, career, extras, where, (accruals.accrued, record.account, prices.cash))
         if extras.has_disability:
-            by_age = (prices.at_once, tables.opening[DISABLED, life.sex, track.cohort])
+            disabled = (DISABLED, life.sex, track.cohort)
+            by_age = (prices.at_once, tables.opening[disabled], tables.opening_assurance[disabled])
             award_disability(awards, extras.disability, (track, lives), record, by_age)
         if len(extras.death.benefits):
             award_death(awards, extras, tables, where, (career, prices, record))

@@ -9,6 +9,7 @@ from typing import Any
 from forecast.errors import InputError, shown
 from forecast.scenario.plan import ACTUARIAL, INFLATION
 from forecast.scenario.rate_layers import merged_rate, names_no_table
+from forecast.scenario.schema import ExitsByCause
 from forecast.scenario.table_names import named
 from forecast.scenario.values import WORD_KEYS, names_a_file
 
@@ -41,6 +42,7 @@ _FILE_KEYS = {
     *("plan.early_reduction", "plan.early_retirement.reduction"),
     *("plan.early_reduction.table", "plan.early_retirement.reduction.table"),
 }
+_EXITS_KEYS = ("assumptions.exits", "experience.exits")
 # By table, the keys that stand in each other's place: naming one drops the other.
 _ALTERNATIVES = {
     "": ("census", "projection"),
@@ -113,6 +115,8 @@ def _merged(below: Any, above: Any, key: str) -> Any:
         return above
     if _is_in_rate(key):
         return merged_rate(below, above)
+    if key in _EXITS_KEYS and isinstance(below, str):
+        below = dict.fromkeys(ExitsByCause.model_fields, below)
     merged = dict(below) if isinstance(below, dict) else {}
     if any(above.get(name) is not None for name in _ALTERNATIVES.get(key, ())):
         merged = {name: part for name, part in merged.items() if name not in _ALTERNATIVES[key]}

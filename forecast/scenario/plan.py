@@ -241,6 +241,7 @@ class Plan(Section):
     member_contributions: MemberContributions | None = None
     disability: DisabilityPension | None = None
     death: Annotated[tuple[DeathBenefit, ...], BeforeValidator(listed)] = ()
+    pensioner_death_benefit: Money = 0.0
     joint_and_survivor: JointAndSurvivor | None = None
     certain_and_life: CertainAndLife | None = None
     equivalence: Equivalence | None = None
@@ -265,6 +266,12 @@ class Plan(Section):
     def builds_up(self) -> bool:
         """Whether the pension goes on from what was earned, and is not worked out from service."""
         return self.frozen or self.formula in ("career_average", "cash_balance")
+
+    @property
+    def is_individual(self) -> bool:
+        """Whether some benefit is not in proportion to the accrued pension."""
+        on_death = self.death or self.pensioner_death_benefit
+        return bool(self.member_contributions or self.disability or on_death)
 
     @property
     def has_refunds(self) -> bool:
