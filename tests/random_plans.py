@@ -1,4 +1,4 @@
-"""Seeded random plans that between them use every provision and every kind of rate."""
+"""Seeded random plans with a life pension. `rich_plans.py` adds the other provisions to them."""
 
 import random
 from dataclasses import dataclass, field
@@ -47,6 +47,8 @@ class RandomPlan:
     funding: dict
     years: int
     experience: dict = field(default_factory=dict)
+    tiers: dict = field(default_factory=dict)
+    events: list = field(default_factory=list)
 
     def scenario(self, folder, **overrides):
         pl.DataFrame(self.census, infer_schema_length=None).write_csv(folder / "census.csv")
@@ -59,6 +61,10 @@ class RandomPlan:
             "assumptions": _written(self.assumptions, folder, "assumed"),
             "experience": _written(self.experience, folder, "actual"),
             "funding": self.funding,
+            "tiers": self.tiers,
+            "events": [
+                _written(event, folder, f"event-{n}") for n, event in enumerate(self.events)
+            ],
         }
         return forecast.load(scenario, dotted(overrides))
 
@@ -74,8 +80,8 @@ def _written(basis, folder, prefix):
     written = {}
     for key, value in basis.items():
         path = folder / f"{prefix}-{key}.csv"
-        if key == "entrants":
-            pl.DataFrame(value).write_csv(path)
+        if key in ("entrants", "census"):
+            pl.DataFrame(value, infer_schema_length=None).write_csv(path)
             written[key] = path
         elif key == "mortality":
             written[key] = {

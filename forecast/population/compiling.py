@@ -16,7 +16,7 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 # Kernels only loop, and never allocate, so they can do without numba's reference counts. Those
 # are atomic, and would make threads queue for every array in a tuple that they share.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def compiled(function: Function) -> Function:

@@ -75,7 +75,8 @@ def sum_from_entry(
         accruals.accrued[age] = 0.0
     for index in range(bounds[0], bounds[1]):
         member = member_of(actives, index)
-        hired = Member(0.0, member.pay * entry.pay_share, 0.0, 0.0, 0.0, 0.0, member.past_pay)
+        service = member.service - (entry.age_now - track.age) if entry.has_own_record else 0.0
+        hired = Member(service, member.pay * entry.pay_share, 0.0, 0.0, 0.0, 0.0, member.past_pay)
         earned = fill_record(record, formula, (life, track), hired, extras, entry.age_now)
         if entry.has_own_record:
             hired = _leading_to(member, (entry, earned, record), formula, extras)
