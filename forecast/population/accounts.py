@@ -1,24 +1,25 @@
 """A member's own contributions, and the account that they build up."""
 
 from forecast.arrays import Floats
-from forecast.population.annuities import Life
+from forecast.inputs.rates import Rates
 from forecast.population.compiling import compiled
 from forecast.population.decrements import rate_at
-from forecast.population.extras import Contributions
-from forecast.population.formulas import Member, Track
+from forecast.population.formulas import Member, Pay
+from forecast.population.prospects import Prospects
 
 
 @compiled
-def contribute(
-    terms: Contributions, life: Life, track: Track, member: Member, paid: Floats, account: Floats
-) -> None:
-    """Fill in by age what is paid in the year, and the account at its start.
-
-    A year's contributions earn half a year's interest.
-    """
-    balance = account[track.age] = member.account
+def contribute(room: Prospects, rates: Rates, growth: Floats, pay: Pay, member: Member) -> None:
+    """Fill in the rest of `room.record`. A year's contributions earn half a year's interest."""
+    track, record = room.track, room.record
+    record.account[track.age] = member.account
+    # Someone just hired has no pay but the coming year's.
+    record.last_pay[track.age] = (
+        pay.past[0] if track.rounded_service else member.pay * pay.scale[track.age]
+    )
     for age in range(track.age, track.last_age):
-        service = track.completed_service + (age - track.age)
-        paid[age] = rate_at(terms.rate, life, age, service, age) * member.pay * track.pay_scale[age]
-        growth = terms.growth[track.cohort + age]
-        balance = account[age + 1] = balance * growth + paid[age] * (1 + growth) / 2
+        service, credited = track.completed_service + (age - track.age), growth[track.cohort + age]
+        record.last_pay[age + 1] = member.pay * pay.scale[age]
+        paid = rate_at(rates, room.life, age, service, age) * record.last_pay[age + 1]
+        record.contributions[age] = paid
+        record.account[age + 1] = record.account[age] * credited + paid * (1 + credited) / 2

@@ -3,18 +3,17 @@
 import numpy as np
 
 from forecast.arrays import Floats
-from forecast.inputs.rates import AGES
-from forecast.population.annuities import Annuities, life_of
 from forecast.population.bands import summed_over
 from forecast.population.cells import Cells, cells_of
 from forecast.population.compiling import kernel
 from forecast.population.conversion import deferred_prices
-from forecast.population.eligibility import deferral_ages, years_to_normal
-from forecast.population.extras import Extras
-from forecast.population.formulas import FINAL_AVERAGE, Track
+from forecast.population.eligibility import Eligibility, deferral_ages, years_to_normal
+from forecast.population.extras import Earning
+from forecast.population.formulas import FINAL_AVERAGE, Formula, set_track
 from forecast.population.group import KEPT_EXCESS, KEPT_SHARE, Actives
-from forecast.population.provisions import Provisions
-from forecast.population.sums import Record, empty_accruals, fill_record, member_of
+from forecast.population.prospects import Prospects
+from forecast.population.structs import empty
+from forecast.population.sums import fill_record, member_of
 from forecast.population.terms import Terms
 
 
@@ -60,36 +59,33 @@ def _earned(actives: Actives, old: Terms, new: Terms, year: int) -> Floats:
     cash_plan = old if before.is_cash_balance else new
     assert cash_plan.extras is not None
     who = (actives.sex, actives.age, deferral_ages(old.provisions.eligibility, actives.service))
-    growth = cash_plan.provisions.formula.growth
-    cash, bought = deferred_prices(cash_plan.extras.equivalent, growth, year, who)
+    cash, bought = deferred_prices(cash_plan.extras.pricing, year, who)
     return earned * (bought if before.is_cash_balance else cash)
 
 
 def _accrued(actives: Actives, terms: Terms, year: int) -> tuple[Floats, Floats]:
     """By member, today: before any minimum or maximum, and after."""
-    accrued, room = np.zeros((2, len(actives.age))), empty_accruals(actives.past_pay.shape[1])
-    members = (cells_of(actives, terms.fractions, year), actives)
-    plan = (terms.provisions, terms.basis.annuities)
-    _fill_accrued(accrued, members, plan, terms.extras, (room.record, np.zeros(AGES)))
+    accrued, cells = np.zeros((2, len(actives.age))), cells_of(actives, terms.fractions, year)
+    plan = (terms.provisions.formula, terms.provisions.eligibility)
+    _fill_accrued(accrued, cells, actives, plan, terms.earning, empty(Prospects))
     return accrued[0], accrued[1]
 
 
 @kernel
 def _fill_accrued(
     accrued: Floats,
-    members: tuple[Cells, Actives],
-    plan: tuple[Provisions, Annuities],
-    extras: Extras | None,
-    room: tuple[Record, Floats],
+    cells: Cells,
+    actives: Actives,
+    plan: tuple[Formula, Eligibility],
+    earning: Earning | None,
+    room: Prospects,
 ) -> None:
-    (cells, actives), (provisions, tables), (record, no_pay) = members, plan, room
+    formula, rules = plan
     for cell in range(len(cells.age)):
         age, service = cells.age[cell], cells.service[cell]
-        life = life_of(tables, cells.sex[cell], cells.year[cell] - age)
-        to_normal = years_to_normal(provisions.eligibility, age, service)
-        services = (service, int(service), int(service + 0.5), to_normal)
-        track = Track(age, age, life.birth_year + AGES, *services, no_pay, no_pay)
+        to_normal = years_to_normal(rules, age, service)
+        set_track(room.track, (age, age), cells.year[cell] - age, service, to_normal)
         for index in range(cells.bounds[cell], cells.bounds[cell + 1]):
-            member = member_of(actives, index)
-            unlimited = fill_record(record, provisions.formula, (life, track), member, extras, age)
-            accrued[0, index], accrued[1, index] = unlimited, record.accrued[age]
+            member = member_of(actives, index, room)
+            accrued[0, index] = fill_record(room, formula, member, earning, age)
+            accrued[1, index] = room.record.accrued[age]

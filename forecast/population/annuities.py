@@ -8,6 +8,7 @@ import numpy as np
 from forecast.arrays import Floats
 from forecast.inputs.rates import AGES, IN_PAYMENT, IN_SERVICE, SURVIVOR, Rates
 from forecast.population.compiling import compiled
+from forecast.population.structs import ByAge, Struct
 from forecast.scenario.schema import Payments
 
 _PAID_AT_YEAR_END = {"annual": 0.0, "monthly": 11 / 24, "monthly_in_arrears": 13 / 24}
@@ -34,15 +35,15 @@ class Annuities(NamedTuple):
     death_benefit: float
 
 
-class Life(NamedTuple):
-    """A member of one sex and cohort, up to the start of a pension. Every array is by age."""
+class Life(Struct):
+    """A member of one sex and cohort, up to the start of a pension."""
 
     sex: int
     birth_year: int  # counted from the first row
-    deferred_survival: Floats
-    opening: Floats
-    opening_assurance: Floats
-    discount: Floats
+    deferred_survival: ByAge
+    opening: ByAge
+    opening_assurance: ByAge
+    discount: ByAge
 
 
 class Payee(NamedTuple):
@@ -132,16 +133,13 @@ def _fill_assurance(tables: Annuities) -> None:
 
 
 @compiled
-def life_of(tables: Annuities, sex: int, birth_year: int) -> Life:
-    cohort = birth_year + AGES
-    return Life(
-        sex,
-        birth_year,
-        tables.survival[IN_SERVICE, sex, cohort],
-        tables.opening[IN_PAYMENT, sex, cohort],
-        tables.opening_assurance[IN_PAYMENT, sex, cohort],
-        tables.discount[cohort:],
-    )
+def fill_life(life: Life, tables: Annuities, sex: int, birth_year: int) -> None:
+    life.sex, life.birth_year, cohort = sex, birth_year, birth_year + AGES
+    for age in range(AGES):
+        life.deferred_survival[age] = tables.survival[IN_SERVICE, sex, cohort, age]
+        life.opening[age] = tables.opening[IN_PAYMENT, sex, cohort, age]
+        life.opening_assurance[age] = tables.opening_assurance[IN_PAYMENT, sex, cohort, age]
+        life.discount[age] = tables.discount[cohort + age]
 
 
 @compiled

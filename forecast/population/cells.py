@@ -4,7 +4,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from forecast.arrays import Floats, Integers
+from forecast.arrays import Flags, Floats, Integers
 from forecast.inputs.rates import AGES
 from forecast.population.eligibility import SLACK
 from forecast.population.group import Actives
@@ -22,6 +22,7 @@ class Cells(NamedTuple):
     sex: Integers
     age: Integers
     service: Floats  # meets the same tests and rounds the same way as each member's own
+    is_new: Flags  # whether all its members are just hired, and have nothing yet
 
 
 def _keys(
@@ -49,7 +50,8 @@ def cells_of(actives: Actives, fractions: Floats, year: int) -> Cells:
     """
     keys, service = _keys(actives.sex, actives.age, actives.service, fractions)
     is_first = np.zeros(len(keys), dtype=bool)
-    for column in (keys, actives.ledger, actives.hired, actives.pay > 0):
+    is_new = (actives.service == 0) & (actives.benefit == 0) & ~actives.records.any(axis=1)
+    for column in (keys, actives.ledger, actives.hired, actives.pay > 0, is_new):
         is_first[1:] |= column[1:] != column[:-1]
     is_first[::BLOCK] = True
     first = np.flatnonzero(is_first)
@@ -60,6 +62,7 @@ def cells_of(actives: Actives, fractions: Floats, year: int) -> Cells:
         sex=actives.sex[first],
         age=actives.age[first],
         service=service[first],
+        is_new=is_new[first],
     )
 
 

@@ -1,43 +1,48 @@
-"""Turns one benefit into another of equal worth, on the plan's basis of equivalence."""
-
-from typing import NamedTuple
+"""Prices the benefits that a member can take, one against another, for a plan with extras."""
 
 import numpy as np
 
 from forecast.arrays import Floats, Integers
-from forecast.inputs.rates import AGES
-from forecast.population.annuities import Annuities, Life, life_of, pension_value
-from forecast.population.career import Career
+from forecast.inputs.rates import AGES, DISABLED, SURVIVOR
+from forecast.population.annuities import Annuities, Life, endowment, fill_life, pension_value
 from forecast.population.compiling import compiled, kernel
-from forecast.population.formulas import CASH_BALANCE, Formula, Track
-
-
-class Prices(NamedTuple):
-    """By age at exit, for 1 that is accrued."""
-
-    cash: Floats  # the lump sum that stands for a leaver's pension
-    at_once: Floats  # the pension if it started then, with no early reduction
-
-
-def empty_prices() -> Prices:
-    return Prices(*np.zeros((2, AGES)))
+from forecast.population.decrements import rate_at
+from forecast.population.extras import Pricing
+from forecast.population.prospects import Prospects
+from forecast.population.reversions import spouse_gap
+from forecast.population.structs import empty
 
 
 @compiled
-def convert(
-    career: Career,
-    prices: Prices,
-    formula: Formula,
-    equivalent: Annuities,
-    life: Life,
-    track: Track,
-) -> None:
-    """Fill `prices`, and put right the pensions in `career` that rest on equivalence."""
-    priced = life_of(equivalent, life.sex, life.birth_year)
+def set_prices(room: Prospects, pricing: Pricing, tables: Annuities) -> None:
+    """After `lay_out`."""
+    life, track, prices = room.life, room.track, room.prices
+    fill_life(prices.equivalent, pricing.equivalent, life.sex, life.birth_year)
+    _convert(room, pricing.is_cash_balance, pricing.balance_growth[track.cohort :])
+    gap = spouse_gap(pricing.husbands_lead, life.sex)
     for age in range(track.age, track.last_age + 1):
+        service = track.completed_service + (age - track.age)
+        prices.refund_take_up[age] = rate_at(pricing.refund_take_up, life, age, service, age)
+        prices.cash_out_take_up[age] = rate_at(pricing.cash_out_take_up, life, age, service, age)
+        if len(tables.opening) > SURVIVOR:
+            disabled = (DISABLED, life.sex, track.cohort, age)
+            prices.disabled[age] = tables.opening[disabled]
+            prices.disabled_assurance[age] = tables.opening_assurance[disabled]
+            spouse = (SURVIVOR, 1 - life.sex, track.cohort + gap, max(0, age - gap))
+            prices.spouse[age] = tables.opening[spouse]
+            prices.spouse_price[age] = pricing.equivalent.opening[spouse]
+        if len(pricing.reversions):
+            prices.reversion_price[age] = pricing.reversions[life.sex, track.cohort, age]
+
+
+@compiled
+def _convert(room: Prospects, is_cash_balance: bool, growth: Floats) -> None:
+    """Put right the pensions in `room.career` that rest on equivalence, and price them."""
+    life, career, prices, priced = room.life, room.career, room.prices, room.prices.equivalent
+    for age in range(room.track.age, room.track.last_age + 1):
         start_age, share = career.start_age[age], career.share[age]
-        if formula.kind == CASH_BALANCE:
-            share = _bought(formula.growth[track.cohort :], priced, age, start_age)
+        if is_cash_balance:
+            share = _bought(growth, priced, age, start_age)
             prices.cash[age], prices.at_once[age] = 1.0, 1 / priced.opening[age]
         else:
             unreduced = career.actuarial_from[age]
@@ -45,9 +50,9 @@ def convert(
                 share = max(share, pension_value(priced, age, unreduced) / priced.opening[age])
             prices.cash[age] = share * pension_value(priced, age, start_age)
             prices.at_once[age] = 1.0
-        if share != career.share[age]:
-            career.share[age] = share
-            career.value[age] = share * pension_value(life, age, start_age)
+        deferral = endowment(life, age, start_age)
+        career.share[age], career.value[age] = share, share * life.opening[start_age] * deferral
+        prices.assurance[age] = life.opening_assurance[start_age] * deferral
 
 
 @compiled
@@ -61,28 +66,24 @@ def _bought(growth: Floats, priced: Life, age: int, start_age: int) -> float:
 
 
 def deferred_prices(
-    equivalent: Annuities, growth: Floats, year: int, who: tuple[Integers, Integers, Integers]
+    pricing: Pricing, year: int, who: tuple[Integers, Integers, Integers]
 ) -> tuple[Floats, Floats]:
     """The lump sum for a pension of 1, and the pension for a cash balance of 1.
 
     `who` is each member's sex, age, and age when the pension is due.
     """
-    sex, age, due = (np.array(column) for column in who)
-    prices = np.zeros((2, len(age)))
-    _fill_prices(equivalent, growth, year, (sex, age, np.maximum(age, due)), prices)
+    sex, age, due = who
+    members, prices = np.column_stack([sex, age, np.maximum(age, due)]), np.zeros((2, len(age)))
+    _fill_prices(pricing.equivalent, pricing.balance_growth, year, members, prices, empty(Life))
     return prices[0], prices[1]
 
 
 @kernel
 def _fill_prices(
-    equivalent: Annuities,
-    growth: Floats,
-    year: int,
-    who: tuple[Integers, Integers, Integers],
-    prices: Floats,
+    equivalent: Annuities, growth: Floats, year: int, who: Integers, prices: Floats, priced: Life
 ) -> None:
-    for member in range(prices.shape[1]):
-        age, start_age = who[1][member], who[2][member]
-        priced = life_of(equivalent, who[0][member], year - age)
+    for member in range(len(who)):
+        age, start_age = who[member, 1], who[member, 2]
+        fill_life(priced, equivalent, who[member, 0], year - age)
         prices[0, member] = pension_value(priced, age, start_age)
         prices[1, member] = _bought(growth[AGES + year - age :], priced, age, start_age)

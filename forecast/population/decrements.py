@@ -1,6 +1,6 @@
 """The chance of leaving in a year, by cause, and when in the year each exit falls."""
 
-from typing import Final, NamedTuple
+from typing import NamedTuple
 
 from forecast.inputs.bases import BasisInputs
 from forecast.inputs.rates import IN_SERVICE, Rates
@@ -10,7 +10,9 @@ from forecast.population.eligibility import NORMAL, NOT_ELIGIBLE
 from forecast.scenario.policy import SHARE_AT_START
 
 
-class ByCause(NamedTuple):
+class Exits(NamedTuple):
+    """Something for each cause."""
+
     death: float
     disability: float
     termination: float
@@ -27,7 +29,7 @@ class Decrements(NamedTuple):
     pay_increase: Rates
     select_years: int
     retirement_age: int
-    at_start: ByCause  # the share of a year's exits that fall at its start
+    at_start: Exits  # the share of a year's exits that fall at its start
 
 
 class Standing(NamedTuple):
@@ -39,14 +41,11 @@ class Standing(NamedTuple):
     eligibility: tuple[int, int]  # at the year's start, and at its end
 
 
-NO_EXITS: Final = ByCause(0.0, 0.0, 0.0, 0.0)
-
-
 def decrements_of(inputs: BasisInputs) -> Decrements:
     keys = inputs.keys
     timings = (
         keys.exits if isinstance(keys.exits, str) else getattr(keys.exits, cause)
-        for cause in ByCause._fields
+        for cause in Exits._fields
     )
     return Decrements(
         death=inputs.mortality[IN_SERVICE],
@@ -58,7 +57,7 @@ def decrements_of(inputs: BasisInputs) -> Decrements:
         pay_increase=inputs.pay_increase,
         select_years=0 if keys.select_termination is None else keys.select_years or 0,
         retirement_age=inputs.retirement_age,
-        at_start=ByCause(*(SHARE_AT_START[timing] for timing in timings)),
+        at_start=Exits(*(SHARE_AT_START[timing] for timing in timings)),
     )
 
 
@@ -72,35 +71,25 @@ def rate_at(rates: Rates, life: Life, age: int, service: int, age_in_table: int)
 
 
 @compiled
-def chances(rates: Decrements, life: Life, standing: Standing) -> ByCause:
+def chances(rates: Decrements, life: Life, standing: Standing) -> Exits:
     """The rates add up. Where they would pass 1, those later in this order give way."""
     age, service = standing.age, standing.service
     death = rate_at(rates.death, life, age, service, age)
     left = 1 - death
     disability = min(left, rate_at(rates.disability, life, age, service, age))
     left -= disability
-    termination = min(left, _termination(rates, life, standing))
-    retirement = min(left - termination, _retirement(rates, life, standing))
-    return ByCause(death, disability, termination, retirement)
-
-
-@compiled
-def _termination(rates: Decrements, life: Life, standing: Standing) -> float:
-    age, service = standing.age, standing.service
-    if standing.eligibility[int(rates.at_start.termination == 0)] != NOT_ELIGIBLE:
-        return 0.0
-    if service < rates.select_years:
-        return rate_at(rates.select_termination, life, age, service, age)
-    row = standing.years_to_normal if rates.termination.counts_down else age
-    return rate_at(rates.termination, life, age, service, row)
-
-
-@compiled
-def _retirement(rates: Decrements, life: Life, standing: Standing) -> float:
-    """The table is by age at retirement, so for exits at a year's end it is read there."""
+    termination = retirement = 0.0
+    if standing.eligibility[int(rates.at_start.termination == 0)] == NOT_ELIGIBLE:
+        table = rates.select_termination if service < rates.select_years else rates.termination
+        row = standing.years_to_normal if table.counts_down else age
+        termination = min(left, rate_at(table, life, age, service, row))
+    # The table is by age at retirement, so for exits at a year's end it is read there.
     ahead = int(rates.at_start.retirement == 0)
-    eligibility, age = standing.eligibility[ahead], standing.age
-    if eligibility == NOT_ELIGIBLE:
-        return 0.0
-    table = rates.retirement if eligibility == NORMAL else rates.early_retirement
-    return rate_at(table, life, age, standing.service + ahead, age + ahead)
+    if standing.eligibility[ahead] != NOT_ELIGIBLE:
+        table = (
+            rates.retirement if standing.eligibility[ahead] == NORMAL else rates.early_retirement
+        )
+        retirement = min(
+            left - termination, rate_at(table, life, age, service + ahead, age + ahead)
+        )
+    return Exits(death, disability, termination, retirement)

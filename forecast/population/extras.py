@@ -12,6 +12,7 @@ from forecast.arrays import Floats, Records
 from forecast.inputs.bases import BasisInputs, TierInputs
 from forecast.inputs.rates import AGES, IN_PAYMENT, Rates
 from forecast.population.annuities import Annuities
+from forecast.population.forms import Forms
 from forecast.population.indexes import Indexes
 from forecast.population.limits import Limits, limits_of
 from forecast.population.reversions import reversion_values
@@ -21,12 +22,14 @@ _DEATH: Final = np.dtype([(name, np.float64) for name in DeathBenefit.model_fiel
 EITHER: Final = -1.0  # a death benefit's `eligible_to_retire`, where it makes no such condition
 
 
-class Contributions(NamedTuple):
-    rate: Rates
-    growth: Floats  # by year: 1 + the interest on an account
-    are_refunded: bool
-    refund_take_up: Rates
-    takes_greater: bool  # in place of `refund_take_up`
+class Earning(NamedTuple):
+    """What bears on each member's record."""
+
+    caps_pay: bool
+    limits_pension: bool
+    limits: Limits
+    contribution_rate: Rates
+    account_growth: Floats  # by year: 1 + the interest on an account
 
 
 class Disability(NamedTuple):
@@ -35,74 +38,84 @@ class Disability(NamedTuple):
     minimum_pension: float
 
 
-class Death(NamedTuple):
-    benefits: Records  # with the keys of each
+class Benefits(NamedTuple):
+    is_individual: bool
+    has_refunds: bool
+    takes_greater: bool  # in place of a take-up of refunds
+    has_disability: bool
+    disability: Disability
+    death: Records  # with the keys of each benefit
     married_share: float
+    has_spouses: bool
+
+
+class Pricing(NamedTuple):
+    """What `conversion.py` needs."""
+
+    equivalent: Annuities
+    reversions: Floats  # on that basis, by sex, cohort and age; only if a spouse's is reduced
+    is_cash_balance: bool
+    balance_growth: Floats
     husbands_lead: int
-    has_spouse: bool
-    reversions: (
-        Floats  # on the basis of equivalence, by sex, cohort and age; only if one is reduced
-    )
+    refund_take_up: Rates
+    cash_out_take_up: Rates
 
 
 class Extras(NamedTuple):
-    is_individual: bool  # some benefit is not in proportion to the accrued pension
-    caps_pay: bool
-    limits_pension: bool
-    limits: Limits
-    contributions: Contributions
-    cash_out_take_up: Rates
-    has_disability: bool
-    disability: Disability
-    death: Death
-    equivalent: Annuities
+    benefits: Benefits
+    pricing: Pricing
+    forms: Forms
 
 
 def has_extras(inputs: TierInputs) -> bool:
-    plan = inputs.plan
-    options = (
-        basis.elections or basis.keys.cash_out_take_up for basis in (inputs.assumed, inputs.actual)
-    )
-    converts = plan.is_cash_balance or ACTUARIAL in plan.reductions or any(options)
+    plan, bases = inputs.plan, (inputs.assumed, inputs.actual)
+    has_options = any(basis.elections or basis.keys.cash_out_take_up for basis in bases)
+    converts = plan.is_cash_balance or ACTUARIAL in plan.reductions or has_options
     return bool(converts or plan.limits or plan.is_individual)
 
 
-def extras_of(
-    inputs: TierInputs, basis: BasisInputs, equivalent: Annuities, indexes: Indexes
-) -> Extras:
-    plan, disability = inputs.plan, inputs.plan.disability or DisabilityPension()
-    return Extras(
-        is_individual=plan.is_individual,
+def earning_of(inputs: TierInputs, indexes: Indexes) -> Earning:
+    plan = inputs.plan
+    return Earning(
         caps_pay=plan.pay_cap is not None,
         limits_pension=plan.minimum_pension is not None or plan.maximum_pension is not None,
         limits=limits_of(plan, indexes),
-        contributions=Contributions(
-            inputs.contribution_rate,
-            1 + inputs.contribution_interest.by_year(-AGES, len(equivalent.discount) - AGES),
-            plan.has_refunds,
-            basis.refund_take_up,
-            basis.keys.refund_take_up is None,
-        ),
-        cash_out_take_up=basis.cash_out_take_up,
-        has_disability=plan.disability is not None,
-        disability=Disability(*(float(getattr(disability, name)) for name in Disability._fields)),
-        death=_death(inputs, basis, equivalent),
-        equivalent=equivalent,
+        contribution_rate=inputs.contribution_rate,
+        account_growth=1 + inputs.contribution_interest.by_year(-AGES, len(indexes[0]) - AGES),
     )
 
 
-def _death(inputs: TierInputs, basis: BasisInputs, equivalent: Annuities) -> Death:
-    benefits = inputs.plan.death
+def benefits_of(inputs: TierInputs, basis: BasisInputs) -> Benefits:
+    plan, disability = inputs.plan, inputs.plan.disability or DisabilityPension()
     unset = {"eligible_to_retire": EITHER, "maximum": math.inf}
-    rows = [tuple(unset[key] if value is None else value for key, value in one) for one in benefits]
+    death = [
+        tuple(unset[key] if value is None else value for key, value in one) for one in plan.death
+    ]
+    return Benefits(
+        is_individual=plan.is_individual,
+        has_refunds=plan.has_refunds,
+        takes_greater=basis.keys.refund_take_up is None,
+        has_disability=plan.disability is not None,
+        disability=Disability(*(float(getattr(disability, name)) for name in Disability._fields)),
+        death=np.array(death, dtype=_DEATH),
+        married_share=float(basis.keys.married_share or 0),
+        has_spouses=plan.has_spouses,
+    )
+
+
+def pricing_of(
+    inputs: TierInputs, basis: BasisInputs, equivalent: Annuities, growth: Floats
+) -> Pricing:
     reversions = np.zeros((0, 0, 0))
-    if any(benefit.reduced for benefit in benefits):
+    if any(benefit.reduced for benefit in inputs.plan.death):
         lead = inputs.assumed.keys.spouse_age_gap or 0
         reversions = reversion_values(equivalent, IN_PAYMENT, lead)
-    return Death(
-        np.array(rows, dtype=_DEATH),
-        float(basis.keys.married_share or 0),
-        basis.keys.spouse_age_gap or 0,
-        any(benefit.spouse_share for benefit in benefits),
-        reversions,
+    return Pricing(
+        equivalent=equivalent,
+        reversions=reversions,
+        is_cash_balance=inputs.plan.is_cash_balance,
+        balance_growth=growth,
+        husbands_lead=basis.keys.spouse_age_gap or 0,
+        refund_take_up=basis.refund_take_up,
+        cash_out_take_up=basis.cash_out_take_up,
     )

@@ -1,14 +1,17 @@
 """What a member has accrued at each age of a career: a yearly pension, or a cash balance."""
 
 import math
-from typing import Final, NamedTuple
+from typing import Annotated, Final, NamedTuple
+
+import numpy as np
 
 from forecast.arrays import Floats
 from forecast.inputs.bases import TierInputs
 from forecast.inputs.rates import AGES
 from forecast.population.bands import band_rows
 from forecast.population.compiling import compiled
-from forecast.scenario.plan import Band, Plan
+from forecast.population.structs import ByAge, Struct
+from forecast.scenario.plan import LONGEST_AVERAGE, Band, Plan
 
 FINAL_AVERAGE: Final = 0
 _FLAT: Final = 1
@@ -48,11 +51,16 @@ class Member(NamedTuple):
     kept_share: float  # of final average pay, which an amendment for future service has kept
     kept_excess: float  # the same, of the part above the integration level
     account: float  # their own contributions, with interest
-    past_pay: Floats  # last year's first
 
 
-class Track(NamedTuple):
-    """The stretch of a career that a cell's members have ahead of them. Arrays are by age."""
+class Pay(Struct):
+    scale: ByAge  # a year's pay, for 1 of a member's `pay`
+    earned: ByAge  # the sum of `scale` from the track's first age up to each
+    past: Annotated[Floats, np.float64, (LONGEST_AVERAGE,)]  # one member's, last year's first
+
+
+class Track(Struct):
+    """The stretch of a career that a cell's members have ahead of them."""
 
     age: int
     last_age: int
@@ -61,8 +69,7 @@ class Track(NamedTuple):
     completed_service: int
     rounded_service: int
     years_to_normal: int
-    pay_scale: Floats  # a year's pay, for 1 of pay at `age`
-    earned: Floats  # the sum of `pay_scale` from `age` up to each age
+    pay: Pay
 
 
 def formula_of(inputs: TierInputs, wages: Floats) -> Formula:
@@ -90,40 +97,52 @@ def _accrual_of(plan: Plan) -> float | tuple[Band, ...]:
 
 
 @compiled
-def accrue(formula: Formula, track: Track, member: Member, accrued: Floats) -> None:
-    """Fill `accrued` with what the member has on reaching each age of the track."""
-    if formula.kind == FINAL_AVERAGE:
-        _final_average(formula, track, member, accrued)
-    elif formula.kind >= CAREER_AVERAGE:
-        _built_up(formula, track, member, accrued)
-    elif formula.kind == _FLAT:
-        _flat(formula, track, member, accrued)
-    else:
-        _fixed(formula, track, member, accrued)
+def set_track(
+    track: Track, ages: tuple[int, int], birth_year: int, service: float, years_to_normal: int
+) -> None:
+    track.age, track.last_age = ages
+    track.cohort, track.years_to_normal = birth_year + AGES, years_to_normal
+    track.service, track.completed_service = service, int(service)
+    track.rounded_service = int(service + 0.5)
 
 
 @compiled
-def graded_share(formula: Formula, service: float) -> float:
+def accrue(formula: Formula, track: Track, pay: Pay, member: Member, accrued: ByAge) -> None:
+    """Fill `accrued` with what the member has on reaching each age of the track."""
+    if formula.kind == FINAL_AVERAGE:
+        _final_average(formula, track, pay, member, accrued)
+    elif formula.kind >= CAREER_AVERAGE:
+        _built_up(formula, track, pay, member, accrued)
+    elif formula.kind == _FLAT:
+        _flat(formula.amount, track, member, accrued)
+    else:
+        _fixed(formula.amount, track, member, accrued)
+
+
+@compiled
+def graded_share(bands: Floats, service: float) -> float:
     """The share of pay that this much service earns in the bands. Later years earn nothing."""
     share = 0.0
-    for band in range(len(formula.bands)):
-        years = max(0.0, min(service, formula.bands[band, 0]))
-        share += years * formula.bands[band, 1]
+    for band in range(len(bands)):
+        years = max(0.0, min(service, bands[band, 0]))
+        share += years * bands[band, 1]
         service -= years
     return share
 
 
 @compiled
-def _final_average(formula: Formula, track: Track, member: Member, accrued: Floats) -> None:
+def _final_average(
+    formula: Formula, track: Track, pay: Pay, member: Member, accrued: ByAge
+) -> None:
     for age in range(track.age, track.last_age + 1):
         ahead = age - track.age
         years = min(formula.average_years, max(1, track.rounded_service + ahead))
-        total = member.pay * (track.earned[age] - track.earned[max(track.age, age - years)])
+        total = member.pay * (pay.earned[age] - pay.earned[max(track.age, age - years)])
         for back in range(years - ahead):
-            total += member.past_pay[back]
+            total += pay.past[back]
         mean, service = total / years, member.service + ahead
         excess = max(0.0, mean - formula.integration_level[track.cohort + age])
-        share = formula.accrual * service + graded_share(formula, service) + member.kept_share
+        share = formula.accrual * service + graded_share(formula.bands, service) + member.kept_share
         pension = share * mean + (formula.excess_accrual * service + member.kept_excess) * excess
         pension += member.benefit
         # With no cap and no pay the limit is NaN, which no comparison passes.
@@ -132,30 +151,30 @@ def _final_average(formula: Formula, track: Track, member: Member, accrued: Floa
 
 
 @compiled
-def _built_up(formula: Formula, track: Track, member: Member, accrued: Floats) -> None:
+def _built_up(formula: Formula, track: Track, pay: Pay, member: Member, accrued: ByAge) -> None:
     """A career average, or a balance that is credited at each year's end."""
     total = accrued[track.age] = member.benefit
     for age in range(track.age, track.last_age):
-        pay, rate = member.pay * track.pay_scale[age], formula.accrual
+        paid, rate = member.pay * pay.scale[age], formula.accrual
         if len(formula.bands):
             service = member.service + (age - track.age)
-            rate = graded_share(formula, service + 1) - graded_share(formula, service)
-        excess = max(0.0, pay - formula.integration_level[track.cohort + age])
-        credit = rate * pay + formula.excess_accrual * excess
+            rate = graded_share(formula.bands, service + 1) - graded_share(formula.bands, service)
+        excess = max(0.0, paid - formula.integration_level[track.cohort + age])
+        credit = rate * paid + formula.excess_accrual * excess
         total = accrued[age + 1] = total * formula.growth[track.cohort + age] + credit
 
 
 @compiled
-def _flat(formula: Formula, track: Track, member: Member, accrued: Floats) -> None:
+def _flat(amount: float, track: Track, member: Member, accrued: ByAge) -> None:
     for age in range(track.age, track.last_age + 1):
-        accrued[age] = member.benefit + formula.amount * (member.service + (age - track.age))
+        accrued[age] = member.benefit + amount * (member.service + (age - track.age))
 
 
 @compiled
-def _fixed(formula: Formula, track: Track, member: Member, accrued: Floats) -> None:
+def _fixed(amount: float, track: Track, member: Member, accrued: ByAge) -> None:
     full_service = member.service + track.years_to_normal
     for age in range(track.age, track.last_age + 1):
         service = member.service + (age - track.age)
         # Someone hired past normal retirement earns it all, but in the first year, not at hire.
         share = service / max(service, full_service) if service > 0 else 0.0
-        accrued[age] = member.benefit + formula.amount * share
+        accrued[age] = member.benefit + amount * share

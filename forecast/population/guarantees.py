@@ -7,9 +7,9 @@ import numpy as np
 from forecast.arrays import Floats
 from forecast.inputs.rates import AGES
 from forecast.population.annuities import Annuities, Payee, payee_of
-from forecast.population.career import END
 from forecast.population.compiling import compiled, kernel
 from forecast.population.pensioners import Window
+from forecast.population.prospects import END
 
 
 class Guarantee(NamedTuple):

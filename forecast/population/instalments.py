@@ -3,16 +3,15 @@
 That is how a retired member's own pension is bought. Any other benefit is bought at once.
 """
 
-from forecast.arrays import Floats
 from forecast.inputs.rates import AGES
 from forecast.population.annuities import Payee
-from forecast.population.career import START
 from forecast.population.compiling import compiled
-from forecast.population.pensioners import BASE, PENSION, Window
+from forecast.population.pensioners import BASE, PENSION, Starts, Window
+from forecast.population.prospects import START
 
 
 @compiled
-def owe_for_starts(window: Window, starts: Floats, payee: Payee, count: int) -> None:
+def owe_for_starts(window: Window, starts: Starts, payee: Payee, count: int) -> None:
     """For pensions that are all new at the ages at which they stand in `starts`."""
     for age in range(window.age, window.stop):
         for end in range(2):

@@ -8,8 +8,9 @@ import numpy as np
 from forecast.arrays import Floats
 from forecast.inputs.rates import AGES
 from forecast.population.compiling import compiled
-from forecast.population.formulas import Member, Track
+from forecast.population.formulas import Pay, Track
 from forecast.population.indexes import Indexes
+from forecast.population.structs import ByAge
 from forecast.scenario.plan import Indexed, Plan
 
 
@@ -19,14 +20,6 @@ class Limits(NamedTuple):
     pay_cap: Floats
     minimum_pension: Floats
     maximum_pension: Floats
-
-
-class CappedPay(NamedTuple):
-    """Room for one member's pay as the plan counts it."""
-
-    by_age: Floats
-    earned: Floats
-    past: Floats
 
 
 def limits_of(plan: Plan, indexes: Indexes) -> Limits:
@@ -46,30 +39,20 @@ def _by_year(limit: float | Indexed, indexes: Indexes) -> Floats:
     return limit.amount * (1.0 + limit.growth) ** years
 
 
-def empty_capped_pay(history: int) -> CappedPay:
-    return CappedPay(np.zeros(AGES), np.zeros(AGES), np.zeros(history))
-
-
 @compiled
-def with_pay_capped(
-    limits: Limits, track: Track, member: Member, room: CappedPay
-) -> tuple[Track, Member]:
-    """The same career with each year's pay cut to that year's cap, on a pay scale of its own."""
+def cap_pay(limits: Limits, track: Track, pay: float, capped: Pay) -> None:
+    """Fill `capped` with one member's pay in money, each year's cut to that year's cap."""
     cap = limits.pay_cap[track.cohort :]
-    room.earned[track.age] = 0.0
+    capped.earned[track.age] = 0.0
     for age in range(track.age, track.last_age + 1):
-        room.by_age[age] = min(member.pay * track.pay_scale[age], cap[age])
-        room.earned[age + 1] = room.earned[age] + room.by_age[age]
-    for back in range(len(room.past)):
-        room.past[back] = min(member.past_pay[back], cap[max(0, track.age - back - 1)])
-    return (
-        Track(*track[:7], room.by_age, room.earned),
-        Member(member.service, 1.0, *member[2:6], room.past),
-    )
+        capped.scale[age] = min(pay * track.pay.scale[age], cap[age])
+        capped.earned[age + 1] = capped.earned[age] + capped.scale[age]
+    for back in range(min(track.rounded_service + 1, track.age, len(capped.past))):
+        capped.past[back] = min(track.pay.past[back], cap[track.age - back - 1])
 
 
 @compiled
-def limit_pension(limits: Limits, track: Track, service: float, accrued: Floats) -> None:
+def limit_pension(limits: Limits, track: Track, service: float, accrued: ByAge) -> None:
     """Before any early reduction. Someone with no service yet has no minimum."""
     for age in range(track.age, track.last_age + 1):
         year = track.cohort + age

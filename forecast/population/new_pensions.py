@@ -1,92 +1,106 @@
 """Pays the pensions that one cohort starts, in the forms that its members choose."""
 
-from typing import NamedTuple
-
-from forecast.arrays import Floats
-from forecast.inputs.rates import AGES, IN_PAYMENT, SURVIVOR
+from forecast.inputs.rates import AGES, DISABLED, IN_PAYMENT, SURVIVOR
 from forecast.population import forms as parts
-from forecast.population.annuities import Annuities, Payee, payee_of
+from forecast.population.annuities import Annuities, Life, payee_of
 from forecast.population.compiling import compiled
 from forecast.population.forms import Forms
 from forecast.population.guarantees import Guarantee, pay_guarantee
 from forecast.population.instalments import owe_for_starts
 from forecast.population.pensioners import (
+    Starts,
     Window,
     add_start,
-    empty_starts,
+    defer,
     pay_lump_sum,
     pay_pensions,
     take_start,
     window_of,
 )
-from forecast.population.reversions import couple_of, empty_values, pay_reversions, spouse_gap
+from forecast.population.prospects import DEATH, DISABILITY, LEAVING, Prospects
+from forecast.population.reversions import Values, couple_of, pay_reversions, spouse_gap
+from forecast.population.structs import Struct
+from forecast.population.working import Leavers
 
 
-class Cohort(NamedTuple):
-    sex: int
-    birth_year: int
+class NewPensions(Struct):
+    """Room for one cohort's."""
 
-
-class PensionRoom(NamedTuple):
-    """Room for one cohort's pensions. The first three are `starts`."""
-
-    own: Floats
-    joint: Floats
-    widows: Floats
-    values: Floats
-
-
-def empty_pension_room() -> PensionRoom:
-    return PensionRoom(empty_starts(), empty_starts(), empty_starts(), empty_values())
+    own: Starts
+    joint: Starts
+    widows: Starts  # by the spouse's age
+    values: Values
 
 
 @compiled
-def pay_new_pensions(
-    window: Window,
-    room: PensionRoom,
-    tables: Annuities,
-    whose: tuple[int, Cohort],
-    instalments: int,
-    forms: Forms | None,
+def defer_leavers(window: Window, room: Prospects, leavers: Leavers, new: NewPensions) -> None:
+    """Carry those who retire or terminate to the start of their pensions."""
+    for age in range(room.track.age, min(room.track.last_age, window.stop) + 1):
+        for end in range(2):
+            lives, pension, _ = take_start(leavers[LEAVING], age, end)
+            if lives > 0:
+                when = (age, end, room.career.start_age[age])
+                defer(window, new.own, room.life, when, lives, pension)
+
+
+@compiled
+def start_others(
+    window: Window, room: Prospects, leavers: Leavers, new: NewPensions, gap: int
 ) -> None:
-    """Those in `room.own`, of this status and cohort. Spouses are left in `room.widows`."""
-    status, (sex, birth_year) = whose
-    payee = payee_of(tables, status, sex, birth_year)
-    if forms is not None and len(forms.shares):
-        shares = forms.shares[status - IN_PAYMENT, :, sex, birth_year + AGES]
-        _elect(window, room, payee, shares, forms)
-        if forms.has_joint:
-            gap = spouse_gap(forms.husbands_lead, sex)
-            couple = couple_of(tables, status, sex, birth_year, gap)
-            pay_reversions(window, room.joint, couple, room.widows, room.values)
-    if instalments and status == IN_PAYMENT:
-        owe_for_starts(window, room.own, payee, instalments)
-    pay_pensions(window, room.own, payee, status)
+    """The pensions of the disabled, and of the spouses, `gap` years younger, of those who die."""
+    for age in range(room.track.age, min(room.track.last_age, window.stop) + 1):
+        for end in range(2):
+            add_start(new.own, age, end, take_start(leavers[DISABILITY], age, end))
+            add_start(new.widows, max(0, age - gap), end, take_start(leavers[DEATH], age, end))
 
 
 @compiled
-def _elect(window: Window, room: PensionRoom, payee: Payee, shares: Floats, forms: Forms) -> None:
-    """`shares` is by part and age."""
+def choose_forms(
+    window: Window, new: NewPensions, tables: Annuities, whose: tuple[int, Life], forms: Forms
+) -> None:
+    """Pay the other parts of the pensions in `new.own`, and leave the members' own part there.
+
+    `whose` is their status and cohort. Widows and widowers are left in `new.widows`.
+    """
+    status, life = whose
+    if status - IN_PAYMENT >= len(forms.shares):
+        return
+    payee = payee_of(tables, status, life.sex, life.birth_year)
     for age in range(window.age, min(window.stop + 1, AGES)):
         for end in range(2):
-            lives, pension, _ = take_start(room.own, age, end)
+            lives, pension, _ = take_start(new.own, age, end)
             if lives == 0 and pension == 0:
                 continue
-            own, joint = pension * shares[parts.OWN, age], pension * shares[parts.TO_SPOUSE, age]
-            add_start(room.own, age, end, (lives * shares[parts.OWN_LIVES, age], own, own))
-            pay_lump_sum(window, age, end, pension * shares[parts.LUMP_SUM, age])
+            shares = forms.shares[status - IN_PAYMENT, :, life.sex, life.birth_year + AGES, age]
+            own, joint = pension * shares[parts.OWN], pension * shares[parts.TO_SPOUSE]
+            add_start(new.own, age, end, (lives * shares[parts.OWN_LIVES], own, own))
+            pay_lump_sum(window, age, end, pension * shares[parts.LUMP_SUM])
             if forms.has_joint:
-                couples = lives * shares[parts.JOINT_LIVES, age]
-                add_start(room.joint, age, end, (couples, joint, joint))
-            amount = pension * shares[parts.GUARANTEED, age]
+                add_start(new.joint, age, end, (lives * shares[parts.JOINT_LIVES], joint, joint))
+            amount = pension * shares[parts.GUARANTEED]
             guarantee = Guarantee(age, forms.certain_years, 1.0, amount, amount)
-            pay_guarantee(
-                window, payee, guarantee, end, lives * shares[parts.GUARANTEED_LIVES, age]
-            )
+            pay_guarantee(window, payee, guarantee, end, lives * shares[parts.GUARANTEED_LIVES])
+    if forms.has_joint:
+        gap = spouse_gap(forms.husbands_lead, life.sex)
+        couple = couple_of(tables, status, life.sex, life.birth_year, gap)
+        pay_reversions(window, new.joint, couple, new.widows, new.values)
 
 
 @compiled
-def pay_widows(window: Window, widows: Floats, tables: Annuities, cohort: Cohort, gap: int) -> None:
-    """`window` and `cohort` are the members', whose spouses are `gap` years younger."""
-    spouse = payee_of(tables, SURVIVOR, 1 - cohort.sex, cohort.birth_year + gap)
-    pay_pensions(window_of(window.rows, window.age - gap), widows, spouse, SURVIVOR)
+def pay_own(
+    window: Window, new: NewPensions, tables: Annuities, whose: tuple[int, Life], instalments: int
+) -> None:
+    status, life = whose
+    payee = payee_of(tables, status, life.sex, life.birth_year)
+    if instalments and status != DISABLED:
+        owe_for_starts(window, new.own, payee, instalments)
+    pay_pensions(window, new.own, payee, status)
+
+
+@compiled
+def pay_widows(
+    window: Window, new: NewPensions, tables: Annuities, member: tuple[int, int], gap: int
+) -> None:
+    """`member` is the sex and year of birth of those whose spouses are `gap` years younger."""
+    spouse = payee_of(tables, int(SURVIVOR), 1 - member[0], member[1] + gap)
+    pay_pensions(window_of(window.rows, window.age - gap), new.widows, spouse, int(SURVIVOR))

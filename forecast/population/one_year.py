@@ -8,13 +8,15 @@ import numpy as np
 from forecast.arrays import Floats, Integers, Records
 from forecast.inputs.rates import DISABLED, IN_PAYMENT, SURVIVOR
 from forecast.population.ageing import a_year_older
-from forecast.population.annuities import life_of
+from forecast.population.annuities import fill_life
+from forecast.population.awarding import award_extras, set_causes
+from forecast.population.awards import award_pensions
 from forecast.population.basis import Basis
-from forecast.population.career import CAUSES, DEATH, END, LEAVING, START, Start, lay_out
+from forecast.population.career import Start, lay_out
 from forecast.population.cells import Cells, cells_of, for_each_member
-from forecast.population.compiling import kernel
-from forecast.population.conversion import convert
-from forecast.population.extras import Extras
+from forecast.population.compiling import compiled, kernel
+from forecast.population.conversion import set_prices
+from forecast.population.extras import Earning, Extras
 from forecast.population.forms import elected
 from forecast.population.formulas import CAREER_AVERAGE
 from forecast.population.group import (
@@ -29,17 +31,22 @@ from forecast.population.group import (
     pooled,
     taken,
 )
-from forecast.population.liabilities import Valued
 from forecast.population.pensioners import LIVES, PENSION, take_start
 from forecast.population.pools import roll_pensions
-from forecast.population.prospects import Prospects, award, empty_prospects
+from forecast.population.prospects import CAUSES, DEATH, END, LEAVING, START, Prospects
 from forecast.population.provisions import Provisions
-from forecast.population.sums import fill_record, member_of, members_together, sum_members
+from forecast.population.structs import Struct, empty
+from forecast.population.sums import fill_record, member_of, sum_members
 from forecast.population.terms import Terms
 from forecast.population.totals import empty_totals, named
-from forecast.population.working import empty_leavers, empty_staying, fill_staying, work_and_leave
+from forecast.population.working import Leavers, work_and_leave
 
 _STATUS_OF_CAUSE = (IN_PAYMENT, DISABLED, SURVIVOR)
+
+
+class _Room(Struct):
+    prospects: Prospects
+    leavers: Leavers
 
 
 class _Outcome(NamedTuple):
@@ -132,11 +139,8 @@ def _outcome_of(
         records=actives.records.copy(),
     )
     if count:
-        room = empty_prospects(actives.past_pay.shape[1], terms.extras)
-        work = (room, empty_staying(), empty_leavers())
-        _fill_outcome(
-            outcome, members, (terms.provisions, terms.basis), terms.extras, work, is_late
-        )
+        plan = (terms.provisions, terms.basis, is_late)
+        _fill_outcome(outcome, members, plan, terms.extras, terms.earning, empty(_Room))
     return outcome
 
 
@@ -144,43 +148,48 @@ def _outcome_of(
 def _fill_outcome(
     outcome: _Outcome,
     members: tuple[Cells, Actives],
-    plan: tuple[Provisions, Basis],
+    plan: tuple[Provisions, Basis, bool],
     extras: Extras | None,
-    work: tuple[Prospects, Floats, Floats],
-    is_late: bool,
+    earning: Earning | None,
+    work: _Room,
 ) -> None:
-    (cells, actives), (provisions, basis), (room, staying, leavers) = members, plan, work
-    formula, career, record = provisions.formula, room.career, room.accruals.record
+    (cells, actives), (provisions, basis, is_late) = members, plan
+    formula, room = provisions.formula, work.prospects
+    set_causes(room.awards, extras)
     for cell in range(len(cells.age)):
-        age = cells.age[cell]
-        life = life_of(basis.annuities, cells.sex[cell], cells.year[cell] - age)
-        start = Start(age, cells.service[cell], is_late)
-        track = lay_out(career, provisions, basis.decrements, life, start, age + 1)
+        age, first, stop = cells.age[cell], cells.bounds[cell], cells.bounds[cell + 1]
+        fill_life(room.life, basis.annuities, cells.sex[cell], cells.year[cell] - age)
+        lay_out(
+            room, provisions, basis.decrements, Start(age, cells.service[cell], is_late), age + 1
+        )
         if extras is not None:
-            convert(career, room.prices, formula, extras.equivalent, life, track)
-        fill_staying(staying, career, track)
-        rows, is_overdue = outcome.flows[cells.ledger[cell]], age >= basis.decrements.retirement_age
-        valued = Valued(rows, life, track, staying, 0, is_overdue, formula.is_frozen)
-
-        first, stop = cells.bounds[cell], cells.bounds[cell + 1]
-        together = members_together(extras, stop - first)
+            set_prices(room, extras.pricing, basis.annuities)
+        together = 1 if room.awards.is_individual else stop - first
         for index in range(first, stop, together):
-            bounds = (index, index + together)
-            sums = sum_members(room.accruals, actives, bounds, formula, (life, track), extras)
-            award(room, basis.annuities, (life, track, sums.lives), extras)
-            work_and_leave(valued, room, sums, leavers, extras)
-            if extras is not None and extras.is_individual and outcome.records.shape[1]:
-                outcome.records[index, ACCOUNT] = record.account[age + 1]
+            sum_members(room, actives, (index, index + together), formula, earning)
+            award_pensions(room)
+            if extras is not None:
+                award_extras(room, extras.benefits)
+            work_and_leave(outcome.flows[cells.ledger[cell]], room, 0, work.leavers)
+            if room.awards.is_individual and outcome.records.shape[1]:
+                outcome.records[index, ACCOUNT] = room.record.account[age + 1]
         for index in range(first, stop if formula.kind >= CAREER_AVERAGE else first):
-            member = member_of(actives, index)
-            outcome.benefit[index] = fill_record(
-                record, formula, (life, track), member, extras, age + 1
-            )
+            member = member_of(actives, index, room)
+            outcome.benefit[index] = fill_record(room, formula, member, earning, age + 1)
+        _note_exits(outcome, cell, work)
 
-        outcome.stay[cell], outcome.pay_growth[cell] = career.stay[age], career.pay_scale[age + 1]
-        for end in range(2):
-            outcome.start_age[cell, end] = career.start_age[age + end]
-            for cause in range(len(room.awards.lives)):
-                lives, pension, _ = take_start(leavers[cause], age + end, end)
-                outcome.leavers[cell, cause, end, LIVES] = lives
-                outcome.leavers[cell, cause, end, PENSION] = pension
+
+@compiled
+def _note_exits(outcome: _Outcome, cell: int, work: _Room) -> None:
+    room = work.prospects
+    age = room.track.age
+    outcome.stay[cell], outcome.pay_growth[cell] = (
+        room.career.stay[age],
+        room.track.pay.scale[age + 1],
+    )
+    for end in range(2):
+        outcome.start_age[cell, end] = room.career.start_age[age + end]
+        for cause in range(room.awards.causes):
+            lives, pension, _ = take_start(work.leavers[cause], age + end, end)
+            outcome.leavers[cell, cause, end, LIVES] = lives
+            outcome.leavers[cell, cause, end, PENSION] = pension

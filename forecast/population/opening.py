@@ -12,7 +12,7 @@ from forecast.inputs.member_review import column_of
 from forecast.inputs.rates import AGES, Rates
 from forecast.inputs.sheet import Sheet
 from forecast.population.cells import Cells, cell_order, cells_of, for_each_member
-from forecast.population.extras import Extras
+from forecast.population.extras import Earning
 from forecast.population.group import ACCOUNT, EXISTING, JOINED, Actives, Members, pooled
 from forecast.population.indexes import History
 from forecast.population.model import Model, Models
@@ -62,11 +62,11 @@ def _actives(census: pl.DataFrame, models: Models, terms: Terms, when: tuple[int
             given = census[name].to_numpy()[order]
             pay = np.where(np.isnan(given), pay, given)
         actives.past_pay[:, back - 1] = pay
-    if plan.member_contributions and terms.extras:
+    if plan.member_contributions and terms.earning:
         account = column_of(census, "account")[order]
         if np.isnan(account).any():
             account = np.where(
-                np.isnan(account), _built_up(actives, cells, terms, terms.extras), account
+                np.isnan(account), _built_up(actives, cells, terms, terms.earning), account
             )
         actives.records[:, ACCOUNT] = account
     return actives
@@ -82,7 +82,7 @@ def _rates_then(rates: Rates, cells: Cells, back: int) -> Floats:
     )
 
 
-def _built_up(actives: Actives, cells: Cells, terms: Terms, extras: Extras) -> Floats:
+def _built_up(actives: Actives, cells: Cells, terms: Terms, earning: Earning) -> Floats:
     """The accounts that past pay would have given, at the plan's rates for those years."""
     account, pay, interest = np.zeros(len(actives.pay)), actives.pay, 1.0
     year = AGES + int(cells.year[0])
@@ -91,9 +91,9 @@ def _built_up(actives: Actives, cells: Cells, terms: Terms, extras: Extras) -> F
             pay = actives.past_pay[:, back - 1]
         else:
             pay = pay / (1 + _rates_then(terms.basis.decrements.pay_increase, cells, back))
-        counted = np.minimum(pay, extras.limits.pay_cap[year - back])
-        paid = counted * _rates_then(extras.contributions.rate, cells, back)
-        growth = extras.contributions.growth[year - back]
+        counted = np.minimum(pay, earning.limits.pay_cap[year - back])
+        paid = counted * _rates_then(earning.contribution_rate, cells, back)
+        growth = earning.account_growth[year - back]
         account += np.clip(actives.service - back + 1, 0, 1) * paid * (1 + growth) / 2 * interest
         interest *= growth
     return account

@@ -85,12 +85,11 @@ def _deferred(census: Sheet, terms: Terms, when: tuple[int, int], journal: Journ
     balances = pensions.lives * np.nan_to_num(column_of(frame, "balance"))
     refunded = 1.0 * ((accounts > 0) & (pensions.pension == 0) & (balances == 0))
     if terms.extras and (accounts.any() or balances.any()):
-        formula, who = terms.provisions.formula, (pensions.sex, pensions.age, pensions.start_age)
-        cash, bought = deferred_prices(terms.extras.equivalent, formula.growth, year, who)
+        who = (pensions.sex, pensions.age, pensions.start_age)
+        cash, bought = deferred_prices(terms.extras.pricing, year, who)
         pension = np.where(pensions.pension > 0, pensions.pension, balances * bought)
         pensions = pensions._replace(pension=pension, base=pension)
-        own = terms.extras.contributions
-        if own.are_refunded and own.takes_greater:
+        if terms.extras.benefits.has_refunds and terms.extras.benefits.takes_greater:
             refunded = 1.0 * (accounts > pension * cash)
     refunds = as_part(pensions._replace(pension=accounts, base=accounts), CASH)
     kept = scaled(pensions, 1 - refunded, 1 - refunded)

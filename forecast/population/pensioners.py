@@ -1,20 +1,22 @@
 """Carries one cohort's pensions through deferral and payment."""
 
-from typing import Final, NamedTuple
+from typing import Annotated, Final, NamedTuple
 
 import numpy as np
 
 from forecast.arrays import Floats, Records
 from forecast.inputs.rates import AGES, DISABLED, SURVIVOR
 from forecast.population.annuities import Life, Payee, endowment
-from forecast.population.career import END, START
 from forecast.population.compiling import compiled
+from forecast.population.prospects import END, START
 
-# `starts` is an array of pensions that are yet to be paid: by the age at which they start, the end
-# of the year at which that falls, and these amounts. Paying them leaves it empty.
 LIVES: Final = 0
 PENSION: Final = 1
 BASE: Final = 2
+STARTS: Final = (AGES + 1, 2, 3)
+Starts = Annotated[Floats, np.float64, STARTS]
+"""Pensions that are yet to be paid: by the age at which they start, the end of the year at which
+that falls, and the three amounts above. Paying them leaves this empty."""
 
 
 class Window(NamedTuple):
@@ -28,23 +30,19 @@ class Window(NamedTuple):
     stop: int  # the age after the last
 
 
-def empty_starts() -> Floats:
-    return np.zeros((AGES + 1, 2, 3))
-
-
 @compiled
 def window_of(rows: Records, age: int) -> Window:
     return Window(rows, age, min(AGES, age + len(rows)))
 
 
 @compiled
-def add_start(starts: Floats, age: int, end: int, amounts: tuple[float, float, float]) -> None:
+def add_start(starts: Starts, age: int, end: int, amounts: tuple[float, float, float]) -> None:
     for amount in range(3):
         starts[age, end, amount] += amounts[amount]
 
 
 @compiled
-def take_start(starts: Floats, age: int, end: int) -> tuple[float, float, float]:
+def take_start(starts: Starts, age: int, end: int) -> tuple[float, float, float]:
     amounts = starts[age, end, LIVES], starts[age, end, PENSION], starts[age, end, BASE]
     starts[age, end, LIVES] = starts[age, end, PENSION] = starts[age, end, BASE] = 0.0
     return amounts
@@ -63,7 +61,7 @@ def pay_lump_sum(window: Window, age: int, end: int, amount: float) -> None:
 @compiled
 def defer(
     window: Window,
-    starts: Floats,
+    starts: Starts,
     life: Life,
     when: tuple[int, int, int],
     lives: float,
@@ -88,12 +86,12 @@ def defer(
 
 
 @compiled
-def pay_pensions(window: Window, starts: Floats, payee: Payee, status: int) -> None:
+def pay_pensions(window: Window, starts: Starts, payee: Payee, status: int) -> None:
     """Each for the life of its pensioner."""
     lives = pension = base = 0.0
     for age in range(max(0, window.age), window.stop):
         row, survival = window.rows[age - window.age], payee.survival[age]
-        added = take_start(starts, age, END)
+        added = take_start(starts, age, int(END))
         lives, pension, base = lives + added[LIVES], pension + added[PENSION], base + added[BASE]
         row["retired"] += lives
         row["liability_retired"] += pension * payee.level[age] + base * payee.rising[age]
@@ -102,7 +100,7 @@ def pay_pensions(window: Window, starts: Floats, payee: Payee, status: int) -> N
             row["disabled"] += lives
         elif status == SURVIVOR:
             row["survivors"] += lives
-        added = take_start(starts, age, START)
+        added = take_start(starts, age, int(START))
         lives, pension, base = lives + added[LIVES], pension + added[PENSION], base + added[BASE]
         on_death = lives * (1 - survival) * payee.death_benefit
         at_year_end = pension * payee.year_end_share * survival + on_death
@@ -111,4 +109,4 @@ def pay_pensions(window: Window, starts: Floats, payee: Payee, status: int) -> N
         row["benefits_year_end"] += at_year_end
         pension = survival * (pension * payee.compound[age] + base * payee.simple[age])
         lives, base = lives * survival, base * survival
-    take_start(starts, window.stop, END)
+    take_start(starts, window.stop, int(END))

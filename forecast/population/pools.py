@@ -4,34 +4,37 @@ import numpy as np
 
 from forecast.arrays import Floats, Records
 from forecast.inputs.rates import IN_PAYMENT
-from forecast.population.annuities import Annuities, life_of, payee_of
-from forecast.population.career import END
+from forecast.population.annuities import Annuities, Life, fill_life, payee_of
 from forecast.population.compiling import kernel
 from forecast.population.forms import Forms
-from forecast.population.group import CASH, GUARANTEE, LIFE, REVERSION, Pensions
+from forecast.population.group import CASH, CERTAIN, GUARANTEE, LIFE, REVERSION, Pensions
 from forecast.population.guarantees import Guarantee, pay_guarantee
 from forecast.population.instalments import owe_instalments
-from forecast.population.new_pensions import (
-    Cohort,
-    PensionRoom,
-    empty_pension_room,
-    pay_new_pensions,
-    pay_widows,
-)
+from forecast.population.new_pensions import NewPensions, choose_forms, pay_own, pay_widows
 from forecast.population.pensioners import add_start, defer, pay_pensions, window_of
+from forecast.population.prospects import END
 from forecast.population.reversions import couple_of, pay_reversions, spouse_gap
+from forecast.population.structs import Struct, empty
 from forecast.population.terms import Terms
 from forecast.population.totals import named
 
 
+class _Room(Struct):
+    life: Life
+    new: NewPensions
+
+
 def roll_pensions(totals: Floats, pensions: Pensions, terms: Terms, year: int) -> None:
     """Add to `totals`, which are by ledger and by row from `year`."""
-    rows, room, tables = named(totals), empty_pension_room(), terms.basis.annuities
+    if not len(pensions.age):
+        return
+    rows, room, tables = named(totals), empty(_Room), terms.basis.annuities
     _roll_lives(rows, pensions, tables, (year, terms.basis.costing.instalments), terms.forms, room)
     if (pensions.part == LIFE).all():
         return
-    _roll_contingent(rows, pensions, tables, year, room)
     is_cash = pensions.part == CASH
+    if (pensions.part[~is_cash] != LIFE).any():
+        _roll_contingent(rows, pensions, tables, year, room)
     ledgers, cash = pensions.ledger[is_cash], pensions.pension[is_cash]
     np.add.at(rows["deferred"][:, 0], ledgers, pensions.lives[is_cash])
     for name in ("liability_deferred", "benefits", "lump_sums"):
@@ -45,47 +48,49 @@ def _roll_lives(
     tables: Annuities,
     setting: tuple[int, int],
     forms: Forms | None,
-    room: PensionRoom,
+    room: _Room,
 ) -> None:
-    year, instalments = setting
+    (year, instalments), life, new = setting, room.life, room.new
     for pool in range(len(pensions.age)):
         if pensions.part[pool] != LIFE:
             continue
         age, start_age, status = pensions.age[pool], pensions.start_age[pool], pensions.status[pool]
         lives, pension, base = pensions.lives[pool], pensions.pension[pool], pensions.base[pool]
-        cohort = Cohort(pensions.sex[pool], year - age)
-        window = window_of(totals[pensions.ledger[pool]], age)
-        if start_age > age:
-            life = life_of(tables, cohort.sex, cohort.birth_year)
-            defer(window, room.own, life, (age, int(END), start_age), lives, pension)
-            pay_new_pensions(window, room, tables, (status, cohort), instalments, forms)
-            if forms is not None and forms.has_joint:
-                gap = spouse_gap(forms.husbands_lead, cohort.sex)
-                pay_widows(window, room.widows, tables, cohort, gap)
-        else:
-            payee = payee_of(tables, status, cohort.sex, cohort.birth_year)
+        sex, window = pensions.sex[pool], window_of(totals[pensions.ledger[pool]], age)
+        if start_age <= age:
+            payee = payee_of(tables, status, sex, year - age)
             if status == IN_PAYMENT:
                 owe_instalments(window, payee, (start_age, age, age), (pension, base), instalments)
-            add_start(room.own, age, END, (lives, pension, base))
-            pay_pensions(window, room.own, payee, status)
+            add_start(new.own, age, int(END), (lives, pension, base))
+            pay_pensions(window, new.own, payee, status)
+            continue
+        fill_life(life, tables, sex, year - age)
+        defer(window, new.own, life, (age, int(END), start_age), lives, pension)
+        if forms is not None:
+            choose_forms(window, new, tables, (status, life), forms)
+            if forms.has_joint:
+                gap = spouse_gap(forms.husbands_lead, sex)
+                pay_widows(window, new, tables, (sex, year - age), gap)
+        pay_own(window, new, tables, (status, life), instalments)
 
 
 @kernel
 def _roll_contingent(
-    totals: Records, pensions: Pensions, tables: Annuities, year: int, room: PensionRoom
+    totals: Records, pensions: Pensions, tables: Annuities, year: int, room: _Room
 ) -> None:
     """The parts that a member's death sets going."""
+    new = room.new
     for pool in range(len(pensions.age)):
         age, part, term = pensions.age[pool], pensions.part[pool], pensions.term[pool]
         lives, pension, base = pensions.lives[pool], pensions.pension[pool], pensions.base[pool]
-        status, cohort = pensions.status[pool], Cohort(pensions.sex[pool], year - age)
+        status, sex = pensions.status[pool], pensions.sex[pool]
         window = window_of(totals[pensions.ledger[pool]], age)
         if part == REVERSION:
-            couple = couple_of(tables, status, cohort.sex, cohort.birth_year, term)
-            add_start(room.joint, age, END, (lives, pension, base))
-            pay_reversions(window, room.joint, couple, room.widows, room.values)
-            pay_widows(window, room.widows, tables, cohort, term)
-        elif part != LIFE and part != CASH:
-            payee = payee_of(tables, status, cohort.sex, cohort.birth_year)
+            couple = couple_of(tables, status, sex, year - age, term)
+            add_start(new.joint, age, int(END), (lives, pension, base))
+            pay_reversions(window, new.joint, couple, new.widows, new.values)
+            pay_widows(window, new, tables, (sex, year - age), term)
+        elif part in (GUARANTEE, CERTAIN):
             guarantee = Guarantee(age, term, 1.0 * (part == GUARANTEE), pension, base)
-            pay_guarantee(window, payee, guarantee, END, lives)
+            payee = payee_of(tables, status, sex, year - age)
+            pay_guarantee(window, payee, guarantee, int(END), lives)

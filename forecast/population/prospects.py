@@ -1,49 +1,107 @@
-"""A career together with what it awards: the steps that valuing it and living it share."""
+"""All that is worked out about one cell's career, on the way to valuing it or living it."""
 
-from typing import NamedTuple
+from typing import Annotated, Final
 
-from forecast.inputs.rates import DISABLED
-from forecast.population.annuities import Annuities, Life
-from forecast.population.awards import Awards, award_pensions, empty_awards
-from forecast.population.career import Career, empty_career
-from forecast.population.compiling import compiled
-from forecast.population.conversion import Prices, empty_prices
-from forecast.population.death import award_death
-from forecast.population.disability import award_disability
-from forecast.population.extras import Extras
-from forecast.population.formulas import Track
-from forecast.population.leaving import award_cash
-from forecast.population.sums import Accruals, empty_accruals
+import numpy as np
+
+from forecast.arrays import Floats
+from forecast.inputs.rates import AGES
+from forecast.population.annuities import Life
+from forecast.population.formulas import Pay, Track
+from forecast.population.structs import ByAge, Struct, WholeByAge
+
+# What an exit leads to. To retire and to terminate are both to leave, on the terms of that day.
+LEAVING: Final = 0
+DISABILITY: Final = 1
+DEATH: Final = 2
+CAUSES: Final = 3
+# The ends of a year. An exit at the start of the year of age x falls at x, and at its end at x + 1.
+START: Final = 0
+END: Final = 1
+
+ByCause = Annotated[Floats, np.float64, (CAUSES, AGES)]
 
 
-class Prospects(NamedTuple):
-    """Room to work on a cell."""
+class Career(Struct):
+    """Filled by `career.py`."""
 
+    is_overdue: bool  # past the retirement age, and so leaving now
+    staying: ByAge  # the share that is still active
+    # For one who is active at the start of each year of age, the chance of:
+    exits: Annotated[Floats, np.float64, (CAUSES, 2, AGES)]  # by cause and end of the year
+    work: ByAge  # earning its pay and service
+    stay: ByAge  # being active at the start of the next
+    # For one who leaves on reaching each age:
+    eligibility: WholeByAge
+    vested: ByAge  # the share that is; all of it, for one who may retire
+    start_age: WholeByAge
+    share: ByAge  # the pension for 1 that is accrued, after any early reduction
+    actuarial_from: WholeByAge  # see `early_share`
+    value: ByAge  # of 1 that is accrued and vested
+
+
+class Prices(Struct):
+    """Filled by `conversion.py`, for a plan with extras. Each is by age at exit."""
+
+    equivalent: Life
+    cash: ByAge  # the lump sum that stands for the pension of a leaver who has accrued 1
+    at_once: ByAge  # the pension for 1 that is accrued if it started then, with no reduction
+    assurance: ByAge  # the value of the death benefit that goes with a leaver's pension
+    refund_take_up: ByAge
+    cash_out_take_up: ByAge
+    disabled: ByAge  # the value of a disability pension of 1
+    disabled_assurance: ByAge
+    spouse: ByAge  # the value of a spouse's pension of 1
+    spouse_price: ByAge  # the same on the basis of equivalence
+    reversion_price: ByAge  # on that basis, of a spouse's pension of 1 after the member's own
+
+
+class Record(Struct):
+    """One member's figures by age, filled by `sums.py`."""
+
+    accrued: ByAge
+    capped: Pay
+    # These are filled only where members are valued one at a time.
+    account: ByAge
+    contributions: ByAge
+    last_pay: ByAge  # as the plan counts it
+
+
+class Sums(Struct):
+    """The members who are valued together, as if they all reached each age. See `sums.py`."""
+
+    lives: float
+    pay: float
+    service: float  # of the last of them
+    accrued: ByAge
+    per_year: ByAge  # what each member has accrued ÷ service at that age
+    to_date: ByAge  # that, times the member's service at the start
+
+
+class Awards(Struct):
+    """By cause and age at exit, if all of those members went then. See `awards.py`.
+
+    The value of an award is on_accrued x what is accrued + on_account x the accounts + other.
+    """
+
+    causes: int  # that pay anything: 1 where only leaving does
+    is_individual: bool  # whether there is anything but on_accrued
+    lives: ByCause  # the share of them who get a pension, or leave one to a spouse
+    pension: ByCause
+    lump_sum: ByCause
+    on_accrued: ByCause
+    on_account: ByCause
+    other: ByCause
+    # For 1 that is accrued by a leaver:
+    unvested: ByAge  # the value that is lost for want of vesting
+    on_termination: ByAge  # the value if the plan ended, and all were vested
+
+
+class Prospects(Struct):
+    life: Life
+    track: Track
     career: Career
     prices: Prices
-    accruals: Accruals
+    record: Record  # of the last member who was summed
+    sums: Sums
     awards: Awards
-
-
-def empty_prospects(history: int, extras: Extras | None) -> Prospects:
-    awards = empty_awards(extras is not None)
-    return Prospects(empty_career(), empty_prices(), empty_accruals(history), awards)
-
-
-@compiled
-def award(
-    room: Prospects, tables: Annuities, where: tuple[Life, Track, float], extras: Extras | None
-) -> None:
-    """Fill `room.awards` from the rest of it. `where` ends with the lives that are summed there."""
-    life, track, lives = where
-    career, prices, accruals, awards = room
-    award_pensions(awards, career, track, accruals.accrued)
-    if extras is not None:
-        record = accruals.record
-        award_cash(awards, career, extras, where, (accruals.accrued, record.account, prices.cash))
-        if extras.has_disability:
-            disabled = (DISABLED, life.sex, track.cohort)
-            by_age = (prices.at_once, tables.opening[disabled], tables.opening_assurance[disabled])
-            award_disability(awards, extras.disability, (track, lives), record, by_age)
-        if len(extras.death.benefits):
-            award_death(awards, extras, tables, where, (career, prices, record))

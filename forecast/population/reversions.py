@@ -3,16 +3,31 @@
 The two lives are independent. The spouse has a survivor's mortality, before the member's death too.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from forecast.arrays import Floats
 from forecast.inputs.rates import AGES, OLDEST, SURVIVOR
 from forecast.population.annuities import Annuities, Payee, payee_of
-from forecast.population.career import END, START
 from forecast.population.compiling import compiled, kernel
-from forecast.population.pensioners import BASE, LIVES, PENSION, Window, add_start, take_start
+from forecast.population.pensioners import (
+    BASE,
+    LIVES,
+    PENSION,
+    Starts,
+    Window,
+    add_start,
+    take_start,
+)
+from forecast.population.prospects import END, START
+from forecast.population.structs import Struct, empty
+
+Values = Annotated[Floats, np.float64, (AGES, 2)]
+
+
+class _Room(Struct):
+    values: Values
 
 
 class Couple(NamedTuple):
@@ -32,12 +47,8 @@ def spouse_gap(husbands_lead: int, sex: int) -> int:
     return husbands_lead if sex == 0 else -husbands_lead
 
 
-def empty_values() -> Floats:
-    return np.zeros((AGES + 1, 2))
-
-
 @compiled
-def _value(couple: Couple, first_age: int, values: Floats) -> None:
+def _value(couple: Couple, first_age: int, values: Values) -> None:
     """By the member's age, while both live: of 1 of the spouse's pension, and of 1 of its base."""
     member, spouse, gap = couple
     level = rising = 0.0
@@ -55,7 +66,7 @@ def _value(couple: Couple, first_age: int, values: Floats) -> None:
 
 @compiled
 def pay_reversions(
-    window: Window, starts: Floats, couple: Couple, widows: Floats, values: Floats
+    window: Window, starts: Starts, couple: Couple, widows: Starts, values: Values
 ) -> None:
     """`starts` are by the member's age. Each death adds to `widows`, by the spouse's."""
     member, spouse, gap = couple
@@ -63,10 +74,10 @@ def pay_reversions(
     lives = pension = base = 0.0
     for age in range(window.age, window.stop):
         row = window.rows[age - window.age]
-        added = take_start(starts, age, END)
+        added = take_start(starts, age, int(END))
         lives, pension, base = lives + added[LIVES], pension + added[PENSION], base + added[BASE]
         row["liability_retired"] += pension * values[age, 0] + base * values[age, 1]
-        added = take_start(starts, age, START)
+        added = take_start(starts, age, int(START))
         lives, pension, base = lives + added[LIVES], pension + added[PENSION], base + added[BASE]
         if 0 <= age - gap < OLDEST:
             both = member.survival[age] * spouse.survival[age - gap]
@@ -75,23 +86,23 @@ def pay_reversions(
             row["benefits_year_end"] += widowed * pension * member.year_end_share
             pension = pension * member.compound[age] + base * member.simple[age]
             amounts = (widowed * lives, widowed * pension, widowed * base)
-            add_start(widows, age - gap + 1, END, amounts)
+            add_start(widows, age - gap + 1, int(END), amounts)
             lives, pension, base = both * lives, both * pension, both * base
-    take_start(starts, window.stop, END)
+    take_start(starts, window.stop, int(END))
 
 
 def reversion_values(tables: Annuities, status: int, husbands_lead: int) -> Floats:
     """By sex, cohort and age: of a spouse's pension of 1, as the member's own starts."""
     table = np.zeros(tables.level.shape[1:])
-    _fill_values(tables, status, husbands_lead, table, empty_values())
+    _fill_values(tables, status, husbands_lead, table, empty(_Room))
     return table
 
 
 @kernel
 def _fill_values(
-    tables: Annuities, status: int, husbands_lead: int, table: Floats, values: Floats
+    tables: Annuities, status: int, husbands_lead: int, table: Floats, room: _Room
 ) -> None:
-    margin = abs(husbands_lead)
+    margin, values = abs(husbands_lead), room.values
     for sex in range(2):
         for cohort in range(margin, table.shape[1] - margin):
             gap = spouse_gap(husbands_lead, sex)

@@ -7,42 +7,50 @@ from typing import NamedTuple
 import numpy as np
 
 from forecast.arrays import Floats, Integers, Records
-from forecast.population.annuities import life_of
+from forecast.inputs.rates import DISABLED, IN_PAYMENT
+from forecast.population.annuities import Annuities, fill_life
+from forecast.population.awarding import award_extras, set_causes
+from forecast.population.awards import award_pensions
 from forecast.population.basis import Basis
 from forecast.population.career import Start, lay_out
 from forecast.population.cells import BLOCK, Cells, cells_of
-from forecast.population.compiling import kernel, thread_count
-from forecast.population.conversion import convert
+from forecast.population.compiling import compiled, kernel, thread_count
+from forecast.population.conversion import set_prices
 from forecast.population.entry_age import look_back, sum_from_entry, yearly_cost
-from forecast.population.extras import Extras
-from forecast.population.forms import Forms
+from forecast.population.extras import Earning, Extras
 from forecast.population.group import Actives
-from forecast.population.liabilities import Valued, value_accruals, value_the_rest
-from forecast.population.new_pensions import PensionRoom, empty_pension_room
-from forecast.population.pensioners import window_of
-from forecast.population.prospects import Prospects, award, empty_prospects
+from forecast.population.liabilities import (
+    top_up_termination,
+    value_accruals,
+    value_the_rest,
+    value_work,
+)
+from forecast.population.new_pensions import (
+    NewPensions,
+    choose_forms,
+    defer_leavers,
+    pay_own,
+    pay_widows,
+    start_others,
+)
+from forecast.population.pensioners import Window, window_of
+from forecast.population.prospects import Prospects
 from forecast.population.provisions import Provisions
-from forecast.population.sums import members_together, sum_members
+from forecast.population.reversions import spouse_gap
+from forecast.population.structs import Struct, empty
+from forecast.population.sums import sum_members
 from forecast.population.terms import Terms
 from forecast.population.totals import empty_totals, named
-from forecast.population.working import (
-    empty_leavers,
-    empty_staying,
-    fill_staying,
-    pay_disabled_and_widows,
-    pay_leavers,
-    work_and_leave,
-)
+from forecast.population.working import Leavers, work_and_leave
 
 
-class _Workspace(NamedTuple):
+class _Workspace(Struct):
     """One thread's room to work on a cell."""
 
     now: Prospects
     from_entry: Prospects
-    staying: Floats
-    leavers: Floats
-    pensions: PensionRoom
+    leavers: Leavers
+    new: NewPensions
 
 
 class _Task(NamedTuple):
@@ -74,9 +82,8 @@ def roll_actives(
 
     def roll_block(bounds: tuple[int, int]) -> None:
         task = _Task(*bounds, slots, named(by_slot), year, is_late)
-        work = _empty_workspace(actives.past_pay.shape[1], terms.extras)
         plan = (terms.provisions, terms.basis)
-        _roll_cells(task, (cells, actives), plan, terms.extras, terms.forms, work)
+        _roll_cells(task, (cells, actives), plan, terms.extras, terms.earning, empty(_Workspace))
 
     if len(edges) > 2 and thread_count() > 1:
         with ThreadPoolExecutor(thread_count()) as pool:
@@ -88,53 +95,75 @@ def roll_actives(
         totals[name % ledgers] += part
 
 
-def _empty_workspace(history: int, extras: Extras | None) -> _Workspace:
-    now, from_entry = (empty_prospects(history, extras) for _ in range(2))
-    return _Workspace(now, from_entry, empty_staying(), empty_leavers(), empty_pension_room())
-
-
 @kernel
 def _roll_cells(
     task: _Task,
     members: tuple[Cells, Actives],
     plan: tuple[Provisions, Basis],
     extras: Extras | None,
-    forms: Forms | None,
+    earning: Earning | None,
     work: _Workspace,
 ) -> None:
-    (cells, actives), (provisions, basis) = members, plan
-    now, then, formula, tables = work.now, work.from_entry, provisions.formula, basis.annuities
+    (cells, actives), (provisions, (rates, tables, costing)) = members, plan
+    now, formula = work.now, provisions.formula
+    for room in (now, work.from_entry):
+        set_causes(room.awards, extras)
     for cell in range(task.first, task.stop):
-        age, year, until = cells.age[cell], cells.year[cell], basis.decrements.retirement_age
-        start, is_overdue = Start(age, cells.service[cell], task.is_late), age >= until
-        life = life_of(tables, cells.sex[cell], year - age)
-        track = lay_out(now.career, provisions, basis.decrements, life, start, until)
-        entry = look_back(then.career, provisions, basis, life, start)
-        if extras is not None:
-            convert(now.career, now.prices, formula, extras.equivalent, life, track)
-            convert(then.career, then.prices, formula, extras.equivalent, life, entry.track)
-        fill_staying(work.staying, now.career, track)
+        age, year, first, stop = (
+            cells.age[cell],
+            cells.year[cell],
+            cells.bounds[cell],
+            cells.bounds[cell + 1],
+        )
+        start = Start(age, cells.service[cell], task.is_late)
+        fill_life(now.life, tables, cells.sex[cell], year - age)
+        entry = look_back(now.life, start, rates.pay_increase, costing)
+        # For those just hired, the career from entry is the one ahead of them.
+        is_new = cells.is_new[cell] and not task.is_late
+        then = now if is_new else work.from_entry
+        for which in range(1 if is_new else 2):
+            room = then if which else now
+            if which:
+                fill_life(room.life, tables, cells.sex[cell], year - age)
+            lay_out(room, provisions, rates, entry.start if which else start, rates.retirement_age)
+            if extras is not None:
+                set_prices(room, extras.pricing, tables)
+
         rows = task.totals[task.slots[cell]][year - task.year :]
-        wait = 0 if is_overdue else basis.costing.waiting_years
-        valued = Valued(rows, life, track, work.staying, wait, is_overdue, formula.is_frozen)
-
-        first, stop = cells.bounds[cell], cells.bounds[cell + 1]
-        together = members_together(extras, stop - first)
+        wait = 0 if now.career.is_overdue else costing.waiting_years
+        together = 1 if now.awards.is_individual else stop - first
         for member in range(first, stop, together):
-            bounds, cost = (member, member + together), 0.0
-            sums = sum_members(now.accruals, actives, bounds, formula, (life, track), extras)
-            award(now, tables, (life, track, sums.lives), extras)
-            if not is_overdue:
-                sum_from_entry(then.accruals, actives, bounds, formula, (life, entry), extras)
-                award(then, tables, (life, entry.track, sums.lives), extras)
-                cost = yearly_cost(then, life, entry, sums, extras)
-            value_accruals(valued, now, formula, sums, cost)
-            if extras is not None and extras.is_individual:
-                value_the_rest(valued, now, extras.contributions, sums)
-            work_and_leave(valued, now, sums, work.leavers, extras)
+            sum_members(now, actives, (member, member + together), formula, earning)
+            if not is_new:
+                sum_from_entry(then, actives, (member, member + together, entry), formula, earning)
+            for which in range(1 if is_new else 2):
+                award_pensions(then if which else now)
+                if extras is not None:
+                    award_extras(then if which else now, extras.benefits)
+            value_work(rows, now, wait, yearly_cost(then, entry))
+            value_accruals(rows, now, wait, formula.growth, formula.is_frozen)
+            if extras is not None and earning is not None and now.awards.is_individual:
+                value_the_rest(rows, now, wait, earning.account_growth, formula.is_frozen)
+                top_up_termination(rows, now, extras.benefits.has_refunds)
+            work_and_leave(rows, now, wait, work.leavers)
+        _pay_leavers(window_of(rows, age), work, tables, costing.instalments, extras)
 
-        window = window_of(rows, age)
-        pay_leavers(window, work.leavers, (life, track, now.career), basis, work.pensions, forms)
-        if extras is not None and forms is not None:
-            whose = (life, track, extras)
-            pay_disabled_and_widows(window, work.leavers, whose, basis, work.pensions, forms)
+
+@compiled
+def _pay_leavers(
+    window: Window, work: _Workspace, tables: Annuities, instalments: int, extras: Extras | None
+) -> None:
+    life, new = work.now.life, work.new
+    retired, disabled = (int(IN_PAYMENT), life), (int(DISABLED), life)
+    defer_leavers(window, work.now, work.leavers, new)
+    if extras is not None:
+        choose_forms(window, new, tables, retired, extras.forms)
+    pay_own(window, new, tables, retired, instalments)
+    if extras is not None:
+        gap = spouse_gap(extras.forms.husbands_lead, life.sex)
+        start_others(window, work.now, work.leavers, new, gap)
+        if extras.benefits.has_disability:
+            choose_forms(window, new, tables, disabled, extras.forms)
+            pay_own(window, new, tables, disabled, instalments)
+        if extras.benefits.has_spouses:
+            pay_widows(window, new, tables, (life.sex, life.birth_year), gap)

@@ -10,7 +10,7 @@ from forecast.population.costing import Costing
 from forecast.population.decrements import decrements_of
 from forecast.population.early_reduction import reductions_of
 from forecast.population.eligibility import eligibility_of, telling_fractions
-from forecast.population.extras import Extras, extras_of
+from forecast.population.extras import Earning, Extras, benefits_of, earning_of, pricing_of
 from forecast.population.forms import Forms, with_forms
 from forecast.population.formulas import formula_of
 from forecast.population.indexes import History, Indexes
@@ -24,17 +24,21 @@ class Terms:
     provisions: Provisions
     basis: Basis
     extras: Extras | None
-    forms: Forms | None  # None just where `extras` is
+    earning: Earning | None  # None just where `extras` is
     fractions: Floats  # of a year's service, by which members are sorted into cells
+
+    @property
+    def forms(self) -> Forms | None:
+        return self.extras and self.extras.forms
 
     def after(self, history: History, expected: Indexes) -> "Terms":
         """With its amounts where wages and prices have really taken them."""
-        plan, extras = self.inputs.plan, self.extras
+        plan, earning = self.inputs.plan, self.earning
         level = (plan.integration_level or 0) * history.drifted(expected).wage_growth
         formula = self.provisions.formula._replace(integration_level=level)
-        if extras is not None and plan.limits:
-            extras = extras._replace(limits=limits_of(plan, history.continued(expected)))
-        return replace(self, provisions=self.provisions._replace(formula=formula), extras=extras)
+        if earning is not None and plan.limits:
+            earning = earning._replace(limits=limits_of(plan, history.continued(expected)))
+        return replace(self, provisions=self.provisions._replace(formula=formula), earning=earning)
 
     def on_costing(self, costing: Costing | None) -> "Terms":
         return (
@@ -50,14 +54,17 @@ def terms_of(
     costing: Costing,
 ) -> Terms:
     """`tables` are on the basis and, for a plan with extras, on that of equivalence."""
-    (annuities, equivalent), extras, forms = tables, None, None
+    (annuities, equivalent), extras, earning = tables, None, None
+    formula = formula_of(inputs, indexes.wage_growth)
     if equivalent is not None:
-        extras = extras_of(inputs, basis, equivalent, indexes)
         annuities, forms = with_forms(annuities, equivalent, inputs, basis)
+        pricing = pricing_of(inputs, basis, equivalent, formula.growth)
+        extras = Extras(benefits_of(inputs, basis), pricing, forms)
+        earning = earning_of(inputs, indexes)
     provisions = Provisions(
-        formula_of(inputs, indexes.wage_growth),
+        formula,
         eligibility_of(inputs.plan, inputs.assumed.retirement_age),
         reductions_of(inputs),
     )
     on_basis = Basis(decrements_of(basis), annuities, costing)
-    return Terms(inputs, provisions, on_basis, extras, forms, telling_fractions(inputs.plan))
+    return Terms(inputs, provisions, on_basis, extras, earning, telling_fractions(inputs.plan))

@@ -24,6 +24,7 @@ from forecast.scenario.values import (
 
 ACTUARIAL: Final = "actuarial"
 INFLATION: Final = "inflation"
+LONGEST_AVERAGE: Final = 50
 
 # For each formula: the keys that it needs, then those that it may have.
 FORMULA_KEYS: Final = {
@@ -214,7 +215,7 @@ class Plan(Section):
     accrual: Graded | None = None
     excess_accrual: Share | None = None
     integration_level: Money | None = None
-    average_years: Annotated[Whole, Field(ge=1, le=50)] | None = None
+    average_years: Annotated[Whole, Field(ge=1, le=LONGEST_AVERAGE)] | None = None
     max_pay_share: _PayShare | None = None
     amount: Money | None = None
     pay_credit: Graded | None = None
