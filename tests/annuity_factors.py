@@ -39,7 +39,10 @@ def scenario_of(row, folder):
     starts = int(row["defer_to_age"]) or 62
     status = "deferred" if int(row["age"]) < int(row["defer_to_age"]) else "retired"
     census = Path(folder) / "census.csv"
-    census.write_text(f"status,sex,age,benefit\n{status},{row['sex']},{row['age']},1")
+    cells = {"status": status, "sex": row["sex"], "age": row["age"], "benefit": "1"}
+    if row["form"] == "joint_100":
+        cells |= {"survivor_share": "1", "spouse_age": row["spouse_age"]}
+    census.write_text(",".join(cells) + "\n" + ",".join(cells.values()))
     return {
         "format": 1,
         "valuation_date": f"{row['valuation_year']}-01-01",

@@ -1,4 +1,4 @@
-"""Every life annuity printed in the SOA's MP-2021 and Pub-2010 reports, to its four decimals."""
+"""The annuities printed in the SOA's MP-2021 and Pub-2010 reports, to their four decimals."""
 
 import pytest
 from annuity_factors import rows_of, scenario_of
@@ -36,5 +36,14 @@ def test_the_rates_give_every_published_life_annuity(tmp_path):
 def test_a_forecast_gives_the_published_life_annuities(tmp_path):
     """Every seventh, since each run reads its scale afresh."""
     for row in rows_of("life")[::7]:
+        value = forecast.run(forecast.load(scenario_of(row, tmp_path))).table["pv_benefits"][0]
+        assert value == pytest.approx(float(row["published"]), abs=5e-5), row
+
+
+def test_a_forecast_gives_the_published_joint_annuities(tmp_path):
+    """Every fifth of approaches 1 and 3. In approach 2 a spouse changes table when widowed."""
+    rows = [row for row in rows_of("joint_100") if not row["basis"].endswith("approach 2")]
+    assert len(rows) == 48
+    for row in rows[::5]:
         value = forecast.run(forecast.load(scenario_of(row, tmp_path))).table["pv_benefits"][0]
         assert value == pytest.approx(float(row["published"]), abs=5e-5), row
