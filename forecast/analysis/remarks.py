@@ -78,8 +78,6 @@ def _absences(scenario: Scenario) -> list[str]:
         "plan.early_reduction": all(plan.reductions) or plan.is_cash_balance,
         "plan.vesting_years": bool(plan.vesting_steps),
         "plan.cola": "cola" in plan.model_fields_set,
-        # Members' own money, or a balance, is seldom meant to be lost on a death.
-        "plan.death": bool(plan.death) or not (plan.has_refunds or plan.is_cash_balance),
         "assumptions.termination": scenario.assumptions.termination is not None,
         "assumptions.retirement": scenario.assumptions.retirement is not None,
     }
@@ -90,6 +88,16 @@ def _warn_of_open_ends(scenario: Scenario, journal: Journal) -> None:
     """Cases that the plan's rules leave open, and that the model has to settle."""
     place, plan = origin_of(scenario).place, scenario.plan
     assert plan is not None
+    if not plan.death and (plan.has_refunds or plan.is_cash_balance):
+        what, part = (
+            ("balance", "balance_share") if plan.is_cash_balance else ("account", "refund_multiple")
+        )
+        journal.warn(
+            f"{place('plan.death')} is left out, so a member who dies in service forfeits the "
+            f"{what}. To pay it, add death = {{ {part} = 1 }}."
+        )
+    if plan.is_cash_balance:
+        journal.note("A deferred member who dies before the pension starts forfeits the balance.")
     normal_age = plan.highest_normal_age
     if normal_age is None and all(rule.service for rule in plan.normal_retirement):
         journal.warn(
@@ -120,7 +128,7 @@ def remark_on_group(scenario: Scenario, actual: Projection, journal: Journal) ->
     if first["actives"] > 0 and first["pv_benefits"] == inactive:
         journal.warn(
             "No active member is ever paid a pension. Check the retirement_age against the plan's "
-            "rules, and `vesting_years`."
+            "rules, `vesting_years` and the rates of death."
         )
     if first["actives"] == 0 and scenario.assumptions.headcount_growth != CLOSED:
         journal.warn("The census has no active member, so headcount_growth hires nobody.")

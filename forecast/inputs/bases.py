@@ -5,7 +5,7 @@ from typing import Final
 
 import numpy as np
 
-from forecast.inputs.rates import DISABLED, IN_PAYMENT, IN_SERVICE, SURVIVOR, RateReader, Rates
+from forecast.inputs.rates import DISABLED, IN_PAYMENT, RateReader, Rates
 from forecast.scenario.plan import ACTUARIAL, INFLATION, Equivalence, Plan
 from forecast.scenario.schema import Assumptions, Scenario, as_experienced, departures, origin_of
 from forecast.scenario.values import GROWTH, PROBABILITY, Filled, Range, Rate
@@ -41,6 +41,7 @@ class BasisInputs:
 class TierInputs:
     scenario: Scenario  # the tier's own
     plan: Plan
+    statuses: tuple[int, ...]  # see `read_tier`
     early_factors: tuple[Rates | None, ...]  # for each early retirement rule that has a table
     interest_credit: Rates
     contribution_rate: Rates
@@ -73,11 +74,10 @@ def _rates_in(value: object) -> list[Rates]:
     )
 
 
-def read_tier(scenario: Scenario, reader: RateReader, has_all_statuses: bool) -> TierInputs:
-    """Without `has_all_statuses`, nobody is ever disabled or a survivor."""
+def read_tier(scenario: Scenario, reader: RateReader, statuses: tuple[int, ...]) -> TierInputs:
+    """`statuses` says, for each status that anyone can have, whose mortality table to read."""
     plan = scenario.plan
     assert plan is not None
-    statuses = (IN_SERVICE, IN_PAYMENT, DISABLED, SURVIVOR)[: 4 if has_all_statuses else 2]
     assumed = actual = _BasisReader(scenario, reader, statuses, "assumptions").read()
     if as_experienced(scenario) != scenario.assumptions:
         actual = _BasisReader(scenario, reader, statuses, "experience").read()
@@ -92,6 +92,7 @@ def read_tier(scenario: Scenario, reader: RateReader, has_all_statuses: bool) ->
     return TierInputs(
         scenario=scenario,
         plan=plan,
+        statuses=statuses,
         early_factors=_early_factors(plan, reader),
         interest_credit=reader.yearly("plan.interest_credit", plan.interest_credit or 0.0, GROWTH),
         contribution_rate=reader.for_actives(

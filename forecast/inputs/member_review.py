@@ -1,7 +1,6 @@
 """Checks of the members against the plan and its tables, which neither can make alone."""
 
 from collections.abc import Sequence
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -9,12 +8,11 @@ import polars as pl
 from numpy.typing import NDArray
 
 from forecast.arrays import Flags, Floats
-from forecast.errors import InputError
 from forecast.inputs import census, rates
 from forecast.inputs.bases import TierInputs
 from forecast.inputs.journal import Journal
 from forecast.inputs.sheet import Sheet
-from forecast.scenario.schema import departures, origin_of
+from forecast.scenario.schema import origin_of
 
 # The mortality table of each status in a census.
 TABLE_OF_STATUS = np.array(
@@ -117,38 +115,3 @@ def _remark_on_amounts(sheet: Sheet, tiers: Sequence[TierInputs], journal: Journ
     if (idle := is_active & ~needs_one & has_one).any():
         message = "the plan has no `member_contributions`, so account is not used."
         journal.warn(sheet.about(idle, message))
-
-
-def review_ages(
-    sheet: Sheet, tiers: Sequence[TierInputs], names: Sequence[str], reader: rates.RateReader
-) -> None:
-    """A published table's first rate says nothing of younger lives. Entrants have no status."""
-    for number, (tier, name) in enumerate(zip(tiers, names, strict=True)):
-        origin = origin_of(tier.scenario)
-        keys = {"assumptions.mortality": tier.assumed.keys.mortality}
-        if "mortality" in departures(tier.scenario):
-            keys["experience.mortality"] = tier.actual.keys.mortality
-        for (key, rate), status in product(keys.items(), range(len(tier.assumed.mortality))):
-            assert rate is not None
-            firsts = reader.for_tier(name, origin).youngest(key, rate, status)
-            _refuse_younger(sheet, (number, status), firsts, origin.place(key))
-
-
-def _refuse_younger(
-    sheet: Sheet, whose: tuple[int, int], firsts: list[tuple[int, str]], place: str
-) -> None:
-    """`whose` is a tier and a mortality table, whose first age and name are in `firsts` by sex."""
-    tier, sex, age = (sheet.frame[name].to_numpy() for name in ("tier", "sex", "age"))
-    if age.min(initial=rates.OLDEST) >= max(firsts)[0]:
-        return
-    table = TABLE_OF_STATUS[sheet.frame["status"].to_numpy()] if sheet.has("status") else 0
-    is_young = age < np.array([first for first, _ in firsts])[sex]
-    if (rows := is_young & (tier == whose[0]) & (table == whose[1])).any():
-        first, label = firsts[sex[rows.argmax()]]
-        problem = (
-            f"{label} starts at age {first} ({place}). Name a table that reaches this age, or a "
-            'family such as "PubG-2010", which has one for each status.'
-        )
-        if not sheet.has("status"):
-            raise InputError(f"{sheet.label}: some are hired at {age[rows].min()}, and {problem}")
-        sheet.refuse(rows, "", f"this member is {age[rows.argmax()]}, and {problem}")

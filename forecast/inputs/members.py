@@ -1,20 +1,25 @@
 """Gathers everything that a forecast from a census reads, and checks it as a whole."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
+from itertools import product
 from pathlib import Path
 
 import polars as pl
 
 from forecast.errors import shown
 from forecast.inputs.bases import TierInputs, read_tier
-from forecast.inputs.census import RETIRED, Needs, read_census
+from forecast.inputs.census import Needs, read_census
 from forecast.inputs.entrants import read_entrants, recent_hires
 from forecast.inputs.journal import Journal
-from forecast.inputs.member_review import require_pay_growth, review_ages, review_census
-from forecast.inputs.rates import RateReader
+from forecast.inputs.member_review import column_of, require_pay_growth, review_census
+from forecast.inputs.rates import DISABLED, IN_PAYMENT, IN_SERVICE, SURVIVOR, RateReader
 from forecast.inputs.sheet import Sheet
+from forecast.inputs.statuses import STATUSES
+from forecast.inputs.table_reach import lives_of, review_reach
+from forecast.scenario.plan import Plan
 from forecast.scenario.schema import Scenario, departures, origin_of
 from forecast.scenario.timeline import FIRST_STAGE, Stage, Timeline
 from forecast.scenario.values import CLOSED
@@ -47,65 +52,88 @@ class MemberInputs:
 def read_members(
     scenario: Scenario, timeline: Timeline, reader: RateReader, journal: Journal
 ) -> MemberInputs:
-    assert scenario.census is not None
+    names = tier_names(scenario)
     variants = {
-        stage: [(tier, variant(scenario, tier, stage)) for tier in tier_names(scenario)]
-        for stage in timeline.stages
+        stage: [variant(scenario, name, stage) for name in names] for stage in timeline.stages
     }
+    plans = [own.plan for tiers in variants.values() for own in tiers if own.plan]
 
-    def read_stages(has_all_statuses: bool) -> Stages:
-        return {
+    def read_for(censuses: Collection[Sheet]) -> tuple[Stages, Needs]:
+        statuses, has_spouses = _statuses(plans, censuses)
+        stages = {
             stage: tuple(
-                read_tier(own, reader.for_tier(tier, origin_of(own)), has_all_statuses)
-                for tier, own in tiers
+                read_tier(own, reader.for_tier(name, origin_of(own)), statuses)
+                for name, own in zip(names, tiers, strict=True)
             )
             for stage, tiers in variants.items()
         }
+        return stages, _needs(scenario, stages, has_spouses)
 
-    plans = [own.plan for tiers in variants.values() for _, own in tiers if own.plan]
-    has_all_statuses = any(plan.disability or plan.has_spouses for plan in plans)
-    stages = read_stages(has_all_statuses)
-    needs = _needs(scenario, stages, has_spouses=any(plan.has_spouses for plan in plans))
+    stages, needs = read_for(())
     censuses = _read_censuses(scenario, timeline, stages, needs, journal)
     # Only the census can say whether it needs tables that the plan's own provisions do not.
-    has_spouses = any(map(_has_spouses, censuses.values()))
-    if has_spouses or any((sheet.frame["status"] > RETIRED).any() for sheet in censuses.values()):
-        stages = stages if has_all_statuses else read_stages(True)
-        if not needs.sex_reason and (needs := _needs(scenario, stages, has_spouses)).sex_reason:
+    if _statuses(plans, censuses.values()) != _statuses(plans, ()):
+        had_sex, (stages, needs) = bool(needs.sex_reason), read_for(censuses.values())
+        if needs.sex_reason and not had_sex:
             censuses = _read_censuses(scenario, timeline, stages, needs, journal)
     census = censuses.pop(None)
     entrants = _read_entrants(stages, census, needs, journal)
     acquired = {number: sheet for number, sheet in censuses.items() if number is not None}
-    later = ((sheet, timeline.stage_before(number)) for number, sheet in acquired.items())
-    for sheet, stage in [(census, FIRST_STAGE), *later]:
-        review_census(sheet, stages[stage], journal)
-        review_ages(sheet, stages[stage], tier_names(scenario), reader)
-    for source, table in entrants.items():
-        hires = Sheet(shown(source) if source else "recent hires", table)
-        review_ages(hires, stages[FIRST_STAGE], tier_names(scenario), reader)
-    require_pay_growth(_all_tiers(stages), census.frame, list(entrants.values()))
-    reader.warn_of_other_tiers(tier_names(scenario))
-    return MemberInputs(scenario, timeline, stages, census, acquired, entrants, needs.history)
+    inputs = MemberInputs(scenario, timeline, stages, census, acquired, entrants, needs.history)
+    _review(inputs, reader, journal)
+    return inputs
+
+
+def _statuses(plans: list[Plan], censuses: Collection[Sheet]) -> tuple[tuple[int, ...], bool]:
+    """Those for `read_tier`, and whether anyone has a spouse."""
+    found = {status for sheet in censuses for status in sheet.frame["status"].unique()}
+    shares = (
+        column_of(sheet.frame, "survivor_share")
+        for sheet in censuses
+        if sheet.has("survivor_share")
+    )
+    has_spouses = any(plan.has_spouses for plan in plans) or any(
+        (each > 0).any() for each in shares
+    )
+    has_disabled = any(plan.disability for plan in plans) or STATUSES["disabled"] in found
+    has_survivors = has_spouses or STATUSES["survivor"] in found
+    others = (DISABLED if has_disabled else IN_PAYMENT, SURVIVOR if has_survivors else IN_PAYMENT)
+    return (IN_SERVICE, IN_PAYMENT, *(others if has_disabled or has_survivors else ())), has_spouses
+
+
+def _review(inputs: MemberInputs, reader: RateReader, journal: Journal) -> None:
+    timeline, names = inputs.timeline, tier_names(inputs.scenario)
+    review_census(inputs.census, inputs.stages[FIRST_STAGE], journal)
+    dated = [(0, inputs.census)]
+    for row, number, _ in (each for each in timeline.events if each.number in inputs.acquired):
+        review_census(
+            inputs.acquired[number], inputs.stages[timeline.stage_before(number)], journal
+        )
+        dated.append((row, inputs.acquired[number]))
+    for row, stage in timeline.stages_in_turn():
+        keys = inputs.stages[stage][0].assumed.keys
+        sheets = [(sheet, row - first) for first, sheet in dated if first <= row]
+        if keys.headcount_growth != CLOSED:
+            label = shown(keys.entrants) if keys.entrants else "recent hires"
+            sheets.append((Sheet(label, inputs.entrants[keys.entrants]), 0))
+        for (sheet, years_on), (number, tier) in product(sheets, enumerate(inputs.stages[stage])):
+            own_reader = reader.for_tier(names[number], origin_of(tier.scenario))
+            review_reach(lives_of(sheet, number, years_on), tier, own_reader, journal)
+    require_pay_growth(inputs.all_tiers, inputs.census.frame, list(inputs.entrants.values()))
+    reader.warn_of_other_tiers(names)
 
 
 def _all_tiers(stages: Stages) -> list[TierInputs]:
     return [tier for tiers in stages.values() for tier in tiers]
 
 
-def _has_spouses(census: Sheet) -> bool:
-    return census.has("survivor_share") and bool(
-        (census.frame["survivor_share"].to_numpy() > 0).any()
-    )
-
-
 def _needs(scenario: Scenario, stages: Stages, has_spouses: bool) -> Needs:
     tiers = _all_tiers(stages)
+    bases = [basis for tier in tiers for basis in (tier.assumed, tier.actual)]
     sex_reason = pay_reason = ""
     if any(tier.differs_by_sex for tier in tiers):
         sex_reason = "the rates differ by sex"
-    elif has_spouses and any(
-        t.assumed.keys.spouse_age_gap or t.actual.keys.spouse_age_gap for t in tiers
-    ):
+    elif has_spouses and any(basis.keys.spouse_age_gap for basis in bases):
         sex_reason = "a spouse's age depends on it"
     if any(tier.plan.uses_pay for tier in tiers):
         pay_reason = "the formula depends on pay"

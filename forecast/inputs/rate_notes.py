@@ -1,25 +1,34 @@
 """Says how a rate was read. An adjustment can be inherited, where it is easy to overlook."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from forecast.errors import shown
 from forecast.inputs.improvement import scale_of
 from forecast.inputs.rate_parts import Mixture, Part, parts_in
 from forecast.scenario.table_names import named
-from forecast.scenario.values import AdjustedScale, Sex, Source
+from forecast.scenario.values import SEXES, AdjustedScale, Source
 
 
-def notes_on(key: str, sex: Sex, rate: Part | Mixture) -> Iterator[str]:
+def notes_on(key: str, by_sex: Sequence[Part | Mixture]) -> Iterator[str]:
+    """What both sexes have alike is said once."""
+    remarks = [list(_remarks(rate)) for rate in by_sex]
+    for sex, own in zip(SEXES, remarks, strict=True):
+        for entry, remark in own:
+            is_shared = all((entry, remark) in others for others in remarks)
+            yield f"{', '.join(filter(None, [key, '' if is_shared else sex, entry]))}{remark}."
+
+
+def _remarks(rate: Part | Mixture) -> Iterator[tuple[str | None, str]]:
+    """Each with the entry by status that it is about, if any."""
     for weight, part in parts_in(rate):
         if part.lacking:
-            yield f"{key} has no `{part.lacking}`, so the entry for `retired` applies."
+            yield None, f" has no `{part.lacking}`, so the entry for `retired` applies"
         changes = [*_changes(part), *([f"weight = {weight:g}"] if weight < 1 else [])]
         if changes:
-            whose = f"{sex}, {part.entry}" if part.entry else sex
             table = [_label(part.source)] if isinstance(part.source, str) else []
-            yield f"{key}, {whose}: {', '.join([*table, *changes])}."
+            yield part.entry, f": {', '.join([*table, *changes])}"
     if isinstance(rate, Mixture) and rate.minimum is not None:
-        yield f"{key}, {sex}: the blend has minimum = {rate.minimum:g}."
+        yield None, f": the blend has minimum = {rate.minimum:g}"
 
 
 def _changes(part: Part) -> Iterator[str]:

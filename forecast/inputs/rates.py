@@ -166,13 +166,11 @@ class RateReader:
         is_mortality: bool = False,
         is_noted: bool = True,
     ) -> _BySex:
-        by_sex = []
-        for sex in SEXES:
-            parts = taken_apart(rate, Part(sex, STATUSES[status]))
-            by_sex.append(self._terms(key, parts, layout, is_mortality))
-            for note in notes_on(key, sex, parts) if is_noted else ():
-                self._journal.note(note)
-        return tuple(by_sex)
+        parts = [taken_apart(rate, Part(sex, STATUSES[status])) for sex in SEXES]
+        by_sex = tuple(self._terms(key, part, layout, is_mortality) for part in parts)
+        for note in notes_on(self._origin.as_written(key), parts) if is_noted else ():
+            self._journal.note(note)
+        return by_sex
 
     def _terms(
         self, key: str, part: Part | Mixture, layout: Layout, is_mortality: bool

@@ -59,8 +59,8 @@ def _earned(actives: Actives, old: Terms, new: Terms, year: int) -> Floats:
     cash_plan = old if before.is_cash_balance else new
     assert cash_plan.extras is not None
     who = (actives.sex, actives.age, deferral_ages(old.provisions.eligibility, actives.service))
-    cash, bought = deferred_prices(cash_plan.extras.pricing, year, who)
-    return earned * (bought if before.is_cash_balance else cash)
+    _, bought = deferred_prices(cash_plan.extras.pricing, year, who)
+    return earned * bought if before.is_cash_balance else earned / bought
 
 
 def _accrued(actives: Actives, terms: Terms, year: int) -> tuple[Floats, Floats]:

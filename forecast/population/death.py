@@ -54,7 +54,7 @@ def _best(room: Prospects, benefits: Records, age: int, price: float) -> _Benefi
         to_spouse = share * prices.at_once[age] if price else 0.0
         if to_spouse and terms["reduced"]:
             joint = prices.equivalent.opening[age] + share * prices.reversion_price[age]
-            to_spouse = share * prices.cash[age] / joint
+            to_spouse = share * room.career.vested[age] * prices.cash[age] / joint
         fixed = min(
             terms["amount"] + terms["pay_multiple"] * record.last_pay[age], terms["maximum"]
         )

@@ -6,7 +6,7 @@ from forecast.population.prospects import LEAVING, Prospects
 
 
 @compiled
-def award_cash(room: Prospects, has_refunds: bool, takes_greater: bool) -> None:
+def award_cash(room: Prospects, takes_greater: bool) -> None:
     """Take those who choose cash out of the pensions that `award_pensions` gave to all."""
     career, prices, awards, lives = room.career, room.prices, room.awards, room.sums.lives
     for age in range(room.track.age, room.track.last_age + 1):
@@ -15,9 +15,9 @@ def award_cash(room: Prospects, has_refunds: bool, takes_greater: bool) -> None:
         refunded = cashed = 0.0
         if career.eligibility[age] == NOT_ELIGIBLE:
             cashed = prices.cash_out_take_up[age]
-            if has_refunds and (takes_greater or vested == 0):
+            if awards.has_refunds and (takes_greater or vested == 0):
                 refunded = 1.0 * (refund > commuted)
-            elif has_refunds:
+            elif awards.has_refunds:
                 refunded = prices.refund_take_up[age]
         worth = (1 - cashed) * career.value[age] + cashed * prices.cash[age]
         awards.lives[LEAVING, age] *= (1 - refunded) * (1 - cashed)

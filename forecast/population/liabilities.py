@@ -130,7 +130,7 @@ def _by_service(exits: tuple[float, float], served: float, service: int, wait: i
 
 
 @compiled
-def top_up_termination(rows: Records, room: Prospects, has_refunds: bool) -> None:
+def top_up_termination(rows: Records, room: Prospects) -> None:
     """If the plan ended, one member's pension would keep its death benefit, and be worth at least
     any refund."""
     track, career, awards = room.track, room.career, room.awards
@@ -139,5 +139,5 @@ def top_up_termination(rows: Records, room: Prospects, has_refunds: bool) -> Non
         if career.eligibility[age] == NOT_ELIGIBLE:
             more *= 1 - room.prices.cash_out_take_up[age]
             pension = room.record.accrued[age] * awards.on_termination[age]
-            more = max(more, has_refunds * room.record.account[age] - pension)
+            more = max(more, awards.has_refunds * room.record.account[age] - pension)
         rows[age - track.age]["termination"] += career.staying[age] * room.sums.lives * more

@@ -9,13 +9,11 @@ from forecast.arrays import Floats, Integers, Records
 from forecast.inputs.rates import DISABLED, IN_PAYMENT, SURVIVOR
 from forecast.population.ageing import a_year_older
 from forecast.population.annuities import fill_life
-from forecast.population.awarding import award_extras, set_causes
-from forecast.population.awards import award_pensions
+from forecast.population.awarding import award, prepare_awards
 from forecast.population.basis import Basis
 from forecast.population.career import Start, lay_out
 from forecast.population.cells import Cells, cells_of, for_each_member
 from forecast.population.compiling import compiled, kernel
-from forecast.population.conversion import set_prices
 from forecast.population.extras import Earning, Extras
 from forecast.population.forms import elected
 from forecast.population.formulas import CAREER_AVERAGE
@@ -155,21 +153,17 @@ def _fill_outcome(
 ) -> None:
     (cells, actives), (provisions, basis, is_late) = members, plan
     formula, room = provisions.formula, work.prospects
-    set_causes(room.awards, extras)
     for cell in range(len(cells.age)):
         age, first, stop = cells.age[cell], cells.bounds[cell], cells.bounds[cell + 1]
         fill_life(room.life, basis.annuities, cells.sex[cell], cells.year[cell] - age)
         lay_out(
             room, provisions, basis.decrements, Start(age, cells.service[cell], is_late), age + 1
         )
-        if extras is not None:
-            set_prices(room, extras.pricing, basis.annuities)
+        prepare_awards(room, basis.annuities, extras)
         together = 1 if room.awards.is_individual else stop - first
         for index in range(first, stop, together):
             sum_members(room, actives, (index, index + together), formula, earning)
-            award_pensions(room)
-            if extras is not None:
-                award_extras(room, extras.benefits)
+            award(room, extras)
             work_and_leave(outcome.flows[cells.ledger[cell]], room, 0, work.leavers)
             if room.awards.is_individual and outcome.records.shape[1]:
                 outcome.records[index, ACCOUNT] = room.record.account[age + 1]

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from forecast.arrays import Floats
-from forecast.inputs.census import ACTIVE, prior_pay_columns
+from forecast.inputs.census import ACTIVE
 from forecast.inputs.journal import Journal
 from forecast.inputs.member_review import column_of
 from forecast.inputs.rates import AGES, Rates
@@ -56,7 +56,9 @@ def _actives(census: pl.DataFrame, models: Models, terms: Terms, when: tuple[int
     if is_last_years:
         actives.pay[:] *= 1 + _rates_then(increases, cells, 1)
     pay = actives.pay
-    for back, name in enumerate(prior_pay_columns(models.inputs.history), start=1):
+    for back in range(1, models.inputs.history + 1):
+        # A prior pay is counted back from the year of the census's `pay`.
+        name = f"prior_pay_{back - is_last_years}"
         pay = pay / (1 + _rates_then(increases, cells, back))
         if name in census.columns:
             given = census[name].to_numpy()[order]

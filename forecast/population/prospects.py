@@ -86,6 +86,7 @@ class Awards(Struct):
 
     causes: int  # that pay anything: 1 where only leaving does
     is_individual: bool  # whether there is anything but on_accrued
+    has_refunds: bool
     lives: ByCause  # the share of them who get a pension, or leave one to a spouse
     pension: ByCause
     lump_sum: ByCause

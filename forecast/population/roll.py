@@ -9,13 +9,11 @@ import numpy as np
 from forecast.arrays import Floats, Integers, Records
 from forecast.inputs.rates import DISABLED, IN_PAYMENT
 from forecast.population.annuities import Annuities, fill_life
-from forecast.population.awarding import award_extras, set_causes
-from forecast.population.awards import award_pensions
+from forecast.population.awarding import award, prepare_awards
 from forecast.population.basis import Basis
 from forecast.population.career import Start, lay_out
 from forecast.population.cells import BLOCK, Cells, cells_of
 from forecast.population.compiling import compiled, kernel, thread_count
-from forecast.population.conversion import set_prices
 from forecast.population.entry_age import look_back, sum_from_entry, yearly_cost
 from forecast.population.extras import Earning, Extras
 from forecast.population.group import Actives
@@ -106,45 +104,40 @@ def _roll_cells(
 ) -> None:
     (cells, actives), (provisions, (rates, tables, costing)) = members, plan
     now, formula = work.now, provisions.formula
-    for room in (now, work.from_entry):
-        set_causes(room.awards, extras)
     for cell in range(task.first, task.stop):
-        age, year, first, stop = (
-            cells.age[cell],
-            cells.year[cell],
-            cells.bounds[cell],
-            cells.bounds[cell + 1],
+        age, year = cells.age[cell], cells.year[cell]
+        start, rows = (
+            Start(age, cells.service[cell], task.is_late),
+            task.totals[task.slots[cell]][year - task.year :],
         )
-        start = Start(age, cells.service[cell], task.is_late)
-        fill_life(now.life, tables, cells.sex[cell], year - age)
-        entry = look_back(now.life, start, rates.pay_increase, costing)
         # For those just hired, the career from entry is the one ahead of them.
-        is_new = cells.is_new[cell] and not task.is_late
-        then = now if is_new else work.from_entry
-        for which in range(1 if is_new else 2):
-            room = then if which else now
-            if which:
-                fill_life(room.life, tables, cells.sex[cell], year - age)
-            lay_out(room, provisions, rates, entry.start if which else start, rates.retirement_age)
-            if extras is not None:
-                set_prices(room, extras.pricing, tables)
+        rooms = (now, work.from_entry)
+        count = 1 if cells.is_new[cell] and not task.is_late else 2
+        for which in range(count):
+            fill_life(rooms[which].life, tables, cells.sex[cell], year - age)
+        entry = look_back(now.life, start, rates.pay_increase, costing)
+        for which in range(count):
+            lay_out(
+                rooms[which], provisions, rates, (start, entry.start)[which], rates.retirement_age
+            )
+            prepare_awards(rooms[which], tables, extras)
 
-        rows = task.totals[task.slots[cell]][year - task.year :]
-        wait = 0 if now.career.is_overdue else costing.waiting_years
+        first, stop = cells.bounds[cell], cells.bounds[cell + 1]
         together = 1 if now.awards.is_individual else stop - first
+        wait = 0 if now.career.is_overdue else costing.waiting_years
         for member in range(first, stop, together):
             sum_members(now, actives, (member, member + together), formula, earning)
-            if not is_new:
-                sum_from_entry(then, actives, (member, member + together, entry), formula, earning)
-            for which in range(1 if is_new else 2):
-                award_pensions(then if which else now)
-                if extras is not None:
-                    award_extras(then if which else now, extras.benefits)
-            value_work(rows, now, wait, yearly_cost(then, entry))
+            if count == 2:
+                sum_from_entry(
+                    rooms[1], actives, (member, member + together, entry), formula, earning
+                )
+            for which in range(count):
+                award(rooms[which], extras)
+            value_work(rows, now, wait, yearly_cost(rooms[count - 1], entry))
             value_accruals(rows, now, wait, formula.growth, formula.is_frozen)
-            if extras is not None and earning is not None and now.awards.is_individual:
+            if earning is not None and now.awards.is_individual:
                 value_the_rest(rows, now, wait, earning.account_growth, formula.is_frozen)
-                top_up_termination(rows, now, extras.benefits.has_refunds)
+                top_up_termination(rows, now)
             work_and_leave(rows, now, wait, work.leavers)
         _pay_leavers(window_of(rows, age), work, tables, costing.instalments, extras)
 

@@ -26,7 +26,7 @@ Kind = TypeVar("Kind", bound=Struct)
 
 def empty(kind: type[Kind]) -> Kind:
     """All zeros, for a kernel to use."""
-    return cast(Kind, np.zeros(1, _layout(kind))[0])
+    return cast(Kind, np.zeros(1, _layout(cast(Any, kind)))[0])
 
 
 @cache

@@ -5,6 +5,8 @@ from forecast.funding.present_values import BASE_COLUMN
 from forecast.report.costs import first_valuation
 from forecast.report.layout import aligned, figure, page, rate, wrapped
 from forecast.scenario.schema import FUND_KEYS, departures
+from forecast.scenario.values import SpotCurve
+from forecast.scenario.variants import tier_names, variant
 
 _EVERY = 5
 _MONEY = {
@@ -26,10 +28,14 @@ def summary(result: Result, in_constant_dollars: bool = False) -> str:
 def _basis(result: Result) -> str:
     scenario = result.scenario
     of_fund = [key for key in FUND_KEYS if key in scenario.experience.model_fields_set]
-    differing = ", ".join([*of_fund, *departures(scenario)])
+    of_members = [
+        key for tier in tier_names(scenario) for key in departures(variant(scenario, tier))
+    ]
+    differing = ", ".join(dict.fromkeys([*of_fund, *of_members]))
     experience = f"has its own {differing}" if differing else "is as assumed"
     assumed = scenario.assumptions.interest
-    interest = f"{100 * assumed:g}% interest" if isinstance(assumed, float) else "interest by year"
+    interest = "a curve of spot rates" if isinstance(assumed, SpotCurve) else "interest by year"
+    interest = f"{100 * assumed:g}% interest" if isinstance(assumed, float) else interest
     years = f"{scenario.years} year{'' if scenario.years == 1 else 's'}"
     previous = workings_of(result).previous
     renews = f' It renews "{previous.name}" of {previous.valuation_date}.' if previous else ""

@@ -37,7 +37,10 @@ def review_events(scenario: Scenario, origin: Origin) -> None:
         _review_reach(scenario, event, key, origin)
         for name in event.assumptions or {}:
             if name in _OF_THE_FUND:
-                mend = "Set it in [assumptions], where a rate can be given by year."
+                by_year = "" if name == "age_basis" else ", where a rate can be given by year"
+                mend = (
+                    f"Set it in [{'experience' if name == 'returns' else 'assumptions'}]{by_year}."
+                )
                 raise origin.error(f"{key}.assumptions.{name}", f"no event can change it. {mend}")
             if name in _OF_THE_GROUP and event.tiers:
                 mend = "Move it to an event that names no tiers."
@@ -79,6 +82,9 @@ def review_amendment(event: Event, key: str, plans: tuple[Plan, Plan], origin: O
     place = f"{key}.applies_to"
     if not after.earns_unlike(before):
         return
+    if before.frozen and after.frozen:
+        mend = "To let service count again, add plan.frozen = false."
+        raise origin.error(f"{key}.plan", f"the plan is frozen by then, and earns nothing. {mend}")
     if after.builds_up and event.applies_to == "all_service":
         raise origin.error(
             place,

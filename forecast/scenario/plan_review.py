@@ -50,7 +50,9 @@ def _contradictions(plan: Plan) -> Iterator[Fault]:
         yield "plan.cola_floor", "it is above `cola_cap`. Correct one of the two."
     if plan.is_cash_balance:
         given = {key: getattr(plan, key) for key in ("minimum_pension", "maximum_pension")}
-        given["early_reduction"] = any(plan.reductions)
+        given["early_reduction"] = plan.early_retirement and plan.early_reduction
+        for number, rule in enumerate(plan.early_retirement, start=1):
+            given[f"early_retirement[{number}].reduction"] = rule.reduction
         for key in filter(given.get, given):
             yield (
                 f"plan.{key}",
@@ -94,7 +96,8 @@ def _needs_of_basis(plan: Plan, basis: Assumptions, table: str) -> Iterator[Faul
         if getattr(basis, take_up) and not getattr(plan, form):
             yield f"{table}.{take_up}", f"the plan has no `{form}`. Add it, or remove this key."
     if basis.refund_take_up and not plan.has_refunds:
-        mend = "Add `member_contributions`, or remove this key."
+        mend = "Set `refund = true`" if plan.member_contributions else "Add `member_contributions`"
+        mend += ", or remove this key."
         yield f"{table}.refund_take_up", f"the plan refunds no contributions. {mend}"
     if plan.equivalence is None and (user := _converts(plan, basis)):
         yield (

@@ -35,6 +35,10 @@ def variant(scenario: Scenario, tier: str, stage: Stage = ()) -> Scenario:
     layer["experience"] = origin.experience
     for source, above in _layers(scenario, tier, stage):
         layer = overlaid(_for_formula(layer, above["plan"].get("formula")), above)
+        if formula := FORMULA_KEYS.get(str(above["plan"].get("formula"))):
+            # What a new formula lacks belongs beside it.
+            lacking = (key for key in formula[0] if key not in layer["plan"])
+            origin.written |= {f"plan.{key}": f"{source}.plan.{key}" for key in lacking}
         origin.written |= {
             f"{table}.{key}": f"{source}.{table}.{key}" for table in above for key in above[table]
         }

@@ -1,0 +1,128 @@
+"""Checks that published mortality tables start young enough: a first rate says nothing of those
+below it. Users' own tables are not checked, since their end rows hold."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from forecast.arrays import Flags, Floats, Integers
+from forecast.errors import InputError
+from forecast.inputs.bases import TierInputs
+from forecast.inputs.journal import Journal
+from forecast.inputs.member_review import TABLE_OF_STATUS, column_of
+from forecast.inputs.rates import DISABLED, IN_PAYMENT, IN_SERVICE, SURVIVOR, RateReader
+from forecast.inputs.sheet import Sheet
+from forecast.inputs.statuses import ACTIVE
+from forecast.scenario.plan import Plan
+from forecast.scenario.schema import departures, origin_of
+from forecast.scenario.values import Rate
+
+_MEND = (
+    'Name a table that reaches this age, or a family such as "PubG-2010", which has one for '
+    "each status."
+)
+
+
+class Lives(NamedTuple):
+    """A census, or a table of entrants. Those of other tiers have an age of NaN."""
+
+    sheet: Sheet
+    status: Integers
+    sex: Integers
+    age: Floats
+    service: Floats
+    years_on: int  # from the census's date
+
+
+class _Need(NamedTuple):
+    """The age from which each row needs a table. It is NaN for those that do not."""
+
+    sex: Integers
+    age: Floats
+    wording: str
+    is_certain: bool = True
+
+
+def lives_of(sheet: Sheet, tier: int, years_on: int) -> Lives:
+    frame = sheet.frame
+    status = frame["status"].to_numpy() if sheet.has("status") else np.full(len(frame), ACTIVE)
+    age = np.where(frame["tier"].to_numpy() == tier, frame["age"].to_numpy() + years_on, np.nan)
+    service = np.nan_to_num(column_of(frame, "service")) + years_on
+    return Lives(sheet, status, frame["sex"].to_numpy(), age, service, years_on)
+
+
+def review_reach(lives: Lives, tier: TierInputs, reader: RateReader, journal: Journal) -> None:
+    """`reader` is the tier's own."""
+    for key, rate, status in _tables(tier):
+        firsts = reader.youngest(key, rate, status)
+        if not np.nanmin(lives.age, initial=np.inf) < max(firsts)[0] and status != SURVIVOR:
+            continue
+        for need in _needs(lives, tier, status):
+            if (rows := need.age < np.array([first for first, _ in firsts])[need.sex]).any():
+                first, label = firsts[need.sex[rows.argmax()]]
+                place = origin_of(tier.scenario).place(key)
+                problem = f"and {label} starts at age {first} ({place}). {_MEND}"
+                if need.is_certain:
+                    raise InputError(_about(lives, need, rows, problem))
+                journal.warn(_about(lives, need, rows, problem))
+
+
+def _about(lives: Lives, need: _Need, rows: Flags, problem: str) -> str:
+    wording = need.wording.format(f"{need.age[rows.argmax()]:.0f}")
+    if lives.sheet.has("status"):
+        return lives.sheet.about(rows, f"this member{wording}, {problem}")
+    hired = f"some are hired at {lives.age[rows.argmax()]:.0f}"
+    return f"{lives.sheet.label}: {hired}. Such a member{wording}, {problem}"
+
+
+def _tables(tier: TierInputs) -> Iterator[tuple[str, Rate, int]]:
+    rates = {"assumptions.mortality": tier.assumed.keys.mortality}
+    if "mortality" in departures(tier.scenario):
+        rates["experience.mortality"] = tier.actual.keys.mortality
+    for key, rate in rates.items():
+        assert rate is not None
+        yield from ((key, rate, status) for status in dict.fromkeys(tier.statuses))
+    if tier.plan.equivalence and (rate := tier.plan.equivalence.mortality) is not None:
+        # Only a leaver who cannot yet retire is priced from so young an age.
+        if tier.plan.has_refunds or tier.assumed.keys.cash_out_take_up:
+            yield "plan.equivalence.mortality", rate, IN_SERVICE
+
+
+def _needs(lives: Lives, tier: TierInputs, status: int) -> Iterator[_Need]:
+    plan, sex = tier.plan, lives.sex
+    own = np.where(TABLE_OF_STATUS[lives.status] == status, lives.age, np.nan)
+    yield _Need(sex, own, " will be {}" if lives.years_on else " is {}")
+    if status == IN_PAYMENT:
+        yield _Need(sex, _first_retirement(lives, plan), " can retire at {}", is_certain=False)
+    if status == DISABLED and plan.disability:
+        yield _Need(sex, _age_with(lives, plan.disability.service), " can be disabled at {}")
+    if status == SURVIVOR:
+        spouse_age = column_of(lives.sheet.frame, "spouse_age") + lives.years_on + 0 * lives.age
+        yield _Need(1 - sex, spouse_age, "'s spouse is {}")
+        gap = (tier.assumed.keys.spouse_age_gap or 0) * (1 - 2 * sex)
+        for benefit in (benefit for benefit in plan.death if benefit.spouse_share):
+            age = _age_with(lives, benefit.service)
+            age = (
+                np.maximum(age, _first_retirement(lives, plan))
+                if benefit.eligible_to_retire
+                else age
+            )
+            yield _Need(1 - sex, age - gap, " can leave a spouse of {}")
+
+
+def _age_with(lives: Lives, service: float) -> Floats:
+    """When each active member will have this much."""
+    age = lives.age + np.ceil(np.maximum(service - lives.service, 0))
+    return np.where(lives.status == ACTIVE, age, np.nan)
+
+
+def _first_retirement(lives: Lives, plan: Plan) -> Floats:
+    ages = []
+    for rule in (*plan.normal_retirement, *plan.early_retirement):
+        by_points = np.ceil(((rule.points or 0) + lives.age - lives.service) / 2)
+        ages.append(
+            np.maximum(_age_with(lives, rule.service or 0), np.maximum(by_points, rule.age or 0))
+        )
+    first: Floats = np.min(ages, axis=0)
+    return first
