@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import product
 
 import polars as pl
@@ -33,9 +34,14 @@ class Table:
         }
         return self.rate(**held)
 
-    def write(self, path):
+    @cached_property
+    def text(self):
         points = [dict(zip(self.axes, row, strict=True)) for row in product(*self.axes.values())]
-        pl.DataFrame([{**point, "rate": self.rate(**point)} for point in points]).write_csv(path)
+        rows = [[*self.axes, "rate"], *([*point.values(), self.rate(**point)] for point in points)]
+        return "\n".join(",".join(map(str, row)) for row in rows)
+
+    def write(self, path):
+        path.write_text(self.text)
         return path
 
 

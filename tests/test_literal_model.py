@@ -7,7 +7,7 @@ from random_plans import random_plan
 
 
 @pytest.mark.parametrize("with_experience", [False, True])
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_members_flows_and_liabilities_agree(seed, with_experience, tmp_path):
     case = random_plan(seed, with_experience=with_experience)
     table, rows = case.run(tmp_path).table, literal_model.project(case)

@@ -10,7 +10,7 @@ import validation_page
 from helpers import ROOT, WORKED, python
 
 import forecast
-from forecast.scenario import policy, schema, values
+from forecast.scenario import events, plan, policy, schema, tiers, values
 
 LAYERS = ("scenario", "inputs", "population", "funding", "analysis", "report", "cli")
 README = (ROOT / "README.md").read_text(encoding="utf-8")
@@ -38,11 +38,11 @@ def test_the_output_columns_are_pinned_and_documented():
         "liability liability_active liability_deferred liability_retired normal_cost assets "
         "smoothed_assets employer_contributions employee_contributions contributions "
         "contribution_rate investment_income net_cash_flow funded_ratio security_ratio gain "
-        "required_contributions pv_actives"
+        "required_contributions pv_actives disabled survivors lump_sums transfers liability_events"
     )
     assert " ".join(result.periods.columns) == (
         "first_year last_year pv_period_benefits pv_objective assets pv_base pv_expenses "
-        "pv_employee_contributions level_rate level_amount"
+        "pv_employee_contributions level_rate level_amount pv_transfers"
     )
     assert " ".join(result.renewals.columns) == (
         "year last_year spread_years scheduled_rate scheduled_amount projected_objective "
@@ -50,20 +50,38 @@ def test_the_output_columns_are_pinned_and_documented():
         "new_expected_deficit"
     )
     assert " ".join(result.layers.columns) == "year source first_year last_year balance payment"
+    assert " ".join(result.tiers.columns) == (
+        "year tier actives deferred retired disabled survivors payroll employee_contributions "
+        "benefits lump_sums pv_benefits pv_payroll liability_accrued liability_termination "
+        "liability_vested liability_projected_unit liability_entry_age liability liability_active "
+        "liability_deferred liability_retired liability_events normal_cost"
+    )
     steady = forecast.steady(result.scenario).table
     assert " ".join(steady.columns) == (
         "method class base cost fund normal_cost liability unfunded_growth unfunded_dies_away "
         "unfunded_share_dies_away"
     )
-    tables = (result.table, result.periods, result.renewals, result.layers, steady)
+    tables = (result.table, result.periods, result.renewals, result.layers, result.tiers, steady)
     assert {name for table in tables for name in table.columns} <= names_in("outputs.md")
 
 
-def test_every_scenario_key_is_documented():
-    tables = (schema.Scenario, schema.Plan, schema.Rule, schema.Band, schema.Assumptions)
-    tables += (schema.Experience,)
-    tables += (policy.Funding, policy.OpeningLayer, policy.YearsBySource)
-    assert {key for table in tables for key in table.model_fields} <= names_in("scenario.md")
+@pytest.mark.parametrize(
+    ("module", "pages"),
+    [
+        (schema, ("scenario.md", "data.md")),
+        (policy, ("scenario.md",)),
+        (plan, ("provisions.md",)),
+        (tiers, ("tiers.md",)),
+        (events, ("events.md",)),
+        (values, ("rates.md",)),
+    ],
+)
+def test_every_scenario_key_is_documented(module, pages):
+    tables = [
+        each for each in vars(module).values() if getattr(each, "__module__", "") == module.__name__
+    ]
+    keys = {key for table in tables for key in getattr(table, "model_fields", ())}
+    assert keys and keys <= set().union(*map(names_in, pages))
 
 
 def test_every_key_of_a_rate_is_documented():

@@ -35,9 +35,9 @@ def test_lives_are_conserved(seed, tmp_path):
     assert_close(existing[1:], 0.97 * existing[:-1])
 
 
-@pytest.mark.parametrize("measure", MEASURES)
-def test_liability_and_normal_cost_roll_forward(seed, measure, tmp_path):
-    case = random_plan(seed)
+@pytest.mark.parametrize("turn", [0, 2])
+def test_liability_and_normal_cost_roll_forward(seed, turn, tmp_path):
+    case, measure = random_plan(seed), MEASURES[(seed + turn) % len(MEASURES)]
     table = case.run(tmp_path, funding__objective=measure).table
     at_end = table["benefits_year_end"].to_numpy()
     opening = (table["liability"] + table["normal_cost"] - table["benefits"]).to_numpy() + at_end

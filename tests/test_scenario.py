@@ -106,7 +106,7 @@ def test_an_soa_table_by_id_and_setback(small):
     result = small.run("status,age,benefit\nretired,92,1", assumptions__mortality=mortality)
     assert_close(result.table["retired"][1], 1 - 0.200594)
     assert "soa:809 is 1951 GAM - Male, ages 5 to 110." in result.notes
-    assert "assumptions.mortality, male: soa:809, setback = 2." in result.notes
+    assert "assumptions.mortality: soa:809, setback = 2." in result.notes
 
 
 def test_an_xtbml_file_by_path(small):

@@ -1,6 +1,7 @@
 """Mistakes that other pension and actuarial tools have shipped."""
 
 import gc
+import sys
 import tomllib
 import tracemalloc
 
@@ -173,15 +174,18 @@ def test_a_file_and_a_dictionary_give_the_same_result(monkeypatch):
 
 def test_two_hundred_forecasts_leave_memory_flat(small):
     scenario = small.load()
-    forecast.run(scenario)
     held = []
+    for _ in range(160):  # tracing is slow, and a leak would go on in the last forty
+        forecast.run(scenario)
     tracemalloc.start()
     try:
         for _ in range(2):
-            for _ in range(100):
+            for _ in range(20):
                 forecast.run(scenario)
             gc.collect()
+            # Python keeps the names of attributes that it has looked up, up to a limit.
+            getattr(sys, "_clear_internal_caches", sys._clear_type_cache)()
             held.append(tracemalloc.get_traced_memory()[0])
     finally:
         tracemalloc.stop()
-    assert held[1] - held[0] < 100_000  # one forecast's tables alone take ten times this
+    assert held[1] - held[0] < 20_000  # one forecast's tables alone take fifty times this

@@ -11,6 +11,7 @@ from pathlib import Path
 import bowers
 import mcgill
 import schnitzer
+import texas
 import trowbridge
 from helpers import ROOT
 from schnitzer import GROUPS, METHODS, OBJECTIVES, TABLE_3, TABLE_4
@@ -130,6 +131,49 @@ def bowers_identities(folder):
     for name, gap, allowed in bowers.gaps():
         # The last digits of a gap this small differ from one machine to another.
         yield (name, f"below {allowed:.0e}" if gap <= allowed else f"{gap:.1e}")
+
+
+def texas_lines(folder):
+    def row(name, line, scale, style):
+        verdict = "" if line.allowed is None else f"{line.allowed:.0%}"
+        verdict += ": **not met**" * (line.allowed is not None and abs(line.gap) > line.allowed)
+        return (
+            name,
+            beside(line.ours / scale, line.theirs / scale, style),
+            f"{line.gap:+.1%}",
+            verdict,
+        )
+
+    yield ("Billions, or percent", "Ours (theirs)", "Gap", "Allowed")
+    yield from (row(name, line, texas.BILLION, ".2f") for name, line in texas.amounts().items())
+    yield from (row(name, line, 0.01, ".2f") for name, line in texas.rates().items())
+    years = dict(enumerate(texas.closed_benefits(), start=1))
+    worst = max(list(years)[1:], key=lambda year: abs(years[year].gap))
+    benefits = {f"year {year}": years[year] for year in (1, 2, 10, 20)}
+    benefits[f"year {worst}, the largest gap after the first"] = years[worst]
+    benefits["30 years in all"] = texas.total_of(years.values())
+    for name, line in benefits.items():
+        yield row(f"Closed-group benefits, {name}", line, texas.BILLION, ".2f")
+    gap = texas.fully_funded() - texas.FULLY_FUNDED
+    verdict = "3" + ": **not met**" * (abs(gap) > 3)
+    yield (
+        "Year of full funding",
+        beside(texas.fully_funded(), texas.FULLY_FUNDED, "d"),
+        f"{gap:+d}",
+        verdict,
+    )
+
+
+def texas_traces(folder):
+    yield ("What if, for diagnosis alone", "Result")
+    for name, columns in [
+        ("Every retiree were a woman", {"sex": "F"}),
+        ("Every retiree had a 100% joint and survivor pension", {"survivor_share": 1.0}),
+    ]:
+        gap = texas.annuities_with(folder, **columns) / texas.ANNUITIES - 1
+        yield (name, f"annuities in payment {gap:+.1%}")
+    year = texas.fully_funded_from_their_deficit()
+    yield ("The forecast began from their unfunded liability", f"full funding in {year}")
 
 
 def page(folder):

@@ -83,10 +83,10 @@ def _tables(tier: TierInputs) -> Iterator[tuple[str, Rate, int]]:
     for key, rate in rates.items():
         assert rate is not None
         yield from ((key, rate, status) for status in dict.fromkeys(tier.statuses))
-    if tier.plan.equivalence and (rate := tier.plan.equivalence.mortality) is not None:
-        # Only a leaver who cannot yet retire is priced from so young an age.
-        if tier.plan.has_refunds or tier.assumed.keys.cash_out_take_up:
-            yield "plan.equivalence.mortality", rate, IN_SERVICE
+    # Only a leaver who cannot yet retire is priced from so young an age.
+    is_priced = tier.plan.has_refunds or tier.assumed.keys.cash_out_take_up
+    if is_priced and tier.plan.equivalence and tier.plan.equivalence.mortality is not None:
+        yield "plan.equivalence.mortality", tier.plan.equivalence.mortality, IN_SERVICE
 
 
 def _needs(lives: Lives, tier: TierInputs, status: int) -> Iterator[_Need]:

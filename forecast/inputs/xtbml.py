@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Final, NamedTuple
@@ -126,9 +127,15 @@ def _parsed(text: str, label: str) -> Element:
     if "<!DOCTYPE" in text:
         raise InputError(f"{label}: an XTbML file has no DOCTYPE. Take it out.")
     try:
-        return ElementTree.fromstring(text)
+        return _tree_of(text)
     except ElementTree.ParseError as error:
         raise InputError(f"{label}: this is not valid XML ({error}). Download it again.") from None
+
+
+@lru_cache(maxsize=32)
+def _tree_of(text: str) -> Element:
+    """Kept, since one forecast after another reads the same tables. Nothing changes a tree."""
+    return ElementTree.fromstring(text)
 
 
 def _text(element: Element, tag: str) -> str:
