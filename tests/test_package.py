@@ -81,7 +81,8 @@ def test_every_scenario_key_is_documented(module, pages):
         each for each in vars(module).values() if getattr(each, "__module__", "") == module.__name__
     ]
     keys = {key for table in tables for key in getattr(table, "model_fields", ())}
-    assert keys and keys <= set().union(*map(names_in, pages))
+    assert keys
+    assert keys <= set().union(*map(names_in, pages))
 
 
 def test_every_key_of_a_rate_is_documented():

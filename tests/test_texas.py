@@ -1,4 +1,4 @@
-"""The Texas teachers' valuation. docs/validation.md traces the three figures that are out of range."""
+"""The Texas teachers' valuation. docs/validation.md traces the figures that are out of range."""
 
 import pytest
 import texas

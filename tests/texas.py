@@ -96,7 +96,7 @@ def fully_funded(**overrides):
 
 
 def fully_funded_from_their_deficit():
-    """A diagnostic, and no part of the scenario: with assets that leave their unfunded liability."""
+    """For diagnosis alone: with assets that leave their unfunded liability."""
     first = table().row(0, named=True)
     return fully_funded(funding__assets=first["assets"] + first["liability"] - TOTAL_LIABILITY)
 

@@ -158,7 +158,7 @@ def texas_lines(folder):
     verdict = "3" + ": **not met**" * (abs(gap) > 3)
     yield (
         "Year of full funding",
-        beside(texas.fully_funded(), texas.FULLY_FUNDED, "d"),
+        beside(texas.fully_funded(), texas.FULLY_FUNDED, ".0f"),
         f"{gap:+d}",
         verdict,
     )
