@@ -24,6 +24,9 @@ REPEATS = 5
 PLANS = {
     "career average": "",
     "final average": '[plan]\nformula = "final_average"\naverage_years = 5',
+    "contributory": """[plan]
+member_contributions = { rate = 0.05, interest = 0.02 }
+death = [{ refund_multiple = 1 }, { pay_multiple = 1 }]""",
     "other returns": "[experience]\nreturns = [-0.1, 0.07]",
     "other pay and turnover": "[experience]\npay_increase = 0.06\ntermination = 0.1",
 }

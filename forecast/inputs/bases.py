@@ -67,11 +67,8 @@ def _rates_in(value: object) -> list[Rates]:
         return [value]
     if isinstance(value, dict):
         value = list(value.values())
-    return (
-        [rates for part in value for rates in _rates_in(part)]
-        if isinstance(value, list | tuple)
-        else []
-    )
+    parts = value if isinstance(value, list | tuple) else ()
+    return [rates for part in parts for rates in _rates_in(part)]
 
 
 def read_tier(scenario: Scenario, reader: RateReader, statuses: tuple[int, ...]) -> TierInputs:
@@ -87,7 +84,8 @@ def read_tier(scenario: Scenario, reader: RateReader, statuses: tuple[int, ...])
         interest = reader.yearly("plan.equivalence.interest", equivalence.interest, GROWTH)
     if equivalence.mortality is not None:
         key, latest = "plan.equivalence.mortality", assumed.retirement_age
-        mortality = tuple(reader.mortality(key, equivalence.mortality, s, latest) for s in statuses)
+        rate = equivalence.mortality
+        mortality = tuple(reader.mortality(key, rate, status, latest) for status in statuses)
     key = "plan.member_contributions"
     return TierInputs(
         scenario=scenario,
@@ -134,8 +132,8 @@ class _BasisReader:
     def read(self) -> BasisInputs:
         keys = self._keys
         assert keys.retirement_age is not None
-        inflation, retirement = self._yearly(INFLATION), self._member_rate("retirement")
-        has_early_rates = keys.early_retirement is not None
+        inflation = self._yearly(INFLATION)
+        early = "retirement" if keys.early_retirement is None else "early_retirement"
         return BasisInputs(
             keys=keys,
             interest=self._yearly("interest"),
@@ -150,10 +148,8 @@ class _BasisReader:
             termination=self._reader.for_actives(
                 self._key("termination"), keys.termination, PROBABILITY, "years_to_retirement"
             ),
-            early_retirement=self._member_rate("early_retirement")
-            if has_early_rates
-            else retirement,
-            retirement=retirement,
+            early_retirement=self._member_rate(early),
+            retirement=self._member_rate("retirement"),
             retirement_age=keys.retirement_age,
             refund_take_up=self._member_rate("refund_take_up"),
             cash_out_take_up=self._member_rate("cash_out_take_up"),
@@ -170,10 +166,10 @@ class _BasisReader:
     def _member_rate(self, name: str, limits: Range = PROBABILITY) -> Rates:
         return self._reader.for_actives(self._key(name), getattr(self._keys, name), limits)
 
-    def _mortality(self, latest_start: int) -> tuple[Rates, ...]:
+    def _mortality(self, latest: int) -> tuple[Rates, ...]:
         key, rate = self._key("mortality"), self._keys.mortality
         assert rate is not None
-        return tuple(self._reader.mortality(key, rate, s, latest_start) for s in self._statuses)
+        return tuple(self._reader.mortality(key, rate, status, latest) for status in self._statuses)
 
     def _cola(self, inflation: Rates) -> Rates:
         plan = self._plan

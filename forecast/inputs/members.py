@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import product
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from forecast.errors import shown
@@ -87,14 +88,8 @@ def read_members(
 def _statuses(plans: list[Plan], censuses: Collection[Sheet]) -> tuple[tuple[int, ...], bool]:
     """Those for `read_tier`, and whether anyone has a spouse."""
     found = {status for sheet in censuses for status in sheet.frame["status"].unique()}
-    shares = (
-        column_of(sheet.frame, "survivor_share")
-        for sheet in censuses
-        if sheet.has("survivor_share")
-    )
-    has_spouses = any(plan.has_spouses for plan in plans) or any(
-        (each > 0).any() for each in shares
-    )
+    is_joint = (column_of(sheet.frame, "survivor_share") > 0 for sheet in censuses)
+    has_spouses = any(plan.has_spouses for plan in plans) or any(map(np.any, is_joint))
     has_disabled = any(plan.disability for plan in plans) or STATUSES["disabled"] in found
     has_survivors = has_spouses or STATUSES["survivor"] in found
     others = (DISABLED if has_disabled else IN_PAYMENT, SURVIVOR if has_survivors else IN_PAYMENT)
@@ -189,10 +184,8 @@ def _read_entrants(
     tables: dict[str | None, pl.DataFrame] = {}
     for tier, *_ in stages.values():
         for table, basis in (("assumptions", tier.assumed), ("experience", tier.actual)):
-            source, named_by = (
-                basis.keys.entrants,
-                origin_of(tier.scenario).place(f"{table}.entrants"),
-            )
+            source = basis.keys.entrants
+            named_by = origin_of(tier.scenario).place(f"{table}.entrants")
             if basis.keys.headcount_growth == CLOSED or source in tables:
                 continue
             if source is None:

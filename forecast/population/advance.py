@@ -4,12 +4,12 @@ import numpy as np
 
 from forecast.arrays import Floats
 from forecast.inputs.journal import Journal
-from forecast.population.group import JOINED, Actives, Group, Members, joined, taken
-from forecast.population.happenings import after_event, together
+from forecast.population.group import JOINED, Actives, Group, Members, with_actives
+from forecast.population.happenings import after_event
 from forecast.population.hiring import replacements, shortfall
 from forecast.population.indexes import History
 from forecast.population.model import Model, Models
-from forecast.population.one_year import live_a_year
+from forecast.population.one_year import live_a_year, with_replacements
 from forecast.population.totals import empty_totals, named
 from forecast.scenario.timeline import after
 
@@ -18,27 +18,36 @@ def advance(group: Group, models: Models, journal: Journal) -> tuple[Floats, Gro
     """The year's flows, as one row of totals by tier and ledger, and the group a year on."""
     year, timeline = group.year, models.inputs.timeline
     model, later = (models.of(timeline.stage_at(row), is_actual=True) for row in (year, year + 1))
-    terms, flows = model.terms_after(group.history), empty_totals(len(group.tiers), JOINED + 1, 1)
+    flows = empty_totals(len(group.tiers), JOINED + 1, 1)
+    tiers, late = _through_the_year(flows, group, model)
+    history, hired = group.history.years_on(1, model.indexes), 0.0
+    if later.hiring:
+        hired = shortfall(later.hiring.growth_in(year), _headcount(group.tiers), _headcount(tiers))
+    tiers, entrants = (
+        through_events(tiers, history, models, journal),
+        _entrants(hired, later, history),
+    )
+    if entrants:
+        tiers = tuple(map(with_actives, tiers, entrants))
+    lives = sum(actives.lives.sum() for actives in (*late, *entrants))
+    pay = sum((actives.lives * actives.pay).sum() for actives in (*late, *entrants))
+    return flows, Group(tiers, history, (float(lives), float(pay)))
+
+
+def _through_the_year(
+    flows: Floats, group: Group, model: Model
+) -> tuple[tuple[Members, ...], list[Actives]]:
+    """By tier: the members at its end, and those who were hired in it as replacements."""
+    year, terms = group.year, model.terms_after(group.history)
     tiers = [live_a_year(*tier, year) for tier in zip(flows, group.tiers, terms, strict=True)]
-    headcount, newcomers = _headcount(group.tiers), []
+    late: list[Actives] = []
     if model.hiring and model.replaces:
         vacancies = float(named(flows)["vacancies"].sum())
-        hired = replacements(model.hiring.growth_in(year), headcount, vacancies)
-        newcomers = _entrants(hired, model, group.history)
-        for tier, actives in enumerate(newcomers):
-            late = Members(actives, taken(tiers[tier].pensions, slice(0)))
-            late = live_a_year(flows[tier], late, terms[tier], year, is_late=True)
-            tiers[tier] = together(tiers[tier], late)
-    history = group.history.years_on(1, model.indexes)
-    hired = (
-        shortfall(later.hiring.growth_in(year), headcount, _headcount(tiers)) if later.hiring else 0
-    )
-    following = list(through_events(tuple(tiers), history, models, journal))
-    for tier, actives in enumerate(entrants := _entrants(hired, later, history)):
-        following[tier] = following[tier]._replace(actives=joined(following[tier].actives, actives))
-    lives = sum(actives.lives.sum() for actives in (*newcomers, *entrants))
-    pay = sum((actives.lives * actives.pay).sum() for actives in (*newcomers, *entrants))
-    return flows, Group(tuple(following), history, (float(lives), float(pay)))
+        hired = replacements(model.hiring.growth_in(year), _headcount(group.tiers), vacancies)
+        late = _entrants(hired, model, group.history)
+    for tier, actives in enumerate(late):
+        tiers[tier] = with_replacements(flows[tier], tiers[tier], actives, terms[tier], year)
+    return tuple(tiers), late
 
 
 def through_events(
@@ -53,7 +62,7 @@ def through_events(
     return tiers
 
 
-def _headcount(tiers: list[Members] | tuple[Members, ...]) -> float:
+def _headcount(tiers: tuple[Members, ...]) -> float:
     return float(sum(members.actives.lives.sum() for members in tiers))
 
 

@@ -36,20 +36,18 @@ def a_year_older(pensions: Pensions, tables: Annuities, forms: Forms | None, yea
     is_new = ~is_paid & (older.age == older.start_age)
     new = elected(taken(survivors, is_new), forms, year + 1)
     is_joint, is_guaranteed = (pensions.part == part for part in (REVERSION, GUARANTEE))
+    bereaved = as_part(scaled(older, 1 - survival, 1 - survival), CERTAIN, older.term)
+    guarantees = joined(
+        taken(survivors, is_guaranteed),
+        taken(bereaved, is_guaranteed),
+        taken(older, pensions.part == CERTAIN),
+    )
     return joined(
         taken(survivors, (pensions.part == LIFE) & ~is_new),
         taken(new, new.part != CASH),
         *_reversions(taken(older, is_joint), survival[is_joint], tables, year),
-        _shortened(taken(survivors, is_guaranteed)),
-        _shortened(
-            as_part(scaled(older, 1 - survival, 1 - survival), CERTAIN, older.term), is_guaranteed
-        ),
-        _shortened(taken(older, pensions.part == CERTAIN)),
+        taken(guarantees._replace(term=guarantees.term - 1), guarantees.term > 1),
     )
-
-
-def _shortened(guarantees: Pensions, rows: np.typing.NDArray[np.bool_] | bool = True) -> Pensions:
-    return taken(guarantees._replace(term=guarantees.term - 1), rows & (guarantees.term > 1))
 
 
 def _reversions(older: Pensions, survival: Floats, tables: Annuities, year: int) -> list[Pensions]:

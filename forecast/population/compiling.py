@@ -20,7 +20,10 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 
 
 def compiled(function: Function) -> Function:
-    """Compile a helper, which only kernels call."""
+    """Compile a helper, which only kernels call.
+
+    numba compiles it afresh for each constant that it is passed, unless that is wrapped in `int`.
+    """
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 

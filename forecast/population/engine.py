@@ -76,13 +76,11 @@ class Engine:
         return self._long_runs[max(row for row in self._long_runs if row <= year)]
 
     def _rows(self, year: int, needed: int) -> int:
-        is_endless = self._request.in_perpetuity
-        last_event = max(
-            (dated.row for dated in self.inputs.timeline.foreseen_from(year)), default=0
-        )
-        return max(
-            needed, last_event - year, self._long_run(year).rows_to_settle(year) * is_endless
-        )
+        """An outlook reaches past every event that it foresees."""
+        rows = [needed, *(dated.row - year for dated in self.inputs.timeline.foreseen_from(year))]
+        if self._request.in_perpetuity:
+            rows.append(self._long_run(year).rows_to_settle(year))
+        return max(rows)
 
     def _opening(self, last_year: int) -> tuple[Group, Models]:
         models = Models(self.inputs, last_year + _YOUNGEST_SPOUSE, self._request)
@@ -111,12 +109,11 @@ class Engine:
             paid, group = advance(group, models, self._journal)
             flows.append(paid)
         last = self._outlook(group, models, rows[-1])
-        columns = {
-            name: np.concatenate(
-                [[outlook.or_nil(name, 1)[0] for outlook in outlooks], last.or_nil(name, rows[-1])]
-            )
-            for name in dict.fromkeys([*last.columns, *outlooks[0].columns])
-        }
+        columns = {}
+        # Only an outlook that foresees an event has the columns for one.
+        for name in last.columns | outlooks[0].columns:
+            firsts = [outlook.or_nil(name, 1) for outlook in outlooks]
+            columns[name] = np.concatenate([*firsts, last.or_nil(name, rows[-1])])
         for name, values in self._really_paid(np.concatenate(flows, axis=2)).items():
             columns[name][: len(flows)] = values
         return Projections(Projection(columns, self._first_year), (*outlooks, last))
@@ -131,8 +128,6 @@ class Engine:
         paid, timeline = of(flows.sum(0)), self.inputs.timeline
         for tier, totals in enumerate(flows if self.inputs.scenario.tiers else ()):
             paid |= {of_tier(name, tier): values for name, values in of(totals).items()}
-        ends = range(1, flows.shape[2] + 1)
-        paid["transfers"] = np.array(
-            [sum(d.event.transfer for d in timeline.at(end)) for end in ends]
-        )
-        return paid
+        events = (timeline.at(year + 1) for year in range(flows.shape[2]))
+        transfers = [sum(dated.event.transfer for dated in at_end) for at_end in events]
+        return paid | {"transfers": np.array(transfers)}

@@ -53,16 +53,16 @@ def look_back(life: Life, now: Start, pay_increase: Rates, costing: Costing) -> 
 def sum_from_entry(
     room: Prospects,
     actives: Actives,
-    members: tuple[int, int, Entry],
+    members: tuple[tuple[int, int], Entry],
     formula: Formula,
     earning: Earning | None,
 ) -> None:
     """As `sum_members` does for the members between two bounds, on their day of entry."""
-    (first, stop, entry), track, sums, record = members, room.track, room.sums, room.record
+    (bounds, entry), track, sums, record = members, room.track, room.sums, room.record
     for age in range(track.age, track.last_age + 1):
         sums.accrued[age] = 0.0
     sums.lives = sums.pay = 0.0
-    for index in range(first, stop):
+    for index in range(bounds[0], bounds[1]):
         member, lives = member_of(actives, index, room), actives.lives[index]
         service = member.service - (entry.age_now - track.age) if entry.has_own_record else 0.0
         hired = Member(service, member.pay * entry.pay_share, 0.0, 0.0, 0.0, 0.0)

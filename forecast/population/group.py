@@ -90,6 +90,14 @@ def joined(*parts: Columns) -> Columns:
     return type(parts[0])(*(np.concatenate(columns) for columns in zip(*filled, strict=True)))
 
 
+def together(one: Members, other: Members) -> Members:
+    return Members(joined(one.actives, other.actives), joined(one.pensions, other.pensions))
+
+
+def with_actives(members: Members, more: Actives) -> Members:
+    return Members(joined(members.actives, more), members.pensions)
+
+
 def scaled(pensions: Pensions, lives: Floats | float, money: Floats | float) -> Pensions:
     return pensions._replace(
         lives=pensions.lives * lives, pension=pensions.pension * money, base=pensions.base * money

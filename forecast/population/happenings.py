@@ -15,6 +15,7 @@ from forecast.population.group import (
     pooled,
     scaled,
     taken,
+    together,
 )
 from forecast.population.indexes import History
 from forecast.population.model import Model, Models
@@ -52,10 +53,6 @@ def after_event(
         _changed(members, event, (old, new), history.year) if event.reaches(name) else members
         for name, members, old, new in zip(*parts, strict=True)
     )
-
-
-def together(one: Members, other: Members) -> Members:
-    return Members(joined(one.actives, other.actives), joined(one.pensions, other.pensions))
 
 
 def _changed(members: Members, event: Event, terms: tuple[Terms, Terms], year: int) -> Members:

@@ -11,11 +11,11 @@ import numpy as np
 from forecast.arrays import Floats, Integers
 from forecast.inputs.journal import Journal
 from forecast.population.costing import Costing
-from forecast.population.group import JOINED, Actives, Members, joined, taken
-from forecast.population.happenings import after_event, together
+from forecast.population.group import JOINED, Actives, Members, taken, with_actives
+from forecast.population.happenings import after_event
 from forecast.population.legs import Leg, span_of
 from forecast.population.model import Models
-from forecast.population.one_year import live_a_year
+from forecast.population.one_year import live_a_year, with_replacements
 from forecast.population.pools import roll_pensions
 from forecast.population.roll import roll_actives
 from forecast.population.terms import Terms
@@ -35,8 +35,10 @@ class Jump(NamedTuple):
 
 @dataclass
 class Ledgers:
-    """After the two that every group has come one for each year's hires, and then, where any
-    are needed, one for each year's replacements."""
+    """EXISTING and JOINED; then one for each year's hires; then one for each year's replacements.
+
+    The last two kinds are there only if there can be any.
+    """
 
     years: range
     totals: list[Floats]  # by tier, and then by ledger and row
@@ -79,10 +81,8 @@ def roll_ledgers(
         _roll_members(ledgers, tiers, leg, terms)
         hires = [_roll_hires(ledgers, tier, leg, each) for tier, each in enumerate(terms)]
         if leg is not legs[-1]:
-            tiers = tuple(
-                _at_end(*tier, leg, count)
-                for tier in zip(tiers, hires, leg.model.terms_after(leg.history), strict=True)
-            )
+            by_tier = zip(tiers, hires, terms, strict=True)
+            tiers = tuple(_at_end(*tier, leg, count) for tier in by_tier)
     return ledgers
 
 
@@ -136,10 +136,8 @@ def _at_end(
     flows = empty_totals(ledgers, 1)
     for year in leg.years:
         if hires:
-            new = taken(hires.regular, hires.regular.hired == year)
-            members = members._replace(actives=joined(members.actives, new))
+            members = with_actives(members, taken(hires.regular, hires.regular.hired == year))
         members = live_a_year(flows, members, terms, year)
         if hires and (is_late := hires.late.hired == year).any():
-            late = Members(taken(hires.late, is_late), taken(members.pensions, slice(0)))
-            members = together(members, live_a_year(flows, late, terms, year, is_late=True))
+            members = with_replacements(flows, members, taken(hires.late, is_late), terms, year)
     return members

@@ -1,5 +1,6 @@
 """How the group grows once every assumed rate has reached its last value."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Final
 
@@ -7,14 +8,13 @@ from forecast.inputs.bases import TierInputs
 from forecast.inputs.members import MemberInputs
 from forecast.inputs.needs import EARLIEST_HIRE
 from forecast.population.totals import COUNTS
-from forecast.scenario.plan import Indexed
+from forecast.scenario.plan import INFLATION, Indexed
 from forecast.scenario.values import CLOSED
 
 _COUNTS: Final = (*COUNTS, "vacancies", "pv_actives")
 _PAY: Final = ("payroll", "pv_payroll", "employee_contributions")
 _ROUNDING: Final = 1e-12
-FAR_OFF: Final = 200
-"""Benefits that do not all grow alike are followed for this many years, and then taken to."""
+_FAR_OFF: Final = 200  # years, after which benefits that do not all grow alike are taken to do so
 
 
 @dataclass(frozen=True)
@@ -63,33 +63,20 @@ def long_run_of(inputs: MemberInputs, row: int) -> LongRun:
     growths = {growth for tier in tiers for growth in _growths(tier, wages, year)}
     on_pay = any(tier.plan.uses_pay or tier.plan.has_extras_on_pay for tier in tiers)
     is_exact = growths <= {wages if on_pay else 1.0} or not headcount
-    return LongRun(
-        year if is_exact else max(year, FAR_OFF),
-        career,
-        interest,
-        headcount,
-        wages,
-        on_pay,
-        is_exact,
-    )
+    year = year if is_exact else max(year, _FAR_OFF)
+    return LongRun(year, career, interest, headcount, wages, on_pay, is_exact)
 
 
-def _growths(tier: TierInputs, wages: float, year: int) -> list[float]:
+def _growths(tier: TierInputs, wages: float, year: int) -> Iterator[float]:
     """Of each amount that an entrant's benefits rest on."""
     plan = tier.plan
-    in_money = [
-        plan.disability and plan.disability.minimum_pension,
-        not (plan.uses_pay or plan.frozen),
-    ]
-    in_money += [benefit.amount or benefit.maximum for benefit in plan.death]
-    in_money += [plan.pensioner_death_benefit]
-    indexes = {
-        "wage_growth": wages,
-        "inflation": 1 + float(tier.assumed.inflation.by_year(year, year + 1)[0]),
-    }
-    limits = [limit.growth if isinstance(limit, Indexed) else 0.0 for limit in plan.limits.values()]
-    return [
-        *([1.0] if any(in_money) else []),
-        *([wages] if plan.uses_pay or plan.has_extras_on_pay else []),
-        *(indexes[growth] if isinstance(growth, str) else 1 + growth for growth in limits),
-    ]
+    if plan.uses_pay or plan.has_extras_on_pay:
+        yield wages
+    in_money = [benefit.amount or benefit.maximum for benefit in plan.death]
+    in_money += [plan.pensioner_death_benefit, plan.disability and plan.disability.minimum_pension]
+    if any(in_money) or not (plan.uses_pay or plan.frozen):
+        yield 1.0
+    prices = 1 + float(tier.assumed.inflation.by_year(year, year + 1)[0])
+    for limit in plan.limits.values():
+        growth = limit.growth if isinstance(limit, Indexed) else 0.0
+        yield 1 + growth if isinstance(growth, float) else prices if growth == INFLATION else wages

@@ -28,6 +28,7 @@ from forecast.population.group import (
     life_pensions,
     pooled,
     taken,
+    together,
 )
 from forecast.population.pensioners import LIVES, PENSION, take_start
 from forecast.population.pools import roll_pensions
@@ -75,6 +76,14 @@ def live_a_year(
     older = a_year_older(pensions, terms.basis.annuities, terms.forms, year)
     everyone = pooled(joined(older, taken(late, ~is_cash)), instalments)
     return Members(_stayers(actives, cells, outcome), everyone)
+
+
+def with_replacements(
+    flows: Floats, members: Members, late: Actives, terms: Terms, year: int
+) -> Members:
+    """`members` have been through the year. These were hired just after its first exits."""
+    alone = Members(late, taken(members.pensions, slice(0)))
+    return together(members, live_a_year(flows, alone, terms, year, is_late=True))
 
 
 def dismissed(actives: Actives, terms: Terms, year: int) -> Pensions:

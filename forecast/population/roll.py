@@ -103,37 +103,32 @@ def _roll_cells(
     work: _Workspace,
 ) -> None:
     (cells, actives), (provisions, (rates, tables, costing)) = members, plan
-    now, formula = work.now, provisions.formula
+    rooms, now, formula = (work.now, work.from_entry), work.now, provisions.formula
     for cell in range(task.first, task.stop):
         age, year = cells.age[cell], cells.year[cell]
-        start, rows = (
-            Start(age, cells.service[cell], task.is_late),
-            task.totals[task.slots[cell]][year - task.year :],
-        )
         # For those just hired, the career from entry is the one ahead of them.
-        rooms = (now, work.from_entry)
-        count = 1 if cells.is_new[cell] and not task.is_late else 2
-        for which in range(count):
-            fill_life(rooms[which].life, tables, cells.sex[cell], year - age)
+        careers = 1 if cells.is_new[cell] and not task.is_late else 2
+        for career in range(careers):
+            fill_life(rooms[career].life, tables, cells.sex[cell], year - age)
+        start = Start(age, cells.service[cell], task.is_late)
         entry = look_back(now.life, start, rates.pay_increase, costing)
-        for which in range(count):
-            lay_out(
-                rooms[which], provisions, rates, (start, entry.start)[which], rates.retirement_age
-            )
-            prepare_awards(rooms[which], tables, extras)
+        for career in range(careers):
+            taken_up = entry.start if career else start
+            lay_out(rooms[career], provisions, rates, taken_up, rates.retirement_age)
+            prepare_awards(rooms[career], tables, extras)
 
+        rows = task.totals[task.slots[cell]][year - task.year :]
         first, stop = cells.bounds[cell], cells.bounds[cell + 1]
         together = 1 if now.awards.is_individual else stop - first
         wait = 0 if now.career.is_overdue else costing.waiting_years
         for member in range(first, stop, together):
-            sum_members(now, actives, (member, member + together), formula, earning)
-            if count == 2:
-                sum_from_entry(
-                    rooms[1], actives, (member, member + together, entry), formula, earning
-                )
-            for which in range(count):
-                award(rooms[which], extras)
-            value_work(rows, now, wait, yearly_cost(rooms[count - 1], entry))
+            bounds = (member, member + together)
+            sum_members(now, actives, bounds, formula, earning)
+            if careers == 2:
+                sum_from_entry(work.from_entry, actives, (bounds, entry), formula, earning)
+            for career in range(careers):
+                award(rooms[career], extras)
+            value_work(rows, now, wait, yearly_cost(rooms[careers - 1], entry))
             value_accruals(rows, now, wait, formula.growth, formula.is_frozen)
             if earning is not None and now.awards.is_individual:
                 value_the_rest(rows, now, wait, earning.account_growth, formula.is_frozen)

@@ -41,9 +41,11 @@ class Terms:
         return replace(self, provisions=self.provisions._replace(formula=formula), earning=earning)
 
     def on_costing(self, costing: Costing | None) -> "Terms":
-        return (
-            self if costing is None else replace(self, basis=self.basis._replace(costing=costing))
-        )
+        """The instalments stay, since the pools of pensions are kept apart by them."""
+        if costing is None:
+            return self
+        costing = costing._replace(instalments=self.basis.costing.instalments)
+        return replace(self, basis=self.basis._replace(costing=costing))
 
 
 def terms_of(
