@@ -10,7 +10,7 @@ from forecast.inputs.members import read_members
 from forecast.population.advance import advance
 from forecast.population.costing import Request
 from forecast.population.eligibility import deferral_ages
-from forecast.population.group import Group
+from forecast.population.group import Arrival, Group
 from forecast.population.indexes import History
 from forecast.population.model import Models
 from forecast.population.opening import census_members
@@ -42,7 +42,9 @@ def later_plans(case, folder):
     inputs = read_members(study.scenario, study.timeline, study.reader, study.journal)
     models = Models(inputs, case.years + 1, Request())
     assumed, history = models.of(()), History()
-    group = Group(census_members(inputs.census, models, assumed, history, study.journal), history)
+    group = Group(
+        census_members(inputs.census, models, assumed.tiers, Arrival(0, 0), study.journal), history
+    )
     for year in range(case.years + 1):
         (wages, _), (members,) = group.history.rows[-1], group.tiers
         yield replace(

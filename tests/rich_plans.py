@@ -50,7 +50,8 @@ def _event(kind, case, draw):
         return {"assumptions": {"interest": 0.09, "wage_growth": 0.01, "termination": 0.04}}
     if kind == "acquisition":
         acquired = [
-            row | {"benefit": row["benefit"] or 0, "balance": 3e4} for row in case.census[:4]
+            row | {"benefit": row["benefit"] or 0, "balance": 3e4, "account": 1e4}
+            for row in case.census[:4]
         ]
         return {"census": acquired, "assets": 5e4}
     return {
@@ -65,13 +66,18 @@ def _event(kind, case, draw):
 def _amendment(draw):
     reach = draw.choice(["all_service", "future_service"])
     final = {"formula": "final_average", "accrual": 0.011, "average_years": 4, "frozen": False}
-    balance = {"formula": "cash_balance", "pay_credit": 0.06, "interest_credit": 0.03}
+    balance = {
+        "formula": "cash_balance",
+        "pay_credit": 0.06,
+        "interest_credit": 0.03,
+        "frozen": False,
+    }
     balance |= dict.fromkeys(("early_reduction", "minimum_pension", "maximum_pension"), False)
     return draw.choice(
         [
             {"plan": final, "applies_to": reach},
             {"plan": {"formula": "flat", "amount": 700, "frozen": False}, "applies_to": reach},
-            {"plan": {"formula": "career_average", "accrual": 0.02}},
+            {"plan": {"formula": "career_average", "accrual": 0.02, "frozen": False}},
             {"plan": balance | {"early_retirement": {"age": 55}}},
             {"plan": {"cola": 0.04, "normal_retirement": {"age": 61, "service": 3.3}}},
         ]
@@ -166,5 +172,7 @@ def _with_details(row, case, draw):
         joint = {"survivor_share": 0.5, "spouse_age": draw.choice([None, row["age"] - 12])}
         form = draw.choice([{}, joint, {"certain_years": 4}])
         return row | {"status": status, "original_benefit": 0.8 * row["benefit"], **form}
-    amounts = {"account": draw.choice([None, 2000 * row["service"]])}
+    amounts = {"account": 2000 * row["service"]}
+    if draw.random() < 0.5 and not case.plan.get("frozen"):
+        amounts["account"] = None
     return row | amounts | ({"balance": 2500 * row["service"]} if "pay_credit" in case.plan else {})

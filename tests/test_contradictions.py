@@ -193,7 +193,7 @@ def test_a_member_who_fits_no_tier(refusal):
             SECOND
             + 'kind = "divestiture"\nshare = 1\nassets = 5\nforeseen = true\ndate = 2026-01-01',
             ".date:",
-            "into the plan, the census and the assets",
+            "the census and the assets, and remove the event",
         ),
     ],
     ids=lambda value: value.removeprefix(SECOND).split("\n")[-1],
@@ -252,3 +252,20 @@ def test_a_table_of_equivalence_that_does_not_reach_a_member_who_may_cash_out(re
     plan = f'vesting_years = 5\nequivalence = {{ mortality = "{FROM_FIFTY}" }}'
     message = refusal(plan, "termination = 0.1\ncash_out_take_up = 0.5", members=AGED_FORTY)
     assert_too_young(message, "census.csv, row 2", "plan.equivalence.mortality")
+
+
+def test_a_frozen_plans_accounts_cannot_be_built_up(refusal):
+    members = "status,age,service,pay,benefit\nactive,40,8,1000,100"
+    message = refusal("frozen = true\nmember_contributions = { rate = 0.08 }", members=members)
+    assert "census.csv, row 2: there is no account" in message
+
+
+@pytest.mark.parametrize(
+    ("plan", "change", "mend"),
+    [
+        ("member_contributions = { rate = 0.08 }", "member_contributions = false", "`rate` to 0"),
+        ("frozen = true", "minimum_pension = 50", "plan.frozen = false"),
+    ],
+)
+def test_an_amendment_that_would_not_do_what_it_seems_to(refusal, plan, change, mend):
+    assert mend in refusal(plan, end=f'{EVENT}kind = "amendment"\nplan.{change}')

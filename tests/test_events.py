@@ -13,6 +13,8 @@ from cases import (
 )
 from helpers import MEASURES, assert_close, funding, target
 
+from forecast import InputError
+
 MEMBERS = "status,age,service,pay,benefit\nactive,60,10,9000,\ndeferred,60,,,500\nretired,60,,,1000"
 UNIT_CREDIT = INTEREST | funding("unit_credit", assets=4000, amortization_years=5)
 DOUBLED = {"kind": "amendment", "plan": {"amount": 200}, "applies_to": "all_service"}
@@ -79,23 +81,82 @@ def test_an_event_that_is_not_foreseen_is_a_gain_or_loss_in_the_row_before(small
     assert_close(table["gain"], [0, transfer(event) - change, 0, 0, 0, 0], 1e3)
     assert_close(table["transfers"], [0, transfer(event), 0, 0, 0, 0])
     assert_close(table["benefits"][5], paid)
-    assert_close(table["liability_events"], 0)
+    assert_close(table["foreseen_change"], 0)
     without = small.table(**UNIT_CREDIT)
     for column in ("pv_benefits", "normal_cost", *(f"liability_{one}" for one in MEASURES)):
         assert_close(table[column][:2], without[column][:2], name=column)
 
 
 @pytest.mark.parametrize("name", CHANGES)
-def test_a_foreseen_change_is_in_the_liability_from_the_start(small, name):
+def test_a_foreseen_change_is_in_the_value_of_benefits_and_steps_the_liability(small, name):
     event, change, paid = CHANGES[name]
     table = small.table(MEMBERS, **UNIT_CREDIT, events=dated(event, True))
     assert_close(table["gain"], 0, 1e3)
-    assert_close(table["liability_events"], [0.64 * change, 0.8 * change, 0, 0, 0, 0], 1e3)
-    assert_close(
-        table["liability"][0], 1800 + 0.64 * (1500 * DEFERRED + 1000 * IN_PAYMENT + change)
-    )
+    assert_close(table["foreseen_change"], [0, change, 0, 0, 0, 0], 1e3)
+    assert_close(table["liability"][0], 1800 + 0.64 * (1500 * DEFERRED + 1000 * IN_PAYMENT))
+    assert_close(table["pv_benefits"][0], 1800 + 0.64 * table["pv_benefits"][2])
     assert_close(table["normal_cost"][:2], [100 * deferred_annuity(age) for age in (60, 61)])
     assert_close(table["benefits"][5], paid)
+
+
+@pytest.mark.parametrize(
+    "event", [{"kind": "freeze"}, {"kind": "assumptions", "assumptions": {"interest": 0.4}}]
+)
+def test_a_foreseen_event_charges_no_measure_for_service_yet_to_come(small, event):
+    keys = {"members": ACTIVE + "30,1,1000"} | INTEREST | FINAL_PAY | RAISES
+    table, without = small.table(**keys, events=dated(event, True, 2041)), small.table(**keys)
+    for column in ("normal_cost", *(f"liability_{one}" for one in MEASURES)):
+        assert_close(table[column], without[column], name=column)
+
+
+def test_members_yet_to_be_acquired_are_in_no_earlier_value(small):
+    events = dated(TRANSFERS["acquisition"][0], True, 2027) + dated(DOUBLED, True)
+    assert_close(small.table(events=events)["pv_benefits"][:2], [2 * 3000, 2 * (3000 + 1600)])
+
+
+def test_an_event_can_open_a_closed_plan_again(small):
+    reopening = {"kind": "assumptions", "assumptions": {"headcount_growth": 0.0}}
+    table = small.table(
+        "status,age,service,pay,count\nactive,40,10,1000,100",
+        **hiring(small),
+        assumptions__termination=0.1,
+        events=dated({"kind": "closing"}, year=2027) + dated(reopening, year=2029),
+    )
+    assert_close(table["actives"], [100, 90, 81, 81, 81, 81])
+
+
+@pytest.mark.parametrize("status", ["deferred", "active"])
+@pytest.mark.parametrize(
+    ("plan", "years"), [({"equivalence": {"interest": 0.0}}, 5), ({"interest_credit": 0.0}, 2)]
+)
+def test_a_deferred_cash_balance_stays_a_balance(small, status, plan, years):
+    table = small.table(
+        f"status,age,service,pay,balance\n{status},60,10,0,1000",
+        **CASH_BALANCE | {"plan__interest_credit": 0.04, "plan__vesting_years": 0},
+        assumptions__termination=1.0,
+        assumptions__lump_sum_take_up=1.0,
+        events=dated({"kind": "amendment", "plan": plan}),
+    )
+    assert_close(table["lump_sums"].sum(), 1000 * 1.04**years)
+
+
+def test_past_accrual_carries_on_an_amendment_that_has_happened(small):
+    """Of ten years' service, three were at 3%, five at 2%, and two and all to come at 1%."""
+    past = [{"before": "2019-01-01", "rate": 0.03}, {"before": "2024-01-01", "rate": 0.02}]
+    table = small.table(**FINAL_PAY | RAISES | {"plan__accrual": 0.01}, plan__past_accrual=past)
+    assert_close(table["benefits"][5], (0.09 + 0.10 + 0.07) * 1464.1)
+
+
+def test_a_freeze_leaves_the_pay_cap_on_a_death_benefit(small):
+    small.file("mortality.csv", "age,rate\n62,0\n63,0.5\n64,0\n65,0\n66,1")
+    keys = {"plan__pay_cap": 400, "plan__death": {"pay_multiple": 2}}
+    assert_close(small.table(**keys, events=dated({"kind": "freeze"}))["lump_sums"][3], 0.5 * 800)
+
+
+def test_an_acquired_census_with_pay_needs_pay_increase(small):
+    keys = {"assumptions__pay_increase": None, "events": dated(TRANSFERS["acquisition"][0])}
+    with pytest.raises(InputError, match="pay_increase"):
+        small.run("status,age,benefit\nretired,65,1", **keys)
 
 
 @pytest.mark.parametrize("name", TRANSFERS)
@@ -103,7 +164,7 @@ def test_a_foreseen_transfer_is_neither_normal_cost_nor_gain(small, name):
     event, change, paid = TRANSFERS[name]
     table = small.table(MEMBERS, **UNIT_CREDIT, events=dated(event, True))
     assert_close(table["gain"], 0, 1e3)
-    assert_close(table["liability_events"], 0)
+    assert_close(table["foreseen_change"], [0, change, 0, 0, 0, 0])
     assert_close(table["normal_cost"][:2], [100 * deferred_annuity(age) for age in (60, 61)])
     assert_close(table["liability"][2], 1700 * DEFERRED + 1000 * IN_PAYMENT + change)
     before = table.row(1, named=True)
@@ -140,7 +201,7 @@ def test_the_vested_and_termination_measures_change_on_the_date(small):
     table = small.table(ACTIVE + "60,10,9000", **keys, events=dated(DOUBLED, True))
     rights = [1000 * deferred_annuity(60), 1100 * deferred_annuity(61), 2400 * DEFERRED]
     assert_close([table["liability_vested"][:3], table["liability_termination"][:3]], [rights] * 2)
-    assert_close(table["normal_cost"][1], (2400 - 1100) * deferred_annuity(61))
+    assert_close(table["normal_cost"][1], 100 * deferred_annuity(61))
     assert_close(table["pv_benefits"][0], 3000 * deferred_annuity(60))
 
 

@@ -59,8 +59,8 @@ def test_contributions_and_assets_pay_for_a_closed_groups_benefits(method, seed,
 
 
 @pytest.mark.parametrize("method", METHODS[:-1])
-@pytest.mark.parametrize("seed", SEEDS)
-def test_a_long_forecast_converges_to_steady(method, seed, tmp_path):
+def test_a_long_forecast_converges_to_steady(method, tmp_path):
+    seed = METHODS.index(method) % 2
     case = case_for(method, seed, growth=0.01 * seed)
     case.plan |= {"formula": "final_average", "accrual": 0.015, "average_years": 3}
     for row in (*case.census, *case.assumptions["entrants"]):

@@ -38,7 +38,7 @@ def test_the_output_columns_are_pinned_and_documented():
         "liability liability_active liability_deferred liability_retired normal_cost assets "
         "smoothed_assets employer_contributions employee_contributions contributions "
         "contribution_rate investment_income net_cash_flow funded_ratio security_ratio gain "
-        "required_contributions pv_actives disabled survivors lump_sums transfers liability_events"
+        "required_contributions pv_actives disabled survivors lump_sums transfers foreseen_change"
     )
     assert " ".join(result.periods.columns) == (
         "first_year last_year pv_period_benefits pv_objective assets pv_base pv_expenses "
@@ -54,7 +54,7 @@ def test_the_output_columns_are_pinned_and_documented():
         "year tier actives deferred retired disabled survivors payroll employee_contributions "
         "benefits lump_sums pv_benefits pv_payroll liability_accrued liability_termination "
         "liability_vested liability_projected_unit liability_entry_age liability liability_active "
-        "liability_deferred liability_retired liability_events normal_cost"
+        "liability_deferred liability_retired foreseen_change normal_cost"
     )
     steady = forecast.steady(result.scenario).table
     assert " ".join(steady.columns) == (

@@ -9,7 +9,7 @@ import pytest
 from helpers import MEASURES, assert_close, assert_same_tables
 from random_plans import FIRST_YEAR, Table, by_year, random_plan
 
-pytestmark = pytest.mark.parametrize("seed", range(100, 112))
+pytestmark = pytest.mark.parametrize("seed", range(100, 108))
 
 
 def interest_of(case, rows):

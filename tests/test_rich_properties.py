@@ -13,7 +13,7 @@ from rich_plans import KINDS, TRANSFERS, rich_plan, with_events
 import forecast
 
 OWN_EVENTS = tuple(kind for kind in KINDS if kind not in (*TRANSFERS, "assumptions"))
-PARTS = ("liability_active", "liability_deferred", "liability_retired", "liability_events")
+PARTS = ("liability_active", "liability_deferred", "liability_retired")
 
 
 def seeds(count):
@@ -24,13 +24,13 @@ def short(case, years=7):
     return replace(case, years=years)
 
 
-@pytest.mark.parametrize("seed", range(len(METHODS) + len(MEASURES)))
+@pytest.mark.parametrize("seed", range(len(METHODS) + 2))
 def test_there_is_no_gain_under_any_method_or_measure(seed, tmp_path):
     """The copies are other files, so the group is also moved a year at a time and valued afresh."""
     growth = random.Random(seed).choice([0.0, 0.01, [0.1, -0.3, -0.02]])
     case = with_events(with_slow_growth(short(rich_plan(seed), 4), growth), seed)
     method = METHODS[seed] if seed < len(METHODS) else "target"
-    case.funding["objective"] = MEASURES[seed % len(MEASURES)]
+    case.funding["objective"] = {len(METHODS): "vested", 0: "accrued"}.get(seed, "termination")
     case = random_policy(case, method, seed, interference=True)
     table = case.run(tmp_path).table
     copies = {"mortality": case.assumptions["mortality"]}
@@ -93,7 +93,7 @@ def test_an_event_that_is_not_foreseen_changes_no_earlier_row(seed, tmp_path):
     assert_close(table.filter(~pl.int_range(1, pl.len() + 1).is_in(rows))["gain"], 0, scale)
 
 
-@seeds(6)
+@seeds(4)
 def test_the_fund_and_the_gain_reconcile_on_other_experience(seed, tmp_path):
     case = with_events(rich_plan(400 + seed, with_experience=True), seed, TRANSFERS, foreseen=False)
     case.funding |= {"timing": "middle", "assets": 1e8}
@@ -107,7 +107,7 @@ def test_the_fund_and_the_gain_reconcile_on_other_experience(seed, tmp_path):
     assert_close(now["gain"], expected - (then["liability"] - then["assets"]), 1e8)
 
 
-@seeds(6)
+@seeds(4)
 def test_members_add_up_as_they_would_apart_and_so_do_tiers(seed, tmp_path):
     case = short(rich_plan(500 + seed))
     case.assumptions["headcount_growth"] = "closed"

@@ -43,6 +43,5 @@ def test_the_first_years_benefits():
     assert is_in_range(texas.closed_benefits()[0])
 
 
-@known_gap("the liability in payment is low, so there is less to fund")
 def test_the_year_of_full_funding():
     assert abs(texas.fully_funded() - texas.FULLY_FUNDED) <= 3

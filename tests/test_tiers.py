@@ -1,11 +1,14 @@
 """Tiers, from the scenario to the results."""
 
 import csv
+import json
 from pathlib import Path
 
 import pytest
 from cases import INTEREST, RAISES, deferred_annuity, dying_in_service, hiring
 from helpers import SMALL_PLAN, assert_close
+
+import forecast
 
 BY_NAME = "status,age,service,pay,tier\nactive,63,8,1000,old\nactive,63,8,1000,NEW"
 
@@ -92,7 +95,7 @@ def test_the_tiers_add_up_to_the_forecast(small, exits):
         assumptions__exits=exits,
     )
     totals = result.tiers.drop("tier").group_by("year", maintain_order=True).sum()
-    assert {"survivors", "lump_sums", "liability_events", "normal_cost"} <= set(totals.columns)
+    assert {"survivors", "lump_sums", "foreseen_change", "normal_cost"} <= set(totals.columns)
     for name in totals.columns:
         assert totals[name].abs().max() > 0, name
         assert_close(totals[name], result.table[name], 1e3, name)
@@ -141,3 +144,29 @@ def test_a_leaver_stays_in_the_tier_that_an_age_rule_gave(small):
     result = small.run(**INTEREST, tiers=tiers, plan__vesting_years=5, assumptions__termination=1.0)
     assert_close(of(result, "young", "liability_deferred")[2], 550 * deferred_annuity(62))
     assert_close(of(result, "young", "benefits")[5], 550)
+
+
+TWO_TIERS = {
+    "old": {"members": {"age_from": 50}, "plan": {"amount": 150}},
+    "new": {"members": "others", "plan": {"amount": 50}, "assumptions": {"termination": 0.1}},
+}
+ONE_IN_EACH = "status,age,service,pay\nactive,60,10,1000\nactive,40,5,1000"
+
+
+def test_run_json_gives_each_tier_its_own_table_under_a_bare_multiplier(small):
+    keys = {"assumptions__termination": 0.05, "experience__termination": {"multiplier": 2.0}}
+    result = small.run(ONE_IN_EACH, tiers=TWO_TIERS, **keys)
+    forecast.write(result, "out")
+    again = forecast.load(json.loads(Path("out/run.json").read_text())["scenario"])
+    assert_close(forecast.run(again).table["actives"][1], 0.9 + 0.8)
+
+
+def test_an_override_of_a_misspelt_tier_is_an_error(small):
+    with pytest.raises(forecast.InputError, match="Did you mean new"):
+        small.load(tiers=TWO_TIERS, tiers__nwe__plan__amount=1)
+
+
+def test_an_override_that_every_tier_hides_and_an_empty_tier_are_remarked_on(small):
+    said = " ".join(small.run(tiers=TWO_TIERS, plan__amount=7).warnings)
+    assert "plan.amount changes nothing: every tier has its own" in said
+    assert "tiers.new has no members" in said

@@ -101,15 +101,22 @@ def fully_funded_from_their_deficit():
     return fully_funded(funding__assets=first["assets"] + first["liability"] - TOTAL_LIABILITY)
 
 
-def annuities_with(folder, **columns):
-    """The annuities in payment, with these census columns set for every healthy retiree."""
+def annuities_with(folder, status="retired|disabled|survivor", **columns):
+    """The annuities of these statuses, with these census columns set for every healthy retiree."""
     census = pl.read_csv(PLAN.with_name("census.csv"), infer_schema=False)
-    retired = {
+    changes = {
         name: pl.when(status="retired").then(pl.lit(value)) for name, value in columns.items()
     }
-    census.filter(pl.col("status") != "active").with_columns(**retired).write_csv(
-        folder / "what-if.csv"
-    )
+    census = census.filter(pl.col("status").str.contains(status)).with_columns(**changes)
+    census.write_csv(folder / "what-if.csv")
     keys = {"census": folder / "what-if.csv", "plan__pensioner_death_benefit": 0, "years": 0}
     scenario = forecast.load(PLAN, dotted(keys | {"assumptions__headcount_growth": "closed"}))
     return forecast.run(scenario).table["liability_retired"][0]
+
+
+def without_vested_accounts(folder):
+    """For diagnosis alone: every vested inactive member waits for the pension."""
+    census = pl.read_csv(PLAN.with_name("census.csv"), infer_schema=False)
+    account = pl.when(pl.col("benefit").is_null()).then("account")
+    census.with_columns(account=account).write_csv(folder / "waiting.csv")
+    return {"census": folder / "waiting.csv"}

@@ -172,6 +172,15 @@ def texas_traces(folder):
     ]:
         gap = texas.annuities_with(folder, **columns) / texas.ANNUITIES - 1
         yield (name, f"annuities in payment {gap:+.1%}")
+    disabled = texas.annuities_with(folder, "disabled")
+    yield (
+        "Only the disabled were counted",
+        f"annuities {beside(disabled / texas.BILLION, 1.302, '.2f')}",
+    )
+    waiting = texas.without_vested_accounts(folder)
+    gap = texas.table(**waiting)["benefits_existing"][0] / texas.CLOSED_BENEFITS[0] - 1
+    outcome = f"first year's benefits {gap:+.1%}; full funding in {texas.fully_funded(**waiting)}"
+    yield ("No vested inactive member took a refund", outcome)
     year = texas.fully_funded_from_their_deficit()
     yield ("The forecast began from their unfunded liability", f"full funding in {year}")
 

@@ -20,14 +20,14 @@ COLUMNS: Final = (
     *("assets", "smoothed_assets", "employer_contributions", "employee_contributions"),
     *("contributions", "contribution_rate", "investment_income", "net_cash_flow"),
     *("funded_ratio", "security_ratio", "gain", "required_contributions", "pv_actives"),
-    *("disabled", "survivors", "lump_sums", "transfers", "liability_events"),
+    *("disabled", "survivors", "lump_sums", "transfers", "foreseen_change"),
 )
 _OF_A_TIER: Final = (
     *("actives", "deferred", "retired", "disabled", "survivors"),
     *("payroll", "employee_contributions", "benefits", "lump_sums", "pv_benefits", "pv_payroll"),
     *(f"liability_{measure}" for measure in MEASURES),
     *("liability", "liability_active", "liability_deferred", "liability_retired"),
-    *("liability_events", "normal_cost"),
+    *("foreseen_change", "normal_cost"),
 )
 _NOT_MONEY = (
     *("year", "actives", "deferred", "retired", "entrants", "pv_actives", "disabled", "survivors"),
@@ -67,13 +67,13 @@ def tiers_table(actual: Projection, names: list[str], measure: str, rows: int) -
 def _column(
     actual: Projection, name: str, measure: str, rows: int, tier: int | None = None
 ) -> Floats:
-    by_measure = ["liability", "liability_active", "liability_events", "normal_cost"]
+    by_measure = ["liability", "liability_active", "foreseen_change", "normal_cost"]
     if measure == "terminal":
         # It alone holds less than their full value for those who have left.
         by_measure += ["liability_deferred", "liability_retired"]
     source = f"{name}_{measure}" if name in by_measure else name
     source = source if tier is None else of_tier(source, tier)
-    return actual.or_nil(source, rows) if name == "liability_events" else actual.known(source, rows)
+    return actual.or_nil(source, rows) if name == "foreseen_change" else actual.known(source, rows)
 
 
 def _ratio(assets: Floats, liability: Floats, nil: Floats) -> Floats:

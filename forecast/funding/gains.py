@@ -20,8 +20,7 @@ def other_gains(projections: Projections, measure: str, interest: Floats, timing
     expected = (liability[:-1] + normal_cost - at_start) * (1 + interest) - at_end
     allowed = projections.expected("expenses", rows)
     saved = (allowed - actual.known("expenses", rows)) * (1 + SHARE_AT_START[timing] * interest)
-    # What members bring from another plan is no gain or loss, so far as it was foreseen.
-    foreseen = projections.expected(f"transferred_{measure}", rows) - projections.expected(
-        "transfers", rows
-    )
+    # What an event does to the unfunded liability is no gain or loss, so far as it was foreseen.
+    foreseen = projections.expected(f"foreseen_change_{measure}", rows)
+    foreseen -= projections.expected("transfers", rows)
     return expected - liability[1:] + saved + foreseen + actual.or_nil("transfers", rows)

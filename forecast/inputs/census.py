@@ -77,7 +77,7 @@ def _arrays(census: pl.DataFrame, *names: str) -> list[NDArray[Any]]:
 
 
 def _read_rows(sheet: Sheet, status: Integers, needs: Needs, journal: Journal) -> pl.DataFrame:
-    """A row for each of the file's. A band's age or service is 0, and a blank tier is NO_TIER."""
+    """A row for each of the file's. A band's age or service is 0, and a blank tier is UNPLACED."""
     active = status == ACTIVE
     age = _ages(sheet, needs, journal)
     _warn_of_repeated_ids(sheet, journal)
@@ -200,7 +200,7 @@ def _placed(sheet: Sheet, census: pl.DataFrame, needs: Needs) -> pl.DataFrame:
     if not needs.tiers:
         return census
     status, named, age, service = _arrays(census, "status", "tier", "age", "service")
-    if not (blank := named == membership.NO_TIER).any():
+    if not (blank := named == membership.UNPLACED).any():
         return census
     people = membership.People(
         needs.valuation_date,

@@ -11,7 +11,7 @@ from forecast.inputs import bands, membership
 from forecast.inputs.amounts import read_pay
 from forecast.inputs.dates import anniversary, day_number
 from forecast.inputs.journal import Journal
-from forecast.inputs.membership import NO_TIER
+from forecast.inputs.membership import UNPLACED
 from forecast.inputs.needs import EARLIEST_HIRE, OLDEST_MEMBER, Needs
 from forecast.inputs.sexes import read_sexes, split_by_sex
 from forecast.inputs.sheet import Sheet, read_sheet
@@ -109,7 +109,7 @@ def _by_hire_year(table: pl.DataFrame, needs: Needs) -> pl.DataFrame:
         if day.year - start.year < _FURTHEST_YEAR
     ]
     last, settled = int(table["year"].to_numpy().max()), max(passed, default=0)
-    if settled <= max(last, 1) or NO_TIER not in table["tier"]:
+    if settled <= max(last, 1) or UNPLACED not in table["tier"]:
         return table
     profile = table.filter(pl.col("year") == last)
     years = range(max(last, 0) + 1, settled + 1)
@@ -119,11 +119,11 @@ def _by_hire_year(table: pl.DataFrame, needs: Needs) -> pl.DataFrame:
 
 
 def _tiers_at_hire(table: pl.DataFrame, needs: Needs) -> Integers:
-    """The tier named, or else that of the first rule to fit; NO_TIER if there is neither."""
+    """The tier named, or else that of the first rule to fit; UNPLACED if there is neither."""
     tier, ages = table["tier"].to_numpy(writable=True), table["age"].to_numpy()
     years = np.maximum(table["year"].to_numpy(), 1)  # nobody is hired in the first row
-    for year in np.unique(years[tier == NO_TIER]):
-        rows = (years == year) & (tier == NO_TIER)
+    for year in np.unique(years[tier == UNPLACED]):
+        rows = (years == year) & (tier == UNPLACED)
         day, size = anniversary(needs.valuation_date, int(year)), int(rows.sum())
         hired = np.full(size, float(day_number(day)))
         people = membership.People(
@@ -135,8 +135,8 @@ def _tiers_at_hire(table: pl.DataFrame, needs: Needs) -> Integers:
 
 def _placed(sheet: Sheet, table: pl.DataFrame, needs: Needs) -> pl.DataFrame:
     tier = _tiers_at_hire(table, needs)
-    tier[tier == NO_TIER] = membership.tier_of_others(needs.tiers)
-    if (unplaced := tier == NO_TIER).any():
+    tier[tier == UNPLACED] = membership.tier_of_others(needs.tiers)
+    if (unplaced := tier == UNPLACED).any():
         first = table.row(int(unplaced.argmax()), named=True)
         day = anniversary(needs.valuation_date, max(first["year"], 1))
         who = f"an entrant hired on {day} at age {first['age']}"
@@ -219,7 +219,7 @@ def _as_entrants(recent: pl.DataFrame) -> pl.DataFrame:
     hires = recent.select("sex", "pay", age=entry_age, own_tier="tier", share="count")
     zero = pl.lit(0, pl.Int64)
     return _pooled(hires, ["own_tier", "sex", "age"]).with_columns(
-        year=zero, money_year=zero, tier=pl.lit(NO_TIER, pl.Int64)
+        year=zero, money_year=zero, tier=pl.lit(UNPLACED, pl.Int64)
     )
 
 
@@ -242,14 +242,14 @@ def _placed_like_their_models(
     # No rule speaks for or against a tier that is joined only by name, so it keeps its hires.
     by_name = np.array([not each.members for each in needs.tiers.values()])[own]
     tier = np.where(
-        tier == NO_TIER, np.where(by_name, own, membership.tier_of_others(needs.tiers)), tier
+        tier == UNPLACED, np.where(by_name, own, membership.tier_of_others(needs.tiers)), tier
     )
-    if (tier == NO_TIER).any():
+    if (tier == UNPLACED).any():
         journal.warn(
             f"{label}: some new entrants fit no tier's `members`, so they join the tiers of the "
             "recent hires that they are modelled on. If those are closed, add a tier for them."
         )
-    return table.with_columns(tier=np.where(tier == NO_TIER, own, tier))
+    return table.with_columns(tier=np.where(tier == UNPLACED, own, tier))
 
 
 def _note_hires(

@@ -23,7 +23,7 @@ _RESULTS = (
     *("shortfall_payments", "liability", "liability_active", "normal_cost", "assets"),
     *("smoothed_assets", "employer_contributions", "contributions", "contribution_rate"),
     *("investment_income", "net_cash_flow", "funded_ratio", "security_ratio", "gain"),
-    *("required_contributions", "liability_events"),
+    *("required_contributions", "foreseen_change"),
 )
 
 

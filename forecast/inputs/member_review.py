@@ -31,11 +31,11 @@ def _given(sheet: Sheet, column: str) -> Flags:
 
 
 def require_pay_growth(
-    tiers: Sequence[TierInputs], members: pl.DataFrame, entrants: Sequence[pl.DataFrame]
+    tiers: Sequence[TierInputs], censuses: Sequence[pl.DataFrame], entrants: Sequence[pl.DataFrame]
 ) -> None:
     """Pay growth has no default, but only the data can say whether it matters."""
     hires_are_paid = any(table["pay"].sum() > 0 for table in entrants)
-    anyone_is_paid = hires_are_paid or members["pay"].sum() > 0
+    anyone_is_paid = hires_are_paid or any(table["pay"].sum() > 0 for table in censuses)
     for tier in tiers:
         is_integrated = tier.plan.uses_pay and bool(tier.plan.excess_accrual)
         for name, matters, what in [
@@ -110,6 +110,11 @@ def _remark_on_amounts(sheet: Sheet, tiers: Sequence[TierInputs], journal: Journ
     needs_one, has_one = _by_member(sheet, contributes), _given(sheet, "account")
     has_served = sheet.frame["service"].to_numpy() > 0
     if (estimated := is_active & needs_one & ~has_one & has_served).any():
+        is_frozen = _by_member(
+            sheet, [tier.plan.frozen and tier.plan.pays_accounts for tier in tiers]
+        )
+        message = "there is no account, and a frozen plan's cannot be built up. Fill it in."
+        sheet.refuse(estimated & is_frozen, "", message)
         message = "there is no account, so it is built up from past pay at the plan's rates."
         journal.note(sheet.about(estimated, message))
     if (idle := is_active & ~needs_one & has_one).any():

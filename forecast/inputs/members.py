@@ -114,7 +114,12 @@ def _review(inputs: MemberInputs, reader: RateReader, journal: Journal) -> None:
         for (sheet, years_on), (number, tier) in product(sheets, enumerate(inputs.stages[stage])):
             own_reader = reader.for_tier(names[number], origin_of(tier.scenario))
             review_reach(lives_of(sheet, number, years_on), tier, own_reader, journal)
-    require_pay_growth(inputs.all_tiers, inputs.census.frame, list(inputs.entrants.values()))
+    censuses, entrants = [sheet.frame for _, sheet in dated], list(inputs.entrants.values())
+    require_pay_growth(inputs.all_tiers, censuses, entrants)
+    for number, name in enumerate(inputs.scenario.tiers):
+        if not any((table["tier"] == number).any() for table in (*censuses, *entrants)):
+            place = origin_of(inputs.scenario).place(f"tiers.{name}")
+            journal.warn(f"{place} has no members, and nobody is hired into it.")
     reader.warn_of_other_tiers(names)
 
 

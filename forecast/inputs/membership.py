@@ -14,7 +14,7 @@ from forecast.inputs.sheet import Sheet
 from forecast.inputs.statuses import ACTIVE, STATUSES
 from forecast.scenario.tiers import OTHERS, Membership, Tier
 
-NO_TIER: Final = -1
+UNPLACED: Final = -1
 UNDECIDED: Final = -2
 _ROUNDING = 1e-9  # of a year, so that running back to a boundary lands on it
 
@@ -53,13 +53,13 @@ def dates_named(tiers: Tiers) -> list[date]:
 
 def tier_of_others(tiers: Tiers) -> int:
     takers = (index for index, tier in enumerate(tiers.values()) if tier.members == OTHERS)
-    return next(takers, NO_TIER)
+    return next(takers, UNPLACED)
 
 
 def named_tiers(sheet: Sheet, tiers: Tiers) -> Integers:
-    """By the `tier` column, with NO_TIER for a blank. With no tiers, everyone is in the one."""
+    """By the `tier` column, with UNPLACED for a blank. With no tiers, everyone is in the one."""
     if not tiers or not sheet.has("tier"):
-        return np.full(len(sheet), NO_TIER if tiers else 0)
+        return np.full(len(sheet), UNPLACED if tiers else 0)
     names = {name.lower(): name for name in tiers}
     cells = sheet.cells("tier")
     unknown = ~cells.str.to_lowercase().is_in(list(names)).fill_null(True).to_numpy()
@@ -68,11 +68,11 @@ def named_tiers(sheet: Sheet, tiers: Tiers) -> Integers:
         mend = f"Did you mean {names[match]}?" if match else f"Use {either(tiers)}."
         sheet.refuse(unknown, "tier", f'"{{}}" is not one of the scenario\'s tiers. {mend}')
     codes = sheet.codes("tier", {name.lower(): index for index, name in enumerate(tiers)})
-    return np.nan_to_num(codes, nan=NO_TIER).astype(np.int64)
+    return np.nan_to_num(codes, nan=UNPLACED).astype(np.int64)
 
 
 def tiers_by_rule(people: People, tiers: Tiers) -> Integers:
-    """The first tier that fits, else NO_TIER; UNDECIDED where the data cannot say which."""
+    """The first tier that fits, else UNPLACED; UNDECIDED where the data cannot say which."""
     nobody = len(tiers)
     surely, possibly, by_status = (np.full(len(people.status), nobody) for _ in range(3))
     for index, rule in reversed(list(rules_of(tiers))):
@@ -83,7 +83,7 @@ def tiers_by_rule(people: People, tiers: Tiers) -> Integers:
     if len(tiers) == 1:
         surely = possibly  # there is no other tier to mistake it for
     settled = np.where(by_status < nobody, by_status, UNDECIDED)
-    return np.where(possibly < surely, settled, np.where(surely < nobody, surely, NO_TIER))
+    return np.where(possibly < surely, settled, np.where(surely < nobody, surely, UNPLACED))
 
 
 def _test(rule: Membership, people: People) -> tuple[Flags, Flags]:
@@ -134,8 +134,8 @@ def _service(people: People, elapsed: float) -> _Known:
 
 
 def place_members(sheet: Sheet, named: Integers, people: People, tiers: Tiers) -> Integers:
-    tier = np.where(named == NO_TIER, tiers_by_rule(people, tiers), named)
-    tier[tier == NO_TIER] = tier_of_others(tiers)
+    tier = np.where(named == UNPLACED, tiers_by_rule(people, tiers), named)
+    tier[tier == UNPLACED] = tier_of_others(tiers)
     if (undecided := tier == UNDECIDED).any():
         sheet.refuse(
             undecided,
@@ -145,7 +145,7 @@ def place_members(sheet: Sheet, named: Integers, people: People, tiers: Tiers) -
             "the rules ask about, or give one tier a rule such as "
             f"{{ status = {_statuses_like(people.status[undecided])} }}.",
         )
-    if (unplaced := tier == NO_TIER).any():
+    if (unplaced := tier == UNPLACED).any():
         first = unplaced.argmax()
         facts = f"aged {people.age[first]:.4g}"
         if people.status[first] == ACTIVE:

@@ -5,7 +5,7 @@ import numpy as np
 from forecast.arrays import Floats
 from forecast.inputs.journal import Journal
 from forecast.population.group import JOINED, Actives, Group, Members, with_actives
-from forecast.population.happenings import after_event
+from forecast.population.happenings import Occasion, after_event
 from forecast.population.hiring import replacements, shortfall
 from forecast.population.indexes import History
 from forecast.population.model import Model, Models
@@ -57,8 +57,8 @@ def through_events(
     stage = models.inputs.timeline.stage_at(history.year - 1)
     for dated in models.inputs.timeline.at(history.year):
         before, stage = models.of(stage, is_actual=True), after(stage, dated)
-        change = (before, models.of(stage, is_actual=True), history)
-        tiers = after_event(tiers, dated, models, change, journal)
+        occasion = Occasion(dated, before, models.of(stage, is_actual=True), history)
+        tiers = after_event(tiers, occasion, models, journal)
     return tiers
 
 

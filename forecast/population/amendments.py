@@ -1,8 +1,10 @@
-"""Carries what active members have earned from one formula into the next."""
+"""Carries what members have earned on one set of terms into the next."""
 
 import numpy as np
+import polars as pl
 
 from forecast.arrays import Floats
+from forecast.inputs.dates import years_of_service
 from forecast.population.bands import summed_over
 from forecast.population.cells import Cells, cells_of
 from forecast.population.compiling import kernel
@@ -10,11 +12,12 @@ from forecast.population.conversion import deferred_prices
 from forecast.population.eligibility import Eligibility, deferral_ages, years_to_normal
 from forecast.population.extras import Earning
 from forecast.population.formulas import FINAL_AVERAGE, Formula, set_track
-from forecast.population.group import KEPT_EXCESS, KEPT_SHARE, Actives
+from forecast.population.group import IS_BALANCE, KEPT_EXCESS, KEPT_SHARE, Actives, Pensions, scaled
 from forecast.population.prospects import Prospects
 from forecast.population.structs import empty
 from forecast.population.sums import fill_record, member_of
 from forecast.population.terms import Terms
+from forecast.scenario.values import anniversary
 
 
 def amended(actives: Actives, old: Terms, new: Terms, year: int, is_for_all: bool) -> Actives:
@@ -38,6 +41,34 @@ def amended(actives: Actives, old: Terms, new: Terms, year: int, is_for_all: boo
     # Past service keeps its link to final pay.
     kept = actives.records[:, KEPT_SHARE : KEPT_EXCESS + 1] + _shares(actives.service, old)
     records[:, KEPT_SHARE : KEPT_EXCESS + 1] += kept
+    return actives._replace(records=records)
+
+
+def repriced(pensions: Pensions, old: Terms, new: Terms, year: int) -> Pensions:
+    """A deferred cash balance stays what it is, and so buys another pension on new terms."""
+    is_balance = (pensions.start_age > pensions.age) & (pensions.term == IS_BALANCE)
+    if not is_balance.any():
+        return pensions
+    if not (old.extras and new.extras and new.inputs.plan.is_cash_balance):
+        return pensions._replace(term=np.where(is_balance, 0, pensions.term))
+    who = (pensions.sex, pensions.age, pensions.start_age)
+    before, after = (
+        deferred_prices(each.pricing, year, who)[1] for each in (old.extras, new.extras)
+    )
+    return scaled(pensions, 1.0, np.where(is_balance, after / before, 1.0))
+
+
+def with_past_accruals(actives: Actives, terms: Terms, year: int) -> Actives:
+    """A census's members, with the other rates that their earlier service earned."""
+    scenario, records = terms.inputs.scenario, actives.records.copy()
+    earlier = np.zeros(len(actives.age))
+    for period in terms.inputs.plan.past_accrual:
+        hired = pl.Series([period.before])
+        since = years_of_service(hired, anniversary(scenario.valuation_date, year))[0]
+        served = np.maximum(actives.service - since, 0.0)
+        records[:, KEPT_SHARE] += period.rate * (served - earlier)
+        earlier = served
+    records[:, KEPT_SHARE] -= _shares(earlier, terms)[:, 0]
     return actives._replace(records=records)
 
 

@@ -12,8 +12,6 @@ from forecast.scenario.policy import MEASURES
 _KEPT_APART = ("actives", "deferred", "retired", "payroll", "benefits")
 _CAN_WAIT = ("accrued", "projected_unit", "entry_age", "initial")
 _BASES = ("payroll", "actives", "pv_payroll", "pv_actives")
-# These measure what members have a right to today, which no later event alters.
-_OF_TODAY = ("termination", "vested")
 
 Columns = dict[str, Floats]
 
@@ -22,8 +20,7 @@ class Changes(NamedTuple):
     """Totals by row, of what foreseen events do."""
 
     made: Floats  # at the row's start
-    transferred: Floats  # the part of that which members bring from another plan, or take to one
-    foreseen: Floats  # the present value of the other part of all later rows'
+    foreseen: Floats  # the present value of what later ones, but no transfer, do to its members
 
 
 class Totals(NamedTuple):
@@ -92,30 +89,16 @@ def _values(totals: Totals, prefix: str, pv_exits: Floats, discount: Floats) -> 
     for measure in _CAN_WAIT if prefix else (*MEASURES, "initial"):
         active = whole[measure]
         # Entrants bring no liability with them, so they can stay in next year's figure.
-        normal_cost = pv_exits[:-1] + discount * active[1:] - active[:-1]
-        figures = {
-            "liability": active + inactive,
-            "liability_active": active,
-            "normal_cost": normal_cost,
-        }
+        closing = active[1:]
         if totals.changes:
-            figures = _with_changes(figures, totals.changes, measure, discount)
-        columns |= {f"{name}_{prefix}{measure}": values for name, values in figures.items()}
+            # A measure is of the terms in force, so an event is no part of its normal cost.
+            made = named(totals.changes.made)[1:]
+            closing = closing - made[measure]
+            columns[f"foreseen_change_{prefix}{measure}"] = made[measure] + _inactive(made)
+        columns[f"liability_{prefix}{measure}"] = active + inactive
+        columns[f"liability_active_{prefix}{measure}"] = active
+        columns[f"normal_cost_{prefix}{measure}"] = pv_exits[:-1] + discount * closing - active[:-1]
     return columns
-
-
-def _with_changes(figures: Columns, changes: Changes, measure: str, discount: Floats) -> Columns:
-    """The normal cost is what rolls the liability forward, apart from what is transferred."""
-    made, transferred, foreseen = map(named, changes)
-    moved = transferred[measure] + _inactive(transferred)
-    ahead = (foreseen[measure] + _inactive(foreseen)) * (measure not in _OF_TODAY)
-    at_end = (_inactive(made) - moved + ahead)[1:]
-    return figures | {
-        "liability": figures["liability"] + ahead,
-        "liability_events": ahead,
-        "normal_cost": figures["normal_cost"] + discount * at_end - ahead[:-1],
-        "transferred": moved[1:],
-    }
 
 
 def _bought(totals: Floats) -> Floats:
@@ -126,7 +109,7 @@ def _bought(totals: Floats) -> Floats:
 def _terminal(totals: Totals, discount: Floats) -> Columns:
     """Pensions in payment, so far as they have been bought. Nothing else has a liability."""
     whole, bought = named(totals.whole), _bought(totals.whole)
-    moved = _bought(totals.changes.transferred)[1:] if totals.changes else np.zeros(len(discount))
+    moved = _bought(totals.changes.made)[1:] if totals.changes else np.zeros(len(discount))
     at_end = whole["benefits_year_end"][:-1]
     needed = whole["benefits"][:-1] - at_end + discount * (at_end + bought[1:] - moved)
     return {
@@ -135,5 +118,5 @@ def _terminal(totals: Totals, discount: Floats) -> Columns:
         "liability_deferred_terminal": np.zeros(len(bought)),
         "liability_retired_terminal": bought,
         "normal_cost_terminal": needed - bought[:-1],
-        "transferred_terminal": moved,
+        "foreseen_change_terminal": moved,
     }

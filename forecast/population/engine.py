@@ -10,7 +10,7 @@ from forecast.inputs.members import MemberInputs
 from forecast.population.advance import advance, through_events
 from forecast.population.columns import Columns, Totals, group_columns, of_tier
 from forecast.population.costing import Request
-from forecast.population.group import EXISTING, Group
+from forecast.population.group import EXISTING, Arrival, Group
 from forecast.population.indexes import History
 from forecast.population.legs import Leg, legs_of
 from forecast.population.long_run import LongRun, long_run_of
@@ -86,7 +86,8 @@ class Engine:
         models = Models(self.inputs, last_year + _YOUNGEST_SPOUSE, self._request)
         if self._group is None:
             model, history = models.of(FIRST_STAGE), History()
-            tiers = census_members(self.inputs.census, models, model, history, self._journal)
+            census, when = self.inputs.census, Arrival(EXISTING, 0)
+            tiers = census_members(census, models, model.tiers, when, self._journal)
             self._group = Group(through_events(tiers, history, models, self._journal), history)
         return self._group, models
 

@@ -78,7 +78,8 @@ def earning_of(inputs: TierInputs, indexes: Indexes) -> Earning:
     plan = inputs.plan
     return Earning(
         caps_pay=plan.pay_cap is not None,
-        limits_pension=plan.minimum_pension is not None or plan.maximum_pension is not None,
+        # What was frozen has been through the minimum and maximum already.
+        limits_pension=bool(plan.limits.keys() - {"pay_cap"}) and not plan.frozen,
         limits=limits_of(plan, indexes),
         contribution_rate=inputs.contribution_rate,
         account_growth=1 + inputs.contribution_interest.by_year(-AGES, len(indexes[0]) - AGES),

@@ -19,6 +19,7 @@ REVERSION: Final = 1  # what would go on to a spouse, while both are alive
 GUARANTEE: Final = 2  # what would go on to a beneficiary, while the member is alive
 CERTAIN: Final = 3  # paid for a term, whoever lives
 CASH: Final = 4  # a lump sum that is due now
+IS_BALANCE: Final = 1  # the `term` of a deferred pension that stands for a cash balance
 
 
 class Actives(NamedTuple):
@@ -55,6 +56,13 @@ class Pensions(NamedTuple):
     lives: Floats
     pension: Floats  # a year, for the whole pool
     base: Floats  # on which a simple COLA is figured
+
+
+class Arrival(NamedTuple):
+    """Where a census's members are counted, and from which row."""
+
+    ledger: int
+    year: int
 
 
 class Members(NamedTuple):

@@ -1,14 +1,18 @@
 """What an event does to the members, at the start of its year."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from forecast.arrays import Flags
 from forecast.inputs.journal import Journal
 from forecast.inputs.rates import DISABLED, IN_PAYMENT, SURVIVOR
-from forecast.population.amendments import amended
+from forecast.population.amendments import amended, repriced
 from forecast.population.group import (
     CASH,
     CERTAIN,
+    JOINED,
+    Arrival,
     Members,
     Pensions,
     joined,
@@ -29,36 +33,37 @@ from forecast.scenario.variants import tier_names
 _IN_PAYMENT = ("retired", "disabled", "survivor")
 
 
+class Occasion(NamedTuple):
+    """An event, and the plan as it meets it."""
+
+    dated: Dated
+    before: Model
+    after: Model
+    history: History  # up to its year
+    ledger: int = JOINED  # for any members that it brings
+
+
 def after_event(
-    tiers: tuple[Members, ...],
-    dated: Dated,
-    models: Models,
-    change: tuple[Model, Model, History],
-    journal: Journal,
+    tiers: tuple[Members, ...], occasion: Occasion, models: Models, journal: Journal
 ) -> tuple[Members, ...]:
-    """`change` has the models before the event and after it, and the history up to its year."""
-    (before, after, history), event = change, dated.event
+    (_, number, event), before, after, history, ledger = occasion
     if event.kind == "acquisition":
-        acquired = census_members(
-            models.inputs.acquired[dated.number], models, after, history, journal
-        )
+        terms, census = after.terms_after(history), models.inputs.acquired[number]
+        acquired = census_members(census, models, terms, Arrival(ledger, history.year), journal)
         return tuple(map(together, tiers, acquired))
-    parts = (
-        tier_names(models.inputs.scenario),
-        tiers,
-        before.terms_after(history),
-        after.terms_after(history),
-    )
+    names = tier_names(models.inputs.scenario)
+    changes = zip(before.terms_after(history), after.terms_after(history), strict=True)
     return tuple(
-        _changed(members, event, (old, new), history.year) if event.reaches(name) else members
-        for name, members, old, new in zip(*parts, strict=True)
+        _changed(members, event, terms, history.year) if event.reaches(name) else members
+        for name, members, terms in zip(names, tiers, changes, strict=True)
     )
 
 
 def _changed(members: Members, event: Event, terms: tuple[Terms, Terms], year: int) -> Members:
     actives, pensions = members
     if event.changes_terms:
-        return Members(amended(actives, *terms, year, event.applies_to == "all_service"), pensions)
+        actives = amended(actives, *terms, year, event.applies_to == "all_service")
+        return Members(actives, repriced(pensions, *terms, year))
     if event.kind == "increase":
         is_raised = _have_status(pensions, event.statuses or _IN_PAYMENT) & (pensions.part != CASH)
         return Members(actives, scaled(pensions, 1.0, 1 + (event.rate or 0.0) * is_raised))

@@ -12,7 +12,7 @@ from forecast.arrays import Floats, Integers
 from forecast.inputs.journal import Journal
 from forecast.population.costing import Costing
 from forecast.population.group import JOINED, Actives, Members, taken, with_actives
-from forecast.population.happenings import after_event
+from forecast.population.happenings import Occasion, after_event
 from forecast.population.legs import Leg, span_of
 from forecast.population.model import Models
 from forecast.population.one_year import live_a_year, with_replacements
@@ -21,8 +21,6 @@ from forecast.population.roll import roll_actives
 from forecast.population.terms import Terms
 from forecast.population.totals import IS_OF_THE_YEAR, empty_totals
 from forecast.scenario.events import TRANSFERS
-
-FIRST_FUTURE = JOINED + 1
 
 
 class Jump(NamedTuple):
@@ -35,24 +33,25 @@ class Jump(NamedTuple):
 
 @dataclass
 class Ledgers:
-    """EXISTING and JOINED; then one for each year's hires; then one for each year's replacements.
+    """First come those whose size is known: EXISTING, JOINED, and one for each acquisition.
 
-    The last two kinds are there only if there can be any.
+    Then, if there can be any, one for each year's hires, and one for each year's replacements.
     """
 
     years: range
+    known: list[int]  # the first row of each
     totals: list[Floats]  # by tier, and then by ledger and row
     first_pay: Floats  # by ledger
     jumps: list[Jump] = field(default_factory=list)
 
     def of(self, year: Integers | int, is_late: bool) -> Integers | int:
-        return FIRST_FUTURE + year - self.years.start + is_late * len(self.years)
+        return len(self.known) + year - self.years.start + is_late * len(self.years)
 
     @property
     def first_rows(self) -> Integers:
         """By ledger: the row in which its members are first counted."""
         rows = np.arange(len(self.years))
-        return np.concatenate([[0] * FIRST_FUTURE, rows, rows + 1])[: len(self.first_pay)]
+        return np.concatenate([self.known, rows, rows + 1])[: len(self.first_pay)]
 
 
 class _Hires(NamedTuple):
@@ -71,12 +70,17 @@ def roll_ledgers(
 ) -> Ledgers:
     years = span_of(legs)
     kinds = max((leg.model.hiring is not None) + leg.model.replaces for leg in legs)
-    count = FIRST_FUTURE + kinds * len(years)
-    ledgers = Ledgers(years, [empty_totals(count, len(years)) for _ in tiers], np.zeros(count))
+    events = [leg.opened_by for leg in legs if leg.opened_by]
+    acquired = [dated for dated in events if dated.event.kind == "acquisition"]
+    known = [0, 0, *(dated.row - years.start for dated in acquired)]
+    count = len(known) + kinds * len(years)
+    totals = [empty_totals(count, len(years)) for _ in tiers]
+    ledgers, last = Ledgers(years, known, totals, np.zeros(count)), JOINED
     for number, leg in enumerate(legs):
         if leg.opened_by:
-            change = (legs[number - 1].model, leg.model, leg.history)
-            tiers = after_event(tiers, leg.opened_by, models, change, journal)
+            last += leg.opened_by in acquired
+            occasion = Occasion(leg.opened_by, legs[number - 1].model, leg.model, leg.history, last)
+            tiers = after_event(tiers, occasion, models, journal)
         terms = [each.on_costing(costing) for each in leg.model.terms_after(leg.history)]
         _roll_members(ledgers, tiers, leg, terms)
         hires = [_roll_hires(ledgers, tier, leg, each) for tier, each in enumerate(terms)]

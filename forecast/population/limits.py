@@ -23,8 +23,7 @@ class Limits(NamedTuple):
 
 
 def limits_of(plan: Plan, indexes: Indexes) -> Limits:
-    # What was frozen has been through them already.
-    given = {} if plan.frozen else plan.limits
+    given = plan.limits
     defaults = {"pay_cap": math.inf, "minimum_pension": 0.0, "maximum_pension": math.inf}
     return Limits(**{name: _by_year(given.get(name, defaults[name]), indexes) for name in defaults})
 

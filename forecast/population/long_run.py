@@ -73,7 +73,8 @@ def _growths(tier: TierInputs, wages: float, year: int) -> Iterator[float]:
     if plan.uses_pay or plan.has_extras_on_pay:
         yield wages
     in_money = [benefit.amount or benefit.maximum for benefit in plan.death]
-    in_money += [plan.pensioner_death_benefit, plan.disability and plan.disability.minimum_pension]
+    in_money += [plan.pensioner_death_benefit]
+    in_money += [plan.disability.minimum_pension] if plan.disability else []
     if any(in_money) or not (plan.uses_pay or plan.frozen):
         yield 1.0
     prices = 1 + float(tier.assumed.inflation.by_year(year, year + 1)[0])

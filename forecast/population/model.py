@@ -52,9 +52,10 @@ class Models:
     @property
     def records(self) -> int:
         """The width of every member's `records`."""
-        is_contributory = any(tier.plan.member_contributions for tier in self.inputs.all_tiers)
+        plans = [tier.plan for tier in self.inputs.all_tiers]
+        has_records = any(plan.member_contributions or plan.past_accrual for plan in plans)
         is_amended = any(dated.event.applies_to for dated in self.inputs.timeline.events)
-        return RECORDS if is_contributory or is_amended else 0
+        return RECORDS if has_records or is_amended else 0
 
     def of(self, stage: Stage, is_actual: bool = False) -> Model:
         key = (stage, is_actual and self.inputs.departs)

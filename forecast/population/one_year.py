@@ -20,6 +20,7 @@ from forecast.population.formulas import CAREER_AVERAGE
 from forecast.population.group import (
     ACCOUNT,
     CASH,
+    IS_BALANCE,
     Actives,
     Members,
     Pensions,
@@ -114,6 +115,8 @@ def _leavers(cells: Cells, outcome: _Outcome, terms: Terms, year: int, end: int)
     if terms.forms is None:
         return leavers
     starts = leavers.start_age == leavers.age
+    if terms.inputs.plan.is_cash_balance:
+        leavers = leavers._replace(term=IS_BALANCE * ~starts)
     return joined(taken(leavers, ~starts), elected(taken(leavers, starts), terms.forms, year + end))
 
 

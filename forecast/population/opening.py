@@ -1,5 +1,6 @@
 """A census's members as the engine holds them, in the year that it is dated."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,31 +12,32 @@ from forecast.inputs.journal import Journal
 from forecast.inputs.member_review import column_of
 from forecast.inputs.rates import AGES, Rates
 from forecast.inputs.sheet import Sheet
+from forecast.population.amendments import with_past_accruals
 from forecast.population.cells import Cells, cell_order, cells_of, for_each_member
 from forecast.population.extras import Earning
-from forecast.population.group import ACCOUNT, EXISTING, JOINED, Actives, Members, pooled
-from forecast.population.indexes import History
-from forecast.population.model import Model, Models
+from forecast.population.group import ACCOUNT, Actives, Arrival, Members, pooled
+from forecast.population.model import Models
 from forecast.population.opening_pensions import census_pensions
 from forecast.population.terms import Terms
 
 
 def census_members(
-    census: Sheet, models: Models, model: Model, history: History, journal: Journal
+    census: Sheet, models: Models, by_tier: Sequence[Terms], when: Arrival, journal: Journal
 ) -> tuple[Members, ...]:
     """By tier."""
-    year, tiers = history.year, []
-    ledger, is_active = JOINED if year else EXISTING, pl.col("status") == ACTIVE
-    for number, terms in enumerate(model.terms_after(history)):
-        rows = census.frame if len(model.tiers) == 1 else census.frame.filter(tier=number)
+    tiers, is_active = [], pl.col("status") == ACTIVE
+    for number, terms in enumerate(by_tier):
+        rows = census.frame if len(by_tier) == 1 else census.frame.filter(tier=number)
         others = replace(census, frame=rows.filter(~is_active))
-        pensions = census_pensions(others, terms, (ledger, year), journal)
-        actives = _actives(rows.filter(is_active), models, terms, (ledger, year))
+        pensions = census_pensions(others, terms, when, journal)
+        actives = _actives(rows.filter(is_active), models, terms, when)
+        if terms.inputs.plan.past_accrual and terms.inputs.plan.years_averaged:
+            actives = with_past_accruals(actives, terms, when.year)
         tiers.append(Members(actives, pooled(pensions, models.request.instalments)))
     return tuple(tiers)
 
 
-def _actives(census: pl.DataFrame, models: Models, terms: Terms, when: tuple[int, int]) -> Actives:
+def _actives(census: pl.DataFrame, models: Models, terms: Terms, when: Arrival) -> Actives:
     (ledger, year), plan = when, terms.inputs.plan
     columns = {name: census[name].to_numpy() for name in ("sex", "age", "service", "pay")}
     order = cell_order(columns["sex"], columns["age"], columns["service"], terms.fractions)

@@ -18,7 +18,9 @@ from forecast.population.group import (
     CASH,
     CERTAIN,
     GUARANTEE,
+    IS_BALANCE,
     REVERSION,
+    Arrival,
     Pensions,
     as_part,
     joined,
@@ -31,13 +33,10 @@ from forecast.population.terms import Terms
 _LONG_AGO = -1000  # a census does not say when a pension started
 
 
-def census_pensions(
-    census: Sheet, terms: Terms, when: tuple[int, int], journal: Journal
-) -> Pensions:
-    """`when` is their ledger, and the census's year."""
+def census_pensions(census: Sheet, terms: Terms, when: Arrival, journal: Journal) -> Pensions:
     is_deferred = pl.col("status") == DEFERRED
     deferred = replace(census, frame=census.frame.filter(is_deferred))
-    in_payment = _in_payment(census.frame.filter(~is_deferred), terms, when[0])
+    in_payment = _in_payment(census.frame.filter(~is_deferred), terms, when.ledger)
     return (
         joined(in_payment, _deferred(deferred, terms, when, journal))
         if len(deferred)
@@ -77,18 +76,20 @@ def _in_payment(census: pl.DataFrame, terms: Terms, ledger: int) -> Pensions:
     )
 
 
-def _deferred(census: Sheet, terms: Terms, when: tuple[int, int], journal: Journal) -> Pensions:
+def _deferred(census: Sheet, terms: Terms, when: Arrival, journal: Journal) -> Pensions:
     (ledger, year), frame = when, census.frame
     due = deferral_ages(terms.provisions.eligibility, frame["service"].to_numpy())
     pensions = _as_written(frame, ledger, np.maximum(due, frame["age"].to_numpy()))
     accounts = pensions.lives * np.nan_to_num(column_of(frame, "account"))
     balances = pensions.lives * np.nan_to_num(column_of(frame, "balance"))
+    balances *= terms.inputs.plan.is_cash_balance
     refunded = 1.0 * ((accounts > 0) & (pensions.pension == 0) & (balances == 0))
     if terms.extras and (accounts.any() or balances.any()):
         who = (pensions.sex, pensions.age, pensions.start_age)
         cash, bought = deferred_prices(terms.extras.pricing, year, who)
-        pension = np.where(pensions.pension > 0, pensions.pension, balances * bought)
-        pensions = pensions._replace(pension=pension, base=pension)
+        pension = np.where(balances > 0, balances * bought, pensions.pension)
+        term = IS_BALANCE * (balances > 0)
+        pensions = pensions._replace(pension=pension, base=pension, term=term)
         if terms.extras.benefits.has_refunds and terms.extras.benefits.takes_greater:
             refunded = 1.0 * (accounts > pension * cash)
     refunds = as_part(pensions._replace(pension=accounts, base=accounts), CASH)

@@ -10,7 +10,7 @@ from forecast.inputs.rates import AGES
 from forecast.population.columns import Changes, Columns, Totals, columns_of, tier_columns
 from forecast.population.group import EXISTING, JOINED, Group
 from forecast.population.hiring import replacements, shortfall
-from forecast.population.ledgers import FIRST_FUTURE, Ledgers, roll_ledgers
+from forecast.population.ledgers import Ledgers, roll_ledgers
 from forecast.population.legs import Leg, discounts_of, growth_of
 from forecast.population.model import Models
 from forecast.population.totals import empty_totals, named
@@ -45,9 +45,9 @@ def look_ahead(group: Group, legs: list[Leg], models: Models, journal: Journal) 
 
 def _hire(ledgers: Ledgers, legs: list[Leg]) -> Floats:
     """By ledger: the lives that each of its own stands for."""
-    weights = np.zeros(len(ledgers.first_pay))
-    weights[:FIRST_FUTURE] = 1.0
-    if len(weights) == FIRST_FUTURE:
+    weights, known = np.zeros(len(ledgers.first_pay)), len(ledgers.known)
+    weights[:known] = 1.0
+    if len(weights) == known:
         return weights
     actives, vacancies = (
         reduce(np.add, (named(totals)[name] for totals in ledgers.totals))
@@ -58,7 +58,7 @@ def _hire(ledgers: Ledgers, legs: list[Leg]) -> Floats:
     for row, _, changes in ledgers.jumps:
         staying[:, row] -= sum(named(change)["actives"] for change in changes)
     by_ledger = np.stack([actives, staying, vacancies], axis=1)
-    group = by_ledger[EXISTING] + by_ledger[JOINED]
+    group = by_ledger[:known].sum(0)
     to_this_year, to_next_year = growth_of(legs, 1), growth_of(legs, 0)
     for row, year in enumerate(ledgers.years):
         if row:
@@ -81,12 +81,11 @@ def _weighted(ledgers: Ledgers, weights: Floats, discount: Floats) -> list[Total
 
 
 def _changes(ledgers: Ledgers, tier: int, weights: Floats, discount: Floats) -> Changes:
-    changes = Changes(*empty_totals(3, len(ledgers.years)))
+    changes = Changes(*empty_totals(2, len(ledgers.years)))
     for row, is_transfer, totals in ledgers.jumps:
         jump = weights[:, None] * totals[tier]
         changes.made[row] += jump.sum(0)
         if is_transfer:
-            changes.transferred[row] += jump.sum(0)
             continue
         # An earlier row allows for what the event will do to that row's own members.
         is_member = ledgers.first_rows <= np.arange(row)[:, None]
@@ -96,7 +95,7 @@ def _changes(ledgers: Ledgers, tier: int, weights: Floats, discount: Floats) -> 
 
 
 def _hiring_columns(ledgers: Ledgers, weights: Floats, group: Group) -> Columns:
-    rows, future = len(ledgers.years), slice(FIRST_FUTURE, None)
+    rows, future = len(ledgers.years), slice(len(ledgers.known), None)
     first_rows, hired = ledgers.first_rows[future], np.zeros(2 * rows)
     hired[: len(first_rows)] = weights[future]
     entrants, payroll = (

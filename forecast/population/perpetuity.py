@@ -37,7 +37,7 @@ def perpetuity_columns(columns: Columns, legs: list[Leg], run: LongRun) -> Colum
         "liability_complete": everything,
         "liability_active_complete": everything - inactive,
         "normal_cost_complete": np.zeros(len(everything)),
-        "transferred_complete": columns["transfers"],
+        "foreseen_change_complete": columns["transfers"],
     }
 
 

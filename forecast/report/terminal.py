@@ -5,6 +5,7 @@ from forecast.funding.present_values import BASE_COLUMN
 from forecast.report.costs import first_valuation
 from forecast.report.layout import aligned, figure, page, rate, wrapped
 from forecast.scenario.schema import FUND_KEYS, departures
+from forecast.scenario.timeline import timeline_of
 from forecast.scenario.values import SpotCurve
 from forecast.scenario.variants import tier_names, variant
 
@@ -33,15 +34,17 @@ def _basis(result: Result) -> str:
     ]
     differing = ", ".join(dict.fromkeys([*of_fund, *of_members]))
     experience = f"has its own {differing}" if differing else "is as assumed"
-    assumed = scenario.assumptions.interest
+    stage = timeline_of(scenario).stage_at(0)
+    assumed = variant(scenario, tier_names(scenario)[0], stage).assumptions.interest
     interest = "a curve of spot rates" if isinstance(assumed, SpotCurve) else "interest by year"
     interest = f"{100 * assumed:g}% interest" if isinstance(assumed, float) else interest
     years = f"{scenario.years} year{'' if scenario.years == 1 else 's'}"
+    events = " The notes list its events." if scenario.events else ""
     previous = workings_of(result).previous
     renews = f' It renews "{previous.name}" of {previous.valuation_date}.' if previous else ""
     return (
         f"Valued on {scenario.valuation_date} at {interest}, for {years}. "
-        f"Experience {experience}.{renews}"
+        f"Experience {experience}.{events}{renews}"
     )
 
 

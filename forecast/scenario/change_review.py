@@ -24,10 +24,19 @@ def review_tiers(scenario: Scenario, origin: Origin) -> None:
                 hint = ", and give its table a `tier` column" if key == "entrants" else ""
                 mend = f"Move it to [{table}]{hint}."
                 raise origin.error(f"tiers.{name}.{table}.{key}", f"all tiers share it. {mend}")
+    _review_overrides(scenario, origin)
     takers = [name for name, tier in scenario.tiers.items() if tier.members == OTHERS]
     if len(takers) > 1:
         message = f'tier "{takers[0]}" takes the others already. Give this one a rule.'
         raise origin.error(f"tiers.{takers[1]}.members", message)
+
+
+def _review_overrides(scenario: Scenario, origin: Origin) -> None:
+    for key in origin.overrides if scenario.tiers else ():
+        table, _, name = key.partition(".")
+        own = [tier.model_dump().get(table, {}).get(name) for tier in scenario.tiers.values()]
+        if all(value is not None and not isinstance(value, dict) for value in own):
+            origin.warnings.append(f"{origin.place(key)} changes nothing: every tier has its own.")
 
 
 def review_events(scenario: Scenario, origin: Origin) -> None:
@@ -35,6 +44,9 @@ def review_events(scenario: Scenario, origin: Origin) -> None:
         key = f"events[{number}]"
         _review_date(scenario, event, f"{key}.date", origin)
         _review_reach(scenario, event, key, origin)
+        if "past_accrual" in (event.plan or {}):
+            mend = 'Set `accrual`, with applies_to = "future_service".'
+            raise origin.error(f"{key}.plan.past_accrual", f"no event can change it. {mend}")
         for name in event.assumptions or {}:
             if name in _OF_THE_FUND:
                 by_year = "" if name == "age_basis" else ", where a rate can be given by year"
@@ -54,7 +66,7 @@ def _review_date(scenario: Scenario, event: Event, key: str, origin: Origin) -> 
         raise origin.error(
             key,
             f"by the valuation date, {valued}, this has happened. Write its effect into the "
-            "plan, the census and the assets, and remove the event.",
+            "plan (see `past_accrual`), the census and the assets, and remove the event.",
         )
     if row > LONGEST_DURATION:
         raise origin.error(key, f"this is over {LONGEST_DURATION} years away. Correct it.")
@@ -80,11 +92,16 @@ def review_amendment(event: Event, key: str, plans: tuple[Plan, Plan], origin: O
     """`plans` are one tier's, before the event and after it."""
     before, after = plans
     place = f"{key}.applies_to"
-    if not after.earns_unlike(before):
-        return
-    if before.frozen and after.frozen:
+    if before.has_refunds and not after.member_contributions:
+        message = "without them, members would lose their accounts. To stop them, set `rate` to 0."
+        raise origin.error(f"{key}.plan.member_contributions", message)
+    bounds = [(plan.minimum_pension, plan.maximum_pension) for plan in plans]
+    is_bounded_anew = bounds[0] != bounds[1] and bounds[1] != (None, None)
+    if before.frozen and after.frozen and (after.earns_unlike(before) or is_bounded_anew):
         mend = "To let service count again, add plan.frozen = false."
         raise origin.error(f"{key}.plan", f"the plan is frozen by then, and earns nothing. {mend}")
+    if not after.earns_unlike(before):
+        return
     if after.builds_up and event.applies_to == "all_service":
         raise origin.error(
             place,

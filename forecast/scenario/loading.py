@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from forecast.errors import InputError, shown
+from forecast.errors import InputError, nearest, shown
 from forecast.scenario.messages import explain
 from forecast.scenario.origin import OVERRIDE, Origin
 from forecast.scenario.overlay import (
@@ -102,6 +102,7 @@ def _overridden(layer: Layer, key: str, value: object, origin: Origin) -> Layer:
             f"{OVERRIDE} {key}: this cannot be overridden by itself. "
             "Set a whole list at once, and put `extends` in a file."
         )
+    _refuse_unknown_tier(layer, key)
     above = override_layer(key, value)
     changed = overlaid(layer, anchored(above, Path.cwd()))
     if _same(layer, changed):
@@ -109,6 +110,24 @@ def _overridden(layer: Layer, key: str, value: object, origin: Origin) -> Layer:
     origin.keys.update(dict.fromkeys(keys_of(above), OVERRIDE))
     origin.overrides[key] = value
     return changed
+
+
+def _refuse_unknown_tier(layer: Layer, key: str) -> None:
+    """A new tier starts with its `members`, or is set whole. Anything else is a slip."""
+    table, name, part = [*key.split("."), "", ""][:3]
+    known = (
+        [str(tier) for tier in layer.get("tiers", ())]
+        if isinstance(layer.get("tiers", {}), dict)
+        else []
+    )
+    if (
+        table == "tiers"
+        and part not in ("", "members")
+        and not any(key.startswith(f"tiers.{tier}.") for tier in known)
+    ):
+        match = nearest(name, known)
+        mend = f"Did you mean {match}?" if match else f"To add it, set tiers.{name}.members first."
+        raise InputError(f'{OVERRIDE} {key}: there is no tier "{name}". {mend}')
 
 
 def _same(before: Layer, after: Layer) -> bool:

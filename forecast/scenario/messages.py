@@ -20,6 +20,7 @@ _LISTED: dict[str, type[values.Section]] = {
     "normal_retirement": plan.Rule,
     "early_retirement": plan.EarlyRule,
     "<bands>": plan.Band,
+    "past_accrual": plan.PastAccrual,
     "vesting": plan.VestingStep,
     "<indexed>": plan.Indexed,
     "member_contributions": plan.MemberContributions,

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 from forecast.scenario.values import (
     PAY_SHARE,
     PROBABILITY,
+    Day,
     Filled,
     Growth,
     Interest,
@@ -30,7 +31,7 @@ LONGEST_AVERAGE: Final = 50
 FORMULA_KEYS: Final = {
     "final_average": (
         ("accrual", "average_years"),
-        ("excess_accrual", "integration_level", "max_pay_share"),
+        ("excess_accrual", "integration_level", "max_pay_share", "past_accrual"),
     ),
     "career_average": (("accrual",), ("excess_accrual", "integration_level")),
     "flat": (("amount",), ()),
@@ -130,6 +131,19 @@ def _rising(steps: tuple[VestingStep, ...]) -> tuple[VestingStep, ...]:
     return steps
 
 
+class PastAccrual(Section):
+    """What each year of service earned, up to a date."""
+
+    before: Day
+    rate: Share
+
+
+def _in_order(periods: tuple[PastAccrual, ...]) -> tuple[PastAccrual, ...]:
+    if any(later.before <= earlier.before for earlier, later in pairwise(periods)):
+        raise ValueError("the dates are out of order. Put the earliest first.")
+    return periods
+
+
 class Indexed(Section):
     """An amount in the first row, and how it grows."""
 
@@ -213,6 +227,9 @@ class Equivalence(Section):
 class Plan(Section):
     formula: Formula
     accrual: Graded | None = None
+    past_accrual: Annotated[
+        tuple[PastAccrual, ...], BeforeValidator(listed), AfterValidator(_in_order)
+    ] = ()
     excess_accrual: Share | None = None
     integration_level: Money | None = None
     average_years: Annotated[Whole, Field(ge=1, le=LONGEST_AVERAGE)] | None = None
@@ -277,6 +294,10 @@ class Plan(Section):
     @property
     def has_refunds(self) -> bool:
         return self.member_contributions is not None and self.member_contributions.refund
+
+    @property
+    def pays_accounts(self) -> bool:
+        return self.has_refunds or any(benefit.refund_multiple for benefit in self.death)
 
     @property
     def has_spouses(self) -> bool:

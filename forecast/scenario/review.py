@@ -81,6 +81,11 @@ def _review_group(scenario: Scenario, origin: Origin) -> None:
                 warn_of_reach(event, key, origin)
         if own is not scenario:
             origin.warnings.extend([*origin_of(own).warnings, *slips_in(own, origin_of(own))])
+    if scenario.assumptions.early_retirement and not any(
+        p.early_retirement for p in plans.values()
+    ):
+        place = origin.place("assumptions.early_retirement")
+        origin.warnings.append(f"{place} has no effect without `early_retirement` in [plan].")
 
 
 @contextmanager
@@ -101,6 +106,9 @@ def _review_terms(scenario: Scenario, origin: Origin) -> Plan:
     assert scenario.plan is not None
     bases = {"assumptions": scenario.assumptions, "experience": as_experienced(scenario)}
     review_plan(scenario.plan, bases, origin)
+    if any(period.before > scenario.valuation_date for period in scenario.plan.past_accrual):
+        message = "a date is after the valuation date. For a later change, add an amendment."
+        raise origin.error("plan.past_accrual", message)
     for key, mend in _NO_DEFAULT.items():
         if getattr(scenario.assumptions, key) is None:
             raise origin.error(f"assumptions.{key}", f"this key has no default. {mend}")

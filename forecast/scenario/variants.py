@@ -63,8 +63,9 @@ def _layer_of(event: Event) -> Layer:
     if event.kind == "freeze":
         return {"plan": {"frozen": True}}
     if event.kind == "closing":
-        closed = {"headcount_growth": CLOSED}
-        return {"plan": {}, "assumptions": closed, "experience": closed}
+        # What happens then follows the assumptions, also if a later event opens the plan again.
+        closed, unset = {"headcount_growth": CLOSED}, {"headcount_growth": None}
+        return {"plan": {}, "assumptions": closed, "experience": unset}
     return {name: _with_removals(getattr(event, name) or {}) for name in ("plan", "assumptions")}
 
 
