@@ -2,15 +2,21 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test benchmark validation examples clean
+.PHONY: demo test lint pytest benchmark validation examples clean
 
 demo: $(VENV)/installed
 	$(BIN)/forecast run scenarios/schnitzer/constant.toml
 
+# Side by side, since the linters use one core, and so do the tests as they start and end.
 test: $(VENV)/installed-dev
+	$(MAKE) --jobs=2 lint pytest
+
+lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+pytest: $(VENV)/installed-dev
 	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup
 
 benchmark: $(VENV)/installed

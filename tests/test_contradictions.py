@@ -269,3 +269,16 @@ def test_a_frozen_plans_accounts_cannot_be_built_up(refusal):
 )
 def test_an_amendment_that_would_not_do_what_it_seems_to(refusal, plan, change, mend):
     assert mend in refusal(plan, end=f'{EVENT}kind = "amendment"\nplan.{change}')
+
+
+def test_a_users_own_table_that_does_not_reach_a_member_holds_with_a_warning(small):
+    small.file("mortality.csv", "age,rate\n65,0.5\n66,1")
+    result = small.run()
+    assert "this member is 60, and mortality.csv starts at age 65" in " ".join(result.warnings)
+    assert result.table["actives"][1] == 0.5
+
+
+def test_factors_that_start_above_the_age_of_early_retirement_get_a_warning(small):
+    factors = small.file("factors.csv", "age,factor\n62,0.8\n63,0.9")
+    result = small.run(plan__early_retirement={"age": 60}, plan__early_reduction=factors)
+    assert "factors.csv starts at age 62" in " ".join(result.warnings)

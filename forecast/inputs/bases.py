@@ -108,11 +108,13 @@ def read_tier(scenario: Scenario, reader: RateReader, statuses: tuple[int, ...])
 
 def _early_factors(plan: Plan, reader: RateReader) -> tuple[Rates | None, ...]:
     factors: list[Rates | None] = []
-    for number, reduction in enumerate(plan.reductions):
-        is_own = plan.early_retirement[number].reduction is not None
+    for number, (rule, reduction) in enumerate(
+        zip(plan.early_retirement, plan.reductions, strict=True)
+    ):
+        is_own = rule.reduction is not None
         key = f"plan.early_retirement[{number + 1}].reduction" if is_own else "plan.early_reduction"
         if isinstance(reduction, str | Filled) and reduction != ACTUARIAL:
-            factors.append(reader.factors(key, reduction))
+            factors.append(reader.factors(key, reduction, rule.age or 0))
         else:
             factors.append(None)
     return tuple(factors)

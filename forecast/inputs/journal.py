@@ -11,6 +11,7 @@ class Journal:
     files: dict[Path, str] = field(default_factory=dict)  # the SHA-256 of each file read
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    _subjects: set[str] = field(default_factory=set)
 
     def read(self, path: Path, named_by: str) -> str:
         text, self.files[path] = read_text(path, named_by)
@@ -21,7 +22,8 @@ class Journal:
         if message not in self.notes:
             self.notes.append(message)
 
-    def warn(self, message: str) -> None:
-        """Something to look at before relying on the results."""
-        if message not in self.warnings:
+    def warn(self, message: str, subject: str = "") -> None:
+        """Something to look at before relying on the results. A `subject` is raised only once."""
+        if message not in self.warnings and subject not in self._subjects:
             self.warnings.append(message)
+            self._subjects.add(subject or message)

@@ -127,13 +127,15 @@ class RateReader:
                 self._check_end(key, term, status, latest_start)
         return self._dense(key, by_sex, PROBABILITY)
 
-    def youngest(self, key: str, rate: Rate, status: int) -> list[tuple[int, str]]:
+    def youngest(
+        self, key: str, rate: Rate, status: int, is_published: bool = True
+    ) -> list[tuple[int, str]]:
         """For each sex, the first age that its published tables reach, and which table that is.
 
-        It is (0, "") for numbers and CSV tables, whose end rows hold.
+        Or the same for its other tables. It is (0, "") where there are none.
         """
         by_sex = self._read(key, rate, Layout(PROBABILITY), status, is_mortality=True)
-        return [max(map(_youngest, terms_in(one))) for one in by_sex]
+        return [max(_youngest(term, is_published) for term in terms_in(one)) for one in by_sex]
 
     def yearly(self, key: str, series: Series | SpotCurve, limits: Range) -> Rates:
         """A rate that is the same for every member."""
@@ -149,12 +151,18 @@ class RateReader:
             )
         return rates
 
-    def factors(self, key: str, table: FactorTable) -> Rates:
-        """The share of a pension that is left when it starts early."""
+    def factors(self, key: str, table: FactorTable, earliest: int = OLDEST) -> Rates:
+        """The share of a pension that is left when it starts early, as it can from `earliest`."""
         source = table if isinstance(table, str) else table.table
         if not names_a_file(source) or is_xtbml(source):
             raise self._origin.error(key, "name a CSV file with the column factor.")
         by_sex = self._read(key, table, _FACTORS, IN_SERVICE, is_noted=False)
+        for grid in (term.grid for term in terms_in(*by_sex)):
+            if "age" in grid.axes and earliest < grid.first[1]:
+                self._journal.warn(
+                    f"{self._origin.place(key)}: {grid.label} starts at age {grid.first[1]}, so a "
+                    "pension that starts earlier is reduced no further. Extend the table."
+                )
         return self._dense(key, by_sex, PROBABILITY)
 
     def _read(
@@ -256,7 +264,8 @@ class RateReader:
                 )
 
 
-def _youngest(term: Term) -> tuple[int, str]:
-    if not term.grid.is_published:
+def _youngest(term: Term, is_published: bool) -> tuple[int, str]:
+    """A table that starts on a rate of nil says what is meant for younger lives."""
+    if term.grid.is_published != is_published or not term.grid.values[:, 0].any():
         return 0, ""
-    return max(0, term.grid.first[1] + term.setback), term.grid.label
+    return max(0, term.grid.first[1] + term.setback) * ("age" in term.grid.axes), term.grid.label

@@ -1,7 +1,11 @@
-"""Checks that published mortality tables start young enough: a first rate says nothing of those
-below it. Users' own tables are not checked, since their end rows hold."""
+"""Checks that mortality tables start young enough.
+
+A published table's first rate says nothing of younger lives, so that is an error. The end rows of
+a user's own table hold, so there it is a warning.
+"""
 
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -54,18 +58,20 @@ def lives_of(sheet: Sheet, tier: int, years_on: int) -> Lives:
 
 def review_reach(lives: Lives, tier: TierInputs, reader: RateReader, journal: Journal) -> None:
     """`reader` is the tier's own."""
-    for key, rate, status in _tables(tier):
-        firsts = reader.youngest(key, rate, status)
-        if not np.nanmin(lives.age, initial=np.inf) < max(firsts)[0] and status != SURVIVOR:
+    for (key, rate, status), is_published in product(_tables(tier), (True, False)):
+        firsts = reader.youngest(key, rate, status, is_published)
+        youngest = 0 if status == SURVIVOR else np.nanmin(lives.age, initial=np.inf)
+        if youngest >= max(firsts)[0]:
             continue
         for need in _needs(lives, tier, status):
             if (rows := need.age < np.array([first for first, _ in firsts])[need.sex]).any():
                 first, label = firsts[need.sex[rows.argmax()]]
                 place = origin_of(tier.scenario).place(key)
-                problem = f"and {label} starts at age {first} ({place}). {_MEND}"
-                if need.is_certain:
-                    raise InputError(_about(lives, need, rows, problem))
-                journal.warn(_about(lives, need, rows, problem))
+                problem = f"and {label} starts at age {first} ({place})"
+                if is_published and need.is_certain:
+                    raise InputError(_about(lives, need, rows, f"{problem}. {_MEND}"))
+                problem += ". Its first rate is used for everyone who is younger."
+                journal.warn(_about(lives, need, rows, problem), f"the reach of {label}")
 
 
 def _about(lives: Lives, need: _Need, rows: Flags, problem: str) -> str:
