@@ -21,6 +21,7 @@ pytest: $(VENV)/installed-dev
 
 benchmark: $(VENV)/installed
 	$(BIN)/python benchmarks/roll_forward.py
+	$(BIN)/python benchmarks/reading.py
 
 validation: $(VENV)/installed
 	$(BIN)/python tests/validation_page.py

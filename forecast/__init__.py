@@ -13,9 +13,10 @@ from forecast.errors import InputError
 from forecast.version import VERSION as __version__  # noqa: N811
 
 if TYPE_CHECKING:
+    from forecast.analysis.check import check
     from forecast.analysis.continuous.model import ContinuousModel
     from forecast.analysis.renewal import renew
-    from forecast.analysis.result import Result, SteadyState
+    from forecast.analysis.result import Check, Result, SteadyState
     from forecast.analysis.single import run
     from forecast.analysis.steady import steady
     from forecast.inputs.table_search import tables
@@ -25,12 +26,14 @@ if TYPE_CHECKING:
     from forecast.scenario.template import new
 
 __all__ = [
+    "Check",
     "ContinuousModel",
     "InputError",
     "Result",
     "Scenario",
     "SteadyState",
     "__version__",
+    "check",
     "load",
     "new",
     "renew",
@@ -42,10 +45,12 @@ __all__ = [
 
 # These load on first use, so that the command line starts without numba or Polars.
 _MODULES = {
+    "Check": "analysis.result",
     "ContinuousModel": "analysis.continuous.model",
     "Result": "analysis.result",
     "Scenario": "scenario.schema",
     "SteadyState": "analysis.result",
+    "check": "analysis.check",
     "load": "scenario.loading",
     "new": "scenario.template",
     "renew": "analysis.renewal",

@@ -72,6 +72,25 @@ def new(
     typer.echo(f"Wrote {plan} and its data. Next:\n  forecast run {argument}")
 
 
+@app.command(epilog="Example: forecast check plan.toml --set census.sheet=Actives")
+def check(
+    scenario: ScenarioFile,
+    overrides: Overrides = None,
+    out: Annotated[Path | None, typer.Option(hidden=True)] = None,  # taken, as by every command
+) -> None:
+    """Say how each file is read, and what looks wrong. Nothing is written."""
+    loaded = _load(scenario, overrides, None)
+
+    from forecast.analysis.check import examine
+    from forecast.report.check_page import check_page
+
+    findings, error = examine(loaded)
+    typer.echo(check_page(findings, len(error.args) if error else 0))
+    if error:
+        typer.echo()
+        raise error
+
+
 @app.command(epilog="Example: forecast run plan.toml --set assumptions.interest=0.05")
 def run(
     scenario: ScenarioFile,
@@ -185,7 +204,8 @@ def main() -> None:
     try:
         app(prog_name="forecast")
     except InputError as error:
-        typer.echo(f"Error: {printable(str(error))}", err=True)
+        for message in error.args:
+            typer.echo(f"Error: {printable(message)}", err=True)
         sys.exit(BAD_INPUT)
     finally:
         logger.removeHandler(to_stderr)

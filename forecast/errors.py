@@ -6,7 +6,13 @@ from pathlib import Path
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the file, the row or key, and the mend."""
+    """Input that cannot be used.
+
+    `args` has a message for each fault, which names the file, the row or key, and the mend.
+    """
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.args))
 
 
 def shown(path: Path | str) -> str:

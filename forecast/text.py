@@ -1,11 +1,15 @@
-"""Reads a user's text file, whichever way it was saved."""
+"""Reads a user's file, and its text whichever way that was saved."""
 
 import codecs
 import hashlib
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 from forecast.errors import InputError, nearest, shown
+from forecast.limits import LARGEST_TEXT_FILE, in_mebibytes
 
 
 class TextFile(NamedTuple):
@@ -13,25 +17,36 @@ class TextFile(NamedTuple):
     digest: str  # the SHA-256 of the bytes
 
 
+class Decoded(NamedTuple):
+    content: bytes  # UTF-8, with plain line feeds
+    encoding: str  # what it was, in words
+
+
 def read_text(path: Path, named_by: str = "") -> TextFile:
     """`named_by` is the file and key that asked for `path`, for the message if it is not there."""
-    content = _read_bytes(path, f"{named_by}: " if named_by else "")
-    text = _decoded(content)
-    if text is None or "\0" in text:
-        raise InputError(
-            f"{shown(path)}: this is not a text file. "
-            'If it is a workbook, save the sheet as "CSV UTF-8" and name that file.'
-        )
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return TextFile(text.rstrip("\x1a"), hashlib.sha256(content).hexdigest())
+    with opened(path, named_by, LARGEST_TEXT_FILE) as file:
+        content = file.read()
+    if (decoded := as_utf8(content)) is None or b"\0" in decoded.content:
+        raise InputError(f"{shown(path)}: this is not a text file. Check that it is the right one.")
+    return TextFile(decoded.content.decode(), hashlib.sha256(content).hexdigest())
 
 
-def _read_bytes(path: Path, prefix: str) -> bytes:
+@contextmanager
+def opened(path: Path, named_by: str, largest: int) -> Iterator[BinaryIO]:
+    prefix = f"{named_by}: " if named_by else ""
     try:
-        return path.read_bytes()
+        facts = path.stat()
+        if not stat.S_ISREG(facts.st_mode):
+            raise OSError(0, "it is a folder or a device")
+        if facts.st_size > largest:
+            raise InputError(
+                f"{prefix}{shown(path)} is larger than the limit of {in_mebibytes(largest)}. "
+                "Check that it is the right file, and take out what is not needed."
+            )
+        with path.open("rb") as file:
+            yield file
     except FileNotFoundError:
-        match = nearest(path.name, (other.name for other in path.parent.glob(f"*{path.suffix}")))
+        match = nearest(path.name, (other.name for other in path.parent.glob("*")))
         mend = f"Did you mean {match}?" if match else "Check its name and folder."
         raise InputError(f"{prefix}there is no file {shown(path)}. {mend}") from None
     except OSError as error:
@@ -41,20 +56,29 @@ def _read_bytes(path: Path, prefix: str) -> bytes:
         ) from None
 
 
-def _decoded(content: bytes) -> str | None:
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encodings = ["utf-32"]
-    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif content[:4].count(0) == 2:
-        encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
-    else:
-        # Every Windows code page spells digits, keys and column names alike, so taking the
-        # wrong one can garble a name but cannot change a figure.
-        encodings = ["utf-8-sig", "cp1252", "latin-1"]
-    for encoding in encodings:
+def as_utf8(content: bytes, encoding: str | None = None) -> Decoded | None:
+    """None if it is not text in `encoding`, or in any that its first bytes allow."""
+    for codec, name in _encodings(content, encoding):
         try:
-            return content.decode(encoding)
-        except UnicodeDecodeError:
+            is_ready = codec == "utf-8-sig" and content.isascii()
+            text = content if is_ready else content.decode(codec).encode()
+        except UnicodeError:
             continue
+        if b"\r" in text:
+            text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        return Decoded(text.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a"), name)
     return None
+
+
+def _encodings(content: bytes, named: str | None) -> list[tuple[str, str]]:
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return [("utf-32", "UTF-32")]
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return [("utf-16", "UTF-16")]
+    if named and not content.startswith(codecs.BOM_UTF8):
+        return [(named, named)]
+    if content[:4].count(0) == 2:
+        return [("utf-16-be" if content[0] == 0 else "utf-16-le", "UTF-16")]
+    # Every Windows code page spells digits, keys and column names alike, so taking the wrong one
+    # can garble a name but cannot change a figure.
+    return [("utf-8-sig", "UTF-8"), ("cp1252", "Windows-1252"), ("latin-1", "Latin-1")]

@@ -6,10 +6,12 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import forecast
 
 ROOT = Path(__file__).resolve().parents[1]
+OUTSIDE = ROOT.parent / "shared" / "outside"
 DATA = ROOT / "tests" / "data"
 SCENARIOS = ROOT / "scenarios"
 SCHNITZER = SCENARIOS / "schnitzer"
@@ -73,8 +75,23 @@ class SmallPlan:
             self.file("census.csv", members)
         return forecast.run(self.load(**overrides))
 
+    def check(self, members=None, **overrides):
+        if members is not None:
+            self.file("census.csv", members)
+        return forecast.check(self.load(**overrides))
+
+    def faults(self, members=None, **overrides):
+        """All the messages of a check that must fail."""
+        with pytest.raises(forecast.InputError) as caught:
+            self.check(members, **overrides)
+        return caught.value.args
+
     def table(self, members=None, **overrides):
         return self.run(members, **overrides).table
+
+
+def said(findings):
+    return " ".join(findings.notes + findings.warnings)
 
 
 def flows(small, rows=12, **columns):

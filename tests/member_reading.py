@@ -6,9 +6,11 @@ from pathlib import Path
 import pytest
 
 from forecast import InputError
-from forecast.inputs.census import Needs, read_census
+from forecast.inputs.census import read_census
 from forecast.inputs.entrants import read_entrants, recent_hires
 from forecast.inputs.journal import Journal
+from forecast.inputs.needs import Needs
+from forecast.inputs.reading.source import Source
 from forecast.scenario.plan import Plan
 from forecast.scenario.schema import Data
 from forecast.scenario.tiers import Tier
@@ -39,11 +41,11 @@ class Reader:
 
     def census(self, text):
         self.path.write_text(text, encoding="utf-8")
-        return read_census(self.path, self.needs, "census", self.journal)
+        return read_census(str(self.path), self.needs, "census", self.journal).frame
 
     def entrants(self, text):
         self.path.write_text(text, encoding="utf-8")
-        return read_entrants(self.path, self.needs, "entrants", self.journal)
+        return read_entrants(Source(str(self.path), "entrants"), self.needs, self.journal)
 
     def recent_hires(self, text):
         return recent_hires(self.census(text), "members.csv", self.needs, "entrants", self.journal)

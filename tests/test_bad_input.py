@@ -114,10 +114,11 @@ def test_a_bad_override(refused, override, words):
     [
         (HEADER + GOOD + "active,40,5,-1000", ", row 3: pay -1000 is negative"),
         (HEADER + GOOD + "\n\nactive,30,25,1000", ", row 5: service of 25 years at age 30 is long"),
-        (HEADER + GOOD + "active,40,5,n/a", ', row 3: pay "n/a" is not a number'),
+        (HEADER + GOOD + "active,40,5,tbd", ', row 3: pay "tbd" is not a number'),
+        (HEADER + GOOD + "active,40,5,n/a", ", row 3: pay is blank"),
         (HEADER + "active,40,5,inf", ', row 2: pay "inf" is not a number'),
         (HEADER + 'active,40,5,"52,00"', ', row 2: pay "52,00" is not a number'),
-        (HEADER + GOOD + "active,40,5,52,000", ", row 3: it has 5 cells"),
+        (HEADER + GOOD + "active,40,5,52,000", ", row 3: it has a value past the last heading"),
         (HEADER[:-1] + ",\nactive,40,5,52,000", ", row 2: it has a value past the last heading"),
         (HEADER + GOOD + 'active,40,5,"52\n' + GOOD, ", row 3: a quote is not closed"),
         (HEADER + GOOD + "active,40,5,", ", row 3: pay is blank"),
@@ -129,7 +130,7 @@ def test_a_bad_override(refused, override, words):
             "status,age,servise,pay\n" + GOOD,
             "no column service, and an active member needs service",
         ),
-        ("status,age,pay,pay\n" + GOOD, ": two columns are called pay"),
+        ("status,age,pay,pay\n" + GOOD, ": two columns could be the pay"),
         ("status;age;service;pay\nactive;40;5;52.000", "decimal mark or a thousands separator"),
         ("status,birth_date,benefit\nretired,01/02/1950,1", "could be day first or month first"),
         ("status,birth_date,benefit\nretired,1950-02-30,1", "is not a date"),
@@ -138,7 +139,7 @@ def test_a_bad_override(refused, override, words):
         ("status,age,hire_date,pay\nactive,40,2026-01-02,1", "after the valuation date"),
         (HEADER, ": there are no rows below the header"),
         ("", ": no header row was found"),
-        (b"PK\x03\x04\x14\x00\x06\x00", 'save the sheet as "CSV UTF-8"'),
+        (b"PK\x03\x04\x14\x00\x06\x00", "this workbook is damaged"),
     ],
 )
 def test_a_bad_census(refused, census, words):
@@ -159,13 +160,13 @@ def test_sex_is_needed_where_rates_differ_by_it(refused):
         ("age,service,rate\n30,0,0\n31,1,0\n32,0,0", "no rate for age 31, service 0"),
         ("age,service,rate\n30,0,0\n35,5,0", "a hole"),
         ("age,sex,rate\n30,M,0\n30,F,0\n32,F,0", "no rate for age 31 (female)"),
-        ("age,sex,rate\n30,M,0.1", "no rates for one sex (female)"),
+        ("age,sex,rate\n30,M,0", "no rates for one sex (female)"),
         ("age,rate\n30,0.1\n31,", "row 3: rate is blank"),
         ("age,rate\n30,0.1\n31,12", "row 3: rate 12 is not between 0 and 1. Rates are decimals"),
         ("age,rate\n30,0.1\n30,0.2", "row 3: an earlier row has the same age"),
         ("age,rate\n30.5,0.1", "row 2: age 30.5 is not a whole number"),
         ("year,rate\n1,0.1", "row 2: year 1 is not a whole number from 1800"),
-        ("age,qx\n30,0.1", "there is no column rate"),
+        ("age,px\n30,0.1", "there is no column rate"),
     ],
 )
 def test_a_bad_rate_table(refused, table, words):

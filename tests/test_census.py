@@ -22,7 +22,7 @@ def test_values_that_mean_nothing_for_a_status_are_blanked(tmp_path):
     reader = Reader(tmp_path)
     census = reader.census(
         "status,age,benefit,account,survivor_share,spouse_age,certain_years,original_benefit\n"
-        "deferred,50,,900,1,50,5,7\nretired,70,10,n/a,50%,66.6,2.5,8\nsurvivor,60,5,,1,60,2.4,"
+        "deferred,50,,900,1,50,5,7\nretired,70,10,paid,50%,66.6,2.5,8\nsurvivor,60,5,,1,60,2.4,"
     )
     for name, expected in {
         "benefit": [0, 10, 5],

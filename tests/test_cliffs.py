@@ -63,7 +63,7 @@ def test_contributions_below_normal_cost_plus_interest(small, rate, is_warned):
 
 
 def test_a_surplus_may_stand_in_for_the_normal_cost(small):
-    assert small.run().warnings == ()
+    assert small.run(census__units={"pay": "yearly"}).warnings == ()
 
 
 @pytest.mark.parametrize(("growth", "is_warned"), [(0.0, True), (0.1, False)])

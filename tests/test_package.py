@@ -10,7 +10,7 @@ import validation_page
 from helpers import ROOT, WORKED, python
 
 import forecast
-from forecast.scenario import events, plan, policy, schema, tiers, values
+from forecast.scenario import events, files, plan, policy, schema, tiers, values
 
 LAYERS = ("scenario", "inputs", "population", "funding", "analysis", "report", "cli")
 README = (ROOT / "README.md").read_text(encoding="utf-8")
@@ -22,8 +22,8 @@ def names_in(page):
 
 def test_the_public_names():
     assert forecast.__all__ == [
-        *("ContinuousModel", "InputError", "Result", "Scenario", "SteadyState", "__version__"),
-        *("load", "new", "renew", "run", "steady", "tables", "write"),
+        *("Check", "ContinuousModel", "InputError", "Result", "Scenario", "SteadyState"),
+        *("__version__", "check", "load", "new", "renew", "run", "steady", "tables", "write"),
     ]
     assert all(getattr(forecast, name) for name in forecast.__all__)
 
@@ -61,7 +61,14 @@ def test_the_output_columns_are_pinned_and_documented():
         "method class base cost fund normal_cost liability unfunded_growth unfunded_dies_away "
         "unfunded_share_dies_away"
     )
+    check = forecast.check(result.scenario)
+    assert [" ".join(one.columns) for one in (check.table, check.files, check.columns)] == [
+        "census status members mean_age mean_service mean_pay total_pay mean_benefit total_benefit",
+        "table file form rows first_row last_row",
+        "table file letter heading read_as how",
+    ]
     tables = (result.table, result.periods, result.renewals, result.layers, result.tiers, steady)
+    tables += (check.table, check.files, check.columns)
     assert {name for table in tables for name in table.columns} <= names_in("outputs.md")
 
 
@@ -73,7 +80,8 @@ def test_the_output_columns_are_pinned_and_documented():
         (plan, ("provisions.md",)),
         (tiers, ("tiers.md",)),
         (events, ("events.md",)),
-        (values, ("rates.md",)),
+        (values, ("rates.md", "reading.md")),
+        (files, ("reading.md",)),
     ],
 )
 def test_every_scenario_key_is_documented(module, pages):
@@ -89,7 +97,7 @@ def test_every_key_of_a_rate_is_documented():
     tables = (values.Adjusted, values.BySex, values.ByStatus, values.Blend, values.Weighted)
     tables += (values.Filled, values.SpotCurve, values.AdjustedScale, values.ScaleBySex)
     keys = {key for table in tables for key in table.model_fields}
-    assert keys | set(forecast.tables().columns) <= names_in("rates.md")
+    assert keys | set(forecast.tables().columns) <= names_in("rates.md") | names_in("reading.md")
 
 
 @pytest.mark.parametrize("layer", LAYERS[:-1])

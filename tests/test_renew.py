@@ -205,8 +205,8 @@ def test_opening_keys_are_not_read_again(small):
 def test_last_years_census_and_assets_get_a_warning(small):
     first = small.run(**target(5, assets=500))
     later = forecast.renew(small.load(**target(5, 500), valuation_date="2027-01-01"), first)
-    assert "census is the very file" in later.warnings[0]
-    assert "funding.assets is just what it was" in later.warnings[1]
+    assert "census is the very file" in " ".join(later.warnings)
+    assert "funding.assets is just what it was" in later.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -97,7 +97,7 @@ def test_defaults_and_absent_provisions_are_stated(small):
     ],
 )
 def test_keys_that_look_like_slips_are_warned_of(small, overrides, words):
-    assert words in small.run(**overrides).warnings[0]
+    assert words in " ".join(small.run(**overrides).warnings)
 
 
 def test_an_soa_table_by_id_and_setback(small):
@@ -155,4 +155,4 @@ def test_an_active_table_that_ends_before_pensions_start_is_warned_of(small):
 def test_a_table_by_year_that_misses_the_valuation_is_warned_of(small, first, held):
     small.file("returns.csv", f"year,rate\n{first},0.05\n{first + 1},-0.25")
     result = small.run(experience__returns="returns.csv")
-    assert f"its rates for {held} apply from 2026" in result.warnings[0]
+    assert f"its rates for {held} apply from 2026" in " ".join(result.warnings)

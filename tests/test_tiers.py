@@ -34,7 +34,8 @@ def test_false_takes_an_inherited_provision_or_assumption_away(small):
 
 def test_a_tier_with_another_formula_drops_the_keys_of_the_old_one(small):
     plan = {"formula": "final_average", "accrual": 0.02, "average_years": 1}
-    result = small.run(BY_NAME, **RAISES, tiers={"old": {}, "new": {"plan": plan}})
+    tiers = {"old": {}, "new": {"plan": plan}}
+    result = small.run(BY_NAME, **RAISES, tiers=tiers, census__units={"pay": "yearly"})
     assert_close(result.table["benefits"][2], 1000 + 0.2 * 1100)
     assert result.warnings == ()
 

@@ -1,13 +1,10 @@
 """What a reader should be told about how a renewal follows the valuation before it."""
 
-from pathlib import Path
-
 from forecast.analysis.study import Study
 from forecast.funding.resuming import has_new_terms
 from forecast.inputs.valuation import StoredAmortization, StoredPeriod, Valuation
 from forecast.scenario.policy import Funding
 from forecast.scenario.schema import value_at
-from forecast.text import read_text
 
 # These say where a first valuation starts from. A renewal knows that already.
 _OPENING_KEYS = ("layers", "deferred_gains", "current_rate")
@@ -68,13 +65,15 @@ def _remark_on_amortization(study: Study, funding: Funding, stored: StoredAmorti
             )
 
 
+def warn_of_the_same_census(study: Study, stored: Valuation, digest: str) -> None:
+    if study.scenario.census and digest == stored.members_sha256:
+        place, then = study.origin.place("census"), stored.valuation_date
+        study.journal.warn(f"{place} is the very file that was valued on {then}.")
+
+
 def _warn_of_slips(study: Study, stored: Valuation) -> None:
     """Signs that the wrong files have been put together."""
     warn, scenario, then = study.journal.warn, study.scenario, stored.valuation_date
-    if scenario.census:
-        place = study.origin.place("census")
-        if read_text(Path(scenario.census), place).digest == stored.members_sha256:
-            warn(f"{place} is the very file that was valued on {then}.")
     if scenario.funding.assets == stored.fund.assets != 0:
         warn(f"{study.origin.place('funding.assets')} is just what it was on {then}.")
     dropped = {key: was for key, was in stored.overrides.items() if value_at(scenario, key) != was}

@@ -58,6 +58,16 @@ class SteadyState(Findings):
     interest: float
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Check(Findings):
+    """How the inputs were read. `table` has the members' count and means, by status."""
+
+    files: pl.DataFrame
+    """A row for each table that was read: its file, its form and its rows."""
+    columns: pl.DataFrame
+    """A row for each of their columns: its heading, and what it was read as."""
+
+
 def files_of(findings: Findings) -> dict[Path, str]:
     """Every file that was read, with its SHA-256."""
     return findings._files

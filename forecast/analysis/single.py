@@ -7,8 +7,9 @@ import numpy as np
 
 from forecast.analysis.cliffs import warn_of_cliffs
 from forecast.analysis.remarks import depletion_year, remark_on_fund, remark_on_policy
+from forecast.analysis.renewal_remarks import warn_of_the_same_census
 from forecast.analysis.result import Result, Workings
-from forecast.analysis.stored import valuation_of
+from forecast.analysis.stored import members_digest, valuation_of
 from forecast.analysis.study import Study, divergence
 from forecast.analysis.tables import constant_dollars, forecast_table, tiers_table
 from forecast.analysis.workings import first_cost, layers_table, periods_table, renewals_table
@@ -52,6 +53,8 @@ def forecast_of(study: Study, roll: Roll, previous: Valuation | None = None) -> 
     period_end = method.period_end(scenario.years) or 0
     horizon = max(rows + _PAST_THE_LAST_ROW, period_end + _PAST_THE_PERIOD)
     projections = _projections(study, roll, horizon)
+    if previous:
+        warn_of_the_same_census(study, previous, members_digest(study))
     roll.value(projections.outlook(0))
     state, last_rate = state_of(roll, study.first_year), float(roll.fund.last_rate[0])
     seen = _rolled(study, roll, projections, horizon)

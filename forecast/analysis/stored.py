@@ -1,13 +1,15 @@
 """Puts together the valuation that a forecast stores for `renew`."""
 
-from pathlib import Path
+import hashlib
 from typing import Any, Final
 
 from forecast.analysis.study import Study
 from forecast.arrays import Floats
 from forecast.funding.roll import Roll
 from forecast.funding.storing import foreseen_years
+from forecast.inputs.reading.opening import digest_of
 from forecast.inputs.valuation import FORMAT, Valuation
+from forecast.scenario.files import census_files, data_file
 from forecast.scenario.schema import value_at
 
 _LONGEST_WAIT: Final = 10  # years until a renewal
@@ -35,11 +37,11 @@ def valuation_of(
         first_valuation_year=previous.first_valuation_year if previous else study.first_year,
         method=scenario.funding.method,
         base=scenario.funding.base,
-        members_sha256=study.journal.files[Path(scenario.census or scenario.projection or "")],
+        members_sha256=members_digest(study),
         overrides={
             key: value_at(scenario, key)
             for key in study.origin.overrides
-            if key not in _NO_WHAT_IF and not key.startswith("experience.")
+            if not any(f"{key}.".startswith(f"{own}.") for own in _NO_WHAT_IF)
         },
         foreseen=tuple(
             foreseen_years(fund, study.interest_seen(0).by_year(0, wait), study.first_year)
@@ -47,6 +49,14 @@ def valuation_of(
         hypothetical_from=_hypothetical_from(study, roll),
         **state,
     )
+
+
+def members_digest(study: Study) -> str:
+    """The SHA-256 of the census or projection, once read; of several files, that of theirs."""
+    census, projection = study.scenario.census, study.scenario.projection
+    files = census_files(census) if census else [data_file(projection or "")]
+    first, *rest = dict.fromkeys(digest_of(one.file, study.journal) for one in files)
+    return hashlib.sha256("".join([first, *rest]).encode()).hexdigest() if rest else first
 
 
 def _hypothetical_from(study: Study, roll: Roll) -> int | None:

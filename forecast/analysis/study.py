@@ -1,19 +1,19 @@
 """What every question starts from: a scenario with its rates read, and its projections."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
 from forecast.analysis.remarks import remark_on_events, remark_on_group, remark_on_scenario
 from forecast.arrays import Floats
-from forecast.errors import InputError, shown
+from forecast.errors import InputError
 from forecast.funding.expenses import with_expenses
 from forecast.funding.present_values import BASE_COLUMN
 from forecast.inputs.flows import read_flows
 from forecast.inputs.journal import Journal
 from forecast.inputs.members import read_members
 from forecast.inputs.rates import RateReader, Rates
+from forecast.inputs.reading.source import source_of
 from forecast.population.costing import Request
 from forecast.population.engine import Engine
 from forecast.population.given import given_projection
@@ -35,7 +35,9 @@ class Study:
             )
         self.scenario, self.origin = scenario, origin_of(scenario)
         self.first_year = scenario.valuation_date.year
-        self.journal = Journal(files=dict(self.origin.files), warnings=list(self.origin.warnings))
+        self.journal = Journal(
+            dict(self.origin.files), self.origin.frames, warnings=list(self.origin.warnings)
+        )
         remark_on_scenario(scenario, self.journal)
         self.reader = RateReader(self.first_year, self.origin, self.journal)
         # The last row's gain is measured at its end. The long run is as it is seen at the start.
@@ -89,9 +91,9 @@ class Study:
     def given(self) -> Projections:
         """Someone else's projection."""
         assert self.scenario.projection is not None
-        path = Path(self.scenario.projection)
-        columns = read_flows(path, self.first_year, self.origin.place("projection"), self.journal)
-        file = Projection(columns, self.first_year, shown(path))
+        source = source_of(self.scenario.projection, self.origin.place("projection"))
+        columns = read_flows(source, self.first_year, self.journal)
+        file = Projection(columns, self.first_year, source.label)
         projections = given_projection(file, self.scenario.assumptions.payments, self.interest)
         return with_expenses(projections, self.scenario, self.reader)
 

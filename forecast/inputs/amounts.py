@@ -5,19 +5,19 @@ import numpy as np
 from forecast.arrays import Flags, Floats
 from forecast.inputs.journal import Journal
 from forecast.inputs.needs import Needs
-from forecast.inputs.sheet import Sheet
+from forecast.inputs.reading.sheet import Sheet
 
-TOTALS = ("total_pay", "total_benefit")
+_TOTALS = ("total_pay", "total_benefit")
 _PRINTED_ROUNDING = 0.01
 
 
 def read_counts(sheet: Sheet, grouped: Flags, journal: Journal) -> Floats:
-    for total in filter(sheet.has, TOTALS):
+    for total in filter(sheet.has, _TOTALS):
         sheet.require("count", f"{total} is shared among that many", sheet.filled(total))
     if not sheet.has("count"):
         return np.ones(len(sheet))
     counts = sheet.amounts("count")
-    if (blank := np.isnan(counts)).any():
+    if (blank := ~sheet.filled("count")).any():
         sheet.require("count", "a band needs one (0 if it is empty)", grouped)
         journal.note(sheet.about(blank, "count is blank, and is taken as 1."))
     return np.nan_to_num(counts, nan=1.0)
@@ -26,10 +26,9 @@ def read_counts(sheet: Sheet, grouped: Flags, journal: Journal) -> Floats:
 def require_mean(sheet: Sheet, name: str, reason: str, rows: Flags, hint: str = "") -> None:
     """Insist on `name` or its total in each of `rows`."""
     total = f"total_{name}"
-    if sheet.has(total) and not sheet.has(name):
-        sheet.require(total, reason, rows, hint)
-    else:
-        sheet.require(name, reason, rows & ~sheet.filled(total), hint)
+    by_total = sheet.may_have(total) & ~sheet.may_have(name)
+    sheet.require(total, reason, rows & by_total, hint)
+    sheet.require(name, reason, rows & ~by_total & ~sheet.filled(total), hint)
 
 
 def read_means(sheet: Sheet, name: str, counts: Floats) -> Floats:
@@ -45,7 +44,7 @@ def read_means(sheet: Sheet, name: str, counts: Floats) -> Floats:
             f"{{}} is not count times {name}. Correct it, or give only one of the two.",
         )
         means = np.where(np.isnan(totals), means, shared)
-    return np.nan_to_num(means)
+    return np.fmax(means, 0)
 
 
 def read_pay(sheet: Sheet, paid: Flags, counts: Floats, needs: Needs) -> Floats:

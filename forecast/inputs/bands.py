@@ -8,11 +8,11 @@ from forecast.arrays import Flags, Floats, Integers
 from forecast.errors import InputError
 from forecast.inputs.journal import Journal
 from forecast.inputs.needs import OLDEST_MEMBER, Needs
-from forecast.inputs.sheet import Sheet
+from forecast.inputs.reading.sheet import Sheet
 from forecast.inputs.spreading import AGE, SERVICE, Bands, NoNeighbourError, Spread, spread
 from forecast.inputs.statuses import ACTIVE, STATUSES
+from forecast.limits import MOST_ROWS
 
-AGE_BAND = ("age_min", "age_max")
 SERVICE_BAND = ("service_min", "service_max")
 _AXES = {AGE: ("age", "birth_date"), SERVICE: ("service", "hire_date")}
 # So many members in so wide a band leave the results resting on how it is spread.
@@ -63,9 +63,9 @@ def without_empty_bands(sheet: Sheet, weight: str) -> Sheet:
 
 def spread_rows(sheet: Sheet, rows: Rows, needs: Needs, journal: Journal) -> Spread:
     """Actives stay below the highest retirement age here, since their tiers are not yet known."""
-    if not sheet.has("service_min"):
-        # Under another heading it would go unread, and every band would start from 0.
-        sheet.require("service_min", "a band of service needs it", sheet.filled("service_max"))
+    # Under another heading it would go unread, and every band would start from 0.
+    lacking = sheet.filled("service_max") & ~sheet.may_have("service_min")
+    sheet.require("service_min", "a band of service needs it", lacking)
     whole = np.floor(rows.service)
     age_low, age_high = _bounds(sheet, AGE, rows.age, rows.status)
     service_low, service_high = _bounds(sheet, SERVICE, whole, rows.status)
@@ -79,6 +79,8 @@ def spread_rows(sheet: Sheet, rows: Rows, needs: Needs, journal: Journal) -> Spr
         lives=rows.lives,
         pay=rows.pay,
     )
+    journal.settle()
+    _refuse_too_many_cells(sheet, bands)
     _warn_of_wide_bands(sheet, bands, journal)
     try:
         return spread(bands, is_grouped(sheet), max(needs.retirement_ages))
@@ -90,6 +92,15 @@ def spread_rows(sheet: Sheet, rows: Rows, needs: Needs, journal: Journal) -> Spr
             f"Give {name}_{end}."
         )
         raise InputError(sheet.about(error.rows, message)) from None
+
+
+def _refuse_too_many_cells(sheet: Sheet, bands: Bands) -> None:
+    years = bands.high.clip(max=OLDEST_MEMBER) - bands.low.clip(min=0) + 1
+    if years.prod(axis=1).sum() > MOST_ROWS:
+        raise InputError(
+            f"{sheet.label}: its bands would be spread over more than the limit of {MOST_ROWS:,} "
+            "rows. Add like rows together, or give narrower bands."
+        )
 
 
 def _bounds(sheet: Sheet, axis: int, exact: Floats, status: Integers) -> tuple[Floats, Floats]:

@@ -1,7 +1,9 @@
 """Age and service from dates."""
 
 from calendar import monthrange
+from collections.abc import Callable
 from datetime import date
+from typing import cast
 
 import numpy as np
 import polars as pl
@@ -19,12 +21,26 @@ def _completed_months(since: pl.Series, until: date) -> pl.Series:
 
 def exact_ages(birth_dates: pl.Series, on: date) -> Floats:
     """Years and completed months, so that an age rounds up six months after a birthday."""
-    ages: Floats = _completed_months(birth_dates, on).cast(pl.Float64).to_numpy() / 12
-    return ages
+    return _by_day(birth_dates, lambda days: _completed_months(days, on).to_numpy() / 12)
 
 
 def years_of_service(hire_dates: pl.Series, on: date) -> Floats:
     """Completed years, plus the share of the days from the last anniversary to the next."""
+    return _by_day(hire_dates, lambda days: _years_since(days, on))
+
+
+def _by_day(dates: pl.Series, value_on: Callable[[pl.Series], Floats]) -> Floats:
+    """Worked out once for each day, where there are more rows than days. NaN for a blank."""
+    days = dates.to_physical()
+    first, last = cast(int, days.min() or 0), cast(int, days.max() or 0)
+    if last - first >= len(dates):
+        return value_on(dates)
+    values = np.append(value_on(pl.int_range(first, last + 1, eager=True).cast(pl.Date)), np.nan)
+    by_row: Floats = values[(days - first).fill_null(-1).to_numpy()]
+    return by_row
+
+
+def _years_since(hire_dates: pl.Series, on: date) -> Floats:
     years = _completed_months(hire_dates, on) // 12
     last, following = (
         hire_dates.dt.offset_by((years + ahead).cast(pl.String) + "y") for ahead in (0, 1)

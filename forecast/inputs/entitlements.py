@@ -7,7 +7,7 @@ from forecast.errors import either
 from forecast.inputs.amounts import require_mean
 from forecast.inputs.journal import Journal
 from forecast.inputs.needs import OLDEST_MEMBER, Needs
-from forecast.inputs.sheet import Sheet
+from forecast.inputs.reading.sheet import Sheet
 from forecast.inputs.statuses import ACTIVE, DEFERRED, RETIRED, STATUSES
 from forecast.scenario.values import PROBABILITY
 
@@ -20,7 +20,7 @@ ENTITLEMENTS = {
     "certain_years": ("retired", "disabled", "survivor"),
     "original_benefit": ("retired", "disabled", "survivor"),
 }
-_LONGEST_GUARANTEE = 40
+_MOST_YEARS = {"spouse_age": OLDEST_MEMBER, "certain_years": 40}
 
 
 def read_entitlements(
@@ -40,22 +40,17 @@ def read_entitlements(
 def _read(sheet: Sheet, name: str, needs: Needs, journal: Journal) -> Floats:
     if name == "survivor_share":
         return sheet.rates(name, PROBABILITY)
-    values = sheet.amounts(name)
+    highest = _MOST_YEARS.get(name, np.inf)
+    values = sheet.amounts(name, highest, f"Give years, from 0 to {highest}.")
     if name == "spouse_age":
-        _refuse_above(sheet, name, values, OLDEST_MEMBER)
         if (values % 1 > 0).any():
             journal.note(f"{sheet.label}: ages are made whole, at the {needs.age_basis} birthday.")
         return needs.whole_ages(values)
     if name == "certain_years":
-        _refuse_above(sheet, name, values, _LONGEST_GUARANTEE)
         if (broken := values % 1 > 0).any():
             journal.note(sheet.about(broken, "{} is rounded to whole years.", name))
         return np.floor(values + 0.5)
     return values
-
-
-def _refuse_above(sheet: Sheet, name: str, values: Floats, highest: int) -> None:
-    sheet.refuse(values > highest, name, f"{{}} is too high. Give years, from 0 to {highest}.")
 
 
 def require_benefits(

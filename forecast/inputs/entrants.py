@@ -1,7 +1,5 @@
 """Who is hired: from the table of new entrants, or else from the census's recent hires."""
 
-from pathlib import Path
-
 import numpy as np
 import polars as pl
 
@@ -11,13 +9,15 @@ from forecast.inputs import bands, membership
 from forecast.inputs.amounts import read_pay
 from forecast.inputs.dates import anniversary, day_number
 from forecast.inputs.journal import Journal
+from forecast.inputs.member_columns import entrants_vocabulary
 from forecast.inputs.membership import UNPLACED
 from forecast.inputs.needs import EARLIEST_HIRE, OLDEST_MEMBER, Needs
+from forecast.inputs.reading.reader import read_sheet
+from forecast.inputs.reading.sheet import Sheet
+from forecast.inputs.reading.source import Source
 from forecast.inputs.sexes import read_sexes, split_by_sex
-from forecast.inputs.sheet import Sheet, read_sheet
 from forecast.inputs.statuses import ACTIVE
 
-_COLUMNS = ("age", "share", "sex", "pay", "year", "count", *bands.AGE_BAND)
 _PROFILE = ("year", "money_year", "tier", "sex", "age", "pay", "share")
 _FURTHEST_YEAR = 1000
 _RECENT_YEARS = 3
@@ -26,28 +26,37 @@ _ENOUGH_HIRES = 10
 _ENOUGH_SHARE = 0.25
 
 
-def read_entrants(path: Path, needs: Needs, named_by: str, journal: Journal) -> pl.DataFrame:
+def read_entrants(source: Source, needs: Needs, journal: Journal) -> pl.DataFrame:
     """The columns year, money_year, tier, sex, age, pay and share, which sums to 1 in each year.
 
     A profile applies from its `year`, and its pay is in the money of `money_year`. Both count from
     the first row. A hire after the last year takes the last profile.
     """
-    sheet = read_sheet(path, (*_COLUMNS, *(["tier"] if needs.tiers else [])), named_by, journal)
+    with journal.gathering():
+        table = _read_table(read_sheet(source, entrants_vocabulary(needs), journal), needs, journal)
+    return split_by_sex(_scaled(table), "share", needs)
+
+
+def _read_table(sheet: Sheet, needs: Needs, journal: Journal) -> pl.DataFrame:
     weight = "count" if sheet.has("count") and not sheet.has("share") else "share"
     if weight == "share" and sheet.has("count"):
         journal.warn(f"{sheet.label}: `count` is not used, since there is a `share`.")
     bands.require_value_or_band(sheet, "age", "every entrant needs one")
     sheet.require(weight, "it sets the mix of entrants")
-    _check_profiles(sheet, weight, needs)
-    sheet = bands.without_empty_bands(sheet, weight)
-    table = _by_hire_year(_read_rows(sheet, weight, needs, journal), needs)
+    years = _years(sheet, needs.valuation_date.year)
+    whole, sheet = sheet, bands.without_empty_bands(sheet, weight)
+    table = _read_rows(sheet, weight, needs, journal)
+    journal.settle()
+    _check_profiles(whole, years, weight, needs)
+    journal.settle()
+    table = _by_hire_year(table, needs)
     sheet = sheet.take(table["position"].to_numpy())
     if bands.is_grouped(sheet).any():
         sheet, table = _spread_and_placed(sheet, table, needs, journal)
     else:
         table = _placed(sheet, table, needs)
     _refuse_the_retired(sheet, table, needs)
-    return split_by_sex(_scaled(table), "share", needs)
+    return table
 
 
 def _years(sheet: Sheet, first_year: int) -> Integers:
@@ -55,12 +64,11 @@ def _years(sheet: Sheet, first_year: int) -> Integers:
         return np.zeros(len(sheet), dtype=np.int64)
     sheet.require("year", "the other rows have one")
     years = sheet.whole_numbers("year", first_year - 100, first_year + _FURTHEST_YEAR)
-    return years.astype(np.int64) - first_year
+    return np.nan_to_num(years - first_year).astype(np.int64)
 
 
-def _check_profiles(sheet: Sheet, weight: str, needs: Needs) -> None:
+def _check_profiles(sheet: Sheet, years: Integers, weight: str, needs: Needs) -> None:
     first_year = needs.valuation_date.year
-    years = _years(sheet, first_year)
     missing = np.setdiff1d(np.arange(1, years.max() + 1), years)
     if missing.size:
         raise InputError(

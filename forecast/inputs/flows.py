@@ -1,13 +1,14 @@
 """Reads someone else's yearly projection, given under the output's column names."""
 
-from pathlib import Path
-
 import numpy as np
 
 from forecast.arrays import Floats, Integers
 from forecast.errors import InputError
 from forecast.inputs.journal import Journal
-from forecast.inputs.sheet import Sheet, read_sheet
+from forecast.inputs.reading.reader import read_sheet
+from forecast.inputs.reading.sheet import Sheet
+from forecast.inputs.reading.source import Source
+from forecast.inputs.reading.vocabulary import YEAR, Column, Vocabulary
 from forecast.scenario.policy import MEASURES
 
 _SIGNED = (*(f"liability_{measure}" for measure in MEASURES), "transfers")
@@ -25,25 +26,41 @@ _RESULTS = (
     *("investment_income", "net_cash_flow", "funded_ratio", "security_ratio", "gain"),
     *("required_contributions", "foreseen_change"),
 )
+_SYNONYMS = {
+    "payroll": "covered payroll, total payroll, projected payroll, salaries",
+    "benefits": "benefit payments, benefits paid, projected benefit payments, total benefits",
+    "expenses": "administrative expenses, admin expenses",
+    "employee_contributions": "member contributions",
+    "actives": "active members",
+    "pv_benefits": "pvb, pvfb, present value of benefits, present value of future benefits",
+    "pv_payroll": "pvfs, present value of payroll, present value of future salaries",
+}
+_VOCABULARY = Vocabulary(
+    {"year": YEAR}
+    | {name: Column("money", _SYNONYMS.get(name, "")) for name in (*_AMOUNTS, *_SIGNED, *_RESULTS)}
+)
 
 
-def read_flows(path: Path, first_year: int, named_by: str, journal: Journal) -> dict[str, Floats]:
+def read_flows(source: Source, first_year: int, journal: Journal) -> dict[str, Floats]:
     """The columns that the file has, in order of year from `first_year`, with NaN for a blank."""
-    sheet = read_sheet(path, ("year", *_AMOUNTS, *_SIGNED, *_RESULTS), named_by, journal)
-    sheet.require("year", "every row needs one")
-    rows = _rows_in_order(sheet, first_year, journal)
-    columns = {name: sheet.amounts(name) for name in _AMOUNTS if sheet.has(name)}
-    columns |= {name: sheet.numbers(name) for name in _SIGNED if sheet.has(name)}
-    sheet.refuse(
-        sheet.numbers("benefits_year_end") > sheet.numbers("benefits"),
-        "benefits_year_end",
-        "{} is more than the year's benefits. Give only the part that is paid at the year's end.",
-    )
+    with journal.gathering():
+        sheet = read_sheet(source, _VOCABULARY, journal)
+        sheet.require("year", "every row needs one")
+        columns = {name: sheet.amounts(name) for name in _AMOUNTS if sheet.has(name)}
+        columns |= {name: sheet.numbers(name) for name in _SIGNED if sheet.has(name)}
+        sheet.refuse(
+            sheet.numbers("benefits_year_end") > sheet.numbers("benefits"),
+            "benefits_year_end",
+            "{} is more than the year's benefits. Give only the part paid at the year's end.",
+        )
+        rows = _rows_in_order(sheet, first_year, journal)
     return {name: values[rows] for name, values in columns.items()}
 
 
 def _rows_in_order(sheet: Sheet, first_year: int, journal: Journal) -> Integers:
     years = sheet.years()
+    if np.isnan(years).any():
+        journal.settle()
     _, first_seen = np.unique(years, return_index=True)
     repeated = ~np.isin(np.arange(len(years)), first_seen)
     sheet.refuse(repeated, "year", "{} is also on an earlier row. Keep one row for each year.")

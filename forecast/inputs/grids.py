@@ -1,12 +1,14 @@
 """Rates on a dense grid, and how a table's rows are laid onto one."""
 
 from dataclasses import dataclass
+from math import prod
 
 import numpy as np
 
 from forecast.arrays import Flags, Floats, Integers
 from forecast.errors import InputError
 from forecast.inputs.filling import ends_held, filled
+from forecast.limits import MOST_RATES
 from forecast.scenario.values import Fill
 
 COUNTDOWNS = ("years_to_retirement", "years_early")
@@ -55,7 +57,13 @@ def grid_of(
     coordinates = [points.get(axis, np.zeros(len(rates), dtype=np.int64)) for axis in axes]
     first = tuple(int(values.min()) for values in coordinates)
     offsets = tuple(values - start for values, start in zip(coordinates, first, strict=True))
-    values = np.full([offset.max() + 1 for offset in offsets], np.nan)
+    shape = [int(offset.max()) + 1 for offset in offsets]
+    if prod(shape) > MOST_RATES:
+        raise InputError(
+            f"{label}: its years, ages and service span more than the limit of {MOST_RATES:,} "
+            "rates. Check its first and last of each."
+        )
+    values = np.full(shape, np.nan)
     values[offsets] = rates
 
     def place(cells: Flags) -> str:

@@ -58,7 +58,7 @@ def improvement_of(
         raise InputError(f"{named_by}: projected_to needs a scale. Add `improvement`.")
     if scale is None or scale.table == 0:
         return None
-    rates = sources.scale(scale.table, part.sex, scale.fill, named_by)
+    rates = sources.scale(scale, part.sex, named_by)
     if "year" in table.axes or len(table.values) > 1:
         raise InputError(
             f"{named_by}: {table.label or 'the list'} is by year already, so it cannot be "

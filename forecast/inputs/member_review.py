@@ -8,10 +8,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 from forecast.arrays import Flags, Floats
-from forecast.inputs import census, rates
+from forecast.inputs import rates, statuses
 from forecast.inputs.bases import TierInputs
 from forecast.inputs.journal import Journal
-from forecast.inputs.sheet import Sheet
+from forecast.inputs.reading.sheet import Sheet
 from forecast.scenario.schema import origin_of
 
 # The mortality table of each status in a census.
@@ -66,7 +66,7 @@ def _remark_on_ages(sheet: Sheet, tiers: Sequence[TierInputs], journal: Journal)
         sheet.frame[name].to_numpy() for name in ("status", "tier", "sex", "age")
     )
     is_past = age >= _by_member(sheet, [each.assumed.retirement_age for each in tiers])
-    if (overdue := (status == census.ACTIVE) & is_past).any():
+    if (overdue := (status == statuses.ACTIVE) & is_past).any():
         message = "this active member has reached the retirement_age, and leaves at once."
         journal.note(sheet.about(overdue, message))
     deaths = np.array([list(map(_this_year, each.assumed.mortality)) for each in tiers])
@@ -91,7 +91,7 @@ def _review_forms(sheet: Sheet, tiers: Sequence[TierInputs], journal: Journal) -
         sheet.refuse(is_joint & (column_of(sheet.frame, "certain_years") > 0), "", message)
     if any(is_simple := [tier.plan.cola_type == "simple" for tier in tiers]):
         is_paid = _by_member(sheet, is_simple) & (
-            sheet.frame["status"].to_numpy() >= census.RETIRED
+            sheet.frame["status"].to_numpy() >= statuses.RETIRED
         )
         if (is_blank := is_paid & ~_given(sheet, "original_benefit")).any():
             message = "there is no original_benefit, so the simple COLA is on today's pension."
@@ -106,7 +106,7 @@ def _remark_on_amounts(sheet: Sheet, tiers: Sequence[TierInputs], journal: Journ
     contributes = [bool(tier.plan.member_contributions) for tier in tiers]
     if not (any(contributes) or sheet.has("account")):
         return
-    is_active = sheet.frame["status"].to_numpy() == census.ACTIVE
+    is_active = sheet.frame["status"].to_numpy() == statuses.ACTIVE
     needs_one, has_one = _by_member(sheet, contributes), _given(sheet, "account")
     has_served = sheet.frame["service"].to_numpy() > 0
     if (estimated := is_active & needs_one & ~has_one & has_served).any():

@@ -5,21 +5,22 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 import polars as pl
 
-from forecast.errors import shown
 from forecast.inputs.bases import TierInputs, read_tier
-from forecast.inputs.census import Needs, read_census
+from forecast.inputs.census import read_census
 from forecast.inputs.entrants import read_entrants, recent_hires
 from forecast.inputs.journal import Journal
 from forecast.inputs.member_review import column_of, require_pay_growth, review_census
+from forecast.inputs.needs import Needs
 from forecast.inputs.rates import DISABLED, IN_PAYMENT, IN_SERVICE, SURVIVOR, RateReader
-from forecast.inputs.sheet import Sheet
+from forecast.inputs.reading.sheet import Part, Sheet
+from forecast.inputs.reading.source import source_of
 from forecast.inputs.statuses import STATUSES
 from forecast.inputs.table_reach import lives_of, review_reach
+from forecast.scenario.files import Census, File
 from forecast.scenario.plan import Plan
 from forecast.scenario.schema import Scenario, departures, origin_of
 from forecast.scenario.timeline import FIRST_STAGE, Stage, Timeline
@@ -36,7 +37,7 @@ class MemberInputs:
     stages: Stages
     census: Sheet
     acquired: dict[int, Sheet]  # by the event's number
-    entrants: dict[str | None, pl.DataFrame]  # by path; None for those drawn from the census
+    entrants: dict[File | None, pl.DataFrame]  # by file; None for those drawn from the census
     history: int  # the years of past pay that each member carries
 
     @property
@@ -51,6 +52,16 @@ class MemberInputs:
 
 
 def read_members(
+    scenario: Scenario, timeline: Timeline, reader: RateReader, journal: Journal
+) -> MemberInputs:
+    """The faults of all the files are raised together."""
+    with journal.gathering():
+        inputs = _read_members(scenario, timeline, reader, journal)
+        _review(inputs, reader, journal)
+    return inputs
+
+
+def _read_members(
     scenario: Scenario, timeline: Timeline, reader: RateReader, journal: Journal
 ) -> MemberInputs:
     names = tier_names(scenario)
@@ -77,12 +88,11 @@ def read_members(
         had_sex, (stages, needs) = bool(needs.sex_reason), read_for(censuses.values())
         if needs.sex_reason and not had_sex:
             censuses = _read_censuses(scenario, timeline, stages, needs, journal)
+    entrants = _read_entrants(stages, censuses.get(None), needs, journal)
+    journal.settle()
     census = censuses.pop(None)
-    entrants = _read_entrants(stages, census, needs, journal)
     acquired = {number: sheet for number, sheet in censuses.items() if number is not None}
-    inputs = MemberInputs(scenario, timeline, stages, census, acquired, entrants, needs.history)
-    _review(inputs, reader, journal)
-    return inputs
+    return MemberInputs(scenario, timeline, stages, census, acquired, entrants, needs.history)
 
 
 def _statuses(plans: list[Plan], censuses: Collection[Sheet]) -> tuple[tuple[int, ...], bool]:
@@ -109,8 +119,8 @@ def _review(inputs: MemberInputs, reader: RateReader, journal: Journal) -> None:
         keys = inputs.stages[stage][0].assumed.keys
         sheets = [(sheet, row - first) for first, sheet in dated if first <= row]
         if keys.headcount_growth != CLOSED:
-            label = shown(keys.entrants) if keys.entrants else "recent hires"
-            sheets.append((Sheet(label, inputs.entrants[keys.entrants]), 0))
+            label = source_of(keys.entrants, "").label if keys.entrants else "recent hires"
+            sheets.append((Sheet((Part(label),), inputs.entrants[keys.entrants]), 0))
         for (sheet, years_on), (number, tier) in product(sheets, enumerate(inputs.stages[stage])):
             own_reader = reader.for_tier(names[number], origin_of(tier.scenario))
             review_reach(lives_of(sheet, number, years_on), tier, own_reader, journal)
@@ -166,38 +176,43 @@ def _read_censuses(
 ) -> dict[int | None, Sheet]:
     """The plan's own under None, and each one that is acquired under its event's number."""
 
-    def read(source: str | None, key: str, needs: Needs) -> Sheet:
-        path, named_by = Path(source or ""), origin_of(scenario).place(key)
-        return Sheet(shown(path), read_census(path, needs, named_by, journal))
+    censuses: dict[int | None, Sheet] = {}
 
-    censuses: dict[int | None, Sheet] = {None: read(scenario.census, "census", needs)}
+    def read(number: int | None, files: Census | None, key: str, needs: Needs) -> None:
+        assert files is not None
+        with journal.carrying_on():
+            censuses[number] = read_census(files, needs, origin_of(scenario).place(key), journal)
+
+    read(None, scenario.census, "census", needs)
     for _, number, event in timeline.events:
         if event.kind == "acquisition":
             then = _as_of(needs, stages[timeline.stage_before(number)], event.date)
-            censuses[number] = read(event.census, f"events[{number + 1}].census", then)
+            read(number, event.census, f"events[{number + 1}].census", then)
     return censuses
 
 
 def _read_entrants(
-    stages: Stages, census: Sheet, needs: Needs, journal: Journal
-) -> dict[str | None, pl.DataFrame]:
-    if census.frame["pay"].sum() > 0:
+    stages: Stages, census: Sheet | None, needs: Needs, journal: Journal
+) -> dict[File | None, pl.DataFrame]:
+    """There is no `census` if it was refused."""
+    if census is not None and census.frame["pay"].sum() > 0:
         needs = replace(needs, pay_reason=needs.pay_reason or "the census has pay")
     by_stage = (_as_of(needs, tiers, needs.valuation_date) for tiers in stages.values())
     lowest = map(min, zip(*(each.retirement_ages for each in by_stage), strict=True))
     needs = replace(needs, retirement_ages=tuple(lowest))
-    tables: dict[str | None, pl.DataFrame] = {}
+    tables: dict[File | None, pl.DataFrame] = {}
     for tier, *_ in stages.values():
         for table, basis in (("assumptions", tier.assumed), ("experience", tier.actual)):
             source = basis.keys.entrants
             named_by = origin_of(tier.scenario).place(f"{table}.entrants")
             if basis.keys.headcount_growth == CLOSED or source in tables:
                 continue
-            if source is None:
+            if source is not None:
+                with journal.carrying_on():
+                    tables[source] = read_entrants(source_of(source, named_by), needs, journal)
+            elif census is not None:
                 hires = recent_hires(census.frame, census.label, needs, named_by, journal)
                 tables[None] = hires.with_columns(
                     pl.col("money_year") - int(needs.data.pay == "last_year")
                 )
-            else:
-                tables[source] = read_entrants(Path(source), needs, named_by, journal)
     return tables

@@ -6,11 +6,12 @@ from datetime import date
 from typing import Final, NamedTuple
 
 import numpy as np
+import polars as pl
 
 from forecast.arrays import Flags, Floats, Integers
 from forecast.errors import either, nearest
 from forecast.inputs.dates import day_number, years_between
-from forecast.inputs.sheet import Sheet
+from forecast.inputs.reading.sheet import Sheet
 from forecast.inputs.statuses import ACTIVE, STATUSES
 from forecast.scenario.tiers import OTHERS, Membership, Tier
 
@@ -60,15 +61,18 @@ def named_tiers(sheet: Sheet, tiers: Tiers) -> Integers:
     """By the `tier` column, with UNPLACED for a blank. With no tiers, everyone is in the one."""
     if not tiers or not sheet.has("tier"):
         return np.full(len(sheet), UNPLACED if tiers else 0)
-    names = {name.lower(): name for name in tiers}
-    cells = sheet.cells("tier")
-    unknown = ~cells.str.to_lowercase().is_in(list(names)).fill_null(True).to_numpy()
-    if unknown.any():
+    names, cells = {name.lower(): name for name in tiers}, sheet.cells("tier")
+    numbers = {name: number for number, name in enumerate(names)}
+    found = cells.str.to_lowercase().replace_strict(
+        numbers, default=UNPLACED, return_dtype=pl.Int64
+    )
+    tier: Integers = found.to_numpy(writable=True)
+    if (unknown := (tier == UNPLACED) & sheet.filled("tier")).any():
         match = nearest(cells[int(unknown.argmax())], names)
         mend = f"Did you mean {names[match]}?" if match else f"Use {either(tiers)}."
+        mend += " `codes.tier` can map a file's own names."
         sheet.refuse(unknown, "tier", f'"{{}}" is not one of the scenario\'s tiers. {mend}')
-    codes = sheet.codes("tier", {name.lower(): index for index, name in enumerate(tiers)})
-    return np.nan_to_num(codes, nan=UNPLACED).astype(np.int64)
+    return tier
 
 
 def tiers_by_rule(people: People, tiers: Tiers) -> Integers:
@@ -136,7 +140,7 @@ def _service(people: People, elapsed: float) -> _Known:
 def place_members(sheet: Sheet, named: Integers, people: People, tiers: Tiers) -> Integers:
     tier = np.where(named == UNPLACED, tiers_by_rule(people, tiers), named)
     tier[tier == UNPLACED] = tier_of_others(tiers)
-    if (undecided := tier == UNDECIDED).any():
+    if (undecided := sheet.sound(tier == UNDECIDED)).any():
         sheet.refuse(
             undecided,
             "",
@@ -145,7 +149,7 @@ def place_members(sheet: Sheet, named: Integers, people: People, tiers: Tiers) -
             "the rules ask about, or give one tier a rule such as "
             f"{{ status = {_statuses_like(people.status[undecided])} }}.",
         )
-    if (unplaced := tier == UNPLACED).any():
+    if (unplaced := sheet.sound(tier == UNPLACED)).any():
         first = unplaced.argmax()
         facts = f"aged {people.age[first]:.4g}"
         if people.status[first] == ACTIVE:

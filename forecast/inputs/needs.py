@@ -13,6 +13,7 @@ from forecast.scenario.tiers import Tier
 
 OLDEST_MEMBER: Final = 125
 EARLIEST_HIRE: Final = 10
+USUAL_EARLIEST_HIRE: Final = 14
 
 
 @dataclass(frozen=True)

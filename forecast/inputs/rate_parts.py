@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from forecast.scenario.files import Reading, has_settings
 from forecast.scenario.values import (
     Adjusted,
     Adjustments,
@@ -25,6 +26,7 @@ class Part(NamedTuple):
     status: Status
     source: Source = 0.0
     adjustments: Adjustments = Adjustments()
+    reading: Reading = Reading()
     entry: Status | None = None  # the entry of a by-status rate that it came from
     lacking: Status | None = None  # the entry that was wanted, where `retired` stood in
 
@@ -37,7 +39,7 @@ class Mixture(NamedTuple):
 def taken_apart(rate: Rate | Filled | Weighted, part: Part) -> Part | Mixture:
     """`part` says who is asking, and holds what has been gathered on the way down."""
     if isinstance(rate, Filled):
-        rate = Adjusted(table=rate.table, fill=rate.fill)
+        rate = Adjusted(**dict(rate))
     if not isinstance(rate, Adjustments):
         return part._replace(source=rate)
     part = part._replace(
@@ -45,6 +47,8 @@ def taken_apart(rate: Rate | Filled | Weighted, part: Part) -> Part | Mixture:
         status=rate.status or part.status,
         adjustments=part.adjustments.model_copy(update=rate.changes),
     )
+    if isinstance(rate, Reading) and has_settings(rate):
+        part = part._replace(reading=rate)
     if isinstance(rate, BySex):
         return taken_apart(getattr(rate, part.sex), part)
     if isinstance(rate, ByStatus):

@@ -12,18 +12,31 @@ from forecast.errors import InputError, nearest, shown
 from forecast.inputs.families import family_grid, status_read
 from forecast.inputs.grids import Grid
 from forecast.inputs.journal import Journal
+from forecast.inputs.rate_columns import Layout
 from forecast.inputs.rate_parts import Part
-from forecast.inputs.rate_tables import Layout, RateTable
+from forecast.inputs.rate_tables import RateTable
+from forecast.inputs.reading.source import Source as TableSource
 from forecast.inputs.xtbml import Published, XtbmlFile, is_xtbml
+from forecast.scenario.files import Reading, has_settings, reading_of
+from forecast.scenario.frames import names_a_frame
 from forecast.scenario.table_names import BY_NAME, Family, NamedScale, folded, named
-from forecast.scenario.values import CLOSED, IMPROVEMENT, SEXES, SOA_PREFIX, Fill, Sex, Source
+from forecast.scenario.values import (
+    CLOSED,
+    IMPROVEMENT,
+    SEXES,
+    SOA_PREFIX,
+    AdjustedScale,
+    Sex,
+    Source,
+    names_a_file,
+)
 
 NO_HIRING: Final = -1.0  # the growth that asks for a headcount of nil
 
 _SCALE = Layout(
     IMPROVEMENT,
     keys=("age", "sex", "year"),
-    values=("improvement", "rate"),
+    subject="improvement",
     written="improvement = { table = ..., fill = ... }",
 )
 
@@ -33,12 +46,19 @@ class Sources:
 
     def __init__(self, first_year: int, journal: Journal) -> None:
         self._first_year, self._journal = first_year, journal
-        self._tables: dict[tuple[str, Layout], RateTable] = {}
+        self._tables: dict[tuple[str, str, Layout], RateTable] = {}
         self._files: dict[str, XtbmlFile] = {}
         self._grids: dict[object, Grid] = {}
 
     def grid(self, part: Part, layout: Layout, tier: str, named_by: str) -> Grid:
+        """While faults are gathered, a table that has any is nil, so that the rest are read."""
+        with self._journal.carrying_on():
+            return self._grid(part, layout, tier, named_by)
+        return self._numbers(0.0)
+
+    def _grid(self, part: Part, layout: Layout, tier: str, named_by: str) -> Grid:
         source, asked = part.source, part.adjustments
+        _refuse_idle_settings(source, part.reading, named_by)
         if not isinstance(source, str) or source == CLOSED:
             return self._numbers(source)
         if isinstance(entry := named(source), NamedScale):
@@ -51,9 +71,12 @@ class Sources:
         if is_xtbml(source):
             file = self._file(source, named_by)
             return self._noted(file.rates(asked.sex, asked.status, asked.fill))
-        return self.table(source, layout, named_by).grid(part.sex, part.status, tier, asked.fill)
+        table = self.table(TableSource(source, named_by, part.reading, "table"), layout)
+        return table.grid(part.sex, part.status, tier, asked.fill)
 
-    def scale(self, source: float | str, sex: Sex, fill: Fill | None, named_by: str) -> Grid:
+    def scale(self, scale: AdjustedScale, sex: Sex, named_by: str) -> Grid:
+        source, fill = scale.table, scale.fill
+        _refuse_idle_settings(source, scale, named_by)
         if not isinstance(source, str):
             return self._numbers(source)
         if isinstance(entry := named(source), Family):
@@ -65,16 +88,19 @@ class Sources:
             source = f"{SOA_PREFIX}{entry.ids[SEXES.index(sex)]}"
         if is_xtbml(source):
             return self._noted(self._file(source, named_by).scale(fill))
-        return self.table(source, _SCALE, named_by).grid(sex, "active", "", fill)
+        table = self.table(TableSource(source, named_by, scale, "table"), _SCALE)
+        return table.grid(sex, "active", "", fill)
 
-    def table(self, source: str, layout: Layout, named_by: str) -> RateTable:
-        if (source, layout) not in self._tables:
-            _refuse_unknown_name(Path(source), named_by)
-            self._tables[source, layout] = RateTable(Path(source), layout, named_by, self._journal)
-        return self._tables[source, layout]
+    def table(self, source: TableSource, layout: Layout) -> RateTable:
+        key = (source.location, reading_of(source.reading), layout)
+        if key not in self._tables:
+            if not names_a_frame(source.location):
+                _refuse_unknown_name(Path(source.location), source.named_by)
+            self._tables[key] = RateTable(source, layout, self._journal)
+        return self._tables[key]
 
     def tables(self) -> Iterable[RateTable]:
-        """The CSV tables that have been read."""
+        """The user's own tables that have been read."""
         return self._tables.values()
 
     def _numbers(self, source: Source) -> Grid:
@@ -101,6 +127,15 @@ class Sources:
         grid, title = published
         self._journal.note(f"{grid.label} is {title}, ages {grid.first[1]} to {grid.last_age}.")
         return grid
+
+
+def _refuse_idle_settings(source: Source, reading: Reading, named_by: str) -> None:
+    is_own = isinstance(source, str) and names_a_file(source) and not is_xtbml(source)
+    if has_settings(reading) and not is_own:
+        raise InputError(
+            f"{named_by}: settings such as `sheet` and `units` are for a table of your own, not "
+            "for a number or a published table. Take them out."
+        )
 
 
 def _refuse_unknown_name(path: Path, named_by: str) -> None:

@@ -1,7 +1,4 @@
-"""Reads a tidy CSV table of rates."""
-
-from pathlib import Path
-from typing import Final, NamedTuple
+"""Reads a user's table of rates."""
 
 import numpy as np
 import polars as pl
@@ -10,44 +7,39 @@ from forecast.arrays import Flags, Integers
 from forecast.errors import InputError, either
 from forecast.inputs.grids import COUNTDOWNS, Grid, grid_of
 from forecast.inputs.journal import Journal
-from forecast.inputs.sheet import SEXES as SEX_CODES
-from forecast.inputs.sheet import Sheet, read_sheet
-from forecast.scenario.values import SEXES, STATUSES, Fill, Range, Sex, Status
+from forecast.inputs.rate_columns import MEMBER_KEYS, Layout, vocabulary_of
+from forecast.inputs.reading.reader import read_sheet
+from forecast.inputs.reading.sheet import Sheet, value_of
+from forecast.inputs.reading.source import Source
+from forecast.limits import MOST_RATES
+from forecast.scenario.values import SEXES, STATUSES, Fill, Sex, Status
 
-MEMBER_KEYS: Final = ("age", "service", "sex", "status", "year", "tier")
-_CODES: Final[dict[str, dict[str, int]]] = {
-    "sex": SEX_CODES,
-    "status": {status: code for code, status in enumerate(STATUSES)},
-}
-_WORDS: Final[dict[str, tuple[str, ...]]] = {"sex": SEXES, "status": STATUSES}
-
-
-class Layout(NamedTuple):
-    """What one kind of table may hold."""
-
-    limits: Range
-    keys: tuple[str, ...] = MEMBER_KEYS
-    values: tuple[str, ...] = ("rate",)  # the first of these columns that it has is read
-    written: str = "{ table = ..., fill = ... }"  # where `fill` goes, for the message
+_WORDS: dict[str, tuple[str, ...]] = {"sex": SEXES, "status": STATUSES}
+_BOUNDS = {"year": (1800, 2999), "term": (1, 150)}
+_LAST_AGE = 120  # of a band such as "70 and over"
 
 
 class RateTable:
     """One column of values, by any of its layout's keys."""
 
-    def __init__(self, path: Path, layout: Layout, named_by: str, journal: Journal) -> None:
-        # A key that this kind of table cannot have is refused: to pass over it would mislead.
-        known = dict.fromkeys((*layout.values, *layout.keys, *MEMBER_KEYS, *COUNTDOWNS))
-        sheet = read_sheet(path, known, named_by, journal)
-        _refuse_other_keys(sheet, layout, named_by)
-        column = next(filter(sheet.has, layout.values), layout.values[0])
-        sheet.require(column, "every row of a rate table needs one")
+    def __init__(self, source: Source, layout: Layout, journal: Journal) -> None:
+        with journal.gathering():
+            sheet = read_sheet(source, vocabulary_of(layout), journal)
+            _refuse_other_keys(sheet, layout, source.named_by)
+            sheet.require(layout.value, "every row of a rate table needs one")
+            sheet.rates(layout.value, layout.limits)
+            for key in filter(sheet.has, layout.keys):
+                _check_key(sheet, key)
+        for key in filter(sheet.has, layout.keys):
+            sheet = _by_single_years(sheet, key)
         self.label = sheet.label
         self.tiers: list[str] = _tiers(sheet).unique(maintain_order=True).drop_nulls().to_list()
         self._layout, self._journal = layout, journal
-        self._rates = sheet.rates(column, layout.limits)
+        self._rates = sheet.numbers(layout.value)
         self._keys = {key: self._read(sheet, key) for key in layout.keys if sheet.has(key)}
         self._grids: dict[object, Grid] = {}
-        _refuse_repeats(sheet, self._keys, layout)
+        with journal.gathering():
+            _refuse_repeats(sheet, self._keys, layout)
 
     def grid(self, sex: Sex, status: Status, tier: str, fill: Fill | None) -> Grid:
         """The same object for all who share their rows."""
@@ -62,17 +54,10 @@ class RateTable:
         return self._grids[choice]
 
     def _read(self, sheet: Sheet, key: str) -> Integers:
-        sheet.require(key, "the table is by that column")
-        if key == "tier":
-            codes = {tier: code for code, tier in enumerate(self.tiers)}
-            values = _tiers(sheet).replace_strict(codes).to_numpy()
-        elif key in _CODES:
-            values = sheet.codes(key, _CODES[key])
-        elif key == "year":
-            values = sheet.years()
-        else:
-            values = sheet.whole_numbers(key, 1 if key == "term" else 0, 150)
-        return values.astype(np.int64)
+        if key != "tier":
+            return sheet.numbers(key).astype(np.int64)
+        codes = {tier: code for code, tier in enumerate(self.tiers)}
+        return _tiers(sheet).replace_strict(codes).to_numpy().astype(np.int64)
 
     def _tier_code(self, tier: str) -> int:
         if not tier:
@@ -111,6 +96,35 @@ class RateTable:
         return grid_of(points, self._rates[rows], self.label, part, fill, self._layout.written)
 
 
+def _check_key(sheet: Sheet, key: str) -> None:
+    ends = (f"{key}_min", f"{key}_max")
+    sheet.require(
+        key, "the table is by that column", ~sheet.filled(ends[0]) & ~sheet.filled(ends[1])
+    )
+    if key in _WORDS:
+        sheet.values(key)
+    elif key != "tier":
+        for column in (key, *ends):
+            sheet.whole_numbers(column, *_BOUNDS.get(key, (0, 150)))
+
+
+def _by_single_years(sheet: Sheet, key: str) -> Sheet:
+    """A row for each year of a band. Past the closed end of an open one, that end's rate holds."""
+    if not sheet.has(f"{key}_min"):
+        return sheet
+    exact, low, high = (sheet.numbers(name) for name in (key, f"{key}_min", f"{key}_max"))
+    # A mortality table must be seen to reach those ages.
+    least, most = (0, np.fmax(low, _LAST_AGE)) if key == "age" else (high, low)
+    first = np.where(np.isnan(exact), np.where(np.isnan(low), least, low), exact)
+    last = np.where(np.isnan(exact), np.where(np.isnan(high), most, high), exact)
+    sizes = (last - first + 1).astype(np.int64)
+    if sizes.sum() > MOST_RATES:
+        raise InputError(f"{sheet.label}: its bands hold over {MOST_RATES:,} rates. Check them.")
+    rows = np.repeat(np.arange(len(sheet)), sizes)
+    years = first[rows] + np.arange(len(rows)) - (sizes.cumsum() - sizes)[rows]
+    return sheet.with_frame(sheet.frame[rows].with_columns(pl.Series(value_of(key), years)))
+
+
 def _tiers(sheet: Sheet) -> pl.Series:
     cells = sheet.cells("tier")
     folded = {tier: tier.casefold() for tier in cells.drop_nulls().unique()}
@@ -146,7 +160,8 @@ def _refuse_repeats(sheet: Sheet, keys: dict[str, Integers], layout: Layout) -> 
     table = pl.DataFrame(keys or {"none": np.zeros(len(sheet))})
     first = table.select(pl.struct(pl.all()).is_first_distinct()).to_series().to_numpy()
     same = f"the same {' and '.join(keys)}" if keys else "a rate"
-    unused = f" (not by {', '.join(sheet.others)})" if sheet.others else ""
+    others = sheet.parts[0].others
+    unused = f" (not by {', '.join(others)})" if others else ""
     sheet.refuse(
         ~first,
         "",

@@ -10,9 +10,9 @@ from forecast.arrays import Floats
 from forecast.inputs import rate_sources
 from forecast.inputs.improvement import improvement_of
 from forecast.inputs.journal import Journal
+from forecast.inputs.rate_columns import MEMBER_KEYS, Layout
 from forecast.inputs.rate_notes import notes_on
 from forecast.inputs.rate_parts import Mixture, Part, taken_apart
-from forecast.inputs.rate_tables import MEMBER_KEYS, Layout
 from forecast.inputs.rate_terms import Mean, Term, axes_of, terms_in
 from forecast.inputs.spot_curve import forward_rates
 from forecast.inputs.xtbml import is_xtbml
@@ -41,7 +41,7 @@ SURVIVOR: Final = 3
 
 _AGELESS_TABLE_ENDS = 120
 _PENSIONERS_REACH = 100
-_FACTORS = Layout(PROBABILITY, ("age", "years_early", "service", "tier"), ("factor",))
+_FACTORS = Layout(PROBABILITY, ("age", "years_early", "service", "tier"), "factor")
 
 _BySex = tuple[Term | Mean, ...]
 
@@ -155,7 +155,7 @@ class RateReader:
         """The share of a pension that is left when it starts early, as it can from `earliest`."""
         source = table if isinstance(table, str) else table.table
         if not names_a_file(source) or is_xtbml(source):
-            raise self._origin.error(key, "name a CSV file with the column factor.")
+            raise self._origin.error(key, "name a file with the column factor.")
         by_sex = self._read(key, table, _FACTORS, IN_SERVICE, is_noted=False)
         for grid in (term.grid for term in terms_in(*by_sex)):
             if "age" in grid.axes and earliest < grid.first[1]:
@@ -175,6 +175,7 @@ class RateReader:
         is_noted: bool = True,
     ) -> _BySex:
         parts = [taken_apart(rate, Part(sex, STATUSES[status])) for sex in SEXES]
+        layout = layout._replace(subject=key.removesuffix(".rate").rpartition(".")[2])
         by_sex = tuple(self._terms(key, part, layout, is_mortality) for part in parts)
         for note in notes_on(self._origin.as_written(key), parts) if is_noted else ():
             self._journal.note(note)

@@ -6,7 +6,8 @@ import polars as pl
 from forecast.arrays import Integers
 from forecast.inputs.journal import Journal
 from forecast.inputs.needs import Needs
-from forecast.inputs.sheet import SEXES, Sheet
+from forecast.inputs.reading.sheet import Sheet
+from forecast.inputs.reading.vocabulary import SEXES
 
 _UNKNOWN = -1
 
@@ -19,14 +20,14 @@ def read_sexes(sheet: Sheet, needs: Needs, journal: Journal) -> Integers:
     if share is None:
         hint = "Or give the share of men as data.male_share."
         sheet.require("sex", needs.sex_reason, hint=hint)
-        return sheet.codes("sex", SEXES).astype(np.int64)
+        return sheet.codes("sex", _UNKNOWN)
     mix = f"{100 * share:g}% male and {100 * (1 - share):g}% female, by data.male_share."
     if not sheet.has("sex"):
         journal.note(f"{sheet.label}: there is no column sex, so each row is taken as {mix}")
         return np.full(len(sheet), _UNKNOWN)
     if (blank := ~sheet.filled("sex")).any():
         journal.note(sheet.about(blank, f"sex is blank, so the row is taken as {mix}"))
-    return np.nan_to_num(sheet.codes("sex", SEXES), nan=_UNKNOWN).astype(np.int64)
+    return sheet.codes("sex", _UNKNOWN)
 
 
 def split_by_sex(table: pl.DataFrame, weight: str, needs: Needs) -> pl.DataFrame:

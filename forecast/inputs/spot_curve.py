@@ -4,8 +4,9 @@ import numpy as np
 
 from forecast.arrays import Floats
 from forecast.errors import InputError
+from forecast.inputs.rate_columns import Layout
 from forecast.inputs.rate_sources import Sources
-from forecast.inputs.rate_tables import Layout
+from forecast.inputs.reading.source import Source
 from forecast.scenario.values import Range, SpotCurve
 
 
@@ -27,8 +28,11 @@ def forward_rates(curve: SpotCurve, limits: Range, sources: Sources, named_by: s
 def _spot_rates(curve: SpotCurve, limits: Range, sources: Sources, named_by: str) -> Floats:
     if not isinstance(curve.spot, str):
         return np.array(curve.spot, dtype=np.float64)
-    layout = Layout(limits, keys=("term",), written="{ spot = ..., fill = ... }")
-    grid = sources.table(curve.spot, layout, named_by).grid("male", "active", "", curve.fill)
+    layout = Layout(
+        limits, keys=("term",), written="{ spot = ..., fill = ... }", subject="interest"
+    )
+    table = sources.table(Source(curve.spot, named_by, curve, "spot"), layout)
+    grid = table.grid("male", "active", "", curve.fill)
     if "term" not in grid.axes:
         raise InputError(f"{grid.label}: a spot curve needs the column term, in years. Add it.")
     terms = np.arange(1, grid.first[1] + grid.values.shape[1])

@@ -16,7 +16,7 @@ from forecast.inputs.bases import TierInputs
 from forecast.inputs.journal import Journal
 from forecast.inputs.member_review import TABLE_OF_STATUS, column_of
 from forecast.inputs.rates import DISABLED, IN_PAYMENT, IN_SERVICE, SURVIVOR, RateReader
-from forecast.inputs.sheet import Sheet
+from forecast.inputs.reading.sheet import Sheet
 from forecast.inputs.statuses import ACTIVE
 from forecast.scenario.plan import Plan
 from forecast.scenario.schema import departures, origin_of

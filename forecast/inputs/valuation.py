@@ -15,7 +15,8 @@ from pydantic import Field, ValidationError
 from forecast.errors import InputError, shown
 from forecast.inputs.journal import Journal
 from forecast.scenario.policy import AmortizationRule, AmortizationYears, Base, Measure, MethodName
-from forecast.scenario.values import Number, Section
+from forecast.scenario.section import Section
+from forecast.scenario.values import Number
 from forecast.text import read_text
 
 FILE_NAME: Final = "valuation.json"

@@ -7,11 +7,11 @@ import numpy as np
 import polars as pl
 
 from forecast.arrays import Floats
-from forecast.inputs.census import ACTIVE
 from forecast.inputs.journal import Journal
 from forecast.inputs.member_review import column_of
 from forecast.inputs.rates import AGES, Rates
-from forecast.inputs.sheet import Sheet
+from forecast.inputs.reading.sheet import Sheet
+from forecast.inputs.statuses import ACTIVE
 from forecast.population.amendments import with_past_accruals
 from forecast.population.cells import Cells, cell_order, cells_of, for_each_member
 from forecast.population.extras import Earning

@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 
 from forecast.arrays import Integers
-from forecast.inputs.census import DEFERRED
 from forecast.inputs.journal import Journal
 from forecast.inputs.member_review import TABLE_OF_STATUS, column_of
 from forecast.inputs.rates import SURVIVOR
-from forecast.inputs.sheet import Sheet
+from forecast.inputs.reading.sheet import Sheet
+from forecast.inputs.statuses import DEFERRED
 from forecast.population.conversion import deferred_prices
 from forecast.population.eligibility import deferral_ages
 from forecast.population.forms import elected

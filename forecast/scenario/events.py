@@ -5,9 +5,11 @@ from typing import Annotated, Any, Final, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from forecast.errors import either
+from forecast.scenario.files import Census
 from forecast.scenario.plan import Portion, Switch
+from forecast.scenario.section import Section
 from forecast.scenario.tiers import Statuses
-from forecast.scenario.values import Day, Money, OneGrowth, Section, listed
+from forecast.scenario.values import Day, Money, OneGrowth, listed
 
 Kind = Literal[
     "amendment",
@@ -48,7 +50,7 @@ class Event(Section):
     assumptions: dict[str, Any] | None = None
     rate: OneGrowth | None = None
     share: Portion | None = None
-    census: str | None = None
+    census: Census | None = None
     assets: Money | None = None
 
     @model_validator(mode="after")

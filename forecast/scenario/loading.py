@@ -1,6 +1,7 @@
 """Builds a scenario from a file or a dictionary, all that it extends, and any overrides."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,6 +10,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from forecast.errors import InputError, nearest, shown
+from forecast.limits import MOST_EXTENDS
+from forecast.scenario.frames import with_frames_named
 from forecast.scenario.messages import explain
 from forecast.scenario.origin import OVERRIDE, Origin
 from forecast.scenario.overlay import (
@@ -18,13 +21,12 @@ from forecast.scenario.overlay import (
     located,
     overlaid,
     override_layer,
+    settings_lost,
     with_adjusted_experience,
 )
 from forecast.scenario.review import review
 from forecast.scenario.schema import FORMAT, Scenario
 from forecast.text import read_text
-
-MOST_FILES = 50
 
 
 def load(
@@ -35,40 +37,46 @@ def load(
 
     `source` is the path of a TOML file, or a dictionary with the same keys. `overrides` maps
     dotted keys to values, as `--set` does; None removes a key. Paths in a dictionary or an
-    override are relative to the working folder.
+    override are relative to the working folder, and a Polars or pandas frame can stand for one.
 
     Raises InputError, naming the file, the key and the mend.
     """
-    if isinstance(source, Mapping):
-        origin, name = Origin(), "scenario"
-        layer = _extended(dict(source), Path.cwd(), origin.label, origin)
-    else:
-        path = located(os.fspath(source), Path.cwd())
-        origin, name = Origin(label=shown(path)), path.stem
-        layer = _read_file(path, origin)
-    layer = overlaid({"name": name}, layer)
-    for key, value in (overrides or {}).items():
-        layer = _overridden(layer, key, value, origin)
+    origin = Origin()
     try:
+        layer = _layer_of(source, origin)
+        for key, value in with_frames_named(overrides or {}, origin.frames).items():
+            layer = _overridden(layer, key, value, origin)
         scenario = Scenario.model_validate(with_adjusted_experience(layer))
     except ValidationError as failure:
         raise explain(failure, origin) from None
+    except RecursionError:
+        message = "lists or tables are nested too deeply. Check the brackets."
+        raise InputError(f"{origin.label}: {message}") from None
     origin.experience = layer.get("experience", {})
     scenario._origin = origin
     review(scenario, origin)
     return scenario
 
 
+def _layer_of(source: str | os.PathLike[str] | Mapping[str, Any], origin: Origin) -> Layer:
+    if isinstance(source, Mapping):
+        keys = with_frames_named(source, origin.frames)
+        return overlaid({"name": "scenario"}, _extended(keys, Path.cwd(), origin.label, origin))
+    path = located(os.fspath(source), Path.cwd())
+    origin.label = shown(path)
+    return overlaid({"name": path.stem}, _read_file(path, origin))
+
+
 def _read_file(path: Path, origin: Origin, named_by: str = "") -> Layer:
     if path in origin.files:
         loop = " -> ".join(shown(file) for file in (*origin.files, path))
         raise InputError(f"{named_by}: these files form a loop: {loop}. Remove one `extends`.")
-    if len(origin.files) == MOST_FILES:
-        raise InputError(f"{named_by}: more than {MOST_FILES} files are chained. Merge some.")
+    if len(origin.files) == MOST_EXTENDS:
+        raise InputError(f"{named_by}: more than {MOST_EXTENDS} files are chained. Merge some.")
     text, origin.files[path] = read_text(path, named_by)
     try:
         layer = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
+    except ValueError as error:
         raise InputError(
             f"{shown(path)}: this is not valid TOML: {error}. Write each key once, text in "
             "straight quotes, numbers without % or commas, and paths with forward slashes."
@@ -92,11 +100,21 @@ def _extended(layer: Layer, folder: Path, label: str, origin: Origin) -> Layer:
         # The name picks the output folder: a variant must not write over its base's results.
         below.pop("name", None)
     origin.keys.update(dict.fromkeys(keys_of(layer), label))
-    return overlaid(below, anchored(layer, folder))
+    return _overlaid(below, anchored(layer, folder), origin)
+
+
+def _overlaid(below: Layer, above: Layer, origin: Origin) -> Layer:
+    for key in settings_lost(below, above):
+        origin.warnings.append(
+            f"{origin.place(key)}: a path by itself drops the settings that the earlier file was "
+            f"read with. To keep them, set {key}.file instead."
+        )
+    return overlaid(below, above)
 
 
 def _overridden(layer: Layer, key: str, value: object, origin: Origin) -> Layer:
-    parts = key.split(".")[2 if key.startswith("tiers.") else 0 :]  # a tier can be called 2
+    # A tier can be called 2, and so can a code or a column.
+    parts = re.split(r"\.(?:codes|columns)\.", key)[0].split(".")[2 * key.startswith("tiers.") :]
     if key == "extends" or any(part.isdigit() or "[" in part for part in parts):
         raise InputError(
             f"{OVERRIDE} {key}: this cannot be overridden by itself. "
@@ -104,10 +122,10 @@ def _overridden(layer: Layer, key: str, value: object, origin: Origin) -> Layer:
         )
     _refuse_unknown_tier(layer, key)
     above = override_layer(key, value)
-    changed = overlaid(layer, anchored(above, Path.cwd()))
+    origin.keys.update(dict.fromkeys(keys_of(above), OVERRIDE))
+    changed = _overlaid(layer, anchored(above, Path.cwd()), origin)
     if _same(layer, changed):
         origin.warnings.append(f"{OVERRIDE} {key} changes nothing: it has that value already.")
-    origin.keys.update(dict.fromkeys(keys_of(above), OVERRIDE))
     origin.overrides[key] = value
     return changed
 

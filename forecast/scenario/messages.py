@@ -1,22 +1,24 @@
-"""Turns the schema's first complaint into one message with the file, the key and the mend."""
+"""Turns the schema's complaints into messages, each with the file, the key and the mend."""
 
 from collections.abc import Sequence
 from typing import Any
 
 from pydantic import ValidationError
+from pydantic_core import ErrorDetails
 
 from forecast.errors import InputError, either, nearest
-from forecast.scenario import events, plan, policy, schema, tiers, values
+from forecast.scenario import events, files, plan, policy, schema, tiers, values
 from forecast.scenario.origin import Origin
+from forecast.scenario.section import Section
 
-_TABLES: dict[str, type[values.Section]] = {
+_TABLES: dict[str, type[Section]] = {
     "plan": plan.Plan,
     "assumptions": schema.Assumptions,
     "experience": schema.Experience,
     "funding": policy.Funding,
     "data": schema.Data,
 }
-_LISTED: dict[str, type[values.Section]] = {
+_LISTED: dict[str, type[Section]] = {
     "normal_retirement": plan.Rule,
     "early_retirement": plan.EarlyRule,
     "<bands>": plan.Band,
@@ -34,8 +36,9 @@ _LISTED: dict[str, type[values.Section]] = {
     "events": events.Event,
     "layers": policy.OpeningLayer,
     "<by source>": policy.YearsBySource,
+    **dict.fromkeys(files.GRID_NAMES, files.GridPlace),
 }
-_RATE_PARTS: dict[str, type[values.Section]] = {
+_RATE_PARTS: dict[str, type[Section]] = {
     "<table>": values.Adjusted,
     "<by sex>": values.BySex,
     "<by status>": values.ByStatus,
@@ -68,9 +71,16 @@ _WORDING = {
 
 
 def explain(failure: ValidationError, origin: Origin) -> InputError:
-    # A misspelt key also leaves the right one missing, and the misspelling is the cause.
-    order = {"literal_error": 0, "extra_forbidden": 1}
-    error = min(failure.errors(), key=lambda error: order.get(error["type"], len(order)))
+    errors = failure.errors()
+    kinds = {error["type"] for error in errors}
+    # A misspelt key also leaves the right one missing, and a bad entry leaves its list short.
+    effects = {"missing"} if "extra_forbidden" in kinds else set()
+    effects |= {"too_short"} if len(kinds) > 1 else set()
+    causes = (error for error in errors if error["type"] not in effects)
+    return InputError(*dict.fromkeys(_message(error, origin) for error in causes))
+
+
+def _message(error: ErrorDetails, origin: Origin) -> str:
     location = error["loc"]
     if error["type"] == "extra_forbidden":
         message = f"unknown key. {_suggestion(location)}"
@@ -79,7 +89,7 @@ def explain(failure: ValidationError, origin: Origin) -> InputError:
         message = _WORDING[error["type"]].format(**details)
     else:
         message = f"{error['msg']}."
-    return origin.error(_dotted(location), message)
+    return f"{origin.place(_dotted(location))}: {message}"
 
 
 def _typed(value: Any) -> str:
@@ -91,7 +101,7 @@ def _dotted(location: Sequence[int | str]) -> str:
     parts = (
         f"[{part + 1}]" if isinstance(part, int) else f".{part}"
         for part in location
-        if not str(part).startswith("<")
+        if not str(part).startswith("<") and part != "[key]"
     )
     return "".join(parts).removeprefix(".")
 
@@ -99,9 +109,14 @@ def _dotted(location: Sequence[int | str]) -> str:
 def _suggestion(location: Sequence[int | str]) -> str:
     *parents, key = (part for part in location if isinstance(part, str))
     tables = _TABLES | _LISTED | _RATE_PARTS
+    tables["<file>"] = files.CensusFile if "census" in parents else files.DataFile
     is_in_tier = parents[:1] == ["tiers"] and len(parents) == 2
     section = tiers.Tier if is_in_tier else tables[parents[-1]] if parents else schema.Scenario
-    known = list(section.model_fields)
+    known = sorted(section.model_fields, key=files.READING_KEYS.__contains__)
+    if key in ("file", "table", "path") and (own := {"file", "table", "spot"} & set(known)):
+        return f"Here the path is given as `{min(own)}`."
+    if key in files.READING_KEYS and (key not in known):
+        return f'It goes beside a path, as in {{ table = "rates.xlsx", {key} = ... }}, or `file`.'
     for name in ("plan", "assumptions") if is_in_tier or parents == ["events"] else ():
         if key in _TABLES[name].model_fields:
             return f"It belongs in the table `{name}` here, as in {name}.{key} = ..."

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from forecast.errors import InputError
+from forecast.scenario.frames import Frame
 
 OVERRIDE = "--set"
 
@@ -13,6 +14,7 @@ OVERRIDE = "--set"
 class Origin:
     label: str = "the scenario"
     files: dict[Path, str] = field(default_factory=dict)  # the SHA-256 of each file read
+    frames: dict[str, Frame] = field(default_factory=dict)  # by the name that stands for each
     keys: dict[str, str] = field(default_factory=dict)  # each dotted key's file, or OVERRIDE
     overrides: dict[str, object] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)

@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from forecast.errors import InputError, shown
+from forecast.scenario.files import GRID_NAMES, READING_KEYS
+from forecast.scenario.frames import names_a_frame
 from forecast.scenario.plan import ACTUARIAL, INFLATION
 from forecast.scenario.rate_layers import merged_rate, names_no_table
 from forecast.scenario.schema import ExitsByCause
@@ -37,8 +39,10 @@ _RATE_KEYS = {
     "funding.paid_share",
     *(f"{basis}.{key}" for basis in ("assumptions", "experience") for key in _BASIS_TABLES),
 }
+_DATA_KEYS = ("census", "projection", "assumptions.entrants", "experience.entrants")
 _FILE_KEYS = {
-    *("census", "projection", "assumptions.entrants", "experience.entrants"),
+    *(f"{key}{part}" for key in _DATA_KEYS for part in ("", ".file")),
+    *(f"census.grids.{name}.file" for name in GRID_NAMES),
     *("plan.early_reduction", "plan.early_retirement.reduction"),
     *("plan.early_reduction.table", "plan.early_retirement.reduction.table"),
 }
@@ -78,11 +82,11 @@ def anchored(value: Any, folder: Path, key: str = "") -> Any:
     """A copy of a layer with its paths made absolute, so that layers can be mixed."""
     if isinstance(value, Mapping):
         return {name: anchored(part, folder, _below(key, name)) for name, part in value.items()}
-    if isinstance(value, list | tuple) and key in ("events", "plan.early_retirement"):
+    if isinstance(value, list | tuple) and key in ("events", "plan.early_retirement", "census"):
         return [anchored(entry, folder, key) for entry in value]
-    if isinstance(value, str) and value in (ACTUARIAL, INFLATION):
+    if isinstance(value, str) and (value in (ACTUARIAL, INFLATION) or names_a_frame(value)):
         return value
-    if _is_in_rate(key) and key.rpartition(".")[2] not in WORD_KEYS:
+    if _is_in_rate(key) and not {*WORD_KEYS, *READING_KEYS} & set(key.split(".")):
         return _anchored_in_rate(value, folder, key)
     if isinstance(value, os.PathLike):
         value = os.fspath(value)
@@ -117,12 +121,28 @@ def _merged(below: Any, above: Any, key: str) -> Any:
         return merged_rate(below, above)
     if key in _EXITS_KEYS and isinstance(below, str):
         below = dict.fromkeys(ExitsByCause.model_fields, below)
+    if key in _DATA_KEYS and isinstance(below, str):
+        below = {"file": below}
+    if key == "plan.early_reduction" and isinstance(below, str) and below != ACTUARIAL:
+        below = {"table": below}
     merged = dict(below) if isinstance(below, dict) else {}
     if any(above.get(name) is not None for name in _ALTERNATIVES.get(key, ())):
-        merged = {name: part for name, part in merged.items() if name not in _ALTERNATIVES[key]}
+        dropped = set(_ALTERNATIVES[key]) - (above.keys() & _DATA_KEYS)
+        merged = {name: part for name, part in merged.items() if name not in dropped}
     for name, part in above.items():
         merged[name] = _merged(merged.get(name), part, _below(key, name))
     return {name: part for name, part in merged.items() if part is not None}
+
+
+def settings_lost(below: Layer, above: Layer) -> list[str]:
+    """The keys whose bare path in `above` takes the place of a file with settings."""
+    return [
+        key
+        for key in ("census", "projection")
+        if isinstance(above.get(key), str)
+        and isinstance(below.get(key), dict)
+        and below[key].keys() & {"columns", "codes", "units", "date_order", "decimal_mark"}
+    ]
 
 
 def with_adjusted_experience(layer: Layer) -> Layer:

@@ -6,6 +6,7 @@ from typing import Annotated, Final, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from forecast.scenario.section import Section
 from forecast.scenario.values import (
     PAY_SHARE,
     PROBABILITY,
@@ -17,7 +18,6 @@ from forecast.scenario.values import (
     Number,
     OneGrowth,
     Probability,
-    Section,
     Share,
     Whole,
     listed,

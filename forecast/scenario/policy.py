@@ -4,6 +4,7 @@ from typing import Annotated, Final, Literal, get_args
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag
 
+from forecast.scenario.section import Section
 from forecast.scenario.values import (
     Amounts,
     Duration,
@@ -11,7 +12,6 @@ from forecast.scenario.values import (
     Money,
     Number,
     OneGrowth,
-    Section,
     Share,
     Whole,
     listed,

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from forecast.scenario.files import READING_KEYS
 from forecast.scenario.values import ADJUSTMENTS, SEXES, STATUSES, shape_of
 
 _PARTS = (*SEXES, *STATUSES)
@@ -21,14 +22,26 @@ def merged_rate(below: Any, above: Any) -> Any:
     for name in adjustments:
         below = _cleared(below, name)
     kept = _reshaped(below, rest, adjustments)
-    changed = {name: merged_rate(_inherited(kept, name), part) for name, part in above.items()}
+    changed = {
+        name: (_merged_setting if name in READING_KEYS else merged_rate)(
+            _inherited(kept, name), part
+        )
+        for name, part in above.items()
+    }
     return _without_blanks(kept | changed)
+
+
+def _merged_setting(below: Any, above: Any) -> Any:
+    if not (isinstance(below, dict) and isinstance(above, dict)):
+        return above
+    changed = {name: _merged_setting(below.get(name), part) for name, part in above.items()}
+    return _without_blanks(below | changed)
 
 
 def names_no_table(rate: Any) -> bool:
     """Whether a rate is only adjustments, which need another rate to be laid over."""
     return isinstance(rate, dict) and all(
-        name in ADJUSTMENTS or names_no_table(part) for name, part in rate.items()
+        name in (*ADJUSTMENTS, *READING_KEYS) or names_no_table(part) for name, part in rate.items()
     )
 
 
@@ -55,7 +68,8 @@ def _cleared(rate: Any, name: str) -> Any:
             return {key: value for key, value in _cleared(part, name).items() if key != name}
         return part
 
-    return {key: part if key in ADJUSTMENTS else without(part) for key, part in rate.items()}
+    own = (*ADJUSTMENTS, *READING_KEYS)
+    return {key: part if key in own else without(part) for key, part in rate.items()}
 
 
 def _reshaped(below: Any, above: dict[str, Any], adjustments: dict[str, Any]) -> dict[str, Any]:
@@ -70,7 +84,9 @@ def _reshaped(below: Any, above: dict[str, Any], adjustments: dict[str, Any]) ->
             below = {name: part for name, part in below.items() if name not in adjustments}
         return dict.fromkeys(SEXES if shape == "<by sex>" else ("active", "retired"), below)
     if not isinstance(below, dict):
-        return {}
+        is_setting = above.keys() & READING_KEYS and not above.keys() & _SOURCES
+        return {"table": below} if is_setting else {}
+    # How the old table was read, its units above all, says nothing of the new one.
     return {name: part for name, part in below.items() if name in ADJUSTMENTS}
 
 

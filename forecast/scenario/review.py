@@ -99,7 +99,8 @@ def _naming(tier: str, stage: Stage) -> Iterator[None]:
             places.append(f"after {event}")
         if not places:
             raise
-        raise InputError(f"{error} This arises {', '.join(places)}.") from None
+        where = f"This arises {', '.join(places)}."
+        raise InputError(*(f"{message} {where}" for message in error.args)) from None
 
 
 def _review_terms(scenario: Scenario, origin: Origin) -> Plan:

@@ -6,10 +6,13 @@ from typing import Annotated, Any, Final, Literal
 
 from pydantic import BeforeValidator, Discriminator, Field, PrivateAttr, Tag
 
+from forecast.limits import MOST_YEARS
 from forecast.scenario.events import Event
+from forecast.scenario.files import Census, File
 from forecast.scenario.origin import Origin
 from forecast.scenario.plan import INFLATION, Age, Plan, Portion
 from forecast.scenario.policy import Funding, Timing
+from forecast.scenario.section import Section
 from forecast.scenario.tiers import Tier
 from forecast.scenario.values import (
     Amounts,
@@ -19,7 +22,6 @@ from forecast.scenario.values import (
     Increase,
     Interest,
     Probability,
-    Section,
     Shares,
     Whole,
     listed,
@@ -76,7 +78,7 @@ class _SharedKeys(Section):
     married_share: Portion | None = None
     spouse_age_gap: Annotated[Whole, Field(ge=-10, le=10)] | None = None
     headcount_growth: Hiring | None = None
-    entrants: str | None = None
+    entrants: File | None = None
     inflation: Growth | None = None
     expenses: Amounts | None = None
     expense_growth: Growth | None = None
@@ -111,9 +113,9 @@ class Scenario(Section):
     name: Annotated[str, Field(coerce_numbers_to_str=True, min_length=1)]
     description: str | None = None
     valuation_date: Day
-    years: Annotated[Whole, Field(ge=0, le=500)]
-    census: str | None = None
-    projection: str | None = None
+    years: Annotated[Whole, Field(ge=0, le=MOST_YEARS)]
+    census: Census | None = None
+    projection: File | None = None
     data: Data = Data()
     plan: Plan | None = None
     tiers: dict[str, Tier] = Field(default_factory=dict, max_length=100)

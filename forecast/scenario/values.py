@@ -9,15 +9,15 @@ from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import (
     AfterValidator,
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Discriminator,
     Field,
     Tag,
     model_validator,
 )
 
+from forecast.scenario.files import Reading
+from forecast.scenario.section import Section
 from forecast.scenario.table_names import named
 
 CLOSED: Final = "closed"
@@ -31,12 +31,6 @@ Fill = Literal["step", "linear", "geometric"]
 SEXES: Final[tuple[Sex, ...]] = ("male", "female")
 STATUSES: Final[tuple[Status, ...]] = ("active", "retired", "disabled", "survivor")
 WORD_KEYS: Final = ("fill", "sex", "status")  # inside a rate, the keys whose text is never a path
-
-
-class Section(BaseModel):
-    """A table of the scenario file."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
 
 
 @dataclass(frozen=True)
@@ -143,7 +137,7 @@ def _series_shape_of(value: object) -> str:
 
 
 def _interest_shape_of(value: object) -> str:
-    is_curve = isinstance(value, Mapping) and "table" not in value
+    is_curve = isinstance(value, Mapping) and not value.keys() & {"table", "file"}
     return "<spot>" if is_curve or isinstance(value, SpotCurve) else _series_shape_of(value)
 
 
@@ -168,8 +162,8 @@ Source = Annotated[_OneNumber | _List | _Text, Discriminator(_plain_shape_of)]
 """One number, a list with a value for each year, or the name of a table."""
 
 
-class Filled(Section):
-    """A table that is printed at sample points, and how to close its gaps."""
+class Filled(Reading):
+    """A table, how to read it, and how to close its gaps if it is printed at sample points."""
 
     table: Annotated[str, AfterValidator(_check_text)]
     fill: Fill | None = None
@@ -185,7 +179,7 @@ FactorTable = Annotated[
 ]
 
 
-class SpotCurve(Section):
+class SpotCurve(Reading):
     """Yearly spot rates: a list for terms of 1, 2, ... years, or a table by `term`."""
 
     spot: Annotated[
@@ -194,7 +188,7 @@ class SpotCurve(Section):
     fill: Fill | None = None
 
 
-class AdjustedScale(Section):
+class AdjustedScale(Reading):
     """An improvement scale with its gaps closed, or a share of one."""
 
     table: Annotated[_OneImprovement | _Text, Discriminator(_entry_shape_of)]
@@ -262,7 +256,7 @@ def _sets(rate: "Rate", name: str) -> bool:
     )
 
 
-class Adjusted(Adjustments):
+class Adjusted(Adjustments, Reading):
     table: Source
 
     @property
@@ -293,7 +287,7 @@ class ByStatus(Adjustments):
         return tuple(part for part in given if part is not None)
 
 
-class Weighted(Adjustments):
+class Weighted(Adjustments, Reading):
     """One of the rates in a blend."""
 
     weight: Annotated[Number, AfterValidator(PROBABILITY.check)]

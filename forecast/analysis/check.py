@@ -1,0 +1,114 @@
+"""Reads all that a forecast would, and says how, without forecasting."""
+
+import numpy as np
+import polars as pl
+
+from forecast.analysis.result import Check
+from forecast.analysis.single import forecast_of, opening_roll
+from forecast.analysis.study import Study
+from forecast.errors import InputError
+from forecast.funding.expenses import expenses_of
+from forecast.inputs.journal import Journal
+from forecast.inputs.members import read_members
+from forecast.inputs.statuses import STATUSES
+from forecast.scenario.schema import Scenario
+from forecast.scenario.values import PROBABILITY
+
+_FIGURES = (
+    *("members", "mean_age", "mean_service"),
+    *("mean_pay", "total_pay", "mean_benefit", "total_benefit"),
+)
+
+
+def check(scenario: Scenario) -> Check:
+    """Read every file of a scenario from `forecast.load`, and say how. Nothing is written.
+
+    Raises InputError, with all the faults that it finds.
+    """
+    findings, error = examine(scenario)
+    if error:
+        raise error
+    return findings
+
+
+def examine(scenario: Scenario) -> tuple[Check, InputError | None]:
+    """How the files were read is most wanted where something in them was refused."""
+    study = Study(scenario, "check")
+    journal, censuses, error = study.journal, dict[str, pl.DataFrame](), None
+    try:
+        with journal.gathering():
+            with journal.carrying_on():
+                censuses = _read_group(study)
+            _read_funds_tables(study)
+    except InputError as faults:
+        error = faults
+    rows = [(key, *row) for key, census in censuses.items() for row in _by_status(census)]
+    schema = {"census": pl.String, "status": pl.String, **dict.fromkeys(_FIGURES, pl.Float64)}
+    findings = Check(
+        scenario=scenario,
+        table=pl.DataFrame(rows, schema, orient="row"),
+        files=_files(journal),
+        columns=_columns(journal),
+        warnings=tuple(journal.warnings),
+        notes=tuple(journal.notes),
+        _files=journal.files,
+    )
+    return findings, error
+
+
+def _read_group(study: Study) -> dict[str, pl.DataFrame]:
+    """Each census, by its key."""
+    if study.scenario.projection:
+        # Only the solver knows how far a projection must reach, and it takes no time.
+        forecast_of(study, opening_roll(study, study.first_year))
+        return {}
+    inputs = read_members(study.scenario, study.timeline, study.reader, study.journal)
+    acquired = {
+        f"events[{number + 1}].census": one.frame for number, one in inputs.acquired.items()
+    }
+    return {"census": inputs.census.frame, **acquired}
+
+
+def _read_funds_tables(study: Study) -> None:
+    scenario = study.scenario
+    opening_roll(study, study.first_year)
+    study.reader.yearly("funding.paid_share", scenario.funding.paid_share, PROBABILITY)
+    study.experienced("experience.returns", "experience.interest")
+    study.experienced("experience.inflation", "assumptions.inflation")
+    for table in ("assumptions", "experience"):
+        expenses_of(scenario, table, study.reader, 1)
+
+
+def _by_status(census: pl.DataFrame) -> list[tuple[object, ...]]:
+    """Service and pay are the actives' alone, since no other member need have them."""
+    status, count = census["status"].to_numpy(), census["count"].to_numpy()
+    members, *sums = (
+        np.bincount(status, count * amounts, len(STATUSES))
+        for amounts in (
+            1,
+            *(census[name].to_numpy() for name in ("age", "service", "pay", "benefit")),
+        )
+    )
+    rows: list[tuple[object, ...]] = []
+    for word, lives, age, service, pay, benefit in zip(STATUSES, members, *sums, strict=True):
+        if lives:
+            working = (service / lives, pay / lives, pay) if word == "active" else (None,) * 3
+            rows.append((word, lives, age / lives, *working, benefit / lives, benefit))
+    return rows
+
+
+def _files(journal: Journal) -> pl.DataFrame:
+    rows = [(one.label, one.form, one.rows, *(one.span or (None, None))) for one in journal.tables]
+    schema = {"file": pl.String, "form": pl.String}
+    numbers = dict.fromkeys(("rows", "first_row", "last_row"), pl.Int64)
+    return pl.DataFrame(rows, {**schema, **numbers}, orient="row").with_row_index("table", offset=1)
+
+
+def _columns(journal: Journal) -> pl.DataFrame:
+    rows = [
+        (number, table.label, *column)
+        for number, table in enumerate(journal.tables, 1)
+        for column in table.columns
+    ]
+    texts = dict.fromkeys(("file", "letter", "heading", "read_as", "how"), pl.String)
+    return pl.DataFrame(rows, {"table": pl.UInt32, **texts}, orient="row")

@@ -1,0 +1,94 @@
+"""Warns of what can be read in a census, but looks wrong."""
+
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from forecast.arrays import Flags, Floats
+from forecast.inputs.reading.sheet import Part, Sheet, value_of
+from forecast.inputs.statuses import ACTIVE, RETIRED
+
+# A month of good pay, which is well under a year of poor pay, and how that has grown.
+_LOW_PAY, _AS_OF, _GROWTH = 12_000, 2025, 1.04
+_FAR_BELOW = 8  # times: a twelfth, with room for the spread of pay
+_SMALL_PENSION = 0.05  # of the usual pay
+_YOUNGEST_RETIREE = 30
+_SAMPLE = 20_000
+
+
+def warn_of_repeated_ids(sheet: Sheet) -> None:
+    if not sheet.has("id"):
+        return
+    # Sorting hashes is several times quicker than the exact test, and nearly always enough.
+    hashes = np.sort(sheet.frame["id"].drop_nulls().hash().to_numpy())
+    if (hashes[1:] == hashes[:-1]).any():
+        repeated = sheet.filled("id") & ~sheet.frame["id"].is_first_distinct().to_numpy()
+        if repeated.any():
+            message = "{} is also on an earlier row. Both count."
+            sheet.journal.warn(sheet.about(repeated, message, "id"))
+
+
+def warn_of_amounts(sheet: Sheet, census: pl.DataFrame, valued_on: date) -> None:
+    """`census` has a row for each of the sheet's."""
+    status, age, pay, benefit = (
+        census[name].to_numpy() for name in ("status", "age", "pay", "benefit")
+    )
+    active, usual_pay = status == ACTIVE, _usual(pay)
+    _warn_of_monthly_pay(sheet, pay, usual_pay, valued_on)
+    if sheet.has("pay"):
+        written = sheet.frame[value_of("pay")].to_numpy()
+        message = "the pension is above the pay. Check that both are yearly."
+        _warn(sheet, (benefit > written) & (written > 0), message)
+    if active.all():
+        return
+    in_payment = status >= RETIRED
+    _warn(sheet, in_payment & (benefit == 0) & sheet.filled("benefit"), "the pension is 0.")
+    is_young = (status == RETIRED) & (age < _YOUNGEST_RETIREE) & (age > 0)
+    _warn(sheet, is_young, f"this member is retired, and under {_YOUNGEST_RETIREE}.")
+    if usual_pay:
+        message = f"the pension is above the highest pay of any active, {pay.max():,.0f}."
+        _warn(sheet, ~active & (benefit > pay.max()), message)
+        _warn_of_monthly_pensions(sheet, np.where(in_payment, benefit, 0), usual_pay)
+
+
+def _usual(amounts: Floats) -> float:
+    """The median of those that are not nil, or 0."""
+    amounts = amounts[amounts > 0]
+    return float(np.median(amounts[:: 1 + len(amounts) // _SAMPLE])) if len(amounts) else 0.0
+
+
+def _has_unit(part: Part, name: str) -> bool:
+    """Whether the scenario or the heading has said what the column is in."""
+    headed = name in part.headings and part.headings[name][1].units
+    return bool(headed) or name in (part.source.reading.units or {})
+
+
+def _warn(sheet: Sheet, rows: Flags, message: str) -> None:
+    if rows.any():
+        sheet.journal.warn(sheet.about(rows, message))
+
+
+def _warn_of_monthly_pay(sheet: Sheet, pay: Floats, usual: float, valued_on: date) -> None:
+    if 0 < usual < _LOW_PAY * _GROWTH ** min(valued_on.year - _AS_OF, 0):
+        part = next((part for part in sheet.parts if "pay" in part.headings), sheet.parts[0])
+        source = part.source
+        if not _has_unit(part, "pay"):
+            sheet.journal.warn(
+                f"{sheet.label}: pay looks monthly, since the median is {usual:,.0f}. Give its "
+                f"""unit, "monthly" or "yearly", as in {source.setting('units.pay = "monthly"')}."""
+            )
+    message = f"pay looks monthly, or for part of a year, beside a median of {usual:,.0f}."
+    _warn(sheet, (pay > 0) & (pay < usual / _FAR_BELOW), message)
+
+
+def _warn_of_monthly_pensions(sheet: Sheet, pensions: Floats, usual_pay: float) -> None:
+    for number, part in enumerate(sheet.parts):
+        usual = _usual(pensions[sheet.in_part(number)])
+        is_stated = _has_unit(part, "benefit")
+        if 0 < usual < _SMALL_PENSION * usual_pay and not is_stated:
+            example = part.source.setting('units.benefit = "monthly"')
+            sheet.journal.warn(
+                f"{part.label}: pensions look monthly, since the median is {usual:,.0f} beside pay "
+                f'of {usual_pay:,.0f}. Give their unit, "monthly" or "yearly", as in {example}.'
+            )

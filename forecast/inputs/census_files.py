@@ -1,0 +1,127 @@
+"""Gathers a census from its files or sheets into one sheet."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from forecast.errors import InputError
+from forecast.inputs.census_grids import grid_sheet
+from forecast.inputs.journal import Journal
+from forecast.inputs.member_columns import with_number_as_count
+from forecast.inputs.reading.cells import Cells
+from forecast.inputs.reading.header import Header, HeaderReader
+from forecast.inputs.reading.headings import Meaning, is_point
+from forecast.inputs.reading.layouts import constant
+from forecast.inputs.reading.opening import open_cells
+from forecast.inputs.reading.reader import sheet_of
+from forecast.inputs.reading.sheet import Sheet, stacked, value_of
+from forecast.inputs.reading.source import Source
+from forecast.inputs.reading.vocabulary import Vocabulary
+from forecast.scenario.files import Census, CensusFile, census_files
+
+_ENOUGH_ROWS = 5
+
+
+def read_census_files(
+    census: Census, vocabulary: Vocabulary, named_by: str, journal: Journal
+) -> Sheet:
+    """Those that can be read. The journal is told of any that cannot."""
+    files, sheets = census_files(census), []
+    for number, file in enumerate(files):
+        place = f"{named_by}[{number + 1}]" if isinstance(census, tuple) else named_by
+        if file in files[:number]:
+            journal.refuse(f"{place} is listed twice, so its members would count twice. Keep one.")
+        with journal.carrying_on():
+            sheets.append(_read_file(file, Source(file.file, place, file), vocabulary, journal))
+    if not sheets:
+        journal.settle()
+    if any(sheet.has("count") for sheet in sheets):
+        sheets = [_with_counts(sheet) for sheet in sheets]
+    return stacked(sheets)
+
+
+def _read_file(file: CensusFile, source: Source, vocabulary: Vocabulary, journal: Journal) -> Sheet:
+    headers = HeaderReader(source, vocabulary)
+    cells = open_cells(source, headers.search.score, journal)
+    header = headers.required(cells)
+    if _has_bands(cells, header):
+        vocabulary = with_number_as_count(vocabulary)
+        header = HeaderReader(source, vocabulary).required(cells)
+    if header.is_wide:
+        sheet = grid_sheet(cells, header, file, source, vocabulary, journal)
+    elif file.grids:
+        raise InputError(
+            f"{source.named_by}.grids: {cells.label} is not a grid of counts, with ages down its "
+            "side and service along its top. Correct its `range`, or take out `grids`."
+        )
+    else:
+        sheet = sheet_of(cells, header, source, vocabulary, journal)
+    for name in ("status", "sex", "tier"):
+        if word := getattr(file, name):
+            sheet = _with_all(sheet, name, word, vocabulary)
+    for name in ("pay", "benefit"):
+        _refuse_totals_as_means(sheet, name)
+    return sheet
+
+
+def _has_bands(cells: Cells, header: Header) -> bool:
+    letters = {meaning.name: heading.letter for heading, meaning in header.used}
+    if "age" not in letters:
+        return bool({"age_min", "age_max"} & letters.keys())
+    ages = cells.rows[letters["age"]].slice(header.lines, 3).cast(pl.String).drop_nulls()
+    return any(not age.strip().isdecimal() and is_point(age) for age in ages)
+
+
+def _with_all(sheet: Sheet, name: str, word: str, vocabulary: Vocabulary) -> Sheet:
+    """A file's own column may say more than its setting: retirees can include survivors."""
+    (part,) = sheet.parts
+    if name not in vocabulary.columns:
+        raise InputError(f"{part.source.named_by}.{name}: the plan has no tiers. Take it out.")
+    given = constant(name, word, vocabulary)
+    if sheet.has(name):
+        sheet.journal.note(f"{part.label} has its own {name}, so {word} is only for blank cells.")
+        is_blank = pl.col(name).is_null()
+        given = {key: pl.when(is_blank).then(one).otherwise(key) for key, one in given.items()}
+    headings = {name: ("", Meaning(name))} | part.headings
+    return replace(
+        sheet, parts=(part._replace(headings=headings),), frame=sheet.frame.with_columns(**given)
+    )
+
+
+def _with_counts(sheet: Sheet) -> Sheet:
+    """A list of members, beside a file that has counts."""
+    if any(map(sheet.has, ("count", "age_min", "age_max", "total_pay", "total_benefit"))):
+        return sheet
+    ones = {"count": pl.lit("1"), value_of("count"): pl.lit(1.0)}
+    return sheet.with_frame(sheet.frame.with_columns(**ones))
+
+
+def _refuse_totals_as_means(sheet: Sheet, name: str) -> None:
+    """Beside a count, reports head both a total and a mean "Annual Benefit"."""
+    (part,) = sheet.parts
+    if not (sheet.has("count") and sheet.has(name)) or sheet.has(f"total_{name}"):
+        return
+    counts, amounts = (sheet.frame[value_of(one)].to_numpy() for one in ("count", name))
+    rows = (counts > 0) & (amounts > 0)
+    if not (counts[rows] > 1).any():
+        return
+    # A mean varies less from row to row than a total does, since that goes with the count too.
+    as_mean, as_total = (
+        np.log(each).std() for each in (amounts[rows], amounts[rows] / counts[rows])
+    )
+    heading, meaning = part.headings[name]
+    example = part.source.setting(f'columns = {{ total_{name} = "{heading}" }}')
+    is_stated = meaning.is_sure or meaning.says_mean
+    is_banded = sheet.has("age_min") or sheet.has("age_max")
+    looks_total = 2 * as_total < as_mean and rows.sum() >= _ENOUGH_ROWS
+    if not is_stated and (looks_total or (is_banded and as_mean >= as_total / 2)):
+        sheet.journal.refuse(
+            f'{part.label}: "{heading}" could be each member\'s {name} or the total for the row. '
+            f"Say which, by mapping it to {name} or to total_{name}, as in {example}."
+        )
+    elif looks_total:
+        sheet.journal.warn(
+            f"{part.label}: {name} is read as one member's, but it rises and falls with the count, "
+            f"as a row's total would. If it is that, say so, as in {example}."
+        )

@@ -1,0 +1,78 @@
+"""Reads a column of dates, deciding the order of day and month for all of it."""
+
+import polars as pl
+
+from forecast.inputs.reading.converting import Context, Converted
+from forecast.inputs.reading.dates import iso_dates, to_dates
+from forecast.inputs.reading.headings import date_order_in
+from forecast.inputs.reading.texts import by_distinct
+from forecast.scenario.values import anniversary
+
+_YEARS_AHEAD = 10  # in which a year of two digits may fall, unless the date must be past
+_ENOUGH_TO_SUSPECT = 3
+
+
+def read_dates(one: Converted, context: Context) -> None:
+    if one.text.dtype == pl.Date:
+        one.values = one.text
+        return
+    if one.text.dtype == pl.String:
+        one.values = iso_dates(one.text)
+        if one.values.null_count() == one.text.null_count():
+            return
+    one.tidy()
+    latest = context.today if one.column.is_past else anniversary(context.today, _YEARS_AHEAD)
+    readings = by_distinct(one.text, lambda cells: to_dates(cells, latest, context.epoch))
+    one.flags["short"] = readings["is_short"].fill_null(False)
+    _choose_order(one, readings, context)
+    if readings["is_serial"].any():
+        one.notes.append("numbers are read as Excel's serial numbers of days")
+    if one.flags["short"].any():
+        one.notes.append(f"a year of two digits is read as up to {latest.year}")
+    one.complain_of_the_rest('"{}" is not a date that can be read. Write it as 1980-12-31.')
+    if one.held is not None:
+        _warn_of_swapped_dates(one)
+
+
+def _choose_order(one: Converted, readings: pl.DataFrame, context: Context) -> None:
+    by_day, by_month = readings["day_first"], readings["month_first"]
+    only_day = by_day.is_not_null() & by_month.is_null()
+    only_month = by_month.is_not_null() & by_day.is_null()
+    differ = (by_day != by_month).fill_null(False)
+    shown = None
+    if only_day.any() or only_month.any():
+        shown = "day_first" if only_day.sum() > only_month.sum() else "month_first"
+    order = context.source.reading.date_order or shown or date_order_in(one.heading.text)
+    one.values = readings[order or "month_first"]
+    example = context.source.setting('date_order = "month_first"')
+    if order is None:
+        one.complain(
+            differ,
+            '"{}" could be day first or month first, and no date in the column says which. Give '
+            f'the order, "day_first" or "month_first", as in {example}.',
+        )
+    elif shown or differ.any():
+        one.how.append(order.replace("_", " "))
+    unread = one.values.is_null()
+    one.complain(
+        unread & (only_day | only_month),
+        f'"{{}}" is not {(order or "").replace("_", " ")}, as the column is. Write them all alike.',
+    )
+    one.complain(
+        unread & readings["year_first"].is_not_null(),
+        '"{}" is not a date, unless its year comes first. If it does, give the order, as in '
+        f"{example.replace('month_first', 'year_first')}.",
+    )
+
+
+def _warn_of_swapped_dates(one: Converted) -> None:
+    """Excel, opening dates in the other order, swaps those that it can and leaves the rest text."""
+    assert one.values is not None
+    is_typed = one.text.str.contains(r"^[0-9]{1,2}[-/.][0-9]{1,2}[-/.]").fill_null(False)
+    is_held = one.text.str.ends_with(" 00:00:00").fill_null(False)
+    typed, held = (one.values.filter(rows).drop_nulls().dt.day() for rows in (is_typed, is_held))
+    if len(typed) and len(held) >= _ENOUGH_TO_SUSPECT and (typed > 12).all() and (held <= 12).all():
+        one.warnings.append(
+            "every date with a day above 12 is text, and the others are not. Excel does that when "
+            "it swaps day and month in opening a file. Check some against their source"
+        )

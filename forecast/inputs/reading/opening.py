@@ -1,0 +1,68 @@
+"""Opens a source, by what it holds and not by its name."""
+
+import hashlib
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from forecast.errors import InputError
+from forecast.inputs.journal import Journal
+from forecast.inputs.reading.cells import Cells, Score, refuse_size
+from forecast.inputs.reading.columnar import FORMS, columnar_cells, frame_cells
+from forecast.inputs.reading.delimited import count_lines, delimited_cells
+from forecast.inputs.reading.source import Source
+from forecast.limits import LARGEST_DATA_FILE
+from forecast.scenario.frames import names_a_frame
+from forecast.text import opened
+
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_LARGE = 2**27  # bytes, above which a file's lines are counted before it is held
+_CHUNK = 2**22
+
+
+def open_cells(source: Source, score: Score, journal: Journal) -> Cells:
+    if names_a_frame(source.location):
+        cells = _frame(source, journal)
+    else:
+        path = Path(source.location)
+        content = _content(path, source)
+        with ThreadPoolExecutor(1) as pool:
+            digest = pool.submit(lambda: hashlib.sha256(content).hexdigest())
+            cells = _cells(content, source, score)
+        journal.files[path] = digest.result()
+    if source.reading.sheet and cells.numbers is None:
+        raise InputError(f"{source.named_by}: {cells.label} is {cells.form}. Take out `sheet`.")
+    return cells.within(source.reading.range, source.named_by) if source.reading.range else cells
+
+
+def digest_of(location: str, journal: Journal) -> str:
+    """Of a file or a frame that has been read."""
+    frame = journal.frames.get(location)
+    return frame.digest if frame else journal.files[Path(location)]
+
+
+def _frame(source: Source, journal: Journal) -> Cells:
+    if source.location not in journal.frames:
+        raise InputError(f"{source.named_by}: this was a data frame. Give it again, or a file.")
+    return frame_cells(journal.frames[source.location].rows, source.label)
+
+
+def _content(path: Path, source: Source) -> bytes:
+    with opened(path, source.named_by, LARGEST_DATA_FILE) as file:
+        if path.stat().st_size > _LARGE and file.read(4) not in (*_WORKBOOKS, *FORMS):
+            file.seek(0)
+            lines = 0
+            while chunk := file.read(_CHUNK):
+                lines += count_lines(chunk)
+                refuse_size(source.label, lines, 1)
+        file.seek(0)
+        return file.read()
+
+
+def _cells(content: bytes, source: Source, score: Score) -> Cells:
+    if content[:4] in _WORKBOOKS:
+        from forecast.inputs.reading.workbook import Workbook
+
+        return Workbook(content, source).cells(score)
+    if content[:4] in FORMS:
+        return columnar_cells(content, source.label)
+    return delimited_cells(content, source, score)
