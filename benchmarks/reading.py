@@ -13,6 +13,8 @@ import forecast
 
 ROWS = 10 * LIVES
 ROUNDS = 9
+# So that the census is the only table that is read, as it is for Polars.
+NO_OTHER_TABLE = {"termination": 0.05, "retirement": 0.1, "headcount_growth": "closed"}
 VALUED = date(1976, 1, 1)
 
 
@@ -33,7 +35,7 @@ def as_exported(census: pl.DataFrame) -> pl.DataFrame:
 
 def report(label: str, scenario: Path, census: Path) -> None:
     """Each round times the two side by side, since a shared machine's speed drifts."""
-    loaded = forecast.load(scenario, {"census": census})
+    loaded = forecast.load(scenario, {"census": census, "assumptions": NO_OTHER_TABLE})
     forecast.check(loaded)
     rounds = [
         (best_time(lambda: forecast.check(loaded), 1), best_time(lambda: pl.read_csv(census), 1))

@@ -69,7 +69,8 @@ def new(
 
     plan = printable(str(template.new(folder)))
     argument = f'"{plan}"' if " " in plan else plan
-    typer.echo(f"Wrote {plan} and its data. Next:\n  forecast run {argument}")
+    typer.echo(f"Wrote {plan} and its data. Next:")
+    typer.echo(f"  forecast check {argument}\n  forecast run {argument}")
 
 
 @app.command(epilog="Example: forecast check plan.toml --set census.sheet=Actives")

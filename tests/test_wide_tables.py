@@ -179,8 +179,8 @@ def test_the_city_plans_workbook(small, actives, retirees):
     # each rounded, add up to a dollar more.
     assert check.table["members"].to_list() == pytest.approx([3742, 4441], abs=1e-6)
     assert check.table["total_benefit"][1] == pytest.approx(221_574_789 + 1, abs=1e-3)
-    # The workbook's own payroll, in cell Y35, to the rounding of its mean pay.
-    assert check.table["total_pay"][0] == pytest.approx(341_547_308, abs=3742 / 2)
+    # SUMPRODUCT(G9:P19, G20:P30) on the sheet of actives.
+    assert check.table["total_pay"][0] == pytest.approx(341_552_162, abs=1e-3)
     assert "add up" not in said(check)
 
 

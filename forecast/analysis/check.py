@@ -82,16 +82,11 @@ def _read_funds_tables(study: Study) -> None:
 def _by_status(census: pl.DataFrame) -> list[tuple[object, ...]]:
     """Service and pay are the actives' alone, since no other member need have them."""
     status, count = census["status"].to_numpy(), census["count"].to_numpy()
-    members, *sums = (
-        np.bincount(status, count * amounts, len(STATUSES))
-        for amounts in (
-            1,
-            *(census[name].to_numpy() for name in ("age", "service", "pay", "benefit")),
-        )
-    )
+    amounts = [census[name].to_numpy() for name in ("age", "service", "pay", "benefit")]
     rows: list[tuple[object, ...]] = []
-    for word, lives, age, service, pay, benefit in zip(STATUSES, members, *sums, strict=True):
-        if lives:
+    for word, code in STATUSES.items():
+        if (is_own := status == code).any() and (lives := (counts := count * is_own).sum()):
+            age, service, pay, benefit = (np.einsum("i,i", counts, each) for each in amounts)
             working = (service / lives, pay / lives, pay) if word == "active" else (None,) * 3
             rows.append((word, lives, age / lives, *working, benefit / lives, benefit))
     return rows

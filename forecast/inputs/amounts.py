@@ -44,7 +44,7 @@ def read_means(sheet: Sheet, name: str, counts: Floats) -> Floats:
             f"{{}} is not count times {name}. Correct it, or give only one of the two.",
         )
         means = np.where(np.isnan(totals), means, shared)
-    return np.fmax(means, 0)
+    return np.fmax(means, 0, out=means)
 
 
 def read_pay(sheet: Sheet, paid: Flags, counts: Floats, needs: Needs) -> Floats:

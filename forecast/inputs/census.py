@@ -1,5 +1,6 @@
 """Reads and checks the census."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from forecast.arrays import Integers
 from forecast.inputs import bands, census_dates, entitlements, membership
 from forecast.inputs.amounts import read_counts, read_means, read_pay
-from forecast.inputs.census_doubts import warn_of_amounts, warn_of_repeated_ids
+from forecast.inputs.census_doubts import repeated_ids, warn_of_amounts
 from forecast.inputs.census_files import read_census_files
 from forecast.inputs.journal import Journal
 from forecast.inputs.member_columns import census_vocabulary, prior_pay_columns
@@ -37,7 +38,11 @@ def read_census(files: Census, needs: Needs, named_by: str, journal: Journal) ->
         status = sheet.codes("status", _UNKNOWN)
         for column in bands.SERVICE_BAND:
             sheet = sheet.only(column, status < RETIRED)
-        census = _read_rows(sheet, status, needs, journal)
+        with ThreadPoolExecutor(1) as pool:
+            repeats = pool.submit(repeated_ids, sheet)
+            census = _read_rows(sheet, status, needs, journal)
+        if warning := repeats.result():
+            journal.warn(warning)
         if bands.is_grouped(sheet).any():
             sheet, census = _spread_and_placed(sheet, census, needs, journal)
         else:
@@ -58,7 +63,6 @@ def _read_rows(sheet: Sheet, status: Integers, needs: Needs, journal: Journal) -
     """A row for each of the file's. A band's age or service is 0, and a blank tier is UNPLACED."""
     active = status == ACTIVE
     age = census_dates.read_ages(sheet, status, needs)
-    warn_of_repeated_ids(sheet)
     service = census_dates.read_service(sheet, status, needs)
     count = read_counts(sheet, bands.is_grouped(sheet), journal)
     columns = {

@@ -16,7 +16,7 @@ def read_ages(sheet: Sheet, status: Integers, needs: Needs) -> Floats:
     """Whole, and 0 for a band."""
     journal, mend = sheet.journal, f"Ages run from 0 to {OLDEST_MEMBER}: correct it."
     exact = sheet.amounts("age", OLDEST_MEMBER, mend)
-    if (exact > np.floor(exact)).any():
+    if sheet.has("age") and (exact > np.floor(exact)).any():
         journal.note(f"{sheet.label}: ages are made whole, at the {needs.age_basis} birthday.")
     dated = ~sheet.filled("age") & ~bands.has_band(sheet, "age") & sheet.may_have("birth_date")
     reason = "every member needs an age or a birth_date"
@@ -29,8 +29,8 @@ def read_ages(sheet: Sheet, status: Integers, needs: Needs) -> Floats:
         ages = _in_their_century(sheet, status, exact_ages(births, needs.valuation_date))
         impossible = (ages < 0) | (ages > OLDEST_MEMBER)
         sheet.refuse(impossible, "birth_date", f"{{}} gives no possible age. {mend}")
-        exact = np.where(dated & ~impossible, ages, exact)
-    return needs.whole_ages(np.nan_to_num(exact))
+        np.copyto(exact, ages, where=dated & ~impossible)
+    return needs.whole_ages(np.fmax(exact, 0, out=exact))
 
 
 def _is_a_century_out(sheet: Sheet, status: Integers, ages: Floats) -> Flags:
@@ -72,9 +72,9 @@ def read_service(sheet: Sheet, status: Integers, needs: Needs) -> Floats:
     if dated.any():
         sheet.require("hire_date", "no service is given", dated)
         hires = sheet.only("hire_date", dated).values("hire_date")
-        service = np.where(dated, years_of_service(hires, needs.valuation_date), service)
+        np.copyto(service, years_of_service(hires, needs.valuation_date), where=dated)
         sheet.refuse(service < 0, "hire_date", _NOT_YET_HIRED)
-    return np.fmax(service, 0)
+    return np.fmax(service, 0, out=service)
 
 
 def attained_ages(sheet: Sheet, status: Integers, whole: Integers, needs: Needs) -> Floats:

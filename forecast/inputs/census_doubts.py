@@ -17,16 +17,17 @@ _YOUNGEST_RETIREE = 30
 _SAMPLE = 20_000
 
 
-def warn_of_repeated_ids(sheet: Sheet) -> None:
+def repeated_ids(sheet: Sheet) -> str | None:
+    """The warning, if any id is on two rows."""
     if not sheet.has("id"):
-        return
-    # Sorting hashes is several times quicker than the exact test, and nearly always enough.
-    hashes = np.sort(sheet.frame["id"].drop_nulls().hash().to_numpy())
-    if (hashes[1:] == hashes[:-1]).any():
-        repeated = sheet.filled("id") & ~sheet.frame["id"].is_first_distinct().to_numpy()
-        if repeated.any():
-            message = "{} is also on an earlier row. Both count."
-            sheet.journal.warn(sheet.about(repeated, message, "id"))
+        return None
+    # Counting hashes is ten times quicker than the exact test, and nearly always enough.
+    hashes = sheet.frame["id"].drop_nulls().hash()
+    if hashes.n_unique() == len(hashes):
+        return None
+    repeated = sheet.filled("id") & ~sheet.frame["id"].is_first_distinct().to_numpy()
+    message = "{} is also on an earlier row. Both count."
+    return sheet.about(repeated, message, "id") if repeated.any() else None
 
 
 def warn_of_amounts(sheet: Sheet, census: pl.DataFrame, valued_on: date) -> None:

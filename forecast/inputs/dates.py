@@ -35,8 +35,8 @@ def _by_day(dates: pl.Series, value_on: Callable[[pl.Series], Floats]) -> Floats
     first, last = cast(int, days.min() or 0), cast(int, days.max() or 0)
     if last - first >= len(dates):
         return value_on(dates)
-    values = np.append(value_on(pl.int_range(first, last + 1, eager=True).cast(pl.Date)), np.nan)
-    by_row: Floats = values[(days - first).fill_null(-1).to_numpy()]
+    values = pl.Series(value_on(pl.int_range(first, last + 1, eager=True).cast(pl.Date)))
+    by_row: Floats = values.gather((days - first).cast(pl.UInt32)).to_numpy()
     return by_row
 
 

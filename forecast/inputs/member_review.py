@@ -70,6 +70,8 @@ def _remark_on_ages(sheet: Sheet, tiers: Sequence[TierInputs], journal: Journal)
         message = "this active member has reached the retirement_age, and leaves at once."
         journal.note(sheet.about(overdue, message))
     deaths = np.array([list(map(_this_year, each.assumed.mortality)) for each in tiers])
+    if not (deaths[..., : age.max()] == 1).any():
+        return
     table = np.maximum(TABLE_OF_STATUS[status], is_past)
     if (outlived := deaths[tier, table, sex, np.maximum(age - 1, 0)] == 1).any():
         message = "the mortality table has ended by this age, so the member dies within the year."

@@ -75,8 +75,7 @@ def _is_a_member(typed: Sequence[Converted], size: int) -> Flags:
 def _is_odd(rows: pl.DataFrame, columns: Sequence[Converted], is_whole: Flags) -> Flags:
     size, typed = len(rows), [one for one in columns if one.values is not None]
     signs = [one.problems.is_not_null() for one in typed if one.problems is not None]
-    texts = (one.text for one in columns if one.values is None and one.text.dtype == pl.String)
-    signs += [text.str.contains("otal|OTAL") for text in texts]
+    signs += [one.flags["total"] for one in columns if "total" in one.flags]
     odd = _either(signs, size) | ~_either([one.is_read for one in typed], size)
     if not is_whole.all():
         others = pl.col(pl.String).exclude([one.heading.letter for one in typed])

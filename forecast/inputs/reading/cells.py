@@ -45,8 +45,9 @@ class Cells:
     def first_lines(self) -> list[Line]:
         if self.names is not None:
             return [self.names]
-        head = self.rows.head(HEADER_WITHIN)
-        return [*pl.DataFrame([trimmed(head[letter]) for letter in self.letters]).rows()]
+        head = self.rows.head(HEADER_WITHIN).drop(ROW)
+        cells = trimmed(pl.concat(one.alias("") for one in head)).to_list()
+        return [cells[row :: len(head)] for row in range(len(head))]
 
     def changed(self, change: Callable[[pl.DataFrame], pl.DataFrame]) -> "Cells":
         numbers = None if self.numbers is None else change(self.numbers)

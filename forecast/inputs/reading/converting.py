@@ -14,10 +14,11 @@ from forecast.inputs.reading.headings import Meaning
 from forecast.inputs.reading.marks import Mark
 from forecast.inputs.reading.numbers import bare, finite, to_numbers
 from forecast.inputs.reading.source import Source
-from forecast.inputs.reading.texts import as_text, blanked, by_distinct, plain, trimmed
+from forecast.inputs.reading.texts import any_has, as_text, blanked, by_distinct, plain, trimmed
 from forecast.inputs.reading.vocabulary import SPELLINGS, Column, squeezed
 
 _NOTHING = ["n/a", "na", "n.a.", "n/a.", "null", "none", "nan", "nat", "\\n", "."]
+_TOTAL = "(?i)total|sum|average|avg|mean"
 _DATE_LIKE = r"^[0-9]{4}-[0-9]{2}-[0-9]{2}|^[0-9]{1,2}-[a-z]{3}$|^[a-z]{3}-[0-9]{2}$"
 
 
@@ -100,7 +101,10 @@ def recode(one: Converted, context: Context) -> None:
 
 
 def read_text(one: Converted) -> None:
-    one.text = trimmed(as_text(one.text)) if one.text.dtype == pl.String else one.text
+    if one.text.dtype == pl.String:
+        one.text = trimmed(one.text)
+        if any_has(one.text, _TOTAL):
+            one.flags["total"] = one.text.str.contains(_TOTAL)
 
 
 def read_codes(one: Converted, context: Context) -> None:

@@ -43,10 +43,6 @@ _SURE_SERIAL, _LEAST_SERIAL = 10_000, 3_000  # below the second, it is far more 
 def iso_dates(cells: pl.Series) -> pl.Series:
     """The quick way, which reads only 1980-12-31."""
     dates = cells.str.to_date("%Y-%m-%d", strict=False, cache=False)
-    return _possible(dates)
-
-
-def _possible(dates: pl.Series) -> pl.Series:
     is_possible = dates.is_between(date(1800, 1, 1), date(2999, 12, 31))
     return dates if is_possible.all() else pl.select(pl.when(is_possible).then(dates)).to_series()
 

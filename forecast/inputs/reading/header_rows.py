@@ -48,6 +48,8 @@ class HeaderSearch:
         best, data_rows = Found(0, [], [], []), 0
         texts = [[(cell or "").strip() for cell in line] for line in lines]
         for number, line in enumerate(texts):
+            if best.score == len(line) > 2 and any(cell[:1].isdigit() for cell in line):
+                break  # every column is known
             above = [*(texts[number - 1] if number else []), *[""] * len(line)][: len(line)]
             found = self._read(number, line, above, may_guess=best.score < 2)
             is_data = sum(map(bool, line)) >= best.score and any(c[:1].isdigit() for c in line)

@@ -206,8 +206,9 @@ class Sheet:
         return self.values(column).fill_null(blank).to_numpy().astype(np.int64)
 
     def _within(self, numbers: Floats, outside: Flags, column: str, message: str) -> Floats:
-        self.refuse(outside, column, message)
-        numbers[outside] = np.nan
+        if outside.any():
+            self.refuse(outside, column, message)
+            numbers[outside] = np.nan
         return numbers
 
     def amounts(self, column: str, highest: float = np.inf, mend: str = "") -> Floats:

@@ -13,10 +13,16 @@ _PADDING = " \t\n\r\0\u00a0\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 
 def trimmed(cells: pl.Series) -> pl.Series:
     """Without padding, or the marks that keep a cell as text in Excel. An empty one is null."""
-    cells = cells.str.strip_chars(_PADDING)
-    if any(cells.str.starts_with(mark).any() for mark in "\"='"):
-        cells = cells.str.replace("""^=?"(.*)"$|^'""", "${1}").str.strip_chars(_PADDING)
+    if any_has(cells, f"""[{_PADDING}"']"""):
+        cells = cells.str.strip_chars(_PADDING)
+        if any_has(cells, "[\"']"):
+            cells = cells.str.replace("""^=?"(.*)"$|^'""", "${1}").str.strip_chars(_PADDING)
     return blanked(cells, cells == "")
+
+
+def any_has(cells: pl.Series, pattern: str) -> bool:
+    """One search of all the text is far quicker than one of each cell. It may see across two."""
+    return bool(cells.str.join("").str.contains(pattern).any())
 
 
 def as_text(cells: pl.Series) -> pl.Series:
