@@ -1,4 +1,4 @@
-"""Measures reading a large census against a bare `polars.read_csv`. Run it with `make benchmark`."""
+"""Times reading a large census against a bare `polars.read_csv`. Run it with `make benchmark`."""
 
 import statistics
 import tempfile

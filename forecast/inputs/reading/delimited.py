@@ -26,7 +26,7 @@ def count_lines(content: bytes) -> int:
     """In blocks that stay in the processor's cache, which is four times quicker than `count`."""
     codes = np.frombuffer(content, np.uint8)
     starts = range(0, len(codes), _HEAD_BYTES)
-    return sum(np.count_nonzero(codes[at : at + _HEAD_BYTES] == ord("\n")) for at in starts)
+    return sum(int(np.count_nonzero(codes[at : at + _HEAD_BYTES] == ord("\n"))) for at in starts)
 
 
 def delimited_cells(content: bytes, source: Source, score: Score) -> Cells:
@@ -92,7 +92,7 @@ def _delimiter(head: str, score: Score) -> str:
         widths = Counter(len(line) for line in lines if len(line) > 1)
         return score(lines), max(widths.values(), default=0)
 
-    first, *others = [one for one in _DELIMITERS if one in head] or ","
+    first, *others = [one for one in _DELIMITERS if one in head] or [","]
     return max(first, *others, key=merit) if others else first
 
 
