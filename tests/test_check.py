@@ -53,7 +53,7 @@ def test_the_command_says_how_each_column_was_read_and_writes_nothing(small, com
         ("3,retired,65,,,-", "row 4: the pension is 0"),
         ("3,retired,25,,,9000", "row 4: this member is retired, and under 30"),
         ("Total,,,,100500,", '"pay" is 100,500, but the rows add up to 100,000'),
-        ("Note: pay is monthly", "a title or a footnote speaks of figures that are monthly"),
+        ("Note: pay is monthly", 'a title or a footnote says "monthly"'),
     ],
 )
 def test_what_looks_wrong(small, row, words):

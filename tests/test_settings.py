@@ -37,7 +37,7 @@ def as_advised(fault):
         ("status,age,benefitt\nretired,65,7", "no column benefit", "mean_benefit", 7),
         ("status,age,Pension,Annuity\nretired,65,7,8", "two columns could be", "mean_benefit", 7),
         ("status,age,service,pay\nX,60,5,9", '"X" is not known', "mean_pay", 9),
-        ("status,age,service,Hourly Pay\nactive,60,5,9", "a year's amount", "mean_pay", 108),
+        ("status,age,service,Hourly Pay\nactive,60,5,9", "its unit in doubt", "mean_pay", 18_720),
         ("status,age,count,Pension\nr,65-69,2,20\nr,60-64,9,99", "the total", "total_benefit", 119),
     ],
 )

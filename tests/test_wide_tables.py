@@ -70,6 +70,7 @@ def test_sex_over_status(small):
         ("age,rate\n20-29,0.1\n25-34,0.1", "row 3: an earlier row has the same age"),
         ("age,rate\n20-24,0.1\n30-34,0.1", "no rate for age 25"),
         ("service,rate\n0,0.1\n4-Jan,0.1", "Excel makes one of a band"),
+        ("Age,0,4-Jan,5-9\n60,0.1,0.1,0.1", 'column C, "4-Jan", is not a number or a band'),
         ("age,service,rate\nAll,0,0.2\n30,1,0.1", 'row 2: age "All" is not a number'),
         ("age,rate\n60,0.1\nAge 61 and all later,0.1", "row 3: age"),
     ],

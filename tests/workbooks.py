@@ -15,6 +15,10 @@ def xlsx(path, hidden=(), options=None, **sheets):
                 for column, cell in enumerate(row):
                     if isinstance(cell, str) and cell.startswith("#"):
                         sheet.write_formula(number, column, "=NA()", None, cell)
+                    elif isinstance(cell, tuple):  # with its number format
+                        sheet.write(
+                            number, column, cell[0], book.add_format({"num_format": cell[1]})
+                        )
                     else:
                         sheet.write(number, column, cell)
             if name in hidden:

@@ -5,15 +5,17 @@ import numpy as np
 from forecast.arrays import Flags, Floats
 from forecast.inputs.journal import Journal
 from forecast.inputs.needs import Needs
-from forecast.inputs.reading.sheet import Sheet
+from forecast.inputs.reading.sheet import Sheet, value_of
 
 _TOTALS = ("total_pay", "total_benefit")
 _PRINTED_ROUNDING = 0.01
+_ENOUGH_ROWS, _ENOUGH_BANDS = 5, 3
 
 
 def read_counts(sheet: Sheet, grouped: Flags, journal: Journal) -> Floats:
     for total in filter(sheet.has, _TOTALS):
-        sheet.require("count", f"{total} is shared among that many", sheet.filled(total))
+        own = f"If it is one member's, map it to {total.removeprefix('total_')} in `columns`."
+        sheet.require("count", f"{total} is shared among that many", sheet.filled(total), own)
     if not sheet.has("count"):
         return np.ones(len(sheet))
     counts = sheet.amounts("count")
@@ -53,3 +55,34 @@ def read_pay(sheet: Sheet, paid: Flags, counts: Floats, needs: Needs) -> Floats:
     elif sheet.filled("pay").any() or sheet.filled("total_pay").any():
         require_mean(sheet, "pay", "the payroll would leave this member out", paid)
     return read_means(sheet, "pay", counts)
+
+
+def refuse_totals_as_means(sheet: Sheet, name: str) -> None:
+    """Beside a count, reports head both a total and a mean "Annual Benefit". For one file."""
+    (part,) = sheet.parts
+    if not (sheet.has("count") and sheet.has(name)) or sheet.has(f"total_{name}"):
+        return
+    counts, amounts = (sheet.frame[value_of(one)].to_numpy() for one in ("count", name))
+    rows = (counts > 0) & (amounts > 0)
+    if not (counts[rows] > 1).any():
+        return
+    # A mean varies less from row to row than a total does, since that goes with the count too.
+    sizes, members = np.log(amounts[rows]), np.log(counts[rows])
+    as_mean, as_total = sizes.std(), (sizes - members).std()
+    is_banded = sheet.has("age_min") or sheet.has("age_max")
+    enough = _ENOUGH_BANDS if is_banded else _ENOUGH_ROWS
+    looks_total = 2 * as_total < as_mean and rows.sum() >= enough
+    heading, meaning = part.headings[name]
+    mend = f'Head it "Average {name}" or "Total {name}"'
+    if meaning.is_sure and not heading:
+        mend = f"For totals, name the grid grids.total_{name}"
+    elif not meaning.facets:
+        example = part.source.setting(f'columns = {{ total_{name} = "{heading}" }}')
+        mend += f", or map it to {name} or total_{name}, as in {example}"
+    is_stated = meaning.is_sure or meaning.says_mean
+    if not is_stated and (looks_total or (is_banded and as_mean >= as_total / 2)):
+        problem = f"{name} could be each member's or the total for the row"
+        sheet.journal.refuse(f"{part.label}: {problem}. {mend}.")
+    elif looks_total:
+        problem = f"{name} is read as one member's, but goes with the count as a total would"
+        sheet.journal.warn(f"{part.label}: {problem}. {mend}.")

@@ -82,6 +82,7 @@ def spread_rows(sheet: Sheet, rows: Rows, needs: Needs, journal: Journal) -> Spr
     journal.settle()
     _refuse_too_many_cells(sheet, bands)
     _warn_of_wide_bands(sheet, bands, journal)
+    _warn_of_overlaps(sheet, bands, journal)
     try:
         return spread(bands, is_grouped(sheet), max(needs.retirement_ages))
     except NoNeighbourError as error:
@@ -130,6 +131,23 @@ def _warn_of_wide_bands(sheet: Sheet, bands: Bands, journal: Journal) -> None:
                     "results rest on how those are spread. Give narrower bands if you can."
                 )
                 journal.warn(sheet.about(is_wide & (members > 0), message))
+
+
+def _warn_of_overlaps(sheet: Sheet, bands: Bands, journal: Journal) -> None:
+    """Reports print "65 and over" under its own parts, and 05-06 can be years and months."""
+    keys = np.column_stack([bands.low, bands.high, bands.status, bands.family])
+    grouped = np.flatnonzero((bands.low < bands.high).any(axis=1))
+    firsts = grouped[np.unique(keys[grouped], axis=0, return_index=True)[1]]
+    low, high, kinds = bands.low[firsts], bands.high[firsts], keys[firsts, -2:]
+    overlaps = np.zeros(len(sheet), dtype=bool)
+    for row in firsts:
+        meets = (low <= bands.high[row]) & (high >= bands.low[row]) & (kinds == keys[row, -2:])
+        overlaps[row] = meets.all(axis=1).sum() > 1
+    if overlaps.any():
+        message = "this band overlaps another, and both count. Check that neither is a subtotal."
+        journal.warn(sheet.about(overlaps, message))
+    if has_band(sheet, "service").any() and not sheet.has("count"):
+        journal.warn(f"{sheet.label}: service is read as bands, each of one member. Check it.")
 
 
 def note_spread(sheet: Sheet, cells: Spread, rows: Rows, needs: Needs, journal: Journal) -> None:

@@ -38,7 +38,7 @@ def _is_a_century_out(sheet: Sheet, status: Integers, ages: Floats) -> Flags:
     if not sheet.has(short_of("birth_date")):
         return np.zeros(len(sheet), dtype=bool)
     is_short = sheet.frame[short_of("birth_date")].fill_null(False).to_numpy()
-    is_out: Flags = is_short & (ages < USUAL_EARLIEST_HIRE) & (status >= RETIRED)
+    is_out: Flags = is_short & (ages < USUAL_EARLIEST_HIRE) & (status != ACTIVE)
     return is_out
 
 
@@ -50,7 +50,7 @@ def _in_their_century(sheet: Sheet, status: Integers, ages: Floats) -> Floats:
         "birth_date",
         "{} could be that of a child, or of someone over 100. Write the year in full.",
     )
-    message = "{} is taken to be over 100 years ago, since the member has retired."
+    message = "{} is taken to be over 100 years ago, since the member has left."
     sheet.journal.note(sheet.about(is_out, message, "birth_date"))
     return ages + 100 * is_out
 

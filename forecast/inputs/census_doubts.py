@@ -53,15 +53,24 @@ def warn_of_amounts(sheet: Sheet, census: pl.DataFrame, valued_on: date) -> None
         _warn_of_monthly_pensions(sheet, np.where(in_payment, benefit, 0), usual_pay)
 
 
+def warn_of_entrants_pay(census: Sheet, entrants: pl.DataFrame, label: str) -> None:
+    usual, starting = (_usual(table["pay"].to_numpy()) for table in (census.frame, entrants))
+    if 0 < starting < usual / _FAR_BELOW:
+        census.journal.warn(
+            f"{label}: pay looks monthly, since the median is {starting:,.0f} beside the census's "
+            f"{usual:,.0f}. If it is, say so in its heading or in `units`."
+        )
+
+
 def _usual(amounts: Floats) -> float:
     """The median of those that are not nil, or 0."""
     amounts = amounts[amounts > 0]
     return float(np.median(amounts[:: 1 + len(amounts) // _SAMPLE])) if len(amounts) else 0.0
 
 
-def _has_unit(part: Part, name: str) -> bool:
-    """Whether the scenario or the heading has said what the column is in."""
-    headed = name in part.headings and part.headings[name][1].units
+def _has_unit(part: Part, name: str, unless: str = "") -> bool:
+    """Whether the scenario has said what the column is in, or its heading has, and not `unless`."""
+    headed = name in part.headings and set(part.headings[name][1].units) - {unless}
     return bool(headed) or name in (part.source.reading.units or {})
 
 
@@ -74,7 +83,7 @@ def _warn_of_monthly_pay(sheet: Sheet, pay: Floats, usual: float, valued_on: dat
     if 0 < usual < _LOW_PAY * _GROWTH ** min(valued_on.year - _AS_OF, 0):
         part = next((part for part in sheet.parts if "pay" in part.headings), sheet.parts[0])
         source = part.source
-        if not _has_unit(part, "pay"):
+        if not _has_unit(part, "pay", unless="yearly"):
             sheet.journal.warn(
                 f"{sheet.label}: pay looks monthly, since the median is {usual:,.0f}. Give its "
                 f"""unit, "monthly" or "yearly", as in {source.setting('units.pay = "monthly"')}."""

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-import numpy as np
 import polars as pl
 
 from forecast.errors import InputError
+from forecast.inputs.amounts import refuse_totals_as_means
 from forecast.inputs.census_grids import grid_sheet
 from forecast.inputs.journal import Journal
 from forecast.inputs.member_columns import with_number_as_count
@@ -19,8 +19,6 @@ from forecast.inputs.reading.sheet import Sheet, stacked, value_of
 from forecast.inputs.reading.source import Source
 from forecast.inputs.reading.vocabulary import Vocabulary
 from forecast.scenario.files import Census, CensusFile, census_files
-
-_ENOUGH_ROWS = 5
 
 
 def read_census_files(
@@ -61,7 +59,7 @@ def _read_file(file: CensusFile, source: Source, vocabulary: Vocabulary, journal
         if word := getattr(file, name):
             sheet = _with_all(sheet, name, word, vocabulary)
     for name in ("pay", "benefit"):
-        _refuse_totals_as_means(sheet, name)
+        refuse_totals_as_means(sheet, name)
     return sheet
 
 
@@ -81,6 +79,9 @@ def _with_all(sheet: Sheet, name: str, word: str, vocabulary: Vocabulary) -> She
     given = constant(name, word, vocabulary)
     if sheet.has(name):
         sheet.journal.note(f"{part.label} has its own {name}, so {word} is only for blank cells.")
+        if (blank := ~sheet.filled(name)).any() and not blank.all():
+            message = f"{name} is blank, and is taken as {word}, not as that of the row above."
+            sheet.journal.warn(sheet.about(blank, message))
         is_blank = pl.col(name).is_null()
         given = {key: pl.when(is_blank).then(one).otherwise(key) for key, one in given.items()}
     headings = {name: ("", Meaning(name))} | part.headings
@@ -95,33 +96,3 @@ def _with_counts(sheet: Sheet) -> Sheet:
         return sheet
     ones = {"count": pl.lit("1"), value_of("count"): pl.lit(1.0)}
     return sheet.with_frame(sheet.frame.with_columns(**ones))
-
-
-def _refuse_totals_as_means(sheet: Sheet, name: str) -> None:
-    """Beside a count, reports head both a total and a mean "Annual Benefit"."""
-    (part,) = sheet.parts
-    if not (sheet.has("count") and sheet.has(name)) or sheet.has(f"total_{name}"):
-        return
-    counts, amounts = (sheet.frame[value_of(one)].to_numpy() for one in ("count", name))
-    rows = (counts > 0) & (amounts > 0)
-    if not (counts[rows] > 1).any():
-        return
-    # A mean varies less from row to row than a total does, since that goes with the count too.
-    as_mean, as_total = (
-        np.log(each).std() for each in (amounts[rows], amounts[rows] / counts[rows])
-    )
-    heading, meaning = part.headings[name]
-    example = part.source.setting(f'columns = {{ total_{name} = "{heading}" }}')
-    is_stated = meaning.is_sure or meaning.says_mean
-    is_banded = sheet.has("age_min") or sheet.has("age_max")
-    looks_total = 2 * as_total < as_mean and rows.sum() >= _ENOUGH_ROWS
-    if not is_stated and (looks_total or (is_banded and as_mean >= as_total / 2)):
-        sheet.journal.refuse(
-            f'{part.label}: "{heading}" could be each member\'s {name} or the total for the row. '
-            f"Say which, by mapping it to {name} or to total_{name}, as in {example}."
-        )
-    elif looks_total:
-        sheet.journal.warn(
-            f"{part.label}: {name} is read as one member's, but it rises and falls with the count, "
-            f"as a row's total would. If it is that, say so, as in {example}."
-        )

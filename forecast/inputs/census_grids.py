@@ -47,7 +47,7 @@ def grid_sheet(
 def _holding(header: Header, meaning: Meaning) -> Header:
     """The same header, over another figure."""
     headings = [
-        one._replace(meaning=meaning._replace(facets=one.meaning.facets, is_sure=True))
+        one._replace(meaning=meaning._replace(facets=one.meaning.facets))
         if one.meaning and one.meaning.facets
         else one
         for one in header.headings
@@ -99,7 +99,7 @@ def _further_grids(
         if header is None or not header.is_wide:
             header = _borrowed(counts, cells, own)
         units = next(meaning.units for _, meaning in header.used if meaning.facets)
-        yield name, own, (cells, _holding(header, Meaning(name, units)))
+        yield name, own, (cells, _holding(header, Meaning(name, units, is_sure=True)))
 
 
 def _borrowed(counts: Header, cells: Cells, source: Source) -> Header:
@@ -110,7 +110,7 @@ def _borrowed(counts: Header, cells: Cells, source: Source) -> Header:
             f"that of counts has {len(counts.headings)}. Give it as many, the ages included."
         )
     pairs = zip(counts.headings, cells.letters, strict=True)
-    return Header([heading._replace(letter=letter) for heading, letter in pairs], None, 0, [])
+    return Header([heading._replace(letter=letter) for heading, letter in pairs])
 
 
 def _keys(sheet: Sheet) -> list[str]:
@@ -145,5 +145,5 @@ def _joined(counts: Sheet, other: Sheet, name: str) -> Sheet:
         )
         counts.journal.warn(other.about(idle, message))
     (part,) = counts.parts
-    headings = part.headings | {name: (name, Meaning(name, is_sure=True))}
+    headings = part.headings | {name: ("", other.parts[0].headings[name][1])}
     return replace(counts, parts=(part._replace(headings=headings),), frame=frame)

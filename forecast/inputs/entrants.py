@@ -6,7 +6,7 @@ import polars as pl
 from forecast.arrays import Floats, Integers
 from forecast.errors import InputError
 from forecast.inputs import bands, membership
-from forecast.inputs.amounts import read_pay
+from forecast.inputs.amounts import read_pay, refuse_totals_as_means
 from forecast.inputs.dates import anniversary, day_number
 from forecast.inputs.journal import Journal
 from forecast.inputs.member_columns import entrants_vocabulary
@@ -41,6 +41,9 @@ def _read_table(sheet: Sheet, needs: Needs, journal: Journal) -> pl.DataFrame:
     weight = "count" if sheet.has("count") and not sheet.has("share") else "share"
     if weight == "share" and sheet.has("count"):
         journal.warn(f"{sheet.label}: `count` is not used, since there is a `share`.")
+    if sheet.has("total_pay") and weight == "share":
+        raise InputError(f"{sheet.label}: total_pay goes with a count. Give pay beside a share.")
+    refuse_totals_as_means(sheet, "pay")
     bands.require_value_or_band(sheet, "age", "every entrant needs one")
     sheet.require(weight, "it sets the mix of entrants")
     years = _years(sheet, needs.valuation_date.year)

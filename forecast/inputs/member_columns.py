@@ -74,6 +74,7 @@ _ENTRANTS: Final = {
     "share": Column("rate", "weight, proportion, distribution, mix, %, percent, percentage"),
     "sex": SEX,
     "pay": Column("money", f"{_PAY}, starting pay, starting salary, entry salary"),
+    "total_pay": _MONEY["total_pay"],
     "year": YEAR,
     "count": _COUNT._replace(synonyms=f"{_COUNT.synonyms}, number, hires, new hires, entrants"),
     **{name: _BANDS[name] for name in ("age_min", "age_max")},

@@ -11,6 +11,7 @@ import polars as pl
 
 from forecast.inputs.bases import TierInputs, read_tier
 from forecast.inputs.census import read_census
+from forecast.inputs.census_doubts import warn_of_entrants_pay
 from forecast.inputs.entrants import read_entrants, recent_hires
 from forecast.inputs.journal import Journal
 from forecast.inputs.member_review import column_of, require_pay_growth, review_census
@@ -209,7 +210,10 @@ def _read_entrants(
                 continue
             if source is not None:
                 with journal.carrying_on():
-                    tables[source] = read_entrants(source_of(source, named_by), needs, journal)
+                    own = source_of(source, named_by)
+                    tables[source] = read_entrants(own, needs, journal)
+                    if census is not None:
+                        warn_of_entrants_pay(census, tables[source], own.label)
             elif census is not None:
                 hires = recent_hires(census.frame, census.label, needs, named_by, journal)
                 tables[None] = hires.with_columns(

@@ -52,9 +52,13 @@ def vocabulary_of(layout: Layout) -> Vocabulary:
     subjects = [layout.subject] if layout.subject else []
     for word, others in _SUBJECTS.items():
         subjects += [word, *others.split(", ")] if word in layout.subject else []
-    forms = ("{}", "{} rate", "{} rates", "rate of {}", "probability of {}")
+    forms = ("{}", "{}s", "{} rate", "{} rates", "rate of {}", "probability of {}")
     synonyms = [form.format(subject) for subject in subjects for form in forms]
-    synonyms += [f"{layout.value}s", *([_DECREMENT] if layout.limits == PROBABILITY else [])]
+    synonyms += [
+        f"{layout.value}s",
+        "%, percent",
+        *([_DECREMENT] if layout.limits == PROBABILITY else []),
+    ]
     value = Column("rate" if np.isfinite(layout.limits.highest) else "money", ", ".join(synonyms))
     columns = {layout.value: value, **_KEYS, **({"term": _TERM} if "term" in layout.keys else {})}
     return Vocabulary(columns, layout.value, ("sex", "status", "across"))

@@ -17,7 +17,7 @@ GRID_NAMES: Final = get_args(GridName)
 # What a figure in each unit is multiplied by.
 UNITS: Final = {
     **{"yearly": 1, "quarterly": 4, "monthly": 12, "semimonthly": 24, "biweekly": 26, "weekly": 52},
-    **{"thousands": 1e3, "millions": 1e6, "years": 1, "months": 1 / 12},
+    **{"thousands": 1e3, "millions": 1e6, "billions": 1e9, "years": 1, "months": 1 / 12},
     **{"decimal": 1, "percent": 1e-2, "per_thousand": 1e-3},
 }
 _AREA = re.compile(r"([A-Z]{1,3})([1-9][0-9]{0,7})?:([A-Z]{1,3})([1-9][0-9]{0,7})?")
@@ -72,7 +72,9 @@ def _is_encoding(name: str) -> str:
 
 
 def _is_unit(unit: object) -> object:
-    is_factor = isinstance(unit, int | float) and not isinstance(unit, bool) and 0 < unit < 1e12
+    is_factor = (
+        isinstance(unit, int | float) and not isinstance(unit, bool) and 0 < abs(unit) < 1e12
+    )
     if not (is_factor or (isinstance(unit, str) and unit in UNITS)):
         raise ValueError(
             f"{unit} is not a unit. Use {either([*UNITS, 'a number to multiply by'])}."

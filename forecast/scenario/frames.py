@@ -66,7 +66,7 @@ def _from_pandas(frame: Any) -> "pl.DataFrame":
         name = " ".join(map(str, heading)) if isinstance(heading, tuple) else str(heading)
         while name in columns:
             name += " "  # the reader trims it, and says that there are two
-        # A column of objects can mix numbers, dates and text, as a worksheet's does.
-        is_mixed = column.dtype == object or column.dtype == "category"
-        columns[name] = pl.Series(column.astype("string") if is_mixed else column)
+        # Any other column can mix numbers, dates and text, as a worksheet's does.
+        is_plain = column.dtype.kind in "iufbM" and "Sparse" not in str(column.dtype)
+        columns[name] = pl.Series(column if is_plain else column.astype(object).astype("string"))
     return pl.DataFrame(columns)

@@ -8,20 +8,20 @@ import polars as pl
 
 from forecast.arrays import Flags, Integers
 from forecast.inputs.reading.converting import Converted
-from forecast.inputs.reading.header import Header
+from forecast.inputs.reading.table import Table
 from forecast.inputs.reading.texts import as_text, plain, trimmed
 
 _WORD = "(grand |overall |sub[- ]?)?totals?|sum|average|avg|mean"
 _OF = "count|number|members?|lives|records|rows|actives?|retire(es|d)|deferred|(fe)?males?"
+_PLAIN_TOTAL = rf"^\W*({_WORD})\W*$"
 _SURE_TOTAL = (
     rf"^\W*({_WORD})( (({_OF})( members)?|(all|for|of) .*|\(.*))?\W*$|^.* (sub)?totals?\W*$"
 )
-_LIKELY_TOTAL = rf"^\W*({_WORD})\b"
-_ALL = r"^all( ages| members| groups)?\W*$"
+_LIKELY_TOTAL = rf"^\W*({_WORD})\b|^all( ages| members| groups)?\W*$"
 _MARKED = (
-    r"^(```|([*†‡#¹²³]+|\(?[0-9a-z]\)|\[[0-9]\]) ?\pL{2,}.* |(foot)?notes?\b|sources?\b|page [0-9]"
-    r"|\pL[\pL ]+:( |$))"
+    r"^(```|([*†‡#¹²³]+|\(?[0-9a-z]\)|\[[0-9]\]) ?\pL{2,}.* |(foot)?notes?\b|sources?\b|page [0-9])"
 )
+_LABELLED = r"^\pL[\pL ]+:( |$)"
 _RULE = r"^[-=_*+| ]{3,}$"
 
 
@@ -33,38 +33,21 @@ class Asides(NamedTuple):
     remarks: Integers
 
 
-def find_asides(
-    rows: pl.DataFrame, header: Header, columns: Sequence[Converted], is_rates: bool
-) -> Asides:
+def find_asides(table: Table) -> Asides:
     """Only rows that have something odd about them are looked at closely."""
-    typed = [one for one in columns if one.values is not None]
-    is_whole = _is_a_member(typed, len(rows))
-    odd = np.flatnonzero(_is_odd(rows, columns, is_whole))
+    typed = [one for one in table.columns if one.values is not None]
+    is_member = _is_a_member(typed, len(table))
+    odd = np.flatnonzero(_is_odd(table, typed, is_member))
     if not len(odd):
         return Asides(odd, odd, odd)
-    text = pl.DataFrame([plain(trimmed(as_text(rows[one.letter][odd]))) for one in header.headings])
-    readable = sum((one.is_read[odd].to_numpy() for one in typed), np.zeros(len(odd), dtype=int))
-    filled = text.select(pl.sum_horizontal(pl.all().is_not_null())).to_series().to_numpy()
-    blank = (filled == 0) | _every(text, pl.all().str.contains(_RULE))
-    used = text.select(one.heading.letter for one in columns)
-    is_repeat = _repeats_header(used, columns) & ~blank
-    first = text.select(pl.coalesce(pl.all()))
-    totals = _any(used, _SURE_TOTAL) | (
-        _any(first, f"{_SURE_TOTAL}|{_LIKELY_TOTAL}") & ~is_whole[odd]
-    )
-    # In a table of rates, "all ages" has rates of its own.
-    totals |= _any(first, _ALL) & (not is_rates)
-    totals &= (readable > 0) | _any(text, _SURE_TOTAL)
-    is_marked = _any(first, _MARKED) & (readable <= 1) & ~is_whole[odd]
-    is_prose = (readable == 0) & (_any(first, " .* .* ") | ((filled <= 2) & _any(text, r"\pL.* ")))
-    totals &= ~is_repeat
-    is_last = _at_the_end(odd, blank | totals | is_marked | is_prose | is_repeat, len(rows))
-    remarks = is_repeat | (is_marked & ((readable == 0) | is_last)) | (is_prose & is_last)
-    return Asides(odd[blank], odd[totals], odd[remarks & ~totals & ~blank])
+    rows = _OddRows(table, typed, odd, is_member[odd])
+    blank, repeats = rows.blank(), rows.repeats()
+    totals = rows.totals() & ~repeats
+    return Asides(odd[blank], odd[totals], odd[rows.remarks(blank | totals, repeats)])
 
 
 def _is_a_member(typed: Sequence[Converted], size: int) -> Flags:
-    """No total has a date, a sex, or both a status and an age."""
+    """A total seldom has a date, a sex, or both a status and an age."""
     read = {one.meaning.name: one.is_read for one in typed}
     signs = [read[one.meaning.name] for one in typed if one.column.kind == "date"]
     signs += [read["sex"]] if "sex" in read else []
@@ -72,16 +55,86 @@ def _is_a_member(typed: Sequence[Converted], size: int) -> Flags:
     return _either(signs, size)
 
 
-def _is_odd(rows: pl.DataFrame, columns: Sequence[Converted], is_whole: Flags) -> Flags:
-    size, typed = len(rows), [one for one in columns if one.values is not None]
+def _is_odd(table: Table, typed: Sequence[Converted], is_member: Flags) -> Flags:
     signs = [one.problems.is_not_null() for one in typed if one.problems is not None]
-    signs += [one.flags["total"] for one in columns if "total" in one.flags]
-    odd = _either(signs, size) | ~_either([one.is_read for one in typed], size)
-    if not is_whole.all():
+    signs += [one.like_totals for one in table.columns if one.like_totals is not None]
+    odd = _either(signs, len(table)) | ~_either([one.is_read for one in typed], len(table))
+    if not is_member.all():
         others = pl.col(pl.String).exclude([one.heading.letter for one in typed])
-        hints = rows.select(others.str.contains("(?i)total|sum|av|mean|all|[*:]"))
-        odd |= _either(hints.get_columns(), size) & ~is_whole
+        hints = table.body.rows.select(others.str.contains("(?i)total|sum|av|mean|all|[*:]"))
+        odd |= _either(hints.get_columns(), len(table)) & ~is_member
     return odd
+
+
+class _OddRows:
+    def __init__(
+        self, table: Table, typed: Sequence[Converted], odd: Integers, is_member: Flags
+    ) -> None:
+        self._table, self._typed, self._odd, self._is_member = table, typed, odd, is_member
+        cells = (table.body.rows[one.letter][odd] for one in table.header.headings)
+        self._text = pl.DataFrame([plain(trimmed(as_text(one))) for one in cells])
+        self._used = self._text.select(one.heading.letter for one in table.columns)
+        self._first = self._text.select(pl.coalesce(pl.all()))
+        self._filled = self._text.select(pl.all().is_not_null()).to_numpy().sum(axis=1)
+        self._readable = self._count_read(typed)
+
+    def _count_read(self, columns: Sequence[Converted]) -> Integers:
+        read = (one.is_read[self._odd].to_numpy() for one in columns)
+        return sum(read, np.zeros(len(self._odd), dtype=np.int64))
+
+    def blank(self) -> Flags:
+        is_ruled = pl.all_horizontal(pl.all().str.contains(_RULE).fill_null(True))
+        return self._text.select(is_ruled).to_series().to_numpy()
+
+    def repeats(self) -> Flags:
+        """Of the header or a title, as on each page. In a wide table, they start another."""
+        table, size = self._table, len(self._odd)
+        headings = plain(pl.Series([one.heading.lower for one in table.columns]))
+        differ = [cells.ne_missing(text) for cells, text in zip(self._used, headings, strict=True)]
+        titles = plain(pl.Series([line[0] for line in table.header.above], dtype=pl.String))
+        is_title = _either([self._first.to_series().is_in(titles.implode())], size)
+        is_repeat: Flags = ~_either(differ, size) | (is_title & (self._readable == 0))
+        return is_repeat & (not table.header.is_wide)
+
+    def totals(self) -> Flags:
+        if self._table.vocabulary.is_of_rates:
+            # There "all ages", or "average thereafter", has a rate of its own.
+            return _any(self._used, _PLAIN_TOTAL)
+        is_dated = self._count_read([one for one in self._typed if one.column.kind == "date"]) > 0
+        is_sure = _any(self._used, _SURE_TOTAL) | (
+            _any(self._first, _SURE_TOTAL) & ~self._is_member
+        )
+        is_likely = _any(self._first, _LIKELY_TOTAL) & ~self._is_member & (self._readable > 0)
+        if is_likely.any():
+            # A member called Sum has every cell, and no figure beyond all the others'.
+            is_likely &= (self._readable < len(self._typed)) | self._is_outsized(
+                is_sure | is_likely
+            )
+        return (is_sure & ~is_dated) | is_likely
+
+    def _is_outsized(self, suspects: Flags) -> Flags:
+        others = ~self._table.flags(self._odd[suspects])
+        amounts = (one.numbers for one in self._typed if one.column.kind in ("count", "money"))
+        above = [each[self._odd] > np.nanmax(each[others], initial=0) for each in amounts]
+        is_outsized: Flags = np.any([np.zeros(len(suspects), dtype=bool), *above], axis=0)
+        return is_outsized
+
+    def remarks(self, taken: Flags, repeats: Flags) -> Flags:
+        """Among the rows, only a marked one can go: "Retirees:" says something of those below."""
+        is_wordy = self._readable == 0
+        has_little = is_wordy if self._table.vocabulary.is_of_rates else self._readable <= 1
+        is_marked = _any(self._first, _MARKED) & has_little & ~self._is_member
+        is_labelled = _any(self._first, _LABELLED) & has_little & ~self._is_member
+        is_short = (self._filled <= 2) & _any(self._text, r"\pL.* |^\W*\pL{3,}\W*$")
+        is_prose = is_wordy & (_any(self._first, " .* .* ") | is_short)
+        may_go = is_marked | is_labelled | is_prose
+        is_last = self._is_after_all_but(taken | repeats | may_go)
+        is_remark: Flags = repeats | (is_marked & is_wordy) | (may_go & is_last)
+        return is_remark & ~taken
+
+    def _is_after_all_but(self, asides: Flags) -> Flags:
+        own = np.flatnonzero(~self._table.flags(self._odd[asides]))
+        return np.greater(self._odd, int(own.max(initial=-1)))
 
 
 def _either(signs: Sequence[pl.Series], size: int) -> Flags:
@@ -92,23 +145,3 @@ def _either(signs: Sequence[pl.Series], size: int) -> Flags:
 
 def _any(text: pl.DataFrame, pattern: str) -> Flags:
     return _either(text.select(pl.all().str.contains(pattern)).get_columns(), len(text))
-
-
-def _every(text: pl.DataFrame, test: pl.Expr) -> Flags:
-    """Of the cells that are filled."""
-    return text.select(pl.all_horizontal(test.fill_null(True))).to_series().to_numpy()
-
-
-def _repeats_header(used: pl.DataFrame, columns: Sequence[Converted]) -> Flags:
-    """As at the top of each page. In a wide table, a second header starts another table."""
-    headings = plain(pl.Series([one.heading.text for one in columns]))
-    same = [(cells == text).fill_null(False) for cells, text in zip(used, headings, strict=True)]
-    is_wide = any(one.meaning.facets for one in columns)
-    return ~_either([~each for each in same], len(used)) & (not is_wide)
-
-
-def _at_the_end(odd: Integers, is_aside: Flags, size: int) -> Flags:
-    """Which odd rows have none of the table's own below them."""
-    is_own = np.ones(size, dtype=bool)
-    is_own[odd[is_aside]] = False
-    return np.greater(odd, int(np.flatnonzero(is_own).max(initial=-1)))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from forecast.arrays import Floats
+from forecast.arrays import Flags, Floats
 from forecast.inputs.reading.texts import plain
 
 _LOW, _HIGH = "(?<low>[0-9]{1,4})(?:[.,]0+)?", "(?<high>[0-9]{1,4})(?:[.,]9+)?"
@@ -35,7 +35,12 @@ class Bands(NamedTuple):
 
 def without_words(cells: pl.Series) -> pl.Series:
     """'25-29', from 'Ages 25-29' or '25-29 years'."""
-    text = plain(cells).str.replace_all(_IDLE_WORDS, " ")
+    # "Year 1" is not one year of service, and is left unread.
+    text = (
+        plain(cells)
+        .str.replace(r"^(year|yr)\.? ?([0-9]{1,2}\b)", "the year ${2}")
+        .str.replace_all(_IDLE_WORDS, " ")
+    )
     return text.str.replace_all(" +", " ").str.strip_chars()
 
 
@@ -49,14 +54,22 @@ def to_bands(cells: pl.Series) -> Bands:
         .to_numpy()
         for name in ("low", "high", "below", "above")
     )
-    high = np.fmin(high, below - 1)
+    stops_short = _stops_short(low, high)
+    high = np.fmin(high - stops_short, below - 1)
     # "Over 70" takes in 70 when the band before it stops at 69.
     takes_in = np.isin(above - 1, high) & ~np.isin(above, low) & ~np.isin(above, high)
     low = np.fmin(low, above + 1 - takes_in)
     is_band = ~(np.isnan(low) & np.isnan(high)) & ~(low > high)
     low = np.where(is_band, np.nan_to_num(low, nan=-np.inf), np.nan)
     high = np.where(is_band, np.nan_to_num(high, nan=np.inf), np.nan)
-    # In 0-5, 5-10, a band stops short of where the next begins.
-    is_shared = (low < high) & np.isin(high, low[low < high]) & ~np.isin(high + 1, low)
-    is_shared &= np.isfinite(high)
-    return Bands(low, high - is_shared, bool(is_shared.any()))
+    return Bands(low, high, bool(stops_short.any()))
+
+
+def _stops_short(low: Floats, high: Floats) -> Flags:
+    """In 0-5, 5-10, a band ends where the next begins. If all do, so does the last."""
+    is_closed = ~np.isnan(high) & ~(low >= high)
+    is_shared = is_closed & np.isin(high, low[~(low >= high)])
+    if is_shared.any() and (is_shared | ~is_closed | (high == high[is_closed].max())).all():
+        return is_closed
+    is_short: Flags = is_shared & ~np.isin(high + 1, low)
+    return is_short

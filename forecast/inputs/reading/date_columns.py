@@ -23,11 +23,11 @@ def read_dates(one: Converted, context: Context) -> None:
     one.tidy()
     latest = context.today if one.column.is_past else anniversary(context.today, _YEARS_AHEAD)
     readings = by_distinct(one.text, lambda cells: to_dates(cells, latest, context.epoch))
-    one.flags["short"] = readings["is_short"].fill_null(False)
+    one.short_years = readings["is_short"].fill_null(False)
     _choose_order(one, readings, context)
     if readings["is_serial"].any():
         one.notes.append("numbers are read as Excel's serial numbers of days")
-    if one.flags["short"].any():
+    if one.short_years.any():
         one.notes.append(f"a year of two digits is read as up to {latest.year}")
     one.complain_of_the_rest('"{}" is not a date that can be read. Write it as 1980-12-31.')
     if one.held is not None:
@@ -39,10 +39,11 @@ def _choose_order(one: Converted, readings: pl.DataFrame, context: Context) -> N
     only_day = by_day.is_not_null() & by_month.is_null()
     only_month = by_month.is_not_null() & by_day.is_null()
     differ = (by_day != by_month).fill_null(False)
-    shown = None
-    if only_day.any() or only_month.any():
-        shown = "day_first" if only_day.sum() > only_month.sum() else "month_first"
-    order = context.source.reading.date_order or shown or date_order_in(one.heading.text)
+    counts = pl.Series([True]) if context.omitted is None else ~context.omitted
+    days, months, shown = (only_day & counts).sum(), (only_month & counts).sum(), None
+    if days or months:
+        shown = "day_first" if days > months else "month_first"
+    order = context.source.reading.date_order or date_order_in(one.heading.text) or shown
     one.values = readings[order or "month_first"]
     example = context.source.setting('date_order = "month_first"')
     if order is None:
@@ -55,7 +56,7 @@ def _choose_order(one: Converted, readings: pl.DataFrame, context: Context) -> N
         one.how.append(order.replace("_", " "))
     unread = one.values.is_null()
     one.complain(
-        unread & (only_day | only_month),
+        unread & (only_day | only_month) & (order is not None),
         f'"{{}}" is not {(order or "").replace("_", " ")}, as the column is. Write them all alike.',
     )
     one.complain(

@@ -1,37 +1,24 @@
-"""Settles which column is which, from the headings and the scenario's mapping."""
+"""Settles a table's header: where it is, and which one column has each meaning."""
 
 import re
 from collections import Counter
-from collections.abc import Iterable
 from typing import NamedTuple
 
-from forecast.errors import InputError, either, nearest
+from forecast.errors import InputError, either
 from forecast.inputs.reading.cells import ROW, Cells, Line
 from forecast.inputs.reading.header_rows import Found, HeaderSearch
-from forecast.inputs.reading.headings import (
-    Meaning,
-    is_a_unit,
-    is_amount,
-    meaning_of,
-    units_in,
-    wide_meaning_of,
-)
+from forecast.inputs.reading.headings import Heading, Meaning, is_a_figure, is_a_unit, is_amount
+from forecast.inputs.reading.mapping import Mapping
 from forecast.inputs.reading.source import Source
+from forecast.inputs.reading.unit_words import KINDS_WITH_UNITS, UNSAID, units_in
 from forecast.inputs.reading.vocabulary import Vocabulary, squeezed
-
-
-class Heading(NamedTuple):
-    letter: str
-    text: str
-    meaning: Meaning | None
-    spanning: str = ""
 
 
 class Header(NamedTuple):
     headings: list[Heading]
-    row: int | None  # None in a frame, and where there is no header
-    lines: int  # how many come before the first of the table's own
-    above: list[str]  # the text of any titles
+    row: int | None = None  # None in a frame, and where there is no header
+    lines: int = 0  # how many come before the first of the table's own
+    above: tuple[list[str], ...] = ()  # the filled cells of each title
 
     @property
     def used(self) -> list[tuple[Heading, Meaning]]:
@@ -46,39 +33,31 @@ class Header(NamedTuple):
 class HeaderReader:
     def __init__(self, source: Source, vocabulary: Vocabulary) -> None:
         self._source, self._vocabulary = source, vocabulary
-        self._check_settings()
-        columns = source.reading.columns or {}
-        wanted = [(self._wanted(ours), theirs) for ours, theirs in columns.items()]
-        self._mapped = {theirs: ours for ours, theirs in wanted if ours and theirs}
-        self._refused = {ours.name for ours, theirs in wanted if ours and theirs is False}
-        if len(self._mapped) < sum(bool(ours and theirs) for ours, theirs in wanted):
-            raise InputError(f"{source.named_by}.columns: one heading is given twice. Keep one.")
-        self.search = HeaderSearch(
-            vocabulary, {squeezed(theirs): ours for theirs, ours in self._mapped.items()}
-        )
+        self._mapping = Mapping(source, vocabulary)
+        mapped = {squeezed(theirs): ours for theirs, ours in self._mapping.meanings.items()}
+        self.search = HeaderSearch(vocabulary, mapped)
 
     def find(self, cells: Cells) -> Header | None:
         lines = cells.first_lines()
         found = self.search.best(lines)
-        by_letter = [cells.letters.index(one) for one in self._mapped if one in cells.letters]
-        if not found.score and (by_letter or cells.names is not None):
-            found = (
-                _above_the_figures(lines, by_letter) if cells.names is None else _as_is(lines, 0)
-            )
+        if not found.score and cells.names is not None:
+            found = _as_is(lines, 0)
+        elif not found.score and self._mapping.meanings:
+            found = self._above_the_figures(lines, cells.letters)
         if not found.texts:
             return None
-        end = found.line + 1
-        if cells.names is None and end < len(lines) and _has_only_units(lines[end]):
-            found, end = self._with_units(found, lines[end]), end + 1
-        headings = list(map(Heading, cells.letters, found.texts, found.meanings, found.spanning))
-        headings = self._without_rivals(self._with_mapping(headings, cells.label), cells.label)
-        above = [cell for line in lines[: max(found.line, 0)] for cell in line if cell]
-        above = [cell for cell in above if not any(text.startswith(cell) for text in found.texts)]
-        if cells.names is not None:
-            return Header(headings, None, 0, [])
-        return Header(
-            headings, cells.rows[ROW][found.line] if found.line >= 0 else None, end, above
+        lower = [cell or "" for cell in lines[max(found.line, 0)]]
+        headings = list(
+            map(Heading, cells.letters, found.texts, found.meanings, found.spanning, lower)
         )
+        headings = self._without_rivals(self._mapping.applied(headings, cells.label))
+        self._refuse_twins(headings, cells.label)
+        if cells.names is not None or found.line < 0:
+            return Header(headings)
+        end = found.line + 1
+        while end < len(lines) and _is_a_legend(lines[end]):
+            headings, end = list(map(self._with_unit, headings, lines[end])), end + 1
+        return Header(headings, cells.rows[ROW][found.line], end, _titles(lines, found))
 
     def required(self, cells: Cells) -> Header:
         header = self.find(cells)
@@ -91,124 +70,63 @@ class HeaderReader:
             )
         return header
 
-    def _check_settings(self) -> None:
-        for setting in ("codes", "units"):
-            for name in getattr(self._source.reading, setting) or ():
-                if name not in self._vocabulary.columns:
-                    self._unless_idle(setting, name)
+    def _above_the_figures(self, lines: list[Line], letters: list[str]) -> Found:
+        """Where only the mapping says what the columns are, the table starts with its figures."""
+        places = [letters.index(one) for one in self._mapping.meanings if one in letters]
+        for number, line in enumerate(lines):
+            cells = [line[place] or "" for place in places or range(len(line))]
+            if any(map(is_a_figure, cells)) and sum(map(bool, cells)) >= min(len(cells), 2):
+                return _as_is(lines, number - 1)
+        return Found(0, [], [], [])
 
-    def _wanted(self, ours: str) -> Meaning | None:
-        vocabulary = self._vocabulary
-        meaning = meaning_of(ours, vocabulary)
-        if meaning is None and vocabulary.across:
-            meaning = wide_meaning_of(ours, "", vocabulary)
-        if meaning is None:
-            self._unless_idle("columns", ours)
-        return meaning and meaning._replace(is_sure=True)
+    def _with_unit(self, heading: Heading, cell: str | None) -> Heading:
+        """From the row under the header. Words that we do not know there may well be a unit."""
+        if not cell or not heading.meaning or re.fullmatch(r"\(\d+\)", cell):
+            return heading
+        kind = self._vocabulary.columns[heading.meaning.name].kind
+        text = f"{heading.text} {cell}"
+        is_unknown = kind in KINDS_WITH_UNITS and not is_a_unit(cell)
+        units = (UNSAID,) if is_unknown else units_in(text, kind) or heading.meaning.units
+        return heading._replace(text=text, meaning=heading.meaning._replace(units=units))
 
-    def _unless_idle(self, setting: str, name: str) -> None:
-        if not re.fullmatch(self._vocabulary.idle, name):
-            match = nearest(name, self._vocabulary.columns)
-            mend = f"Did you mean {match}?" if match else f"Use {either(self._vocabulary.columns)}."
-            raise InputError(
-                f'{self._source.named_by}.{setting}: "{name}" is not one of our columns. {mend} '
-                'Ours goes on the left, as in pay = "SAL_AMT".'
-            )
-
-    def _with_units(self, found: Found, line: Line) -> Found:
-        texts, meanings = list(found.texts), list(found.meanings)
-        for place, (unit, meaning) in enumerate(zip(line, found.meanings, strict=True)):
-            if unit and meaning and (units := self._units(unit, meaning)):
-                meanings[place] = meaning._replace(units=units)
-            if unit and squeezed(texts[place]) not in map(squeezed, self._mapped):
-                texts[place] = f"{texts[place]} {unit}".strip()
-        return found._replace(texts=texts, meanings=meanings)
-
-    def _units(self, text: str, meaning: Meaning) -> tuple[str, ...]:
-        return units_in(text, self._vocabulary.columns[meaning.name].kind)
-
-    def _with_mapping(self, headings: list[Heading], label: str) -> list[Heading]:
-        taken = self._refused | {one.name for one in self._mapped.values() if not one.facets}
-        places = {
-            self._place(theirs, headings, label): ours for theirs, ours in self._mapped.items()
-        }
-        settled = []
-        for place, heading in enumerate(headings):
-            meaning = heading.meaning
-            if ours := places.get(place):
-                earlier = meaning.units if meaning and meaning.name == ours.name else ()
-                units = ours.units or self._units(heading.text, ours) or earlier
-                meaning = ours._replace(units=units)
-            elif meaning and (meaning.name in taken or meaning in self._mapped.values()):
-                meaning = None
-            settled.append(heading._replace(meaning=meaning))
-        return settled
-
-    def _place(self, theirs: str, headings: list[Heading], label: str) -> int:
-        """By its heading, or else by its letter."""
-        for is_it in (
-            lambda one: one.text == theirs.strip(),
-            lambda one: squeezed(one.text) == squeezed(theirs) != "",
-            lambda one: one.letter == theirs,
-            lambda one: squeezed(f"{one.spanning} {one.text}") == squeezed(theirs),
-            lambda one: squeezed(f"{one.spanning} {theirs}") == squeezed(one.text),
-        ):
-            places = [place for place, heading in enumerate(headings) if is_it(heading)]
-            if len(places) == 1:
-                return places[0]
-            if places:
-                letters = either(f'"{headings[place].letter}"' for place in places)
-                raise InputError(
-                    f'{label}: more than one column is headed "{theirs}". In `columns`, give its '
-                    f"letter: {letters}."
-                )
-        texts = {heading.text.lower(): heading.text for heading in headings if heading.text}
-        match = nearest(theirs, texts)
-        mend = f'Did you mean "{texts[match]}"?' if match else "Give a heading or a letter."
-        raise InputError(
-            f'{self._source.named_by}.columns: {label} has no column "{theirs}". {mend}'
-        )
-
-    def _without_rivals(self, headings: list[Heading], label: str) -> list[Heading]:
+    def _without_rivals(self, headings: list[Heading]) -> list[Heading]:
         """Our own name wins over a synonym, and a plain column over a wide layout."""
         meanings = [heading.meaning for heading in headings if heading.meaning]
         sure = {one.name for one in meanings if one.is_sure and not one.facets}
         plain = {one.name for one in meanings if not one.facets}
-        points = sum("across" in dict(one.facets) for one in meanings)
-        kept: list[Heading] = []
-        for heading in headings:
-            if one := heading.meaning:
-                is_lone_point = points == 1 and "across" in dict(one.facets)
-                is_beaten = (
-                    one.name in plain if one.facets else one.name in sure and not one.is_sure
-                )
-                is_second_id = one.name == "id" and "id" in _names(kept)
-                if is_beaten or is_second_id or is_lone_point:
-                    heading = heading._replace(meaning=None)
-            kept.append(heading)
-        self._refuse_twins(kept, label)
-        return kept
+        ids = [one for one in headings if one.meaning and one.meaning.name == "id"]
+        # Each of a wide row's cells would otherwise get all of that row's members.
+        has_one_count = bool(plain & {"count", "share"})
+        has_lone_point = sum(bool(one.across) for one in meanings) == 1
+
+        def is_beaten(heading: Heading, one: Meaning) -> bool:
+            if one.facets:
+                return one.name in plain or has_one_count or bool(one.across and has_lone_point)
+            return not one.is_sure and (one.name in sure or heading in ids[1:])
+
+        return [
+            one._replace(meaning=None) if one.meaning and is_beaten(one, one.meaning) else one
+            for one in headings
+        ]
 
     def _refuse_twins(self, headings: list[Heading], label: str) -> None:
         """A table that is printed in blocks side by side repeats all its headings alike."""
-        meanings = [heading.meaning for heading in headings if heading.meaning]
-        counts = Counter(one.subject for one in meanings)
-        keys = {counts[one.name, ()] for one in meanings if not is_amount(one, self._vocabulary)}
+        used = Header(headings).used
+        counts = Counter(one.subject for _, one in used)
+        keys = {counts[one.subject] for _, one in used if not is_amount(one, self._vocabulary)}
         blocks = keys.pop() if len(keys) == 1 and self._vocabulary.is_of_rates else 1
-        for (name, facets), count in counts.items():
-            if count > blocks or (count < blocks and not facets):
-                twins = [h for h in headings if h.meaning and h.meaning.subject == (name, facets)]
-                twins = twins if count > 1 else [h for h in headings if h.meaning]
+        for subject, count in counts.items():
+            (name, facets), twins = subject, [one for one, own in used if own.subject == subject]
+            listed = either(f'{one.letter} ("{one.text}")' for one in twins[:6])
+            if count > blocks and not facets:
                 example = self._source.setting(f'columns = {{ {name} = "{twins[0].letter}" }}')
-                listed = either(f'{one.letter} ("{one.text}")' for one in twins[:6])
+                mend = f"Remove one, or say which, as in {example}."
+                raise InputError(f"{label}: two columns could be the {name}: {listed}. {mend}")
+            if count > blocks or (count < blocks and not facets):
                 raise InputError(
-                    f"{label}: two columns could be the {name}: {listed}. Remove one, or say "
-                    f"which, as in {example}."
+                    f"{label}: there seems to be more than one table side by side, at column "
+                    f"{listed}. Give the `range` of the one to read."
                 )
-
-
-def _names(headings: Iterable[Heading]) -> set[str]:
-    return {heading.meaning.name for heading in headings if heading.meaning}
 
 
 def _as_is(lines: list[Line], number: int) -> Found:
@@ -217,15 +135,17 @@ def _as_is(lines: list[Line], number: int) -> Found:
     return Found(number, texts, [None] * len(texts), [""] * len(texts))
 
 
-def _above_the_figures(lines: list[Line], places: list[int]) -> Found:
-    for number, line in enumerate(lines):
-        if any(re.match(r"\W{0,3}\d", line[place] or "") for place in places):
-            return _as_is(lines, number - 1)
-    return Found(0, [], [], [])
-
-
-def _has_only_units(line: Line) -> bool:
+def _is_a_legend(line: Line) -> bool:
+    """A row of units, or of the columns' numbers as in "(1)"."""
     cells = [cell for cell in line if cell]
-    return bool(cells) and all(
-        is_a_unit(cell[:200]) or re.fullmatch(r"[(\[]\D+[)\]]", cell) for cell in cells
-    )
+    is_numbering = len(cells) > 1 and cells == [f"({number + 1})" for number in range(len(cells))]
+    are_units = (is_a_unit(cell) or re.fullmatch(r"[(\[]\D+[)\]]", cell) for cell in cells)
+    return bool(cells) and (is_numbering or all(are_units))
+
+
+def _titles(lines: list[Line], found: Found) -> tuple[list[str], ...]:
+    """What is above the header, but for the cells that are a part of it."""
+    titles = [[cell for cell in line if cell] for line in lines[: found.line]]
+    if titles:
+        titles[-1] = [one for one in titles[-1] if not any(t.startswith(one) for t in found.texts)]
+    return tuple(filter(None, titles))

@@ -2,44 +2,25 @@
 
 import re
 from functools import lru_cache
-from typing import Final, NamedTuple
+from typing import NamedTuple
 
 import polars as pl
 
 from forecast.inputs.reading.bands import to_bands, without_words
-from forecast.inputs.reading.vocabulary import SPELLINGS, Kind, Vocabulary, squeezed, words_of
+from forecast.inputs.reading.unit_words import KINDS_WITH_UNITS, units_in, without_units
+from forecast.inputs.reading.vocabulary import SPELLINGS, Vocabulary, squeezed, words_of
 
-UNSAID: Final = "unsaid"  # a unit that the heading alone cannot turn into a year's amount
-# The first that matches decides.
-_UNIT_WORDS = {
-    UNSAID: "hourly|daily|bi ?monthly|(per|an?) (hour|day|pay period|period)|hrly|m|mm|k",
-    "semimonthly": "semi ?monthly",
-    "biweekly": "bi ?weekly|fortnightly|per fortnight",
-    "weekly": "weekly|(per|a) week|wkly",
-    "quarterly": "quarterly|per quarter",
-    "monthly": "monthly|(per |a )?(month|mo|mth)|mthly|mnthly|pm|pcm|p m",
-    "per_thousand": "per (1 ?000|thousand|mille)( lives| members)?|x 1 ?000|1 ?000 ?(?=q)",
-    "thousands": "(in )?(thousands|0 ?000s?|000s?)",
-    "millions": "(in )?(millions|mn)",
-    "months": "(in )?(months|mos|mths)( of)?",
-    "percent": "(in )?(%|per ?cent(age)?|pct)( of (pay|total))?|per 100",
+_DATE_ORDERS = {
+    "yy mm? dd?": "year_first",
+    "dd? mm? yy": "day_first",
+    "mm? dd? yy": "month_first",
 }
-UNITS_OF: Final[dict[Kind, tuple[str, ...]]] = {
-    "money": (
-        *("yearly", "quarterly", "monthly", "semimonthly", "biweekly", "weekly"),
-        *("thousands", "millions", UNSAID),
-    ),
-    "years": ("years", "months"),
-    "rate": ("decimal", "percent", "per_thousand"),
-}
-_DATE_ORDERS = {"dd? mm? yy(yy)?": "day_first", "mm? dd? yy(yy)?": "month_first"}
 _IDLE = re.compile(
-    r"\b(annual(i[sz]ed)?|yearly|per (year|annum)|p ?a|(in )?(years|yrs)( of)?|amount|amt|"
-    r"(in )?(dollars|usd|cad|eur|gbp)|(dd? mm?|mm? dd?) yy(yy)?|yyyy ?mm ?dd|"
+    r"\b(annual(i[sz]ed)?|yearly|(in )?(years|yrs)( of)?|amounts?|amt|decimal|"
+    r"(in )?(dollars|usd|cad|eur|gbp)|(dd? mm?|mm? dd?) yy(yy)?|yy(yy)? ?mm ?dd|"
     r"((as )?(of|at) )?(\d\d? \d\d? |[a-z]{3,9} \d\d? )?(fy ?)?(19|20)\d\d( \d\d? \d\d?)?)\b"
 )
 _YEAR = r"(?:19|20)\d\d"
-_AMOUNTS = ("count", "money", "rate")
 _MEAN = re.compile(r"\b(average|avg|mean)\b")
 _TOTAL = re.compile(r"(grand |sub ?)?totals?( count)?|all( ages| service| years| members)?")
 
@@ -50,8 +31,13 @@ class Meaning(NamedTuple):
     name: str
     units: tuple[str, ...] = ()
     facets: tuple[tuple[str, str], ...] = ()
-    is_sure: bool = False  # whether it is our own name, or has been mapped to it
+    is_sure: bool = False  # whether it is our own name, or the scenario has said that it is this
     says_mean: bool = False
+
+    @property
+    def across(self) -> str | None:
+        """The number or band that heads it, in a grid."""
+        return dict(self.facets).get("across")
 
     @property
     def subject(self) -> tuple[str, tuple[tuple[str, str], ...]]:
@@ -59,19 +45,28 @@ class Meaning(NamedTuple):
         return self.name, self.facets
 
 
+class Heading(NamedTuple):
+    letter: str
+    text: str  # with any words from the rows above and below that belong to it
+    meaning: Meaning | None
+    spanning: str = ""  # the heading above, which may cover several
+    lower: str = ""  # the header row's own cell
+
+
 def meaning_of(text: str, vocabulary: Vocabulary) -> Meaning | None:
     """A heading with any word that we do not know has none: "age at hire" is not the age."""
     if name := vocabulary.names.get(squeezed(text)):
-        return Meaning(name, units_in(text, "rate"), is_sure=squeezed(text) == squeezed(name))
-    words = _MEAN.sub(" ", words_of(text))
+        units = units_in(text, "rate") if vocabulary.columns[name].kind == "rate" else ()
+        return Meaning(name, units, is_sure=squeezed(text) == squeezed(name))
+    words, means = _MEAN.subn(" ", words_of(text))
     if any(abs(int(year) - vocabulary.today.year) > 1 for year in re.findall(_YEAR, words)):
         return None
-    for kind in (None, *UNITS_OF):
-        units, rest = _without_units(words, kind)
-        name = vocabulary.names.get(squeezed(rest)) or vocabulary.names.get(_bare(rest))
+    for kind in (*KINDS_WITH_UNITS, None):
+        units, rest = without_units(words, kind)
+        name = vocabulary.names.get(squeezed(rest)) or vocabulary.names.get(without_idle(rest))
         if name and kind in (None, vocabulary.columns[name].kind):
-            says_mean = bool(_MEAN.search(words_of(text)))
-            return Meaning(name, units, says_mean=says_mean)
+            # An "average total benefit" is one member's.
+            return Meaning(name.removeprefix("total_" * means), units, says_mean=bool(means))
     return None
 
 
@@ -85,18 +80,18 @@ def wide_meaning_of(text: str, above: str, vocabulary: Vocabulary) -> Meaning | 
     facets = spanning | facets
     if not facets or (point and "across" not in vocabulary.across):
         return None
-    named = meaning_of(own, vocabulary) if _bare(own) else meaning_of(rest_above, vocabulary)
+    named = meaning_of(own if without_idle(own) else rest_above, vocabulary)
     if named is None or not is_amount(named, vocabulary):
-        if _bare(_without_units(own, vocabulary.columns[vocabulary.value].kind)[1]):
+        if without_idle(without_units(own, vocabulary.columns[vocabulary.value].kind)[1]):
             return None
         named = Meaning(vocabulary.value)
-    units = units_in(f"{above} {own}", vocabulary.columns[named.name].kind)
+    units = units_in(f"{rest_above} {own}", vocabulary.columns[named.name].kind)
     return named._replace(units=units, facets=tuple(sorted(facets.items())), is_sure=False)
 
 
 def is_amount(meaning: Meaning, vocabulary: Vocabulary) -> bool:
     """As against a key, such as the age, which says whose amounts a row has."""
-    return vocabulary.columns[meaning.name].kind in _AMOUNTS
+    return vocabulary.columns[meaning.name].kind in ("count", "money", "rate")
 
 
 def is_total(text: str) -> bool:
@@ -104,14 +99,18 @@ def is_total(text: str) -> bool:
 
 
 def is_a_unit(text: str) -> bool:
-    """Whether a cell under a heading says only what that is measured in."""
-    words = words_of(text)
-    rests = (_bare(_without_units(words, kind)[1]) for kind in UNITS_OF)
-    return words == "m f" or (not all(rests) and not re.fullmatch(r"[\d ]+|m", words))
+    """Whether a cell over or under a heading says only what that is measured in."""
+    words = words_of(text[:200])
+    rests = (without_idle(without_units(words, kind)[1]) for kind in KINDS_WITH_UNITS)
+    is_a_value = re.fullmatch(r"(?!000)[\d ]+|m|b", words) and not re.search(
+        r"[($£€]\s*[MmBb]", text
+    )
+    return words == "m f" or (not all(rests) and not is_a_value)
 
 
-def units_in(text: str, kind: Kind) -> tuple[str, ...]:
-    return _without_units(words_of(text), kind)[0]
+def is_a_figure(text: str) -> bool:
+    """Whether it has a number that is not part of a name such as "SAL1"."""
+    return re.search(r"(?<![^\W\d]|_|\d)\d", text) is not None
 
 
 def date_order_in(text: str) -> str | None:
@@ -123,39 +122,29 @@ def date_order_in(text: str) -> str | None:
 def is_point(text: str) -> bool:
     """Whether it is a whole number or a band, such as can head a column of a grid."""
     if re.fullmatch(r"[\d\s$%.,]*", text):
-        return re.fullmatch(r"\s*\d{1,4}\s*", text) is not None
+        return re.fullmatch(r"\s*[0-9]{1,4}\s*", text) is not None
     if len(text) > 40 or not re.search(r"\d", text) or re.search(r"\d[-/.]\d+[-/.]\d", text):
         return False
     cell = pl.Series([text])
     low, high, _ = to_bands(cell)
-    return bool(low[0] <= high[0]) or without_words(cell)[0].isdecimal()
+    return bool(low[0] <= high[0] or re.fullmatch("[0-9]{1,4}", without_words(cell)[0]))
 
 
-def _bare(words: str) -> str:
+def without_idle(words: str) -> str:
+    """Squeezed, and without the words that change no heading's meaning."""
     return _IDLE.sub("", words).replace(" ", "")
-
-
-def _without_units(words: str, kind: Kind | None) -> tuple[tuple[str, ...], str]:
-    units = []
-    for unit, pattern in _UNIT_WORDS.items():
-        if kind is not None and unit in UNITS_OF.get(kind, ()):
-            words, found = re.subn(rf"(?<![^ ])({pattern})(?![^ q])", " ", words)
-            units += [unit] * bool(found)
-    return tuple(units), " ".join(words.split())
 
 
 def _facets_in(text: str, vocabulary: Vocabulary) -> tuple[dict[str, str], str]:
     """The sex and the status that a heading names, if it names only one; and its other words."""
-    words, facets = words_of(text), {}
+    words, facets = words_of(re.sub(r"(?i)([$£€] ?m)\b", r"\1m", text)), {}  # $M is not male
     for key in (key for key in vocabulary.across if key in vocabulary.columns):
-        codes = vocabulary.columns[key].codes
         spellings = {
             spelling: code
-            for code in codes
+            for code in vocabulary.columns[key].codes
             for spelling in SPELLINGS[code]
-            if key == "sex"
-            or (len(spelling) > 3 and not spelling.endswith(" retirement"))
-            or spelling.startswith(("pre ", "post "))
+            # "Early retirement" in a heading is a decrement, and "A" could be anything.
+            if key == "sex" or re.fullmatch(r"(pre|post) .*|.{4,}(?<! retirement)", spelling)
         }
         pattern = rf"\b({'|'.join(sorted(spellings, key=len, reverse=True))})\b"
         if len(found := {spellings[one] for one in re.findall(pattern, words)}) == 1:

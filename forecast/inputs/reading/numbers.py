@@ -17,6 +17,7 @@ def bare(cells: pl.Series) -> pl.Series:
     """A sign, digits and marks, and any percent sign at the end. Accounting's dash stays a dash."""
     return (
         plain(cells)
+        .str.strip_chars_end("*†‡ ")
         .str.replace(rf"^([-+(]?) ?{_CURRENCY} ?", "${1}")
         .str.replace(rf" ?{_CURRENCY} ?(\)?)$", "${1}")
         .str.replace(r"^\( ?([0-9.,][^()]*?) ?\) ?(%?)$", "-${1}${2}")

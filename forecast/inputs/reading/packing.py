@@ -6,22 +6,31 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 import polars as pl
 
 from forecast.errors import InputError
 from forecast.inputs.reading.cells import refuse_size
-from forecast.limits import LARGEST_TEXT_FILE, LARGEST_WORKBOOK, MOST_SHEET_CELLS, in_mebibytes
+from forecast.limits import LARGEST_WORKBOOK, MOST_SHEET_CELLS, in_mebibytes
 from forecast.scenario.files import column_number
 
 _CHUNK = 2**22
-_BOOK = "xl/workbook.xml"
+_LARGEST_TREE = 2**26  # bytes of the parts that are parsed whole
+_BOOK, _STYLES, _STRINGS = "xl/workbook.xml", "xl/styles.xml", "xl/sharedstrings.xml"
 _FILLED_CELL = r"""<(?:\w+:)?c\s[^>]*?\br=["'][A-Za-z]+[0-9]+["'](?:[^>]*[^/>])?>"""
 _PLACE = r"""\br=["'](?<column>[A-Za-z]+)(?<row>[0-9]+)"""
 _UNWORKED = (
     r"""<c r="([A-Z]+[0-9]+)"(?: s="[0-9]+")?(?: t="n")?><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>"""
 )
+
+
+class Survey(NamedTuple):
+    """Cells, by their places such as "B7"."""
+
+    unworked: list[str]  # formulas that were saved with no value
+    in_percent: list[str]
 
 
 class Package:
@@ -42,15 +51,17 @@ class Package:
                 for key, link in sheet.items()
                 if key.endswith("}id")
             }
-            for name in {"xl/sharedstrings.xml", "xl/styles.xml"} & self._parts.keys():
-                sum(map(len, self._chunks(name)))
+            self._percent_styles = self._styles_in_percent()
+            if _STRINGS in self._parts:
+                sum(map(len, self._chunks(_STRINGS)))
         flags = (one.get("date1904") for one in book.iterfind("{*}workbookPr"))
         self.counts_from_1904 = any(flag in ("1", "true") for flag in flags)
 
-    def survey(self, sheet: str, label: str) -> list[str]:
-        """Refuse a sheet that reaches too far. Gives the formulas that were saved with no value."""
+    def survey(self, sheet: str, label: str) -> Survey:
+        """Refuse a sheet that reaches too far, and find what fastexcel does not tell."""
         rows = columns = 0
-        unworked: list[str] = []
+        survey, styles = Survey([], []), "|".join(self._percent_styles)
+        in_percent = f'<c r="([A-Z]+[0-9]+)"(?: t="n")? s="(?:{styles})"(?: t="n")?><[fv]'
         with self._refusing_damage():
             for chunk in self._chunks(self._sheets[sheet]):
                 text = pl.Series([chunk.decode(errors="ignore")])
@@ -59,8 +70,21 @@ class Package:
                 columns = max([columns, *(column_number(one) + 1 for one in letters)])
                 rows = places.field("row").str.head(12).cast(int).to_numpy().max(initial=rows)
                 refuse_size(label, int(rows), columns, MOST_SHEET_CELLS)
-                unworked += text.str.extract_all(_UNWORKED)[0].str.extract(_UNWORKED).to_list()
-        return unworked
+                for found, pattern in zip(survey, (_UNWORKED, in_percent), strict=True):
+                    found.extend(text.str.extract_all(pattern)[0].str.extract(pattern))
+        return survey
+
+    def _styles_in_percent(self) -> list[str]:
+        if _STYLES not in self._parts:
+            return []
+        styles = self._tree(_STYLES)
+        formats = {"9", "10"} | {
+            one.get("numFmtId")
+            for one in styles.iterfind("{*}numFmts/*")
+            if "%" in re.sub(r'"[^"]*"|[\\_*].', "", one.get("formatCode", ""))
+        }
+        cells = enumerate(styles.iterfind("{*}cellXfs/*"))
+        return [str(number) for number, style in cells if style.get("numFmtId") in formats]
 
     @contextmanager
     def _refusing_damage(self) -> Iterator[None]:
@@ -87,7 +111,7 @@ class Package:
             )
 
     def _tree(self, name: str) -> ElementTree.Element:
-        if self._parts[name].file_size > LARGEST_TEXT_FILE:
+        if self._parts[name].file_size > _LARGEST_TREE:
             raise damaged(self._label)
         return ElementTree.fromstring(b"".join(self._chunks(name)))
 

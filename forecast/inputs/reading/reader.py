@@ -1,29 +1,33 @@
 """Reads any table: open it, find its header, convert its columns, and keep its own rows."""
 
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import partial, reduce
+from operator import or_
 
-import numpy as np
 import polars as pl
 
-from forecast.arrays import Flags
 from forecast.errors import InputError
 from forecast.inputs.journal import Journal
-from forecast.inputs.reading import converting
-from forecast.inputs.reading.asides import find_asides
 from forecast.inputs.reading.cells import ROW, Cells
-from forecast.inputs.reading.converting import Context, Converted
+from forecast.inputs.reading.code_columns import read_codes, recode
+from forecast.inputs.reading.converting import Context, Converted, read_text
 from forecast.inputs.reading.date_columns import read_dates
 from forecast.inputs.reading.header import Header, HeaderReader
-from forecast.inputs.reading.layouts import Wide, tidy
+from forecast.inputs.reading.headings import Meaning
+from forecast.inputs.reading.layouts import tidy
 from forecast.inputs.reading.marks import Mark, decimal_mark
+from forecast.inputs.reading.number_columns import plain_numbers, read_numbers
 from forecast.inputs.reading.opening import open_cells
+from forecast.inputs.reading.own_rows import own_rows
 from forecast.inputs.reading.sheet import Part, Sheet
 from forecast.inputs.reading.source import Source
-from forecast.inputs.reading.telling import Telling
+from forecast.inputs.reading.spare_columns import unused_headings
+from forecast.inputs.reading.table import Table
+from forecast.inputs.reading.telling import tell
 from forecast.inputs.reading.texts import blanked
 from forecast.inputs.reading.units import convert_units
 from forecast.inputs.reading.vocabulary import Vocabulary
+from forecast.inputs.reading.wide import Wide
 
 _WORTH_THREADS = 50_000  # rows
 
@@ -40,27 +44,21 @@ def sheet_of(
 ) -> Sheet:
     body = cells.changed(lambda rows: rows.slice(header.lines))
     columns, context = _converted(body, header, vocabulary, source)
-    telling = Telling(body, header, columns, context, journal)
-    is_rates = vocabulary.is_of_rates
-    is_own = telling.leave_out(find_asides(body.rows, header, columns, is_rates))
-    if is_rates and not header.is_wide:
-        is_own = telling.leave_out_other_tables(is_own, vocabulary.value)
-    telling.tell(is_own)
-    if not is_own.any():
-        raise InputError(f"{cells.label}: there are no rows below the header. Add them.")
-    numbers = body.rows[ROW]
+    table = Table(body, header, columns, vocabulary, context, journal)
+    is_own = own_rows(table)
+    unused = unused_headings(table, is_own)
+    tell(table, is_own)
     if header.is_wide:
-        frame = Wide(columns, vocabulary, cells.label, journal).tidy(numbers, context)
-        frame = frame.filter(pl.col(ROW).is_in(numbers.filter(is_own).implode()))
+        frame = Wide(table).tidy()
+        frame = frame.filter(pl.col(ROW).is_in(body.rows[ROW].filter(is_own).implode()))
     else:
-        frame = _kept(tidy(numbers, columns), is_own)
-    headings = dict.fromkeys(frame.columns, ("", columns[0].meaning))
+        frame = tidy(body.rows[ROW], columns)
+        frame = frame if is_own.all() else frame.filter(is_own)
+    if frame.is_empty():
+        raise InputError(f"{cells.label}: there are no rows below the header. Add them.")
+    headings = {name: ("", Meaning(name)) for name in frame.columns}
     headings |= {one.meaning.name: (one.heading.text, one.meaning) for one in columns}
-    return Sheet((Part(cells.label, source, headings, telling.unused),), frame, journal)
-
-
-def _kept(frame: pl.DataFrame, is_own: Flags) -> pl.DataFrame:
-    return frame if is_own.all() else frame.filter(np.asarray(is_own))
+    return Sheet((Part(cells.label, source, headings, unused),), frame, journal)
 
 
 def _converted(
@@ -77,6 +75,10 @@ def _converted(
         )
         for heading, meaning in header.used
     ]
+    for one in columns:
+        recode(one, context)
+    if omitted := [one.omitted for one in columns if one.omitted is not None]:
+        context = context._replace(omitted=reduce(or_, omitted))
     with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
         each = pool.map if len(body.rows) > _WORTH_THREADS else map
         list(each(partial(_convert_quickly, context=context), columns))
@@ -85,24 +87,22 @@ def _converted(
     for one in numeric:
         is_doubtful = context.mark != Mark() and one.text.dtype == pl.String
         if one.values is None or (is_doubtful and one.text.str.contains(".", literal=True).any()):
-            converting.read_numbers(one, context)
-    for one in columns:
-        peers = [other for other in columns if other.meaning.name == one.meaning.name]
-        convert_units(one, context, peers)
+            read_numbers(one, context)
+    for name in dict.fromkeys(one.meaning.name for one in columns):
+        convert_units([one for one in columns if one.meaning.name == name], source)
     return columns, context
 
 
 def _convert_quickly(one: Converted, context: Context) -> None:
     """All but numbers that are not plain, which must wait for the file's decimal mark."""
-    converting.recode(one, context)
     if one.column.is_number:
-        one.values = converting.plain_numbers(one)
+        one.values = plain_numbers(one)
     elif one.column.kind == "date":
         read_dates(one, context)
     elif one.column.kind == "code":
-        converting.read_codes(one, context)
+        read_codes(one, context)
     else:
-        converting.read_text(one)
+        read_text(one)
 
 
 def _mark(numeric: list[Converted], body: Cells, source: Source) -> Mark:

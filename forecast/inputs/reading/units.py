@@ -1,71 +1,92 @@
 """Converts a column to a year's money, to years, or to decimals."""
 
+from collections.abc import Sequence
 from math import prod
 
+import numpy as np
 import polars as pl
 
+from forecast.arrays import Flags, Floats
 from forecast.errors import InputError, either
-from forecast.inputs.reading.converting import Context, Converted
-from forecast.inputs.reading.headings import UNITS_OF, UNSAID
-from forecast.inputs.reading.numbers import finite, scaled
+from forecast.inputs.reading.converting import Converted
+from forecast.inputs.reading.numbers import scaled
+from forecast.inputs.reading.source import Source
+from forecast.inputs.reading.unit_words import UNSAID, units_of
 from forecast.scenario.files import UNITS
 
+_LARGEST = 1e18
 
-def convert_units(one: Converted, context: Context, peers: list[Converted]) -> None:
+
+def convert_units(peers: Sequence[Converted], source: Source) -> None:
     """`peers` are all the columns that hold the same thing, which in a wide table are many."""
-    name, source = one.meaning.name, context.source
+    name = peers[0].meaning.name
     given = (source.reading.units or {}).get(name)
-    if given is not None:
-        _check_suits(given, one, context)
-        _multiply(one, UNITS.get(str(given)) or float(given), f"by `units`, it is {given}")
-    elif UNSAID in one.meaning.units:
-        example = source.setting(f'units.{name} = "monthly"')
-        one.complain(
-            one.is_read,
-            f'is headed "{one.heading.text}", which does not say how to make a year\'s amount of '
-            f"it. Give the unit, or a number to multiply by, as in {example}.",
-        )
-    elif "percent" in one.meaning.units or any(_is_signed(peer).any() for peer in peers):
-        _settle_percent(one, context, peers)
-    elif units := one.meaning.units:
-        factor = prod(UNITS[unit] for unit in units)
-        _multiply(one, factor, f"by its heading, it is {' and '.join(units)}")
+    is_percent = given is None and _are_plainly_percent(peers)
+    for one in peers:
+        if given is not None:
+            _check_suits(given, one, source)
+            _multiply(one, UNITS.get(str(given)) or float(given), f"by `units`, it is {given}")
+        elif UNSAID in one.meaning.units:
+            _ask_for_unit(one, source)
+        elif is_percent:
+            _multiply(one, UNITS["percent"], "figures with no percent sign are per cent")
+        elif "percent" in one.meaning.units or any(peer.has_percent_signs for peer in peers):
+            _ask_if_percent(one, source)
+        elif units := one.meaning.units:
+            factor = prod(UNITS[unit] for unit in units)
+            _multiply(one, factor, f"by its heading, it is {' and '.join(units)}")
+        if one.column.is_number and one.values is not None:
+            one.complain(one.values.abs() > _LARGEST, '"{}" is too large. Correct it.')
 
 
-def _check_suits(unit: str | float, one: Converted, context: Context) -> None:
-    suitable = [each for each in UNITS_OF.get(one.column.kind, ()) if each != UNSAID]
+def _check_suits(unit: str | float, one: Converted, source: Source) -> None:
+    suitable = units_of(one.column.kind)
     if not one.column.is_number or (isinstance(unit, str) and unit not in suitable):
         mend = f"Use {either([*suitable, 'a number'])}." if one.column.is_number else "Take it out."
-        place = f"{context.source.named_by}.units.{one.meaning.name}"
+        place = f"{source.named_by}.units.{one.meaning.name}"
         raise InputError(f"{place}: {unit} is not a unit of {one.meaning.name}. {mend}")
 
 
-def _is_signed(one: Converted) -> pl.Series:
-    is_signed = one.flags.get("percent") if one.column.kind == "rate" else None
-    return pl.repeat(False, len(one.text), eager=True) if is_signed is None else is_signed
+def _ask_for_unit(one: Converted, source: Source) -> None:
+    factor = 2080 if "hour" in one.heading.text.lower() else 1
+    example = source.setting(f"units.{one.meaning.name} = {factor}")
+    one.complain(
+        one.is_read,
+        f'is headed "{one.heading.text}", which leaves its unit in doubt. Give the unit, or the '
+        f"number to multiply it by, as in {example}.",
+    )
 
 
-def _unsigned(one: Converted) -> pl.Series:
+def _is_signed(one: Converted) -> Flags:
+    if one.percent_signs is None or not one.has_percent_signs:
+        return np.zeros(len(one.text), dtype=bool)
+    return one.percent_signs.to_numpy()
+
+
+def _unsigned(one: Converted) -> Floats:
     """The sizes of the figures that have no percent sign, and 0 for the rest."""
-    assert one.values is not None
-    if "unsigned" not in one.flags:
-        one.flags["unsigned"] = one.values.abs().fill_null(0) * ~_is_signed(one)
-    return one.flags["unsigned"]
+    sizes: Floats = np.abs(np.nan_to_num(one.numbers)) * ~_is_signed(one)
+    return sizes
 
 
-def _settle_percent(one: Converted, context: Context, peers: list[Converted]) -> None:
+def _are_plainly_percent(peers: Sequence[Converted]) -> bool:
     """A report signs only its first row, and a sheet can hold 0.05 under a heading of per cent."""
+    if peers[0].column.kind != "rate" or any("per_thousand" in one.meaning.units for one in peers):
+        return False
+    is_headed = all("percent" in one.meaning.units for one in peers)
+    is_led = any(_is_signed(one)[one.is_read.to_numpy()][:1].any() for one in peers)
+    return (is_headed or is_led) and any((_unsigned(one) > 1).any() for one in peers)
+
+
+def _ask_if_percent(one: Converted, source: Source) -> None:
     is_headed = "percent" in one.meaning.units
-    if any([(_unsigned(peer) > 1).any() for peer in peers]):  # noqa: C419 - before any is scaled
-        if is_headed or _is_signed(one).filter(one.is_read).head(1).any():
-            _multiply(one, UNITS["percent"], "figures with no percent sign are per cent")
-            return
-    elif not is_headed and not _is_signed(one).any():
+    if is_headed and (_unsigned(one) > 1).any():
+        _multiply(one, UNITS["percent"], "by its heading, it is per cent")
         return
-    example = context.source.setting(f'units.{one.meaning.name} = "percent"')
+    example = source.setting(f'units.{one.meaning.name} = "percent"')
     where = "its heading says per cent" if is_headed else "other cells have a percent sign"
     one.complain(
-        _unsigned(one) > 0,
+        pl.Series(_unsigned(one) > 0),
         f'"{{}}" could be per cent or a decimal, since {where}. Give the unit, "percent" or '
         f'"decimal", as in {example}.',
     )
@@ -73,11 +94,9 @@ def _settle_percent(one: Converted, context: Context, peers: list[Converted]) ->
 
 def _multiply(one: Converted, factor: float, why: str) -> None:
     """A cell with a percent sign has said its own unit."""
-    assert one.values is not None
     one.factor = factor
     if factor != 1:
-        product = pl.Series(scaled(one.values.to_numpy(), factor))
-        one.values = finite(one.values.zip_with(_is_signed(one), product))
-        one.complain_of_the_rest('"{}" is too large. Correct it.')
-        change = f"multiplied by {factor:,g}" if factor > 1 else f"divided by {1 / factor:,g}"
+        numbers = np.where(_is_signed(one), one.numbers, scaled(one.numbers, factor))
+        one.values = pl.Series(numbers, nan_to_null=True)
+        change = f"divided by {1 / factor:,g}" if 0 < factor < 1 else f"multiplied by {factor:,g}"
         one.notes.append(f"{why.replace('_', ' ')}, so it is {change}")

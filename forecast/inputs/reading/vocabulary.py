@@ -77,7 +77,7 @@ class Vocabulary:
 def words_of(text: str) -> str:
     """'annual salary 2', from 'AnnualSalary_2'. Only the signs that can be a unit are kept."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-zA-Z])", " ", unicodedata.normalize("NFKC", text))
-    return " ".join(re.findall(r"[^\W_]+|[%#]", text.casefold().replace("'s", "s")))
+    return " ".join(re.findall(r"[^\W_]+|[%#‰]", text.casefold().replace("'s", "s")))
 
 
 def squeezed(text: str) -> str:
@@ -95,7 +95,7 @@ SERVICE: Final = Column(
     "years",
     "svc, yos, credited service, service credit, creditable service, benefit service, "
     "pensionable service, past service, total service, completed service, length of service, "
-    "tenure, duration, service band, service group, service range",
+    "tenure, duration, service band, service group, service range, service age",
 )
 SEX: Final = Column("code", "gender, sex code, gender code, m f", tuple(SEXES))
 TIER: Final = Column("text", "plan tier, benefit tier, tier name, tier code")

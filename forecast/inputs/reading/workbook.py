@@ -11,8 +11,9 @@ import polars as pl
 from forecast.errors import InputError, either, nearest
 from forecast.inputs.reading.cells import HEADER_WITHIN, ROW, Cells, Score
 from forecast.inputs.reading.dates import EPOCH_1900, EPOCH_1904
-from forecast.inputs.reading.packing import Package, damaged
+from forecast.inputs.reading.packing import Package, Survey, damaged
 from forecast.inputs.reading.source import Source
+from forecast.inputs.reading.texts import as_text
 from forecast.scenario.files import column_letters
 
 _ERRORS = {"NA": "#N/A", "Div0": "#DIV/0!", "Name": "#NAME?"}
@@ -80,8 +81,8 @@ class Workbook:
     def _label(self, name: str) -> str:
         return f'{self._source.label}, sheet "{name}"'
 
-    def _survey(self, name: str) -> list[str]:
-        return self._package.survey(name, self._label(name)) if self._package else []
+    def _survey(self, name: str) -> Survey:
+        return self._package.survey(name, self._label(name)) if self._package else Survey([], [])
 
     def _loaded(
         self, name: str, kind: Literal["string", "float", "boolean"], rows: int | None = None
@@ -91,11 +92,18 @@ class Workbook:
         )
 
     def _cells(self, name: str) -> Cells:
-        unworked, sheet = self._survey(name), self._loaded(name, "string")
+        survey, sheet = self._survey(name), self._loaded(name, "string")
         letters = [column_letters(column.absolute_index) for column in sheet.selected_columns]
         if not letters:
             raise InputError(f"{self._label(name)}: it is empty. Name the sheet with the table.")
-        text, numbers = _text(sheet, letters, unworked), self._numbers(name, letters)
+        text, numbers = _text(sheet, letters), self._numbers(name, letters)
+        for letter, rows in _by_column(survey.unworked, text):
+            text = text.with_columns(text[letter].scatter(rows, _NO_VALUE))
+        for letter, rows in _by_column(survey.in_percent, text):
+            shown = as_text((100 * numbers[letter][rows]).round_sig_figs(12)) + "%"
+            text = text.with_columns(
+                text[letter].scatter(rows, shown.fill_null(text[letter][rows]))
+            )
         is_1904 = self._package is not None and self._package.counts_from_1904
         return Cells(
             self._label(name),
@@ -117,7 +125,7 @@ class Workbook:
         )
 
 
-def _text(sheet: fastexcel.ExcelSheet, letters: list[str], unworked: list[str]) -> pl.DataFrame:
+def _text(sheet: fastexcel.ExcelSheet, letters: list[str]) -> pl.DataFrame:
     """An error such as #REF! stays in its cell, where it would otherwise pass for a blank."""
     batch, errors = sheet.to_arrow_with_errors()
     text = pl.DataFrame(batch, schema=letters)
@@ -126,13 +134,19 @@ def _text(sheet: fastexcel.ExcelSheet, letters: list[str], unworked: list[str]) 
         row, column = error.position
         kind = "".join(re.findall(r"Error\((\w+)\)", error.detail))
         marks.setdefault((letters[column], _ERRORS.get(kind, f"#{kind.upper()}!")), []).append(row)
-    for place in unworked:
-        letter = place.rstrip("0123456789")
-        if letter in letters and (row := int(place[len(letter) :]) - 1) < len(text):
-            marks.setdefault((letter, _NO_VALUE), []).append(row)
     for (letter, mark), rows in marks.items():
         text = text.with_columns(text[letter].scatter(rows, mark))
     return text
+
+
+def _by_column(places: list[str], text: pl.DataFrame) -> Iterator[tuple[str, pl.Series]]:
+    """The positions of those cells that are inside the table."""
+    parts = pl.Series(places, dtype=pl.String).str.extract_groups("(?<letter>[A-Z]+)(?<row>.+)")
+    cells = parts.struct.unnest().with_columns(pl.col("row").cast(int, strict=False) - 1)
+    inside = cells.filter(pl.col("row").is_between(0, len(text) - 1))
+    for (letter,), own in inside.group_by("letter"):
+        if letter in text.columns:
+            yield str(letter), own["row"].unique().sort()
 
 
 def _listed(names: list[str]) -> str:
