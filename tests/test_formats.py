@@ -165,6 +165,14 @@ def test_a_file_that_is_cut_short(small, name):
     assert "damaged" in small.faults(census=path)[0]
 
 
+def test_an_arrow_stream_whose_text_points_nowhere(small):
+    frame = FRAME.with_columns(id=pl.lit("a name that is not held inline"))
+    content = frame.write_ipc_stream(None).getvalue()
+    damaged = content.replace(b"a na" + bytes(8), b"a na" + bytes(4) + b"\xff\xff\xff\x7f")
+    assert damaged != content
+    assert "damaged" in small.faults(census=small.file("a.arrows", damaged))[0]
+
+
 def test_a_web_page_called_xls(small):
     page = small.file("a.xls", "<html><table><tr><td>status</td></tr></table></html>")
     assert "this is a web page" in small.faults(census=page)[0]

@@ -95,6 +95,8 @@ def test_a_census_is_read_rightly(small, text, settings, figure, value):
         ),
         ("Age,Total Benefit\n65,1", RETIRED, "If it is one member's, map it to benefit"),
         ("Age,Under 1,4-Jan,9-May\n25-29,8,45,45", {"status": "active"}, "Excel makes a date"),
+        ("Age,MONTHLYBEN\n65,1", RETIRED | {"columns": {"benefit": "B"}}, "unit in doubt"),
+        ("Age,Count,Total Benefit\n65,1e-320,1", RETIRED, "too small"),
         ("Age,Benefit\n65,1e308", RETIRED, "is too large"),
     ],
 )
@@ -145,6 +147,8 @@ def test_rates_are_read_rightly(small, text, age, service, rate):
         ("Age,Year 1,Year 2\n20,0.1,0.1", "there is no column rate"),
         ("Age,Years until eligibility,\n,1,2\n20,0.1,0.1", "are not ages, service or years"),
         ("Entry,\nAge,Rate\n20,0.1\n21,0.2", "an earlier row has a rate"),
+        ("Age,0,1,Ultimate\n20,0.3,0.2,0.1", '"Ultimate", is not a number or a band'),
+        ("Service,Male,,Age,Female\n0,0.1,,20,0.2", "another table seems to start at column D"),
         ("Age,Rate\n20,0.1\nThereafter:,2%", "row 3: "),
         ("Age,Rate\n20,0.1\nAverage thereafter,0.2", "row 3: "),
         ("Rate,Age,Rate,Age\n0.1,20,0.3,21", "each block must start with its ages"),
@@ -166,6 +170,11 @@ def test_rates_are_refused(small, text, words):
 def test_rates_get_a_warning(small, text, words):
     check = small.check(assumptions__termination=small.file("t.csv", text))
     assert words in " ".join(check.warnings)
+
+
+def test_a_dash_is_no_death_rate(small):
+    table = small.file("q.csv", "Age,Male,Female\n59,-,0.1\n60+,0.2,0.2")
+    assert at(Reading(small).mortality(table), 59) == 0.2
 
 
 def test_a_workbooks_percent_format_is_a_percent_sign(small):

@@ -19,7 +19,7 @@ _BENEFIT = (
 )
 _COUNT = Column(
     "count",
-    "lives, headcount, number of members, number of lives, no of members, member count, members, "
+    "lives, headcount, number of members, number of lives, no of members, member count, "
     "number of actives, number of retirees, number of employees, number of participants",
 )
 _ID = (
@@ -95,7 +95,7 @@ def census_vocabulary(needs: Needs) -> Vocabulary:
 
 def with_number_as_count(vocabulary: Vocabulary) -> Vocabulary:
     """For a report's table of bands. In a list of members, "Number" is as likely to be the id."""
-    count = _COUNT._replace(synonyms=f"{_COUNT.synonyms}, number, no, n, #")
+    count = _COUNT._replace(synonyms=f"{_COUNT.synonyms}, members, number, no, n, #")
     return replace(vocabulary, columns={**vocabulary.columns, "count": count})
 
 

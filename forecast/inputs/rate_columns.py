@@ -60,5 +60,7 @@ def vocabulary_of(layout: Layout) -> Vocabulary:
         *([_DECREMENT] if layout.limits == PROBABILITY else []),
     ]
     value = Column("rate" if np.isfinite(layout.limits.highest) else "money", ", ".join(synonyms))
+    # Elsewhere a dash is nil. Here it marks the ages that the table does not cover.
+    value = value._replace(dash_is_blank=layout.subject == "mortality" or layout.value == "factor")
     columns = {layout.value: value, **_KEYS, **({"term": _TERM} if "term" in layout.keys else {})}
     return Vocabulary(columns, layout.value, ("sex", "status", "across"))

@@ -21,7 +21,13 @@ def columnar_cells(content: bytes, label: str) -> Cells:
         return frame_cells(scan.collect(), label, form)
     except InputError:
         raise
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError, ValueError):
+    except (
+        pl.exceptions.PolarsError,
+        pl.exceptions.PanicException,
+        OSError,
+        ValueError,
+        NotImplementedError,
+    ):
         raise InputError(f"{label}: this is {form}, but damaged. Write it again.") from None
 
 
@@ -29,11 +35,13 @@ def _stream(content: bytes, label: str) -> pl.DataFrame:
     """A stream does not say how long it is, so its rows are counted as they come."""
     import pyarrow
 
-    reader, rows = pyarrow.ipc.open_stream(content), 0
-    for batch in reader:
+    batches, rows = [], 0
+    for batch in (reader := pyarrow.ipc.open_stream(content)):
+        batches.append(batch)
+        batch.validate(full=True)  # Polars trusts what Arrow hands it, and would crash on damage
         rows += batch.num_rows
         refuse_size(label, rows, batch.num_columns)
-    return pl.DataFrame(pyarrow.ipc.open_stream(content).read_all())
+    return pl.DataFrame(pyarrow.Table.from_batches(batches, reader.schema))
 
 
 def frame_cells(frame: pl.DataFrame, label: str, form: str = "a data frame") -> Cells:

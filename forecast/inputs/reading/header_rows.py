@@ -21,7 +21,7 @@ from forecast.inputs.reading.vocabulary import Vocabulary, squeezed, words_of
 _DATA_ROWS = 5  # so many in a row show that the header is not still to come
 _NEVER_WIDE = {"id", "birth_date", "hire_date"}
 # Over a heading, these make it another one: "Retirement" above "Age" is not the member's age.
-_ENTRY = "entry|hire|issue"
+_ENTRY = "entry|hire|issue|fiscal"
 _OTHER = (
     rf"{_ENTRY}|retirement|termination|disability|death|exit|spouses?|beneficiary|survivor|joint|"
     "vesting|eligibility|aggregate|total|prior|previous|last|final|projected|normal|original"

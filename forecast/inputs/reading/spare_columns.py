@@ -66,12 +66,12 @@ def _refuse_lost_grid_columns(table: Table, is_own: Flags) -> None:
     for one in table.spare:
         place = headings.index(one)
         is_inside = bool(grid) and grid[0] < place < grid[-1] and not is_total(one.text)
-        is_beside = {place - 1, place + 1} & set(grid) and re.search(r"\d", one.text)
+        is_beside = {place - 1, place + 1} & set(grid) and re.search(r"(?i)\d|ult|after", one.text)
         is_mangled = (grid or has_ages) and re.fullmatch(_MANGLED_BAND, one.text)
         if (is_inside or is_beside or is_mangled) and (table.filled(one) & is_own).any():
             table.journal.refuse(
                 f'{table.label}: the heading of column {one.letter}, "{one.text}", is not a number '
-                'or a band. Type it as "1 to 4", since Excel makes a date of 1-4.'
+                'or a band. Type it as "5+" or "1 to 4", since Excel makes a date of 1-4.'
             )
 
 

@@ -6,17 +6,17 @@ from typing import Final
 from forecast.inputs.reading.vocabulary import Kind, words_of
 
 UNSAID: Final = "unsaid"  # there is a unit, but not one that is sure enough to convert by
-_PERIOD = "(week|month|quarter)(ly|s)?"
+_PERIOD = "(week|wk|month|mo|mth|quarter|annual|year)(ly|s)?"
 # Each is taken out of the words before the next is looked for.
 _WORDS: Final[dict[Kind, dict[str, str]]] = {
     "money": {
-        UNSAID: rf"(\d\d?|two|four|six|twelve|twice|half|bi(?= ?month)) ?(a )?{_PERIOD}|"
+        UNSAID: rf"(\d\d?(?! ?year)|two|four|six|twelve|twice|half|semi(?= ?annual)|bi(?= ?(month|annual))) ?(a )?{_PERIOD}|"
         r"hourly|hrly|daily|(per |an? )?(hour|hr|day|pay period)|% of \w+|m|mm|k|b",
         "semimonthly": "semi ?monthly",
         "biweekly": "bi ?weekly|fortnightly|per fortnight",
-        "weekly": "weekly|(per |a )?(week|wk)|wkly",
+        "weekly": "weekly|(per |a )?(week|wk)|wkly|pw",
         "quarterly": "quarterly|per quarter",
-        "monthly": "monthly|(per |a )?(month|mo|mth)|mthly|mnthly|pcm",
+        "monthly": "monthly|(per |a )?(month|mo|mth)|mthly|mnth(ly)?|pcm",
         "yearly": "annual(i[sz]ed)?|yearly|per (year|annum)|p ?a",
         "billions": "(in )?(billions?|bn|000 000 000s?)",
         "millions": "(in )?(millions?|mil|mn|000 000s?)",
@@ -45,7 +45,8 @@ def without_units(words: str, kind: Kind | None) -> tuple[tuple[str, ...], str]:
     for unit, pattern in _WORDS.get(kind, {}).items() if kind else ():
         words, found = re.subn(rf"(?<![^ ])({pattern})(?![^ q])", " ", words)
         units += [unit] * bool(found)
-    if UNSAID in units or len(_PERIODS.intersection(units)) > 1:
+    is_run_together = kind == "money" and re.search("month|mthly|week|hourly", words)
+    if is_run_together or UNSAID in units or len(_PERIODS.intersection(units)) > 1:
         units = [UNSAID]  # as in "annualized monthly benefit"
     return tuple(units), " ".join(words.split())
 

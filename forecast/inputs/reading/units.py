@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from math import prod
+from typing import cast
 
 import numpy as np
 import polars as pl
@@ -14,7 +15,7 @@ from forecast.inputs.reading.source import Source
 from forecast.inputs.reading.unit_words import UNSAID, units_of
 from forecast.scenario.files import UNITS
 
-_LARGEST = 1e18
+_SMALLEST, _LARGEST = 1e-60, 1e18  # beyond these, products and ratios overflow
 
 
 def convert_units(peers: Sequence[Converted], source: Source) -> None:
@@ -36,7 +37,15 @@ def convert_units(peers: Sequence[Converted], source: Source) -> None:
             factor = prod(UNITS[unit] for unit in units)
             _multiply(one, factor, f"by its heading, it is {' and '.join(units)}")
         if one.column.is_number and one.values is not None:
-            one.complain(one.values.abs() > _LARGEST, '"{}" is too large. Correct it.')
+            _refuse_extremes(one, one.values)
+
+
+def _refuse_extremes(one: Converted, values: pl.Series) -> None:
+    least, most = cast(float, values.min() or 0), cast(float, values.max() or 0)
+    if least < _SMALLEST or most > _LARGEST:
+        sizes = values.abs()
+        is_extreme = (sizes > _LARGEST) | sizes.is_between(0, _SMALLEST, closed="none")
+        one.complain(is_extreme, '"{}" is too large or too small. Correct it.')
 
 
 def _check_suits(unit: str | float, one: Converted, source: Source) -> None:

@@ -95,7 +95,7 @@ SERVICE: Final = Column(
     "years",
     "svc, yos, credited service, service credit, creditable service, benefit service, "
     "pensionable service, past service, total service, completed service, length of service, "
-    "tenure, duration, service band, service group, service range, service age",
+    "tenure, service band, service group, service range, service age",
 )
 SEX: Final = Column("code", "gender, sex code, gender code, m f", tuple(SEXES))
 TIER: Final = Column("text", "plan tier, benefit tier, tier name, tier code")

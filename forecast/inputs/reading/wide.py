@@ -18,7 +18,9 @@ from forecast.inputs.reading.texts import as_text
 
 _FIRST_YEAR = 1800
 _ENTRY_AGE = 15  # a grid whose service starts this late may be by age at entry
-_NO_AXIS = r"\b(entry|hire|hired|issue|tier|class|group|plan|until|eligibility|to retirement)\b"
+_NO_AXIS = (
+    r"\b(entry|hire|hired|issue|tier|class|group|plan|duration|until|eligibility|to retirement)\b"
+)
 
 
 class _Block(NamedTuple):
@@ -82,6 +84,12 @@ class Wide:
         if not self._amounts:
             value = self._table.vocabulary.value
             raise self._error(f"there is no column {value}. Head each block's figures so.")
+        first, last = (self._table.columns.index(self._amounts[end]) for end in (0, -1))
+        names = [one.meaning.name for one in self._keys]
+        for key in self._table.columns[first:last]:
+            if key in self._keys and names.count(key.meaning.name) == 1:
+                start = f"another table seems to start at column {key.heading.letter}"
+                raise self._error(f"{start}. Give the `range` of the one to read.")
         for facet in sorted({name for one in self._amounts for name, _ in one.meaning.facets}):
             for one in (one for one in self._amounts if facet not in dict(one.meaning.facets)):
                 what = "an age, service or year" if facet == "across" else f"a {facet}"
