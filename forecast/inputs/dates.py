@@ -42,12 +42,16 @@ def _by_day(dates: pl.Series, value_on: Callable[[pl.Series], Floats]) -> Floats
 
 def _years_since(hire_dates: pl.Series, on: date) -> Floats:
     years = _completed_months(hire_dates, on) // 12
-    last, following = (
-        hire_dates.dt.offset_by((years + ahead).cast(pl.String) + "y") for ahead in (0, 1)
-    )
-    elapsed = pl.select((pl.lit(on) - last).dt.total_days()).to_series()
-    service: Floats = (years + elapsed / (following - last).dt.total_days()).to_numpy()
+    last, following = (_anniversaries(hire_dates, years + ahead) for ahead in (0, 1))
+    service: Floats = (years + (day_number(on) - last) / (following - last)).to_numpy()
     return service
+
+
+def _anniversaries(days: pl.Series, years: pl.Series) -> pl.Series:
+    """As day numbers. In a common year, that of 29 February is the 28th."""
+    first = pl.date(days.dt.year() + years, days.dt.month(), 1)
+    day = pl.min_horizontal(days.dt.day(), first.dt.days_in_month())
+    return pl.select(first.to_physical() + day - 1).to_series()
 
 
 def years_between(start: date, end: date) -> float:

@@ -31,4 +31,5 @@ class Needs:
     pay_reason: str
 
     def whole_ages(self, exact: Floats) -> Floats:
-        return np.floor(exact + (0.5 if self.age_basis == "nearest" else 0.0))
+        ages = exact + (0.5 if self.age_basis == "nearest" else 0.0)
+        return np.floor(ages, out=ages)

@@ -7,6 +7,7 @@ from forecast.inputs.reading.converting import Context, Converted
 from forecast.inputs.reading.texts import as_text, blanked, trimmed
 from forecast.inputs.reading.vocabulary import SPELLINGS, Column, squeezed
 
+_SAMPLE = 1000
 _WORDS = {squeezed(spelling): word for word in SPELLINGS for spelling in SPELLINGS[word]}
 
 
@@ -35,11 +36,11 @@ def recode(one: Converted, context: Context) -> None:
 
 def read_codes(one: Converted, context: Context) -> None:
     one.text = as_text(one.text)
-    codes = _codes_in(one)
-    if None in codes.values():
+    # The first rows nearly always have every spelling, and to look through all takes a while.
+    codes = _read_as(one, one.text.head(_SAMPLE))
+    if one.is_read.sum() < one.text.count():
         one.tidy()
-        codes = _codes_in(one)
-    one.values = one.text.replace_strict(codes, default=None, return_dtype=pl.Int8)
+        codes = _read_as(one, one.text)
     words = {text: one.column.codes[code] for text, code in codes.items() if code is not None}
     one.how += [f'"{text}" as {word}' for text, word in sorted(words.items()) if text != word]
     if None in codes.values():
@@ -51,8 +52,15 @@ def read_codes(one: Converted, context: Context) -> None:
         )
 
 
-def _codes_in(one: Converted) -> dict[str, int | None]:
-    return {text: _code_of(text, one.column) for text in one.text.drop_nulls().unique()}
+def _read_as(one: Converted, spellings: pl.Series) -> dict[str, int | None]:
+    """Read the cells that are spelt in one of these ways, and give what each stands for."""
+    codes = {text: _code_of(text, one.column) for text in spellings.drop_nulls().unique()}
+    known = {text: code for text, code in codes.items() if code is not None}
+    cases = (pl.when(one.text == text).then(pl.lit(code, pl.Int8)) for text, code in known.items())
+    one.values = pl.select(
+        pl.coalesce(*cases, pl.repeat(None, len(one.text), dtype=pl.Int8))
+    ).to_series()
+    return codes
 
 
 def _code_of(text: str, column: Column) -> int | None:

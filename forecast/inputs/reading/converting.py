@@ -13,7 +13,7 @@ from forecast.inputs.reading.bands import Bands
 from forecast.inputs.reading.headings import Heading, Meaning
 from forecast.inputs.reading.marks import Mark
 from forecast.inputs.reading.source import Source
-from forecast.inputs.reading.texts import any_has, as_text, blanked, plain, trimmed
+from forecast.inputs.reading.texts import UNTRIMMED, any_has, as_text, blanked, plain, trimmed
 from forecast.inputs.reading.vocabulary import Column
 
 _NOTHING = ["n/a", "na", "n.a.", "n/a.", "null", "none", "nan", "nat", "\\n", "."]
@@ -90,7 +90,8 @@ class Converted:
 
 
 def read_text(one: Converted) -> None:
-    if one.text.dtype == pl.String:
+    if one.text.dtype != pl.String:
+        return
+    if any_has(one.text, f"{UNTRIMMED}|{_TOTAL}") or (one.text == "").any():
         one.text = trimmed(one.text)
-        if any_has(one.text, _TOTAL):
-            one.like_totals = one.text.str.contains(_TOTAL)
+        one.like_totals = one.text.str.contains(_TOTAL)

@@ -9,11 +9,12 @@ _LOOKALIKES = {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}
 _LOOKALIKES |= dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2015\u2212", "-")
 _LOOKALIKES |= dict.fromkeys("\u00a0\u2009\u202f\u3000", " ") | {"\u2019": "'"}
 _PADDING = " \t\n\r\0\u00a0\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+UNTRIMMED = f"""[{_PADDING}"']"""
 
 
 def trimmed(cells: pl.Series) -> pl.Series:
     """Without padding, or the marks that keep a cell as text in Excel. An empty one is null."""
-    if any_has(cells, f"""[{_PADDING}"']"""):
+    if any_has(cells, UNTRIMMED):
         cells = cells.str.strip_chars(_PADDING)
         if any_has(cells, "[\"']"):
             cells = cells.str.replace("""^=?"(.*)"$|^'""", "${1}").str.strip_chars(_PADDING)

@@ -6,11 +6,12 @@ from typing import Final
 from forecast.inputs.reading.vocabulary import Kind, words_of
 
 UNSAID: Final = "unsaid"  # there is a unit, but not one that is sure enough to convert by
+_TIMES = r"\d\d?(?! ?year)|two|four|six|twelve|twice|half|semi(?= ?annual)|bi(?= ?(month|annual))"
 _PERIOD = "(week|wk|month|mo|mth|quarter|annual|year)(ly|s)?"
 # Each is taken out of the words before the next is looked for.
 _WORDS: Final[dict[Kind, dict[str, str]]] = {
     "money": {
-        UNSAID: rf"(\d\d?(?! ?year)|two|four|six|twelve|twice|half|semi(?= ?annual)|bi(?= ?(month|annual))) ?(a )?{_PERIOD}|"
+        UNSAID: rf"({_TIMES}) ?(a )?{_PERIOD}|"
         r"hourly|hrly|daily|(per |an? )?(hour|hr|day|pay period)|% of \w+|m|mm|k|b",
         "semimonthly": "semi ?monthly",
         "biweekly": "bi ?weekly|fortnightly|per fortnight",
