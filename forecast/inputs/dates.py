@@ -49,7 +49,7 @@ def _years_since(hire_dates: pl.Series, on: date) -> Floats:
 
 def _anniversaries(days: pl.Series, years: pl.Series) -> pl.Series:
     """As day numbers. In a common year, that of 29 February is the 28th."""
-    first = pl.date(days.dt.year() + years, days.dt.month(), 1)
+    first = pl.date(pl.lit(days.dt.year() + years), pl.lit(days.dt.month()), 1)
     day = pl.min_horizontal(days.dt.day(), first.dt.days_in_month())
     return pl.select(first.to_physical() + day - 1).to_series()
 
