@@ -111,12 +111,14 @@ def test_errors_come_all_at_once_by_kind(small, command):
         "assumptions.entrants": small.file("e.csv", "age,share,pay\n30,,1"),
         "assumptions.headcount_growth": 0,
         "experience.returns": "nowhere.csv",
+        "assumptions.interest": small.file("i.csv", "year,rate\n2026,"),
     }
     ran = command("check", "plan.toml", *(f"--set={key}={one}" for key, one in overrides.items()))
     assert ran.code == 2
-    assert "10 errors" in ran.out
+    assert "11 errors" in ran.out
     assert "E  pay" in ran.out
     expected = [
+        "i.csv, row 2: rate is blank",
         't.csv, row 3: rate "x" is not a number',
         "t.csv, row 2: rate 7 is not between 0 and 1",
         'census.csv, row 4: status "activ" is not known',

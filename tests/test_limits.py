@@ -59,7 +59,7 @@ def test_each_limit_under_a_memory_cap(small):
         small.file("long.csv", b"status,age\n" + b"\n" * too_many): "20,000,000 rows",
         sparse("both.csv", 2**30, b"\n" * too_many): "20,000,000 rows",
         "long.parquet": "20,000,000 rows",
-        small.file("wide.csv", "status,age" + "," * 1000): "1,000 columns",
+        small.file("wide.csv", "status,age" + ",x" * 1000): "1,000 columns",
         small.file("cells.csv", "status,age" + "," * 900 + "\n" * 500_000): "400,000,000 cells",
         with_cell("far.xlsx", "ZZ", 1_000_000): "30,000,000 cells",
         claiming(xlsx("packed.xlsx", a=ROWS), 2**30): "unpacked, it is larger than the limit",

@@ -64,6 +64,7 @@ def census(small, text, settings):
             "members",
             1,
         ),
+        ("Age,Count,Total Benefit\n60-64,2,9\n65-69,3,9\n,5,18", RETIRED, "members", 5),
         ("Acme plan\nAge,Benefit\n65,1\nAcme plan\nAge,Benefit\n65,1", RETIRED, "members", 2),
         ("Status,Age,Service,Pay,Benefit\nA,40,9,5,0\nA,41,9,5,0\nTotal,,,10,0", {}, "members", 2),
     ],
@@ -93,6 +94,8 @@ def test_a_census_is_read_rightly(small, text, settings, figure, value):
             {"status": "active"},
             'Head it "Average pay" or "Total pay"',
         ),
+        ("ID,Age,Benefit\n1,70,10\n2,74,14\n,72,24", RETIRED, "row 4: this may be a member"),
+        ("Age,Benefit\n70,10\n74,14\n\n72,12", RETIRED, "row 5: this may be a member"),
         ("Age,Total Benefit\n65,1", RETIRED, "If it is one member's, map it to benefit"),
         ("Age,Under 1,4-Jan,9-May\n25-29,8,45,45", {"status": "active"}, "Excel makes a date"),
         ("Age,MONTHLYBEN\n65,1", RETIRED | {"columns": {"benefit": "B"}}, "unit in doubt"),
@@ -113,11 +116,19 @@ def test_a_census_is_refused(small, text, settings, words):
         ("Age,Count,Benefit\n60-64,2,20\n65-69,9,99\n70-74,4,41", "goes with the count"),
         ("Age,Benefit\n65,1\nTotal records: 2", "it counts 2 rows, but there are 1"),
         ("Status,Age,Benefit\nSurvivor,65,1\n,65,1", "not as that of the row above"),
+        ("Age,Benefit\n70,10\n74,14\n72,24", "row 4: this may be a member"),
         ("7,65,1\nid,age,benefit\n8,65,1", "rows of figures above the header"),
     ],
 )
 def test_a_census_gets_a_warning(small, text, words):
     assert words in " ".join(small.check(**census(small, text, RETIRED)).warnings)
+
+
+def test_a_range_that_stops_short_of_the_members(small):
+    settings = RETIRED | {"range": "A1:B2"}
+    (warning,) = small.check(**census(small, "Age,Benefit\n65,1\n65,2", settings)).warnings
+    assert "seems to go on in row 3" in warning
+    assert not small.check(**census(small, "Age,Benefit\n65,1\nTotal,1", settings)).warnings
 
 
 def test_a_title_with_a_time_a_state_and_an_amount_names_no_unit(small):

@@ -51,6 +51,7 @@ VARIANTS = {
     "a code fence": f"```csv\n{CLEAN}```",
     "a blank column on the left": "".join(f",{line}\n" for line in CLEAN.splitlines()),
     "a line of spaces": CLEAN.replace("\n2", "\n   \n2"),
+    "blank columns to the sheet's edge": CLEAN.replace("\n", "," * 16_378 + "\n"),
     "pipes": CLEAN.replace(",", " | "),
     "quotes after spaces": "".join(
         '"' + '" , "'.join(line.split(",")) + '"\n' for line in CLEAN.splitlines()

@@ -168,6 +168,31 @@ def test_settings_are_inherited_by_a_new_file_and_a_bare_path_warns(small):
         assert ("drops the settings" in said(check)) == (benefit == 1)
 
 
+def test_a_setting_reaches_each_file_of_a_list_and_each_part_of_a_rate(small):
+    files = [small.file(name, RETIRED + "1") for name in ("a.csv", "b.csv")]
+    monthly = {"census": files, "census__units": {"benefit": "monthly"}}
+    assert small.check(**monthly).table["total_benefit"][0] == 24
+    assert "has several files" in small.faults(census=files, census__file="a.csv")[0]
+    assert "drops the settings" in said(
+        forecast.check(
+            forecast.load(small.load(**monthly).model_dump(exclude_unset=True), {"census": "a.csv"})
+        )
+    )
+    by_sex = dict.fromkeys(("male", "female"), small.file("t.csv", "age,rate\n60,20"))
+    changes = {
+        "assumptions__termination": by_sex,
+        "assumptions__termination__units": {"rate": "percent"},
+    }
+    assert small.table(**changes)["actives"][1] == 0.8
+
+
+def test_another_table_of_factors_is_not_read_in_the_old_ones_units(small):
+    old = {"table": small.file("a.csv", "age,factor\n60,50"), "units": {"factor": "percent"}}
+    early = {"plan__early_retirement": {"age": 60}, "plan__early_reduction": old}
+    new = {"plan__early_reduction__table": small.file("b.csv", "age,factor\n60,0.5")}
+    assert small.table(**early, **new).equals(small.table(**early))
+
+
 def test_a_rates_settings_can_be_changed_alone_and_go_with_their_table(small):
     small.file("t.csv", "age,a,b\n60,10,20")
     base = {"table": "t.csv", "columns": {"rate": "a"}, "units": {"rate": "percent"}}

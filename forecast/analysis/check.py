@@ -5,7 +5,7 @@ import polars as pl
 
 from forecast.analysis.result import Check
 from forecast.analysis.single import forecast_of, opening_roll
-from forecast.analysis.study import Study
+from forecast.analysis.study import Study, journal_of
 from forecast.errors import InputError
 from forecast.funding.expenses import expenses_of
 from forecast.inputs.journal import Journal
@@ -33,10 +33,10 @@ def check(scenario: Scenario) -> Check:
 
 def examine(scenario: Scenario) -> tuple[Check, InputError | None]:
     """How the files were read is most wanted where something in them was refused."""
-    study = Study(scenario, "check")
-    journal, censuses, error = study.journal, dict[str, pl.DataFrame](), None
+    journal, censuses, error = journal_of(scenario, "check"), dict[str, pl.DataFrame](), None
     try:
         with journal.gathering():
+            study = Study(scenario, "check", journal)
             with journal.carrying_on():
                 censuses = _read_group(study)
             _read_funds_tables(study)

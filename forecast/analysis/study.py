@@ -26,18 +26,21 @@ from forecast.scenario.values import GROWTH
 from forecast.scenario.variants import NO_TIER, tier_names, variant
 
 
+def journal_of(scenario: Scenario, function: str) -> Journal:
+    """`function` is the public one that was called, for the message if that was a slip."""
+    if not isinstance(scenario, Scenario):
+        raise TypeError(
+            f"{function} takes a Scenario, as in forecast.{function}(forecast.load(path))"
+        )
+    origin = origin_of(scenario)
+    return Journal(dict(origin.files), origin.frames, warnings=list(origin.warnings))
+
+
 class Study:
-    def __init__(self, scenario: Scenario, function: str) -> None:
-        """`function` is the public one that was called, for the message if that was a slip."""
-        if not isinstance(scenario, Scenario):
-            raise TypeError(
-                f"{function} takes a Scenario, as in forecast.{function}(forecast.load(path))"
-            )
+    def __init__(self, scenario: Scenario, function: str, journal: Journal | None = None) -> None:
+        self.journal = journal or journal_of(scenario, function)
         self.scenario, self.origin = scenario, origin_of(scenario)
         self.first_year = scenario.valuation_date.year
-        self.journal = Journal(
-            dict(self.origin.files), self.origin.frames, warnings=list(self.origin.warnings)
-        )
         remark_on_scenario(scenario, self.journal)
         self.reader = RateReader(self.first_year, self.origin, self.journal)
         # The last row's gain is measured at its end. The long run is as it is seen at the start.

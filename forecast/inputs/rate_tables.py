@@ -161,7 +161,7 @@ def _refuse_repeats(sheet: Sheet, keys: dict[str, Integers], layout: Layout) -> 
     first = table.select(pl.struct(pl.all()).is_first_distinct()).to_series().to_numpy()
     same = f"the same {' and '.join(keys)}" if keys else "a rate"
     others = sheet.parts[0].others
-    unused = f" (not by {', '.join(others)})" if others else ""
+    unused = f" (not by {', '.join(others)}, unless `columns` maps it)" if others else ""
     sheet.refuse(
         ~first,
         "",

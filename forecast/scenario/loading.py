@@ -107,7 +107,7 @@ def _overlaid(below: Layer, above: Layer, origin: Origin) -> Layer:
     for key in settings_lost(below, above):
         origin.warnings.append(
             f"{origin.place(key)}: a path by itself drops the settings that the earlier file was "
-            f"read with. To keep them, set {key}.file instead."
+            f"read with. To keep them, give them again, or for one file set {key}.file."
         )
     return overlaid(below, above)
 

@@ -2,7 +2,8 @@
 
 import os
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +47,7 @@ _FILE_KEYS = {
     *("plan.early_reduction", "plan.early_retirement.reduction"),
     *("plan.early_reduction.table", "plan.early_retirement.reduction.table"),
 }
+_TELLING_SETTINGS = {"columns", "codes", "units", "date_order", "decimal_mark"}
 _EXITS_KEYS = ("assumptions.exits", "experience.exits")
 # By table, the keys that stand in each other's place: naming one drops the other.
 _ALTERNATIVES = {
@@ -121,10 +123,9 @@ def _merged(below: Any, above: Any, key: str) -> Any:
         return merged_rate(below, above)
     if key in _EXITS_KEYS and isinstance(below, str):
         below = dict.fromkeys(ExitsByCause.model_fields, below)
-    if key in _DATA_KEYS and isinstance(below, str):
-        below = {"file": below}
-    if key == "plan.early_reduction" and isinstance(below, str) and below != ACTUARIAL:
-        below = {"table": below}
+    if key in _DATA_KEYS and isinstance(below, list | tuple):
+        return _merged_into_each(below, above, key)
+    below = _with_room_for_settings(below, above, key)
     merged = dict(below) if isinstance(below, dict) else {}
     if any(above.get(name) is not None for name in _ALTERNATIVES.get(key, ())):
         dropped = set(_ALTERNATIVES[key]) - (above.keys() & _DATA_KEYS)
@@ -134,15 +135,42 @@ def _merged(below: Any, above: Any, key: str) -> Any:
     return {name: part for name, part in merged.items() if part is not None}
 
 
-def settings_lost(below: Layer, above: Layer) -> list[str]:
-    """The keys whose bare path in `above` takes the place of a file with settings."""
-    return [
-        key
-        for key in ("census", "projection")
-        if isinstance(above.get(key), str)
-        and isinstance(below.get(key), dict)
-        and below[key].keys() & {"columns", "codes", "units", "date_order", "decimal_mark"}
-    ]
+def _with_room_for_settings(below: Any, above: Layer, key: str) -> Any:
+    if key in _DATA_KEYS and isinstance(below, str):
+        return {"file": below}
+    if key != "plan.early_reduction" or below == ACTUARIAL:
+        return below
+    if isinstance(below, dict) and "table" in above:
+        # As in a rate: how the old table was read says nothing of the new one.
+        return {name: part for name, part in below.items() if name not in READING_KEYS}
+    return {"table": below} if isinstance(below, str) else below
+
+
+def _merged_into_each(files: Sequence[Any], above: Layer, key: str) -> list[Any]:
+    if "file" in above:
+        raise InputError(
+            f"{key}.file: the {key} that this is laid over has several files, so it is not clear "
+            f"which is meant. Give the whole list again, as in {key} = [{{ file = ... }}]."
+        )
+    return [_merged(file, above, key) for file in files]
+
+
+def settings_lost(below: Layer, above: Layer) -> Iterator[str]:
+    """The keys whose bare paths in `above` take the place of files with settings."""
+    for key in _DATA_KEYS:
+        old, new = (reduce(_part_of, key.split("."), layer) for layer in (below, above))
+        is_bare = new is not None and all(isinstance(file, str) for file in _files_in(new))
+        had = (file.keys() for file in _files_in(old) if isinstance(file, dict))
+        if is_bare and any(keys & _TELLING_SETTINGS for keys in had):
+            yield key
+
+
+def _part_of(table: Any, name: str) -> Any:
+    return table.get(name) if isinstance(table, dict) else None
+
+
+def _files_in(value: Any) -> Sequence[Any]:
+    return value if isinstance(value, list | tuple) else [value]
 
 
 def with_adjusted_experience(layer: Layer) -> Layer:

@@ -19,6 +19,9 @@ def merged_rate(below: Any, above: Any) -> Any:
         for name, value in adjustments.items():
             below = _adjusted(below, name, value)
         return below
+    if isinstance(below, dict) and below.keys() & _PARTS and rest.keys() <= set(READING_KEYS):
+        parts = {part: merged_rate(below[part], rest) for part in _PARTS if part in below}
+        return merged_rate(below | parts, adjustments)
     for name in adjustments:
         below = _cleared(below, name)
     kept = _reshaped(below, rest, adjustments)

@@ -19,6 +19,7 @@ from forecast.text import Decoded, as_utf8
 
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "pipes"}
 _HEAD_BYTES = 2**18
+_MOST_PADDED = 2**21  # rows, which at a thousand empty cells each are as large as a file can be
 _ROWS_AT_ONCE = 50_000
 
 
@@ -34,6 +35,13 @@ def delimited_cells(content: bytes, source: Source, score: Score) -> Cells:
     head = text[:_HEAD_BYTES].decode(errors="ignore")
     delimiter = _delimiter(head, score)
     width = max(map(len, _first_lines(head, delimiter)), default=0) or 1
+    if width > MOST_COLUMNS:
+        # A sheet that is formatted to its edge is saved with thousands of empty cells in each row.
+        text = b"\n".join(
+            line.rstrip(delimiter.encode()) for line in text.split(b"\n", _MOST_PADDED)
+        )
+        head = text[:_HEAD_BYTES].decode(errors="ignore")
+        width = max(map(len, _first_lines(head, delimiter)), default=0) or 1
     lines = count_lines(text) + (not text.endswith(b"\n"))
     refuse_size(source.label, lines, width)
     try:

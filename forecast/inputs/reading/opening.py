@@ -1,14 +1,16 @@
 """Opens a source, by what it holds and not by its name."""
 
 import hashlib
+import re
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from forecast.errors import InputError
 from forecast.inputs.journal import Journal
-from forecast.inputs.reading.cells import Cells, Score, refuse_size
+from forecast.inputs.reading.cells import ROW, Cells, Score, refuse_size
 from forecast.inputs.reading.columnar import FORMS, columnar_cells, frame_cells
 from forecast.inputs.reading.delimited import count_lines, delimited_cells
+from forecast.inputs.reading.headings import is_a_figure
 from forecast.inputs.reading.source import Source
 from forecast.limits import LARGEST_DATA_FILE
 from forecast.scenario.frames import names_a_frame
@@ -31,7 +33,26 @@ def open_cells(source: Source, score: Score, journal: Journal) -> Cells:
         journal.files[path] = digest.result()
     if source.reading.sheet and cells.numbers is None:
         raise InputError(f"{source.named_by}: {cells.label} is {cells.form}. Take out `sheet`.")
-    return cells.within(source.reading.range, source.named_by) if source.reading.range else cells
+    if not (cell_range := source.reading.range):
+        return cells
+    inside = cells.within(cell_range, source.named_by)
+    if not getattr(source.reading, "grids", None):  # where the next grid may follow at once
+        _warn_of_rows_below(cells, inside, cell_range, journal)
+    return inside
+
+
+def _warn_of_rows_below(cells: Cells, inside: Cells, cell_range: str, journal: Journal) -> None:
+    """Last year's range may stop short of this year's members."""
+    last = inside.rows[ROW][-1]
+    pair = cells.rows.slice(last - 1, 2).select(inside.letters).rows()
+    if len(pair) == 2:
+        own, below = ([cell for cell in row if cell and cell.strip()] for row in pair)
+        is_alike = 2 * len(below) > len(own) > 0 and any(map(is_a_figure, below[1:]))
+        if is_alike and not any(re.search("(?i)total|average|^all", cell) for cell in below):
+            journal.warn(
+                f"{cells.label}: the table seems to go on in row {last + 1}, below {cell_range}. "
+                'To read to the last row, end the range on a letter, as in "A1:F".'
+            )
 
 
 def digest_of(location: str, journal: Journal) -> str:

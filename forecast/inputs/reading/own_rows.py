@@ -8,8 +8,9 @@ from forecast.arrays import Flags, Integers
 from forecast.inputs.reading.asides import find_asides
 from forecast.inputs.reading.table import Table
 from forecast.inputs.reading.titles import warn_of_titles
-from forecast.inputs.reading.totals import compare_total_rows
+from forecast.inputs.reading.totals import compare_total_rows, footing
 
+_FEWEST_FOOTED = 2
 _MOST_TOLD = 5
 _MOST_READ = 100  # of the remarks, for what they say
 _ROW_COUNT = re.compile(
@@ -21,8 +22,10 @@ _ROW_COUNT = re.compile(
 def own_rows(table: Table) -> Flags:
     asides = find_asides(table)
     is_own = ~table.flags(np.concatenate(asides))
-    if len(asides.totals):
-        _check_totals(table, asides.totals, is_own)
+    totals = np.union1d(asides.totals, _unlabelled_total(table, is_own, asides.blank))
+    is_own[totals] = False
+    if len(totals):
+        _check_totals(table, totals, is_own)
     remarks = {at: table.text(at) for at in asides.remarks[:_MOST_READ].tolist()}
     if remarks:
         quote = next(iter(remarks.values()))[:60]
@@ -37,6 +40,28 @@ def own_rows(table: Table) -> Flags:
             is_own &= ~omitted
     is_tidy_rates = table.vocabulary.is_of_rates and not table.header.is_wide
     return is_own & ~_of_other_tables(table, is_own) if is_tidy_rates else is_own
+
+
+def _unlabelled_total(table: Table, is_own: Flags, blank: Integers) -> Integers:
+    """The last row, if it foots the others and has no age. With one, it may be a member."""
+    none = np.array([], dtype=np.int64)
+    if table.vocabulary.is_of_rates or np.count_nonzero(is_own) < _FEWEST_FOOTED + 1:
+        return none
+    last = len(is_own) - 1 - int(is_own[::-1].argmax())
+    has = {one.meaning.name for one in table.columns if one.text[last] is not None}
+    if has & {"birth_date", "hire_date", "sex", "status", "id", "year"}:
+        return none
+    is_sum, is_mean = footing(table.columns, last, is_own)
+    if is_sum and not has & {"age", "age_min", "age_max"}:
+        return np.array([last])
+    is_apart = last - 1 in blank or any(one.meaning.name == "id" for one in table.columns)
+    if is_sum or (is_mean and is_apart):
+        message = (
+            'this may be a member, or the others\' total or mean. Label it "Total", or give an id.'
+        )
+        say = table.journal.refuse if is_apart else table.journal.warn
+        say(table.about(table.flags([last]), message))
+    return none
 
 
 def _check_totals(table: Table, totals: Integers, is_own: Flags) -> None:

@@ -96,6 +96,17 @@ def _is_of_members(
     return any_agrees
 
 
+def footing(columns: Sequence[Converted], last: int, is_own: Flags) -> tuple[bool, bool]:
+    """Whether any amount in this row is the sum of those above, and whether any is their mean."""
+    is_sum = is_mean = False
+    for one in (one for one in columns if one.column.kind in ("count", "money")):
+        above, own = one.numbers[:last][is_own[:last]], one.numbers[last]
+        if len(above := above[above > 0]) > 1:
+            is_sum |= abs(above.sum() - own) <= 0.5
+            is_mean |= abs(above.mean() - own) <= 0.5 and above.min() < above.max()
+    return bool(is_sum), bool(is_mean)
+
+
 def rows_unlike_their_total(columns: Sequence[Converted], printed: Floats) -> Flags:
     """Of a grid of counts, whose last column is `printed`."""
     counts = [np.nan_to_num(one.numbers) for one in columns if one.column.kind == "count"]

@@ -99,4 +99,6 @@ SERVICE: Final = Column(
 )
 SEX: Final = Column("code", "gender, sex code, gender code, m f", tuple(SEXES))
 TIER: Final = Column("text", "plan tier, benefit tier, tier name, tier code")
-YEAR: Final = Column("years", "yr, plan year, calendar year", dash_is_blank=True)
+YEAR: Final = Column(
+    "years", "yr, plan year, calendar year, year beginning, plan year beginning", dash_is_blank=True
+)
