@@ -34,7 +34,7 @@ def read_ages(sheet: Sheet, status: Integers, needs: Needs) -> Floats:
 
 
 def _is_a_century_out(sheet: Sheet, status: Integers, ages: Floats) -> Flags:
-    """No pensioner of their own is a child, so one who was born in "24" is over 100."""
+    """Nobody who has left service is a child, so one who was born in "24" is over 100."""
     if not sheet.has(short_of("birth_date")):
         return np.zeros(len(sheet), dtype=bool)
     is_short = sheet.frame[short_of("birth_date")].fill_null(False).to_numpy()

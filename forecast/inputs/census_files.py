@@ -16,7 +16,7 @@ from forecast.inputs.reading.layouts import constant
 from forecast.inputs.reading.opening import open_cells
 from forecast.inputs.reading.reader import sheet_of
 from forecast.inputs.reading.sheet import Sheet, stacked, value_of
-from forecast.inputs.reading.source import Source
+from forecast.inputs.reading.source import Source, source_of
 from forecast.inputs.reading.vocabulary import Vocabulary
 from forecast.scenario.files import Census, CensusFile, census_files
 
@@ -31,7 +31,7 @@ def read_census_files(
         if file in files[:number]:
             journal.refuse(f"{place} is listed twice, so its members would count twice. Keep one.")
         with journal.carrying_on():
-            sheets.append(_read_file(file, Source(file.file, place, file), vocabulary, journal))
+            sheets.append(_read_file(file, source_of(file, place), vocabulary, journal))
     if not sheets:
         journal.settle()
     if any(sheet.has("count") for sheet in sheets):

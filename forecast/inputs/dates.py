@@ -1,6 +1,5 @@
 """Age and service from dates."""
 
-from calendar import monthrange
 from collections.abc import Callable
 from datetime import date
 from typing import cast
@@ -9,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from forecast.arrays import Floats
+from forecast.scenario.values import anniversary
 
 _EPOCH = date(1970, 1, 1)
 
@@ -59,12 +59,6 @@ def years_between(start: date, end: date) -> float:
     if end < start:
         return -years_between(end, start)
     return float(years_of_service(pl.Series([start]), end)[0])
-
-
-def anniversary(day: date, years: int) -> date:
-    """In a common year, that of 29 February is the 28th."""
-    year = day.year + years
-    return date(year, day.month, min(day.day, monthrange(year, day.month)[1]))
 
 
 def day_number(day: date) -> int:

@@ -7,7 +7,7 @@ from forecast.arrays import Floats, Integers
 from forecast.errors import InputError
 from forecast.inputs import bands, membership
 from forecast.inputs.amounts import read_pay, refuse_totals_as_means
-from forecast.inputs.dates import anniversary, day_number
+from forecast.inputs.dates import day_number
 from forecast.inputs.journal import Journal
 from forecast.inputs.member_columns import entrants_vocabulary
 from forecast.inputs.membership import UNPLACED
@@ -17,6 +17,7 @@ from forecast.inputs.reading.sheet import Sheet
 from forecast.inputs.reading.source import Source
 from forecast.inputs.sexes import read_sexes, split_by_sex
 from forecast.inputs.statuses import ACTIVE
+from forecast.scenario.values import anniversary
 
 _PROFILE = ("year", "money_year", "tier", "sex", "age", "pay", "share")
 _FURTHEST_YEAR = 1000

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from forecast.errors import either
 from forecast.scenario.files import Census
 from forecast.scenario.plan import Portion, Switch
-from forecast.scenario.section import Section
+from forecast.scenario.section import Name, Section
 from forecast.scenario.tiers import Statuses
 from forecast.scenario.values import Day, Money, OneGrowth, listed
 
@@ -34,7 +34,6 @@ _KEYS: Final = {
     "divestiture": (("share", "assets"), ("statuses", "tiers")),
     "layoff": (("share",), ("tiers",)),
 }
-_Name = Annotated[str, Field(coerce_numbers_to_str=True, min_length=1)]
 
 
 class Event(Section):
@@ -43,7 +42,7 @@ class Event(Section):
     kind: Kind
     date: Day
     foreseen: Switch
-    tiers: Annotated[tuple[_Name, ...], BeforeValidator(listed), Field(min_length=1)] | None = None
+    tiers: Annotated[tuple[Name, ...], BeforeValidator(listed), Field(min_length=1)] | None = None
     statuses: Statuses | None = None
     plan: dict[str, Any] | None = None
     applies_to: Literal["all_service", "future_service"] | None = None

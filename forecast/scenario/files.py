@@ -7,7 +7,7 @@ from typing import Annotated, Final, Literal, NamedTuple, get_args
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
 from forecast.errors import either
-from forecast.scenario.section import Section
+from forecast.scenario.section import Name, Section
 
 DateOrder = Literal["day_first", "month_first", "year_first"]
 MemberStatus = Literal["active", "deferred", "retired", "disabled", "survivor"]
@@ -88,7 +88,6 @@ def _text_or_false(value: object) -> object:
     return value if value is False else str(value)
 
 
-_Name = Annotated[str, Field(coerce_numbers_to_str=True, min_length=1)]
 _Range = Annotated[str, AfterValidator(_is_range)]
 _TextOrFalse = Annotated[str | Literal[False], BeforeValidator(_text_or_false)]
 _Typed = Annotated[str, Field(coerce_numbers_to_str=True)]
@@ -97,7 +96,7 @@ _Typed = Annotated[str, Field(coerce_numbers_to_str=True)]
 class Reading(Section):
     """What a file cannot say for itself."""
 
-    sheet: _Name | None = None
+    sheet: Name | None = None
     range: _Range | None = None
     columns: dict[_Typed, _TextOrFalse] | None = None
     codes: dict[str, dict[_Typed, _TextOrFalse]] | None = None
@@ -130,7 +129,7 @@ class GridPlace(Section):
     """Where a further grid is. What is left out is as for the grid of counts."""
 
     file: Annotated[str, Field(min_length=1)] | None = None
-    sheet: _Name | None = None
+    sheet: Name | None = None
     range: _Range | None = None
 
 
@@ -143,7 +142,7 @@ class CensusFile(DataFile):
 
     status: MemberStatus | None = None
     sex: Literal["male", "female"] | None = None
-    tier: _Name | None = None
+    tier: Name | None = None
     grids: dict[GridName, Annotated[GridPlace, BeforeValidator(_as_place)]] | None = None
 
 

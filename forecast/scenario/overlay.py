@@ -14,7 +14,7 @@ from forecast.scenario.plan import ACTUARIAL, INFLATION
 from forecast.scenario.rate_layers import merged_rate, names_no_table
 from forecast.scenario.schema import ExitsByCause
 from forecast.scenario.table_names import named
-from forecast.scenario.values import WORD_KEYS, names_a_file
+from forecast.scenario.values import WORD_KEYS, listed, names_a_file
 
 Layer = dict[str, Any]
 
@@ -159,18 +159,14 @@ def settings_lost(below: Layer, above: Layer) -> Iterator[str]:
     """The keys whose bare paths in `above` take the place of files with settings."""
     for key in _DATA_KEYS:
         old, new = (reduce(_part_of, key.split("."), layer) for layer in (below, above))
-        is_bare = new is not None and all(isinstance(file, str) for file in _files_in(new))
-        had = (file.keys() for file in _files_in(old) if isinstance(file, dict))
+        is_bare = new is not None and all(isinstance(file, str) for file in listed(new))
+        had = (file.keys() for file in listed(old) if isinstance(file, dict))
         if is_bare and any(keys & _TELLING_SETTINGS for keys in had):
             yield key
 
 
 def _part_of(table: Any, name: str) -> Any:
     return table.get(name) if isinstance(table, dict) else None
-
-
-def _files_in(value: Any) -> Sequence[Any]:
-    return value if isinstance(value, list | tuple) else [value]
 
 
 def with_adjusted_experience(layer: Layer) -> Layer:

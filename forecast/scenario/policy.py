@@ -4,7 +4,7 @@ from typing import Annotated, Final, Literal, get_args
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag
 
-from forecast.scenario.section import Section
+from forecast.scenario.section import Name, Section
 from forecast.scenario.values import (
     Amounts,
     Duration,
@@ -72,7 +72,7 @@ DeferredGains = Annotated[
 class OpeningLayer(Section):
     """A part of the unfunded liability that is already being paid off. A credit is negative."""
 
-    name: Annotated[str, Field(coerce_numbers_to_str=True, min_length=1)] | None = None
+    name: Name | None = None
     balance: Number
     years: Duration
 

@@ -12,7 +12,7 @@ from forecast.scenario.files import Census, File
 from forecast.scenario.origin import Origin
 from forecast.scenario.plan import INFLATION, Age, Plan, Portion
 from forecast.scenario.policy import Funding, Timing
-from forecast.scenario.section import Section
+from forecast.scenario.section import Name, Section
 from forecast.scenario.tiers import Tier
 from forecast.scenario.values import (
     Amounts,
@@ -110,7 +110,7 @@ class Scenario(Section):
     """
 
     format: Literal[1]
-    name: Annotated[str, Field(coerce_numbers_to_str=True, min_length=1)]
+    name: Name
     description: str | None = None
     valuation_date: Day
     years: Annotated[Whole, Field(ge=0, le=MOST_YEARS)]

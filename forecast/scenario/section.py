@@ -1,6 +1,10 @@
 """What every table of the scenario file has in common."""
 
-from pydantic import BaseModel, ConfigDict
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field
+
+Name = Annotated[str, Field(coerce_numbers_to_str=True, min_length=1)]
 
 
 class Section(BaseModel):

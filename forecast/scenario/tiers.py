@@ -4,14 +4,14 @@ from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from forecast.scenario.files import MemberStatus
 from forecast.scenario.plan import Age, Points, Service
 from forecast.scenario.section import Section
 from forecast.scenario.values import Day, listed
 
 OTHERS: Final = "others"
 
-Status = Literal["active", "deferred", "retired", "disabled", "survivor"]
-Statuses = Annotated[tuple[Status, ...], BeforeValidator(listed), Field(min_length=1)]
+Statuses = Annotated[tuple[MemberStatus, ...], BeforeValidator(listed), Field(min_length=1)]
 
 
 class Membership(Section):

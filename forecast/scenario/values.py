@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Annotated, Any, Final, Literal, Self
@@ -92,7 +92,7 @@ def anniversary(day: date, years: int) -> date:
         return day.replace(year=day.year + years, day=28)
 
 
-def listed(value: object) -> object:
+def listed(value: object) -> Sequence[Any]:
     """Let one rule, band, period or layer stand for a list of one."""
     return value if isinstance(value, list | tuple) else [value]
 

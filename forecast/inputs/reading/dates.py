@@ -5,7 +5,7 @@ from typing import Final
 
 import polars as pl
 
-from forecast.inputs.reading.texts import plain
+from forecast.inputs.reading.texts import blanked, plain
 
 ORDERS: Final = ("day_first", "month_first", "year_first")
 EPOCH_1900: Final = date(1899, 12, 30)  # Excel's day 0, once past its 29 February 1900
@@ -43,8 +43,7 @@ _SURE_SERIAL, _LEAST_SERIAL = 10_000, 3_000  # below the second, it is far more 
 def iso_dates(cells: pl.Series) -> pl.Series:
     """The quick way, which reads only 1980-12-31."""
     dates = cells.str.to_date("%Y-%m-%d", strict=False, cache=False)
-    is_possible = dates.is_between(date(1800, 1, 1), date(2999, 12, 31))
-    return dates if is_possible.all() else pl.select(pl.when(is_possible).then(dates)).to_series()
+    return blanked(dates, ~dates.is_between(date(1800, 1, 1), date(2999, 12, 31)))
 
 
 def to_dates(cells: pl.Series, latest: date, epoch: date = EPOCH_1900) -> pl.DataFrame:

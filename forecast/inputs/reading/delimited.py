@@ -32,16 +32,13 @@ def count_lines(content: bytes) -> int:
 
 def delimited_cells(content: bytes, source: Source, score: Score) -> Cells:
     text, encoding = _decoded(content, source)
-    head = text[:_HEAD_BYTES].decode(errors="ignore")
-    delimiter = _delimiter(head, score)
-    width = max(map(len, _first_lines(head, delimiter)), default=0) or 1
-    if width > MOST_COLUMNS:
+    delimiter = _delimiter(_head(text), score)
+    if (width := _width(text, delimiter)) > MOST_COLUMNS:
         # A sheet that is formatted to its edge is saved with thousands of empty cells in each row.
         text = b"\n".join(
             line.rstrip(delimiter.encode()) for line in text.split(b"\n", _MOST_PADDED)
         )
-        head = text[:_HEAD_BYTES].decode(errors="ignore")
-        width = max(map(len, _first_lines(head, delimiter)), default=0) or 1
+        width = _width(text, delimiter)
     lines = count_lines(text) + (not text.endswith(b"\n"))
     refuse_size(source.label, lines, width)
     try:
@@ -63,6 +60,14 @@ def delimited_cells(content: bytes, source: Source, score: Score) -> Cells:
         return list(map(len, _rows(text.decode(), delimiter, source.label)))
 
     return Cells(source.label, form, rows, delimiter, lengths=lengths)
+
+
+def _head(text: bytes) -> str:
+    return text[:_HEAD_BYTES].decode(errors="ignore")
+
+
+def _width(text: bytes, delimiter: str) -> int:
+    return max(map(len, _first_lines(_head(text), delimiter)), default=0) or 1
 
 
 def _schema(width: int) -> dict[str, type[pl.String]]:

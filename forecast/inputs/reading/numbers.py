@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from forecast.arrays import Floats
-from forecast.inputs.reading.texts import plain
+from forecast.inputs.reading.texts import blanked, plain
 
 _CURRENCY = r"(?:[a-z]{0,3}\$|[€£¥₹₩]|usd|cad|aud|nzd|eur|gbp|chf|jpy|inr|zar|sek|nok|dkk|kr\.?)"
 UNDECIDED: Final = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
@@ -28,8 +28,7 @@ def bare(cells: pl.Series) -> pl.Series:
 
 
 def finite(numbers: pl.Series) -> pl.Series:
-    is_finite = numbers.is_finite()
-    return numbers if is_finite.all() else pl.select(pl.when(is_finite).then(numbers)).to_series()
+    return blanked(numbers, ~numbers.is_finite())
 
 
 def to_numbers(text: pl.Series, mark: str) -> pl.Series:

@@ -222,9 +222,9 @@ class Sheet:
         message = f"{{}} is not a whole number from {lowest} to {highest}. Correct it."
         return self._within(numbers, outside, column, message)
 
-    def years(self, column: str = "year") -> Floats:
+    def years(self) -> Floats:
         """Calendar years, since 1, 2, 3 would all lie in the distant past."""
-        return self.whole_numbers(column, 1800, 2999)
+        return self.whole_numbers("year", 1800, 2999)
 
     def rates(self, column: str, limits: Range) -> Floats:
         numbers = self.numbers(column)

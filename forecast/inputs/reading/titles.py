@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from forecast.inputs.reading.headings import is_a_figure
 from forecast.inputs.reading.table import Table
-from forecast.inputs.reading.unit_words import unit_in_prose, units_in
+from forecast.inputs.reading.unit_words import UNSAID, unit_in_prose, units_in
 
 _BY_ENTRY_AGE = r"(?i)\b((entry|hire|issue) age|age at (entry|hire|issue))\b"
 
@@ -44,10 +44,8 @@ def _warn_of_units(table: Table, words: str) -> None:
         said = unit_in_prose(words, kind)
         is_answered = "yearly" in one.meaning.units and re.search("month|week", said or "")
         if said and not is_answered:
-            unit, *_ = (*units_in(said, kind), "unsaid")
-            example = source.setting(
-                f"units.{name} = " + ("1" if unit == "unsaid" else f'"{unit}"')
-            )
+            unit, *_ = (*units_in(said, kind), UNSAID)
+            example = source.setting(f"units.{name} = " + ("1" if unit == UNSAID else f'"{unit}"'))
             table.journal.warn(
                 f'{table.label}: a title or a footnote says "{said.strip("()")}", but {name} is '
                 f"read as it stands. Give its unit, or a number to multiply by, as in {example}."

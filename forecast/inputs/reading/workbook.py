@@ -23,6 +23,7 @@ _NO_VALUE = "=(a formula that was saved with no value)"
 class Workbook:
     def __init__(self, content: bytes, source: Source) -> None:
         self._source = source
+        self._surveys: dict[str, Survey] = {}
         self._package = Package(content, source.label) if content.startswith(b"PK") else None
         with self._refusing_damage():
             self._reader = fastexcel.read_excel(content)
@@ -49,8 +50,10 @@ class Workbook:
 
     def _named(self, wanted: str) -> str:
         names = {name.strip().lower(): name for name in self._reader.sheet_names}
-        if wanted in self._reader.sheet_names or wanted.strip().lower() in names:
-            return wanted if wanted in self._reader.sheet_names else names[wanted.strip().lower()]
+        if wanted in self._reader.sheet_names:
+            return wanted
+        if name := names.get(wanted.strip().lower()):
+            return name
         match = nearest(wanted, names)
         mend = f'Did you mean "{names[match]}"?' if match else f"Name {_listed([*names.values()])}."
         raise InputError(
@@ -82,7 +85,9 @@ class Workbook:
         return f'{self._source.label}, sheet "{name}"'
 
     def _survey(self, name: str) -> Survey:
-        return self._package.survey(name, self._label(name)) if self._package else Survey([], [])
+        if self._package and name not in self._surveys:
+            self._surveys[name] = self._package.survey(name, self._label(name))
+        return self._surveys.get(name, Survey([], []))
 
     def _loaded(
         self, name: str, kind: Literal["string", "float", "boolean"], rows: int | None = None
