@@ -67,7 +67,7 @@ def seconds(work: Callable[[], object]) -> float:
 
 def afresh(work: Callable[[], object]) -> Callable[[], object]:
     """The work, made to read its files again though the process has them in memory."""
-    from forecast.inputs.remembering import forget
+    from forecast.inputs.cache import forget
 
     return lambda: (forget(), work())
 

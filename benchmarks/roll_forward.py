@@ -61,8 +61,8 @@ def on_cores(scenario: str) -> list[float]:
 def _projector(scenario: str) -> Projector:
     """Each call has a new engine, which so has to sort the census into cells."""
     from forecast.analysis.study import Study
-    from forecast.population.costing import Request
-    from forecast.population.engine import Engine
+    from forecast.projection.engine import Engine
+    from forecast.valuation.attribution import Request
 
     study = Study(forecast.load(scenario), "run")
     engine = partial(Engine, study.engine(Request()).inputs, Request(), FIRST_YEAR, study.journal)

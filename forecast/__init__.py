@@ -9,7 +9,7 @@ The names in `__all__` are the public ones. Every submodule is private.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from forecast.errors import InputError
+from forecast.core.errors import InputError
 from forecast.version import VERSION as __version__  # noqa: N811
 
 if TYPE_CHECKING:
@@ -17,21 +17,21 @@ if TYPE_CHECKING:
     from forecast.analysis.comparison.compare import compare
     from forecast.analysis.comparison.result import Comparison
     from forecast.analysis.continuous.model import ContinuousModel
-    from forecast.analysis.gains.between import gains
-    from forecast.analysis.gains.result import Gains
+    from forecast.analysis.gain_loss.gains import gains
+    from forecast.analysis.gain_loss.result import Gains
     from forecast.analysis.liquidity.planning import liquidity
     from forecast.analysis.liquidity.result import Liquidity
     from forecast.analysis.renewal import renew
     from forecast.analysis.result import Check, Result, SteadyState
+    from forecast.analysis.run import run
     from forecast.analysis.simulation.result import Simulation
     from forecast.analysis.simulation.simulate import simulate
-    from forecast.analysis.single import run
     from forecast.analysis.steady import steady
-    from forecast.inputs.table_search import tables
+    from forecast.inputs.rates.table_search import tables
     from forecast.report.files import write
     from forecast.report.html.plots import charts
-    from forecast.scenario.loading import load
-    from forecast.scenario.schema import Scenario
+    from forecast.scenario.loading.drafts import load
+    from forecast.scenario.schema.scenario import Scenario
     from forecast.scenario.template import new
 
 __all__ = [
@@ -66,24 +66,24 @@ _MODULES = {
     "Check": "analysis.result",
     "Comparison": "analysis.comparison.result",
     "ContinuousModel": "analysis.continuous.model",
-    "Gains": "analysis.gains.result",
+    "Gains": "analysis.gain_loss.result",
     "Liquidity": "analysis.liquidity.result",
     "Result": "analysis.result",
-    "Scenario": "scenario.schema",
+    "Scenario": "scenario.schema.scenario",
     "Simulation": "analysis.simulation.result",
     "SteadyState": "analysis.result",
     "charts": "report.html.plots",
     "check": "analysis.check",
     "compare": "analysis.comparison.compare",
-    "gains": "analysis.gains.between",
+    "gains": "analysis.gain_loss.gains",
     "liquidity": "analysis.liquidity.planning",
-    "load": "scenario.loading",
+    "load": "scenario.loading.drafts",
     "new": "scenario.template",
     "renew": "analysis.renewal",
-    "run": "analysis.single",
+    "run": "analysis.run",
     "simulate": "analysis.simulation.simulate",
     "steady": "analysis.steady",
-    "tables": "inputs.table_search",
+    "tables": "inputs.rates.table_search",
     "write": "report.files",
 }
 

@@ -7,13 +7,13 @@ from random_plans import FIRST_YEAR, Table
 
 from forecast.analysis.study import Study
 from forecast.inputs.members import read_members
-from forecast.population.advance import advance
-from forecast.population.costing import Request
-from forecast.population.eligibility import deferral_ages
-from forecast.population.group import Arrival, Group
-from forecast.population.indexes import History
-from forecast.population.model import Models
-from forecast.population.opening import census_members
+from forecast.plan.eligibility import deferral_ages
+from forecast.plan.indexes import History
+from forecast.projection.census import census_members
+from forecast.projection.experience import advance
+from forecast.projection.model import Models
+from forecast.valuation.attribution import Request
+from forecast.valuation.members import Arrival, Group
 
 _TABLES = ("plan", "assumptions", "experience")
 

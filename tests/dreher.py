@@ -7,12 +7,12 @@ import numpy as np
 from helpers import SCENARIOS
 
 import forecast
-from forecast.analysis.gains.money import money_of
-from forecast.analysis.gains.result import roll_forward_of
-from forecast.analysis.gains.unfunded import Costs, rolled_forward
-from forecast.inputs.journal import Journal
-from forecast.inputs.ledger import read_ledger
-from forecast.inputs.reading.source import source_of
+from forecast.analysis.gain_loss.fund import money_of
+from forecast.analysis.gain_loss.result import roll_forward_of
+from forecast.analysis.gain_loss.unfunded import Costs, rolled_forward
+from forecast.core.diagnostics import Journal
+from forecast.inputs.fund.ledger import read_ledger
+from forecast.tabular.source import source_of
 
 FOLDER = SCENARIOS / "dreher"
 PERIOD = (date(1959, 7, 1), date(1960, 7, 1))

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import forecast
-from forecast.report.documents.choice import document_of
+from forecast.report.documents.dispatch import document_of
 from forecast.report.terminal.summary import summary_of
 
 ROOT = Path(__file__).resolve().parents[1]

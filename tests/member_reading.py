@@ -6,15 +6,15 @@ from pathlib import Path
 import pytest
 
 from forecast import InputError
-from forecast.inputs.census import read_census
-from forecast.inputs.entrants import read_entrants
-from forecast.inputs.journal import Journal
-from forecast.inputs.needs import Needs
-from forecast.inputs.reading.source import Source
-from forecast.inputs.recent_hires import recent_hires
-from forecast.scenario.plan import Plan
-from forecast.scenario.schema import Data
-from forecast.scenario.tiers import Tier
+from forecast.core.diagnostics import Journal
+from forecast.inputs.census.entrants import read_entrants
+from forecast.inputs.census.needs import Needs
+from forecast.inputs.census.reader import read_census
+from forecast.inputs.census.recent_hires import recent_hires
+from forecast.scenario.schema.plan import Plan
+from forecast.scenario.schema.scenario import Data
+from forecast.scenario.schema.tiers import Tier
+from forecast.tabular.source import Source
 
 
 def plan(formula="final_average", **keys):

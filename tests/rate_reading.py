@@ -1,9 +1,9 @@
 """Reads one rate as a scenario gives it, without the engine."""
 
-from forecast.inputs.journal import Journal
-from forecast.inputs.rates import IN_PAYMENT, RateReader
-from forecast.scenario.origin import Origin
-from forecast.scenario.values import PROBABILITY
+from forecast.core.diagnostics import Journal
+from forecast.inputs.rates.reader import IN_PAYMENT, RateReader
+from forecast.scenario.schema.origin import Origin
+from forecast.scenario.schema.values import PROBABILITY
 
 MALE, FEMALE = 0, 1
 

@@ -10,14 +10,14 @@ from pathlib import Path
 
 from schema_reading import Wording, declarer, default_of, description, fields_of, tables_within
 
-from forecast.errors import either
-from forecast.scenario import files, liquidity, portfolio, provisions, rates
-from forecast.scenario.events import KIND_KEYS
-from forecast.scenario.plan import ACTUARIAL, FORMULA_KEYS
-from forecast.scenario.policy import Funding
-from forecast.scenario.policy_review import METHOD_KEYS
-from forecast.scenario.schema import PAY_FOLLOWS, Experience, Scenario
-from forecast.scenario.values import GROWTH, IMPROVEMENT
+from forecast.core.errors import either
+from forecast.scenario.schema import files, liquidity, portfolio, provisions, rates
+from forecast.scenario.schema.events import KIND_KEYS
+from forecast.scenario.schema.funding import Funding
+from forecast.scenario.schema.plan import ACTUARIAL, FORMULA_KEYS
+from forecast.scenario.schema.scenario import PAY_FOLLOWS, Experience, Scenario
+from forecast.scenario.schema.values import GROWTH, IMPROVEMENT
+from forecast.scenario.validation.funding import METHOD_KEYS
 
 PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
 # The last two are never written alone, but several tables take their keys.

@@ -13,10 +13,10 @@ from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_ori
 
 from pydantic.fields import FieldInfo
 
-from forecast.errors import either
-from forecast.scenario.rates import Within
-from forecast.scenario.section import Section
-from forecast.scenario.values import Range, listed
+from forecast.core.errors import either
+from forecast.scenario.schema.rates import Within
+from forecast.scenario.schema.section import Section
+from forecast.scenario.schema.values import Range, listed
 
 Table = type[Section]
 

@@ -4,9 +4,9 @@ import pytest
 from annuity_factors import rows_of, scenario_of
 
 import forecast
-from forecast.inputs.journal import Journal
-from forecast.inputs.rates import AGES, IN_PAYMENT, IN_SERVICE, RateReader
-from forecast.scenario.origin import Origin
+from forecast.core.diagnostics import Journal
+from forecast.inputs.rates.reader import AGES, IN_PAYMENT, IN_SERVICE, RateReader
+from forecast.scenario.schema.origin import Origin
 
 
 def annuity(row, active, retired):

@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 from member_reading import Reader
 
-from forecast.inputs.reading.cells import ROW
+from forecast.tabular.cells import ROW
 
 ACTIVES = "status,age_min,age_max,service_min,service_max,count,pay\n"
 RETIRED = "status,age_min,age_max,count,total_benefit\n"

@@ -13,14 +13,15 @@ from member_reading import Reader, plan
 from rate_reading import Reading, at
 
 import forecast
-from forecast import disk_cache
-from forecast.inputs import remembering, xtbml_parsing
-from forecast.inputs.journal import Journal
-from forecast.inputs.reading import opening
-from forecast.inputs.remembering import Memory, forget
-from forecast.inputs.xtbml import XtbmlFile, library_folder
-from forecast.scenario.schema import Data
-from forecast.scenario.tiers import Tier
+from forecast.core import disk_cache
+from forecast.core.diagnostics import Journal
+from forecast.inputs import cache as remembering
+from forecast.inputs.cache import Memory, forget
+from forecast.inputs.rates import xtbml_parsing
+from forecast.inputs.rates.xtbml import XtbmlFile, library_folder
+from forecast.scenario.schema.scenario import Data
+from forecast.scenario.schema.tiers import Tier
+from forecast.tabular.formats import opening
 
 MP_2020_MALE = 3610
 

@@ -11,9 +11,9 @@ from helpers import WORKED, assert_close, assert_same_tables, dotted, flows, tar
 
 import forecast
 from forecast.analysis.comparison import compare as comparing
-from forecast.population.engine import Engine
+from forecast.projection.engine import Engine
 from forecast.report.terminal import progress
-from forecast.scenario.flags import parse_grid
+from forecast.scenario.loading.flags import parse_grid
 
 
 @pytest.fixture

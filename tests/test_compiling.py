@@ -11,14 +11,18 @@ import pytest
 from helpers import ROOT, SCHNITZER, WORKED, assert_same_tables, python
 
 import forecast
-from forecast.population import annuities, career, eligibility, forms, roll
-from forecast.population.fingerprints import fingerprint
+from forecast.actuarial import annuities
+from forecast.actuarial import optional_forms as forms
+from forecast.jit.fingerprints import fingerprint
+from forecast.plan import eligibility
+from forecast.valuation import actives as roll
+from forecast.valuation import career
 
 # The smallest kernel, which calls helpers and reads a constant.
 CALL_A_KERNEL = """
 import logging, numpy
-from forecast.population import eligibility
-from forecast.scenario.schema import Plan
+from forecast.plan import eligibility
+from forecast.scenario.schema.plan import Plan
 logging.basicConfig(level=logging.INFO)
 plan = Plan(formula="flat", normal_retirement={"age": 62})
 print(eligibility.deferral_ages(eligibility.eligibility_of(plan, 65), numpy.zeros(1))[0])
@@ -26,7 +30,7 @@ print(eligibility.deferral_ages(eligibility.eligibility_of(plan, 65), numpy.zero
 
 
 def test_an_edit_is_not_missed_and_one_that_no_kernel_reads_compiles_nothing(tmp_path):
-    folder = shutil.copytree(ROOT / "forecast", tmp_path / "forecast") / "population"
+    folder = shutil.copytree(ROOT / "forecast", tmp_path / "forecast") / "plan"
     runs = []
     for edit in ("", "\nUNREAD = 1", "\n_NEVER = 61"):
         with (folder / "eligibility.py").open("a") as source:

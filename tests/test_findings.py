@@ -7,7 +7,7 @@ from helpers import WORKED, assert_close, flows, funding, target
 from simulating import mix
 
 import forecast
-from forecast.report.documents.choice import document_of
+from forecast.report.documents.dispatch import document_of
 from forecast.report.figures import chance, funded, money
 
 

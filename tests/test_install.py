@@ -6,7 +6,7 @@ import subprocess
 import pytest
 from helpers import ROOT, python
 
-from forecast.disk_cache import cache_folder
+from forecast.core.disk_cache import cache_folder
 
 pytestmark = pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
 

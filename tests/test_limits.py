@@ -9,7 +9,7 @@ import pytest
 from helpers import SMALL_PLAN, python
 from workbooks import edited, xlsx
 
-from forecast import limits
+from forecast.core import limits
 
 SHEET = "xl/worksheets/sheet1.xml"
 ROWS = [["status", "age", "benefit"], ["retired", 65, 1]]

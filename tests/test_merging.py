@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from helpers import MEASURES, ROOT, assert_same_tables, funding
 
-from forecast.population.cells import cell_places, cells_of
-from forecast.population.group import Actives
+from forecast.valuation.cells import cell_places, cells_of
+from forecast.valuation.members import Actives
 
 HEADER = "status,sex,age,service,pay,benefit,count"
 # The first four share a cell. Pay rises faster than a level of 1,000: two stay below it, one

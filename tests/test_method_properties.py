@@ -9,10 +9,10 @@ from random_plans import METHODS, by_year, random_plan, random_policy, with_slow
 
 import forecast
 from forecast.analysis.study import Study
-from forecast.funding.choice import method_of
 from forecast.funding.fund import opening_fund
+from forecast.funding.methods.registry import method_of
 from forecast.funding.roll import Roll
-from forecast.scenario.policy_review import in_force
+from forecast.scenario.validation.funding import in_force
 
 SEEDS = range(2)
 every_method = pytest.mark.parametrize("method", METHODS)

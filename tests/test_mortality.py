@@ -11,9 +11,9 @@ from helpers import assert_close
 from rate_reading import FEMALE, MALE, Reading, at
 
 import forecast
-from forecast.inputs.rates import DISABLED, IN_PAYMENT, IN_SERVICE, SURVIVOR
-from forecast.inputs.xtbml import library_folder
-from forecast.scenario.table_names import BY_NAME, FAMILIES, SCALES, folded
+from forecast.inputs.rates.reader import DISABLED, IN_PAYMENT, IN_SERVICE, SURVIVOR
+from forecast.inputs.rates.xtbml import library_folder
+from forecast.scenario.schema.table_names import BY_NAME, FAMILIES, SCALES, folded
 
 OWN = {"table": 0.1, "base_year": 2024}
 

@@ -9,9 +9,9 @@ import pytest
 from member_reading import Reader
 
 from forecast import InputError
-from forecast.inputs.reading.bands import to_bands
-from forecast.inputs.reading.dates import to_dates
-from forecast.inputs.reading.numbers import bare, to_numbers
+from forecast.tabular.bands import to_bands
+from forecast.tabular.dates import to_dates
+from forecast.tabular.numbers import bare, to_numbers
 
 TODAY = date(2026, 1, 1)
 PIECES = [

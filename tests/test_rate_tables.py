@@ -7,10 +7,10 @@ from helpers import assert_close
 from rate_reading import Reading, at
 
 import forecast
-from forecast.inputs.rates import DISABLED
-from forecast.scenario.origin import Origin
-from forecast.scenario.rates import Filled
-from forecast.scenario.values import GROWTH, PROBABILITY
+from forecast.inputs.rates.reader import DISABLED
+from forecast.scenario.schema.origin import Origin
+from forecast.scenario.schema.rates import Filled
+from forecast.scenario.schema.values import GROWTH, PROBABILITY
 
 COUNTDOWN = {"countdown": "years_to_retirement"}
 

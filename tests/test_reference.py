@@ -9,9 +9,9 @@ import reference_page
 from reference_page import PAGE, TABLES, anchor
 from schema_reading import choices_in, description, fields_of, tables_in
 
-from forecast.scenario import files, rates
-from forecast.scenario.plan import ACTUARIAL
-from forecast.scenario.schema import Scenario
+from forecast.scenario.schema import files, rates
+from forecast.scenario.schema.plan import ACTUARIAL
+from forecast.scenario.schema.scenario import Scenario
 
 # These can be written in many places, and some inside themselves, so each is pinned once.
 SHAPES = {

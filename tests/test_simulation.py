@@ -13,7 +13,7 @@ from simulating import assert_same_digits, mix, paths_of, simulate
 
 import forecast
 from forecast.analysis.simulation import blocks, store
-from forecast.analysis.simulation.chances import Tally
+from forecast.analysis.simulation.risks import Tally
 from forecast.report.terminal import progress
 
 # 100 is held against a liability of 100, and 20 is paid at the start of each year.

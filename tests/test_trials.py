@@ -13,9 +13,9 @@ from simulating import assert_trial_is, mix, paths_of
 import forecast
 from forecast.analysis.simulation.trials import trials_of
 from forecast.analysis.study import Study
-from forecast.inputs.returns import Paths
-from forecast.population.engine import Engine
-from forecast.population.vintages import Vintages
+from forecast.inputs.fund.returns import Paths
+from forecast.projection.cola_vintages import Vintages
+from forecast.projection.engine import Engine
 
 YEARS = 4
 FOLLOWS = {"experience__pay_follows_inflation": 0.8}

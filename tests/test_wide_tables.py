@@ -6,7 +6,7 @@ from helpers import OUTSIDE, assert_same_tables, said
 from rate_reading import FEMALE, MALE, Reading, at
 from workbooks import xlsx
 
-from forecast.inputs.rates import DISABLED, IN_PAYMENT, IN_SERVICE, SURVIVOR
+from forecast.inputs.rates.reader import DISABLED, IN_PAYMENT, IN_SERVICE, SURVIVOR
 
 BY_SEX = "age,sex,rate\n60,M,0.1\n61,M,0.2\n60,F,0.3\n61,F,0.4"
 BY_SERVICE = "age,service,rate\n" + "\n".join(

@@ -3,16 +3,16 @@
 import numpy as np
 import polars as pl
 
-from forecast.analysis.liquidity.brief import check_liquidity
+from forecast.analysis.liquidity.inputs import check_liquidity
 from forecast.analysis.result import Check
+from forecast.analysis.run import forecast_of, opening_roll, read_funds_tables
 from forecast.analysis.simulation.sources import read_what_there_is
-from forecast.analysis.single import forecast_of, opening_roll, read_funds_tables
 from forecast.analysis.study import Study, journal_of
-from forecast.errors import InputError
-from forecast.inputs.journal import Journal
+from forecast.core.diagnostics import Journal
+from forecast.core.errors import InputError
+from forecast.inputs.census.statuses import STATUSES
 from forecast.inputs.members import read_members
-from forecast.inputs.statuses import STATUSES
-from forecast.scenario.schema import Scenario
+from forecast.scenario.schema.scenario import Scenario
 
 _FIGURES = (
     *("members", "mean_age", "mean_service"),

@@ -10,11 +10,11 @@ from typing import Final
 import numpy as np
 
 from forecast.analysis.study import Study
-from forecast.arrays import Floats
-from forecast.funding.method import Method
+from forecast.core.arrays import Floats
+from forecast.funding.methods.base import Method
 from forecast.funding.present_values import BASE_COLUMN
-from forecast.population.projection import Projection
-from forecast.scenario.policy import SHARE_AT_START, Funding
+from forecast.projection.result import Projection
+from forecast.scenario.schema.funding import SHARE_AT_START, Funding
 
 _JUMP: Final = 0.2  # of the rate before it
 _SMALLEST_JUMP: Final = 0.005  # of payroll

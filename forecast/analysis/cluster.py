@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager
 from typing import Any, Final
 
 from forecast.analysis.workers import Outcome, Piece, Promise, Threads, Work, Workers
-from forecast.errors import InputError
+from forecast.core.errors import InputError
 from forecast.version import VERSION
 
 _SECONDS_TO_ANSWER: Final = 5

@@ -5,18 +5,18 @@ from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
 
-from forecast.analysis.renewal_remarks import depends_on_returns, remark_on_renewal
+from forecast.analysis.renewal_warnings import depends_on_returns, remark_on_renewal
 from forecast.analysis.result import Result, workings_of
-from forecast.analysis.single import forecast_of, opening_roll
+from forecast.analysis.run import forecast_of, opening_roll
 from forecast.analysis.study import Study
-from forecast.errors import InputError, shown
+from forecast.core.errors import InputError, shown
 from forecast.funding.resuming import resume
-from forecast.inputs.valuation import FILE_NAME, Valuation, read_valuation
-from forecast.scenario.overlay import located
-from forecast.scenario.policy import Funding
-from forecast.scenario.policy_review import in_force
-from forecast.scenario.schema import Scenario
-from forecast.scenario.values import GROWTH
+from forecast.inputs.fund.stored_valuation import FILE_NAME, Valuation, read_valuation
+from forecast.scenario.loading.overlay import located
+from forecast.scenario.schema.funding import Funding
+from forecast.scenario.schema.scenario import Scenario
+from forecast.scenario.schema.values import GROWTH
+from forecast.scenario.validation.funding import in_force
 
 
 def renew(

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import polars as pl
 
-from forecast.funding.conventional import Cost
-from forecast.inputs.valuation import Valuation
-from forecast.scenario.schema import Scenario
+from forecast.funding.methods.conventional import Cost
+from forecast.inputs.fund.stored_valuation import Valuation
+from forecast.scenario.schema.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -9,13 +9,13 @@ import polars as pl
 from forecast.analysis.result import SteadyState
 from forecast.analysis.study import Study, divergence
 from forecast.analysis.ultimate import ALIKE, Settled, outcome_of, settle
-from forecast.funding.choice import method_of
 from forecast.funding.expenses import expenses_of
+from forecast.funding.methods.registry import method_of
 from forecast.funding.present_values import BASE_COLUMN
-from forecast.population.costing import FROM_HIRE
-from forecast.scenario.policy import Funding, MethodName
-from forecast.scenario.policy_review import as_required, in_force
-from forecast.scenario.schema import Scenario
+from forecast.scenario.schema.funding import Funding, MethodName
+from forecast.scenario.schema.scenario import Scenario
+from forecast.scenario.validation.funding import as_required, in_force
+from forecast.valuation.attribution import FROM_HIRE
 
 # Trowbridge's classes, by the size of the ultimate fund. The last two methods can fall in any.
 CLASSES: Final[dict[MethodName, str | None]] = {

@@ -4,13 +4,13 @@ import hashlib
 from typing import Any, Final
 
 from forecast.analysis.study import Study
-from forecast.arrays import Floats
+from forecast.core.arrays import Floats
 from forecast.funding.roll import Roll
-from forecast.funding.storing import foreseen_years
-from forecast.inputs.reading.opening import digest_of
-from forecast.inputs.valuation import FORMAT, Valuation
-from forecast.scenario.files import census_files, data_file
-from forecast.scenario.schema import value_at
+from forecast.funding.state import foreseen_years
+from forecast.inputs.fund.stored_valuation import FORMAT, Valuation
+from forecast.scenario.schema.files import census_files, data_file
+from forecast.scenario.schema.scenario import value_at
+from forecast.tabular.formats.opening import digest_of
 
 LONGEST_WAIT: Final = 10  # years until a renewal
 # Overrides of these are each year's own data, or do not bear on the first valuation.

@@ -5,27 +5,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forecast.analysis.remarks import remark_on_events, remark_on_group, remark_on_scenario
-from forecast.arrays import Floats
-from forecast.errors import InputError
+from forecast.analysis.warnings import remark_on_events, remark_on_group, remark_on_scenario
+from forecast.core.arrays import Floats
+from forecast.core.diagnostics import Journal
+from forecast.core.errors import InputError
 from forecast.funding.expenses import with_expenses
 from forecast.funding.present_values import BASE_COLUMN
-from forecast.inputs.flows import read_flows
-from forecast.inputs.journal import Journal
+from forecast.inputs.fund.cash_flows import read_flows
 from forecast.inputs.members import read_members
-from forecast.inputs.rates import RateReader, Rates
-from forecast.inputs.reading.source import source_of
-from forecast.population.costing import Request
-from forecast.population.engine import Engine
-from forecast.population.given import given_projection
-from forecast.population.long_run import LongRun
-from forecast.population.projection import Projection, Projections
-from forecast.scenario.policy import Funding
-from forecast.scenario.policy_review import in_force
-from forecast.scenario.schema import Scenario, origin_of
+from forecast.inputs.rates.reader import RateReader, Rates
+from forecast.projection.engine import Engine
+from forecast.projection.external import given_projection
+from forecast.projection.long_run import LongRun
+from forecast.projection.result import Projection, Projections
+from forecast.scenario.schema.funding import Funding
+from forecast.scenario.schema.scenario import Scenario, origin_of
+from forecast.scenario.schema.values import GROWTH, PROBABILITY
 from forecast.scenario.timeline import Stage, timeline_of
-from forecast.scenario.values import GROWTH, PROBABILITY
+from forecast.scenario.validation.funding import in_force
 from forecast.scenario.variants import NO_TIER, tier_names, variant
+from forecast.tabular.source import source_of
+from forecast.valuation.attribution import Request
 
 
 def journal_of(scenario: Scenario, function: str) -> Journal:

@@ -5,10 +5,10 @@ from typing import Final
 import numpy as np
 import polars as pl
 
-from forecast.arrays import Floats
-from forecast.population.columns import of_tier
-from forecast.population.projection import Projection
-from forecast.scenario.policy import MEASURES, Funding
+from forecast.core.arrays import Floats
+from forecast.projection.columns import of_tier
+from forecast.projection.result import Projection
+from forecast.scenario.schema.funding import MEASURES, Funding
 
 COLUMNS: Final = (
     *("year", "actives", "deferred", "retired", "entrants"),

@@ -13,17 +13,17 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from forecast.analysis.study import Study
-from forecast.funding.choice import method_of
-from forecast.funding.conventional import Aggregate, Conventional
 from forecast.funding.fund import opening_fund
-from forecast.funding.method import Method
+from forecast.funding.methods.base import Method
+from forecast.funding.methods.conventional import Aggregate, Conventional
+from forecast.funding.methods.registry import method_of
 from forecast.funding.present_values import PresentValues
 from forecast.funding.roll import Roll
-from forecast.population.costing import FROM_HIRE, Costing, Request
-from forecast.population.long_run import LongRun
-from forecast.population.projection import Projections
-from forecast.scenario.policy import Funding
-from forecast.scenario.values import LONGEST_DURATION
+from forecast.projection.long_run import LongRun
+from forecast.projection.result import Projections
+from forecast.scenario.schema.funding import Funding
+from forecast.scenario.schema.values import LONGEST_DURATION
+from forecast.valuation.attribution import FROM_HIRE, Costing, Request
 
 ALIKE: Final = 1e-9  # yearly factors this close are the same
 _SOON: Final = 50

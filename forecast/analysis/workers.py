@@ -8,7 +8,7 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, Final, Protocol, TypeVar
 
-from forecast.population.threads import thread_count
+from forecast.jit.threads import thread_count
 
 Piece = TypeVar("Piece")
 Outcome = TypeVar("Outcome")

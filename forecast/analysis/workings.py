@@ -5,9 +5,9 @@ Each function takes the calendar years to show, from the forecast's first.
 
 import polars as pl
 
-from forecast.funding.conventional import Conventional, Cost
-from forecast.funding.method import Method
-from forecast.funding.target import Target
+from forecast.funding.methods.base import Method
+from forecast.funding.methods.conventional import Conventional, Cost
+from forecast.funding.methods.target import Target
 
 _PERIODS = dict.fromkeys(("first_year", "last_year"), pl.Int64) | dict.fromkeys(
     (

@@ -8,7 +8,7 @@ import sys
 import typer
 
 from forecast.cli.commands import app
-from forecast.errors import InputError, printable
+from forecast.core.errors import InputError, printable
 
 BAD_INPUT = 2
 INTERRUPTED = 130  # what Typer makes of Ctrl-C

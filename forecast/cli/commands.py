@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from forecast.cli.console import Voice, keys_of
 from forecast.cli.options import (
     AsJson,
     ConstantDollars,
@@ -15,12 +16,11 @@ from forecast.cli.options import (
     ScenarioFile,
     Scheduler,
 )
-from forecast.cli.voice import Voice, keys_of
-from forecast.errors import printable
+from forecast.core.errors import printable
 from forecast.version import VERSION
 
 if TYPE_CHECKING:
-    from forecast.scenario.schema import Scenario
+    from forecast.scenario.schema.scenario import Scenario
 
 app = typer.Typer(
     add_completion=False,
@@ -108,7 +108,7 @@ def run(
     """Forecast a scenario, print a summary and write the results."""
     loaded = _load(scenario, overrides, formats, constant_dollars)
 
-    from forecast.analysis import single
+    from forecast.analysis import run as single
 
     result = single.run(loaded)
     Voice(quiet, as_json).report(result, out, formats, constant_dollars)
@@ -132,7 +132,7 @@ def compare(
 ) -> None:
     """Forecast several scenarios, and set them side by side."""
     from forecast.analysis.comparison.compare import compare
-    from forecast.scenario.flags import parse_grid, parse_override
+    from forecast.scenario.loading.flags import parse_grid, parse_override
 
     _check_formats(formats)
     grid, for_all = parse_grid(vary or []), dict(map(parse_override, overrides or []))
@@ -187,8 +187,8 @@ def gains(
 
     --set applies to both, unless its key starts with old., new. or ledger.
     """
-    from forecast.analysis.gains import between
-    from forecast.analysis.gains.arguments import with_overrides
+    from forecast.analysis.gain_loss import gains as between
+    from forecast.analysis.gain_loss.arguments import with_overrides
 
     _check_formats(formats)
     found = between.gains(*with_overrides(old, new, ledger, overrides or []))
@@ -271,7 +271,7 @@ def tables(
     as_json: AsJson = False,
 ) -> None:
     """List the named mortality tables, or search all the SOA's."""
-    from forecast.inputs import table_search
+    from forecast.inputs.rates import table_search
     from forecast.report.terminal.table_list import listing
 
     search = " ".join(words or [])
@@ -283,9 +283,9 @@ def _load(
     path: Path, overrides: list[str] | None, formats: list[str] | None, needs_prices: bool = False
 ) -> "Scenario":
     """The scenario, once every argument has been checked."""
-    from forecast.scenario.flags import parse_override
-    from forecast.scenario.loading import load
-    from forecast.scenario.review import require_inflation
+    from forecast.scenario.loading.drafts import load
+    from forecast.scenario.loading.flags import parse_override
+    from forecast.scenario.validation.scenario import require_inflation
 
     scenario = load(path, dict(map(parse_override, overrides or [])))
     if needs_prices:

@@ -6,12 +6,12 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from forecast.arrays import Floats
-from forecast.funding.method import Position
+from forecast.core.arrays import Floats
+from forecast.funding.methods.base import Position
 from forecast.funding.present_values import PresentValues
 from forecast.funding.rounding import Rounding
-from forecast.population.long_run import LongRun
-from forecast.scenario.policy import INTEREST_ONLY, Funding
+from forecast.projection.long_run import LongRun
+from forecast.scenario.schema.funding import INTEREST_ONLY, Funding
 
 SOURCES: Final = ("investment", "contributions", "members")
 _FIRST: Final = ("initial", "all")  # the sources of a layer that `amortization_years` governs

@@ -6,8 +6,8 @@ carries it forward with interest, as it would any loss.
 
 import numpy as np
 
-from forecast.arrays import Floats
-from forecast.scenario.policy import Funding
+from forecast.core.arrays import Floats
+from forecast.scenario.schema.funding import Funding
 
 
 def bounded(rate: Floats, last_rate: Floats, funding: Funding, is_held: bool) -> Floats:

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forecast.arrays import Floats
-from forecast.inputs.rates import RateReader, Rates
-from forecast.population.projection import Projection, Projections
-from forecast.scenario.schema import EXPENSE_KEYS, Scenario
-from forecast.scenario.values import GROWTH, PER_HEAD, SHARE
+from forecast.core.arrays import Floats
+from forecast.inputs.rates.reader import RateReader, Rates
+from forecast.projection.result import Projection, Projections
+from forecast.scenario.schema.scenario import EXPENSE_KEYS, Scenario
+from forecast.scenario.schema.values import GROWTH, PER_HEAD, SHARE
 
 
 class Expenses(NamedTuple):

@@ -5,13 +5,13 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from forecast.arrays import Floats
+from forecast.core.arrays import Floats
 from forecast.funding.bounds import bounded
-from forecast.funding.method import Charge, Position
+from forecast.funding.methods.base import Charge, Position
 from forecast.funding.present_values import BASE_COLUMN
 from forecast.funding.smoothing import deferred_after, opening_deferrals, smoothed
-from forecast.population.projection import Projection
-from forecast.scenario.policy import SHARE_AT_START, Funding
+from forecast.projection.result import Projection
+from forecast.scenario.schema.funding import SHARE_AT_START, Funding
 
 # A fund that is solved to end on nil misses by rounding, in proportion to the most it has handled.
 _ROUNDING: Final = 1e-11

@@ -1,8 +1,8 @@
 """The part of each year's gain that does not come from the investments."""
 
-from forecast.arrays import Floats
-from forecast.population.projection import Projections
-from forecast.scenario.policy import SHARE_AT_START, Timing
+from forecast.core.arrays import Floats
+from forecast.projection.result import Projections
+from forecast.scenario.schema.funding import SHARE_AT_START, Timing
 
 
 def other_gains(projections: Projections, measure: str, interest: Floats, timing: Timing) -> Floats:

@@ -4,11 +4,11 @@ from typing import Final
 
 import numpy as np
 
-from forecast.arrays import Flags, Floats
-from forecast.inputs.rates import Rates
-from forecast.population.projection import Projection
-from forecast.scenario.policy import SHARE_AT_START, Funding
-from forecast.scenario.values import LONGEST_DURATION
+from forecast.core.arrays import Flags, Floats
+from forecast.inputs.rates.reader import Rates
+from forecast.projection.result import Projection
+from forecast.scenario.schema.funding import SHARE_AT_START, Funding
+from forecast.scenario.schema.values import LONGEST_DURATION
 
 BASE_COLUMN: Final = {"payroll": "payroll", "members": "actives"}
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from forecast.funding.amortization import Amortization, Layer, Payment
-from forecast.funding.conventional import Conventional
 from forecast.funding.fund import Fund, Movement
-from forecast.funding.method import Charge
+from forecast.funding.methods.base import Charge
+from forecast.funding.methods.conventional import Conventional
+from forecast.funding.methods.target import Target
 from forecast.funding.roll import Roll
-from forecast.funding.target import Target
-from forecast.inputs.valuation import StoredAmortization, StoredLayer, Valuation
-from forecast.scenario.policy import Funding
+from forecast.inputs.fund.stored_valuation import StoredAmortization, StoredLayer, Valuation
+from forecast.scenario.schema.funding import Funding
 
 
 def resume(

@@ -5,7 +5,7 @@ from typing import Final
 
 import numpy as np
 
-from forecast.arrays import Floats
+from forecast.core.arrays import Floats
 
 _ROUNDING: Final = 1e-12
 # A cash flow that should be nil misses by this share of the most that the fund has handled.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from forecast.arrays import Floats
-from forecast.scenario.policy import Funding
+from forecast.core.arrays import Floats
+from forecast.scenario.schema.funding import Funding
 
 
 def opening_deferrals(funding: Funding) -> tuple[float, ...]:

@@ -8,25 +8,32 @@ from itertools import product
 import numpy as np
 import polars as pl
 
-from forecast.inputs.bases import TierInputs, read_tier
-from forecast.inputs.census import CensusSheet, read_census
-from forecast.inputs.census_doubts import warn_of_entrants_pay
-from forecast.inputs.entrants import read_entrants
-from forecast.inputs.journal import Journal
-from forecast.inputs.member_review import require_pay_growth, review_census
-from forecast.inputs.needs import Needs
-from forecast.inputs.rates import DISABLED, IN_PAYMENT, IN_SERVICE, SURVIVOR, RateReader, Rates
-from forecast.inputs.reading.sheet import Part, Sheet
-from forecast.inputs.reading.source import source_of
-from forecast.inputs.recent_hires import recent_hires
-from forecast.inputs.statuses import STATUSES
-from forecast.inputs.table_reach import Lives, review_reach
-from forecast.scenario.files import Census, File
-from forecast.scenario.plan import Plan
-from forecast.scenario.schema import Scenario, departures, origin_of
+from forecast.core.diagnostics import Journal
+from forecast.inputs.basis import TierInputs, read_tier
+from forecast.inputs.census.data_checks import warn_of_entrants_pay
+from forecast.inputs.census.entrants import read_entrants
+from forecast.inputs.census.member_review import require_pay_growth, review_census
+from forecast.inputs.census.mortality_ages import Lives, review_reach
+from forecast.inputs.census.needs import Needs
+from forecast.inputs.census.reader import CensusSheet, read_census
+from forecast.inputs.census.recent_hires import recent_hires
+from forecast.inputs.census.statuses import STATUSES
+from forecast.inputs.rates.reader import (
+    DISABLED,
+    IN_PAYMENT,
+    IN_SERVICE,
+    SURVIVOR,
+    RateReader,
+    Rates,
+)
+from forecast.scenario.schema.files import Census, File
+from forecast.scenario.schema.plan import Plan
+from forecast.scenario.schema.scenario import Scenario, departures, origin_of
+from forecast.scenario.schema.values import CLOSED
 from forecast.scenario.timeline import FIRST_STAGE, Stage, Timeline
-from forecast.scenario.values import CLOSED
 from forecast.scenario.variants import tier_names, variant
+from forecast.tabular.sheet import Part, Sheet
+from forecast.tabular.source import source_of
 
 Stages = dict[Stage, tuple[TierInputs, ...]]
 

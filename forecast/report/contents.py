@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from functools import partial, singledispatch
 
 from forecast.analysis.comparison.result import Comparison
-from forecast.analysis.gains.result import Gains, old_scenario_of, roll_forward_of
+from forecast.analysis.gain_loss.result import Gains, old_scenario_of, roll_forward_of
 from forecast.analysis.liquidity.result import Liquidity
 from forecast.analysis.result import Findings, Result, SteadyState, workings_of
 from forecast.analysis.simulation.result import Simulation, design_of, pieces_of, stores_of
-from forecast.inputs.valuation import FILE_NAME, date_of, text_of
+from forecast.inputs.fund.stored_valuation import FILE_NAME, date_of, text_of
 from forecast.report.folder import Folder, Writers
 from forecast.report.record import as_run, is_a_record, record_of
 

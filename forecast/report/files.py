@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from forecast.analysis.comparison.result import Comparison, title_of
-from forecast.analysis.gains.result import Gains
+from forecast.analysis.gain_loss.result import Gains
 from forecast.analysis.result import Findings, Result, SteadyState, files_of, workings_of
 from forecast.analysis.simulation.result import Simulation, design_of
-from forecast.errors import InputError, shown
+from forecast.core.errors import InputError, shown
 from forecast.report.contents import contents_of
-from forecast.report.documents.choice import document_of
+from forecast.report.documents.dispatch import document_of
 from forecast.report.documents.document import Document
 from forecast.report.folder import Folder, Writers
 from forecast.report.formats import HTML, checked_formats

@@ -7,7 +7,7 @@ from typing import Any, Final
 
 import polars as pl
 
-from forecast.errors import InputError, either
+from forecast.core.errors import InputError, either
 
 _LONGEST_HEADER: Final = 100_000  # bytes
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from forecast.analysis.result import Findings, files_of
-from forecast.scenario.review import defaults_taken
-from forecast.scenario.schema import Scenario, origin_of
+from forecast.scenario.schema.scenario import Scenario, origin_of
+from forecast.scenario.validation.scenario import defaults_taken
 from forecast.version import VERSION
 
 PROGRAM = "pension-forecast"

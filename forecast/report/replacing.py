@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from forecast.errors import InputError, shown
+from forecast.core.errors import InputError, shown
 
 Writer = Callable[[Path], object]
 

@@ -5,7 +5,7 @@ import os
 from importlib import resources
 from pathlib import Path
 
-from forecast.errors import InputError, shown
+from forecast.core.errors import InputError, shown
 
 SCENARIO_FILE = "plan.toml"
 

@@ -5,8 +5,8 @@ from functools import reduce
 from itertools import accumulate, takewhile
 from typing import NamedTuple
 
-from forecast.scenario.events import Event
-from forecast.scenario.schema import Scenario
+from forecast.scenario.schema.events import Event
+from forecast.scenario.schema.scenario import Scenario
 
 Stage = tuple[int, ...]
 """The events that have changed the plan or its basis so far, by their place in the list."""

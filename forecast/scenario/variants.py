@@ -10,13 +10,13 @@ from typing import Any, Final
 
 from pydantic import ValidationError
 
-from forecast.scenario.events import Event
-from forecast.scenario.messages import explain
-from forecast.scenario.overlay import Layer, overlaid, with_adjusted_experience
-from forecast.scenario.plan import FORMULA_KEYS, keys_of_other_formulas
-from forecast.scenario.schema import Scenario, origin_of
+from forecast.scenario.loading.overlay import Layer, overlaid, with_adjusted_experience
+from forecast.scenario.loading.schema_errors import explain
+from forecast.scenario.schema.events import Event
+from forecast.scenario.schema.plan import FORMULA_KEYS, keys_of_other_formulas
+from forecast.scenario.schema.scenario import Scenario, origin_of
+from forecast.scenario.schema.values import CLOSED
 from forecast.scenario.timeline import Stage
-from forecast.scenario.values import CLOSED
 
 NO_TIER: Final = ""
 _TABLES: Final = ("plan", "assumptions", "experience")

@@ -6,12 +6,11 @@ from typing import Any, Final, NamedTuple
 
 from forecast.analysis.cluster import workers_at
 from forecast.analysis.comparison.grid import Point, points_of, title_for
-from forecast.analysis.comparison.remarks import Faults
 from forecast.analysis.comparison.result import Comparison
 from forecast.analysis.comparison.sharing import Sharers, absorb, members_key, project
 from forecast.analysis.comparison.tables import Outcome, comparison_of, outcome_of
-from forecast.analysis.remarks import remark_on_policy
-from forecast.analysis.single import (
+from forecast.analysis.comparison.warnings import Faults
+from forecast.analysis.run import (
     funded,
     horizon_of,
     opening_roll,
@@ -20,11 +19,12 @@ from forecast.analysis.single import (
     refuse_divergence,
 )
 from forecast.analysis.study import Study
-from forecast.errors import InputError
+from forecast.analysis.warnings import remark_on_policy
+from forecast.core.errors import InputError
 from forecast.funding.roll import Roll
-from forecast.scenario.loading import Source, draft_of, finished, overridden
-from forecast.scenario.origin import VARIED, Draft
-from forecast.scenario.schema import Scenario
+from forecast.scenario.loading.drafts import Source, draft_of, finished, overridden
+from forecast.scenario.schema.origin import VARIED, Draft
+from forecast.scenario.schema.scenario import Scenario
 
 # What was read to check a scenario is kept for its forecast, within a bound on memory.
 _MOST_ROWS_KEPT: Final = 2_000_000

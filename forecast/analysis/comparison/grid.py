@@ -9,10 +9,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
-from forecast.errors import InputError
-from forecast.limits import MOST_SCENARIOS
-from forecast.scenario.frames import with_frames_named
-from forecast.scenario.origin import OVERRIDE, VARIED, Draft
+from forecast.core.errors import InputError
+from forecast.core.frames import with_frames_named
+from forecast.core.limits import MOST_SCENARIOS
+from forecast.scenario.schema.origin import OVERRIDE, VARIED, Draft
 
 
 class Point(NamedTuple):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from forecast.analysis.result import Findings
-from forecast.scenario.schema import Scenario
+from forecast.scenario.schema.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -6,13 +6,13 @@ from itertools import zip_longest
 from typing import Any, Final
 
 from forecast.analysis.study import Study, projected
-from forecast.inputs.journal import Journal
+from forecast.core.diagnostics import Journal
 from forecast.inputs.members import read_members
-from forecast.inputs.rates import RateReader
-from forecast.population.costing import Request
-from forecast.population.engine import Engine
-from forecast.population.projection import Projections
-from forecast.scenario.schema import EXPENSE_KEYS, Scenario, origin_of
+from forecast.inputs.rates.reader import RateReader
+from forecast.projection.engine import Engine
+from forecast.projection.result import Projections
+from forecast.scenario.schema.scenario import EXPENSE_KEYS, Scenario, origin_of
+from forecast.valuation.attribution import Request
 
 _OF_THE_FUND: Final[dict[str, Any]] = {
     **dict.fromkeys(("name", "description", "funding"), True),

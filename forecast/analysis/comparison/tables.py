@@ -7,12 +7,12 @@ from typing import Any, Final, NamedTuple, get_args, get_type_hints
 import polars as pl
 
 from forecast.analysis.comparison.grid import Point, as_text
-from forecast.analysis.comparison.remarks import merged, unlike_things
 from forecast.analysis.comparison.result import Comparison
+from forecast.analysis.comparison.warnings import merged, unlike_things
 from forecast.analysis.headline import Headline, headline_of
-from forecast.analysis.remarks import overridden_note
 from forecast.analysis.result import Result, files_of
-from forecast.scenario.schema import Scenario, origin_of
+from forecast.analysis.warnings import overridden_note
+from forecast.scenario.schema.scenario import Scenario, origin_of
 
 _HEADLINE_TYPES: Final = {
     name: (get_args(kind) or [kind])[0] for name, kind in get_type_hints(Headline).items()

@@ -7,8 +7,8 @@ import numpy as np
 
 from forecast.analysis.continuous.checks import ROUNDING, Checked, Function, unknown
 from forecast.analysis.continuous.quadrature import Curve, Piecewise, constant, fit, gauss
-from forecast.arrays import Floats
-from forecast.errors import InputError
+from forecast.core.arrays import Floats
+from forecast.core.errors import InputError
 
 AccrualName = Literal["pay_as_you_go", "terminal", "unit_credit", "entry_age", "initial"]
 

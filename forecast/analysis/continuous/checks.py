@@ -9,9 +9,9 @@ from typing import Final
 import numpy as np
 
 from forecast.analysis.continuous.quadrature import fit, gauss
-from forecast.arrays import Floats
-from forecast.errors import InputError, either, nearest
-from forecast.scenario.values import Range
+from forecast.core.arrays import Floats
+from forecast.core.errors import InputError, either, nearest
+from forecast.scenario.schema.values import Range
 
 Function = Callable[[float], float]
 

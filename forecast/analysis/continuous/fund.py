@@ -11,8 +11,8 @@ from forecast.analysis.continuous.checks import answer, number, unknown
 from forecast.analysis.continuous.path import solve
 from forecast.analysis.continuous.quadrature import Curve, fit
 from forecast.analysis.continuous.values import Totals, Valuation
-from forecast.arrays import Flags, Floats
-from forecast.errors import InputError
+from forecast.core.arrays import Flags, Floats
+from forecast.core.errors import InputError
 
 ContributionName = Literal["normal_cost", "aggregate"]
 Contributions = ContributionName | Callable[[float, float], float]

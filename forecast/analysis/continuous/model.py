@@ -12,9 +12,9 @@ from forecast.analysis.continuous.checks import Checked, Function
 from forecast.analysis.continuous.fund import AmortizationYears, Contributions, fund_path
 from forecast.analysis.continuous.quadrature import yearly_edges
 from forecast.analysis.continuous.values import Terms, Valuation
-from forecast.arrays import Floats
-from forecast.errors import InputError
-from forecast.scenario.values import GROWTH, PAY_SHARE
+from forecast.core.arrays import Floats
+from forecast.core.errors import InputError
+from forecast.scenario.schema.values import GROWTH, PAY_SHARE
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -20,8 +20,8 @@ from forecast.analysis.continuous.quadrature import (
     Curve,
     Piecewise,
 )
-from forecast.arrays import Floats
-from forecast.errors import InputError
+from forecast.core.arrays import Floats
+from forecast.core.errors import InputError
 
 # From times, to the fund's rate of change at those times as a function of the assets at each.
 Equation = Callable[[Floats], Curve]

@@ -13,8 +13,8 @@ from typing import Final, NamedTuple
 import numpy as np
 from numpy.polynomial import legendre, polynomial
 
-from forecast.arrays import Floats, Integers
-from forecast.errors import InputError
+from forecast.core.arrays import Floats, Integers
+from forecast.core.errors import InputError
 
 Curve = Callable[[Floats], Floats]
 

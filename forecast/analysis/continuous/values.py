@@ -13,8 +13,8 @@ import numpy as np
 from forecast.analysis.continuous.accrual import Accrual, AccrualName, accrual_of
 from forecast.analysis.continuous.checks import Checked, Function
 from forecast.analysis.continuous.quadrature import Piecewise, fit, gauss, joined, yearly_edges
-from forecast.arrays import Floats
-from forecast.errors import InputError
+from forecast.core.arrays import Floats
+from forecast.core.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,13 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from forecast.analysis.liquidity.brief import Brief
 from forecast.analysis.liquidity.holdings import rolled
+from forecast.analysis.liquidity.inputs import Brief
 from forecast.analysis.liquidity.measures import coverage, is_below, of_the_mix
 from forecast.analysis.liquidity.months import by_month, is_forced, liquidity_gaps
-from forecast.analysis.liquidity.rolling import Course
+from forecast.analysis.liquidity.stress_projection import Course
 from forecast.analysis.liquidity.stresses import Shock
-from forecast.arrays import Flags, Integers
+from forecast.core.arrays import Flags, Integers
 from forecast.funding.rounding import nil_of
 
 _STEPS: Final = 100  # in each of two passes, so the answer is to a hundredth of a point

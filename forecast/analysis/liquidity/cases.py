@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forecast.analysis.liquidity.brief import Brief
 from forecast.analysis.liquidity.capacity import Capacity, capacity_of
 from forecast.analysis.liquidity.holdings import rolled
+from forecast.analysis.liquidity.inputs import Brief
 from forecast.analysis.liquidity.measures import coverage, of_the_mix, ratio
 from forecast.analysis.liquidity.months import (
     Columns,
@@ -16,13 +16,13 @@ from forecast.analysis.liquidity.months import (
     is_forced,
     liquidity_gaps,
 )
-from forecast.analysis.liquidity.rolling import Course, Figures
+from forecast.analysis.liquidity.stress_projection import Course, Figures
 from forecast.analysis.liquidity.stresses import Shock
 from forecast.analysis.liquidity.tables import YEARLY
 from forecast.analysis.tables import forecast_table
-from forecast.arrays import Flags
+from forecast.core.arrays import Flags
 from forecast.funding.rounding import nil_of
-from forecast.scenario.liquidity import COVERAGE_YEARS
+from forecast.scenario.schema.liquidity import COVERAGE_YEARS
 
 
 class Case(NamedTuple):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forecast.arrays import Floats
+from forecast.core.arrays import Floats
 
 
 class Dedication(NamedTuple):

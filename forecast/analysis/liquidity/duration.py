@@ -5,12 +5,12 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from forecast.analysis.liquidity.members import closed_from, with_events
-from forecast.analysis.liquidity.rolling import Course
+from forecast.analysis.liquidity.stress_projection import Course
 from forecast.analysis.study import Study
-from forecast.arrays import Floats
-from forecast.inputs.rates import AGES
-from forecast.population.costing import Request
-from forecast.scenario.events import TRANSFERS
+from forecast.core.arrays import Floats
+from forecast.inputs.rates.reader import AGES
+from forecast.scenario.schema.events import TRANSFERS
+from forecast.valuation.attribution import Request
 
 _RUN_OFF: Final = 1e-3  # of the present value, which a file's last year may hold
 

@@ -9,9 +9,9 @@ from typing import Final
 import numpy as np
 
 from forecast.analysis.liquidity.mix import Mix
-from forecast.analysis.liquidity.rolling import Course, Figures
+from forecast.analysis.liquidity.stress_projection import Course, Figures
 from forecast.analysis.liquidity.stresses import Shock
-from forecast.arrays import Floats
+from forecast.core.arrays import Floats
 
 FIGURES: Final = (
     *("assets", "return", "investment_income", "cash_income", "commitments", "uncalled"),

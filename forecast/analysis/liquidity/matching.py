@@ -10,15 +10,15 @@ import polars as pl
 from forecast.analysis.liquidity.dedication import Dedication, cheapest
 from forecast.analysis.liquidity.months import Columns, first_days
 from forecast.analysis.study import Study
-from forecast.arrays import Floats
-from forecast.errors import InputError
-from forecast.inputs.bonds.bond import PAR, Bond, months_on
-from forecast.inputs.bonds.listing import read_bonds
-from forecast.inputs.reading.source import source_of
-from forecast.scenario.liquidity import Match
-from forecast.scenario.policy import SHARE_AT_START
-from forecast.scenario.rates import numbers_in
-from forecast.scenario.values import GROWTH
+from forecast.core.arrays import Floats
+from forecast.core.errors import InputError
+from forecast.inputs.fund.bond import PAR, Bond, months_on
+from forecast.inputs.fund.bonds import read_bonds
+from forecast.scenario.schema.funding import SHARE_AT_START
+from forecast.scenario.schema.liquidity import Match
+from forecast.scenario.schema.rates import numbers_in
+from forecast.scenario.schema.values import GROWTH
+from forecast.tabular.source import source_of
 
 _KEY: Final = "liquidity.match"
 _ROUNDING: Final = 1e-9

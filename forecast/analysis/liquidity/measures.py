@@ -5,8 +5,8 @@ from typing import Final
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from forecast.analysis.liquidity.rolling import Figures
-from forecast.arrays import Flags, Floats
+from forecast.analysis.liquidity.stress_projection import Figures
+from forecast.core.arrays import Flags, Floats
 from forecast.funding.rounding import NIL_SHARE, nil_of
 
 _OF_ALL_CLASSES: Final = ("cash_income", "distributions", "capital_calls", "uncalled", "sales")

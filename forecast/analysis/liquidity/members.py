@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from forecast.analysis.liquidity.stresses import Spell
-from forecast.analysis.single import engine_for, reach_of
+from forecast.analysis.run import engine_for, reach_of
 from forecast.analysis.study import Study
 from forecast.funding.roll import Roll
-from forecast.inputs.bases import TierInputs
+from forecast.inputs.basis import TierInputs
 from forecast.inputs.members import MemberInputs
-from forecast.inputs.rates import Rates
-from forecast.population.projection import Projections
-from forecast.scenario.events import Event
-from forecast.scenario.schema import Scenario
-from forecast.scenario.values import anniversary
+from forecast.inputs.rates.reader import Rates
+from forecast.projection.result import Projections
+from forecast.scenario.schema.events import Event
+from forecast.scenario.schema.scenario import Scenario
+from forecast.scenario.schema.values import anniversary
 
 
 def closed_from(row: int, scenario: Scenario, events: Sequence[Event]) -> list[Event]:

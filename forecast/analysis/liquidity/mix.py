@@ -8,8 +8,8 @@ import numpy as np
 from forecast.analysis.liquidity.pacing import Programme, programme_of
 from forecast.analysis.liquidity.stresses import require_classes
 from forecast.analysis.study import Study
-from forecast.arrays import Flags, Floats
-from forecast.scenario.portfolio import Portfolio
+from forecast.core.arrays import Flags, Floats
+from forecast.scenario.schema.portfolio import Portfolio
 
 _UNUSUAL_YIELD = 0.15
 

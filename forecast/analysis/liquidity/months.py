@@ -6,14 +6,14 @@ from typing import Final
 import numpy as np
 
 from forecast.analysis.liquidity.measures import ratio, windows
-from forecast.analysis.liquidity.rolling import Course
+from forecast.analysis.liquidity.stress_projection import Course
 from forecast.analysis.study import Study
-from forecast.arrays import Flags, Floats
-from forecast.inputs.bonds.bond import is_month_end, months_on
-from forecast.population.columns import of_tier
-from forecast.scenario.liquidity import MONTHS, Months
-from forecast.scenario.policy import SHARE_AT_START
-from forecast.scenario.schema import Scenario
+from forecast.core.arrays import Flags, Floats
+from forecast.inputs.fund.bond import is_month_end, months_on
+from forecast.projection.columns import of_tier
+from forecast.scenario.schema.funding import SHARE_AT_START
+from forecast.scenario.schema.liquidity import MONTHS, Months
+from forecast.scenario.schema.scenario import Scenario
 from forecast.scenario.variants import tier_names, variant
 
 Columns = dict[str, Floats]

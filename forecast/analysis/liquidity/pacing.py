@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from forecast.analysis.study import Study
-from forecast.arrays import Floats
-from forecast.scenario.portfolio import Commitments
+from forecast.core.arrays import Floats
+from forecast.scenario.schema.portfolio import Commitments
 
 _ROUNDED_WEIGHT = (
     0.02  # by which the vintages can fairly differ from the class's part of the assets

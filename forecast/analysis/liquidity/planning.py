@@ -2,14 +2,13 @@
 
 import polars as pl
 
-from forecast.analysis.liquidity.brief import Brief, brief_of
 from forecast.analysis.liquidity.cases import Case, answers_of, case_of
 from forecast.analysis.liquidity.duration import duration_of
+from forecast.analysis.liquidity.inputs import Brief, brief_of
 from forecast.analysis.liquidity.matching import FLOWS, HOLDINGS, matched
 from forecast.analysis.liquidity.members import closed_from, with_events
-from forecast.analysis.liquidity.remarks import remark_on_cases
 from forecast.analysis.liquidity.result import Liquidity
-from forecast.analysis.liquidity.rolling import Course
+from forecast.analysis.liquidity.stress_projection import Course
 from forecast.analysis.liquidity.stresses import Shock, Spell
 from forecast.analysis.liquidity.tables import (
     answers_table,
@@ -18,11 +17,12 @@ from forecast.analysis.liquidity.tables import (
     monthly_table,
     yearly_table,
 )
+from forecast.analysis.liquidity.warnings import remark_on_cases
 from forecast.analysis.study import Study, journal_of
-from forecast.errors import InputError
-from forecast.limits import MOST_YEARS
-from forecast.scenario.liquidity import COVERAGE_YEARS, EXPECTED
-from forecast.scenario.schema import Scenario
+from forecast.core.errors import InputError
+from forecast.core.limits import MOST_YEARS
+from forecast.scenario.schema.liquidity import COVERAGE_YEARS, EXPECTED
+from forecast.scenario.schema.scenario import Scenario
 
 
 def liquidity(scenario: Scenario) -> Liquidity:

@@ -5,11 +5,11 @@ from typing import Any, Final, NamedTuple
 
 import numpy as np
 
-from forecast.arrays import Floats
-from forecast.errors import either, nearest
-from forecast.inputs.journal import Journal
-from forecast.scenario.liquidity import EXPECTED, Stress
-from forecast.scenario.schema import Scenario, origin_of
+from forecast.core.arrays import Floats
+from forecast.core.diagnostics import Journal
+from forecast.core.errors import either, nearest
+from forecast.scenario.schema.liquidity import EXPECTED, Stress
+from forecast.scenario.schema.scenario import Scenario, origin_of
 
 BUILT_IN: Final = {
     "market_fall": Stress(returns=(-0.25,), distribution_share=(0.25, 0.25)),

@@ -11,7 +11,7 @@ from forecast.analysis.liquidity.holdings import FIGURES
 from forecast.analysis.liquidity.measures import ratio
 from forecast.analysis.liquidity.mix import Mix
 from forecast.analysis.liquidity.months import OF_THE_MIX, Columns, first_days
-from forecast.scenario.liquidity import COVERAGE_YEARS
+from forecast.scenario.schema.liquidity import COVERAGE_YEARS
 
 _FLOWS: Final = (
     *("benefits", "expenses", "contributions", "net_cash_flow"),

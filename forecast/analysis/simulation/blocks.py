@@ -9,13 +9,13 @@ import numpy as np
 
 from forecast.analysis.cluster import workers_at
 from forecast.analysis.simulation.paths import Source
-from forecast.analysis.simulation.remarks import remark_on_paths
 from forecast.analysis.simulation.trials import Block, trials_of
+from forecast.analysis.simulation.warnings import remark_on_paths
 from forecast.analysis.study import Study
 from forecast.analysis.workers import Threads
-from forecast.arrays import Integers
-from forecast.inputs.returns import Paths
-from forecast.scenario.plan import INFLATION
+from forecast.core.arrays import Integers
+from forecast.inputs.fund.returns import Paths
+from forecast.scenario.schema.plan import INFLATION
 
 # Trials x rows: enough to repay a block's overhead, and few enough to keep memory low.
 _MOST_CELLS: Final = 80_000

@@ -6,13 +6,13 @@ import numpy as np
 
 from forecast.analysis.simulation.paths import Seeded
 from forecast.analysis.study import Study
-from forecast.arrays import Floats
-from forecast.inputs.asset_names import class_columns
-from forecast.inputs.correlations import KEY, read_correlations
-from forecast.inputs.returns import RETURN, Series
-from forecast.scenario.plan import INFLATION
-from forecast.scenario.portfolio import Portfolio
-from forecast.scenario.simulation import InflationProcess
+from forecast.core.arrays import Floats
+from forecast.inputs.fund.asset_names import class_columns
+from forecast.inputs.fund.correlations import KEY, read_correlations
+from forecast.inputs.fund.returns import RETURN, Series
+from forecast.scenario.schema.plan import INFLATION
+from forecast.scenario.schema.portfolio import Portfolio
+from forecast.scenario.schema.simulation import InflationProcess
 
 _NOTICEABLE: Final = 0.005  # in a correlation
 _ROUNDING: Final = 1e-12

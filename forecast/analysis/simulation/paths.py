@@ -5,8 +5,8 @@ from typing import Final
 
 import numpy as np
 
-from forecast.arrays import Integers
-from forecast.inputs.returns import Series
+from forecast.core.arrays import Integers
+from forecast.inputs.fund.returns import Series
 
 _BATCH: Final = 256  # trials on one stream of random numbers; to change it changes every result
 

@@ -9,24 +9,24 @@ from typing import Any
 
 import numpy as np
 
-from forecast.analysis.remarks import remark_on_policy
 from forecast.analysis.simulation.blocks import run_in_blocks
-from forecast.analysis.simulation.chances import Tally, risks_of
 from forecast.analysis.simulation.paths import Listed, Source
-from forecast.analysis.simulation.remarks import remark_on_rates
 from forecast.analysis.simulation.result import Design, Simulation
+from forecast.analysis.simulation.risks import Tally, risks_of
 from forecast.analysis.simulation.sources import source_for
 from forecast.analysis.simulation.statistics import moments_table, percentiles_table
 from forecast.analysis.simulation.store import Store
+from forecast.analysis.simulation.warnings import remark_on_rates
 from forecast.analysis.study import Study
-from forecast.arrays import Integers
-from forecast.errors import InputError
-from forecast.inputs.asset_names import class_columns
-from forecast.limits import MOST_TRIALS
-from forecast.scenario.frames import names_a_frame, with_frames_named
-from forecast.scenario.overlay import located
-from forecast.scenario.schema import Scenario
-from forecast.scenario.simulation import SimulationKeys
+from forecast.analysis.warnings import remark_on_policy
+from forecast.core.arrays import Integers
+from forecast.core.errors import InputError
+from forecast.core.frames import names_a_frame, with_frames_named
+from forecast.core.limits import MOST_TRIALS
+from forecast.inputs.fund.asset_names import class_columns
+from forecast.scenario.loading.overlay import located
+from forecast.scenario.schema.scenario import Scenario
+from forecast.scenario.schema.simulation import SimulationKeys
 
 
 def simulate(

@@ -8,12 +8,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from forecast.analysis.simulation.markets import Markets
 from forecast.analysis.simulation.paths import Bootstrap, Listed, Source
 from forecast.analysis.study import Study
-from forecast.errors import InputError
-from forecast.inputs.asset_names import class_columns
-from forecast.inputs.reading.source import source_of
-from forecast.inputs.returns import RETURN, Series, read_history, read_paths
-from forecast.scenario.files import File
-from forecast.scenario.simulation import SimulationKeys
+from forecast.core.errors import InputError
+from forecast.inputs.fund.asset_names import class_columns
+from forecast.inputs.fund.returns import RETURN, Series, read_history, read_paths
+from forecast.scenario.schema.files import File
+from forecast.scenario.schema.simulation import SimulationKeys
+from forecast.tabular.source import source_of
 
 _DRAWING = ("trials", "seed")
 

@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 
 from forecast.analysis.simulation.store import Store
-from forecast.arrays import Floats
-from forecast.population.threads import side_by_side
+from forecast.core.arrays import Floats
+from forecast.jit.threads import side_by_side
 
 _RANKED: Final = (
     *("funded_ratio", "contribution_rate", "assets", "net_cash_flow"),

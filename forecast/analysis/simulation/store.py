@@ -9,8 +9,8 @@ from typing import IO, Final, NamedTuple
 import numpy as np
 
 from forecast.analysis.simulation.trials import Block
-from forecast.arrays import Floats, Integers
-from forecast.errors import InputError
+from forecast.core.arrays import Floats, Integers
+from forecast.core.errors import InputError
 
 _MOST_IN_MEMORY: Final = 2**27  # bytes
 _MOST_AT_ONCE: Final = 2**21  # figures, in one piece of a column

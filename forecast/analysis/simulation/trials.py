@@ -6,23 +6,23 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from forecast.analysis.single import engine_for, opening_roll, reach_of
+from forecast.analysis.run import engine_for, opening_roll, reach_of
 from forecast.analysis.study import InterestSeen, Study, refuse_overflow
 from forecast.analysis.tables import forecast_columns
-from forecast.arrays import Floats
-from forecast.funding.choice import fixed_rates, method_with
+from forecast.core.arrays import Floats
 from forecast.funding.expenses import Budget, budget_of
 from forecast.funding.fund import opening_fund
 from forecast.funding.gains import other_gains
+from forecast.funding.methods.registry import fixed_rates, method_with
 from forecast.funding.roll import Roll
-from forecast.inputs.rates import Rates
-from forecast.inputs.returns import RETURN, Paths
-from forecast.population.engine import Engine
-from forecast.population.projection import Projections
-from forecast.population.vintages import Vintages
-from forecast.scenario.plan import INFLATION
-from forecast.scenario.policy import Funding
-from forecast.scenario.schema import follows_inflation
+from forecast.inputs.fund.returns import RETURN, Paths
+from forecast.inputs.rates.reader import Rates
+from forecast.projection.cola_vintages import Vintages
+from forecast.projection.engine import Engine
+from forecast.projection.result import Projections
+from forecast.scenario.schema.funding import Funding
+from forecast.scenario.schema.plan import INFLATION
+from forecast.scenario.schema.scenario import follows_inflation
 
 Block = dict[str, Floats]
 """Columns by trial and row, or by row alone where all the trials share one."""

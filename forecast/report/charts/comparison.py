@@ -30,7 +30,7 @@ from forecast.report.charts.forecast import (
     members_chart,
     rate_caption,
 )
-from forecast.scenario.schema import Scenario
+from forecast.scenario.schema.scenario import Scenario
 
 _MOST_PANELS: Final = 4
 _HEADROOM: Final = 1.05

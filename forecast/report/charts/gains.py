@@ -4,8 +4,8 @@ from typing import Final
 
 import polars as pl
 
-from forecast.analysis.gains import sources
-from forecast.analysis.gains.result import Gains
+from forecast.analysis.gain_loss import sources
+from forecast.analysis.gain_loss.result import Gains
 from forecast.report.charts.chart import (
     BLUE,
     GREY,

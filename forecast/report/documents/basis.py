@@ -5,13 +5,13 @@ from typing import Any, Final
 
 from forecast.analysis.comparison.grid import as_text
 from forecast.analysis.result import files_of
-from forecast.errors import shown
+from forecast.core.errors import shown
 from forecast.report.documents.document import Document, Table
 from forecast.report.documents.side_by_side import MOST_SIDE_BY_SIDE
 from forecast.report.figures import Figure
 from forecast.report.record import as_run, versions
-from forecast.scenario.review import defaults_taken
-from forecast.scenario.schema import Scenario
+from forecast.scenario.schema.scenario import Scenario
+from forecast.scenario.validation.scenario import defaults_taken
 
 _SAID_ALREADY: Final = ("format", "name", "description")
 _LEFT_OUT: Final = "(left out)"

@@ -10,8 +10,8 @@ from forecast.report.charts.comparison import comparison_charts
 from forecast.report.documents.comparison_findings import findings_of
 from forecast.report.documents.document import Document
 from forecast.report.documents.forecast import years_table
+from forecast.report.documents.methods import liability_of, method_of_forecasts
 from forecast.report.documents.side_by_side import side_by_side
-from forecast.report.documents.words import liability_of, method_of_forecasts
 from forecast.report.figures import counted
 
 _MOST_IN_DETAIL: Final = 12

@@ -4,12 +4,12 @@ from dataclasses import replace
 from typing import Any
 
 from forecast.analysis.result import Result, workings_of
-from forecast.errors import either, printable
-from forecast.funding.conventional import Cost
+from forecast.core.errors import either, printable
+from forecast.funding.methods.conventional import Cost
 from forecast.report.documents.document import Table
-from forecast.report.documents.words import MEASURES, METHODS
+from forecast.report.documents.methods import MEASURES, METHODS
 from forecast.report.figures import Figure, figure, rate
-from forecast.scenario.policy import Funding
+from forecast.scenario.schema.funding import Funding
 
 Row = dict[str, Any]
 

@@ -9,7 +9,7 @@ import polars as pl
 from forecast.analysis.result import Findings
 from forecast.report.charts.chart import Chart
 from forecast.report.figures import Figure, counted
-from forecast.scenario.schema import Scenario
+from forecast.scenario.schema.scenario import Scenario
 
 _RATES: Final = (
     *("contribution_rate", "level_rate", "first_rate", "highest_rate", "last_rate"),

@@ -10,10 +10,10 @@ from forecast.report.charts.forecast import forecast_charts
 from forecast.report.documents.costs import first_valuation
 from forecast.report.documents.document import Document, Table, Tile
 from forecast.report.documents.forecast_findings import findings_of
-from forecast.report.documents.words import liability_of, method_of_forecasts
+from forecast.report.documents.methods import liability_of, method_of_forecasts
 from forecast.report.figures import figure, funded, money_unit, rate, year
-from forecast.scenario.rates import SpotCurve
-from forecast.scenario.schema import FUND_KEYS, departures
+from forecast.scenario.schema.rates import SpotCurve
+from forecast.scenario.schema.scenario import FUND_KEYS, departures
 from forecast.scenario.timeline import timeline_of
 from forecast.scenario.variants import tier_names, variant
 

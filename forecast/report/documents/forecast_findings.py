@@ -7,7 +7,7 @@ import polars as pl
 
 from forecast.analysis.headline import FULLY_FUNDED, Headline, is_outflow
 from forecast.analysis.result import Result
-from forecast.report.documents.words import liability_of
+from forecast.report.documents.methods import liability_of
 from forecast.report.figures import funded, money, rate, rate_in_words
 
 _NEARLY_FULL: Final = 0.995

@@ -5,12 +5,12 @@ from typing import Final
 
 import polars as pl
 
-from forecast.analysis.gains import sources
-from forecast.analysis.gains.result import Gains, old_scenario_of, roll_forward_of
-from forecast.errors import printable
+from forecast.analysis.gain_loss import sources
+from forecast.analysis.gain_loss.result import Gains, old_scenario_of, roll_forward_of
+from forecast.core.errors import printable
 from forecast.report.charts.gains import gains_charts, sources_that_show
 from forecast.report.documents.document import Document, Table, Tile
-from forecast.report.documents.words import METHODS
+from forecast.report.documents.methods import METHODS
 from forecast.report.figures import figure, in_words, money, rate, rate_in_words
 
 _LARGEST: Final = 5  # members

@@ -7,7 +7,7 @@ from forecast.analysis.liquidity.result import Liquidity
 from forecast.report.charts.liquidity import liquidity_charts
 from forecast.report.documents.document import Document, Table, Tile
 from forecast.report.documents.liquidity_findings import findings_of, horizon_of, worst_by
-from forecast.report.documents.words import method_of_forecasts
+from forecast.report.documents.methods import method_of_forecasts
 from forecast.report.figures import figure, money, money_unit, year
 
 _Row = dict[str, Any]

@@ -5,12 +5,12 @@ from typing import Any, Final
 
 import polars as pl
 
-from forecast.analysis.simulation.chances import JUMP_YEARS
 from forecast.analysis.simulation.result import Simulation, design_of
-from forecast.errors import printable
+from forecast.analysis.simulation.risks import JUMP_YEARS
+from forecast.core.errors import printable
 from forecast.report.charts.simulation import percentiles_of, simulation_charts
 from forecast.report.documents.document import Document, Table, Tile
-from forecast.report.documents.words import method_of_forecasts
+from forecast.report.documents.methods import method_of_forecasts
 from forecast.report.figures import chance, counted, figure, funded, money, money_unit, rate, year
 
 _COLUMNS: Final = 6  # of years

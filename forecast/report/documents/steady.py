@@ -3,7 +3,7 @@
 from forecast.analysis.result import SteadyState
 from forecast.report.charts.steady import steady_charts
 from forecast.report.documents.document import Document, Table
-from forecast.report.documents.words import METHODS
+from forecast.report.documents.methods import METHODS
 from forecast.report.figures import figure, rate
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Final
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from forecast.errors import printable
+from forecast.core.errors import printable
 from forecast.report.charts.chart import Chart
 from forecast.report.documents.basis import assumption_tables, input_tables
 from forecast.report.documents.document import Document, Table

@@ -5,9 +5,9 @@ from html import escape
 from typing import TYPE_CHECKING, Any, Final
 
 from forecast.analysis.result import Findings
-from forecast.errors import printable
+from forecast.core.errors import printable
 from forecast.report.charts.chart import BLACK, BLUE, VERMILION, Chart, Series, known
-from forecast.report.documents.choice import document_of
+from forecast.report.documents.dispatch import document_of
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

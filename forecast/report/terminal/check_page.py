@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from forecast.analysis.result import Check
-from forecast.errors import printable
+from forecast.core.errors import printable
 from forecast.report.figures import counted, figure
 from forecast.report.terminal.layout import aligned, wrapped
 from forecast.report.terminal.summary import page

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
 from typing import Final
 
-from forecast.errors import printable
+from forecast.core.errors import printable
 
 _WIDEST: Final = 79
 _NARROWEST: Final = 24

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from forecast.analysis.result import Findings
-from forecast.errors import printable
+from forecast.core.errors import printable
 from forecast.report.documents.document import Document, Table
 from forecast.report.folder import REPORT
 from forecast.report.terminal.layout import aligned, bulleted, page_width, wrapped

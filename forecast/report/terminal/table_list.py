@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from forecast.errors import printable
+from forecast.core.errors import printable
 from forecast.report.terminal.layout import wrapped
-from forecast.scenario.values import SOA_PREFIX
+from forecast.scenario.schema.values import SOA_PREFIX
 
 
 def listing(tables: pl.DataFrame, search: str) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Final
 from zipfile import BadZipFile, ZipFile
 
-from forecast.errors import printable
+from forecast.core.errors import printable
 from forecast.report.documents.basis import assumption_tables, input_tables
 from forecast.report.documents.document import Document, Table
 from forecast.report.record import PROGRAM

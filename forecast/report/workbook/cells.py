@@ -5,7 +5,7 @@ import re
 from datetime import date
 from typing import Any, Final
 
-from forecast.errors import printable
+from forecast.core.errors import printable
 from forecast.report.figures import Figure
 
 LOOKS: Final[dict[str, dict[str, object]]] = {

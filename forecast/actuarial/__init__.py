@@ -1,0 +1,1 @@
+"""Decrements, annuity factors and payment streams."""

@@ -1,0 +1,65 @@
+"""Moves pooled pensions on by a year. A property test holds this to the kernels that pay them."""
+
+import numpy as np
+
+from forecast.actuarial.annuities import Annuities
+from forecast.actuarial.optional_forms import Forms, elected
+from forecast.core.arrays import Floats
+from forecast.inputs.rates.reader import AGES, IN_SERVICE, SURVIVOR
+from forecast.valuation.members import (
+    CASH,
+    CERTAIN,
+    GUARANTEE,
+    LIFE,
+    REVERSION,
+    Pensions,
+    as_part,
+    joined,
+    scaled,
+    taken,
+)
+
+
+def a_year_older(pensions: Pensions, tables: Annuities, forms: Forms | None, year: int) -> Pensions:
+    """Without any lump sum that falls due by the end of `year`, since that has been paid."""
+    is_paid = pensions.age >= pensions.start_age
+    table = np.where(is_paid, pensions.status, IN_SERVICE)
+    survival = tables.survival[table, pensions.sex, AGES + year - pensions.age, pensions.age]
+    raised = pensions.pension * tables.compound[AGES + year]
+    raised += pensions.base * tables.simple[AGES + year]
+    older = pensions._replace(
+        age=pensions.age + 1, pension=np.where(is_paid, raised, pensions.pension)
+    )
+    survivors = scaled(older, survival, survival)
+    if forms is None and (pensions.part == LIFE).all():
+        return survivors
+    is_new = ~is_paid & (older.age == older.start_age)
+    new = elected(taken(survivors, is_new), forms, year + 1)
+    is_joint, is_guaranteed = (pensions.part == part for part in (REVERSION, GUARANTEE))
+    bereaved = as_part(scaled(older, 1 - survival, 1 - survival), CERTAIN, older.term)
+    guarantees = joined(
+        taken(survivors, is_guaranteed),
+        taken(bereaved, is_guaranteed),
+        taken(older, pensions.part == CERTAIN),
+    )
+    return joined(
+        taken(survivors, (pensions.part == LIFE) & ~is_new),
+        taken(new, new.part != CASH),
+        *_reversions(taken(older, is_joint), survival[is_joint], tables, year),
+        taken(guarantees._replace(term=guarantees.term - 1), guarantees.term > 1),
+    )
+
+
+def _reversions(older: Pensions, survival: Floats, tables: Annuities, year: int) -> list[Pensions]:
+    """The couples who are left, and the new widows and widowers."""
+    if not len(older.age):
+        return []
+    sex, age = 1 - older.sex, older.age - older.term
+    spouse_survival = tables.survival[SURVIVOR, sex, AGES + year + 1 - age, age - 1]
+    both = survival * spouse_survival
+    widows = as_part(scaled(older, spouse_survival - both, spouse_survival - both), LIFE)
+    status = np.full_like(age, SURVIVOR)
+    return [
+        scaled(older, both, both),
+        widows._replace(status=status, sex=sex, age=age, start_age=age),
+    ]

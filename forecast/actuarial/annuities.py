@@ -1,0 +1,186 @@
+"""Survival, discount and life annuities on one basis, made once."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from forecast.core.arrays import Floats
+from forecast.inputs.rates.reader import AGES, IN_PAYMENT, IN_SERVICE, SURVIVOR, Rates
+from forecast.jit.decorators import compiled
+from forecast.jit.structs import ByAge, Struct, WholeByAge
+from forecast.scenario.schema.scenario import Payments
+
+_PAID_AT_YEAR_END = {"annual": 0.0, "monthly": 11 / 24, "monthly_in_arrears": 13 / 24}
+
+
+class Annuities(NamedTuple):
+    """Arrays by year start AGES years before the first row, so that any birth is on them.
+
+    A cohort is a year of birth on that scale, and is `age` years old in year `cohort + age`.
+    A pension has a base, on which a simple COLA is figured. After each year of payment it becomes
+    pension x `compound` + base x `simple`, so it is worth pension x `level` + base x `rising`.
+    """
+
+    survival: Floats  # by status, sex, cohort and age, as the next five are
+    level: Floats
+    rising: Floats
+    opening: Floats  # a new pension of 1, in the forms that members choose
+    assurance: Floats  # the lump sum that is paid when one pensioner dies
+    opening_assurance: Floats  # the same for one new pensioner, who may take cash instead
+    discount: Floats  # by year: what 1 at its end is worth at its start
+    compound: Floats
+    simple: Floats
+    year_end_share: float  # of a year's pension
+    death_benefit: float
+
+
+class Life(Struct):
+    """A member of one sex and cohort, up to the start of a pension."""
+
+    sex: int
+    birth_year: int  # counted from the first row
+    deferred_survival: ByAge
+    opening: ByAge
+    opening_assurance: ByAge
+    discount: ByAge
+
+
+class Payee(NamedTuple):
+    """A pensioner of one status, sex and cohort. Every array is by age."""
+
+    survival: Floats
+    level: Floats
+    rising: Floats
+    assurance: Floats
+    discount: Floats
+    compound: Floats
+    simple: Floats
+    year_end_share: float
+    death_benefit: float
+
+
+class Pension(NamedTuple):
+    """What a pension is, beyond its amount."""
+
+    cola_type: str
+    payments: Payments
+    death_benefit: float
+
+
+def annuities_of(
+    mortality: Sequence[Rates],
+    interest: Rates,
+    cola: Rates,
+    pension: Pension,
+    cohorts: int,
+) -> Annuities:
+    """Every pension is for life alone, until `with_forms`."""
+    discount = 1 / (1 + interest.by_year(-AGES, cohorts))
+    increase, is_simple = cola.by_year(-AGES, cohorts), pension.cola_type == "simple"
+    survival = np.stack([1 - by_cohort(rates, cohorts) for rates in mortality])
+    level, rising, assurance = (np.zeros(survival.shape) for _ in range(3))
+    tables = Annuities(
+        survival=survival,
+        level=level,
+        rising=rising,
+        opening=level,
+        assurance=assurance,
+        opening_assurance=assurance,
+        discount=discount,
+        compound=1 + increase * (not is_simple),
+        simple=increase * is_simple,
+        year_end_share=_PAID_AT_YEAR_END[pension.payments],
+        death_benefit=float(pension.death_benefit),
+    )
+    _fill_values(tables, is_simple)
+    if pension.death_benefit:
+        _fill_assurance(tables)
+    return tables._replace(opening=level + rising) if is_simple else tables
+
+
+def by_cohort(rates: Rates, cohorts: int) -> Floats:
+    """By sex, cohort and age. Those who have left are past any select period: the last row."""
+    ages = np.arange(AGES)
+    if len(rates.values) == 1:
+        return np.broadcast_to(rates.values[0, :, None, :, -1], (2, cohorts, AGES))
+    years = np.arange(cohorts)[:, None] + ages - AGES - rates.first_year
+    rows = np.clip(years, 0, len(rates.values) - 1)
+    return np.stack([rates.values[rows, sex, ages, -1] for sex in range(2)])
+
+
+def _fill_values(tables: Annuities, is_simple: bool) -> None:
+    survival, share = tables.survival[IN_PAYMENT:], tables.year_end_share
+    level = rising = np.zeros(survival.shape[:-1])
+    for age in reversed(range(AGES)):
+        years = slice(age, age + survival.shape[2])
+        carried = tables.discount[years] * survival[..., age]
+        if is_simple:
+            rising = carried * (tables.simple[years] * level + rising)
+            tables.rising[IN_PAYMENT:, ..., age] = rising
+        level = 1 - share + carried * (share + tables.compound[years] * level)
+        tables.level[IN_PAYMENT:, ..., age] = level
+
+
+def _fill_assurance(tables: Annuities) -> None:
+    """It is paid at the end of the year of a retired or disabled member's death."""
+    survival = tables.survival[IN_PAYMENT:SURVIVOR]
+    value = np.zeros(survival.shape[:-1])
+    for age in reversed(range(AGES)):
+        at_year_end = tables.death_benefit + survival[..., age] * (value - tables.death_benefit)
+        value = tables.discount[age : age + survival.shape[2]] * at_year_end
+        tables.assurance[IN_PAYMENT:SURVIVOR, ..., age] = value
+
+
+@compiled
+def fill_life(life: Life, tables: Annuities, sex: int, birth_year: int) -> None:
+    life.sex, life.birth_year, cohort = sex, birth_year, birth_year + AGES
+    for age in range(AGES):
+        life.deferred_survival[age] = tables.survival[IN_SERVICE, sex, cohort, age]
+        life.opening[age] = tables.opening[IN_PAYMENT, sex, cohort, age]
+        life.opening_assurance[age] = tables.opening_assurance[IN_PAYMENT, sex, cohort, age]
+        life.discount[age] = tables.discount[cohort + age]
+
+
+@compiled
+def payee_of(tables: Annuities, status: int, sex: int, birth_year: int) -> Payee:
+    cohort = birth_year + AGES
+    return Payee(
+        tables.survival[status, sex, cohort],
+        tables.level[status, sex, cohort],
+        tables.rising[status, sex, cohort],
+        tables.assurance[status, sex, cohort],
+        tables.discount[cohort:],
+        tables.compound[cohort:],
+        tables.simple[cohort:],
+        tables.year_end_share,
+        tables.death_benefit * (status != SURVIVOR),
+    )
+
+
+@compiled
+def endowment(life: Life, age: int, start_age: int) -> float:
+    """The value at `age` of 1 on living to `start_age`, which is not earlier."""
+    value = 1.0
+    for year in range(age, start_age):
+        value *= life.deferred_survival[year] * life.discount[year]
+    return value
+
+
+@compiled
+def fill_endowments(
+    life: Life, ages: tuple[int, int], start_ages: WholeByAge, values: ByAge
+) -> None:
+    """From the first of `ages` to the last. Most have the next one's start, and so build on it."""
+    for age in range(ages[1], ages[0] - 1, -1):
+        if age < ages[1] and start_ages[age] == start_ages[age + 1]:
+            values[age] = life.deferred_survival[age] * life.discount[age] * values[age + 1]
+        else:
+            values[age] = endowment(life, age, start_ages[age])
+
+
+@compiled
+def pension_value(life: Life, age: int, start_age: int) -> float:
+    """The value at `age` of a pension of 1 a year from `start_age`."""
+    value: float = life.opening[start_age] * endowment(life, age, start_age)
+    return value

@@ -1,0 +1,75 @@
+"""The part of a certain and life pension that is paid after the member's death."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from forecast.actuarial.annuities import Annuities, Payee, payee_of
+from forecast.actuarial.payments import Window
+from forecast.core.arrays import Floats
+from forecast.inputs.rates.reader import AGES
+from forecast.jit.decorators import compiled, kernel
+from forecast.valuation.workspace import END
+
+
+class Guarantee(NamedTuple):
+    """At the start of a year. The amounts count the living and the dead alike."""
+
+    age: int
+    years: int  # that are left
+    alive: float  # the share whose member is
+    pension: float
+    base: float
+
+
+@compiled
+def _a_year_on(payee: Payee, now: Guarantee) -> tuple[float, float, Guarantee]:
+    """The payments at the year's start and at its end, and what is left."""
+    age, share = now.age, payee.year_end_share
+    alive = now.alive * payee.survival[age]
+    raised = now.pension * payee.compound[age] + now.base * payee.simple[age]
+    later = Guarantee(age + 1, now.years - 1, alive, raised, now.base)
+    return now.pension * (1 - share) * (1 - now.alive), now.pension * share * (1 - alive), later
+
+
+@compiled
+def _value(payee: Payee, now: Guarantee) -> float:
+    value, discount = 0.0, 1.0
+    while now.years > 0 and now.age < AGES:
+        later_discount = discount * payee.discount[now.age]
+        at_start, at_end, now = _a_year_on(payee, now)
+        value += discount * at_start + later_discount * at_end
+        discount = later_discount
+    return value
+
+
+@compiled
+def pay_guarantee(window: Window, payee: Payee, now: Guarantee, end: int, lives: float) -> None:
+    """`end` is that of the year at which it arose, as in `starts`."""
+    value = _value(payee, now)
+    while now.years > 0 and now.age < window.stop:
+        row, discount = window.rows[now.age - window.age], payee.discount[now.age]
+        if end == END:
+            row["retired"] += lives * (1 - now.alive)
+            row["survivors"] += lives * (1 - now.alive)
+            row["liability_retired"] += value
+        at_start, at_end, now = _a_year_on(payee, now)
+        row["benefits"] += at_start + at_end
+        row["benefits_year_end"] += at_end
+        value, end = (value - at_start) / discount - at_end, END
+
+
+def guarantee_values(tables: Annuities, status: int, years: int) -> Floats:
+    """By sex, cohort and age: of guaranteeing a new pension of 1 for these years."""
+    table = np.zeros(tables.level.shape[1:])
+    _fill_values(tables, status, years, table)
+    return table
+
+
+@kernel
+def _fill_values(tables: Annuities, status: int, years: int, table: Floats) -> None:
+    for sex in range(2):
+        for cohort in range(table.shape[1]):
+            payee = payee_of(tables, status, sex, cohort - AGES)
+            for age in range(AGES):
+                table[sex, cohort, age] = _value(payee, Guarantee(age, years, 1.0, 1.0, 1.0))

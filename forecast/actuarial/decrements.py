@@ -1,0 +1,96 @@
+"""The chance of leaving in a year, by cause, and when in the year each exit falls."""
+
+from typing import NamedTuple
+
+from forecast.actuarial.annuities import Life
+from forecast.inputs.basis import BasisInputs
+from forecast.inputs.inflation import compounded
+from forecast.inputs.rates.reader import IN_SERVICE, Rates
+from forecast.jit.decorators import compiled
+from forecast.plan.eligibility import NORMAL, NOT_ELIGIBLE
+from forecast.scenario.schema.funding import SHARE_AT_START
+
+
+class Exits(NamedTuple):
+    """Something for each cause."""
+
+    death: float
+    disability: float
+    termination: float
+    retirement: float
+
+
+class Decrements(NamedTuple):
+    death: Rates
+    disability: Rates
+    select_termination: Rates
+    termination: Rates
+    early_retirement: Rates
+    retirement: Rates
+    pay_increase: Rates
+    select_years: int
+    retirement_age: int
+    at_start: Exits  # the share of a year's exits that fall at its start
+
+
+class Standing(NamedTuple):
+    """A member at the start of a year."""
+
+    age: int
+    service: int  # completed
+    years_to_normal: int
+    eligibility: tuple[int, int]  # at the year's start, and at its end
+
+
+def decrements_of(inputs: BasisInputs) -> Decrements:
+    keys = inputs.keys
+    timings = (
+        keys.exits if isinstance(keys.exits, str) else getattr(keys.exits, cause)
+        for cause in Exits._fields
+    )
+    return Decrements(
+        death=inputs.mortality[IN_SERVICE],
+        disability=inputs.disability,
+        select_termination=inputs.select_termination,
+        termination=inputs.termination,
+        early_retirement=inputs.early_retirement,
+        retirement=inputs.retirement,
+        pay_increase=compounded(inputs.pay_increase, inputs.pay_surprise),
+        select_years=0 if keys.select_termination is None else keys.select_years or 0,
+        retirement_age=inputs.retirement_age,
+        at_start=Exits(*(SHARE_AT_START[timing] for timing in timings)),
+    )
+
+
+@compiled
+def rate_at(rates: Rates, life: Life, age: int, service: int, age_in_table: int) -> float:
+    """The rate for the year in which `life` is `age`, read at `age_in_table` and `service`."""
+    years, _, _, services = rates.values.shape
+    year = max(0, min(life.birth_year + age - rates.first_year, years - 1))
+    rate: float = rates.values[year, life.sex, age_in_table, max(0, min(service, services - 1))]
+    return rate
+
+
+@compiled
+def chances(rates: Decrements, life: Life, standing: Standing) -> Exits:
+    """The rates add up. Where they would pass 1, those later in this order give way."""
+    age, service = standing.age, standing.service
+    death = rate_at(rates.death, life, age, service, age)
+    left = 1 - death
+    disability = min(left, rate_at(rates.disability, life, age, service, age))
+    left -= disability
+    termination = retirement = 0.0
+    if standing.eligibility[int(rates.at_start.termination == 0)] == NOT_ELIGIBLE:
+        table = rates.select_termination if service < rates.select_years else rates.termination
+        row = standing.years_to_normal if table.counts_down else age
+        termination = min(left, rate_at(table, life, age, service, row))
+    # The table is by age at retirement, so for exits at a year's end it is read there.
+    ahead = int(rates.at_start.retirement == 0)
+    if standing.eligibility[ahead] != NOT_ELIGIBLE:
+        table = (
+            rates.retirement if standing.eligibility[ahead] == NORMAL else rates.early_retirement
+        )
+        retirement = min(
+            left - termination, rate_at(table, life, age, service + ahead, age + ahead)
+        )
+    return Exits(death, disability, termination, retirement)

@@ -1,0 +1,103 @@
+"""The part of a joint and survivor pension that goes on to the spouse.
+
+The two lives are independent. The spouse has a survivor's mortality, before the member's death too.
+"""
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from forecast.actuarial.annuities import Annuities, Payee, payee_of
+from forecast.actuarial.payments import BASE, LIVES, PENSION, Starts, Window, add_start, take_start
+from forecast.core.arrays import Floats
+from forecast.inputs.rates.reader import AGES, OLDEST, SURVIVOR
+from forecast.jit.decorators import compiled, kernel
+from forecast.jit.structs import Struct, empty
+from forecast.valuation.workspace import END, START
+
+Values = Annotated[Floats, np.float64, (AGES, 2)]
+
+
+class _Room(Struct):
+    values: Values
+
+
+class Couple(NamedTuple):
+    member: Payee
+    spouse: Payee
+    gap: int  # the years by which the spouse is younger
+
+
+@compiled
+def couple_of(tables: Annuities, status: int, sex: int, birth_year: int, gap: int) -> Couple:
+    spouse = payee_of(tables, SURVIVOR, 1 - sex, birth_year + gap)
+    return Couple(payee_of(tables, status, sex, birth_year), spouse, gap)
+
+
+@compiled
+def spouse_gap(husbands_lead: int, sex: int) -> int:
+    return husbands_lead if sex == 0 else -husbands_lead
+
+
+@compiled
+def _value(couple: Couple, first_age: int, values: Values) -> None:
+    """By the member's age, while both live: of 1 of the spouse's pension, and of 1 of its base."""
+    member, spouse, gap = couple
+    level = rising = 0.0
+    for age in range(OLDEST, first_age - 1, -1):
+        if 0 <= age - gap < OLDEST:
+            both = member.survival[age] * spouse.survival[age - gap]
+            widowed = spouse.survival[age - gap] - both
+            level = both * level + widowed * spouse.level[age - gap + 1]
+            rising = both * rising + widowed * spouse.rising[age - gap + 1]
+            rising = member.discount[age] * (member.simple[age] * level + rising)
+            at_year_end = widowed * member.year_end_share + member.compound[age] * level
+            level = member.discount[age] * at_year_end
+        values[age, 0], values[age, 1] = level, rising
+
+
+@compiled
+def pay_reversions(
+    window: Window, starts: Starts, couple: Couple, widows: Starts, values: Values
+) -> None:
+    """`starts` are by the member's age. Each death adds to `widows`, by the spouse's."""
+    member, spouse, gap = couple
+    _value(couple, window.age, values)
+    lives = pension = base = 0.0
+    for age in range(window.age, window.stop):
+        row = window.rows[age - window.age]
+        added = take_start(starts, age, int(END))
+        lives, pension, base = lives + added[LIVES], pension + added[PENSION], base + added[BASE]
+        row["liability_retired"] += pension * values[age, 0] + base * values[age, 1]
+        added = take_start(starts, age, int(START))
+        lives, pension, base = lives + added[LIVES], pension + added[PENSION], base + added[BASE]
+        if 0 <= age - gap < OLDEST:
+            both = member.survival[age] * spouse.survival[age - gap]
+            widowed = spouse.survival[age - gap] - both
+            row["benefits"] += widowed * pension * member.year_end_share
+            row["benefits_year_end"] += widowed * pension * member.year_end_share
+            pension = pension * member.compound[age] + base * member.simple[age]
+            amounts = (widowed * lives, widowed * pension, widowed * base)
+            add_start(widows, age - gap + 1, int(END), amounts)
+            lives, pension, base = both * lives, both * pension, both * base
+    take_start(starts, window.stop, int(END))
+
+
+def reversion_values(tables: Annuities, status: int, husbands_lead: int) -> Floats:
+    """By sex, cohort and age: of a spouse's pension of 1, as the member's own starts."""
+    table = np.zeros(tables.level.shape[1:])
+    _fill_values(tables, status, husbands_lead, table, empty(_Room))
+    return table
+
+
+@kernel
+def _fill_values(
+    tables: Annuities, status: int, husbands_lead: int, table: Floats, room: _Room
+) -> None:
+    margin, values = abs(husbands_lead), room.values
+    for sex in range(2):
+        for cohort in range(margin, table.shape[1] - margin):
+            gap = spouse_gap(husbands_lead, sex)
+            _value(couple_of(tables, status, sex, cohort - AGES, gap), 0, values)
+            for age in range(AGES):
+                table[sex, cohort, age] = values[age, 0] + values[age, 1]

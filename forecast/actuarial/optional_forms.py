@@ -1,0 +1,137 @@
+"""The forms in which a new pension is taken: for life, joint, guaranteed, or as a lump sum."""
+
+from typing import Final, NamedTuple
+
+import numpy as np
+
+from forecast.actuarial.annuities import Annuities, by_cohort
+from forecast.actuarial.certain_and_life import guarantee_values
+from forecast.actuarial.joint_and_survivor import reversion_values
+from forecast.core.arrays import Floats
+from forecast.inputs.basis import BasisInputs, TierInputs
+from forecast.inputs.rates.reader import AGES, DISABLED, IN_PAYMENT
+from forecast.scenario.schema.plan import ACTUARIAL, Plan
+from forecast.valuation.members import (
+    CASH,
+    GUARANTEE,
+    REVERSION,
+    Pensions,
+    as_part,
+    joined,
+    scaled,
+    taken,
+)
+
+# What a new pension of 1 becomes, and then what its one life does.
+OWN: Final = 0
+TO_SPOUSE: Final = 1
+GUARANTEED: Final = 2
+LUMP_SUM: Final = 3
+OWN_LIVES: Final = 4
+JOINT_LIVES: Final = 5
+GUARANTEED_LIVES: Final = 6
+_PARTS: Final = 7
+
+
+class Forms(NamedTuple):
+    shares: Floats  # by status from IN_PAYMENT, part, sex, cohort and age; empty if all is for life
+    certain_years: int
+    husbands_lead: int  # the years by which a husband is older than his wife
+    has_joint: bool
+
+
+def terms_of_choice(inputs: TierInputs, basis: BasisInputs) -> tuple[object, ...]:
+    """All that `with_forms` reads beside its tables. Tiers that agree on it can share a result."""
+    plan, gaps = inputs.plan, (one.keys.spouse_age_gap for one in (basis, inputs.assumed))
+    take_up = ((name, *map(id, rates)) for name, rates in basis.elections.items())
+    return (plan.joint_and_survivor, plan.certain_and_life, bool(plan.disability), *gaps, *take_up)
+
+
+def with_forms(
+    tables: Annuities, equivalent: Annuities, inputs: TierInputs, basis: BasisInputs
+) -> tuple[Annuities, Forms]:
+    """`tables` with the value of a new pension in the mix of forms that members choose."""
+    plan, lead = inputs.plan, basis.keys.spouse_age_gap or 0
+    statuses = (IN_PAYMENT, DISABLED)[: 2 if plan.disability else 1] if basis.elections else ()
+    forms = Forms(
+        np.zeros((len(statuses), _PARTS, *tables.level.shape[1:])),
+        plan.certain_and_life.years if plan.certain_and_life else 0,
+        lead,
+        "joint_take_up" in basis.elections,
+    )
+    if not statuses:
+        return tables, forms
+    opening, assurance = tables.opening.copy(), tables.assurance.copy()
+    for status, shares in zip(statuses, forms.shares, strict=True):
+        take_up = {
+            name: by_cohort(rates[status - IN_PAYMENT], shares.shape[2])
+            for name, rates in basis.elections.items()
+        }
+        _fill_shares(shares, take_up, equivalent, status, inputs)
+        opening[status] = shares[OWN] * opening[status] + shares[LUMP_SUM]
+        assurance[status] *= shares[OWN_LIVES]
+        if forms.has_joint:
+            opening[status] += shares[TO_SPOUSE] * reversion_values(tables, status, lead)
+        if forms.certain_years:
+            values = guarantee_values(tables, status, forms.certain_years)
+            opening[status] += shares[GUARANTEED] * values
+    return tables._replace(opening=opening, opening_assurance=assurance), forms
+
+
+def _fill_shares(
+    shares: Floats, take_up: dict[str, Floats], equivalent: Annuities, status: int, tier: TierInputs
+) -> None:
+    """The optional forms are chosen among those who take no lump sum."""
+    cash, joint, certain = (
+        take_up.get(f"{form}_take_up", 0.0) for form in ("lump_sum", "joint", "certain")
+    )
+    joint_factor, certain_factor = _factors(tier.plan, equivalent, status, tier)
+    shares[LUMP_SUM] = cash * equivalent.opening[status]
+    shares[OWN_LIVES] = 1 - cash
+    shares[JOINT_LIVES], shares[GUARANTEED_LIVES] = (1 - cash) * joint, (1 - cash) * certain
+    shares[GUARANTEED] = shares[GUARANTEED_LIVES] * certain_factor
+    on_two_lives = shares[JOINT_LIVES] * joint_factor
+    shares[OWN] = (1 - cash) * (1 - joint - certain) + on_two_lives + shares[GUARANTEED]
+    if tier.plan.joint_and_survivor:
+        shares[TO_SPOUSE] = on_two_lives * tier.plan.joint_and_survivor.survivor_share
+
+
+def _factors(
+    plan: Plan, equivalent: Annuities, status: int, tier: TierInputs
+) -> tuple[Floats | float, Floats | float]:
+    """The member's pension in each optional form, for 1 that would be for life alone."""
+    life = equivalent.opening[status]
+    joint_factor: Floats | float = 1.0
+    certain_factor: Floats | float = 1.0
+    if joint := plan.joint_and_survivor:
+        if joint.factor == ACTUARIAL:
+            reversion = reversion_values(equivalent, status, tier.assumed.keys.spouse_age_gap or 0)
+            joint_factor = life / (life + joint.survivor_share * reversion)
+        else:
+            joint_factor = joint.factor
+    if certain := plan.certain_and_life:
+        if certain.factor == ACTUARIAL:
+            certain_factor = life / (life + guarantee_values(equivalent, status, certain.years))
+        else:
+            certain_factor = certain.factor
+    return joint_factor, certain_factor
+
+
+def elected(new: Pensions, forms: Forms | None, year: int) -> Pensions:
+    """The parts of life pensions that start in `year`, once their forms are chosen."""
+    if forms is None or not len(forms.shares):
+        return new
+    can_choose = new.status - IN_PAYMENT < len(forms.shares)
+    others, new = taken(new, ~can_choose), taken(new, can_choose)
+    shares = forms.shares[new.status - IN_PAYMENT, :, new.sex, AGES + year - new.age, new.age].T
+    gap = forms.husbands_lead * (1 - 2 * new.sex)
+    guaranteed = scaled(new, shares[GUARANTEED_LIVES], shares[GUARANTEED])
+    parts = joined(
+        others,
+        scaled(new, shares[OWN_LIVES], shares[OWN]),
+        as_part(scaled(new, shares[JOINT_LIVES], shares[TO_SPOUSE]), REVERSION, gap),
+        as_part(guaranteed, GUARANTEE, forms.certain_years),
+        as_part(scaled(new, 0.0, shares[LUMP_SUM]), CASH),
+    )
+    # A form that nobody chooses leaves empty parts, for which there may be no spouse's table.
+    return taken(parts, (parts.lives > 0) | (parts.pension > 0))

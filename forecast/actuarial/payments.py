@@ -1,0 +1,112 @@
+"""Carries one cohort's pensions through deferral and payment."""
+
+from typing import Annotated, Final, NamedTuple
+
+import numpy as np
+
+from forecast.actuarial.annuities import Life, Payee, endowment
+from forecast.core.arrays import Floats, Records
+from forecast.inputs.rates.reader import AGES, DISABLED, SURVIVOR
+from forecast.jit.decorators import compiled
+from forecast.valuation.workspace import END, START
+
+LIVES: Final = 0
+PENSION: Final = 1
+BASE: Final = 2
+STARTS: Final = (AGES + 1, 2, 3)
+Starts = Annotated[Floats, np.float64, STARTS]
+"""Pensions that are yet to be paid: by the age at which they start, the end of the year at which
+that falls, and the three amounts above. Paying them leaves this empty."""
+
+
+class Window(NamedTuple):
+    """Where one cohort's figures go.
+
+    Whoever leaves at a year's START is paid in that year, but is counted in its row as active.
+    """
+
+    rows: Records
+    age: int  # in the first of the rows
+    stop: int  # the age after the last
+
+
+@compiled
+def window_of(rows: Records, age: int) -> Window:
+    return Window(rows, age, min(AGES, age + len(rows)))
+
+
+@compiled
+def add_start(starts: Starts, age: int, end: int, amounts: tuple[float, float, float]) -> None:
+    for amount in range(3):
+        starts[age, end, amount] += amounts[amount]
+
+
+@compiled
+def take_start(starts: Starts, age: int, end: int) -> tuple[float, float, float]:
+    amounts = starts[age, end, LIVES], starts[age, end, PENSION], starts[age, end, BASE]
+    starts[age, end, LIVES] = starts[age, end, PENSION] = starts[age, end, BASE] = 0.0
+    return amounts
+
+
+@compiled
+def pay_lump_sum(window: Window, age: int, end: int, amount: float) -> None:
+    """On reaching `age`: at the start of that year of age, or at the end of the one before."""
+    if age - end < window.stop:
+        row = window.rows[age - end - window.age]
+        row["lump_sums"] += amount
+        row["benefits"] += amount
+        row["benefits_year_end"] += amount * end
+
+
+@compiled
+def defer(
+    window: Window,
+    starts: Starts,
+    life: Life,
+    when: tuple[int, int, int],
+    lives: float,
+    pension: float,
+) -> None:
+    """`when` is the age at exit, the end of the year, and the age at which the pension starts."""
+    exit_age, end, start_age = when
+    value = pension * life.opening[start_age] + lives * life.opening_assurance[start_age]
+    value *= endowment(life, exit_age, start_age)
+    for age in range(exit_age, min(start_age, window.stop)):
+        if end == END:
+            row = window.rows[age - window.age]
+            row["deferred"] += lives
+            row["liability_deferred"] += value
+        lives *= life.deferred_survival[age]
+        pension *= life.deferred_survival[age]
+        # Deaths are already allowed for in the pool's value, which so grows by interest alone.
+        value /= life.discount[age]
+        end = END
+    if start_age <= window.stop:
+        add_start(starts, start_age, end, (lives, pension, pension))
+
+
+@compiled
+def pay_pensions(window: Window, starts: Starts, payee: Payee, status: int) -> None:
+    """Each for the life of its pensioner."""
+    lives = pension = base = 0.0
+    for age in range(max(0, window.age), window.stop):
+        row, survival = window.rows[age - window.age], payee.survival[age]
+        added = take_start(starts, age, int(END))
+        lives, pension, base = lives + added[LIVES], pension + added[PENSION], base + added[BASE]
+        row["retired"] += lives
+        row["liability_retired"] += pension * payee.level[age] + base * payee.rising[age]
+        row["liability_retired"] += lives * payee.assurance[age]
+        if status == DISABLED:
+            row["disabled"] += lives
+        elif status == SURVIVOR:
+            row["survivors"] += lives
+        added = take_start(starts, age, int(START))
+        lives, pension, base = lives + added[LIVES], pension + added[PENSION], base + added[BASE]
+        on_death = lives * (1 - survival) * payee.death_benefit
+        at_year_end = pension * payee.year_end_share * survival + on_death
+        row["lump_sums"] += on_death
+        row["benefits"] += pension * (1 - payee.year_end_share) + at_year_end
+        row["benefits_year_end"] += at_year_end
+        pension = survival * (pension * payee.compound[age] + base * payee.simple[age])
+        lives, base = lives * survival, base * survival
+    take_start(starts, window.stop, int(END))

@@ -1,0 +1,128 @@
+"""Turns what a user names into the two valuations and the ledger."""
+
+import json
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import polars as pl
+from pydantic import ValidationError
+
+from forecast.analysis.result import Result, files_of, workings_of
+from forecast.core.diagnostics import Journal
+from forecast.core.errors import InputError, either, shown
+from forecast.core.frames import Frame, names_a_frame, with_frames_named
+from forecast.inputs.fund.stored_valuation import FILE_NAME, Valuation, read_valuation
+from forecast.scenario.loading.drafts import load
+from forecast.scenario.loading.flags import parse_override
+from forecast.scenario.loading.overlay import located, overlaid, override_layer
+from forecast.scenario.schema.files import DataFile
+from forecast.scenario.schema.scenario import Scenario, origin_of
+from forecast.tabular.source import Source
+
+ValuationSource = Scenario | Result | str | os.PathLike[str]
+LedgerSource = str | os.PathLike[str] | Mapping[str, Any] | pl.DataFrame
+_RECORD = "run.json"
+
+
+class Named(NamedTuple):
+    """A valuation, as it was given."""
+
+    scenario: Scenario
+    stored: Valuation | None  # if it has been run
+    files: dict[Path, str]  # that it was run on, or that say so
+
+
+class _LedgerFile(Source):
+    """No scenario names a ledger, so its settings are given in another way."""
+
+    def setting(self, text: str) -> str:
+        return f"--set 'ledger.{text}'"
+
+
+def with_overrides(
+    old: Path, new: Path, ledger: Path, overrides: Iterable[str]
+) -> tuple[ValuationSource, ValuationSource, LedgerSource]:
+    """A key is for both scenarios, unless it starts with `old`, `new` or `ledger`."""
+    keys: dict[str, dict[str, object]] = {"old": {}, "new": {}}
+    settings: dict[str, Any] = {"file": ledger}
+    for key, value in map(parse_override, overrides):
+        first, _, rest = key.partition(".")
+        if first == "ledger" and rest:
+            settings = overlaid(settings, override_layer(rest, value))
+        elif first in keys and rest:
+            keys[first][rest] = value
+        else:
+            keys["old"][key] = keys["new"][key] = value
+    return _loaded(old, keys["old"]), _loaded(new, keys["new"]), settings
+
+
+def _loaded(path: Path, overrides: dict[str, object]) -> ValuationSource:
+    if not _is_stored(located(os.fspath(path), Path.cwd())):
+        return load(path, overrides)
+    if overrides:
+        raise InputError(
+            f"--set {next(iter(overrides))}: {shown(path)} holds a finished valuation, which "
+            "cannot be changed. Name its scenario file instead."
+        )
+    return path
+
+
+def _is_stored(path: Path) -> bool:
+    return path.is_dir() or path.name in (FILE_NAME, _RECORD)
+
+
+def named_valuation(source: ValuationSource) -> Named:
+    if isinstance(source, Result):
+        return Named(source.scenario, workings_of(source).valuation, files_of(source))
+    if isinstance(source, Scenario):
+        return Named(source, None, {})
+    if not isinstance(source, str | os.PathLike):
+        raise TypeError("gains takes two scenarios, results or paths, and then the ledger")
+    path = located(os.fspath(source), Path.cwd())
+    if _is_stored(path):
+        return _from_folder(path if path.is_dir() else path.parent)
+    return Named(load(path), None, {})
+
+
+def _from_folder(folder: Path) -> Named:
+    mend = "Name the folder that run or renew wrote, or else the scenario file."
+    for name in (_RECORD, FILE_NAME):
+        if not (folder / name).exists():
+            raise InputError(f"there is no {name} in {shown(folder)}. {mend}")
+    journal, label = Journal(), shown(folder / _RECORD)
+    stored, text = read_valuation(folder / FILE_NAME, journal), journal.read(folder / _RECORD, "")
+    try:
+        record = json.loads(text)
+        files = {Path(one["path"]): str(one["sha256"]) for one in record["inputs"]}
+        keys = dict(record["scenario"])
+    except (ValueError, LookupError, TypeError, RecursionError):
+        raise InputError(f"{label}: this file is damaged. Run its scenario again.") from None
+    try:
+        scenario = load(keys)
+    except InputError as error:
+        raise InputError(*error.args, f"That scenario is the one in {label}.") from None
+    origin_of(scenario).label = label
+    if (scenario.valuation_date, scenario.name) != (stored.valuation_date, stored.name):
+        raise InputError(f"{label} and the {FILE_NAME} beside it are not of one run. {mend}")
+    own = {path.resolve(): digest for path, digest in journal.files.items()}
+    return Named(scenario, stored, files | own)
+
+
+def ledger_source(ledger: LedgerSource, frames: dict[str, Frame]) -> Source:
+    """Any frame is added to `frames`."""
+    keys = dict(ledger) if isinstance(ledger, Mapping) else {"file": ledger}
+    keys = with_frames_named(keys, frames)
+    if not isinstance(file := keys.get("file"), str | os.PathLike):
+        raise InputError("ledger: name a file, or give a frame.")
+    if not names_a_frame(location := os.fspath(file)):
+        location = str(located(location, Path.cwd()))
+    try:
+        return _LedgerFile(location, "ledger", DataFile.model_validate(keys | {"file": location}))
+    except ValidationError as failure:
+        fault = failure.errors()[0]
+        problem = fault["msg"].removeprefix("Value error, ")
+        if fault["type"] == "extra_forbidden":
+            problem = f"there is no such setting. Use {either(DataFile.model_fields)}."
+        raise InputError(f"ledger.{fault['loc'][0]}: {problem}") from None

@@ -1,0 +1,76 @@
+"""The ledger's entries with interest, and what the fund and its expenses gained."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from forecast.analysis.gain_loss.valuations import Old
+from forecast.core.arrays import Floats
+from forecast.inputs.fund.ledger import BENEFIT, CONTRIBUTION, EXPENSE, INCOME, Ledger
+from forecast.scenario.schema.funding import SHARE_AT_START
+from forecast.scenario.schema.values import anniversary
+
+
+@dataclass(frozen=True)
+class Money:
+    """Everything is carried to the new date at the old valuation's interest."""
+
+    ledger: Ledger
+    with_interest: Floats  # by entry
+    growth: Floats  # of 1, from the start of each plan year and from the new date
+
+    def total(self, kind: int) -> float:
+        return float(self.with_interest[self.ledger.kinds == kind].sum())
+
+    def as_paid(self, kind: int) -> float:
+        return float(self.ledger.amounts[self.ledger.kinds == kind].sum())
+
+    def carried(self, assets: float) -> float:
+        """What the fund would have come to at that interest, with the real cash flows."""
+        flows = self.total(CONTRIBUTION) - self.total(BENEFIT) - self.total(EXPENSE)
+        return assets * float(self.growth[0]) + flows
+
+    def income_gain(self, assets: float) -> float | None:
+        """All the assumed return is set against income, if the ledger has any."""
+        if not (is_income := self.ledger.kinds >= INCOME).any():
+            return None
+        flows = self.as_paid(CONTRIBUTION) - self.as_paid(BENEFIT) - self.as_paid(EXPENSE)
+        return float(self.ledger.amounts[is_income].sum()) - (self.carried(assets) - assets - flows)
+
+    def of_each_year(self, amounts: Floats, share_at_start: float) -> float:
+        """Amounts by plan year, which fall at its two ends."""
+        growth = share_at_start * self.growth[:-1] + (1 - share_at_start) * self.growth[1:]
+        return float(amounts[: len(growth)] @ growth)
+
+
+def money_of(ledger: Ledger, interest: Floats, first: date) -> Money:
+    """`interest` is by plan year from `first`. Within a year it is simple, as in a forecast."""
+    growth = np.append(np.cumprod(1 + interest[::-1])[::-1], 1.0)
+    edges = _in_months(pl.Series([anniversary(first, year) for year in range(len(growth))]))
+    with_interest = ledger.amounts * np.interp(_in_months(ledger.dates), edges, growth)
+    return Money(ledger, with_interest, growth)
+
+
+def _in_months(dates: pl.Series) -> Floats:
+    """A month's last day is its end, so that the 31st and the 1st are the same moment."""
+    days, length = dates.dt.day().to_numpy(), dates.dt.days_in_month().to_numpy()
+    months: Floats = np.where(days == length, 1.0, (days - 1) / length)
+    months += (12 * dates.dt.year() + dates.dt.month()).to_numpy()
+    return months
+
+
+def assumed_expenses(old: Old, money: Money) -> float:
+    return money.of_each_year(old.outlook.columns["expenses"], SHARE_AT_START[old.funding.timing])
+
+
+def _assumed_benefits(old: Old, money: Money) -> float:
+    paid, at_end = (old.outlook.columns[name] for name in ("benefits", "benefits_year_end"))
+    return money.of_each_year(paid - at_end, 1.0) + money.of_each_year(at_end, 0.0)
+
+
+def expected_contributions(old: Old, money: Money) -> float:
+    """All that the old forecast had coming in, from the members and for any shortfall too."""
+    outgo = _assumed_benefits(old, money) + assumed_expenses(old, money)
+    return float(old.expected_fund.assets[0] - old.funding.assets * money.growth[0]) + outgo

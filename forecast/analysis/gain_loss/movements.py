@@ -1,0 +1,174 @@
+"""What became of each member, and the source of gain that answers for it."""
+
+from dataclasses import dataclass
+from typing import Final
+
+import numpy as np
+import polars as pl
+
+from forecast.analysis.gain_loss import sources
+from forecast.analysis.gain_loss.chances import NIL_CHANCE, Chances, given
+from forecast.analysis.gain_loss.expected_decrements import DIED as ON_DEATH
+from forecast.analysis.gain_loss.expected_decrements import ON_DISABILITY, TERMINATED
+from forecast.analysis.gain_loss.expected_decrements import RETIRED as ON_RETIREMENT
+from forecast.analysis.gain_loss.matching import ABSENT, People
+from forecast.analysis.gain_loss.sources import CODE
+from forecast.analysis.gain_loss.survivors import link_survivors
+from forecast.core.arrays import Flags, Floats, Integers
+from forecast.inputs.census.statuses import (
+    ACTIVE,
+    CASHED_OUT,
+    DEFERRED,
+    DIED,
+    DISABLED,
+    QUIT,
+    RETIRED,
+    SURVIVOR,
+)
+
+_EXIT_CODES: Final = np.array([CODE[source] for source in sources.EXITS])
+
+
+def is_valued(status: Integers) -> Flags:
+    return (status >= ACTIVE) & (status < DIED)
+
+
+@dataclass(frozen=True)
+class Movements:
+    """By member."""
+
+    was: Integers
+    now: Integers  # DIED for one who is absent, but whose survivor has appeared
+    source: Integers  # the code of the one that takes what the others leave of their gain
+    goes_on: Flags  # with the same status, as expected
+    has_ended: Flags  # all that was owed has been paid
+    survives: Integers  # the member whose survivor this seems to be, or ABSENT
+
+    @property
+    def has_died(self) -> Flags:
+        """A survivor may be carried under the member's own id."""
+        is_replaced = (self.now == SURVIVOR) & (self.was != SURVIVOR)
+        has_died: Flags = is_valued(self.was) & ((self.now == DIED) | is_replaced)
+        return has_died
+
+
+def movements_of(people: People, chances: Chances, years: int) -> Movements:
+    was, now = people.old.status, people.new.status.copy()
+    survives, of_survivors = link_survivors(people, chances)
+    now[survives[survives >= 0]] = DIED
+    is_spent = (
+        (was > ACTIVE) & is_valued(was) & (chances.pension == 0) & (chances.paid_if_alive > 0)
+    )
+    has_ended = is_spent & ~is_valued(now) & ((was != DEFERRED) | (now == ABSENT))
+    is_due = chances.is_in_payment | (chances.paid_if_alive > 0)
+    goes_on = is_valued(was) & (was == now) & ~((was == DEFERRED) & is_due)
+    source = np.select(
+        [goes_on, has_ended, was == ACTIVE, was == DEFERRED, is_valued(was)],
+        [
+            CODE[sources.DATA_CHANGES],
+            CODE[sources.BENEFIT_PAYMENTS],
+            _of_actives(now, chances),
+            _of_deferred(now, chances),
+            _by_status(now, _OF_PENSIONERS),
+        ],
+        _of_newcomers(people, of_survivors, years),
+    )
+    return Movements(was, now, source, goes_on, has_ended, survives)
+
+
+_OF_ACTIVES: Final = {
+    **dict.fromkeys((DEFERRED, QUIT), sources.TERMINATIONS),
+    RETIRED: sources.RETIREMENTS,
+    DISABLED: sources.DISABILITIES,
+    **dict.fromkeys((DIED, SURVIVOR), sources.ACTIVE_DEATHS),
+}
+_OF_PENSIONERS: Final = {
+    ACTIVE: sources.NEW_ENTRANTS,
+    **dict.fromkeys((DEFERRED, RETIRED, DISABLED), sources.DATA_CHANGES),
+    **dict.fromkeys((DIED, SURVIVOR), sources.INACTIVE_DEATHS),
+    CASHED_OUT: sources.RETIREMENTS,
+}
+_OF_DEFERRED: Final = _OF_PENSIONERS | {
+    RETIRED: sources.RETIREMENTS,
+    DISABLED: sources.DISABILITIES,
+}
+
+
+def _by_status(now: Integers, table: dict[int, str]) -> Integers:
+    codes = np.full(CASHED_OUT + 2, CODE[sources.UNKNOWN_EXITS])  # the last is for ABSENT
+    codes[list(table)] = [CODE[source] for source in table.values()]
+    return codes[now]
+
+
+def _of_actives(now: Integers, chances: Chances) -> Integers:
+    """Cash is taken on whichever way out the assumptions made it likeliest."""
+    expects_cash = (chances.takes_cash > NIL_CHANCE).any(1)
+    way = np.where(
+        expects_cash,
+        chances.takes_cash.argmax(1),
+        chances.goes[:, ON_RETIREMENT] > chances.goes[:, TERMINATED],
+    )
+    return np.where(now == CASHED_OUT, _EXIT_CODES[way], _by_status(now, _OF_ACTIVES))
+
+
+def _of_deferred(now: Integers, chances: Chances) -> Integers:
+    leaving = np.where(chances.is_in_payment, CODE[sources.RETIREMENTS], CODE[sources.TERMINATIONS])
+    is_leaving = np.isin(now, (DEFERRED, QUIT, CASHED_OUT))
+    return np.where(is_leaving, leaving, _by_status(now, _OF_DEFERRED))
+
+
+def _of_newcomers(people: People, of_survivors: Integers, years: int) -> Integers:
+    was, now, new = people.old.status, people.new.status, people.new
+    is_recent = new.as_written("service", pl.Float64).is_between(0, years, closed="right")
+    is_recent |= new.as_written("hire_date", pl.Date) >= people.old.census.needs.valuation_date
+    has_left = np.isin(now, (DEFERRED, RETIRED, DISABLED)) & is_recent.fill_null(False).to_numpy()
+    came_and_went = (was == ABSENT) & ((now >= DIED) | has_left)
+    return np.select(
+        [(now == ACTIVE) | came_and_went, now == SURVIVOR, is_valued(now)],
+        [CODE[sources.NEW_ENTRANTS], of_survivors, CODE[sources.DATA_CHANGES]],
+        CODE[sources.BENEFIT_PAYMENTS],
+    )
+
+
+def payments_due(moves: Movements, chances: Chances, worth_on_leaving: Floats) -> Floats:
+    """What the old valuation would have paid each member, had it known what became of them.
+
+    It stands in where the ledger does not say. `worth_on_leaving` is for cash that nobody expected.
+    """
+    was, now = moves.was, moves.now
+    cash = given(chances.cash_paid[:, :ON_DEATH].sum(1), chances.takes_cash.sum(1), np.nan)
+    pensions = given(chances.paid - chances.cash_paid, chances.keeps_a_pension)
+    as_active = np.select(
+        [moves.has_died, now == RETIRED, now == DISABLED, is_valued(now), now == CASHED_OUT],
+        [
+            given(chances.paid[:, ON_DEATH], chances.goes[:, ON_DEATH]),
+            pensions[:, ON_RETIREMENT],
+            pensions[:, ON_DISABILITY],
+            0.0,
+            np.where(cash > 0, cash, worth_on_leaving),
+        ],
+        np.nan_to_num(cash),
+    )
+    alive, dies = chances.paid_if_alive, chances.dies
+    if_dead = given(chances.paid_in_all - (1 - dies) * alive, dies, alive)
+    cash = given(chances.cash_if_alive, 1 - chances.has_a_pension)
+    as_inactive = np.select(
+        [
+            moves.has_ended,
+            moves.has_died | ((was >= RETIRED) & (now == ABSENT)),
+            now == CASHED_OUT,
+            was >= RETIRED,
+            is_valued(now) & (now >= RETIRED),
+            is_valued(now),
+        ],
+        [
+            alive,
+            if_dead,
+            np.where(cash > 0, cash, worth_on_leaving),
+            alive,
+            given(alive - chances.cash_if_alive, chances.has_a_pension),
+            0.0,
+        ],
+        cash,
+    )
+    return np.where(was == ACTIVE, as_active, as_inactive * is_valued(was))

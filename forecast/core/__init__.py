@@ -1,0 +1,1 @@
+"""What every layer shares: enums, arrays, rates, errors and diagnostics."""

@@ -1,0 +1,98 @@
+"""Reads a user's file, and its text whichever way that was saved."""
+
+import codecs
+import hashlib
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+from forecast.core.errors import InputError, nearest, shown
+from forecast.core.limits import LARGEST_DATA_FILE, LARGEST_TEXT_FILE, in_mebibytes
+
+_BLOCK = 2**16  # bytes
+
+
+class TextFile(NamedTuple):
+    text: str  # with plain line feeds
+    digest: str  # the SHA-256 of the bytes
+
+
+class Decoded(NamedTuple):
+    content: bytes  # UTF-8, with plain line feeds
+    encoding: str  # what it was, in words
+
+
+def read_text(path: Path, named_by: str = "") -> TextFile:
+    """`named_by` is the file and key that asked for `path`, for the message if it is not there."""
+    with opened(path, named_by, LARGEST_TEXT_FILE) as file:
+        content = file.read()
+    if (decoded := as_utf8(content)) is None or b"\0" in decoded.content:
+        raise InputError(f"{shown(path)}: this is not a text file. Check that it is the right one.")
+    return TextFile(decoded.content.decode(), hashlib.sha256(content).hexdigest())
+
+
+def file_digest(path: Path) -> str | None:
+    """The SHA-256 of its bytes, or None if it cannot be read."""
+    try:
+        with opened(path, "", LARGEST_DATA_FILE) as file:
+            digest = hashlib.sha256()
+            while block := file.read(_BLOCK):
+                digest.update(block)
+    except InputError:
+        return None
+    return digest.hexdigest()
+
+
+@contextmanager
+def opened(path: Path, named_by: str, largest: int) -> Iterator[BinaryIO]:
+    prefix = f"{named_by}: " if named_by else ""
+    try:
+        facts = path.stat()
+        if not stat.S_ISREG(facts.st_mode):
+            raise OSError(0, "it is a folder or a device")
+        if facts.st_size > largest:
+            raise InputError(
+                f"{prefix}{shown(path)} is larger than the limit of {in_mebibytes(largest)}. "
+                "Check that it is the right file, and take out what is not needed."
+            )
+        with path.open("rb") as file:
+            yield file
+    except FileNotFoundError:
+        match = nearest(path.name, (other.name for other in path.parent.glob("*")))
+        mend = f"Did you mean {match}?" if match else "Check its name and folder."
+        raise InputError(f"{prefix}there is no file {shown(path)}. {mend}") from None
+    except OSError as error:
+        raise InputError(
+            f"{prefix}{shown(path)} cannot be read ({error.strerror}). "
+            "Name a file that you may open, and close it in any other program."
+        ) from None
+
+
+def as_utf8(content: bytes, encoding: str | None = None) -> Decoded | None:
+    """None if it is not text in `encoding`, or in any that its first bytes allow."""
+    for codec, name in _encodings(content, encoding):
+        try:
+            is_ready = codec == "utf-8-sig" and content.isascii()
+            text = content if is_ready else content.decode(codec).encode()
+        except UnicodeError:
+            continue
+        if b"\r" in text:
+            text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        return Decoded(text.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a"), name)
+    return None
+
+
+def _encodings(content: bytes, named: str | None) -> list[tuple[str, str]]:
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return [("utf-32", "UTF-32")]
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return [("utf-16", "UTF-16")]
+    if named and not content.startswith(codecs.BOM_UTF8):
+        return [(named, named)]
+    if content[:4].count(0) == 2:
+        return [("utf-16-be" if content[0] == 0 else "utf-16-le", "UTF-16")]
+    # Every Windows code page spells digits, keys and column names alike, so taking the wrong one
+    # can garble a name but cannot change a figure.
+    return [("utf-8-sig", "UTF-8"), ("cp1252", "Windows-1252"), ("latin-1", "Latin-1")]

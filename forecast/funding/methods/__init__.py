@@ -1,0 +1,1 @@
+"""The funding methods, one to a module."""

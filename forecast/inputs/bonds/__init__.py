@@ -1,1 +1,0 @@
-"""The bonds from which a matching portfolio can be bought."""

@@ -1,0 +1,1 @@
+"""Reads and checks the census and the new entrants."""

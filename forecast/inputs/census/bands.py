@@ -1,0 +1,176 @@
+"""Reads rows that give a band of ages or of service, as a report prints them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from forecast.core.arrays import Flags, Floats, Integers
+from forecast.core.diagnostics import Journal
+from forecast.core.errors import InputError
+from forecast.core.limits import MOST_ROWS
+from forecast.inputs.census.needs import OLDEST_MEMBER, Needs
+from forecast.inputs.census.spreading import AGE, SERVICE, Bands, NoNeighbourError, Spread, spread
+from forecast.inputs.census.statuses import ACTIVE, STATUSES
+from forecast.tabular.sheet import Sheet
+
+SERVICE_BAND = ("service_min", "service_max")
+_AXES = {AGE: ("age", "birth_date"), SERVICE: ("service", "hire_date")}
+# So many members in so wide a band leave the results resting on how it is spread.
+_WIDE_YEARS = 10
+_LARGE_SHARE = 0.25
+
+
+class Rows(NamedTuple):
+    """What has been read of each row. Its age or service is not looked at if it has a band."""
+
+    status: Integers
+    age: Floats
+    service: Floats
+    lives: Floats
+    pay: Floats
+    traits: list[Integers]  # rows that differ in one of these are not neighbours
+
+
+def has_band(sheet: Sheet, name: str) -> Flags:
+    return sheet.filled(f"{name}_min") | sheet.filled(f"{name}_max")
+
+
+def is_grouped(sheet: Sheet) -> Flags:
+    return has_band(sheet, "age") | has_band(sheet, "service")
+
+
+def require_value_or_band(sheet: Sheet, name: str, reason: str, rows: Flags | None = None) -> None:
+    banded = has_band(sheet, name)
+    unbanded = ~banded if rows is None else rows & ~banded
+    if banded.any():
+        message = f"the row gives no {name}. Fill in {name}, or {name}_min or {name}_max."
+        sheet.refuse(unbanded & ~sheet.filled(name), "", message)
+    sheet.require(name, reason, unbanded)
+
+
+def without_empty_bands(sheet: Sheet, weight: str) -> Sheet:
+    """A report prints its empty cells too, with no pay, and some of them are impossible."""
+    grouped = is_grouped(sheet)
+    if not grouped.any():
+        return sheet
+    empty = grouped & (sheet.amounts(weight) == 0)
+    for total in ("total_pay", "total_benefit"):
+        empty &= ~(sheet.only(total, empty).amounts(total) > 0)
+    if empty.all():
+        raise InputError(f"{sheet.label}: {weight} is 0 in every row. Give at least one more.")
+    return sheet.take(np.flatnonzero(~empty))
+
+
+def spread_rows(sheet: Sheet, rows: Rows, needs: Needs, journal: Journal) -> Spread:
+    """Actives stay below the highest retirement age here, since their tiers are not yet known."""
+    # Under another heading it would go unread, and every band would start from 0.
+    lacking = sheet.filled("service_max") & ~sheet.may_have("service_min")
+    sheet.require("service_min", "a band of service needs it", lacking)
+    whole = np.floor(rows.service)
+    age_low, age_high = _bounds(sheet, AGE, rows.age, rows.status)
+    service_low, service_high = _bounds(sheet, SERVICE, whole, rows.status)
+    part_year = 0.5 if needs.data.service_bands == "completed_years" else 0.0
+    bands = Bands(
+        low=np.column_stack([age_low, np.maximum(service_low, 0)]),
+        high=np.column_stack([age_high, service_high]),
+        part_year=np.where(has_band(sheet, "service"), part_year, rows.service - whole),
+        status=rows.status,
+        family=np.unique(np.column_stack(rows.traits), axis=0, return_inverse=True)[1].ravel(),
+        lives=rows.lives,
+        pay=rows.pay,
+    )
+    journal.settle()
+    _refuse_too_many_cells(sheet, bands)
+    _warn_of_wide_bands(sheet, bands, journal)
+    _warn_of_overlaps(sheet, bands, journal)
+    try:
+        return spread(bands, is_grouped(sheet), max(needs.retirement_ages))
+    except NoNeighbourError as error:
+        name = _AXES[error.axis][0]
+        side, end = ("below", "max") if error.upwards else ("above", "min")
+        message = (
+            f"this band of {name} is open, and no closed band {side} it shows how it tails off. "
+            f"Give {name}_{end}."
+        )
+        raise InputError(sheet.about(error.rows, message)) from None
+
+
+def _refuse_too_many_cells(sheet: Sheet, bands: Bands) -> None:
+    years = bands.high.clip(max=OLDEST_MEMBER) - bands.low.clip(min=0) + 1
+    if years.prod(axis=1).sum() > MOST_ROWS:
+        raise InputError(
+            f"{sheet.label}: its bands would be spread over more than the limit of {MOST_ROWS:,} "
+            "rows. Add like rows together, or give narrower bands."
+        )
+
+
+def _bounds(sheet: Sheet, axis: int, exact: Floats, status: Integers) -> tuple[Floats, Floats]:
+    name, dated = _AXES[axis]
+    banded = has_band(sheet, name)
+    both = f"is given, and so is a band of {name}. Blank one or the other."
+    sheet.refuse(banded & sheet.filled(name), name, both)
+    # A leaver's hire date does not give their service.
+    sheet.refuse(banded & sheet.filled(dated) & ((status == ACTIVE) | (axis == AGE)), dated, both)
+    low, high = (sheet.whole_numbers(f"{name}_{end}", 0, OLDEST_MEMBER) for end in ("min", "max"))
+    sheet.refuse(low > high, f"{name}_min", f"{{}} is above {name}_max. Correct one of them.")
+    return (
+        np.where(banded, np.nan_to_num(low, nan=-np.inf), exact),
+        np.where(banded, np.nan_to_num(high, nan=np.inf), exact),
+    )
+
+
+def _warn_of_wide_bands(sheet: Sheet, bands: Bands, journal: Journal) -> None:
+    for axis, (name, _) in _AXES.items():
+        is_wide = bands.high[:, axis] - bands.low[:, axis] >= _WIDE_YEARS
+        for word, code in STATUSES.items():
+            members = bands.lives * (bands.status == code)
+            if members[is_wide].sum() > _LARGE_SHARE * members.sum():
+                message = (
+                    f"{members[is_wide].sum() / members.sum():.0%} of the {word} members are in "
+                    f"bands of {name} that are open or over {_WIDE_YEARS} years wide, so the "
+                    "results rest on how those are spread. Give narrower bands if you can."
+                )
+                journal.warn(sheet.about(is_wide & (members > 0), message))
+
+
+def _warn_of_overlaps(sheet: Sheet, bands: Bands, journal: Journal) -> None:
+    """Reports print "65 and over" under its own parts, and 05-06 can be years and months."""
+    keys = np.column_stack([bands.low, bands.high, bands.status, bands.family])
+    grouped = np.flatnonzero((bands.low < bands.high).any(axis=1))
+    firsts = grouped[np.unique(keys[grouped], axis=0, return_index=True)[1]]
+    low, high, kinds = bands.low[firsts], bands.high[firsts], keys[firsts, -2:]
+    overlaps = np.zeros(len(sheet), dtype=bool)
+    for row in firsts:
+        meets = (low <= bands.high[row]) & (high >= bands.low[row]) & (kinds == keys[row, -2:])
+        overlaps[row] = meets.all(axis=1).sum() > 1
+    if overlaps.any():
+        message = "this band overlaps another, and both count. Check that neither is a subtotal."
+        journal.warn(sheet.about(overlaps, message))
+    if has_band(sheet, "service").any() and not sheet.has("count"):
+        journal.warn(f"{sheet.label}: service is read as bands, each of one member. Check it.")
+
+
+def note_spread(sheet: Sheet, cells: Spread, rows: Rows, needs: Needs, journal: Journal) -> None:
+    """Give the means that the report prints, to be ticked against it."""
+    text = f"{sheet.label}: bands are spread over whole years, keeping each row's count and means."
+    if has_band(sheet, "service").any():
+        cell = "5.5 to 9.5" if needs.data.service_bands == "completed_years" else "5 to 9"
+        text += (
+            f' Service of 5-9 becomes {cell} (data.service_bands = "{needs.data.service_bands}").'
+        )
+    status, lives = rows.status[cells.source], rows.lives[cells.source] * cells.share
+    grouped = rows.status[is_grouped(sheet)]
+    for word, code in STATUSES.items():
+        if code in grouped:
+            weights = lives * (status == code)
+            text += f" {word.capitalize()}: {headcount(weights.sum())}, "
+            text += f"mean age {np.average(cells.age, weights=weights):.1f}"
+            if code == ACTIVE:
+                text += f", mean service {np.average(cells.service, weights=weights):.1f}"
+            text += "."
+    journal.note(text)
+
+
+def headcount(lives: float) -> str:
+    number = f"{lives:,.2f}".rstrip("0").rstrip(".")
+    return f"{number} member{'' if number == '1' else 's'}"

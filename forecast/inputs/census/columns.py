@@ -1,0 +1,108 @@
+"""The columns of a census and of a table of entrants, with the usual other names for them."""
+
+from dataclasses import replace
+from typing import Final
+
+from forecast.inputs.census.needs import Needs
+from forecast.inputs.census.statuses import STATUS_WORDS
+from forecast.tabular.vocabulary import AGE, SERVICE, SEX, TIER, YEAR, Column, Vocabulary
+
+_PAY = (
+    "salary, compensation, comp, earnings, wages, wage, sal, base pay, base salary, current pay, "
+    "current salary, pensionable pay, pensionable salary, pensionable earnings, plan compensation, "
+    "covered pay, covered compensation, valuation pay, valuation salary, pay rate, rate of pay"
+)
+_BENEFIT = (
+    "benefits, pension, pensions, annuity, allowance, ben, accrued benefit, accrued pension, "
+    "current benefit, gross benefit, pension benefit, retirement benefit, benefit in payment, "
+    "pension in payment"
+)
+_COUNT = Column(
+    "count",
+    "lives, headcount, number of members, number of lives, no of members, member count, "
+    "number of actives, number of retirees, number of employees, number of participants",
+)
+ID: Final = Column(
+    "text",
+    "employee id, emp id, ee id, member id, participant id, person id, employee number, "
+    "employee no, emp no, employee #, emp #, member number, member no, member #, id number, id no",
+)
+_BANDS: Final = {
+    "age_min": Column("number", "min age, from age, age from, minimum age", dash_is_blank=True),
+    "age_max": Column("number", "max age, to age, age to, maximum age", dash_is_blank=True),
+    "service_min": Column("number", "min service, service from", dash_is_blank=True),
+    "service_max": Column("number", "max service, service to", dash_is_blank=True),
+}
+_MONEY: Final = {
+    "pay": Column("money", _PAY),
+    "benefit": Column("money", _BENEFIT),
+    "total_pay": Column("money", "payroll, total payroll, total salary, total salaries"),
+    "total_benefit": Column("money", "total benefits, total pension, total pensions"),
+}
+_CENSUS: Final = {
+    "status": Column(
+        "code",
+        "member status, participant status, plan status, pension status, status code, member type",
+        STATUS_WORDS,
+    ),
+    "sex": SEX,
+    "age": AGE,
+    "service": SERVICE,
+    **_MONEY,
+    "birth_date": Column(
+        "date", "dob, date of birth, born, birthday, birth dt", dash_is_blank=True, is_past=True
+    ),
+    "hire_date": Column(
+        "date",
+        "doh, date of hire, hired, date hired, hire dt, date of employment, employment date, "
+        "date joined, date of joining, date of entry, entry date",
+        dash_is_blank=True,
+    ),
+    "count": _COUNT,
+    "id": ID,
+    **_BANDS,
+    "account": Column(
+        "money", "contribution balance, accumulated contributions, contributions with interest"
+    ),
+    "balance": Column("money", "cash balance, cash balance account"),
+    "survivor_share": Column("rate", "survivor, continuation, js, j s"),
+    "spouse_age": Column("number", "age of spouse, spouses age", dash_is_blank=True),
+    "certain_years": Column("number", "years certain, guarantee years"),
+    "original_benefit": Column("money", "original pension", dash_is_blank=True),
+}
+_ENTRANTS: Final = {
+    "age": AGE._replace(synonyms=f"{AGE.synonyms}, entry age, age at entry, age at hire, hire age"),
+    "share": Column("rate", "weight, proportion, distribution, mix, %, percent, percentage"),
+    "sex": SEX,
+    "pay": Column("money", f"{_PAY}, starting pay, starting salary, entry salary"),
+    "total_pay": _MONEY["total_pay"],
+    "year": YEAR,
+    "count": _COUNT._replace(synonyms=f"{_COUNT.synonyms}, number, hires, new hires, entrants"),
+    **{name: _BANDS[name] for name in ("age_min", "age_max")},
+}
+_IDLE = r"tier|prior_pay_\d+"
+
+
+def prior_pay_columns(history: int) -> list[str]:
+    """`prior_pay_1` is the pay of the year just ended, and so on back."""
+    return [f"prior_pay_{back}" for back in range(1, history + 1)]
+
+
+def census_vocabulary(needs: Needs) -> Vocabulary:
+    history = dict.fromkeys(prior_pay_columns(needs.history), Column("money", dash_is_blank=True))
+    columns = _CENSUS | history | _tier(needs)
+    return Vocabulary(columns, "count", ("sex", "across"), needs.valuation_date, _IDLE)
+
+
+def with_number_as_count(vocabulary: Vocabulary) -> Vocabulary:
+    """For a report's table of bands. In a list of members, "Number" is as likely to be the id."""
+    count = _COUNT._replace(synonyms=f"{_COUNT.synonyms}, members, number, no, n, #")
+    return replace(vocabulary, columns={**vocabulary.columns, "count": count})
+
+
+def entrants_vocabulary(needs: Needs) -> Vocabulary:
+    return Vocabulary(_ENTRANTS | _tier(needs), "share", ("sex",), needs.valuation_date, _IDLE)
+
+
+def _tier(needs: Needs) -> dict[str, Column]:
+    return {"tier": TIER} if needs.tiers else {}

@@ -1,0 +1,98 @@
+"""Gathers a census from its files or sheets into one sheet."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from forecast.core.diagnostics import Journal
+from forecast.core.errors import InputError
+from forecast.inputs.census.amounts import refuse_totals_as_means
+from forecast.inputs.census.columns import with_number_as_count
+from forecast.inputs.census.grids import grid_sheet
+from forecast.scenario.schema.files import Census, CensusFile, census_files
+from forecast.tabular.cells import Cells
+from forecast.tabular.formats.opening import open_cells
+from forecast.tabular.header import Header, HeaderReader
+from forecast.tabular.headings import Meaning, is_point
+from forecast.tabular.layouts import constant
+from forecast.tabular.reader import sheet_of
+from forecast.tabular.sheet import Sheet, stacked, value_of
+from forecast.tabular.source import Source, source_of
+from forecast.tabular.vocabulary import Vocabulary
+
+
+def read_census_files(
+    census: Census, vocabulary: Vocabulary, named_by: str, journal: Journal
+) -> Sheet:
+    """Those that can be read. The journal is told of any that cannot."""
+    files, sheets = census_files(census), []
+    for number, file in enumerate(files):
+        place = f"{named_by}[{number + 1}]" if isinstance(census, tuple) else named_by
+        if file in files[:number]:
+            journal.refuse(f"{place} is listed twice, so its members would count twice. Keep one.")
+        with journal.carrying_on():
+            sheets.append(_read_file(file, source_of(file, place), vocabulary, journal))
+    if not sheets:
+        journal.settle()
+    if any(sheet.has("count") for sheet in sheets):
+        sheets = [_with_counts(sheet) for sheet in sheets]
+    return stacked(sheets)
+
+
+def _read_file(file: CensusFile, source: Source, vocabulary: Vocabulary, journal: Journal) -> Sheet:
+    headers = HeaderReader(source, vocabulary)
+    cells = open_cells(source, headers.search.score, journal)
+    header = headers.required(cells)
+    if _has_bands(cells, header):
+        vocabulary = with_number_as_count(vocabulary)
+        header = HeaderReader(source, vocabulary).required(cells)
+    if header.is_wide:
+        sheet = grid_sheet(cells, header, file, source, vocabulary, journal)
+    elif file.grids:
+        raise InputError(
+            f"{source.named_by}.grids: {cells.label} is not a grid of counts, with ages down its "
+            "side and service along its top. Correct its `range`, or take out `grids`."
+        )
+    else:
+        sheet = sheet_of(cells, header, source, vocabulary, journal)
+    for name in ("status", "sex", "tier"):
+        if word := getattr(file, name):
+            sheet = _with_all(sheet, name, word, vocabulary)
+    for name in ("pay", "benefit"):
+        refuse_totals_as_means(sheet, name)
+    return sheet
+
+
+def _has_bands(cells: Cells, header: Header) -> bool:
+    letters = {meaning.name: heading.letter for heading, meaning in header.used}
+    if "age" not in letters:
+        return bool({"age_min", "age_max"} & letters.keys())
+    ages = cells.rows[letters["age"]].slice(header.lines, 3).cast(pl.String).drop_nulls()
+    return any(not age.strip().isdecimal() and is_point(age) for age in ages)
+
+
+def _with_all(sheet: Sheet, name: str, word: str, vocabulary: Vocabulary) -> Sheet:
+    """A file's own column may say more than its setting: retirees can include survivors."""
+    (part,) = sheet.parts
+    if name not in vocabulary.columns:
+        raise InputError(f"{part.source.named_by}.{name}: the plan has no tiers. Take it out.")
+    given = constant(name, word, vocabulary)
+    if sheet.has(name):
+        sheet.journal.note(f"{part.label} has its own {name}, so {word} is only for blank cells.")
+        if (blank := ~sheet.filled(name)).any() and not blank.all():
+            message = f"{name} is blank, and is taken as {word}, not as that of the row above."
+            sheet.journal.warn(sheet.about(blank, message))
+        is_blank = pl.col(name).is_null()
+        given = {key: pl.when(is_blank).then(one).otherwise(key) for key, one in given.items()}
+    headings = {name: ("", Meaning(name))} | part.headings
+    return replace(
+        sheet, parts=(part._replace(headings=headings),), frame=sheet.frame.with_columns(**given)
+    )
+
+
+def _with_counts(sheet: Sheet) -> Sheet:
+    """A list of members, beside a file that has counts."""
+    if any(map(sheet.has, ("count", "age_min", "age_max", "total_pay", "total_benefit"))):
+        return sheet
+    ones = {"count": pl.lit("1"), value_of("count"): pl.lit(1.0)}
+    return sheet.with_frame(sheet.frame.with_columns(**ones))

@@ -1,0 +1,149 @@
+"""Reads a census that is printed as grids by age and service: one of counts, and one of pay."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import polars as pl
+
+from forecast.core.diagnostics import Journal
+from forecast.core.errors import InputError
+from forecast.scenario.schema.files import CensusFile
+from forecast.tabular.cells import Cells
+from forecast.tabular.formats.opening import open_cells
+from forecast.tabular.header import Header, HeaderReader
+from forecast.tabular.headings import Meaning, is_amount, meaning_of
+from forecast.tabular.reader import sheet_of
+from forecast.tabular.sheet import Sheet, value_of
+from forecast.tabular.source import Source
+from forecast.tabular.texts import as_text, trimmed
+from forecast.tabular.vocabulary import Vocabulary
+
+_AXES = [f"{axis}{end}" for axis in ("age", "service") for end in ("", "_min", "_max")]
+_KEYS = [*map(value_of, (*_AXES, "sex", "status")), "tier"]
+
+
+def grid_sheet(
+    cells: Cells,
+    header: Header,
+    file: CensusFile,
+    source: Source,
+    vocabulary: Vocabulary,
+    journal: Journal,
+) -> Sheet:
+    """A row for each cell of the counts, with its figure from each other grid."""
+    grids = _by_item(cells, header, vocabulary) or {"count": (cells, header)}
+    places = dict.fromkeys(grids, source)
+    for name, own_source, grid in _further_grids(file, source, header, vocabulary, journal):
+        places[name], grids[name] = own_source, grid
+    sheets = {name: sheet_of(*grids[name], places[name], vocabulary, journal) for name in grids}
+    for sheet in sheets.values():
+        _refuse_repeats(sheet, source)
+    counts = sheets.pop("count")
+    for name, sheet in sheets.items():
+        counts = _joined(counts, sheet, name)
+    return counts
+
+
+def _holding(header: Header, meaning: Meaning) -> Header:
+    """The same header, over another figure."""
+    headings = [
+        one._replace(meaning=meaning._replace(facets=one.meaning.facets))
+        if one.meaning and one.meaning.facets
+        else one
+        for one in header.headings
+    ]
+    return header._replace(headings=headings)
+
+
+def _by_item(
+    cells: Cells, header: Header, vocabulary: Vocabulary
+) -> dict[str, tuple[Cells, Header]] | None:
+    """Where one column says which rows are counts and which are pay, a grid for each."""
+    body = cells.changed(lambda rows: rows.slice(header.lines))
+    for heading in (heading for heading in header.headings if heading.meaning is None):
+        labels = trimmed(as_text(body.rows[heading.letter]))
+        meanings = {text: meaning_of(text, vocabulary) for text in labels.drop_nulls().unique()}
+        items = {text: one for text, one in meanings.items() if one and is_amount(one, vocabulary)}
+        names = {one.name: one for one in items.values()}
+        if len(items) == len(meanings) and len(names) > 1 and "count" in names:
+            keys = [one.letter for one, meaning in header.used if not meaning.facets]
+            # The age is printed once for its two rows.
+            filled = (trimmed(as_text(body.rows[key])).forward_fill().alias(key) for key in keys)
+            body = replace(body, rows=body.rows.with_columns(filled))
+            rest = header._replace(
+                lines=0, headings=[one for one in header.headings if one != heading]
+            )
+            item = labels.replace_strict({t: m.name for t, m in items.items()}, default="count")
+            return {
+                name: (_rows_where(body, item == name), _holding(rest, meaning))
+                for name, meaning in sorted(names.items())
+            }
+    return None
+
+
+def _rows_where(cells: Cells, rows: pl.Series) -> Cells:
+    return cells.changed(lambda frame: frame.filter(rows))
+
+
+def _further_grids(
+    file: CensusFile, source: Source, counts: Header, vocabulary: Vocabulary, journal: Journal
+) -> Iterator[tuple[str, Source, tuple[Cells, Header]]]:
+    for name, place in (file.grids or {}).items():
+        is_elsewhere = place.file not in (None, file.file)
+        sheet = place.sheet or (None if is_elsewhere else file.sheet)
+        reading = file.model_copy(update={"sheet": sheet, "range": place.range, "columns": None})
+        own = Source(place.file or file.file, f"{source.named_by}.grids.{name}", reading)
+        headers = HeaderReader(own, replace(vocabulary, value=name))
+        cells = open_cells(own, headers.search.score, journal)
+        header = headers.find(cells)
+        if header is None or not header.is_wide:
+            header = _borrowed(counts, cells, own)
+        units = next(meaning.units for _, meaning in header.used if meaning.facets)
+        yield name, own, (cells, _holding(header, Meaning(name, units, is_sure=True)))
+
+
+def _borrowed(counts: Header, cells: Cells, source: Source) -> Header:
+    """A grid with no headings of its own has those of the counts."""
+    if len(cells.letters) != len(counts.headings):
+        raise InputError(
+            f"{source.named_by}: this grid has no headings, and {len(cells.letters)} columns where "
+            f"that of counts has {len(counts.headings)}. Give it as many, the ages included."
+        )
+    pairs = zip(counts.headings, cells.letters, strict=True)
+    return Header([heading._replace(letter=letter) for heading, letter in pairs])
+
+
+def _keys(sheet: Sheet) -> list[str]:
+    return list(filter(sheet.has, _KEYS))
+
+
+def _refuse_repeats(sheet: Sheet, source: Source) -> None:
+    """Else a grid of pay that stands under the counts would be read as more counts."""
+    is_first = sheet.frame.select(pl.struct(_keys(sheet)).is_first_distinct()).to_series()
+    example = source.setting('range = "A1:K12", grids.pay = "A15:K26"')
+    sheet.refuse(
+        ~is_first.to_numpy(),
+        "",
+        "an earlier cell has the same age and service. If this is a grid of pay, give each grid "
+        f'its range, as in {example}, or add a column that says "count" or "pay" on each row.',
+    )
+
+
+def _joined(counts: Sheet, other: Sheet, name: str) -> Sheet:
+    amounts = other.amounts(name)  # refused here, where the rows have their own numbers
+    keys = [key for key in _keys(counts) if other.has(key)]
+    figures = other.frame.select(*keys, name, pl.Series(value_of(name), amounts))
+    figures = figures.unique(keys, keep="first", maintain_order=True)
+    frame = counts.frame.join(figures, keys, "left", nulls_equal=True, maintain_order="left")
+    members = (
+        counts.frame.filter(pl.col(value_of("count")) > 0).select(*keys, counted=True).unique()
+    )
+    counted = other.frame.join(members, keys, "left", nulls_equal=True, maintain_order="left")
+    if (idle := counted["counted"].is_null().to_numpy() & (amounts > 0)).any():
+        message = (
+            f"there is {name}, but nobody in that cell of the counts. Check that they line up."
+        )
+        counts.journal.warn(other.about(idle, message))
+    (part,) = counts.parts
+    headings = part.headings | {name: ("", other.parts[0].headings[name][1])}
+    return replace(counts, parts=(part._replace(headings=headings),), frame=frame)

@@ -1,0 +1,144 @@
+"""Reads a user's list of bonds."""
+
+from dataclasses import replace
+from datetime import date
+from typing import Final
+
+import numpy as np
+import polars as pl
+
+from forecast.core.arrays import Floats
+from forecast.core.diagnostics import Journal
+from forecast.inputs.fund.bond import Bond, months_on
+from forecast.scenario.schema.values import Range
+from forecast.tabular.cells import ROW
+from forecast.tabular.reader import read_sheet
+from forecast.tabular.sheet import Sheet
+from forecast.tabular.source import Source
+from forecast.tabular.vocabulary import Column, Vocabulary
+
+_COUPON: Final = Range(0, 0.2, "between 0 and 0.2")
+_USUAL_COUPONS_PER_YEAR: Final = 2
+_FREQUENCIES: Final = {
+    **{str(number): number for number in (1, 2, 4, 12)},
+    **{
+        "annual": 1,
+        "year": 1,
+        "semiannual": 2,
+        "semi": 2,
+        "halfyear": 2,
+        "quarter": 4,
+        "month": 12,
+    },
+}
+_LONGEST_TERM: Final = 150
+# A yield outside these is far more often a slip of units than a bond to match pensions with.
+_LOWEST_YIELD, _HIGHEST_YIELD, _HIGH_YIELD = -0.05, 0.3, 0.12
+_HIGHEST_PRICE_OF_ONE: Final = 2
+
+_TERM = "tenor, years, years to maturity, term to maturity, maturity years, maturity in years"
+_COLUMNS = {
+    "bond": Column("text", "name, bond name, id, bond id, cusip, isin, security"),
+    "maturity": Column("date", "maturity date, matures, redemption date", years_ahead=90),
+    "term": Column("years", f"{_TERM}, term years, term in years"),
+    "coupon": Column("rate", "coupon rate, cpn"),
+    "coupons_per_year": Column("text", "frequency, coupon frequency, payments per year"),
+    "price": Column("number", "clean price, ask, ask price, offer price, price per 100"),
+    "full_price": Column("number", "dirty price, invoice price"),
+    "available": Column("money", "amount available, face available, maximum, limit"),
+}
+
+
+def read_bonds(source: Source, today: date, journal: Journal) -> list[Bond]:
+    with journal.gathering():
+        sheet = read_sheet(source, _vocabulary(source, today, journal), journal)
+        sheet.require("coupon", "every bond needs one", hint="Give 0 if it pays none.")
+        sheet.require("price", "every bond needs one", ~sheet.filled("full_price"))
+        terms = (_names(sheet), _maturities(sheet, today), sheet.rates("coupon", _COUPON))
+        rest = (_frequencies(sheet), sheet.amounts("price"), sheet.amounts("full_price"))
+        available = np.nan_to_num(sheet.amounts("available"), nan=np.inf, posinf=np.inf)
+        journal.settle()
+        bonds = []
+        for name, maturity, coupon, often, clean, full, most in zip(
+            *terms, *rest, available, strict=True
+        ):
+            bond = Bond(name, maturity, coupon, int(often), full, most)
+            is_clean = np.isnan(full)
+            bonds.append(bond._replace(price=clean + bond.accrued(today)) if is_clean else bond)
+        _review_prices(sheet, bonds, today)
+    return bonds
+
+
+def _vocabulary(source: Source, today: date, journal: Journal) -> Vocabulary:
+    """People head both dates and terms "maturity", so a first look at the cells says which."""
+    by_date = Vocabulary(_COLUMNS, today=today)
+    aside = Journal(frames=journal.frames)
+    with aside.gathering():
+        sheet = read_sheet(source, by_date, aside)
+    cells = sheet.cells("maturity").drop_nulls()
+    is_term = cells.str.contains(r"^\s*[0-9]{1,3}([.,][0-9]+)?\s*$")
+    if sheet.has("term") or cells.is_empty() or not is_term.all():
+        return by_date
+    return replace(by_date, columns=_COLUMNS | {"maturity": Column("years", "matures")})
+
+
+def _names(sheet: Sheet) -> list[str]:
+    names = sheet.cells("bond").str.strip_chars()
+    return [name or f"row {row}" for name, row in zip(names, sheet.frame[ROW], strict=True)]
+
+
+def _maturities(sheet: Sheet, today: date) -> list[date]:
+    """A term is taken to the nearest month. A row that is refused has any date."""
+    sheet.require("maturity", "every bond needs one, or a term in years", ~sheet.filled("term"))
+    column, dates = "term", [None] * len(sheet)
+    if sheet.has("maturity") and (values := sheet.values("maturity")).dtype == pl.Date:
+        dates = values.to_list()
+        is_past = (values <= today).fill_null(False).to_numpy()
+        mend = "Take the row out, or write the year with four digits."
+        sheet.refuse(is_past, "maturity", f"{{}} is not after the valuation date. {mend}")
+    elif sheet.has("maturity"):
+        column = "maturity"
+    mend = "Give the years from the valuation date, or a whole date under `maturity`."
+    # Beside a date, a term is only a description.
+    sheet = sheet.only(column, np.array([day is None for day in dates]))
+    months = np.round(12 * sheet.amounts(column, _LONGEST_TERM, mend))
+    sheet.refuse(sheet.filled(column) & ~(months > 0), column, f"{{}} is not a term. {mend}")
+    by_term = (months_on(today, int(each)) for each in np.nan_to_num(months))
+    return [given or implied for given, implied in zip(dates, by_term, strict=True)]
+
+
+def _frequencies(sheet: Sheet) -> Floats:
+    words = (
+        sheet.cells("coupons_per_year").str.to_lowercase().str.replace_all(r"[.,]0+$|[\s-]|ly$", "")
+    )
+    often = words.replace_strict(_FREQUENCIES, default=None, return_dtype=pl.Float64).to_numpy()
+    is_unsaid, has_coupon = ~sheet.filled("coupons_per_year"), sheet.numbers("coupon") > 0
+    is_odd = has_coupon & ~is_unsaid & np.isnan(often)
+    sheet.refuse(is_odd, "coupons_per_year", "{} is not 1, 2, 4 or 12. Correct it.")
+    if (is_unsaid & has_coupon).any():
+        sheet.journal.note(f"{sheet.label}: with no coupons_per_year, a bond pays twice a year.")
+    return np.where(is_unsaid | ~has_coupon, _USUAL_COUPONS_PER_YEAR, often)
+
+
+def _review_prices(sheet: Sheet, bonds: list[Bond], today: date) -> None:
+    prices = np.array([bond.price for bond in bonds])
+    most, usual, least = (
+        np.array([bond.value(today, interest) for bond in bonds])
+        for interest in (_LOWEST_YIELD, _HIGH_YIELD, _HIGHEST_YIELD)
+    )
+    is_full = sheet.filled("full_price")
+    for column, rows in (("price", ~is_full), ("full_price", is_full)):
+        example = sheet.parts[0].source.setting(f"units.{column} = 100")
+        mend = (
+            "Give the price of 100 of face value, or the number to multiply it by, as in "
+            f"{example} for prices of 1. Check the coupon and the maturity too."
+        )
+        is_low = (prices < least) | (sheet.numbers(column) <= _HIGHEST_PRICE_OF_ONE)
+        sheet.refuse(rows & is_low, column, f"{{}} is too low for this bond. {mend}")
+        sheet.refuse(rows & (prices > most), column, f"{{}} is too high for this bond. {mend}")
+    if (is_cheap := sheet.sound(prices < usual)).any():
+        message = (
+            f"this bond yields over {_HIGH_YIELD:.0%}, and the match takes its payments as sure. "
+            "Check its price, and that its coupon is a decimal."
+        )
+        sheet.journal.warn(sheet.about(is_cheap, message))

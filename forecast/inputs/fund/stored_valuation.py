@@ -1,0 +1,152 @@
+"""valuation.json: what one valuation hands on to the next. See docs/renewals.md.
+
+Files of every released format must go on opening, so a change here needs a new format and a
+migration. Years are calendar years.
+"""
+
+import hashlib
+import json
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Final, Literal
+
+from pydantic import Field, ValidationError
+
+from forecast.core.diagnostics import Journal
+from forecast.core.errors import InputError, shown
+from forecast.core.text import read_text
+from forecast.scenario.schema.funding import (
+    AmortizationRule,
+    AmortizationYears,
+    Base,
+    Measure,
+    MethodName,
+)
+from forecast.scenario.schema.section import Section
+from forecast.scenario.schema.values import Number
+
+FILE_NAME: Final = "valuation.json"
+FORMAT: Final = 1
+_CHECKSUM = "sha256"
+
+
+class ScheduledCharge(Section):
+    year: int
+    rate: Number
+    amount: Number
+
+
+class StoredPeriod(Section):
+    """The target method's period."""
+
+    objective: Measure
+    number: int  # counted from 1
+    first_year: int
+    last_year: int
+    expected_deficit: Number  # at its end
+
+
+class StoredLayer(Section):
+    """As of the start of the last year whose contribution is fixed."""
+
+    source: str
+    first_year: int
+    last_year: int | None
+    fixed_payment: Number | None
+    balance: Number
+    payment: Number
+    payment_growth: Number
+    interest: Number
+
+
+class StoredAmortization(Section):
+    rule: AmortizationRule
+    years: AmortizationYears | None
+    share: Number | None
+    last_year: int | None  # of the first period
+    layers: tuple[StoredLayer, ...]
+
+
+class StoredFund(Section):
+    assets: Number
+    deferred_gains: tuple[Number, ...]
+    investment_gain: Number  # these two are yet to be told to the method
+    contribution_gain: Number
+    held_years: int  # at the rate in force before the first valuation
+
+
+class ForeseenYear(Section):
+    """A year of the forecast. A renewal has no other account of the money that moved in it."""
+
+    year: int
+    interest: Number
+    flows_at_start: Number
+    flows_at_end: Number
+    rate_asked: Number | None
+    overpaid: Number
+
+
+class Valuation(Section):
+    format: Literal[1]
+    name: str
+    valuation_date: date
+    first_valuation_year: int
+    method: MethodName
+    base: Base
+    members_sha256: str
+    overrides: dict[str, str]  # those that bear on the rates, each with its value as JSON
+    fixed_years: Annotated[int, Field(ge=1)]  # of the schedule, which no later valuation moves
+    schedule: tuple[ScheduledCharge, ...]
+    period: StoredPeriod | None
+    amortization: StoredAmortization | None
+    fund: StoredFund
+    foreseen: tuple[ForeseenYear, ...]
+    hypothetical_from: int | None  # the first year whose rate rests on [experience]
+
+
+def text_of(valuation: Valuation) -> str:
+    content = valuation.model_dump(mode="json")
+    return json.dumps({**content, _CHECKSUM: _checksum(content)}, indent=2) + "\n"
+
+
+def _checksum(content: dict[str, Any]) -> str:
+    """Of the values, so that line endings, encoding and layout do not count as damage."""
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def date_of(path: Path) -> date | None:
+    """Of the valuation in this file, if it holds one."""
+    try:
+        return date.fromisoformat(json.loads(read_text(path).text)["valuation_date"])
+    except (ValueError, LookupError, TypeError, RecursionError):
+        return None
+
+
+def read_valuation(path: Path, journal: Journal) -> Valuation:
+    mend = "Restore it from a copy, or write it again by running that year's scenario."
+    try:
+        content = json.loads(journal.read(path, "--previous"))
+    except (ValueError, RecursionError) as error:
+        if isinstance(error, InputError) and not path.is_file():
+            raise
+        raise InputError(f"{shown(path)}: this file is damaged: it is not JSON. {mend}") from None
+    version = content.get("format") if isinstance(content, dict) else None
+    if isinstance(version, int) and version > FORMAT:
+        raise InputError(
+            f"{shown(path)}: this release reads stored valuations of format {FORMAT}, not "
+            f"{version}. Upgrade pension-forecast."
+        )
+    checksum = content.pop(_CHECKSUM, None) if isinstance(content, dict) else None
+    try:
+        valuation = Valuation.model_validate(content)
+    except ValidationError as failure:
+        place = ".".join(map(str, failure.errors()[0]["loc"])) or "its content"
+        raise InputError(
+            f"{shown(path)}: this file is damaged, or is not a stored valuation: {place} is "
+            f"missing or wrong. {mend}"
+        ) from None
+    if checksum != _checksum(content):
+        raise InputError(
+            f"{shown(path)}: this file is damaged: it has changed since it was written. {mend}"
+        )
+    return valuation

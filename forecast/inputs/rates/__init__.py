@@ -1,0 +1,1 @@
+"""Reads rate tables: mortality, other decrements, salary scales and spot curves."""

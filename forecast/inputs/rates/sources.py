@@ -1,0 +1,174 @@
+"""Finds the table that a number, name, id or path stands for."""
+
+import os
+import re
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Final
+
+import numpy as np
+
+from forecast.core.diagnostics import Journal
+from forecast.core.errors import InputError, nearest, shown
+from forecast.core.frames import names_a_frame
+from forecast.inputs.cache import Memory, fingerprint
+from forecast.inputs.rates.families import family_grid, status_read
+from forecast.inputs.rates.grids import Grid
+from forecast.inputs.rates.parts import Part
+from forecast.inputs.rates.rate_columns import Layout
+from forecast.inputs.rates.tables import RateTable, Rows
+from forecast.inputs.rates.xtbml import Published, XtbmlFile, is_xtbml
+from forecast.scenario.schema.files import READING_KEYS, Reading, has_settings
+from forecast.scenario.schema.rates import AdjustedScale, Source
+from forecast.scenario.schema.table_names import BY_NAME, Family, NamedScale, folded, named
+from forecast.scenario.schema.values import (
+    CLOSED,
+    IMPROVEMENT,
+    SEXES,
+    SOA_PREFIX,
+    Fill,
+    Sex,
+    Status,
+    names_a_file,
+)
+from forecast.tabular.source import Source as TableSource
+
+NO_HIRING: Final = -1.0  # the growth that asks for a headcount of nil
+
+_SCALE = Layout(
+    IMPROVEMENT,
+    keys=("age", "sex", "year"),
+    subject="improvement",
+    written="improvement = { table = ..., fill = ... }",
+)
+
+
+class Sources:
+    """`named_by` is the place, for errors. Nothing that is remembered speaks of it."""
+
+    def __init__(self, first_year: int, journal: Journal, memory: Memory) -> None:
+        self._first_year, self._journal, self._memory = first_year, journal, memory
+        self._laid_out: dict[tuple[RateTable, Rows, Fill | None], Grid] = {}
+
+    def grid(self, part: Part, layout: Layout, tier: str, named_by: str) -> Grid:
+        """While faults are gathered, a table that has any is nil, so that the rest are read."""
+        with self._journal.carrying_on():
+            return self._grid(part, layout, tier, named_by)
+        return self._numbers(0.0)
+
+    def _grid(self, part: Part, layout: Layout, tier: str, named_by: str) -> Grid:
+        source, asked = part.source, part.adjustments
+        _refuse_idle_settings(source, part.reading, named_by)
+        if not isinstance(source, str) or source == CLOSED:
+            return self._numbers(source)
+        if isinstance(entry := named(source), NamedScale):
+            raise InputError(
+                f"{named_by}: {entry.name} is an improvement scale. Give it with a mortality "
+                f'table, as in {{ table = "Pri-2012", improvement = "{entry.name}" }}.'
+            )
+        if entry:
+            return self._family(entry, part, named_by)
+        if is_xtbml(source):
+            wanted = asked.sex, asked.status, asked.fill
+            return self._published(source, named_by, XtbmlFile.rates, *wanted)
+        table = TableSource(source, named_by, part.reading, "table")
+        return self.own(table, layout, asked.fill, part.sex, part.status, tier)
+
+    def scale(self, scale: AdjustedScale, sex: Sex, named_by: str) -> Grid:
+        source, fill = scale.table, scale.fill
+        _refuse_idle_settings(source, scale, named_by)
+        if not isinstance(source, str):
+            return self._numbers(source)
+        if isinstance(entry := named(source), Family):
+            raise InputError(
+                f"{named_by}: {entry.name} is a mortality table, not an improvement scale. "
+                'Name a scale, such as "MP-2020".'
+            )
+        if entry:
+            source = f"{SOA_PREFIX}{entry.ids[SEXES.index(sex)]}"
+        if is_xtbml(source):
+            return self._published(source, named_by, XtbmlFile.scale, fill)
+        return self.own(TableSource(source, named_by, scale, "table"), _SCALE, fill, sex)
+
+    def own(
+        self,
+        source: TableSource,
+        layout: Layout,
+        fill: Fill | None,
+        sex: Sex = "male",
+        status: Status = "active",
+        tier: str = "",
+    ) -> Grid:
+        """From a table of the user's."""
+        table = self._table(source, layout)
+        rows = table.rows_for(sex, status, tier, self._journal)
+        if (table, rows, fill) not in self._laid_out:
+            self._laid_out[table, rows, fill] = table.grid(rows, fill)
+        return self._laid_out[table, rows, fill]
+
+    def _table(self, source: TableSource, layout: Layout) -> RateTable:
+        def read() -> RateTable:
+            if not names_a_frame(source.location):
+                _refuse_unknown_name(Path(source.location), source.named_by)
+            return RateTable(source, layout, self._journal)
+
+        settings = fingerprint([getattr(source.reading, name) for name in READING_KEYS])
+        key = (RateTable, source.location, source.path_key, settings, layout)
+        return self._memory.recall(key, read, lambda table: table.size)
+
+    def _numbers(self, source: Source) -> Grid:
+        entries = source if isinstance(source, tuple) else (source,)
+        values = np.array([NO_HIRING if one == CLOSED else one for one in entries], dtype=float)
+        return Grid(values.reshape(-1, 1, 1), (self._first_year, 0, 0))
+
+    def _family(self, family: Family, part: Part, named_by: str) -> Grid:
+        def read() -> Grid:
+            opened = partial(XtbmlFile, named_by=named_by, journal=self._journal)
+            return family_grid(family, part.sex, part.status, opened, self._journal)
+
+        key = (family, part.sex, status_read(family, part.status))
+        return self._memory.recall(key, read, lambda grid: grid.values.nbytes)
+
+    def _published(
+        self, source: str, named_by: str, choose: Callable[..., Published], *wanted: str | None
+    ) -> Grid:
+        """`choose` is the method of XtbmlFile that takes `wanted`."""
+
+        def read() -> Grid:
+            grid, title = choose(XtbmlFile(source, named_by, self._journal), *wanted)
+            self._journal.note(f"{grid.label} is {title}, ages {grid.first[1]} to {grid.last_age}.")
+            return grid
+
+        return self._memory.recall((choose, source, wanted), read, lambda grid: grid.values.nbytes)
+
+
+def _refuse_idle_settings(source: Source, reading: Reading, named_by: str) -> None:
+    is_own = isinstance(source, str) and names_a_file(source) and not is_xtbml(source)
+    if has_settings(reading) and not is_own:
+        raise InputError(
+            f"{named_by}: settings such as `sheet` and `units` are for a table of your own, not "
+            "for a number or a published table. Take them out."
+        )
+
+
+def _refuse_unknown_name(path: Path, named_by: str) -> None:
+    """Text that is no known name was taken for a path. With no file or extension, it was a name."""
+    if re.fullmatch(r"\.[A-Za-z]{2,}", path.suffix) or os.path.exists(path):  # noqa: PTH110
+        return
+    if re.match(r"(scale)?u?mp2021", folded(path.name)):
+        raise InputError(
+            f"{named_by}: MP-2021 is not installed. Save its rates, from soa.org, as a CSV file "
+            'with the columns sex, age, year and rate, and write improvement = "mp-2021.csv".'
+        )
+    if folded(path.name) == "pub2010":
+        mend = 'Choose "PubG-2010" (general), "PubT-2010" (teachers) or "PubS-2010" (safety).'
+    else:
+        choices = {name: entry.name for name, entry in BY_NAME.items()}
+        choices |= {folded(file.stem): file.name for file in path.parent.glob("*.csv")}
+        match = nearest(folded(path.name), choices)
+        mend = f'Did you mean "{choices[match]}"?' if match else "Check its name and folder."
+    raise InputError(
+        f'{named_by}: there is no file {shown(path)}, and no table named "{path.name}". {mend} '
+        "`forecast tables` lists the names."
+    )

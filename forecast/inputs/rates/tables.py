@@ -1,0 +1,176 @@
+"""Reads a user's table of rates."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from forecast.core.arrays import Flags, Integers
+from forecast.core.diagnostics import Journal
+from forecast.core.errors import InputError, either
+from forecast.core.limits import MOST_RATES
+from forecast.inputs.rates.grids import COUNTDOWNS, Grid, grid_of
+from forecast.inputs.rates.rate_columns import MEMBER_KEYS, Layout, vocabulary_of
+from forecast.scenario.schema.values import SEXES, STATUSES, Fill, Sex, Status
+from forecast.tabular.reader import read_sheet
+from forecast.tabular.sheet import Sheet, value_of
+from forecast.tabular.source import Source
+
+_WORDS: dict[str, tuple[str, ...]] = {"sex": SEXES, "status": STATUSES}
+_BOUNDS = {"year": (1800, 2999), "term": (1, 150)}
+_LAST_AGE = 120  # of a band such as "70 and over"
+
+
+Rows = tuple[tuple[str, int], ...]  # those of a table that have these codes under these keys
+
+
+class RateTable:
+    """One column of values, by any of its layout's keys. Nothing changes it once it is read."""
+
+    def __init__(self, source: Source, layout: Layout, journal: Journal) -> None:
+        with journal.gathering():
+            sheet = read_sheet(source, vocabulary_of(layout), journal)
+            _refuse_other_keys(sheet, layout, source.named_by)
+            sheet.require(layout.value, "every row of a rate table needs one")
+            sheet.rates(layout.value, layout.limits)
+            for key in filter(sheet.has, layout.keys):
+                _check_key(sheet, key)
+        for key in filter(sheet.has, layout.keys):
+            sheet = _by_single_years(sheet, key)
+        self.label = sheet.label
+        self.tiers = tuple(dict.fromkeys(_tiers(sheet)))
+        self._layout = layout
+        self._rates = sheet.numbers(layout.value)
+        self._keys = {key: self._read(sheet, key) for key in layout.keys if sheet.has(key)}
+        with journal.gathering():
+            _refuse_repeats(sheet, self._keys, layout)
+
+    @property
+    def size(self) -> int:
+        """In bytes."""
+        return self._rates.nbytes * (1 + len(self._keys))
+
+    def rows_for(self, sex: Sex, status: Status, tier: str, journal: Journal) -> Rows:
+        wanted = {"tier": self._tier_code(tier)} if self.tiers else {}
+        if "sex" in self._keys:
+            wanted["sex"] = SEXES.index(sex)
+        if "status" in self._keys:
+            wanted["status"] = self._status_code(status, wanted.get("tier"), journal)
+        return tuple(wanted.items())
+
+    def _read(self, sheet: Sheet, key: str) -> Integers:
+        if key != "tier":
+            return sheet.numbers(key).astype(np.int64)
+        codes = {tier: code for code, tier in enumerate(self.tiers)}
+        return np.array([codes[tier] for tier in _tiers(sheet)], dtype=np.int64)
+
+    def _tier_code(self, tier: str) -> int:
+        if not tier:
+            raise InputError(
+                f"{self.label}: the table is by tier, but it is read for a plan or a key that has "
+                "no tiers. Take out the column tier."
+            )
+        if tier.casefold() not in self.tiers:
+            raise InputError(
+                f'{self.label}: there are no rows for the tier "{tier}", only for '
+                f"{', '.join(self.tiers)}. Add them, or give that tier a table of its own."
+            )
+        return self.tiers.index(tier.casefold())
+
+    def _status_code(self, status: Status, tier: int | None, journal: Journal) -> int:
+        codes = self._keys["status"]
+        given = codes if tier is None else codes[self._keys["tier"] == tier]
+        if status in ("disabled", "survivor") and STATUSES.index(status) not in given:
+            journal.note(f"{self.label} has no {status} rows, so the retired ones apply.")
+            status = "retired"
+        return STATUSES.index(status)
+
+    def grid(self, chosen: Rows, fill: Fill | None) -> Grid:
+        wanted = dict(chosen)
+        rows: Flags = np.ones(len(self._rates), dtype=bool)
+        part = ""
+        for key, code in wanted.items():
+            rows &= self._keys[key] == code
+            part += f" ({_WORDS.get(key, self.tiers)[code]})"
+            if not rows.any():
+                raise InputError(
+                    f"{self.label}: there are no rates for one {key}{part}. "
+                    f"Add them, or take out the column {key}."
+                )
+        points = {key: values[rows] for key, values in self._keys.items() if key not in wanted}
+        _refuse_lost_select_rates(points, self.label, part)
+        grid = grid_of(points, self._rates[rows], self.label, part, fill, self._layout.written)
+        return replace(grid, tiers=self.tiers)
+
+
+def _check_key(sheet: Sheet, key: str) -> None:
+    ends = (f"{key}_min", f"{key}_max")
+    sheet.require(
+        key, "the table is by that column", ~sheet.filled(ends[0]) & ~sheet.filled(ends[1])
+    )
+    if key in _WORDS:
+        sheet.values(key)
+    elif key != "tier":
+        for column in (key, *ends):
+            sheet.whole_numbers(column, *_BOUNDS.get(key, (0, 150)))
+
+
+def _by_single_years(sheet: Sheet, key: str) -> Sheet:
+    """A row for each year of a band. Past the closed end of an open one, that end's rate holds."""
+    if not sheet.has(f"{key}_min"):
+        return sheet
+    exact, low, high = (sheet.numbers(name) for name in (key, f"{key}_min", f"{key}_max"))
+    # A mortality table must be seen to reach those ages.
+    least, most = (0, np.fmax(low, _LAST_AGE)) if key == "age" else (high, low)
+    first = np.where(np.isnan(exact), np.where(np.isnan(low), least, low), exact)
+    last = np.where(np.isnan(exact), np.where(np.isnan(high), most, high), exact)
+    sizes = (last - first + 1).astype(np.int64)
+    if sizes.sum() > MOST_RATES:
+        raise InputError(f"{sheet.label}: its bands hold over {MOST_RATES:,} rates. Check them.")
+    rows = np.repeat(np.arange(len(sheet)), sizes)
+    years = first[rows] + np.arange(len(rows)) - (sizes.cumsum() - sizes)[rows]
+    return sheet.with_frame(sheet.frame[rows].with_columns(pl.Series(value_of(key), years)))
+
+
+def _tiers(sheet: Sheet) -> list[str]:
+    return [tier.casefold() for tier in sheet.cells("tier")] if sheet.has("tier") else []
+
+
+def _refuse_other_keys(sheet: Sheet, layout: Layout, named_by: str) -> None:
+    for key in (*MEMBER_KEYS, *COUNTDOWNS):
+        if sheet.has(key) and key not in layout.keys:
+            raise InputError(
+                f"{sheet.label}: the table for {named_by} cannot be by {key}. "
+                f"Give it by {either(layout.keys)}."
+            )
+    for key in COUNTDOWNS:
+        if sheet.has(key) and sheet.has("age"):
+            raise InputError(f"{sheet.label}: {key} stands in place of age. Take out one of them.")
+
+
+def _refuse_lost_select_rates(points: dict[str, Integers], label: str, part: str) -> None:
+    """Select rates that are listed only once would give way, in silence, to the ultimate ones."""
+    if "years_to_retirement" in points and "service" in points:
+        years, service = points["years_to_retirement"], points["service"]
+        lacking = np.setdiff1d(years, years[service == service.min()])
+        if len(lacking):
+            raise InputError(
+                f"{label}: there is no rate for years_to_retirement {lacking[0]}, service "
+                f"{service.min()}{part}. Repeat the first years of service for each "
+                "years_to_retirement."
+            )
+
+
+def _refuse_repeats(sheet: Sheet, keys: dict[str, Integers], layout: Layout) -> None:
+    order = np.lexsort([np.arange(len(sheet)), *keys.values()])
+    is_repeat = np.zeros(len(sheet), dtype=bool)
+    is_repeat[order[1:]] = np.all([np.diff(codes[order]) == 0 for codes in keys.values()], axis=0)
+    same = f"the same {' and '.join(keys)}" if keys else "a rate"
+    others = sheet.parts[0].others
+    unused = f" (not by {', '.join(others)}, unless `columns` maps it)" if others else ""
+    sheet.refuse(
+        is_repeat,
+        "",
+        f"an earlier row has {same}. Keep one of them, or tell them apart by "
+        f"{either(layout.keys)}{unused}.",
+    )

@@ -1,0 +1,40 @@
+"""Room for kernels to work in, laid out as C structs are.
+
+numba passes a struct as one pointer, but a tuple of arrays as every word of every array. For the
+dozens of arrays that a cell needs, that would double the time to compile and slow every call.
+"""
+
+from functools import cache
+from typing import Annotated, Any, TypeVar, cast, get_args, get_type_hints
+
+import numpy as np
+
+from forecast.core.arrays import Floats, Integers
+from forecast.inputs.rates.reader import AGES
+
+# An array in a struct is annotated with its type and its shape.
+ByAge = Annotated[Floats, np.float64, (AGES,)]
+WholeByAge = Annotated[Integers, np.int64, (AGES,)]
+
+
+class Struct:
+    """Its subclasses only declare fields: numbers, arrays of a fixed shape, and other structs."""
+
+
+Kind = TypeVar("Kind", bound=Struct)
+
+
+def empty(kind: type[Kind]) -> Kind:
+    """All zeros, for a kernel to use."""
+    return cast(Kind, np.zeros(1, _layout(cast(Any, kind)))[0])
+
+
+@cache
+def _layout(kind: type[Struct]) -> np.dtype[Any]:
+    fields: list[Any] = []
+    for name, hint in get_type_hints(kind, include_extras=True).items():
+        if get_args(hint):
+            fields.append((name, *get_args(hint)[1:]))
+        else:
+            fields.append((name, _layout(hint) if issubclass(hint, Struct) else hint))
+    return np.dtype(fields, align=True)

@@ -1,0 +1,1 @@
+"""Plan provisions as the kernels read them: the benefit formula, eligibility and limits."""

@@ -1,0 +1,196 @@
+"""What a member has accrued at each age of a career: a yearly pension, or a cash balance."""
+
+import math
+from typing import Annotated, Final, NamedTuple
+
+import numpy as np
+
+from forecast.core.arrays import Floats
+from forecast.inputs.basis import TierInputs
+from forecast.inputs.rates.reader import AGES
+from forecast.jit.decorators import compiled
+from forecast.jit.structs import ByAge, Struct
+from forecast.plan.bands import band_rows
+from forecast.scenario.schema.plan import LONGEST_AVERAGE, Plan
+from forecast.scenario.schema.provisions import Band
+
+FINAL_AVERAGE: Final = 0
+_FLAT: Final = 1
+_FIXED: Final = 2
+CAREER_AVERAGE: Final = 3  # from here on, a formula builds on what has been earned
+CASH_BALANCE: Final = 4
+_KINDS = {
+    "final_average": FINAL_AVERAGE,
+    "flat": _FLAT,
+    "fixed": _FIXED,
+    "career_average": CAREER_AVERAGE,
+    "cash_balance": CASH_BALANCE,
+}
+
+
+class Formula(NamedTuple):
+    """Arrays by year are as on Annuities."""
+
+    kind: int
+    is_frozen: bool
+    accrual: float  # or the pay credit; nil where `bands` grade it
+    bands: Floats  # a row of years and rate for each
+    excess_accrual: float
+    integration_level: Floats  # by year
+    growth: Floats  # by year: 1 + the interest credit
+    average_years: int  # 0 unless it is a final average
+    max_pay_share: float
+    amount: float
+
+
+class Member(NamedTuple):
+    """One member at the start of a track."""
+
+    service: float
+    pay: float
+    benefit: float  # what the formula builds on, or adds to what service earns
+    kept_share: float  # of final average pay, which an amendment for future service has kept
+    kept_excess: float  # the same, of the part above the integration level
+    account: float  # their own contributions, with interest
+
+
+class Pay(Struct):
+    scale: ByAge  # a year's pay, for 1 of a member's `pay`
+    earned: ByAge  # the sum of `scale` from the track's first age up to each
+    past: Annotated[Floats, np.float64, (LONGEST_AVERAGE,)]  # one member's, last year's first
+
+
+class Track(Struct):
+    """The stretch of a career that a cell's members have ahead of them."""
+
+    age: int
+    last_age: int
+    cohort: int
+    service: float
+    completed_service: int
+    rounded_service: int
+    years_to_normal: int
+    pay: Pay
+
+
+def formula_of(inputs: TierInputs, wages: Floats) -> Formula:
+    plan = inputs.plan
+    kind = _KINDS[plan.formula]
+    accrual = _accrual_of(plan)
+    credit = inputs.interest_credit.by_year(-AGES, len(wages) - AGES)
+    return Formula(
+        kind=max(kind, CAREER_AVERAGE) if plan.frozen else kind,
+        is_frozen=plan.frozen,
+        accrual=0.0 if isinstance(accrual, tuple) else float(accrual),
+        bands=band_rows(accrual if isinstance(accrual, tuple) else ()),
+        excess_accrual=float(plan.excess_accrual or 0) * (plan.uses_pay and kind != CASH_BALANCE),
+        integration_level=(plan.integration_level or 0) * wages,
+        growth=1 + credit * plan.is_cash_balance,
+        average_years=plan.years_averaged,
+        max_pay_share=math.inf if plan.max_pay_share is None else float(plan.max_pay_share),
+        amount=float(plan.amount or 0),
+    )
+
+
+def _accrual_of(plan: Plan) -> float | tuple[Band, ...]:
+    accrual = plan.pay_credit if plan.is_cash_balance else plan.accrual
+    return accrual if accrual and plan.uses_pay else 0.0
+
+
+@compiled
+def set_track(
+    track: Track, ages: tuple[int, int], birth_year: int, service: float, years_to_normal: int
+) -> None:
+    track.age, track.last_age = ages
+    track.cohort, track.years_to_normal = birth_year + AGES, years_to_normal
+    track.service, track.completed_service = service, int(service)
+    track.rounded_service = int(service + 0.5)
+
+
+@compiled
+def accrue(formula: Formula, track: Track, pay: Pay, member: Member, accrued: ByAge) -> None:
+    """Fill `accrued` with what the member has on reaching each age of the track."""
+    if formula.kind == FINAL_AVERAGE:
+        _final_average(formula, track, pay, member, accrued)
+    elif formula.kind >= CAREER_AVERAGE:
+        _built_up(formula, track, pay, member, accrued)
+    elif formula.kind == _FLAT:
+        _flat(formula.amount, track, member, accrued)
+    else:
+        _fixed(formula.amount, track, member, accrued)
+
+
+@compiled
+def straight_up_to(formula: Formula, track: Track) -> float:
+    """The pay up to which what a new member accrues, at every age, is a straight line in it."""
+    limit, highest = math.inf, 0.0
+    if formula.excess_accrual:
+        for age in range(track.age, track.last_age + 1):
+            highest = max(highest, track.pay.scale[age])
+            limit = min(limit, formula.integration_level[track.cohort + age] / highest)
+    return limit
+
+
+@compiled
+def graded_share(bands: Floats, service: float) -> float:
+    """The share of pay that this much service earns in the bands. Later years earn nothing."""
+    share = 0.0
+    for band in range(len(bands)):
+        years = max(0.0, min(service, bands[band, 0]))
+        share += years * bands[band, 1]
+        service -= years
+    return share
+
+
+@compiled
+def _final_average(
+    formula: Formula, track: Track, pay: Pay, member: Member, accrued: ByAge
+) -> None:
+    for age in range(track.age, track.last_age + 1):
+        ahead = age - track.age
+        years = min(formula.average_years, max(1, track.rounded_service + ahead))
+        total = member.pay * (pay.earned[age] - pay.earned[max(track.age, age - years)])
+        for back in range(years - ahead):
+            total += pay.past[back]
+        mean, service = total / years, member.service + ahead
+        excess = max(0.0, mean - formula.integration_level[track.cohort + age])
+        share = formula.accrual * service + graded_share(formula.bands, service) + member.kept_share
+        pension = share * mean + (formula.excess_accrual * service + member.kept_excess) * excess
+        pension += member.benefit
+        # With no cap and no pay the limit is NaN, which no comparison passes.
+        limit = formula.max_pay_share * mean
+        accrued[age] = limit if pension > limit else pension
+
+
+@compiled
+def _built_up(formula: Formula, track: Track, pay: Pay, member: Member, accrued: ByAge) -> None:
+    """A career average, or a balance that is credited at each year's end."""
+    age, year = track.age, track.cohort + track.age
+    levels, growth = formula.integration_level[year:], formula.growth[year:]
+    scale, later = pay.scale[age:], accrued[age + 1 :]
+    total = accrued[age] = member.benefit
+    for ahead in range(track.last_age - age):
+        paid, rate = member.pay * scale[ahead], formula.accrual
+        if len(formula.bands):
+            service = member.service + ahead
+            rate = graded_share(formula.bands, service + 1) - graded_share(formula.bands, service)
+        credit = rate * paid + formula.excess_accrual * max(0.0, paid - levels[ahead])
+        if formula.kind == CASH_BALANCE:
+            total *= growth[ahead]
+        total = later[ahead] = total + credit
+
+
+@compiled
+def _flat(amount: float, track: Track, member: Member, accrued: ByAge) -> None:
+    for age in range(track.age, track.last_age + 1):
+        accrued[age] = member.benefit + amount * (member.service + (age - track.age))
+
+
+@compiled
+def _fixed(amount: float, track: Track, member: Member, accrued: ByAge) -> None:
+    full_service = member.service + track.years_to_normal
+    for age in range(track.age, track.last_age + 1):
+        service = member.service + (age - track.age)
+        # Someone hired past normal retirement earns it all, but in the first year, not at hire.
+        share = service / max(service, full_service) if service > 0 else 0.0
+        accrued[age] = member.benefit + amount * share

@@ -1,0 +1,122 @@
+"""Who may retire, who is vested, and the age at which a pension is paid in full."""
+
+import math
+from typing import Final, NamedTuple
+
+import numpy as np
+
+from forecast.core.arrays import Floats, Integers
+from forecast.jit.decorators import compiled, kernel
+from forecast.scenario.schema.plan import Plan
+from forecast.scenario.schema.provisions import Rule
+
+SLACK: Final = 1e-9
+"""Service this close to a threshold has reached it: 0.1 + 0.2 + ... must not cost a year."""
+
+NOT_ELIGIBLE: Final = 0
+EARLY: Final = 1
+NORMAL: Final = 2
+
+_NEVER: Final = 1000
+_AGE, _SERVICE, _POINTS = range(3)
+
+
+class Eligibility(NamedTuple):
+    normal: Floats  # a row of age, service and points for each rule; a part left out is 0
+    early: Floats
+    latest_age: int  # for a member whom no normal rule can ever fit
+    vesting: Floats  # a row of service and share for each step
+    disability_service: float  # infinite where there is no disability pension
+
+
+def eligibility_of(plan: Plan, retirement_age: int) -> Eligibility:
+    """`retirement_age` stands in where the normal rules name no age at all."""
+    named = plan.highest_normal_age
+    return Eligibility(
+        normal=_rule_rows(plan.normal_retirement),
+        early=_rule_rows(plan.early_retirement),
+        latest_age=retirement_age if named is None else named,
+        vesting=np.array(plan.vesting_steps, dtype=np.float64).reshape(-1, 2),
+        disability_service=float(plan.disability.service) if plan.disability else math.inf,
+    )
+
+
+def _rule_rows(rules: tuple[Rule, ...]) -> Floats:
+    rows = [(rule.age or 0, rule.service or 0, rule.points or 0) for rule in rules]
+    return np.array(rows, dtype=np.float64).reshape(-1, 3)
+
+
+def telling_fractions(plan: Plan) -> Floats:
+    """The fractions of a year's service at which some test, or rounding, turns. Sorted, from 0."""
+    rules = _rule_rows((*plan.normal_retirement, *plan.early_retirement)).ravel().tolist()
+    vesting = [service for service, _ in plan.vesting_steps]
+    others = [benefit.service for benefit in (plan.disability, *plan.death) if benefit]
+    return np.union1d(np.array([*rules, *vesting, *others]) % 1, [0.0, 0.5])
+
+
+@compiled
+def _first_age(rules: Floats, service: float) -> int:
+    """The first age at which any of the rules holds with no more service."""
+    first = _NEVER
+    for rule in range(len(rules)):
+        if service + SLACK >= rules[rule, _SERVICE]:
+            by_points = math.ceil(rules[rule, _POINTS] - service - SLACK)
+            first = min(first, max(int(rules[rule, _AGE]), by_points))
+    return first
+
+
+@compiled
+def eligibility_at(rules: Eligibility, age: int, service: float) -> int:
+    if age >= _first_age(rules.normal, service):
+        return NORMAL
+    return EARLY if age >= _first_age(rules.early, service) else NOT_ELIGIBLE
+
+
+@compiled
+def early_rule_holds(rules: Eligibility, rule: int, age: int, service: float) -> bool:
+    return age >= _first_age(rules.early[rule : rule + 1], service)
+
+
+@compiled
+def vested_share(rules: Eligibility, service: float) -> float:
+    share = 0.0
+    for step in range(len(rules.vesting)):
+        if service + SLACK >= rules.vesting[step, 0]:
+            share = rules.vesting[step, 1]
+    return share
+
+
+@compiled
+def unreduced_age(rules: Eligibility, service: float) -> int:
+    """When a member who leaves with this service can have a full pension."""
+    age = _first_age(rules.normal, service)
+    return rules.latest_age if age == _NEVER else age
+
+
+@compiled
+def deferral_age(rules: Eligibility, service: float) -> int:
+    """When a deferred pension starts. Whoever has one is taken to have served long enough."""
+    if len(rules.vesting):
+        service = max(service, rules.vesting[0, 0])
+    return unreduced_age(rules, service)
+
+
+@compiled
+def years_to_normal(rules: Eligibility, age: int, service: float) -> int:
+    """The years that a member must go on working to meet a normal rule."""
+    years = 0
+    while _first_age(rules.normal, service + years) > age + years:
+        years += 1
+    return years
+
+
+def deferral_ages(rules: Eligibility, service: Floats) -> Integers:
+    ages = np.empty(len(service), dtype=np.int64)
+    _fill_deferral_ages(rules, np.array(service), ages)
+    return ages
+
+
+@kernel
+def _fill_deferral_ages(rules: Eligibility, service: Floats, ages: Integers) -> None:
+    for member in range(len(service)):
+        ages[member] = deferral_age(rules, service[member])

@@ -1,0 +1,60 @@
+"""The cap on pay that counts, and the least and the most that a pension can be."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from forecast.core.arrays import Floats
+from forecast.inputs.rates.reader import AGES
+from forecast.jit.decorators import compiled
+from forecast.jit.structs import ByAge
+from forecast.plan.accrued_benefit import Pay, Track
+from forecast.plan.indexes import Indexes
+from forecast.scenario.schema.plan import Plan
+from forecast.scenario.schema.provisions import Indexed
+
+
+class Limits(NamedTuple):
+    """Each is by year, as on Annuities."""
+
+    pay_cap: Floats
+    minimum_pension: Floats
+    maximum_pension: Floats
+
+
+def limits_of(plan: Plan, indexes: Indexes) -> Limits:
+    given = plan.limits
+    defaults = {"pay_cap": math.inf, "minimum_pension": 0.0, "maximum_pension": math.inf}
+    return Limits(**{name: _by_year(given.get(name, defaults[name]), indexes) for name in defaults})
+
+
+def _by_year(limit: float | Indexed, indexes: Indexes) -> Floats:
+    years = np.arange(len(indexes.inflation)) - AGES
+    if not isinstance(limit, Indexed):
+        return np.full(len(years), float(limit))
+    if isinstance(limit.growth, str):
+        index: Floats = getattr(indexes, limit.growth)
+        return limit.amount * index
+    return limit.amount * (1.0 + limit.growth) ** years
+
+
+@compiled
+def cap_pay(limits: Limits, track: Track, pay: float, capped: Pay) -> None:
+    """Fill `capped` with one member's pay in money, each year's cut to that year's cap."""
+    cap = limits.pay_cap[track.cohort :]
+    capped.earned[track.age] = 0.0
+    for age in range(track.age, track.last_age + 1):
+        capped.scale[age] = min(pay * track.pay.scale[age], cap[age])
+        capped.earned[age + 1] = capped.earned[age] + capped.scale[age]
+    for back in range(min(track.rounded_service + 1, track.age, len(capped.past))):
+        capped.past[back] = min(track.pay.past[back], cap[track.age - back - 1])
+
+
+@compiled
+def limit_pension(limits: Limits, track: Track, service: float, accrued: ByAge) -> None:
+    """Before any early reduction. Someone with no service yet has no minimum."""
+    for age in range(track.age, track.last_age + 1):
+        year = track.cohort + age
+        least = limits.minimum_pension[year] if service + (age - track.age) > 0 else 0.0
+        accrued[age] = min(max(accrued[age], least), limits.maximum_pension[year])

@@ -1,0 +1,129 @@
+"""Carries what members have earned on one set of terms into the next."""
+
+import numpy as np
+import polars as pl
+
+from forecast.core.arrays import Floats
+from forecast.inputs.census.dates import years_of_service
+from forecast.jit.decorators import kernel
+from forecast.jit.structs import empty
+from forecast.plan.accrued_benefit import FINAL_AVERAGE, Formula, set_track
+from forecast.plan.bands import summed_over
+from forecast.plan.eligibility import Eligibility, deferral_ages, years_to_normal
+from forecast.scenario.schema.values import anniversary
+from forecast.valuation.accruals import fill_record, member_of
+from forecast.valuation.cells import Cells, cells_of
+from forecast.valuation.equivalence import deferred_prices
+from forecast.valuation.extras import Earning
+from forecast.valuation.members import (
+    IS_BALANCE,
+    KEPT_EXCESS,
+    KEPT_SHARE,
+    Actives,
+    Pensions,
+    scaled,
+)
+from forecast.valuation.terms import Terms
+from forecast.valuation.workspace import Prospects
+
+
+def amended(actives: Actives, old: Terms, new: Terms, year: int, is_for_all: bool) -> Actives:
+    """`is_for_all` says that the new formula covers past service too."""
+    before, after = old.inputs.plan, new.inputs.plan
+    if not after.earns_unlike(before) or not len(actives.age):
+        return actives
+    records = actives.records.copy()
+    records[:, KEPT_SHARE : KEPT_EXCESS + 1] = 0.0
+    afresh = actives._replace(benefit=np.zeros(len(actives.age)), records=records)
+    if is_for_all:
+        return afresh
+    if after.builds_up:
+        return afresh._replace(benefit=_earned(actives, old, new, year))
+    if new.provisions.formula.kind != FINAL_AVERAGE:
+        kept = _earned(actives, old, new, year) - _accrued(afresh, new, year)[0]
+        return afresh._replace(benefit=kept)
+    records[:, KEPT_SHARE : KEPT_EXCESS + 1] = -_shares(actives.service, new)
+    if old.provisions.formula.kind != FINAL_AVERAGE:
+        return afresh._replace(benefit=_earned(actives, old, new, year))
+    # Past service keeps its link to final pay.
+    kept = actives.records[:, KEPT_SHARE : KEPT_EXCESS + 1] + _shares(actives.service, old)
+    records[:, KEPT_SHARE : KEPT_EXCESS + 1] += kept
+    return actives._replace(records=records)
+
+
+def repriced(pensions: Pensions, old: Terms, new: Terms, year: int) -> Pensions:
+    """A deferred cash balance stays what it is, and so buys another pension on new terms."""
+    is_balance = (pensions.start_age > pensions.age) & (pensions.term == IS_BALANCE)
+    if not is_balance.any():
+        return pensions
+    if not (old.extras and new.extras and new.inputs.plan.is_cash_balance):
+        return pensions._replace(term=np.where(is_balance, 0, pensions.term))
+    who = (pensions.sex, pensions.age, pensions.start_age)
+    before, after = (
+        deferred_prices(each.pricing, year, who)[1] for each in (old.extras, new.extras)
+    )
+    return scaled(pensions, 1.0, np.where(is_balance, after / before, 1.0))
+
+
+def with_past_accruals(actives: Actives, terms: Terms, year: int) -> Actives:
+    """A census's members, with the other rates that their earlier service earned."""
+    scenario, records = terms.inputs.scenario, actives.records.copy()
+    earlier = np.zeros(len(actives.age))
+    for period in terms.inputs.plan.past_accrual:
+        hired = pl.Series([period.before])
+        since = years_of_service(hired, anniversary(scenario.valuation_date, year))[0]
+        served = np.maximum(actives.service - since, 0.0)
+        records[:, KEPT_SHARE] += period.rate * (served - earlier)
+        earlier = served
+    records[:, KEPT_SHARE] -= _shares(earlier, terms)[:, 0]
+    return actives._replace(records=records)
+
+
+def _shares(service: Floats, terms: Terms) -> Floats:
+    """By member: what a final average formula gives for this service, of pay and of its excess."""
+    formula = terms.provisions.formula
+    of_pay = formula.accrual * service + summed_over(formula.bands, service)
+    return np.column_stack([of_pay, formula.excess_accrual * service])
+
+
+def _earned(actives: Actives, old: Terms, new: Terms, year: int) -> Floats:
+    """What the old formula has given, as the new one counts it: a pension, or a balance."""
+    before, after = old.inputs.plan, new.inputs.plan
+    unlimited, limited = _accrued(actives, old, year)
+    # A minimum that is still in force will be applied again, and is not something earned.
+    earned = limited if after.frozen or after.is_cash_balance else unlimited
+    if before.is_cash_balance == after.is_cash_balance:
+        return earned
+    cash_plan = old if before.is_cash_balance else new
+    assert cash_plan.extras is not None
+    who = (actives.sex, actives.age, deferral_ages(old.provisions.eligibility, actives.service))
+    _, bought = deferred_prices(cash_plan.extras.pricing, year, who)
+    return earned * bought if before.is_cash_balance else earned / bought
+
+
+def _accrued(actives: Actives, terms: Terms, year: int) -> tuple[Floats, Floats]:
+    """By member, today: before any minimum or maximum, and after."""
+    accrued, cells = np.zeros((2, len(actives.age))), cells_of(actives, terms.fractions, year)
+    plan = (terms.provisions.formula, terms.provisions.eligibility)
+    _fill_accrued(accrued, cells, actives, plan, terms.earning, empty(Prospects))
+    return accrued[0], accrued[1]
+
+
+@kernel
+def _fill_accrued(
+    accrued: Floats,
+    cells: Cells,
+    actives: Actives,
+    plan: tuple[Formula, Eligibility],
+    earning: Earning | None,
+    room: Prospects,
+) -> None:
+    formula, rules = plan
+    for cell in range(len(cells.age)):
+        age, service = cells.age[cell], cells.service[cell]
+        to_normal = years_to_normal(rules, age, service)
+        set_track(room.track, (age, age), cells.year[cell] - age, service, to_normal)
+        for index in range(cells.bounds[cell], cells.bounds[cell + 1]):
+            member = member_of(actives, index, room)
+            accrued[0, index] = fill_record(room, formula, member, earning, age)
+            accrued[1, index] = room.record.accrued[age]

@@ -1,0 +1,185 @@
+"""Projects a group exactly on many paths of inflation, where that moves nothing but its COLAs.
+
+No active member and no count then depends on the path, and every other figure is in proportion to
+the pensions. So each year's increase is followed apart, as a vintage: the pensions that a COLA
+higher by 1 would add at that year's end. A path's figures are those of the scenario's own
+projection, plus each vintage's times the amount of it that the path has given.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from forecast.actuarial.aging import a_year_older
+from forecast.core.arrays import Floats
+from forecast.core.diagnostics import Journal
+from forecast.inputs.inflation import cola_for
+from forecast.inputs.members import MemberInputs
+from forecast.inputs.rates.reader import AGES
+from forecast.projection.columns import FLOW_COLUMNS, Columns, Totals, columns_of, flow_columns
+from forecast.projection.experience import advance, through_the_year
+from forecast.projection.model import Model, Models
+from forecast.projection.result import Projection, Projections
+from forecast.scenario.schema.plan import INFLATION, Plan
+from forecast.scenario.schema.scenario import pay_share_of_inflation
+from forecast.scenario.timeline import FIRST_STAGE
+from forecast.valuation.attribution import Request
+from forecast.valuation.inactives import roll_pensions
+from forecast.valuation.members import EXISTING, JOINED, Group, Pensions, joined, pooled, taken
+from forecast.valuation.terms import Terms
+from forecast.valuation.totals import empty_totals
+
+_LEDGERS = JOINED + 1  # of each vintage
+
+
+def moves_only_colas(inputs: MemberInputs, request: Request) -> bool:
+    """An event, or a value in perpetuity, needs each path's own members."""
+    plans = [tier.plan for tier in inputs.all_tiers]
+    has_limits = any(plan.has_limits_on(INFLATION) for plan in plans)
+    moves_actives = has_limits or pay_share_of_inflation(inputs.scenario)
+    return not (moves_actives or inputs.timeline.events or request.in_perpetuity)
+
+
+class _Rule(NamedTuple):
+    """A COLA that follows inflation, and the tiers that have it."""
+
+    plan: Plan
+    own: Floats  # by year: the increases in the scenario's own projection
+    tiers: list[int]
+
+
+class _Year(NamedTuple):
+    """Each column is by vintage, rule after rule, and then by row."""
+
+    outlook: Projection  # the scenario's own
+    values: Columns
+    flows: Columns  # as they really fall, in one row
+
+
+@dataclass(frozen=True)
+class Vintages:
+    actual: Projection
+    rules: list[_Rule]
+    years: list[_Year]
+
+    def projections(self, inflation: Floats) -> Projections:
+        """`inflation` has an entry for each year but the last."""
+        actual = {
+            name: values[: len(self.years)].copy() for name, values in self.actual.columns.items()
+        }
+        given = np.stack([_amounts_given(rule, inflation) for rule in self.rules], axis=1)
+        outlooks = []
+        for row, year in enumerate(self.years):
+            amounts, own = given[row, :, :row].ravel(), year.outlook.columns
+            values = {name: _weighted(amounts, each) for name, each in year.values.items()}
+            changed = {name: own[name] + more for name, more in values.items()}
+            outlooks.append(replace(year.outlook, columns=own | changed))
+            flows = {name: _weighted(amounts, each) for name, each in year.flows.items()}
+            stocks = {name: more for name, more in values.items() if name not in FLOW_COLUMNS}
+            for name, more in (stocks | flows).items():
+                actual[name][row] += more[0]
+        return Projections(replace(self.actual, columns=actual), tuple(outlooks))
+
+
+def _weighted(amounts: Floats, by_vintage: Floats) -> Floats:
+    total: Floats = np.einsum("v,vr->r", amounts, by_vintage)
+    return total
+
+
+def _amounts_given(rule: _Rule, inflation: Floats) -> Floats:
+    """By row and vintage. A vintage grows by the scenario's own increases, not the path's."""
+    increases = cola_for(rule.plan, inflation)
+    drift = ((1 + increases) / (1 + rule.own)) ** (rule.plan.cola_type == "compound")
+    amounts = np.zeros((len(increases) + 1, len(increases)))
+    for year in range(len(increases)):
+        amounts[year + 1] = amounts[year] * drift[year]
+        amounts[year + 1, year] = increases[year] - rule.own[year]
+    return amounts
+
+
+def vintages_of(group: Group, models: Models, own: Projections, rows: Sequence[int]) -> Vintages:
+    """`own` is the scenario's projection of `group`, and `rows` the length of each outlook."""
+    assumed, actual = models.of(FIRST_STAGE), models.of(FIRST_STAGE, is_actual=True)
+    rules, years = _rules_of(actual, len(rows) - 1), []
+    added = {t: taken(group.tiers[t].pensions, slice(0)) for rule in rules for t in rule.tiers}
+    for year, ahead in enumerate(rows):
+        valued = _totals(added, rules, assumed, year, ahead + 1)
+        discount = assumed.discount[AGES + year :][:ahead]
+        values = [_values(totals, discount, models.request) for totals in valued]
+        flows = map(flow_columns, _totals(added, rules, actual, year, 1))
+        outlook = own.outlook(year)
+        outlook = replace(outlook, columns=_cut(outlook.columns, ahead))
+        years.append(_Year(outlook, _stacked(values, ahead), _stacked(list(flows), 1)))
+        if year < len(rows) - 1:
+            added, group = _a_year_on(added, group, models)
+    return Vintages(own.actual, rules, years)
+
+
+def _rules_of(model: Model, years: int) -> list[_Rule]:
+    rules: dict[object, _Rule] = {}
+    for tier, terms in enumerate(model.tiers):
+        if (plan := terms.inputs.plan).cola == INFLATION:
+            key = (plan.cola_type, plan.cola_share, plan.cola_floor, plan.cola_cap)
+            rule = _Rule(plan, terms.inputs.actual.cola.by_year(0, years), [])
+            rules.setdefault(key, rule).tiers.append(tier)
+    return list(rules.values())
+
+
+def _totals(
+    added: dict[int, Pensions], rules: list[_Rule], model: Model, year: int, rows: int
+) -> Floats:
+    """By vintage, ledger and row."""
+    totals = empty_totals(len(rules), year * _LEDGERS, rows)
+    for of_rule, rule in zip(totals, rules, strict=True):
+        for tier in rule.tiers:
+            roll_pensions(of_rule, added[tier], model.tiers[tier], year)
+    return totals.reshape(len(rules) * year, _LEDGERS, *totals.shape[2:])
+
+
+def _values(by_ledger: Floats, discount: Floats, request: Request) -> Columns:
+    totals = Totals(by_ledger[EXISTING], by_ledger.sum(0))
+    return columns_of(totals, totals if request.covered else None, discount, request)
+
+
+def _cut(columns: Columns, rows: int) -> Columns:
+    return {name: values[:rows] for name, values in columns.items()}
+
+
+def _stacked(by_vintage: list[Columns], rows: int) -> Columns:
+    """Without the columns that no pension moves."""
+    names = by_vintage[0] if by_vintage else ()
+    columns = {name: np.stack([one[name][:rows] for one in by_vintage]) for name in names}
+    return {name: values for name, values in columns.items() if values.any()}
+
+
+def _a_year_on(
+    added: dict[int, Pensions], group: Group, models: Models
+) -> tuple[dict[int, Pensions], Group]:
+    """The vintages so far, with this year's."""
+    model, year, older = models.of(FIRST_STAGE, is_actual=True), group.year, {}
+    raised = replace(model, tiers=tuple(_raised(terms, year) for terms in model.tiers))
+    higher, _ = through_the_year(empty_totals(len(group.tiers), _LEDGERS, 1), group, raised)
+    _, later = advance(group, models, Journal())
+    for tier, pensions in added.items():
+        terms, usual = model.tiers[tier], later.tiers[tier].pensions
+        new = usual._replace(
+            ledger=usual.ledger + year * _LEDGERS,
+            lives=np.zeros_like(usual.lives),
+            pension=higher[tier].pensions.pension - usual.pension,
+            base=np.zeros_like(usual.base),
+        )
+        aged = a_year_older(pensions, terms.basis.annuities, terms.forms, year)
+        older[tier] = pooled(joined(aged, new), models.request.instalments)
+    return older, later
+
+
+def _raised(terms: Terms, year: int) -> Terms:
+    """With a COLA that is higher by 1 in this year."""
+    tables, name = terms.basis.annuities, terms.inputs.plan.cola_type
+    increases = getattr(tables, name).copy()
+    increases[AGES + year] += 1
+    return replace(
+        terms, basis=terms.basis._replace(annuities=tables._replace(**{name: increases}))
+    )

@@ -1,0 +1,129 @@
+"""Turns the kernels' totals into a projection's columns. Every column adds up across tiers."""
+
+from typing import Final, NamedTuple
+
+import numpy as np
+
+from forecast.core.arrays import Floats, Records
+from forecast.scenario.schema.funding import MEASURES
+from forecast.valuation.attribution import Request
+from forecast.valuation.members import EXISTING
+from forecast.valuation.totals import COUNTS, FLOWS, named
+
+_KEPT_APART = ("actives", "deferred", "retired", "payroll", "benefits")
+_CAN_WAIT = ("accrued", "projected_unit", "entry_age", "initial")
+_BASES = ("payroll", "actives", "pv_payroll", "pv_actives")
+FLOW_COLUMNS: Final = (*FLOWS, "payroll_existing", "benefits_existing")
+
+Columns = dict[str, Floats]
+
+
+class Changes(NamedTuple):
+    """Totals by row, of what foreseen events do."""
+
+    made: Floats  # at the row's start
+    foreseen: Floats  # the present value of what later ones, but no transfer, do to its members
+
+
+class Totals(NamedTuple):
+    """By row."""
+
+    existing: Floats  # the valuation date's members
+    whole: Floats
+    changes: Changes | None = None
+
+
+def columns_of(
+    totals: Totals, covered: Totals | None, discount: Floats, request: Request
+) -> Columns:
+    """The totals have one row more than `discount`, and so have the columns of stocks.
+
+    `covered` is on a method's own costing, if it has one.
+    """
+    whole = named(totals.whole)
+    columns = group_columns(totals) | {
+        name: whole[name] for name in ("liability_deferred", "liability_retired")
+    }
+    columns |= _values(totals, "", whole["pv_exits"], discount)
+    if covered is not None:
+        columns |= _values(covered, "covered_", whole["pv_exits"], discount)
+    return columns | (_terminal(totals, discount) if request.instalments else {})
+
+
+def group_columns(totals: Totals) -> Columns:
+    """Counts and cash flows, for the whole group and for the valuation date's members."""
+    whole, existing = named(totals.whole), named(totals.existing)
+    return {
+        **{name: whole[name] for name in (*COUNTS, *FLOWS)},
+        **{f"{name}_existing": existing[name] for name in _KEPT_APART},
+        "expenses": np.zeros(len(whole)),  # a scenario's are added in stage two
+    }
+
+
+def flow_columns(by_ledger: Floats) -> Columns:
+    columns = group_columns(Totals(by_ledger[EXISTING], by_ledger.sum(0)))
+    return {name: columns[name] for name in FLOW_COLUMNS}
+
+
+def of_tier(name: str, tier: int) -> str:
+    return f"{name} of tier {tier}"
+
+
+def tier_columns(by_tier: list[Columns]) -> Columns:
+    return {
+        of_tier(name, tier): values
+        for tier, columns in enumerate(by_tier)
+        for name, values in columns.items()
+    }
+
+
+def _inactive(totals: Records) -> Floats:
+    inactive: Floats = totals["liability_deferred"] + totals["liability_retired"]
+    return inactive
+
+
+def _values(totals: Totals, prefix: str, pv_exits: Floats, discount: Floats) -> Columns:
+    whole, inactive = named(totals.whole), _inactive(named(totals.whole))
+    columns = {name: whole[name] for name in _BASES} | {
+        "pv_benefits": whole["pv_benefits"] + inactive
+    }
+    if totals.changes:
+        foreseen = named(totals.changes.foreseen)
+        for name in ("pv_payroll", "pv_actives", "pv_benefits"):
+            columns[name] = columns[name] + foreseen[name]
+        columns["pv_benefits"] += _inactive(foreseen)
+    columns = {prefix + name: values for name, values in columns.items()}
+    for measure in _CAN_WAIT if prefix else (*MEASURES, "initial"):
+        active = whole[measure]
+        # Entrants bring no liability with them, so they can stay in next year's figure.
+        closing = active[1:]
+        if totals.changes:
+            # A measure is of the terms in force, so an event is no part of its normal cost.
+            made = named(totals.changes.made)[1:]
+            closing = closing - made[measure]
+            columns[f"foreseen_change_{prefix}{measure}"] = made[measure] + _inactive(made)
+        columns[f"liability_{prefix}{measure}"] = active + inactive
+        columns[f"liability_active_{prefix}{measure}"] = active
+        columns[f"normal_cost_{prefix}{measure}"] = pv_exits[:-1] + discount * closing - active[:-1]
+    return columns
+
+
+def _bought(totals: Floats) -> Floats:
+    bought: Floats = named(totals)["liability_retired"] - named(totals)["pv_instalments"]
+    return bought
+
+
+def _terminal(totals: Totals, discount: Floats) -> Columns:
+    """Pensions in payment, so far as they have been bought. Nothing else has a liability."""
+    whole, bought = named(totals.whole), _bought(totals.whole)
+    moved = _bought(totals.changes.made)[1:] if totals.changes else np.zeros(len(discount))
+    at_end = whole["benefits_year_end"][:-1]
+    needed = whole["benefits"][:-1] - at_end + discount * (at_end + bought[1:] - moved)
+    return {
+        "liability_terminal": bought,
+        "liability_active_terminal": np.zeros(len(bought)),
+        "liability_deferred_terminal": np.zeros(len(bought)),
+        "liability_retired_terminal": bought,
+        "normal_cost_terminal": needed - bought[:-1],
+        "foreseen_change_terminal": moved,
+    }

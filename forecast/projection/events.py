@@ -1,0 +1,90 @@
+"""What an event does to the members, at the start of its year."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from forecast.core.arrays import Flags
+from forecast.core.diagnostics import Journal
+from forecast.inputs.rates.reader import DISABLED, IN_PAYMENT, SURVIVOR
+from forecast.plan.indexes import History
+from forecast.projection.amendments import amended, repriced
+from forecast.projection.census import census_members
+from forecast.projection.model import Model, Models
+from forecast.projection.one_year import dismissed
+from forecast.scenario.schema.events import Event
+from forecast.scenario.timeline import Dated
+from forecast.scenario.variants import tier_names
+from forecast.valuation.members import (
+    CASH,
+    CERTAIN,
+    JOINED,
+    Arrival,
+    Members,
+    Pensions,
+    joined,
+    pooled,
+    scaled,
+    taken,
+    together,
+)
+from forecast.valuation.terms import Terms
+
+_IN_PAYMENT = ("retired", "disabled", "survivor")
+
+
+class Occasion(NamedTuple):
+    """An event, and the plan as it meets it."""
+
+    dated: Dated
+    before: Model
+    after: Model
+    history: History  # up to its year
+    ledger: int = JOINED  # for any members that it brings
+
+
+def after_event(
+    tiers: tuple[Members, ...], occasion: Occasion, models: Models, journal: Journal
+) -> tuple[Members, ...]:
+    (_, number, event), before, after, history, ledger = occasion
+    if event.kind == "acquisition":
+        terms, census = after.terms_after(history), models.inputs.acquired[number]
+        acquired = census_members(census, models, terms, Arrival(ledger, history.year), journal)
+        return tuple(map(together, tiers, acquired))
+    names = tier_names(models.inputs.scenario)
+    changes = zip(before.terms_after(history), after.terms_after(history), strict=True)
+    return tuple(
+        _changed(members, event, terms, history.year) if event.reaches(name) else members
+        for name, members, terms in zip(names, tiers, changes, strict=True)
+    )
+
+
+def _changed(members: Members, event: Event, terms: tuple[Terms, Terms], year: int) -> Members:
+    actives, pensions = members
+    if event.changes_terms:
+        actives = amended(actives, *terms, year, event.applies_to == "all_service")
+        return Members(actives, repriced(pensions, *terms, year))
+    if event.kind == "increase":
+        is_raised = _have_status(pensions, event.statuses or _IN_PAYMENT) & (pensions.part != CASH)
+        return Members(actives, scaled(pensions, 1.0, 1 + (event.rate or 0.0) * is_raised))
+    share, statuses = event.share or 0.0, event.statuses or ("active",)
+    if event.kind == "layoff":
+        owed = dismissed(actives._replace(lives=share * actives.lives), terms[1], year)
+        pensions = joined(pensions, owed)
+    else:
+        kept = 1 - share * _have_status(pensions, statuses)
+        pensions = scaled(pensions, kept, kept)
+    if "active" in statuses:
+        actives = actives._replace(lives=(1 - share) * actives.lives)
+    return Members(
+        taken(actives, actives.lives > 0), pooled(pensions, terms[1].basis.costing.instalments)
+    )
+
+
+def _have_status(pensions: Pensions, statuses: tuple[str, ...]) -> Flags:
+    """A spouse's or a beneficiary's part goes with the member's, while the member lives."""
+    is_deferred = (pensions.start_age > pensions.age) | (pensions.part == CASH)
+    status = np.where(pensions.part == CERTAIN, SURVIVOR, pensions.status)
+    codes = dict(zip(_IN_PAYMENT, (IN_PAYMENT, DISABLED, SURVIVOR), strict=True))
+    is_named = np.isin(status, [codes[name] for name in statuses if name in codes])
+    return np.where(is_deferred, "deferred" in statuses, is_named)

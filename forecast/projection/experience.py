@@ -1,0 +1,75 @@
+"""Moves a group on by one year, as it really happens."""
+
+import numpy as np
+
+from forecast.core.arrays import Floats
+from forecast.core.diagnostics import Journal
+from forecast.plan.indexes import History
+from forecast.projection.events import Occasion, after_event
+from forecast.projection.model import Model, Models
+from forecast.projection.new_entrants import replacements, shortfall
+from forecast.projection.one_year import live_a_year, with_replacements
+from forecast.scenario.timeline import after
+from forecast.valuation.members import JOINED, Actives, Group, Members, with_actives
+from forecast.valuation.totals import empty_totals, named
+
+
+def advance(group: Group, models: Models, journal: Journal) -> tuple[Floats, Group]:
+    """The year's flows, as one row of totals by tier and ledger, and the group a year on."""
+    year, timeline = group.year, models.inputs.timeline
+    model, later = (models.of(timeline.stage_at(row), is_actual=True) for row in (year, year + 1))
+    flows = empty_totals(len(group.tiers), JOINED + 1, 1)
+    tiers, late = through_the_year(flows, group, model)
+    history, hired = group.history.years_on(1, model.indexes), 0.0
+    if later.hiring:
+        hired = shortfall(later.hiring.growth_in(year), _headcount(group.tiers), _headcount(tiers))
+    tiers, entrants = (
+        through_events(tiers, history, models, journal),
+        entrants_of(hired, later, history),
+    )
+    if entrants:
+        tiers = tuple(map(with_actives, tiers, entrants))
+    lives = sum(actives.lives.sum() for actives in (*late, *entrants))
+    pay = sum((actives.lives * actives.pay).sum() for actives in (*late, *entrants))
+    return flows, Group(tiers, history, (float(lives), float(pay)))
+
+
+def through_the_year(
+    flows: Floats, group: Group, model: Model
+) -> tuple[tuple[Members, ...], list[Actives]]:
+    """By tier: the members at its end, and those who were hired in it as replacements."""
+    year, terms = group.year, model.terms_after(group.history)
+    tiers = [live_a_year(*tier, year) for tier in zip(flows, group.tiers, terms, strict=True)]
+    late: list[Actives] = []
+    if model.hiring and model.replaces:
+        vacancies = float(named(flows)["vacancies"].sum())
+        hired = replacements(model.hiring.growth_in(year), _headcount(group.tiers), vacancies)
+        late = entrants_of(hired, model, group.history)
+    for tier, actives in enumerate(late):
+        tiers[tier] = with_replacements(flows[tier], tiers[tier], actives, terms[tier], year)
+    return tuple(tiers), late
+
+
+def through_events(
+    tiers: tuple[Members, ...], history: History, models: Models, journal: Journal
+) -> tuple[Members, ...]:
+    """Those at the start of the history's last year."""
+    stage = models.inputs.timeline.stage_at(history.year - 1)
+    for dated in models.inputs.timeline.at(history.year):
+        before, stage = models.of(stage, is_actual=True), after(stage, dated)
+        occasion = Occasion(dated, before, models.of(stage, is_actual=True), history)
+        tiers = after_event(tiers, occasion, models, journal)
+    return tiers
+
+
+def _headcount(tiers: tuple[Members, ...]) -> float:
+    return float(sum(members.actives.lives.sum() for members in tiers))
+
+
+def entrants_of(number: float, model: Model, history: History) -> list[Actives]:
+    """By tier, or nothing if nobody is hired."""
+    if not number or model.hiring is None:
+        return []
+    year, wages = np.array([history.year]), model.wages_after(history)
+    each = (model.hiring.one_entrant_each(year, wages, tier) for tier in range(len(model.tiers)))
+    return [one._replace(lives=one.lives * number) for one in each]

@@ -1,0 +1,107 @@
+"""The whole plan on one basis, at each stage that its events take it through."""
+
+from dataclasses import dataclass
+
+from forecast.actuarial.annuities import Annuities, Pension, annuities_of
+from forecast.actuarial.optional_forms import Forms, terms_of_choice, with_forms
+from forecast.core.arrays import Floats
+from forecast.inputs.basis import BasisInputs, TierInputs
+from forecast.inputs.members import MemberInputs
+from forecast.inputs.rates.reader import AGES, Rates
+from forecast.plan.indexes import History, Indexes, indexes_of
+from forecast.projection.new_entrants import Hiring, hiring_of
+from forecast.scenario.schema.values import CLOSED
+from forecast.scenario.timeline import Stage
+from forecast.valuation.attribution import Costing, Request
+from forecast.valuation.extras import has_extras
+from forecast.valuation.members import RECORDS
+from forecast.valuation.terms import Terms, terms_of
+
+
+@dataclass(frozen=True)
+class Model:
+    tiers: tuple[Terms, ...]
+    indexes: Indexes
+    hiring: Hiring | None  # None for a closed group
+
+    @property
+    def discount(self) -> Floats:
+        return self.tiers[0].basis.annuities.discount
+
+    @property
+    def replaces(self) -> bool:
+        """Whether anyone leaves at a year's start, and is then replaced."""
+        at_start = (share for terms in self.tiers for share in terms.basis.decrements.at_start)
+        return self.hiring is not None and any(at_start)
+
+    def terms_after(self, history: History) -> list[Terms]:
+        return [terms.after(history, self.indexes) for terms in self.tiers]
+
+    def wages_after(self, history: History) -> Floats:
+        return history.continued(self.indexes).wage_growth
+
+
+class Models:
+    """Each is made when it is first asked for, and serves members who are born by `last_year`."""
+
+    def __init__(self, inputs: MemberInputs, last_year: int, request: Request) -> None:
+        self.inputs, self.request = inputs, request
+        self._cohorts = AGES + last_year + 1
+        self._models: dict[tuple[Stage, bool], Model] = {}
+        self._annuities: dict[object, Annuities] = {}
+        self._forms: dict[object, tuple[Annuities, Forms]] = {}
+
+    @property
+    def records(self) -> int:
+        """The width of every member's `records`."""
+        plans = [tier.plan for tier in self.inputs.all_tiers]
+        has_records = any(plan.member_contributions or plan.past_accrual for plan in plans)
+        is_amended = any(dated.event.applies_to for dated in self.inputs.timeline.events)
+        return RECORDS if has_records or is_amended else 0
+
+    def of(self, stage: Stage, is_actual: bool = False) -> Model:
+        key = (stage, is_actual and self.inputs.departs)
+        if key not in self._models:
+            tiers = self.inputs.stages[stage]
+            bases = [tier.actual if key[1] else tier.assumed for tier in tiers]
+            self._models[key] = self._model(tiers, bases)
+        return self._models[key]
+
+    def _model(self, tiers: tuple[TierInputs, ...], bases: list[BasisInputs]) -> Model:
+        shared, hiring = bases[0], None
+        indexes = indexes_of(shared, tiers[0].assumed, self._cohorts)
+        if shared.keys.headcount_growth != CLOSED:
+            entrants = self.inputs.entrants[shared.keys.entrants]
+            hiring = hiring_of(entrants, shared.headcount_growth, self.inputs.history, self.records)
+        costing = Costing(instalments=self.request.instalments, looks_back=self.request.looks_back)
+        terms = (
+            terms_of(tier, basis, self._tables(tier, basis), indexes, costing)
+            for tier, basis in zip(tiers, bases, strict=True)
+        )
+        return Model(tuple(terms), indexes, hiring)
+
+    def _tables(
+        self, tier: TierInputs, basis: BasisInputs
+    ) -> tuple[Annuities, tuple[Annuities, Forms] | None]:
+        """On the basis, and on that of equivalence, which no experience moves."""
+        tables = self._shared(basis.mortality, basis.interest, tier, basis)
+        if not has_extras(tier):
+            return tables, None
+        mortality, interest = tier.equivalent_mortality, tier.equivalent_interest
+        equivalent = self._shared(mortality, interest, tier, tier.assumed)
+        key = (id(tables), id(equivalent), *terms_of_choice(tier, basis))
+        if key not in self._forms:
+            self._forms[key] = with_forms(tables, equivalent, tier, basis)
+        tables, forms = self._forms[key]
+        return tables, (equivalent, forms)
+
+    def _shared(
+        self, mortality: tuple[Rates, ...], interest: Rates, tier: TierInputs, basis: BasisInputs
+    ) -> Annuities:
+        """Tiers mostly have the same tables, and the reader gives each of those as one object."""
+        cola, plan = basis.cola, tier.plan
+        pension = Pension(plan.cola_type, basis.keys.payments, plan.pensioner_death_benefit)
+        key = (*map(id, (*mortality, interest, cola)), pension)
+        if key not in self._annuities:
+            self._annuities[key] = annuities_of(mortality, interest, cola, pension, self._cohorts)
+        return self._annuities[key]

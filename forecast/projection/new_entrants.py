@@ -1,0 +1,61 @@
+"""New entrants: who they are, what they are paid, and how many are needed."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from forecast.core.arrays import Floats, Integers
+from forecast.inputs.rates.reader import AGES, NO_HIRING, Rates
+from forecast.valuation.members import JOINED, Actives
+
+
+def shortfall(growth: float, last_years_actives: float, staying: float) -> float:
+    """The number hired at a year's start. Nobody is dismissed."""
+    return max(0.0, last_years_actives * (1 + growth) - staying)
+
+
+def replacements(growth: float, actives: float, vacancies: float) -> float:
+    """The number hired just after a year's first exits. A shrinking group lets those count."""
+    return max(0.0, vacancies + min(growth, 0.0) * actives)
+
+
+@dataclass(frozen=True)
+class Hiring:
+    growth: Rates
+    profiles: dict[str, NDArray[Any]]  # the entrants table, sorted by `year`
+    history: int  # the years of past pay that each member carries
+    records: int  # and the width of their `records`
+
+    def growth_in(self, year: int) -> float:
+        return float(self.growth.by_year(year, year + 1)[0])
+
+    def is_open(self, years: range) -> NDArray[np.bool_]:
+        return self.growth.by_year(years.start, years.stop) > NO_HIRING
+
+    def one_entrant_each(self, years: Integers, wages: Floats, tier: int) -> Actives:
+        """For each of `years`, this tier's part of one life that is spread over the profile."""
+        table_years = self.profiles["year"]
+        profile = table_years[np.maximum(np.searchsorted(table_years, years, "right") - 1, 0)]
+        chosen = (profile[:, None] == table_years) & (self.profiles["tier"] == tier)
+        year, rows = np.nonzero(chosen)
+        growth = wages[AGES + years[year]] / wages[AGES + self.profiles["money_year"][rows]]
+        return Actives(
+            ledger=np.full(len(rows), JOINED),
+            hired=years[year],
+            sex=self.profiles["sex"][rows],
+            age=self.profiles["age"][rows],
+            service=np.zeros(len(rows)),
+            lives=self.profiles["share"][rows],
+            pay=self.profiles["pay"][rows] * growth,
+            benefit=np.zeros(len(rows)),
+            past_pay=np.zeros((len(rows), self.history)),
+            records=np.zeros((len(rows), self.records)),
+        )
+
+
+def hiring_of(entrants: pl.DataFrame, growth: Rates, history: int, records: int) -> Hiring:
+    table = entrants.sort("year", "sex", "age", maintain_order=True)
+    return Hiring(growth, {column.name: column.to_numpy() for column in table}, history, records)

@@ -1,0 +1,88 @@
+"""Present values for the members and everyone yet to be hired."""
+
+from typing import Final
+
+import numpy as np
+
+from forecast.core.arrays import Floats
+from forecast.projection.columns import Columns
+from forecast.projection.long_run import LongRun
+from forecast.projection.segments import Leg, discounts_of, span_of
+from forecast.projection.succession import Turnover, even_mix, later_hires, one_entrant, turnover_of
+from forecast.valuation.totals import named
+
+# A shrinking group can go for years without hiring, so its hires are followed one year at a time
+# until what is left no longer counts.
+_YEARS_FOLLOWED: Final = 1000
+
+
+def perpetuity_columns(columns: Columns, legs: list[Leg], run: LongRun) -> Columns:
+    """They are infinite if they diverge. Assets that will be transferred count against benefits.
+
+    `columns` is the group's outlook, which has at least `run.rows_to_settle` rows.
+    """
+    discount, at_end = discounts_of(legs)[:-1], columns["benefits_year_end"]
+    flows = {name: columns[name] for name in ("payroll", "actives")}
+    flows["benefits"] = columns["benefits"] - at_end + discount * (at_end - columns["transfers"])
+    later = _later_entrants(columns, legs, run)
+    found = {}
+    for name, by_year in flows.items():
+        values = np.full(len(by_year), columns[f"pv_{name}"][-1] + later.get(name, 0.0))
+        for row in reversed(range(len(values) - 1)):
+            values[row] = by_year[row] + discount[row] * values[row + 1]
+        found[f"open_pv_{name}"] = values
+    everything = found["open_pv_benefits"]
+    inactive = columns["liability_deferred"] + columns["liability_retired"]
+    return found | {
+        "liability_complete": everything,
+        "liability_active_complete": everything - inactive,
+        "normal_cost_complete": np.zeros(len(everything)),
+        "foreseen_change_complete": columns["transfers"],
+    }
+
+
+def _later_entrants(columns: Columns, legs: list[Leg], run: LongRun) -> dict[str, float]:
+    """The present values, in the last row, of those who are not yet among its members."""
+    if legs[-1].model.hiring is None or not run.headcount or not columns["actives"][-1]:
+        return {}
+    year = span_of(legs)[-2]
+    entrant = one_entrant(legs[-1], range(year, year + run.career + 1))
+    turnover, at_hire = turnover_of(entrant), named(entrant)[:, 0]
+    cutoff = _YEARS_FOLLOWED if run.headcount < 1 else 0
+    hires = later_hires(columns, turnover, run.headcount, cutoff)
+    values = {}
+    for name in ("benefits", "payroll", "actives"):
+        worth = at_hire[f"pv_{name}"].copy()
+        if name == "actives":
+            worth[1] -= at_hire["actives"][1]
+        each = run.growth_of(name) / run.headcount / run.interest
+        values[name] = (
+            np.inf
+            if run.diverges(name)
+            else float(worth @ _pv_hires(hires, turnover, each, run.headcount))
+        )
+    return values
+
+
+def _pv_hires(hires: Floats, turnover: Turnover, each: float, growth: float) -> Floats:
+    """By kind: the sum of the later years' hires, the nth times `each` to the n.
+
+    After those in `hires` they just make up the headcount and fill the vacancies. So their years
+    of service are worth the headcount's, less those of the members hired by then, and likewise
+    for the vacancies: that is exact, however uneven the hiring.
+    """
+    span = turnover.staying.shape[1]
+    cutoff, weights = hires.shape[1] - span, each ** np.arange(span)
+    known = hires[:, span - 1 :] @ each ** np.arange(cutoff + 1) - [hires[0, span - 1], 0.0]
+    remaining, opening = (
+        np.add(*map(np.convolve, hires[:, -span:], by_years))[span - 1 :] for by_years in turnover
+    )
+    headcount = remaining[0] / (1 - each * growth)
+    served, vacated = (by_years @ weights for by_years in turnover)
+    needed = [headcount - remaining @ weights, opening @ weights + min(growth - 1, 0.0) * headcount]
+    if even_mix(turnover, growth)[1] > 0:
+        later = np.linalg.solve(np.array([served, [-vacated[0], 1 - vacated[1]]]), needed)
+    else:
+        later = np.array([needed[0] / served[0], 0.0])
+    total: Floats = known + each**cutoff * later
+    return total

@@ -1,0 +1,71 @@
+"""What stage one hands to stage two: yearly figures for the whole group, and no members."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from forecast.core.arrays import Floats
+from forecast.core.errors import InputError
+
+
+@dataclass(frozen=True)
+class Projection:
+    """Columns by year, under the output's names. NaN is a figure that is not known.
+
+    For each measure there are also `liability_active_<measure>` and `normal_cost_<measure>`, and
+    a `Request` can add others.
+    """
+
+    columns: dict[str, Floats]
+    first_year: int  # the calendar year of the first row
+    source: str = "the projection"
+
+    def known(self, name: str, rows: int) -> Floats:
+        """The first `rows` of a column, with NaN where the projection has none."""
+        values = self.columns.get(name, np.empty(0))[:rows]
+        if len(values) == rows:
+            return values
+        return np.concatenate([values, np.full(rows - len(values), np.nan)])
+
+    def or_nil(self, name: str, rows: int) -> Floats:
+        """The same, for a column that is there only where an event gives rise to it."""
+        return self.known(name, rows) if name in self.columns else np.zeros(rows)
+
+    def needed(self, name: str, stop: int, start: int = 0) -> Floats:
+        """The rows from `start` up to `stop`. Only a projection from a file can fall short."""
+        if name not in self.columns:
+            raise InputError(f"{self.source}: there is no column {name}, which is needed. Add it.")
+        values = self.known(name, stop)[start:]
+        if (missing := np.isnan(values)).any():
+            year = self.first_year + start + int(missing.argmax())
+            raise InputError(
+                f"{self.source}: {name} is needed up to {self.first_year + stop - 1}, and there is "
+                f"none for {year}. Add it, or look less far ahead: shorten `years`, or the "
+                "funding `period` or `spread_years`. A period that starts in the last row counts."
+            )
+        return values
+
+    def after(self, years: int) -> "Projection":
+        if not years:
+            return self
+        columns = {name: values[years:] for name, values in self.columns.items()}
+        return replace(self, columns=columns, first_year=self.first_year + years)
+
+
+@dataclass(frozen=True)
+class Projections:
+    """What happens to the group, and what the actuary expects of it in each year."""
+
+    actual: Projection
+    outlooks: tuple[Projection, ...]  # by year; after the last, everything happens as it expects
+
+    def expected(self, name: str, rows: int) -> Floats:
+        """By row: a column as that row's own outlook has it, or nil if it has none."""
+        *earlier, last = self.outlooks
+        firsts = [outlook.or_nil(name, 1) for outlook in earlier]
+        return np.concatenate([*firsts, last.or_nil(name, rows)])[:rows]
+
+    def outlook(self, year: int) -> Projection:
+        """The assumed projection of that row's real members, from that row on."""
+        last = len(self.outlooks) - 1
+        return self.outlooks[year] if year <= last else self.outlooks[last].after(year - last)

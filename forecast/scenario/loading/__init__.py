@@ -1,0 +1,1 @@
+"""Builds a scenario from its files and overrides."""

@@ -1,0 +1,189 @@
+"""Builds a scenario from a file or a dictionary, all that it extends, and any overrides."""
+
+import os
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from forecast.core.errors import InputError, nearest, shown
+from forecast.core.frames import with_frames_named
+from forecast.core.limits import MOST_EXTENDS
+from forecast.core.text import read_text
+from forecast.scenario.loading.overlay import (
+    Layer,
+    anchored,
+    keys_of,
+    located,
+    overlaid,
+    override_layer,
+    settings_lost,
+    with_adjusted_experience,
+)
+from forecast.scenario.loading.schema_errors import explain
+from forecast.scenario.schema.freezing import freeze
+from forecast.scenario.schema.origin import OVERRIDE, Draft, Origin
+from forecast.scenario.schema.scenario import FORMAT, Scenario, origin_of
+from forecast.scenario.validation.scenario import review
+
+Source = str | os.PathLike[str] | Mapping[str, Any]
+
+
+def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """Read and check a scenario.
+
+    `source` is the path of a TOML file, or a dictionary with the same keys. `overrides` maps
+    dotted keys to values, as `--set` does; None removes a key. Paths in a dictionary or an
+    override are relative to the working folder, and a Polars or pandas frame can stand for one.
+
+    Raises InputError, naming the file, the key and the mend.
+    """
+    return finished(overridden(draft_of(source), overrides or {}))
+
+
+def draft_of(source: Source | Scenario) -> Draft:
+    if isinstance(source, Scenario):
+        draft = origin_of(source).draft
+        assert draft is not None, "a Scenario is made only by load"
+        return draft
+    origin = Origin()
+    with _explaining(origin):
+        return Draft(_layer_of(source, origin), origin)
+
+
+def overridden(draft: Draft, overrides: Mapping[str, Any], flag: str = OVERRIDE) -> Draft:
+    """`flag` is what messages call the overrides' source."""
+    layer, origin = draft.layer, draft.origin.copy()
+    with _explaining(origin):
+        for key, value in with_frames_named(overrides, origin.frames).items():
+            layer = _overridden(layer, key, value, origin, flag)
+    return Draft(layer, origin)
+
+
+def finished(draft: Draft) -> Scenario:
+    origin = draft.origin.copy()
+    with _explaining(origin):
+        scenario = Scenario.model_validate(with_adjusted_experience(draft.layer))
+        freeze(scenario)
+    origin.experience, origin.draft = draft.layer.get("experience", {}), draft
+    scenario._origin = origin
+    review(scenario, origin)
+    return scenario
+
+
+@contextmanager
+def _explaining(origin: Origin) -> Iterator[None]:
+    try:
+        yield
+    except ValidationError as failure:
+        raise explain(failure, origin) from None
+    except RecursionError:
+        message = "lists or tables are nested too deeply. Check the brackets."
+        raise InputError(f"{origin.label}: {message}") from None
+
+
+def _layer_of(source: Source, origin: Origin) -> Layer:
+    if isinstance(source, Mapping):
+        keys = with_frames_named(source, origin.frames)
+        return overlaid({"name": "scenario"}, _extended(keys, Path.cwd(), origin.label, origin))
+    path = located(os.fspath(source), Path.cwd())
+    origin.label = shown(path)
+    return overlaid({"name": path.stem}, _read_file(path, origin))
+
+
+def _read_file(path: Path, origin: Origin, named_by: str = "") -> Layer:
+    if path in origin.files:
+        loop = " -> ".join(shown(file) for file in (*origin.files, path))
+        raise InputError(f"{named_by}: these files form a loop: {loop}. Remove one `extends`.")
+    if len(origin.files) == MOST_EXTENDS:
+        raise InputError(f"{named_by}: more than {MOST_EXTENDS} files are chained. Merge some.")
+    text, origin.files[path] = read_text(path, named_by)
+    try:
+        layer = tomllib.loads(text)
+    except ValueError as error:
+        raise InputError(
+            f"{shown(path)}: this is not valid TOML: {error}. Write each key once, text in "
+            "straight quotes, numbers without % or commas, and paths with forward slashes."
+        ) from None
+    return _extended(layer, path.parent, shown(path), origin)
+
+
+def _extended(layer: Layer, folder: Path, label: str, origin: Origin) -> Layer:
+    """A layer over all that it extends."""
+    version = layer.get("format", FORMAT)
+    if isinstance(version, int) and version > FORMAT:
+        raise InputError(
+            f"{label}: format: this release reads format {FORMAT}, not {version}. "
+            "Upgrade pension-forecast."
+        )
+    below: Layer = {}
+    if (base := layer.pop("extends", None)) is not None:
+        if not isinstance(base, str | os.PathLike):
+            raise InputError(f'{label}: extends: name one file, as in extends = "base.toml".')
+        below = _read_file(located(os.fspath(base), folder), origin, f"{label}: extends")
+        # The name picks the output folder: a variant must not write over its base's results.
+        below.pop("name", None)
+    origin.keys.update(dict.fromkeys(keys_of(layer), label))
+    return _overlaid(below, anchored(layer, folder), origin)
+
+
+def _overlaid(below: Layer, above: Layer, origin: Origin) -> Layer:
+    for key in settings_lost(below, above):
+        origin.warnings.append(
+            f"{origin.place(key)}: a path by itself drops the settings that the earlier file was "
+            f"read with. To keep them, give them again, or for one file set {key}.file."
+        )
+    return overlaid(below, above)
+
+
+def _overridden(layer: Layer, key: str, value: object, origin: Origin, flag: str) -> Layer:
+    # A tier can be called 2, and so can a code or a column.
+    parts = re.split(r"\.(?:codes|columns)\.", key)[0].split(".")[2 * key.startswith("tiers.") :]
+    if key == "extends" or any(part.isdigit() or "[" in part for part in parts):
+        raise InputError(
+            f"{flag} {key}: this cannot be overridden by itself. "
+            "Set a whole list at once, and put `extends` in a file."
+        )
+    _refuse_unknown_tier(layer, key, flag)
+    above = override_layer(key, value)
+    origin.keys.update(dict.fromkeys(keys_of(above), flag))
+    changed = _overlaid(layer, anchored(above, Path.cwd()), origin)
+    # One of the values that are tried is often the file's own.
+    if flag == OVERRIDE and _same(layer, changed):
+        origin.warnings.append(f"{OVERRIDE} {key} changes nothing: it has that value already.")
+    origin.overrides[key] = value
+    return changed
+
+
+def _refuse_unknown_tier(layer: Layer, key: str, flag: str) -> None:
+    """A new tier starts with its `members`, or is set whole. Anything else is a slip."""
+    table, name, part = [*key.split("."), "", ""][:3]
+    known = (
+        [str(tier) for tier in layer.get("tiers", ())]
+        if isinstance(layer.get("tiers", {}), dict)
+        else []
+    )
+    if (
+        table == "tiers"
+        and part not in ("", "members")
+        and not any(key.startswith(f"tiers.{tier}.") for tier in known)
+    ):
+        match = nearest(name, known)
+        mend = f"Did you mean {match}?" if match else f"To add it, set tiers.{name}.members first."
+        raise InputError(f'{flag} {key}: there is no tier "{name}". {mend}')
+
+
+def _same(before: Layer, after: Layer) -> bool:
+    """Compared as scenarios where they can be, so that spelling out a default is no change."""
+    try:
+        return _resolved(before) == _resolved(after)
+    except ValidationError:
+        return before == after
+
+
+def _resolved(layer: Layer) -> Layer:
+    return Scenario.model_validate(with_adjusted_experience(layer)).model_dump()

@@ -1,0 +1,1 @@
+"""The keys of the scenario file, with their types, ranges and descriptions."""

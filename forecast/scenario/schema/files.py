@@ -1,0 +1,156 @@
+"""The keys that say how a data file is to be read. See docs/reading.md."""
+
+from collections.abc import Mapping
+from typing import Annotated, Final, Literal, get_args
+
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
+
+from forecast.core.cell_ranges import areas_of
+from forecast.core.errors import either
+from forecast.scenario.schema.section import Name, Section
+
+DateOrder = Literal["day_first", "month_first", "year_first"]
+MemberStatus = Literal["active", "deferred", "retired", "disabled", "survivor"]
+GridName = Literal["pay", "total_pay", "benefit", "total_benefit", "account", "balance"]
+GRID_NAMES: Final = get_args(GridName)
+
+# What a figure in each unit is multiplied by.
+UNITS: Final = {
+    **{"yearly": 1, "quarterly": 4, "monthly": 12, "semimonthly": 24, "biweekly": 26, "weekly": 52},
+    **{"thousands": 1e3, "millions": 1e6, "billions": 1e9, "years": 1, "months": 1 / 12},
+    **{"decimal": 1, "percent": 1e-2, "per_thousand": 1e-3},
+}
+
+
+def _is_range(text: str) -> str:
+    areas_of(text)
+    return text
+
+
+def _is_encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError(f'"{name}" is not an encoding. Name one such as "cp1251".') from None
+    return name
+
+
+def _is_unit(unit: object) -> object:
+    is_factor = (
+        isinstance(unit, int | float) and not isinstance(unit, bool) and 0 < abs(unit) < 1e12
+    )
+    if not (is_factor or (isinstance(unit, str) and unit in UNITS)):
+        raise ValueError(
+            f"{unit} is not a unit. Use {either([*UNITS, 'a number to multiply by'])}."
+        )
+    return unit
+
+
+def _text_or_false(value: object) -> object:
+    if value is True or not isinstance(value, str | int | float):
+        raise ValueError("give text in quotes, or false to leave it out.")
+    return value if value is False else str(value)
+
+
+_Range = Annotated[str, AfterValidator(_is_range)]
+_TextOrFalse = Annotated[str | Literal[False], BeforeValidator(_text_or_false)]
+_Typed = Annotated[str, Field(coerce_numbers_to_str=True)]
+
+
+class Reading(Section):
+    """What a file cannot say for itself."""
+
+    sheet: Name | None = None
+    """The name of a workbook's sheet. Default: the one visible sheet that has a table."""
+    range: _Range | None = None
+    """The cells to read, as in Excel, also for CSV: `"B5:F40"`, `"B5:F"` to the last row, or
+    `"B5:F5,B8:F40"` to skip some. Default: the table is found."""
+    columns: dict[_Typed, _TextOrFalse] | None = None
+    """For each of our names, the file's heading or else its column letter. `false` says that there
+    is no such column. Default: found by their headings."""
+    codes: dict[str, dict[_Typed, _TextOrFalse]] | None = None
+    """For a column, what each of the file's codes stands for. `""` is a blank, and `false` leaves
+    the row out."""
+    units: dict[str, Annotated[str | float, BeforeValidator(_is_unit)]] | None = None
+    """For a column, its unit or a number to multiply it by. Default: as its heading says."""
+    date_order: DateOrder | None = None
+    """The order of day, month and year in dates that are text. Default: as the heading or the dates
+    show."""
+    decimal_mark: Literal[".", ","] | None = None
+    """The mark before the decimals in numbers that are text. Default: as the cells show."""
+    encoding: Annotated[str, AfterValidator(_is_encoding)] | None = None
+    """The code page of a text file, such as `"cp1251"`. Default: UTF-8, UTF-16 or Western
+    European."""
+
+
+READING_KEYS: Final = tuple(Reading.model_fields)
+
+
+def has_settings(section: Reading) -> bool:
+    return any(getattr(section, key) is not None for key in READING_KEYS)
+
+
+class DataFile(Reading):
+    file: Annotated[str, Field(min_length=1)]
+    """The path of the file."""
+
+    def __hash__(self) -> int:
+        # Some settings are dicts, which have no hash. Equality still compares them.
+        return hash((self.file, self.sheet, self.range))
+
+
+class GridPlace(Section):
+    """Where a further grid is. What is left out is as for the grid of counts."""
+
+    file: Annotated[str, Field(min_length=1)] | None = None
+    """The path of the grid's file. Default: that of the counts."""
+    sheet: Name | None = None
+    """The name of the grid's sheet. Default: that of the counts, if the file is theirs."""
+    range: _Range | None = None
+    """The grid's cells. Default: the grid is found."""
+
+
+def _as_place(value: object) -> object:
+    return {"range": value} if isinstance(value, str) else value
+
+
+class CensusFile(DataFile):
+    """`status`, `sex` and `tier` are those of every row."""
+
+    status: MemberStatus | None = None
+    """The status of every row that has none of its own."""
+    sex: Literal["male", "female"] | None = None
+    """The sex of every row that has none of its own."""
+    tier: Name | None = None
+    """The tier of every row that has none of its own."""
+    grids: dict[GridName, Annotated[GridPlace, BeforeValidator(_as_place)]] | None = None
+    """Beside a grid of counts: where the grid of each other figure is. Text is its `range`."""
+
+
+def _shape_of(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return "<list>"
+    return _entry_shape_of(value)
+
+
+def _entry_shape_of(value: object) -> str:
+    return "<file>" if isinstance(value, Mapping | Section) else "<text>"
+
+
+_Path = Annotated[str, Tag("<text>")]
+_CensusFile = Annotated[CensusFile, Tag("<file>")]
+File = Annotated[_Path | Annotated[DataFile, Tag("<file>")], Discriminator(_entry_shape_of)]
+_Part = Annotated[_Path | _CensusFile, Discriminator(_entry_shape_of)]
+_Parts = Annotated[tuple[_Part, ...], Field(min_length=1, max_length=200), Tag("<list>")]
+Census = Annotated[_Path | _CensusFile | _Parts, Discriminator(_shape_of)]
+
+
+def data_file(file: File) -> DataFile:
+    return DataFile.model_construct(file=file) if isinstance(file, str) else file
+
+
+def census_files(census: Census) -> list[CensusFile]:
+    parts = census if isinstance(census, tuple) else (census,)
+    return [
+        CensusFile.model_construct(file=part) if isinstance(part, str) else part for part in parts
+    ]

@@ -1,0 +1,174 @@
+"""The keys of [liquidity]. See docs/liquidity.md."""
+
+from typing import Annotated, Any, Final, Literal, Self, get_args
+
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from forecast.scenario.schema.files import File
+from forecast.scenario.schema.rates import Interest
+from forecast.scenario.schema.section import Name, Section
+from forecast.scenario.schema.shapes import by_shape, is_table
+from forecast.scenario.schema.values import (
+    CalendarYear,
+    Number,
+    OneGrowth,
+    Portion,
+    Switch,
+    Whole,
+    check_weights,
+    listed,
+    names_a_file,
+)
+
+EXPECTED: Final = "expected"
+
+Month = Literal[
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+]
+MONTHS: Final[tuple[Month, ...]] = get_args(Month)
+CoverageYears = Literal[1, 3, 5]
+COVERAGE_YEARS: Final[tuple[int, ...]] = get_args(CoverageYears)
+
+
+def _each_once(entries: tuple[Any, ...]) -> tuple[Any, ...]:
+    for entry in entries:
+        if entries.count(entry) > 1:
+            raise ValueError(f"{entry} is in the list twice. Give it once.")
+    return entries
+
+
+def _is_the_whole_year(shares: dict[Month, float]) -> dict[Month, float]:
+    check_weights(shares.values())
+    return shares
+
+
+def _as_spot_rates(value: object) -> object:
+    """Elsewhere a bare list or table is by calendar year, but a yield curve is by term."""
+    is_bare = isinstance(value, list | tuple) or (isinstance(value, str) and names_a_file(value))
+    return {"spot": value} if is_bare else value
+
+
+def _is_a_table_or_false(value: object) -> object:
+    if value is not False and not is_table(value):
+        raise ValueError("give a table of the stress's keys, or false to leave it out.")
+    return value
+
+
+_SOME = (BeforeValidator(listed), Field(min_length=1, max_length=100))
+_Years = Annotated[Whole, Field(ge=1, le=100)]
+_Names = Annotated[tuple[Name, ...], *_SOME, AfterValidator(_each_once)]
+_Portions = Annotated[tuple[Portion, ...], *_SOME]
+_Returns = Annotated[tuple[OneGrowth, ...], *_SOME]
+_MonthNumbers = Annotated[tuple[Annotated[Whole, Field(ge=1, le=12)], ...], *_SOME]
+Months = Annotated[
+    Annotated[Literal["monthly"], Tag("<text>")]
+    | Annotated[_MonthNumbers, AfterValidator(_each_once), Tag("<list>")]
+    | Annotated[dict[Month, Portion], AfterValidator(_is_the_whole_year), Tag("<by name>")],
+    by_shape("<list>", text="<text>", table="<by name>"),
+]
+Returns = Annotated[
+    Annotated[_Returns, Tag("<list>")] | Annotated[dict[Name, _Returns], Tag("<by name>")],
+    by_shape("<list>", table="<by name>"),
+]
+
+
+class Stress(Section):
+    """A list has an entry for each year of the stress, which is over when the list is."""
+
+    year: CalendarYear | None = None
+    """The plan year in which it starts. Default: the first."""
+    returns: Returns | None = None
+    """The fund's return in each year. Or the returns of some classes, by name: the others then earn
+    what they would have, and the fund earns the total."""
+    distribution_share: _Portions | None = None
+    """The share of private funds' distributions that is made in each year. The rest stays invested,
+    and calls go on."""
+    paid_share: _Portions | None = None
+    """The share that the employer pays in each year of what it would have, even below
+    `minimum_rate`. Members' contributions, shortfall payments and pay-as-you-go are not cut."""
+    retirement_share: _Portions | None = None
+    """In each year, of those who may retire, early or not, and would have stayed: the share who go
+    too, when that year's exits fall."""
+    closed: Switch | None = None
+    """With `true`, nobody is hired from the start of `year`, and no later event undoes that."""
+    combines: _Names | None = None
+    """The names of other stresses to take in, even dropped ones. Its own keys outrank theirs, and
+    its `year` moves each to start then."""
+
+
+_StressOrNone = Annotated[
+    Annotated[Stress, Tag("<stress>")] | Annotated[Literal[False], Tag("<false>")],
+    Discriminator(lambda value: "<false>" if value is False else "<stress>"),
+    BeforeValidator(_is_a_table_or_false),
+]
+
+
+class Match(Section):
+    years: _Years
+    """The years of benefits and expenses, less contributions, to match."""
+    bonds: File | None = None
+    """The bonds on offer. Default: required, or else `curve`."""
+    curve: Annotated[Interest, BeforeValidator(_as_spot_rates)] | None = None
+    """In place of `bonds`: the yields of zero-coupon bonds, one for each date. Here a bare list or
+    path is of spot rates by term, and not by year."""
+    reinvestment_rate: OneGrowth = 0.0
+    """With `bonds`: the yearly rate that cash earns from one date to the next."""
+    monthly: Switch = False
+    """With `true`, each month's net outflow is due on its first day. Otherwise it is due at each
+    year's start and end, as in the forecast."""
+    stress: Name = EXPECTED
+    """The name of the stress whose flows are to be matched."""
+
+    @model_validator(mode="after")
+    def _has_one_market(self) -> Self:
+        if (self.bonds is None) == (self.curve is None):
+            raise ValueError(
+                'give either a list of bonds, as in bonds = "bonds.csv", or a yield curve, as in '
+                "curve = 0.045, and not both."
+            )
+        return self
+
+
+class LiquidityPolicy(Section):
+    employer_contribution_months: Months | None = None
+    """When the employer pays: evenly, in equal parts in calendar months such as `[3, 9]`, or in
+    shares such as `{ march = 0.4, september = 0.6 }`. It moves only the calendar.
+    Default: by `funding.timing`: the first month, evenly, or the last."""
+    employee_contribution_months: Months | None = None
+    """When the members' contributions arrive, written in the same way.
+    Default: by `funding.timing`."""
+    calendar_years: Annotated[_Years, Field(ge=5)] = 5
+    """The years that the monthly calendar covers."""
+    horizon_years: _Years = 10
+    """The years in which the buffer's peak, the lowest coverage and the largest illiquid share are
+    judged."""
+    buffer_months: Annotated[Whole, Field(ge=1, le=60)] = 12
+    """The months for which the cash buffer is to last with nothing sold."""
+    liquid_days: Annotated[Whole, Field(ge=0)] = 90
+    """A class is liquid if its `days_to_sell` are no more than these, unless it has
+    `commitments`."""
+    sale_order: _Names | None = None
+    """The names of classes, the first to be sold first; any others follow, the quickest first.
+    Liquid ones always go before illiquid. Default: the quickest first."""
+    rebalance: Switch = True
+    """Whether the liquid classes go back to their proportions at each year's end."""
+    coverage_years: CoverageYears = 5
+    """The years over which the coverage that is held to the floor is measured."""
+    coverage_floor: Annotated[Number, Field(gt=0, le=50)] = 1.0
+    """The least that coverage may be, as a ratio, in finding the largest illiquid share."""
+    stresses: dict[Name, _StressOrNone] = Field(default_factory=dict, max_length=50)
+    """Stresses to add, or changes to those built in, by name. `false` drops one.
+    Default: those built in."""
+    match: Match | None = None
+    """Asks for the cheapest cash and bonds that meet the net outflows."""

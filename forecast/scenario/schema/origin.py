@@ -1,0 +1,64 @@
+"""Where a scenario's values came from, so that a message can point at the right file."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from forecast.core.errors import InputError
+from forecast.core.frames import Frame
+
+OVERRIDE = "--set"
+VARIED = "--vary"
+
+
+@dataclass
+class Origin:
+    label: str = "the scenario"
+    files: dict[Path, str] = field(default_factory=dict)  # the SHA-256 of each file read
+    frames: dict[str, Frame] = field(default_factory=dict)  # by the name that stands for each
+    keys: dict[str, str] = field(default_factory=dict)  # each dotted key's file, or its flag
+    overrides: dict[str, object] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    experience: dict[str, object] = field(default_factory=dict)  # as it was typed
+    written: dict[str, str] = field(default_factory=dict)  # the keys that a tier or event sets
+    draft: "Draft | None" = field(default=None, repr=False)  # that the scenario was made from
+
+    def copy(self) -> "Origin":
+        """One to which more can be added."""
+        return replace(
+            self,
+            frames=dict(self.frames),
+            keys=dict(self.keys),
+            overrides=dict(self.overrides),
+            warnings=list(self.warnings),
+        )
+
+    def as_written(self, key: str) -> str:
+        """'tiers.new.plan.accrual', if that is where `plan.accrual` got its value."""
+        head = ".".join(key.partition("[")[0].split(".")[:2])
+        return self.written.get(head, head) + key[len(head) :]
+
+    def place(self, key: str) -> str:
+        """'plan.toml: assumptions.interest'. A key that is nowhere is missed in the top file."""
+        key = self.as_written(key)
+        written = key.partition("[")[0]
+        if written not in self.keys and written.count(".") > 1:
+            written = written.rpartition(".")[0]  # a part that a rate lacks is that rate's fault
+        source = self.keys.get(written, self.label)
+        return f"{source} {key}" if source in (OVERRIDE, VARIED) else f"{source}: {key}"
+
+    def refuse_negative(self, key: str, numbers: Iterable[float]) -> None:
+        if (lowest := min(numbers, default=0)) < 0:
+            raise self.error(key, f"{lowest:g} is negative. Give 0 or more.")
+
+    def error(self, key: str, message: str) -> InputError:
+        return InputError(f"{self.place(key)}: {message}")
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A scenario's keys before they are checked, when some may be yet to come."""
+
+    layer: dict[str, Any]
+    origin: Origin

@@ -1,0 +1,349 @@
+"""The ways in which a rate can be written. See docs/rates.md."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, Final, NamedTuple, Self
+
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from forecast.scenario.schema.files import Reading
+from forecast.scenario.schema.section import Section
+from forecast.scenario.schema.shapes import by_shape, is_table
+from forecast.scenario.schema.values import (
+    CLOSED,
+    GROWTH,
+    IMPROVEMENT,
+    NUMBER_AS_TEXT,
+    PROBABILITY,
+    SEXES,
+    SHARE,
+    SOA_PREFIX,
+    STATUSES,
+    CalendarYear,
+    Fill,
+    Number,
+    OneGrowth,
+    Portion,
+    Range,
+    Sex,
+    Status,
+    Whole,
+    check_weights,
+    listed,
+)
+
+
+def _check_text(text: str) -> str:
+    if match := NUMBER_AS_TEXT.fullmatch(text):
+        number = float(match[1]) / (100 if match[2] else 1)
+        raise ValueError(f'"{text}" is text. Write {number:g}, without quotes.')
+    if not text:
+        raise ValueError("the value is empty. Give a number or the path of a table.")
+    return text
+
+
+def shape_of(value: object) -> str:
+    """The tag of the way in which a member rate is written."""
+    if isinstance(value, Section):
+        value = dict(value)
+    if isinstance(value, Mapping):
+        if value.keys() & SEXES:
+            return "<by sex>"
+        if value.keys() & STATUSES:
+            return "<by status>"
+        return "<blend>" if "blend" in value else "<table>"
+    return _plain_shape_of(value)
+
+
+def _plain_shape_of(value: object) -> str:
+    if isinstance(value, str):
+        return "<text>"
+    return "<list>" if isinstance(value, list | tuple) else "<number>"
+
+
+def _series_shape_of(value: object) -> str:
+    return "<filled>" if is_table(value) else _plain_shape_of(value)
+
+
+def _interest_shape_of(value: object) -> str:
+    is_curve = isinstance(value, Mapping) and not value.keys() & {"table", "file"}
+    return "<spot>" if is_curve or isinstance(value, SpotCurve) else _series_shape_of(value)
+
+
+def _scale_shape_of(value: object) -> str:
+    if is_table(value):
+        return "<scale by sex>" if shape_of(value) == "<by sex>" else "<scale>"
+    return "<text>" if isinstance(value, str) else "<number>"
+
+
+_OneNumber = Annotated[Number, Tag("<number>")]
+_Text = Annotated[str, AfterValidator(_check_text), Tag("<text>")]
+_Entry = Annotated[_OneNumber | _Text, by_shape("<number>", text="<text>")]
+_List = Annotated[tuple[_Entry, ...], Field(min_length=1), Tag("<list>")]
+
+_OneImprovement = Annotated[Number, AfterValidator(IMPROVEMENT.check), Tag("<number>")]
+
+Source = Annotated[_OneNumber | _List | _Text, Discriminator(_plain_shape_of)]
+"""One number, a list with a value for each year, or the name of a table."""
+
+
+class Filled(Reading):
+    """A table, how to read it, and how to close its gaps if it is printed at sample points."""
+
+    table: Annotated[str, AfterValidator(_check_text)]
+    """The path of the table."""
+    fill: Fill | None = None
+    """How to close the gaps in a table that is printed at sample points.
+    Default: a gap is an error."""
+
+
+_Filled = Annotated[Filled, Tag("<filled>")]
+Series = Annotated[_OneNumber | _List | _Text | _Filled, Discriminator(_series_shape_of)]
+"""A value that is the same for every member."""
+
+FactorTable = Annotated[_Text | _Filled, by_shape("<text>", table="<filled>")]
+
+
+class SpotCurve(Reading):
+    spot: Annotated[_List | _Text, by_shape("<list>", text="<text>")]
+    """Effective yearly spot rates: a list for terms of 1, 2, ... years from the valuation date, or
+    the path of a table by `term`."""
+    fill: Fill | None = None
+    """How to close the gaps between the table's terms. Default: a gap is an error."""
+
+
+class AdjustedScale(Reading):
+    """An improvement scale with its gaps closed, or a share of one."""
+
+    table: Annotated[_OneImprovement | _Text, by_shape("<number>", text="<text>")]
+    """One yearly rate of improvement, or the scale's name, SOA id or path."""
+    fill: Fill | None = None
+    """How to close the gaps in the scale. Default: a gap is an error."""
+    multiplier: Annotated[Number, Field(ge=0, le=3)] = 1.0
+    """Scales each rate of improvement."""
+
+
+class ScaleBySex(Section):
+    male: "Scale"
+    """The scale for men."""
+    female: "Scale"
+    """The scale for women."""
+
+
+Scale = Annotated[
+    _OneImprovement
+    | _Text
+    | Annotated[AdjustedScale, Tag("<scale>")]
+    | Annotated[ScaleBySex, Tag("<scale by sex>")],
+    Discriminator(_scale_shape_of),
+]
+
+
+class Adjustments(Section):
+    """What is done to a table. Beside parts, it is done to each that does not say otherwise."""
+
+    sex: Sex | None = None
+    """Reads the rates and the improvement scale of this sex, whoever the member is.
+    Default: the member's own."""
+    status: Status | None = None
+    """Reads the rates of this status, whoever the member is. Default: the member's own."""
+    fill: Fill | None = None
+    """How to close the gaps in a table that is printed at sample points.
+    Default: a gap is an error."""
+    setback: Annotated[Whole, Field(ge=-20, le=20)] = 0
+    """Reads the table, and its scale, this many years younger. A negative number sets it
+    forward."""
+    multiplier: Annotated[Number, Field(ge=0, le=10)] = 1.0
+    """Scales each rate. A probability is capped at 1, and a rate of 1 stays 1."""
+    improvement: Scale | None = None
+    """The scale of mortality improvement: one yearly rate, or a name, SOA id or path."""
+    base_year: CalendarYear | None = None
+    """The calendar year that the table's rates are for, from which they are improved.
+    Default: that of a named table; else required with `improvement`."""
+    projected_to: CalendarYear | None = None
+    """Makes the table static: it is improved to this year, whose rates then apply in every year.
+    Default: generational."""
+    minimum: OneGrowth | None = None
+    """A floor on each rate, after all the other adjustments."""
+
+    @property
+    def parts(self) -> tuple["Rate", ...]:
+        """The rates that these adjustments are made to."""
+        return ()
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        """The adjustments that are not at their defaults."""
+        values = ((name, getattr(self, name)) for name in ADJUSTMENTS)
+        return {name: value for name, value in values if value != ADJUSTMENTS[name]}
+
+    @model_validator(mode="after")
+    def _is_adjusted_once(self) -> Self:
+        for name in ("setback", "multiplier"):
+            if name in self.changes and any(_sets(part, name) for part in self.parts):
+                raise ValueError(
+                    f"{name} is given both for the whole rate and for a part of it, which could "
+                    "mean either one or both. Give it in each part, or only once."
+                )
+        return self
+
+
+# Each adjustment's name, with its default.
+ADJUSTMENTS: Final = {name: field.default for name, field in Adjustments.model_fields.items()}
+
+
+def _sets(rate: "Rate", name: str) -> bool:
+    return isinstance(rate, Adjustments) and (
+        name in rate.model_fields_set or any(_sets(part, name) for part in rate.parts)
+    )
+
+
+class Adjusted(Adjustments, Reading):
+    table: Source
+    """The rate to adjust: a number, a list by year, or a table's name, SOA id or path."""
+
+    @property
+    def parts(self) -> tuple["Rate", ...]:
+        return (self.table,)
+
+
+class BySex(Adjustments):
+    male: "Rate"
+    """The rate for men."""
+    female: "Rate"
+    """The rate for women."""
+
+    @property
+    def parts(self) -> tuple["Rate", ...]:
+        return self.male, self.female
+
+
+class ByStatus(Adjustments):
+    active: "Rate"
+    """The rate for actives, and for deferred members until their pension starts."""
+    retired: "Rate"
+    """The rate for retired members."""
+    disabled: "Rate | None" = None
+    """The rate for disabled pensioners. Default: `retired`."""
+    survivor: "Rate | None" = None
+    """The rate for spouses, both before and after the member's death. Default: `retired`."""
+
+    @property
+    def parts(self) -> tuple["Rate", ...]:
+        given = (self.active, self.retired, self.disabled, self.survivor)
+        return tuple(part for part in given if part is not None)
+
+
+class Weighted(Adjustments, Reading):
+    """One of the rates in a blend."""
+
+    weight: Portion
+    """Its share of the blend. The weights add up to 1."""
+    table: "Rate"
+    """The rate, written in any way."""
+
+    @property
+    def parts(self) -> tuple["Rate", ...]:
+        return (self.table,)
+
+
+def _sums_to_one(blend: tuple[Weighted, ...]) -> tuple[Weighted, ...]:
+    check_weights(part.weight for part in blend)
+    return blend
+
+
+class Blend(Adjustments):
+    blend: Annotated[tuple[Weighted, ...], BeforeValidator(listed), AfterValidator(_sums_to_one)]
+    """The rates whose weighted mean is taken, at each age and year, after each is improved."""
+
+    @property
+    def parts(self) -> tuple[Any, ...]:
+        return self.blend
+
+
+Rate = Annotated[
+    _OneNumber
+    | _List
+    | _Text
+    | Annotated[Adjusted, Tag("<table>")]
+    | Annotated[BySex, Tag("<by sex>")]
+    | Annotated[ByStatus, Tag("<by status>")]
+    | Annotated[Blend, Tag("<blend>")],
+    Discriminator(shape_of),
+]
+
+AnyRate = Rate | Filled | SpotCurve
+
+
+def sources_of(rate: AnyRate) -> Iterator[Source]:
+    """The numbers, lists and tables that a rate is made from, improvement scales aside."""
+    if isinstance(rate, Adjustments):
+        for part in rate.parts:
+            yield from sources_of(part)
+    elif isinstance(rate, Filled):
+        yield rate.table
+    else:
+        yield rate.spot if isinstance(rate, SpotCurve) else rate
+
+
+def numbers_in(rate: AnyRate) -> Iterator[float]:
+    for source in sources_of(rate):
+        entries = source if isinstance(source, tuple) else (source,)
+        yield from (entry for entry in entries if not isinstance(entry, str))
+
+
+def highest_in(rate: AnyRate | None) -> float:
+    """Of the numbers that are written in the scenario itself, or 0 if there are none."""
+    return max(numbers_in(rate or 0.0), default=0)
+
+
+def _words_in(rate: Rate) -> Iterator[str]:
+    """Text that does not name a table."""
+    for source in sources_of(rate):
+        if isinstance(source, tuple):
+            yield from (entry for entry in source if isinstance(entry, str))
+        elif source == CLOSED:
+            yield CLOSED
+
+
+class Within(NamedTuple):
+    """What a rate can hold, besides the names of tables."""
+
+    limits: Range | None
+    words: tuple[str, ...] = ()
+
+    def check(self, rate: Rate) -> Rate:
+        for word in _words_in(rate):
+            if word not in self.words:
+                raise ValueError(f'"{word}" is not a number. Write a decimal, such as 0.05.')
+        if self.limits:
+            for number in numbers_in(rate):
+                self.limits.check(number)
+        return rate
+
+
+def _fold_closed(value: object) -> object:
+    return CLOSED if isinstance(value, str) and value.lower() == CLOSED else value
+
+
+def _refuse_bare_id(value: object) -> object:
+    if isinstance(value, int) and value > 100:
+        raise ValueError(f'{value} is not a rate. For that table, write "{SOA_PREFIX}{value}".')
+    return value
+
+
+Probability = Annotated[
+    Rate, BeforeValidator(_refuse_bare_id), AfterValidator(Within(PROBABILITY).check)
+]
+Increase = Annotated[Rate, AfterValidator(Within(GROWTH).check)]
+Growth = Annotated[Series, AfterValidator(Within(GROWTH).check)]
+Interest = Annotated[
+    _OneNumber | _List | _Text | _Filled | Annotated[SpotCurve, Tag("<spot>")],
+    Discriminator(_interest_shape_of),
+    AfterValidator(Within(GROWTH).check),
+]
+Hiring = Annotated[
+    Series, BeforeValidator(_fold_closed), AfterValidator(Within(GROWTH, (CLOSED,)).check)
+]
+Shares = Annotated[Series, AfterValidator(Within(SHARE).check)]
+Fraction = Annotated[Series, AfterValidator(Within(PROBABILITY).check)]
+Amounts = Annotated[Series, AfterValidator(Within(None).check)]

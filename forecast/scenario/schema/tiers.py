@@ -1,0 +1,70 @@
+"""The keys of a tier: who is in it, and what it changes. See docs/tiers.md."""
+
+from typing import Annotated, Any, Final, Literal, Self
+
+from pydantic import BeforeValidator, Field, Tag, model_validator
+
+from forecast.scenario.schema.files import MemberStatus
+from forecast.scenario.schema.section import Section
+from forecast.scenario.schema.shapes import by_shape
+from forecast.scenario.schema.values import Age, Day, Points, Service, listed
+
+OTHERS: Final = "others"
+
+Statuses = Annotated[tuple[MemberStatus, ...], BeforeValidator(listed), Field(min_length=1)]
+
+
+class Membership(Section):
+    """A way to be in a tier. It needs all its parts."""
+
+    status: Statuses | None = None
+    """The member has this status in the census, or one of these. An entrant is active."""
+    hired_from: Day | None = None
+    """Hired on or after this date."""
+    hired_before: Day | None = None
+    """Hired before this date."""
+    on: Day | None = None
+    """The date at which age, service and points are taken. The rule then fits only those hired by
+    that date. Default: the valuation date, or for an entrant the day of hire."""
+    age_from: Age | None = None
+    """At least this age, before `age_basis` rounds it."""
+    age_below: Age | None = None
+    """Under this age, before `age_basis` rounds it."""
+    service_from: Service | None = None
+    """At least these years of service."""
+    service_below: Service | None = None
+    """Fewer than these years of service."""
+    points_from: Points | None = None
+    """At least this sum of age and service."""
+
+    @model_validator(mode="after")
+    def _can_hold(self) -> Self:
+        if not self.model_fields_set - {"on"}:
+            raise ValueError("the rule is empty. Give it a hire date, age, service or status.")
+        for low, high in [
+            ("hired_from", "hired_before"),
+            ("age_from", "age_below"),
+            ("service_from", "service_below"),
+        ]:
+            bounds = getattr(self, low), getattr(self, high)
+            if None not in bounds and bounds[0] >= bounds[1]:
+                raise ValueError(f"nobody can fit this rule. Put `{low}` below `{high}`.")
+        return self
+
+
+class Tier(Section):
+    """Its three tables are checked once they are laid over the scenario's own."""
+
+    members: Annotated[
+        Annotated[Literal["others"], Tag("<text>")]
+        | Annotated[tuple[Membership, ...], BeforeValidator(listed), Tag("<rules>")],
+        by_shape("<rules>", text="<text>"),
+    ] = ()
+    """Who is in the tier, where the census names none. Any one rule is enough, and `"others"` takes
+    those who fit no tier's rule. Default: only those whose `tier` names it."""
+    plan: dict[str, Any] = Field(default_factory=dict)
+    """The provisions that differ from the scenario's. `false` takes one away."""
+    assumptions: dict[str, Any] = Field(default_factory=dict)
+    """The assumptions that differ from the scenario's, other than those that all tiers share."""
+    experience: dict[str, Any] = Field(default_factory=dict)
+    """The experience that differs from the scenario's, other than what all tiers share."""

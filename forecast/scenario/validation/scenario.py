@@ -1,0 +1,146 @@
+"""Checks that span several keys: what is missing, and what was left to default."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import product
+
+from forecast.core.errors import InputError
+from forecast.scenario.schema.origin import Origin
+from forecast.scenario.schema.plan import Plan
+from forecast.scenario.schema.rates import numbers_in
+from forecast.scenario.schema.scenario import (
+    EXPENSE_KEYS,
+    PAY_FOLLOWS,
+    Scenario,
+    as_experienced,
+    departures,
+    origin_of,
+    pay_share_of_inflation,
+)
+from forecast.scenario.timeline import Stage, timeline_of
+from forecast.scenario.validation.changes import (
+    review_amendment,
+    review_events,
+    review_tiers,
+    warn_of_reach,
+)
+from forecast.scenario.validation.funding import funding_defaults, review_funding
+from forecast.scenario.validation.plan import review_plan
+from forecast.scenario.validation.warnings import slips_in
+from forecast.scenario.variants import tier_names, variant
+
+_NO_DEFAULT = {
+    "mortality": 'Add a table, such as mortality = "soa:833".',
+    "retirement_age": "Add the age by which everyone has left, such as retirement_age = 65.",
+    "headcount_growth": 'Add "closed" for no hiring, 0.0 for a constant group, or a growth rate.',
+}
+
+
+def review(scenario: Scenario, origin: Origin) -> None:
+    """Refuse a scenario that is not complete, and warn of keys that look like slips."""
+    if scenario.census and scenario.projection:
+        raise origin.error("projection", "it stands in place of `census`. Keep one of the two.")
+    if scenario.projection:
+        _review_projection(scenario, origin)
+    else:
+        _review_group(scenario, origin)
+    _review_expenses(scenario, origin)
+    review_funding(scenario.funding, bool(scenario.census), origin)
+    # With tiers, [plan] is only what they inherit, and each has been looked at by itself.
+    slips = () if scenario.tiers else slips_in(scenario, origin)
+    origin.warnings[:] = dict.fromkeys([*origin.warnings, *slips])
+
+
+def _review_projection(scenario: Scenario, origin: Origin) -> None:
+    for key in ("tiers", "events"):
+        if getattr(scenario, key):
+            mend = "Remove them, or forecast from a census."
+            raise origin.error(key, f"a `projection` is taken as it is. {mend}")
+    expenses = [key for key in EXPENSE_KEYS if getattr(scenario.experience, key) is not None]
+    follows = [PAY_FOLLOWS] if pay_share_of_inflation(scenario) else []
+    for key in (*follows, *departures(scenario), *expenses):
+        raise origin.error(
+            f"experience.{key}",
+            "with `projection`, only the returns can depart from the assumptions. "
+            "Remove this key, or forecast from a census.",
+        )
+
+
+def _review_group(scenario: Scenario, origin: Origin) -> None:
+    if not scenario.census:
+        raise origin.error("census", "this key is missing. Name a census file, or a `projection`.")
+    if scenario.plan is None:
+        raise origin.error("plan", "this table is missing. Add [plan], with its formula.")
+    review_tiers(scenario, origin)
+    review_events(scenario, origin)
+    plans: dict[tuple[str, Stage], Plan] = {}
+    for stage, tier in product(timeline_of(scenario).stages, tier_names(scenario)):
+        with _naming(tier, stage):
+            own = variant(scenario, tier, stage)
+            plans[tier, stage] = _review_terms(own, origin_of(own))
+            if stage:
+                event, key = scenario.events[stage[-1]], f"events[{stage[-1] + 1}]"
+                review_amendment(event, key, (plans[tier, stage[:-1]], plans[tier, stage]), origin)
+                warn_of_reach(event, key, origin)
+        if own is not scenario:
+            origin.warnings.extend([*origin_of(own).warnings, *slips_in(own, origin_of(own))])
+    has_early_rules = any(plan.early_retirement for plan in plans.values())
+    if scenario.assumptions.early_retirement and not has_early_rules:
+        place = origin.place("assumptions.early_retirement")
+        origin.warnings.append(f"{place} has no effect without `early_retirement` in [plan].")
+
+
+@contextmanager
+def _naming(tier: str, stage: Stage) -> Iterator[None]:
+    """An inherited key can be right by itself, and wrong beside a tier's or an event's."""
+    try:
+        yield
+    except InputError as error:
+        places = [f'in tier "{tier}"'] if tier and f"tiers.{tier}." not in str(error) else []
+        if stage and (event := f"events[{stage[-1] + 1}]") not in str(error):
+            places.append(f"after {event}")
+        if not places:
+            raise
+        where = f"This arises {', '.join(places)}."
+        raise InputError(*(f"{message} {where}" for message in error.args)) from None
+
+
+def _review_terms(scenario: Scenario, origin: Origin) -> Plan:
+    assert scenario.plan is not None
+    bases = {"assumptions": scenario.assumptions, "experience": as_experienced(scenario)}
+    review_plan(scenario.plan, bases, origin)
+    if any(period.before > scenario.valuation_date for period in scenario.plan.past_accrual):
+        message = "a date is after the valuation date. For a later change, add an amendment."
+        raise origin.error("plan.past_accrual", message)
+    if pay_share_of_inflation(scenario) and scenario.assumptions.inflation is None:
+        message = f"`{PAY_FOLLOWS}` needs it. Add the inflation that the pay increases allow for."
+        raise origin.error("assumptions.inflation", message)
+    for key, mend in _NO_DEFAULT.items():
+        if getattr(scenario.assumptions, key) is None:
+            raise origin.error(f"assumptions.{key}", f"this key has no default. {mend}")
+    return scenario.plan
+
+
+def _review_expenses(scenario: Scenario, origin: Origin) -> None:
+    for name in ("assumptions", "experience"):
+        expenses = getattr(scenario, name).expenses
+        origin.refuse_negative(f"{name}.expenses", numbers_in(expenses or 0.0))
+
+
+def require_inflation(scenario: Scenario) -> None:
+    if scenario.assumptions.inflation is None and scenario.experience.inflation is None:
+        raise origin_of(scenario).error(
+            "assumptions.inflation",
+            "constant dollars need it, and it has no default. Add it, as in inflation = 0.025.",
+        )
+
+
+def defaults_taken(scenario: Scenario) -> dict[str, object]:
+    """The conventions that bear on this scenario and that it leaves unsaid."""
+    basis = scenario.assumptions
+    conventions = ["payments"] + (["exits", "age_basis"] if scenario.census else [])
+    unsaid = [key for key in conventions if key not in basis.model_fields_set]
+    return {
+        **{f"assumptions.{key}": getattr(basis, key) for key in unsaid},
+        **{f"funding.{key}": value for key, value in funding_defaults(scenario.funding).items()},
+    }

@@ -1,0 +1,1 @@
+"""Opens each file format and returns its cells."""

@@ -1,0 +1,72 @@
+"""Works out what each member has at every age, and adds a cell's members up."""
+
+from forecast.jit.decorators import compiled
+from forecast.plan.accrued_benefit import Formula, Member, accrue
+from forecast.plan.limits import cap_pay, limit_pension
+from forecast.valuation.accounts import contribute
+from forecast.valuation.extras import Earning
+from forecast.valuation.members import ACCOUNT, KEPT_EXCESS, KEPT_SHARE, Actives
+from forecast.valuation.workspace import Prospects
+
+
+@compiled
+def member_of(actives: Actives, index: int, room: Prospects) -> Member:
+    """Their past pay goes on the room's track."""
+    past, records = room.track.pay.past, actives.records
+    for back in range(actives.past_pay.shape[1]):
+        past[back] = actives.past_pay[index, back]
+    own = (actives.service[index], actives.pay[index], actives.benefit[index])
+    if not records.shape[1]:
+        return Member(*own, 0.0, 0.0, 0.0)
+    kept = (records[index, KEPT_SHARE], records[index, KEPT_EXCESS])
+    return Member(*own, *kept, records[index, ACCOUNT])
+
+
+@compiled
+def fill_record(
+    room: Prospects, formula: Formula, member: Member, earning: Earning | None, age: int
+) -> float:
+    """Returns what the formula alone gives at `age`, before any minimum or maximum."""
+    track, record, pay = room.track, room.record, room.track.pay
+    if earning is not None and earning.caps_pay:
+        cap_pay(earning.limits, track, member.pay, record.capped)
+        pay, member = record.capped, Member(member.service, 1.0, *member[2:])
+    accrue(formula, track, pay, member, record.accrued)
+    unlimited: float = record.accrued[age]
+    if earning is not None:
+        if earning.limits_pension:
+            limit_pension(earning.limits, track, member.service, record.accrued)
+        if room.awards.is_individual:
+            contribute(room, earning.contribution_rate, earning.account_growth, pay, member)
+    return unlimited
+
+
+@compiled
+def sum_members(
+    room: Prospects,
+    actives: Actives,
+    bounds: tuple[int, int],
+    formula: Formula,
+    earning: Earning | None,
+) -> None:
+    """Fill `room.sums` with the members from `bounds[0]` up to `bounds[1]`."""
+    sums, age, years = room.sums, room.track.age, room.track.last_age - room.track.age
+    # A loop from 0 needs no test for a negative index, and so can take several years at once.
+    own, accrued = room.record.accrued[age:], sums.accrued[age:]
+    per_year, to_date = sums.per_year[age:], sums.to_date[age:]
+    for ahead in range(years + 1):
+        accrued[ahead] = per_year[ahead] = to_date[ahead] = 0.0
+    sums.lives = sums.pay = 0.0
+    for index in range(bounds[0], bounds[1]):
+        member, lives = member_of(actives, index, room), actives.lives[index]
+        fill_record(room, formula, member, earning, age)
+        sums.lives += lives
+        sums.pay += lives * member.pay
+        sums.service = member.service
+        accrued[0] += lives * own[0]
+        for ahead in range(1, years + 1):
+            each_year = lives * own[ahead] / (member.service + ahead)
+            accrued[ahead] += lives * own[ahead]
+            per_year[ahead] += each_year
+            to_date[ahead] += each_year * member.service
+    to_date[0] = accrued[0]

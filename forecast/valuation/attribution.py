@@ -1,0 +1,35 @@
+"""What a funding method needs valued, beyond the five measures that every projection has."""
+
+from dataclasses import dataclass
+from typing import Final, NamedTuple
+
+from forecast.jit.decorators import compiled
+
+FROM_HIRE: Final = -1_000_000  # a first year of funding that is before anyone's hire
+
+
+class Costing(NamedTuple):
+    """When a member's pension is paid for. The five measures take the defaults."""
+
+    waiting_years: int = 0  # of completed service, before anything is funded
+    first_year: int = FROM_HIRE  # the row from which a level cost runs, for those hired earlier
+    instalments: int = 0  # in which a new pension is bought, while its pensioner lives
+    looks_back: bool = True  # to entry. Without that, the entry age measure means nothing
+
+
+@dataclass(frozen=True)
+class Request:
+    """The further columns that a projection is to have."""
+
+    covered: Costing | None = None  # `covered_*`: the actives valued again, on this costing
+    instalments: int = 0  # the `terminal` measure
+    in_perpetuity: bool = False  # `open_pv_*` and the `complete` measure
+    looks_back: bool = True  # false saves over half the work, where no entry age figure is read
+
+
+@compiled
+def funded_share(service: int, waiting_years: int) -> float:
+    """The share of completed service that came after the wait."""
+    if waiting_years == 0:
+        return 1.0
+    return max(0, service - waiting_years) / max(1, service)

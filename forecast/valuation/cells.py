@@ -1,0 +1,147 @@
+"""Sorts active members into cells, within which only pay and what has been earned differ."""
+
+import math
+from functools import partial
+from typing import Any, Final, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from forecast.core.arrays import Flags, Floats, Integers
+from forecast.inputs.rates.reader import AGES
+from forecast.jit.decorators import compiled, kernel
+from forecast.jit.threads import side_by_side
+from forecast.plan.eligibility import SLACK
+from forecast.valuation.members import Actives, taken
+
+# The most in one thread's task. They are fixed, so that the number of threads changes no digit.
+_MEMBERS_IN_A_BLOCK: Final = 8192
+_CELLS_IN_A_BLOCK: Final = 512
+_MEMBERS_IN_A_SEARCH: Final = 16 * _MEMBERS_IN_A_BLOCK  # for cells, which end with any block
+
+
+class Cells(NamedTuple):
+    """Cell n holds the members from `bounds[n]` up to `bounds[n + 1]`."""
+
+    bounds: Integers
+    ledger: Integers
+    year: Integers  # the row in which the cell has this age and service
+    sex: Integers
+    age: Integers
+    service: Floats  # meets the same tests and rounds the same way as each member's own
+    is_new: Flags  # whether all its members are just hired, and have nothing yet
+
+
+def cell_places(sex: Integers, age: Integers, service: Floats, fractions: Floats) -> Integers:
+    """By member: their place, once each cell's members are brought together in their own order.
+
+    `fractions` are those of `eligibility.telling_fractions`.
+    """
+    places, counts = np.empty(len(age), np.int64), np.zeros(2 * AGES**2 * len(fractions), np.int64)
+    _fill_places(places, counts, _frozen(sex), _frozen(age), _frozen(service), fractions)
+    return places
+
+
+def _frozen(values: NDArray[Any]) -> NDArray[Any]:
+    """Polars gives some arrays read-only and some not, and numba would compile for each mix."""
+    view = np.ascontiguousarray(values).view()
+    view.flags.writeable = False
+    return view
+
+
+@kernel
+def _fill_places(
+    places: Integers,
+    counts: Integers,
+    sex: Integers,
+    age: Integers,
+    service: Floats,
+    fractions: Floats,
+) -> None:
+    """A counting sort."""
+    for member in range(len(places)):
+        whole, step = _class_of(service[member], fractions)
+        key = ((sex[member] * AGES + age[member]) * AGES + whole) * len(fractions) + step
+        if not 0 <= key < len(counts):
+            raise ValueError("A member's sex, age or service is out of range.")
+        places[member] = key
+        counts[key] += 1
+    earlier = 0
+    for key in range(len(counts)):
+        counts[key], earlier = earlier, earlier + counts[key]
+    for member in range(len(places)):
+        key = places[member]
+        places[member] = counts[key]
+        counts[key] += 1
+
+
+@compiled
+def _class_of(service: float, fractions: Floats) -> tuple[int, int]:
+    """The whole years, and the last of the fractions that the rest has reached."""
+    whole, step = math.floor(service + SLACK), 0
+    for later in range(1, len(fractions)):
+        step += service + SLACK - whole >= fractions[later]
+    return whole, step
+
+
+def cells_of(actives: Actives, fractions: Floats, year: int) -> Cells:
+    """The runs of like members, as of `year` or their later hire. No run crosses a block."""
+    starts = range(0, max(len(actives.age), 1), _MEMBERS_IN_A_SEARCH)
+    found = side_by_side(partial(_search_from, actives, fractions), starts)
+    first, service, is_new = map(np.concatenate, zip(*found, strict=True))
+    return Cells(
+        bounds=np.append(first, len(actives.age)),
+        ledger=actives.ledger[first],
+        year=np.maximum(actives.hired[first], year),
+        sex=actives.sex[first],
+        age=actives.age[first],
+        service=service,
+        is_new=is_new,
+    )
+
+
+def _search_from(actives: Actives, fractions: Floats, start: int) -> tuple[Integers, Floats, Flags]:
+    some = taken(actives, slice(start, start + _MEMBERS_IN_A_SEARCH))
+    size = len(some.age)
+    first, service, is_new = np.empty(size, np.int64), np.empty(size), np.empty(size, np.bool_)
+    count = _find_cells((first, service, is_new), some, fractions)
+    return start + first[:count], service[:count], is_new[:count]
+
+
+@kernel
+def _find_cells(found: tuple[Integers, Floats, Flags], actives: Actives, fractions: Floats) -> int:
+    """Fill in each cell's first member, service and newness, and return the number of cells.
+
+    Those with no pay are kept apart, since their entry age cost is level in money.
+    """
+    (first, service, are_new), count = found, 0
+    last = (0, 0, 0, 0, 0, 0, False, False)
+    for member in range(len(actives.age)):
+        whole, step = _class_of(actives.service[member], fractions)
+        is_new = actives.service[member] == 0 and actives.benefit[member] == 0
+        for record in range(actives.records.shape[1]):
+            is_new = is_new and actives.records[member, record] == 0
+        sex, age, has_pay = actives.sex[member], actives.age[member], actives.pay[member] > 0
+        ledger, hired = actives.ledger[member], actives.hired[member]
+        marks = (sex, age, whole, step, ledger, hired, has_pay, is_new)
+        if member % _MEMBERS_IN_A_BLOCK == 0 or marks != last:
+            first[count], service[count], are_new[count] = member, whole + fractions[step], is_new
+            count, last = count + 1, marks
+    return count
+
+
+@compiled
+def are_of_a_cohort(cells: Cells, one: int, other: int) -> bool:
+    """Whether they have the same sex and age in the same year, and so the same annuities."""
+    is_alike = cells.sex[one] == cells.sex[other] and cells.age[one] == cells.age[other]
+    return bool(is_alike and cells.year[one] == cells.year[other])
+
+
+def blocks_of(cells: Cells) -> Integers:
+    """By cell: a number that is the same throughout its block, and rises from one to the next."""
+    by_cells = np.arange(len(cells.age)) // _CELLS_IN_A_BLOCK
+    return cells.bounds[:-1] // _MEMBERS_IN_A_BLOCK + by_cells
+
+
+def for_each_member(cells: Cells, values: Floats) -> Floats:
+    return np.repeat(values, np.diff(cells.bounds))

@@ -1,0 +1,137 @@
+"""Each member's entry age normal cost: the level cost of a whole career, from entry.
+
+A costing can start that cost later, and then spreads the same career over fewer years.
+"""
+
+import math
+from typing import NamedTuple
+
+from forecast.actuarial.annuities import Life
+from forecast.actuarial.decrements import rate_at
+from forecast.core.arrays import Floats
+from forecast.inputs.rates.reader import Rates
+from forecast.jit.decorators import compiled
+from forecast.plan.accrued_benefit import CAREER_AVERAGE, Formula, Member, Track, straight_up_to
+from forecast.valuation.accruals import fill_record, member_of
+from forecast.valuation.attribution import FROM_HIRE, Costing
+from forecast.valuation.benefits import expected, expected_beside
+from forecast.valuation.career import Start
+from forecast.valuation.extras import Earning
+from forecast.valuation.members import Actives
+from forecast.valuation.workspace import END, START, Prospects
+
+
+class Entry(NamedTuple):
+    """A cell's day of entry, with no service."""
+
+    start: Start
+    age_now: int
+    has_own_record: bool  # the career leads to each member's own service, pension and account
+    pay_share: float  # pay at entry, for 1 of pay now
+    funded_from: int  # the age from which the cost is paid
+
+
+@compiled
+def look_back(life: Life, now: Start, pay_increase: Rates, costing: Costing) -> Entry:
+    """For members who now have this age and service."""
+    entry_age = funded_from = now.age - int(now.service + 0.5)
+    # Pay is run back along the members' own service, so it lands in the same place every year.
+    pay_share = 1.0
+    for age in range(entry_age, now.age):
+        pay_share /= 1 + rate_at(pay_increase, life, age, int(now.service) - (now.age - age), age)
+
+    # A premium that starts now must leave no liability now, so it cannot round the member's record.
+    has_own_record = costing.first_year != FROM_HIRE
+    first_service = now.service - (now.age - entry_age) if has_own_record else 0.0
+    if has_own_record or costing.waiting_years:
+        waited = now.age - int(now.service) + costing.waiting_years
+        funded_from = max(waited, costing.first_year - life.birth_year)
+    start = Start(entry_age, first_service)
+    return Entry(start, now.age, has_own_record, pay_share, funded_from)
+
+
+@compiled
+def sum_from_entry(
+    room: Prospects,
+    actives: Actives,
+    members: tuple[tuple[int, int], Entry],
+    formula: Formula,
+    earning: Earning | None,
+) -> None:
+    """As `sum_members` does for the members between two bounds, on their day of entry.
+
+    They then differ only in pay. Those whose pension is a straight line in it are taken as one.
+    """
+    ((first, stop), entry), track, sums = members, room.track, room.sums
+    for age in range(track.age, track.last_age + 1):
+        sums.accrued[age] = 0.0
+    sums.lives = sums.pay = merged_lives = merged_pay = 0.0
+    has_limits = earning is not None and (earning.caps_pay or earning.limits_pension)
+    can_merge = stop - first > 1 and not (entry.has_own_record or has_limits)
+    highest = straight_up_to(formula, track) if can_merge else -math.inf
+    for index in range(first, stop):
+        lives, pay = actives.lives[index], actives.pay[index] * entry.pay_share
+        if pay <= highest:
+            merged_lives, merged_pay = merged_lives + lives, merged_pay + lives * pay
+            continue
+        member, hired = member_of(actives, index, room), Member(0.0, pay, 0.0, 0.0, 0.0, 0.0)
+        if entry.has_own_record:
+            hired = _leading_to(member, room, entry, formula, earning)
+        _add(room, formula, hired, lives, earning)
+    if merged_lives > 0:
+        hired = Member(0.0, merged_pay / merged_lives, 0.0, 0.0, 0.0, 0.0)
+        _add(room, formula, hired, merged_lives, earning)
+
+
+@compiled
+def _add(
+    room: Prospects, formula: Formula, hired: Member, lives: float, earning: Earning | None
+) -> None:
+    sums, age = room.sums, room.track.age
+    fill_record(room, formula, hired, earning, age)
+    sums.lives += lives
+    sums.pay += lives * hired.pay
+    own, accrued = room.record.accrued[age:], sums.accrued[age:]
+    for ahead in range(room.track.last_age + 1 - age):
+        accrued[ahead] += lives * own[ahead]
+
+
+@compiled
+def _leading_to(
+    member: Member, room: Prospects, entry: Entry, formula: Formula, earning: Earning | None
+) -> Member:
+    """The record on the day of entry that the plan and the basis would have made into this one."""
+    track, now = room.track, entry.age_now
+    service, pay = member.service - (now - track.age), member.pay * entry.pay_share
+    earned = fill_record(room, formula, Member(service, pay, 0.0, 0.0, 0.0, 0.0), earning, now)
+    benefit, account = member.benefit, member.account - room.record.account[now]
+    if formula.kind >= CAREER_AVERAGE:
+        benefit = _run_back(benefit - earned, formula.growth, track, now)
+    if earning is not None:
+        account = _run_back(account, earning.account_growth, track, now)
+    return Member(service, pay, benefit, member.kept_share, member.kept_excess, account)
+
+
+@compiled
+def _run_back(amount: float, growth: Floats, track: Track, age_now: int) -> float:
+    for age in range(track.age, age_now):
+        amount /= growth[track.cohort + age]
+    return amount
+
+
+@compiled
+def yearly_cost(room: Prospects, entry: Entry) -> float:
+    """The cost of a year's work from now: a level share of pay, or with no pay a level amount."""
+    career, sums = room.career, room.sums
+    present, pv_benefits, pv_base = 1.0, 0.0, 0.0
+    for age in range(entry.funded_from, room.track.last_age):
+        exits = expected(room, room.awards.on_accrued, age)
+        value = exits[START] * sums.accrued[age] + exits[END] * sums.accrued[age + 1]
+        if room.awards.is_individual:
+            at_start, at_end = expected_beside(room, age)
+            value += at_start + at_end
+        pv_benefits += present * value
+        base = entry.pay_share * room.track.pay.scale[age] if sums.pay > 0 else 1.0
+        pv_base += present * career.work[age] * base
+        present *= room.life.discount[age] * career.stay[age]
+    return pv_benefits / pv_base if pv_base > 0 else 0.0

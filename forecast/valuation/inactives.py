@@ -1,0 +1,96 @@
+"""Rolls forward the pooled pensions of those who have already left."""
+
+import numpy as np
+
+from forecast.actuarial.annuities import Annuities, Life, fill_life, payee_of
+from forecast.actuarial.certain_and_life import Guarantee, pay_guarantee
+from forecast.actuarial.instalments import owe_instalments
+from forecast.actuarial.joint_and_survivor import couple_of, pay_reversions, spouse_gap
+from forecast.actuarial.optional_forms import Forms
+from forecast.actuarial.payments import add_start, defer, pay_pensions, window_of
+from forecast.core.arrays import Floats, Records
+from forecast.inputs.rates.reader import IN_PAYMENT
+from forecast.jit.decorators import kernel
+from forecast.jit.structs import Struct, empty
+from forecast.valuation.members import CASH, CERTAIN, GUARANTEE, LIFE, REVERSION, Pensions
+from forecast.valuation.new_pensions import NewPensions, choose_forms, pay_own, pay_widows
+from forecast.valuation.terms import Terms
+from forecast.valuation.totals import named
+from forecast.valuation.workspace import END
+
+
+class _Room(Struct):
+    life: Life
+    new: NewPensions
+
+
+def roll_pensions(totals: Floats, pensions: Pensions, terms: Terms, year: int) -> None:
+    """Add to `totals`, which are by ledger and by row from `year`."""
+    if not len(pensions.age):
+        return
+    rows, room, tables = named(totals), empty(_Room), terms.basis.annuities
+    _roll_lives(rows, pensions, tables, (year, terms.basis.costing.instalments), terms.forms, room)
+    if (pensions.part == LIFE).all():
+        return
+    is_cash = pensions.part == CASH
+    if (pensions.part[~is_cash] != LIFE).any():
+        _roll_contingent(rows, pensions, tables, year, room)
+    ledgers, cash = pensions.ledger[is_cash], pensions.pension[is_cash]
+    np.add.at(rows["deferred"][:, 0], ledgers, pensions.lives[is_cash])
+    for name in ("liability_deferred", "benefits", "lump_sums"):
+        np.add.at(rows[name][:, 0], ledgers, cash)
+
+
+@kernel
+def _roll_lives(
+    totals: Records,
+    pensions: Pensions,
+    tables: Annuities,
+    setting: tuple[int, int],
+    forms: Forms | None,
+    room: _Room,
+) -> None:
+    (year, instalments), life, new = setting, room.life, room.new
+    for pool in range(len(pensions.age)):
+        if pensions.part[pool] != LIFE:
+            continue
+        age, start_age, status = pensions.age[pool], pensions.start_age[pool], pensions.status[pool]
+        lives, pension, base = pensions.lives[pool], pensions.pension[pool], pensions.base[pool]
+        sex, window = pensions.sex[pool], window_of(totals[pensions.ledger[pool]], age)
+        if start_age <= age:
+            payee = payee_of(tables, status, sex, year - age)
+            if status == IN_PAYMENT:
+                owe_instalments(window, payee, (start_age, age, age), (pension, base), instalments)
+            add_start(new.own, age, int(END), (lives, pension, base))
+            pay_pensions(window, new.own, payee, status)
+            continue
+        fill_life(life, tables, sex, year - age)
+        defer(window, new.own, life, (age, int(END), start_age), lives, pension)
+        if forms is not None:
+            choose_forms(window, new, tables, (status, life), forms)
+            if forms.has_joint:
+                gap = spouse_gap(forms.husbands_lead, sex)
+                pay_widows(window, new, tables, (sex, year - age), gap)
+        pay_own(window, new, tables, (status, life), instalments)
+
+
+@kernel
+def _roll_contingent(
+    totals: Records, pensions: Pensions, tables: Annuities, year: int, room: _Room
+) -> None:
+    """The parts that a member's death sets going."""
+    new = room.new
+    for pool in range(len(pensions.age)):
+        age, part, term = pensions.age[pool], pensions.part[pool], pensions.term[pool]
+        lives, pension, base = pensions.lives[pool], pensions.pension[pool], pensions.base[pool]
+        status, sex = pensions.status[pool], pensions.sex[pool]
+        window = window_of(totals[pensions.ledger[pool]], age)
+        if part == REVERSION:
+            couple = couple_of(tables, status, sex, year - age, term)
+            add_start(new.joint, age, int(END), (lives, pension, base))
+            pay_reversions(window, new.joint, couple, new.widows, new.values)
+            pay_widows(window, new, tables, (sex, year - age), term)
+        elif part in (GUARANTEE, CERTAIN):
+            guarantee = Guarantee(age, term, 1.0 * (part == GUARANTEE), pension, base)
+            payee = payee_of(tables, status, sex, year - age)
+            pay_guarantee(window, payee, guarantee, int(END), lives)

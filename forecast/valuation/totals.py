@@ -1,0 +1,34 @@
+"""The sums that the kernels add to, one record for each year."""
+
+from typing import Final
+
+import numpy as np
+
+from forecast.core.arrays import Floats, Records
+from forecast.scenario.schema.funding import MEASURES
+
+COUNTS: Final = ("actives", "deferred", "retired", "disabled", "survivors")
+FLOWS: Final = ("payroll", "employee_contributions", "benefits", "benefits_year_end", "lump_sums")
+FIELDS: Final = (
+    *COUNTS,
+    *FLOWS,
+    "vacancies",  # left by those who go at the year's start
+    *("liability_deferred", "liability_retired", "pv_instalments"),
+    # From here on, the fields cover active members alone.
+    *("pv_benefits", "pv_payroll", "pv_actives", *MEASURES),
+    "initial",  # pv_benefits, of those who are past their first year of funding
+    "pv_exits",  # at the year's start, of the benefits of those who leave in it
+)
+IS_OF_THE_YEAR: Final = np.isin(FIELDS, (*FLOWS, "pv_exits"))
+"""By field: whether it covers the whole year, and not only the members at its start."""
+_RECORD: Final = np.dtype([(name, np.float64) for name in FIELDS])
+
+
+def empty_totals(*shape: int) -> Floats:
+    """Zeros, with a last axis for FIELDS. In this form totals can be added and scaled."""
+    return np.zeros((*shape, len(FIELDS)))
+
+
+def named(totals: Floats) -> Records:
+    """The same memory, with the last axis turned into named fields."""
+    return totals.view(_RECORD)[..., 0]

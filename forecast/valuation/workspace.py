@@ -1,0 +1,110 @@
+"""All that is worked out about one cell's career, on the way to valuing it or living it."""
+
+from typing import Annotated, Final
+
+import numpy as np
+
+from forecast.actuarial.annuities import Life
+from forecast.core.arrays import Floats
+from forecast.inputs.rates.reader import AGES
+from forecast.jit.structs import ByAge, Struct, WholeByAge
+from forecast.plan.accrued_benefit import Pay, Track
+
+# What an exit leads to. To retire and to terminate are both to leave, on the terms of that day.
+LEAVING: Final = 0
+DISABILITY: Final = 1
+DEATH: Final = 2
+CAUSES: Final = 3
+# The ends of a year. An exit at the start of the year of age x falls at x, and at its end at x + 1.
+START: Final = 0
+END: Final = 1
+
+ByCause = Annotated[Floats, np.float64, (CAUSES, AGES)]
+
+
+class Career(Struct):
+    """Filled by `career.py`."""
+
+    is_overdue: bool  # past the retirement age, and so leaving now
+    staying: ByAge  # the share that is still active
+    # For one who is active at the start of each year of age, the chance of:
+    exits: Annotated[Floats, np.float64, (CAUSES, 2, AGES)]  # by cause and end of the year
+    work: ByAge  # earning its pay and service
+    stay: ByAge  # being active at the start of the next
+    # For one who leaves on reaching each age:
+    eligibility: WholeByAge
+    vested: ByAge  # the share that is; all of it, for one who may retire
+    start_age: WholeByAge
+    endowment: ByAge  # the value of 1 on living to that age
+    share: ByAge  # the pension for 1 that is accrued, after any early reduction
+    actuarial_from: WholeByAge  # see `early_share`
+    value: ByAge  # of 1 that is accrued and vested
+
+
+class Prices(Struct):
+    """Filled by `conversion.py`, for a plan with extras. Each is by age at exit."""
+
+    equivalent: Life
+    endowment: ByAge  # as on Career, but on that basis
+    cash: ByAge  # the lump sum that stands for the pension of a leaver who has accrued 1
+    at_once: ByAge  # the pension for 1 that is accrued if it started then, with no reduction
+    assurance: ByAge  # the value of the death benefit that goes with a leaver's pension
+    refund_take_up: ByAge
+    cash_out_take_up: ByAge
+    disabled: ByAge  # the value of a disability pension of 1
+    disabled_assurance: ByAge
+    spouse: ByAge  # the value of a spouse's pension of 1
+    spouse_price: ByAge  # the same on the basis of equivalence
+    reversion_price: ByAge  # on that basis, of a spouse's pension of 1 after the member's own
+
+
+class Record(Struct):
+    """One member's figures by age, filled by `sums.py`."""
+
+    accrued: ByAge
+    capped: Pay
+    # These are filled only where members are valued one at a time.
+    account: ByAge
+    contributions: ByAge
+    last_pay: ByAge  # as the plan counts it
+
+
+class Sums(Struct):
+    """The members who are valued together, as if they all reached each age. See `sums.py`."""
+
+    lives: float
+    pay: float
+    service: float  # of the last of them
+    accrued: ByAge
+    per_year: ByAge  # what each member has accrued ÷ service at that age
+    to_date: ByAge  # that, times the member's service at the start
+
+
+class Awards(Struct):
+    """By cause and age at exit, if all of those members went then. See `awards.py`.
+
+    The value of an award is on_accrued x what is accrued + on_account x the accounts + other.
+    """
+
+    causes: int  # that pay anything: 1 where only leaving does
+    is_individual: bool  # whether there is anything but on_accrued
+    has_refunds: bool
+    lives: ByCause  # the share of them who get a pension, or leave one to a spouse
+    pension: ByCause
+    lump_sum: ByCause
+    on_accrued: ByCause
+    on_account: ByCause
+    other: ByCause
+    # For 1 that is accrued by a leaver:
+    unvested: ByAge  # the value that is lost for want of vesting
+    on_termination: ByAge  # the value if the plan ended, and all were vested
+
+
+class Prospects(Struct):
+    life: Life
+    track: Track
+    career: Career
+    prices: Prices
+    record: Record  # of the last member who was summed
+    sums: Sums
+    awards: Awards
