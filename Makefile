@@ -26,13 +26,13 @@ benchmark: $(VENV)/installed
 	$(BIN)/python benchmarks/run.py $(PARTS)
 
 validation: $(VENV)/installed
-	$(BIN)/python tests/validation_page.py
+	$(BIN)/python -m docs.generate.validation_page
 
 reference: $(VENV)/installed
-	$(BIN)/python tests/reference_page.py
+	$(BIN)/python -m docs.generate.reference_page
 
 examples: $(VENV)/installed-dev
-	$(BIN)/python tests/readme_examples.py
+	$(BIN)/python -m docs.generate.readme_examples
 
 clean:
 	rm -rf $(VENV) .mypy_cache .pytest_cache .ruff_cache dist

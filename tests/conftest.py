@@ -3,17 +3,32 @@ import sys
 from types import SimpleNamespace
 
 import pytest
-from helpers import SmallPlan
 
 from forecast import cli
+from tests.support.helpers import ROOT, SmallPlan
 
 # These files need the kernels for plans with extras. They go to one worker, and in this order, so
 # that it compiles those while another compiles the plain ones, and neither is compiled twice.
 WITH_EXTRAS = (
-    *("rich_properties", "texas", "examples", "death_and_disability", "forms", "formulas"),
-    *("leaving", "member_contributions", "measures", "exits", "tiers", "events"),
-    *("contradictions", "annuity_factors", "trials", "texas_page", "rich_gains", "package"),
-    "manual",
+    "properties/test_rich_plans.py",
+    "published/test_texas.py",
+    "cases/test_examples.py",
+    "unit/valuation/test_death_and_disability.py",
+    "unit/actuarial/test_optional_forms.py",
+    "unit/plan/test_accrued_benefit.py",
+    "unit/plan/test_early_reduction.py",
+    "unit/valuation/test_member_contributions.py",
+    "unit/valuation/test_liabilities.py",
+    "unit/actuarial/test_decrements.py",
+    "unit/projection/test_tiers.py",
+    "unit/projection/test_events.py",
+    "unit/scenario/test_validation.py",
+    "published/test_annuity_factors.py",
+    "unit/analysis/simulation/test_trials.py",
+    "contract/test_texas_page.py",
+    "unit/analysis/gain_loss/test_provisions.py",
+    "contract/test_package.py",
+    "contract/test_manual.py",
 )
 os.environ["COLUMNS"] = "80"  # whatever terminal the tests are run in
 if "PYTEST_XDIST_WORKER" in os.environ:
@@ -22,10 +37,10 @@ if "PYTEST_XDIST_WORKER" in os.environ:
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    places = {f"test_{name}": place for place, name in enumerate(WITH_EXTRAS)}
-    items.sort(key=lambda item: places.get(item.path.stem, len(places)))
+    places = {ROOT / "tests" / name: place for place, name in enumerate(WITH_EXTRAS)}
+    items.sort(key=lambda item: places.get(item.path, len(places)))
     for item in items:
-        if item.path.stem in places:
+        if item.path in places:
             item.add_marker(pytest.mark.xdist_group("extras"))
 
 

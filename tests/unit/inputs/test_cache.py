@@ -1,0 +1,263 @@
+"""What is kept between forecasts must never be told from a fresh reading."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+import forecast
+from forecast.core import disk_cache
+from forecast.core.diagnostics import Journal
+from forecast.inputs import cache as remembering
+from forecast.inputs.cache import Memory, forget
+from forecast.inputs.rates import xtbml_parsing
+from forecast.inputs.rates.xtbml import XtbmlFile, library_folder
+from forecast.scenario.schema.scenario import Data
+from forecast.scenario.schema.tiers import Tier
+from forecast.tabular.formats import opening
+from tests.support.helpers import SCENARIOS
+from tests.support.member_reading import Reader, plan
+from tests.support.rate_reading import Reading, at
+
+MP_2020_MALE = 3610
+
+
+@pytest.fixture
+def opened(monkeypatch):
+    """The name of each data file, whenever it is split into cells."""
+    names, split = [], opening._cells
+
+    def counted(content, source, score):
+        names.append(Path(source.location).name)
+        return split(content, source, score)
+
+    monkeypatch.setattr(opening, "_cells", counted)
+    return names
+
+
+def edit_in_secret(name, old, new):
+    """Leave the size and the times as they were."""
+    path, before = Path(name), Path(name).stat()
+    path.write_text(path.read_text().replace(old, new))
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert path.stat().st_size == before.st_size
+
+
+def told(findings):
+    tables = (findings.table, findings.files, findings.columns)
+    return findings.notes, findings.warnings, findings._files, [one.rows() for one in tables]
+
+
+def test_a_second_reading_of_texas_opens_no_table_and_says_the_same(opened):
+    scenario = forecast.load(SCENARIOS / "texas-trs" / "plan.toml")
+    forget()
+    first = forecast.check(scenario)
+    assert "census.csv" in opened
+    opened.clear()
+    assert told(forecast.check(scenario)) == told(first)
+    assert not opened
+
+
+def test_a_change_of_assumption_does_not_read_the_census_again(small, opened):
+    small.check()
+    small.check(assumptions__interest=0.05, plan__amount=200)
+    assert sorted(opened) == ["census.csv", "mortality.csv"]
+
+
+def test_an_edited_census_is_read_again(small):
+    assert small.check().table["total_pay"].item() == 1000
+    edit_in_secret("census.csv", "1000", "2000")
+    assert small.check().table["total_pay"].item() == 2000
+
+
+def test_an_edited_table_of_entrants_is_read_again(tmp_path):
+    reader = Reader(tmp_path)
+    assert reader.entrants("age,share\n25,1")["age"].item() == 25
+    assert reader.entrants("age,share\n35,1")["age"].item() == 35
+
+
+def test_an_edited_scale_changes_the_rate_that_was_built_on_it(small):
+    small.file("scale.csv", "rate\n0.2")
+    written = {"table": 0.2, "improvement": "scale.csv", "base_year": 2025}
+    assert at(Reading(small).mortality(written), 70) == pytest.approx(0.16)
+    edit_in_secret("scale.csv", "0.2", "0.1")
+    assert at(Reading(small).mortality(written), 70) == pytest.approx(0.18)
+
+
+def test_an_edited_xtbml_file_is_read_again(small):
+    small.file("own.xml", '<XTbML><Table><AxisDef id="Age"/><Y t="30">0.1</Y></Table></XTbML>')
+    assert at(Reading(small).termination("own.xml"), 30) == 0.1
+    edit_in_secret("own.xml", "0.1", "0.3")
+    assert at(Reading(small).termination("own.xml"), 30) == 0.3
+
+
+def test_a_file_that_has_gone_is_missed(small):
+    small.check()
+    Path("mortality.csv").unlink()
+    assert "there is no file mortality.csv" in small.faults()[0]
+
+
+def test_a_fault_is_raised_every_time(small):
+    small.file("mortality.csv", "age,rate\n65,x\n66,1")
+    assert small.faults() == small.faults()
+
+
+def test_the_settings_of_a_table_are_part_of_its_key(small):
+    small.file("exits.csv", "age,rate\n30,0.1\n32,0.3")
+    for settings, expected in [
+        ({"fill": "step"}, 0.1),
+        ({"fill": "linear"}, 0.2),
+        ({"fill": "step", "multiplier": 3}, 0.3),
+        ({"fill": "step", "units": {"rate": "percent"}}, 0.001),
+    ]:
+        rates = Reading(small).termination({"table": "exits.csv", **settings})
+        assert at(rates, 31) == pytest.approx(expected)
+
+
+def test_each_tier_keeps_its_own_rows(small):
+    small.file("exits.csv", "tier,rate\nold,0.1\nnew,0.2")
+    for tiers in (("old", "new"), ("new", "old")):
+        reading = Reading(small)
+        rates = {tier: at(reading.termination("exits.csv", tier), 30) for tier in tiers}
+        assert rates == {"old": 0.1, "new": 0.2}
+
+
+@pytest.mark.parametrize(
+    ("change", "column", "expected"),
+    [
+        ({"age_basis": "last"}, "age", [40]),
+        ({"valuation_date": date(2025, 8, 31)}, "age", [42]),
+        ({"sex_reason": "the rates differ", "data": Data(male_share=0.25)}, "count", [0.25, 0.75]),
+        (
+            {"tiers": {"a": Tier(members={"age_from": 50}), "b": Tier(members="others")}},
+            "tier",
+            [1],
+        ),
+    ],
+)
+def test_what_a_plan_needs_is_part_of_a_census_key(tmp_path, change, column, expected):
+    reader = Reader(tmp_path, tiers={"a": {"age_from": 30}, "b": "others"})
+    census = "status,birth_date,service\nactive,1984-01-01,5"
+    assert reader.census(census).select("age", "tier", "count").row(0) == (41, 0, 1)
+    reader.needs = replace(reader.needs, **change)
+    assert reader.census(census)[column].to_list() == expected
+
+
+def test_a_census_that_suited_one_formula_is_checked_for_the_next(tmp_path):
+    census = "status,age,service\nactive,40,5"
+    Reader(tmp_path).census(census)
+    refusal = Reader(tmp_path, plans=(plan("career_average"),)).refusal(census)
+    assert "a career average starts from the pension accrued so far" in refusal
+
+
+def test_a_warning_is_kept_even_if_the_first_run_had_given_it_already(small):
+    table = small.file("exits.csv", "age,rate,source\n30,0.1,a")
+    warning = "exits.csv: these columns are not used: source."
+    first, second = Reading(small), Reading(small)
+    first.journal.warn(warning)
+    for reading in (first, second):
+        reading.termination(table)
+        assert reading.journal.warnings == [warning]
+
+
+def test_messages_name_files_from_the_present_working_folder(small, monkeypatch, tmp_path):
+    small.file("census.csv", "status,age,service,pay,colour\nactive,60,10,50000,red")
+    scenario = small.load()
+    assert "census.csv: these columns are not used: colour." in forecast.check(scenario).warnings
+    monkeypatch.chdir(tmp_path.parent)
+    warning = f"{Path(tmp_path.name, 'census.csv')}: these columns are not used: colour."
+    assert warning in forecast.check(scenario).warnings
+
+
+def test_a_frame_is_read_each_time(small):
+    for pay in (1000, 2000):
+        frame = pl.DataFrame({"status": "active", "age": 60, "service": 10, "pay": pay})
+        assert small.check(census=frame).table["total_pay"].item() == pay
+
+
+def test_a_caller_cannot_change_what_is_kept(small, tmp_path):
+    table = small.file("exits.csv", "rate\n0.1")
+    Reading(small).termination(table).values[:] = 0.9
+    assert at(Reading(small).termination(table), 30) == 0.1
+
+    reader, census = Reader(tmp_path), "status,age,service\nactive,40,5"
+    frame = reader.census(census)
+    with pytest.raises(ValueError, match="read-only"):
+        frame["service"].to_numpy()[0] = 9
+    frame[0, "age"] = 50
+    frame.drop_in_place("service")
+    assert reader.census(census).select("age", "service").row(0) == (40, 5)
+
+
+def test_what_was_used_longest_ago_makes_room(monkeypatch):
+    monkeypatch.setattr(remembering, "_MOST_BYTES", 2_500_000)
+    monkeypatch.setattr(remembering, "_MOST_BYTES_EACH", 1_500_000)
+    forget()
+    read = []
+    for key in ("a", "b", "a", "c", "a", "b", "huge", "huge", "a"):
+        size = 2_000_000 if key == "huge" else 1_000_000
+        Memory(Journal()).recall(key, lambda key=key: read.append(key), lambda _, size=size: size)
+    assert read == ["a", "b", "c", "b", "huge", "huge"]
+
+
+def test_threads_get_their_own_numbers_and_notes(small):
+    def checked(number):
+        findings = forecast.check(scenarios[number % 3])
+        return findings.table["total_pay"].item(), findings.files["file"].to_list()
+
+    names = [small.file(f"{n}.csv", f"status,age,service,pay\nactive,60,1,{n}") for n in range(3)]
+    scenarios = [small.load(census=name) for name in names]
+    with ThreadPoolExecutor(4) as pool:
+        results = list(pool.map(checked, range(12)))
+    assert results == [(n % 3, ["mortality.csv", f"{n % 3}.csv"]) for n in range(12)]
+
+
+@pytest.fixture
+def cache(tmp_path, monkeypatch):
+    # numba reads the same setting whenever it compiles, so no test of this folder forecasts.
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    return tmp_path / "cache" / "tables"
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda kept: b"", lambda kept: kept[:-1], lambda kept: kept.replace(b"0.1", b"0.2")]
+)
+def test_a_damaged_file_on_disk_is_passed_over(cache, damage):
+    disk_cache.store(cache / "table", b"key", b"[0.1]")
+    assert disk_cache.fetch(cache / "table", b"key") == b"[0.1]"
+    (cache / "table").write_bytes(damage((cache / "table").read_bytes()))
+    assert disk_cache.fetch(cache / "table", b"key") is None
+
+
+def test_a_cache_that_cannot_be_written_is_done_without(cache):
+    cache.parent.write_text("a file, where the folder should be")
+    assert not disk_cache.store(cache / "table", b"key", b"[0.1]")
+    assert disk_cache.fetch(cache / "table", b"key") is None
+
+
+def test_a_write_that_fails_at_the_last_step_leaves_no_file(cache):
+    (cache / "table").mkdir(parents=True)
+    assert not disk_cache.store(cache / "table", b"key", b"[0.1]")
+    assert [path.name for path in cache.iterdir()] == ["table"]
+
+
+def test_a_parsed_scale_is_kept_until_its_text_changes(cache, monkeypatch):
+    text = (library_folder("") / f"t{MP_2020_MALE}.xml").read_text(encoding="utf-8-sig")
+    fresh = xtbml_parsing.parsed_once(text, "", "scale")
+    with monkeypatch.context() as patch:
+        patch.delattr(xtbml_parsing, "parsed")
+        assert xtbml_parsing.parsed_once(text, "", "scale") == fresh
+    edited = text.replace("<TableName>", "<TableName>Edited ")
+    assert xtbml_parsing.parsed_once(edited, "", "scale").name == f"Edited {fresh.name}"
+    assert [path.name for path in cache.iterdir()] == ["scale"]
+
+
+def test_only_the_library_is_copied_to_disk(cache):
+    XtbmlFile(str(library_folder("") / f"t{MP_2020_MALE}.xml"), "", Journal())
+    assert not cache.exists()
+    XtbmlFile(f"soa:{MP_2020_MALE}", "", Journal())
+    assert cache.exists()

@@ -1,0 +1,161 @@
+"""The sentences and charts that are made from a result's numbers."""
+
+import json
+
+import pytest
+
+import forecast
+from forecast.report.documents.dispatch import document_of
+from forecast.report.figures import chance, funded, money
+from tests.support.helpers import WORKED, assert_close, flows, funding, target
+from tests.support.simulating import mix
+
+
+def findings(result):
+    return document_of(result, "write").findings
+
+
+def test_a_level_rate_by_hand(small):
+    """Fifteen years at 100, paid twice, cost 3,000: five level payments of 600 on pay of 1,000."""
+    assert findings(small.run(**target(5)))[:4] == [
+        "The level contribution rate for 2026 to 2030 is 60.00% of payroll, to reach the objective "
+        "by the end of 2030.",
+        "The employer pays 60.00% of payroll in 2026, which is 600. By 2031 there is no payroll, "
+        "and it pays 0.",
+        "Assets are 0% of the objective in 2026, and first reach it in 2031. The measure is "
+        "accrued benefits, on a continuing plan.",
+        "Net cash flow turns negative in 2031: more is paid out than is paid in.",
+    ]
+
+
+def test_a_fund_that_starts_full_and_runs_dry(small):
+    """2,500 against an entry age liability of 2,000, which grows by 200 a year."""
+    *_, fund, _, dry, caution = findings(small.run(years=6, funding__assets=2500))
+    assert fund.startswith(
+        "Assets are 125% of the liability in 2026. They later fall as low as 67%"
+    )
+    assert dry == "The fund runs dry in 2032. Up to 2032, the sponsor must find a further 500."
+    assert "before relying on this" in caution
+
+
+def test_paying_as_it_falls_due_is_no_negative_cash_flow(small):
+    result = small.run(years=7, **funding("pay_as_you_go"))
+    assert "Contributions cover benefits and expenses in every year up to 2033." in findings(result)
+
+
+def test_a_comparison_names_each_scenario_or_the_ends_of_a_grid(small):
+    def first(rates):
+        return findings(forecast.compare("plan.toml", {"funding.rate": rates}))[0]
+
+    start = "In 2026, the employer's rate as a share of payroll is"
+    assert first([0.1, 0.2]) == f'{start} 10.00% in "rate = 0.1" and 20.00% in "rate = 0.2".'
+    assert first([0.3, 0.1, 0.5, 0.2, 0.4]) == (
+        f'{start} between 10.00% and 50.00%. It is lowest in "rate = 0.1", and highest in '
+        '"rate = 0.5".'
+    )
+
+
+def test_a_grid_does_not_hide_what_happens_between_its_ends(small):
+    """Of 5,000, a share is lost in the first year. The liability is then 2,200."""
+    crashes = [[-loss, 0] for loss in (0.1, 0.2, 0.3, 0.4, 0.78)]
+    keys = {"funding.assets": 5000, "funding.rate": [0, 0.9, 0.5], "years": 3}
+    comparison = forecast.compare("plan.toml", {"experience.returns": crashes}, overrides=keys)
+    said = " ".join(findings(comparison))
+    assert "At its highest, that rate is 90.00% in every scenario." in said
+    assert "At its lowest, the funded ratio is between 50% and 205%." in said
+    assert {"Highest rate", "Lowest funded"} <= {
+        *document_of(comparison, "write").tables[0].headings
+    }
+
+
+def test_the_employers_total_has_the_shortfall_and_pay_as_you_go_has_no_fund(small):
+    """Either way, the 3,000 of pensions are paid by the sponsor, less the 500 in hand."""
+    grid, keys = {"funding.method": ["fixed_rate", "pay_as_you_go"]}, {"funding.assets": 500}
+    said = findings(forecast.compare("plan.toml", grid, overrides=keys | {"years": 7}))
+    assert "In all, with any shortfall, the employer pays 2,500 in every scenario." in said
+    assert 'The fund runs dry in 2031 for "method = fixed_rate".' in said
+
+
+def test_a_simulation_gives_money_where_there_is_no_payroll(small):
+    scenario = small.load(years=6, portfolio=mix(), **funding("pay_as_you_go"))
+    said = " ".join(findings(forecast.simulate(scenario, 20)))
+    assert "In 2032, what the employer pays is 1,500 in at least 90% of trials." in said
+    assert ("employer's rate" in said, "running dry" in said) == (False, False)
+
+
+def test_coverage_that_fails_only_after_the_horizon_is_told(small):
+    """The 9,000 that is left after a year falls to 6,750, and then by 1,000 a year."""
+    cash = {"weight": 1, "expected_return": 0, "volatility": 0, "days_to_sell": 1}
+    policy = {"horizon_years": 2, "coverage_years": 1, "coverage_floor": 4.5}
+    keys = {"portfolio": {"means": "arithmetic", "classes": {"cash": cash}}, "years": 8}
+    keys |= {"liquidity": policy, "funding__assets": 1e4}
+    plan = forecast.liquidity(small.load(**keys, **flows(small, 30, benefits=[1000])))
+    told = "After 2027, 1-year coverage falls below the floor of 4.5: first in 2030, under "
+    assert f'{told}"market_fall".' in findings(plan)
+
+
+def test_a_renewal_says_what_returns_it_was_given(small):
+    later = small.load(valuation_date="2027-01-01")
+    assert "are given as -0.1234." in " ".join(forecast.renew(later, small.run(), -0.1234).notes)
+
+
+def test_rounding_never_hides_what_matters():
+    assert [funded(one) for one in (0.994, 0.997, 0.99999, 1 - 1e-12)] == [
+        *("99%", "99.7%", ">99.9%", "100%")
+    ]
+    assert [chance(one) for one in (0, 1e-5, 0.99999)] == ["0.0%", "<0.1%", ">99.9%"]
+    assert [money(one) for one in (999_999, -1_234_567, 16.14e9)] == [
+        *("999,999", "-1.23 million", "16.1 billion")
+    ]
+
+
+def test_a_chart_is_the_tables_figures_on_its_axiss_scale():
+    result = forecast.run(forecast.load(WORKED / "assumed.toml"))
+    figure = forecast.charts(result)["benefits"]
+    present, future, contributions = figure.data
+    assert figure.layout.yaxis.title.text == "Thousands a year"
+    assert list(present.x) == result.table["year"].to_list()
+    assert_close(
+        [1e3 * sum(pair) for pair in zip(present.y, future.y, strict=True)],
+        result.table["benefits"],
+    )
+    assert_close([1e3 * value for value in contributions.y], result.table["contributions"])
+
+
+def test_a_scenario_keeps_its_colour(small):
+    charts = forecast.charts(forecast.compare("plan.toml", {"funding.rate": [0.1, 0.2, 0.3]}))
+    colours = [
+        [line.line.color for line in charts[key].data[:3]] for key in ("assets", "funded_ratio")
+    ]
+    panels = [chart.data[0].fillcolor for key, chart in charts.items() if key.startswith("members")]
+    assert colours == [panels, panels]
+    assert len(set(panels)) == 3
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"years": 0},
+        {"years": 40},
+        {"funding__base": "members", "funding__rate": 5},
+        {"members": "status,age,benefit\nretired,65,700", **target(2)},
+    ],
+)
+def test_an_odd_forecast_still_has_its_report_and_workbook(small, keys):
+    result = small.run(**keys)
+    assert {"forecast.xlsx", "report.html"} <= {
+        path.name for path in forecast.write(result, "out", "xlsx,html")
+    }
+    assert "None" not in json.dumps(findings(result))
+
+
+def test_what_a_projection_does_not_give_is_not_drawn(small):
+    charts = forecast.charts(small.run(**flows(small, benefits=[50])))
+    assert list(charts) == ["contribution_rate", "assets", "benefits", "net_cash_flow"]
+
+
+def test_a_notebook_shows_a_table_and_the_warnings_as_text(small):
+    shown = small.run(name="<img src=x>", funding__assets=0)._repr_html_()
+    assert all(part in shown for part in ("<table", "&lt;img src=x&gt;", "runs dry in 2031"))
+    shown = forecast.compare([small.load(name="<img src=x>"), "plan.toml"])._repr_html_()
+    assert ("last_assets" in shown, "<img" in shown) == (True, False)
