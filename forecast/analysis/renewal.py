@@ -10,7 +10,7 @@ from forecast.analysis.result import Result, workings_of
 from forecast.analysis.run import forecast_of, opening_roll
 from forecast.analysis.study import Study
 from forecast.core.errors import InputError, shown
-from forecast.funding.resuming import resume
+from forecast.funding.state import resume
 from forecast.inputs.fund.stored_valuation import FILE_NAME, Valuation, read_valuation
 from forecast.scenario.loading.overlay import located
 from forecast.scenario.schema.funding import Funding

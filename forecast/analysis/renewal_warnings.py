@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from forecast.analysis.study import Study
-from forecast.funding.resuming import has_new_terms
+from forecast.funding.state import has_new_terms
 from forecast.inputs.fund.stored_valuation import StoredAmortization, StoredPeriod, Valuation
 from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.scenario import value_at

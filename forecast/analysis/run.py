@@ -11,9 +11,16 @@ from forecast.analysis.renewal_warnings import warn_of_the_same_census
 from forecast.analysis.result import Result, Workings
 from forecast.analysis.stored import members_digest, valuation_of
 from forecast.analysis.study import Study, divergence
-from forecast.analysis.tables import constant_dollars, forecast_table, tiers_table
+from forecast.analysis.tables import (
+    constant_dollars,
+    first_cost,
+    forecast_table,
+    layers_table,
+    periods_table,
+    renewals_table,
+    tiers_table,
+)
 from forecast.analysis.warnings import depletion_year, remark_on_fund, remark_on_policy
-from forecast.analysis.workings import first_cost, layers_table, periods_table, renewals_table
 from forecast.core.arrays import Floats
 from forecast.core.errors import InputError
 from forecast.funding.expenses import budget_of

@@ -15,9 +15,8 @@ from forecast.inputs.fund.cash_flows import read_flows
 from forecast.inputs.members import read_members
 from forecast.inputs.rates.reader import RateReader, Rates
 from forecast.projection.engine import Engine
-from forecast.projection.external import given_projection
 from forecast.projection.long_run import LongRun
-from forecast.projection.result import Projection, Projections
+from forecast.projection.result import Projection, Projections, given_projection
 from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.scenario import Scenario, origin_of
 from forecast.scenario.schema.values import GROWTH, PROBABILITY

@@ -108,9 +108,9 @@ def run(
     """Forecast a scenario, print a summary and write the results."""
     loaded = _load(scenario, overrides, formats, constant_dollars)
 
-    from forecast.analysis import run as single
+    from forecast.analysis.run import run as run_scenario
 
-    result = single.run(loaded)
+    result = run_scenario(loaded)
     Voice(quiet, as_json).report(result, out, formats, constant_dollars)
 
 
@@ -187,11 +187,11 @@ def gains(
 
     --set applies to both, unless its key starts with old., new. or ledger.
     """
-    from forecast.analysis.gain_loss import gains as between
     from forecast.analysis.gain_loss.arguments import with_overrides
+    from forecast.analysis.gain_loss.gains import gains as analyze_gains
 
     _check_formats(formats)
-    found = between.gains(*with_overrides(old, new, ledger, overrides or []))
+    found = analyze_gains(*with_overrides(old, new, ledger, overrides or []))
     Voice(quiet, as_json).report(found, out, formats)
 
 

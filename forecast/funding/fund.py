@@ -1,4 +1,8 @@
-"""The fund at the start of a year, and how one year moves it."""
+"""The fund at the start of a year, and how one year moves it.
+
+What a bound leaves unpaid is missing from the assets at the next valuation, so every method
+carries it forward with interest, as it would any loss.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Final, NamedTuple
@@ -6,12 +10,22 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from forecast.core.arrays import Floats
-from forecast.funding.bounds import bounded
 from forecast.funding.methods.base import Charge, Position
 from forecast.funding.present_values import BASE_COLUMN
 from forecast.funding.smoothing import deferred_after, opening_deferrals, smoothed
 from forecast.projection.result import Projection
 from forecast.scenario.schema.funding import SHARE_AT_START, Funding
+
+
+def bounded(rate: Floats, last_rate: Floats, funding: Funding, is_held: bool) -> Floats:
+    """`last_rate` is NaN where there was none. The floor and the cap outrank the limit."""
+    limit = 0.0 if is_held else funding.maximum_change
+    if limit is not None:
+        rate = np.fmin(np.fmax(rate, last_rate - limit), last_rate + limit)
+    if funding.maximum_rate is not None:
+        rate = np.minimum(rate, funding.maximum_rate)
+    return np.maximum(rate, funding.minimum_rate)
+
 
 # A fund that is solved to end on nil misses by rounding, in proportion to the most it has handled.
 _ROUNDING: Final = 1e-11

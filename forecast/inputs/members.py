@@ -10,11 +10,14 @@ import polars as pl
 
 from forecast.core.diagnostics import Journal
 from forecast.inputs.basis import TierInputs, read_tier
-from forecast.inputs.census.data_checks import warn_of_entrants_pay
+from forecast.inputs.census.columns import Needs
+from forecast.inputs.census.data_checks import (
+    require_pay_growth,
+    review_census,
+    warn_of_entrants_pay,
+)
 from forecast.inputs.census.entrants import read_entrants
-from forecast.inputs.census.member_review import require_pay_growth, review_census
 from forecast.inputs.census.mortality_ages import Lives, review_reach
-from forecast.inputs.census.needs import Needs
 from forecast.inputs.census.reader import CensusSheet, read_census
 from forecast.inputs.census.recent_hires import recent_hires
 from forecast.inputs.census.statuses import STATUSES

@@ -10,9 +10,24 @@ from forecast.inputs.basis import TierInputs
 from forecast.inputs.rates.reader import AGES
 from forecast.jit.decorators import compiled
 from forecast.jit.structs import ByAge, Struct
-from forecast.plan.bands import band_rows
 from forecast.scenario.schema.plan import LONGEST_AVERAGE, Plan
 from forecast.scenario.schema.provisions import Band
+
+
+def band_rows(bands: tuple[Band, ...]) -> Floats:
+    """A row of years and rate for each."""
+    rows = [(band.years or math.inf, band.rate) for band in bands]
+    return np.array(rows, dtype=np.float64).reshape(-1, 2)
+
+
+def summed_over(bands: Floats, years: Floats) -> Floats:
+    """The rates of this many years, added up. Years that no band covers add nothing."""
+    total, covered = np.zeros(len(years)), 0.0
+    for width, rate in bands:
+        total += rate * np.clip(years - covered, 0, width)
+        covered += width
+    return total
+
 
 FINAL_AVERAGE: Final = 0
 _FLAT: Final = 1

@@ -8,7 +8,7 @@ from forecast.core.arrays import Flags, Floats, Integers
 from forecast.inputs.basis import TierInputs
 from forecast.inputs.rates.reader import AGES
 from forecast.jit.decorators import compiled
-from forecast.plan.bands import band_rows, summed_over
+from forecast.plan.accrued_benefit import band_rows, summed_over
 from forecast.plan.eligibility import Eligibility, early_rule_holds, unreduced_age
 from forecast.scenario.schema.plan import ACTUARIAL
 from forecast.scenario.schema.provisions import Band

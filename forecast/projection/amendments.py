@@ -7,14 +7,12 @@ from forecast.core.arrays import Floats
 from forecast.inputs.census.dates import years_of_service
 from forecast.jit.decorators import kernel
 from forecast.jit.structs import empty
-from forecast.plan.accrued_benefit import FINAL_AVERAGE, Formula, set_track
-from forecast.plan.bands import summed_over
+from forecast.plan.accrued_benefit import FINAL_AVERAGE, Formula, set_track, summed_over
 from forecast.plan.eligibility import Eligibility, deferral_ages, years_to_normal
 from forecast.scenario.schema.values import anniversary
 from forecast.valuation.accruals import fill_record, member_of
 from forecast.valuation.cells import Cells, cells_of
 from forecast.valuation.equivalence import deferred_prices
-from forecast.valuation.extras import Earning
 from forecast.valuation.members import (
     IS_BALANCE,
     KEPT_EXCESS,
@@ -23,7 +21,7 @@ from forecast.valuation.members import (
     Pensions,
     scaled,
 )
-from forecast.valuation.terms import Terms
+from forecast.valuation.terms import Earning, Terms
 from forecast.valuation.workspace import Prospects
 
 

@@ -14,11 +14,10 @@ from forecast.projection.census import census_members
 from forecast.projection.cola_vintages import Vintages, moves_only_colas, vintages_of
 from forecast.projection.columns import Columns, flow_columns, of_tier
 from forecast.projection.expected import look_ahead
-from forecast.projection.experience import advance, through_events
+from forecast.projection.experience import advance, regrouped, through_events
 from forecast.projection.long_run import LongRun, long_run_of
 from forecast.projection.model import Models
 from forecast.projection.perpetuity import perpetuity_columns
-from forecast.projection.regrouping import regrouped
 from forecast.projection.result import Projection, Projections
 from forecast.projection.segments import Leg, legs_of
 from forecast.projection.stable_population import hiring_swing, stable_columns

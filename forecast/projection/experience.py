@@ -1,4 +1,6 @@
-"""Moves a group on by one year, as it really happens."""
+"""Moves a group on by one year of actual experience."""
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +12,17 @@ from forecast.projection.model import Model, Models
 from forecast.projection.new_entrants import replacements, shortfall
 from forecast.projection.one_year import live_a_year, with_replacements
 from forecast.scenario.timeline import after
-from forecast.valuation.members import JOINED, Actives, Group, Members, with_actives
+from forecast.valuation.cells import cell_places
+from forecast.valuation.members import (
+    EXISTING,
+    JOINED,
+    Actives,
+    Group,
+    Members,
+    joined,
+    taken,
+    with_actives,
+)
 from forecast.valuation.totals import empty_totals, named
 
 
@@ -73,3 +85,32 @@ def entrants_of(number: float, model: Model, history: History) -> list[Actives]:
     year, wages = np.array([history.year]), model.wages_after(history)
     each = (model.hiring.one_entrant_each(year, wages, tier) for tier in range(len(model.tiers)))
     return [one._replace(lives=one.lives * number) for one in each]
+
+
+def regrouped(group: Group, model: Model) -> Group:
+    """The same lives, with those who have joined in the order of their cells."""
+    tiers = (
+        members._replace(actives=_regrouped(members.actives, terms.fractions))
+        for members, terms in zip(group.tiers, model.tiers, strict=True)
+    )
+    return replace(group, tiers=tuple(tiers))
+
+
+def _regrouped(actives: Actives, fractions: Floats) -> Actives:
+    is_later = actives.ledger != EXISTING
+    if not is_later.any():
+        return actives
+    first = int(is_later.argmax())
+    later = taken(actives, slice(first, None))
+    order = np.argsort(cell_places(later.sex, later.age, later.service, fractions))
+    return joined(taken(actives, slice(first)), _without_twins(taken(later, order)))
+
+
+def _without_twins(actives: Actives) -> Actives:
+    """Neighbours who differ in nothing become one entry, as a year's hires and replacements do."""
+    is_first = np.zeros(len(actives.age), dtype=bool)
+    is_first[0] = True
+    for column in (values for name, values in actives._asdict().items() if name != "lives"):
+        is_first[1:] |= (column[1:] != column[:-1]).any(axis=tuple(range(1, column.ndim)))
+    lives = np.add.reduceat(actives.lives, np.flatnonzero(is_first))
+    return taken(actives, is_first)._replace(lives=lives)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Final
 
 from forecast.inputs.basis import TierInputs
-from forecast.inputs.census.needs import EARLIEST_HIRE
+from forecast.inputs.census.columns import EARLIEST_HIRE
 from forecast.inputs.members import MemberInputs
 from forecast.scenario.schema.plan import INFLATION
 from forecast.scenario.schema.provisions import Indexed

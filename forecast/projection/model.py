@@ -13,9 +13,8 @@ from forecast.projection.new_entrants import Hiring, hiring_of
 from forecast.scenario.schema.values import CLOSED
 from forecast.scenario.timeline import Stage
 from forecast.valuation.attribution import Costing, Request
-from forecast.valuation.extras import has_extras
 from forecast.valuation.members import RECORDS
-from forecast.valuation.terms import Terms, terms_of
+from forecast.valuation.terms import Terms, has_extras, terms_of
 
 
 @dataclass(frozen=True)

@@ -16,11 +16,9 @@ from forecast.jit.structs import Struct, empty
 from forecast.plan.accrued_benefit import CAREER_AVERAGE
 from forecast.plan.eligibility import NOT_ELIGIBLE
 from forecast.valuation.accruals import fill_record, member_of, sum_members
-from forecast.valuation.awarding import award, prepare_awards
-from forecast.valuation.basis import Basis
+from forecast.valuation.benefits import award, prepare_awards
 from forecast.valuation.career import Start, lay_out, start_late
 from forecast.valuation.cells import Cells, are_of_a_cohort, cells_of, for_each_member
-from forecast.valuation.extras import Earning, Extras
 from forecast.valuation.inactives import roll_pensions
 from forecast.valuation.members import (
     ACCOUNT,
@@ -36,10 +34,9 @@ from forecast.valuation.members import (
     taken,
     together,
 )
-from forecast.valuation.provisions import Provisions
-from forecast.valuation.terms import Terms
+from forecast.valuation.new_pensions import Leavers, work_and_leave
+from forecast.valuation.terms import Basis, Earning, Extras, Provisions, Terms
 from forecast.valuation.totals import empty_totals, named
-from forecast.valuation.working import Leavers, work_and_leave
 from forecast.valuation.workspace import CAUSES, DEATH, END, LEAVING, START, Prospects
 
 _STATUS_OF_CAUSE = (IN_PAYMENT, DISABLED, SURVIVOR)

@@ -7,9 +7,8 @@ import numpy as np
 from forecast.core.arrays import Floats
 from forecast.inputs.rates.reader import AGES, Rates
 from forecast.valuation.cells import Cells
-from forecast.valuation.extras import Earning
 from forecast.valuation.members import Actives
-from forecast.valuation.terms import Terms
+from forecast.valuation.terms import Earning, Terms
 
 
 def fill_pay(

@@ -8,7 +8,13 @@ from forecast.core.arrays import Floats
 from forecast.projection.columns import Columns
 from forecast.projection.long_run import LongRun
 from forecast.projection.segments import Leg, discounts_of, span_of
-from forecast.projection.succession import Turnover, even_mix, later_hires, one_entrant, turnover_of
+from forecast.projection.stable_population import (
+    Turnover,
+    even_mix,
+    later_hires,
+    one_entrant,
+    turnover_of,
+)
 from forecast.valuation.totals import named
 
 # A shrinking group can go for years without hiring, so its hires are followed one year at a time

@@ -13,9 +13,8 @@ from forecast.core.errors import InputError, shown
 from forecast.report.contents import contents_of
 from forecast.report.documents.dispatch import document_of
 from forecast.report.documents.document import Document
-from forecast.report.folder import Folder, Writers
+from forecast.report.folder import Folder, Writers, explaining, replace_files
 from forecast.report.formats import HTML, checked_formats
-from forecast.report.replacing import explaining, replace_files
 
 _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
 _LONGEST_FOLDER_NAME = 60

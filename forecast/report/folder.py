@@ -1,8 +1,10 @@
-"""Decides which files to write in a folder that may hold earlier results, and other work."""
+"""Writes to an output folder that may hold earlier results: all the files, or none."""
 
 import os
 import shutil
-from collections.abc import Callable
+import uuid
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from itertools import count
@@ -11,13 +13,14 @@ from typing import Final
 
 import polars as pl
 
+from forecast.core.errors import InputError, shown
 from forecast.report.documents.document import Document
 from forecast.report.formats import HTML, TABLE_FORMATS, XLSX, Pieces, is_table_like
 from forecast.report.html.page import kind_of_page, write_page
-from forecast.report.replacing import Writer
 
 REPORT: Final = "report.html"
 
+Writer = Callable[[Path], object]
 Writers = dict[str, Writer]  # by file name
 
 
@@ -93,3 +96,53 @@ class Folder:
     def _kept(self, name: str) -> Writers:
         names = (name.replace(".", f"-kept-{number}.") for number in count(1))
         return self._copy(name, next(one for one in names if not self.has(one)))
+
+
+def replace_files(folder: Path, writers: Mapping[str, Writer]) -> None:
+    """Have each writer make its file in a temporary place, then rename them all into `folder`."""
+    for name in writers:
+        if (folder / name).is_dir():
+            raise InputError(f"{shown(folder / name)} is a folder. Move it, or write elsewhere.")
+    with explaining(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        # Inside the folder, because a rename is only atomic within one file system.
+        # Not tempfile's: on Windows its files would stay private to their owner once moved.
+        staging = folder / f".writing-{uuid.uuid4().hex[:12]}"
+        staging.mkdir()
+        try:
+            for name, write in writers.items():
+                write(staging / name)
+            _swap(folder, staging, list(writers))
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+
+
+@contextmanager
+def explaining(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{shown(folder)}: the results cannot be written ({error.strerror or error}), and any "
+            "earlier ones are as they were. Close them if they are open in Excel, or choose "
+            "another folder with --out."
+        ) from None
+
+
+def _swap(folder: Path, staging: Path, names: list[str]) -> None:
+    earlier = staging / "earlier"
+    earlier.mkdir()
+    for name in names:
+        if (folder / name).exists():
+            shutil.copy2(folder / name, earlier / name)
+    try:
+        for name in names:
+            (staging / name).replace(folder / name)
+    except BaseException:
+        # Windows refuses to replace a file that is open, perhaps after others have gone through.
+        for name in (name for name in names if not (staging / name).exists()):
+            if (earlier / name).exists():
+                (earlier / name).replace(folder / name)
+            else:
+                (folder / name).unlink()
+        raise

@@ -1,5 +1,6 @@
-"""Tells a table's own rows from blank ones, totals, footnotes and repeats of its header."""
+"""Finds and accounts for the rows that are not data: blanks, titles, totals, footnotes, headers."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,8 +9,11 @@ import polars as pl
 
 from forecast.core.arrays import Flags, Integers
 from forecast.tabular.columns import Converted
+from forecast.tabular.headings import is_a_figure
 from forecast.tabular.table import Table
 from forecast.tabular.texts import as_text, plain, trimmed
+from forecast.tabular.totals import compare_total_rows, footing
+from forecast.tabular.unit_words import UNSAID, unit_in_prose, units_in
 
 _WORD = "(grand |overall |sub[- ]?)?totals?|sum|average|avg|mean"
 _OF = "count|number|members?|lives|records|rows|actives?|retire(es|d)|deferred|(fe)?males?"
@@ -152,3 +156,136 @@ def _either(signs: Sequence[pl.Series], size: int) -> Flags:
 
 def _any(text: pl.DataFrame, pattern: str) -> Flags:
     return _either(text.select(pl.all().str.contains(pattern)).get_columns(), len(text))
+
+
+_BY_ENTRY_AGE = r"(?i)\b((entry|hire|issue) age|age at (entry|hire|issue))\b"
+
+
+def warn_of_titles(table: Table, footnotes: Sequence[str]) -> None:
+    titles = table.header.above
+    words = " ; ".join([*map(" ".join, titles), *footnotes])
+    if not words:
+        return
+    _warn_of_units(table, words)
+    names = {one.meaning.name for one in table.columns}
+    if (
+        table.vocabulary.is_of_rates
+        and re.search(_BY_ENTRY_AGE, words)
+        and names != {"year", "rate"}
+    ):
+        table.journal.warn(
+            f"{table.label}: a title speaks of age at entry, but a table's ages are read as the "
+            "members' ages in each year. If they are at entry, add the service to them."
+        )
+    least = max(3, len(table.columns))
+    if any(len(line) >= least and sum(map(is_a_figure, line)) > 1 for line in titles):
+        table.journal.warn(
+            f"{table.label}: there are rows of figures above the header, in row "
+            f"{table.header.row}, and they are not read. If that is right, give the `range`."
+        )
+
+
+def _warn_of_units(table: Table, words: str) -> None:
+    """A title may say "in thousands" or "monthly", but not which columns it means."""
+    source = table.context.source
+    for one in table.columns:
+        name, kind = one.meaning.name, one.column.kind
+        if name in (source.reading.units or {}) or one.has_percent_signs or one.factor != 1:
+            continue
+        said = unit_in_prose(words, kind)
+        is_answered = "yearly" in one.meaning.units and re.search("month|week", said or "")
+        if said and not is_answered:
+            unit, *_ = (*units_in(said, kind), UNSAID)
+            example = source.setting(f"units.{name} = " + ("1" if unit == UNSAID else f'"{unit}"'))
+            table.journal.warn(
+                f'{table.label}: a title or a footnote says "{said.strip("()")}", but {name} is '
+                f"read as it stands. Give its unit, or a number to multiply by, as in {example}."
+            )
+
+
+_FEWEST_FOOTED = 2
+_MOST_TOLD = 5
+_MOST_READ = 100  # of the remarks, for what they say
+_ROW_COUNT = re.compile(
+    r"(?i)^\W*(?:(?:total|number of|no\. of) (?:records|rows|lines)\W+|record count\W+)([\d,]+)\W*$"
+    r"|^\W*([\d,]+) (?:records|rows)\b"
+)
+
+
+def own_rows(table: Table) -> Flags:
+    asides = find_asides(table)
+    is_own = ~table.flags(np.concatenate(asides))
+    totals = np.union1d(asides.totals, _unlabelled_total(table, is_own, asides.blank))
+    is_own[totals] = False
+    if len(totals):
+        _check_totals(table, totals, is_own)
+    remarks = {at: table.text(at) for at in asides.remarks[:_MOST_READ].tolist()}
+    if remarks:
+        quote = next(iter(remarks.values()))[:60]
+        table.note(table.flags(asides.remarks), f'"{quote}" is taken as a remark, and is left out.')
+    warn_of_titles(table, list(remarks.values()))
+    for position in [*remarks, *asides.totals[-1:].tolist()]:
+        _check_row_count(table, position, int(is_own.sum()))
+    for one in table.columns:
+        if one.omitted is not None:
+            omitted = one.omitted.to_numpy() & is_own
+            table.note(omitted, f"this row is left out, as codes.{one.meaning.name} asks.")
+            is_own &= ~omitted
+    is_tidy_rates = table.vocabulary.is_of_rates and not table.header.is_wide
+    return is_own & ~_of_other_tables(table, is_own) if is_tidy_rates else is_own
+
+
+def _unlabelled_total(table: Table, is_own: Flags, blank: Integers) -> Integers:
+    """The last row, if it foots the others and has no age. With one, it may be a member."""
+    none = np.array([], dtype=np.int64)
+    if table.vocabulary.is_of_rates or np.count_nonzero(is_own) < _FEWEST_FOOTED + 1:
+        return none
+    last = len(is_own) - 1 - int(is_own[::-1].argmax())
+    has = {one.meaning.name for one in table.columns if one.text[last] is not None}
+    if has & {"birth_date", "hire_date", "sex", "status", "id", "year", "date", "kind"}:
+        return none
+    is_sum, is_mean = footing(table.columns, last, is_own)
+    if is_sum and not has & {"age", "age_min", "age_max"}:
+        return np.array([last])
+    is_apart = last - 1 in blank or any(one.meaning.name == "id" for one in table.columns)
+    if is_sum or (is_mean and is_apart):
+        message = (
+            'this may be a member, or the others\' total or mean. Label it "Total", or give an id.'
+        )
+        say = table.journal.refuse if is_apart else table.journal.warn
+        say(table.about(table.flags([last]), message))
+    return none
+
+
+def _check_totals(table: Table, totals: Integers, is_own: Flags) -> None:
+    figures = list(compare_total_rows(table.columns, totals, is_own))
+    faults = [figure for figure in figures if figure.added is not None]
+    for position, one, printed, added in faults[:_MOST_TOLD]:
+        message = (
+            f'the total under "{one.heading.text}" is {printed / one.factor:,.10g}, but the rows '
+            f"add up to {(added or 0) / one.factor:,.10g}. Check that no row is missing, repeated "
+            "or mistyped."
+        )
+        table.journal.warn(table.about(table.flags([position]), message))
+    outcome = "" if faults or not figures else " It agrees with the rows."
+    table.note(table.flags(totals), f"this is a total or a mean, and is left out.{outcome}")
+
+
+def _check_row_count(table: Table, position: int, rows: int) -> None:
+    if match := _ROW_COUNT.search(table.text(position)):
+        stated = (match[1] or match[2]).replace(",", "")
+        if stated != str(rows):
+            message = f"it counts {stated} rows, but there are {rows}. Check that none is missing."
+            table.journal.warn(table.about(table.flags([position]), message))
+
+
+def _of_other_tables(table: Table, is_own: Flags) -> Flags:
+    """Tables that stand side by side share their ages, and need not all start together."""
+    value = table.vocabulary.value
+    texts = [one.text for one in table.columns if one.meaning.name == value]
+    if not any(text.has_nulls() for text in texts):
+        return np.zeros(len(table), dtype=bool)
+    others = [table.filled(heading) for heading in table.spare if heading.text]
+    rows: Flags = is_own & texts[0].is_null().to_numpy() & np.any(others, axis=0)
+    table.note(rows, f"there is no {value} in the column that is read.")
+    return rows

@@ -9,20 +9,24 @@ import polars as pl
 from forecast.core.diagnostics import Journal
 from forecast.core.errors import InputError
 from forecast.tabular.cells import ROW, Cells
-from forecast.tabular.code_columns import read_codes, recode
-from forecast.tabular.columns import Context, Converted, read_text
-from forecast.tabular.date_columns import read_dates
+from forecast.tabular.columns import (
+    Context,
+    Converted,
+    plain_numbers,
+    read_codes,
+    read_dates,
+    read_numbers,
+    read_text,
+    recode,
+)
 from forecast.tabular.formats.opening import open_cells
 from forecast.tabular.header import Header, HeaderReader
 from forecast.tabular.headings import Meaning
-from forecast.tabular.layouts import tidy
-from forecast.tabular.marks import Mark, decimal_mark
-from forecast.tabular.number_columns import plain_numbers, read_numbers
-from forecast.tabular.own_rows import own_rows
-from forecast.tabular.sheet import Part, Sheet
+from forecast.tabular.non_data_rows import own_rows
+from forecast.tabular.numbers import Mark, decimal_mark
+from forecast.tabular.sheet import Part, Sheet, tidy
 from forecast.tabular.source import Source
-from forecast.tabular.table import Table
-from forecast.tabular.telling import tell
+from forecast.tabular.table import Table, tell
 from forecast.tabular.texts import blanked
 from forecast.tabular.units import convert_units
 from forecast.tabular.unused_columns import unused_headings

@@ -1,4 +1,4 @@
-"""A table whose columns have been converted, with all its rows still in it."""
+"""A table with its columns converted and all its rows still in it, and its import log."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from forecast.core.arrays import Flags, Integers
-from forecast.core.diagnostics import Journal
-from forecast.tabular.cells import Cells
+from forecast.core.diagnostics import ColumnRead, FileRead, Journal
+from forecast.tabular.cells import ROW, Cells
 from forecast.tabular.columns import Context, Converted
 from forecast.tabular.header import Header
 from forecast.tabular.headings import Heading
@@ -54,3 +54,36 @@ class Table:
     def note(self, rows: Flags, message: str) -> None:
         if rows.any():
             self.journal.note(self.about(rows, message))
+
+
+_SHEET_ENDS = (65_536, 1_048_576)  # the last row of an xls and of an xlsx sheet
+
+
+def tell(table: Table, is_own: Flags) -> None:
+    journal, header, label = table.journal, table.header, table.label
+    if header.above:
+        journal.note(f"{label}: row {header.row} is the header; nothing above it is read.")
+    if table.context.mark.sign == ",":
+        journal.note(f"{label}: a comma is read as the decimal mark.")
+    for one in table.columns:
+        for say, remarks in ((journal.note, one.notes), (journal.warn, one.warnings)):
+            for remark in remarks:
+                say(f"{label}, {one.meaning.name}: {remark}.")
+    numbers, span = table.body.rows[ROW], None
+    if is_own.any():
+        span = numbers[int(is_own.argmax())], numbers[-1 - int(is_own[::-1].argmax())]
+    if span and span[1] in _SHEET_ENDS:
+        journal.warn(f"{label}: it ends on a worksheet's last row. Check that it is whole.")
+    read = {one.heading.letter: one for one in table.columns}
+    headed = (heading for heading in header.headings if heading.text or heading.meaning)
+    columns = tuple(_column_read(heading, read.get(heading.letter)) for heading in headed)
+    journal.record(FileRead(label, table.body.form, int(is_own.sum()), span, columns))
+
+
+def _column_read(heading: Heading, one: Converted | None) -> ColumnRead:
+    if one is None:
+        return ColumnRead(heading.letter, heading.text, None, "")
+    facets = [word for _, word in one.meaning.facets]
+    how = [*([f"for {', '.join(facets)}"] if facets else []), *one.how]
+    how += [f"times {one.factor:g}"] if one.factor != 1 else []
+    return ColumnRead(heading.letter, heading.text, one.meaning.name, "; ".join(how))

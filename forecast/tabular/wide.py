@@ -7,12 +7,10 @@ import polars as pl
 
 from forecast.core.errors import InputError
 from forecast.tabular.cells import ROW
-from forecast.tabular.columns import Converted
+from forecast.tabular.columns import Converted, read_numbers, whole_years_as_bands
 from forecast.tabular.headings import Meaning, is_amount
-from forecast.tabular.layouts import constant, tidy
-from forecast.tabular.marks import Mark
-from forecast.tabular.number_columns import read_numbers, whole_years_as_bands
-from forecast.tabular.sheet import LETTER, value_of
+from forecast.tabular.numbers import Mark
+from forecast.tabular.sheet import LETTER, constant, tidy, value_of
 from forecast.tabular.table import Table
 from forecast.tabular.texts import as_text
 

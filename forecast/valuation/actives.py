@@ -15,26 +15,24 @@ from forecast.jit.structs import Struct, empty
 from forecast.jit.threads import side_by_side
 from forecast.plan.accrued_benefit import Formula
 from forecast.valuation.accruals import sum_members
-from forecast.valuation.awarding import award, prepare_awards
-from forecast.valuation.basis import Basis
+from forecast.valuation.benefits import award, prepare_awards
 from forecast.valuation.career import Start, lay_out, start_late
 from forecast.valuation.cells import Cells, are_of_a_cohort, blocks_of, cells_of
 from forecast.valuation.entry_age import Entry, look_back, sum_from_entry, yearly_cost
-from forecast.valuation.extras import Earning, Extras
 from forecast.valuation.liabilities import value_benefits, value_work
 from forecast.valuation.members import Actives
 from forecast.valuation.new_pensions import (
+    Leavers,
     NewPensions,
     choose_forms,
     defer_leavers,
     pay_own,
     pay_widows,
     start_others,
+    work_and_leave,
 )
-from forecast.valuation.provisions import Provisions
-from forecast.valuation.terms import Terms
+from forecast.valuation.terms import Basis, Earning, Extras, Provisions, Terms
 from forecast.valuation.totals import empty_totals, named
-from forecast.valuation.working import Leavers, work_and_leave
 from forecast.valuation.workspace import Prospects
 
 

@@ -1,7 +1,23 @@
-"""What members get on leaving a plan with no extras, and what any award is worth."""
+"""The benefits paid on retirement, termination, disability and death, and their values."""
 
+from typing import NamedTuple
+
+from forecast.actuarial.annuities import Annuities
+from forecast.core.arrays import Records
 from forecast.jit.decorators import compiled
-from forecast.valuation.workspace import END, LEAVING, START, ByCause, Prospects
+from forecast.plan.eligibility import NOT_ELIGIBLE, SLACK
+from forecast.valuation.equivalence import set_prices
+from forecast.valuation.terms import EITHER, Disability, Extras
+from forecast.valuation.workspace import (
+    CAUSES,
+    DEATH,
+    DISABILITY,
+    END,
+    LEAVING,
+    START,
+    ByCause,
+    Prospects,
+)
 
 
 @compiled
@@ -39,3 +55,124 @@ def expected_beside(room: Prospects, age: int) -> tuple[float, float]:
         others[START] + refunds[START] * lives * account[age],
         others[END] + refunds[END] * lives * account[age + 1],
     )
+
+
+@compiled
+def award_cash(room: Prospects, takes_greater: bool) -> None:
+    """Take those who choose cash out of the pensions that `award_pensions` gave to all."""
+    career, prices, awards, lives = room.career, room.prices, room.awards, room.sums.lives
+    for age in range(room.track.age, room.track.last_age + 1):
+        vested, refund = career.vested[age], lives * room.record.account[age]
+        commuted = vested * prices.cash[age] * room.sums.accrued[age]
+        refunded = cashed = 0.0
+        if career.eligibility[age] == NOT_ELIGIBLE:
+            cashed = prices.cash_out_take_up[age]
+            if awards.has_refunds and (takes_greater or vested == 0):
+                refunded = 1.0 * (refund > commuted)
+            elif awards.has_refunds:
+                refunded = prices.refund_take_up[age]
+        worth = (1 - cashed) * career.value[age] + cashed * prices.cash[age]
+        awards.lives[LEAVING, age] *= (1 - refunded) * (1 - cashed)
+        awards.pension[LEAVING, age] *= (1 - refunded) * (1 - cashed)
+        awards.lump_sum[LEAVING, age] = refunded * refund + (1 - refunded) * cashed * commuted
+        awards.on_accrued[LEAVING, age] = (1 - refunded) * vested * worth
+        awards.on_account[LEAVING, age] = refunded
+        awards.other[LEAVING, age] = lives * awards.lives[LEAVING, age] * prices.assurance[age]
+        awards.unvested[age] = (1 - refunded) * (1 - vested) * worth
+        awards.on_termination[age] = worth
+
+
+@compiled
+def award_disability(room: Prospects, terms: Disability) -> None:
+    """For one member."""
+    prices, record, awards, lives = room.prices, room.record, room.awards, room.sums.lives
+    for age in range(room.track.age, room.track.last_age + 1):
+        share = terms.share * prices.at_once[age]
+        earned = share * record.accrued[age]
+        pension = max(earned, terms.minimum_pay_share * record.last_pay[age], terms.minimum_pension)
+        other = (pension - earned) * prices.disabled[age] + prices.disabled_assurance[age]
+        awards.lives[DISABILITY, age] = 1.0
+        awards.pension[DISABILITY, age] = lives * pension
+        awards.on_accrued[DISABILITY, age] = share * prices.disabled[age]
+        awards.other[DISABILITY, age] = lives * other
+
+
+class _Benefit(NamedTuple):
+    """For one member."""
+
+    fixed: float  # a lump sum
+    on_account: float  # the lump sum for each 1 of it
+    on_balance: float
+    to_spouse: float  # the pension for each 1 that is accrued
+
+
+@compiled
+def award_death(room: Prospects, benefits: Records, married: float) -> None:
+    """For one member. `benefits` have the keys of the scenario's."""
+    record, awards, lives = room.record, room.awards, room.sums.lives
+    for age in range(room.track.age, room.track.last_age + 1):
+        price = room.prices.spouse_price[age]
+        wedded = _best(room, benefits, age, price)
+        single = _best(room, benefits, age, 0.0) if wedded.to_spouse and married < 1 else wedded
+        fixed = married * wedded.fixed + (1 - married) * single.fixed
+        on_account = married * wedded.on_account + (1 - married) * single.on_account
+        on_balance = married * wedded.on_balance + (1 - married) * single.on_balance
+        to_spouse = married * wedded.to_spouse
+        lump_sum = fixed + on_account * record.account[age] + on_balance * record.accrued[age]
+        awards.lives[DEATH, age] = married * (to_spouse > 0)
+        awards.pension[DEATH, age] = lives * to_spouse * record.accrued[age]
+        awards.lump_sum[DEATH, age] = lives * lump_sum
+        awards.on_accrued[DEATH, age] = on_balance + to_spouse * room.prices.spouse[age]
+        awards.on_account[DEATH, age] = on_account
+        awards.other[DEATH, age] = lives * fixed
+
+
+@compiled
+def _best(room: Prospects, benefits: Records, age: int, price: float) -> _Benefit:
+    """`price` is what a spouse's pension of 1 is taken to be worth: nil if there is no spouse."""
+    prices, record = room.prices, room.record
+    service = room.track.service + (age - room.track.age) + SLACK
+    may_retire = room.career.eligibility[age] != NOT_ELIGIBLE
+    best, most = _Benefit(0.0, 0.0, 0.0, 0.0), 0.0
+    for number in range(len(benefits)):
+        terms = benefits[number]
+        condition, share = terms["eligible_to_retire"], terms["spouse_share"]
+        if service < terms["service"] or (condition != EITHER and condition != may_retire):
+            continue
+        to_spouse = share * prices.at_once[age] if price else 0.0
+        if to_spouse and terms["reduced"]:
+            joint = prices.equivalent.opening[age] + share * prices.reversion_price[age]
+            to_spouse = share * room.career.vested[age] * prices.cash[age] / joint
+        fixed = min(
+            terms["amount"] + terms["pay_multiple"] * record.last_pay[age], terms["maximum"]
+        )
+        benefit = _Benefit(fixed, terms["refund_multiple"], terms["balance_share"], to_spouse)
+        worth = fixed + benefit.on_account * record.account[age]
+        worth += (benefit.on_balance + to_spouse * price) * record.accrued[age]
+        if worth > most:
+            best, most = benefit, worth
+    return best
+
+
+@compiled
+def prepare_awards(room: Prospects, tables: Annuities, extras: Extras | None) -> None:
+    """Once for a cell, after `lay_out`."""
+    room.awards.causes = 1
+    if extras is not None:
+        set_prices(room, extras.pricing, tables)
+        room.awards.has_refunds = extras.benefits.has_refunds
+        if extras.benefits.is_individual:
+            room.awards.causes, room.awards.is_individual = CAUSES, True
+
+
+@compiled
+def award(room: Prospects, extras: Extras | None) -> None:
+    """For the members in `room.sums`."""
+    award_pensions(room)
+    if extras is not None:
+        benefits = extras.benefits
+        award_cash(room, benefits.takes_greater)
+        if benefits.has_disability:
+            award_disability(room, benefits.disability)
+        if len(benefits.death):
+            award_death(room, benefits.death, benefits.married_share)

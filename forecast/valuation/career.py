@@ -17,7 +17,7 @@ from forecast.plan.eligibility import (
     vested_share,
     years_to_normal,
 )
-from forecast.valuation.provisions import Provisions
+from forecast.valuation.terms import Provisions
 from forecast.valuation.workspace import DEATH, DISABILITY, END, LEAVING, START, Career, Prospects
 
 

@@ -16,8 +16,8 @@ from forecast.valuation.accruals import fill_record, member_of
 from forecast.valuation.attribution import FROM_HIRE, Costing
 from forecast.valuation.benefits import expected, expected_beside
 from forecast.valuation.career import Start
-from forecast.valuation.extras import Earning
 from forecast.valuation.members import Actives
+from forecast.valuation.terms import Earning
 from forecast.valuation.workspace import END, START, Prospects
 
 

@@ -9,7 +9,7 @@ from forecast.core.arrays import Floats, Integers
 from forecast.inputs.rates.reader import AGES, DISABLED, SURVIVOR
 from forecast.jit.decorators import compiled, kernel
 from forecast.jit.structs import empty
-from forecast.valuation.extras import Pricing
+from forecast.valuation.terms import Pricing
 from forecast.valuation.workspace import Prospects
 
 

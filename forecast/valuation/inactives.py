@@ -4,10 +4,9 @@ import numpy as np
 
 from forecast.actuarial.annuities import Annuities, Life, fill_life, payee_of
 from forecast.actuarial.certain_and_life import Guarantee, pay_guarantee
-from forecast.actuarial.instalments import owe_instalments
 from forecast.actuarial.joint_and_survivor import couple_of, pay_reversions, spouse_gap
 from forecast.actuarial.optional_forms import Forms
-from forecast.actuarial.payments import add_start, defer, pay_pensions, window_of
+from forecast.actuarial.payments import add_start, defer, owe_instalments, pay_pensions, window_of
 from forecast.core.arrays import Floats, Records
 from forecast.inputs.rates.reader import IN_PAYMENT
 from forecast.jit.decorators import kernel

@@ -10,7 +10,7 @@ from forecast.plan.accrued_benefit import Formula
 from forecast.plan.eligibility import NOT_ELIGIBLE
 from forecast.valuation.attribution import funded_share
 from forecast.valuation.benefits import expected, expected_beside
-from forecast.valuation.extras import Earning
+from forecast.valuation.terms import Earning
 from forecast.valuation.workspace import END, LEAVING, START, Prospects
 
 

@@ -1,26 +1,66 @@
-"""Pays the pensions that one cohort starts, in the forms that its members choose."""
+"""Follows a cohort's decrements into new pensions, and pays those in the forms elected."""
 
-from forecast.actuarial import optional_forms as parts
+from typing import Annotated
+
+import numpy as np
+
 from forecast.actuarial.annuities import Annuities, Life, payee_of
 from forecast.actuarial.certain_and_life import Guarantee, pay_guarantee
-from forecast.actuarial.instalments import owe_for_starts
 from forecast.actuarial.joint_and_survivor import Values, couple_of, pay_reversions, spouse_gap
-from forecast.actuarial.optional_forms import Forms
+from forecast.actuarial.optional_forms import (
+    GUARANTEED,
+    GUARANTEED_LIVES,
+    JOINT_LIVES,
+    LUMP_SUM,
+    OWN,
+    OWN_LIVES,
+    TO_SPOUSE,
+    Forms,
+)
 from forecast.actuarial.payments import (
+    STARTS,
     Starts,
     Window,
     add_start,
     defer,
+    owe_for_starts,
     pay_lump_sum,
     pay_pensions,
     take_start,
     window_of,
 )
+from forecast.core.arrays import Floats, Records
 from forecast.inputs.rates.reader import AGES, DISABLED, IN_PAYMENT, SURVIVOR
 from forecast.jit.decorators import compiled
 from forecast.jit.structs import Struct
-from forecast.valuation.working import Leavers
-from forecast.valuation.workspace import DEATH, DISABILITY, LEAVING, Prospects
+from forecast.valuation.workspace import CAUSES, DEATH, DISABILITY, LEAVING, Prospects
+
+Leavers = Annotated[Floats, np.float64, (CAUSES, *STARTS)]
+"""By cause: Starts that are by the age at exit."""
+
+
+@compiled
+def work_and_leave(rows: Records, room: Prospects, wait: int, leavers: Leavers) -> None:
+    """Add the years' counts, pay and lump sums to the rows, and their new pensions to `leavers`."""
+    track, career, sums, awards = room.track, room.career, room.sums, room.awards
+    window = window_of(rows, track.age)
+    for age in range(track.age, min(track.last_age, window.stop)):
+        row, staying = rows[age - track.age], career.staying[age]
+        working = staying * career.work[age]
+        if track.completed_service + (age - track.age) >= wait:
+            row["actives"] += staying * sums.lives
+            row["payroll"] += working * sums.pay * track.pay.scale[age]
+        if not career.is_overdue:
+            row["vacancies"] += (staying - working) * sums.lives
+        row["employee_contributions"] += working * sums.lives * room.record.contributions[age]
+        for cause in range(awards.causes):
+            for end in range(2):
+                share, at = staying * career.exits[cause, end, age], age + end
+                if share > 0:
+                    lives = share * sums.lives * awards.lives[cause, at]
+                    pension = share * awards.pension[cause, at]
+                    add_start(leavers[cause], at, end, (lives, pension, pension))
+                    pay_lump_sum(window, at, end, share * awards.lump_sum[cause, at])
 
 
 class NewPensions(Struct):
@@ -72,15 +112,15 @@ def choose_forms(
             if lives == 0 and pension == 0:
                 continue
             shares = forms.shares[status - IN_PAYMENT, :, life.sex, life.birth_year + AGES, age]
-            own, joint = pension * shares[parts.OWN], pension * shares[parts.TO_SPOUSE]
-            add_start(new.own, age, end, (lives * shares[parts.OWN_LIVES], own, own))
-            pay_lump_sum(window, age, end, pension * shares[parts.LUMP_SUM])
-            if shares[parts.JOINT_LIVES]:
-                add_start(new.joint, age, end, (lives * shares[parts.JOINT_LIVES], joint, joint))
+            own, joint = pension * shares[OWN], pension * shares[TO_SPOUSE]
+            add_start(new.own, age, end, (lives * shares[OWN_LIVES], own, own))
+            pay_lump_sum(window, age, end, pension * shares[LUMP_SUM])
+            if shares[JOINT_LIVES]:
+                add_start(new.joint, age, end, (lives * shares[JOINT_LIVES], joint, joint))
                 has_couples = True
-            amount = pension * shares[parts.GUARANTEED]
+            amount = pension * shares[GUARANTEED]
             guarantee = Guarantee(age, forms.certain_years, 1.0, amount, amount)
-            pay_guarantee(window, payee, guarantee, end, lives * shares[parts.GUARANTEED_LIVES])
+            pay_guarantee(window, payee, guarantee, end, lives * shares[GUARANTEED_LIVES])
     if has_couples:
         gap = spouse_gap(forms.husbands_lead, life.sex)
         couple = couple_of(tables, status, life.sex, life.birth_year, gap)

@@ -1,21 +1,145 @@
-"""One tier's plan on one basis: all that the kernels need, other than the members."""
+"""One tier's plan on one basis: all that the kernels need, other than the members.
 
+A plan with none of them passes None instead, and numba then leaves out all the code for them.
+"""
+
+import math
 from dataclasses import dataclass, replace
+from typing import Final, NamedTuple
+
+import numpy as np
 
 from forecast.actuarial.annuities import Annuities
-from forecast.actuarial.decrements import decrements_of
+from forecast.actuarial.decrements import Decrements, decrements_of
+from forecast.actuarial.joint_and_survivor import reversion_values
 from forecast.actuarial.optional_forms import Forms
-from forecast.core.arrays import Floats
+from forecast.core.arrays import Floats, Records
 from forecast.inputs.basis import BasisInputs, TierInputs
-from forecast.plan.accrued_benefit import formula_of
-from forecast.plan.early_reduction import reductions_of
-from forecast.plan.eligibility import eligibility_of, telling_fractions
+from forecast.inputs.rates.reader import AGES, IN_PAYMENT, Rates
+from forecast.plan.accrued_benefit import Formula, formula_of
+from forecast.plan.early_reduction import Reductions, reductions_of
+from forecast.plan.eligibility import Eligibility, eligibility_of, telling_fractions
 from forecast.plan.indexes import History, Indexes
-from forecast.plan.limits import limits_of
+from forecast.plan.limits import Limits, limits_of
+from forecast.scenario.schema.plan import ACTUARIAL
+from forecast.scenario.schema.provisions import DeathBenefit, DisabilityPension
 from forecast.valuation.attribution import Costing
-from forecast.valuation.basis import Basis
-from forecast.valuation.extras import Earning, Extras, benefits_of, earning_of, pricing_of
-from forecast.valuation.provisions import Provisions
+
+
+class Provisions(NamedTuple):
+    formula: Formula
+    eligibility: Eligibility
+    reductions: Reductions
+
+
+class Basis(NamedTuple):
+    decrements: Decrements
+    annuities: Annuities
+    costing: Costing
+
+
+_DEATH: Final = np.dtype([(name, np.float64) for name in DeathBenefit.model_fields])
+EITHER: Final = -1.0  # a death benefit's `eligible_to_retire`, where it makes no such condition
+
+
+class Earning(NamedTuple):
+    """What bears on each member's record."""
+
+    caps_pay: bool
+    limits_pension: bool
+    limits: Limits
+    contribution_rate: Rates
+    account_growth: Floats  # by year: 1 + the interest on an account
+
+
+class Disability(NamedTuple):
+    share: float
+    minimum_pay_share: float
+    minimum_pension: float
+
+
+class Benefits(NamedTuple):
+    is_individual: bool
+    has_refunds: bool
+    takes_greater: bool  # in place of a take-up of refunds
+    has_disability: bool
+    disability: Disability
+    death: Records  # with the keys of each benefit
+    married_share: float
+    has_spouses: bool
+
+
+class Pricing(NamedTuple):
+    """What `conversion.py` needs."""
+
+    equivalent: Annuities
+    reversions: Floats  # on that basis, by sex, cohort and age; only if a spouse's is reduced
+    is_cash_balance: bool
+    balance_growth: Floats
+    husbands_lead: int
+    refund_take_up: Rates
+    cash_out_take_up: Rates
+
+
+class Extras(NamedTuple):
+    benefits: Benefits
+    pricing: Pricing
+    forms: Forms
+
+
+def has_extras(inputs: TierInputs) -> bool:
+    plan, bases = inputs.plan, (inputs.assumed, inputs.actual)
+    has_options = any(basis.elections or basis.keys.cash_out_take_up for basis in bases)
+    converts = plan.is_cash_balance or ACTUARIAL in plan.reductions or has_options
+    return bool(converts or plan.limits or plan.is_individual)
+
+
+def earning_of(inputs: TierInputs, indexes: Indexes) -> Earning:
+    plan = inputs.plan
+    return Earning(
+        caps_pay=plan.pay_cap is not None,
+        # What was frozen has been through the minimum and maximum already.
+        limits_pension=bool(plan.limits.keys() - {"pay_cap"}) and not plan.frozen,
+        limits=limits_of(plan, indexes),
+        contribution_rate=inputs.contribution_rate,
+        account_growth=1 + inputs.contribution_interest.by_year(-AGES, len(indexes[0]) - AGES),
+    )
+
+
+def benefits_of(inputs: TierInputs, basis: BasisInputs) -> Benefits:
+    plan, disability = inputs.plan, inputs.plan.disability or DisabilityPension()
+    unset = {"eligible_to_retire": EITHER, "maximum": math.inf}
+    death = [
+        tuple(unset[key] if value is None else value for key, value in one) for one in plan.death
+    ]
+    return Benefits(
+        is_individual=plan.is_individual,
+        has_refunds=plan.has_refunds,
+        takes_greater=basis.keys.refund_take_up is None,
+        has_disability=plan.disability is not None,
+        disability=Disability(*(float(getattr(disability, name)) for name in Disability._fields)),
+        death=np.array(death, dtype=_DEATH),
+        married_share=float(basis.keys.married_share or 0),
+        has_spouses=plan.has_spouses,
+    )
+
+
+def pricing_of(
+    inputs: TierInputs, basis: BasisInputs, equivalent: Annuities, growth: Floats
+) -> Pricing:
+    reversions = np.zeros((0, 0, 0))
+    if any(benefit.reduced for benefit in inputs.plan.death):
+        lead = inputs.assumed.keys.spouse_age_gap or 0
+        reversions = reversion_values(equivalent, IN_PAYMENT, lead)
+    return Pricing(
+        equivalent=equivalent,
+        reversions=reversions,
+        is_cash_balance=inputs.plan.is_cash_balance,
+        balance_growth=growth,
+        husbands_lead=basis.keys.spouse_age_gap or 0,
+        refund_take_up=basis.refund_take_up,
+        cash_out_take_up=basis.cash_out_take_up,
+    )
 
 
 @dataclass(frozen=True)

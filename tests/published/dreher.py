@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 
 import forecast
+from forecast.analysis.gain_loss.by_source import Costs, rolled_forward
 from forecast.analysis.gain_loss.fund import money_of
 from forecast.analysis.gain_loss.result import roll_forward_of
-from forecast.analysis.gain_loss.unfunded import Costs, rolled_forward
 from forecast.core.diagnostics import Journal
 from forecast.inputs.fund.ledger import read_ledger
 from forecast.tabular.source import source_of

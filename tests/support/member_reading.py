@@ -7,8 +7,8 @@ import pytest
 
 from forecast import InputError
 from forecast.core.diagnostics import Journal
+from forecast.inputs.census.columns import Needs
 from forecast.inputs.census.entrants import read_entrants
-from forecast.inputs.census.needs import Needs
 from forecast.inputs.census.reader import read_census
 from forecast.inputs.census.recent_hires import recent_hires
 from forecast.scenario.schema.plan import Plan

@@ -6,9 +6,8 @@ from typing import Any, Final, NamedTuple
 
 from forecast.analysis.cluster import workers_at
 from forecast.analysis.comparison.grid import Point, points_of, title_for
-from forecast.analysis.comparison.result import Comparison
+from forecast.analysis.comparison.result import Comparison, Outcome, comparison_of, outcome_of
 from forecast.analysis.comparison.sharing import Sharers, absorb, members_key, project
-from forecast.analysis.comparison.tables import Outcome, comparison_of, outcome_of
 from forecast.analysis.comparison.warnings import Faults
 from forecast.analysis.run import (
     funded,

@@ -1,13 +1,16 @@
-"""The ledger's entries with interest, and what the fund and its expenses gained."""
+"""The fund's side of gain and loss: the ledger with interest, and the gain on assets."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from typing import Final
 
 import numpy as np
 import polars as pl
+from numpy.polynomial import Polynomial
 
-from forecast.analysis.gain_loss.valuations import Old
+from forecast.analysis.gain_loss.valuations import New, Old
 from forecast.core.arrays import Floats
+from forecast.funding.fund import Fund
 from forecast.inputs.fund.ledger import BENEFIT, CONTRIBUTION, EXPENSE, INCOME, Ledger
 from forecast.scenario.schema.funding import SHARE_AT_START
 from forecast.scenario.schema.values import anniversary
@@ -74,3 +77,55 @@ def expected_contributions(old: Old, money: Money) -> float:
     """All that the old forecast had coming in, from the members and for any shortfall too."""
     outgo = _assumed_benefits(old, money) + assumed_expenses(old, money)
     return float(old.expected_fund.assets[0] - old.funding.assets * money.growth[0]) + outgo
+
+
+SMOOTHING: Final = ("smoothing_years", "corridor")
+
+
+@dataclass(frozen=True)
+class Assets:
+    on_old_method: Fund  # at the new date
+    market_gain: float
+    income: float | None  # the part of that, if the ledger has any
+    smoothing: float  # what it adds to the investment gain
+    change_of_method: float
+
+    @property
+    def investment(self) -> float:
+        return self.market_gain + self.smoothing
+
+
+def returns_of(old: Old, money: Money, closing: float) -> list[float]:
+    """What to give `renew` for it to find the ledger's investment gain.
+
+    A ledger cannot say in which year that arose, so each has the same return beyond interest.
+    """
+    years = old.stored.foreseen[: old.years]
+    assets = Polynomial([old.funding.assets])
+    for year in years:
+        assets = (assets + year.flows_at_start) * Polynomial(
+            [1 + year.interest, 1]
+        ) + year.flows_at_end
+    gain = closing - money.carried(old.funding.assets)
+    roots = (assets - assets(0) - gain).trim().roots()
+    real = [float(root.real) for root in roots if not root.imag]
+    # If the forecast had nothing invested, no return gives a gain. `renew` can then take the whole
+    # surprise for contributions, or with no returns for investment, and the nearer is chosen.
+    if not real and abs(closing - assets(0) - gain) < abs(gain):
+        return []
+    return [year.interest + min(real, key=abs, default=0.0) for year in years]
+
+
+def assets_of(old: Old, new: New, money: Money) -> Assets:
+    fund, opening, closing = new.fund, old.funding.assets, new.funding.assets
+    if old.funding.smoothing_years != new.funding.smoothing_years:
+        renewed = old.renewed(old.funding, old.study.interest, closing, new.returns).fund
+        fund = replace(fund, deferred_gains=renewed.deferred_gains)
+    smoothed = float(fund.position(old.funding).assets[0])
+    return Assets(
+        on_old_method=fund,
+        market_gain=closing - money.carried(opening),
+        income=money.income_gain(opening),
+        smoothing=smoothed - closing - (old.assets - opening) * float(money.growth[0]),
+        change_of_method=new.assets - smoothed,
+    )

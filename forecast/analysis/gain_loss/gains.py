@@ -3,21 +3,26 @@
 import polars as pl
 
 from forecast.analysis.gain_loss import sources
-from forecast.analysis.gain_loss import warnings as remarks
 from forecast.analysis.gain_loss.arguments import (
     LedgerSource,
     ValuationSource,
     ledger_source,
     named_valuation,
 )
-from forecast.analysis.gain_loss.assets import Assets, returns_of
 from forecast.analysis.gain_loss.by_source import analysed
 from forecast.analysis.gain_loss.exceptions import exceptions_table
-from forecast.analysis.gain_loss.fund import money_of
+from forecast.analysis.gain_loss.fund import Assets, money_of, returns_of
 from forecast.analysis.gain_loss.result import Gains
 from forecast.analysis.gain_loss.successive_rates import rates_table
 from forecast.analysis.gain_loss.tables import exits_table, members_table, reconciliation_table
 from forecast.analysis.gain_loss.valuations import New, Old, value_new, value_old, years_between
+from forecast.analysis.gain_loss.warnings import (
+    remark_on_exceptions,
+    remark_on_ledger,
+    remark_on_rates,
+    remark_on_valuations,
+    warn_of_the_unexplained,
+)
 from forecast.core.diagnostics import Journal
 from forecast.core.frames import Frame
 from forecast.inputs.fund.ledger import read_ledger
@@ -44,11 +49,11 @@ def gains(old: ValuationSource, new: ValuationSource, ledger: LedgerSource) -> G
     analysis = analysed(earlier, later, money)
     found, rates, experience = analysis.by_source(), rates_table(analysis), analysis.experience
     exceptions = exceptions_table(experience, list(first.scenario.tiers), years)
-    remarks.warn_of_the_unexplained(found[sources.UNEXPLAINED], analysis.unfunded, rates, journal)
-    remarks.remark_on_exceptions(exceptions, journal)
-    remarks.remark_on_ledger(earlier, analysis.money, analysis.assets, experience.due, journal)
-    remarks.remark_on_valuations(earlier, later, journal)
-    remarks.remark_on_rates(rates, journal)
+    warn_of_the_unexplained(found[sources.UNEXPLAINED], analysis.unfunded, rates, journal)
+    remark_on_exceptions(exceptions, journal)
+    remark_on_ledger(earlier, analysis.money, analysis.assets, experience.due, journal)
+    remark_on_valuations(earlier, later, journal)
+    remark_on_rates(rates, journal)
     _take_in(journal, earlier, later)
     return Gains(
         scenario=second.scenario,

@@ -12,8 +12,8 @@ from forecast.analysis.gain_loss.valuations import New, Old
 from forecast.core.arrays import Floats, Integers
 from forecast.core.diagnostics import Journal
 from forecast.core.errors import InputError
-from forecast.inputs.census.member_review import column_of
-from forecast.inputs.census.needs import Needs
+from forecast.inputs.census.columns import Needs
+from forecast.inputs.census.data_checks import column_of
 from forecast.inputs.census.reader import CensusSheet, read_census
 from forecast.tabular.sheet import value_of
 

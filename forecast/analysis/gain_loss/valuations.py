@@ -16,9 +16,8 @@ from forecast.core.errors import InputError, shown
 from forecast.funding.fund import Fund, opening_fund
 from forecast.funding.methods.base import Method
 from forecast.funding.methods.registry import method_of
-from forecast.funding.resuming import resume
 from forecast.funding.roll import Roll
-from forecast.funding.state import state_of
+from forecast.funding.state import resume, state_of
 from forecast.inputs.fund.stored_valuation import Valuation
 from forecast.inputs.rates.reader import Rates
 from forecast.projection.engine import Engine

@@ -5,9 +5,8 @@ from typing import Final
 import polars as pl
 
 from forecast.analysis.gain_loss import sources
-from forecast.analysis.gain_loss.assets import Assets
-from forecast.analysis.gain_loss.differences import changed_keys
-from forecast.analysis.gain_loss.fund import Money
+from forecast.analysis.gain_loss.basis_changes import changed_keys
+from forecast.analysis.gain_loss.fund import Assets, Money
 from forecast.analysis.gain_loss.result import RollForward
 from forecast.analysis.gain_loss.successive_rates import SOLVE_A_RATE
 from forecast.analysis.gain_loss.valuations import New, Old

@@ -4,8 +4,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from forecast.analysis.liquidity.members import closed_from, with_events
-from forecast.analysis.liquidity.stress_projection import Course
+from forecast.analysis.liquidity.stress_projection import Course, closed_from, with_events
 from forecast.analysis.study import Study
 from forecast.core.arrays import Floats
 from forecast.inputs.rates.reader import AGES

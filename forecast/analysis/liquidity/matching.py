@@ -1,4 +1,8 @@
-"""The cheapest portfolio that meets the first years of net outflow."""
+"""The cheapest portfolio that meets the first years of net outflow.
+
+On each date, what the bonds pay and the cash that was carried to it must meet what is due, and what
+is left is carried on. The cost is that of the bonds, and of the cash that is held from the start.
+"""
 
 from bisect import bisect_left, bisect_right
 from datetime import date
@@ -7,18 +11,67 @@ from typing import Final, NamedTuple
 import numpy as np
 import polars as pl
 
-from forecast.analysis.liquidity.dedication import Dedication, cheapest
 from forecast.analysis.liquidity.months import Columns, first_days
 from forecast.analysis.study import Study
 from forecast.core.arrays import Floats
 from forecast.core.errors import InputError
-from forecast.inputs.fund.bond import PAR, Bond, months_on
-from forecast.inputs.fund.bonds import read_bonds
+from forecast.inputs.fund.bonds import PAR, Bond, months_on, read_bonds
 from forecast.scenario.schema.funding import SHARE_AT_START
 from forecast.scenario.schema.liquidity import Match
 from forecast.scenario.schema.rates import numbers_in
 from forecast.scenario.schema.values import GROWTH
 from forecast.tabular.source import source_of
+
+
+class Dedication(NamedTuple):
+    due: Floats  # by date; a net inflow is negative
+    payments: Floats  # by date and bond, for 1 of face value
+    prices: Floats  # by bond, for the same
+    available: Floats  # by bond
+    growth: Floats  # of cash, from each date to the next
+    most_carried: Floats  # from each date to the next
+
+    @property
+    def worth(self) -> Floats:
+        """By date: the cash at the start that grows to 1."""
+        return np.cumprod(np.append(1.0, 1 / self.growth))
+
+    def carried(self, cash: float, received: Floats) -> Floats:
+        """By date: the cash that is left once what is due has been paid."""
+        left = received - self.due
+        left[0] += cash
+        for step, growth in enumerate(self.growth, 1):
+            left[step] += growth * left[step - 1]
+        return left
+
+
+def cheapest(problem: Dedication) -> tuple[float, Floats]:
+    """The cash and the face value of each bond."""
+    import highspy
+
+    dates, bonds = problem.payments.shape
+    # The solver's tolerances are absolute, and a plan's money can be in billions.
+    unit = float(np.abs(problem.due).max()) or 1.0
+    carrying = np.eye(dates, dates - 1, -1) * problem.growth - np.eye(dates, dates - 1)
+    matrix = np.hstack([np.eye(dates, 1), problem.payments, carrying])
+    costs = np.concatenate([[1.0], problem.prices, np.zeros(dates - 1)])
+    highest = np.concatenate([[np.inf], problem.available, problem.most_carried]) / unit
+    solver = highspy.Highs()  # type: ignore[no-untyped-call]
+    solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("primal_feasibility_tolerance", 1e-10)
+    solver.setOptionValue("dual_feasibility_tolerance", 1e-10)
+    solver.addVars(len(costs), np.zeros(len(costs)), highest)
+    solver.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+    for row, due in zip(matrix, problem.due / unit, strict=True):
+        places = np.flatnonzero(row).astype(np.int32)
+        solver.addRow(due, np.inf, len(places), places, row[places])
+    solver.run()
+    # Cash alone is always a solution, and no cost is negative.
+    if (status := solver.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+        raise RuntimeError(f"HiGHS stopped with no answer: {solver.modelStatusToString(status)}")
+    amounts = unit * np.clip(solver.getSolution().col_value, 0.0, highest)
+    return float(amounts[0]), amounts[1 : 1 + bonds]
+
 
 _KEY: Final = "liquidity.match"
 _ROUNDING: Final = 1e-9

@@ -9,7 +9,7 @@ from forecast.analysis.liquidity.measures import ratio, windows
 from forecast.analysis.liquidity.stress_projection import Course
 from forecast.analysis.study import Study
 from forecast.core.arrays import Flags, Floats
-from forecast.inputs.fund.bond import is_month_end, months_on
+from forecast.inputs.fund.bonds import is_month_end, months_on
 from forecast.projection.columns import of_tier
 from forecast.scenario.schema.funding import SHARE_AT_START
 from forecast.scenario.schema.liquidity import MONTHS, Months

@@ -6,9 +6,8 @@ from forecast.analysis.liquidity.cases import Case, answers_of, case_of
 from forecast.analysis.liquidity.duration import duration_of
 from forecast.analysis.liquidity.inputs import Brief, brief_of
 from forecast.analysis.liquidity.matching import FLOWS, HOLDINGS, matched
-from forecast.analysis.liquidity.members import closed_from, with_events
 from forecast.analysis.liquidity.result import Liquidity
-from forecast.analysis.liquidity.stress_projection import Course
+from forecast.analysis.liquidity.stress_projection import Course, closed_from, with_events
 from forecast.analysis.liquidity.stresses import Shock, Spell
 from forecast.analysis.liquidity.tables import (
     answers_table,

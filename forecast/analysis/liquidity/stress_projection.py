@@ -1,16 +1,85 @@
-"""Takes the fund through a stress, under the scenario's own funding policy."""
+"""Projects the members and the fund through a stress, under the scenario's funding policy."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from forecast.analysis.liquidity.members import projections_of
 from forecast.analysis.liquidity.stresses import Spell
+from forecast.analysis.run import engine_for, reach_of
 from forecast.analysis.study import Study
 from forecast.core.arrays import Floats
 from forecast.core.errors import InputError
 from forecast.funding.fund import opening_fund
 from forecast.funding.methods.registry import method_of
 from forecast.funding.roll import Roll
+from forecast.inputs.basis import TierInputs
+from forecast.inputs.members import MemberInputs
+from forecast.inputs.rates.reader import Rates
+from forecast.projection.result import Projections
+from forecast.scenario.schema.events import Event
+from forecast.scenario.schema.scenario import Scenario
+from forecast.scenario.schema.values import anniversary
 from forecast.scenario.validation.funding import in_force
+
+
+def closed_from(row: int, scenario: Scenario, events: Sequence[Event]) -> list[Event]:
+    """`events`, with a closing in this row, and again after each that would open the plan.
+
+    No valuation before that row knows of any of them.
+    """
+    day = anniversary(scenario.valuation_date, row)
+    closings = [Event(kind="closing", date=day, foreseen=False)] + [
+        Event(kind="closing", date=event.date, foreseen=event.foreseen and not row)
+        for event in events
+        if event.date > day and "headcount_growth" in (event.assumptions or {})
+    ]
+    return [*events, *closings]
+
+
+def with_events(study: Study, events: Iterable[Event]) -> Study:
+    """These in place of the scenario's. What is remarked of them is not the user's concern."""
+    other = Study(study.scenario.model_copy(update={"events": tuple(events)}), "liquidity")
+    other.reader = study.reader  # which has read the tables already
+    return other
+
+
+def projections_of(study: Study, roll: Roll, wave: Spell) -> Projections:
+    """For all the study's rows. `roll` has not started, and says what its method needs."""
+    if study.scenario.projection:
+        return study.given()
+    engine, rows = engine_for(study, roll), study.scenario.years + 1
+    experienced = rows
+    if wave.values:
+        if not engine.inputs.departs:
+            # Once the wave and the surprises are past, the rest is one projection.
+            experienced = min(rows, max([wave.rows.stop, *study.timeline.surprises]))
+        engine.inputs = _with_wave(engine.inputs, wave)
+    return study.project(engine, reach_of(roll, rows), experienced)
+
+
+def _with_wave(inputs: MemberInputs, wave: Spell) -> MemberInputs:
+    """No key of [experience] can say that a rate is higher for some years and then as it was."""
+
+    def waved(tier: TierInputs) -> TierInputs:
+        usual = tier.actual
+        early, normal = (_raised(one, wave) for one in (usual.early_retirement, usual.retirement))
+        return replace(tier, actual=replace(usual, early_retirement=early, retirement=normal))
+
+    stages = {stage: tuple(map(waved, tiers)) for stage, tiers in inputs.stages.items()}
+    return replace(inputs, stages=stages, departs=True)
+
+
+def _raised(rates: Rates, wave: Spell) -> Rates:
+    """A share of those who would have stayed retire too, so a rate of nil rises and none passes 1.
+
+    The entry after the wave is as it was, since the last one holds for ever.
+    """
+    rows = max(wave.rows.stop + 1, rates.first_year + len(rates.values))
+    usual = rates.values.take(np.arange(rows) - rates.first_year, axis=0, mode="clip")
+    shares = wave.among(0.0, rows)[:, None, None, None]
+    return rates._replace(values=usual + shares * (1 - usual), first_year=0)
+
 
 Figures = dict[str, Floats]  # by trial and row
 _OF_THE_GROUP = (

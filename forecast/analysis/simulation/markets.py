@@ -7,9 +7,8 @@ import numpy as np
 from forecast.analysis.simulation.paths import Seeded
 from forecast.analysis.study import Study
 from forecast.core.arrays import Floats
-from forecast.inputs.fund.asset_names import class_columns
 from forecast.inputs.fund.correlations import KEY, read_correlations
-from forecast.inputs.fund.returns import RETURN, Series
+from forecast.inputs.fund.returns import RETURN, Series, class_columns
 from forecast.scenario.schema.plan import INFLATION
 from forecast.scenario.schema.portfolio import Portfolio
 from forecast.scenario.schema.simulation import InflationProcess

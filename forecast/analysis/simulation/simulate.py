@@ -12,9 +12,8 @@ import numpy as np
 from forecast.analysis.simulation.blocks import run_in_blocks
 from forecast.analysis.simulation.paths import Listed, Source
 from forecast.analysis.simulation.result import Design, Simulation
-from forecast.analysis.simulation.risks import Tally, risks_of
+from forecast.analysis.simulation.risks import Tally, moments_table, percentiles_table, risks_of
 from forecast.analysis.simulation.sources import source_for
-from forecast.analysis.simulation.statistics import moments_table, percentiles_table
 from forecast.analysis.simulation.store import Store
 from forecast.analysis.simulation.warnings import remark_on_rates
 from forecast.analysis.study import Study
@@ -23,7 +22,7 @@ from forecast.core.arrays import Integers
 from forecast.core.errors import InputError
 from forecast.core.frames import names_a_frame, with_frames_named
 from forecast.core.limits import MOST_TRIALS
-from forecast.inputs.fund.asset_names import class_columns
+from forecast.inputs.fund.returns import class_columns
 from forecast.scenario.loading.overlay import located
 from forecast.scenario.schema.scenario import Scenario
 from forecast.scenario.schema.simulation import SimulationKeys

@@ -9,8 +9,7 @@ from forecast.analysis.simulation.markets import Markets
 from forecast.analysis.simulation.paths import Bootstrap, Listed, Source
 from forecast.analysis.study import Study
 from forecast.core.errors import InputError
-from forecast.inputs.fund.asset_names import class_columns
-from forecast.inputs.fund.returns import RETURN, Series, read_history, read_paths
+from forecast.inputs.fund.returns import RETURN, Series, class_columns, read_history, read_paths
 from forecast.scenario.schema.files import File
 from forecast.scenario.schema.simulation import SimulationKeys
 from forecast.tabular.source import source_of

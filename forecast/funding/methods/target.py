@@ -1,16 +1,91 @@
 """Schnitzer's level rate, which brings the fund to an objective by the end of a period."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from forecast.core.arrays import Floats, Integers
 from forecast.funding.methods.base import Charge, Method, Position
-from forecast.funding.methods.periods import Periods
-from forecast.funding.methods.schedule import Schedule
 from forecast.funding.present_values import PresentValues
 from forecast.funding.rounding import Rounding
 from forecast.scenario.schema.funding import Funding
+
+
+class Periods:
+    """The last of `lengths` holds from then on. Years are counted from the forecast's first row."""
+
+    def __init__(self, lengths: Sequence[int]) -> None:
+        self._lengths = lengths
+        self._known = [range(lengths[0])]
+        self._first_number = 1
+
+    def carry_on(self, running: range, number: int, first_year: int) -> None:
+        """Start from an earlier valuation's period. If it has ended, the next starts only now."""
+        self._known, self._first_number = [running], number
+        if running.stop < first_year:
+            self._known.append(range(first_year, first_year + self._next_length()))
+
+    def around(self, year: int) -> range:
+        while (stop := self._known[-1].stop) <= year:
+            self._known.append(range(stop, stop + self._next_length()))
+        return next(period for period in self._known if year < period.stop)
+
+    def number_of(self, period: range) -> int:
+        """Counted from 1, since the plan's first valuation."""
+        return self._first_number + self._known.index(period)
+
+    def _next_length(self) -> int:
+        index = self._first_number - 1 + len(self._known)
+        return self._lengths[min(index, len(self._lengths) - 1)]
+
+
+class Schedule:
+    """By trial and year. A year for which nothing has been set has nil."""
+
+    def __init__(self, trials: int) -> None:
+        self._charges = np.zeros((2, trials, 0))
+
+    def __len__(self) -> int:
+        return self._charges.shape[2]
+
+    def during(self, years: range) -> Charge:
+        """Views, by trial and year."""
+        if years.stop > len(self):
+            self._charges = np.pad(self._charges, ((0, 0), (0, 0), (0, years.stop - len(self))))
+        return Charge(*self._charges[:, :, years.start : years.stop])
+
+    def at(self, year: int) -> Charge:
+        return Charge(*(part[:, 0].copy() for part in self.during(range(year, year + 1))))
+
+    def cancel_from(self, year: int) -> None:
+        self._charges = self._charges[:, :, :year]
+
+    def present_value(self, years: range, values: PresentValues) -> Floats:
+        rates, amounts = self.during(years)
+        on_base = rates * values.of_column(values.base, len(years))
+        total: Floats = (on_base + amounts * values.of_one(len(years))).sum(1)
+        return total
+
+    def spread(self, cost: Floats, years: range, values: PresentValues) -> Charge:
+        """Add `cost` over `years`: on the base, or in money if that is too small for it.
+
+        Rates are then turned into money too. The two fall in different years, so a credit in one
+        form would be lost to the floor while a cost in the other was being paid.
+        """
+        rates, amounts = self.during(years)
+        base = values.of_column(values.base, len(years))
+        net = cost + (rates * base).sum(1)
+        is_carried = values.can_carry(net, len(years)) & ~amounts.any(1)
+        in_money = ~is_carried & (cost != 0)
+        added = Charge(
+            rate=np.divide(cost, base.sum(), out=np.zeros_like(cost), where=is_carried),
+            amount=np.where(in_money, net / values.of_one(len(years)).sum(), 0.0),
+        )
+        rates += added.rate[:, None]
+        rates[in_money] = 0
+        amounts += added.amount[:, None]
+        return added
 
 
 @dataclass(frozen=True)

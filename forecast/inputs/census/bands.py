@@ -8,7 +8,7 @@ from forecast.core.arrays import Flags, Floats, Integers
 from forecast.core.diagnostics import Journal
 from forecast.core.errors import InputError
 from forecast.core.limits import MOST_ROWS
-from forecast.inputs.census.needs import OLDEST_MEMBER, Needs
+from forecast.inputs.census.columns import OLDEST_MEMBER, Needs
 from forecast.inputs.census.spreading import AGE, SERVICE, Bands, NoNeighbourError, Spread, spread
 from forecast.inputs.census.statuses import ACTIVE, STATUSES
 from forecast.tabular.sheet import Sheet

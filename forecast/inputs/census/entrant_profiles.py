@@ -4,11 +4,10 @@ import numpy as np
 import polars as pl
 
 from forecast.core.arrays import Floats, Integers
-from forecast.inputs.census import tiers as membership
+from forecast.inputs.census.columns import Needs
 from forecast.inputs.census.dates import day_number
-from forecast.inputs.census.needs import Needs
 from forecast.inputs.census.statuses import ACTIVE
-from forecast.inputs.census.tiers import UNPLACED
+from forecast.inputs.census.tiers import UNPLACED, People, dates_named, tiers_by_rule
 from forecast.scenario.schema.values import anniversary
 
 _PROFILE = ("year", "money_year", "tier", "sex", "age", "pay", "share")
@@ -31,7 +30,7 @@ def by_hire_year(table: pl.DataFrame, needs: Needs) -> pl.DataFrame:
     start = needs.valuation_date
     passed = [
         day.year - start.year + (anniversary(start, day.year - start.year) <= day)
-        for day in membership.dates_named(needs.tiers)
+        for day in dates_named(needs.tiers)
         if day.year - start.year < FURTHEST_YEAR
     ]
     last, settled = int(table["year"].to_numpy().max()), max(passed, default=0)
@@ -52,10 +51,8 @@ def tiers_at_hire(table: pl.DataFrame, needs: Needs) -> Integers:
         rows = (years == year) & (tier == UNPLACED)
         day, size = anniversary(needs.valuation_date, int(year)), int(rows.sum())
         hired = np.full(size, float(day_number(day)))
-        people = membership.People(
-            day, np.full(size, ACTIVE), 1.0 * ages[rows], np.zeros(size), hired
-        )
-        tier[rows] = membership.tiers_by_rule(people, needs.tiers)
+        people = People(day, np.full(size, ACTIVE), 1.0 * ages[rows], np.zeros(size), hired)
+        tier[rows] = tiers_by_rule(people, needs.tiers)
     return tier
 
 

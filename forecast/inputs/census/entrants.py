@@ -8,9 +8,8 @@ from forecast.core.diagnostics import Journal
 from forecast.core.errors import InputError
 from forecast.inputs.cache import Memory, fingerprint
 from forecast.inputs.census import bands
-from forecast.inputs.census import tiers as membership
 from forecast.inputs.census.amounts import read_pay, refuse_totals_as_means
-from forecast.inputs.census.columns import entrants_vocabulary
+from forecast.inputs.census.columns import EARLIEST_HIRE, OLDEST_MEMBER, Needs, entrants_vocabulary
 from forecast.inputs.census.entrant_profiles import (
     FURTHEST_YEAR,
     by_hire_year,
@@ -19,10 +18,9 @@ from forecast.inputs.census.entrant_profiles import (
     with_shares_scaled,
     year_totals,
 )
-from forecast.inputs.census.needs import EARLIEST_HIRE, OLDEST_MEMBER, Needs
 from forecast.inputs.census.sexes import read_sexes, split_by_sex
 from forecast.inputs.census.statuses import ACTIVE
-from forecast.inputs.census.tiers import UNPLACED
+from forecast.inputs.census.tiers import UNPLACED, named_tiers, refuse_unplaced, tier_of_others
 from forecast.scenario.schema.values import anniversary
 from forecast.tabular.reader import read_sheet
 from forecast.tabular.sheet import Sheet
@@ -103,7 +101,7 @@ def _read_rows(sheet: Sheet, weight: str, needs: Needs, journal: Journal) -> pl.
         "position": np.arange(len(sheet)),
         "year": years,
         "money_year": years,
-        "tier": membership.named_tiers(sheet, needs.tiers),
+        "tier": named_tiers(sheet, needs.tiers),
         "sex": read_sexes(sheet, needs, journal),
         "age": np.nan_to_num(ages).astype(np.int64),
         "pay": read_pay(sheet, np.ones(len(sheet), dtype=bool), shares, needs),
@@ -114,12 +112,12 @@ def _read_rows(sheet: Sheet, weight: str, needs: Needs, journal: Journal) -> pl.
 
 def _placed(sheet: Sheet, table: pl.DataFrame, needs: Needs) -> pl.DataFrame:
     tier = tiers_at_hire(table, needs)
-    tier[tier == UNPLACED] = membership.tier_of_others(needs.tiers)
+    tier[tier == UNPLACED] = tier_of_others(needs.tiers)
     if (unplaced := tier == UNPLACED).any():
         first = table.row(int(unplaced.argmax()), named=True)
         day = anniversary(needs.valuation_date, max(first["year"], 1))
         who = f"an entrant hired on {day} at age {first['age']}"
-        membership.refuse_unplaced(sheet, unplaced, who, needs.tiers)
+        refuse_unplaced(sheet, unplaced, who, needs.tiers)
     return table.with_columns(tier=tier)
 
 

@@ -14,9 +14,8 @@ from forecast.tabular.cells import Cells
 from forecast.tabular.formats.opening import open_cells
 from forecast.tabular.header import Header, HeaderReader
 from forecast.tabular.headings import Meaning, is_point
-from forecast.tabular.layouts import constant
 from forecast.tabular.reader import sheet_of
-from forecast.tabular.sheet import Sheet, stacked, value_of
+from forecast.tabular.sheet import Sheet, constant, stacked, value_of
 from forecast.tabular.source import Source, source_of
 from forecast.tabular.vocabulary import Vocabulary
 

@@ -17,7 +17,7 @@ from forecast.core.arrays import Flags, Floats, Integers
 from forecast.core.diagnostics import Journal
 from forecast.core.errors import InputError
 from forecast.inputs.basis import TierInputs
-from forecast.inputs.census.member_review import TABLE_OF_STATUS, column_of
+from forecast.inputs.census.data_checks import TABLE_OF_STATUS, column_of
 from forecast.inputs.census.statuses import ACTIVE
 from forecast.inputs.rates.reader import (
     DISABLED,

@@ -12,16 +12,29 @@ from forecast.core.arrays import Integers
 from forecast.core.diagnostics import Journal
 from forecast.core.errors import InputError
 from forecast.inputs.cache import Memory, fingerprint
-from forecast.inputs.census import bands, census_dates, entitlements
-from forecast.inputs.census import tiers as membership
-from forecast.inputs.census.amounts import read_counts, read_means, read_pay
-from forecast.inputs.census.columns import census_vocabulary, prior_pay_columns
+from forecast.inputs.census import age_and_service, bands
+from forecast.inputs.census.amounts import (
+    note_unused_benefits,
+    read_counts,
+    read_entitlements,
+    read_means,
+    read_pay,
+    require_benefits,
+)
+from forecast.inputs.census.columns import (
+    EARLIEST_HIRE,
+    OLDEST_MEMBER,
+    USUAL_EARLIEST_HIRE,
+    Needs,
+    census_vocabulary,
+    prior_pay_columns,
+)
 from forecast.inputs.census.data_checks import repeated_ids, warn_of_amounts
 from forecast.inputs.census.files import read_census_files
-from forecast.inputs.census.needs import EARLIEST_HIRE, OLDEST_MEMBER, USUAL_EARLIEST_HIRE, Needs
 from forecast.inputs.census.sexes import read_sexes, split_by_sex
 from forecast.inputs.census.spreading import Spread
 from forecast.inputs.census.statuses import ACTIVE, DIED, RETIRED
+from forecast.inputs.census.tiers import UNPLACED, People, named_tiers, place_members
 from forecast.scenario.schema.files import Census
 from forecast.tabular.sheet import Part, Sheet, value_of
 
@@ -86,9 +99,9 @@ def _read(files: Census, needs: Needs, named_by: str, journal: Journal) -> _Read
             _check_entry_ages(sheet, census, journal)
             census = _placed(sheet, census, needs)
         status, tier, service, benefit = _arrays(census, "status", "tier", "service", "benefit")
-        entitlements.require_benefits(sheet, status, tier, service, needs)
+        require_benefits(sheet, status, tier, service, needs)
     accrued = (status == ACTIVE) & (benefit > 0)
-    entitlements.note_unused_benefits(sheet.label, accrued, tier, needs, journal)
+    note_unused_benefits(sheet.label, accrued, tier, needs, journal)
     return _Read(sheet.parts, split_by_sex(census, "count", needs), roster, is_grouped)
 
 
@@ -115,12 +128,12 @@ def _arrays(census: pl.DataFrame, *names: str) -> list[NDArray[Any]]:
 def _read_rows(sheet: Sheet, status: Integers, needs: Needs, journal: Journal) -> pl.DataFrame:
     """A row for each of the file's. A band's age or service is 0, and a blank tier is UNPLACED."""
     active = status == ACTIVE
-    age = census_dates.read_ages(sheet, status, needs)
-    service = census_dates.read_service(sheet, status, needs)
+    age = age_and_service.read_ages(sheet, status, needs)
+    service = age_and_service.read_service(sheet, status, needs)
     count = read_counts(sheet, bands.is_grouped(sheet), journal)
     columns = {
         "status": status,
-        "tier": membership.named_tiers(sheet, needs.tiers),
+        "tier": named_tiers(sheet, needs.tiers),
         "sex": read_sexes(sheet, needs, journal),
         "age": age.astype(np.int64),
         "service": service,
@@ -132,7 +145,7 @@ def _read_rows(sheet: Sheet, status: Integers, needs: Needs, journal: Journal) -
         journal.warn(sheet.about(unpaid, f"pay is 0, and {needs.pay_reason}."))
     for name in filter(sheet.has, prior_pay_columns(needs.history)):
         columns[name] = sheet.only(name, active).amounts(name)
-    columns |= entitlements.read_entitlements(sheet, status, needs, journal)
+    columns |= read_entitlements(sheet, status, needs, journal)
     census = sheet.places.with_columns(**columns)
     warn_of_amounts(sheet, census, needs.valuation_date)
     return census
@@ -195,13 +208,13 @@ def _placed(sheet: Sheet, census: pl.DataFrame, needs: Needs) -> pl.DataFrame:
     if not needs.tiers:
         return census
     status, named, age, service = _arrays(census, "status", "tier", "age", "service")
-    if not (blank := named == membership.UNPLACED).any():
+    if not (blank := named == UNPLACED).any():
         return census
-    people = membership.People(
+    people = People(
         needs.valuation_date,
         status,
-        census_dates.attained_ages(sheet, status, age, needs),
-        census_dates.known_service(sheet, status, service),
-        census_dates.known_hire_days(sheet, status, service, blank, needs),
+        age_and_service.attained_ages(sheet, status, age, needs),
+        age_and_service.known_service(sheet, status, service),
+        age_and_service.known_hire_days(sheet, status, service, blank, needs),
     )
-    return census.with_columns(tier=membership.place_members(sheet, named, people, needs.tiers))
+    return census.with_columns(tier=place_members(sheet, named, people, needs.tiers))

@@ -7,16 +7,15 @@ from forecast.core.arrays import Floats
 from forecast.core.diagnostics import Journal
 from forecast.core.errors import InputError
 from forecast.inputs.census import bands
-from forecast.inputs.census import tiers as membership
+from forecast.inputs.census.columns import Needs
 from forecast.inputs.census.entrant_profiles import (
     by_hire_year,
     retirement_ages_of,
     tiers_at_hire,
     with_shares_scaled,
 )
-from forecast.inputs.census.needs import Needs
 from forecast.inputs.census.statuses import ACTIVE
-from forecast.inputs.census.tiers import UNPLACED
+from forecast.inputs.census.tiers import UNPLACED, tier_of_others
 
 _RECENT_YEARS = 3
 # Enough recent hires to tell by: this many, or in a small plan this share of its actives.
@@ -82,9 +81,7 @@ def _placed_like_their_models(
     tier, own = tiers_at_hire(table, needs), table["own_tier"].to_numpy()
     # No rule speaks for or against a tier that is joined only by name, so it keeps its hires.
     by_name = np.array([not each.members for each in needs.tiers.values()])[own]
-    tier = np.where(
-        tier == UNPLACED, np.where(by_name, own, membership.tier_of_others(needs.tiers)), tier
-    )
+    tier = np.where(tier == UNPLACED, np.where(by_name, own, tier_of_others(needs.tiers)), tier)
     if (tier == UNPLACED).any():
         journal.warn(
             f"{label}: some new entrants fit no tier's `members`, so they join the tiers of the "

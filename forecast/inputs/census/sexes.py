@@ -5,7 +5,7 @@ import polars as pl
 
 from forecast.core.arrays import Integers
 from forecast.core.diagnostics import Journal
-from forecast.inputs.census.needs import Needs
+from forecast.inputs.census.columns import Needs
 from forecast.tabular.sheet import Sheet
 from forecast.tabular.vocabulary import SEXES
 

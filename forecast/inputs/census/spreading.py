@@ -6,7 +6,7 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from forecast.core.arrays import Flags, Floats, Integers
-from forecast.inputs.census.needs import OLDEST_MEMBER
+from forecast.inputs.census.columns import OLDEST_MEMBER
 from forecast.inputs.census.statuses import ACTIVE
 
 AGE: Final = 0

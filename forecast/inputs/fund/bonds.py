@@ -1,21 +1,67 @@
-"""Reads a user's list of bonds."""
+"""Fixed-coupon bonds, and the user's list of those that a matching portfolio can buy."""
 
+from calendar import monthrange
 from dataclasses import replace
 from datetime import date
-from typing import Final
+from itertools import count, takewhile
+from typing import Final, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from forecast.core.arrays import Floats
 from forecast.core.diagnostics import Journal
-from forecast.inputs.fund.bond import Bond, months_on
 from forecast.scenario.schema.values import Range
 from forecast.tabular.cells import ROW
 from forecast.tabular.reader import read_sheet
 from forecast.tabular.sheet import Sheet
 from forecast.tabular.source import Source
 from forecast.tabular.vocabulary import Column, Vocabulary
+
+PAR: Final = 100.0  # prices are for this much of face value
+
+
+def months_on(day: date, months: int) -> date:
+    """The last day of a month goes to the last day of the other, as coupon dates do."""
+    year, month = divmod(12 * day.year + day.month - 1 + months, 12)
+    last = monthrange(year, month + 1)[1]
+    return date(year, month + 1, last if is_month_end(day) else min(day.day, last))
+
+
+def is_month_end(day: date) -> bool:
+    return day.day == monthrange(day.year, day.month)[1]
+
+
+class Bond(NamedTuple):
+    name: str
+    maturity: date
+    coupon: float  # yearly, as a share of face value
+    coupons_per_year: int
+    price: float  # for PAR, with accrued interest
+    available: float  # the most face value that can be bought
+
+    def payments(self, after: date) -> list[tuple[date, float]]:
+        """For 1 of face value, the last one first."""
+        dates = takewhile(after.__lt__, map(self._coupon_date, count()))
+        coupon = self.coupon / self.coupons_per_year
+        return [(day, coupon + (day == self.maturity)) for day in dates]
+
+    def accrued(self, on: date) -> float:
+        """The interest for PAR since the last coupon, by the actual days of its period."""
+        left = len(self.payments(on))
+        last, coming = self._coupon_date(left), self._coupon_date(left - 1)
+        return PAR * self.coupon / self.coupons_per_year * ((on - last) / (coming - last))
+
+    def value(self, on: date, interest: float) -> float:
+        """Of PAR, near enough to judge a price by."""
+        discounted = (
+            paid * (1 + interest) ** -((day - on).days / 365.25) for day, paid in self.payments(on)
+        )
+        return PAR * float(sum(discounted))
+
+    def _coupon_date(self, back: int) -> date:
+        return months_on(self.maturity, -back * 12 // self.coupons_per_year)
+
 
 _COUPON: Final = Range(0, 0.2, "between 0 and 0.2")
 _USUAL_COUPONS_PER_YEAR: Final = 2

@@ -11,8 +11,7 @@ from forecast.core.arrays import Floats
 from forecast.core.cell_ranges import column_letters, column_number
 from forecast.core.diagnostics import Journal
 from forecast.core.errors import InputError, either, nearest
-from forecast.inputs.fund.asset_names import class_columns
-from forecast.inputs.fund.returns import PRICES
+from forecast.inputs.fund.returns import PRICES, class_columns
 from forecast.scenario.schema.files import DataFile
 from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.plan import INFLATION

@@ -1,19 +1,38 @@
 """Reads yearly returns and inflation: a history, or the user's own trials."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Final, NamedTuple
 
 import numpy as np
 
 from forecast.core.arrays import Floats, Integers
 from forecast.core.diagnostics import Journal
-from forecast.core.errors import InputError
+from forecast.core.errors import InputError, either
+from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.plan import INFLATION
 from forecast.scenario.schema.values import GROWTH, Range
 from forecast.tabular.reader import read_sheet
 from forecast.tabular.sheet import Sheet
 from forecast.tabular.source import Source
-from forecast.tabular.vocabulary import YEAR, Column, Vocabulary
+from forecast.tabular.vocabulary import YEAR, Column, Vocabulary, squeezed, words_of
+
+# A file of returns or of correlations has these columns, beside one for each class.
+_TAKEN = ("trial", "year", "return", "class", "inflation")
+
+
+def class_columns(names: Iterable[str], origin: Origin) -> list[str]:
+    """'us_equity' for 'US Equity'."""
+    columns: dict[str, str] = {}
+    for name in names:
+        if squeezed(name) in ("", *_TAKEN, *columns):
+            message = (
+                f"its letters and digits must not be another class's, nor {either(_TAKEN)}. "
+                "Rename it."
+            )
+            raise origin.error(f"portfolio.classes.{name}", message)
+        columns[squeezed(name)] = words_of(name).replace(" ", "_")
+    return list(columns.values())
+
 
 RETURN: Final = "return"
 Series = dict[str, Floats]

@@ -9,13 +9,13 @@ import numpy as np
 from forecast.core.arrays import Floats
 from forecast.core.diagnostics import Journal
 from forecast.inputs.cache import Memory, fingerprint
-from forecast.inputs.rates import sources as rate_sources
 from forecast.inputs.rates.arithmetic import Mean, Term, axes_of, size_of, terms_in
 from forecast.inputs.rates.improvement import improvement_of
 from forecast.inputs.rates.notes import notes_on
 from forecast.inputs.rates.parts import Mixture, Part, taken_apart
-from forecast.inputs.rates.rate_columns import MEMBER_KEYS, Layout
+from forecast.inputs.rates.sources import Sources
 from forecast.inputs.rates.spot_curve import forward_rates
+from forecast.inputs.rates.tables import MEMBER_KEYS, Layout
 from forecast.inputs.rates.xtbml import is_xtbml
 from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.rates import FactorTable, Filled, Rate, Series, SpotCurve
@@ -24,7 +24,6 @@ from forecast.scenario.schema.values import PROBABILITY, SEXES, STATUSES, Range,
 
 OLDEST: Final = 150  # the last age on every age axis; nobody outlives it
 AGES: Final = OLDEST + 1
-NO_HIRING: Final = rate_sources.NO_HIRING
 IN_SERVICE: Final = 0
 IN_PAYMENT: Final = 1
 DISABLED: Final = 2
@@ -79,7 +78,7 @@ class RateReader:
         self._journal = journal
         self._tier = ""
         self._memory = Memory(journal)
-        self._sources = rate_sources.Sources(first_year, journal, self._memory)
+        self._sources = Sources(first_year, journal, self._memory)
         self._for_all_tiers: dict[object, _BySex] = {}
         self._made: dict[tuple[_BySex, Range], Rates] = {}
         self._mortality: dict[object, tuple[_BySex, Rate]] = {}

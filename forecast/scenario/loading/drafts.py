@@ -25,9 +25,9 @@ from forecast.scenario.loading.overlay import (
     with_adjusted_experience,
 )
 from forecast.scenario.loading.schema_errors import explain
-from forecast.scenario.schema.freezing import freeze
 from forecast.scenario.schema.origin import OVERRIDE, Draft, Origin
 from forecast.scenario.schema.scenario import FORMAT, Scenario, origin_of
+from forecast.scenario.schema.section import freeze
 from forecast.scenario.validation.scenario import review
 
 Source = str | os.PathLike[str] | Mapping[str, Any]

@@ -5,8 +5,7 @@ from typing import Annotated, Final, Literal, get_args
 from pydantic import BeforeValidator, Field, Tag
 
 from forecast.scenario.schema.rates import Amounts, Fraction
-from forecast.scenario.schema.section import Name, Section
-from forecast.scenario.schema.shapes import by_shape
+from forecast.scenario.schema.section import Name, Section, by_shape
 from forecast.scenario.schema.values import Duration, Money, Number, OneGrowth, Share, Whole, listed
 
 INTEREST_ONLY: Final = "interest_only"

@@ -6,8 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 
 from forecast.scenario.schema.files import File
 from forecast.scenario.schema.rates import Interest
-from forecast.scenario.schema.section import Name, Section
-from forecast.scenario.schema.shapes import by_shape, is_table
+from forecast.scenario.schema.section import Name, Section, by_shape, is_table
 from forecast.scenario.schema.values import (
     CalendarYear,
     Number,

@@ -7,8 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from forecast.scenario.schema.rates import Filled, Growth, Interest, Probability
-from forecast.scenario.schema.section import Section
-from forecast.scenario.schema.shapes import by_shape
+from forecast.scenario.schema.section import Section, by_shape
 from forecast.scenario.schema.values import (
     PAY_SHARE,
     Age,

@@ -6,8 +6,7 @@ from typing import Annotated, Any, Final, NamedTuple, Self
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from forecast.scenario.schema.files import Reading
-from forecast.scenario.schema.section import Section
-from forecast.scenario.schema.shapes import by_shape, is_table
+from forecast.scenario.schema.section import Section, by_shape, is_table
 from forecast.scenario.schema.values import (
     CLOSED,
     GROWTH,

@@ -27,8 +27,7 @@ from forecast.scenario.schema.rates import (
     Probability,
     Shares,
 )
-from forecast.scenario.schema.section import Name, Section
-from forecast.scenario.schema.shapes import by_shape
+from forecast.scenario.schema.section import Name, Section, by_shape
 from forecast.scenario.schema.simulation import SimulationKeys
 from forecast.scenario.schema.tiers import Tier
 from forecast.scenario.schema.values import Age, Day, Portion, Whole, listed

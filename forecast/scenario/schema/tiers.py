@@ -5,8 +5,7 @@ from typing import Annotated, Any, Final, Literal, Self
 from pydantic import BeforeValidator, Field, Tag, model_validator
 
 from forecast.scenario.schema.files import MemberStatus
-from forecast.scenario.schema.section import Section
-from forecast.scenario.schema.shapes import by_shape
+from forecast.scenario.schema.section import Section, by_shape
 from forecast.scenario.schema.values import Age, Day, Points, Service, listed
 
 OTHERS: Final = "others"

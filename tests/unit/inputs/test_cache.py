@@ -14,7 +14,7 @@ from forecast.core import disk_cache
 from forecast.core.diagnostics import Journal
 from forecast.inputs import cache as remembering
 from forecast.inputs.cache import Memory, forget
-from forecast.inputs.rates import xtbml_parsing
+from forecast.inputs.rates import xtbml as xtbml_parsing
 from forecast.inputs.rates.xtbml import XtbmlFile, library_folder
 from forecast.scenario.schema.scenario import Data
 from forecast.scenario.schema.tiers import Tier

@@ -4,7 +4,7 @@ import numpy as np
 
 from forecast.core.arrays import Flags, Floats, Integers
 from forecast.inputs.census import bands
-from forecast.inputs.census import tiers as membership
+from forecast.inputs.census.columns import OLDEST_MEMBER, USUAL_EARLIEST_HIRE, Needs
 from forecast.inputs.census.dates import (
     day_number,
     day_numbers,
@@ -12,8 +12,8 @@ from forecast.inputs.census.dates import (
     hire_days,
     years_of_service,
 )
-from forecast.inputs.census.needs import OLDEST_MEMBER, USUAL_EARLIEST_HIRE, Needs
 from forecast.inputs.census.statuses import ACTIVE, RETIRED, SURVIVOR
+from forecast.inputs.census.tiers import dates_named
 from forecast.tabular.sheet import Sheet, short_of, value_of
 
 _NOT_YET_HIRED = "{} is after the valuation date. Correct it, or leave this member to `entrants`."
@@ -72,7 +72,7 @@ def read_service(sheet: Sheet, status: Integers, needs: Needs) -> Floats:
         is_given = is_given & ~(sheet.filled("hire_date") & sheet.dashes("service"))
     dated = active & ~is_given & sheet.may_have("hire_date")
     if (active & is_given & sheet.may_have("hire_date")).any():
-        use = "used only for tiers" if membership.dates_named(needs.tiers) else "not used"
+        use = "used only for tiers" if dates_named(needs.tiers) else "not used"
         sheet.journal.note(f"{sheet.label}: where `service` is given, `hire_date` is {use}.")
     reason = "an active member needs service or a hire_date"
     bands.require_value_or_band(sheet, "service", reason, active & ~dated)
@@ -105,7 +105,7 @@ def known_hire_days(
     """NaN for a leaver with no hire_date: their service does not say when it began."""
     active = status == ACTIVE
     days = np.where(active, hire_days(service.clip(0, OLDEST_MEMBER), needs.valuation_date), np.nan)
-    if not (sheet.has("hire_date") and membership.dates_named(needs.tiers)):
+    if not (sheet.has("hire_date") and dates_named(needs.tiers)):
         return days
     given = day_numbers(sheet.only("hire_date", wanted | active).values("hire_date"))
     sheet.refuse(given > day_number(needs.valuation_date), "hire_date", _NOT_YET_HIRED)
