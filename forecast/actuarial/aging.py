@@ -4,9 +4,7 @@ import numpy as np
 
 from forecast.actuarial.annuities import Annuities
 from forecast.actuarial.optional_forms import Forms, elected
-from forecast.core.arrays import Floats
-from forecast.inputs.rates.reader import AGES, IN_SERVICE, SURVIVOR
-from forecast.valuation.members import (
+from forecast.actuarial.pensions import (
     CASH,
     CERTAIN,
     GUARANTEE,
@@ -14,10 +12,11 @@ from forecast.valuation.members import (
     REVERSION,
     Pensions,
     as_part,
-    joined,
     scaled,
-    taken,
 )
+from forecast.core.arrays import Floats, concatenate, select
+from forecast.core.rates import AGES
+from forecast.inputs.rates.reader import IN_SERVICE, SURVIVOR
 
 
 def a_year_older(pensions: Pensions, tables: Annuities, forms: Forms | None, year: int) -> Pensions:
@@ -34,19 +33,19 @@ def a_year_older(pensions: Pensions, tables: Annuities, forms: Forms | None, yea
     if forms is None and (pensions.part == LIFE).all():
         return survivors
     is_new = ~is_paid & (older.age == older.start_age)
-    new = elected(taken(survivors, is_new), forms, year + 1)
+    new = elected(select(survivors, is_new), forms, year + 1)
     is_joint, is_guaranteed = (pensions.part == part for part in (REVERSION, GUARANTEE))
     bereaved = as_part(scaled(older, 1 - survival, 1 - survival), CERTAIN, older.term)
-    guarantees = joined(
-        taken(survivors, is_guaranteed),
-        taken(bereaved, is_guaranteed),
-        taken(older, pensions.part == CERTAIN),
+    guarantees = concatenate(
+        select(survivors, is_guaranteed),
+        select(bereaved, is_guaranteed),
+        select(older, pensions.part == CERTAIN),
     )
-    return joined(
-        taken(survivors, (pensions.part == LIFE) & ~is_new),
-        taken(new, new.part != CASH),
-        *_reversions(taken(older, is_joint), survival[is_joint], tables, year),
-        taken(guarantees._replace(term=guarantees.term - 1), guarantees.term > 1),
+    return concatenate(
+        select(survivors, (pensions.part == LIFE) & ~is_new),
+        select(new, new.part != CASH),
+        *_reversions(select(older, is_joint), survival[is_joint], tables, year),
+        select(guarantees._replace(term=guarantees.term - 1), guarantees.term > 1),
     )
 
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from forecast.core.arrays import Floats
-from forecast.inputs.rates.reader import AGES, IN_PAYMENT, IN_SERVICE, SURVIVOR, Rates
+from forecast.core.rates import AGES, Rates
+from forecast.inputs.rates.reader import IN_PAYMENT, IN_SERVICE, SURVIVOR
 from forecast.jit.decorators import compiled
 from forecast.jit.structs import ByAge, Struct, WholeByAge
 from forecast.scenario.schema.scenario import Payments

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from forecast.actuarial.annuities import Annuities, Payee, payee_of
+from forecast.actuarial.decrements import END
 from forecast.actuarial.payments import Window
 from forecast.core.arrays import Floats
-from forecast.inputs.rates.reader import AGES
+from forecast.core.rates import AGES
 from forecast.jit.decorators import compiled, kernel
-from forecast.valuation.workspace import END
 
 
 class Guarantee(NamedTuple):

@@ -1,14 +1,19 @@
 """The chance of leaving in a year, by cause, and when in the year each exit falls."""
 
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from forecast.actuarial.annuities import Life
+from forecast.core.rates import Rates
 from forecast.inputs.basis import BasisInputs
 from forecast.inputs.inflation import compounded
-from forecast.inputs.rates.reader import IN_SERVICE, Rates
+from forecast.inputs.rates.reader import IN_SERVICE
 from forecast.jit.decorators import compiled
 from forecast.plan.eligibility import NORMAL, NOT_ELIGIBLE
 from forecast.scenario.schema.funding import SHARE_AT_START
+
+# The ends of a year. An exit at the start of the year of age x falls at x, and at its end at x + 1.
+START: Final = 0
+END: Final = 1
 
 
 class Exits(NamedTuple):

@@ -8,12 +8,13 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from forecast.actuarial.annuities import Annuities, Payee, payee_of
+from forecast.actuarial.decrements import END, START
 from forecast.actuarial.payments import BASE, LIVES, PENSION, Starts, Window, add_start, take_start
 from forecast.core.arrays import Floats
-from forecast.inputs.rates.reader import AGES, OLDEST, SURVIVOR
+from forecast.core.rates import AGES, OLDEST
+from forecast.inputs.rates.reader import SURVIVOR
 from forecast.jit.decorators import compiled, kernel
 from forecast.jit.structs import Struct, empty
-from forecast.valuation.workspace import END, START
 
 Values = Annotated[Floats, np.float64, (AGES, 2)]
 

@@ -7,20 +7,12 @@ import numpy as np
 from forecast.actuarial.annuities import Annuities, by_cohort
 from forecast.actuarial.certain_and_life import guarantee_values
 from forecast.actuarial.joint_and_survivor import reversion_values
-from forecast.core.arrays import Floats
+from forecast.actuarial.pensions import CASH, GUARANTEE, REVERSION, Pensions, as_part, scaled
+from forecast.core.arrays import Floats, concatenate, select
+from forecast.core.rates import AGES
 from forecast.inputs.basis import BasisInputs, TierInputs
-from forecast.inputs.rates.reader import AGES, DISABLED, IN_PAYMENT
+from forecast.inputs.rates.reader import DISABLED, IN_PAYMENT
 from forecast.scenario.schema.plan import ACTUARIAL, Plan
-from forecast.valuation.members import (
-    CASH,
-    GUARANTEE,
-    REVERSION,
-    Pensions,
-    as_part,
-    joined,
-    scaled,
-    taken,
-)
 
 # What a new pension of 1 becomes, and then what its one life does.
 OWN: Final = 0
@@ -122,11 +114,11 @@ def elected(new: Pensions, forms: Forms | None, year: int) -> Pensions:
     if forms is None or not len(forms.shares):
         return new
     can_choose = new.status - IN_PAYMENT < len(forms.shares)
-    others, new = taken(new, ~can_choose), taken(new, can_choose)
+    others, new = select(new, ~can_choose), select(new, can_choose)
     shares = forms.shares[new.status - IN_PAYMENT, :, new.sex, AGES + year - new.age, new.age].T
     gap = forms.husbands_lead * (1 - 2 * new.sex)
     guaranteed = scaled(new, shares[GUARANTEED_LIVES], shares[GUARANTEED])
-    parts = joined(
+    parts = concatenate(
         others,
         scaled(new, shares[OWN_LIVES], shares[OWN]),
         as_part(scaled(new, shares[JOINT_LIVES], shares[TO_SPOUSE]), REVERSION, gap),
@@ -134,4 +126,4 @@ def elected(new: Pensions, forms: Forms | None, year: int) -> Pensions:
         as_part(scaled(new, 0.0, shares[LUMP_SUM]), CASH),
     )
     # A form that nobody chooses leaves empty parts, for which there may be no spouse's table.
-    return taken(parts, (parts.lives > 0) | (parts.pension > 0))
+    return select(parts, (parts.lives > 0) | (parts.pension > 0))

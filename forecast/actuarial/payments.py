@@ -8,10 +8,11 @@ from typing import Annotated, Final, NamedTuple
 import numpy as np
 
 from forecast.actuarial.annuities import Life, Payee, endowment
+from forecast.actuarial.decrements import END, START
 from forecast.core.arrays import Floats, Records
-from forecast.inputs.rates.reader import AGES, DISABLED, SURVIVOR
+from forecast.core.rates import AGES
+from forecast.inputs.rates.reader import DISABLED, SURVIVOR
 from forecast.jit.decorators import compiled
-from forecast.valuation.workspace import END, START
 
 LIVES: Final = 0
 PENSION: Final = 1

@@ -9,11 +9,12 @@ from forecast.analysis.warnings import remark_on_events, remark_on_group, remark
 from forecast.core.arrays import Floats
 from forecast.core.diagnostics import Journal
 from forecast.core.errors import InputError
+from forecast.core.rates import Rates
 from forecast.funding.expenses import with_expenses
 from forecast.funding.present_values import BASE_COLUMN
 from forecast.inputs.fund.cash_flows import read_flows
 from forecast.inputs.members import read_members
-from forecast.inputs.rates.reader import RateReader, Rates
+from forecast.inputs.rates.reader import RateReader
 from forecast.projection.engine import Engine
 from forecast.projection.long_run import LongRun
 from forecast.projection.result import Projection, Projections, given_projection

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from forecast.core.arrays import Floats
-from forecast.inputs.rates.reader import RateReader, Rates
+from forecast.core.rates import Rates
+from forecast.inputs.rates.reader import RateReader
 from forecast.projection.result import Projection, Projections
 from forecast.scenario.schema.scenario import EXPENSE_KEYS, Scenario
 from forecast.scenario.schema.values import GROWTH, PER_HEAD, SHARE

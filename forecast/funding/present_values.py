@@ -5,7 +5,7 @@ from typing import Final
 import numpy as np
 
 from forecast.core.arrays import Flags, Floats
-from forecast.inputs.rates.reader import Rates
+from forecast.core.rates import Rates
 from forecast.projection.result import Projection
 from forecast.scenario.schema.funding import SHARE_AT_START, Funding
 from forecast.scenario.schema.values import LONGEST_DURATION

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from forecast.core.arrays import Floats
+from forecast.core.rates import Rates
 from forecast.funding.fund import Fund, move, year_of
 from forecast.funding.methods.base import Charge, Method
 from forecast.funding.present_values import PresentValues
-from forecast.inputs.rates.reader import Rates
 from forecast.projection.result import Projection, Projections
 from forecast.scenario.schema.funding import Funding
 

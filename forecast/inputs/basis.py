@@ -5,8 +5,9 @@ from typing import Final
 
 import numpy as np
 
+from forecast.core.rates import Rates
 from forecast.inputs.inflation import cola_for, pay_surprise_of
-from forecast.inputs.rates.reader import DISABLED, IN_PAYMENT, RateReader, Rates
+from forecast.inputs.rates.reader import DISABLED, IN_PAYMENT, RateReader
 from forecast.scenario.schema.plan import ACTUARIAL, INFLATION, Plan
 from forecast.scenario.schema.provisions import Equivalence
 from forecast.scenario.schema.rates import Filled, Rate

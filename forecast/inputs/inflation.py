@@ -3,7 +3,7 @@
 import numpy as np
 
 from forecast.core.arrays import Floats
-from forecast.inputs.rates.reader import Rates, yearly_rates
+from forecast.core.rates import Rates, yearly_rates
 from forecast.scenario.schema.plan import Plan
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from forecast.core.diagnostics import Journal
+from forecast.core.rates import Rates
 from forecast.inputs.basis import TierInputs, read_tier
 from forecast.inputs.census.columns import Needs
 from forecast.inputs.census.data_checks import (
@@ -21,14 +22,7 @@ from forecast.inputs.census.mortality_ages import Lives, review_reach
 from forecast.inputs.census.reader import CensusSheet, read_census
 from forecast.inputs.census.recent_hires import recent_hires
 from forecast.inputs.census.statuses import STATUSES
-from forecast.inputs.rates.reader import (
-    DISABLED,
-    IN_PAYMENT,
-    IN_SERVICE,
-    SURVIVOR,
-    RateReader,
-    Rates,
-)
+from forecast.inputs.rates.reader import DISABLED, IN_PAYMENT, IN_SERVICE, SURVIVOR, RateReader
 from forecast.scenario.schema.files import Census, File
 from forecast.scenario.schema.plan import Plan
 from forecast.scenario.schema.scenario import Scenario, departures, origin_of

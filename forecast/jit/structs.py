@@ -10,7 +10,7 @@ from typing import Annotated, Any, TypeVar, cast, get_args, get_type_hints
 import numpy as np
 
 from forecast.core.arrays import Floats, Integers
-from forecast.inputs.rates.reader import AGES
+from forecast.core.rates import AGES
 
 # An array in a struct is annotated with its type and its shape.
 ByAge = Annotated[Floats, np.float64, (AGES,)]

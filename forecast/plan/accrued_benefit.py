@@ -6,8 +6,8 @@ from typing import Annotated, Final, NamedTuple
 import numpy as np
 
 from forecast.core.arrays import Floats
+from forecast.core.rates import AGES
 from forecast.inputs.basis import TierInputs
-from forecast.inputs.rates.reader import AGES
 from forecast.jit.decorators import compiled
 from forecast.jit.structs import ByAge, Struct
 from forecast.scenario.schema.plan import LONGEST_AVERAGE, Plan

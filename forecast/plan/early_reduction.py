@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from forecast.core.arrays import Flags, Floats, Integers
+from forecast.core.rates import AGES
 from forecast.inputs.basis import TierInputs
-from forecast.inputs.rates.reader import AGES
 from forecast.jit.decorators import compiled
 from forecast.plan.accrued_benefit import band_rows, summed_over
 from forecast.plan.eligibility import Eligibility, early_rule_holds, unreduced_age

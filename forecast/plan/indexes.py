@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from forecast.core.arrays import Floats
+from forecast.core.rates import AGES, Rates
 from forecast.inputs.basis import BasisInputs
 from forecast.inputs.inflation import compounded
-from forecast.inputs.rates.reader import AGES, Rates
 
 
 class Indexes(NamedTuple):

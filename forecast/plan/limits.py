@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from forecast.core.arrays import Floats
-from forecast.inputs.rates.reader import AGES
+from forecast.core.rates import AGES
 from forecast.jit.decorators import compiled
 from forecast.jit.structs import ByAge
 from forecast.plan.accrued_benefit import Pay, Track

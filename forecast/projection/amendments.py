@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from forecast.actuarial.pensions import IS_BALANCE, Pensions, scaled
 from forecast.core.arrays import Floats
 from forecast.inputs.census.dates import years_of_service
 from forecast.jit.decorators import kernel
@@ -13,14 +14,7 @@ from forecast.scenario.schema.values import anniversary
 from forecast.valuation.accruals import fill_record, member_of
 from forecast.valuation.cells import Cells, cells_of
 from forecast.valuation.equivalence import deferred_prices
-from forecast.valuation.members import (
-    IS_BALANCE,
-    KEPT_EXCESS,
-    KEPT_SHARE,
-    Actives,
-    Pensions,
-    scaled,
-)
+from forecast.valuation.members import KEPT_EXCESS, KEPT_SHARE, Actives
 from forecast.valuation.terms import Earning, Terms
 from forecast.valuation.workspace import Prospects
 

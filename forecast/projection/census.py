@@ -9,7 +9,19 @@ import polars as pl
 from numpy.typing import NDArray
 
 from forecast.actuarial.optional_forms import elected
-from forecast.core.arrays import Floats, Integers
+from forecast.actuarial.pensions import (
+    CASH,
+    CERTAIN,
+    GUARANTEE,
+    IS_BALANCE,
+    REVERSION,
+    Pensions,
+    as_part,
+    life_pensions,
+    pooled,
+    scaled,
+)
+from forecast.core.arrays import Floats, Integers, concatenate, select
 from forecast.core.diagnostics import Journal
 from forecast.inputs.census.data_checks import TABLE_OF_STATUS, column_of
 from forecast.inputs.census.statuses import ACTIVE, DEFERRED
@@ -22,24 +34,7 @@ from forecast.projection.past_pay import built_up_accounts, fill_pay
 from forecast.tabular.sheet import Sheet
 from forecast.valuation.cells import cell_places, cells_of
 from forecast.valuation.equivalence import deferred_prices
-from forecast.valuation.members import (
-    ACCOUNT,
-    CASH,
-    CERTAIN,
-    GUARANTEE,
-    IS_BALANCE,
-    REVERSION,
-    Actives,
-    Arrival,
-    Members,
-    Pensions,
-    as_part,
-    joined,
-    life_pensions,
-    pooled,
-    scaled,
-    taken,
-)
+from forecast.valuation.members import ACCOUNT, Actives, Arrival, Members
 from forecast.valuation.terms import Terms
 
 _LONG_AGO = -1000  # a census does not say when a pension started
@@ -50,7 +45,7 @@ def census_pensions(census: Sheet, terms: Terms, when: Arrival, journal: Journal
     deferred = replace(census, frame=census.frame.filter(is_deferred))
     in_payment = _in_payment(census.frame.filter(~is_deferred), terms, when.ledger)
     return (
-        joined(in_payment, _deferred(deferred, terms, when, journal))
+        concatenate(in_payment, _deferred(deferred, terms, when, journal))
         if len(deferred)
         else in_payment
     )
@@ -85,11 +80,11 @@ def _in_payment(census: pl.DataFrame, terms: Terms, ledger: int) -> Pensions:
     spouse_age = column_of(census, "spouse_age")
     gap = np.where(np.isnan(spouse_age), np.minimum(assumed_gap, own.age), own.age - spouse_age)
     is_certain, term = (years > 0) & (own.status == SURVIVOR), years.astype(np.int64)
-    return joined(
-        taken(own, ~is_certain),
-        taken(as_part(own, CERTAIN, term), is_certain),
-        taken(as_part(own, GUARANTEE, term), (years > 0) & ~is_certain),
-        taken(as_part(scaled(own, 1.0, share), REVERSION, gap.astype(np.int64)), share > 0),
+    return concatenate(
+        select(own, ~is_certain),
+        select(as_part(own, CERTAIN, term), is_certain),
+        select(as_part(own, GUARANTEE, term), (years > 0) & ~is_certain),
+        select(as_part(scaled(own, 1.0, share), REVERSION, gap.astype(np.int64)), share > 0),
     )
 
 
@@ -114,8 +109,8 @@ def _deferred(census: Sheet, terms: Terms, when: Arrival, journal: Journal) -> P
     if (is_due := (kept.start_age == kept.age) & (refunded < 1)).any():
         message = "this deferred member's pension is due, so it is in payment from the first row."
         journal.note(census.about(is_due, message))
-    started = elected(taken(kept, is_due), terms.forms, year)
-    return joined(taken(kept, ~is_due), started, scaled(refunds, refunded, refunded))
+    started = elected(select(kept, is_due), terms.forms, year)
+    return concatenate(select(kept, ~is_due), started, scaled(refunds, refunded, refunded))
 
 
 _OF_A_CELL: Final = ("sex", "age", "service")

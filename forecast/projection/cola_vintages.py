@@ -13,11 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from forecast.actuarial.aging import a_year_older
-from forecast.core.arrays import Floats
+from forecast.actuarial.pensions import Pensions, pooled
+from forecast.core.arrays import Floats, concatenate, select
 from forecast.core.diagnostics import Journal
+from forecast.core.rates import AGES
 from forecast.inputs.inflation import cola_for
 from forecast.inputs.members import MemberInputs
-from forecast.inputs.rates.reader import AGES
 from forecast.projection.columns import FLOW_COLUMNS, Columns, Totals, columns_of, flow_columns
 from forecast.projection.experience import advance, through_the_year
 from forecast.projection.model import Model, Models
@@ -27,7 +28,7 @@ from forecast.scenario.schema.scenario import pay_share_of_inflation
 from forecast.scenario.timeline import FIRST_STAGE
 from forecast.valuation.attribution import Request
 from forecast.valuation.inactives import roll_pensions
-from forecast.valuation.members import EXISTING, JOINED, Group, Pensions, joined, pooled, taken
+from forecast.valuation.members import EXISTING, JOINED, Group
 from forecast.valuation.terms import Terms
 from forecast.valuation.totals import empty_totals
 
@@ -103,7 +104,7 @@ def vintages_of(group: Group, models: Models, own: Projections, rows: Sequence[i
     """`own` is the scenario's projection of `group`, and `rows` the length of each outlook."""
     assumed, actual = models.of(FIRST_STAGE), models.of(FIRST_STAGE, is_actual=True)
     rules, years = _rules_of(actual, len(rows) - 1), []
-    added = {t: taken(group.tiers[t].pensions, slice(0)) for rule in rules for t in rule.tiers}
+    added = {t: select(group.tiers[t].pensions, slice(0)) for rule in rules for t in rule.tiers}
     for year, ahead in enumerate(rows):
         valued = _totals(added, rules, assumed, year, ahead + 1)
         discount = assumed.discount[AGES + year :][:ahead]
@@ -171,7 +172,7 @@ def _a_year_on(
             base=np.zeros_like(usual.base),
         )
         aged = a_year_older(pensions, terms.basis.annuities, terms.forms, year)
-        older[tier] = pooled(joined(aged, new), models.request.instalments)
+        older[tier] = pooled(concatenate(aged, new), models.request.instalments)
     return older, later
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from forecast.core.arrays import Floats
 from forecast.core.diagnostics import Journal
+from forecast.core.rates import yearly_rates
 from forecast.inputs.members import MemberInputs
-from forecast.inputs.rates.reader import yearly_rates
 from forecast.plan.indexes import History
 from forecast.projection.census import census_members
 from forecast.projection.cola_vintages import Vintages, moves_only_colas, vintages_of

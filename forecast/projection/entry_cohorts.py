@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forecast.core.arrays import Floats, Integers
+from forecast.core.arrays import Floats, Integers, select
 from forecast.core.diagnostics import Journal
 from forecast.projection.events import Occasion, after_event
 from forecast.projection.model import Models
@@ -18,7 +18,7 @@ from forecast.scenario.schema.events import TRANSFERS
 from forecast.valuation.actives import roll_actives, roll_hires
 from forecast.valuation.attribution import Costing
 from forecast.valuation.inactives import roll_pensions
-from forecast.valuation.members import JOINED, Actives, Members, taken, with_actives
+from forecast.valuation.members import JOINED, Actives, Members, with_actives
 from forecast.valuation.terms import Terms
 from forecast.valuation.totals import IS_OF_THE_YEAR, empty_totals
 
@@ -131,7 +131,7 @@ def _roll_hires(ledgers: Ledgers, tier: int, leg: Leg, terms: Terms) -> _Hires |
     rolled, kinds = empty_totals(len(years), 1 + leg.model.replaces, rows.shape[1]), []
     roll_hires(rolled, everyone._replace(ledger=everyone.hired - start), terms, start)
     for kind, own in enumerate(chosen):
-        one = taken(everyone, np.isin(everyone.hired, own))
+        one = select(everyone, np.isin(everyone.hired, own))
         one = one._replace(ledger=np.asarray(ledgers.of(one.hired, bool(kind))))
         if len(own):
             rows[ledgers.of(own, bool(kind))] += rolled[own - start, kind]
@@ -149,8 +149,8 @@ def _at_end(
     flows = empty_totals(ledgers, 1)
     for year in leg.years:
         if hires:
-            members = with_actives(members, taken(hires.regular, hires.regular.hired == year))
+            members = with_actives(members, select(hires.regular, hires.regular.hired == year))
         members = live_a_year(flows, members, terms, year)
         if hires and (is_late := hires.late.hired == year).any():
-            members = with_replacements(flows, members, taken(hires.late, is_late), terms, year)
+            members = with_replacements(flows, members, select(hires.late, is_late), terms, year)
     return members

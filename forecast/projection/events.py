@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forecast.core.arrays import Flags
+from forecast.actuarial.pensions import CASH, CERTAIN, Pensions, pooled, scaled
+from forecast.core.arrays import Flags, concatenate, select
 from forecast.core.diagnostics import Journal
 from forecast.inputs.rates.reader import DISABLED, IN_PAYMENT, SURVIVOR
 from forecast.plan.indexes import History
@@ -15,19 +16,7 @@ from forecast.projection.one_year import dismissed
 from forecast.scenario.schema.events import Event
 from forecast.scenario.timeline import Dated
 from forecast.scenario.variants import tier_names
-from forecast.valuation.members import (
-    CASH,
-    CERTAIN,
-    JOINED,
-    Arrival,
-    Members,
-    Pensions,
-    joined,
-    pooled,
-    scaled,
-    taken,
-    together,
-)
+from forecast.valuation.members import JOINED, Arrival, Members, together
 from forecast.valuation.terms import Terms
 
 _IN_PAYMENT = ("retired", "disabled", "survivor")
@@ -70,14 +59,14 @@ def _changed(members: Members, event: Event, terms: tuple[Terms, Terms], year: i
     share, statuses = event.share or 0.0, event.statuses or ("active",)
     if event.kind == "layoff":
         owed = dismissed(actives._replace(lives=share * actives.lives), terms[1], year)
-        pensions = joined(pensions, owed)
+        pensions = concatenate(pensions, owed)
     else:
         kept = 1 - share * _have_status(pensions, statuses)
         pensions = scaled(pensions, kept, kept)
     if "active" in statuses:
         actives = actives._replace(lives=(1 - share) * actives.lives)
     return Members(
-        taken(actives, actives.lives > 0), pooled(pensions, terms[1].basis.costing.instalments)
+        select(actives, actives.lives > 0), pooled(pensions, terms[1].basis.costing.instalments)
     )
 
 

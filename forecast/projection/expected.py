@@ -6,7 +6,7 @@ import numpy as np
 
 from forecast.core.arrays import Floats
 from forecast.core.diagnostics import Journal
-from forecast.inputs.rates.reader import AGES
+from forecast.core.rates import AGES
 from forecast.projection.columns import Changes, Columns, Totals, columns_of, tier_columns
 from forecast.projection.entry_cohorts import Ledgers, roll_ledgers
 from forecast.projection.model import Models

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from forecast.core.arrays import Floats
+from forecast.core.arrays import Floats, concatenate, select
 from forecast.core.diagnostics import Journal
 from forecast.plan.indexes import History
 from forecast.projection.events import Occasion, after_event
@@ -13,16 +13,7 @@ from forecast.projection.new_entrants import replacements, shortfall
 from forecast.projection.one_year import live_a_year, with_replacements
 from forecast.scenario.timeline import after
 from forecast.valuation.cells import cell_places
-from forecast.valuation.members import (
-    EXISTING,
-    JOINED,
-    Actives,
-    Group,
-    Members,
-    joined,
-    taken,
-    with_actives,
-)
+from forecast.valuation.members import EXISTING, JOINED, Actives, Group, Members, with_actives
 from forecast.valuation.totals import empty_totals, named
 
 
@@ -101,9 +92,9 @@ def _regrouped(actives: Actives, fractions: Floats) -> Actives:
     if not is_later.any():
         return actives
     first = int(is_later.argmax())
-    later = taken(actives, slice(first, None))
+    later = select(actives, slice(first, None))
     order = np.argsort(cell_places(later.sex, later.age, later.service, fractions))
-    return joined(taken(actives, slice(first)), _without_twins(taken(later, order)))
+    return concatenate(select(actives, slice(first)), _without_twins(select(later, order)))
 
 
 def _without_twins(actives: Actives) -> Actives:
@@ -113,4 +104,4 @@ def _without_twins(actives: Actives) -> Actives:
     for column in (values for name, values in actives._asdict().items() if name != "lives"):
         is_first[1:] |= (column[1:] != column[:-1]).any(axis=tuple(range(1, column.ndim)))
     lives = np.add.reduceat(actives.lives, np.flatnonzero(is_first))
-    return taken(actives, is_first)._replace(lives=lives)
+    return select(actives, is_first)._replace(lives=lives)

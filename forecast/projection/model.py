@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from forecast.actuarial.annuities import Annuities, Pension, annuities_of
 from forecast.actuarial.optional_forms import Forms, terms_of_choice, with_forms
 from forecast.core.arrays import Floats
+from forecast.core.rates import AGES, Rates
 from forecast.inputs.basis import BasisInputs, TierInputs
 from forecast.inputs.members import MemberInputs
-from forecast.inputs.rates.reader import AGES, Rates
 from forecast.plan.indexes import History, Indexes, indexes_of
 from forecast.projection.new_entrants import Hiring, hiring_of
 from forecast.scenario.schema.values import CLOSED

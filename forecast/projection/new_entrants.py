@@ -8,8 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from forecast.core.arrays import Floats, Integers
-from forecast.inputs.rates.reader import AGES, Rates
-from forecast.inputs.rates.sources import NO_HIRING
+from forecast.core.rates import AGES, NO_HIRING, Rates
 from forecast.valuation.members import JOINED, Actives
 
 

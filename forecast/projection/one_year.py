@@ -7,9 +7,11 @@ import numpy as np
 
 from forecast.actuarial.aging import a_year_older
 from forecast.actuarial.annuities import fill_life
+from forecast.actuarial.decrements import END, START
 from forecast.actuarial.optional_forms import elected
 from forecast.actuarial.payments import LIVES, PENSION, take_start
-from forecast.core.arrays import Floats, Integers, Records
+from forecast.actuarial.pensions import CASH, IS_BALANCE, Pensions, as_part, life_pensions, pooled
+from forecast.core.arrays import Floats, Integers, Records, concatenate, select
 from forecast.inputs.rates.reader import DISABLED, IN_PAYMENT, SURVIVOR
 from forecast.jit.decorators import compiled, kernel
 from forecast.jit.structs import Struct, empty
@@ -20,24 +22,11 @@ from forecast.valuation.benefits import award, prepare_awards
 from forecast.valuation.career import Start, lay_out, start_late
 from forecast.valuation.cells import Cells, are_of_a_cohort, cells_of, for_each_member
 from forecast.valuation.inactives import roll_pensions
-from forecast.valuation.members import (
-    ACCOUNT,
-    CASH,
-    IS_BALANCE,
-    Actives,
-    Members,
-    Pensions,
-    as_part,
-    joined,
-    life_pensions,
-    pooled,
-    taken,
-    together,
-)
+from forecast.valuation.members import ACCOUNT, Actives, Members, together
 from forecast.valuation.new_pensions import Leavers, work_and_leave
 from forecast.valuation.terms import Basis, Earning, Extras, Provisions, Terms
 from forecast.valuation.totals import empty_totals, named
-from forecast.valuation.workspace import CAUSES, DEATH, END, LEAVING, START, Prospects
+from forecast.valuation.workspace import CAUSES, DEATH, LEAVING, Prospects
 
 _STATUS_OF_CAUSE = (IN_PAYMENT, DISABLED, SURVIVOR)
 
@@ -91,13 +80,13 @@ def live_a_year(
     cells = cells_of(actives, terms.fractions, year)
     outcome = _outcome_of(flows, (cells, actives), terms, is_late)
     early, late = (_leavers(cells, outcome, terms, year, end) for end in (START, END))
-    pensions = joined(members.pensions, early)
+    pensions = concatenate(members.pensions, early)
     roll_pensions(flows, pensions, terms, year)
     is_cash = late.part == CASH
     for name in ("benefits", "benefits_year_end", "lump_sums") if is_cash.any() else ():
         np.add.at(named(flows)[name][:, 0], late.ledger[is_cash], late.pension[is_cash])
     older = a_year_older(pensions, terms.basis.annuities, terms.forms, year)
-    everyone = pooled(joined(older, taken(late, ~is_cash)), instalments)
+    everyone = pooled(concatenate(older, select(late, ~is_cash)), instalments)
     return Members(_stayers(actives, cells, outcome), everyone)
 
 
@@ -107,7 +96,7 @@ def with_replacements(
     """`members` have been through the year. These were hired just after its first exits."""
     if not len(late.age):
         return members
-    alone = Members(late, taken(members.pensions, slice(0)))
+    alone = Members(late, select(members.pensions, slice(0)))
     return together(members, live_a_year(flows, alone, terms, year, is_late=True))
 
 
@@ -120,7 +109,7 @@ def dismissed(actives: Actives, terms: Terms, year: int) -> Pensions:
     outcome = _outcome_of(flows, (cells, actives), terms, False)
     cash, nobody = named(flows)["lump_sums"][:, 0], np.zeros(len(flows), dtype=np.int64)
     due = life_pensions((np.arange(len(flows)), nobody, nobody), nobody, 0 * cash, cash)
-    return joined(_leavers(cells, outcome, terms, year, START), as_part(due, CASH))
+    return concatenate(_leavers(cells, outcome, terms, year, START), as_part(due, CASH))
 
 
 def _leavers(cells: Cells, outcome: _Outcome, terms: Terms, year: int, end: int) -> Pensions:
@@ -135,13 +124,15 @@ def _leavers(cells: Cells, outcome: _Outcome, terms: Terms, year: int, end: int)
         amounts = (outcome.leavers[rows, cause, end, amount] for amount in (LIVES, PENSION))
         new = life_pensions((cells.ledger[rows], sex, age), start_age, *amounts)
         parts.append(new._replace(status=np.full_like(age, _STATUS_OF_CAUSE[cause])))
-    leavers = joined(*parts)
+    leavers = concatenate(*parts)
     if terms.forms is None:
         return leavers
     starts = leavers.start_age == leavers.age
     if terms.inputs.plan.is_cash_balance:
         leavers = leavers._replace(term=IS_BALANCE * ~starts)
-    return joined(taken(leavers, ~starts), elected(taken(leavers, starts), terms.forms, year + end))
+    return concatenate(
+        select(leavers, ~starts), elected(select(leavers, starts), terms.forms, year + end)
+    )
 
 
 def _stayers(actives: Actives, cells: Cells, outcome: _Outcome) -> Actives:
@@ -156,7 +147,7 @@ def _stayers(actives: Actives, cells: Cells, outcome: _Outcome) -> Actives:
         past_pay=past_pay,
         records=outcome.records,
     )
-    return taken(older, older.lives > 0)
+    return select(older, older.lives > 0)
 
 
 def _outcome_of(

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from forecast.core.arrays import Floats
-from forecast.inputs.rates.reader import AGES, Rates
+from forecast.core.rates import AGES, Rates
 from forecast.valuation.cells import Cells
 from forecast.valuation.members import Actives
 from forecast.valuation.terms import Earning, Terms

@@ -6,7 +6,7 @@ import numpy as np
 
 from forecast.core.arrays import Floats
 from forecast.core.errors import InputError
-from forecast.inputs.rates.reader import Rates
+from forecast.core.rates import Rates
 from forecast.scenario.schema.funding import MEASURES
 from forecast.scenario.schema.scenario import Payments
 

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from forecast.core.arrays import Floats
-from forecast.inputs.rates.reader import AGES
-from forecast.inputs.rates.sources import NO_HIRING
+from forecast.core.rates import AGES, NO_HIRING
 from forecast.plan.indexes import History
 from forecast.projection.model import Model, Models
 from forecast.scenario.timeline import Dated

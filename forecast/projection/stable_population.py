@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from forecast.core.arrays import Floats
-from forecast.inputs.rates.reader import AGES
+from forecast.core.rates import AGES
 from forecast.projection.columns import Columns, Totals, columns_of
 from forecast.projection.long_run import LongRun
 from forecast.projection.new_entrants import replacements, shortfall

@@ -2,7 +2,7 @@
 
 from forecast.actuarial.decrements import rate_at
 from forecast.core.arrays import Floats
-from forecast.inputs.rates.reader import Rates
+from forecast.core.rates import Rates
 from forecast.jit.decorators import compiled
 from forecast.plan.accrued_benefit import Formula, Member, Pay, accrue
 from forecast.plan.limits import cap_pay, limit_pension

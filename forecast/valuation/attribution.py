@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Final, NamedTuple
 
-from forecast.jit.decorators import compiled
-
 FROM_HIRE: Final = -1_000_000  # a first year of funding that is before anyone's hire
 
 
@@ -25,11 +23,3 @@ class Request:
     instalments: int = 0  # the `terminal` measure
     in_perpetuity: bool = False  # `open_pv_*` and the `complete` measure
     looks_back: bool = True  # false saves over half the work, where no entry age figure is read
-
-
-@compiled
-def funded_share(service: int, waiting_years: int) -> float:
-    """The share of completed service that came after the wait."""
-    if waiting_years == 0:
-        return 1.0
-    return max(0, service - waiting_years) / max(1, service)

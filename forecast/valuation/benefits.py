@@ -3,21 +3,13 @@
 from typing import NamedTuple
 
 from forecast.actuarial.annuities import Annuities
+from forecast.actuarial.decrements import END, START
 from forecast.core.arrays import Records
 from forecast.jit.decorators import compiled
 from forecast.plan.eligibility import NOT_ELIGIBLE, SLACK
 from forecast.valuation.equivalence import set_prices
 from forecast.valuation.terms import EITHER, Disability, Extras
-from forecast.valuation.workspace import (
-    CAUSES,
-    DEATH,
-    DISABILITY,
-    END,
-    LEAVING,
-    START,
-    ByCause,
-    Prospects,
-)
+from forecast.valuation.workspace import CAUSES, DEATH, DISABILITY, LEAVING, ByCause, Prospects
 
 
 @compiled

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from forecast.actuarial.annuities import fill_endowments
-from forecast.actuarial.decrements import Decrements, Exits, Standing, chances, rate_at
-from forecast.inputs.rates.reader import AGES
+from forecast.actuarial.decrements import END, START, Decrements, Exits, Standing, chances, rate_at
+from forecast.core.rates import AGES
 from forecast.jit.decorators import compiled
 from forecast.plan.accrued_benefit import set_track
 from forecast.plan.early_reduction import early_share
@@ -18,7 +18,7 @@ from forecast.plan.eligibility import (
     years_to_normal,
 )
 from forecast.valuation.terms import Provisions
-from forecast.valuation.workspace import DEATH, DISABILITY, END, LEAVING, START, Career, Prospects
+from forecast.valuation.workspace import DEATH, DISABILITY, LEAVING, Career, Prospects
 
 
 class Start(NamedTuple):

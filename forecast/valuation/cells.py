@@ -7,12 +7,12 @@ from typing import Any, Final, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from forecast.core.arrays import Flags, Floats, Integers
-from forecast.inputs.rates.reader import AGES
+from forecast.core.arrays import Flags, Floats, Integers, select
+from forecast.core.rates import AGES
 from forecast.jit.decorators import compiled, kernel
 from forecast.jit.threads import side_by_side
 from forecast.plan.eligibility import SLACK
-from forecast.valuation.members import Actives, taken
+from forecast.valuation.members import Actives
 
 # The most in one thread's task. They are fixed, so that the number of threads changes no digit.
 _MEMBERS_IN_A_BLOCK: Final = 8192
@@ -101,7 +101,7 @@ def cells_of(actives: Actives, fractions: Floats, year: int) -> Cells:
 
 
 def _search_from(actives: Actives, fractions: Floats, start: int) -> tuple[Integers, Floats, Flags]:
-    some = taken(actives, slice(start, start + _MEMBERS_IN_A_SEARCH))
+    some = select(actives, slice(start, start + _MEMBERS_IN_A_SEARCH))
     size = len(some.age)
     first, service, is_new = np.empty(size, np.int64), np.empty(size), np.empty(size, np.bool_)
     count = _find_cells((first, service, is_new), some, fractions)

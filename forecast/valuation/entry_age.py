@@ -7,9 +7,9 @@ import math
 from typing import NamedTuple
 
 from forecast.actuarial.annuities import Life
-from forecast.actuarial.decrements import rate_at
+from forecast.actuarial.decrements import END, START, rate_at
 from forecast.core.arrays import Floats
-from forecast.inputs.rates.reader import Rates
+from forecast.core.rates import Rates
 from forecast.jit.decorators import compiled
 from forecast.plan.accrued_benefit import CAREER_AVERAGE, Formula, Member, Track, straight_up_to
 from forecast.valuation.accruals import fill_record, member_of
@@ -18,7 +18,7 @@ from forecast.valuation.benefits import expected, expected_beside
 from forecast.valuation.career import Start
 from forecast.valuation.members import Actives
 from forecast.valuation.terms import Earning
-from forecast.valuation.workspace import END, START, Prospects
+from forecast.valuation.workspace import Prospects
 
 
 class Entry(NamedTuple):

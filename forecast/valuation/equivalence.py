@@ -6,7 +6,8 @@ from forecast.actuarial.annuities import Annuities, Life, fill_endowments, fill_
 from forecast.actuarial.decrements import rate_at
 from forecast.actuarial.joint_and_survivor import spouse_gap
 from forecast.core.arrays import Floats, Integers
-from forecast.inputs.rates.reader import AGES, DISABLED, SURVIVOR
+from forecast.core.rates import AGES
+from forecast.inputs.rates.reader import DISABLED, SURVIVOR
 from forecast.jit.decorators import compiled, kernel
 from forecast.jit.structs import empty
 from forecast.valuation.terms import Pricing

@@ -4,18 +4,18 @@ import numpy as np
 
 from forecast.actuarial.annuities import Annuities, Life, fill_life, payee_of
 from forecast.actuarial.certain_and_life import Guarantee, pay_guarantee
+from forecast.actuarial.decrements import END
 from forecast.actuarial.joint_and_survivor import couple_of, pay_reversions, spouse_gap
 from forecast.actuarial.optional_forms import Forms
 from forecast.actuarial.payments import add_start, defer, owe_instalments, pay_pensions, window_of
+from forecast.actuarial.pensions import CASH, CERTAIN, GUARANTEE, LIFE, REVERSION, Pensions
 from forecast.core.arrays import Floats, Records
 from forecast.inputs.rates.reader import IN_PAYMENT
 from forecast.jit.decorators import kernel
 from forecast.jit.structs import Struct, empty
-from forecast.valuation.members import CASH, CERTAIN, GUARANTEE, LIFE, REVERSION, Pensions
 from forecast.valuation.new_pensions import NewPensions, choose_forms, pay_own, pay_widows
 from forecast.valuation.terms import Terms
 from forecast.valuation.totals import named
-from forecast.valuation.workspace import END
 
 
 class _Room(Struct):

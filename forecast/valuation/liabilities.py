@@ -4,14 +4,22 @@
 units are spread over the years after that.
 """
 
+from forecast.actuarial.decrements import END, START
 from forecast.core.arrays import Floats, Records
 from forecast.jit.decorators import compiled
 from forecast.plan.accrued_benefit import Formula
 from forecast.plan.eligibility import NOT_ELIGIBLE
-from forecast.valuation.attribution import funded_share
 from forecast.valuation.benefits import expected, expected_beside
 from forecast.valuation.terms import Earning
-from forecast.valuation.workspace import END, LEAVING, START, Prospects
+from forecast.valuation.workspace import LEAVING, Prospects
+
+
+@compiled
+def funded_share(service: int, waiting_years: int) -> float:
+    """The share of completed service that came after the wait."""
+    if waiting_years == 0:
+        return 1.0
+    return max(0, service - waiting_years) / max(1, service)
 
 
 @compiled

@@ -30,7 +30,8 @@ from forecast.actuarial.payments import (
     window_of,
 )
 from forecast.core.arrays import Floats, Records
-from forecast.inputs.rates.reader import AGES, DISABLED, IN_PAYMENT, SURVIVOR
+from forecast.core.rates import AGES
+from forecast.inputs.rates.reader import DISABLED, IN_PAYMENT, SURVIVOR
 from forecast.jit.decorators import compiled
 from forecast.jit.structs import Struct
 from forecast.valuation.workspace import CAUSES, DEATH, DISABILITY, LEAVING, Prospects

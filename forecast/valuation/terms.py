@@ -14,8 +14,9 @@ from forecast.actuarial.decrements import Decrements, decrements_of
 from forecast.actuarial.joint_and_survivor import reversion_values
 from forecast.actuarial.optional_forms import Forms
 from forecast.core.arrays import Floats, Records
+from forecast.core.rates import AGES, Rates
 from forecast.inputs.basis import BasisInputs, TierInputs
-from forecast.inputs.rates.reader import AGES, IN_PAYMENT, Rates
+from forecast.inputs.rates.reader import IN_PAYMENT
 from forecast.plan.accrued_benefit import Formula, formula_of
 from forecast.plan.early_reduction import Reductions, reductions_of
 from forecast.plan.eligibility import Eligibility, eligibility_of, telling_fractions

@@ -6,7 +6,7 @@ import numpy as np
 
 from forecast.actuarial.annuities import Life
 from forecast.core.arrays import Floats
-from forecast.inputs.rates.reader import AGES
+from forecast.core.rates import AGES
 from forecast.jit.structs import ByAge, Struct, WholeByAge
 from forecast.plan.accrued_benefit import Pay, Track
 
@@ -15,9 +15,6 @@ LEAVING: Final = 0
 DISABILITY: Final = 1
 DEATH: Final = 2
 CAUSES: Final = 3
-# The ends of a year. An exit at the start of the year of age x falls at x, and at its end at x + 1.
-START: Final = 0
-END: Final = 1
 
 ByCause = Annotated[Floats, np.float64, (CAUSES, AGES)]
 

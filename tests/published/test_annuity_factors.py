@@ -4,7 +4,8 @@ import pytest
 
 import forecast
 from forecast.core.diagnostics import Journal
-from forecast.inputs.rates.reader import AGES, IN_PAYMENT, IN_SERVICE, RateReader
+from forecast.core.rates import AGES
+from forecast.inputs.rates.reader import IN_PAYMENT, IN_SERVICE, RateReader
 from forecast.scenario.schema.origin import Origin
 from tests.published.annuity_factors import rows_of, scenario_of
 

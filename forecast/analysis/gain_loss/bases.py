@@ -9,10 +9,11 @@ import numpy as np
 from forecast.analysis.gain_loss.valuations import New, Old, rows_for
 from forecast.analysis.study import Study
 from forecast.core.diagnostics import Journal
+from forecast.core.rates import Rates
 from forecast.funding.expenses import budget_of
 from forecast.inputs.basis import TierInputs, read_tier
 from forecast.inputs.members import MemberInputs
-from forecast.inputs.rates.reader import IN_PAYMENT, Rates
+from forecast.inputs.rates.reader import IN_PAYMENT
 from forecast.plan.indexes import History
 from forecast.projection.engine import Engine
 from forecast.projection.model import Models

@@ -26,10 +26,11 @@ from forecast.analysis.gain_loss.parts import Part
 from forecast.analysis.gain_loss.valuations import New, Old
 from forecast.analysis.study import divergence
 from forecast.core.diagnostics import Journal
+from forecast.core.rates import Rates
 from forecast.inputs.basis import TierInputs, read_tier
 from forecast.inputs.census.reader import CensusSheet
 from forecast.inputs.members import MemberInputs
-from forecast.inputs.rates.reader import RateReader, Rates
+from forecast.inputs.rates.reader import RateReader
 from forecast.projection.engine import Engine
 from forecast.projection.result import Projection
 from forecast.scenario.schema.scenario import EXPENSE_KEYS, Scenario, origin_of

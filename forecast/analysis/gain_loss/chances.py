@@ -5,6 +5,7 @@ from typing import Final
 
 import numpy as np
 
+from forecast.actuarial.pensions import CERTAIN, GUARANTEE, LIFE, REVERSION
 from forecast.analysis.gain_loss.expected import Expected
 from forecast.analysis.gain_loss.expected_decrements import DIED, WAYS, Pensioners, is_a_members_own
 from forecast.analysis.gain_loss.matching import People
@@ -12,7 +13,6 @@ from forecast.analysis.gain_loss.measure import summed
 from forecast.core.arrays import Flags, Floats
 from forecast.inputs.census.statuses import SURVIVOR
 from forecast.inputs.rates import reader as rates
-from forecast.valuation.members import CERTAIN, GUARANTEE, LIFE, REVERSION
 
 NIL_CHANCE: Final = 1e-9
 

@@ -10,25 +10,17 @@ from typing import Any, Final
 import numpy as np
 
 from forecast.actuarial.aging import a_year_older
+from forecast.actuarial.decrements import END, START
 from forecast.actuarial.payments import LIVES
+from forecast.actuarial.pensions import CASH, CERTAIN, LIFE, Pensions, pooled, scaled
 from forecast.analysis.gain_loss.measure import each_pension, summed
 from forecast.analysis.gain_loss.sources import EXITS
-from forecast.core.arrays import Flags, Floats
+from forecast.core.arrays import Flags, Floats, concatenate, select
 from forecast.inputs.rates.reader import DISABLED, SURVIVOR
 from forecast.projection.one_year import CHANCE, LUMP_SUM, MAY_RETIRE, Exits, exits_of
-from forecast.valuation.members import (
-    CASH,
-    CERTAIN,
-    LIFE,
-    Members,
-    Pensions,
-    joined,
-    pooled,
-    scaled,
-    taken,
-)
+from forecast.valuation.members import Members
 from forecast.valuation.terms import Terms
-from forecast.valuation.workspace import DEATH, DISABILITY, END, LEAVING, START
+from forecast.valuation.workspace import DEATH, DISABILITY, LEAVING
 
 WAYS: Final = len(EXITS)
 TERMINATED, RETIRED, ON_DISABILITY, DIED = range(WAYS)
@@ -37,19 +29,19 @@ Tiers = tuple[Members, ...]
 
 
 def only_actives(tiers: Sequence[Members]) -> Tiers:
-    return tuple(Members(actives, taken(pensions, slice(0))) for actives, pensions in tiers)
+    return tuple(Members(actives, select(pensions, slice(0))) for actives, pensions in tiers)
 
 
 def only_pensions(tiers: Sequence[Members]) -> Tiers:
-    return tuple(Members(taken(actives, slice(0)), pensions) for actives, pensions in tiers)
+    return tuple(Members(select(actives, slice(0)), pensions) for actives, pensions in tiers)
 
 
 def among(tiers: Sequence[Members], is_chosen: Flags) -> Tiers:
     """`is_chosen` is by ledger."""
     return tuple(
         Members(
-            taken(actives, np.flatnonzero(is_chosen[actives.ledger])),
-            taken(pensions, np.flatnonzero(is_chosen[pensions.ledger])),
+            select(actives, np.flatnonzero(is_chosen[actives.ledger])),
+            select(pensions, np.flatnonzero(is_chosen[pensions.ledger])),
         )
         for actives, pensions in tiers
     )
@@ -116,10 +108,10 @@ class Pensioners:
         self.cash_paid += summed(pensions.ledger, lump_sums - on_death, count)
         self.paid_on_death += summed(pensions.ledger, on_death, count)
         older = a_year_older(pensions, terms.basis.annuities, terms.forms, year)
-        return taken(older, (older.lives > 0) | (older.pension > 0))
+        return select(older, (older.lives > 0) | (older.pension > 0))
 
     def everyone(self) -> Pensions:
-        return joined(*(pensions for _, pensions in self.tiers))
+        return concatenate(*(pensions for _, pensions in self.tiers))
 
 
 class Fates:
@@ -167,7 +159,7 @@ class Fates:
             leavers.cash_paid += summed(
                 new.ledger, new.pension * (new.part == CASH), lump_sums.size
             )
-        leavers.tiers = _with_more(leavers.tiers, [taken(new, new.part != CASH) for new in late])
+        leavers.tiers = _with_more(leavers.tiers, [select(new, new.part != CASH) for new in late])
         leavers.tiers = tuple(
             Members(nobody, self._tidied(pensions, terms, year))
             for (nobody, pensions), terms in zip(leavers.tiers, by_tier, strict=True)
@@ -206,7 +198,7 @@ class Fates:
     def _note_deaths(self, by_tier: Sequence[Terms], year: int) -> None:
         """Among those who have left service since the first year."""
         for (_, pensions), terms in zip(self.leavers.tiers, by_tier, strict=True):
-            if len((own := taken(pensions, is_a_members_own(pensions))).age):
+            if len((own := select(pensions, is_a_members_own(pensions))).age):
                 dying = own.lives - a_year_older(own, terms.basis.annuities, None, year).lives
                 chances = summed(
                     own.ledger, dying / self.lives[own.ledger // WAYS], self.chances.size
@@ -222,12 +214,14 @@ class Fates:
         size = self.chances.size
         lives, dying, at_start, to_heirs = np.zeros((4, size))
         for (_, pensions), terms in zip(self.leavers.tiers, by_tier, strict=True):
-            paying = taken(pensions, (pensions.start_age <= pensions.age) & (pensions.part != CASH))
+            paying = select(
+                pensions, (pensions.start_age <= pensions.age) & (pensions.part != CASH)
+            )
             if not len(paying.age):
                 continue
             flows, is_own = each_pension(paying, terms, year), is_a_members_own(paying)
             early = (flows["benefits"] - flows["benefits_year_end"]) * (1 + interest)
-            own, late = taken(paying, is_own), flows["benefits_year_end"] - flows["lump_sums"]
+            own, late = select(paying, is_own), flows["benefits_year_end"] - flows["lump_sums"]
             left = a_year_older(own, terms.basis.annuities, None, year).lives
             lives += summed(own.ledger, own.lives, size)
             dying += summed(own.ledger, own.lives - left, size)
@@ -248,6 +242,6 @@ class Fates:
 
 def _with_more(tiers: Tiers, more: Sequence[Pensions]) -> Tiers:
     return tuple(
-        Members(nobody, joined(pensions, new))
+        Members(nobody, concatenate(pensions, new))
         for (nobody, pensions), new in zip(tiers, more, strict=True)
     )

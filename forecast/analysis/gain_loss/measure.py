@@ -6,12 +6,13 @@ from typing import Final
 
 import numpy as np
 
+from forecast.actuarial.pensions import Pensions
 from forecast.core.arrays import Floats, Integers, Records
 from forecast.projection.result import Projection
 from forecast.valuation.actives import roll_actives, value_each
 from forecast.valuation.attribution import Request
 from forecast.valuation.inactives import roll_pensions
-from forecast.valuation.members import Actives, Members, Pensions
+from forecast.valuation.members import Actives, Members
 from forecast.valuation.terms import Terms
 from forecast.valuation.totals import empty_totals, named
 

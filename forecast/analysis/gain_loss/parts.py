@@ -10,6 +10,7 @@ from typing import Final
 import numpy as np
 import polars as pl
 
+from forecast.actuarial.pensions import REVERSION
 from forecast.analysis.gain_loss import sources
 from forecast.analysis.gain_loss.bases import OldBasis
 from forecast.analysis.gain_loss.expected import Expected, by_row
@@ -19,9 +20,9 @@ from forecast.analysis.gain_loss.measure import Measure
 from forecast.analysis.gain_loss.movements import Movements, is_valued
 from forecast.analysis.gain_loss.records import Records
 from forecast.analysis.gain_loss.sources import CODE
-from forecast.core.arrays import Flags, Floats, Integers
+from forecast.core.arrays import Flags, Floats, Integers, concatenate, select
 from forecast.inputs.census.statuses import ACTIVE
-from forecast.valuation.members import ACCOUNT, REVERSION, Members, joined, taken
+from forecast.valuation.members import ACCOUNT, Members
 
 _OF_THE_MEMBER: Final = ("pay", "benefit", "account", "balance")
 
@@ -118,7 +119,7 @@ class PartMaker:
     def _without_lost_spouses(self, tiers: Tiers) -> Iterator[Members]:
         for nobody, pensions in tiers:
             is_lost = self._records.has_lost_a_spouse[self._owner[pensions.ledger]]
-            yield Members(nobody, taken(pensions, ~(is_lost & (pensions.part == REVERSION))))
+            yield Members(nobody, select(pensions, ~(is_lost & (pensions.part == REVERSION))))
 
     def _if_alive(self, tiers: Tiers) -> Part:
         is_raised = self._records.increase != 1
@@ -131,7 +132,7 @@ class PartMaker:
         for nobody, pensions in self._without_lost_spouses(tiers):
             increase = self._records.increase[self._owner[pensions.ledger]]
             pensions = pensions._replace(pension=pensions.pension * increase)
-            raised.append(Members(nobody, taken(pensions, increase != 1)))
+            raised.append(Members(nobody, select(pensions, increase != 1)))
         return self._part(tuple(raised), self._owner, 0.0, self._up_to_data(sources.COLA))
 
     def _up_to_data(self, source: str) -> Moves:
@@ -207,7 +208,7 @@ class PartMaker:
         if not (is_amended or is_expected):
             return tiers
         earlier, position = (
-            joined(*(actives for actives, _ in stayers)),
+            concatenate(*(actives for actives, _ in stayers)),
             np.full(len(self._owner) + 1, -1),
         )
         position[earlier.ledger] = np.arange(len(earlier.ledger))

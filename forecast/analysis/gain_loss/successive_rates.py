@@ -7,6 +7,7 @@ from typing import Final, NamedTuple
 import numpy as np
 import polars as pl
 
+from forecast.actuarial.pensions import pooled
 from forecast.analysis.gain_loss import sources
 from forecast.analysis.gain_loss.bases import OldBasis, from_row, with_expenses_of
 from forecast.analysis.gain_loss.by_source import Analysis
@@ -17,15 +18,14 @@ from forecast.analysis.gain_loss.members import Experience
 from forecast.analysis.gain_loss.movements import is_valued
 from forecast.analysis.gain_loss.parts import Part
 from forecast.analysis.gain_loss.valuations import Old, rate_set
-from forecast.core.arrays import Flags, Floats, Integers
+from forecast.core.arrays import Flags, Floats, Integers, concatenate
+from forecast.core.rates import NO_HIRING, Rates
 from forecast.funding.fund import Fund
 from forecast.inputs.census.statuses import ACTIVE
 from forecast.inputs.fund.ledger import CONTRIBUTION
-from forecast.inputs.rates.reader import Rates
-from forecast.inputs.rates.sources import NO_HIRING
 from forecast.projection.result import Projection
 from forecast.scenario.schema.funding import Funding
-from forecast.valuation.members import Members, joined, pooled
+from forecast.valuation.members import Members
 
 _NIL_WEIGHT: Final = 1e-12
 
@@ -142,7 +142,7 @@ class GroupBetween:
 
 def _as_one(parts: Tiers) -> Members:
     actives, pensions = zip(*parts, strict=True)
-    return Members(joined(*actives), pooled(joined(*pensions), instalments=0))
+    return Members(concatenate(*actives), pooled(concatenate(*pensions), instalments=0))
 
 
 def _with(outlook: Projection, sign: int, other: Projection, nobody: Projection) -> Projection:

@@ -13,13 +13,13 @@ from forecast.analysis.run import engine_for, opening_roll, reach_of
 from forecast.analysis.stored import LONGEST_WAIT, valuation_of
 from forecast.analysis.study import Study
 from forecast.core.errors import InputError, shown
+from forecast.core.rates import Rates
 from forecast.funding.fund import Fund, opening_fund
 from forecast.funding.methods.base import Method
 from forecast.funding.methods.registry import method_of
 from forecast.funding.roll import Roll
 from forecast.funding.state import resume, state_of
 from forecast.inputs.fund.stored_valuation import Valuation
-from forecast.inputs.rates.reader import Rates
 from forecast.projection.engine import Engine
 from forecast.projection.result import Projection
 from forecast.scenario.schema.funding import Funding

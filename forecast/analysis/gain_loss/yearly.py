@@ -18,7 +18,7 @@ from forecast.analysis.gain_loss.expected_decrements import (
 )
 from forecast.analysis.gain_loss.measure import Measure
 from forecast.analysis.study import Study
-from forecast.core.arrays import Floats
+from forecast.core.arrays import Floats, select
 from forecast.core.diagnostics import Journal
 from forecast.funding.gains import expense_gains
 from forecast.funding.methods.base import Method
@@ -32,7 +32,7 @@ from forecast.projection.one_year import live_a_year
 from forecast.projection.result import Projections
 from forecast.scenario.timeline import after
 from forecast.valuation.cells import cells_of
-from forecast.valuation.members import JOINED, Group, Members, taken
+from forecast.valuation.members import JOINED, Group, Members
 from forecast.valuation.terms import Terms
 from forecast.valuation.totals import empty_totals, named
 
@@ -208,7 +208,7 @@ class _Year:
         return float(cost)
 
     def _hired(self, number: float, model: Model, history: History) -> list[Members]:
-        nobody = taken(self._group.tiers[0].pensions, slice(0))
+        nobody = select(self._group.tiers[0].pensions, slice(0))
         return [Members(actives, nobody) for actives in entrants_of(number, model, history)]
 
     def _of_future_entrants(self) -> float:

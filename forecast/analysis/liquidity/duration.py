@@ -7,7 +7,7 @@ import numpy as np
 from forecast.analysis.liquidity.stress_projection import Course, closed_from, with_events
 from forecast.analysis.study import Study
 from forecast.core.arrays import Floats
-from forecast.inputs.rates.reader import AGES
+from forecast.core.rates import AGES
 from forecast.scenario.schema.events import TRANSFERS
 from forecast.valuation.attribution import Request
 

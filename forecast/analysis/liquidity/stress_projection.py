@@ -10,12 +10,12 @@ from forecast.analysis.run import engine_for, reach_of
 from forecast.analysis.study import Study
 from forecast.core.arrays import Floats
 from forecast.core.errors import InputError
+from forecast.core.rates import Rates
 from forecast.funding.fund import opening_fund
 from forecast.funding.methods.registry import method_of
 from forecast.funding.roll import Roll
 from forecast.inputs.basis import TierInputs
 from forecast.inputs.members import MemberInputs
-from forecast.inputs.rates.reader import Rates
 from forecast.projection.result import Projections
 from forecast.scenario.schema.events import Event
 from forecast.scenario.schema.scenario import Scenario

@@ -10,13 +10,13 @@ from forecast.analysis.run import engine_for, opening_roll, reach_of
 from forecast.analysis.study import InterestSeen, Study, refuse_overflow
 from forecast.analysis.tables import forecast_columns
 from forecast.core.arrays import Floats
+from forecast.core.rates import Rates
 from forecast.funding.expenses import Budget, budget_of
 from forecast.funding.fund import opening_fund
 from forecast.funding.gains import other_gains
 from forecast.funding.methods.registry import fixed_rates, method_with
 from forecast.funding.roll import Roll
 from forecast.inputs.fund.returns import RETURN, Paths
-from forecast.inputs.rates.reader import Rates
 from forecast.projection.cola_vintages import Vintages
 from forecast.projection.engine import Engine
 from forecast.projection.result import Projections

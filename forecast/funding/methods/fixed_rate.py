@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from forecast.core.rates import Rates
 from forecast.funding.methods.base import Charge, Method, Position
 from forecast.funding.present_values import PresentValues
-from forecast.inputs.rates.reader import Rates
 
 
 class FixedRate(Method):

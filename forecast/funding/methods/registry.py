@@ -1,11 +1,12 @@
 """Builds the method that a policy names."""
 
+from forecast.core.rates import Rates
 from forecast.funding.amortization import Amortization
 from forecast.funding.methods.base import Method
 from forecast.funding.methods.conventional import Aggregate, Individual
 from forecast.funding.methods.fixed_rate import FixedRate, PayAsYouGo
 from forecast.funding.methods.target import Target
-from forecast.inputs.rates.reader import RateReader, Rates
+from forecast.inputs.rates.reader import RateReader
 from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.values import PER_HEAD, SHARE
 from forecast.valuation.attribution import FROM_HIRE, Costing, Request

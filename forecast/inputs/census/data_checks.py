@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from forecast.core.arrays import Flags, Floats
 from forecast.core.diagnostics import Journal
+from forecast.core.rates import Rates
 from forecast.inputs.basis import TierInputs
 from forecast.inputs.census import statuses
 from forecast.inputs.census.statuses import ACTIVE, RETIRED
@@ -184,7 +185,7 @@ def _remark_on_ages(sheet: Sheet, tiers: Sequence[TierInputs], journal: Journal)
         journal.warn(sheet.about(outlived, message))
 
 
-def _this_year(table: rates.Rates) -> Floats:
+def _this_year(table: Rates) -> Floats:
     """By sex and age."""
     return table.values[min(max(0, -table.first_year), len(table.values) - 1), :, :, -1]
 

@@ -16,17 +16,11 @@ from numpy.typing import NDArray
 from forecast.core.arrays import Flags, Floats, Integers
 from forecast.core.diagnostics import Journal
 from forecast.core.errors import InputError
+from forecast.core.rates import OLDEST
 from forecast.inputs.basis import TierInputs
 from forecast.inputs.census.data_checks import TABLE_OF_STATUS, column_of
 from forecast.inputs.census.statuses import ACTIVE
-from forecast.inputs.rates.reader import (
-    DISABLED,
-    IN_PAYMENT,
-    IN_SERVICE,
-    OLDEST,
-    SURVIVOR,
-    RateReader,
-)
+from forecast.inputs.rates.reader import DISABLED, IN_PAYMENT, IN_SERVICE, SURVIVOR, RateReader
 from forecast.scenario.schema.plan import Plan
 from forecast.scenario.schema.rates import Rate
 from forecast.scenario.schema.scenario import departures, origin_of

@@ -2,12 +2,12 @@
 
 import copy
 from collections.abc import Iterable
-from typing import Final, Literal, NamedTuple, Self
+from typing import Final, Literal, Self
 
 import numpy as np
 
-from forecast.core.arrays import Floats
 from forecast.core.diagnostics import Journal
+from forecast.core.rates import AGES, OLDEST, Rates
 from forecast.inputs.cache import Memory, fingerprint
 from forecast.inputs.rates.arithmetic import Mean, Term, axes_of, size_of, terms_in
 from forecast.inputs.rates.improvement import improvement_of
@@ -22,8 +22,6 @@ from forecast.scenario.schema.rates import FactorTable, Filled, Rate, Series, Sp
 from forecast.scenario.schema.table_names import Family, named
 from forecast.scenario.schema.values import PROBABILITY, SEXES, STATUSES, Range, names_a_file
 
-OLDEST: Final = 150  # the last age on every age axis; nobody outlives it
-AGES: Final = OLDEST + 1
 IN_SERVICE: Final = 0
 IN_PAYMENT: Final = 1
 DISABLED: Final = 2
@@ -34,36 +32,6 @@ _PENSIONERS_REACH = 100
 _FACTORS = Layout(PROBABILITY, ("age", "years_early", "service", "tier"), "factor")
 
 _BySex = tuple[Term | Mean, ...]
-
-
-class Rates(NamedTuple):
-    """Rates by year, sex, age and completed service. The end entries hold beyond the ends."""
-
-    values: Floats
-    first_year: int  # counted from the forecast's first row
-    counts_down: bool = False  # whether the age axis holds years still to go, in place of age
-
-    @property
-    def differs_by_sex(self) -> bool:
-        return not np.array_equal(self.values[:, 0], self.values[:, 1])
-
-    @property
-    def stop(self) -> int:
-        """The row after the last entry's."""
-        return self.first_year + len(self.values)
-
-    def by_year(self, start: int, stop: int) -> Floats:
-        """A rate that varies by year alone, for the rows from `start` up to `stop`."""
-        return self.values[:, 0, 0, 0].take(np.arange(start, stop) - self.first_year, mode="clip")
-
-    def until(self, row: int, later: "Rates") -> "Rates":
-        """This yearly rate up to `row`, and `later` from there on."""
-        stop = max(row + 1, later.stop)
-        return yearly_rates(np.concatenate([self.by_year(0, row), later.by_year(row, stop)]))
-
-
-def yearly_rates(values: Floats, first_year: int = 0) -> Rates:
-    return Rates(np.repeat(values, 2).reshape(-1, 2, 1, 1), first_year)
 
 
 class RateReader:

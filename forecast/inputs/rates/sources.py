@@ -5,13 +5,13 @@ import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Final
 
 import numpy as np
 
 from forecast.core.diagnostics import Journal
 from forecast.core.errors import InputError, nearest, shown
 from forecast.core.frames import names_a_frame
+from forecast.core.rates import NO_HIRING
 from forecast.inputs.cache import Memory, fingerprint
 from forecast.inputs.rates.grids import Grid
 from forecast.inputs.rates.parts import Part
@@ -70,8 +70,6 @@ def status_read(family: Family, status: Status) -> Status:
 def _by_age(grid: Grid) -> dict[int, float]:
     return dict(enumerate(grid.values.ravel().tolist(), grid.first[1]))
 
-
-NO_HIRING: Final = -1.0  # the growth that asks for a headcount of nil
 
 _SCALE = Layout(
     IMPROVEMENT,
