@@ -65,5 +65,7 @@ def _projector(scenario: str) -> Projector:
     from forecast.valuation.attribution import Request
 
     study = Study(forecast.load(scenario), "run")
-    engine = partial(Engine, study.engine(Request()).inputs, Request(), FIRST_YEAR, study.journal)
+    engine = partial(
+        Engine, study.engine(Request()).inputs, Request(), FIRST_YEAR, study.diagnostics
+    )
     return lambda: engine().project([1] * baseline.ROWS, experienced=0).actual.columns

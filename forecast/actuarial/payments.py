@@ -1,4 +1,4 @@
-"""Pays one cohort's pensions through deferral and payment, and values their instalments.
+"""Pays one cohort's pensions through deferral and payment, and values their installments.
 
 That is how a retired member's own pension is bought. Any other benefit is bought at once.
 """
@@ -123,11 +123,11 @@ def owe_for_starts(window: Window, starts: Starts, payee: Payee, count: int) -> 
         for end in range(2):
             amounts = (starts[age, end, PENSION], starts[age, end, BASE])
             if amounts[0]:
-                owe_instalments(window, payee, (age, age, age + (end == START)), amounts, count)
+                owe_installments(window, payee, (age, age, age + (end == START)), amounts, count)
 
 
 @compiled
-def owe_instalments(
+def owe_installments(
     window: Window,
     payee: Payee,
     ages: tuple[int, int, int],
@@ -143,12 +143,12 @@ def owe_instalments(
     for age in range(from_age - 1, start_age - 1, -1):
         pension = (pension - base * payee.simple[age]) / payee.compound[age]
     price = pension * payee.level[start_age] + base * payee.rising[start_age]
-    instalment = price / _while_alive(payee, start_age, stop)
+    installment = price / _while_alive(payee, start_age, stop)
     for age in range(from_age, min(stop, window.stop)):
         if age >= counted_from:
-            owed = instalment * _while_alive(payee, age, stop)
-            window.rows[age - window.age]["pv_instalments"] += owed
-        instalment *= payee.survival[age]
+            owed = installment * _while_alive(payee, age, stop)
+            window.rows[age - window.age]["pv_installments"] += owed
+        installment *= payee.survival[age]
 
 
 @compiled

@@ -52,16 +52,16 @@ def life_pensions(
     return Pensions(ledger, status, part, sex, age, start_age, zeros, lives, pension, pension)
 
 
-def pooled(pensions: Pensions, instalments: int) -> Pensions:
+def pooled(pensions: Pensions, installments: int) -> Pensions:
     """Merge the entries that will fare alike from here on, and drop the empty ones.
 
-    When a pension started matters only while it is still being bought by `instalments`.
+    When a pension started matters only while it is still being bought by `installments`.
     """
     pensions = select(pensions, (pensions.lives > 0) | (pensions.pension > 0))
-    to_buy = np.maximum(pensions.start_age + instalments - pensions.age, 0)
-    shape = (int(pensions.ledger.max(initial=0)) + 1, 4, CASH + 1, 2, AGES, AGES + instalments)
+    to_buy = np.maximum(pensions.start_age + installments - pensions.age, 0)
+    shape = (int(pensions.ledger.max(initial=0)) + 1, 4, CASH + 1, 2, AGES, AGES + installments)
     keys = np.ravel_multi_index((*pensions[:5], to_buy, pensions.term + AGES), (*shape, 2 * AGES))
     _, first, pool = np.unique(keys, return_index=True, return_inverse=True)
     lives, pension, base = (np.bincount(pool, column).astype(np.float64) for column in pensions[7:])
     pools = select(pensions, first)._replace(lives=lives, pension=pension, base=base)
-    return pools._replace(start_age=pools.age + to_buy[first] - instalments)
+    return pools._replace(start_age=pools.age + to_buy[first] - installments)

@@ -7,8 +7,8 @@ from forecast.analysis.liquidity.inputs import check_liquidity
 from forecast.analysis.result import Check
 from forecast.analysis.run import forecast_of, opening_roll, read_funds_tables
 from forecast.analysis.simulation.sources import read_what_there_is
-from forecast.analysis.study import Study, journal_of
-from forecast.core.diagnostics import Journal
+from forecast.analysis.study import Study, open_diagnostics
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
 from forecast.inputs.census.statuses import STATUSES
 from forecast.inputs.members import read_members
@@ -33,15 +33,19 @@ def check(scenario: Scenario) -> Check:
 
 def examine(scenario: Scenario) -> tuple[Check, InputError | None]:
     """How the files were read is most wanted where something in them was refused."""
-    journal, censuses, error = journal_of(scenario, "check"), dict[str, pl.DataFrame](), None
+    diagnostics, censuses, error = (
+        open_diagnostics(scenario, "check"),
+        dict[str, pl.DataFrame](),
+        None,
+    )
     try:
-        with journal.gathering():
-            study = Study(scenario, "check", journal)
-            with journal.carrying_on():
+        with diagnostics.gathering():
+            study = Study(scenario, "check", diagnostics)
+            with diagnostics.carrying_on():
                 censuses = _read_group(study)
-            with journal.carrying_on():
+            with diagnostics.carrying_on():
                 read_what_there_is(study)
-            with journal.carrying_on():
+            with diagnostics.carrying_on():
                 check_liquidity(study)
             opening_roll(study, study.first_year)
             read_funds_tables(study)
@@ -52,11 +56,11 @@ def examine(scenario: Scenario) -> tuple[Check, InputError | None]:
     findings = Check(
         scenario=scenario,
         table=pl.DataFrame(rows, schema, orient="row"),
-        files=_files(journal),
-        columns=_columns(journal),
-        warnings=tuple(journal.warnings),
-        notes=tuple(journal.notes),
-        _files=journal.files,
+        files=_files(diagnostics),
+        columns=_columns(diagnostics),
+        warnings=tuple(diagnostics.warnings),
+        notes=tuple(diagnostics.notes),
+        _files=diagnostics.files,
     )
     return findings, error
 
@@ -67,7 +71,7 @@ def _read_group(study: Study) -> dict[str, pl.DataFrame]:
         # Only the solver knows how far a projection must reach, and it takes no time.
         forecast_of(study, opening_roll(study, study.first_year))
         return {}
-    inputs = read_members(study.scenario, study.timeline, study.reader, study.journal)
+    inputs = read_members(study.scenario, study.timeline, study.reader, study.diagnostics)
     acquired = {
         f"events[{number + 1}].census": one.frame for number, one in inputs.acquired.items()
     }
@@ -87,17 +91,19 @@ def _by_status(census: pl.DataFrame) -> list[tuple[object, ...]]:
     return rows
 
 
-def _files(journal: Journal) -> pl.DataFrame:
-    rows = [(one.label, one.form, one.rows, *(one.span or (None, None))) for one in journal.tables]
+def _files(diagnostics: Diagnostics) -> pl.DataFrame:
+    rows = [
+        (one.label, one.form, one.rows, *(one.span or (None, None))) for one in diagnostics.tables
+    ]
     schema = {"file": pl.String, "form": pl.String}
     numbers = dict.fromkeys(("rows", "first_row", "last_row"), pl.Int64)
     return pl.DataFrame(rows, {**schema, **numbers}, orient="row").with_row_index("table", offset=1)
 
 
-def _columns(journal: Journal) -> pl.DataFrame:
+def _columns(diagnostics: Diagnostics) -> pl.DataFrame:
     rows = [
         (number, table.label, *column)
-        for number, table in enumerate(journal.tables, 1)
+        for number, table in enumerate(diagnostics.tables, 1)
         for column in table.columns
     ]
     texts = dict.fromkeys(("file", "letter", "heading", "read_as", "how"), pl.String)

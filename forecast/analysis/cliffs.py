@@ -36,7 +36,7 @@ def warn_of_cliffs(
         _lagging_entrants(study, actual, len(fund["assets"])),
     ):
         if warning:
-            study.journal.warn(warning)
+            study.diagnostics.warn(warning)
 
 
 def _jumps(

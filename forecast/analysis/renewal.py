@@ -56,7 +56,7 @@ def _stored(previous: Result | str | os.PathLike[str], study: Study) -> tuple[Va
         path /= FILE_NAME
     elif not path.exists():
         raise InputError(f"--previous: there is no folder {shown(path)}. Check its name.")
-    return read_valuation(path, study.journal), shown(path)
+    return read_valuation(path, study.diagnostics), shown(path)
 
 
 def _check_dates(study: Study, stored: Valuation, label: str) -> None:
@@ -99,7 +99,7 @@ def _check_policy(study: Study, funding: Funding, stored: Valuation, label: str)
         raise study.origin.error(
             "funding.instalments",
             "a census does not say when each pension started, so a renewal cannot tell which "
-            "instalments are still due. Set it to 1, or forecast with run.",
+            "installments are still due. Set it to 1, or forecast with run.",
         )
 
 

@@ -21,22 +21,24 @@ def depends_on_returns(funding: Funding) -> bool:
 def remark_on_renewal(
     study: Study, funding: Funding, stored: Valuation, returns: Sequence[float]
 ) -> None:
-    journal, then = study.journal, stored.valuation_date
+    diagnostics, then = study.diagnostics, stored.valuation_date
     if opening := [f"funding.{key}" for key in _OPENING_KEYS if key in funding.model_fields_set]:
-        journal.note(f"A renewal carries on from {then}, and does not read {', '.join(opening)}.")
+        diagnostics.note(
+            f"A renewal carries on from {then}, and does not read {', '.join(opening)}."
+        )
     guess = (
         f"The fund's cash flows since {then} are taken to be as then forecast, and all the rest "
         "of the change in assets to be last year's investment gain or loss. If they differed, "
         "give the real return with --return."
     )
     if returns:
-        journal.note(
+        diagnostics.note(
             f"The fund's returns since {then} are given as {', '.join(map(str, returns))}."
         )
     elif depends_on_returns(funding):
-        journal.warn(guess)
+        diagnostics.warn(guess)
     elif funding.amortization_rule == "layered":
-        journal.note(guess)
+        diagnostics.note(guess)
     if stored.period:
         _remark_on_period(study, funding, stored.period)
     if stored.amortization:
@@ -45,7 +47,7 @@ def remark_on_renewal(
 
 
 def _remark_on_period(study: Study, funding: Funding, period: StoredPeriod) -> None:
-    note = study.journal.note
+    note = study.diagnostics.note
     if period.objective != funding.objective:
         note(f'The objective was "{period.objective}". The change is spread as a loss would be.')
     if period.last_year >= study.first_year:
@@ -55,7 +57,7 @@ def _remark_on_period(study: Study, funding: Funding, period: StoredPeriod) -> N
 
 
 def _remark_on_amortization(study: Study, funding: Funding, stored: StoredAmortization) -> None:
-    note, rule = study.journal.note, funding.amortization_rule
+    note, rule = study.diagnostics.note, funding.amortization_rule
     if has_new_terms(stored, funding):
         balance = "first layer" if rule == "layered" else "unfunded liability"
         note(f"The amortization has changed, so what is left of the {balance} starts afresh.")
@@ -65,7 +67,7 @@ def _remark_on_amortization(study: Study, funding: Funding, stored: StoredAmorti
         if stored.last_year >= study.first_year:
             note(f"The closed period keeps its end, {stored.last_year}.")
         elif funding.method not in ("attained_age", "frozen_initial"):
-            study.journal.warn(
+            study.diagnostics.warn(
                 f"The closed period ended with {stored.last_year}, so any gain or loss is taken at "
                 'once. To spread it, set amortization = "layered", or change amortization_years.'
             )
@@ -74,12 +76,12 @@ def _remark_on_amortization(study: Study, funding: Funding, stored: StoredAmorti
 def warn_of_the_same_census(study: Study, stored: Valuation, digest: str) -> None:
     if study.scenario.census and digest == stored.members_sha256:
         place, then = study.origin.place("census"), stored.valuation_date
-        study.journal.warn(f"{place} is the very file that was valued on {then}.")
+        study.diagnostics.warn(f"{place} is the very file that was valued on {then}.")
 
 
 def warn_of_slips(study: Study, stored: Valuation) -> None:
     """Signs that the wrong files have been put together."""
-    warn, scenario, then = study.journal.warn, study.scenario, stored.valuation_date
+    warn, scenario, then = study.diagnostics.warn, study.scenario, stored.valuation_date
     if scenario.funding.assets == stored.fund.assets != 0:
         warn(f"{study.origin.place('funding.assets')} is just what it was on {then}.")
     dropped = {key: was for key, was in stored.overrides.items() if value_at(scenario, key) != was}

@@ -65,7 +65,7 @@ def read_funds_tables(study: Study) -> None:
 
 
 def forecast_of(study: Study, roll: Roll, previous: Valuation | None = None) -> Result:
-    remark_on_policy(study.scenario, study.journal)
+    remark_on_policy(study.scenario, study.diagnostics)
     if study.scenario.projection:
         return funded(study, roll, study.given(), None, previous)
     engine, reach = engine_for(study, roll), reach_of(roll, horizon_of(study, roll))
@@ -96,7 +96,7 @@ def funded(
     state, last_rate = state_of(roll, study.first_year), float(roll.fund.last_rate[0])
     seen = _rolled(study, roll, projections, horizon)
     fund = {name: values[:rows] for name, values in seen.items()}
-    remark_on_fund(scenario, fund, study.journal)
+    remark_on_fund(scenario, fund, study.diagnostics)
     warn_of_cliffs(study, method, projections.actual, seen, last_rate)
 
     interest = study.interest.by_year(0, rows)
@@ -115,9 +115,9 @@ def funded(
         renewals=renewals_table(method, years),
         layers=layers_table(method, years),
         depletion_year=depletion_year(scenario, fund),
-        warnings=tuple(study.journal.warnings),
-        notes=tuple(study.journal.notes),
-        _files=study.journal.files,
+        warnings=tuple(study.diagnostics.warnings),
+        notes=tuple(study.diagnostics.notes),
+        _files=study.diagnostics.files,
         _split=split,
         _workings=Workings(
             valuation_of(study, roll, state, seen, previous), previous, first_cost(method, years)
@@ -158,5 +158,5 @@ def _rolled(study: Study, roll: Roll, projections: Projections, horizon: int) ->
     seen = {name: by_trial[0] for name, by_trial in roll.columns().items()}
     if len(seen["assets"]) < horizon:
         last = study.first_year + len(seen["assets"]) - 1
-        study.journal.note(f"The projection ends too soon to look for trouble after {last}.")
+        study.diagnostics.note(f"The projection ends too soon to look for trouble after {last}.")
     return seen

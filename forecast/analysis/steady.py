@@ -87,7 +87,7 @@ def settle(study: Study, funding: Funding) -> Settled:
     _remark_on_drift(study, run, year)
     so_far = {name: values[: year + 1] for name, values in projections.actual.columns.items()}
     if not engine.swing(so_far, _YEARS_TO_SETTLE) < _EVEN_ENOUGH:
-        study.journal.warn(
+        study.diagnostics.warn(
             f"Hiring still comes in waves after {_YEARS_TO_SETTLE} years, so a forecast does not "
             "come to these figures, and may swing far from them. They are of a group that hires "
             "evenly. A group that shrinks fast, or has one entry age and few leavers, does not."
@@ -98,12 +98,12 @@ def settle(study: Study, funding: Funding) -> Settled:
 
 def _remark_on_drift(study: Study, run: LongRun, year: int) -> None:
     if not run.is_exact:
-        study.journal.warn(
+        study.diagnostics.warn(
             "Some amounts in the plan do not grow as its pensions do, so its cost never quite "
             f"settles. These figures are of those hired in {study.first_year + year}."
         )
     elif run.year > _SOON:
-        study.journal.note(
+        study.diagnostics.note(
             f"Some rates, such as improving mortality, change until {study.first_year + run.year}. "
             "These figures are on the last of them."
         )
@@ -116,7 +116,7 @@ def outcome_of(settled: Settled, funding: Funding, method: Method, liability: fl
         # Each period reaches its objective, but evenly only on a base that keeps pace.
         if abs(settled.run.growth_of(settled.values.base) - settled.growth) < ALIKE:
             return Outcome(liability, 0.0)
-        settled.study.journal.note(
+        settled.study.diagnostics.note(
             "The target method's base does not grow as the plan does, so its cost and fund rise "
             "and fall with each period, and have no ultimate figure."
         )
@@ -210,9 +210,9 @@ def steady(scenario: Scenario) -> SteadyState:
         table=pl.DataFrame(rows, schema=_SCHEMA, orient="row").fill_nan(None),
         growth=settled.growth - 1,
         interest=settled.run.interest - 1,
-        warnings=tuple(study.journal.warnings),
-        notes=tuple(study.journal.notes),
-        _files=study.journal.files,
+        warnings=tuple(study.diagnostics.warnings),
+        notes=tuple(study.diagnostics.notes),
+        _files=study.diagnostics.files,
     )
 
 
@@ -223,7 +223,7 @@ def _yardstick(settled: Settled, funding: Funding) -> str:
     if is_wanted and keeps_pace and settled.values.now("payroll"):
         return "payroll"
     if funding.base == "payroll":
-        settled.study.journal.note(
+        settled.study.diagnostics.note(
             "Pensions do not keep pace with pay, so no share of payroll lasts. The figures are "
             "for each active member."
         )
@@ -240,14 +240,14 @@ def _expenses(settled: Settled) -> float:
     if amounts[-1]:
         parts.append((amounts[-2] / growth**_YEARS_OF_EXPENSES, growth))
     if any(amount and not factor < settled.growth + ALIKE for amount, factor in parts):
-        study.journal.warn("Expenses outgrow the plan in the long run, and are left out.")
+        study.diagnostics.warn("Expenses outgrow the plan in the long run, and are left out.")
     return float(sum(amount for amount, factor in parts if abs(factor - settled.growth) < ALIKE))
 
 
 def _row(settled: Settled, funding: Funding, base: str, expenses: float) -> tuple[object, ...]:
     heading = (funding.method, CLASSES[funding.method], base)
     if reason := divergence(funding, settled.run):
-        settled.study.journal.note(reason)
+        settled.study.diagnostics.note(reason)
         return (*heading, *[None] * (len(_SCHEMA) - len(heading)))
     # In the long run everyone was hired after funding began.
     method = method_of(funding, settled.study.reader, 1, FROM_HIRE)
@@ -265,16 +265,18 @@ def _row(settled: Settled, funding: Funding, base: str, expenses: float) -> tupl
 
 
 def _remark(settled: Settled, funding: Funding) -> None:
-    journal, scenario = settled.study.journal, settled.study.scenario
+    diagnostics, scenario = settled.study.diagnostics, settled.study.scenario
     if not (funding.amortization_years or funding.amortization_share):
-        journal.note("With no amortization_years, a first unfunded liability is taken as paid off.")
+        diagnostics.note(
+            "With no amortization_years, a first unfunded liability is taken as paid off."
+        )
     if scenario.experience.model_fields_set or dict(funding) != dict(scenario.funding):
-        journal.note(
+        diagnostics.note(
             "These are the costs that each method requires when the assumptions hold. "
             "[experience], smoothing, a lag, bounds on the rate and paid_share are not applied."
         )
     if funding.assets > settled.projections.actual.columns["liability_complete"][0]:
-        journal.warn(
+        diagnostics.warn(
             "The assets already pay for every benefit for ever. With no refunds, the fund only "
             "grows, and never comes down to these figures."
         )

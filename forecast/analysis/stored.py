@@ -55,7 +55,7 @@ def members_digest(study: Study) -> str:
     """The SHA-256 of the census or projection, once read; of several files, that of theirs."""
     census, projection = study.scenario.census, study.scenario.projection
     files = census_files(census) if census else [data_file(projection or "")]
-    first, *rest = dict.fromkeys(digest_of(one.file, study.journal) for one in files)
+    first, *rest = dict.fromkeys(digest_of(one.file, study.diagnostics) for one in files)
     return hashlib.sha256("".join([first, *rest]).encode()).hexdigest() if rest else first
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from forecast.analysis.warnings import remark_on_events, remark_on_group, remark_on_scenario
 from forecast.core.arrays import Floats
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
 from forecast.core.rates import Rates
 from forecast.funding.expenses import with_expenses
@@ -28,14 +28,14 @@ from forecast.tabular.source import source_of
 from forecast.valuation.attribution import Request
 
 
-def journal_of(scenario: Scenario, function: str) -> Journal:
+def open_diagnostics(scenario: Scenario, function: str) -> Diagnostics:
     """`function` is the public one that was called, for the message if that was a slip."""
     if not isinstance(scenario, Scenario):
         raise TypeError(
             f"{function} takes a Scenario, as in forecast.{function}(forecast.load(path))"
         )
     origin = origin_of(scenario)
-    return Journal(dict(origin.files), origin.frames, warnings=list(origin.warnings))
+    return Diagnostics(dict(origin.files), origin.frames, warnings=list(origin.warnings))
 
 
 @dataclass(frozen=True)
@@ -48,15 +48,17 @@ class InterestSeen:
 
 
 class Study:
-    def __init__(self, scenario: Scenario, function: str, journal: Journal | None = None) -> None:
-        self.journal = journal or journal_of(scenario, function)
+    def __init__(
+        self, scenario: Scenario, function: str, diagnostics: Diagnostics | None = None
+    ) -> None:
+        self.diagnostics = diagnostics or open_diagnostics(scenario, function)
         self.scenario, self.origin = scenario, origin_of(scenario)
         self.first_year = scenario.valuation_date.year
-        remark_on_scenario(scenario, self.journal)
-        self.reader = RateReader(self.first_year, self.origin, self.journal)
+        remark_on_scenario(scenario, self.diagnostics)
+        self.reader = RateReader(self.first_year, self.origin, self.diagnostics)
         # The last row's gain is measured at its end. The long run is as it is seen at the start.
         self.timeline = timeline_of(scenario, 0 if function == "steady" else scenario.years + 1)
-        remark_on_events(scenario, self.timeline, self.journal)
+        remark_on_events(scenario, self.timeline, self.diagnostics)
         self._rates: dict[tuple[str, Stage], Rates] = {}
         self.interest = self.rates("assumptions.interest", self.timeline.stages_in_turn())
         self.interest_seen = InterestSeen(
@@ -108,14 +110,14 @@ class Study:
         return self.reader.yearly("funding.paid_share", shares, PROBABILITY).by_year(0, rows)
 
     def engine(self, request: Request) -> Engine:
-        inputs = read_members(self.scenario, self.timeline, self.reader, self.journal)
-        return Engine(inputs, request, self.first_year, self.journal)
+        inputs = read_members(self.scenario, self.timeline, self.reader, self.diagnostics)
+        return Engine(inputs, request, self.first_year, self.diagnostics)
 
     def given(self) -> Projections:
         """Someone else's projection."""
         assert self.scenario.projection is not None
         source = source_of(self.scenario.projection, self.origin.place("projection"))
-        columns = read_flows(source, self.first_year, self.journal)
+        columns = read_flows(source, self.first_year, self.diagnostics)
         file = Projection(columns, self.first_year, source.label)
         projections = given_projection(file, self.scenario.assumptions.payments, self.interest)
         return with_expenses(projections, self.scenario, self.reader)
@@ -126,7 +128,7 @@ class Study:
     def adopted(self, projections: Projections) -> Projections:
         """The members' projections, once checked, and with this scenario's expenses."""
         refuse_overflow(projections.actual, self.origin.label)
-        remark_on_group(self.scenario, projections.actual, self.journal)
+        remark_on_group(self.scenario, projections.actual, self.diagnostics)
         return with_expenses(projections, self.scenario, self.reader)
 
 

@@ -36,6 +36,6 @@ def areas_of(text: str) -> list[Area]:
         left, right = column_number(match[1]), column_number(match[3])
         area = Area(left, right, int(match[2] or 1), int(match[4]) if match[4] else None)
         if left > right or area.top > (area.bottom or area.top):
-            raise ValueError(f'"{text}" runs backwards. Give its top left corner first.')
+            raise ValueError(f'"{text}" runs backward. Give its top left corner first.')
         areas.append(area)
     return areas

@@ -48,7 +48,7 @@ Entry = FileSeen | FileRead | Concern | Mark | str  # text alone is a note
 
 
 @dataclass
-class Journal:
+class Diagnostics:
     files: dict[Path, str] = field(default_factory=dict)  # the SHA-256 of each file read
     frames: Mapping[str, Frame] = field(default_factory=dict)
     tables: list[FileRead] = field(default_factory=list)

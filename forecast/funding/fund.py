@@ -66,8 +66,8 @@ class Fund:
 
     def position(self, funding: Funding) -> Position:
         assets = smoothed(self.assets, self.deferred_gains, funding.corridor)
-        recognised = self.investment_gain - (self.assets - assets)
-        return Position(assets, recognised, self.contribution_gain)
+        recognized = self.investment_gain - (self.assets - assets)
+        return Position(assets, recognized, self.contribution_gain)
 
     def having_told(self, position: Position, discount: float) -> "Fund":
         """`position` can be of a later year, and `discount` brings its gains back to this one."""

@@ -7,7 +7,7 @@ from forecast.scenario.schema.funding import Funding
 
 
 def opening_deferrals(funding: Funding) -> tuple[float, ...]:
-    """A list is by year. One total is recognised evenly, as last year's gain would be."""
+    """A list is by year. One total is recognized evenly, as last year's gain would be."""
     if isinstance(funding.deferred_gains, tuple):
         return funding.deferred_gains
     years = funding.smoothing_years - 1
@@ -22,7 +22,7 @@ def smoothed(assets: Floats, deferred: Floats, corridor: float | None) -> Floats
 
 
 def deferred_after(deferred: Floats, gain: Floats, years: int) -> Floats:
-    """A year on. Of that year's `gain`, one part in `years` is recognised at once."""
+    """A year on. Of that year's `gain`, one part in `years` is recognized at once."""
     later = np.zeros((len(gain), max(deferred.shape[1] - 1, years - 1)))
     later[:, : max(deferred.shape[1] - 1, 0)] = deferred[:, 1:]
     later[:, : years - 1] += gain[:, None] / years

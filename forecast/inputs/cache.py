@@ -1,7 +1,7 @@
 """Keeps what has been read, so that the next forecast in this process need not read it again.
 
-What is kept is used only while every file behind it has the same bytes. The journal is then told
-all that it was told the first time, so nobody can tell a recollection from a reading.
+An entry is used only while every file behind it has the same bytes. Its diagnostics are then
+replayed, so that a cached reading cannot be told from a fresh one.
 """
 
 import threading
@@ -10,7 +10,7 @@ from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import Any, Final, NamedTuple, TypeVar
 
-from forecast.core.diagnostics import Entry, FileSeen, Journal, Mark
+from forecast.core.diagnostics import Diagnostics, Entry, FileSeen, Mark
 from forecast.core.text import file_digest
 from forecast.scenario.schema.section import Section
 
@@ -68,8 +68,8 @@ def forget() -> None:
 class Memory:
     """One run's use of what is kept. It looks at each file once, and reads nothing twice."""
 
-    def __init__(self, journal: Journal) -> None:
-        self._journal = journal
+    def __init__(self, diagnostics: Diagnostics) -> None:
+        self._diagnostics = diagnostics
         self._folder = _working_folder()  # messages name files from there
         self._digests: dict[Path, str | None] = {}
         self._own: dict[Hashable, _Kept] = {}
@@ -79,15 +79,15 @@ class Memory:
     ) -> Value:
         """What `read` gives. It is shared, so must never be changed; `size` is its bytes.
 
-        `key` must hold all that `read` depends on, but for the files that it tells the journal of.
+        `key` must hold all that `read` depends on, but for the files that it logs as read.
         """
         key = (self._folder, key)
         if kept := self._own.get(key) or self._if_unchanged(_STORE.get(key)):
             self._own[key] = kept
-            self._journal.replay(kept.entries)
+            self._diagnostics.replay(kept.entries)
             value: Value = kept.value
             return value
-        with self._journal.recording() as recording:
+        with self._diagnostics.recording() as recording:
             value = read()
         entries = tuple(dict.fromkeys(recording))
         if Mark.REFUSAL not in entries:

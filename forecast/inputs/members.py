@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 import polars as pl
 
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.rates import Rates
 from forecast.inputs.basis import TierInputs, read_tier
 from forecast.inputs.census.columns import Needs
@@ -60,17 +60,17 @@ class MemberInputs:
 
 
 def read_members(
-    scenario: Scenario, timeline: Timeline, reader: RateReader, journal: Journal
+    scenario: Scenario, timeline: Timeline, reader: RateReader, diagnostics: Diagnostics
 ) -> MemberInputs:
     """The faults of all the files are raised together."""
-    with journal.gathering():
-        inputs = _read_members(scenario, timeline, reader, journal)
-        _review(inputs, reader, journal)
+    with diagnostics.gathering():
+        inputs = _read_members(scenario, timeline, reader, diagnostics)
+        _review(inputs, reader, diagnostics)
     return inputs
 
 
 def _read_members(
-    scenario: Scenario, timeline: Timeline, reader: RateReader, journal: Journal
+    scenario: Scenario, timeline: Timeline, reader: RateReader, diagnostics: Diagnostics
 ) -> MemberInputs:
     names = tier_names(scenario)
     variants = {
@@ -90,14 +90,14 @@ def _read_members(
         return stages, _needs(scenario, stages, has_spouses)
 
     stages, needs = read_for(())
-    censuses = _read_censuses(scenario, timeline, stages, needs, journal)
+    censuses = _read_censuses(scenario, timeline, stages, needs, diagnostics)
     # Only the census can say whether it needs tables that the plan's own provisions do not.
     if _statuses(plans, censuses.values()) != _statuses(plans, ()):
         had_sex, (stages, needs) = bool(needs.sex_reason), read_for(censuses.values())
         if needs.sex_reason and not had_sex:
-            censuses = _read_censuses(scenario, timeline, stages, needs, journal)
-    entrants = _read_entrants(stages, censuses.get(None), needs, journal)
-    journal.settle()
+            censuses = _read_censuses(scenario, timeline, stages, needs, diagnostics)
+    entrants = _read_entrants(stages, censuses.get(None), needs, diagnostics)
+    diagnostics.settle()
     census = censuses.pop(None)
     acquired: dict[int, Sheet] = {
         number: sheet for number, sheet in censuses.items() if number is not None
@@ -123,13 +123,13 @@ def _statuses(plans: list[Plan], censuses: Collection[Sheet]) -> tuple[tuple[int
     return (IN_SERVICE, IN_PAYMENT, *(others if has_disabled or has_survivors else ())), has_spouses
 
 
-def _review(inputs: MemberInputs, reader: RateReader, journal: Journal) -> None:
+def _review(inputs: MemberInputs, reader: RateReader, diagnostics: Diagnostics) -> None:
     timeline, names = inputs.timeline, tier_names(inputs.scenario)
-    review_census(inputs.census, inputs.stages[FIRST_STAGE], journal)
+    review_census(inputs.census, inputs.stages[FIRST_STAGE], diagnostics)
     dated: list[tuple[int, Sheet]] = [(0, inputs.census)]
     for row, number, _ in (each for each in timeline.events if each.number in inputs.acquired):
         review_census(
-            inputs.acquired[number], inputs.stages[timeline.stage_before(number)], journal
+            inputs.acquired[number], inputs.stages[timeline.stage_before(number)], diagnostics
         )
         dated.append((row, inputs.acquired[number]))
     for row, stage in timeline.stages_in_turn():
@@ -140,13 +140,13 @@ def _review(inputs: MemberInputs, reader: RateReader, journal: Journal) -> None:
             sheets.append((Sheet((Part(label),), inputs.entrants[keys.entrants]), 0))
         for (sheet, years_on), (number, tier) in product(sheets, enumerate(inputs.stages[stage])):
             own_reader = reader.for_tier(names[number], origin_of(tier.scenario))
-            review_reach(Lives(sheet, number, years_on), tier, own_reader, journal)
+            review_reach(Lives(sheet, number, years_on), tier, own_reader, diagnostics)
     censuses, entrants = [sheet.frame for _, sheet in dated], list(inputs.entrants.values())
     require_pay_growth(inputs.all_tiers, censuses, entrants)
     for number, name in enumerate(inputs.scenario.tiers):
         if not any((table["tier"] == number).any() for table in (*censuses, *entrants)):
             place = origin_of(inputs.scenario).place(f"tiers.{name}")
-            journal.warn(f"{place} has no members, and nobody is hired into it.")
+            diagnostics.warn(f"{place} has no members, and nobody is hired into it.")
     reader.warn_of_other_tiers(names)
 
 
@@ -189,7 +189,7 @@ def _as_of(needs: Needs, tiers: tuple[TierInputs, ...], day: date) -> Needs:
 
 
 def _read_censuses(
-    scenario: Scenario, timeline: Timeline, stages: Stages, needs: Needs, journal: Journal
+    scenario: Scenario, timeline: Timeline, stages: Stages, needs: Needs, diagnostics: Diagnostics
 ) -> dict[int | None, CensusSheet]:
     """The plan's own under None, and each one that is acquired under its event's number."""
 
@@ -197,8 +197,10 @@ def _read_censuses(
 
     def read(number: int | None, files: Census | None, key: str, needs: Needs) -> None:
         assert files is not None
-        with journal.carrying_on():
-            censuses[number] = read_census(files, needs, origin_of(scenario).place(key), journal)
+        with diagnostics.carrying_on():
+            censuses[number] = read_census(
+                files, needs, origin_of(scenario).place(key), diagnostics
+            )
 
     read(None, scenario.census, "census", needs)
     for _, number, event in timeline.events:
@@ -209,7 +211,7 @@ def _read_censuses(
 
 
 def _read_entrants(
-    stages: Stages, census: Sheet | None, needs: Needs, journal: Journal
+    stages: Stages, census: Sheet | None, needs: Needs, diagnostics: Diagnostics
 ) -> dict[File | None, pl.DataFrame]:
     """There is no `census` if it was refused."""
     if census is not None and census.frame["pay"].sum() > 0:
@@ -225,13 +227,13 @@ def _read_entrants(
             if basis.keys.headcount_growth == CLOSED or source in tables:
                 continue
             if source is not None:
-                with journal.carrying_on():
+                with diagnostics.carrying_on():
                     own = source_of(source, named_by)
-                    tables[source] = read_entrants(own, needs, journal)
+                    tables[source] = read_entrants(own, needs, diagnostics)
                     if census is not None:
                         warn_of_entrants_pay(census, tables[source], own.label)
             elif census is not None:
-                hires = recent_hires(census.frame, census.label, needs, named_by, journal)
+                hires = recent_hires(census.frame, census.label, needs, named_by, diagnostics)
                 tables[None] = hires.with_columns(
                     pl.col("money_year") - int(needs.data.pay == "last_year")
                 )

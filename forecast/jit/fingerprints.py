@@ -6,6 +6,7 @@ helper or constant from another.
 
 import hashlib
 from collections.abc import Iterator, Sequence
+from enum import EnumType
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -38,6 +39,8 @@ def _contents(value: Any, seen: set[object]) -> Iterator[object]:
             yield from _code(value.__code__, value.__globals__, seen)
     elif isinstance(value, type) and issubclass(value, tuple):
         yield value.__name__, vars(value)["_fields"], vars(value)["_field_defaults"]
+    elif isinstance(value, EnumType):
+        yield value.__name__, dict(value.__members__)
     elif isinstance(value, tuple):
         yield getattr(value, "_fields", ()), [list(_contents(part, seen)) for part in value]
     elif value is None or isinstance(value, int | float | str):

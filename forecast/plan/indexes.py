@@ -58,6 +58,6 @@ def indexes_of(inputs: BasisInputs, assumed: BasisInputs, stop: int) -> Indexes:
 
 
 def _index(past: Rates, future: Rates, stop: int) -> Floats:
-    """Run outwards from the first row, where it is exactly 1."""
+    """Run outward from the first row, where it is exactly 1."""
     before = 1 / np.cumprod(1 + past.by_year(-AGES, 0)[::-1])[::-1]
     return np.concatenate([before, [1.0], np.cumprod(1 + future.by_year(0, stop - 1))])

@@ -22,7 +22,7 @@ from forecast.actuarial.pensions import (
     scaled,
 )
 from forecast.core.arrays import Floats, Integers, concatenate, select
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.inputs.census.data_checks import TABLE_OF_STATUS, column_of
 from forecast.inputs.census.statuses import ACTIVE, DEFERRED
 from forecast.inputs.rates.reader import SURVIVOR
@@ -40,12 +40,14 @@ from forecast.valuation.terms import Terms
 _LONG_AGO = -1000  # a census does not say when a pension started
 
 
-def census_pensions(census: Sheet, terms: Terms, when: Arrival, journal: Journal) -> Pensions:
+def census_pensions(
+    census: Sheet, terms: Terms, when: Arrival, diagnostics: Diagnostics
+) -> Pensions:
     is_deferred = pl.col("status") == DEFERRED
     deferred = replace(census, frame=census.frame.filter(is_deferred))
     in_payment = _in_payment(census.frame.filter(~is_deferred), terms, when.ledger)
     return (
-        concatenate(in_payment, _deferred(deferred, terms, when, journal))
+        concatenate(in_payment, _deferred(deferred, terms, when, diagnostics))
         if len(deferred)
         else in_payment
     )
@@ -88,7 +90,7 @@ def _in_payment(census: pl.DataFrame, terms: Terms, ledger: int) -> Pensions:
     )
 
 
-def _deferred(census: Sheet, terms: Terms, when: Arrival, journal: Journal) -> Pensions:
+def _deferred(census: Sheet, terms: Terms, when: Arrival, diagnostics: Diagnostics) -> Pensions:
     (ledger, year), frame = when, census.frame
     due = deferral_ages(terms.provisions.eligibility, frame["service"].to_numpy())
     pensions = _as_written(frame, ledger, np.maximum(due, frame["age"].to_numpy()))
@@ -108,7 +110,7 @@ def _deferred(census: Sheet, terms: Terms, when: Arrival, journal: Journal) -> P
     kept = scaled(pensions, 1 - refunded, 1 - refunded)
     if (is_due := (kept.start_age == kept.age) & (refunded < 1)).any():
         message = "this deferred member's pension is due, so it is in payment from the first row."
-        journal.note(census.about(is_due, message))
+        diagnostics.note(census.about(is_due, message))
     started = elected(select(kept, is_due), terms.forms, year)
     return concatenate(select(kept, ~is_due), started, scaled(refunds, refunded, refunded))
 
@@ -119,18 +121,18 @@ _Columns = dict[str, NDArray[Any]]
 
 
 def census_members(
-    census: Sheet, models: Models, by_tier: Sequence[Terms], when: Arrival, journal: Journal
+    census: Sheet, models: Models, by_tier: Sequence[Terms], when: Arrival, diagnostics: Diagnostics
 ) -> tuple[Members, ...]:
     """By tier."""
     tiers, is_active = [], pl.col("status") == ACTIVE
     for number, terms in enumerate(by_tier):
         rows = census.frame if len(by_tier) == 1 else census.frame.filter(tier=number)
         others = replace(census, frame=rows.filter(~is_active))
-        pensions = census_pensions(others, terms, when, journal)
+        pensions = census_pensions(others, terms, when, diagnostics)
         actives = _actives(rows.filter(is_active), models, terms, when)
         if terms.inputs.plan.past_accrual and terms.inputs.plan.years_averaged:
             actives = with_past_accruals(actives, terms, when.year)
-        tiers.append(Members(actives, pooled(pensions, models.request.instalments)))
+        tiers.append(Members(actives, pooled(pensions, models.request.installments)))
     return tuple(tiers)
 
 

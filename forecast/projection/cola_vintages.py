@@ -15,7 +15,7 @@ import numpy as np
 from forecast.actuarial.aging import a_year_older
 from forecast.actuarial.pensions import Pensions, pooled
 from forecast.core.arrays import Floats, concatenate, select
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.rates import AGES
 from forecast.inputs.inflation import cola_for
 from forecast.inputs.members import MemberInputs
@@ -162,7 +162,7 @@ def _a_year_on(
     model, year, older = models.of(FIRST_STAGE, is_actual=True), group.year, {}
     raised = replace(model, tiers=tuple(_raised(terms, year) for terms in model.tiers))
     higher, _ = through_the_year(empty_totals(len(group.tiers), _LEDGERS, 1), group, raised)
-    _, later = advance(group, models, Journal())
+    _, later = advance(group, models, Diagnostics())
     for tier, pensions in added.items():
         terms, usual = model.tiers[tier], later.tiers[tier].pensions
         new = usual._replace(
@@ -172,7 +172,7 @@ def _a_year_on(
             base=np.zeros_like(usual.base),
         )
         aged = a_year_older(pensions, terms.basis.annuities, terms.forms, year)
-        older[tier] = pooled(concatenate(aged, new), models.request.instalments)
+        older[tier] = pooled(concatenate(aged, new), models.request.installments)
     return older, later
 
 

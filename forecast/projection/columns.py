@@ -47,7 +47,7 @@ def columns_of(
     columns |= _values(totals, "", whole["pv_exits"], discount)
     if covered is not None:
         columns |= _values(covered, "covered_", whole["pv_exits"], discount)
-    return columns | (_terminal(totals, discount) if request.instalments else {})
+    return columns | (_terminal(totals, discount) if request.installments else {})
 
 
 def group_columns(totals: Totals) -> Columns:
@@ -109,7 +109,7 @@ def _values(totals: Totals, prefix: str, pv_exits: Floats, discount: Floats) -> 
 
 
 def _bought(totals: Floats) -> Floats:
-    bought: Floats = named(totals)["liability_retired"] - named(totals)["pv_instalments"]
+    bought: Floats = named(totals)["liability_retired"] - named(totals)["pv_installments"]
     return bought
 
 

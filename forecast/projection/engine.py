@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from forecast.core.arrays import Floats
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.rates import yearly_rates
 from forecast.inputs.members import MemberInputs
 from forecast.plan.indexes import History
@@ -37,12 +37,12 @@ class Engine:
     """One census, valued as a funding method's `request` asks."""
 
     def __init__(
-        self, inputs: MemberInputs, request: Request, first_year: int, journal: Journal
+        self, inputs: MemberInputs, request: Request, first_year: int, diagnostics: Diagnostics
     ) -> None:
         self.inputs = inputs
         self._request = request
         self._first_year = first_year
-        self._journal = journal
+        self._diagnostics = diagnostics
         self._group: Group | None = None  # the census, which is sorted into cells only once
         self._each_year: Callable[[], object] | None = None
         self._long_runs = {row: long_run_of(inputs, row) for row in (0, *inputs.timeline.surprises)}
@@ -72,7 +72,7 @@ class Engine:
         """The same census, with this path as its experience. `each_year` may raise, to stop it."""
         engine = copy.copy(self)
         engine.inputs = self.inputs.under_inflation(yearly_rates(inflation))
-        engine._journal, engine._each_year = Journal(), each_year
+        engine._diagnostics, engine._each_year = Diagnostics(), each_year
         return engine
 
     def vintages(self, own: Projections, rows: Sequence[int]) -> Vintages | None:
@@ -121,8 +121,8 @@ class Engine:
         if self._group is None:
             model, history = models.of(FIRST_STAGE), History()
             census, when = self.inputs.census, Arrival(EXISTING, 0)
-            tiers = census_members(census, models, model.tiers, when, self._journal)
-            self._group = Group(through_events(tiers, history, models, self._journal), history)
+            tiers = census_members(census, models, model.tiers, when, self._diagnostics)
+            self._group = Group(through_events(tiers, history, models, self._diagnostics), history)
         return self._group, models
 
     def _last_leg(self, last_year: int) -> Leg:
@@ -131,7 +131,7 @@ class Engine:
 
     def _outlook(self, group: Group, models: Models, rows: int) -> Projection:
         legs = legs_of(group.history, models, group.year + rows + 1)
-        columns = look_ahead(group, legs, models, self._journal)
+        columns = look_ahead(group, legs, models, self._diagnostics)
         if self._request.in_perpetuity:
             columns |= perpetuity_columns(columns, legs, self._long_run(group.year))
         return Projection(columns, self._first_year + group.year)
@@ -143,7 +143,7 @@ class Engine:
             if self._each_year:
                 self._each_year()
             outlooks.append(self._outlook(group, models, ahead))
-            paid, group = advance(group, models, self._journal)
+            paid, group = advance(group, models, self._diagnostics)
             group = regrouped(group, models.of(self.inputs.timeline.stage_at(group.year)))
             flows.append(paid)
         last = self._outlook(group, models, rows[-1])

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from forecast.core.arrays import Floats, Integers, select
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.projection.events import Occasion, after_event
 from forecast.projection.model import Models
 from forecast.projection.one_year import live_a_year, with_replacements
@@ -66,7 +66,7 @@ def roll_ledgers(
     legs: list[Leg],
     models: Models,
     costing: Costing | None,
-    journal: Journal,
+    diagnostics: Diagnostics,
 ) -> Ledgers:
     years = span_of(legs)
     kinds = max((leg.model.hiring is not None) + leg.model.replaces for leg in legs)
@@ -80,7 +80,7 @@ def roll_ledgers(
         if leg.opened_by:
             last += leg.opened_by in acquired
             occasion = Occasion(leg.opened_by, legs[number - 1].model, leg.model, leg.history, last)
-            tiers = after_event(tiers, occasion, models, journal)
+            tiers = after_event(tiers, occasion, models, diagnostics)
         terms = [each.on_costing(costing) for each in leg.model.terms_after(leg.history)]
         _roll_members(ledgers, tiers, leg, terms)
         hires = [_roll_hires(ledgers, tier, leg, each) for tier, each in enumerate(terms)]

@@ -6,7 +6,7 @@ import numpy as np
 
 from forecast.actuarial.pensions import CASH, CERTAIN, Pensions, pooled, scaled
 from forecast.core.arrays import Flags, concatenate, select
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.inputs.rates.reader import DISABLED, IN_PAYMENT, SURVIVOR
 from forecast.plan.indexes import History
 from forecast.projection.amendments import amended, repriced
@@ -33,12 +33,12 @@ class Occasion(NamedTuple):
 
 
 def after_event(
-    tiers: tuple[Members, ...], occasion: Occasion, models: Models, journal: Journal
+    tiers: tuple[Members, ...], occasion: Occasion, models: Models, diagnostics: Diagnostics
 ) -> tuple[Members, ...]:
     (_, number, event), before, after, history, ledger = occasion
     if event.kind == "acquisition":
         terms, census = after.terms_after(history), models.inputs.acquired[number]
-        acquired = census_members(census, models, terms, Arrival(ledger, history.year), journal)
+        acquired = census_members(census, models, terms, Arrival(ledger, history.year), diagnostics)
         return tuple(map(together, tiers, acquired))
     names = tier_names(models.inputs.scenario)
     changes = zip(before.terms_after(history), after.terms_after(history), strict=True)
@@ -66,7 +66,7 @@ def _changed(members: Members, event: Event, terms: tuple[Terms, Terms], year: i
     if "active" in statuses:
         actives = actives._replace(lives=(1 - share) * actives.lives)
     return Members(
-        select(actives, actives.lives > 0), pooled(pensions, terms[1].basis.costing.instalments)
+        select(actives, actives.lives > 0), pooled(pensions, terms[1].basis.costing.installments)
     )
 
 

@@ -5,7 +5,7 @@ from functools import reduce
 import numpy as np
 
 from forecast.core.arrays import Floats
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.rates import AGES
 from forecast.projection.columns import Changes, Columns, Totals, columns_of, tier_columns
 from forecast.projection.entry_cohorts import Ledgers, roll_ledgers
@@ -16,18 +16,18 @@ from forecast.valuation.members import EXISTING, JOINED, Group
 from forecast.valuation.totals import empty_totals, named
 
 
-def look_ahead(group: Group, legs: list[Leg], models: Models, journal: Journal) -> Columns:
+def look_ahead(group: Group, legs: list[Leg], models: Models, diagnostics: Diagnostics) -> Columns:
     """A projection's columns from the group's own year, for all but the last year of the legs.
 
     A year's normal cost depends on the next year's liability.
     """
-    ledgers = roll_ledgers(group.tiers, legs, models, None, journal)
+    ledgers = roll_ledgers(group.tiers, legs, models, None, diagnostics)
     weights, discount = _hire(ledgers, legs), discounts_of(legs)[:-1]
     tiers = _weighted(ledgers, weights, discount)
     covered: list[Totals] | list[None] = [None] * len(tiers)
     if (costing := models.request.covered) is not None:
         covered = _weighted(
-            roll_ledgers(group.tiers, legs, models, costing, journal), weights, discount
+            roll_ledgers(group.tiers, legs, models, costing, diagnostics), weights, discount
         )
     by_tier = [
         columns_of(*pair, discount, models.request) for pair in zip(tiers, covered, strict=True)

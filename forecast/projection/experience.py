@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from forecast.core.arrays import Floats, concatenate, select
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.plan.indexes import History
 from forecast.projection.events import Occasion, after_event
 from forecast.projection.model import Model, Models
@@ -17,7 +17,7 @@ from forecast.valuation.members import EXISTING, JOINED, Actives, Group, Members
 from forecast.valuation.totals import empty_totals, named
 
 
-def advance(group: Group, models: Models, journal: Journal) -> tuple[Floats, Group]:
+def advance(group: Group, models: Models, diagnostics: Diagnostics) -> tuple[Floats, Group]:
     """The year's flows, as one row of totals by tier and ledger, and the group a year on."""
     year, timeline = group.year, models.inputs.timeline
     model, later = (models.of(timeline.stage_at(row), is_actual=True) for row in (year, year + 1))
@@ -27,7 +27,7 @@ def advance(group: Group, models: Models, journal: Journal) -> tuple[Floats, Gro
     if later.hiring:
         hired = shortfall(later.hiring.growth_in(year), _headcount(group.tiers), _headcount(tiers))
     tiers, entrants = (
-        through_events(tiers, history, models, journal),
+        through_events(tiers, history, models, diagnostics),
         entrants_of(hired, later, history),
     )
     if entrants:
@@ -54,14 +54,14 @@ def through_the_year(
 
 
 def through_events(
-    tiers: tuple[Members, ...], history: History, models: Models, journal: Journal
+    tiers: tuple[Members, ...], history: History, models: Models, diagnostics: Diagnostics
 ) -> tuple[Members, ...]:
     """Those at the start of the history's last year."""
     stage = models.inputs.timeline.stage_at(history.year - 1)
     for dated in models.inputs.timeline.at(history.year):
         before, stage = models.of(stage, is_actual=True), after(stage, dated)
         occasion = Occasion(dated, before, models.of(stage, is_actual=True), history)
-        tiers = after_event(tiers, occasion, models, journal)
+        tiers = after_event(tiers, occasion, models, diagnostics)
     return tiers
 
 
@@ -98,7 +98,7 @@ def _regrouped(actives: Actives, fractions: Floats) -> Actives:
 
 
 def _without_twins(actives: Actives) -> Actives:
-    """Neighbours who differ in nothing become one entry, as a year's hires and replacements do."""
+    """Neighbors who differ in nothing become one entry, as a year's hires and replacements do."""
     is_first = np.zeros(len(actives.age), dtype=bool)
     is_first[0] = True
     for column in (values for name, values in actives._asdict().items() if name != "lives"):

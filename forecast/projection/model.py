@@ -72,7 +72,9 @@ class Models:
         if shared.keys.headcount_growth != CLOSED:
             entrants = self.inputs.entrants[shared.keys.entrants]
             hiring = hiring_of(entrants, shared.headcount_growth, self.inputs.history, self.records)
-        costing = Costing(instalments=self.request.instalments, looks_back=self.request.looks_back)
+        costing = Costing(
+            installments=self.request.installments, looks_back=self.request.looks_back
+        )
         terms = (
             terms_of(tier, basis, self._tables(tier, basis), indexes, costing)
             for tier, basis in zip(tiers, bases, strict=True)

@@ -76,7 +76,7 @@ def live_a_year(
     flows: Floats, members: Members, terms: Terms, year: int, is_late: bool = False
 ) -> Members:
     """Add the year's flows to `flows`, which are by ledger and have one row."""
-    actives, instalments = members.actives, terms.basis.costing.instalments
+    actives, installments = members.actives, terms.basis.costing.installments
     cells = cells_of(actives, terms.fractions, year)
     outcome = _outcome_of(flows, (cells, actives), terms, is_late)
     early, late = (_leavers(cells, outcome, terms, year, end) for end in (START, END))
@@ -86,7 +86,7 @@ def live_a_year(
     for name in ("benefits", "benefits_year_end", "lump_sums") if is_cash.any() else ():
         np.add.at(named(flows)[name][:, 0], late.ledger[is_cash], late.pension[is_cash])
     older = a_year_older(pensions, terms.basis.annuities, terms.forms, year)
-    everyone = pooled(concatenate(older, select(late, ~is_cash)), instalments)
+    everyone = pooled(concatenate(older, select(late, ~is_cash)), installments)
     return Members(_stayers(actives, cells, outcome), everyone)
 
 

@@ -25,7 +25,7 @@ _LIKELY_TOTAL = rf"^\W*({_WORD})\b|^all( ages| members| groups)?\W*$"
 _MARKED = (
     r"^(```|([*†‡#¹²³]+|\(?[0-9a-z]\)|\[[0-9]\]) ?\pL{2,}.* |(foot)?notes?\b|sources?\b|page [0-9])"
 )
-_LABELLED = r"^\pL[\pL ]+:( |$)"
+_LABELED = r"^\pL[\pL ]+:( |$)"
 _RULE = r"^[-=_*+| ]{3,}$"
 
 
@@ -135,10 +135,10 @@ class _OddRows:
         is_wordy = self._readable == 0
         has_little = is_wordy if self._table.vocabulary.is_of_rates else self._readable <= 1
         is_marked = _any(self._first, _MARKED) & has_little & ~self._is_member
-        is_labelled = _any(self._first, _LABELLED) & has_little & ~self._is_member
+        is_labeled = _any(self._first, _LABELED) & has_little & ~self._is_member
         is_short = (self._filled <= 2) & _any(self._text, r"\pL.* |^\W*\pL{3,}\W*$")
         is_prose = is_wordy & (_any(self._first, " .* .* ") | is_short)
-        may_go = is_marked | is_labelled | is_prose
+        may_go = is_marked | is_labeled | is_prose
         is_last = self._is_after_all_but(taken | repeats | may_go)
         is_remark: Flags = repeats | (is_marked & is_wordy) | (may_go & is_last)
         return is_remark & ~taken
@@ -173,13 +173,13 @@ def warn_of_titles(table: Table, footnotes: Sequence[str]) -> None:
         and re.search(_BY_ENTRY_AGE, words)
         and names != {"year", "rate"}
     ):
-        table.journal.warn(
+        table.diagnostics.warn(
             f"{table.label}: a title speaks of age at entry, but a table's ages are read as the "
             "members' ages in each year. If they are at entry, add the service to them."
         )
     least = max(3, len(table.columns))
     if any(len(line) >= least and sum(map(is_a_figure, line)) > 1 for line in titles):
-        table.journal.warn(
+        table.diagnostics.warn(
             f"{table.label}: there are rows of figures above the header, in row "
             f"{table.header.row}, and they are not read. If that is right, give the `range`."
         )
@@ -197,7 +197,7 @@ def _warn_of_units(table: Table, words: str) -> None:
         if said and not is_answered:
             unit, *_ = (*units_in(said, kind), UNSAID)
             example = source.setting(f"units.{name} = " + ("1" if unit == UNSAID else f'"{unit}"'))
-            table.journal.warn(
+            table.diagnostics.warn(
                 f'{table.label}: a title or a footnote says "{said.strip("()")}", but {name} is '
                 f"read as it stands. Give its unit, or a number to multiply by, as in {example}."
             )
@@ -215,7 +215,7 @@ _ROW_COUNT = re.compile(
 def own_rows(table: Table) -> Flags:
     asides = find_asides(table)
     is_own = ~table.flags(np.concatenate(asides))
-    totals = np.union1d(asides.totals, _unlabelled_total(table, is_own, asides.blank))
+    totals = np.union1d(asides.totals, _unlabeled_total(table, is_own, asides.blank))
     is_own[totals] = False
     if len(totals):
         _check_totals(table, totals, is_own)
@@ -235,7 +235,7 @@ def own_rows(table: Table) -> Flags:
     return is_own & ~_of_other_tables(table, is_own) if is_tidy_rates else is_own
 
 
-def _unlabelled_total(table: Table, is_own: Flags, blank: Integers) -> Integers:
+def _unlabeled_total(table: Table, is_own: Flags, blank: Integers) -> Integers:
     """The last row, if it foots the others and has no age. With one, it may be a member."""
     none = np.array([], dtype=np.int64)
     if table.vocabulary.is_of_rates or np.count_nonzero(is_own) < _FEWEST_FOOTED + 1:
@@ -252,7 +252,7 @@ def _unlabelled_total(table: Table, is_own: Flags, blank: Integers) -> Integers:
         message = (
             'this may be a member, or the others\' total or mean. Label it "Total", or give an id.'
         )
-        say = table.journal.refuse if is_apart else table.journal.warn
+        say = table.diagnostics.refuse if is_apart else table.diagnostics.warn
         say(table.about(table.flags([last]), message))
     return none
 
@@ -266,7 +266,7 @@ def _check_totals(table: Table, totals: Integers, is_own: Flags) -> None:
             f"add up to {(added or 0) / one.factor:,.10g}. Check that no row is missing, repeated "
             "or mistyped."
         )
-        table.journal.warn(table.about(table.flags([position]), message))
+        table.diagnostics.warn(table.about(table.flags([position]), message))
     outcome = "" if faults or not figures else " It agrees with the rows."
     table.note(table.flags(totals), f"this is a total or a mean, and is left out.{outcome}")
 
@@ -276,7 +276,7 @@ def _check_row_count(table: Table, position: int, rows: int) -> None:
         stated = (match[1] or match[2]).replace(",", "")
         if stated != str(rows):
             message = f"it counts {stated} rows, but there are {rows}. Check that none is missing."
-            table.journal.warn(table.about(table.flags([position]), message))
+            table.diagnostics.warn(table.about(table.flags([position]), message))
 
 
 def _of_other_tables(table: Table, is_own: Flags) -> Flags:

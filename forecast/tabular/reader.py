@@ -6,7 +6,7 @@ from operator import or_
 
 import polars as pl
 
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
 from forecast.tabular.cells import ROW, Cells
 from forecast.tabular.columns import (
@@ -36,19 +36,19 @@ from forecast.tabular.wide import Wide
 _WORTH_THREADS = 50_000  # rows
 
 
-def read_sheet(source: Source, vocabulary: Vocabulary, journal: Journal) -> Sheet:
-    """The columns that `vocabulary` knows. The journal is told of all else that the file has."""
+def read_sheet(source: Source, vocabulary: Vocabulary, diagnostics: Diagnostics) -> Sheet:
+    """Read the columns that `vocabulary` knows, and log all else that the file has."""
     headers = HeaderReader(source, vocabulary)
-    cells = open_cells(source, headers.search.score, journal)
-    return sheet_of(cells, headers.required(cells), source, vocabulary, journal)
+    cells = open_cells(source, headers.search.score, diagnostics)
+    return sheet_of(cells, headers.required(cells), source, vocabulary, diagnostics)
 
 
 def sheet_of(
-    cells: Cells, header: Header, source: Source, vocabulary: Vocabulary, journal: Journal
+    cells: Cells, header: Header, source: Source, vocabulary: Vocabulary, diagnostics: Diagnostics
 ) -> Sheet:
     body = cells.changed(lambda rows: rows.slice(header.lines))
     columns, context = _converted(body, header, vocabulary, source)
-    table = Table(body, header, columns, vocabulary, context, journal)
+    table = Table(body, header, columns, vocabulary, context, diagnostics)
     is_own = own_rows(table)
     unused = unused_headings(table, is_own)
     tell(table, is_own)
@@ -62,7 +62,7 @@ def sheet_of(
         raise InputError(f"{cells.label}: there are no rows below the header. Add them.")
     headings = {name: ("", Meaning(name)) for name in frame.columns}
     headings |= {one.meaning.name: (one.heading.text, one.meaning) for one in columns}
-    return Sheet((Part(cells.label, source, headings, unused),), frame, journal)
+    return Sheet((Part(cells.label, source, headings, unused),), frame, diagnostics)
 
 
 def _converted(

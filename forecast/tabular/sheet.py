@@ -9,7 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from forecast.core.arrays import Flags, Floats, Integers
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import nearest
 from forecast.scenario.schema.values import Range
 from forecast.tabular.cells import ROW
@@ -51,12 +51,12 @@ class Part(NamedTuple):
 class Sheet:
     """Numbers come back as arrays with NaN for a blank; a column that is absent is all blank.
 
-    A refusal goes to the journal, which may be gathering them. A cell that is refused is then NaN.
+    An error goes to the diagnostics, which may be gathering them. Its cell is then NaN.
     """
 
     parts: tuple[Part, ...]
     frame: pl.DataFrame
-    journal: Journal = field(default_factory=Journal)
+    diagnostics: Diagnostics = field(default_factory=Diagnostics)
     _refused: dict[str, list[Integers]] = field(default_factory=dict)  # rows' keys, by column
 
     def __len__(self) -> int:
@@ -173,7 +173,7 @@ class Sheet:
             rows = self._unrefused(rows, column)
             by_part = (rows & self.in_part(number) for number in range(len(self.parts)))
             for own in filter(np.any, by_part):
-                self.journal.refuse(self.about(own, message, column))
+                self.diagnostics.refuse(self.about(own, message, column))
 
     def require(self, column: str, reason: str, rows: Flags | None = None, hint: str = "") -> None:
         """Insist on a value in each of `rows`, or in every row.
@@ -187,7 +187,7 @@ class Sheet:
         for number, part in enumerate(self.parts if blank.any() else ()):
             own = blank & self.in_part(number)
             if column not in part.headings and self._unrefused(own, column).any():
-                self.journal.refuse(
+                self.diagnostics.refuse(
                     f"{part.label}: there is no column {column}, and {reason}. "
                     f"{_mend_for_column(column, part)}{hint}"
                 )
@@ -273,7 +273,7 @@ def stacked(sheets: Sequence[Sheet]) -> Sheet:
         for number, sheet in enumerate(sheets)
     ]
     parts = tuple(part for sheet in sheets for part in sheet.parts)
-    return Sheet(parts, pl.concat(frames, how="diagonal_relaxed"), sheets[0].journal)
+    return Sheet(parts, pl.concat(frames, how="diagonal_relaxed"), sheets[0].diagnostics)
 
 
 def tidy(numbers: pl.Series, columns: Sequence[Converted]) -> pl.DataFrame:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from forecast.core.arrays import Flags, Integers
-from forecast.core.diagnostics import ColumnRead, FileRead, Journal
+from forecast.core.diagnostics import ColumnRead, Diagnostics, FileRead
 from forecast.tabular.cells import ROW, Cells
 from forecast.tabular.columns import Context, Converted
 from forecast.tabular.header import Header
@@ -23,7 +23,7 @@ class Table:
     columns: Sequence[Converted]
     vocabulary: Vocabulary
     context: Context
-    journal: Journal
+    diagnostics: Diagnostics
 
     def __len__(self) -> int:
         return len(self.body.rows)
@@ -53,31 +53,31 @@ class Table:
 
     def note(self, rows: Flags, message: str) -> None:
         if rows.any():
-            self.journal.note(self.about(rows, message))
+            self.diagnostics.note(self.about(rows, message))
 
 
 _SHEET_ENDS = (65_536, 1_048_576)  # the last row of an xls and of an xlsx sheet
 
 
 def tell(table: Table, is_own: Flags) -> None:
-    journal, header, label = table.journal, table.header, table.label
+    diagnostics, header, label = table.diagnostics, table.header, table.label
     if header.above:
-        journal.note(f"{label}: row {header.row} is the header; nothing above it is read.")
+        diagnostics.note(f"{label}: row {header.row} is the header; nothing above it is read.")
     if table.context.mark.sign == ",":
-        journal.note(f"{label}: a comma is read as the decimal mark.")
+        diagnostics.note(f"{label}: a comma is read as the decimal mark.")
     for one in table.columns:
-        for say, remarks in ((journal.note, one.notes), (journal.warn, one.warnings)):
+        for say, remarks in ((diagnostics.note, one.notes), (diagnostics.warn, one.warnings)):
             for remark in remarks:
                 say(f"{label}, {one.meaning.name}: {remark}.")
     numbers, span = table.body.rows[ROW], None
     if is_own.any():
         span = numbers[int(is_own.argmax())], numbers[-1 - int(is_own[::-1].argmax())]
     if span and span[1] in _SHEET_ENDS:
-        journal.warn(f"{label}: it ends on a worksheet's last row. Check that it is whole.")
+        diagnostics.warn(f"{label}: it ends on a worksheet's last row. Check that it is whole.")
     read = {one.heading.letter: one for one in table.columns}
     headed = (heading for heading in header.headings if heading.text or heading.meaning)
     columns = tuple(_column_read(heading, read.get(heading.letter)) for heading in headed)
-    journal.record(FileRead(label, table.body.form, int(is_own.sum()), span, columns))
+    diagnostics.record(FileRead(label, table.body.form, int(is_own.sum()), span, columns))
 
 
 def _column_read(heading: Heading, one: Converted | None) -> ColumnRead:

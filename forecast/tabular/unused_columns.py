@@ -23,7 +23,11 @@ def unused_headings(table: Table, is_own: Flags) -> tuple[str, ...]:
     unused = tuple(one.text for one in table.spare if one.text and one not in totals)
     if unused:
         # Whoever has mapped the columns has chosen among them.
-        say = table.journal.note if table.context.source.reading.columns else table.journal.warn
+        say = (
+            table.diagnostics.note
+            if table.context.source.reading.columns
+            else table.diagnostics.warn
+        )
         say(f"{table.label}: these columns are not used: {', '.join(unused)}.")
     _tell_of_unheaded(table, is_own)
     _refuse_lost_grid_columns(table, is_own)
@@ -36,12 +40,16 @@ def _check_total_column(table: Table, heading: Heading, is_own: Flags) -> None:
     printed = to_numbers(cells, table.context.mark.sign).to_numpy()
     if (rows := rows_unlike_their_total(table.columns, printed) & is_own).any():
         message = f'the figures do not add up to that under "{heading.text}". Check them.'
-        table.journal.warn(table.about(rows, message))
+        table.diagnostics.warn(table.about(rows, message))
 
 
 def _tell_of_unheaded(table: Table, is_own: Flags) -> None:
     """In CSV, a value just past the last heading means that cells may have slipped sideways."""
-    headings, journal, delimiter = table.header.headings, table.journal, table.body.delimiter
+    headings, diagnostics, delimiter = (
+        table.header.headings,
+        table.diagnostics,
+        table.body.delimiter,
+    )
     last = max(place for place, one in enumerate(headings) if one.text or one.meaning)
     for heading in (one for one in table.spare if not one.text):
         if not (rows := table.filled(heading) & is_own).any():
@@ -51,10 +59,10 @@ def _tell_of_unheaded(table: Table, is_own: Flags) -> None:
                 "it has a value past the last heading. Put quotes round any value that holds "
                 f"{delimiter!r}, or give that column a heading."
             )
-            journal.refuse(table.about(rows, message))
+            diagnostics.refuse(table.about(rows, message))
         else:
             reading = table.context.source.reading
-            say = journal.note if reading.range or reading.columns else journal.warn
+            say = diagnostics.note if reading.range or reading.columns else diagnostics.warn
             say(f"{table.label}: column {heading.letter} has no heading, and is not used.")
 
 
@@ -69,7 +77,7 @@ def _refuse_lost_grid_columns(table: Table, is_own: Flags) -> None:
         is_beside = {place - 1, place + 1} & set(grid) and re.search(r"(?i)\d|ult|after", one.text)
         is_mangled = (grid or has_ages) and re.fullmatch(_MANGLED_BAND, one.text)
         if (is_inside or is_beside or is_mangled) and (table.filled(one) & is_own).any():
-            table.journal.refuse(
+            table.diagnostics.refuse(
                 f'{table.label}: the heading of column {one.letter}, "{one.text}", is not a number '
                 'or a band. Type it as "5+" or "1 to 4", since Excel makes a date of 1-4.'
             )
@@ -90,4 +98,4 @@ def _refuse_split_thousands(table: Table, is_own: Flags) -> None:
         lengths = np.array([0, *body.lengths()])
         if (rows := is_split & (lengths.take(body.rows[ROW], mode="clip") > lengths[row])).any():
             message = "it has more cells than the header. Put quotes round one such as 52,000."
-            table.journal.refuse(table.about(rows, message))
+            table.diagnostics.refuse(table.about(rows, message))

@@ -78,7 +78,7 @@ class Vocabulary:
 
     @property
     def is_of_rates(self) -> bool:
-        """As against members, who can be counted and totalled."""
+        """As against members, who can be counted and totaled."""
         return bool(self.value) and "count" not in self.columns
 
     @cached_property

@@ -107,7 +107,7 @@ class Wide:
         line = Converted(heads[0].heading, Meaning(name), column, pl.Series(texts))
         read_numbers(line, table.context._replace(mark=Mark()))
         whole_years_as_bands(line)
-        table.journal.note(
+        table.diagnostics.note(
             f"{table.label}: the headings {texts[0]} to {texts[-1]} are read as {name}."
             + "".join(f" Here {note}." for note in line.notes)
         )
@@ -135,7 +135,7 @@ class Wide:
             )
         words = " ".join([above, *(key.heading.text.lower() for key in self._keys)])
         if name == "service" and lowest >= _ENTRY_AGE and "service" not in words:
-            self._table.journal.warn(
+            self._table.diagnostics.warn(
                 f"{self._table.label}: the headings are read as years of service, and start at "
                 f'{lowest}. Check that they are not ages. Head the corner "Age / Service" if the '
                 'ages run down the side, or "Service / Age" if they run along the top.'

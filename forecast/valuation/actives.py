@@ -145,7 +145,7 @@ def _roll_cells(
             window = window_of(rows, cells.age[cell])
             defer_leavers(window, now, work.leavers, work.new)
             if not _is_paid_with_the_next(task, cells, cell):
-                _pay_leavers(window, work, basis.annuities, costing.instalments, extras)
+                _pay_leavers(window, work, basis.annuities, costing.installments, extras)
 
 
 @compiled
@@ -198,18 +198,18 @@ def _is_paid_with_the_next(task: _Task, cells: Cells, cell: int) -> bool:
 
 @compiled
 def _pay_leavers(
-    window: Window, work: _Workspace, tables: Annuities, instalments: int, extras: Extras | None
+    window: Window, work: _Workspace, tables: Annuities, installments: int, extras: Extras | None
 ) -> None:
     life, new = work.now.life, work.new
     retired, disabled = (int(IN_PAYMENT), life), (int(DISABLED), life)
     if extras is not None:
         choose_forms(window, new, tables, retired, extras.forms)
-    pay_own(window, new, tables, retired, instalments)
+    pay_own(window, new, tables, retired, installments)
     if extras is not None:
         gap = spouse_gap(extras.forms.husbands_lead, life.sex)
         start_others(window, work.now, work.leavers, new, gap)
         if extras.benefits.has_disability:
             choose_forms(window, new, tables, disabled, extras.forms)
-            pay_own(window, new, tables, disabled, instalments)
+            pay_own(window, new, tables, disabled, installments)
         if extras.benefits.has_spouses:
             pay_widows(window, new, tables, (life.sex, life.birth_year), gap)

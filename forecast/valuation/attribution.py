@@ -11,7 +11,7 @@ class Costing(NamedTuple):
 
     waiting_years: int = 0  # of completed service, before anything is funded
     first_year: int = FROM_HIRE  # the row from which a level cost runs, for those hired earlier
-    instalments: int = 0  # in which a new pension is bought, while its pensioner lives
+    installments: int = 0  # in which a new pension is bought, while its pensioner lives
     looks_back: bool = True  # to entry. Without that, the entry age measure means nothing
 
 
@@ -20,6 +20,6 @@ class Request:
     """The further columns that a projection is to have."""
 
     covered: Costing | None = None  # `covered_*`: the actives valued again, on this costing
-    instalments: int = 0  # the `terminal` measure
+    installments: int = 0  # the `terminal` measure
     in_perpetuity: bool = False  # `open_pv_*` and the `complete` measure
     looks_back: bool = True  # false saves over half the work, where no entry age figure is read

@@ -7,7 +7,7 @@ from forecast.actuarial.certain_and_life import Guarantee, pay_guarantee
 from forecast.actuarial.decrements import END
 from forecast.actuarial.joint_and_survivor import couple_of, pay_reversions, spouse_gap
 from forecast.actuarial.optional_forms import Forms
-from forecast.actuarial.payments import add_start, defer, owe_instalments, pay_pensions, window_of
+from forecast.actuarial.payments import add_start, defer, owe_installments, pay_pensions, window_of
 from forecast.actuarial.pensions import CASH, CERTAIN, GUARANTEE, LIFE, REVERSION, Pensions
 from forecast.core.arrays import Floats, Records
 from forecast.inputs.rates.reader import IN_PAYMENT
@@ -28,7 +28,7 @@ def roll_pensions(totals: Floats, pensions: Pensions, terms: Terms, year: int) -
     if not len(pensions.age):
         return
     rows, room, tables = named(totals), empty(_Room), terms.basis.annuities
-    _roll_lives(rows, pensions, tables, (year, terms.basis.costing.instalments), terms.forms, room)
+    _roll_lives(rows, pensions, tables, (year, terms.basis.costing.installments), terms.forms, room)
     if (pensions.part == LIFE).all():
         return
     is_cash = pensions.part == CASH
@@ -49,7 +49,7 @@ def _roll_lives(
     forms: Forms | None,
     room: _Room,
 ) -> None:
-    (year, instalments), life, new = setting, room.life, room.new
+    (year, installments), life, new = setting, room.life, room.new
     for pool in range(len(pensions.age)):
         if pensions.part[pool] != LIFE:
             continue
@@ -59,7 +59,9 @@ def _roll_lives(
         if start_age <= age:
             payee = payee_of(tables, status, sex, year - age)
             if status == IN_PAYMENT:
-                owe_instalments(window, payee, (start_age, age, age), (pension, base), instalments)
+                owe_installments(
+                    window, payee, (start_age, age, age), (pension, base), installments
+                )
             add_start(new.own, age, int(END), (lives, pension, base))
             pay_pensions(window, new.own, payee, status)
             continue
@@ -70,7 +72,7 @@ def _roll_lives(
             if forms.has_joint:
                 gap = spouse_gap(forms.husbands_lead, sex)
                 pay_widows(window, new, tables, (sex, year - age), gap)
-        pay_own(window, new, tables, (status, life), instalments)
+        pay_own(window, new, tables, (status, life), installments)
 
 
 @kernel

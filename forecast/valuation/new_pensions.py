@@ -130,12 +130,12 @@ def choose_forms(
 
 @compiled
 def pay_own(
-    window: Window, new: NewPensions, tables: Annuities, whose: tuple[int, Life], instalments: int
+    window: Window, new: NewPensions, tables: Annuities, whose: tuple[int, Life], installments: int
 ) -> None:
     status, life = whose
     payee = payee_of(tables, status, life.sex, life.birth_year)
-    if instalments and status != DISABLED:
-        owe_for_starts(window, new.own, payee, instalments)
+    if installments and status != DISABLED:
+        owe_for_starts(window, new.own, payee, installments)
     pay_pensions(window, new.own, payee, status)
 
 

@@ -166,10 +166,10 @@ class Terms:
         return replace(self, provisions=self.provisions._replace(formula=formula), earning=earning)
 
     def on_costing(self, costing: Costing | None) -> "Terms":
-        """The instalments stay, since the pools of pensions are kept apart by them."""
+        """The installments stay, since the pools of pensions are kept apart by them."""
         if costing is None:
             return self
-        costing = costing._replace(instalments=self.basis.costing.instalments)
+        costing = costing._replace(installments=self.basis.costing.installments)
         return replace(self, basis=self.basis._replace(costing=costing))
 
 

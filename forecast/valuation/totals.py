@@ -13,7 +13,7 @@ FIELDS: Final = (
     *COUNTS,
     *FLOWS,
     "vacancies",  # left by those who go at the year's start
-    *("liability_deferred", "liability_retired", "pv_instalments"),
+    *("liability_deferred", "liability_retired", "pv_installments"),
     # From here on, the fields cover active members alone.
     *("pv_benefits", "pv_payroll", "pv_actives", *MEASURES),
     "initial",  # pv_benefits, of those who are past their first year of funding

@@ -144,7 +144,7 @@ def test_the_first_years_return_reaches_the_first_years_assets(small):
     assert table["assets"][1] == table["smoothed_assets"][1] == 800_000
 
 
-def test_an_override_that_is_misspelt_is_an_error(small):
+def test_an_override_that_is_misspelled_is_an_error(small):
     with pytest.raises(forecast.InputError, match=r"--set assumptions\.intrest.*mean interest\?"):
         small.load(assumptions__intrest=0.05)
 

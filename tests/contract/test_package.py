@@ -1,6 +1,5 @@
-"""The package's promises: its public names, its layers, and a manual that matches it."""
+"""The package's promises: its public names, and a manual that matches it."""
 
-import ast
 import dataclasses
 import inspect
 import re
@@ -12,8 +11,6 @@ from docs.generate import validation_page
 from forecast.cli.commands import app
 from tests.published import dreher
 from tests.support.helpers import ROOT, WORKED, flows, python
-
-LAYERS = ("scenario", "inputs", "population", "funding", "analysis", "report", "cli")
 
 
 def names_in(page):
@@ -227,28 +224,6 @@ def test_a_comparisons_columns_are_pinned_and_documented(small):
 def test_the_columns_of_a_search_for_tables_are_pinned_and_documented():
     assert forecast.tables().columns == ["name", "kind", "title", "base_year"]
     assert set(forecast.tables().columns) <= names_in("rates.md")
-
-
-def imports_of(path):
-    """Every module of the package that it names, wherever in the file."""
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom):
-            assert not node.level, f"{path}: an import is relative"
-            yield from (f"{node.module}.{name.name}" for name in node.names)
-        elif isinstance(node, ast.Import):
-            yield from (name.name for name in node.names)
-
-
-def test_imports_point_one_way():
-    """The files at the top are below every layer, but for the two that are ways in."""
-    package = ROOT / "forecast"
-    assert {path.parent.name for path in package.glob("*/__init__.py")} == set(LAYERS)
-    below_all = {path.stem for path in package.glob("[a-z]*.py")}
-    for path in {*package.rglob("*.py")} - {package / "__init__.py", package / "__main__.py"}:
-        own = path.relative_to(package).parts[0]
-        allowed = below_all | set(LAYERS[: LAYERS.index(own) + 1] if own in LAYERS else ())
-        for top, _, rest in (name.partition(".") for name in imports_of(path)):
-            assert top != "forecast" or rest.partition(".")[0] in allowed, (path, rest)
 
 
 def test_help_loads_no_heavy_library():

@@ -9,7 +9,7 @@ import forecast
 from forecast.analysis.gain_loss.by_source import Costs, rolled_forward
 from forecast.analysis.gain_loss.fund import money_of
 from forecast.analysis.gain_loss.result import roll_forward_of
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.inputs.fund.ledger import read_ledger
 from forecast.tabular.source import source_of
 from tests.support.helpers import SCENARIOS
@@ -67,6 +67,6 @@ def total_from_printed(example):
     """His liabilities and normal cost, with the ledger, through our roll-forward."""
     interest, opening, closing, cost = VALUATIONS[example]
     source = source_of(str(FOLDER / f"ledger-{example}.csv"), "ledger")
-    money = money_of(read_ledger(source, PERIOD, Journal()), np.array([interest]), PERIOD[0])
+    money = money_of(read_ledger(source, PERIOD, Diagnostics()), np.array([interest]), PERIOD[0])
     roll = rolled_forward(opening, Costs(*np.array([[cost], [500.0], [0.0]]), 1.0), money, closing)
     return roll.expected - roll.closing

@@ -3,7 +3,7 @@
 import pytest
 
 import forecast
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.rates import AGES
 from forecast.inputs.rates.reader import IN_PAYMENT, IN_SERVICE, RateReader
 from forecast.scenario.schema.origin import Origin
@@ -25,7 +25,7 @@ def annuity(row, active, retired):
 def test_the_rates_give_every_published_life_annuity(tmp_path):
     rows = rows_of("life")
     years = {row["valuation_year"] for row in rows}
-    readers = {year: RateReader(int(year), Origin(), Journal()) for year in years}
+    readers = {year: RateReader(int(year), Origin(), Diagnostics()) for year in years}
     assert len(rows) == 144
     for row in rows:
         mortality = forecast.load(scenario_of(row, tmp_path)).assumptions.mortality

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from forecast import InputError
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.inputs.census.columns import Needs
 from forecast.inputs.census.entrants import read_entrants
 from forecast.inputs.census.reader import read_census
@@ -27,7 +27,7 @@ class Reader:
     def __init__(self, folder, tiers=None, plans=None, ages=None, sex=False, **data):
         tiers = {name: Tier(members=members) for name, members in (tiers or {}).items()}
         size = max(len(tiers), 1)
-        self.path, self.journal = Path(folder) / "members.csv", Journal()
+        self.path, self.diagnostics = Path(folder) / "members.csv", Diagnostics()
         self.needs = Needs(
             plans=plans or (plan(),) * size,
             tiers=tiers,
@@ -42,14 +42,16 @@ class Reader:
 
     def census(self, text):
         self.path.write_text(text, encoding="utf-8")
-        return read_census(str(self.path), self.needs, "census", self.journal).frame
+        return read_census(str(self.path), self.needs, "census", self.diagnostics).frame
 
     def entrants(self, text):
         self.path.write_text(text, encoding="utf-8")
-        return read_entrants(Source(str(self.path), "entrants"), self.needs, self.journal)
+        return read_entrants(Source(str(self.path), "entrants"), self.needs, self.diagnostics)
 
     def recent_hires(self, text):
-        return recent_hires(self.census(text), "members.csv", self.needs, "entrants", self.journal)
+        return recent_hires(
+            self.census(text), "members.csv", self.needs, "entrants", self.diagnostics
+        )
 
     def refusal(self, text, read="census"):
         with pytest.raises(InputError) as caught:
@@ -58,4 +60,4 @@ class Reader:
 
     @property
     def said(self):
-        return " ".join(self.journal.notes + self.journal.warnings)
+        return " ".join(self.diagnostics.notes + self.diagnostics.warnings)

@@ -1,6 +1,6 @@
 """Reads one rate as a scenario gives it, without the engine."""
 
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.inputs.rates.reader import IN_PAYMENT, RateReader
 from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.values import PROBABILITY
@@ -10,8 +10,8 @@ MALE, FEMALE = 0, 1
 
 class Reading:
     def __init__(self, small):
-        self.small, self.file, self.journal = small, small.file, Journal()
-        self.reader = RateReader(2026, Origin(), self.journal)
+        self.small, self.file, self.diagnostics = small, small.file, Diagnostics()
+        self.reader = RateReader(2026, Origin(), self.diagnostics)
 
     def rate(self, key, written):
         """The rate once it is loaded, with nothing of the small plan's own left in it."""

@@ -39,11 +39,12 @@ def _table_of(rates):
 def later_plans(case, folder):
     """The plan as its actuary would set it up in each year, from the first."""
     study = Study(case.scenario(folder), "run")
-    inputs = read_members(study.scenario, study.timeline, study.reader, study.journal)
+    inputs = read_members(study.scenario, study.timeline, study.reader, study.diagnostics)
     models = Models(inputs, case.years + 1, Request())
     assumed, history = models.of(()), History()
     group = Group(
-        census_members(inputs.census, models, assumed.tiers, Arrival(0, 0), study.journal), history
+        census_members(inputs.census, models, assumed.tiers, Arrival(0, 0), study.diagnostics),
+        history,
     )
     for year in range(case.years + 1):
         (wages, _), (members,) = group.history.rows[-1], group.tiers
@@ -52,7 +53,7 @@ def later_plans(case, folder):
             census=[*_actives(members.actives), *_pensioners(members.pensions, assumed.tiers[0])],
             **{name: moved_on(getattr(case, name), year, wages) for name in _TABLES},
         )
-        _, group = advance(group, models, study.journal)
+        _, group = advance(group, models, study.diagnostics)
 
 
 def moved_on(keys, years, wages):

@@ -101,7 +101,9 @@ class _Work:
     def _admit(self, point: Point, groups: dict[object, Sharers]) -> None:
         study = Study(finished(overridden(point.draft, point.varied, VARIED)), "compare")
         roll, scenario = opening_roll(study, study.first_year), study.scenario
-        remark_on_policy(scenario, study.journal, is_a_slip="funding.method" not in point.varied)
+        remark_on_policy(
+            scenario, study.diagnostics, is_a_slip="funding.method" not in point.varied
+        )
         if scenario.projection:
             self.outcomes[point.name] = outcome_of(funded(study, roll, study.given(), None))
             return
@@ -113,8 +115,8 @@ class _Work:
 
     def _read(self, group: Sharers, is_kept: bool) -> int:
         """Returns a measure of its size, in rows."""
-        engine, journal = group.read()
-        group.kept = (engine, journal) if is_kept else None
+        engine, diagnostics = group.read()
+        group.kept = (engine, diagnostics) if is_kept else None
         for name in group.names:
             with self._faults.of(name):
                 refuse_divergence(self._cases[name].study, engine.long_runs)
@@ -123,10 +125,10 @@ class _Work:
     def forecast(self, groups: list[Sharers], scheduler: str | None) -> None:
         with workers_at(scheduler) as workers:
             done = workers.map(project, map(Sharers.task, groups))
-            for group, (_, (projections, journal)) in zip(groups, done, strict=True):
+            for group, (_, (projections, diagnostics)) in zip(groups, done, strict=True):
                 for name in group.names:
                     study, roll = self._cases.pop(name)
-                    absorb(study.journal, journal)
+                    absorb(study.diagnostics, diagnostics)
                     with self._faults.of(name):
                         result = funded(study, roll, study.adopted(projections), None)
                         self.outcomes[name] = outcome_of(result)

@@ -6,7 +6,7 @@ from itertools import zip_longest
 from typing import Any, Final
 
 from forecast.analysis.study import Study, projected
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.inputs.members import read_members
 from forecast.inputs.rates.reader import RateReader
 from forecast.projection.engine import Engine
@@ -37,14 +37,14 @@ class Task:
     """All that a worker needs, with every file read."""
 
     engine: Engine
-    journal: Journal  # the engine's, which has nothing to do with any one scenario
+    diagnostics: Diagnostics  # the engine's, which has nothing to do with any one scenario
     reach: list[int]
     experienced: int
 
 
-def project(task: Task, carry_on: Callable[[], None]) -> tuple[Projections, Journal]:
+def project(task: Task, carry_on: Callable[[], None]) -> tuple[Projections, Diagnostics]:
     carry_on()
-    return projected(task.engine, task.reach, task.experienced), task.journal
+    return projected(task.engine, task.reach, task.experienced), task.diagnostics
 
 
 @dataclass
@@ -55,28 +55,28 @@ class Sharers:
     request: Request
     names: list[str] = field(default_factory=list)
     reach: list[int] = field(default_factory=list)  # the furthest that any of them looks
-    kept: tuple[Engine, Journal] | None = None
+    kept: tuple[Engine, Diagnostics] | None = None
 
     def add(self, name: str, reach: list[int]) -> None:
         self.names.append(name)
         self.reach = list(map(max, zip_longest(self.reach, reach, fillvalue=1)))
 
-    def read(self) -> tuple[Engine, Journal]:
+    def read(self) -> tuple[Engine, Diagnostics]:
         study = self.first
-        journal = Journal(frames=study.origin.frames)
-        reader = RateReader(study.first_year, study.origin, journal)
-        inputs = read_members(study.scenario, study.timeline, reader, journal)
-        return Engine(inputs, self.request, study.first_year, journal), journal
+        diagnostics = Diagnostics(frames=study.origin.frames)
+        reader = RateReader(study.first_year, study.origin, diagnostics)
+        inputs = read_members(study.scenario, study.timeline, reader, diagnostics)
+        return Engine(inputs, self.request, study.first_year, diagnostics), diagnostics
 
     def task(self) -> Task:
         """What was kept is let go, so that it lasts no longer than the work."""
-        (engine, journal), self.kept = self.kept or self.read(), None
-        return Task(engine, journal, self.reach, self.first.scenario.years + 1)
+        (engine, diagnostics), self.kept = self.kept or self.read(), None
+        return Task(engine, diagnostics, self.reach, self.first.scenario.years + 1)
 
 
-def absorb(journal: Journal, shared: Journal) -> None:
-    journal.files.update(shared.files)
+def absorb(diagnostics: Diagnostics, shared: Diagnostics) -> None:
+    diagnostics.files.update(shared.files)
     for note in shared.notes:
-        journal.note(note)
+        diagnostics.note(note)
     for warning in shared.warnings:
-        journal.warn(warning)
+        diagnostics.warn(warning)

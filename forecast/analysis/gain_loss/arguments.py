@@ -10,7 +10,7 @@ import polars as pl
 from pydantic import ValidationError
 
 from forecast.analysis.result import Result, files_of, workings_of
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError, either, shown
 from forecast.core.frames import Frame, names_a_frame, with_frames_named
 from forecast.inputs.fund.stored_valuation import FILE_NAME, Valuation, read_valuation
@@ -91,8 +91,11 @@ def _from_folder(folder: Path) -> Named:
     for name in (_RECORD, FILE_NAME):
         if not (folder / name).exists():
             raise InputError(f"there is no {name} in {shown(folder)}. {mend}")
-    journal, label = Journal(), shown(folder / _RECORD)
-    stored, text = read_valuation(folder / FILE_NAME, journal), journal.read(folder / _RECORD, "")
+    diagnostics, label = Diagnostics(), shown(folder / _RECORD)
+    stored, text = (
+        read_valuation(folder / FILE_NAME, diagnostics),
+        diagnostics.read(folder / _RECORD, ""),
+    )
     try:
         record = json.loads(text)
         files = {Path(one["path"]): str(one["sha256"]) for one in record["inputs"]}
@@ -106,7 +109,7 @@ def _from_folder(folder: Path) -> Named:
     origin_of(scenario).label = label
     if (scenario.valuation_date, scenario.name) != (stored.valuation_date, stored.name):
         raise InputError(f"{label} and the {FILE_NAME} beside it are not of one run. {mend}")
-    own = {path.resolve(): digest for path, digest in journal.files.items()}
+    own = {path.resolve(): digest for path, digest in diagnostics.files.items()}
     return Named(scenario, stored, files | own)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from forecast.analysis.gain_loss.valuations import New, Old, rows_for
 from forecast.analysis.study import Study
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.rates import Rates
 from forecast.funding.expenses import budget_of
 from forecast.inputs.basis import TierInputs, read_tier
@@ -84,7 +84,7 @@ def expected_basis(old: Old, new: New) -> OldBasis:
 
 def _engine_of(old: Old, inputs: MemberInputs, looks_back: bool = True) -> Engine:
     request = replace(old.measure.request, looks_back=looks_back)
-    return Engine(inputs, request, old.study.first_year, Journal())
+    return Engine(inputs, request, old.study.first_year, Diagnostics())
 
 
 def old_tier_of(old: Old, new: New) -> list[int | None]:
@@ -131,7 +131,7 @@ def real_basis(old: Old, new: New, expected: OldBasis) -> OldBasis:
             changed |= amounts.keys()
     if changed:
         listed = ", ".join(sorted(changed))
-        old.study.journal.note(
+        old.study.diagnostics.note(
             f"The plan's {listed} did not grow as assumed. The effect is in pay."
         )
     elif data == inputs.scenario.data:

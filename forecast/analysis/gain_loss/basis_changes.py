@@ -25,7 +25,7 @@ from forecast.analysis.gain_loss.expected_decrements import weighted
 from forecast.analysis.gain_loss.parts import Part
 from forecast.analysis.gain_loss.valuations import New, Old
 from forecast.analysis.study import divergence
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.rates import Rates
 from forecast.inputs.basis import TierInputs, read_tier
 from forecast.inputs.census.reader import CensusSheet
@@ -52,7 +52,9 @@ def changed_keys(old: Old, new: New, table: str) -> dict[str, str]:
     for was, now in zip(tier_pairs(old, new), new_tiers(new), strict=True):
         idle = set(indexed_pairs(was.plan, now.plan)) if table == "plan" else set(EXPENSE_KEYS)
         before, after = (
-            _by_content(getattr(one.scenario, table).model_dump(exclude=idle), own.study.journal)
+            _by_content(
+                getattr(one.scenario, table).model_dump(exclude=idle), own.study.diagnostics
+            )
             for one, own in ((was, old), (now, new))
         )
         for key, value in before.items():
@@ -66,13 +68,13 @@ def changed_keys(old: Old, new: New, table: str) -> dict[str, str]:
     )
 
 
-def _by_content(value: Any, journal: Journal) -> Any:
+def _by_content(value: Any, diagnostics: Diagnostics) -> Any:
     """With each file's digest for its path, since a copy in next year's folder is no change."""
     if isinstance(value, dict):
-        return {key: _by_content(part, journal) for key, part in value.items()}
+        return {key: _by_content(part, diagnostics) for key, part in value.items()}
     if isinstance(value, list | tuple):
-        return [_by_content(part, journal) for part in value]
-    return journal.files.get(Path(value), value) if isinstance(value, str) else value
+        return [_by_content(part, diagnostics) for part in value]
+    return diagnostics.files.get(Path(value), value) if isinstance(value, str) else value
 
 
 def _has_the_same_tiers(old: Old, new: New) -> bool:
@@ -172,7 +174,7 @@ def revalued(
     request = old.renewed(old.funding, old.study.interest, 0.0).method.request
 
     def outlook(inputs: MemberInputs) -> Projection:
-        engine = Engine(inputs, request, new.study.first_year, Journal())
+        engine = Engine(inputs, request, new.study.first_year, Diagnostics())
         if reason := divergence(old.funding, engine.long_runs[0]):
             message = f"the old method cannot value the new basis. {reason} Change one at a time."
             raise new.study.origin.error("funding.method", message)

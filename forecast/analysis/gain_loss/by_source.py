@@ -101,7 +101,7 @@ class Analysis:
         return found | {sources.UNEXPLAINED: total - sum(found.values()), sources.TOTAL: total}
 
 
-def analysed(old: Old, new: New, money: Money) -> Analysis:
+def analyzed(old: Old, new: New, money: Money) -> Analysis:
     census = census_for_old_basis(old, new)
     people, expected = matched(old, new, census), expected_basis(old, new)
     bases = (expected, real_basis(old, new, expected))

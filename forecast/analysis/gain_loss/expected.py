@@ -14,7 +14,7 @@ from forecast.analysis.gain_loss.expected_decrements import (
     weighted,
 )
 from forecast.analysis.gain_loss.valuations import Old
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.plan.indexes import History
 from forecast.projection.census import census_members
 from forecast.projection.experience import advance, through_events
@@ -44,14 +44,14 @@ def by_row(census: Sheet, models: Models, terms: list[Terms], year: int) -> Tier
     if "ledger" not in frame:
         frame = frame.with_columns(ledger=pl.int_range(pl.len(), dtype=pl.Int64))
     when = Arrival(EXISTING, year)
-    return census_members(replace(census, frame=frame), models, terms, when, Journal())
+    return census_members(replace(census, frame=frame), models, terms, when, Diagnostics())
 
 
 def expected_of(old: Old, basis: OldBasis) -> Expected:
     models, census, history = basis.models, old.engine.inputs.census, History()
 
     def after_events(tiers: Tiers) -> Tiers:
-        return through_events(tiers, history, models, Journal())
+        return through_events(tiers, history, models, Diagnostics())
 
     tiers = after_events(by_row(census, models, list(models.of(FIRST_STAGE).tiers), 0))
     actives = Fates(tiers, len(census), old.years)
@@ -76,7 +76,7 @@ def _entrants(old: Old, basis: OldBasis, tiers: Tiers) -> tuple[Tiers, float]:
     group = old.engine.opening(0)[0]
     paid = 0.0
     for interest in old.study.interest.by_year(0, old.years).tolist():
-        flows, group = advance(group, basis.models, Journal())
+        flows, group = advance(group, basis.models, Diagnostics())
         own = named(flows)[:, JOINED]
         at_end = own["benefits_year_end"].sum()
         paid = (paid + own["benefits"].sum() - at_end) * (1 + interest) + at_end

@@ -237,7 +237,7 @@ class Fates:
         pensions = pensions._replace(ledger=ledger)
         if year + 1 == self._last_year:
             return pensions
-        return pooled(pensions, terms.basis.costing.instalments)
+        return pooled(pensions, terms.basis.costing.installments)
 
 
 def _with_more(tiers: Tiers, more: Sequence[Pensions]) -> Tiers:

@@ -9,7 +9,7 @@ from forecast.analysis.gain_loss.arguments import (
     ledger_source,
     named_valuation,
 )
-from forecast.analysis.gain_loss.by_source import analysed
+from forecast.analysis.gain_loss.by_source import analyzed
 from forecast.analysis.gain_loss.exceptions import exceptions_table
 from forecast.analysis.gain_loss.fund import Assets, money_of, returns_of
 from forecast.analysis.gain_loss.result import Gains
@@ -23,7 +23,7 @@ from forecast.analysis.gain_loss.warnings import (
     remark_on_valuations,
     warn_of_the_unexplained,
 )
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.frames import Frame
 from forecast.inputs.fund.ledger import read_ledger
 
@@ -40,21 +40,21 @@ def gains(old: ValuationSource, new: ValuationSource, ledger: LedgerSource) -> G
     first, second, frames = named_valuation(old), named_valuation(new), dict[str, Frame]()
     years = years_between(first.scenario, second.scenario)
     period = (first.scenario.valuation_date, second.scenario.valuation_date)
-    journal = Journal(first.files | second.files, frames)
-    entries = read_ledger(ledger_source(ledger, frames), period, journal)
+    diagnostics = Diagnostics(first.files | second.files, frames)
+    entries = read_ledger(ledger_source(ledger, frames), period, diagnostics)
     earlier = value_old(first, years)
     money = money_of(entries, earlier.study.interest.by_year(0, years), period[0])
     later = value_new(second, earlier, returns_of(earlier, money, second.scenario.funding.assets))
 
-    analysis = analysed(earlier, later, money)
+    analysis = analyzed(earlier, later, money)
     found, rates, experience = analysis.by_source(), rates_table(analysis), analysis.experience
     exceptions = exceptions_table(experience, list(first.scenario.tiers), years)
-    warn_of_the_unexplained(found[sources.UNEXPLAINED], analysis.unfunded, rates, journal)
-    remark_on_exceptions(exceptions, journal)
-    remark_on_ledger(earlier, analysis.money, analysis.assets, experience.due, journal)
-    remark_on_valuations(earlier, later, journal)
-    remark_on_rates(rates, journal)
-    _take_in(journal, earlier, later)
+    warn_of_the_unexplained(found[sources.UNEXPLAINED], analysis.unfunded, rates, diagnostics)
+    remark_on_exceptions(exceptions, diagnostics)
+    remark_on_ledger(earlier, analysis.money, analysis.assets, experience.due, diagnostics)
+    remark_on_valuations(earlier, later, diagnostics)
+    remark_on_rates(rates, diagnostics)
+    _take_in(diagnostics, earlier, later)
     return Gains(
         scenario=second.scenario,
         table=_table(found, analysis.assets),
@@ -63,21 +63,21 @@ def gains(old: ValuationSource, new: ValuationSource, ledger: LedgerSource) -> G
         exits=exits_table(experience),
         exceptions=exceptions,
         rate_changes=rates,
-        warnings=tuple(journal.warnings),
-        notes=tuple(journal.notes),
-        _files=journal.files,
+        warnings=tuple(diagnostics.warnings),
+        notes=tuple(diagnostics.notes),
+        _files=diagnostics.files,
         _old=first.scenario,
         _roll_forward=analysis.unfunded,
     )
 
 
-def _take_in(journal: Journal, *valuations: Old | New) -> None:
-    for own in (each.study.journal for each in valuations):
-        journal.files |= own.files
+def _take_in(diagnostics: Diagnostics, *valuations: Old | New) -> None:
+    for own in (each.study.diagnostics for each in valuations):
+        diagnostics.files |= own.files
         for note in own.notes:
-            journal.note(note)
+            diagnostics.note(note)
         for warning in own.warnings:
-            journal.warn(warning)
+            diagnostics.warn(warning)
 
 
 def _table(found: dict[str, float], assets: Assets) -> pl.DataFrame:

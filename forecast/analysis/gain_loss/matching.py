@@ -10,7 +10,7 @@ from forecast.analysis.gain_loss.bases import default_tier, old_tier_of, tier_pa
 from forecast.analysis.gain_loss.measure import summed
 from forecast.analysis.gain_loss.valuations import New, Old
 from forecast.core.arrays import Floats, Integers
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
 from forecast.inputs.census.columns import Needs
 from forecast.inputs.census.data_checks import column_of
@@ -87,9 +87,12 @@ def census_for_old_basis(old: Old, new: New) -> CensusSheet:
     if _asks(needs) == _asks(now):
         return census
     assert new.study.scenario.census is not None
-    journal, place = Journal(frames=new.study.journal.frames), new.study.origin.place("census")
+    diagnostics, place = (
+        Diagnostics(frames=new.study.diagnostics.frames),
+        new.study.origin.place("census"),
+    )
     try:
-        return read_census(new.study.scenario.census, needs, place, journal)
+        return read_census(new.study.scenario.census, needs, place, diagnostics)
     except InputError as error:
         reason = "The new census needs that too, since it is also valued on the old basis."
         raise InputError(*(f"{message} {reason}" for message in error.args)) from None
@@ -103,9 +106,9 @@ def _asks(needs: Needs) -> tuple[object, ...]:
 
 def matched(old: Old, new: New, census: CensusSheet) -> People:
     """`census` is the new one."""
-    censuses, journal = (old.engine.inputs.census, census), Journal()
-    with journal.gathering():
-        was, now = (_ids_of(each, journal) for each in censuses)
+    censuses, diagnostics = (old.engine.inputs.census, census), Diagnostics()
+    with diagnostics.gathering():
+        was, now = (_ids_of(each, diagnostics) for each in censuses)
     members = _positions(now, was).copy()
     is_new = members == ABSENT
     members[is_new] = len(was) + np.arange(is_new.sum())
@@ -125,10 +128,12 @@ def matched(old: Old, new: New, census: CensusSheet) -> People:
     return People(ids, before, _in_old_tiers(after, before, old, new))
 
 
-def _ids_of(census: CensusSheet, journal: Journal) -> pl.Series:
-    roster = replace(census.roster, journal=journal, _refused={})
+def _ids_of(census: CensusSheet, diagnostics: Diagnostics) -> pl.Series:
+    roster = replace(census.roster, diagnostics=diagnostics, _refused={})
     if census.is_grouped:
-        journal.refuse(f"{census.label}: gains needs a row for each member, and this has bands.")
+        diagnostics.refuse(
+            f"{census.label}: gains needs a row for each member, and this has bands."
+        )
     roster.require("id", "gains matches members by it")
     ids = roster.cells("id")
     if ids.n_unique() < len(ids):

@@ -65,7 +65,7 @@ class Measure:
         each = each_pension(pensions, terms, year)
         values: Floats = each["liability_retired"]
         if self.name == "terminal":
-            values = values - each["pv_instalments"]
+            values = values - each["pv_installments"]
         elif self.name != IN_PAYMENT:
             values = values + each["liability_deferred"]
         return values

@@ -142,7 +142,7 @@ class GroupBetween:
 
 def _as_one(parts: Tiers) -> Members:
     actives, pensions = zip(*parts, strict=True)
-    return Members(concatenate(*actives), pooled(concatenate(*pensions), instalments=0))
+    return Members(concatenate(*actives), pooled(concatenate(*pensions), installments=0))
 
 
 def _with(outlook: Projection, sign: int, other: Projection, nobody: Projection) -> Projection:

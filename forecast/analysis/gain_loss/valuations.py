@@ -100,7 +100,7 @@ def _refuse_what_no_census_shows(scenario: Scenario, new: Scenario) -> None:
     if scenario.projection:
         raise origin.error("projection", "gains matches members by id. Name a `census` instead.")
     if funding.instalments > 1:
-        message = "a census does not say which instalments are still due. Set it to 1."
+        message = "a census does not say which installments are still due. Set it to 1."
         raise origin.error("funding.instalments", message)
     for number, event in enumerate(scenario.events, start=1):
         if not event.foreseen and event.date > scenario.valuation_date:
@@ -138,7 +138,7 @@ def _opened(study: Study, stored: Valuation | None) -> Roll:
 
 def _engine(study: Study, roll: Roll, named: Named) -> Engine:
     engine = engine_for(study, roll)
-    for path, digest in study.journal.files.items():
+    for path, digest in study.diagnostics.files.items():
         if named.files.get(path, digest) != digest and path not in study.origin.files:
             raise InputError(
                 f"{shown(path)} has changed since the valuation of {study.scenario.valuation_date} "

@@ -12,7 +12,7 @@ from forecast.analysis.gain_loss.successive_rates import SOLVE_A_RATE
 from forecast.analysis.gain_loss.valuations import New, Old
 from forecast.analysis.renewal_warnings import warn_of_slips, warn_of_the_same_census
 from forecast.analysis.stored import members_digest
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.inputs.fund.ledger import BENEFIT
 
 _HALF_A_CENT: Final = 0.005
@@ -31,17 +31,17 @@ _DOUBTS: Final = {
 }
 
 
-def remark_on_valuations(old: Old, new: New, journal: Journal) -> None:
+def remark_on_valuations(old: Old, new: New, diagnostics: Diagnostics) -> None:
     then, label = old.study.scenario.valuation_date, new.study.origin.label
     has_history = old.funding.method in _CARRY_MUCH or old.funding.smoothing_years > 1
     if has_history and not old.is_stored:
-        journal.note(
+        diagnostics.note(
             f"{old.study.origin.label} is valued as run would, afresh. If it was a renewal, name "
             "the folder that renew wrote."
         )
     if not new.is_stored:
         way = f"renew would carry on from {then}" if new.is_renewal else "run would, afresh"
-        journal.note(f"{label} is valued as {way}.")
+        diagnostics.note(f"{label} is valued as {way}.")
         warn_of_slips(new.study, old.stored)
         warn_of_the_same_census(new.study, old.stored, members_digest(new.study))
     for table, source in (
@@ -50,23 +50,23 @@ def remark_on_valuations(old: Old, new: New, journal: Journal) -> None:
     ):
         if keys := changed_keys(old, new, table):
             listed = ", ".join(f"{table}.{key}{how}" for key, how in keys.items())
-            journal.note(f"The effect of {listed} is in {source}.")
+            diagnostics.note(f"The effect of {listed} is in {source}.")
     if old.funding.method in SOLVE_A_RATE and old.funding.base != new.funding.base:
-        journal.note("The funding base has changed, so the two rates cannot be compared.")
+        diagnostics.note("The funding base has changed, so the two rates cannot be compared.")
     if max(old.funding.smoothing_years, new.funding.smoothing_years) > 1:
-        _remark_on_smoothing(old, new, journal)
+        _remark_on_smoothing(old, new, diagnostics)
 
 
-def _remark_on_smoothing(old: Old, new: New, journal: Journal) -> None:
-    journal.note("Assets are at their smoothed value, so the total is not a forecast's `gain`.")
+def _remark_on_smoothing(old: Old, new: New, diagnostics: Diagnostics) -> None:
+    diagnostics.note("Assets are at their smoothed value, so the total is not a forecast's `gain`.")
     label, flags = new.study.origin.label, " ".join(f"--return {one:.8g}" for one in new.returns)
     if not new.is_renewal:
         if not new.fund.deferred_gains.any():
-            journal.warn(
-                f"{label} starts afresh with no deferred_gains, so all count as recognised."
+            diagnostics.warn(
+                f"{label} starts afresh with no deferred_gains, so all count as recognized."
             )
     elif not new.is_stored:
-        say = journal.note if old.years == 1 and flags else journal.warn
+        say = diagnostics.note if old.years == 1 and flags else diagnostics.warn
         spread = ", spread evenly over the years," * (old.years > 1)
         say(
             f"Smoothing takes the ledger's investment gain{spread} as renew would with "
@@ -76,63 +76,65 @@ def _remark_on_smoothing(old: Old, new: New, journal: Journal) -> None:
         fund = old.renewed(new.funding, old.study.interest, new.funding.assets, new.returns).fund
         gap = float(new.fund.deferred_gains.sum() - fund.deferred_gains.sum())
         if abs(gap) > _ROUNDED_RETURN * new.funding.assets:
-            journal.warn(
+            diagnostics.warn(
                 f"{label} defers {gap:+,.0f} more than the ledger's investment gain would have it, "
                 f"and that is in `investment`. Renew it again with {flags}."
             )
 
 
-def remark_on_ledger(old: Old, money: Money, assets: Assets, due: float, journal: Journal) -> None:
+def remark_on_ledger(
+    old: Old, money: Money, assets: Assets, due: float, diagnostics: Diagnostics
+) -> None:
     """The investment gain takes whatever the ledger leaves out, so no other check can see that."""
     label, opening = money.ledger.sheet.label, old.funding.assets
     mend = "Check that it has each entry once: any other counts as an investment gain or loss."
     invested = max(opening, money.carried(opening))
     if abs(assets.market_gain) > _UNLIKELY_RETURN * old.years * invested > 0:
         share = assets.market_gain / invested
-        journal.warn(
+        diagnostics.warn(
             f"By {label}, investments gained {share:.0%} of the fund beyond interest. {mend}"
         )
     if not due / _FAR_OUT <= (paid := money.total(BENEFIT)) <= due * _FAR_OUT:
-        journal.warn(
+        diagnostics.warn(
             f"{label} has benefits of {paid:,.0f} with interest, where about {due:,.0f} were "
             f"due. {mend}"
         )
 
 
-def remark_on_exceptions(exceptions: pl.DataFrame, journal: Journal) -> None:
+def remark_on_exceptions(exceptions: pl.DataFrame, diagnostics: Diagnostics) -> None:
     for name, doubt in _DOUBTS.items():
         if len(ids := exceptions.filter(exception=name)["id"]):
             more = f" and {len(ids) - _EXAMPLES:,} more" if len(ids) > _EXAMPLES else ""
-            journal.warn(f"Each of these {doubt}: id {', '.join(ids[:_EXAMPLES])}{more}.")
+            diagnostics.warn(f"Each of these {doubt}: id {', '.join(ids[:_EXAMPLES])}{more}.")
     if guessed := exceptions.filter(exception="new_survivor")["old"].null_count():
-        journal.note(
+        diagnostics.note(
             f"{guessed:,} of the new survivors fit no one death. exceptions.csv says which "
             "source each is put in."
         )
 
 
 def warn_of_the_unexplained(
-    unexplained: float, unfunded: RollForward, rates: pl.DataFrame, journal: Journal
+    unexplained: float, unfunded: RollForward, rates: pl.DataFrame, diagnostics: Diagnostics
 ) -> None:
     scale = max(abs(unfunded.opening_liability), unfunded.opening_assets)
     if not abs(unexplained) < max(_HALF_A_CENT, _ROUNDING * scale):
-        journal.warn(
+        diagnostics.warn(
             f"The sources miss the total by {unexplained:,.2f}, which is unexplained. Do not rely "
             "on them until that is traced."
         )
     for _, change, rate in rates.filter(source=sources.UNEXPLAINED).drop_nulls().rows():
         if abs(change) > _RATE_ROUNDING * max(1.0, abs(rate)):
-            journal.warn(
+            diagnostics.warn(
                 f"A change of {change:.6g} in the contribution rate is unexplained. Check that the "
                 "new valuation was renewed from this old one, and name the folders of both."
             )
 
 
-def remark_on_rates(rates: pl.DataFrame, journal: Journal) -> None:
+def remark_on_rates(rates: pl.DataFrame, diagnostics: Diagnostics) -> None:
     """These bear on no member's liability, so their effect would otherwise be a mystery."""
     for _, change, rate in rates.filter(source=sources.ASSUMPTION_CHANGES).drop_nulls().rows():
         if abs(change) > _RATE_ROUNDING * max(1.0, abs(rate)):
-            journal.note(
+            diagnostics.note(
                 "In the rate, assumption_changes also has any difference in the entrants or the "
                 "expenses from what the old forecast had for the new date. Entrants' pay that is "
                 "left as it was has lost its wage_growth."

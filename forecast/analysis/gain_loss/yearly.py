@@ -19,7 +19,7 @@ from forecast.analysis.gain_loss.expected_decrements import (
 from forecast.analysis.gain_loss.measure import Measure
 from forecast.analysis.study import Study
 from forecast.core.arrays import Floats, select
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.funding.gains import expense_gains
 from forecast.funding.methods.base import Method
 from forecast.plan.indexes import History
@@ -70,7 +70,7 @@ def split_of(
     of_the_fund = {sources.INVESTMENT: investment, sources.EXPENSES: expenses}
     measure = Measure(method.measure, method.request)
     if engine and measure.has_future_entrants and study.timeline.foreseen_from(0):
-        study.journal.warn(
+        study.diagnostics.warn(
             "In the gains by year, what experience does to the cost of a foreseen event is "
             "unexplained, since complete funding has no share of it for each member."
         )
@@ -109,7 +109,7 @@ class YearlySplit:
         inputs, rows = self.engine.inputs, len(self.table)
         group, models = self.engine.opening(rows + 1)
         for _ in range(rows if inputs.departs else max(inputs.timeline.surprises)):
-            flows, later = advance(group, models, Journal())
+            flows, later = advance(group, models, Diagnostics())
             yield _Year(self, models, (group, later), float(named(flows)["vacancies"].sum()))
             group = later
 
@@ -237,7 +237,7 @@ class _Year:
         for dated in self._timeline.at(row + 1):
             before, stage = models.of(stage, is_actual=True), after(stage, dated)
             occasion = Occasion(dated, before, models.of(stage, is_actual=True), history)
-            tiers = after_event(tiers, occasion, models, Journal())
+            tiers = after_event(tiers, occasion, models, Diagnostics())
             terms = models.of(stage).terms_after(history)
             earlier, value = value, self._measure.of(tiers, terms, row + 1, _LEDGERS).sum()
             gain = (_OF_AN_EVENT[dated.event.kind], float(earlier - value + dated.event.transfer))

@@ -29,7 +29,7 @@ def duration_of(course: Course) -> Duration:
         return Duration()
     if study.scenario.projection and paid[-1] * discount[-2] > _RUN_OFF * total:
         last = study.first_year + len(paid) - 1
-        study.journal.warn(
+        study.diagnostics.warn(
             f"The projection still pays benefits in its last year, {last}, so their duration is "
             "only that of the years given, and is too short."
         )
@@ -59,7 +59,7 @@ def _given(course: Course) -> tuple[Floats, Floats]:
     paid = columns.get("benefits_existing", every)
     if np.isnan(paid[0]) or paid is every:
         paid = every
-        course.study.journal.note("The duration is of all the benefits in the projection.")
+        course.study.diagnostics.note("The duration is of all the benefits in the projection.")
     at_end = paid * np.divide(late, every, out=np.zeros_like(every), where=every > 0)
     is_known = np.logical_and.accumulate(~np.isnan(every + late + paid))
     return paid[is_known], at_end[is_known]

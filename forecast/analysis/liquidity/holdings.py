@@ -50,7 +50,7 @@ class _Book:
         }
         self._liquid_weights = mix.liquid_weights
         self._held = mix.weights * fund["assets"][:, :1]
-        self._private = {place: one.opening for place, one in mix.programmes.items()}
+        self._private = {place: one.opening for place, one in mix.programs.items()}
         self._year: Figures = {}
         self.last_return = np.zeros(len(self._held))
 
@@ -74,7 +74,7 @@ class _Book:
         assets, year = self._fund["assets"][:, row], self._year
         has_cash = (self._held @ self._mix.is_liquid > 0) & (assets > 0)
         for place, funds in self._private.items():
-            new = self._mix.programmes[place].commitments(row, assets) * has_cash
+            new = self._mix.programs[place].commitments(row, assets) * has_cash
             year["uncalled"][:, place], year["commitments"][:, place] = funds.uncalled.sum(1), new
             self._private[place] = funds.committing(new)
 
@@ -87,7 +87,7 @@ class _Book:
         year["return"], year["investment_income"] = growth - 1, held * (growth - 1)
         year["cash_income"] = held * np.minimum(mix.yields, growth)
         for place, funds in self._private.items():
-            pace = mix.programmes[place].pace
+            pace = mix.programs[place].pace
             older, calls, paid = pace.year_on(funds, growth[:, place], self._distributed[row])
             self._private[place] = older
             year["capital_calls"][:, place], year["distributions"][:, place] = calls, paid

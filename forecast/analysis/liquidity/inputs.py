@@ -27,7 +27,7 @@ class Brief(NamedTuple):
 
 
 def brief_of(study: Study) -> Brief:
-    shocks, match = shocks_of(study.scenario, study.journal), study.scenario.liquidity.match
+    shocks, match = shocks_of(study.scenario, study.diagnostics), study.scenario.liquidity.match
     if match and match.stress not in shocks:
         like = nearest(match.stress, shocks)
         mend = f"Did you mean {like}?" if like else f"Choose {either(shocks)}."
@@ -35,7 +35,7 @@ def brief_of(study: Study) -> Brief:
         raise study.origin.error("liquidity.match.stress", message)
     brief = Brief(shocks, contribution_shares(study), mix_of(study), market_of(study))
     for key, reason in _idle_keys(study, brief):
-        study.journal.warn(f"{study.origin.place(f'liquidity.{key}')} has no effect {reason}.")
+        study.diagnostics.warn(f"{study.origin.place(f'liquidity.{key}')} has no effect {reason}.")
     return brief
 
 
@@ -56,7 +56,7 @@ def _idle_keys(study: Study, brief: Brief) -> list[tuple[str, str]]:
         idle += [(key, "without an asset mix, in [portfolio]") for key in given]
     if policy.employer_contribution_months and study.scenario.funding.method == "pay_as_you_go":
         idle.append(("employer_contribution_months", "where benefits are paid as they fall due"))
-    if not (brief.mix and brief.mix.programmes):
+    if not (brief.mix and brief.mix.programs):
         idle += [
             (f"stresses.{name}.distribution_share", "without a class that has `commitments`")
             for name, stress in policy.stresses.items()

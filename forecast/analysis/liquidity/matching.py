@@ -104,7 +104,7 @@ def market_of(study: Study) -> Market | None:
     if terms.bonds is not None:
         source = source_of(terms.bonds, study.origin.place(f"{_KEY}.bonds"))
         growth = np.full(len(dates) - 1, (1 + terms.reinvestment_rate) ** (1 / often))
-        market = Market(terms, dates, read_bonds(source, today, study.journal), growth)
+        market = Market(terms, dates, read_bonds(source, today, study.diagnostics), growth)
         if min(bond.maturity for bond in market.bonds) > dates[-1]:
             message = f"no bond matures by {dates[-1]}. Add some that do, or raise `years`."
             raise _unmet(study, message)
@@ -123,11 +123,11 @@ def _warn_of_slips(study: Study, terms: Match) -> None:
     place = study.origin.place
     if terms.curve is not None and "reinvestment_rate" in terms.model_fields_set:
         key = place(f"{_KEY}.reinvestment_rate")
-        study.journal.warn(f"{key} has no effect with a curve, which says what cash earns.")
+        study.diagnostics.warn(f"{key} has no effect with a curve, which says what cash earns.")
     for name in ("curve", "reinvestment_rate"):
         if (rate := max(numbers_in(getattr(terms, name) or 0.0), default=0)) > _UNUSUAL_INTEREST:
             key = place(f"{_KEY}.{name}")
-            study.journal.warn(f"{key} is {100 * rate:g}%. Check its decimal point.")
+            study.diagnostics.warn(f"{key} is {100 * rate:g}%. Check its decimal point.")
 
 
 def matched(
@@ -152,7 +152,7 @@ def matched(
     ]
     holdings = pl.DataFrame(rows, HOLDINGS, orient="row").sort("maturity", maintain_order=True)
     if (cost := cash + faces @ problem.prices) > (assets := study.scenario.funding.assets):
-        study.journal.warn(f"The match costs {cost:,.0f}, and the fund has only {assets:,.0f}.")
+        study.diagnostics.warn(f"The match costs {cost:,.0f}, and the fund has only {assets:,.0f}.")
     if not market.terms.monthly:
         _remark_on_the_calendar(study, market, (cash, faces), monthly)
     received = problem.payments @ faces
@@ -226,7 +226,7 @@ def _remark_on_the_calendar(
     flows = monthly["net_cash_flow"][: len(days)]
     left = cash + np.cumsum(flows + (_payments(market.bonds, days, today) @ faces))
     if left.min() < -_ROUNDING * np.abs(flows).sum():
-        (study.journal.warn if market.terms.bonds else study.journal.note)(
+        (study.diagnostics.warn if market.terms.bonds else study.diagnostics.note)(
             f"The match meets each year's start and end. By the calendar it is {-left.min():,.0f} "
             f"short on {days[left.argmin()]}. To meet every month, set {_KEY}.monthly = true."
         )

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from forecast.analysis.liquidity.pacing import Programme, programme_of
+from forecast.analysis.liquidity.pacing import Program, program_of
 from forecast.analysis.liquidity.stresses import require_classes
 from forecast.analysis.study import Study
 from forecast.core.arrays import Flags, Floats
@@ -25,7 +25,7 @@ class Mix:
     compound_rates: Floats  # NaN where there is none
     volatilities: Floats
     sale_order: list[int]
-    programmes: dict[int, Programme]
+    programs: dict[int, Program]
     rebalances: bool
 
     @property
@@ -45,8 +45,8 @@ class Mix:
         scale = shares / self.illiquid_share
         weights = np.outer(scale, self.weights[0] * ~self.is_liquid)
         weights += np.outer(1 - shares, self.liquid_weights[0])
-        programmes = {place: one.scaled(scale) for place, one in self.programmes.items()}
-        return replace(self, weights=weights, programmes=programmes)
+        programs = {place: one.scaled(scale) for place, one in self.programs.items()}
+        return replace(self, weights=weights, programs=programs)
 
     def growth(self, held: Floats, fund_return: float, interest: float) -> Floats:
         """By trial and class: 1 + the return, such that all that is `held` earns the fund's.
@@ -89,8 +89,8 @@ def mix_of(study: Study) -> Mix | None:
         compound_rates=np.array(rates),
         volatilities=_volatilities(portfolio),
         sale_order=_sale_order(study, names, days, is_liquid),
-        programmes={
-            place: programme_of(study, names[place], portfolio.weights[place], rates[place])
+        programs={
+            place: program_of(study, names[place], portfolio.weights[place], rates[place])
             for place in np.flatnonzero(is_private).tolist()
         },
         rebalances=policy.rebalance,
@@ -130,11 +130,13 @@ def _review(study: Study, portfolio: Portfolio, is_liquid: Flags) -> None:
         name for name, one in classes.items() if one.days_to_sell is None and not one.commitments
     ]
     if unsaid:
-        study.journal.warn(
+        study.diagnostics.warn(
             f"{place}: with no days_to_sell, these count as liquid: {', '.join(unsaid)}. "
             "Give each its own."
         )
     for name, one in classes.items():
         if one.income_yield > _UNUSUAL_YIELD:
             key = study.origin.place(f"portfolio.classes.{name}.income_yield")
-            study.journal.warn(f"{key} is {100 * one.income_yield:g}%. Check its decimal point.")
+            study.diagnostics.warn(
+                f"{key} is {100 * one.income_yield:g}%. Check its decimal point."
+            )

@@ -40,7 +40,7 @@ def contribution_shares(study: Study) -> Columns:
         own = _BY_TIMING[timing] if months is None else _shares_of(months, scenario.valuation_date)
         shares[f"{party}_contributions"] = own
         if party == "employer" and abs(own @ _MID_MONTH - 1 + SHARE_AT_START[timing]) > _A_QUARTER:
-            study.journal.warn(
+            study.diagnostics.warn(
                 f"{study.origin.place(f'liquidity.{key}')} moves only the calendar. The fund "
                 f"still earns as if contributions came at the year's {timing}: see funding.timing."
             )

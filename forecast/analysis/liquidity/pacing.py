@@ -63,7 +63,7 @@ def _aged(amounts: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Programme:
+class Program:
     pace: Pace
     opening: Funds
     yearly: Floats | None  # new commitments in money, by trial and row
@@ -74,7 +74,7 @@ class Programme:
             return self.share_of_assets * assets
         return self.yearly[:, min(row, self.yearly.shape[1] - 1)]
 
-    def scaled(self, factors: Floats) -> "Programme":
+    def scaled(self, factors: Floats) -> "Program":
         """A trial for each factor."""
         return replace(
             self,
@@ -84,7 +84,7 @@ class Programme:
         )
 
 
-def programme_of(study: Study, name: str, weight: float, compound_rate: float) -> Programme:
+def program_of(study: Study, name: str, weight: float, compound_rate: float) -> Program:
     assert study.scenario.portfolio is not None
     own = study.scenario.portfolio.classes[name]
     assert own.commitments is not None
@@ -98,21 +98,21 @@ def programme_of(study: Study, name: str, weight: float, compound_rate: float) -
     if terms.vintages:
         opening = _of_vintages(study, f"{key}.vintages", terms, value)
     else:
-        opening = _of_a_mature_programme(mature, value, terms.uncalled)
+        opening = _of_a_mature_program(mature, value, terms.uncalled)
         if terms.uncalled is None:
-            study.journal.note(
-                f"{key} gives no `uncalled`, so it is that of a mature programme: "
+            study.diagnostics.note(
+                f"{key} gives no `uncalled`, so it is that of a mature program: "
                 f"{opening.uncalled.sum():,.0f}."
             )
     yearly, share = terms.yearly, weight / mature.value.sum()
     if yearly is None:
-        study.journal.note(
+        study.diagnostics.note(
             f"{key} gives no `yearly`, so {share:.2%} of each year's assets is committed."
         )
-    return Programme(pace, opening, np.array([yearly]) if yearly else None, np.array([share]))
+    return Program(pace, opening, np.array([yearly]) if yearly else None, np.array([share]))
 
 
-def _of_a_mature_programme(mature: Funds, value: float, uncalled: float | None) -> Funds:
+def _of_a_mature_program(mature: Funds, value: float, uncalled: float | None) -> Funds:
     funds = mature.keeping(np.array([value / mature.value.sum()]))
     if uncalled is None:
         return funds
@@ -147,4 +147,6 @@ def _warn_of_shares(study: Study, key: str, terms: Commitments) -> None:
     for name, amount in (("yearly", max(terms.yearly or [0])), ("uncalled", terms.uncalled or 0)):
         if 0 < amount < 1:
             place = study.origin.place(f"{key}.{name}")
-            study.journal.warn(f"{place} is money, but is below 1. Give the amount, not a share.")
+            study.diagnostics.warn(
+                f"{place} is money, but is below 1. Give the amount, not a share."
+            )

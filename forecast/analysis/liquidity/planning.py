@@ -17,7 +17,7 @@ from forecast.analysis.liquidity.tables import (
     yearly_table,
 )
 from forecast.analysis.liquidity.warnings import remark_on_cases
-from forecast.analysis.study import Study, journal_of
+from forecast.analysis.study import Study, open_diagnostics
 from forecast.core.errors import InputError
 from forecast.core.limits import MOST_YEARS
 from forecast.scenario.schema.liquidity import COVERAGE_YEARS, EXPECTED
@@ -29,12 +29,12 @@ def liquidity(scenario: Scenario) -> Liquidity:
 
     Raises InputError, naming the file, the row or key, and the mend.
     """
-    journal, policy = journal_of(scenario, "liquidity"), scenario.liquidity
+    diagnostics, policy = open_diagnostics(scenario, "liquidity"), scenario.liquidity
     rows = max(scenario.years + 1, policy.horizon_years, policy.calendar_years)
     # The last row's coverage and buffer look some years further on.
     reach = max(rows + max(COVERAGE_YEARS) - 1, policy.match.years if policy.match else 0)
     longer = scenario.model_copy(update={"years": min(reach - 1, MOST_YEARS)})
-    study = Study(longer, "liquidity", journal)
+    study = Study(longer, "liquidity", diagnostics)
     brief = brief_of(study)
     course = Course(study, scenario.years + 1, Spell())
     cases = _cases(course, brief, scenario.years + 1)
@@ -69,9 +69,9 @@ def liquidity(scenario: Scenario) -> Liquidity:
         ),
         match=match,
         match_flows=match_flows,
-        warnings=tuple(journal.warnings),
-        notes=tuple(journal.notes),
-        _files=journal.files,
+        warnings=tuple(diagnostics.warnings),
+        notes=tuple(diagnostics.notes),
+        _files=diagnostics.files,
     )
 
 

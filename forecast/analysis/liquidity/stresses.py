@@ -6,7 +6,7 @@ from typing import Any, Final, NamedTuple
 import numpy as np
 
 from forecast.core.arrays import Floats
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import either, nearest
 from forecast.scenario.schema.liquidity import EXPECTED, Stress
 from forecast.scenario.schema.scenario import Scenario, origin_of
@@ -57,9 +57,9 @@ class _Dated(NamedTuple):
     value: Any
 
 
-def shocks_of(scenario: Scenario, journal: Journal) -> dict[str, Shock]:
+def shocks_of(scenario: Scenario, diagnostics: Diagnostics) -> dict[str, Shock]:
     """By name, with what is expected first."""
-    stresses, own = _laid_over(scenario, journal), scenario.liquidity.stresses
+    stresses, own = _laid_over(scenario, diagnostics), scenario.liquidity.stresses
     shocks = {EXPECTED: Shock()}
     for name in (name for name in stresses if own.get(name) is not False):
         keys = _keys_of(scenario, stresses, (name,))
@@ -70,13 +70,13 @@ def shocks_of(scenario: Scenario, journal: Journal) -> dict[str, Shock]:
             if name in own:
                 message = f"`{needy[0]}` {reason}. Name a `census`, or take it out."
                 raise origin_of(scenario).error(f"liquidity.stresses.{name}", message)
-            journal.note(f'The stress "{name}" is left out: it {reason}.')
+            diagnostics.note(f'The stress "{name}" is left out: it {reason}.')
         else:
             shocks[name] = _shock(scenario, name, keys)
     return shocks
 
 
-def _laid_over(scenario: Scenario, journal: Journal) -> dict[str, Stress]:
+def _laid_over(scenario: Scenario, diagnostics: Diagnostics) -> dict[str, Stress]:
     """One that is built in and left out can still be combined."""
     stresses, origin = dict(BUILT_IN), origin_of(scenario)
     for name, own in scenario.liquidity.stresses.items():
@@ -90,7 +90,7 @@ def _laid_over(scenario: Scenario, journal: Journal) -> dict[str, Stress]:
         if like and not own:
             raise origin.error(key, f"no such stress is built in. Did you mean {like}?")
         if like:
-            journal.note(f'"{name}" is a stress of its own, and does not change "{like}".')
+            diagnostics.note(f'"{name}" is a stress of its own, and does not change "{like}".')
     return stresses
 
 

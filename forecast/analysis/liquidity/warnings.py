@@ -18,9 +18,11 @@ _COMPARED = ("benefits", "contributions", "assets", "investment_income", "distri
 
 
 def remark_on_cases(study: Study, brief: Brief, cases: dict[str, Case], rows: int) -> None:
-    scenario, journal, expected = study.scenario, study.journal, cases[EXPECTED].yearly
-    remark_on_policy(scenario, journal)
-    remark_on_fund(scenario, {name: values[:rows] for name, values in expected.items()}, journal)
+    scenario, diagnostics, expected = study.scenario, study.diagnostics, cases[EXPECTED].yearly
+    remark_on_policy(scenario, diagnostics)
+    remark_on_fund(
+        scenario, {name: values[:rows] for name, values in expected.items()}, diagnostics
+    )
     _note_defaults(study, brief)
     if brief.mix:
         _remark_on_mix(study, brief.mix)
@@ -30,7 +32,7 @@ def remark_on_cases(study: Study, brief: Brief, cases: dict[str, Case], rows: in
             _remark_on_stress(study, name, brief.shocks[name], _is_idle(case, cases[EXPECTED]))
             _remark_on_fall(study, name, brief, case)
         if not case.capacity.is_one_range:
-            journal.warn(
+            diagnostics.warn(
                 f'Under "{name}", coverage does not simply fall as the illiquid share rises. The '
                 "largest share is the top of the lowest range in which the floor holds."
             )
@@ -43,9 +45,9 @@ def _remark_on_reach(study: Study, brief: Brief, reached: int) -> None:
         f"The projection is too short to follow the fund past {study.first_year + reached - 1}"
     )
     if reached < max(policy.calendar_years, policy.horizon_years + ahead):
-        study.journal.warn(f"{message}, so the calendar and the answers look no further.")
+        study.diagnostics.warn(f"{message}, so the calendar and the answers look no further.")
     elif reached <= study.scenario.years and (brief.mix or ahead):
-        study.journal.note(f"{message}, so a figure that would look further is left empty.")
+        study.diagnostics.note(f"{message}, so a figure that would look further is left empty.")
 
 
 def _note_defaults(study: Study, brief: Brief) -> None:
@@ -53,42 +55,44 @@ def _note_defaults(study: Study, brief: Brief) -> None:
     keys = (*_CONVENTIONS, *(KEYS_OF_THE_MIX if brief.mix else ()))
     unsaid = [key for key in keys if key not in {*policy.model_fields_set, "sale_order"}]
     if listed := ", ".join(f"{key} = {json.dumps(getattr(policy, key))}" for key in unsaid):
-        study.journal.note(f"Defaults taken in [liquidity]: {listed}.")
+        study.diagnostics.note(f"Defaults taken in [liquidity]: {listed}.")
     if policy.employer_contribution_months is None:
         when = {"start": "in its first month", "middle": "evenly", "end": "in its last month"}
-        study.journal.note(
+        study.diagnostics.note(
             f"By funding.timing, a year's contributions arrive {when[timing]}. For other dates, "
             "set liquidity.employer_contribution_months."
         )
 
 
 def _remark_on_mix(study: Study, mix: Mix) -> None:
-    study.journal.note(f"Sold in this order: {', '.join(mix.names[at] for at in mix.sale_order)}.")
+    study.diagnostics.note(
+        f"Sold in this order: {', '.join(mix.names[at] for at in mix.sale_order)}."
+    )
     assert study.scenario.portfolio is not None
     if any(one.volatility is None for one in study.scenario.portfolio.classes.values()):
-        study.journal.note(
+        study.diagnostics.note(
             "Not every class has a volatility, so all share alike in the fund's falls, but for "
             "any whose volatility is 0."
         )
     own, interest = mix.weights[0] @ mix.compound_rates, study.interest.by_year(0, 1)[0]
     message = "The fund earns the scenario's return, as in `run`, whatever the mix."
     if abs(own - interest) > _HALF_A_POINT:
-        study.journal.warn(
+        study.diagnostics.warn(
             f"{message} Its classes' compound rates average {own:.2%}, against interest of "
             f"{interest:.2%}. To plan on another return, set experience.returns."
         )
     else:
-        study.journal.note(message)
+        study.diagnostics.note(message)
 
 
 def _remark_on_fall(study: Study, name: str, brief: Brief, case: Case) -> None:
     """Of a return that is given for the whole fund."""
-    fall, journal = brief.shocks[name].returns, study.journal
+    fall, diagnostics = brief.shocks[name].returns, study.diagnostics
     if not fall.values or fall.row >= len(case.yearly["assets"]):
         return
     year, mend = study.first_year + fall.row, f"liquidity.stresses.{name}.returns"
     if fall.values[0] > (usual := study.returns(study.scenario.years + 1)[fall.row]):
-        journal.warn(
+        diagnostics.warn(
             f'Under "{name}" the fund earns more in {year} than the {usual:.1%} that is expected. '
             f"Check {mend}."
         )
@@ -99,11 +103,11 @@ def _remark_on_fall(study: Study, name: str, brief: Brief, case: Case) -> None:
         )
         message = f'Under "{name}", the fund\'s return in {year} is shared out as: {listed}.'
         if (returns == -1).any():
-            journal.warn(
+            diagnostics.warn(
                 f"{message} That is more than the risky classes can lose. Give {mend} by class."
             )
         else:
-            journal.note(message)
+            diagnostics.note(message)
 
 
 def _is_idle(case: Case, expected: Case) -> bool:
@@ -135,11 +139,13 @@ def _remark_on_stress(study: Study, name: str, shock: Shock, is_idle: bool) -> N
     rows += [] if shock.closing_row is None else [shock.closing_row]
     if max(rows, default=0) >= study.scenario.liquidity.horizon_years:
         mend = "Raise liquidity.horizon_years."
-        study.journal.warn(f"{message} That is too late for the buffer and coverage to see. {mend}")
+        study.diagnostics.warn(
+            f"{message} That is too late for the buffer and coverage to see. {mend}"
+        )
     elif not is_idle:
-        study.journal.note(message)
+        study.diagnostics.note(message)
     else:
         is_own = name in study.scenario.liquidity.stresses
-        (study.journal.warn if is_own else study.journal.note)(
+        (study.diagnostics.warn if is_own else study.diagnostics.note)(
             f"{message} It changes nothing here."
         )

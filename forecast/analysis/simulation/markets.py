@@ -60,13 +60,13 @@ class Markets(Seeded):
 def _classes_of(study: Study) -> _Classes:
     if (portfolio := study.scenario.portfolio) is None:
         return _Classes([], *np.empty((3, 0)))
-    with study.journal.gathering():
+    with study.diagnostics.gathering():
         for name, own in portfolio.classes.items():
             for key in (
                 key for key in ("expected_return", "volatility") if getattr(own, key) is None
             ):
                 place = study.origin.place(f"portfolio.classes.{name}.{key}")
-                study.journal.refuse(f"{place}: a simulation needs this key. Add it.")
+                study.diagnostics.refuse(f"{place}: a simulation needs this key. Add it.")
     compound, variance = np.array([portfolio.lognormal(name) for name in portfolio.classes]).T
     columns = class_columns(portfolio.classes, study.origin)
     return _Classes(columns, np.array(portfolio.weights), compound, np.sqrt(variance))
@@ -104,7 +104,7 @@ def _factor_of(study: Study, portfolio: Portfolio, spread: Floats) -> Floats:
     process, names = study.scenario.simulation.inflation, [*portfolio.classes, INFLATION]
     varies = np.append(spread > 0, bool(process and process.volatility))
     varying = [name for name, it_does in zip(names, varies, strict=True) if it_does]
-    wanted = read_correlations(portfolio, varying, study.origin, study.journal)
+    wanted = read_correlations(portfolio, varying, study.origin, study.diagnostics)
     wanted = np.where(np.outer(varies, varies), wanted, np.eye(len(names)))
     link = _Link(np.where(spread > 0, spread, 1.0), process.persistence if process else 0.0)
     factor = _factor(link.of_normals(wanted))
@@ -113,7 +113,7 @@ def _factor_of(study: Study, portfolio: Portfolio, spread: Floats) -> Floats:
     if abs(given[one, other] - wanted[one, other]) > _NOTICEABLE:
         is_of_prices = INFLATION in (names[one], names[other])
         what = "inflation that persists so much" if is_of_prices else "lognormal returns"
-        study.journal.warn(
+        study.diagnostics.warn(
             f"{study.origin.place(KEY)}: {what} cannot have "
             f"all of these at once. The furthest off is that of {names[one]} and {names[other]}, "
             f"which is {given[one, other]:.3f} in place of {wanted[one, other]:g}."

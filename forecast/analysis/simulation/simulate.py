@@ -47,7 +47,7 @@ def simulate(
     Nothing is written. Raises InputError, naming the file, the row or key, and the mend.
     """
     study = Study(scenario, "simulate")
-    remark_on_policy(scenario, study.journal)
+    remark_on_policy(scenario, study.diagnostics)
     keys = _keys_of(study, trials, seed, paths)
     source = source_for(study, keys)
     if isinstance(source, Listed) and (trials, seed) != (None, None):
@@ -71,9 +71,9 @@ def simulate(
         table=percentiles_table(results, keys.percentiles),
         chances=tally.table(is_sample=source.is_independent and len(numbers) > 1),
         moments=moments_table(drawn, _shown_names(study, drawn.names)),
-        warnings=tuple(study.journal.warnings),
-        notes=tuple(study.journal.notes),
-        _files=study.journal.files,
+        warnings=tuple(study.diagnostics.warnings),
+        notes=tuple(study.diagnostics.notes),
+        _files=study.diagnostics.files,
         _design=Design(source.description, len(numbers), seed, trial),
         _trials=results,
         _paths=drawn,
@@ -88,7 +88,7 @@ def _keys_of(study: Study, trials: int | None, seed: int | None, paths: Any) -> 
     if seed is not None:
         given["seed"] = _whole(seed, "--seed", 0, math.inf)
     if paths is not None:
-        frames = study.journal.frames = dict(study.journal.frames)
+        frames = study.diagnostics.frames = dict(study.diagnostics.frames)
         named = os.fspath(with_frames_named(paths, frames))
         given["paths"] = named if names_a_frame(named) else str(located(named, Path.cwd()))
     return study.scenario.simulation.model_copy(update=given)

@@ -46,7 +46,7 @@ def read_what_there_is(study: Study) -> None:
 def _warn_of_idle(study: Study, names: Iterable[str], reason: str) -> None:
     for name in names:
         if name in study.scenario.simulation.model_fields_set:
-            study.journal.warn(
+            study.diagnostics.warn(
                 f"{study.origin.place(f'simulation.{name}')} has no effect {reason}."
             )
 
@@ -61,7 +61,7 @@ def _given(study: Study, file: File) -> Listed:
     is_a_key = file == study.scenario.simulation.paths
     source = source_of(file, study.origin.place("simulation.paths") if is_a_key else "--paths")
     try:
-        trials, series = read_paths(source, _weights(study), study.first_year, study.journal)
+        trials, series = read_paths(source, _weights(study), study.first_year, study.diagnostics)
     except InputError as error:
         if is_a_key or "{ file = " not in str(error):
             raise
@@ -75,7 +75,7 @@ def _given(study: Study, file: File) -> Listed:
 
 def _historical(study: Study, keys: SimulationKeys, file: File) -> Source:
     source = source_of(file, study.origin.place("simulation.history"))
-    first_year, series = read_history(source, _weights(study), study.journal)
+    first_year, series = read_history(source, _weights(study), study.diagnostics)
     length, rows = len(series[RETURN]), study.scenario.years + 1
     span = f"{source.label}, {first_year} to {first_year + length - 1}"
     if keys.sampling == "bootstrap":
@@ -104,7 +104,7 @@ def _with_a_last_row(study: Study, series: Series, label: str, whose: str) -> Se
         )
     if not years:
         return series
-    study.journal.note(
+    study.diagnostics.note(
         f"{label}: in {whose}, the last row, {study.first_year + years}, repeats the year "
         "before's rates. They bear only on its income, its gain and any shortfall."
     )

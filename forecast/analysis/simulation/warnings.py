@@ -11,7 +11,7 @@ from forecast.scenario.schema.scenario import PAY_FOLLOWS
 
 
 def remark_on_paths(study: Study, source: Source, has_inflation: bool) -> None:
-    scenario, journal, place = study.scenario, study.journal, study.origin.place
+    scenario, diagnostics, place = study.scenario, study.diagnostics, study.origin.place
     replaced = ["returns", "interest"] * (
         not isinstance(source, Markets) or bool(scenario.portfolio)
     )
@@ -20,13 +20,15 @@ def remark_on_paths(study: Study, source: Source, has_inflation: bool) -> None:
     is_mean = isinstance(source, Markets) and process is not None and process.mean is None
     for key in replaced + [INFLATION] * (has_inflation and not is_mean):
         if getattr(scenario.experience, key) is not None:
-            journal.warn(f"{place(f'experience.{key}')} has no effect: each trial has its own.")
+            diagnostics.warn(f"{place(f'experience.{key}')} has no effect: each trial has its own.")
     if not source.is_independent:
-        journal.note("The trials overlap, so they are no sample, and have no sampling error.")
+        diagnostics.note("The trials overlap, so they are no sample, and have no sampling error.")
     if has_inflation and scenario.projection:
-        journal.warn("A `projection` is taken as it is, so the trials' inflation has no effect.")
+        diagnostics.warn(
+            "A `projection` is taken as it is, so the trials' inflation has no effect."
+        )
     elif has_inflation and scenario.experience.pay_follows_inflation is None:
-        journal.warn(
+        diagnostics.warn(
             "The trials' inflation moves only the provisions that name it, and not pay. Set "
             f"experience.{PAY_FOLLOWS} = true to move pay too, or false if this is what is meant."
         )
@@ -37,7 +39,7 @@ def remark_on_rates(study: Study, results: Store) -> None:
         return
     highest = np.concatenate([piece.max(1) for piece in results.by_year("contribution_rate")])
     if (is_vast := highest > 1).any():
-        study.journal.warn(
+        study.diagnostics.warn(
             f"From {results.years[is_vast.argmax()]}, the employer pays more than the whole "
             "payroll in some trials. Where payroll is that small beside the plan, a rate says "
             "little: look at employer_contributions."

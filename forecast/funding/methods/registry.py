@@ -65,6 +65,6 @@ def _request(funding: Funding, first_year: int) -> Request:
     costing = Costing(funding.waiting_years, level_from)
     return Request(
         covered=None if costing == Costing() else costing,
-        instalments=funding.instalments if funding.method == "terminal" else 0,
+        installments=funding.instalments if funding.method == "terminal" else 0,
         in_perpetuity=funding.method in ("complete", "open_aggregate"),
     )

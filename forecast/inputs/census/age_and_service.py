@@ -21,15 +21,15 @@ _NOT_YET_HIRED = "{} is after the valuation date. Correct it, or leave this memb
 
 def read_ages(sheet: Sheet, status: Integers, needs: Needs) -> Floats:
     """Whole, and 0 for a band."""
-    journal, mend = sheet.journal, f"Ages run from 0 to {OLDEST_MEMBER}: correct it."
+    diagnostics, mend = sheet.diagnostics, f"Ages run from 0 to {OLDEST_MEMBER}: correct it."
     exact = sheet.amounts("age", OLDEST_MEMBER, mend)
     if sheet.has("age") and (exact > np.floor(exact)).any():
-        journal.note(f"{sheet.label}: ages are made whole, at the {needs.age_basis} birthday.")
+        diagnostics.note(f"{sheet.label}: ages are made whole, at the {needs.age_basis} birthday.")
     dated = ~sheet.filled("age") & ~bands.has_band(sheet, "age") & sheet.may_have("birth_date")
     reason = "every member needs an age or a birth_date"
     bands.require_value_or_band(sheet, "age", reason, ~dated)
     if (sheet.filled("age") & sheet.may_have("birth_date")).any():
-        journal.note(f"{sheet.label}: where `age` is given, `birth_date` is not used.")
+        diagnostics.note(f"{sheet.label}: where `age` is given, `birth_date` is not used.")
     if dated.any():
         sheet.require("birth_date", "no age is given", dated)
         births = sheet.only("birth_date", dated).values("birth_date")
@@ -58,7 +58,7 @@ def _in_their_century(sheet: Sheet, status: Integers, ages: Floats) -> Floats:
         "{} could be that of a child, or of someone over 100. Write the year in full.",
     )
     message = "{} is taken to be over 100 years ago, since the member has left."
-    sheet.journal.note(sheet.about(is_out, message, "birth_date"))
+    sheet.diagnostics.note(sheet.about(is_out, message, "birth_date"))
     return ages + 100 * is_out
 
 
@@ -73,7 +73,7 @@ def read_service(sheet: Sheet, status: Integers, needs: Needs) -> Floats:
     dated = active & ~is_given & sheet.may_have("hire_date")
     if (active & is_given & sheet.may_have("hire_date")).any():
         use = "used only for tiers" if dates_named(needs.tiers) else "not used"
-        sheet.journal.note(f"{sheet.label}: where `service` is given, `hire_date` is {use}.")
+        sheet.diagnostics.note(f"{sheet.label}: where `service` is given, `hire_date` is {use}.")
     reason = "an active member needs service or a hire_date"
     bands.require_value_or_band(sheet, "service", reason, active & ~dated)
     if dated.any():

@@ -3,7 +3,7 @@
 import numpy as np
 
 from forecast.core.arrays import Flags, Floats, Integers
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import either
 from forecast.inputs.census.columns import OLDEST_MEMBER, Needs
 from forecast.inputs.census.statuses import ACTIVE, DEFERRED, RETIRED, STATUSES
@@ -15,7 +15,7 @@ _PRINTED_ROUNDING = 0.01
 _ENOUGH_ROWS, _ENOUGH_BANDS = 5, 3
 
 
-def read_counts(sheet: Sheet, grouped: Flags, journal: Journal) -> Floats:
+def read_counts(sheet: Sheet, grouped: Flags, diagnostics: Diagnostics) -> Floats:
     for total in filter(sheet.has, _TOTALS):
         own = f"If it is one member's, map it to {total.removeprefix('total_')} in `columns`."
         sheet.require("count", f"{total} is shared among that many", sheet.filled(total), own)
@@ -24,7 +24,7 @@ def read_counts(sheet: Sheet, grouped: Flags, journal: Journal) -> Floats:
     counts = sheet.amounts("count")
     if (blank := ~sheet.filled("count")).any():
         sheet.require("count", "a band needs one (0 if it is empty)", grouped)
-        journal.note(sheet.about(blank, "count is blank, and is taken as 1."))
+        diagnostics.note(sheet.about(blank, "count is blank, and is taken as 1."))
     return np.nan_to_num(counts, nan=1.0)
 
 
@@ -85,10 +85,10 @@ def refuse_totals_as_means(sheet: Sheet, name: str) -> None:
     is_stated = meaning.is_sure or meaning.says_mean
     if not is_stated and (looks_total or (is_banded and as_mean >= as_total / 2)):
         problem = f"{name} could be each member's or the total for the row"
-        sheet.journal.refuse(f"{part.label}: {problem}. {mend}.")
+        sheet.diagnostics.refuse(f"{part.label}: {problem}. {mend}.")
     elif looks_total:
         problem = f"{name} is read as one member's, but goes with the count as a total would"
-        sheet.journal.warn(f"{part.label}: {problem}. {mend}.")
+        sheet.diagnostics.warn(f"{part.label}: {problem}. {mend}.")
 
 
 # The statuses for which each column has a meaning.
@@ -104,7 +104,7 @@ _MOST_YEARS = {"spouse_age": OLDEST_MEMBER, "certain_years": 40}
 
 
 def read_entitlements(
-    sheet: Sheet, status: Integers, needs: Needs, journal: Journal
+    sheet: Sheet, status: Integers, needs: Needs, diagnostics: Diagnostics
 ) -> dict[str, Floats]:
     """Those of ENTITLEMENTS that the file has, with NaN for a blank."""
     columns = {}
@@ -112,23 +112,27 @@ def read_entitlements(
         meant = np.isin(status, [STATUSES[word] for word in ENTITLEMENTS[name]])
         if (idle := sheet.filled(name) & ~meant).any():
             statuses = either(ENTITLEMENTS[name])
-            journal.note(sheet.about(idle, f"{name} is not used: the status is not {statuses}."))
-        columns[name] = _read(sheet.only(name, meant), name, needs, journal)
+            diagnostics.note(
+                sheet.about(idle, f"{name} is not used: the status is not {statuses}.")
+            )
+        columns[name] = _read(sheet.only(name, meant), name, needs, diagnostics)
     return columns
 
 
-def _read(sheet: Sheet, name: str, needs: Needs, journal: Journal) -> Floats:
+def _read(sheet: Sheet, name: str, needs: Needs, diagnostics: Diagnostics) -> Floats:
     if name == "survivor_share":
         return sheet.rates(name, PROBABILITY)
     highest = _MOST_YEARS.get(name, np.inf)
     values = sheet.amounts(name, highest, f"Give years, from 0 to {highest}.")
     if name == "spouse_age":
         if (values % 1 > 0).any():
-            journal.note(f"{sheet.label}: ages are made whole, at the {needs.age_basis} birthday.")
+            diagnostics.note(
+                f"{sheet.label}: ages are made whole, at the {needs.age_basis} birthday."
+            )
         return needs.whole_ages(values)
     if name == "certain_years":
         if (broken := values % 1 > 0).any():
-            journal.note(sheet.about(broken, "{} is rounded to whole years.", name))
+            diagnostics.note(sheet.about(broken, "{} is rounded to whole years.", name))
         return np.floor(values + 0.5)
     return values
 
@@ -156,8 +160,8 @@ def require_benefits(
 
 
 def note_unused_benefits(
-    label: str, active_with_benefit: Flags, tier: Integers, needs: Needs, journal: Journal
+    label: str, active_with_benefit: Flags, tier: Integers, needs: Needs, diagnostics: Diagnostics
 ) -> None:
     is_used = [start in ("career_average", "frozen") for start in needs.starts]
     if not all(is_used) and not np.array(is_used)[tier[active_with_benefit]].all():
-        journal.note(f"{label}: an active member's `benefit` is not used: the formula is.")
+        diagnostics.note(f"{label}: an active member's `benefit` is not used: the formula is.")

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from forecast.core.arrays import Flags, Floats, Integers
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
 from forecast.core.limits import MOST_ROWS
 from forecast.inputs.census.columns import OLDEST_MEMBER, Needs
-from forecast.inputs.census.spreading import AGE, SERVICE, Bands, NoNeighbourError, Spread, spread
+from forecast.inputs.census.spreading import AGE, SERVICE, Bands, NoNeighborError, Spread, spread
 from forecast.inputs.census.statuses import ACTIVE, STATUSES
 from forecast.tabular.sheet import Sheet
 
@@ -28,7 +28,7 @@ class Rows(NamedTuple):
     service: Floats
     lives: Floats
     pay: Floats
-    traits: list[Integers]  # rows that differ in one of these are not neighbours
+    traits: list[Integers]  # rows that differ in one of these are not neighbors
 
 
 def has_band(sheet: Sheet, name: str) -> Flags:
@@ -61,7 +61,7 @@ def without_empty_bands(sheet: Sheet, weight: str) -> Sheet:
     return sheet.take(np.flatnonzero(~empty))
 
 
-def spread_rows(sheet: Sheet, rows: Rows, needs: Needs, journal: Journal) -> Spread:
+def spread_rows(sheet: Sheet, rows: Rows, needs: Needs, diagnostics: Diagnostics) -> Spread:
     """Actives stay below the highest retirement age here, since their tiers are not yet known."""
     # Under another heading it would go unread, and every band would start from 0.
     lacking = sheet.filled("service_max") & ~sheet.may_have("service_min")
@@ -79,15 +79,15 @@ def spread_rows(sheet: Sheet, rows: Rows, needs: Needs, journal: Journal) -> Spr
         lives=rows.lives,
         pay=rows.pay,
     )
-    journal.settle()
+    diagnostics.settle()
     _refuse_too_many_cells(sheet, bands)
-    _warn_of_wide_bands(sheet, bands, journal)
-    _warn_of_overlaps(sheet, bands, journal)
+    _warn_of_wide_bands(sheet, bands, diagnostics)
+    _warn_of_overlaps(sheet, bands, diagnostics)
     try:
         return spread(bands, is_grouped(sheet), max(needs.retirement_ages))
-    except NoNeighbourError as error:
+    except NoNeighborError as error:
         name = _AXES[error.axis][0]
-        side, end = ("below", "max") if error.upwards else ("above", "min")
+        side, end = ("below", "max") if error.upward else ("above", "min")
         message = (
             f"this band of {name} is open, and no closed band {side} it shows how it tails off. "
             f"Give {name}_{end}."
@@ -119,7 +119,7 @@ def _bounds(sheet: Sheet, axis: int, exact: Floats, status: Integers) -> tuple[F
     )
 
 
-def _warn_of_wide_bands(sheet: Sheet, bands: Bands, journal: Journal) -> None:
+def _warn_of_wide_bands(sheet: Sheet, bands: Bands, diagnostics: Diagnostics) -> None:
     for axis, (name, _) in _AXES.items():
         is_wide = bands.high[:, axis] - bands.low[:, axis] >= _WIDE_YEARS
         for word, code in STATUSES.items():
@@ -130,10 +130,10 @@ def _warn_of_wide_bands(sheet: Sheet, bands: Bands, journal: Journal) -> None:
                     f"bands of {name} that are open or over {_WIDE_YEARS} years wide, so the "
                     "results rest on how those are spread. Give narrower bands if you can."
                 )
-                journal.warn(sheet.about(is_wide & (members > 0), message))
+                diagnostics.warn(sheet.about(is_wide & (members > 0), message))
 
 
-def _warn_of_overlaps(sheet: Sheet, bands: Bands, journal: Journal) -> None:
+def _warn_of_overlaps(sheet: Sheet, bands: Bands, diagnostics: Diagnostics) -> None:
     """Reports print "65 and over" under its own parts, and 05-06 can be years and months."""
     keys = np.column_stack([bands.low, bands.high, bands.status, bands.family])
     grouped = np.flatnonzero((bands.low < bands.high).any(axis=1))
@@ -145,12 +145,14 @@ def _warn_of_overlaps(sheet: Sheet, bands: Bands, journal: Journal) -> None:
         overlaps[row] = meets.all(axis=1).sum() > 1
     if overlaps.any():
         message = "this band overlaps another, and both count. Check that neither is a subtotal."
-        journal.warn(sheet.about(overlaps, message))
+        diagnostics.warn(sheet.about(overlaps, message))
     if has_band(sheet, "service").any() and not sheet.has("count"):
-        journal.warn(f"{sheet.label}: service is read as bands, each of one member. Check it.")
+        diagnostics.warn(f"{sheet.label}: service is read as bands, each of one member. Check it.")
 
 
-def note_spread(sheet: Sheet, cells: Spread, rows: Rows, needs: Needs, journal: Journal) -> None:
+def note_spread(
+    sheet: Sheet, cells: Spread, rows: Rows, needs: Needs, diagnostics: Diagnostics
+) -> None:
     """Give the means that the report prints, to be ticked against it."""
     text = f"{sheet.label}: bands are spread over whole years, keeping each row's count and means."
     if has_band(sheet, "service").any():
@@ -168,7 +170,7 @@ def note_spread(sheet: Sheet, cells: Spread, rows: Rows, needs: Needs, journal: 
             if code == ACTIVE:
                 text += f", mean service {np.average(cells.service, weights=weights):.1f}"
             text += "."
-    journal.note(text)
+    diagnostics.note(text)
 
 
 def headcount(lives: float) -> str:

@@ -9,7 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from forecast.core.arrays import Flags, Floats
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.rates import Rates
 from forecast.inputs.basis import TierInputs
 from forecast.inputs.census import statuses
@@ -70,7 +70,7 @@ def warn_of_amounts(sheet: Sheet, census: pl.DataFrame, valued_on: date) -> None
 def warn_of_entrants_pay(census: Sheet, entrants: pl.DataFrame, label: str) -> None:
     usual, starting = (_usual(table["pay"].to_numpy()) for table in (census.frame, entrants))
     if 0 < starting < usual / _FAR_BELOW:
-        census.journal.warn(
+        census.diagnostics.warn(
             f"{label}: pay looks monthly, since the median is {starting:,.0f} beside the census's "
             f"{usual:,.0f}. If it is, say so in its heading or in `units`."
         )
@@ -91,7 +91,7 @@ def _has_unit(part: Part, name: str, unless: str = "") -> bool:
 
 def _warn(sheet: Sheet, rows: Flags, message: str) -> None:
     if rows.any():
-        sheet.journal.warn(sheet.about(rows, message))
+        sheet.diagnostics.warn(sheet.about(rows, message))
 
 
 def _warn_of_monthly_pay(sheet: Sheet, pay: Floats, usual: float, valued_on: date) -> None:
@@ -99,7 +99,7 @@ def _warn_of_monthly_pay(sheet: Sheet, pay: Floats, usual: float, valued_on: dat
         part = next((part for part in sheet.parts if "pay" in part.headings), sheet.parts[0])
         source = part.source
         if not _has_unit(part, "pay", unless="yearly"):
-            sheet.journal.warn(
+            sheet.diagnostics.warn(
                 f"{sheet.label}: pay looks monthly, since the median is {usual:,.0f}. Give its "
                 f"""unit, "monthly" or "yearly", as in {source.setting('units.pay = "monthly"')}."""
             )
@@ -113,7 +113,7 @@ def _warn_of_monthly_pensions(sheet: Sheet, pensions: Floats, usual_pay: float) 
         is_stated = _has_unit(part, "benefit")
         if 0 < usual < _SMALL_PENSION * usual_pay and not is_stated:
             example = part.source.setting('units.benefit = "monthly"')
-            sheet.journal.warn(
+            sheet.diagnostics.warn(
                 f"{part.label}: pensions look monthly, since the median is {usual:,.0f} beside pay "
                 f'of {usual_pay:,.0f}. Give their unit, "monthly" or "yearly", as in {example}.'
             )
@@ -156,10 +156,10 @@ def require_pay_growth(
                 )
 
 
-def review_census(sheet: Sheet, tiers: Sequence[TierInputs], journal: Journal) -> None:
-    _remark_on_ages(sheet, tiers, journal)
-    _review_forms(sheet, tiers, journal)
-    _remark_on_amounts(sheet, tiers, journal)
+def review_census(sheet: Sheet, tiers: Sequence[TierInputs], diagnostics: Diagnostics) -> None:
+    _remark_on_ages(sheet, tiers, diagnostics)
+    _review_forms(sheet, tiers, diagnostics)
+    _remark_on_amounts(sheet, tiers, diagnostics)
 
 
 def _by_member(sheet: Sheet, by_tier: Sequence[object]) -> NDArray[Any]:
@@ -168,21 +168,21 @@ def _by_member(sheet: Sheet, by_tier: Sequence[object]) -> NDArray[Any]:
     return values[:1] if (values == values[0]).all() else values[sheet.frame["tier"].to_numpy()]
 
 
-def _remark_on_ages(sheet: Sheet, tiers: Sequence[TierInputs], journal: Journal) -> None:
+def _remark_on_ages(sheet: Sheet, tiers: Sequence[TierInputs], diagnostics: Diagnostics) -> None:
     status, tier, sex, age = (
         sheet.frame[name].to_numpy() for name in ("status", "tier", "sex", "age")
     )
     is_past = age >= _by_member(sheet, [each.assumed.retirement_age for each in tiers])
     if (overdue := (status == statuses.ACTIVE) & is_past).any():
         message = "this active member has reached the retirement_age, and leaves at once."
-        journal.note(sheet.about(overdue, message))
+        diagnostics.note(sheet.about(overdue, message))
     deaths = np.array([list(map(_this_year, each.assumed.mortality)) for each in tiers])
     if not (deaths[..., : age.max()] == 1).any():
         return
     table = np.maximum(TABLE_OF_STATUS[status], is_past)
     if (outlived := deaths[tier, table, sex, np.maximum(age - 1, 0)] == 1).any():
         message = "the mortality table has ended by this age, so the member dies within the year."
-        journal.warn(sheet.about(outlived, message))
+        diagnostics.warn(sheet.about(outlived, message))
 
 
 def _this_year(table: Rates) -> Floats:
@@ -190,7 +190,7 @@ def _this_year(table: Rates) -> Floats:
     return table.values[min(max(0, -table.first_year), len(table.values) - 1), :, :, -1]
 
 
-def _review_forms(sheet: Sheet, tiers: Sequence[TierInputs], journal: Journal) -> None:
+def _review_forms(sheet: Sheet, tiers: Sequence[TierInputs], diagnostics: Diagnostics) -> None:
     if sheet.has("survivor_share"):
         is_joint = column_of(sheet.frame, "survivor_share") > 0
         has_no_gap = _by_member(sheet, [tier.assumed.keys.spouse_age_gap is None for tier in tiers])
@@ -204,14 +204,16 @@ def _review_forms(sheet: Sheet, tiers: Sequence[TierInputs], journal: Journal) -
         )
         if (is_blank := is_paid & ~_given(sheet, "original_benefit")).any():
             message = "there is no original_benefit, so the simple COLA is on today's pension."
-            journal.warn(sheet.about(is_blank, message))
+            diagnostics.warn(sheet.about(is_blank, message))
 
 
-def _remark_on_amounts(sheet: Sheet, tiers: Sequence[TierInputs], journal: Journal) -> None:
+def _remark_on_amounts(sheet: Sheet, tiers: Sequence[TierInputs], diagnostics: Diagnostics) -> None:
     if sheet.has("balance"):
         is_idle = _by_member(sheet, [not tier.plan.is_cash_balance for tier in tiers])
         if (idle := is_idle & _given(sheet, "balance")).any():
-            journal.warn(sheet.about(idle, "the plan has no cash balance, so balance is not used."))
+            diagnostics.warn(
+                sheet.about(idle, "the plan has no cash balance, so balance is not used.")
+            )
     contributes = [bool(tier.plan.member_contributions) for tier in tiers]
     if not (any(contributes) or sheet.has("account")):
         return
@@ -225,7 +227,7 @@ def _remark_on_amounts(sheet: Sheet, tiers: Sequence[TierInputs], journal: Journ
         message = "there is no account, and a frozen plan's cannot be built up. Fill it in."
         sheet.refuse(estimated & is_frozen, "", message)
         message = "there is no account, so it is built up from past pay at the plan's rates."
-        journal.note(sheet.about(estimated, message))
+        diagnostics.note(sheet.about(estimated, message))
     if (idle := is_active & ~needs_one & has_one).any():
         message = "the plan has no `member_contributions`, so account is not used."
-        journal.warn(sheet.about(idle, message))
+        diagnostics.warn(sheet.about(idle, message))

@@ -1,4 +1,4 @@
-"""What is done to a mix of entrants, whether it is read or modelled on recent hires."""
+"""What is done to a mix of entrants, whether it is read or modeled on recent hires."""
 
 import numpy as np
 import polars as pl

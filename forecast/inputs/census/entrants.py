@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from forecast.core.arrays import Integers
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
 from forecast.inputs.cache import Memory, fingerprint
 from forecast.inputs.census import bands
@@ -27,30 +27,32 @@ from forecast.tabular.sheet import Sheet
 from forecast.tabular.source import Source
 
 
-def read_entrants(source: Source, needs: Needs, journal: Journal) -> pl.DataFrame:
+def read_entrants(source: Source, needs: Needs, diagnostics: Diagnostics) -> pl.DataFrame:
     """The columns year, money_year, tier, sex, age, pay and share, which sums to 1 in each year.
 
     A profile applies from its `year`, and its pay is in the money of `money_year`. Both count from
     the first row. A hire after the last year takes the last profile.
     """
-    shared = Memory(journal).recall(
+    shared = Memory(diagnostics).recall(
         (read_entrants, fingerprint(source), needs.key),
-        lambda: _read(source, needs, journal),
+        lambda: _read(source, needs, diagnostics),
         lambda table: int(table.estimated_size()),
     )
     return shared.clone()
 
 
-def _read(source: Source, needs: Needs, journal: Journal) -> pl.DataFrame:
-    with journal.gathering():
-        table = _read_table(read_sheet(source, entrants_vocabulary(needs), journal), needs, journal)
+def _read(source: Source, needs: Needs, diagnostics: Diagnostics) -> pl.DataFrame:
+    with diagnostics.gathering():
+        table = _read_table(
+            read_sheet(source, entrants_vocabulary(needs), diagnostics), needs, diagnostics
+        )
     return split_by_sex(with_shares_scaled(table), "share", needs)
 
 
-def _read_table(sheet: Sheet, needs: Needs, journal: Journal) -> pl.DataFrame:
+def _read_table(sheet: Sheet, needs: Needs, diagnostics: Diagnostics) -> pl.DataFrame:
     weight = "count" if sheet.has("count") and not sheet.has("share") else "share"
     if weight == "share" and sheet.has("count"):
-        journal.warn(f"{sheet.label}: `count` is not used, since there is a `share`.")
+        diagnostics.warn(f"{sheet.label}: `count` is not used, since there is a `share`.")
     if sheet.has("total_pay") and weight == "share":
         raise InputError(f"{sheet.label}: total_pay goes with a count. Give pay beside a share.")
     refuse_totals_as_means(sheet, "pay")
@@ -58,14 +60,14 @@ def _read_table(sheet: Sheet, needs: Needs, journal: Journal) -> pl.DataFrame:
     sheet.require(weight, "it sets the mix of entrants")
     years = _years(sheet, needs.valuation_date.year)
     whole, sheet = sheet, bands.without_empty_bands(sheet, weight)
-    table = _read_rows(sheet, weight, needs, journal)
-    journal.settle()
+    table = _read_rows(sheet, weight, needs, diagnostics)
+    diagnostics.settle()
     _check_profiles(whole, years, weight, needs)
-    journal.settle()
+    diagnostics.settle()
     table = by_hire_year(table, needs)
     sheet = sheet.take(table["position"].to_numpy())
     if bands.is_grouped(sheet).any():
-        sheet, table = _spread_and_placed(sheet, table, needs, journal)
+        sheet, table = _spread_and_placed(sheet, table, needs, diagnostics)
     else:
         table = _placed(sheet, table, needs)
     _refuse_the_retired(sheet, table, needs)
@@ -92,7 +94,7 @@ def _check_profiles(sheet: Sheet, years: Integers, weight: str, needs: Needs) ->
     sheet.refuse(totals == 0, weight, f"is 0 for every entrant. Give at least one a {weight}.")
 
 
-def _read_rows(sheet: Sheet, weight: str, needs: Needs, journal: Journal) -> pl.DataFrame:
+def _read_rows(sheet: Sheet, weight: str, needs: Needs, diagnostics: Diagnostics) -> pl.DataFrame:
     """The rows that have a share, with their `position` in the sheet. A band's age is 0."""
     years, shares = _years(sheet, needs.valuation_date.year), sheet.amounts(weight)
     ages = sheet.whole_numbers("age", EARLIEST_HIRE, OLDEST_MEMBER)
@@ -102,7 +104,7 @@ def _read_rows(sheet: Sheet, weight: str, needs: Needs, journal: Journal) -> pl.
         "year": years,
         "money_year": years,
         "tier": named_tiers(sheet, needs.tiers),
-        "sex": read_sexes(sheet, needs, journal),
+        "sex": read_sexes(sheet, needs, diagnostics),
         "age": np.nan_to_num(ages).astype(np.int64),
         "pay": read_pay(sheet, np.ones(len(sheet), dtype=bool), shares, needs),
         "share": shares,
@@ -122,12 +124,12 @@ def _placed(sheet: Sheet, table: pl.DataFrame, needs: Needs) -> pl.DataFrame:
 
 
 def _spread_and_placed(
-    sheet: Sheet, table: pl.DataFrame, needs: Needs, journal: Journal
+    sheet: Sheet, table: pl.DataFrame, needs: Needs, diagnostics: Diagnostics
 ) -> tuple[Sheet, pl.DataFrame]:
     age, share, pay = (table[name].to_numpy() for name in ("age", "share", "pay"))
     traits = [table[name].to_numpy() for name in ("year", "sex", "tier")]
     rows = bands.Rows(np.full(len(age), ACTIVE), age, np.zeros(len(age)), share, pay, traits)
-    cells = bands.spread_rows(sheet, rows, needs, journal)
+    cells = bands.spread_rows(sheet, rows, needs, diagnostics)
     table = table[cells.source].with_columns(age=cells.age.astype(np.int64))
     table = _placed(sheet.take(cells.source), table, needs)
     cells, kept = cells.preferring(cells.age < retirement_ages_of(table, needs))
@@ -135,7 +137,7 @@ def _spread_and_placed(
         share=share[cells.source] * cells.share,
         pay=pay[cells.source] * cells.factor(cells.pay_shape),
     )
-    journal.note(
+    diagnostics.note(
         f"{sheet.label}: bands are spread over whole ages, keeping each row's share and mean pay. "
         f"The mean age at hire is {np.average(cells.age, weights=table['share'].to_numpy()):.1f}."
     )

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
 from forecast.inputs.census.amounts import refuse_totals_as_means
 from forecast.inputs.census.columns import with_number_as_count
@@ -21,39 +21,43 @@ from forecast.tabular.vocabulary import Vocabulary
 
 
 def read_census_files(
-    census: Census, vocabulary: Vocabulary, named_by: str, journal: Journal
+    census: Census, vocabulary: Vocabulary, named_by: str, diagnostics: Diagnostics
 ) -> Sheet:
-    """Those that can be read. The journal is told of any that cannot."""
+    """Those that can be read. The diagnostics is told of any that cannot."""
     files, sheets = census_files(census), []
     for number, file in enumerate(files):
         place = f"{named_by}[{number + 1}]" if isinstance(census, tuple) else named_by
         if file in files[:number]:
-            journal.refuse(f"{place} is listed twice, so its members would count twice. Keep one.")
-        with journal.carrying_on():
-            sheets.append(_read_file(file, source_of(file, place), vocabulary, journal))
+            diagnostics.refuse(
+                f"{place} is listed twice, so its members would count twice. Keep one."
+            )
+        with diagnostics.carrying_on():
+            sheets.append(_read_file(file, source_of(file, place), vocabulary, diagnostics))
     if not sheets:
-        journal.settle()
+        diagnostics.settle()
     if any(sheet.has("count") for sheet in sheets):
         sheets = [_with_counts(sheet) for sheet in sheets]
     return stacked(sheets)
 
 
-def _read_file(file: CensusFile, source: Source, vocabulary: Vocabulary, journal: Journal) -> Sheet:
+def _read_file(
+    file: CensusFile, source: Source, vocabulary: Vocabulary, diagnostics: Diagnostics
+) -> Sheet:
     headers = HeaderReader(source, vocabulary)
-    cells = open_cells(source, headers.search.score, journal)
+    cells = open_cells(source, headers.search.score, diagnostics)
     header = headers.required(cells)
     if _has_bands(cells, header):
         vocabulary = with_number_as_count(vocabulary)
         header = HeaderReader(source, vocabulary).required(cells)
     if header.is_wide:
-        sheet = grid_sheet(cells, header, file, source, vocabulary, journal)
+        sheet = grid_sheet(cells, header, file, source, vocabulary, diagnostics)
     elif file.grids:
         raise InputError(
             f"{source.named_by}.grids: {cells.label} is not a grid of counts, with ages down its "
             "side and service along its top. Correct its `range`, or take out `grids`."
         )
     else:
-        sheet = sheet_of(cells, header, source, vocabulary, journal)
+        sheet = sheet_of(cells, header, source, vocabulary, diagnostics)
     for name in ("status", "sex", "tier"):
         if word := getattr(file, name):
             sheet = _with_all(sheet, name, word, vocabulary)
@@ -77,10 +81,12 @@ def _with_all(sheet: Sheet, name: str, word: str, vocabulary: Vocabulary) -> She
         raise InputError(f"{part.source.named_by}.{name}: the plan has no tiers. Take it out.")
     given = constant(name, word, vocabulary)
     if sheet.has(name):
-        sheet.journal.note(f"{part.label} has its own {name}, so {word} is only for blank cells.")
+        sheet.diagnostics.note(
+            f"{part.label} has its own {name}, so {word} is only for blank cells."
+        )
         if (blank := ~sheet.filled(name)).any() and not blank.all():
             message = f"{name} is blank, and is taken as {word}, not as that of the row above."
-            sheet.journal.warn(sheet.about(blank, message))
+            sheet.diagnostics.warn(sheet.about(blank, message))
         is_blank = pl.col(name).is_null()
         given = {key: pl.when(is_blank).then(one).otherwise(key) for key, one in given.items()}
     headings = {name: ("", Meaning(name))} | part.headings

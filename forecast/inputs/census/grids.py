@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
 from forecast.scenario.schema.files import CensusFile
 from forecast.tabular.cells import Cells
@@ -28,14 +28,14 @@ def grid_sheet(
     file: CensusFile,
     source: Source,
     vocabulary: Vocabulary,
-    journal: Journal,
+    diagnostics: Diagnostics,
 ) -> Sheet:
     """A row for each cell of the counts, with its figure from each other grid."""
     grids = _by_item(cells, header, vocabulary) or {"count": (cells, header)}
     places = dict.fromkeys(grids, source)
-    for name, own_source, grid in _further_grids(file, source, header, vocabulary, journal):
+    for name, own_source, grid in _further_grids(file, source, header, vocabulary, diagnostics):
         places[name], grids[name] = own_source, grid
-    sheets = {name: sheet_of(*grids[name], places[name], vocabulary, journal) for name in grids}
+    sheets = {name: sheet_of(*grids[name], places[name], vocabulary, diagnostics) for name in grids}
     for sheet in sheets.values():
         _refuse_repeats(sheet, source)
     counts = sheets.pop("count")
@@ -86,7 +86,11 @@ def _rows_where(cells: Cells, rows: pl.Series) -> Cells:
 
 
 def _further_grids(
-    file: CensusFile, source: Source, counts: Header, vocabulary: Vocabulary, journal: Journal
+    file: CensusFile,
+    source: Source,
+    counts: Header,
+    vocabulary: Vocabulary,
+    diagnostics: Diagnostics,
 ) -> Iterator[tuple[str, Source, tuple[Cells, Header]]]:
     for name, place in (file.grids or {}).items():
         is_elsewhere = place.file not in (None, file.file)
@@ -94,7 +98,7 @@ def _further_grids(
         reading = file.model_copy(update={"sheet": sheet, "range": place.range, "columns": None})
         own = Source(place.file or file.file, f"{source.named_by}.grids.{name}", reading)
         headers = HeaderReader(own, replace(vocabulary, value=name))
-        cells = open_cells(own, headers.search.score, journal)
+        cells = open_cells(own, headers.search.score, diagnostics)
         header = headers.find(cells)
         if header is None or not header.is_wide:
             header = _borrowed(counts, cells, own)
@@ -143,7 +147,7 @@ def _joined(counts: Sheet, other: Sheet, name: str) -> Sheet:
         message = (
             f"there is {name}, but nobody in that cell of the counts. Check that they line up."
         )
-        counts.journal.warn(other.about(idle, message))
+        counts.diagnostics.warn(other.about(idle, message))
     (part,) = counts.parts
     headings = part.headings | {name: ("", other.parts[0].headings[name][1])}
     return replace(counts, parts=(part._replace(headings=headings),), frame=frame)

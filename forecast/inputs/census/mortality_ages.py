@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from forecast.core.arrays import Flags, Floats, Integers
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
 from forecast.core.rates import OLDEST
 from forecast.inputs.basis import TierInputs
@@ -81,7 +81,9 @@ class _Need(NamedTuple):
     is_certain: bool = True
 
 
-def review_reach(lives: Lives, tier: TierInputs, reader: RateReader, journal: Journal) -> None:
+def review_reach(
+    lives: Lives, tier: TierInputs, reader: RateReader, diagnostics: Diagnostics
+) -> None:
     """`reader` is the tier's own."""
     if not lives.rows.any():
         return
@@ -98,7 +100,7 @@ def review_reach(lives: Lives, tier: TierInputs, reader: RateReader, journal: Jo
                 if is_published and need.is_certain:
                     raise InputError(_about(lives, need, rows, f"{problem}. {_MEND}"))
                 problem += ". Its first rate is used for everyone who is younger."
-                journal.warn(_about(lives, need, rows, problem), f"the reach of {label}")
+                diagnostics.warn(_about(lives, need, rows, problem), f"the reach of {label}")
 
 
 def _about(lives: Lives, need: _Need, rows: Flags, problem: str) -> str:

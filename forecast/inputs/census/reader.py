@@ -9,7 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from forecast.core.arrays import Integers
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
 from forecast.inputs.cache import Memory, fingerprint
 from forecast.inputs.census import age_and_service, bands
@@ -59,27 +59,29 @@ class _Read(NamedTuple):
         return int(self.members.estimated_size() + self.roster.estimated_size())
 
 
-def read_census(files: Census, needs: Needs, named_by: str, journal: Journal) -> CensusSheet:
+def read_census(
+    files: Census, needs: Needs, named_by: str, diagnostics: Diagnostics
+) -> CensusSheet:
     """Its frame has the rows' places, and status, tier, sex, age, service, pay, benefit and count.
 
     A blank that the plan can do without is 0. The file's `prior_pay` columns and ENTITLEMENTS
     follow, with NaN for a blank. A place repeats where a row is spread over a band or split by sex.
     """
-    parts, members, roster, is_grouped = Memory(journal).recall(
+    parts, members, roster, is_grouped = Memory(diagnostics).recall(
         (CensusSheet, fingerprint(files), needs.key, named_by),
-        lambda: _read(files, needs, named_by, journal),
+        lambda: _read(files, needs, named_by, diagnostics),
         _Read.size,
     )
     # A clone shares the columns, and keeps a change in place from reaching the next forecast.
-    everyone = Sheet(parts, roster.clone(), journal)
+    everyone = Sheet(parts, roster.clone(), diagnostics)
     return CensusSheet(
-        parts, members.clone(), journal, needs=needs, roster=everyone, is_grouped=is_grouped
+        parts, members.clone(), diagnostics, needs=needs, roster=everyone, is_grouped=is_grouped
     )
 
 
-def _read(files: Census, needs: Needs, named_by: str, journal: Journal) -> _Read:
-    with journal.gathering():
-        sheet = read_census_files(files, census_vocabulary(needs), named_by, journal)
+def _read(files: Census, needs: Needs, named_by: str, diagnostics: Diagnostics) -> _Read:
+    with diagnostics.gathering():
+        sheet = read_census_files(files, census_vocabulary(needs), named_by, diagnostics)
         hint = 'If all have the same, give it beside the file, as in status = "active".'
         sheet.require("status", "every member needs one", hint="" if sheet.has("status") else hint)
         sheet = bands.without_empty_bands(sheet, "count")
@@ -90,18 +92,18 @@ def _read(files: Census, needs: Needs, named_by: str, journal: Journal) -> _Read
             sheet = sheet.only(column, status < RETIRED)
         with ThreadPoolExecutor(1) as pool:
             repeats = pool.submit(repeated_ids, sheet)
-            census = _read_rows(sheet, status, needs, journal)
+            census = _read_rows(sheet, status, needs, diagnostics)
         if warning := repeats.result():
-            journal.warn(warning)
+            diagnostics.warn(warning)
         if is_grouped := bool(bands.is_grouped(sheet).any()):
-            sheet, census = _spread_and_placed(sheet, census, needs, journal)
+            sheet, census = _spread_and_placed(sheet, census, needs, diagnostics)
         else:
-            _check_entry_ages(sheet, census, journal)
+            _check_entry_ages(sheet, census, diagnostics)
             census = _placed(sheet, census, needs)
         status, tier, service, benefit = _arrays(census, "status", "tier", "service", "benefit")
         require_benefits(sheet, status, tier, service, needs)
     accrued = (status == ACTIVE) & (benefit > 0)
-    note_unused_benefits(sheet.label, accrued, tier, needs, journal)
+    note_unused_benefits(sheet.label, accrued, tier, needs, diagnostics)
     return _Read(sheet.parts, split_by_sex(census, "count", needs), roster, is_grouped)
 
 
@@ -111,13 +113,13 @@ def _without_the_gone(sheet: Sheet) -> Sheet:
     gone = is_gone.fill_null(False).to_numpy()
     if gone.all():
         raise InputError(f"{sheet.label}: everyone in it has gone. Add the members who are left.")
-    sheet.journal.note(sheet.about(gone, "is {}, so this row is not valued.", "status"))
+    sheet.diagnostics.note(sheet.about(gone, "is {}, so this row is not valued.", "status"))
     if sheet.has("benefit"):
         is_owed = gone & (sheet.frame[value_of("benefit")] > 0).fill_null(False).to_numpy()
         if is_owed.any():
             mend = "If anyone is still owed it, mark the row deferred or survivor."
             message = f"is {{}}, but the row has a benefit, which is not valued. {mend}"
-            sheet.journal.warn(sheet.about(is_owed, message, "status"))
+            sheet.diagnostics.warn(sheet.about(is_owed, message, "status"))
     return sheet.take(np.flatnonzero(~gone))
 
 
@@ -125,16 +127,18 @@ def _arrays(census: pl.DataFrame, *names: str) -> list[NDArray[Any]]:
     return [census[name].to_numpy() for name in names]
 
 
-def _read_rows(sheet: Sheet, status: Integers, needs: Needs, journal: Journal) -> pl.DataFrame:
+def _read_rows(
+    sheet: Sheet, status: Integers, needs: Needs, diagnostics: Diagnostics
+) -> pl.DataFrame:
     """A row for each of the file's. A band's age or service is 0, and a blank tier is UNPLACED."""
     active = status == ACTIVE
     age = age_and_service.read_ages(sheet, status, needs)
     service = age_and_service.read_service(sheet, status, needs)
-    count = read_counts(sheet, bands.is_grouped(sheet), journal)
+    count = read_counts(sheet, bands.is_grouped(sheet), diagnostics)
     columns = {
         "status": status,
         "tier": named_tiers(sheet, needs.tiers),
-        "sex": read_sexes(sheet, needs, journal),
+        "sex": read_sexes(sheet, needs, diagnostics),
         "age": age.astype(np.int64),
         "service": service,
         "pay": read_pay(sheet.only("pay", active).only("total_pay", active), active, count, needs),
@@ -142,16 +146,16 @@ def _read_rows(sheet: Sheet, status: Integers, needs: Needs, journal: Journal) -
         "count": count,
     }
     if needs.pay_reason and (unpaid := active & (columns["pay"] == 0)).any():
-        journal.warn(sheet.about(unpaid, f"pay is 0, and {needs.pay_reason}."))
+        diagnostics.warn(sheet.about(unpaid, f"pay is 0, and {needs.pay_reason}."))
     for name in filter(sheet.has, prior_pay_columns(needs.history)):
         columns[name] = sheet.only(name, active).amounts(name)
-    columns |= read_entitlements(sheet, status, needs, journal)
+    columns |= read_entitlements(sheet, status, needs, diagnostics)
     census = sheet.places.with_columns(**columns)
     warn_of_amounts(sheet, census, needs.valuation_date)
     return census
 
 
-def _check_entry_ages(sheet: Sheet, census: pl.DataFrame, journal: Journal) -> None:
+def _check_entry_ages(sheet: Sheet, census: pl.DataFrame, diagnostics: Diagnostics) -> None:
     status, age, service = _arrays(census, "status", "age", "service")
     hired_at, has_served = age - service, (status == ACTIVE) | (service > 0)
     if (too_long := sheet.sound(has_served & (hired_at < EARLIEST_HIRE))).any():
@@ -163,28 +167,28 @@ def _check_entry_ages(sheet: Sheet, census: pl.DataFrame, journal: Journal) -> N
             "life. Give service in years, and check the age and dates.",
         )
     if (early := sheet.sound(has_served & (hired_at < USUAL_EARLIEST_HIRE))).any():
-        journal.warn(sheet.about(early, f"service began before age {USUAL_EARLIEST_HIRE}."))
+        diagnostics.warn(sheet.about(early, f"service began before age {USUAL_EARLIEST_HIRE}."))
 
 
 def _spread_and_placed(
-    sheet: Sheet, census: pl.DataFrame, needs: Needs, journal: Journal
+    sheet: Sheet, census: pl.DataFrame, needs: Needs, diagnostics: Diagnostics
 ) -> tuple[Sheet, pl.DataFrame]:
     """Both with a row for each cell. Tiers come second, so that a band can straddle two."""
     status, age, service, count, pay = _arrays(census, "status", "age", "service", "count", "pay")
     rows = bands.Rows(status, age, service, count, pay, _arrays(census, "sex", "tier"))
-    cells = bands.spread_rows(sheet, rows, needs, journal)
+    cells = bands.spread_rows(sheet, rows, needs, diagnostics)
     by_cell = sheet.take(cells.source)
     census = census[cells.source].with_columns(
         age=cells.age.astype(np.int64), service=cells.service
     )
-    _check_entry_ages(by_cell, census, journal)
+    _check_entry_ages(by_cell, census, diagnostics)
     census = _placed(by_cell, census, needs)
     tier = census["tier"].to_numpy()
     overdue = (status[cells.source] == ACTIVE) & (
         cells.age >= np.array(needs.retirement_ages)[tier]
     )
     cells, kept = cells.preferring(~overdue, tier)
-    bands.note_spread(sheet, cells, rows, needs, journal)
+    bands.note_spread(sheet, cells, rows, needs, diagnostics)
     return sheet.take(cells.source), _shared_out(census.filter(kept), cells, needs)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from forecast.core.arrays import Floats
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
 from forecast.inputs.census import bands
 from forecast.inputs.census.columns import Needs
@@ -24,7 +24,7 @@ _ENOUGH_SHARE = 0.25
 
 
 def recent_hires(
-    census: pl.DataFrame, label: str, needs: Needs, named_by: str, journal: Journal
+    census: pl.DataFrame, label: str, needs: Needs, named_by: str, diagnostics: Diagnostics
 ) -> pl.DataFrame:
     """What `read_entrants` gives, from the actives in `census` who have the least service."""
     actives = census.filter(pl.col("status") == ACTIVE, pl.col("count") > 0)
@@ -33,16 +33,16 @@ def recent_hires(
         raise InputError(f"{named_by}: {label} has no actives to model new entrants on. {mend}")
     window = _window(actives["service"].to_numpy(), actives["count"].to_numpy())
     hires = _as_entrants(actives.filter(pl.col("service") < window))
-    table = _placed_like_their_models(by_hire_year(hires, needs), label, needs, journal)
+    table = _placed_like_their_models(by_hire_year(hires, needs), label, needs, diagnostics)
     young = table.filter(table["age"].to_numpy() < retirement_ages_of(table, needs))
     if young["year"].n_unique() < table["year"].n_unique():
         raise InputError(
             f"{named_by}: the recent hires in {label} all joined at or past the retirement_age, "
-            f"so new entrants cannot be modelled on them. {mend}"
+            f"so new entrants cannot be modeled on them. {mend}"
         )
     if len(young) < len(table):
-        journal.note(f"{label}: no entrant is modelled on a hire at or past the retirement_age.")
-    _note_hires(young, window, label, needs, journal)
+        diagnostics.note(f"{label}: no entrant is modeled on a hire at or past the retirement_age.")
+    _note_hires(young, window, label, needs, diagnostics)
     return with_shares_scaled(_pooled(young, ["year", "money_year", "tier", "sex", "age"]))
 
 
@@ -74,7 +74,7 @@ def _pooled(table: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
 
 
 def _placed_like_their_models(
-    table: pl.DataFrame, label: str, needs: Needs, journal: Journal
+    table: pl.DataFrame, label: str, needs: Needs, diagnostics: Diagnostics
 ) -> pl.DataFrame:
     if not needs.tiers:
         return table.with_columns(tier="own_tier")
@@ -83,21 +83,21 @@ def _placed_like_their_models(
     by_name = np.array([not each.members for each in needs.tiers.values()])[own]
     tier = np.where(tier == UNPLACED, np.where(by_name, own, tier_of_others(needs.tiers)), tier)
     if (tier == UNPLACED).any():
-        journal.warn(
+        diagnostics.warn(
             f"{label}: some new entrants fit no tier's `members`, so they join the tiers of the "
-            "recent hires that they are modelled on. If those are closed, add a tier for them."
+            "recent hires that they are modeled on. If those are closed, add a tier for them."
         )
     return table.with_columns(tier=np.where(tier == UNPLACED, own, tier))
 
 
 def _note_hires(
-    table: pl.DataFrame, window: int, label: str, needs: Needs, journal: Journal
+    table: pl.DataFrame, window: int, label: str, needs: Needs, diagnostics: Diagnostics
 ) -> None:
     first = table.filter(pl.col("year") == 0)
     lives = first["share"].to_numpy()
     age, pay = (np.average(first[name].to_numpy(), weights=lives) for name in ("age", "pay"))
     text = (
-        f"{label}: there is no table of entrants, so they are modelled on the "
+        f"{label}: there is no table of entrants, so they are modeled on the "
         f"{bands.headcount(lives.sum())} with under {window} years of service: "
         f"mean entry age {age:.1f}, mean pay {pay:,.0f}."
     )
@@ -107,10 +107,10 @@ def _note_hires(
             f"{name} {share:.0%}" for name, share in zip(needs.tiers, shares, strict=False) if share
         )
         text += f" The first year's tiers: {', '.join(mix)}."
-    journal.note(text)
+    diagnostics.note(text)
     if window > _RECENT_YEARS:
-        journal.warn(
+        diagnostics.warn(
             f"{label}: too few actives have under {_RECENT_YEARS} years of service, so entrants "
-            f"are modelled on those with under {window}, whose pay may be above a starting pay. "
+            f"are modeled on those with under {window}, whose pay may be above a starting pay. "
             "A table of entrants would be better."
         )

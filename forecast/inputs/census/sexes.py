@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from forecast.core.arrays import Integers
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.inputs.census.columns import Needs
 from forecast.tabular.sheet import Sheet
 from forecast.tabular.vocabulary import SEXES
@@ -12,7 +12,7 @@ from forecast.tabular.vocabulary import SEXES
 _UNKNOWN = -1
 
 
-def read_sexes(sheet: Sheet, needs: Needs, journal: Journal) -> Integers:
+def read_sexes(sheet: Sheet, needs: Needs, diagnostics: Diagnostics) -> Integers:
     """A row that has none is marked for `split_by_sex`."""
     if not needs.sex_reason:
         return np.zeros(len(sheet), dtype=np.int64)
@@ -23,10 +23,10 @@ def read_sexes(sheet: Sheet, needs: Needs, journal: Journal) -> Integers:
         return sheet.codes("sex", _UNKNOWN)
     mix = f"{100 * share:g}% male and {100 * (1 - share):g}% female, by data.male_share."
     if not sheet.has("sex"):
-        journal.note(f"{sheet.label}: there is no column sex, so each row is taken as {mix}")
+        diagnostics.note(f"{sheet.label}: there is no column sex, so each row is taken as {mix}")
         return np.full(len(sheet), _UNKNOWN)
     if (blank := ~sheet.filled("sex")).any():
-        journal.note(sheet.about(blank, f"sex is blank, so the row is taken as {mix}"))
+        diagnostics.note(sheet.about(blank, f"sex is blank, so the row is taken as {mix}"))
     return sheet.codes("sex", _UNKNOWN)
 
 

@@ -14,11 +14,11 @@ SERVICE: Final = 1
 USUAL_ENTRY: Final = 18
 
 
-class NoNeighbourError(Exception):
+class NoNeighborError(Exception):
     """Nothing shows how an open band tails off."""
 
-    def __init__(self, rows: Flags, axis: int, upwards: bool) -> None:
-        self.rows, self.axis, self.upwards = rows, axis, upwards
+    def __init__(self, rows: Flags, axis: int, upward: bool) -> None:
+        self.rows, self.axis, self.upward = rows, axis, upward
 
 
 class Bands(NamedTuple):
@@ -28,7 +28,7 @@ class Bands(NamedTuple):
     high: Floats
     part_year: Floats  # the service that a cell has on top of its whole years
     status: Integers
-    family: Integers  # rows are neighbours only if they share this and their status
+    family: Integers  # rows are neighbors only if they share this and their status
     lives: Floats
     pay: Floats
 
@@ -143,7 +143,7 @@ def _lean(
 ) -> Floats:
     """Factors for `years` that change at the yearly rate at which `level` does across the band.
 
-    That is from the neighbour below to the one above. The band stands in for one that is missing.
+    That is from the neighbor below to the one above. The band stands in for one that is missing.
     """
     if level[band] == 0:
         return np.ones(len(years))
@@ -163,25 +163,25 @@ def _lean(
 
 def _taper(bands: Bands, band: int, axis: int, years: Floats, rows: Bands, own: Flags) -> Floats:
     """Weights for the `years` of an open band, which fall in a straight line to nothing."""
-    upwards = bool(np.isinf(bands.high[band, axis]))
-    edge = bands.low[band, axis] if upwards else bands.high[band, axis]
+    upward = bool(np.isinf(bands.high[band, axis]))
+    edge = bands.low[band, axis] if upward else bands.high[band, axis]
     alongside = bands.lives * _alongside(bands, band, axis)
-    reach = _reach(bands, alongside, axis, edge, upwards, bands.lives[band])
+    reach = _reach(bands, alongside, axis, edge, upward, bands.lives[band])
     if reach is None:
         # A sparse table can still show a tail when all the rows of this status are added up.
         counts = rows.lives * (rows.status == bands.status[band])
         alike = (rows.low[:, axis] == bands.low[band, axis]) & _is_open(rows, axis)
         alike &= rows.high[:, axis] == bands.high[band, axis]
-        reach = _reach(rows, counts, axis, edge, upwards, counts[alike].sum())
+        reach = _reach(rows, counts, axis, edge, upward, counts[alike].sum())
     if reach is None:
-        raise NoNeighbourError(own, axis, upwards)
-    steps = years - years.min() if upwards else years.max() - years
+        raise NoNeighborError(own, axis, upward)
+    steps = years - years.min() if upward else years.max() - years
     weights: Floats = np.maximum(max(reach, 1.0) - steps - 0.5, 0)
     return weights
 
 
 def _reach(
-    bands: Bands, counts: Floats, axis: int, edge: float, upwards: bool, members: float
+    bands: Bands, counts: Floats, axis: int, edge: float, upward: bool, members: float
 ) -> float | None:
     """The years past `edge` at which a line from the nearest closed band must end.
 
@@ -189,7 +189,7 @@ def _reach(
     beyond the edge.
     """
     low, high = bands.low[:, axis], bands.high[:, axis]
-    gap = edge - high - 1 if upwards else low - edge - 1
+    gap = edge - high - 1 if upward else low - edge - 1
     inside = (gap >= 0) & (counts > 0) & ~_is_open(bands, axis)
     if not inside.any():
         return None

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from forecast.core.arrays import Floats
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.scenario.schema.values import Range
 from forecast.tabular.cells import ROW
 from forecast.tabular.reader import read_sheet
@@ -95,15 +95,15 @@ _COLUMNS = {
 }
 
 
-def read_bonds(source: Source, today: date, journal: Journal) -> list[Bond]:
-    with journal.gathering():
-        sheet = read_sheet(source, _vocabulary(source, today, journal), journal)
+def read_bonds(source: Source, today: date, diagnostics: Diagnostics) -> list[Bond]:
+    with diagnostics.gathering():
+        sheet = read_sheet(source, _vocabulary(source, today, diagnostics), diagnostics)
         sheet.require("coupon", "every bond needs one", hint="Give 0 if it pays none.")
         sheet.require("price", "every bond needs one", ~sheet.filled("full_price"))
         terms = (_names(sheet), _maturities(sheet, today), sheet.rates("coupon", _COUPON))
         rest = (_frequencies(sheet), sheet.amounts("price"), sheet.amounts("full_price"))
         available = np.nan_to_num(sheet.amounts("available"), nan=np.inf, posinf=np.inf)
-        journal.settle()
+        diagnostics.settle()
         bonds = []
         for name, maturity, coupon, often, clean, full, most in zip(
             *terms, *rest, available, strict=True
@@ -115,10 +115,10 @@ def read_bonds(source: Source, today: date, journal: Journal) -> list[Bond]:
     return bonds
 
 
-def _vocabulary(source: Source, today: date, journal: Journal) -> Vocabulary:
+def _vocabulary(source: Source, today: date, diagnostics: Diagnostics) -> Vocabulary:
     """People head both dates and terms "maturity", so a first look at the cells says which."""
     by_date = Vocabulary(_COLUMNS, today=today)
-    aside = Journal(frames=journal.frames)
+    aside = Diagnostics(frames=diagnostics.frames)
     with aside.gathering():
         sheet = read_sheet(source, by_date, aside)
     cells = sheet.cells("maturity").drop_nulls()
@@ -162,7 +162,9 @@ def _frequencies(sheet: Sheet) -> Floats:
     is_odd = has_coupon & ~is_unsaid & np.isnan(often)
     sheet.refuse(is_odd, "coupons_per_year", "{} is not 1, 2, 4 or 12. Correct it.")
     if (is_unsaid & has_coupon).any():
-        sheet.journal.note(f"{sheet.label}: with no coupons_per_year, a bond pays twice a year.")
+        sheet.diagnostics.note(
+            f"{sheet.label}: with no coupons_per_year, a bond pays twice a year."
+        )
     return np.where(is_unsaid | ~has_coupon, _USUAL_COUPONS_PER_YEAR, often)
 
 
@@ -187,4 +189,4 @@ def _review_prices(sheet: Sheet, bonds: list[Bond], today: date) -> None:
             f"this bond yields over {_HIGH_YIELD:.0%}, and the match takes its payments as sure. "
             "Check its price, and that its coupon is a decimal."
         )
-        sheet.journal.warn(sheet.about(is_cheap, message))
+        sheet.diagnostics.warn(sheet.about(is_cheap, message))

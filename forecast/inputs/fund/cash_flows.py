@@ -3,7 +3,7 @@
 import numpy as np
 
 from forecast.core.arrays import Floats, Integers
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
 from forecast.scenario.schema.funding import MEASURES
 from forecast.tabular.reader import read_sheet
@@ -41,10 +41,10 @@ _VOCABULARY = Vocabulary(
 )
 
 
-def read_flows(source: Source, first_year: int, journal: Journal) -> dict[str, Floats]:
+def read_flows(source: Source, first_year: int, diagnostics: Diagnostics) -> dict[str, Floats]:
     """The columns that the file has, in order of year from `first_year`, with NaN for a blank."""
-    with journal.gathering():
-        sheet = read_sheet(source, _VOCABULARY, journal)
+    with diagnostics.gathering():
+        sheet = read_sheet(source, _VOCABULARY, diagnostics)
         sheet.require("year", "every row needs one")
         columns = {name: sheet.amounts(name) for name in _AMOUNTS if sheet.has(name)}
         columns |= {name: sheet.numbers(name) for name in _SIGNED if sheet.has(name)}
@@ -53,14 +53,14 @@ def read_flows(source: Source, first_year: int, journal: Journal) -> dict[str, F
             "benefits_year_end",
             "{} is more than the year's benefits. Give only the part paid at the year's end.",
         )
-        rows = _rows_in_order(sheet, first_year, journal)
+        rows = _rows_in_order(sheet, first_year, diagnostics)
     return {name: values[rows] for name, values in columns.items()}
 
 
-def _rows_in_order(sheet: Sheet, first_year: int, journal: Journal) -> Integers:
+def _rows_in_order(sheet: Sheet, first_year: int, diagnostics: Diagnostics) -> Integers:
     years = sheet.years()
     if np.isnan(years).any():
-        journal.settle()
+        diagnostics.settle()
     _, first_seen = np.unique(years, return_index=True)
     repeated = ~np.isin(np.arange(len(years)), first_seen)
     sheet.refuse(repeated, "year", "{} is also on an earlier row. Keep one row for each year.")
@@ -71,5 +71,5 @@ def _rows_in_order(sheet: Sheet, first_year: int, journal: Journal) -> Integers:
             f"the valuation date's, {first_year}."
         )
     if years.min() < first_year:
-        journal.note(f"{sheet.label}: the rows before {first_year} are not used.")
+        diagnostics.note(f"{sheet.label}: the rows before {first_year} are not used.")
     return first_seen[years[first_seen] >= first_year]

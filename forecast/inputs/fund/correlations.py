@@ -9,7 +9,7 @@ import numpy as np
 
 from forecast.core.arrays import Floats
 from forecast.core.cell_ranges import column_letters, column_number
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError, either, nearest
 from forecast.inputs.fund.returns import PRICES, class_columns
 from forecast.scenario.schema.files import DataFile
@@ -27,7 +27,7 @@ _CLASS = Column("text", "asset class, asset, name, correlation, correlations")
 
 
 def read_correlations(
-    portfolio: Portfolio, varying: Sequence[str], origin: Origin, journal: Journal
+    portfolio: Portfolio, varying: Sequence[str], origin: Origin, diagnostics: Diagnostics
 ) -> Floats:
     """By class, with inflation last. `varying` are the names of those that have a volatility."""
     names, given, place = [*portfolio.classes, INFLATION], portfolio.correlations, origin.place(KEY)
@@ -42,14 +42,18 @@ def read_correlations(
         matrix = _from_pairs(given, names, place)
     else:
         source, columns = source_of(given, place), class_columns(portfolio.classes, origin)
-        matrix, place = _from_file(source, [*columns, INFLATION], journal), source.label
+        matrix, place = _from_file(source, [*columns, INFLATION], diagnostics), source.label
     matrix = _mirrored(matrix, names, place)
     classes = [names.index(name) for name in varying if name != INFLATION]
     pairs = combinations(map(names.index, varying), 2)
     if left_out := [f"{names[a]} and {names[b]}" for a, b in pairs if np.isnan(matrix[a, b])]:
         # Only inflation's are often left out on purpose, and a file can have them by another name.
         is_whole = not np.isnan(matrix[np.ix_(classes, classes)]).any()
-        say = journal.note if is_whole and not isinstance(given, str | DataFile) else journal.warn
+        say = (
+            diagnostics.note
+            if is_whole and not isinstance(given, str | DataFile)
+            else diagnostics.warn
+        )
         say(f"{place}: the correlation is taken as 0 for {'; '.join(left_out)}.")
     matrix = np.nan_to_num(matrix)
     _refuse_impossible(matrix, names, place)
@@ -86,10 +90,10 @@ def _from_pairs(pairs: Mapping[str, Mapping[str, float]], names: list[str], plac
     return matrix
 
 
-def _from_file(source: Source, columns: list[str], journal: Journal) -> Floats:
+def _from_file(source: Source, columns: list[str], diagnostics: Diagnostics) -> Floats:
     """It may have more classes than the mix does."""
-    with journal.gathering():
-        sheet = _sheet_of(source, columns, journal)
+    with diagnostics.gathering():
+        sheet = _sheet_of(source, columns, diagnostics)
         sheet.require("class", "every row needs one")
         for name in (name for name in columns[:-1] if not sheet.has(name)):
             sheet.require(name, "the portfolio has that class")
@@ -119,9 +123,9 @@ def _classes_named(sheet: Sheet, columns: list[str]) -> list[str]:
     return [names.get(squeezed(cell or ""), "") for cell in sheet.cells("class")]
 
 
-def _sheet_of(source: Source, columns: list[str], journal: Journal) -> Sheet:
+def _sheet_of(source: Source, columns: list[str], diagnostics: Diagnostics) -> Sheet:
     """The corner of a matrix can say anything or nothing, so its names are told by their cells."""
-    vocabulary, unheard = _vocabulary(columns), Journal(frames=journal.frames)
+    vocabulary, unheard = _vocabulary(columns), Diagnostics(frames=diagnostics.frames)
     if not read_sheet(source, vocabulary, unheard).has("class"):
         first = column_number(unheard.tables[0].columns[0].letter)
         for letter in map(column_letters, range(max(0, first - 1), first + 1)):
@@ -129,8 +133,8 @@ def _sheet_of(source: Source, columns: list[str], journal: Journal) -> Sheet:
             mapped = source._replace(reading=source.reading.model_copy(update=mapping))
             with suppress(InputError):
                 if any(_classes_named(read_sheet(mapped, vocabulary, unheard), columns)):
-                    return read_sheet(mapped, vocabulary, journal)
-    return read_sheet(source, vocabulary, journal)
+                    return read_sheet(mapped, vocabulary, diagnostics)
+    return read_sheet(source, vocabulary, diagnostics)
 
 
 def _mirrored(matrix: Floats, names: list[str], place: str) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from forecast.core.arrays import Floats, Integers
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.inputs.census.columns import ID
 from forecast.tabular.headings import Meaning
 from forecast.tabular.reader import read_sheet
@@ -41,16 +41,16 @@ class Ledger(NamedTuple):
     amounts: Floats
 
 
-def read_ledger(source: Source, period: tuple[date, date], journal: Journal) -> Ledger:
+def read_ledger(source: Source, period: tuple[date, date], diagnostics: Diagnostics) -> Ledger:
     first, last = period
-    with journal.gathering():
-        sheet = read_sheet(source, Vocabulary(_COLUMNS, today=last), journal)
+    with diagnostics.gathering():
+        sheet = read_sheet(source, Vocabulary(_COLUMNS, today=last), diagnostics)
         for column in ("date", "kind", "amount"):
             sheet.require(column, "every entry needs one")
         _refuse_a_period(sheet, source)
         kinds, amounts = sheet.codes("kind", -1), sheet.numbers("amount")
         if not sheet.has("date"):
-            journal.settle()
+            diagnostics.settle()
         dates = sheet.values("date")
         sheet.refuse(
             (~dates.is_between(first, last)).fill_null(False).to_numpy(),
@@ -61,7 +61,7 @@ def read_ledger(source: Source, period: tuple[date, date], journal: Journal) -> 
             amounts = _signed(sheet, amounts, kinds, kind)
     if (on_the_day := (dates == last).to_numpy()).any():
         message = "this is on the day of the new valuation, and is taken to be in its assets."
-        journal.note(sheet.about(on_the_day, message))
+        diagnostics.note(sheet.about(on_the_day, message))
     return Ledger(sheet, dates, kinds, amounts)
 
 
@@ -70,7 +70,7 @@ def _refuse_a_period(sheet: Sheet, source: Source) -> None:
     heading, meaning = sheet.parts[0].headings.get("amount", ("", Meaning("amount")))
     is_converted = set(meaning.units) & (PERIODS - {"yearly"})
     if is_converted and "amount" not in (source.reading.units or {}):
-        sheet.journal.refuse(
+        sheet.diagnostics.refuse(
             f'{sheet.label}: "{heading}" names a period, and each entry must be what was paid. If '
             f"it is, say so with {source.setting('units.amount = 1')}."
         )
@@ -82,7 +82,9 @@ def _signed(sheet: Sheet, amounts: Floats, kinds: Integers, kind: int) -> Floats
     if own.sum() >= 0:
         return amounts
     if kind != CONTRIBUTION and (own <= 0).all():
-        sheet.journal.note(f"{sheet.label}: every {KINDS[kind]} is negative, and is money paid.")
+        sheet.diagnostics.note(
+            f"{sheet.label}: every {KINDS[kind]} is negative, and is money paid."
+        )
         return np.where(kinds == kind, -amounts, amounts)
     sheet.refuse(
         own < 0,

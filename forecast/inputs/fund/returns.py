@@ -6,7 +6,7 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from forecast.core.arrays import Floats, Integers
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError, either
 from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.plan import INFLATION
@@ -65,12 +65,12 @@ class Paths(NamedTuple):
     series: Series  # by trial, and by year from the valuation date's
 
 
-def read_history(source: Source, weights: Mapping[str, float], journal: Journal) -> History:
+def read_history(source: Source, weights: Mapping[str, float], diagnostics: Diagnostics) -> History:
     """`weights` are those of the asset mix, by column."""
-    with journal.gathering():
-        sheet = _read(source, _COLUMNS, weights, journal)
+    with diagnostics.gathering():
+        sheet = _read(source, _COLUMNS, weights, diagnostics)
         years, series = sheet.years(), _series(sheet, weights)
-        journal.settle()
+        diagnostics.settle()
         order = _in_order(sheet, np.zeros_like(years), years, "year")
     if (gaps := np.flatnonzero(np.diff(years[order]) > 1)).size:
         missing = years[order][gaps[0]] + 1
@@ -79,17 +79,17 @@ def read_history(source: Source, weights: Mapping[str, float], journal: Journal)
 
 
 def read_paths(
-    source: Source, weights: Mapping[str, float], first_year: int, journal: Journal
+    source: Source, weights: Mapping[str, float], first_year: int, diagnostics: Diagnostics
 ) -> Paths:
-    with journal.gathering():
-        sheet = _read(source, {"trial": _TRIAL, **_COLUMNS}, weights, journal)
+    with diagnostics.gathering():
+        sheet = _read(source, {"trial": _TRIAL, **_COLUMNS}, weights, diagnostics)
         sheet.require("trial", "every row needs one")
         trials = sheet.whole_numbers("trial", 0, 10**15)
         years, series = sheet.whole_numbers("year", 0, 2999), _series(sheet, weights)
-        journal.settle()
+        diagnostics.settle()
         order = _in_order(sheet, trials, years, "trial and year")
     numbers = _refuse_ragged(sheet.label, trials[order], years[order])
-    skipped = _years_before(sheet.label, years, first_year, journal)
+    skipped = _years_before(sheet.label, years, first_year, diagnostics)
     shaped = {name: values[order].reshape(len(numbers), -1) for name, values in series.items()}
     _doubt_the_first_year(sheet, shaped[RETURN][:, skipped:], int(years.min()) + skipped)
     return Paths(numbers, {name: values[:, skipped:] for name, values in shaped.items()})
@@ -104,17 +104,20 @@ def _doubt_the_first_year(sheet: Sheet, returns: Floats, year: int) -> None:
             "valuation date, take it out. If it is the first year, count the years from 1."
         )
     if is_drawn and not first.any():
-        sheet.journal.warn(
+        sheet.diagnostics.warn(
             f"{sheet.label}: every trial earns 0 in year {year}, which is taken as the first. If "
             "that row stands for the valuation date, take it out, and number the rest from 1."
         )
 
 
 def _read(
-    source: Source, columns: dict[str, Column], weights: Mapping[str, float], journal: Journal
+    source: Source,
+    columns: dict[str, Column],
+    weights: Mapping[str, float],
+    diagnostics: Diagnostics,
 ) -> Sheet:
     classes = {name: Column("rate", f"{name} return, {name} returns") for name in weights}
-    sheet = read_sheet(source, Vocabulary(columns | classes), journal)
+    sheet = read_sheet(source, Vocabulary(columns | classes), diagnostics)
     hint = "If the years run along the top, put them down the side, one to a row."
     sheet.require("year", "every row needs one", hint=hint * (not sheet.has("year")))
     return sheet
@@ -133,7 +136,9 @@ def _series(sheet: Sheet, weights: Mapping[str, float]) -> Series:
     }
     if RETURN in series:
         if weights:
-            sheet.journal.note(f"{sheet.label}: the fund earns `return`, whatever the asset mix.")
+            sheet.diagnostics.note(
+                f"{sheet.label}: the fund earns `return`, whatever the asset mix."
+            )
         return series
     mix = (weights[name] * series.get(name, np.zeros(len(sheet))) for name in held)
     return {RETURN: sum(mix, np.zeros(len(sheet))), **series}
@@ -149,7 +154,7 @@ def _rates(sheet: Sheet, name: str) -> Floats:
     rates = sheet.rates(name, GROWTH if name == INFLATION else _RETURNS)
     if (is_odd := rates > (usual := _SELDOM_ABOVE.get(name, _SELDOM_ABOVE[RETURN]))).any():
         message = f"{{}} is more than {usual:.0%}. Check that it is a decimal, and not per cent."
-        sheet.journal.warn(sheet.about(is_odd, message, name))
+        sheet.diagnostics.warn(sheet.about(is_odd, message, name))
     return rates
 
 
@@ -178,11 +183,11 @@ def _refuse_ragged(label: str, trials: Floats, years: Floats) -> Integers:
     return numbers.astype(np.int64)
 
 
-def _years_before(label: str, years: Floats, first_year: int, journal: Journal) -> int:
+def _years_before(label: str, years: Floats, first_year: int, diagnostics: Diagnostics) -> int:
     """The number of each trial's years that come before the forecast's first."""
     start = int(years.min())
     if start <= 1:
-        journal.note(f"{label}: year {start} is taken as the plan year {first_year}.")
+        diagnostics.note(f"{label}: year {start} is taken as the plan year {first_year}.")
         return 0
     if not _EARLIEST <= start <= first_year <= years.max():
         raise InputError(
@@ -191,5 +196,5 @@ def _years_before(label: str, years: Floats, first_year: int, journal: Journal) 
             "most of it is later, or count the years from 1."
         )
     if start < first_year:
-        journal.note(f"{label}: the rows before {first_year} are not used.")
+        diagnostics.note(f"{label}: the rows before {first_year} are not used.")
     return first_year - start

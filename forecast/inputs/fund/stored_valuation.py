@@ -12,7 +12,7 @@ from typing import Annotated, Any, Final, Literal
 
 from pydantic import Field, ValidationError
 
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError, shown
 from forecast.core.text import read_text
 from forecast.scenario.schema.funding import (
@@ -122,10 +122,10 @@ def date_of(path: Path) -> date | None:
         return None
 
 
-def read_valuation(path: Path, journal: Journal) -> Valuation:
+def read_valuation(path: Path, diagnostics: Diagnostics) -> Valuation:
     mend = "Restore it from a copy, or write it again by running that year's scenario."
     try:
-        content = json.loads(journal.read(path, "--previous"))
+        content = json.loads(diagnostics.read(path, "--previous"))
     except (ValueError, RecursionError) as error:
         if isinstance(error, InputError) and not path.is_file():
             raise

@@ -16,7 +16,7 @@ from forecast.scenario.schema.values import Fill
 def filled(values: Floats, fill: Fill) -> Floats:
     """Every cell. One is infinite where geometric steps would have to reach or pass 0."""
     axes = list(reversed(range(values.ndim)))
-    # A cell left out of the printed rows and columns lies between its neighbours if it can, so
+    # A cell left out of the printed rows and columns lies between its neighbors if it can, so
     # that only a true corner takes the rate at the end of its row.
     printed = _printed(~np.isnan(values))
     for axis in axes:

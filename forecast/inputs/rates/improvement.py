@@ -5,7 +5,7 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from forecast.core.arrays import Floats, Integers
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
 from forecast.inputs.rates.grids import Grid
 from forecast.inputs.rates.parts import Part
@@ -51,7 +51,7 @@ def scale_of(part: Part) -> AdjustedScale | None:
 
 
 def improvement_of(
-    part: Part, table: Grid, sources: Sources, named_by: str, journal: Journal
+    part: Part, table: Grid, sources: Sources, named_by: str, diagnostics: Diagnostics
 ) -> Improvement | None:
     scale, projected_to = scale_of(part), part.adjustments.projected_to
     if scale is None and projected_to:
@@ -64,21 +64,21 @@ def improvement_of(
             f"{named_by}: {table.label or 'the list'} is by year already, so it cannot be "
             "improved as well. Give the rates of one base year, or take out `improvement`."
         )
-    base_year = _base_year(part, table, named_by, journal)
+    base_year = _base_year(part, table, named_by, diagnostics)
     if "year" in rates.axes and rates.first[0] > base_year + 1:
-        journal.warn(
+        diagnostics.warn(
             f"{named_by}: the scale {rates.label} starts in {rates.first[0]}, so that year's "
             f"rates apply in every year back to the base year, {base_year}."
         )
     return Improvement(rates, scale.multiplier, base_year, projected_to)
 
 
-def _base_year(part: Part, table: Grid, named_by: str, journal: Journal) -> int:
+def _base_year(part: Part, table: Grid, named_by: str, diagnostics: Diagnostics) -> int:
     given = part.adjustments.base_year
     family = named(part.source) if isinstance(part.source, str) else None
     if isinstance(family, Family):
         if given not in (None, family.base_year):
-            journal.warn(
+            diagnostics.warn(
                 f"{named_by}: {family.name} has the rates of {family.base_year}, but is improved "
                 f"from base_year = {given}. If that is meant for another table, move it there."
             )

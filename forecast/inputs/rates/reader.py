@@ -6,7 +6,7 @@ from typing import Final, Literal, Self
 
 import numpy as np
 
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.rates import AGES, OLDEST, Rates
 from forecast.inputs.cache import Memory, fingerprint
 from forecast.inputs.rates.arithmetic import Mean, Term, axes_of, size_of, terms_in
@@ -40,13 +40,13 @@ class RateReader:
     The same tables with the same adjustments give the same object, which must not be changed.
     """
 
-    def __init__(self, first_year: int, origin: Origin, journal: Journal) -> None:
+    def __init__(self, first_year: int, origin: Origin, diagnostics: Diagnostics) -> None:
         self._first_year = first_year
         self._origin = origin
-        self._journal = journal
+        self._diagnostics = diagnostics
         self._tier = ""
-        self._memory = Memory(journal)
-        self._sources = Sources(first_year, journal, self._memory)
+        self._memory = Memory(diagnostics)
+        self._sources = Sources(first_year, diagnostics, self._memory)
         self._for_all_tiers: dict[object, _BySex] = {}
         self._made: dict[tuple[_BySex, Range], Rates] = {}
         self._mortality: dict[object, tuple[_BySex, Rate]] = {}
@@ -58,11 +58,11 @@ class RateReader:
         return reader
 
     def warn_of_other_tiers(self, tiers: Iterable[str]) -> None:
-        """Once all is read: a row whose tier is misspelt would otherwise be lost in silence."""
+        """Once all is read: a row whose tier is misspelled would otherwise be lost in silence."""
         known = {tier.casefold() for tier in tiers}
         for grid in (term.grid for by_sex, _ in self._made for term in terms_in(*by_sex)):
             if others := ", ".join(tier for tier in grid.tiers if tier not in known):
-                self._journal.warn(
+                self._diagnostics.warn(
                     f"{grid.label}: the plan has no tier {others}, so those rows are not used."
                 )
 
@@ -128,7 +128,7 @@ class RateReader:
         by_sex = self._read(key, table, _FACTORS, IN_SERVICE, is_noted=False)
         for grid in (term.grid for term in terms_in(*by_sex)):
             if "age" in grid.axes and earliest < grid.first[1]:
-                self._journal.warn(
+                self._diagnostics.warn(
                     f"{self._origin.place(key)}: {grid.label} starts at age {grid.first[1]}, so a "
                     "pension that starts earlier is reduced no further. Extend the table."
                 )
@@ -156,7 +156,7 @@ class RateReader:
             own = layout._replace(subject=key.removesuffix(".rate").rpartition(".")[2])
             by_sex = tuple(self._terms(key, part, own, is_mortality) for part in parts)
             for note in notes_on(self._origin.as_written(key), parts) if is_noted else ():
-                self._journal.note(note)
+                self._diagnostics.note(note)
             return by_sex
 
         place = key, self._origin.place(key)
@@ -165,7 +165,9 @@ class RateReader:
             return by_sex
         by_sex = self._memory.recall((Term, asked, self._tier), read, size_of)
         # A table that was refused stands as nil, and may yet be by tier.
-        if not self._journal.has_faults and not any(term.grid.tiers for term in terms_in(*by_sex)):
+        if not self._diagnostics.has_faults and not any(
+            term.grid.tiers for term in terms_in(*by_sex)
+        ):
             self._for_all_tiers[asked] = by_sex
         return by_sex
 
@@ -187,7 +189,7 @@ class RateReader:
             asked.setback,
             asked.multiplier,
             asked.minimum,
-            improvement_of(part, grid, self._sources, place, self._journal),
+            improvement_of(part, grid, self._sources, place, self._diagnostics),
             is_probability=layout.limits == PROBABILITY,
             last_age=last_age if is_mortality else None,
         )
@@ -210,7 +212,7 @@ class RateReader:
                 "life, as in mortality = { active = ..., retired = ... }.",
             )
         if term.last_age + term.setback + 1 < latest_start:
-            self._journal.warn(
+            self._diagnostics.warn(
                 f"{self._origin.place(key)}: {term.grid.label} stops at age {term.last_age}, so "
                 "nobody outlives the year after, though pensions can start as late as "
                 f"{latest_start}. Extend the table."
@@ -255,7 +257,7 @@ class RateReader:
         for grid in (term.grid for term in terms if "year" in term.grid.axes):
             first, last = grid.first[0], grid.first[0] + len(grid.values) - 1
             if not first <= self._first_year <= last:
-                self._journal.warn(
+                self._diagnostics.warn(
                     f"{grid.label} runs from {first} to {last}, so its rates for "
                     f"{first if first > self._first_year else last} apply from {self._first_year}."
                 )

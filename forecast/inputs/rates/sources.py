@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError, nearest, shown
 from forecast.core.frames import names_a_frame
 from forecast.core.rates import NO_HIRING
@@ -34,7 +34,11 @@ from forecast.tabular.source import Source as TableSource
 
 
 def family_grid(
-    family: Family, sex: Sex, status: Status, opened: Callable[[str], XtbmlFile], journal: Journal
+    family: Family,
+    sex: Sex,
+    status: Status,
+    opened: Callable[[str], XtbmlFile],
+    diagnostics: Diagnostics,
 ) -> Grid:
     """`opened` gives the file of an SOA id."""
 
@@ -56,7 +60,7 @@ def family_grid(
             borrowed.append(f"{word} rates at {ages[0]} to {ages[-1]}")
             rates = more | rates
     completion = f", with {' and '.join(borrowed)}" if borrowed else ""
-    journal.note(f"{family.name}: {own.label} is {title}{completion}.")
+    diagnostics.note(f"{family.name}: {own.label} is {title}{completion}.")
     values = np.array([rates[age] for age in range(min(rates), max(rates) + 1)])
     label = f"{family.name} ({sex}{f', {status}' if family.active or family.disabled else ''})"
     return Grid(values.reshape(1, -1, 1), (0, min(rates), 0), ("age",), label, is_published=True)
@@ -82,13 +86,13 @@ _SCALE = Layout(
 class Sources:
     """`named_by` is the place, for errors. Nothing that is remembered speaks of it."""
 
-    def __init__(self, first_year: int, journal: Journal, memory: Memory) -> None:
-        self._first_year, self._journal, self._memory = first_year, journal, memory
+    def __init__(self, first_year: int, diagnostics: Diagnostics, memory: Memory) -> None:
+        self._first_year, self._diagnostics, self._memory = first_year, diagnostics, memory
         self._laid_out: dict[tuple[RateTable, Rows, Fill | None], Grid] = {}
 
     def grid(self, part: Part, layout: Layout, tier: str, named_by: str) -> Grid:
         """While faults are gathered, a table that has any is nil, so that the rest are read."""
-        with self._journal.carrying_on():
+        with self._diagnostics.carrying_on():
             return self._grid(part, layout, tier, named_by)
         return self._numbers(0.0)
 
@@ -137,7 +141,7 @@ class Sources:
     ) -> Grid:
         """From a table of the user's."""
         table = self._table(source, layout)
-        rows = table.rows_for(sex, status, tier, self._journal)
+        rows = table.rows_for(sex, status, tier, self._diagnostics)
         if (table, rows, fill) not in self._laid_out:
             self._laid_out[table, rows, fill] = table.grid(rows, fill)
         return self._laid_out[table, rows, fill]
@@ -146,7 +150,7 @@ class Sources:
         def read() -> RateTable:
             if not names_a_frame(source.location):
                 _refuse_unknown_name(Path(source.location), source.named_by)
-            return RateTable(source, layout, self._journal)
+            return RateTable(source, layout, self._diagnostics)
 
         settings = fingerprint([getattr(source.reading, name) for name in READING_KEYS])
         key = (RateTable, source.location, source.path_key, settings, layout)
@@ -159,8 +163,8 @@ class Sources:
 
     def _family(self, family: Family, part: Part, named_by: str) -> Grid:
         def read() -> Grid:
-            opened = partial(XtbmlFile, named_by=named_by, journal=self._journal)
-            return family_grid(family, part.sex, part.status, opened, self._journal)
+            opened = partial(XtbmlFile, named_by=named_by, diagnostics=self._diagnostics)
+            return family_grid(family, part.sex, part.status, opened, self._diagnostics)
 
         key = (family, part.sex, status_read(family, part.status))
         return self._memory.recall(key, read, lambda grid: grid.values.nbytes)
@@ -171,8 +175,10 @@ class Sources:
         """`choose` is the method of XtbmlFile that takes `wanted`."""
 
         def read() -> Grid:
-            grid, title = choose(XtbmlFile(source, named_by, self._journal), *wanted)
-            self._journal.note(f"{grid.label} is {title}, ages {grid.first[1]} to {grid.last_age}.")
+            grid, title = choose(XtbmlFile(source, named_by, self._diagnostics), *wanted)
+            self._diagnostics.note(
+                f"{grid.label} is {title}, ages {grid.first[1]} to {grid.last_age}."
+            )
             return grid
 
         return self._memory.recall((choose, source, wanted), read, lambda grid: grid.values.nbytes)

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from forecast.core.arrays import Flags, Integers
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError, either
 from forecast.core.limits import MOST_RATES
 from forecast.inputs.rates.grids import COUNTDOWNS, Grid, grid_of
@@ -87,9 +87,9 @@ Rows = tuple[tuple[str, int], ...]  # those of a table that have these codes und
 class RateTable:
     """One column of values, by any of its layout's keys. Nothing changes it once it is read."""
 
-    def __init__(self, source: Source, layout: Layout, journal: Journal) -> None:
-        with journal.gathering():
-            sheet = read_sheet(source, vocabulary_of(layout), journal)
+    def __init__(self, source: Source, layout: Layout, diagnostics: Diagnostics) -> None:
+        with diagnostics.gathering():
+            sheet = read_sheet(source, vocabulary_of(layout), diagnostics)
             _refuse_other_keys(sheet, layout, source.named_by)
             sheet.require(layout.value, "every row of a rate table needs one")
             sheet.rates(layout.value, layout.limits)
@@ -102,7 +102,7 @@ class RateTable:
         self._layout = layout
         self._rates = sheet.numbers(layout.value)
         self._keys = {key: self._read(sheet, key) for key in layout.keys if sheet.has(key)}
-        with journal.gathering():
+        with diagnostics.gathering():
             _refuse_repeats(sheet, self._keys, layout)
 
     @property
@@ -110,12 +110,12 @@ class RateTable:
         """In bytes."""
         return self._rates.nbytes * (1 + len(self._keys))
 
-    def rows_for(self, sex: Sex, status: Status, tier: str, journal: Journal) -> Rows:
+    def rows_for(self, sex: Sex, status: Status, tier: str, diagnostics: Diagnostics) -> Rows:
         wanted = {"tier": self._tier_code(tier)} if self.tiers else {}
         if "sex" in self._keys:
             wanted["sex"] = SEXES.index(sex)
         if "status" in self._keys:
-            wanted["status"] = self._status_code(status, wanted.get("tier"), journal)
+            wanted["status"] = self._status_code(status, wanted.get("tier"), diagnostics)
         return tuple(wanted.items())
 
     def _read(self, sheet: Sheet, key: str) -> Integers:
@@ -137,11 +137,11 @@ class RateTable:
             )
         return self.tiers.index(tier.casefold())
 
-    def _status_code(self, status: Status, tier: int | None, journal: Journal) -> int:
+    def _status_code(self, status: Status, tier: int | None, diagnostics: Diagnostics) -> int:
         codes = self._keys["status"]
         given = codes if tier is None else codes[self._keys["tier"] == tier]
         if status in ("disabled", "survivor") and STATUSES.index(status) not in given:
-            journal.note(f"{self.label} has no {status} rows, so the retired ones apply.")
+            diagnostics.note(f"{self.label} has no {status} rows, so the retired ones apply.")
             status = "retired"
         return STATUSES.index(status)
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Final, NamedTuple
 import numpy as np
 
 from forecast.core.arrays import Floats, Integers
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.core.disk_cache import cache_folder, fetch, store
 from forecast.core.errors import InputError, shown
 from forecast.inputs.rates.grids import Grid, grid_of
@@ -150,12 +150,12 @@ def library_folder(named_by: str) -> Path:
 class XtbmlFile:
     """`source` is `soa:` and a table's id, or the path of a file."""
 
-    def __init__(self, source: str, named_by: str, journal: Journal) -> None:
+    def __init__(self, source: str, named_by: str, diagnostics: Diagnostics) -> None:
         by_id = source.lower().startswith(SOA_PREFIX)
         path = _library_file(source, named_by) if by_id else Path(source)
         self._name = source if by_id else shown(path)
         self._label = f"{named_by}: {self._name}"
-        text = journal.read(path, named_by)
+        text = diagnostics.read(path, named_by)
         # A user's own table may be confidential, so no copy of it is left on disk.
         self._document = (
             parsed_once(text, self._label, path.stem) if by_id else parsed(text, self._label)

@@ -1,4 +1,4 @@
-"""A chart as plain numbers and words, and the colours that all charts share."""
+"""A chart as plain numbers and words, and the colors that all charts share."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -8,15 +8,15 @@ from typing import Final, Literal, NamedTuple, TypeGuard
 
 from forecast.report.figures import money_unit
 
-# Okabe and Ito's colours, which stay apart under the common kinds of colour blindness. Their
+# Okabe and Ito's colors, which stay apart under the common kinds of color blindness. Their
 # yellow is left out, since it is too faint for a line on white.
 BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
-ORANGE, SKY, BLACK, GREY = "#E69F00", "#56B4E9", "#222222", "#767676"
-_COLOURS: Final = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK)
+ORANGE, SKY, BLACK, GRAY = "#E69F00", "#56B4E9", "#222222", "#767676"
+_COLORS: Final = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK)
 
 Dash = Literal["solid", "dash", "dot", "dashdot"]
 _DASHES: Final[tuple[Dash, ...]] = ("solid", "dash", "dot", "dashdot")
-MOST_LINES: Final = len(_COLOURS) * len(_DASHES)  # past which two would look alike
+MOST_LINES: Final = len(_COLORS) * len(_DASHES)  # past which two would look alike
 
 Values = Sequence[float | None]
 
@@ -26,7 +26,7 @@ class Series(NamedTuple):
 
     name: str
     values: Values
-    colour: str
+    color: str
     shape: Literal["line", "guide", "area", "bar", "band"] = "line"
     dash: Dash = "solid"
     lower: Values = ()  # a band's other edge
@@ -83,22 +83,22 @@ def is_known(value: float | None) -> TypeGuard[float]:
 
 
 def line_of(number: int, name: str, values: Values) -> Series:
-    """Each scenario or stress keeps its colour, and a dash that shows in black and white."""
-    return Series(name, values, colour_of(number), dash=_DASHES[number % len(_DASHES)])
+    """Each scenario or stress keeps its color, and a dash that shows in black and white."""
+    return Series(name, values, color_of(number), dash=_DASHES[number % len(_DASHES)])
 
 
-def colour_of(number: int) -> str:
-    return _COLOURS[number % len(_COLOURS)]
+def color_of(number: int) -> str:
+    return _COLORS[number % len(_COLORS)]
 
 
-def tint(colour: str, strength: float) -> str:
+def tint(color: str, strength: float) -> str:
     """Mixed with white, so that a strength of 1 leaves it as it is."""
-    parts = (255 - round(strength * (255 - part)) for part in bytes.fromhex(colour[1:]))
+    parts = (255 - round(strength * (255 - part)) for part in bytes.fromhex(color[1:]))
     return f"#{bytes(parts).hex().upper()}"
 
 
 def guide(name: str, level: float, count: int) -> Series:
-    return Series(name, [level] * count, GREY, "guide")
+    return Series(name, [level] * count, GRAY, "guide")
 
 
 def known(series: Iterable[Series]) -> list[float]:

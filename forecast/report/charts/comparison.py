@@ -13,7 +13,7 @@ from forecast.report.charts.chart import (
     Axis,
     Chart,
     Series,
-    colour_of,
+    color_of,
     drawable,
     funded_axis,
     guide,
@@ -46,9 +46,9 @@ def comparison_charts(
         charts = [replace(chart, caption=chart.caption + cut) for chart in charts]
     if lines.has_panels:
         methods = [scenario.funding.method for scenario in scenarios.values()]
-        charts += _panels(tables, lambda table, at: members_chart(table, colour_of(at)))
-        charts += _panels(tables, lambda table, at: benefits_chart(table, colour_of(at)))
-        charts += _panels(tables, lambda table, at: assets_chart(table, colour_of(at), methods[at]))
+        charts += _panels(tables, lambda table, at: members_chart(table, color_of(at)))
+        charts += _panels(tables, lambda table, at: benefits_chart(table, color_of(at)))
+        charts += _panels(tables, lambda table, at: assets_chart(table, color_of(at), methods[at]))
     return drawable(charts)
 
 

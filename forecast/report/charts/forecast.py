@@ -23,7 +23,7 @@ from forecast.report.charts.chart import (
 )
 
 _STATUSES: Final = {"actives": "Active", "deferred": "Deferred", "retired": "Retired"}
-_STRENGTHS: Final = (1.0, 0.25, 0.55)  # so that neighbours differ most
+_STRENGTHS: Final = (1.0, 0.25, 0.55)  # so that neighbors differ most
 NET_CASH_FLOW: Final = "Contributions less benefits and expenses, before any investment return."
 
 
@@ -67,19 +67,19 @@ def _funded_ratio(table: pl.DataFrame, liability: str) -> Chart:
     return Chart("funded_ratio", "Funded ratio", caption, years, funded_axis(series[:1]), series)
 
 
-def assets_chart(table: pl.DataFrame, colour: str, method: str) -> Chart:
+def assets_chart(table: pl.DataFrame, color: str, method: str) -> Chart:
     aim = "Objective" if method == "target" else "Liability"
     series = [
-        Series("Assets", table["assets"].to_list(), tint(colour, 0.55), "area"),
+        Series("Assets", table["assets"].to_list(), tint(color, 0.55), "area"),
         Series(aim, table["liability"].to_list(), BLACK, dash="dash"),
     ]
     title = f"Assets against the {aim.lower()}"
     return Chart("assets", title, "", table["year"].to_list(), money_axis(series), series)
 
 
-def members_chart(table: pl.DataFrame, colour: str) -> Chart:
+def members_chart(table: pl.DataFrame, color: str) -> Chart:
     series = [
-        Series(name, table[column].to_list(), tint(colour, strength), "area")
+        Series(name, table[column].to_list(), tint(color, strength), "area")
         for (column, name), strength in zip(_STATUSES.items(), _STRENGTHS, strict=True)
     ]
     if table["entrants"].sum():
@@ -92,17 +92,17 @@ def members_chart(table: pl.DataFrame, colour: str) -> Chart:
     return Chart("members", "Members by status", caption, years, Axis("Lives"), series)
 
 
-def benefits_chart(table: pl.DataFrame, colour: str) -> Chart:
+def benefits_chart(table: pl.DataFrame, color: str) -> Chart:
     benefits, present = table["benefits"], table["benefits_existing"]
     if present.has_nulls():
-        series = [Series("Benefits", benefits.to_list(), tint(colour, 0.55), "area")]
+        series = [Series("Benefits", benefits.to_list(), tint(color, 0.55), "area")]
     else:
         future = (benefits - present).to_list()
         series = [
-            Series("Benefits of today's members", present.to_list(), tint(colour, 0.55), "area")
+            Series("Benefits of today's members", present.to_list(), tint(color, 0.55), "area")
         ]
         if table["entrants"].sum() or (benefits - present > 1e-9 * benefits).any():
-            series.append(Series("Benefits of future members", future, colour, "area"))
+            series.append(Series("Benefits of future members", future, color, "area"))
     series.append(Series("Contributions", table["contributions"].to_list(), BLACK))
     caption = "Contributions are those of the employer and the members together."
     axis, years = money_axis(series, "a year"), table["year"].to_list()

@@ -8,7 +8,7 @@ from forecast.analysis.gain_loss import sources
 from forecast.analysis.gain_loss.result import Gains
 from forecast.report.charts.chart import (
     BLUE,
-    GREY,
+    GRAY,
     Axis,
     Chart,
     Series,
@@ -71,7 +71,7 @@ def _exits(gains: Gains) -> Chart:
     rows = gains.exits.filter(pl.col("age_min").is_null(), is_seen)
     series = [
         Series("Actual", rows["actual_lives"].to_list(), BLUE, "bar"),
-        Series("Expected", rows["expected_lives"].to_list(), GREY, "bar"),
+        Series("Expected", rows["expected_lives"].to_list(), GRAY, "bar"),
     ]
     names, caption = list(map(in_words, rows["source"])), "At all ages together."
     return Chart("exits", "Exits, actual against expected", caption, names, Axis("Lives"), series)

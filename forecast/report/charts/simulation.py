@@ -79,10 +79,8 @@ def _fan(simulation: Simulation, column: str) -> list[Series]:
     pairs, series = len(points) // 2, []
     for depth in range(pairs):
         (low, lower), (high, upper) = points[depth], points[-1 - depth]
-        colour = tint(BLUE, 0.2 + 0.5 * depth / pairs)
-        series.append(
-            Series(f"Percentiles {low:g} to {high:g}", upper, colour, "band", lower=lower)
-        )
+        color = tint(BLUE, 0.2 + 0.5 * depth / pairs)
+        series.append(Series(f"Percentiles {low:g} to {high:g}", upper, color, "band", lower=lower))
     for point, values in points[pairs : len(points) - pairs]:
         series.append(Series("Median" if point == 50 else f"Percentile {point:g}", values, BLUE))
     return series

@@ -161,7 +161,7 @@ def _chart(figure: Element, chart: Chart) -> None:
     for series in chart.series if chart.needs_a_legend else ():
         entry, width = _add(legend, "li"), _SWATCH_WIDTHS.get(series.shape, "12")
         swatch = SubElement(entry, "svg", width="28", height="12")
-        mark = {"d": "M0 6H28", "stroke": series.colour, "stroke-width": width}
+        mark = {"d": "M0 6H28", "stroke": series.color, "stroke-width": width}
         SubElement(swatch, "path", mark | {"class": series.dash})
         swatch.tail = printable(series.name)
 

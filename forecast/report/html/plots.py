@@ -117,22 +117,22 @@ def _style(chart: Chart) -> str:
 
 
 def _traces(chart: Chart, series: Series) -> Iterator[Keys]:
-    places, values, colour = _places(chart), chart.scaled(series.values), series.colour
+    places, values, color = _places(chart), chart.scaled(series.values), series.color
     trace: Keys = {"name": _text(series.name), "x": places, "y": values}
-    line = {"color": colour, "dash": series.dash, "width": 2.5}
+    line = {"color": color, "dash": series.dash, "width": 2.5}
     if chart.is_by_name:
         trace |= {"x": values, "y": places, "orientation": "h"}
     if series.shape == "bar" or (series.shape == "area" and len(places) == 1):
-        yield trace | {"type": "bar", "marker": {"color": colour}}
+        yield trace | {"type": "bar", "marker": {"color": color}}
         return
     trace |= {"type": "scatter", "mode": "lines" if len(known([series])) > 2 else "lines+markers"}
     if series.shape == "area":
-        edge = {"color": colour, "width": 0}
-        yield trace | {"mode": "lines", "stackgroup": "all", "fillcolor": colour, "line": edge}
+        edge = {"color": color, "width": 0}
+        yield trace | {"mode": "lines", "stackgroup": "all", "fillcolor": color, "line": edge}
     elif series.shape == "band":
-        trace |= {"line": {"color": colour, "width": 0}, "legendgroup": trace["name"]}
+        trace |= {"line": {"color": color, "width": 0}, "legendgroup": trace["name"]}
         yield trace | {"y": chart.scaled(series.lower), "showlegend": False}
-        yield trace | {"fill": "tonexty", "fillcolor": colour}
+        yield trace | {"fill": "tonexty", "fillcolor": color}
     elif series.shape == "guide":
         yield trace | {"line": line | {"width": 1}, "hoverinfo": "skip"}
     else:

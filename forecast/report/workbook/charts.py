@@ -13,7 +13,7 @@ _CAPTION_ROWS: Final = 2
 _ROWS_TO_A_PAGE: Final = 4
 _DASHES: Final = {"solid": "solid", "dash": "dash", "dot": "square_dot", "dashdot": "dash_dot"}
 _TYPES: Final = {"area": "area", "bar": "column", "line": "line", "guide": "line"}
-_HIDDEN: Final = ""  # the colour of what only holds a waterfall's bar off the axis
+_HIDDEN: Final = ""  # the color of what only holds a waterfall's bar off the axis
 
 
 def write_charts(book: Book, sheet: Any, charts: Sequence[Chart]) -> None:
@@ -39,7 +39,7 @@ def _without_bands(chart: Chart) -> Iterator[Series]:
     for series in chart.series:
         if series.shape == "band":
             edge = series._replace(
-                shape="line", dash="dash" if series is chart.series[0] else "dot", colour=BLUE
+                shape="line", dash="dash" if series is chart.series[0] else "dot", color=BLUE
             )
             yield edge._replace(name=f"{series.name}, lower", values=series.lower)
             yield edge._replace(name=f"{series.name}, upper")
@@ -63,7 +63,7 @@ def _steps(chart: Chart) -> Iterator[Series]:
     yield Series("Below nil", [min(low, 0) - min(high, 0) for low, high in spans], BLUE, "bar")
 
 
-def _step_colours(chart: Chart) -> Iterator[str]:
+def _step_colors(chart: Chart) -> Iterator[str]:
     for at, value in enumerate(filter(is_known, chart.series[0].values)):
         is_good = (value > 0) == chart.is_rise_good
         yield BLACK if at in (chart.totals or ()) else BLUE if is_good else VERMILION
@@ -108,14 +108,14 @@ def _native(book: Book, column: int, chart: Chart, series: list[Series]) -> Any:
 def _look(chart: Chart, series: Series) -> dict[str, object]:
     if series.shape in ("line", "guide"):
         width = 1.25 if series.shape == "guide" else 2.25
-        line = {"color": series.colour, "dash_type": _DASHES[series.dash], "width": width}
-        marker = {"type": "circle", "fill": {"color": series.colour}, "border": {"none": True}}
+        line = {"color": series.color, "dash_type": _DASHES[series.dash], "width": width}
+        marker = {"type": "circle", "fill": {"color": series.color}, "border": {"none": True}}
         return {"line": line} | ({"marker": marker} if len(known([series])) == 1 else {})
-    if series.colour == _HIDDEN:
+    if series.color == _HIDDEN:
         return {"fill": {"none": True}, "gap": 40}
-    look: dict[str, object] = {"fill": {"color": series.colour}, "gap": 40}
+    look: dict[str, object] = {"fill": {"color": series.color}, "gap": 40}
     if chart.totals is not None:
-        look["points"] = [{"fill": {"color": colour}} for colour in _step_colours(chart)]
+        look["points"] = [{"fill": {"color": color}} for color in _step_colors(chart)]
     return look
 
 

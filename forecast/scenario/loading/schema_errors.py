@@ -98,7 +98,7 @@ _WORDING = {
 def explain(failure: ValidationError, origin: Origin) -> InputError:
     errors = failure.errors()
     kinds = {error["type"] for error in errors}
-    # A misspelt key also leaves the right one missing, and a bad entry leaves its list short.
+    # A misspelled key also leaves the right one missing, and a bad entry leaves its list short.
     effects = {"missing"} if "extra_forbidden" in kinds else set()
     effects |= {"too_short"} if len(kinds) > 1 else set()
     causes = (error for error in errors if error["type"] not in effects)

@@ -43,7 +43,7 @@ AmortizationYears = Annotated[
 
 class YearsBySource(Section):
     investment: Duration | None = None
-    """For the return beyond interest, as smoothing recognises it.
+    """For the return beyond interest, as smoothing recognizes it.
     Default: as without `gain_years`."""
     members: Duration | None = None
     """For all that is neither of the other two: the members' experience, expenses, events and
@@ -140,13 +140,13 @@ class Funding(Section):
     """The parts of the unfunded liability that are already being paid off on the valuation date."""
 
     smoothing_years: Annotated[Whole, Field(ge=1, le=30)] = 1
-    """The years over which an investment gain is recognised, in equal parts. 1 is no smoothing."""
+    """The years over which an investment gain is recognized, in equal parts. 1 is no smoothing."""
     corridor: Share | None = None
     """How far the smoothed value can be from the market value: 0.2 holds it between 80% and
     120%."""
     deferred_gains: DeferredGains = ()
-    """The investment gains not yet recognised on the valuation date, a loss being negative. A list
-    has what is recognised at each coming year's end, and one total is spread evenly over
+    """The investment gains not yet recognized on the valuation date, a loss being negative. A list
+    has what is recognized at each coming year's end, and one total is spread evenly over
     `smoothing_years` - 1."""
 
     minimum_rate: Number = 0.0

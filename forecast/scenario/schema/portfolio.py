@@ -67,7 +67,7 @@ class Commitments(Section):
     Default: the share of each year's assets that would keep a level fund at the class's weight."""
     uncalled: Money | None = None
     """The money that is committed and not yet called, on the valuation date.
-    Default: what a mature programme has."""
+    Default: what a mature program has."""
     vintages: Annotated[tuple[Vintage, ...], *_BY_YEAR] | None = None
     """In place of `uncalled`: the funds that are held, by the year of commitment.
     Default: as level commitments would have left them."""

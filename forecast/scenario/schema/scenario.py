@@ -129,7 +129,7 @@ class _SharedKeys(Section):
     Default: required with `census`."""
     entrants: File | None = None
     """The ages at hire of new entrants, with their shares, sex, pay and tier.
-    Default: modelled on recent hires."""
+    Default: modeled on recent hires."""
     inflation: Growth | None = None
     """The yearly rise in prices. It moves the provisions that name it.
     Default: required if anything follows it, and for constant dollars."""

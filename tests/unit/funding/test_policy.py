@@ -13,7 +13,7 @@ def at_once(small, **keys):
     return given | funding("unit_credit", **{"amortization_years": 1, "assets": 1000, **keys})
 
 
-def test_a_first_years_loss_reaches_the_assets_and_is_recognised_evenly(small):
+def test_a_first_years_loss_reaches_the_assets_and_is_recognized_evenly(small):
     keys = flows(small, liability_entry_age=[0]) | {
         "funding__assets": 1000,
         "funding__smoothing_years": 4,

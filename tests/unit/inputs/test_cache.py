@@ -11,7 +11,7 @@ import pytest
 
 import forecast
 from forecast.core import disk_cache
-from forecast.core.diagnostics import Journal
+from forecast.core.diagnostics import Diagnostics
 from forecast.inputs import cache as remembering
 from forecast.inputs.cache import Memory, forget
 from forecast.inputs.rates import xtbml as xtbml_parsing
@@ -158,18 +158,18 @@ def test_a_warning_is_kept_even_if_the_first_run_had_given_it_already(small):
     table = small.file("exits.csv", "age,rate,source\n30,0.1,a")
     warning = "exits.csv: these columns are not used: source."
     first, second = Reading(small), Reading(small)
-    first.journal.warn(warning)
+    first.diagnostics.warn(warning)
     for reading in (first, second):
         reading.termination(table)
-        assert reading.journal.warnings == [warning]
+        assert reading.diagnostics.warnings == [warning]
 
 
 def test_messages_name_files_from_the_present_working_folder(small, monkeypatch, tmp_path):
-    small.file("census.csv", "status,age,service,pay,colour\nactive,60,10,50000,red")
+    small.file("census.csv", "status,age,service,pay,color\nactive,60,10,50000,red")
     scenario = small.load()
-    assert "census.csv: these columns are not used: colour." in forecast.check(scenario).warnings
+    assert "census.csv: these columns are not used: color." in forecast.check(scenario).warnings
     monkeypatch.chdir(tmp_path.parent)
-    warning = f"{Path(tmp_path.name, 'census.csv')}: these columns are not used: colour."
+    warning = f"{Path(tmp_path.name, 'census.csv')}: these columns are not used: color."
     assert warning in forecast.check(scenario).warnings
 
 
@@ -200,7 +200,9 @@ def test_what_was_used_longest_ago_makes_room(monkeypatch):
     read = []
     for key in ("a", "b", "a", "c", "a", "b", "huge", "huge", "a"):
         size = 2_000_000 if key == "huge" else 1_000_000
-        Memory(Journal()).recall(key, lambda key=key: read.append(key), lambda _, size=size: size)
+        Memory(Diagnostics()).recall(
+            key, lambda key=key: read.append(key), lambda _, size=size: size
+        )
     assert read == ["a", "b", "c", "b", "huge", "huge"]
 
 
@@ -257,7 +259,7 @@ def test_a_parsed_scale_is_kept_until_its_text_changes(cache, monkeypatch):
 
 
 def test_only_the_library_is_copied_to_disk(cache):
-    XtbmlFile(str(library_folder("") / f"t{MP_2020_MALE}.xml"), "", Journal())
+    XtbmlFile(str(library_folder("") / f"t{MP_2020_MALE}.xml"), "", Diagnostics())
     assert not cache.exists()
-    XtbmlFile(f"soa:{MP_2020_MALE}", "", Journal())
+    XtbmlFile(f"soa:{MP_2020_MALE}", "", Diagnostics())
     assert cache.exists()

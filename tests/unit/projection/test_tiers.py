@@ -162,7 +162,7 @@ def test_run_json_gives_each_tier_its_own_table_under_a_bare_multiplier(small):
     assert_close(forecast.run(again).table["actives"][1], 0.9 + 0.8)
 
 
-def test_an_override_of_a_misspelt_tier_is_an_error(small):
+def test_an_override_of_a_misspelled_tier_is_an_error(small):
     with pytest.raises(forecast.InputError, match="Did you mean new"):
         small.load(tiers=TWO_TIERS, tiers__nwe__plan__amount=1)
 

@@ -122,13 +122,13 @@ def test_a_chart_is_the_tables_figures_on_its_axiss_scale():
     assert_close([1e3 * value for value in contributions.y], result.table["contributions"])
 
 
-def test_a_scenario_keeps_its_colour(small):
+def test_a_scenario_keeps_its_color(small):
     charts = forecast.charts(forecast.compare("plan.toml", {"funding.rate": [0.1, 0.2, 0.3]}))
-    colours = [
+    colors = [
         [line.line.color for line in charts[key].data[:3]] for key in ("assets", "funded_ratio")
     ]
     panels = [chart.data[0].fillcolor for key, chart in charts.items() if key.startswith("members")]
-    assert colours == [panels, panels]
+    assert colors == [panels, panels]
     assert len(set(panels)) == 3
 
 

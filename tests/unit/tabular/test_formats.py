@@ -147,7 +147,7 @@ def test_dates_that_excel_has_half_swapped(small):
         ({"sheet": "Active"}, 'no sheet "Active". Did you mean "Actives"?'),
         ({"sheet": "Actives", "range": "Z1:AB9"}, "there is nothing in Z1:AB9"),
         ({"sheet": "Actives", "range": "Actives!A1:B2"}, "is not a range of cells"),
-        ({"sheet": "Actives", "range": "C9:A1"}, "runs backwards"),
+        ({"sheet": "Actives", "range": "C9:A1"}, "runs backward"),
         ({"shet": "Actives"}, "census.shet: unknown key. Did you mean sheet?"),
         ({"file": "census.csv", "sheet": "Actives"}, "Take out `sheet`"),
         ({"file": FRAME, "range": "A1:B2"}, "Take out `range`"),

@@ -41,7 +41,7 @@ def test_a_table_of_rates(small, wide, tidy):
         for name, text in (("wide.csv", wide), ("tidy.csv", tidy))
     )
     assert np.array_equal(read[..., :2], meant[..., :2])
-    assert not reading.journal.warnings
+    assert not reading.diagnostics.warnings
 
 
 def test_a_scale_with_years_along_the_top(small):

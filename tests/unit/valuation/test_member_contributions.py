@@ -29,7 +29,7 @@ def test_with_no_refund_the_account_is_forfeited(small):
     assert_close(table["benefits"], 0)
 
 
-def test_an_account_that_is_not_given_is_built_from_pay_run_backwards(small):
+def test_an_account_that_is_not_given_is_built_from_pay_run_backward(small):
     result = small.run(ACTIVE + "60,2,1210", **PAYING | RAISES, assumptions__termination=1.0)
     assert_close(result.table["lump_sums"][0], 1.05 * (100 * 1.21 + 110 * 1.1 + 121))
     assert "account" in " ".join(result.notes)

@@ -141,7 +141,7 @@ def test_changes_are_taken_in_order_plan_assumptions_method_assets(small):
     assert "The effect of plan.amount is in plan_changes" in said(gains)
 
 
-def test_smoothing_recognises_a_part_of_the_return(small):
+def test_smoothing_recognizes_a_part_of_the_return(small):
     keys = {"funding__smoothing_years": 4, "funding__deferred_gains": [100]}
     contribution = forecast.run(scenarios(small, **keys)[0]).table["contributions"][0]
     ledger = f"{PENSION}2026-01-01,contribution,{contribution},"

@@ -75,7 +75,7 @@ def test_one_commitment_follows_takahashi_and_alexander(small):
     assert_close(plan.table["coverage_1_year"][0], 1000 / 30)
 
 
-def test_a_mature_programme_in_a_level_fund_stays_at_its_weight(small):
+def test_a_mature_program_in_a_level_fund_stays_at_its_weight(small):
     classes = with_funds(0.3, call_rates=[0.4, 1], life_years=6)
     funds = of_class(planned(small, [0], portfolio__classes=classes), "funds")
     assert_close(funds["weight"], 0.3)
@@ -237,7 +237,7 @@ def test_a_fall_spares_a_class_with_no_volatility_until_the_others_have_lost_all
     assert "land -100.0%. That is more than" in " ".join(in_a_fall(0.8).warnings)
 
 
-def test_the_summary_of_a_new_programme_that_breaks_the_floor(small):
+def test_the_summary_of_a_new_program_that_breaks_the_floor(small):
     plan = planned(small, portfolio__classes=with_funds(yearly=400, uncalled=500))
     words = " ".join(printed(plan).split())
     assert "falls below the floor of 1" in words

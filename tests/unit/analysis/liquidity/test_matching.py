@@ -21,7 +21,7 @@ def matching(small, bonds, years=2, columns=AT_YEAR_END, **keys):
 @pytest.mark.parametrize(("timing", "early"), [("start", 1), ("middle", 0.5), ("end", 0)])
 @pytest.mark.parametrize(("size", "interest"), [(1, 0.04), (1e10, 0.07), (1, -0.01)])
 def test_on_a_flat_curve_the_match_costs_the_present_value(small, size, timing, early, interest):
-    """The plan takes in more than it pays at first, and that goes towards the later years."""
+    """The plan takes in more than it pays at first, and that goes toward the later years."""
     benefits = size * np.array([20, 30, 150, 200, 260, 300])
     keys = {"assumptions__payments": "monthly", "funding__timing": timing, "funding__rate": 0.05}
     keys["liquidity__match"] = {"years": 6, "curve": interest}

@@ -66,7 +66,7 @@ def test_the_window_widens_until_there_are_enough(tmp_path):
     reader = Reader(tmp_path)
     text = "status,age,service,count\nactive,30,1,2\nactive,30,5,8\nactive,30,6,90"
     assert reader.recent_hires(text).select("age", "share").rows() == [(25, 0.8), (29, 0.2)]
-    assert "modelled on those with under 6" in reader.said
+    assert "modeled on those with under 6" in reader.said
 
 
 @pytest.mark.parametrize(
@@ -78,7 +78,7 @@ def test_the_window_widens_until_there_are_enough(tmp_path):
         ({"a": (), "b": (), "c": {"hired_from": "2030-01-01"}}, [2]),
     ],
 )
-def test_the_tiers_of_those_modelled_on_recent_hires(tmp_path, rules, expected):
+def test_the_tiers_of_those_modeled_on_recent_hires(tmp_path, rules, expected):
     text = "status,age,service,tier\nactive,30,1,a\nactive,30,1,b"
     assert last_tiers(Reader(tmp_path, rules).recent_hires(text)) == expected
 

@@ -89,7 +89,7 @@ def test_every_family_runs_to_the_end_of_life_in_every_status(read):
         for status in range(4):
             rates = read.reader.mortality("mortality", family.name, status, 75).values
             assert 0 < rates[0, :, 20:100].min() <= rates[0, :, 20:100].max() < 0.5
-    assert read.journal.warnings == []
+    assert read.diagnostics.warnings == []
 
 
 @pytest.mark.parametrize(
@@ -119,7 +119,7 @@ def test_sex_and_status_follow_from_a_name(read, written, status, age, male, fem
 
 def test_a_completion_is_noted_only_for_the_status_asked_for(read):
     read.mortality({"active": "missing.csv", "retired": "PubT-2010", "disabled": "soa:3532"})
-    notes = " ".join(read.journal.notes)
+    notes = " ".join(read.diagnostics.notes)
     assert "soa:3390 is PubT-2010 Male Retiree, with employee rates at 18 to 54" in notes
     assert "with no improvement" in notes
     assert "3532" not in notes
@@ -150,7 +150,7 @@ def test_a_file_is_not_taken_for_a_name(read):
         read.mortality("AA")
 
 
-def test_improvement_runs_forwards_and_backwards_from_the_base_year(read):
+def test_improvement_runs_forwards_and_backward_from_the_base_year(read):
     read.file("scale.csv", "year,improvement\n2023,0.2\n2024,0.1\n2025,0.05\n2026,-0.02")
     rates = read.mortality(OWN | {"improvement": "scale.csv"})
     factors = [1 / 0.9 / 0.8**2, 1 / 0.9 / 0.8, 1 / 0.9, 1, 0.95, 0.95 * 1.02, 0.95 * 1.02**2]
@@ -237,8 +237,8 @@ def test_one_status_can_be_adjusted_and_a_new_table_keeps_the_scale(read):
 def test_a_scale_that_starts_late_and_another_base_year_are_warned_of(read):
     read.file("scale.csv", "year,rate\n2020,0.01\n2021,0.02")
     read.mortality({"table": "Pri-2012", "improvement": "scale.csv", "base_year": 2010})
-    assert "Pri-2012 has the rates of 2012" in read.journal.warnings[0]
-    assert "starts in 2020" in read.journal.warnings[1]
+    assert "Pri-2012 has the rates of 2012" in read.diagnostics.warnings[0]
+    assert "starts in 2020" in read.diagnostics.warnings[1]
 
 
 @pytest.mark.parametrize(

@@ -52,7 +52,9 @@ def test_each_tier_reads_its_own_rows_and_shares_the_rest(read):
     old, new = (read.reader.for_tier(tier, Origin()) for tier in ("old", "new"))
     assert old.mortality("a", rate, DISABLED, 65) is new.mortality("b", rate, DISABLED, 70)
     read.reader.warn_of_other_tiers(["Old", "New"])
-    assert read.journal.warnings == ["t.csv: the plan has no tier nwe, so those rows are not used."]
+    assert read.diagnostics.warnings == [
+        "t.csv: the plan has no tier nwe, so those rows are not used."
+    ]
 
 
 def test_a_rate_for_any_status(read):
