@@ -15,14 +15,14 @@ from forecast.actuarial.pensions import (
     scaled,
 )
 from forecast.core.arrays import Floats, concatenate, select
+from forecast.core.enums import Status
 from forecast.core.rates import AGES
-from forecast.inputs.rates.reader import IN_SERVICE, SURVIVOR
 
 
 def a_year_older(pensions: Pensions, tables: Annuities, forms: Forms | None, year: int) -> Pensions:
     """Without any lump sum that falls due by the end of `year`, since that has been paid."""
     is_paid = pensions.age >= pensions.start_age
-    table = np.where(is_paid, pensions.status, IN_SERVICE)
+    table = np.where(is_paid, pensions.status, Status.DEFERRED)
     survival = tables.survival[table, pensions.sex, AGES + year - pensions.age, pensions.age]
     raised = pensions.pension * tables.compound[AGES + year]
     raised += pensions.base * tables.simple[AGES + year]
@@ -54,10 +54,10 @@ def _reversions(older: Pensions, survival: Floats, tables: Annuities, year: int)
     if not len(older.age):
         return []
     sex, age = 1 - older.sex, older.age - older.term
-    spouse_survival = tables.survival[SURVIVOR, sex, AGES + year + 1 - age, age - 1]
+    spouse_survival = tables.survival[Status.SURVIVOR, sex, AGES + year + 1 - age, age - 1]
     both = survival * spouse_survival
     widows = as_part(scaled(older, spouse_survival - both, spouse_survival - both), LIFE)
-    status = np.full_like(age, SURVIVOR)
+    status = np.full_like(age, Status.SURVIVOR)
     return [
         scaled(older, both, both),
         widows._replace(status=status, sex=sex, age=age, start_age=age),

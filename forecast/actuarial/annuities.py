@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from forecast.core.arrays import Floats
+from forecast.core.enums import Status
 from forecast.core.rates import AGES, Rates
-from forecast.inputs.rates.reader import IN_PAYMENT, IN_SERVICE, SURVIVOR
 from forecast.jit.decorators import compiled
 from forecast.jit.structs import ByAge, Struct, WholeByAge
 from forecast.scenario.schema.scenario import Payments
@@ -79,7 +79,9 @@ def annuities_of(
     """Every pension is for life alone, until `with_forms`."""
     discount = 1 / (1 + interest.by_year(-AGES, cohorts))
     increase, is_simple = cola.by_year(-AGES, cohorts), pension.cola_type == "simple"
-    survival = np.stack([1 - by_cohort(rates, cohorts) for rates in mortality])
+    distinct = {id(rates): rates for rates in mortality}  # statuses often share a table
+    by_table = {key: 1 - by_cohort(rates, cohorts) for key, rates in distinct.items()}
+    survival = np.stack([by_table[id(rates)] for rates in mortality])
     level, rising, assurance = (np.zeros(survival.shape) for _ in range(3))
     tables = Annuities(
         survival=survival,
@@ -111,35 +113,35 @@ def by_cohort(rates: Rates, cohorts: int) -> Floats:
 
 
 def _fill_values(tables: Annuities, is_simple: bool) -> None:
-    survival, share = tables.survival[IN_PAYMENT:], tables.year_end_share
+    survival, share = tables.survival[Status.RETIRED :], tables.year_end_share
     level = rising = np.zeros(survival.shape[:-1])
     for age in reversed(range(AGES)):
         years = slice(age, age + survival.shape[2])
         carried = tables.discount[years] * survival[..., age]
         if is_simple:
             rising = carried * (tables.simple[years] * level + rising)
-            tables.rising[IN_PAYMENT:, ..., age] = rising
+            tables.rising[Status.RETIRED :, ..., age] = rising
         level = 1 - share + carried * (share + tables.compound[years] * level)
-        tables.level[IN_PAYMENT:, ..., age] = level
+        tables.level[Status.RETIRED :, ..., age] = level
 
 
 def _fill_assurance(tables: Annuities) -> None:
     """It is paid at the end of the year of a retired or disabled member's death."""
-    survival = tables.survival[IN_PAYMENT:SURVIVOR]
+    survival = tables.survival[Status.RETIRED : Status.SURVIVOR]
     value = np.zeros(survival.shape[:-1])
     for age in reversed(range(AGES)):
         at_year_end = tables.death_benefit + survival[..., age] * (value - tables.death_benefit)
         value = tables.discount[age : age + survival.shape[2]] * at_year_end
-        tables.assurance[IN_PAYMENT:SURVIVOR, ..., age] = value
+        tables.assurance[Status.RETIRED : Status.SURVIVOR, ..., age] = value
 
 
 @compiled
 def fill_life(life: Life, tables: Annuities, sex: int, birth_year: int) -> None:
     life.sex, life.birth_year, cohort = sex, birth_year, birth_year + AGES
     for age in range(AGES):
-        life.deferred_survival[age] = tables.survival[IN_SERVICE, sex, cohort, age]
-        life.opening[age] = tables.opening[IN_PAYMENT, sex, cohort, age]
-        life.opening_assurance[age] = tables.opening_assurance[IN_PAYMENT, sex, cohort, age]
+        life.deferred_survival[age] = tables.survival[Status.DEFERRED, sex, cohort, age]
+        life.opening[age] = tables.opening[Status.RETIRED, sex, cohort, age]
+        life.opening_assurance[age] = tables.opening_assurance[Status.RETIRED, sex, cohort, age]
         life.discount[age] = tables.discount[cohort + age]
 
 
@@ -155,7 +157,7 @@ def payee_of(tables: Annuities, status: int, sex: int, birth_year: int) -> Payee
         tables.compound[cohort:],
         tables.simple[cohort:],
         tables.year_end_share,
-        tables.death_benefit * (status != SURVIVOR),
+        tables.death_benefit * (status != Status.SURVIVOR),
     )
 
 

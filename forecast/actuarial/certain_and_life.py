@@ -62,7 +62,7 @@ def pay_guarantee(window: Window, payee: Payee, now: Guarantee, end: int, lives:
 def guarantee_values(tables: Annuities, status: int, years: int) -> Floats:
     """By sex, cohort and age: of guaranteeing a new pension of 1 for these years."""
     table = np.zeros(tables.level.shape[1:])
-    _fill_values(tables, status, years, table)
+    _fill_values(tables, int(status), years, table)
     return table
 
 

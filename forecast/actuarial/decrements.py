@@ -3,10 +3,10 @@
 from typing import Final, NamedTuple
 
 from forecast.actuarial.annuities import Life
+from forecast.core.enums import Status
 from forecast.core.rates import Rates
 from forecast.inputs.basis import BasisInputs
 from forecast.inputs.inflation import compounded
-from forecast.inputs.rates.reader import IN_SERVICE
 from forecast.jit.decorators import compiled
 from forecast.plan.eligibility import NORMAL, NOT_ELIGIBLE
 from forecast.scenario.schema.funding import SHARE_AT_START
@@ -17,12 +17,12 @@ END: Final = 1
 
 
 class Exits(NamedTuple):
-    """Something for each cause."""
+    """A number for each decrement, in the order of `Decrement`."""
 
-    death: float
-    disability: float
     termination: float
     retirement: float
+    disability: float
+    death: float
 
 
 class Decrements(NamedTuple):
@@ -54,7 +54,7 @@ def decrements_of(inputs: BasisInputs) -> Decrements:
         for cause in Exits._fields
     )
     return Decrements(
-        death=inputs.mortality[IN_SERVICE],
+        death=inputs.mortality[Status.ACTIVE],
         disability=inputs.disability,
         select_termination=inputs.select_termination,
         termination=inputs.termination,
@@ -98,4 +98,4 @@ def chances(rates: Decrements, life: Life, standing: Standing) -> Exits:
         retirement = min(
             left - termination, rate_at(table, life, age, service + ahead, age + ahead)
         )
-    return Exits(death, disability, termination, retirement)
+    return Exits(termination, retirement, disability, death)

@@ -11,8 +11,8 @@ from forecast.actuarial.annuities import Annuities, Payee, payee_of
 from forecast.actuarial.decrements import END, START
 from forecast.actuarial.payments import BASE, LIVES, PENSION, Starts, Window, add_start, take_start
 from forecast.core.arrays import Floats
+from forecast.core.enums import Sex, Status
 from forecast.core.rates import AGES, OLDEST
-from forecast.inputs.rates.reader import SURVIVOR
 from forecast.jit.decorators import compiled, kernel
 from forecast.jit.structs import Struct, empty
 
@@ -31,13 +31,13 @@ class Couple(NamedTuple):
 
 @compiled
 def couple_of(tables: Annuities, status: int, sex: int, birth_year: int, gap: int) -> Couple:
-    spouse = payee_of(tables, SURVIVOR, 1 - sex, birth_year + gap)
+    spouse = payee_of(tables, Status.SURVIVOR.value, 1 - sex, birth_year + gap)
     return Couple(payee_of(tables, status, sex, birth_year), spouse, gap)
 
 
 @compiled
 def spouse_gap(husbands_lead: int, sex: int) -> int:
-    return husbands_lead if sex == 0 else -husbands_lead
+    return husbands_lead if sex == Sex.MALE else -husbands_lead
 
 
 @compiled
@@ -87,7 +87,7 @@ def pay_reversions(
 def reversion_values(tables: Annuities, status: int, husbands_lead: int) -> Floats:
     """By sex, cohort and age: of a spouse's pension of 1, as the member's own starts."""
     table = np.zeros(tables.level.shape[1:])
-    _fill_values(tables, status, husbands_lead, table, empty(_Room))
+    _fill_values(tables, int(status), husbands_lead, table, empty(_Room))
     return table
 
 

@@ -9,9 +9,9 @@ from forecast.actuarial.certain_and_life import guarantee_values
 from forecast.actuarial.joint_and_survivor import reversion_values
 from forecast.actuarial.pensions import CASH, GUARANTEE, REVERSION, Pensions, as_part, scaled
 from forecast.core.arrays import Floats, concatenate, select
+from forecast.core.enums import Status
 from forecast.core.rates import AGES
 from forecast.inputs.basis import BasisInputs, TierInputs
-from forecast.inputs.rates.reader import DISABLED, IN_PAYMENT
 from forecast.scenario.schema.plan import ACTUARIAL, Plan
 
 # What a new pension of 1 becomes, and then what its one life does.
@@ -26,7 +26,7 @@ _PARTS: Final = 7
 
 
 class Forms(NamedTuple):
-    shares: Floats  # by status from IN_PAYMENT, part, sex, cohort and age; empty if all is for life
+    shares: Floats  # by status from RETIRED, part, sex, cohort and age; empty if all is for life
     certain_years: int
     husbands_lead: int  # the years by which a husband is older than his wife
     has_joint: bool
@@ -44,7 +44,9 @@ def with_forms(
 ) -> tuple[Annuities, Forms]:
     """`tables` with the value of a new pension in the mix of forms that members choose."""
     plan, lead = inputs.plan, basis.keys.spouse_age_gap or 0
-    statuses = (IN_PAYMENT, DISABLED)[: 2 if plan.disability else 1] if basis.elections else ()
+    statuses = (
+        (Status.RETIRED, Status.DISABLED)[: 2 if plan.disability else 1] if basis.elections else ()
+    )
     forms = Forms(
         np.zeros((len(statuses), _PARTS, *tables.level.shape[1:])),
         plan.certain_and_life.years if plan.certain_and_life else 0,
@@ -56,7 +58,7 @@ def with_forms(
     opening, assurance = tables.opening.copy(), tables.assurance.copy()
     for status, shares in zip(statuses, forms.shares, strict=True):
         take_up = {
-            name: by_cohort(rates[status - IN_PAYMENT], shares.shape[2])
+            name: by_cohort(rates[status - Status.RETIRED], shares.shape[2])
             for name, rates in basis.elections.items()
         }
         _fill_shares(shares, take_up, equivalent, status, inputs)
@@ -113,9 +115,9 @@ def elected(new: Pensions, forms: Forms | None, year: int) -> Pensions:
     """The parts of life pensions that start in `year`, once their forms are chosen."""
     if forms is None or not len(forms.shares):
         return new
-    can_choose = new.status - IN_PAYMENT < len(forms.shares)
+    can_choose = new.status - Status.RETIRED < len(forms.shares)
     others, new = select(new, ~can_choose), select(new, can_choose)
-    shares = forms.shares[new.status - IN_PAYMENT, :, new.sex, AGES + year - new.age, new.age].T
+    shares = forms.shares[new.status - Status.RETIRED, :, new.sex, AGES + year - new.age, new.age].T
     gap = forms.husbands_lead * (1 - 2 * new.sex)
     guaranteed = scaled(new, shares[GUARANTEED_LIVES], shares[GUARANTEED])
     parts = concatenate(

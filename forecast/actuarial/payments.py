@@ -10,8 +10,8 @@ import numpy as np
 from forecast.actuarial.annuities import Life, Payee, endowment
 from forecast.actuarial.decrements import END, START
 from forecast.core.arrays import Floats, Records
+from forecast.core.enums import Status
 from forecast.core.rates import AGES
-from forecast.inputs.rates.reader import DISABLED, SURVIVOR
 from forecast.jit.decorators import compiled
 
 LIVES: Final = 0
@@ -100,9 +100,9 @@ def pay_pensions(window: Window, starts: Starts, payee: Payee, status: int) -> N
         row["retired"] += lives
         row["liability_retired"] += pension * payee.level[age] + base * payee.rising[age]
         row["liability_retired"] += lives * payee.assurance[age]
-        if status == DISABLED:
+        if status == Status.DISABLED:
             row["disabled"] += lives
-        elif status == SURVIVOR:
+        elif status == Status.SURVIVOR:
             row["survivors"] += lives
         added = take_start(starts, age, int(START))
         lives, pension, base = lives + added[LIVES], pension + added[PENSION], base + added[BASE]

@@ -5,8 +5,8 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from forecast.core.arrays import Floats, Integers, select
+from forecast.core.enums import Status
 from forecast.core.rates import AGES
-from forecast.inputs.rates.reader import IN_PAYMENT
 
 # A pension in any form is a sum of these parts.
 LIFE: Final = 0
@@ -48,7 +48,7 @@ def life_pensions(
 ) -> Pensions:
     """`whose` is the ledger, sex and age of retired or deferred members."""
     (ledger, sex, age), zeros = whose, np.zeros_like(start_age)
-    status, part = zeros + IN_PAYMENT, zeros + LIFE
+    status, part = zeros + Status.RETIRED, zeros + LIFE
     return Pensions(ledger, status, part, sex, age, start_age, zeros, lives, pension, pension)
 
 
@@ -59,7 +59,14 @@ def pooled(pensions: Pensions, installments: int) -> Pensions:
     """
     pensions = select(pensions, (pensions.lives > 0) | (pensions.pension > 0))
     to_buy = np.maximum(pensions.start_age + installments - pensions.age, 0)
-    shape = (int(pensions.ledger.max(initial=0)) + 1, 4, CASH + 1, 2, AGES, AGES + installments)
+    shape = (
+        int(pensions.ledger.max(initial=0)) + 1,
+        len(Status),
+        CASH + 1,
+        2,
+        AGES,
+        AGES + installments,
+    )
     keys = np.ravel_multi_index((*pensions[:5], to_buy, pensions.term + AGES), (*shape, 2 * AGES))
     _, first, pool = np.unique(keys, return_index=True, return_inverse=True)
     lives, pension, base = (np.bincount(pool, column).astype(np.float64) for column in pensions[7:])

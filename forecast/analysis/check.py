@@ -9,8 +9,8 @@ from forecast.analysis.run import forecast_of, opening_roll, read_funds_tables
 from forecast.analysis.simulation.sources import read_what_there_is
 from forecast.analysis.study import Study, open_diagnostics
 from forecast.core.diagnostics import Diagnostics
+from forecast.core.enums import VALUED_STATUSES, Status
 from forecast.core.errors import InputError
-from forecast.inputs.census.statuses import STATUSES
 from forecast.inputs.members import read_members
 from forecast.scenario.schema.scenario import Scenario
 
@@ -83,11 +83,11 @@ def _by_status(census: pl.DataFrame) -> list[tuple[object, ...]]:
     status, count = census["status"].to_numpy(), census["count"].to_numpy()
     amounts = [census[name].to_numpy() for name in ("age", "service", "pay", "benefit")]
     rows: list[tuple[object, ...]] = []
-    for word, code in STATUSES.items():
+    for code in VALUED_STATUSES:
         if (is_own := status == code).any() and (lives := (counts := count * is_own).sum()):
             age, service, pay, benefit = (np.einsum("i,i", counts, each) for each in amounts)
-            working = (service / lives, pay / lives, pay) if word == "active" else (None,) * 3
-            rows.append((word, lives, age / lives, *working, benefit / lives, benefit))
+            working = (service / lives, pay / lives, pay) if code == Status.ACTIVE else (None,) * 3
+            rows.append((code.word, lives, age / lives, *working, benefit / lives, benefit))
     return rows
 
 

@@ -5,9 +5,10 @@ from typing import Final
 
 import numpy as np
 
+from forecast.core.enums import Status
 from forecast.core.rates import Rates
 from forecast.inputs.inflation import cola_for, pay_surprise_of
-from forecast.inputs.rates.reader import DISABLED, IN_PAYMENT, RateReader
+from forecast.inputs.rates.reader import RateReader
 from forecast.scenario.schema.plan import ACTUARIAL, INFLATION, Plan
 from forecast.scenario.schema.provisions import Equivalence
 from forecast.scenario.schema.rates import Filled, Rate
@@ -53,7 +54,7 @@ class BasisInputs:
 class TierInputs:
     scenario: Scenario  # the tier's own
     plan: Plan
-    statuses: tuple[int, ...]  # see `read_tier`
+    statuses: tuple[Status, ...]  # see `read_tier`
     early_factors: tuple[Rates | None, ...]  # for each early retirement rule that has a table
     interest_credit: Rates
     contribution_rate: Rates
@@ -96,7 +97,7 @@ def _rates_in(value: object) -> list[Rates]:
     return [rates for part in parts for rates in _rates_in(part)]
 
 
-def read_tier(scenario: Scenario, reader: RateReader, statuses: tuple[int, ...]) -> TierInputs:
+def read_tier(scenario: Scenario, reader: RateReader, statuses: tuple[Status, ...]) -> TierInputs:
     """`statuses` says, for each status that anyone can have, whose mortality table to read."""
     plan = scenario.plan
     assert plan is not None
@@ -148,7 +149,7 @@ def _early_factors(plan: Plan, reader: RateReader) -> tuple[Rates | None, ...]:
 
 class _BasisReader:
     def __init__(
-        self, scenario: Scenario, reader: RateReader, statuses: tuple[int, ...], table: str
+        self, scenario: Scenario, reader: RateReader, statuses: tuple[Status, ...], table: str
     ) -> None:
         assert scenario.plan is not None
         is_actual = table == "experience"
@@ -206,7 +207,7 @@ class _BasisReader:
         return _following(plan, inflation)
 
     def _elections(self) -> dict[str, tuple[Rates, Rates]]:
-        def read(name: str, rate: Rate, status: int) -> Rates:
+        def read(name: str, rate: Rate, status: Status) -> Rates:
             rates = self._reader.for_status(self._key(name), rate, PROBABILITY, status)
             if rates.values.shape[3] > 1:
                 message = "it is read as a pension starts, so it cannot vary by service."
@@ -214,7 +215,7 @@ class _BasisReader:
             return rates
 
         elections = {
-            name: (read(name, rate, IN_PAYMENT), read(name, rate, DISABLED))
+            name: (read(name, rate, Status.RETIRED), read(name, rate, Status.DISABLED))
             for name in _ELECTIONS
             if (rate := getattr(self._keys, name))
         }

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from forecast.core.diagnostics import Diagnostics
+from forecast.core.enums import Status
 from forecast.core.rates import Rates
 from forecast.inputs.basis import TierInputs, read_tier
 from forecast.inputs.census.columns import Needs
@@ -21,8 +22,7 @@ from forecast.inputs.census.entrants import read_entrants
 from forecast.inputs.census.mortality_ages import Lives, review_reach
 from forecast.inputs.census.reader import CensusSheet, read_census
 from forecast.inputs.census.recent_hires import recent_hires
-from forecast.inputs.census.statuses import STATUSES
-from forecast.inputs.rates.reader import DISABLED, IN_PAYMENT, IN_SERVICE, SURVIVOR, RateReader
+from forecast.inputs.rates.reader import RateReader
 from forecast.scenario.schema.files import Census, File
 from forecast.scenario.schema.plan import Plan
 from forecast.scenario.schema.scenario import Scenario, departures, origin_of
@@ -108,19 +108,24 @@ def _read_members(
     )
 
 
-def _statuses(plans: list[Plan], censuses: Collection[Sheet]) -> tuple[tuple[int, ...], bool]:
+def _statuses(plans: list[Plan], censuses: Collection[Sheet]) -> tuple[tuple[Status, ...], bool]:
     """Those for `read_tier`, and whether anyone has a spouse."""
 
-    def anyone_is(status: str) -> bool:
-        return any((sheet.frame["status"] == STATUSES[status]).any() for sheet in censuses)
+    def anyone_is(status: Status) -> bool:
+        return any((sheet.frame["status"] == status).any() for sheet in censuses)
 
     with_forms = (sheet.frame for sheet in censuses if sheet.has("survivor_share"))
     is_joint = (frame["survivor_share"].to_numpy() > 0 for frame in with_forms)
     has_spouses = any(plan.has_spouses for plan in plans) or any(map(np.any, is_joint))
-    has_disabled = any(plan.disability for plan in plans) or anyone_is("disabled")
-    has_survivors = has_spouses or anyone_is("survivor")
-    others = (DISABLED if has_disabled else IN_PAYMENT, SURVIVOR if has_survivors else IN_PAYMENT)
-    return (IN_SERVICE, IN_PAYMENT, *(others if has_disabled or has_survivors else ())), has_spouses
+    has_disabled = any(plan.disability for plan in plans) or anyone_is(Status.DISABLED)
+    has_survivors = has_spouses or anyone_is(Status.SURVIVOR)
+    others = (
+        Status.DISABLED if has_disabled else Status.RETIRED,
+        Status.SURVIVOR if has_survivors else Status.RETIRED,
+    )
+    # Until their pensions commence, vested terminees have the actives' mortality.
+    always = (Status.ACTIVE, Status.ACTIVE, Status.RETIRED)
+    return always + (others if has_disabled or has_survivors else ()), has_spouses
 
 
 def _review(inputs: MemberInputs, reader: RateReader, diagnostics: Diagnostics) -> None:

@@ -23,9 +23,8 @@ from forecast.actuarial.pensions import (
 )
 from forecast.core.arrays import Floats, Integers, concatenate, select
 from forecast.core.diagnostics import Diagnostics
-from forecast.inputs.census.data_checks import TABLE_OF_STATUS, column_of
-from forecast.inputs.census.statuses import ACTIVE, DEFERRED
-from forecast.inputs.rates.reader import SURVIVOR
+from forecast.core.enums import Status
+from forecast.inputs.census.data_checks import column_of
 from forecast.jit.threads import side_by_side
 from forecast.plan.eligibility import deferral_ages
 from forecast.projection.amendments import with_past_accruals
@@ -43,7 +42,7 @@ _LONG_AGO = -1000  # a census does not say when a pension started
 def census_pensions(
     census: Sheet, terms: Terms, when: Arrival, diagnostics: Diagnostics
 ) -> Pensions:
-    is_deferred = pl.col("status") == DEFERRED
+    is_deferred = pl.col("status") == Status.DEFERRED
     deferred = replace(census, frame=census.frame.filter(is_deferred))
     in_payment = _in_payment(census.frame.filter(~is_deferred), terms, when.ledger)
     return (
@@ -70,7 +69,7 @@ def _in_payment(census: pl.DataFrame, terms: Terms, ledger: int) -> Pensions:
     own = _as_written(census, ledger, np.full(len(census), _LONG_AGO))
     original = own.lives * column_of(census, "original_benefit")
     own = own._replace(
-        status=TABLE_OF_STATUS[census["status"].to_numpy()],
+        status=census["status"].to_numpy().astype(np.int64),
         base=np.where(np.isnan(original), own.pension, original),
     )
     share, years = (
@@ -81,7 +80,7 @@ def _in_payment(census: pl.DataFrame, terms: Terms, ledger: int) -> Pensions:
     assumed_gap = (terms.inputs.assumed.keys.spouse_age_gap or 0) * (1 - 2 * own.sex)
     spouse_age = column_of(census, "spouse_age")
     gap = np.where(np.isnan(spouse_age), np.minimum(assumed_gap, own.age), own.age - spouse_age)
-    is_certain, term = (years > 0) & (own.status == SURVIVOR), years.astype(np.int64)
+    is_certain, term = (years > 0) & (own.status == Status.SURVIVOR), years.astype(np.int64)
     return concatenate(
         select(own, ~is_certain),
         select(as_part(own, CERTAIN, term), is_certain),
@@ -124,7 +123,7 @@ def census_members(
     census: Sheet, models: Models, by_tier: Sequence[Terms], when: Arrival, diagnostics: Diagnostics
 ) -> tuple[Members, ...]:
     """By tier."""
-    tiers, is_active = [], pl.col("status") == ACTIVE
+    tiers, is_active = [], pl.col("status") == Status.ACTIVE
     for number, terms in enumerate(by_tier):
         rows = census.frame if len(by_tier) == 1 else census.frame.filter(tier=number)
         others = replace(census, frame=rows.filter(~is_active))

@@ -7,7 +7,7 @@ import numpy as np
 from forecast.actuarial.pensions import CASH, CERTAIN, Pensions, pooled, scaled
 from forecast.core.arrays import Flags, concatenate, select
 from forecast.core.diagnostics import Diagnostics
-from forecast.inputs.rates.reader import DISABLED, IN_PAYMENT, SURVIVOR
+from forecast.core.enums import Status
 from forecast.plan.indexes import History
 from forecast.projection.amendments import amended, repriced
 from forecast.projection.census import census_members
@@ -73,7 +73,6 @@ def _changed(members: Members, event: Event, terms: tuple[Terms, Terms], year: i
 def _have_status(pensions: Pensions, statuses: tuple[str, ...]) -> Flags:
     """A spouse's or a beneficiary's part goes with the member's, while the member lives."""
     is_deferred = (pensions.start_age > pensions.age) | (pensions.part == CASH)
-    status = np.where(pensions.part == CERTAIN, SURVIVOR, pensions.status)
-    codes = dict(zip(_IN_PAYMENT, (IN_PAYMENT, DISABLED, SURVIVOR), strict=True))
-    is_named = np.isin(status, [codes[name] for name in statuses if name in codes])
+    status = np.where(pensions.part == CERTAIN, Status.SURVIVOR, pensions.status)
+    is_named = np.isin(status, [Status.named(word) for word in statuses])
     return np.where(is_deferred, "deferred" in statuses, is_named)

@@ -12,7 +12,7 @@ from forecast.actuarial.optional_forms import elected
 from forecast.actuarial.payments import LIVES, PENSION, take_start
 from forecast.actuarial.pensions import CASH, IS_BALANCE, Pensions, as_part, life_pensions, pooled
 from forecast.core.arrays import Floats, Integers, Records, concatenate, select
-from forecast.inputs.rates.reader import DISABLED, IN_PAYMENT, SURVIVOR
+from forecast.core.enums import DECREMENTS, Decrement, Status
 from forecast.jit.decorators import compiled, kernel
 from forecast.jit.structs import Struct, empty
 from forecast.plan.accrued_benefit import CAREER_AVERAGE
@@ -26,9 +26,13 @@ from forecast.valuation.members import ACCOUNT, Actives, Members, together
 from forecast.valuation.new_pensions import Leavers, work_and_leave
 from forecast.valuation.terms import Basis, Earning, Extras, Provisions, Terms
 from forecast.valuation.totals import empty_totals, named
-from forecast.valuation.workspace import CAUSES, DEATH, LEAVING, Prospects
+from forecast.valuation.workspace import SEPARATION, Prospects
 
-_STATUS_OF_CAUSE = (IN_PAYMENT, DISABLED, SURVIVOR)
+_STATUS_AFTER: Final = {
+    SEPARATION: Status.RETIRED,
+    Decrement.DISABILITY: Status.DISABLED,
+    Decrement.DEATH: Status.SURVIVOR,
+}
 
 
 class _Room(Struct):
@@ -115,15 +119,15 @@ def dismissed(actives: Actives, terms: Terms, year: int) -> Pensions:
 def _leavers(cells: Cells, outcome: _Outcome, terms: Terms, year: int, end: int) -> Pensions:
     """The pensions that arise at one end of the year, in the forms chosen for those that start."""
     parts = []
-    for cause in range(CAUSES if terms.extras else 1):
+    for cause in _STATUS_AFTER if terms.extras else [SEPARATION]:
         (rows,) = np.nonzero(outcome.leavers[:, cause, end, LIVES])
         sex, age = cells.sex[rows], cells.age[rows] + end
-        if cause == DEATH and terms.forms:
+        if cause == Decrement.DEATH and terms.forms:
             sex, age = 1 - sex, age - terms.forms.husbands_lead * (1 - 2 * sex)
-        start_age = outcome.start_age[rows, end] if cause == LEAVING else age
+        start_age = outcome.start_age[rows, end] if cause == SEPARATION else age
         amounts = (outcome.leavers[rows, cause, end, amount] for amount in (LIVES, PENSION))
         new = life_pensions((cells.ledger[rows], sex, age), start_age, *amounts)
-        parts.append(new._replace(status=np.full_like(age, _STATUS_OF_CAUSE[cause])))
+        parts.append(new._replace(status=np.full_like(age, _STATUS_AFTER[cause])))
     leavers = concatenate(*parts)
     if terms.forms is None:
         return leavers
@@ -163,10 +167,10 @@ def _outcome_of(
         stay=np.zeros(count),
         pay_growth=np.ones(count),
         start_age=np.zeros((count, 2), dtype=np.int64),
-        leavers=np.zeros((count, CAUSES, 2, 2)),
+        leavers=np.zeros((count, DECREMENTS, 2, 2)),
         benefit=actives.benefit.copy(),
         records=actives.records.copy(),
-        exits=np.zeros((count * by_cause, CAUSES, 2, 3)),
+        exits=np.zeros((count * by_cause, DECREMENTS, 2, 3)),
     )
     if count:
         plan = (terms.provisions, terms.basis, is_late)
@@ -219,11 +223,11 @@ def _is_like_the_last(cells: Cells, cell: int) -> bool:
 @compiled
 def _note_causes(exits: Floats, room: Prospects) -> None:
     age = room.track.age
-    for cause in range(CAUSES):
+    for cause in range(SEPARATION, DECREMENTS):
         for end in range(2):
             chance = exits[cause, end, CHANCE] = room.career.exits[cause, end, age]
             exits[cause, end, MAY_RETIRE] = room.career.eligibility[age + end] != NOT_ELIGIBLE
-            if chance > 0 and cause < room.awards.causes:
+            if chance > 0 and cause <= room.awards.last_decrement:
                 exits[cause, end, LUMP_SUM] += chance * room.awards.lump_sum[cause, age + end]
 
 
@@ -237,7 +241,7 @@ def _note_exits(outcome: _Outcome, cell: int, work: _Room) -> None:
     )
     for end in range(2):
         outcome.start_age[cell, end] = room.career.start_age[age + end]
-        for cause in range(room.awards.causes):
+        for cause in range(SEPARATION, room.awards.last_decrement + 1):
             lives, pension, _ = take_start(work.leavers[cause], age + end, end)
             outcome.leavers[cell, cause, end, LIVES] = lives
             outcome.leavers[cell, cause, end, PENSION] = pension

@@ -9,7 +9,7 @@ from forecast.actuarial.annuities import Annuities, fill_life
 from forecast.actuarial.joint_and_survivor import spouse_gap
 from forecast.actuarial.payments import Window, window_of
 from forecast.core.arrays import Floats, Integers, Records
-from forecast.inputs.rates.reader import DISABLED, IN_PAYMENT
+from forecast.core.enums import Status
 from forecast.jit.decorators import compiled, kernel
 from forecast.jit.structs import Struct, empty
 from forecast.jit.threads import side_by_side
@@ -201,7 +201,7 @@ def _pay_leavers(
     window: Window, work: _Workspace, tables: Annuities, installments: int, extras: Extras | None
 ) -> None:
     life, new = work.now.life, work.new
-    retired, disabled = (int(IN_PAYMENT), life), (int(DISABLED), life)
+    retired, disabled = (Status.RETIRED.value, life), (Status.DISABLED.value, life)
     if extras is not None:
         choose_forms(window, new, tables, retired, extras.forms)
     pay_own(window, new, tables, retired, installments)

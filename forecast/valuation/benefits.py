@@ -5,11 +5,12 @@ from typing import NamedTuple
 from forecast.actuarial.annuities import Annuities
 from forecast.actuarial.decrements import END, START
 from forecast.core.arrays import Records
+from forecast.core.enums import Decrement
 from forecast.jit.decorators import compiled
 from forecast.plan.eligibility import NOT_ELIGIBLE, SLACK
 from forecast.valuation.equivalence import set_prices
 from forecast.valuation.terms import EITHER, Disability, Extras
-from forecast.valuation.workspace import CAUSES, DEATH, DISABILITY, LEAVING, ByCause, Prospects
+from forecast.valuation.workspace import SEPARATION, ByCause, Prospects
 
 
 @compiled
@@ -18,9 +19,9 @@ def award_pensions(room: Prospects) -> None:
     career, awards = room.career, room.awards
     for age in range(room.track.age, room.track.last_age + 1):
         vested = career.vested[age]
-        awards.lives[LEAVING, age] = vested > 0
-        awards.pension[LEAVING, age] = vested * career.share[age] * room.sums.accrued[age]
-        awards.on_accrued[LEAVING, age] = vested * career.value[age]
+        awards.lives[SEPARATION, age] = vested > 0
+        awards.pension[SEPARATION, age] = vested * career.share[age] * room.sums.accrued[age]
+        awards.on_accrued[SEPARATION, age] = vested * career.value[age]
         awards.unvested[age] = (1 - vested) * career.value[age]
         awards.on_termination[age] = career.value[age]
 
@@ -29,7 +30,7 @@ def award_pensions(room: Prospects) -> None:
 def expected(room: Prospects, amounts: ByCause, age: int) -> tuple[float, float]:
     """These amounts for the exits at each end of a year, valued at its start."""
     at_start = at_end = 0.0
-    for cause in range(room.awards.causes):
+    for cause in range(SEPARATION, room.awards.last_decrement + 1):
         at_start += room.career.exits[cause, START, age] * amounts[cause, age]
         at_end += room.career.exits[cause, END, age] * amounts[cause, age + 1]
     return at_start, room.life.discount[age] * at_end
@@ -64,12 +65,14 @@ def award_cash(room: Prospects, takes_greater: bool) -> None:
             elif awards.has_refunds:
                 refunded = prices.refund_take_up[age]
         worth = (1 - cashed) * career.value[age] + cashed * prices.cash[age]
-        awards.lives[LEAVING, age] *= (1 - refunded) * (1 - cashed)
-        awards.pension[LEAVING, age] *= (1 - refunded) * (1 - cashed)
-        awards.lump_sum[LEAVING, age] = refunded * refund + (1 - refunded) * cashed * commuted
-        awards.on_accrued[LEAVING, age] = (1 - refunded) * vested * worth
-        awards.on_account[LEAVING, age] = refunded
-        awards.other[LEAVING, age] = lives * awards.lives[LEAVING, age] * prices.assurance[age]
+        awards.lives[SEPARATION, age] *= (1 - refunded) * (1 - cashed)
+        awards.pension[SEPARATION, age] *= (1 - refunded) * (1 - cashed)
+        awards.lump_sum[SEPARATION, age] = refunded * refund + (1 - refunded) * cashed * commuted
+        awards.on_accrued[SEPARATION, age] = (1 - refunded) * vested * worth
+        awards.on_account[SEPARATION, age] = refunded
+        awards.other[SEPARATION, age] = (
+            lives * awards.lives[SEPARATION, age] * prices.assurance[age]
+        )
         awards.unvested[age] = (1 - refunded) * (1 - vested) * worth
         awards.on_termination[age] = worth
 
@@ -83,10 +86,10 @@ def award_disability(room: Prospects, terms: Disability) -> None:
         earned = share * record.accrued[age]
         pension = max(earned, terms.minimum_pay_share * record.last_pay[age], terms.minimum_pension)
         other = (pension - earned) * prices.disabled[age] + prices.disabled_assurance[age]
-        awards.lives[DISABILITY, age] = 1.0
-        awards.pension[DISABILITY, age] = lives * pension
-        awards.on_accrued[DISABILITY, age] = share * prices.disabled[age]
-        awards.other[DISABILITY, age] = lives * other
+        awards.lives[Decrement.DISABILITY, age] = 1.0
+        awards.pension[Decrement.DISABILITY, age] = lives * pension
+        awards.on_accrued[Decrement.DISABILITY, age] = share * prices.disabled[age]
+        awards.other[Decrement.DISABILITY, age] = lives * other
 
 
 class _Benefit(NamedTuple):
@@ -111,12 +114,12 @@ def award_death(room: Prospects, benefits: Records, married: float) -> None:
         on_balance = married * wedded.on_balance + (1 - married) * single.on_balance
         to_spouse = married * wedded.to_spouse
         lump_sum = fixed + on_account * record.account[age] + on_balance * record.accrued[age]
-        awards.lives[DEATH, age] = married * (to_spouse > 0)
-        awards.pension[DEATH, age] = lives * to_spouse * record.accrued[age]
-        awards.lump_sum[DEATH, age] = lives * lump_sum
-        awards.on_accrued[DEATH, age] = on_balance + to_spouse * room.prices.spouse[age]
-        awards.on_account[DEATH, age] = on_account
-        awards.other[DEATH, age] = lives * fixed
+        awards.lives[Decrement.DEATH, age] = married * (to_spouse > 0)
+        awards.pension[Decrement.DEATH, age] = lives * to_spouse * record.accrued[age]
+        awards.lump_sum[Decrement.DEATH, age] = lives * lump_sum
+        awards.on_accrued[Decrement.DEATH, age] = on_balance + to_spouse * room.prices.spouse[age]
+        awards.on_account[Decrement.DEATH, age] = on_account
+        awards.other[Decrement.DEATH, age] = lives * fixed
 
 
 @compiled
@@ -149,12 +152,12 @@ def _best(room: Prospects, benefits: Records, age: int, price: float) -> _Benefi
 @compiled
 def prepare_awards(room: Prospects, tables: Annuities, extras: Extras | None) -> None:
     """Once for a cell, after `lay_out`."""
-    room.awards.causes = 1
+    room.awards.last_decrement = SEPARATION
     if extras is not None:
         set_prices(room, extras.pricing, tables)
         room.awards.has_refunds = extras.benefits.has_refunds
         if extras.benefits.is_individual:
-            room.awards.causes, room.awards.is_individual = CAUSES, True
+            room.awards.last_decrement, room.awards.is_individual = Decrement.DEATH.value, True
 
 
 @compiled

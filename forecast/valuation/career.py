@@ -1,9 +1,10 @@
 """What lies ahead of a cell of active members: pay, the chance of leaving, and on what terms."""
 
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from forecast.actuarial.annuities import fill_endowments
 from forecast.actuarial.decrements import END, START, Decrements, Exits, Standing, chances, rate_at
+from forecast.core.enums import Decrement
 from forecast.core.rates import AGES
 from forecast.jit.decorators import compiled
 from forecast.plan.accrued_benefit import set_track
@@ -18,7 +19,11 @@ from forecast.plan.eligibility import (
     years_to_normal,
 )
 from forecast.valuation.terms import Provisions
-from forecast.valuation.workspace import DEATH, DISABILITY, LEAVING, Career, Prospects
+from forecast.valuation.workspace import SEPARATION, Career, Prospects
+
+_BY_PRIORITY: Final = tuple(
+    map(int, (Decrement.DEATH, Decrement.DISABILITY, Decrement.TERMINATION, Decrement.RETIREMENT))
+)
 
 
 class Start(NamedTuple):
@@ -60,7 +65,7 @@ def lay_out(
 def start_late(room: Prospects, retirement_age: int) -> None:
     """Make a career that is laid out that of a replacement, hired just after its first exits."""
     career, first_age = room.career, room.track.age
-    for cause in range(len(career.exits)):
+    for cause in range(SEPARATION, len(career.exits)):
         career.stay[first_age] += career.exits[cause, START, first_age]
         career.exits[cause, START, first_age] = 0.0
     career.work[first_age] = 1.0
@@ -96,14 +101,14 @@ def _value_exits(room: Prospects) -> None:
 def _set_exits(career: Career, age: int, whole: Exits, at_start: Exits) -> None:
     """Share a year's exits between its two ends."""
     if career.is_overdue:
-        whole = at_start = Exits(0.0, 0.0, 0.0, 1.0)
+        whole = at_start = Exits(termination=0.0, retirement=1.0, disability=0.0, death=0.0)
     exits = career.exits
-    for cause in range(len(exits)):
+    for cause in range(SEPARATION, len(exits)):
         exits[cause, START, age] = exits[cause, END, age] = 0.0
     work = stay = 1.0
     # In the order in which `chances` caps them, so that rates that reach 1 leave exactly 0.
-    for kind, cause in enumerate((DEATH, DISABILITY, LEAVING, LEAVING)):
-        first = whole[kind] * at_start[kind]
+    for kind in _BY_PRIORITY:
+        cause, first = max(kind, SEPARATION), whole[kind] * at_start[kind]
         exits[cause, START, age] += first
         exits[cause, END, age] += whole[kind] - first
         work -= first
@@ -116,8 +121,8 @@ def _settle(career: Career, age: int, spare_service: float, retirement_age: int)
     """Those disabled with too little service leave as others do. So do all at the last age."""
     for end in range(2):
         if spare_service + end < 0:
-            career.exits[LEAVING, end, age] += career.exits[DISABILITY, end, age]
-            career.exits[DISABILITY, end, age] = 0.0
+            career.exits[SEPARATION, end, age] += career.exits[Decrement.DISABILITY, end, age]
+            career.exits[Decrement.DISABILITY, end, age] = 0.0
     if age + 1 >= retirement_age:
-        career.exits[LEAVING, END, age] += career.stay[age]
+        career.exits[SEPARATION, END, age] += career.stay[age]
         career.stay[age] = 0.0

@@ -6,8 +6,8 @@ from forecast.actuarial.annuities import Annuities, Life, fill_endowments, fill_
 from forecast.actuarial.decrements import rate_at
 from forecast.actuarial.joint_and_survivor import spouse_gap
 from forecast.core.arrays import Floats, Integers
+from forecast.core.enums import Status
 from forecast.core.rates import AGES
-from forecast.inputs.rates.reader import DISABLED, SURVIVOR
 from forecast.jit.decorators import compiled, kernel
 from forecast.jit.structs import empty
 from forecast.valuation.terms import Pricing
@@ -25,11 +25,11 @@ def set_prices(room: Prospects, pricing: Pricing, tables: Annuities) -> None:
         service = track.completed_service + (age - track.age)
         prices.refund_take_up[age] = rate_at(pricing.refund_take_up, life, age, service, age)
         prices.cash_out_take_up[age] = rate_at(pricing.cash_out_take_up, life, age, service, age)
-        if len(tables.opening) > SURVIVOR:
-            disabled = (DISABLED, life.sex, track.cohort, age)
+        if len(tables.opening) > Status.SURVIVOR:
+            disabled = (Status.DISABLED, life.sex, track.cohort, age)
             prices.disabled[age] = tables.opening[disabled]
             prices.disabled_assurance[age] = tables.opening_assurance[disabled]
-            spouse = (SURVIVOR, 1 - life.sex, track.cohort + gap, max(0, age - gap))
+            spouse = (Status.SURVIVOR, 1 - life.sex, track.cohort + gap, max(0, age - gap))
             prices.spouse[age] = tables.opening[spouse]
             prices.spouse_price[age] = pricing.equivalent.opening[spouse]
         if len(pricing.reversions):

@@ -10,7 +10,7 @@ from forecast.actuarial.optional_forms import Forms
 from forecast.actuarial.payments import add_start, defer, owe_installments, pay_pensions, window_of
 from forecast.actuarial.pensions import CASH, CERTAIN, GUARANTEE, LIFE, REVERSION, Pensions
 from forecast.core.arrays import Floats, Records
-from forecast.inputs.rates.reader import IN_PAYMENT
+from forecast.core.enums import Status
 from forecast.jit.decorators import kernel
 from forecast.jit.structs import Struct, empty
 from forecast.valuation.new_pensions import NewPensions, choose_forms, pay_own, pay_widows
@@ -58,7 +58,7 @@ def _roll_lives(
         sex, window = pensions.sex[pool], window_of(totals[pensions.ledger[pool]], age)
         if start_age <= age:
             payee = payee_of(tables, status, sex, year - age)
-            if status == IN_PAYMENT:
+            if status == Status.RETIRED:
                 owe_installments(
                     window, payee, (start_age, age, age), (pension, base), installments
                 )

@@ -11,7 +11,7 @@ from forecast.plan.accrued_benefit import Formula
 from forecast.plan.eligibility import NOT_ELIGIBLE
 from forecast.valuation.benefits import expected, expected_beside
 from forecast.valuation.terms import Earning
-from forecast.valuation.workspace import LEAVING, Prospects
+from forecast.valuation.workspace import SEPARATION, Prospects
 
 
 @compiled
@@ -92,9 +92,9 @@ def _value_accruals(
         pv_benefits = pv_exits + carried * pv_benefits
         early, late = _per_funded_year(exits, service, wait)
         pv_unit = early + credited * (late + carried * pv_unit)
-        lost = discount * career.exits[LEAVING, END, age] * awards.unvested[age + 1]
+        lost = discount * career.exits[SEPARATION, END, age] * awards.unvested[age + 1]
         pv_unvested = credited * (lost + carried * pv_unvested)
-        pv_unvested += career.exits[LEAVING, START, age] * awards.unvested[age]
+        pv_unvested += career.exits[SEPARATION, START, age] * awards.unvested[age]
         pv_to_date = early * sums.to_date[age] + late * sums.to_date[age + 1] + carried * pv_to_date
         pv_per_year *= carried
         pv_per_year += early * sums.per_year[age] + late * sums.per_year[age + 1]

@@ -30,13 +30,13 @@ from forecast.actuarial.payments import (
     window_of,
 )
 from forecast.core.arrays import Floats, Records
+from forecast.core.enums import DECREMENTS, Decrement, Status
 from forecast.core.rates import AGES
-from forecast.inputs.rates.reader import DISABLED, IN_PAYMENT, SURVIVOR
 from forecast.jit.decorators import compiled
 from forecast.jit.structs import Struct
-from forecast.valuation.workspace import CAUSES, DEATH, DISABILITY, LEAVING, Prospects
+from forecast.valuation.workspace import SEPARATION, Prospects
 
-Leavers = Annotated[Floats, np.float64, (CAUSES, *STARTS)]
+Leavers = Annotated[Floats, np.float64, (DECREMENTS, *STARTS)]
 """By cause: Starts that are by the age at exit."""
 
 
@@ -54,7 +54,7 @@ def work_and_leave(rows: Records, room: Prospects, wait: int, leavers: Leavers) 
         if not career.is_overdue:
             row["vacancies"] += (staying - working) * sums.lives
         row["employee_contributions"] += working * sums.lives * room.record.contributions[age]
-        for cause in range(awards.causes):
+        for cause in range(SEPARATION, awards.last_decrement + 1):
             for end in range(2):
                 share, at = staying * career.exits[cause, end, age], age + end
                 if share > 0:
@@ -78,7 +78,7 @@ def defer_leavers(window: Window, room: Prospects, leavers: Leavers, new: NewPen
     """Carry those who retire or terminate to the start of their pensions."""
     for age in range(room.track.age, min(room.track.last_age, window.stop) + 1):
         for end in range(2):
-            lives, pension, _ = take_start(leavers[LEAVING], age, end)
+            lives, pension, _ = take_start(leavers[SEPARATION], age, end)
             if lives > 0:
                 when = (age, end, room.career.start_age[age])
                 defer(window, new.own, room.life, when, lives, pension)
@@ -91,8 +91,10 @@ def start_others(
     """The pensions of the disabled, and of the spouses, `gap` years younger, of those who die."""
     for age in range(room.track.age, min(room.track.last_age, window.stop) + 1):
         for end in range(2):
-            add_start(new.own, age, end, take_start(leavers[DISABILITY], age, end))
-            add_start(new.widows, max(0, age - gap), end, take_start(leavers[DEATH], age, end))
+            add_start(new.own, age, end, take_start(leavers[Decrement.DISABILITY], age, end))
+            add_start(
+                new.widows, max(0, age - gap), end, take_start(leavers[Decrement.DEATH], age, end)
+            )
 
 
 @compiled
@@ -104,7 +106,7 @@ def choose_forms(
     `whose` is their status and cohort. Widows and widowers are left in `new.widows`.
     """
     status, life = whose
-    if status - IN_PAYMENT >= len(forms.shares):
+    if status - Status.RETIRED >= len(forms.shares):
         return
     payee, has_couples = payee_of(tables, status, life.sex, life.birth_year), False
     for age in range(window.age, min(window.stop + 1, AGES)):
@@ -112,7 +114,7 @@ def choose_forms(
             lives, pension, _ = take_start(new.own, age, end)
             if lives == 0 and pension == 0:
                 continue
-            shares = forms.shares[status - IN_PAYMENT, :, life.sex, life.birth_year + AGES, age]
+            shares = forms.shares[status - Status.RETIRED, :, life.sex, life.birth_year + AGES, age]
             own, joint = pension * shares[OWN], pension * shares[TO_SPOUSE]
             add_start(new.own, age, end, (lives * shares[OWN_LIVES], own, own))
             pay_lump_sum(window, age, end, pension * shares[LUMP_SUM])
@@ -134,7 +136,7 @@ def pay_own(
 ) -> None:
     status, life = whose
     payee = payee_of(tables, status, life.sex, life.birth_year)
-    if installments and status != DISABLED:
+    if installments and status != Status.DISABLED:
         owe_for_starts(window, new.own, payee, installments)
     pay_pensions(window, new.own, payee, status)
 
@@ -144,5 +146,7 @@ def pay_widows(
     window: Window, new: NewPensions, tables: Annuities, member: tuple[int, int], gap: int
 ) -> None:
     """`member` is the sex and year of birth of those whose spouses are `gap` years younger."""
-    spouse = payee_of(tables, int(SURVIVOR), 1 - member[0], member[1] + gap)
-    pay_pensions(window_of(window.rows, window.age - gap), new.widows, spouse, int(SURVIVOR))
+    spouse = payee_of(tables, Status.SURVIVOR.value, 1 - member[0], member[1] + gap)
+    pay_pensions(
+        window_of(window.rows, window.age - gap), new.widows, spouse, Status.SURVIVOR.value
+    )

@@ -14,9 +14,9 @@ from forecast.actuarial.decrements import Decrements, decrements_of
 from forecast.actuarial.joint_and_survivor import reversion_values
 from forecast.actuarial.optional_forms import Forms
 from forecast.core.arrays import Floats, Records
+from forecast.core.enums import Status
 from forecast.core.rates import AGES, Rates
 from forecast.inputs.basis import BasisInputs, TierInputs
-from forecast.inputs.rates.reader import IN_PAYMENT
 from forecast.plan.accrued_benefit import Formula, formula_of
 from forecast.plan.early_reduction import Reductions, reductions_of
 from forecast.plan.eligibility import Eligibility, eligibility_of, telling_fractions
@@ -131,7 +131,7 @@ def pricing_of(
     reversions = np.zeros((0, 0, 0))
     if any(benefit.reduced for benefit in inputs.plan.death):
         lead = inputs.assumed.keys.spouse_age_gap or 0
-        reversions = reversion_values(equivalent, IN_PAYMENT, lead)
+        reversions = reversion_values(equivalent, Status.RETIRED, lead)
     return Pricing(
         equivalent=equivalent,
         reversions=reversions,

@@ -6,17 +6,18 @@ import numpy as np
 
 from forecast.actuarial.annuities import Life
 from forecast.core.arrays import Floats
+from forecast.core.enums import DECREMENTS, Decrement
 from forecast.core.rates import AGES
 from forecast.jit.structs import ByAge, Struct, WholeByAge
 from forecast.plan.accrued_benefit import Pay, Track
 
-# What an exit leads to. To retire and to terminate are both to leave, on the terms of that day.
-LEAVING: Final = 0
-DISABILITY: Final = 1
-DEATH: Final = 2
-CAUSES: Final = 3
+SEPARATION: Final = Decrement.RETIREMENT.value
+"""The row that holds terminations as well as retirements, in every array here by decrement.
 
-ByCause = Annotated[Floats, np.float64, (CAUSES, AGES)]
+Both give the pension that the member is eligible for on that day, so the kernels value them as one.
+"""
+
+ByCause = Annotated[Floats, np.float64, (DECREMENTS, AGES)]
 
 
 class Career(Struct):
@@ -25,7 +26,7 @@ class Career(Struct):
     is_overdue: bool  # past the retirement age, and so leaving now
     staying: ByAge  # the share that is still active
     # For one who is active at the start of each year of age, the chance of:
-    exits: Annotated[Floats, np.float64, (CAUSES, 2, AGES)]  # by cause and end of the year
+    exits: Annotated[Floats, np.float64, (DECREMENTS, 2, AGES)]  # by cause and end of the year
     work: ByAge  # earning its pay and service
     stay: ByAge  # being active at the start of the next
     # For one who leaves on reaching each age:
@@ -83,7 +84,7 @@ class Awards(Struct):
     The value of an award is on_accrued x what is accrued + on_account x the accounts + other.
     """
 
-    causes: int  # that pay anything: 1 where only leaving does
+    last_decrement: int  # that pays anything: SEPARATION, unless there are ancillary benefits
     is_individual: bool  # whether there is anything but on_accrued
     has_refunds: bool
     lives: ByCause  # the share of them who get a pension, or leave one to a spouse

@@ -4,8 +4,9 @@ import pytest
 
 import forecast
 from forecast.core.diagnostics import Diagnostics
+from forecast.core.enums import Status
 from forecast.core.rates import AGES
-from forecast.inputs.rates.reader import IN_PAYMENT, IN_SERVICE, RateReader
+from forecast.inputs.rates.reader import RateReader
 from forecast.scenario.schema.origin import Origin
 from tests.published.annuity_factors import rows_of, scenario_of
 
@@ -30,7 +31,9 @@ def test_the_rates_give_every_published_life_annuity(tmp_path):
     for row in rows:
         mortality = forecast.load(scenario_of(row, tmp_path)).assumptions.mortality
         reader = readers[row["valuation_year"]]
-        rates = [reader.mortality("", mortality, one, 62) for one in (IN_SERVICE, IN_PAYMENT)]
+        rates = [
+            reader.mortality("", mortality, one, 62) for one in (Status.ACTIVE, Status.RETIRED)
+        ]
         assert annuity(row, *rates) == pytest.approx(float(row["published"]), abs=5e-5), row
 
 

@@ -1,11 +1,12 @@
 """Reads one rate as a scenario gives it, without the engine."""
 
 from forecast.core.diagnostics import Diagnostics
-from forecast.inputs.rates.reader import IN_PAYMENT, RateReader
+from forecast.core.enums import Sex, Status
+from forecast.inputs.rates.reader import RateReader
 from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.values import PROBABILITY
 
-MALE, FEMALE = 0, 1
+MALE, FEMALE = Sex
 
 
 class Reading:
@@ -18,7 +19,7 @@ class Reading:
         overrides = {"assumptions": {key: None}, f"assumptions__{key}": written}
         return getattr(self.small.load(**overrides).assumptions, key)
 
-    def mortality(self, written, status=IN_PAYMENT):
+    def mortality(self, written, status=Status.RETIRED):
         return self.reader.mortality("mortality", self.rate("mortality", written), status, 65)
 
     def termination(self, written, tier="", **options):

@@ -9,11 +9,11 @@ import numpy as np
 from forecast.analysis.gain_loss.valuations import New, Old, rows_for
 from forecast.analysis.study import Study
 from forecast.core.diagnostics import Diagnostics
+from forecast.core.enums import Status
 from forecast.core.rates import Rates
 from forecast.funding.expenses import budget_of
 from forecast.inputs.basis import TierInputs, read_tier
 from forecast.inputs.members import MemberInputs
-from forecast.inputs.rates.reader import IN_PAYMENT
 from forecast.plan.indexes import History
 from forecast.projection.engine import Engine
 from forecast.projection.model import Models
@@ -102,7 +102,7 @@ def default_tier(old: Old) -> int:
     return len(tier_names(old.study.scenario)) - 1
 
 
-def tier_pairs(old: Old, new: New, stage: tuple[int, ...] = ()) -> list[TierInputs]:
+def tier_pairs(old: Old, new: New, stage: tuple[Status, ...] = ()) -> list[TierInputs]:
     """For each of the new valuation's tiers: the old one, on the day that `stage` begins."""
     timeline = new.study.timeline
     row = max((dated.row for dated in timeline.events if dated.number in stage), default=0)
@@ -143,10 +143,10 @@ def real_basis(old: Old, new: New, expected: OldBasis) -> OldBasis:
     return replace(expected, engine=engine, models=engine.models_to(old.years + expected.rows))
 
 
-def all_statuses(old: Old, new: New) -> tuple[int, ...]:
+def all_statuses(old: Old, new: New) -> tuple[Status, ...]:
     """The mortality tables that the members of either date need."""
     both = (each.engine.inputs.all_tiers[0].statuses for each in (old, new))
-    return tuple(map(max, zip_longest(*both, fillvalue=IN_PAYMENT)))
+    return tuple(map(max, zip_longest(*both, fillvalue=Status.RETIRED)))
 
 
 def indexed_pairs(old: Plan, new: Plan) -> dict[str, tuple[Indexed, Indexed]]:

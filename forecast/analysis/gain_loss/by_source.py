@@ -9,7 +9,7 @@ from forecast.analysis.gain_loss.bases import OldBasis, expected_basis, real_bas
 from forecast.analysis.gain_loss.basis_changes import Revaluations, gains_from_changes, revalued
 from forecast.analysis.gain_loss.fund import Assets, Money, assets_of, assumed_expenses
 from forecast.analysis.gain_loss.matching import census_for_old_basis, matched
-from forecast.analysis.gain_loss.measure import IN_PAYMENT
+from forecast.analysis.gain_loss.measure import IN_PAYMENT_MEASURE
 from forecast.analysis.gain_loss.members import Experience, experience_of
 from forecast.analysis.gain_loss.result import RollForward
 from forecast.analysis.gain_loss.valuations import New, Old
@@ -49,7 +49,7 @@ def rolled_forward(
 
 
 def _costs(old: Old) -> Costs:
-    outlook, years, is_terminal = old.outlook, old.years, old.measure.name == IN_PAYMENT
+    outlook, years, is_terminal = old.outlook, old.years, old.measure.name == IN_PAYMENT_MEASURE
     name = "terminal" if is_terminal else old.measure.name
     costs = outlook.known(f"normal_cost_{name}", years)
     if is_terminal:

@@ -7,12 +7,11 @@ import numpy as np
 
 from forecast.actuarial.pensions import CERTAIN, GUARANTEE, LIFE, REVERSION
 from forecast.analysis.gain_loss.expected import Expected
-from forecast.analysis.gain_loss.expected_decrements import DIED, WAYS, Pensioners, is_a_members_own
+from forecast.analysis.gain_loss.expected_decrements import Pensioners, is_a_members_own
 from forecast.analysis.gain_loss.matching import People
 from forecast.analysis.gain_loss.measure import summed
 from forecast.core.arrays import Flags, Floats
-from forecast.inputs.census.statuses import SURVIVOR
-from forecast.inputs.rates import reader as rates
+from forecast.core.enums import DECREMENTS, Decrement, Status
 
 NIL_CHANCE: Final = 1e-9
 
@@ -49,14 +48,14 @@ class Chances:
     @property
     def takes_cash(self) -> Floats:
         """By way out but death: the chance of going with nothing more to come."""
-        return (self.goes - self.keeps_a_pension)[:, :DIED]
+        return (self.goes - self.keeps_a_pension)[:, : Decrement.DEATH]
 
 
 def chances_of(people: People, expected: Expected) -> Chances:
     old, count, fates = people.old, len(people), expected.actives
 
     def by_way(amounts: Floats) -> Floats:
-        ways = amounts.reshape(-1, WAYS).T
+        ways = amounts.reshape(-1, DECREMENTS).T
         return np.column_stack([summed(old.owner, each, count) for each in ways])
 
     def each_life(amounts: Floats) -> Floats:
@@ -67,14 +66,14 @@ def chances_of(people: People, expected: Expected) -> Chances:
 
     def own_lives(pensioners: Pensioners) -> Floats:
         pensions = pensioners.everyone()
-        was_survivor = old.status[old.owner[pensions.ledger]] == SURVIVOR
-        is_own = (pensions.part == LIFE) & ((pensions.status == rates.SURVIVOR) == was_survivor)
+        was_survivor = old.status[old.owner[pensions.ledger]] == Status.SURVIVOR
+        is_own = (pensions.part == LIFE) & ((pensions.status == Status.SURVIVOR) == was_survivor)
         return of(pensioners, pensions.lives, is_own)
 
     left, size = fates.leavers.everyone(), fates.chances.size
     kept = by_way(summed(left.ledger, left.lives * is_a_members_own(left), size))
     widows, widows_pensions = (
-        by_way(summed(left.ledger, amounts, size))[:, DIED]
+        by_way(summed(left.ledger, amounts, size))[:, Decrement.DEATH]
         for amounts in (left.lives, left.pension)
     )
     if_alive, alive = expected.if_alive, expected.if_alive.everyone()

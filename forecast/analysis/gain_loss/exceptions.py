@@ -13,8 +13,7 @@ from forecast.analysis.gain_loss.movements import is_valued
 from forecast.analysis.gain_loss.sources import CODE
 from forecast.analysis.gain_loss.tables import status_words
 from forecast.core.arrays import Flags, Floats
-from forecast.inputs.census.statuses import ACTIVE, DEFERRED, QUIT, RETIRED, SURVIVOR
-from forecast.tabular.vocabulary import SEXES
+from forecast.core.enums import Sex, Status
 
 _SERVICE_ROUNDING: Final = 0.1  # years; it is often kept to the month
 _LOST_CENTS: Final = 1.0  # of a yearly pension
@@ -62,19 +61,21 @@ def _of_status(experience: Experience, years: int) -> _Found:
     people, moves, chances = experience.people, experience.moves, experience.chances
     was, now = moves.was, moves.now
     words = (status_words(people.old.status), status_words(people.new.status))
-    is_new_survivor = (now == SURVIVOR) & (was != SURVIVOR)
+    is_new_survivor = (now == Status.SURVIVOR) & (was != Status.SURVIVOR)
     member = np.where(is_valued(was), np.arange(len(was)), moves.survives)
     of_whom = people.ids.gather(pl.Series(member).set(pl.Series(member < 0), None))
     service = people.new.of_members("service")
-    is_vested = np.where(was == DEFERRED, chances.has_a_pension > 0, _could_only_defer(people))
-    yield "rehired", (now == ACTIVE) & (was > ACTIVE), *words
+    is_vested = np.where(
+        was == Status.DEFERRED, chances.has_a_pension > 0, _could_only_defer(people)
+    )
+    yield "rehired", (now == Status.ACTIVE) & (was > Status.ACTIVE), *words
     yield "new_survivor", is_new_survivor, of_whom, words[1]
     yield "death_inferred", now != people.new.status, *words
     yield "unknown_exit", moves.source == CODE[sources.UNKNOWN_EXITS], *words
-    yield "vested_but_quit", (now == QUIT) & is_vested, *words
+    yield "vested_but_quit", (now == Status.QUIT) & is_vested, *words
     is_recoded = (moves.source == CODE[sources.DATA_CHANGES]) & ~moves.goes_on
     yield "status", is_recoded & ~is_new_survivor, *words
-    has_served = (was == ABSENT) & (now == ACTIVE) & (service > years + _SERVICE_ROUNDING)
+    has_served = (was == ABSENT) & (now == Status.ACTIVE) & (service > years + _SERVICE_ROUNDING)
     yield "earlier_service", has_served, words[0], _figures(service)
 
 
@@ -86,7 +87,7 @@ def _could_only_defer(people: People) -> Flags:
         for plan in plans
     ]
     needed = np.array(first_steps)[np.nan_to_num(old.of_members("tier")).astype(np.int64)]
-    is_vested: Flags = (old.status == ACTIVE) & (old.of_members("service") >= needed)
+    is_vested: Flags = (old.status == Status.ACTIVE) & (old.of_members("service") >= needed)
     return is_vested
 
 
@@ -104,17 +105,21 @@ def _of_data(experience: Experience, tiers: list[str], years: int) -> _Found:
     was, now = both("age")
     yield "age", is_same_life & ~is_reborn & (now != was + years), _whole(was), _whole(now)
     was, now = both("service")
-    is_off = moves.goes_on & (moves.was == ACTIVE) & (np.abs(now - was - years) > _SERVICE_ROUNDING)
+    is_off = (
+        moves.goes_on
+        & (moves.was == Status.ACTIVE)
+        & (np.abs(now - was - years) > _SERVICE_ROUNDING)
+    )
     yield "service", is_off, _figures(was), _figures(now)
     has_sexes = all(each.census.needs.sex_reason for each in (old, new))
-    for name, words in {"sex": list(SEXES) * has_sexes, "tier": tiers}.items():
+    for name, words in {"sex": [sex.word for sex in Sex] * has_sexes, "tier": tiers}.items():
         if words:
             was, now = both(name)
             names = (pl.Series(words).gather(_whole(one)) for one in (was, now))
             yield name, is_same_life & (was != now), next(names), next(names)
     was, now = both("benefit")
-    expected = np.where(moves.was >= RETIRED, experience.chances.pension, was)
-    is_off = moves.goes_on & (moves.was > ACTIVE) & (np.abs(now - expected) > _LOST_CENTS)
+    expected = np.where(moves.was >= Status.RETIRED, experience.chances.pension, was)
+    is_off = moves.goes_on & (moves.was > Status.ACTIVE) & (np.abs(now - expected) > _LOST_CENTS)
     yield "benefit", is_off & (records.increase == 1), _figures(was), _figures(now)
     shares = (_figures(one) for one in both("survivor_share"))
     yield "spouse_died", records.has_lost_a_spouse, next(shares), next(shares)
@@ -124,8 +129,11 @@ def _of_amounts(experience: Experience, years: int) -> _Found:
     """These are experience if they are right, but are more often slips."""
     people, moves = experience.people, experience.moves
     cases = {
-        "pay": ("pay", moves.goes_on & (moves.was == ACTIVE)),
-        "starting_pension": ("benefit", (moves.was == DEFERRED) & (moves.now == RETIRED)),
+        "pay": ("pay", moves.goes_on & (moves.was == Status.ACTIVE)),
+        "starting_pension": (
+            "benefit",
+            (moves.was == Status.DEFERRED) & (moves.now == Status.RETIRED),
+        ),
     }
     for name, (column, rows) in cases.items():
         was, now = people.old.of_members(column), people.new.of_members(column)

@@ -5,7 +5,7 @@ All payments carry the assumed interest, up to the end of the last year that has
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Final
+from typing import Any
 
 import numpy as np
 
@@ -14,16 +14,12 @@ from forecast.actuarial.decrements import END, START
 from forecast.actuarial.payments import LIVES
 from forecast.actuarial.pensions import CASH, CERTAIN, LIFE, Pensions, pooled, scaled
 from forecast.analysis.gain_loss.measure import each_pension, summed
-from forecast.analysis.gain_loss.sources import EXITS
 from forecast.core.arrays import Flags, Floats, concatenate, select
-from forecast.inputs.rates.reader import DISABLED, SURVIVOR
+from forecast.core.enums import DECREMENTS, Decrement, Status
 from forecast.projection.one_year import CHANCE, LUMP_SUM, MAY_RETIRE, Exits, exits_of
 from forecast.valuation.members import Members
 from forecast.valuation.terms import Terms
-from forecast.valuation.workspace import DEATH, DISABILITY, LEAVING
-
-WAYS: Final = len(EXITS)
-TERMINATED, RETIRED, ON_DISABILITY, DIED = range(WAYS)
+from forecast.valuation.workspace import SEPARATION
 
 Tiers = tuple[Members, ...]
 
@@ -71,7 +67,7 @@ def immortal(terms: Terms) -> Terms:
 
 
 def is_a_members_own(pensions: Pensions) -> Flags:
-    is_own: Flags = (pensions.part == LIFE) & (pensions.status != SURVIVOR)
+    is_own: Flags = (pensions.part == LIFE) & (pensions.status != Status.SURVIVOR)
     return is_own
 
 
@@ -123,18 +119,18 @@ class Fates:
 
     def __init__(self, tiers: Sequence[Members], count: int, last_year: int) -> None:
         self.stayers = only_actives(tiers)  # every one of them, as if none had left
-        self.leavers = Pensioners(self.stayers, count * WAYS)
+        self.leavers = Pensioners(self.stayers, count * DECREMENTS)
         self.lives = sum(
             (summed(actives.ledger, actives.lives, count) for actives, _ in tiers), np.zeros(count)
         )
         self.stay = np.where(self.lives > 0, 1.0, 0.0)
-        self.chances = np.zeros((count, WAYS))
+        self.chances = np.zeros((count, DECREMENTS))
         self._last_year = last_year
 
     @property
     def paid(self) -> Floats:
-        paid = (self.leavers.pensions_paid + self.leavers.cash_paid).reshape(-1, WAYS)
-        paid[:, DIED] += self.leavers.paid_on_death.reshape(-1, WAYS).sum(1)
+        paid = (self.leavers.pensions_paid + self.leavers.cash_paid).reshape(-1, DECREMENTS)
+        paid[:, Decrement.DEATH] += self.leavers.paid_on_death.reshape(-1, DECREMENTS).sum(1)
         return paid
 
     def live(self, by_tier: Sequence[Terms], year: int, interest: float) -> None:
@@ -150,10 +146,10 @@ class Fates:
         self.stayers, leavers = tuple(stayers), self.leavers
         leavers.tiers = _with_more(leavers.tiers, early)
         self._note_deaths(by_tier, year)
-        to_the_dead = self._paid_to_the_dying(by_tier, year, interest).reshape(-1, WAYS)
+        to_the_dead = self._paid_to_the_dying(by_tier, year, interest).reshape(-1, DECREMENTS)
         leavers.live(by_tier, year, interest)
         leavers.pensions_paid -= to_the_dead.ravel()
-        leavers.pensions_paid[DIED::WAYS] += to_the_dead.sum(1)
+        leavers.pensions_paid[Decrement.DEATH :: DECREMENTS] += to_the_dead.sum(1)
         leavers.cash_paid += lump_sums.ravel()
         for new in late:
             leavers.cash_paid += summed(
@@ -167,33 +163,37 @@ class Fates:
 
     def _note_exits(self, exits: Exits, lump_sums: Floats, year: int, interest: float) -> None:
         cells, outcome = exits.cells, exits.outcome
-        chances, cash = np.zeros((2, WAYS, len(cells.age)))
+        chances, cash = np.zeros((2, DECREMENTS, len(cells.age)))
         for end, growth in ((START, 1 + interest), (END, 1.0)):
             table = outcome.exits[:, :, end]
             if not table[:, :, CHANCE].any():
                 continue
-            retires = table[:, LEAVING, MAY_RETIRE]
+            retires = table[:, SEPARATION, MAY_RETIRE]
             for way, cause, share in [
-                (TERMINATED, LEAVING, 1 - retires),
-                (RETIRED, LEAVING, retires),
-                (ON_DISABILITY, DISABILITY, np.ones(1)),
-                (DIED, DEATH, np.ones(1)),
+                (Decrement.TERMINATION, SEPARATION, 1 - retires),
+                (Decrement.RETIREMENT, SEPARATION, retires),
+                (Decrement.DISABILITY, Decrement.DISABILITY, np.ones(1)),
+                (Decrement.DEATH, Decrement.DEATH, np.ones(1)),
             ]:
                 chances[way] += share * table[:, cause, CHANCE]
                 cash[way] += share * table[:, cause, LUMP_SUM] * growth
             starts = outcome.start_age[:, end] <= cells.age + self._last_year - year
-            started = outcome.leavers[:, LEAVING, end, LIVES] * (1 - retires) * starts
-            chances[TERMINATED] -= started / self.lives[cells.ledger]
-            chances[RETIRED] += started / self.lives[cells.ledger]
+            started = outcome.leavers[:, SEPARATION, end, LIVES] * (1 - retires) * starts
+            chances[Decrement.TERMINATION] -= started / self.lives[cells.ledger]
+            chances[Decrement.RETIREMENT] += started / self.lives[cells.ledger]
         self.chances[cells.ledger] += (self.stay[cells.ledger] * chances).T
         lump_sums[cells.ledger] = (self.stay[cells.ledger] * cash).T
 
     def _by_way(self, new: Pensions, year: int) -> Pensions:
         starts = new.start_age <= new.age + self._last_year - year
-        way = np.where(new.status == DISABLED, ON_DISABILITY, np.where(starts, RETIRED, TERMINATED))
-        way[new.status == SURVIVOR] = DIED
+        way = np.where(
+            new.status == Status.DISABLED,
+            Decrement.DISABILITY,
+            np.where(starts, Decrement.RETIREMENT, Decrement.TERMINATION),
+        )
+        way[new.status == Status.SURVIVOR] = Decrement.DEATH
         share = self.stay[new.ledger]
-        return scaled(new, share, share)._replace(ledger=new.ledger * WAYS + way)
+        return scaled(new, share, share)._replace(ledger=new.ledger * DECREMENTS + way)
 
     def _note_deaths(self, by_tier: Sequence[Terms], year: int) -> None:
         """Among those who have left service since the first year."""
@@ -201,10 +201,10 @@ class Fates:
             if len((own := select(pensions, is_a_members_own(pensions))).age):
                 dying = own.lives - a_year_older(own, terms.basis.annuities, None, year).lives
                 chances = summed(
-                    own.ledger, dying / self.lives[own.ledger // WAYS], self.chances.size
+                    own.ledger, dying / self.lives[own.ledger // DECREMENTS], self.chances.size
                 )
-                self.chances -= chances.reshape(-1, WAYS)
-                self.chances[:, DIED] += chances.reshape(-1, WAYS).sum(1)
+                self.chances -= chances.reshape(-1, DECREMENTS)
+                self.chances[:, Decrement.DEATH] += chances.reshape(-1, DECREMENTS).sum(1)
 
     def _paid_to_the_dying(self, by_tier: Sequence[Terms], year: int, interest: float) -> Floats:
         """By the year's end: all the pensions of the leavers who die in it, and of their heirs.
@@ -232,8 +232,12 @@ class Fates:
         return paid
 
     def _tidied(self, pensions: Pensions, terms: Terms, year: int) -> Pensions:
-        is_bereaved = (pensions.status == SURVIVOR) | (pensions.part == CERTAIN)
-        ledger = np.where(is_bereaved, pensions.ledger // WAYS * WAYS + DIED, pensions.ledger)
+        is_bereaved = (pensions.status == Status.SURVIVOR) | (pensions.part == CERTAIN)
+        ledger = np.where(
+            is_bereaved,
+            pensions.ledger // DECREMENTS * DECREMENTS + Decrement.DEATH,
+            pensions.ledger,
+        )
         pensions = pensions._replace(ledger=ledger)
         if year + 1 == self._last_year:
             return pensions

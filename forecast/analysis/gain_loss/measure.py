@@ -16,7 +16,7 @@ from forecast.valuation.members import Actives, Members
 from forecast.valuation.terms import Terms
 from forecast.valuation.totals import empty_totals, named
 
-IN_PAYMENT: Final = "retired"
+IN_PAYMENT_MEASURE: Final = "retired"
 """Terminal funding's measure between censuses, which do not say when a pension started."""
 
 
@@ -45,7 +45,7 @@ class Measure:
         """By ledger, of which there are `count`."""
         values = np.zeros(count)
         for (actives, pensions), own in zip(tiers, terms, strict=True):
-            if len(actives.age) and self.name not in ("terminal", IN_PAYMENT):
+            if len(actives.age) and self.name not in ("terminal", IN_PAYMENT_MEASURE):
                 values += self._of_actives(actives, own, year, count)
             if len(pensions.age):
                 values += summed(pensions.ledger, self._of_pensions(pensions, own, year), count)
@@ -66,7 +66,7 @@ class Measure:
         values: Floats = each["liability_retired"]
         if self.name == "terminal":
             values = values - each["pv_installments"]
-        elif self.name != IN_PAYMENT:
+        elif self.name != IN_PAYMENT_MEASURE:
             values = values + each["liability_deferred"]
         return values
 

@@ -8,7 +8,7 @@ from forecast.analysis.gain_loss import sources
 from forecast.analysis.gain_loss.bases import OldBasis
 from forecast.analysis.gain_loss.chances import Chances, chances_of, given
 from forecast.analysis.gain_loss.expected import expected_of
-from forecast.analysis.gain_loss.expected_decrements import ON_DISABILITY, WAYS, among
+from forecast.analysis.gain_loss.expected_decrements import among
 from forecast.analysis.gain_loss.fund import Money
 from forecast.analysis.gain_loss.matching import ABSENT, People
 from forecast.analysis.gain_loss.measure import Measure, summed
@@ -18,7 +18,7 @@ from forecast.analysis.gain_loss.records import Records, records_of
 from forecast.analysis.gain_loss.sources import CODE
 from forecast.analysis.gain_loss.valuations import Old
 from forecast.core.arrays import Flags, Floats
-from forecast.inputs.census.statuses import ACTIVE, CASHED_OUT, RETIRED
+from forecast.core.enums import DECREMENTS, Decrement, Status
 from forecast.inputs.fund.ledger import BENEFIT
 from forecast.valuation.attribution import Request
 
@@ -77,7 +77,7 @@ def _worth_on_leaving(
     people: People, moves: Movements, chances: Chances, parts: Parts, basis: OldBasis
 ) -> Floats:
     """By member who took cash: the whole value of what they gave up, whatever the method funds."""
-    count, is_wanted = len(people), moves.now == CASHED_OUT
+    count, is_wanted = len(people), moves.now == Status.CASHED_OUT
     if not is_wanted.any():
         return np.zeros(count)
     measure, year = Measure("termination", Request(), is_by_member=True), basis.history.year
@@ -86,13 +86,15 @@ def _worth_on_leaving(
         tiers = among(part.tiers, is_wanted[part.owner])
         return measure.of(tiers, basis.terms, year, len(part.owner))
 
-    leaving = worth(parts.leavers).reshape(-1, WAYS)[:, :ON_DISABILITY].sum(1)
-    leaving = summed(people.old.owner, leaving, count) + chances.paid[:, :ON_DISABILITY].sum(1)
+    leaving = worth(parts.leavers).reshape(-1, DECREMENTS)[:, : Decrement.DISABILITY].sum(1)
+    leaving = summed(people.old.owner, leaving, count) + chances.paid[
+        :, : Decrement.DISABILITY
+    ].sum(1)
     at_once, if_alive = (
         summed(each.owner, worth(each), count) for each in (parts.stayers, parts.if_alive)
     )
-    as_active = given(leaving, chances.goes[:, :ON_DISABILITY].sum(1), at_once)
-    return np.where(moves.was == ACTIVE, as_active, if_alive + chances.paid_if_alive)
+    as_active = given(leaving, chances.goes[:, : Decrement.DISABILITY].sum(1), at_once)
+    return np.where(moves.was == Status.ACTIVE, as_active, if_alive + chances.paid_if_alive)
 
 
 def _in_cash(
@@ -113,9 +115,13 @@ def _in_cash(
 
 def _pensions_due(moves: Movements, chances: Chances, due: Floats) -> Floats:
     """The part of `due` that a payroll of pensions would have."""
-    was_paid = is_valued(moves.was) & (moves.was >= RETIRED)
+    was_paid = is_valued(moves.was) & (moves.was >= Status.RETIRED)
     return np.select(
-        [was_paid & moves.has_died, was_paid & (moves.now == CASHED_OUT), is_valued(moves.now)],
+        [
+            was_paid & moves.has_died,
+            was_paid & (moves.now == Status.CASHED_OUT),
+            is_valued(moves.now),
+        ],
         [
             due - given(chances.paid_on_death, chances.dies),
             chances.paid_if_alive,

@@ -8,28 +8,16 @@ import polars as pl
 
 from forecast.analysis.gain_loss import sources
 from forecast.analysis.gain_loss.chances import NIL_CHANCE, Chances, given
-from forecast.analysis.gain_loss.expected_decrements import DIED as ON_DEATH
-from forecast.analysis.gain_loss.expected_decrements import ON_DISABILITY, TERMINATED
-from forecast.analysis.gain_loss.expected_decrements import RETIRED as ON_RETIREMENT
 from forecast.analysis.gain_loss.matching import ABSENT, People
 from forecast.analysis.gain_loss.sources import CODE
 from forecast.core.arrays import Flags, Floats, Integers
-from forecast.inputs.census.statuses import (
-    ACTIVE,
-    CASHED_OUT,
-    DEFERRED,
-    DIED,
-    DISABLED,
-    QUIT,
-    RETIRED,
-    SURVIVOR,
-)
+from forecast.core.enums import Decrement, Status
 
 _EXIT_CODES: Final = np.array([CODE[source] for source in sources.EXITS])
 
 
 def is_valued(status: Integers) -> Flags:
-    return (status >= ACTIVE) & (status < DIED)
+    return (status >= Status.ACTIVE) & (status < Status.DIED)
 
 
 @dataclass(frozen=True)
@@ -46,23 +34,26 @@ class Movements:
     @property
     def has_died(self) -> Flags:
         """A survivor may be carried under the member's own id."""
-        is_replaced = (self.now == SURVIVOR) & (self.was != SURVIVOR)
-        has_died: Flags = is_valued(self.was) & ((self.now == DIED) | is_replaced)
+        is_replaced = (self.now == Status.SURVIVOR) & (self.was != Status.SURVIVOR)
+        has_died: Flags = is_valued(self.was) & ((self.now == Status.DIED) | is_replaced)
         return has_died
 
 
 def movements_of(people: People, chances: Chances, years: int) -> Movements:
     was, now = people.old.status, people.new.status.copy()
     survives, of_survivors = link_survivors(people, chances)
-    now[survives[survives >= 0]] = DIED
+    now[survives[survives >= 0]] = Status.DIED
     is_spent = (
-        (was > ACTIVE) & is_valued(was) & (chances.pension == 0) & (chances.paid_if_alive > 0)
+        (was > Status.ACTIVE)
+        & is_valued(was)
+        & (chances.pension == 0)
+        & (chances.paid_if_alive > 0)
     )
-    has_ended = is_spent & ~is_valued(now) & ((was != DEFERRED) | (now == ABSENT))
+    has_ended = is_spent & ~is_valued(now) & ((was != Status.DEFERRED) | (now == ABSENT))
     is_due = chances.is_in_payment | (chances.paid_if_alive > 0)
-    goes_on = is_valued(was) & (was == now) & ~((was == DEFERRED) & is_due)
+    goes_on = is_valued(was) & (was == now) & ~((was == Status.DEFERRED) & is_due)
     source = np.select(
-        [goes_on, has_ended, was == ACTIVE, was == DEFERRED, is_valued(was)],
+        [goes_on, has_ended, was == Status.ACTIVE, was == Status.DEFERRED, is_valued(was)],
         [
             CODE[sources.DATA_CHANGES],
             CODE[sources.BENEFIT_PAYMENTS],
@@ -76,25 +67,25 @@ def movements_of(people: People, chances: Chances, years: int) -> Movements:
 
 
 _OF_ACTIVES: Final = {
-    **dict.fromkeys((DEFERRED, QUIT), sources.TERMINATIONS),
-    RETIRED: sources.RETIREMENTS,
-    DISABLED: sources.DISABILITIES,
-    **dict.fromkeys((DIED, SURVIVOR), sources.ACTIVE_DEATHS),
+    **dict.fromkeys((Status.DEFERRED, Status.QUIT), sources.TERMINATIONS),
+    Status.RETIRED: sources.RETIREMENTS,
+    Status.DISABLED: sources.DISABILITIES,
+    **dict.fromkeys((Status.DIED, Status.SURVIVOR), sources.ACTIVE_DEATHS),
 }
 _OF_PENSIONERS: Final = {
-    ACTIVE: sources.NEW_ENTRANTS,
-    **dict.fromkeys((DEFERRED, RETIRED, DISABLED), sources.DATA_CHANGES),
-    **dict.fromkeys((DIED, SURVIVOR), sources.INACTIVE_DEATHS),
-    CASHED_OUT: sources.RETIREMENTS,
+    Status.ACTIVE: sources.NEW_ENTRANTS,
+    **dict.fromkeys((Status.DEFERRED, Status.RETIRED, Status.DISABLED), sources.DATA_CHANGES),
+    **dict.fromkeys((Status.DIED, Status.SURVIVOR), sources.INACTIVE_DEATHS),
+    Status.CASHED_OUT: sources.RETIREMENTS,
 }
 _OF_DEFERRED: Final = _OF_PENSIONERS | {
-    RETIRED: sources.RETIREMENTS,
-    DISABLED: sources.DISABILITIES,
+    Status.RETIRED: sources.RETIREMENTS,
+    Status.DISABLED: sources.DISABILITIES,
 }
 
 
-def _by_status(now: Integers, table: dict[int, str]) -> Integers:
-    codes = np.full(CASHED_OUT + 2, CODE[sources.UNKNOWN_EXITS])  # the last is for ABSENT
+def _by_status(now: Integers, table: dict[Status, str]) -> Integers:
+    codes = np.full(Status.CASHED_OUT + 2, CODE[sources.UNKNOWN_EXITS])  # the last is for ABSENT
     codes[list(table)] = [CODE[source] for source in table.values()]
     return codes[now]
 
@@ -105,14 +96,14 @@ def _of_actives(now: Integers, chances: Chances) -> Integers:
     way = np.where(
         expects_cash,
         chances.takes_cash.argmax(1),
-        chances.goes[:, ON_RETIREMENT] > chances.goes[:, TERMINATED],
+        chances.goes[:, Decrement.RETIREMENT] > chances.goes[:, Decrement.TERMINATION],
     )
-    return np.where(now == CASHED_OUT, _EXIT_CODES[way], _by_status(now, _OF_ACTIVES))
+    return np.where(now == Status.CASHED_OUT, _EXIT_CODES[way], _by_status(now, _OF_ACTIVES))
 
 
 def _of_deferred(now: Integers, chances: Chances) -> Integers:
     leaving = np.where(chances.is_in_payment, CODE[sources.RETIREMENTS], CODE[sources.TERMINATIONS])
-    is_leaving = np.isin(now, (DEFERRED, QUIT, CASHED_OUT))
+    is_leaving = np.isin(now, (Status.DEFERRED, Status.QUIT, Status.CASHED_OUT))
     return np.where(is_leaving, leaving, _by_status(now, _OF_DEFERRED))
 
 
@@ -120,10 +111,13 @@ def _of_newcomers(people: People, of_survivors: Integers, years: int) -> Integer
     was, now, new = people.old.status, people.new.status, people.new
     is_recent = new.as_written("service", pl.Float64).is_between(0, years, closed="right")
     is_recent |= new.as_written("hire_date", pl.Date) >= people.old.census.needs.valuation_date
-    has_left = np.isin(now, (DEFERRED, RETIRED, DISABLED)) & is_recent.fill_null(False).to_numpy()
-    came_and_went = (was == ABSENT) & ((now >= DIED) | has_left)
+    has_left = (
+        np.isin(now, (Status.DEFERRED, Status.RETIRED, Status.DISABLED))
+        & is_recent.fill_null(False).to_numpy()
+    )
+    came_and_went = (was == ABSENT) & ((now >= Status.DIED) | has_left)
     return np.select(
-        [(now == ACTIVE) | came_and_went, now == SURVIVOR, is_valued(now)],
+        [(now == Status.ACTIVE) | came_and_went, now == Status.SURVIVOR, is_valued(now)],
         [CODE[sources.NEW_ENTRANTS], of_survivors, CODE[sources.DATA_CHANGES]],
         CODE[sources.BENEFIT_PAYMENTS],
     )
@@ -135,14 +129,20 @@ def payments_due(moves: Movements, chances: Chances, worth_on_leaving: Floats) -
     It stands in where the ledger does not say. `worth_on_leaving` is for cash that nobody expected.
     """
     was, now = moves.was, moves.now
-    cash = given(chances.cash_paid[:, :ON_DEATH].sum(1), chances.takes_cash.sum(1), np.nan)
+    cash = given(chances.cash_paid[:, : Decrement.DEATH].sum(1), chances.takes_cash.sum(1), np.nan)
     pensions = given(chances.paid - chances.cash_paid, chances.keeps_a_pension)
     as_active = np.select(
-        [moves.has_died, now == RETIRED, now == DISABLED, is_valued(now), now == CASHED_OUT],
         [
-            given(chances.paid[:, ON_DEATH], chances.goes[:, ON_DEATH]),
-            pensions[:, ON_RETIREMENT],
-            pensions[:, ON_DISABILITY],
+            moves.has_died,
+            now == Status.RETIRED,
+            now == Status.DISABLED,
+            is_valued(now),
+            now == Status.CASHED_OUT,
+        ],
+        [
+            given(chances.paid[:, Decrement.DEATH], chances.goes[:, Decrement.DEATH]),
+            pensions[:, Decrement.RETIREMENT],
+            pensions[:, Decrement.DISABILITY],
             0.0,
             np.where(cash > 0, cash, worth_on_leaving),
         ],
@@ -154,10 +154,10 @@ def payments_due(moves: Movements, chances: Chances, worth_on_leaving: Floats) -
     as_inactive = np.select(
         [
             moves.has_ended,
-            moves.has_died | ((was >= RETIRED) & (now == ABSENT)),
-            now == CASHED_OUT,
-            was >= RETIRED,
-            is_valued(now) & (now >= RETIRED),
+            moves.has_died | ((was >= Status.RETIRED) & (now == ABSENT)),
+            now == Status.CASHED_OUT,
+            was >= Status.RETIRED,
+            is_valued(now) & (now >= Status.RETIRED),
             is_valued(now),
         ],
         [
@@ -170,7 +170,7 @@ def payments_due(moves: Movements, chances: Chances, worth_on_leaving: Floats) -
         ],
         cash,
     )
-    return np.where(was == ACTIVE, as_active, as_inactive * is_valued(was))
+    return np.where(was == Status.ACTIVE, as_active, as_inactive * is_valued(was))
 
 
 _NEAR: Final = 0.1  # the most by which a pension may differ from that expected, as a share
@@ -182,9 +182,9 @@ def link_survivors(people: People, chances: Chances) -> tuple[Integers, Integers
     """By member: the one whom they survive, or ABSENT; and for a new survivor, a source's code."""
     was, now = people.old.status, people.new.status
     was_valued = people.old.row >= 0
-    has_died = was_valued & (now == DIED)
-    may_have_died = has_died | (was_valued & (was >= RETIRED) & (now == ABSENT))
-    is_new = ~was_valued & (now == SURVIVOR)
+    has_died = was_valued & (now == Status.DIED)
+    may_have_died = has_died | (was_valued & (was >= Status.RETIRED) & (now == ABSENT))
+    is_new = ~was_valued & (now == Status.SURVIVOR)
     survives = _nearest(people, chances, is_new, may_have_died & (chances.spouses_pension > 0))
     is_free = has_died.copy()
     is_free[survives[survives >= 0]] = False
@@ -192,13 +192,13 @@ def link_survivors(people: People, chances: Chances) -> tuple[Integers, Integers
     # An active member's spouse is the harder to foresee, and so the likelier to be left over.
     guess = sources.DATA_CHANGES
     for source, deaths in [
-        (sources.ACTIVE_DEATHS, is_free & (was == ACTIVE)),
-        (sources.INACTIVE_DEATHS, is_free & (was != ACTIVE)),
-        (sources.ACTIVE_DEATHS, leaves_one & (was == ACTIVE)),
+        (sources.ACTIVE_DEATHS, is_free & (was == Status.ACTIVE)),
+        (sources.INACTIVE_DEATHS, is_free & (was != Status.ACTIVE)),
+        (sources.ACTIVE_DEATHS, leaves_one & (was == Status.ACTIVE)),
     ]:
         guess = source if deaths.any() else guess
     of_linked = np.where(
-        was[survives] == ACTIVE, CODE[sources.ACTIVE_DEATHS], CODE[sources.INACTIVE_DEATHS]
+        was[survives] == Status.ACTIVE, CODE[sources.ACTIVE_DEATHS], CODE[sources.INACTIVE_DEATHS]
     )
     return survives, np.where(survives >= 0, of_linked, CODE[guess])
 

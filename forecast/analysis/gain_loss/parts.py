@@ -14,14 +14,14 @@ from forecast.actuarial.pensions import REVERSION
 from forecast.analysis.gain_loss import sources
 from forecast.analysis.gain_loss.bases import OldBasis
 from forecast.analysis.gain_loss.expected import Expected, by_row
-from forecast.analysis.gain_loss.expected_decrements import WAYS, Tiers
+from forecast.analysis.gain_loss.expected_decrements import Tiers
 from forecast.analysis.gain_loss.matching import People
 from forecast.analysis.gain_loss.measure import Measure
 from forecast.analysis.gain_loss.movements import Movements, is_valued
 from forecast.analysis.gain_loss.records import Records
 from forecast.analysis.gain_loss.sources import CODE
 from forecast.core.arrays import Flags, Floats, Integers, concatenate, select
-from forecast.inputs.census.statuses import ACTIVE
+from forecast.core.enums import DECREMENTS, Status
 from forecast.valuation.members import ACCOUNT, Members
 
 _OF_THE_MEMBER: Final = ("pay", "benefit", "account", "balance")
@@ -82,7 +82,7 @@ class PartMaker:
         self._people, self._moves, self._records = people, moves, records
         (self._expected, self._real), self._measure = bases, measure
         self._owner, self._year = people.old.owner, bases[0].history.year
-        self._stays = moves.goes_on & (moves.was == ACTIVE)
+        self._stays = moves.goes_on & (moves.was == Status.ACTIVE)
 
     def parts(self, expected: Expected) -> Parts:
         owner, fates, nobody = self._owner, expected.actives, np.array([len(self._people)])
@@ -93,7 +93,9 @@ class PartMaker:
         all_go = -np.ones(len(owner))
         return Parts(
             stayers=self._part(fates.stayers, owner, fates.stay, moves),
-            leavers=self._part(fates.leavers.tiers, owner.repeat(WAYS), 1.0, moved_at(ways, -1.0)),
+            leavers=self._part(
+                fates.leavers.tiers, owner.repeat(DECREMENTS), 1.0, moved_at(ways, -1.0)
+            ),
             inactive=self._part(
                 expected.inactive.tiers, owner, 1.0, {sources.INACTIVE_DEATHS: all_go}
             ),

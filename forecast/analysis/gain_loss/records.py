@@ -9,7 +9,7 @@ from forecast.analysis.gain_loss.chances import Chances, given
 from forecast.analysis.gain_loss.matching import People
 from forecast.analysis.gain_loss.movements import Movements
 from forecast.core.arrays import Flags, Floats
-from forecast.inputs.census.statuses import ACTIVE, RETIRED
+from forecast.core.enums import Status
 from forecast.plan.eligibility import SLACK
 from forecast.valuation.terms import Terms
 
@@ -33,11 +33,11 @@ def records_of(
     has_changed = np.zeros(len(people), dtype=bool)
     for name, growth in {"age": years, "service": years, "tier": 0, "sex": 0}.items():
         has_changed |= np.abs(new.of_members(name) - old.of_members(name) - growth) > SLACK
-    is_paid = moves.goes_on & (moves.was >= RETIRED)
+    is_paid = moves.goes_on & (moves.was >= Status.RETIRED)
     # A census that has dropped the whole column says nothing of any death.
     is_single = ~(new.of_members("survivor_share") > 0) & new.census.has("survivor_share")
     return Records(
-        has_changed=has_changed & moves.goes_on & (moves.was == ACTIVE),
+        has_changed=has_changed & moves.goes_on & (moves.was == Status.ACTIVE),
         has_lost_a_spouse=is_paid & (old.of_members("survivor_share") > 0) & is_single,
         increase=_increases(people, is_paid, chances.pension, terms, years),
     )

@@ -19,9 +19,9 @@ from forecast.analysis.gain_loss.movements import is_valued
 from forecast.analysis.gain_loss.parts import Part
 from forecast.analysis.gain_loss.valuations import Old, rate_set
 from forecast.core.arrays import Flags, Floats, Integers, concatenate
+from forecast.core.enums import Status
 from forecast.core.rates import NO_HIRING, Rates
 from forecast.funding.fund import Fund
-from forecast.inputs.census.statuses import ACTIVE
 from forecast.inputs.fund.ledger import CONTRIBUTION
 from forecast.projection.result import Projection
 from forecast.scenario.schema.funding import Funding
@@ -56,7 +56,7 @@ class GroupBetween:
         self._ledgers = list(map(_filled_ledgers, self._parts))
         self._edges = np.cumsum(list(map(len, self._ledgers)))[:-1]
         self._actives = self._end_to_end(map(_actives_by_ledger, self._parts))
-        is_hired = (~is_valued(moves.was) & (moves.now == ACTIVE))[named.closing.owner]
+        is_hired = (~is_valued(moves.was) & (moves.now == Status.ACTIVE))[named.closing.owner]
         self._assumed = np.flatnonzero(self._only(named.entrants, True))
         self._hired = np.flatnonzero(self._only(named.closing, is_hired))
         self._weights = self._end_to_end(part.weights for part in self._parts)

@@ -12,7 +12,7 @@ from forecast.analysis.gain_loss.members import Experience
 from forecast.analysis.gain_loss.movements import Movements, is_valued
 from forecast.analysis.gain_loss.sources import CODE
 from forecast.core.arrays import Flags, Floats, Integers
-from forecast.inputs.census.statuses import ACTIVE, CASHED_OUT, STATUS_WORDS, STATUSES, SURVIVOR
+from forecast.core.enums import VALUED_STATUSES, Status
 
 _BAND: Final = 5  # years of age
 _MOVEMENTS: Final = (
@@ -23,7 +23,7 @@ _MOVEMENTS: Final = (
 
 def status_words(status: Integers) -> pl.Series:
     """With null for a member who is absent."""
-    return pl.Series([*STATUS_WORDS, None]).gather(status % (len(STATUS_WORDS) + 1))
+    return pl.Series([*(one.word for one in Status), None]).gather(status % (len(Status) + 1))
 
 
 def members_table(experience: Experience, gains: Floats) -> pl.DataFrame:
@@ -52,7 +52,7 @@ def reconciliation_table(experience: Experience) -> pl.DataFrame:
 
     def counts(status: Integers, lives: Floats, rows: Flags) -> Floats:
         rows = rows & is_valued(status)
-        return summed(status[rows], lives[rows], len(STATUSES))
+        return summed(status[rows], lives[rows], len(VALUED_STATUSES))
 
     has_moved, out = old.status != new.status, _movement_of(moves)
     into = np.where(moves.has_died, _MOVEMENTS.index("new_survivors"), out)
@@ -62,7 +62,7 @@ def reconciliation_table(experience: Experience) -> pl.DataFrame:
         rows[name] -= counts(old.status, old.lives, has_moved & (out == code))
     rows["closing"] = counts(new.status, new.lives, new.row >= 0)
     figures = np.array(list(rows.values()))
-    by_status = dict(zip(STATUSES, figures.T, strict=True))
+    by_status = {status.word: figures[:, status] for status in VALUED_STATUSES}
     return pl.DataFrame({"movement": list(rows), **by_status, sources.TOTAL: figures.sum(1)})
 
 
@@ -74,9 +74,9 @@ def _movement_of(moves: Movements) -> Integers:
     cases = {
         "payments_ended": moves.has_ended & ~moves.has_died,
         "deaths": moves.has_died,
-        "rehires": (moves.now == ACTIVE) & (moves.was > ACTIVE),
-        "new_survivors": moves.now == SURVIVOR,
-        "cash_outs": (moves.now == CASHED_OUT) & (moves.was != ACTIVE),
+        "rehires": (moves.now == Status.ACTIVE) & (moves.was > Status.ACTIVE),
+        "new_survivors": moves.now == Status.SURVIVOR,
+        "cash_outs": (moves.now == Status.CASHED_OUT) & (moves.was != Status.ACTIVE),
     }
     cases |= {name: is_of(name) for name in _MOVEMENTS if name in CODE}
     return np.select(list(cases.values()), list(map(_MOVEMENTS.index, cases)), -1)
@@ -84,7 +84,10 @@ def _movement_of(moves: Movements) -> Integers:
 
 def exits_table(experience: Experience) -> pl.DataFrame:
     old, moves, chances = experience.people.old, experience.moves, experience.chances
-    was_active, was_inactive = moves.was == ACTIVE, (moves.was > ACTIVE) & is_valued(moves.was)
+    was_active, was_inactive = (
+        moves.was == Status.ACTIVE,
+        (moves.was > Status.ACTIVE) & is_valued(moves.was),
+    )
     causes = [
         (source, was_active, chances.goes[:, way]) for way, source in enumerate(sources.EXITS)
     ]

@@ -7,7 +7,7 @@ from typing import Final
 import numpy as np
 
 from forecast.analysis.gain_loss.arguments import Named
-from forecast.analysis.gain_loss.measure import IN_PAYMENT, Measure
+from forecast.analysis.gain_loss.measure import IN_PAYMENT_MEASURE, Measure
 from forecast.analysis.renewal import day_of_year
 from forecast.analysis.run import engine_for, opening_roll, reach_of
 from forecast.analysis.stored import LONGEST_WAIT, valuation_of
@@ -73,7 +73,7 @@ class New(Valued):
 
 
 def measure_of(method: Method) -> Measure:
-    name = IN_PAYMENT if method.measure == "terminal" else method.measure
+    name = IN_PAYMENT_MEASURE if method.measure == "terminal" else method.measure
     return Measure(name, method.request, is_by_member=True)
 
 

@@ -9,17 +9,12 @@ import numpy as np
 import polars as pl
 
 from forecast.analysis.gain_loss import sources
-from forecast.analysis.gain_loss.expected_decrements import (
-    WAYS,
-    Fates,
-    Pensioners,
-    Tiers,
-    with_tables,
-)
+from forecast.analysis.gain_loss.expected_decrements import Fates, Pensioners, Tiers, with_tables
 from forecast.analysis.gain_loss.measure import Measure
 from forecast.analysis.study import Study
 from forecast.core.arrays import Floats, select
 from forecast.core.diagnostics import Diagnostics
+from forecast.core.enums import DECREMENTS
 from forecast.funding.gains import expense_gains
 from forecast.funding.methods.base import Method
 from forecast.plan.indexes import History
@@ -177,7 +172,7 @@ class _Year:
         return fates
 
     def _cost(self, fates: Fates, terms: list[Terms], history: History, staying: Floats) -> _Cost:
-        left = self._value(fates.leavers.tiers, history, fates.chances.size).reshape(-1, WAYS)
+        left = self._value(fates.leavers.tiers, history, fates.chances.size).reshape(-1, DECREMENTS)
         exits = (left + fates.paid - fates.chances * staying[:, None]).sum(0)
         inactive = Pensioners(self._group.tiers, _LEDGERS)
         inactive.live(terms, self._row, self._interest)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from forecast.core.arrays import Flags, Floats, Integers
+from forecast.core.enums import Status
 from forecast.inputs.census import bands
 from forecast.inputs.census.columns import OLDEST_MEMBER, USUAL_EARLIEST_HIRE, Needs
 from forecast.inputs.census.dates import (
@@ -12,7 +13,6 @@ from forecast.inputs.census.dates import (
     hire_days,
     years_of_service,
 )
-from forecast.inputs.census.statuses import ACTIVE, RETIRED, SURVIVOR
 from forecast.inputs.census.tiers import dates_named
 from forecast.tabular.sheet import Sheet, short_of, value_of
 
@@ -45,7 +45,7 @@ def _is_a_century_out(sheet: Sheet, status: Integers, ages: Floats) -> Flags:
     if not sheet.has(short_of("birth_date")):
         return np.zeros(len(sheet), dtype=bool)
     is_short = sheet.frame[short_of("birth_date")].fill_null(False).to_numpy()
-    is_out: Flags = is_short & (ages < USUAL_EARLIEST_HIRE) & (status != ACTIVE)
+    is_out: Flags = is_short & (ages < USUAL_EARLIEST_HIRE) & (status != Status.ACTIVE)
     return is_out
 
 
@@ -53,7 +53,7 @@ def _in_their_century(sheet: Sheet, status: Integers, ages: Floats) -> Floats:
     if not (is_out := _is_a_century_out(sheet, status, ages)).any():
         return ages
     sheet.refuse(
-        is_out & (status == SURVIVOR),
+        is_out & (status == Status.SURVIVOR),
         "birth_date",
         "{} could be that of a child, or of someone over 100. Write the year in full.",
     )
@@ -64,8 +64,8 @@ def _in_their_century(sheet: Sheet, status: Integers, ages: Floats) -> Floats:
 
 def read_service(sheet: Sheet, status: Integers, needs: Needs) -> Floats:
     """0 for a band, or a blank that the row can do without."""
-    active = (status == ACTIVE) & ~bands.has_band(sheet, "service")
-    service = sheet.only("service", status < RETIRED).amounts("service")
+    active = (status == Status.ACTIVE) & ~bands.has_band(sheet, "service")
+    service = sheet.only("service", status < Status.RETIRED).amounts("service")
     # A hire date does not say when a deferred member left, so it gives service to actives alone.
     is_given = sheet.filled("service")
     if sheet.has("hire_date") and sheet.has("service") and (service == 0).any():
@@ -96,14 +96,14 @@ def attained_ages(sheet: Sheet, status: Integers, whole: Integers, needs: Needs)
 def known_service(sheet: Sheet, status: Integers, service: Floats) -> Floats:
     """NaN where a leaver has none. A pensioner's cell need not be a number, as it is not valued."""
     written = sheet.frame[value_of("service")].to_numpy() if sheet.has("service") else np.nan
-    return np.where((status == ACTIVE) | bands.has_band(sheet, "service"), service, written)
+    return np.where((status == Status.ACTIVE) | bands.has_band(sheet, "service"), service, written)
 
 
 def known_hire_days(
     sheet: Sheet, status: Integers, service: Floats, wanted: Flags, needs: Needs
 ) -> Floats:
     """NaN for a leaver with no hire_date: their service does not say when it began."""
-    active = status == ACTIVE
+    active = status == Status.ACTIVE
     days = np.where(active, hire_days(service.clip(0, OLDEST_MEMBER), needs.valuation_date), np.nan)
     if not (sheet.has("hire_date") and dates_named(needs.tiers)):
         return days

@@ -4,9 +4,9 @@ import numpy as np
 
 from forecast.core.arrays import Flags, Floats, Integers
 from forecast.core.diagnostics import Diagnostics
+from forecast.core.enums import Status
 from forecast.core.errors import either
 from forecast.inputs.census.columns import OLDEST_MEMBER, Needs
-from forecast.inputs.census.statuses import ACTIVE, DEFERRED, RETIRED, STATUSES
 from forecast.scenario.schema.values import PROBABILITY
 from forecast.tabular.sheet import Sheet, value_of
 
@@ -109,7 +109,7 @@ def read_entitlements(
     """Those of ENTITLEMENTS that the file has, with NaN for a blank."""
     columns = {}
     for name in filter(sheet.has, ENTITLEMENTS):
-        meant = np.isin(status, [STATUSES[word] for word in ENTITLEMENTS[name]])
+        meant = np.isin(status, [Status.named(word) for word in ENTITLEMENTS[name]])
         if (idle := sheet.filled(name) & ~meant).any():
             statuses = either(ENTITLEMENTS[name])
             diagnostics.note(
@@ -142,11 +142,11 @@ def require_benefits(
 ) -> None:
     """Insist on what each row's own plan starts from."""
     reason = "a deferred or retired member needs a yearly pension"
-    require_mean(sheet, "benefit", reason, status >= RETIRED)
+    require_mean(sheet, "benefit", reason, status >= Status.RETIRED)
     for index, start in enumerate(needs.starts):
         in_tier = tier == index
-        unvalued = in_tier & (status == DEFERRED) & ~sheet.filled("account")
-        served = in_tier & (status == ACTIVE) & (service > 0)
+        unvalued = in_tier & (status == Status.DEFERRED) & ~sheet.filled("account")
+        served = in_tier & (status == Status.ACTIVE) & (service > 0)
         hint = "If only a refund is due, give the member's account."
         if start == "balance":
             sheet.require("balance", "a cash balance starts from the balance so far", served)

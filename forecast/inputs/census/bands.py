@@ -6,11 +6,11 @@ import numpy as np
 
 from forecast.core.arrays import Flags, Floats, Integers
 from forecast.core.diagnostics import Diagnostics
+from forecast.core.enums import VALUED_STATUSES, Status
 from forecast.core.errors import InputError
 from forecast.core.limits import MOST_ROWS
 from forecast.inputs.census.columns import OLDEST_MEMBER, Needs
 from forecast.inputs.census.spreading import AGE, SERVICE, Bands, NoNeighborError, Spread, spread
-from forecast.inputs.census.statuses import ACTIVE, STATUSES
 from forecast.tabular.sheet import Sheet
 
 SERVICE_BAND = ("service_min", "service_max")
@@ -110,7 +110,9 @@ def _bounds(sheet: Sheet, axis: int, exact: Floats, status: Integers) -> tuple[F
     both = f"is given, and so is a band of {name}. Blank one or the other."
     sheet.refuse(banded & sheet.filled(name), name, both)
     # A leaver's hire date does not give their service.
-    sheet.refuse(banded & sheet.filled(dated) & ((status == ACTIVE) | (axis == AGE)), dated, both)
+    sheet.refuse(
+        banded & sheet.filled(dated) & ((status == Status.ACTIVE) | (axis == AGE)), dated, both
+    )
     low, high = (sheet.whole_numbers(f"{name}_{end}", 0, OLDEST_MEMBER) for end in ("min", "max"))
     sheet.refuse(low > high, f"{name}_min", f"{{}} is above {name}_max. Correct one of them.")
     return (
@@ -122,12 +124,12 @@ def _bounds(sheet: Sheet, axis: int, exact: Floats, status: Integers) -> tuple[F
 def _warn_of_wide_bands(sheet: Sheet, bands: Bands, diagnostics: Diagnostics) -> None:
     for axis, (name, _) in _AXES.items():
         is_wide = bands.high[:, axis] - bands.low[:, axis] >= _WIDE_YEARS
-        for word, code in STATUSES.items():
+        for code in VALUED_STATUSES:
             members = bands.lives * (bands.status == code)
             if members[is_wide].sum() > _LARGE_SHARE * members.sum():
                 message = (
-                    f"{members[is_wide].sum() / members.sum():.0%} of the {word} members are in "
-                    f"bands of {name} that are open or over {_WIDE_YEARS} years wide, so the "
+                    f"{members[is_wide].sum() / members.sum():.0%} of the {code.word} members are "
+                    f"in bands of {name} that are open or over {_WIDE_YEARS} years wide, so the "
                     "results rest on how those are spread. Give narrower bands if you can."
                 )
                 diagnostics.warn(sheet.about(is_wide & (members > 0), message))
@@ -162,12 +164,12 @@ def note_spread(
         )
     status, lives = rows.status[cells.source], rows.lives[cells.source] * cells.share
     grouped = rows.status[is_grouped(sheet)]
-    for word, code in STATUSES.items():
+    for code in VALUED_STATUSES:
         if code in grouped:
             weights = lives * (status == code)
-            text += f" {word.capitalize()}: {headcount(weights.sum())}, "
+            text += f" {code.word.capitalize()}: {headcount(weights.sum())}, "
             text += f"mean age {np.average(cells.age, weights=weights):.1f}"
-            if code == ACTIVE:
+            if code == Status.ACTIVE:
                 text += f", mean service {np.average(cells.service, weights=weights):.1f}"
             text += "."
     diagnostics.note(text)

@@ -8,8 +8,8 @@ from typing import Final, Literal
 import numpy as np
 
 from forecast.core.arrays import Floats
+from forecast.core.enums import Status
 from forecast.inputs.cache import fingerprint
-from forecast.inputs.census.statuses import STATUS_WORDS
 from forecast.scenario.schema.plan import Plan
 from forecast.scenario.schema.scenario import AgeBasis, Data
 from forecast.scenario.schema.tiers import Tier
@@ -97,7 +97,7 @@ _CENSUS: Final = {
     "status": Column(
         "code",
         "member status, participant status, plan status, pension status, status code, member type",
-        STATUS_WORDS,
+        tuple(status.word for status in Status),
     ),
     "sex": SEX,
     "age": AGE,

@@ -10,11 +10,9 @@ from numpy.typing import NDArray
 
 from forecast.core.arrays import Flags, Floats
 from forecast.core.diagnostics import Diagnostics
+from forecast.core.enums import Status
 from forecast.core.rates import Rates
 from forecast.inputs.basis import TierInputs
-from forecast.inputs.census import statuses
-from forecast.inputs.census.statuses import ACTIVE, RETIRED
-from forecast.inputs.rates import reader as rates
 from forecast.scenario.schema.scenario import origin_of
 from forecast.tabular.sheet import Part, Sheet, as_array, value_of
 
@@ -49,7 +47,7 @@ def warn_of_amounts(sheet: Sheet, census: pl.DataFrame, valued_on: date) -> None
     status, age, pay, benefit = (
         census[name].to_numpy() for name in ("status", "age", "pay", "benefit")
     )
-    active, usual_pay = status == ACTIVE, _usual(pay)
+    active, usual_pay = status == Status.ACTIVE, _usual(pay)
     _warn_of_monthly_pay(sheet, pay, usual_pay, valued_on)
     if sheet.has("pay"):
         written = as_array(sheet.frame[value_of("pay")], np.float64)
@@ -57,9 +55,9 @@ def warn_of_amounts(sheet: Sheet, census: pl.DataFrame, valued_on: date) -> None
         _warn(sheet, (benefit > written) & (written > 0), message)
     if active.all():
         return
-    in_payment = status >= RETIRED
+    in_payment = status >= Status.RETIRED
     _warn(sheet, in_payment & (benefit == 0) & sheet.filled("benefit"), "the pension is 0.")
-    is_young = (status == RETIRED) & (age < _YOUNGEST_RETIREE) & (age > 0)
+    is_young = (status == Status.RETIRED) & (age < _YOUNGEST_RETIREE) & (age > 0)
     _warn(sheet, is_young, f"this member is retired, and under {_YOUNGEST_RETIREE}.")
     if usual_pay:
         message = f"the pension is above the highest pay of any active, {pay.max():,.0f}."
@@ -119,12 +117,6 @@ def _warn_of_monthly_pensions(sheet: Sheet, pensions: Floats, usual_pay: float) 
             )
 
 
-# The mortality table of each status in a census.
-TABLE_OF_STATUS = np.array(
-    [rates.IN_SERVICE, rates.IN_SERVICE, rates.IN_PAYMENT, rates.DISABLED, rates.SURVIVOR]
-)
-
-
 def column_of(census: pl.DataFrame, name: str) -> Floats:
     """NaN throughout, where the census has no such column."""
     return census[name].to_numpy() if name in census.columns else np.full(len(census), np.nan)
@@ -173,13 +165,13 @@ def _remark_on_ages(sheet: Sheet, tiers: Sequence[TierInputs], diagnostics: Diag
         sheet.frame[name].to_numpy() for name in ("status", "tier", "sex", "age")
     )
     is_past = age >= _by_member(sheet, [each.assumed.retirement_age for each in tiers])
-    if (overdue := (status == statuses.ACTIVE) & is_past).any():
+    if (overdue := (status == Status.ACTIVE) & is_past).any():
         message = "this active member has reached the retirement_age, and leaves at once."
         diagnostics.note(sheet.about(overdue, message))
     deaths = np.array([list(map(_this_year, each.assumed.mortality)) for each in tiers])
     if not (deaths[..., : age.max()] == 1).any():
         return
-    table = np.maximum(TABLE_OF_STATUS[status], is_past)
+    table = np.maximum(status, is_past * Status.RETIRED)
     if (outlived := deaths[tier, table, sex, np.maximum(age - 1, 0)] == 1).any():
         message = "the mortality table has ended by this age, so the member dies within the year."
         diagnostics.warn(sheet.about(outlived, message))
@@ -200,7 +192,7 @@ def _review_forms(sheet: Sheet, tiers: Sequence[TierInputs], diagnostics: Diagno
         sheet.refuse(is_joint & (column_of(sheet.frame, "certain_years") > 0), "", message)
     if any(is_simple := [tier.plan.cola_type == "simple" for tier in tiers]):
         is_paid = _by_member(sheet, is_simple) & (
-            sheet.frame["status"].to_numpy() >= statuses.RETIRED
+            sheet.frame["status"].to_numpy() >= Status.RETIRED
         )
         if (is_blank := is_paid & ~_given(sheet, "original_benefit")).any():
             message = "there is no original_benefit, so the simple COLA is on today's pension."
@@ -217,7 +209,7 @@ def _remark_on_amounts(sheet: Sheet, tiers: Sequence[TierInputs], diagnostics: D
     contributes = [bool(tier.plan.member_contributions) for tier in tiers]
     if not (any(contributes) or sheet.has("account")):
         return
-    is_active = sheet.frame["status"].to_numpy() == statuses.ACTIVE
+    is_active = sheet.frame["status"].to_numpy() == Status.ACTIVE
     needs_one, has_one = _by_member(sheet, contributes), _given(sheet, "account")
     has_served = sheet.frame["service"].to_numpy() > 0
     if (estimated := is_active & needs_one & ~has_one & has_served).any():

@@ -4,9 +4,9 @@ import numpy as np
 import polars as pl
 
 from forecast.core.arrays import Floats, Integers
+from forecast.core.enums import Status
 from forecast.inputs.census.columns import Needs
 from forecast.inputs.census.dates import day_number
-from forecast.inputs.census.statuses import ACTIVE
 from forecast.inputs.census.tiers import UNPLACED, People, dates_named, tiers_by_rule
 from forecast.scenario.schema.values import anniversary
 
@@ -51,7 +51,7 @@ def tiers_at_hire(table: pl.DataFrame, needs: Needs) -> Integers:
         rows = (years == year) & (tier == UNPLACED)
         day, size = anniversary(needs.valuation_date, int(year)), int(rows.sum())
         hired = np.full(size, float(day_number(day)))
-        people = People(day, np.full(size, ACTIVE), 1.0 * ages[rows], np.zeros(size), hired)
+        people = People(day, np.full(size, Status.ACTIVE), 1.0 * ages[rows], np.zeros(size), hired)
         tier[rows] = tiers_by_rule(people, needs.tiers)
     return tier
 

@@ -5,6 +5,7 @@ import polars as pl
 
 from forecast.core.arrays import Integers
 from forecast.core.diagnostics import Diagnostics
+from forecast.core.enums import Status
 from forecast.core.errors import InputError
 from forecast.inputs.cache import Memory, fingerprint
 from forecast.inputs.census import bands
@@ -19,7 +20,6 @@ from forecast.inputs.census.entrant_profiles import (
     year_totals,
 )
 from forecast.inputs.census.sexes import read_sexes, split_by_sex
-from forecast.inputs.census.statuses import ACTIVE
 from forecast.inputs.census.tiers import UNPLACED, named_tiers, refuse_unplaced, tier_of_others
 from forecast.scenario.schema.values import anniversary
 from forecast.tabular.reader import read_sheet
@@ -128,7 +128,7 @@ def _spread_and_placed(
 ) -> tuple[Sheet, pl.DataFrame]:
     age, share, pay = (table[name].to_numpy() for name in ("age", "share", "pay"))
     traits = [table[name].to_numpy() for name in ("year", "sex", "tier")]
-    rows = bands.Rows(np.full(len(age), ACTIVE), age, np.zeros(len(age)), share, pay, traits)
+    rows = bands.Rows(np.full(len(age), Status.ACTIVE), age, np.zeros(len(age)), share, pay, traits)
     cells = bands.spread_rows(sheet, rows, needs, diagnostics)
     table = table[cells.source].with_columns(age=cells.age.astype(np.int64))
     table = _placed(sheet.take(cells.source), table, needs)

@@ -15,12 +15,12 @@ from numpy.typing import NDArray
 
 from forecast.core.arrays import Flags, Floats, Integers
 from forecast.core.diagnostics import Diagnostics
+from forecast.core.enums import Status
 from forecast.core.errors import InputError
 from forecast.core.rates import OLDEST
 from forecast.inputs.basis import TierInputs
-from forecast.inputs.census.data_checks import TABLE_OF_STATUS, column_of
-from forecast.inputs.census.statuses import ACTIVE
-from forecast.inputs.rates.reader import DISABLED, IN_PAYMENT, IN_SERVICE, SURVIVOR, RateReader
+from forecast.inputs.census.data_checks import column_of
+from forecast.inputs.rates.reader import RateReader
 from forecast.scenario.schema.plan import Plan
 from forecast.scenario.schema.rates import Rate
 from forecast.scenario.schema.scenario import departures, origin_of
@@ -52,7 +52,11 @@ class Lives:
 
     @cached_property
     def status(self) -> Integers:
-        return self.column("status") if self.sheet.has("status") else np.full(len(self.sex), ACTIVE)
+        return (
+            self.column("status")
+            if self.sheet.has("status")
+            else np.full(len(self.sex), Status.ACTIVE)
+        )
 
     @cached_property
     def sex(self) -> Integers:
@@ -89,7 +93,7 @@ def review_reach(
         return
     for (key, rate, status), is_published in product(_tables(tier), (True, False)):
         firsts = reader.youngest(key, rate, status, is_published)
-        youngest = 0 if status == SURVIVOR else lives.youngest
+        youngest = 0 if status == Status.SURVIVOR else lives.youngest
         if youngest >= max(firsts)[0]:
             continue
         for need in _needs(lives, tier, status):
@@ -113,7 +117,7 @@ def _about(lives: Lives, need: _Need, rows: Flags, problem: str) -> str:
     return f"{lives.sheet.label}: {hired}. Such a member{wording}, {problem}"
 
 
-def _tables(tier: TierInputs) -> Iterator[tuple[str, Rate, int]]:
+def _tables(tier: TierInputs) -> Iterator[tuple[str, Rate, Status]]:
     rates = {"assumptions.mortality": tier.assumed.keys.mortality}
     if "mortality" in departures(tier.scenario):
         rates["experience.mortality"] = tier.actual.keys.mortality
@@ -123,18 +127,19 @@ def _tables(tier: TierInputs) -> Iterator[tuple[str, Rate, int]]:
     # Only a leaver who cannot yet retire is priced from so young an age.
     is_priced = tier.plan.has_refunds or tier.assumed.keys.cash_out_take_up
     if is_priced and tier.plan.equivalence and tier.plan.equivalence.mortality is not None:
-        yield "plan.equivalence.mortality", tier.plan.equivalence.mortality, IN_SERVICE
+        yield "plan.equivalence.mortality", tier.plan.equivalence.mortality, Status.ACTIVE
 
 
-def _needs(lives: Lives, tier: TierInputs, status: int) -> Iterator[_Need]:
+def _needs(lives: Lives, tier: TierInputs, status: Status) -> Iterator[_Need]:
     plan, sex = tier.plan, lives.sex
-    own = np.where(TABLE_OF_STATUS[lives.status] == status, lives.age, np.nan)
+    table = np.where(lives.status == Status.DEFERRED, Status.ACTIVE, lives.status)
+    own = np.where(table == status, lives.age, np.nan)
     yield _Need(sex, own, " will be {}" if lives.years_on else " is {}")
-    if status == IN_PAYMENT:
+    if status == Status.RETIRED:
         yield _Need(sex, _first_retirement(lives, plan), " can retire at {}", is_certain=False)
-    if status == DISABLED and plan.disability:
+    if status == Status.DISABLED and plan.disability:
         yield _Need(sex, _age_with(lives, plan.disability.service), " can be disabled at {}")
-    if status == SURVIVOR:
+    if status == Status.SURVIVOR:
         spouse_age = lives.column("spouse_age") + lives.years_on
         yield _Need(1 - sex, spouse_age, "'s spouse is {}")
         gap = (tier.assumed.keys.spouse_age_gap or 0) * (1 - 2 * sex)
@@ -151,7 +156,7 @@ def _needs(lives: Lives, tier: TierInputs, status: int) -> Iterator[_Need]:
 def _age_with(lives: Lives, service: float) -> Floats:
     """When each active member will have this much."""
     age = lives.age + np.ceil(np.maximum(service - lives.service, 0))
-    return np.where(lives.status == ACTIVE, age, np.nan)
+    return np.where(lives.status == Status.ACTIVE, age, np.nan)
 
 
 def _first_retirement(lives: Lives, plan: Plan) -> Floats:

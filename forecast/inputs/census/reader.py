@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from forecast.core.arrays import Integers
 from forecast.core.diagnostics import Diagnostics
+from forecast.core.enums import Status
 from forecast.core.errors import InputError
 from forecast.inputs.cache import Memory, fingerprint
 from forecast.inputs.census import age_and_service, bands
@@ -33,7 +34,6 @@ from forecast.inputs.census.data_checks import repeated_ids, warn_of_amounts
 from forecast.inputs.census.files import read_census_files
 from forecast.inputs.census.sexes import read_sexes, split_by_sex
 from forecast.inputs.census.spreading import Spread
-from forecast.inputs.census.statuses import ACTIVE, DIED, RETIRED
 from forecast.inputs.census.tiers import UNPLACED, People, named_tiers, place_members
 from forecast.scenario.schema.files import Census
 from forecast.tabular.sheet import Part, Sheet, value_of
@@ -89,7 +89,7 @@ def _read(files: Census, needs: Needs, named_by: str, diagnostics: Diagnostics) 
         roster, sheet = sheet.frame.select(known), _without_the_gone(sheet)
         status = sheet.codes("status", _UNKNOWN)
         for column in bands.SERVICE_BAND:
-            sheet = sheet.only(column, status < RETIRED)
+            sheet = sheet.only(column, status < Status.RETIRED)
         with ThreadPoolExecutor(1) as pool:
             repeats = pool.submit(repeated_ids, sheet)
             census = _read_rows(sheet, status, needs, diagnostics)
@@ -102,13 +102,16 @@ def _read(files: Census, needs: Needs, named_by: str, diagnostics: Diagnostics) 
             census = _placed(sheet, census, needs)
         status, tier, service, benefit = _arrays(census, "status", "tier", "service", "benefit")
         require_benefits(sheet, status, tier, service, needs)
-    accrued = (status == ACTIVE) & (benefit > 0)
+    accrued = (status == Status.ACTIVE) & (benefit > 0)
     note_unused_benefits(sheet.label, accrued, tier, needs, diagnostics)
     return _Read(sheet.parts, split_by_sex(census, "count", needs), roster, is_grouped)
 
 
 def _without_the_gone(sheet: Sheet) -> Sheet:
-    if not sheet.has("status") or not (is_gone := sheet.frame[value_of("status")] >= DIED).any():
+    if (
+        not sheet.has("status")
+        or not (is_gone := sheet.frame[value_of("status")] >= Status.DIED).any()
+    ):
         return sheet
     gone = is_gone.fill_null(False).to_numpy()
     if gone.all():
@@ -131,7 +134,7 @@ def _read_rows(
     sheet: Sheet, status: Integers, needs: Needs, diagnostics: Diagnostics
 ) -> pl.DataFrame:
     """A row for each of the file's. A band's age or service is 0, and a blank tier is UNPLACED."""
-    active = status == ACTIVE
+    active = status == Status.ACTIVE
     age = age_and_service.read_ages(sheet, status, needs)
     service = age_and_service.read_service(sheet, status, needs)
     count = read_counts(sheet, bands.is_grouped(sheet), diagnostics)
@@ -157,7 +160,7 @@ def _read_rows(
 
 def _check_entry_ages(sheet: Sheet, census: pl.DataFrame, diagnostics: Diagnostics) -> None:
     status, age, service = _arrays(census, "status", "age", "service")
-    hired_at, has_served = age - service, (status == ACTIVE) | (service > 0)
+    hired_at, has_served = age - service, (status == Status.ACTIVE) | (service > 0)
     if (too_long := sheet.sound(has_served & (hired_at < EARLIEST_HIRE))).any():
         first = too_long.argmax()
         sheet.refuse(
@@ -184,7 +187,7 @@ def _spread_and_placed(
     _check_entry_ages(by_cell, census, diagnostics)
     census = _placed(by_cell, census, needs)
     tier = census["tier"].to_numpy()
-    overdue = (status[cells.source] == ACTIVE) & (
+    overdue = (status[cells.source] == Status.ACTIVE) & (
         cells.age >= np.array(needs.retirement_ages)[tier]
     )
     cells, kept = cells.preferring(~overdue, tier)
@@ -197,7 +200,7 @@ def _shared_out(census: pl.DataFrame, cells: Spread, needs: Needs) -> pl.DataFra
     by_pay, by_service = cells.factor(cells.pay_shape), cells.factor(cells.service)
     factors = {
         "count": cells.share,
-        "benefit": np.where(census["status"].to_numpy() == ACTIVE, by_service, 1.0),
+        "benefit": np.where(census["status"].to_numpy() == Status.ACTIVE, by_service, 1.0),
         **dict.fromkeys(("pay", *prior_pay_columns(needs.history)), by_pay),
         **dict.fromkeys(("account", "balance"), by_service),
     }

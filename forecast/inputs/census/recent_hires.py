@@ -5,6 +5,7 @@ import polars as pl
 
 from forecast.core.arrays import Floats
 from forecast.core.diagnostics import Diagnostics
+from forecast.core.enums import Status
 from forecast.core.errors import InputError
 from forecast.inputs.census import bands
 from forecast.inputs.census.columns import Needs
@@ -14,7 +15,6 @@ from forecast.inputs.census.entrant_profiles import (
     tiers_at_hire,
     with_shares_scaled,
 )
-from forecast.inputs.census.statuses import ACTIVE
 from forecast.inputs.census.tiers import UNPLACED, tier_of_others
 
 _RECENT_YEARS = 3
@@ -27,7 +27,7 @@ def recent_hires(
     census: pl.DataFrame, label: str, needs: Needs, named_by: str, diagnostics: Diagnostics
 ) -> pl.DataFrame:
     """What `read_entrants` gives, from the actives in `census` who have the least service."""
-    actives = census.filter(pl.col("status") == ACTIVE, pl.col("count") > 0)
+    actives = census.filter(pl.col("status") == Status.ACTIVE, pl.col("count") > 0)
     mend = "Name a table of entrants."
     if actives.is_empty():
         raise InputError(f"{named_by}: {label} has no actives to model new entrants on. {mend}")

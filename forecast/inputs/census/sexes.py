@@ -5,9 +5,9 @@ import polars as pl
 
 from forecast.core.arrays import Integers
 from forecast.core.diagnostics import Diagnostics
+from forecast.core.enums import Sex
 from forecast.inputs.census.columns import Needs
 from forecast.tabular.sheet import Sheet
-from forecast.tabular.vocabulary import SEXES
 
 _UNKNOWN = -1
 
@@ -38,7 +38,7 @@ def split_by_sex(table: pl.DataFrame, weight: str, needs: Needs) -> pl.DataFrame
     table = table.with_row_index("position")
     unknown = table.filter(pl.col("sex") == _UNKNOWN)
     parts = [
-        unknown.with_columns(pl.col(weight) * part, sex=pl.lit(SEXES[sex], pl.Int64))
+        unknown.with_columns(pl.col(weight) * part, sex=pl.lit(Sex.named(sex).value, pl.Int64))
         for sex, part in (("male", share), ("female", 1 - share))
         if part > 0
     ]

@@ -6,8 +6,8 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from forecast.core.arrays import Flags, Floats, Integers
+from forecast.core.enums import Status
 from forecast.inputs.census.columns import OLDEST_MEMBER
-from forecast.inputs.census.statuses import ACTIVE
 
 AGE: Final = 0
 SERVICE: Final = 1
@@ -125,7 +125,7 @@ def _possible_cells(bands: Bands, band: int, retirement_age: int) -> Floats:
     entry = cells[:, AGE] - cells[:, SERVICE] - np.ceil(bands.part_year[band])
     cells = cells[entry >= min(USUAL_ENTRY, entry.max())]
     working = cells[:, AGE] < retirement_age
-    if bands.status[band] == ACTIVE and working.any():
+    if bands.status[band] == Status.ACTIVE and working.any():
         cells = cells[working]
     return np.asarray(cells, dtype=np.float64)
 

@@ -9,9 +9,9 @@ import numpy as np
 import polars as pl
 
 from forecast.core.arrays import Flags, Floats, Integers
+from forecast.core.enums import Status
 from forecast.core.errors import either, nearest
 from forecast.inputs.census.dates import day_number, years_between
-from forecast.inputs.census.statuses import ACTIVE, STATUSES
 from forecast.scenario.schema.tiers import OTHERS, Membership, Tier
 from forecast.tabular.sheet import Sheet
 
@@ -94,7 +94,7 @@ def _test(rule: Membership, people: People) -> tuple[Flags, Flags]:
     """Who is sure to fit, and who may."""
     fits = np.ones(len(people.status), dtype=bool)
     if rule.status is not None:
-        fits = np.isin(people.status, [STATUSES[word] for word in rule.status])
+        fits = np.isin(people.status, [Status.named(word) for word in rule.status])
     may_fit = fits.copy()
     for value, lowest, below in _conditions(rule, people):
         if lowest is not None:
@@ -130,7 +130,7 @@ def _conditions(
 def _service(people: People, elapsed: float) -> _Known:
     """Service `elapsed` years ago. The census does not say when a leaver stopped earning it."""
     unbroken = np.maximum(people.service - elapsed, 0)
-    stopped = np.where(people.status == ACTIVE, unbroken, people.service)
+    stopped = np.where(people.status == Status.ACTIVE, unbroken, people.service)
     return _Known(
         np.nan_to_num(np.minimum(unbroken, stopped), nan=0),
         np.nan_to_num(stopped, nan=np.inf),
@@ -152,7 +152,7 @@ def place_members(sheet: Sheet, named: Integers, people: People, tiers: Tiers) -
     if (unplaced := sheet.sound(tier == UNPLACED)).any():
         first = unplaced.argmax()
         facts = f"aged {people.age[first]:.4g}"
-        if people.status[first] == ACTIVE:
+        if people.status[first] == Status.ACTIVE:
             facts += f" with service of {people.service[first]:.4g}"
         refuse_unplaced(sheet, unplaced, f"{_member(sheet, unplaced)}, {facts},", tiers)
     return tier
@@ -173,4 +173,4 @@ def _member(sheet: Sheet, rows: Flags) -> str:
 
 
 def _statuses_like(codes: Integers) -> str:
-    return "[" + ", ".join(f'"{word}"' for word, code in STATUSES.items() if code in codes) + "]"
+    return "[" + ", ".join(f'"{code.word}"' for code in Status if code in codes) + "]"

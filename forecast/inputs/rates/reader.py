@@ -2,11 +2,12 @@
 
 import copy
 from collections.abc import Iterable
-from typing import Final, Literal, Self
+from typing import Literal, Self, cast
 
 import numpy as np
 
 from forecast.core.diagnostics import Diagnostics
+from forecast.core.enums import Status
 from forecast.core.rates import AGES, OLDEST, Rates
 from forecast.inputs.cache import Memory, fingerprint
 from forecast.inputs.rates.arithmetic import Mean, Term, axes_of, size_of, terms_in
@@ -20,12 +21,8 @@ from forecast.inputs.rates.xtbml import is_xtbml
 from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.rates import FactorTable, Filled, Rate, Series, SpotCurve
 from forecast.scenario.schema.table_names import Family, named
-from forecast.scenario.schema.values import PROBABILITY, SEXES, STATUSES, Range, names_a_file
-
-IN_SERVICE: Final = 0
-IN_PAYMENT: Final = 1
-DISABLED: Final = 2
-SURVIVOR: Final = 3
+from forecast.scenario.schema.values import PROBABILITY, SEXES, Range, names_a_file
+from forecast.scenario.schema.values import Status as RateStatus
 
 _AGELESS_TABLE_ENDS = 120
 _PENSIONERS_REACH = 100
@@ -78,13 +75,13 @@ class RateReader:
         `countdown` is a column that a table may have in place of age.
         """
         layout = Layout(limits, (*MEMBER_KEYS, countdown) if countdown else MEMBER_KEYS)
-        return self._dense(key, self._read(key, rate or 0.0, layout, IN_SERVICE), limits)
+        return self._dense(key, self._read(key, rate or 0.0, layout, Status.ACTIVE), limits)
 
-    def for_status(self, key: str, rate: Rate | None, limits: Range, status: int) -> Rates:
+    def for_status(self, key: str, rate: Rate | None, limits: Range, status: Status) -> Rates:
         """Any rate but mortality. One that is left out is nil."""
         return self._dense(key, self._read(key, rate or 0.0, Layout(limits), status), limits)
 
-    def mortality(self, key: str, rate: Rate, status: int, latest_start: int) -> Rates:
+    def mortality(self, key: str, rate: Rate, status: Status, latest_start: int) -> Rates:
         """Death rates, which are 1 after the table's last age.
 
         `latest_start` is the highest age at which a pension can start. With generational
@@ -97,7 +94,7 @@ class RateReader:
         return self._dense(key, by_sex, PROBABILITY)
 
     def youngest(
-        self, key: str, rate: Rate, status: int, is_published: bool = True
+        self, key: str, rate: Rate, status: Status, is_published: bool = True
     ) -> list[tuple[int, str]]:
         """For each sex, the first age that its published tables reach, and which table that is.
 
@@ -111,7 +108,7 @@ class RateReader:
         if isinstance(series, SpotCurve):
             forward = forward_rates(series, limits, self._sources, self._origin.place(key))
             series = tuple(forward.tolist())
-        by_sex = self._read(key, series, Layout(limits), IN_SERVICE, is_noted=False)
+        by_sex = self._read(key, series, Layout(limits), Status.ACTIVE, is_noted=False)
         rates = self._dense(key, by_sex, limits)
         axes = {axis for term in terms_in(*by_sex) for axis in term.grid.axes}
         if rates.differs_by_sex or {"age", "service"} & axes:
@@ -125,7 +122,7 @@ class RateReader:
         source = table if isinstance(table, str) else table.table
         if not names_a_file(source) or is_xtbml(source):
             raise self._origin.error(key, "name a file with the column factor.")
-        by_sex = self._read(key, table, _FACTORS, IN_SERVICE, is_noted=False)
+        by_sex = self._read(key, table, _FACTORS, Status.ACTIVE, is_noted=False)
         for grid in (term.grid for term in terms_in(*by_sex)):
             if "age" in grid.axes and earliest < grid.first[1]:
                 self._diagnostics.warn(
@@ -134,7 +131,7 @@ class RateReader:
                 )
         return self._dense(key, by_sex, PROBABILITY)
 
-    def _death_rates(self, key: str, rate: Rate, status: int) -> _BySex:
+    def _death_rates(self, key: str, rate: Rate, status: Status) -> _BySex:
         """They are asked for again with each census, and are the slowest to take apart."""
         asked = (self._origin.as_written(key), self._tier, status, id(rate))
         if asked not in self._mortality:
@@ -147,12 +144,12 @@ class RateReader:
         key: str,
         rate: Rate | Filled,
         layout: Layout,
-        status: int,
+        status: Status,
         is_mortality: bool = False,
         is_noted: bool = True,
     ) -> _BySex:
         def read() -> _BySex:
-            parts = [taken_apart(rate, Part(sex, STATUSES[status])) for sex in SEXES]
+            parts = [taken_apart(rate, Part(sex, cast(RateStatus, status.word))) for sex in SEXES]
             own = layout._replace(subject=key.removesuffix(".rate").rpartition(".")[2])
             by_sex = tuple(self._terms(key, part, own, is_mortality) for part in parts)
             for note in notes_on(self._origin.as_written(key), parts) if is_noted else ():
@@ -201,10 +198,10 @@ class RateReader:
             if name in part.adjustments.changes:
                 raise self._origin.error(key, f"only mortality can have {name}. Take it out.")
 
-    def _check_end(self, key: str, term: Term, status: int, latest_start: int) -> None:
+    def _check_end(self, key: str, term: Term, status: Status, latest_start: int) -> None:
         """For a mortality table that ends on a rate below 1."""
         assert term.last_age is not None
-        if status != IN_SERVICE and term.last_age < _PENSIONERS_REACH:
+        if status != Status.ACTIVE and term.last_age < _PENSIONERS_REACH:
             raise self._origin.error(
                 key,
                 f"the table for pensioners ({term.grid.label}) stops at age {term.last_age} "

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from forecast.inputs.rates.reader import DISABLED, IN_PAYMENT, IN_SERVICE, SURVIVOR
+from forecast.core.enums import Status
 from tests.support.helpers import OUTSIDE, assert_same_tables, said
 from tests.support.rate_reading import FEMALE, MALE, Reading, at
 from tests.support.workbooks import xlsx
@@ -55,7 +55,9 @@ def test_sex_over_status(small):
     rows = [["Title"], [None, "Males", None, "Females"], ["Age", *["Employee", "Retiree"] * 2]]
     rows += [[59, 0.1, None, 0.2], ["60+", 0.3, 0.4, 0.5, 0.6]]
     book, reading = xlsx("a.xlsx", a=rows), Reading(small)
-    active, retired = (reading.mortality(book, status) for status in (IN_SERVICE, IN_PAYMENT))
+    active, retired = (
+        reading.mortality(book, status) for status in (Status.ACTIVE, Status.RETIRED)
+    )
     assert [at(one, 59, sex) for one in (active, retired) for sex in (0, 1)] == [0.1, 0.2, 0.4, 0.6]
     assert at(retired, 110, FEMALE) == 0.6
 
@@ -189,9 +191,33 @@ def test_the_city_plans_workbook(small, actives, retirees):
 @pytest.mark.parametrize(
     ("sheet", "ids"),
     [
-        ("PubT-2010", {IN_SERVICE: 3387, IN_PAYMENT: 3389, DISABLED: 3401, SURVIVOR: 3403}),
-        ("PubS-2010", {IN_SERVICE: 3391, IN_PAYMENT: 3393, DISABLED: 3395, SURVIVOR: 3403}),
-        ("PubG-2010", {IN_SERVICE: 3397, IN_PAYMENT: 3399, DISABLED: 3401, SURVIVOR: 3403}),
+        (
+            "PubT-2010",
+            {
+                Status.ACTIVE: 3387,
+                Status.RETIRED: 3389,
+                Status.DISABLED: 3401,
+                Status.SURVIVOR: 3403,
+            },
+        ),
+        (
+            "PubS-2010",
+            {
+                Status.ACTIVE: 3391,
+                Status.RETIRED: 3393,
+                Status.DISABLED: 3395,
+                Status.SURVIVOR: 3403,
+            },
+        ),
+        (
+            "PubG-2010",
+            {
+                Status.ACTIVE: 3397,
+                Status.RETIRED: 3399,
+                Status.DISABLED: 3401,
+                Status.SURVIVOR: 3403,
+            },
+        ),
     ],
 )
 def test_the_soas_workbook_has_the_rates_of_its_table_ids(small, sheet, ids):

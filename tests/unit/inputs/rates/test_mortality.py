@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import forecast
-from forecast.inputs.rates.reader import DISABLED, IN_PAYMENT, IN_SERVICE, SURVIVOR
+from forecast.core.enums import Status
 from forecast.inputs.rates.xtbml import library_folder
 from forecast.scenario.schema.table_names import BY_NAME, FAMILIES, SCALES, folded
 from tests.published.annuity_factors import SHARED, shared_rows
@@ -95,21 +95,28 @@ def test_every_family_runs_to_the_end_of_life_in_every_status(read):
 @pytest.mark.parametrize(
     ("written", "status", "age", "male", "female", "table"),
     [
-        ("pubt 2010 b", IN_SERVICE, 80, 3408, 3407, 0),
-        ("PubT-2010(B)", IN_SERVICE, 81, 3412, 3411, 0),
-        ("PubT-2010", IN_PAYMENT, 55, 3390, 3389, 0),
-        ("PubT-2010", IN_PAYMENT, 54, 3388, 3387, 0),
-        ("PubT-2010", DISABLED, 40, 3402, 3401, 0),
-        ("PubS.H-2010", SURVIVOR, 45, 3450, 3449, 0),
-        ("PubS.H-2010", SURVIVOR, 44, 3438, 3437, 0),
-        ("Pri-2012", SURVIVOR, 10, 3600, 3599, 0),
-        ("RP-2014 Blue Collar", IN_SERVICE, 60, 3125, 3126, 0),
-        ("RP-2014 Blue Collar", SURVIVOR, 60, 3125, 3126, 1),
-        ("RP-2014 Blue Collar", DISABLED, 60, 3123, 3124, 2),
-        ("1983 GAM", DISABLED, 60, 826, 825, 0),
-        ({"table": "soa:3123", "status": "retired"}, IN_SERVICE, 60, 3123, 3123, 1),
-        ({"table": "Pri-2012", "status": "retired", "sex": "male"}, SURVIVOR, 60, 3534, 3534, 0),
-        ({"active": 0.0, "retired": "Pri-2012"}, DISABLED, 60, 3538, 3537, 0),
+        ("pubt 2010 b", Status.ACTIVE, 80, 3408, 3407, 0),
+        ("PubT-2010(B)", Status.ACTIVE, 81, 3412, 3411, 0),
+        ("PubT-2010", Status.RETIRED, 55, 3390, 3389, 0),
+        ("PubT-2010", Status.RETIRED, 54, 3388, 3387, 0),
+        ("PubT-2010", Status.DISABLED, 40, 3402, 3401, 0),
+        ("PubS.H-2010", Status.SURVIVOR, 45, 3450, 3449, 0),
+        ("PubS.H-2010", Status.SURVIVOR, 44, 3438, 3437, 0),
+        ("Pri-2012", Status.SURVIVOR, 10, 3600, 3599, 0),
+        ("RP-2014 Blue Collar", Status.ACTIVE, 60, 3125, 3126, 0),
+        ("RP-2014 Blue Collar", Status.SURVIVOR, 60, 3125, 3126, 1),
+        ("RP-2014 Blue Collar", Status.DISABLED, 60, 3123, 3124, 2),
+        ("1983 GAM", Status.DISABLED, 60, 826, 825, 0),
+        ({"table": "soa:3123", "status": "retired"}, Status.ACTIVE, 60, 3123, 3123, 1),
+        (
+            {"table": "Pri-2012", "status": "retired", "sex": "male"},
+            Status.SURVIVOR,
+            60,
+            3534,
+            3534,
+            0,
+        ),
+        ({"active": 0.0, "retired": "Pri-2012"}, Status.DISABLED, 60, 3538, 3537, 0),
     ],
 )
 def test_sex_and_status_follow_from_a_name(read, written, status, age, male, female, table):
@@ -133,7 +140,7 @@ def test_disabled_and_survivor_fall_back_to_retired(read):
 
 def test_the_youngest_age_that_a_published_table_reaches(read):
     def youngest(written):
-        return read.reader.youngest("mortality", read.rate("mortality", written), IN_PAYMENT)
+        return read.reader.youngest("mortality", read.rate("mortality", written), Status.RETIRED)
 
     by_sex = {"male": {"table": "soa:3534", "setback": 2}, "female": "mortality.csv"}
     assert youngest(by_sex) == [(52, "soa:3534"), (0, "")]
@@ -282,7 +289,7 @@ def test_the_texas_teachers_sample_rates_for_actives(read):
         "female": "PubT-2010(B)",
         "improvement": read.file("ultimate.csv", "\n".join(["age,rate", *ultimate])),
     }
-    rates = read.mortality(written, IN_SERVICE)
+    rates = read.mortality(written, Status.ACTIVE)
     ours = [at(rates, int(row["age"]), int(row["sex"] != "male"), int(row["year"])) for row in rows]
     assert len(rows) == 24
     assert [f"{rate:.6f}" for rate in ours] == [row["qx"] for row in rows]

@@ -5,7 +5,7 @@ import re
 import pytest
 
 import forecast
-from forecast.inputs.rates.reader import DISABLED
+from forecast.core.enums import Status
 from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.rates import Filled
 from forecast.scenario.schema.values import GROWTH, PROBABILITY
@@ -50,7 +50,9 @@ def test_each_tier_reads_its_own_rows_and_shares_the_rest(read):
     assert read.termination("t.csv", "old") is read.termination("t.csv", "OLD")
     rate = read.rate("mortality", {"table": "Pri-2012", "improvement": 0.01})
     old, new = (read.reader.for_tier(tier, Origin()) for tier in ("old", "new"))
-    assert old.mortality("a", rate, DISABLED, 65) is new.mortality("b", rate, DISABLED, 70)
+    assert old.mortality("a", rate, Status.DISABLED, 65) is new.mortality(
+        "b", rate, Status.DISABLED, 70
+    )
     read.reader.warn_of_other_tiers(["Old", "New"])
     assert read.diagnostics.warnings == [
         "t.csv: the plan has no tier nwe, so those rows are not used."
@@ -59,8 +61,8 @@ def test_each_tier_reads_its_own_rows_and_shares_the_rest(read):
 
 def test_a_rate_for_any_status(read):
     rate = read.rate("termination", {"active": 0.1, "retired": 0.2})
-    assert at(read.reader.for_status("", rate, PROBABILITY, DISABLED), 130) == 0.2
-    assert not read.reader.for_status("", None, PROBABILITY, DISABLED).values.any()
+    assert at(read.reader.for_status("", rate, PROBABILITY, Status.DISABLED), 130) == 0.2
+    assert not read.reader.for_status("", None, PROBABILITY, Status.DISABLED).values.any()
 
 
 def test_termination_by_years_to_retirement(read):
