@@ -35,7 +35,9 @@ def a_year_older(pensions: Pensions, tables: Annuities, forms: Forms | None, yea
     is_new = ~is_paid & (older.age == older.start_age)
     new = elected(select(survivors, is_new), forms, year + 1)
     is_joint, is_guaranteed = (pensions.part == part for part in (REVERSION, GUARANTEE))
-    bereaved = as_part(scaled(older, 1 - survival, 1 - survival), CERTAIN, older.term)
+    bereaved = as_part(
+        scaled(older, 1 - survival, 1 - survival), CERTAIN, certain_years=older.certain_years
+    )
     guarantees = concatenate(
         select(survivors, is_guaranteed),
         select(bereaved, is_guaranteed),
@@ -45,7 +47,10 @@ def a_year_older(pensions: Pensions, tables: Annuities, forms: Forms | None, yea
         select(survivors, (pensions.part == LIFE) & ~is_new),
         select(new, new.part != CASH),
         *_reversions(select(older, is_joint), survival[is_joint], tables, year),
-        select(guarantees._replace(term=guarantees.term - 1), guarantees.term > 1),
+        select(
+            guarantees._replace(certain_years=guarantees.certain_years - 1),
+            guarantees.certain_years > 1,
+        ),
     )
 
 
@@ -53,7 +58,7 @@ def _reversions(older: Pensions, survival: Floats, tables: Annuities, year: int)
     """The couples who are left, and the new widows and widowers."""
     if not len(older.age):
         return []
-    sex, age = 1 - older.sex, older.age - older.term
+    sex, age = 1 - older.sex, older.age - older.spouse_age_gap
     spouse_survival = tables.survival[Status.SURVIVOR, sex, AGES + year + 1 - age, age - 1]
     both = survival * spouse_survival
     widows = as_part(scaled(older, spouse_survival - both, spouse_survival - both), LIFE)

@@ -172,11 +172,11 @@ def endowment(life: Life, age: int, start_age: int) -> float:
 
 @compiled
 def fill_endowments(
-    life: Life, ages: tuple[int, int], start_ages: WholeByAge, values: ByAge
+    life: Life, first_age: int, last_age: int, start_ages: WholeByAge, values: ByAge
 ) -> None:
     """From the first of `ages` to the last. Most have the next one's start, and so build on it."""
-    for age in range(ages[1], ages[0] - 1, -1):
-        if age < ages[1] and start_ages[age] == start_ages[age + 1]:
+    for age in range(last_age, first_age - 1, -1):
+        if age < last_age and start_ages[age] == start_ages[age + 1]:
             values[age] = life.deferred_survival[age] * life.discount[age] * values[age + 1]
         else:
             values[age] = endowment(life, age, start_ages[age])

@@ -44,7 +44,8 @@ class Standing(NamedTuple):
     age: int
     service: int  # completed
     years_to_normal: int
-    eligibility: tuple[int, int]  # at the year's start, and at its end
+    eligibility_at_start: int
+    eligibility_at_end: int
 
 
 def decrements_of(inputs: BasisInputs) -> Decrements:
@@ -77,6 +78,11 @@ def rate_at(rates: Rates, life: Life, age: int, service: int, age_in_table: int)
 
 
 @compiled
+def _eligibility(standing: Standing, is_at_end: bool) -> int:
+    return standing.eligibility_at_end if is_at_end else standing.eligibility_at_start
+
+
+@compiled
 def chances(rates: Decrements, life: Life, standing: Standing) -> Exits:
     """The rates add up. Where they would pass 1, those later in this order give way."""
     age, service = standing.age, standing.service
@@ -85,16 +91,15 @@ def chances(rates: Decrements, life: Life, standing: Standing) -> Exits:
     disability = min(left, rate_at(rates.disability, life, age, service, age))
     left -= disability
     termination = retirement = 0.0
-    if standing.eligibility[int(rates.at_start.termination == 0)] == NOT_ELIGIBLE:
+    if _eligibility(standing, rates.at_start.termination == 0) == NOT_ELIGIBLE:
         table = rates.select_termination if service < rates.select_years else rates.termination
         row = standing.years_to_normal if table.counts_down else age
         termination = min(left, rate_at(table, life, age, service, row))
     # The table is by age at retirement, so for exits at a year's end it is read there.
     ahead = int(rates.at_start.retirement == 0)
-    if standing.eligibility[ahead] != NOT_ELIGIBLE:
-        table = (
-            rates.retirement if standing.eligibility[ahead] == NORMAL else rates.early_retirement
-        )
+    eligibility = _eligibility(standing, ahead == 1)
+    if eligibility != NOT_ELIGIBLE:
+        table = rates.retirement if eligibility == NORMAL else rates.early_retirement
         retirement = min(
             left - termination, rate_at(table, life, age, service + ahead, age + ahead)
         )

@@ -78,8 +78,9 @@ def pay_reversions(
             row["benefits"] += widowed * pension * member.year_end_share
             row["benefits_year_end"] += widowed * pension * member.year_end_share
             pension = pension * member.compound[age] + base * member.simple[age]
-            amounts = (widowed * lives, widowed * pension, widowed * base)
-            add_start(widows, age - gap + 1, int(END), amounts)
+            add_start(
+                widows, age - gap + 1, int(END), widowed * lives, widowed * pension, widowed * base
+            )
             lives, pension, base = both * lives, both * pension, both * base
     take_start(starts, window.stop, int(END))
 

@@ -123,8 +123,8 @@ def elected(new: Pensions, forms: Forms | None, year: int) -> Pensions:
     parts = concatenate(
         others,
         scaled(new, shares[OWN_LIVES], shares[OWN]),
-        as_part(scaled(new, shares[JOINT_LIVES], shares[TO_SPOUSE]), REVERSION, gap),
-        as_part(guaranteed, GUARANTEE, forms.certain_years),
+        as_part(scaled(new, shares[JOINT_LIVES], shares[TO_SPOUSE]), REVERSION, spouse_age_gap=gap),
+        as_part(guaranteed, GUARANTEE, certain_years=forms.certain_years),
         as_part(scaled(new, 0.0, shares[LUMP_SUM]), CASH),
     )
     # A form that nobody chooses leaves empty parts, for which there may be no spouse's table.

@@ -40,9 +40,12 @@ def window_of(rows: Records, age: int) -> Window:
 
 
 @compiled
-def add_start(starts: Starts, age: int, end: int, amounts: tuple[float, float, float]) -> None:
-    for amount in range(3):
-        starts[age, end, amount] += amounts[amount]
+def add_start(
+    starts: Starts, age: int, end: int, lives: float, pension: float, base: float
+) -> None:
+    starts[age, end, LIVES] += lives
+    starts[age, end, PENSION] += pension
+    starts[age, end, BASE] += base
 
 
 @compiled
@@ -67,12 +70,13 @@ def defer(
     window: Window,
     starts: Starts,
     life: Life,
-    when: tuple[int, int, int],
+    exit_age: int,
+    end: int,
+    start_age: int,
     lives: float,
     pension: float,
 ) -> None:
     """`when` is the age at exit, the end of the year, and the age at which the pension starts."""
-    exit_age, end, start_age = when
     value = pension * life.opening[start_age] + lives * life.opening_assurance[start_age]
     value *= endowment(life, exit_age, start_age)
     for age in range(exit_age, min(start_age, window.stop)):
@@ -86,7 +90,7 @@ def defer(
         value /= life.discount[age]
         end = END
     if start_age <= window.stop:
-        add_start(starts, start_age, end, (lives, pension, pension))
+        add_start(starts, start_age, end, lives, pension, pension)
 
 
 @compiled
@@ -121,22 +125,24 @@ def owe_for_starts(window: Window, starts: Starts, payee: Payee, count: int) -> 
     """For pensions that are all new at the ages at which they stand in `starts`."""
     for age in range(window.age, window.stop):
         for end in range(2):
-            amounts = (starts[age, end, PENSION], starts[age, end, BASE])
-            if amounts[0]:
-                owe_installments(window, payee, (age, age, age + (end == START)), amounts, count)
+            pension, base = starts[age, end, PENSION], starts[age, end, BASE]
+            if pension:
+                counted_from = age + (end == START)
+                owe_installments(window, payee, age, age, counted_from, pension, base, count)
 
 
 @compiled
 def owe_installments(
     window: Window,
     payee: Payee,
-    ages: tuple[int, int, int],
-    amounts: tuple[float, float],
+    start_age: int,
+    from_age: int,
+    counted_from: int,
+    pension: float,
+    base: float,
     count: int,
 ) -> None:
     """`ages` are when the pension starts, when it is `amounts`, and when it is first counted."""
-    start_age, from_age, counted_from = ages
-    pension, base = amounts
     stop = min(start_age + count, AGES)
     if from_age >= stop:
         return

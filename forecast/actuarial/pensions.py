@@ -4,8 +4,8 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from forecast.core.arrays import Floats, Integers, select
-from forecast.core.enums import Status
+from forecast.core.arrays import Flags, Floats, Integers, select
+from forecast.core.enums import Sex, Status
 from forecast.core.rates import AGES
 
 # A pension in any form is a sum of these parts.
@@ -14,7 +14,6 @@ REVERSION: Final = 1  # what would go on to a spouse, while both are alive
 GUARANTEE: Final = 2  # what would go on to a beneficiary, while the member is alive
 CERTAIN: Final = 3  # paid for a term, whoever lives
 CASH: Final = 4  # a lump sum that is due now
-IS_BALANCE: Final = 1  # the `term` of a deferred pension that stands for a cash balance
 
 
 class Pensions(NamedTuple):
@@ -26,7 +25,9 @@ class Pensions(NamedTuple):
     sex: Integers
     age: Integers
     start_age: Integers
-    term: Integers  # the years of a guarantee that are left, or by which a spouse is younger
+    certain_years: Integers  # left to run, of a GUARANTEE or CERTAIN part
+    spouse_age_gap: Integers  # the years by which the spouse of a REVERSION is younger
+    is_cash_balance: Flags  # bought by a cash balance, and so repriced while it is deferred
     lives: Floats
     pension: Floats  # a year, for the whole pool
     base: Floats  # on which a simple COLA is figured
@@ -38,18 +39,47 @@ def scaled(pensions: Pensions, lives: Floats | float, money: Floats | float) -> 
     )
 
 
-def as_part(pensions: Pensions, part: int, term: Integers | int = 0) -> Pensions:
+def as_part(
+    pensions: Pensions,
+    part: int,
+    *,
+    certain_years: Integers | int = 0,
+    spouse_age_gap: Integers | int = 0,
+) -> Pensions:
     zeros = np.zeros_like(pensions.part)
-    return pensions._replace(part=zeros + part, term=zeros + term)
+    return pensions._replace(
+        part=zeros + part,
+        certain_years=zeros + certain_years,
+        spouse_age_gap=zeros + spouse_age_gap,
+        is_cash_balance=zeros.astype(bool),
+    )
 
 
 def life_pensions(
-    whose: tuple[Integers, Integers, Integers], start_age: Integers, lives: Floats, pension: Floats
+    *,
+    ledger: Integers,
+    sex: Integers,
+    age: Integers,
+    start_age: Integers,
+    lives: Floats,
+    pension: Floats,
 ) -> Pensions:
     """`whose` is the ledger, sex and age of retired or deferred members."""
-    (ledger, sex, age), zeros = whose, np.zeros_like(start_age)
-    status, part = zeros + Status.RETIRED, zeros + LIFE
-    return Pensions(ledger, status, part, sex, age, start_age, zeros, lives, pension, pension)
+    zeros = np.zeros_like(start_age)
+    return Pensions(
+        ledger=ledger,
+        status=zeros + Status.RETIRED,
+        part=zeros + LIFE,
+        sex=sex,
+        age=age,
+        start_age=start_age,
+        certain_years=zeros,
+        spouse_age_gap=zeros,
+        is_cash_balance=zeros.astype(bool),
+        lives=lives,
+        pension=pension,
+        base=pension,
+    )
 
 
 def pooled(pensions: Pensions, installments: int) -> Pensions:
@@ -59,16 +89,23 @@ def pooled(pensions: Pensions, installments: int) -> Pensions:
     """
     pensions = select(pensions, (pensions.lives > 0) | (pensions.pension > 0))
     to_buy = np.maximum(pensions.start_age + installments - pensions.age, 0)
-    shape = (
-        int(pensions.ledger.max(initial=0)) + 1,
-        len(Status),
-        CASH + 1,
-        2,
-        AGES,
-        AGES + installments,
+    # A part has at most one of these, so their sum tells its entries apart and keeps the key short.
+    detail = pensions.certain_years + pensions.spouse_age_gap + pensions.is_cash_balance
+    indexes, sizes = zip(
+        (pensions.ledger, int(pensions.ledger.max(initial=0)) + 1),
+        (pensions.status, len(Status)),
+        (pensions.part, CASH + 1),
+        (pensions.sex, len(Sex)),
+        (pensions.age, AGES),
+        (to_buy, AGES + installments),
+        (detail + AGES, 2 * AGES),
+        strict=True,
     )
-    keys = np.ravel_multi_index((*pensions[:5], to_buy, pensions.term + AGES), (*shape, 2 * AGES))
+    keys = np.ravel_multi_index(indexes, sizes)
     _, first, pool = np.unique(keys, return_index=True, return_inverse=True)
-    lives, pension, base = (np.bincount(pool, column).astype(np.float64) for column in pensions[7:])
+    lives, pension, base = (
+        np.bincount(pool, column).astype(np.float64)
+        for column in (pensions.lives, pensions.pension, pensions.base)
+    )
     pools = select(pensions, first)._replace(lives=lives, pension=pension, base=base)
     return pools._replace(start_age=pools.age + to_buy[first] - installments)

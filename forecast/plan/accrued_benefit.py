@@ -63,10 +63,18 @@ class Member(NamedTuple):
 
     service: float
     pay: float
-    benefit: float  # what the formula builds on, or adds to what service earns
-    kept_share: float  # of final average pay, which an amendment for future service has kept
-    kept_excess: float  # the same, of the part above the integration level
-    account: float  # their own contributions, with interest
+    accrued: float  # the accrued benefit to date, for a formula that builds on it
+    # What past service earned under an earlier formula, beyond what this one gives for it:
+    kept_share: float  # as a share of final average pay
+    kept_excess: float  # as a share of the part of that above the integration level
+    kept_pension: float  # as a fixed yearly amount
+    account: float  # the member's contributions, with interest
+
+
+@compiled
+def new_member(service: float, pay: float) -> Member:
+    """Return a member with nothing accrued, kept or contributed."""
+    return Member(service, pay, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 class Pay(Struct):
@@ -114,9 +122,9 @@ def _accrual_of(plan: Plan) -> float | tuple[Band, ...]:
 
 @compiled
 def set_track(
-    track: Track, ages: tuple[int, int], birth_year: int, service: float, years_to_normal: int
+    track: Track, age: int, last_age: int, birth_year: int, service: float, years_to_normal: int
 ) -> None:
-    track.age, track.last_age = ages
+    track.age, track.last_age = age, last_age
     track.cohort, track.years_to_normal = birth_year + AGES, years_to_normal
     track.service, track.completed_service = service, int(service)
     track.rounded_service = int(service + 0.5)
@@ -171,7 +179,7 @@ def _final_average(
         excess = max(0.0, mean - formula.integration_level[track.cohort + age])
         share = formula.accrual * service + graded_share(formula.bands, service) + member.kept_share
         pension = share * mean + (formula.excess_accrual * service + member.kept_excess) * excess
-        pension += member.benefit
+        pension += member.kept_pension
         # With no cap and no pay the limit is NaN, which no comparison passes.
         limit = formula.max_pay_share * mean
         accrued[age] = limit if pension > limit else pension
@@ -183,7 +191,7 @@ def _built_up(formula: Formula, track: Track, pay: Pay, member: Member, accrued:
     age, year = track.age, track.cohort + track.age
     levels, growth = formula.integration_level[year:], formula.growth[year:]
     scale, later = pay.scale[age:], accrued[age + 1 :]
-    total = accrued[age] = member.benefit
+    total = accrued[age] = member.accrued
     for ahead in range(track.last_age - age):
         paid, rate = member.pay * scale[ahead], formula.accrual
         if len(formula.bands):
@@ -198,7 +206,7 @@ def _built_up(formula: Formula, track: Track, pay: Pay, member: Member, accrued:
 @compiled
 def _flat(amount: float, track: Track, member: Member, accrued: ByAge) -> None:
     for age in range(track.age, track.last_age + 1):
-        accrued[age] = member.benefit + amount * (member.service + (age - track.age))
+        accrued[age] = member.kept_pension + amount * (member.service + (age - track.age))
 
 
 @compiled
@@ -208,4 +216,4 @@ def _fixed(amount: float, track: Track, member: Member, accrued: ByAge) -> None:
         service = member.service + (age - track.age)
         # Someone hired past normal retirement earns it all, but in the first year, not at hire.
         share = service / max(service, full_service) if service > 0 else 0.0
-        accrued[age] = member.benefit + amount * share
+        accrued[age] = member.kept_pension + amount * share

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from forecast.actuarial.pensions import IS_BALANCE, Pensions, scaled
+from forecast.actuarial.pensions import Pensions, scaled
 from forecast.core.arrays import Floats
 from forecast.inputs.census.dates import years_of_service
 from forecast.jit.decorators import kernel
@@ -14,9 +14,18 @@ from forecast.scenario.schema.values import anniversary
 from forecast.valuation.accruals import fill_record, member_of
 from forecast.valuation.cells import Cells, cells_of
 from forecast.valuation.equivalence import deferred_prices
-from forecast.valuation.members import KEPT_EXCESS, KEPT_SHARE, Actives
+from forecast.valuation.members import (
+    ACCOUNT,
+    KEPT_EXCESS,
+    KEPT_PENSION,
+    KEPT_SHARE,
+    Actives,
+    set_accrued,
+)
 from forecast.valuation.terms import Earning, Terms
 from forecast.valuation.workspace import Prospects
+
+_KEPT_SHARES = slice(KEPT_SHARE, KEPT_EXCESS + 1)
 
 
 def amended(actives: Actives, old: Terms, new: Terms, year: int, is_for_all: bool) -> Actives:
@@ -25,34 +34,36 @@ def amended(actives: Actives, old: Terms, new: Terms, year: int, is_for_all: boo
     if not after.earns_unlike(before) or not len(actives.age):
         return actives
     records = actives.records.copy()
-    records[:, KEPT_SHARE : KEPT_EXCESS + 1] = 0.0
-    afresh = actives._replace(benefit=np.zeros(len(actives.age)), records=records)
+    records[:, :ACCOUNT] = 0.0
+    zeros = np.zeros(len(actives.age))
+    afresh = actives._replace(accrued_pension=zeros, cash_balance=zeros, records=records)
     if is_for_all:
         return afresh
     if after.builds_up:
-        return afresh._replace(benefit=_earned(actives, old, new, year))
+        return set_accrued(afresh, _earned(actives, old, new, year), after.is_cash_balance)
     if new.provisions.formula.kind != FINAL_AVERAGE:
-        kept = _earned(actives, old, new, year) - _accrued(afresh, new, year)[0]
-        return afresh._replace(benefit=kept)
-    records[:, KEPT_SHARE : KEPT_EXCESS + 1] = -_shares(actives.service, new)
+        records[:, KEPT_PENSION] = _earned(actives, old, new, year) - _accrued(afresh, new, year)[0]
+        return afresh
+    records[:, _KEPT_SHARES] = -_shares(actives.service, new)
     if old.provisions.formula.kind != FINAL_AVERAGE:
-        return afresh._replace(benefit=_earned(actives, old, new, year))
+        records[:, KEPT_PENSION] = _earned(actives, old, new, year)
+        return afresh
     # Past service keeps its link to final pay.
-    kept = actives.records[:, KEPT_SHARE : KEPT_EXCESS + 1] + _shares(actives.service, old)
-    records[:, KEPT_SHARE : KEPT_EXCESS + 1] += kept
-    return actives._replace(records=records)
+    records[:, _KEPT_SHARES] += actives.records[:, _KEPT_SHARES] + _shares(actives.service, old)
+    records[:, KEPT_PENSION] = actives.records[:, KEPT_PENSION]
+    return afresh
 
 
 def repriced(pensions: Pensions, old: Terms, new: Terms, year: int) -> Pensions:
     """A deferred cash balance stays what it is, and so buys another pension on new terms."""
-    is_balance = (pensions.start_age > pensions.age) & (pensions.term == IS_BALANCE)
+    is_balance = (pensions.start_age > pensions.age) & pensions.is_cash_balance
     if not is_balance.any():
         return pensions
     if not (old.extras and new.extras and new.inputs.plan.is_cash_balance):
-        return pensions._replace(term=np.where(is_balance, 0, pensions.term))
-    who = (pensions.sex, pensions.age, pensions.start_age)
+        return pensions._replace(is_cash_balance=pensions.is_cash_balance & ~is_balance)
     before, after = (
-        deferred_prices(each.pricing, year, who)[1] for each in (old.extras, new.extras)
+        deferred_prices(each.pricing, year, pensions.sex, pensions.age, pensions.start_age)[1]
+        for each in (old.extras, new.extras)
     )
     return scaled(pensions, 1.0, np.where(is_balance, after / before, 1.0))
 
@@ -88,16 +99,16 @@ def _earned(actives: Actives, old: Terms, new: Terms, year: int) -> Floats:
         return earned
     cash_plan = old if before.is_cash_balance else new
     assert cash_plan.extras is not None
-    who = (actives.sex, actives.age, deferral_ages(old.provisions.eligibility, actives.service))
-    _, bought = deferred_prices(cash_plan.extras.pricing, year, who)
+    due = deferral_ages(old.provisions.eligibility, actives.service)
+    _, bought = deferred_prices(cash_plan.extras.pricing, year, actives.sex, actives.age, due)
     return earned * bought if before.is_cash_balance else earned / bought
 
 
 def _accrued(actives: Actives, terms: Terms, year: int) -> tuple[Floats, Floats]:
     """By member, today: before any minimum or maximum, and after."""
     accrued, cells = np.zeros((2, len(actives.age))), cells_of(actives, terms.fractions, year)
-    plan = (terms.provisions.formula, terms.provisions.eligibility)
-    _fill_accrued(accrued, cells, actives, plan, terms.earning, empty(Prospects))
+    formula, rules = terms.provisions.formula, terms.provisions.eligibility
+    _fill_accrued(accrued, cells, actives, formula, rules, terms.earning, empty(Prospects))
     return accrued[0], accrued[1]
 
 
@@ -106,15 +117,15 @@ def _fill_accrued(
     accrued: Floats,
     cells: Cells,
     actives: Actives,
-    plan: tuple[Formula, Eligibility],
+    formula: Formula,
+    rules: Eligibility,
     earning: Earning | None,
     room: Prospects,
 ) -> None:
-    formula, rules = plan
     for cell in range(len(cells.age)):
         age, service = cells.age[cell], cells.service[cell]
         to_normal = years_to_normal(rules, age, service)
-        set_track(room.track, (age, age), cells.year[cell] - age, service, to_normal)
+        set_track(room.track, age, age, cells.year[cell] - age, service, to_normal)
         for index in range(cells.bounds[cell], cells.bounds[cell + 1]):
             member = member_of(actives, index, room)
             accrued[0, index] = fill_record(room, formula, member, earning, age)

@@ -13,7 +13,6 @@ from forecast.actuarial.pensions import (
     CASH,
     CERTAIN,
     GUARANTEE,
-    IS_BALANCE,
     REVERSION,
     Pensions,
     as_part,
@@ -61,7 +60,14 @@ def _as_written(census: pl.DataFrame, ledger: int, start_age: Integers) -> Pensi
     sex, age, lives, benefit = (
         census[name].to_numpy() for name in ("sex", "age", "count", "benefit")
     )
-    return life_pensions((_ledgers_of(census, ledger), sex, age), start_age, lives, lives * benefit)
+    return life_pensions(
+        ledger=_ledgers_of(census, ledger),
+        sex=sex,
+        age=age,
+        start_age=start_age,
+        lives=lives,
+        pension=lives * benefit,
+    )
 
 
 def _in_payment(census: pl.DataFrame, terms: Terms, ledger: int) -> Pensions:
@@ -81,11 +87,12 @@ def _in_payment(census: pl.DataFrame, terms: Terms, ledger: int) -> Pensions:
     spouse_age = column_of(census, "spouse_age")
     gap = np.where(np.isnan(spouse_age), np.minimum(assumed_gap, own.age), own.age - spouse_age)
     is_certain, term = (years > 0) & (own.status == Status.SURVIVOR), years.astype(np.int64)
+    reversions = as_part(scaled(own, 1.0, share), REVERSION, spouse_age_gap=gap.astype(np.int64))
     return concatenate(
         select(own, ~is_certain),
-        select(as_part(own, CERTAIN, term), is_certain),
-        select(as_part(own, GUARANTEE, term), (years > 0) & ~is_certain),
-        select(as_part(scaled(own, 1.0, share), REVERSION, gap.astype(np.int64)), share > 0),
+        select(as_part(own, CERTAIN, certain_years=term), is_certain),
+        select(as_part(own, GUARANTEE, certain_years=term), (years > 0) & ~is_certain),
+        select(reversions, share > 0),
     )
 
 
@@ -98,11 +105,11 @@ def _deferred(census: Sheet, terms: Terms, when: Arrival, diagnostics: Diagnosti
     balances *= terms.inputs.plan.is_cash_balance
     refunded = 1.0 * ((accounts > 0) & (pensions.pension == 0) & (balances == 0))
     if terms.extras and (accounts.any() or balances.any()):
-        who = (pensions.sex, pensions.age, pensions.start_age)
-        cash, bought = deferred_prices(terms.extras.pricing, year, who)
+        cash, bought = deferred_prices(
+            terms.extras.pricing, year, pensions.sex, pensions.age, pensions.start_age
+        )
         pension = np.where(balances > 0, balances * bought, pensions.pension)
-        term = IS_BALANCE * (balances > 0)
-        pensions = pensions._replace(pension=pension, base=pension, term=term)
+        pensions = pensions._replace(pension=pension, base=pension, is_cash_balance=balances > 0)
         if terms.extras.benefits.has_refunds and terms.extras.benefits.takes_greater:
             refunded = 1.0 * (accounts > pension * cash)
     refunds = as_part(pensions._replace(pension=accounts, base=accounts), CASH)
@@ -141,14 +148,15 @@ def _actives(census: pl.DataFrame, models: Models, terms: Terms, when: Arrival) 
     wanted = ["ledger", "count", "pay", *(f"prior_pay_{back}" for back in range(history + 1))]
     wanted += [earned] * plan.builds_up + ["account"] * bool(plan.member_contributions)
     columns = _by_cell(census, wanted, terms.fractions)
-    benefit = columns.get(earned, np.zeros(size))
-    benefit[np.isnan(benefit)] = 0.0
+    accrued = columns.get(earned, np.zeros(size))
+    accrued[np.isnan(accrued)] = 0.0
     actives = Actives(
         ledger=columns["ledger"] if "ledger" in columns else _all(when.ledger, size),
         hired=_all(when.year, size),
         lives=columns["count"],
         **{name: columns[name] for name in (*_OF_A_CELL, "pay")},
-        benefit=benefit,
+        accrued_pension=np.zeros(size) if plan.is_cash_balance else accrued,
+        cash_balance=accrued if plan.is_cash_balance else np.zeros(size),
         past_pay=np.empty((size, history)),
         records=np.zeros((size, models.records)),
     )

@@ -41,24 +41,26 @@ def after_event(
         acquired = census_members(census, models, terms, Arrival(ledger, history.year), diagnostics)
         return tuple(map(together, tiers, acquired))
     names = tier_names(models.inputs.scenario)
-    changes = zip(before.terms_after(history), after.terms_after(history), strict=True)
+    by_tier = zip(
+        names, tiers, before.terms_after(history), after.terms_after(history), strict=True
+    )
     return tuple(
-        _changed(members, event, terms, history.year) if event.reaches(name) else members
-        for name, members, terms in zip(names, tiers, changes, strict=True)
+        _changed(members, event, old, new, history.year) if event.reaches(name) else members
+        for name, members, old, new in by_tier
     )
 
 
-def _changed(members: Members, event: Event, terms: tuple[Terms, Terms], year: int) -> Members:
+def _changed(members: Members, event: Event, old: Terms, new: Terms, year: int) -> Members:
     actives, pensions = members
     if event.changes_terms:
-        actives = amended(actives, *terms, year, event.applies_to == "all_service")
-        return Members(actives, repriced(pensions, *terms, year))
+        actives = amended(actives, old, new, year, event.applies_to == "all_service")
+        return Members(actives, repriced(pensions, old, new, year))
     if event.kind == "increase":
         is_raised = _have_status(pensions, event.statuses or _IN_PAYMENT) & (pensions.part != CASH)
         return Members(actives, scaled(pensions, 1.0, 1 + (event.rate or 0.0) * is_raised))
     share, statuses = event.share or 0.0, event.statuses or ("active",)
     if event.kind == "layoff":
-        owed = dismissed(actives._replace(lives=share * actives.lives), terms[1], year)
+        owed = dismissed(actives._replace(lives=share * actives.lives), new, year)
         pensions = concatenate(pensions, owed)
     else:
         kept = 1 - share * _have_status(pensions, statuses)
@@ -66,7 +68,7 @@ def _changed(members: Members, event: Event, terms: tuple[Terms, Terms], year: i
     if "active" in statuses:
         actives = actives._replace(lives=(1 - share) * actives.lives)
     return Members(
-        select(actives, actives.lives > 0), pooled(pensions, terms[1].basis.costing.installments)
+        select(actives, actives.lives > 0), pooled(pensions, new.basis.costing.installments)
     )
 
 

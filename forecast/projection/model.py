@@ -14,7 +14,7 @@ from forecast.scenario.schema.values import CLOSED
 from forecast.scenario.timeline import Stage
 from forecast.valuation.attribution import Costing, Request
 from forecast.valuation.members import RECORDS
-from forecast.valuation.terms import Terms, has_extras, terms_of
+from forecast.valuation.terms import Tables, Terms, has_extras, terms_of
 
 
 @dataclass(frozen=True)
@@ -81,20 +81,18 @@ class Models:
         )
         return Model(tuple(terms), indexes, hiring)
 
-    def _tables(
-        self, tier: TierInputs, basis: BasisInputs
-    ) -> tuple[Annuities, tuple[Annuities, Forms] | None]:
+    def _tables(self, tier: TierInputs, basis: BasisInputs) -> Tables:
         """On the basis, and on that of equivalence, which no experience moves."""
         tables = self._shared(basis.mortality, basis.interest, tier, basis)
         if not has_extras(tier):
-            return tables, None
+            return Tables(tables)
         mortality, interest = tier.equivalent_mortality, tier.equivalent_interest
         equivalent = self._shared(mortality, interest, tier, tier.assumed)
         key = (id(tables), id(equivalent), *terms_of_choice(tier, basis))
         if key not in self._forms:
             self._forms[key] = with_forms(tables, equivalent, tier, basis)
         tables, forms = self._forms[key]
-        return tables, (equivalent, forms)
+        return Tables(tables, equivalent, forms)
 
     def _shared(
         self, mortality: tuple[Rates, ...], interest: Rates, tier: TierInputs, basis: BasisInputs

@@ -50,7 +50,8 @@ class Hiring:
             service=np.zeros(len(rows)),
             lives=self.profiles["share"][rows],
             pay=self.profiles["pay"][rows] * growth,
-            benefit=np.zeros(len(rows)),
+            accrued_pension=np.zeros(len(rows)),
+            cash_balance=np.zeros(len(rows)),
             past_pay=np.zeros((len(rows), self.history)),
             records=np.zeros((len(rows), self.records)),
         )

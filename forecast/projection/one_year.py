@@ -10,7 +10,7 @@ from forecast.actuarial.annuities import fill_life
 from forecast.actuarial.decrements import END, START
 from forecast.actuarial.optional_forms import elected
 from forecast.actuarial.payments import LIVES, PENSION, take_start
-from forecast.actuarial.pensions import CASH, IS_BALANCE, Pensions, as_part, life_pensions, pooled
+from forecast.actuarial.pensions import CASH, Pensions, as_part, life_pensions, pooled
 from forecast.core.arrays import Floats, Integers, Records, concatenate, select
 from forecast.core.enums import DECREMENTS, Decrement, Status
 from forecast.jit.decorators import compiled, kernel
@@ -22,7 +22,7 @@ from forecast.valuation.benefits import award, prepare_awards
 from forecast.valuation.career import Start, lay_out, start_late
 from forecast.valuation.cells import Cells, are_of_a_cohort, cells_of, for_each_member
 from forecast.valuation.inactives import roll_pensions
-from forecast.valuation.members import ACCOUNT, Actives, Members, together
+from forecast.valuation.members import ACCOUNT, Actives, Members, set_accrued, together
 from forecast.valuation.new_pensions import Leavers, work_and_leave
 from forecast.valuation.terms import Basis, Earning, Extras, Provisions, Terms
 from forecast.valuation.totals import empty_totals, named
@@ -48,7 +48,7 @@ class _Outcome(NamedTuple):
     pay_growth: Floats
     start_age: Integers  # of a leaver's pension, by cell and end of the year
     leavers: Floats  # by cell, cause and end of the year: LIVES and PENSION
-    benefit: Floats  # by member, a year on, as the next is
+    accrued: Floats  # by member: the accrued pension or cash balance, a year on
     records: Floats
     exits: Floats  # by cell, cause and end of the year: CHANCE and so on; empty unless asked for
 
@@ -70,9 +70,9 @@ class Exits(NamedTuple):
 def exits_of(actives: Actives, terms: Terms, year: int) -> Exits:
     cells = cells_of(actives, terms.fractions, year)
     in_one = cells._replace(ledger=np.zeros_like(cells.ledger))
-    outcome = _outcome_of(empty_totals(1, 1), (in_one, actives), terms, False, by_cause=True)
+    outcome = _outcome_of(empty_totals(1, 1), in_one, actives, terms, by_cause=True)
     early, late = (_leavers(cells, outcome, terms, year, end) for end in (START, END))
-    older = _stayers(actives, cells, outcome._replace(stay=np.ones(len(cells.age))))
+    older = _stayers(actives, cells, outcome._replace(stay=np.ones(len(cells.age))), terms)
     return Exits(cells, outcome, (early, late), older)
 
 
@@ -82,7 +82,7 @@ def live_a_year(
     """Add the year's flows to `flows`, which are by ledger and have one row."""
     actives, installments = members.actives, terms.basis.costing.installments
     cells = cells_of(actives, terms.fractions, year)
-    outcome = _outcome_of(flows, (cells, actives), terms, is_late)
+    outcome = _outcome_of(flows, cells, actives, terms, is_late=is_late)
     early, late = (_leavers(cells, outcome, terms, year, end) for end in (START, END))
     pensions = concatenate(members.pensions, early)
     roll_pensions(flows, pensions, terms, year)
@@ -91,7 +91,7 @@ def live_a_year(
         np.add.at(named(flows)[name][:, 0], late.ledger[is_cash], late.pension[is_cash])
     older = a_year_older(pensions, terms.basis.annuities, terms.forms, year)
     everyone = pooled(concatenate(older, select(late, ~is_cash)), installments)
-    return Members(_stayers(actives, cells, outcome), everyone)
+    return Members(_stayers(actives, cells, outcome, terms), everyone)
 
 
 def with_replacements(
@@ -110,9 +110,16 @@ def dismissed(actives: Actives, terms: Terms, year: int) -> Pensions:
     terms = replace(terms, basis=terms.basis._replace(decrements=at_once))
     cells = cells_of(actives, terms.fractions, year)
     flows = empty_totals(int(actives.ledger.max(initial=0)) + 1, 1)
-    outcome = _outcome_of(flows, (cells, actives), terms, False)
+    outcome = _outcome_of(flows, cells, actives, terms)
     cash, nobody = named(flows)["lump_sums"][:, 0], np.zeros(len(flows), dtype=np.int64)
-    due = life_pensions((np.arange(len(flows)), nobody, nobody), nobody, 0 * cash, cash)
+    due = life_pensions(
+        ledger=np.arange(len(flows)),
+        sex=nobody,
+        age=nobody,
+        start_age=nobody,
+        lives=0 * cash,
+        pension=cash,
+    )
     return concatenate(_leavers(cells, outcome, terms, year, START), as_part(due, CASH))
 
 
@@ -125,21 +132,28 @@ def _leavers(cells: Cells, outcome: _Outcome, terms: Terms, year: int, end: int)
         if cause == Decrement.DEATH and terms.forms:
             sex, age = 1 - sex, age - terms.forms.husbands_lead * (1 - 2 * sex)
         start_age = outcome.start_age[rows, end] if cause == SEPARATION else age
-        amounts = (outcome.leavers[rows, cause, end, amount] for amount in (LIVES, PENSION))
-        new = life_pensions((cells.ledger[rows], sex, age), start_age, *amounts)
+        lives, pension = (outcome.leavers[rows, cause, end, amount] for amount in (LIVES, PENSION))
+        new = life_pensions(
+            ledger=cells.ledger[rows],
+            sex=sex,
+            age=age,
+            start_age=start_age,
+            lives=lives,
+            pension=pension,
+        )
         parts.append(new._replace(status=np.full_like(age, _STATUS_AFTER[cause])))
     leavers = concatenate(*parts)
     if terms.forms is None:
         return leavers
     starts = leavers.start_age == leavers.age
     if terms.inputs.plan.is_cash_balance:
-        leavers = leavers._replace(term=IS_BALANCE * ~starts)
+        leavers = leavers._replace(is_cash_balance=~starts)
     return concatenate(
         select(leavers, ~starts), elected(select(leavers, starts), terms.forms, year + end)
     )
 
 
-def _stayers(actives: Actives, cells: Cells, outcome: _Outcome) -> Actives:
+def _stayers(actives: Actives, cells: Cells, outcome: _Outcome, terms: Terms) -> Actives:
     past_pay = np.roll(actives.past_pay, 1, axis=1)
     past_pay[:, :1] = actives.pay[:, None]
     older = actives._replace(
@@ -147,47 +161,60 @@ def _stayers(actives: Actives, cells: Cells, outcome: _Outcome) -> Actives:
         service=actives.service + 1,
         lives=actives.lives * for_each_member(cells, outcome.stay),
         pay=actives.pay * for_each_member(cells, outcome.pay_growth),
-        benefit=outcome.benefit,
         past_pay=past_pay,
         records=outcome.records,
     )
+    older = set_accrued(older, outcome.accrued, terms.inputs.plan.is_cash_balance)
     return select(older, older.lives > 0)
 
 
 def _outcome_of(
     flows: Floats,
-    members: tuple[Cells, Actives],
+    cells: Cells,
+    actives: Actives,
     terms: Terms,
-    is_late: bool,
+    *,
+    is_late: bool = False,
     by_cause: bool = False,
 ) -> _Outcome:
-    count, actives = len(members[0].age), members[1]
+    count = len(cells.age)
     outcome = _Outcome(
         flows=named(flows),
         stay=np.zeros(count),
         pay_growth=np.ones(count),
         start_age=np.zeros((count, 2), dtype=np.int64),
         leavers=np.zeros((count, DECREMENTS, 2, 2)),
-        benefit=actives.benefit.copy(),
+        accrued=actives.accrued_pension + actives.cash_balance,
         records=actives.records.copy(),
         exits=np.zeros((count * by_cause, DECREMENTS, 2, 3)),
     )
     if count:
-        plan = (terms.provisions, terms.basis, is_late)
-        _fill_outcome(outcome, members, plan, terms.extras, terms.earning, empty(_Room))
+        _fill_outcome(
+            outcome,
+            cells,
+            actives,
+            terms.provisions,
+            terms.basis,
+            is_late,
+            terms.extras,
+            terms.earning,
+            empty(_Room),
+        )
     return outcome
 
 
 @kernel
 def _fill_outcome(
     outcome: _Outcome,
-    members: tuple[Cells, Actives],
-    plan: tuple[Provisions, Basis, bool],
+    cells: Cells,
+    actives: Actives,
+    provisions: Provisions,
+    basis: Basis,
+    is_late: bool,
     extras: Extras | None,
     earning: Earning | None,
     work: _Room,
 ) -> None:
-    (cells, actives), (provisions, basis, is_late) = members, plan
     formula, room = provisions.formula, work.prospects
     for cell in range(len(cells.age)):
         age, first, stop = cells.age[cell], cells.bounds[cell], cells.bounds[cell + 1]
@@ -199,7 +226,7 @@ def _fill_outcome(
             prepare_awards(room, basis.annuities, extras)
         together = 1 if room.awards.is_individual else stop - first
         for index in range(first, stop, together):
-            sum_members(room, actives, (index, index + together), formula, earning)
+            sum_members(room, actives, index, index + together, formula, earning)
             award(room, extras)
             work_and_leave(outcome.flows[cells.ledger[cell]], room, 0, work.leavers)
             if len(outcome.exits):
@@ -208,7 +235,7 @@ def _fill_outcome(
                 outcome.records[index, ACCOUNT] = room.record.account[age + 1]
         for index in range(first, stop if formula.kind >= CAREER_AVERAGE else first):
             member = member_of(actives, index, room)
-            outcome.benefit[index] = fill_record(room, formula, member, earning, age + 1)
+            outcome.accrued[index] = fill_record(room, formula, member, earning, age + 1)
         _note_exits(outcome, cell, work)
 
 

@@ -6,7 +6,7 @@ from forecast.core.rates import Rates
 from forecast.jit.decorators import compiled
 from forecast.plan.accrued_benefit import Formula, Member, Pay, accrue
 from forecast.plan.limits import cap_pay, limit_pension
-from forecast.valuation.members import ACCOUNT, KEPT_EXCESS, KEPT_SHARE, Actives
+from forecast.valuation.members import ACCOUNT, KEPT_EXCESS, KEPT_PENSION, KEPT_SHARE, Actives
 from forecast.valuation.terms import Earning
 from forecast.valuation.workspace import Prospects
 
@@ -34,11 +34,16 @@ def member_of(actives: Actives, index: int, room: Prospects) -> Member:
     past, records = room.track.pay.past, actives.records
     for back in range(actives.past_pay.shape[1]):
         past[back] = actives.past_pay[index, back]
-    own = (actives.service[index], actives.pay[index], actives.benefit[index])
-    if not records.shape[1]:
-        return Member(*own, 0.0, 0.0, 0.0)
-    kept = (records[index, KEPT_SHARE], records[index, KEPT_EXCESS])
-    return Member(*own, *kept, records[index, ACCOUNT])
+    has_records = records.shape[1] > 0
+    return Member(
+        service=actives.service[index],
+        pay=actives.pay[index],
+        accrued=actives.accrued_pension[index] + actives.cash_balance[index],  # one is zero
+        kept_share=records[index, KEPT_SHARE] if has_records else 0.0,
+        kept_excess=records[index, KEPT_EXCESS] if has_records else 0.0,
+        kept_pension=records[index, KEPT_PENSION] if has_records else 0.0,
+        account=records[index, ACCOUNT] if has_records else 0.0,
+    )
 
 
 @compiled
@@ -64,7 +69,8 @@ def fill_record(
 def sum_members(
     room: Prospects,
     actives: Actives,
-    bounds: tuple[int, int],
+    first: int,
+    stop: int,
     formula: Formula,
     earning: Earning | None,
 ) -> None:
@@ -76,7 +82,7 @@ def sum_members(
     for ahead in range(years + 1):
         accrued[ahead] = per_year[ahead] = to_date[ahead] = 0.0
     sums.lives = sums.pay = 0.0
-    for index in range(bounds[0], bounds[1]):
+    for index in range(first, stop):
         member, lives = member_of(actives, index, room), actives.lives[index]
         fill_record(room, formula, member, earning, age)
         sums.lives += lives

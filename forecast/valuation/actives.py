@@ -103,29 +103,40 @@ def _roll_blocks(whole: _Task, cells: Cells, actives: Actives, terms: Terms) -> 
     blocks = blocks_of(cells)
     edges = [*np.flatnonzero(np.diff(blocks, prepend=-1)).tolist(), len(blocks)]
 
-    def roll_block(bounds: tuple[int, int]) -> None:
-        task = whole._replace(first=bounds[0], stop=bounds[1])
-        plan = (terms.provisions, terms.basis)
-        _roll_cells(task, (cells, actives), plan, terms.extras, terms.earning, empty(_Workspace))
+    def roll_block(task: _Task) -> None:
+        _roll_cells(
+            task,
+            cells,
+            actives,
+            terms.provisions,
+            terms.basis,
+            terms.extras,
+            terms.earning,
+            empty(_Workspace),
+        )
 
-    side_by_side(roll_block, list(pairwise(edges)))
+    side_by_side(
+        roll_block, [whole._replace(first=first, stop=stop) for first, stop in pairwise(edges)]
+    )
 
 
 @kernel
 def _roll_cells(
     task: _Task,
-    members: tuple[Cells, Actives],
-    plan: tuple[Provisions, Basis],
+    cells: Cells,
+    actives: Actives,
+    provisions: Provisions,
+    basis: Basis,
     extras: Extras | None,
     earning: Earning | None,
     work: _Workspace,
 ) -> None:
-    (cells, actives), (provisions, basis), now = members, plan, work.now
+    now = work.now
     formula, costing, cost = provisions.formula, basis.costing, 0.0
     for cell in range(task.first, task.stop):
         # For those just hired, the career from entry is the one ahead of them.
         careers = 1 if cells.is_new[cell] or not costing.looks_back else 2
-        entry = _lay_out_careers(work, careers, (cells, cell), plan, extras)
+        entry = _lay_out_careers(work, careers, cells, cell, provisions, basis, extras)
         first, stop = cells.bounds[cell], cells.bounds[cell + 1]
         together = 1 if now.awards.is_individual or task.is_by_member else stop - first
         wait = 0 if now.career.is_overdue else costing.waiting_years
@@ -135,8 +146,17 @@ def _roll_cells(
                 if kind:
                     start_late(now, basis.decrements.retirement_age)
                 else:
-                    some = ((member, member + together), entry)
-                    cost = _award(work, careers, (actives, some), formula, extras, earning)
+                    cost = _award(
+                        work,
+                        careers,
+                        actives,
+                        member,
+                        member + together,
+                        entry,
+                        formula,
+                        extras,
+                        earning,
+                    )
                 own = task.totals[member, 0] if task.is_by_member else rows
                 value_work(own, now, wait, cost)
                 value_benefits(own, now, wait, formula, earning)
@@ -152,12 +172,14 @@ def _roll_cells(
 def _lay_out_careers(
     work: _Workspace,
     careers: int,
-    which: tuple[Cells, int],
-    plan: tuple[Provisions, Basis],
+    cells: Cells,
+    cell: int,
+    provisions: Provisions,
+    basis: Basis,
     extras: Extras | None,
 ) -> Entry:
     """A cell's from now and, if there are two, from entry."""
-    (cells, cell), (provisions, (rates, tables, costing)) = which, plan
+    rates, tables, costing = basis.decrements, basis.annuities, basis.costing
     rooms, start = (work.now, work.from_entry), Start(cells.age[cell], cells.service[cell])
     for career in range(careers):
         fill_life(rooms[career].life, tables, cells.sex[cell], cells.year[cell] - start.age)
@@ -173,16 +195,19 @@ def _lay_out_careers(
 def _award(
     work: _Workspace,
     careers: int,
-    members: tuple[Actives, tuple[tuple[int, int], Entry]],
+    actives: Actives,
+    first: int,
+    stop: int,
+    entry: Entry,
     formula: Formula,
     extras: Extras | None,
     earning: Earning | None,
 ) -> float:
     """Work out what the members between two bounds get at each exit. Returns its entry age cost."""
-    rooms, (actives, (bounds, entry)) = (work.now, work.from_entry), members
-    sum_members(work.now, actives, bounds, formula, earning)
+    rooms = (work.now, work.from_entry)
+    sum_members(work.now, actives, first, stop, formula, earning)
     if careers == 2:
-        sum_from_entry(work.from_entry, actives, (bounds, entry), formula, earning)
+        sum_from_entry(work.from_entry, actives, first, stop, entry, formula, earning)
     for career in range(careers):
         award(rooms[career], extras)
     return yearly_cost(rooms[careers - 1], entry)
@@ -201,15 +226,15 @@ def _pay_leavers(
     window: Window, work: _Workspace, tables: Annuities, installments: int, extras: Extras | None
 ) -> None:
     life, new = work.now.life, work.new
-    retired, disabled = (Status.RETIRED.value, life), (Status.DISABLED.value, life)
+    retired, disabled = Status.RETIRED.value, Status.DISABLED.value
     if extras is not None:
-        choose_forms(window, new, tables, retired, extras.forms)
-    pay_own(window, new, tables, retired, installments)
+        choose_forms(window, new, tables, retired, life, extras.forms)
+    pay_own(window, new, tables, retired, life, installments)
     if extras is not None:
         gap = spouse_gap(extras.forms.husbands_lead, life.sex)
         start_others(window, work.now, work.leavers, new, gap)
         if extras.benefits.has_disability:
-            choose_forms(window, new, tables, disabled, extras.forms)
-            pay_own(window, new, tables, disabled, installments)
+            choose_forms(window, new, tables, disabled, life, extras.forms)
+            pay_own(window, new, tables, disabled, life, installments)
         if extras.benefits.has_spouses:
-            pay_widows(window, new, tables, (life.sex, life.birth_year), gap)
+            pay_widows(window, new, tables, life.sex, life.birth_year, gap)

@@ -41,7 +41,7 @@ def lay_out(
     life, track, career, rules = room.life, room.track, room.career, provisions.eligibility
     last_age = max(start.age + 1, min(until, rates.retirement_age))
     to_normal = years_to_normal(rules, start.age, start.service)
-    set_track(track, (start.age, last_age), life.birth_year, start.service, to_normal)
+    set_track(track, start.age, last_age, life.birth_year, start.service, to_normal)
     career.is_overdue = start.age >= rates.retirement_age
     for age in range(track.age, track.last_age + 1):
         _set_exit_terms(career, provisions, age, start.service + (age - track.age))
@@ -51,8 +51,10 @@ def lay_out(
     for age in range(track.age, track.last_age):
         ahead = age - track.age
         service, to_normal = start.service + ahead, max(0, track.years_to_normal - ahead)
-        eligibility = (career.eligibility[age], career.eligibility[age + 1])
-        whole = chances(rates, life, Standing(age, int(service), to_normal, eligibility))
+        member = Standing(
+            age, int(service), to_normal, career.eligibility[age], career.eligibility[age + 1]
+        )
+        whole = chances(rates, life, member)
         _set_exits(career, age, whole, rates.at_start)
         _settle(career, age, service + SLACK - rules.disability_service, rates.retirement_age)
         increase = rate_at(rates.pay_increase, life, age, int(service), age)
@@ -91,7 +93,7 @@ def _set_exit_terms(career: Career, provisions: Provisions, age: int, service: f
 @compiled
 def _value_exits(room: Prospects) -> None:
     life, track, career = room.life, room.track, room.career
-    fill_endowments(life, (track.age, track.last_age), career.start_age, career.endowment)
+    fill_endowments(life, track.age, track.last_age, career.start_age, career.endowment)
     for age in range(track.age, track.last_age + 1):
         deferred = life.opening[career.start_age[age]] * career.endowment[age]
         career.value[age] = career.share[age] * deferred

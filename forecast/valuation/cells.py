@@ -104,21 +104,24 @@ def _search_from(actives: Actives, fractions: Floats, start: int) -> tuple[Integ
     some = select(actives, slice(start, start + _MEMBERS_IN_A_SEARCH))
     size = len(some.age)
     first, service, is_new = np.empty(size, np.int64), np.empty(size), np.empty(size, np.bool_)
-    count = _find_cells((first, service, is_new), some, fractions)
+    count = _fill_cells(first, service, is_new, some, fractions)
     return start + first[:count], service[:count], is_new[:count]
 
 
 @kernel
-def _find_cells(found: tuple[Integers, Floats, Flags], actives: Actives, fractions: Floats) -> int:
+def _fill_cells(
+    first: Integers, service: Floats, are_new: Flags, actives: Actives, fractions: Floats
+) -> int:
     """Fill in each cell's first member, service and newness, and return the number of cells.
 
     Those with no pay are kept apart, since their entry age cost is level in money.
     """
-    (first, service, are_new), count = found, 0
+    count = 0
     last = (0, 0, 0, 0, 0, 0, False, False)
     for member in range(len(actives.age)):
         whole, step = _class_of(actives.service[member], fractions)
-        is_new = actives.service[member] == 0 and actives.benefit[member] == 0
+        accrued = actives.accrued_pension[member] + actives.cash_balance[member]
+        is_new = actives.service[member] == 0 and accrued == 0
         for record in range(actives.records.shape[1]):
             is_new = is_new and actives.records[member, record] == 0
         sex, age, has_pay = actives.sex[member], actives.age[member], actives.pay[member] > 0

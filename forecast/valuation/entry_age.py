@@ -11,7 +11,14 @@ from forecast.actuarial.decrements import END, START, rate_at
 from forecast.core.arrays import Floats
 from forecast.core.rates import Rates
 from forecast.jit.decorators import compiled
-from forecast.plan.accrued_benefit import CAREER_AVERAGE, Formula, Member, Track, straight_up_to
+from forecast.plan.accrued_benefit import (
+    CAREER_AVERAGE,
+    Formula,
+    Member,
+    Track,
+    new_member,
+    straight_up_to,
+)
 from forecast.valuation.accruals import fill_record, member_of
 from forecast.valuation.attribution import FROM_HIRE, Costing
 from forecast.valuation.benefits import expected, expected_beside
@@ -54,7 +61,9 @@ def look_back(life: Life, now: Start, pay_increase: Rates, costing: Costing) -> 
 def sum_from_entry(
     room: Prospects,
     actives: Actives,
-    members: tuple[tuple[int, int], Entry],
+    first: int,
+    stop: int,
+    entry: Entry,
     formula: Formula,
     earning: Earning | None,
 ) -> None:
@@ -62,7 +71,7 @@ def sum_from_entry(
 
     They then differ only in pay. Those whose pension is a straight line in it are taken as one.
     """
-    ((first, stop), entry), track, sums = members, room.track, room.sums
+    track, sums = room.track, room.sums
     for age in range(track.age, track.last_age + 1):
         sums.accrued[age] = 0.0
     sums.lives = sums.pay = merged_lives = merged_pay = 0.0
@@ -74,12 +83,12 @@ def sum_from_entry(
         if pay <= highest:
             merged_lives, merged_pay = merged_lives + lives, merged_pay + lives * pay
             continue
-        member, hired = member_of(actives, index, room), Member(0.0, pay, 0.0, 0.0, 0.0, 0.0)
+        member, hired = member_of(actives, index, room), new_member(0.0, pay)
         if entry.has_own_record:
             hired = _leading_to(member, room, entry, formula, earning)
         _add(room, formula, hired, lives, earning)
     if merged_lives > 0:
-        hired = Member(0.0, merged_pay / merged_lives, 0.0, 0.0, 0.0, 0.0)
+        hired = new_member(0.0, merged_pay / merged_lives)
         _add(room, formula, hired, merged_lives, earning)
 
 
@@ -103,13 +112,15 @@ def _leading_to(
     """The record on the day of entry that the plan and the basis would have made into this one."""
     track, now = room.track, entry.age_now
     service, pay = member.service - (now - track.age), member.pay * entry.pay_share
-    earned = fill_record(room, formula, Member(service, pay, 0.0, 0.0, 0.0, 0.0), earning, now)
-    benefit, account = member.benefit, member.account - room.record.account[now]
+    earned = fill_record(room, formula, new_member(service, pay), earning, now)
+    accrued, account = member.accrued, member.account - room.record.account[now]
     if formula.kind >= CAREER_AVERAGE:
-        benefit = _run_back(benefit - earned, formula.growth, track, now)
+        accrued = _run_back(accrued - earned, formula.growth, track, now)
     if earning is not None:
         account = _run_back(account, earning.account_growth, track, now)
-    return Member(service, pay, benefit, member.kept_share, member.kept_excess, account)
+    return Member(
+        service, pay, accrued, member.kept_share, member.kept_excess, member.kept_pension, account
+    )
 
 
 @compiled

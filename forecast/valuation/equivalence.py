@@ -40,9 +40,9 @@ def set_prices(room: Prospects, pricing: Pricing, tables: Annuities) -> None:
 def _convert(room: Prospects, is_cash_balance: bool, growth: Floats) -> None:
     """Put right the pensions in `room.career` that rest on equivalence, and price them."""
     life, career, prices, priced = room.life, room.career, room.prices, room.prices.equivalent
-    ages = (room.track.age, room.track.last_age)
-    fill_endowments(priced, ages, career.start_age, prices.endowment)
-    for age in range(ages[0], ages[1] + 1):
+    first_age, last_age = room.track.age, room.track.last_age
+    fill_endowments(priced, first_age, last_age, career.start_age, prices.endowment)
+    for age in range(first_age, last_age + 1):
         start_age, share = career.start_age[age], career.share[age]
         if is_cash_balance:
             share = _bought(growth, priced, age, start_age)
@@ -69,13 +69,12 @@ def _bought(growth: Floats, priced: Life, age: int, start_age: int) -> float:
 
 
 def deferred_prices(
-    pricing: Pricing, year: int, who: tuple[Integers, Integers, Integers]
+    pricing: Pricing, year: int, sex: Integers, age: Integers, due: Integers
 ) -> tuple[Floats, Floats]:
     """The lump sum for a pension of 1, and the pension for a cash balance of 1.
 
     `who` is each member's sex, age, and age when the pension is due.
     """
-    sex, age, due = who
     members, prices = np.column_stack([sex, age, np.maximum(age, due)]), np.zeros((2, len(age)))
     _fill_prices(pricing.equivalent, pricing.balance_growth, year, members, prices, empty(Life))
     return prices[0], prices[1]

@@ -28,7 +28,7 @@ def roll_pensions(totals: Floats, pensions: Pensions, terms: Terms, year: int) -
     if not len(pensions.age):
         return
     rows, room, tables = named(totals), empty(_Room), terms.basis.annuities
-    _roll_lives(rows, pensions, tables, (year, terms.basis.costing.installments), terms.forms, room)
+    _roll_lives(rows, pensions, tables, year, terms.basis.costing.installments, terms.forms, room)
     if (pensions.part == LIFE).all():
         return
     is_cash = pensions.part == CASH
@@ -45,11 +45,12 @@ def _roll_lives(
     totals: Records,
     pensions: Pensions,
     tables: Annuities,
-    setting: tuple[int, int],
+    year: int,
+    installments: int,
     forms: Forms | None,
     room: _Room,
 ) -> None:
-    (year, installments), life, new = setting, room.life, room.new
+    life, new = room.life, room.new
     for pool in range(len(pensions.age)):
         if pensions.part[pool] != LIFE:
             continue
@@ -59,20 +60,18 @@ def _roll_lives(
         if start_age <= age:
             payee = payee_of(tables, status, sex, year - age)
             if status == Status.RETIRED:
-                owe_installments(
-                    window, payee, (start_age, age, age), (pension, base), installments
-                )
-            add_start(new.own, age, int(END), (lives, pension, base))
+                owe_installments(window, payee, start_age, age, age, pension, base, installments)
+            add_start(new.own, age, int(END), lives, pension, base)
             pay_pensions(window, new.own, payee, status)
             continue
         fill_life(life, tables, sex, year - age)
-        defer(window, new.own, life, (age, int(END), start_age), lives, pension)
+        defer(window, new.own, life, age, int(END), start_age, lives, pension)
         if forms is not None:
-            choose_forms(window, new, tables, (status, life), forms)
+            choose_forms(window, new, tables, status, life, forms)
             if forms.has_joint:
                 gap = spouse_gap(forms.husbands_lead, sex)
-                pay_widows(window, new, tables, (sex, year - age), gap)
-        pay_own(window, new, tables, (status, life), installments)
+                pay_widows(window, new, tables, sex, year - age, gap)
+        pay_own(window, new, tables, status, life, installments)
 
 
 @kernel
@@ -82,16 +81,17 @@ def _roll_contingent(
     """The parts that a member's death sets going."""
     new = room.new
     for pool in range(len(pensions.age)):
-        age, part, term = pensions.age[pool], pensions.part[pool], pensions.term[pool]
+        age, part, gap = pensions.age[pool], pensions.part[pool], pensions.spouse_age_gap[pool]
         lives, pension, base = pensions.lives[pool], pensions.pension[pool], pensions.base[pool]
         status, sex = pensions.status[pool], pensions.sex[pool]
         window = window_of(totals[pensions.ledger[pool]], age)
         if part == REVERSION:
-            couple = couple_of(tables, status, sex, year - age, term)
-            add_start(new.joint, age, int(END), (lives, pension, base))
+            couple = couple_of(tables, status, sex, year - age, gap)
+            add_start(new.joint, age, int(END), lives, pension, base)
             pay_reversions(window, new.joint, couple, new.widows, new.values)
-            pay_widows(window, new, tables, (sex, year - age), term)
+            pay_widows(window, new, tables, sex, year - age, gap)
         elif part in (GUARANTEE, CERTAIN):
-            guarantee = Guarantee(age, term, 1.0 * (part == GUARANTEE), pension, base)
+            years, alive = pensions.certain_years[pool], 1.0 * (part == GUARANTEE)
+            guarantee = Guarantee(age, years, alive, pension, base)
             payee = payee_of(tables, status, sex, year - age)
             pay_guarantee(window, payee, guarantee, int(END), lives)

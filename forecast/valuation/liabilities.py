@@ -28,21 +28,23 @@ def _per_funded_year(exits: tuple[float, float], service: int, wait: int) -> tup
     if wait == 0:
         return exits
     at_start = funded_share(service, wait)
-    return exits[0] / at_start if at_start else 0.0, exits[1] / funded_share(service + 1, wait)
+    return exits[START] / at_start if at_start else 0.0, exits[END] / funded_share(
+        service + 1, wait
+    )
 
 
 @compiled
 def _add_benefits(
-    rows: Records, room: Prospects, age: int, values: tuple[float, float], wait: int
+    rows: Records, room: Prospects, age: int, pv_exits: float, pv_benefits: float, wait: int
 ) -> None:
     """`values` are those of the year's exits, and of all that are to come."""
     ahead, share = age - room.track.age, room.career.staying[age]
     row = rows[ahead]
-    row["pv_exits"] += share * values[0]
-    row["pv_benefits"] += share * values[1]
-    row["entry_age"] += share * values[1]
+    row["pv_exits"] += share * pv_exits
+    row["pv_benefits"] += share * pv_benefits
+    row["entry_age"] += share * pv_benefits
     if room.career.is_overdue or room.track.completed_service + ahead > wait:
-        row["initial"] += share * values[1]
+        row["initial"] += share * pv_benefits
 
 
 @compiled
@@ -100,7 +102,7 @@ def _value_accruals(
         pv_per_year += early * sums.per_year[age] + late * sums.per_year[age + 1]
 
         if ahead < len(rows):
-            _add_benefits(rows, room, age, (pv_exits, pv_benefits), wait)
+            _add_benefits(rows, room, age, pv_exits, pv_benefits, wait)
             row, now = rows[ahead], sums.accrued[age]
             funded = career.staying[age] * funded_share(service, wait)
             projected = now * pv_unit if is_frozen else pv_to_date + ahead * pv_per_year
@@ -133,7 +135,7 @@ def _value_the_rest(
         pv_per_year = _by_service(exits, served, service, wait) + carried * pv_per_year
 
         if ahead < len(rows):
-            _add_benefits(rows, room, age, (exits[START] + exits[END], pv_benefits), wait)
+            _add_benefits(rows, room, age, exits[START] + exits[END], pv_benefits, wait)
             row, funded = rows[ahead], career.staying[age] * funded_share(service, wait)
             own = funded * room.sums.lives * room.record.account[age] * pv_unit
             other = funded * served * pv_other

@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 from typing import Final, NamedTuple
 
-from forecast.actuarial.pensions import (
-    Pensions,
-)
+from forecast.actuarial.pensions import Pensions
 from forecast.core.arrays import Floats, Integers, concatenate
 from forecast.plan.indexes import History
 
@@ -24,15 +22,18 @@ class Actives(NamedTuple):
     service: Floats
     lives: Floats
     pay: Floats  # for the coming year
-    benefit: Floats  # see formulas.Member
+    accrued_pension: Floats  # to date, under a career average or frozen formula; otherwise zero
+    cash_balance: Floats  # zero unless the formula is a cash balance
     past_pay: Floats  # by member and years back, for as long as any benefit looks
-    records: Floats  # by member: kept_share, kept_excess and account, or none if all are nil
+    records: Floats  # by member and the indexes below; it has no columns if all would be zero
 
 
+# The columns of `Actives.records`. See `plan.accrued_benefit.Member` for what each means.
 KEPT_SHARE: Final = 0
 KEPT_EXCESS: Final = 1
-ACCOUNT: Final = 2
-RECORDS: Final = 3
+KEPT_PENSION: Final = 2
+ACCOUNT: Final = 3
+RECORDS: Final = 4
 
 
 class Arrival(NamedTuple):
@@ -58,6 +59,13 @@ class Group:
     @property
     def year(self) -> int:
         return self.history.year
+
+
+def set_accrued(actives: Actives, accrued: Floats, is_cash_balance: bool) -> Actives:
+    """Return the members with `accrued` as their cash balance, or else as their accrued pension."""
+    if is_cash_balance:
+        return actives._replace(cash_balance=accrued)
+    return actives._replace(accrued_pension=accrued)
 
 
 def together(one: Members, other: Members) -> Members:

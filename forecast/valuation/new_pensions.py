@@ -60,7 +60,7 @@ def work_and_leave(rows: Records, room: Prospects, wait: int, leavers: Leavers) 
                 if share > 0:
                     lives = share * sums.lives * awards.lives[cause, at]
                     pension = share * awards.pension[cause, at]
-                    add_start(leavers[cause], at, end, (lives, pension, pension))
+                    add_start(leavers[cause], at, end, lives, pension, pension)
                     pay_lump_sum(window, at, end, share * awards.lump_sum[cause, at])
 
 
@@ -80,8 +80,8 @@ def defer_leavers(window: Window, room: Prospects, leavers: Leavers, new: NewPen
         for end in range(2):
             lives, pension, _ = take_start(leavers[SEPARATION], age, end)
             if lives > 0:
-                when = (age, end, room.career.start_age[age])
-                defer(window, new.own, room.life, when, lives, pension)
+                start_age = room.career.start_age[age]
+                defer(window, new.own, room.life, age, end, start_age, lives, pension)
 
 
 @compiled
@@ -91,21 +91,20 @@ def start_others(
     """The pensions of the disabled, and of the spouses, `gap` years younger, of those who die."""
     for age in range(room.track.age, min(room.track.last_age, window.stop) + 1):
         for end in range(2):
-            add_start(new.own, age, end, take_start(leavers[Decrement.DISABILITY], age, end))
-            add_start(
-                new.widows, max(0, age - gap), end, take_start(leavers[Decrement.DEATH], age, end)
-            )
+            lives, pension, base = take_start(leavers[Decrement.DISABILITY], age, end)
+            add_start(new.own, age, end, lives, pension, base)
+            lives, pension, base = take_start(leavers[Decrement.DEATH], age, end)
+            add_start(new.widows, max(0, age - gap), end, lives, pension, base)
 
 
 @compiled
 def choose_forms(
-    window: Window, new: NewPensions, tables: Annuities, whose: tuple[int, Life], forms: Forms
+    window: Window, new: NewPensions, tables: Annuities, status: int, life: Life, forms: Forms
 ) -> None:
     """Pay the other parts of the pensions in `new.own`, and leave the members' own part there.
 
     `whose` is their status and cohort. Widows and widowers are left in `new.widows`.
     """
-    status, life = whose
     if status - Status.RETIRED >= len(forms.shares):
         return
     payee, has_couples = payee_of(tables, status, life.sex, life.birth_year), False
@@ -116,10 +115,10 @@ def choose_forms(
                 continue
             shares = forms.shares[status - Status.RETIRED, :, life.sex, life.birth_year + AGES, age]
             own, joint = pension * shares[OWN], pension * shares[TO_SPOUSE]
-            add_start(new.own, age, end, (lives * shares[OWN_LIVES], own, own))
+            add_start(new.own, age, end, lives * shares[OWN_LIVES], own, own)
             pay_lump_sum(window, age, end, pension * shares[LUMP_SUM])
             if shares[JOINT_LIVES]:
-                add_start(new.joint, age, end, (lives * shares[JOINT_LIVES], joint, joint))
+                add_start(new.joint, age, end, lives * shares[JOINT_LIVES], joint, joint)
                 has_couples = True
             amount = pension * shares[GUARANTEED]
             guarantee = Guarantee(age, forms.certain_years, 1.0, amount, amount)
@@ -132,9 +131,8 @@ def choose_forms(
 
 @compiled
 def pay_own(
-    window: Window, new: NewPensions, tables: Annuities, whose: tuple[int, Life], installments: int
+    window: Window, new: NewPensions, tables: Annuities, status: int, life: Life, installments: int
 ) -> None:
-    status, life = whose
     payee = payee_of(tables, status, life.sex, life.birth_year)
     if installments and status != Status.DISABLED:
         owe_for_starts(window, new.own, payee, installments)
@@ -143,10 +141,10 @@ def pay_own(
 
 @compiled
 def pay_widows(
-    window: Window, new: NewPensions, tables: Annuities, member: tuple[int, int], gap: int
+    window: Window, new: NewPensions, tables: Annuities, sex: int, birth_year: int, gap: int
 ) -> None:
     """`member` is the sex and year of birth of those whose spouses are `gap` years younger."""
-    spouse = payee_of(tables, Status.SURVIVOR.value, 1 - member[0], member[1] + gap)
+    spouse = payee_of(tables, Status.SURVIVOR.value, 1 - sex, birth_year + gap)
     pay_pensions(
         window_of(window.rows, window.age - gap), new.widows, spouse, Status.SURVIVOR.value
     )

@@ -173,25 +173,32 @@ class Terms:
         return replace(self, basis=self.basis._replace(costing=costing))
 
 
+class Tables(NamedTuple):
+    """A tier's annuity factors. Only a plan with ancillary benefits has the last two."""
+
+    annuities: Annuities
+    equivalent: Annuities | None = None  # on the basis of actuarial equivalence
+    forms: Forms | None = None
+
+
 def terms_of(
     inputs: TierInputs,
     basis: BasisInputs,
-    tables: tuple[Annuities, tuple[Annuities, Forms] | None],
+    tables: Tables,
     indexes: Indexes,
     costing: Costing,
 ) -> Terms:
     """A plan with extras has `tables` on the basis of equivalence too, and its forms."""
-    (annuities, options), extras, earning = tables, None, None
+    extras = earning = None
     formula = formula_of(inputs, indexes.wage_growth)
-    if options is not None:
-        equivalent, forms = options
-        pricing = pricing_of(inputs, basis, equivalent, formula.growth)
-        extras = Extras(benefits_of(inputs, basis), pricing, forms)
+    if tables.equivalent is not None and tables.forms is not None:
+        pricing = pricing_of(inputs, basis, tables.equivalent, formula.growth)
+        extras = Extras(benefits_of(inputs, basis), pricing, tables.forms)
         earning = earning_of(inputs, indexes)
     provisions = Provisions(
         formula,
         eligibility_of(inputs.plan, inputs.assumed.retirement_age),
         reductions_of(inputs),
     )
-    on_basis = Basis(decrements_of(basis), annuities, costing)
+    on_basis = Basis(decrements_of(basis), tables.annuities, costing)
     return Terms(inputs, provisions, on_basis, extras, earning, telling_fractions(inputs.plan))

@@ -68,11 +68,16 @@ def moved_on(keys, years, wages):
     return moved
 
 
+def _rows(columns):
+    return map(columns._make, zip(*columns, strict=True))
+
+
 def _actives(actives):
-    for _, _, sex, age, service, lives, pay, benefit, past, _ in zip(*actives, strict=True):
-        history = {f"prior_pay_{back}": float(paid) for back, paid in enumerate(past, start=1)}
-        figures = {"service": service, "count": lives, "pay": pay, "benefit": benefit, **history}
-        yield {"status": "active", "sex": "MF"[sex], "age": int(age)} | {
+    for member in _rows(actives):
+        figures = {"service": member.service, "count": member.lives, "pay": member.pay}
+        figures["benefit"] = member.accrued_pension
+        figures |= {f"prior_pay_{back}": pay for back, pay in enumerate(member.past_pay, start=1)}
+        yield {"status": "active", "sex": "MF"[member.sex], "age": int(member.age)} | {
             name: float(value) for name, value in figures.items()
         }
 
@@ -81,8 +86,9 @@ def _pensioners(pensions, terms):
     """A census gives a deferred pension's start only through the service that earned it."""
     services = np.arange(0, 60, 0.125)
     starts = deferral_ages(terms.provisions.eligibility, services)
-    for _, _, _, sex, age, start_age, _, lives, pension, _ in zip(*pensions, strict=True):
+    for pool in _rows(pensions):
+        sex, age, start_age, lives = pool.sex, pool.age, pool.start_age, pool.lives
         row = {"status": "retired", "sex": "MF"[sex], "age": int(age), "count": float(lives)}
         if start_age > age:
             row |= {"status": "deferred", "service": float(services[starts == start_age][0])}
-        yield row | {"benefit": float(pension / lives)}
+        yield row | {"benefit": float(pool.pension / lives)}

@@ -102,7 +102,7 @@ def default_tier(old: Old) -> int:
     return len(tier_names(old.study.scenario)) - 1
 
 
-def tier_pairs(old: Old, new: New, stage: tuple[Status, ...] = ()) -> list[TierInputs]:
+def tier_pairs(old: Old, new: New, stage: tuple[int, ...] = ()) -> list[TierInputs]:
     """For each of the new valuation's tiers: the old one, on the day that `stage` begins."""
     timeline = new.study.timeline
     row = max((dated.row for dated in timeline.events if dated.number in stage), default=0)

@@ -95,6 +95,8 @@ def chances_of(people: People, expected: Expected) -> Chances:
         pension=of(if_alive, alive.pension, (alive.part == LIFE) | (alive.part == CERTAIN)),
         spouses_pension=continuing + given(widows_pensions, widows),
         spouses_age=given(
-            of(if_alive, alive.lives * (alive.age - alive.term), is_joint), couples, np.nan
+            of(if_alive, alive.lives * (alive.age - alive.spouse_age_gap), is_joint),
+            couples,
+            np.nan,
         ),
     )

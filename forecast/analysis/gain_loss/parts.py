@@ -217,12 +217,16 @@ class PartMaker:
         kept = []
         for (actives, pensions), terms in zip(tiers, self._real.terms, strict=True):
             plan, source = terms.inputs.plan, position[rows[actives.ledger]]
-            benefit, records, stays = actives.benefit.copy(), actives.records.copy(), source >= 0
+            pension, balance = actives.accrued_pension.copy(), actives.cash_balance.copy()
+            records, stays = actives.records.copy(), source >= 0
             if is_amended:
                 records[stays, :ACCOUNT] = earlier.records[source[stays], :ACCOUNT]
-            if (is_amended and not plan.builds_up) or (is_expected and plan.frozen):
-                benefit[stays] = earlier.benefit[source[stays]]
             if is_expected and plan.frozen:
+                pension[stays] = earlier.accrued_pension[source[stays]]
+                balance[stays] = earlier.cash_balance[source[stays]]
                 records[stays, ACCOUNT:] = earlier.records[source[stays], ACCOUNT:]
-            kept.append(Members(actives._replace(benefit=benefit, records=records), pensions))
+            restored = actives._replace(
+                accrued_pension=pension, cash_balance=balance, records=records
+            )
+            kept.append(Members(restored, pensions))
         return tuple(kept)

@@ -62,7 +62,19 @@ def test_a_large_groups_cells_end_with_each_age_and_each_block():
     size, at_each_age = 300_000, 50_001
     zeros, ones, none = np.zeros(size, np.int64), np.ones(size), np.zeros((size, 0))
     age = 20 + np.arange(size) // at_each_age
-    actives = Actives(zeros, zeros, zeros, age, ones, ones, ones, ones, none, none)
+    actives = Actives(
+        ledger=zeros,
+        hired=zeros,
+        sex=zeros,
+        age=age,
+        service=ones,
+        lives=ones,
+        pay=ones,
+        accrued_pension=ones,
+        cash_balance=0 * ones,
+        past_pay=none,
+        records=none,
+    )
     cells = cells_of(actives, np.array([0.0, 0.5]), year=0)
     firsts = sorted({*range(0, size, 8192), *range(0, size, at_each_age)})
     assert cells.bounds.tolist() == [*firsts, size]
