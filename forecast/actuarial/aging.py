@@ -3,7 +3,7 @@
 import numpy as np
 
 from forecast.actuarial.annuities import Annuities
-from forecast.actuarial.optional_forms import Forms, elected
+from forecast.actuarial.optional_forms import Forms, elect_forms
 from forecast.actuarial.pensions import (
     CASH,
     CERTAIN,
@@ -12,14 +12,14 @@ from forecast.actuarial.pensions import (
     REVERSION,
     Pensions,
     as_part,
-    scaled,
+    scale_pensions,
 )
 from forecast.core.arrays import Floats, concatenate, select
 from forecast.core.enums import Status
 from forecast.core.rates import AGES
 
 
-def a_year_older(pensions: Pensions, tables: Annuities, forms: Forms | None, year: int) -> Pensions:
+def age_one_year(pensions: Pensions, tables: Annuities, forms: Forms | None, year: int) -> Pensions:
     """Without any lump sum that falls due by the end of `year`, since that has been paid."""
     is_paid = pensions.age >= pensions.start_age
     table = np.where(is_paid, pensions.status, Status.DEFERRED)
@@ -29,14 +29,16 @@ def a_year_older(pensions: Pensions, tables: Annuities, forms: Forms | None, yea
     older = pensions._replace(
         age=pensions.age + 1, pension=np.where(is_paid, raised, pensions.pension)
     )
-    survivors = scaled(older, survival, survival)
+    survivors = scale_pensions(older, survival, survival)
     if forms is None and (pensions.part == LIFE).all():
         return survivors
     is_new = ~is_paid & (older.age == older.start_age)
-    new = elected(select(survivors, is_new), forms, year + 1)
+    new = elect_forms(select(survivors, is_new), forms, year + 1)
     is_joint, is_guaranteed = (pensions.part == part for part in (REVERSION, GUARANTEE))
     bereaved = as_part(
-        scaled(older, 1 - survival, 1 - survival), CERTAIN, certain_years=older.certain_years
+        scale_pensions(older, 1 - survival, 1 - survival),
+        CERTAIN,
+        certain_years=older.certain_years,
     )
     guarantees = concatenate(
         select(survivors, is_guaranteed),
@@ -46,7 +48,7 @@ def a_year_older(pensions: Pensions, tables: Annuities, forms: Forms | None, yea
     return concatenate(
         select(survivors, (pensions.part == LIFE) & ~is_new),
         select(new, new.part != CASH),
-        *_reversions(select(older, is_joint), survival[is_joint], tables, year),
+        *_age_reversions(select(older, is_joint), survival[is_joint], tables, year),
         select(
             guarantees._replace(certain_years=guarantees.certain_years - 1),
             guarantees.certain_years > 1,
@@ -54,16 +56,18 @@ def a_year_older(pensions: Pensions, tables: Annuities, forms: Forms | None, yea
     )
 
 
-def _reversions(older: Pensions, survival: Floats, tables: Annuities, year: int) -> list[Pensions]:
+def _age_reversions(
+    older: Pensions, survival: Floats, tables: Annuities, year: int
+) -> list[Pensions]:
     """The couples who are left, and the new widows and widowers."""
     if not len(older.age):
         return []
     sex, age = 1 - older.sex, older.age - older.spouse_age_gap
     spouse_survival = tables.survival[Status.SURVIVOR, sex, AGES + year + 1 - age, age - 1]
     both = survival * spouse_survival
-    widows = as_part(scaled(older, spouse_survival - both, spouse_survival - both), LIFE)
+    spouses = as_part(scale_pensions(older, spouse_survival - both, spouse_survival - both), LIFE)
     status = np.full_like(age, Status.SURVIVOR)
     return [
-        scaled(older, both, both),
-        widows._replace(status=status, sex=sex, age=age, start_age=age),
+        scale_pensions(older, both, both),
+        spouses._replace(status=status, sex=sex, age=age, start_age=age),
     ]

@@ -26,9 +26,9 @@ class Annuities(NamedTuple):
     survival: Floats  # by status, sex, cohort and age, as the next five are
     level: Floats
     rising: Floats
-    opening: Floats  # a new pension of 1, in the forms that members choose
+    commencing: Floats  # a new pension of 1, in the forms that members choose
     assurance: Floats  # the lump sum that is paid when one pensioner dies
-    opening_assurance: Floats  # the same for one new pensioner, who may take cash instead
+    commencing_assurance: Floats  # the same for one new pensioner, who may take cash instead
     discount: Floats  # by year: what 1 at its end is worth at its start
     compound: Floats
     simple: Floats
@@ -42,8 +42,8 @@ class Life(Struct):
     sex: int
     birth_year: int  # counted from the first row
     deferred_survival: ByAge
-    opening: ByAge
-    opening_assurance: ByAge
+    commencing: ByAge
+    commencing_assurance: ByAge
     discount: ByAge
 
 
@@ -61,7 +61,7 @@ class Payee(NamedTuple):
     death_benefit: float
 
 
-class Pension(NamedTuple):
+class PensionTerms(NamedTuple):
     """What a pension is, beyond its amount."""
 
     cola_type: str
@@ -69,27 +69,27 @@ class Pension(NamedTuple):
     death_benefit: float
 
 
-def annuities_of(
+def build_annuities(
     mortality: Sequence[Rates],
     interest: Rates,
     cola: Rates,
-    pension: Pension,
+    pension: PensionTerms,
     cohorts: int,
 ) -> Annuities:
     """Every pension is for life alone, until `with_forms`."""
     discount = 1 / (1 + interest.by_year(-AGES, cohorts))
     increase, is_simple = cola.by_year(-AGES, cohorts), pension.cola_type == "simple"
     distinct = {id(rates): rates for rates in mortality}  # statuses often share a table
-    by_table = {key: 1 - by_cohort(rates, cohorts) for key, rates in distinct.items()}
+    by_table = {key: 1 - rates_by_cohort(rates, cohorts) for key, rates in distinct.items()}
     survival = np.stack([by_table[id(rates)] for rates in mortality])
     level, rising, assurance = (np.zeros(survival.shape) for _ in range(3))
     tables = Annuities(
         survival=survival,
         level=level,
         rising=rising,
-        opening=level,
+        commencing=level,
         assurance=assurance,
-        opening_assurance=assurance,
+        commencing_assurance=assurance,
         discount=discount,
         compound=1 + increase * (not is_simple),
         simple=increase * is_simple,
@@ -99,10 +99,10 @@ def annuities_of(
     _fill_values(tables, is_simple)
     if pension.death_benefit:
         _fill_assurance(tables)
-    return tables._replace(opening=level + rising) if is_simple else tables
+    return tables._replace(commencing=level + rising) if is_simple else tables
 
 
-def by_cohort(rates: Rates, cohorts: int) -> Floats:
+def rates_by_cohort(rates: Rates, cohorts: int) -> Floats:
     """By sex, cohort and age. Those who have left are past any select period: the last row."""
     ages = np.arange(AGES)
     if len(rates.values) == 1:
@@ -140,13 +140,15 @@ def fill_life(life: Life, tables: Annuities, sex: int, birth_year: int) -> None:
     life.sex, life.birth_year, cohort = sex, birth_year, birth_year + AGES
     for age in range(AGES):
         life.deferred_survival[age] = tables.survival[Status.DEFERRED, sex, cohort, age]
-        life.opening[age] = tables.opening[Status.RETIRED, sex, cohort, age]
-        life.opening_assurance[age] = tables.opening_assurance[Status.RETIRED, sex, cohort, age]
+        life.commencing[age] = tables.commencing[Status.RETIRED, sex, cohort, age]
+        life.commencing_assurance[age] = tables.commencing_assurance[
+            Status.RETIRED, sex, cohort, age
+        ]
         life.discount[age] = tables.discount[cohort + age]
 
 
 @compiled
-def payee_of(tables: Annuities, status: int, sex: int, birth_year: int) -> Payee:
+def get_payee(tables: Annuities, status: int, sex: int, birth_year: int) -> Payee:
     cohort = birth_year + AGES
     return Payee(
         tables.survival[status, sex, cohort],
@@ -162,7 +164,7 @@ def payee_of(tables: Annuities, status: int, sex: int, birth_year: int) -> Payee
 
 
 @compiled
-def endowment(life: Life, age: int, start_age: int) -> float:
+def pure_endowment(life: Life, age: int, start_age: int) -> float:
     """The value at `age` of 1 on living to `start_age`, which is not earlier."""
     value = 1.0
     for year in range(age, start_age):
@@ -179,11 +181,11 @@ def fill_endowments(
         if age < last_age and start_ages[age] == start_ages[age + 1]:
             values[age] = life.deferred_survival[age] * life.discount[age] * values[age + 1]
         else:
-            values[age] = endowment(life, age, start_ages[age])
+            values[age] = pure_endowment(life, age, start_ages[age])
 
 
 @compiled
-def pension_value(life: Life, age: int, start_age: int) -> float:
+def deferred_annuity(life: Life, age: int, start_age: int) -> float:
     """The value at `age` of a pension of 1 a year from `start_age`."""
-    value: float = life.opening[start_age] * endowment(life, age, start_age)
+    value: float = life.commencing[start_age] * pure_endowment(life, age, start_age)
     return value

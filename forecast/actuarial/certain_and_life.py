@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forecast.actuarial.annuities import Annuities, Payee, payee_of
+from forecast.actuarial.annuities import Annuities, Payee, get_payee
 from forecast.actuarial.decrements import END
 from forecast.actuarial.payments import Window
 from forecast.core.arrays import Floats
@@ -23,7 +23,7 @@ class Guarantee(NamedTuple):
 
 
 @compiled
-def _a_year_on(payee: Payee, now: Guarantee) -> tuple[float, float, Guarantee]:
+def _advance_one_year(payee: Payee, now: Guarantee) -> tuple[float, float, Guarantee]:
     """The payments at the year's start and at its end, and what is left."""
     age, share = now.age, payee.year_end_share
     alive = now.alive * payee.survival[age]
@@ -33,11 +33,11 @@ def _a_year_on(payee: Payee, now: Guarantee) -> tuple[float, float, Guarantee]:
 
 
 @compiled
-def _value(payee: Payee, now: Guarantee) -> float:
+def _value_guarantee(payee: Payee, now: Guarantee) -> float:
     value, discount = 0.0, 1.0
     while now.years > 0 and now.age < AGES:
         later_discount = discount * payee.discount[now.age]
-        at_start, at_end, now = _a_year_on(payee, now)
+        at_start, at_end, now = _advance_one_year(payee, now)
         value += discount * at_start + later_discount * at_end
         discount = later_discount
     return value
@@ -46,14 +46,14 @@ def _value(payee: Payee, now: Guarantee) -> float:
 @compiled
 def pay_guarantee(window: Window, payee: Payee, now: Guarantee, end: int, lives: float) -> None:
     """`end` is that of the year at which it arose, as in `starts`."""
-    value = _value(payee, now)
+    value = _value_guarantee(payee, now)
     while now.years > 0 and now.age < window.stop:
         row, discount = window.rows[now.age - window.age], payee.discount[now.age]
         if end == END:
             row["retired"] += lives * (1 - now.alive)
             row["survivors"] += lives * (1 - now.alive)
             row["liability_retired"] += value
-        at_start, at_end, now = _a_year_on(payee, now)
+        at_start, at_end, now = _advance_one_year(payee, now)
         row["benefits"] += at_start + at_end
         row["benefits_year_end"] += at_end
         value, end = (value - at_start) / discount - at_end, END
@@ -70,6 +70,8 @@ def guarantee_values(tables: Annuities, status: int, years: int) -> Floats:
 def _fill_values(tables: Annuities, status: int, years: int, table: Floats) -> None:
     for sex in range(2):
         for cohort in range(table.shape[1]):
-            payee = payee_of(tables, status, sex, cohort - AGES)
+            payee = get_payee(tables, status, sex, cohort - AGES)
             for age in range(AGES):
-                table[sex, cohort, age] = _value(payee, Guarantee(age, years, 1.0, 1.0, 1.0))
+                table[sex, cohort, age] = _value_guarantee(
+                    payee, Guarantee(age, years, 1.0, 1.0, 1.0)
+                )

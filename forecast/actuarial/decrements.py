@@ -1,4 +1,4 @@
-"""The chance of leaving in a year, by cause, and when in the year each exit falls."""
+"""The chance of leaving in a year, by decrement, and when in the year each exit falls."""
 
 from typing import Final, NamedTuple
 
@@ -16,7 +16,7 @@ START: Final = 0
 END: Final = 1
 
 
-class Exits(NamedTuple):
+class ByDecrement(NamedTuple):
     """A number for each decrement, in the order of `Decrement`."""
 
     termination: float
@@ -25,7 +25,7 @@ class Exits(NamedTuple):
     death: float
 
 
-class Decrements(NamedTuple):
+class DecrementRates(NamedTuple):
     death: Rates
     disability: Rates
     select_termination: Rates
@@ -35,10 +35,10 @@ class Decrements(NamedTuple):
     pay_increase: Rates
     select_years: int
     retirement_age: int
-    at_start: Exits  # the share of a year's exits that fall at its start
+    at_start: ByDecrement  # the share of a year's decrements that fall at its start
 
 
-class Standing(NamedTuple):
+class MemberYear(NamedTuple):
     """A member at the start of a year."""
 
     age: int
@@ -48,13 +48,13 @@ class Standing(NamedTuple):
     eligibility_at_end: int
 
 
-def decrements_of(inputs: BasisInputs) -> Decrements:
+def build_decrement_rates(inputs: BasisInputs) -> DecrementRates:
     keys = inputs.keys
     timings = (
-        keys.exits if isinstance(keys.exits, str) else getattr(keys.exits, cause)
-        for cause in Exits._fields
+        keys.exits if isinstance(keys.exits, str) else getattr(keys.exits, decrement)
+        for decrement in ByDecrement._fields
     )
-    return Decrements(
+    return DecrementRates(
         death=inputs.mortality[Status.ACTIVE],
         disability=inputs.disability,
         select_termination=inputs.select_termination,
@@ -64,7 +64,7 @@ def decrements_of(inputs: BasisInputs) -> Decrements:
         pay_increase=compounded(inputs.pay_increase, inputs.pay_surprise),
         select_years=0 if keys.select_termination is None else keys.select_years or 0,
         retirement_age=inputs.retirement_age,
-        at_start=Exits(*(SHARE_AT_START[timing] for timing in timings)),
+        at_start=ByDecrement(*(SHARE_AT_START[timing] for timing in timings)),
     )
 
 
@@ -78,29 +78,29 @@ def rate_at(rates: Rates, life: Life, age: int, service: int, age_in_table: int)
 
 
 @compiled
-def _eligibility(standing: Standing, is_at_end: bool) -> int:
-    return standing.eligibility_at_end if is_at_end else standing.eligibility_at_start
+def _eligibility(member: MemberYear, is_at_end: bool) -> int:
+    return member.eligibility_at_end if is_at_end else member.eligibility_at_start
 
 
 @compiled
-def chances(rates: Decrements, life: Life, standing: Standing) -> Exits:
+def decrement_probabilities(rates: DecrementRates, life: Life, member: MemberYear) -> ByDecrement:
     """The rates add up. Where they would pass 1, those later in this order give way."""
-    age, service = standing.age, standing.service
+    age, service = member.age, member.service
     death = rate_at(rates.death, life, age, service, age)
     left = 1 - death
     disability = min(left, rate_at(rates.disability, life, age, service, age))
     left -= disability
     termination = retirement = 0.0
-    if _eligibility(standing, rates.at_start.termination == 0) == NOT_ELIGIBLE:
+    if _eligibility(member, rates.at_start.termination == 0) == NOT_ELIGIBLE:
         table = rates.select_termination if service < rates.select_years else rates.termination
-        row = standing.years_to_normal if table.counts_down else age
+        row = member.years_to_normal if table.counts_down else age
         termination = min(left, rate_at(table, life, age, service, row))
-    # The table is by age at retirement, so for exits at a year's end it is read there.
+    # The table is by age at retirement, so for decrements at a year's end it is read there.
     ahead = int(rates.at_start.retirement == 0)
-    eligibility = _eligibility(standing, ahead == 1)
+    eligibility = _eligibility(member, ahead == 1)
     if eligibility != NOT_ELIGIBLE:
         table = rates.retirement if eligibility == NORMAL else rates.early_retirement
         retirement = min(
             left - termination, rate_at(table, life, age, service + ahead, age + ahead)
         )
-    return Exits(termination, retirement, disability, death)
+    return ByDecrement(termination, retirement, disability, death)

@@ -7,9 +7,17 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from forecast.actuarial.annuities import Annuities, Payee, payee_of
+from forecast.actuarial.annuities import Annuities, Payee, get_payee
 from forecast.actuarial.decrements import END, START
-from forecast.actuarial.payments import BASE, LIVES, PENSION, Starts, Window, add_start, take_start
+from forecast.actuarial.payments import (
+    BASE,
+    LIVES,
+    PENSION,
+    Commencements,
+    Window,
+    add_commencement,
+    take_commencement,
+)
 from forecast.core.arrays import Floats
 from forecast.core.enums import Sex, Status
 from forecast.core.rates import AGES, OLDEST
@@ -19,7 +27,7 @@ from forecast.jit.structs import Struct, empty
 Values = Annotated[Floats, np.float64, (AGES, 2)]
 
 
-class _Room(Struct):
+class _Scratch(Struct):
     values: Values
 
 
@@ -30,18 +38,18 @@ class Couple(NamedTuple):
 
 
 @compiled
-def couple_of(tables: Annuities, status: int, sex: int, birth_year: int, gap: int) -> Couple:
-    spouse = payee_of(tables, Status.SURVIVOR.value, 1 - sex, birth_year + gap)
-    return Couple(payee_of(tables, status, sex, birth_year), spouse, gap)
+def get_couple(tables: Annuities, status: int, sex: int, birth_year: int, gap: int) -> Couple:
+    spouse = get_payee(tables, Status.SURVIVOR.value, 1 - sex, birth_year + gap)
+    return Couple(get_payee(tables, status, sex, birth_year), spouse, gap)
 
 
 @compiled
-def spouse_gap(husbands_lead: int, sex: int) -> int:
-    return husbands_lead if sex == Sex.MALE else -husbands_lead
+def spouse_gap(husband_older_by: int, sex: int) -> int:
+    return husband_older_by if sex == Sex.MALE else -husband_older_by
 
 
 @compiled
-def _value(couple: Couple, first_age: int, values: Values) -> None:
+def _value_reversion(couple: Couple, first_age: int, values: Values) -> None:
     """By the member's age, while both live: of 1 of the spouse's pension, and of 1 of its base."""
     member, spouse, gap = couple
     level = rising = 0.0
@@ -59,18 +67,18 @@ def _value(couple: Couple, first_age: int, values: Values) -> None:
 
 @compiled
 def pay_reversions(
-    window: Window, starts: Starts, couple: Couple, widows: Starts, values: Values
+    window: Window, starts: Commencements, couple: Couple, spouses: Commencements, values: Values
 ) -> None:
     """`starts` are by the member's age. Each death adds to `widows`, by the spouse's."""
     member, spouse, gap = couple
-    _value(couple, window.age, values)
+    _value_reversion(couple, window.age, values)
     lives = pension = base = 0.0
     for age in range(window.age, window.stop):
         row = window.rows[age - window.age]
-        added = take_start(starts, age, int(END))
+        added = take_commencement(starts, age, int(END))
         lives, pension, base = lives + added[LIVES], pension + added[PENSION], base + added[BASE]
         row["liability_retired"] += pension * values[age, 0] + base * values[age, 1]
-        added = take_start(starts, age, int(START))
+        added = take_commencement(starts, age, int(START))
         lives, pension, base = lives + added[LIVES], pension + added[PENSION], base + added[BASE]
         if 0 <= age - gap < OLDEST:
             both = member.survival[age] * spouse.survival[age - gap]
@@ -78,28 +86,28 @@ def pay_reversions(
             row["benefits"] += widowed * pension * member.year_end_share
             row["benefits_year_end"] += widowed * pension * member.year_end_share
             pension = pension * member.compound[age] + base * member.simple[age]
-            add_start(
-                widows, age - gap + 1, int(END), widowed * lives, widowed * pension, widowed * base
+            add_commencement(
+                spouses, age - gap + 1, int(END), widowed * lives, widowed * pension, widowed * base
             )
             lives, pension, base = both * lives, both * pension, both * base
-    take_start(starts, window.stop, int(END))
+    take_commencement(starts, window.stop, int(END))
 
 
-def reversion_values(tables: Annuities, status: int, husbands_lead: int) -> Floats:
+def reversion_values(tables: Annuities, status: int, husband_older_by: int) -> Floats:
     """By sex, cohort and age: of a spouse's pension of 1, as the member's own starts."""
     table = np.zeros(tables.level.shape[1:])
-    _fill_values(tables, int(status), husbands_lead, table, empty(_Room))
+    _fill_values(tables, int(status), husband_older_by, table, empty(_Scratch))
     return table
 
 
 @kernel
 def _fill_values(
-    tables: Annuities, status: int, husbands_lead: int, table: Floats, room: _Room
+    tables: Annuities, status: int, husband_older_by: int, table: Floats, scratch: _Scratch
 ) -> None:
-    margin, values = abs(husbands_lead), room.values
+    margin, values = abs(husband_older_by), scratch.values
     for sex in range(2):
         for cohort in range(margin, table.shape[1] - margin):
-            gap = spouse_gap(husbands_lead, sex)
-            _value(couple_of(tables, status, sex, cohort - AGES, gap), 0, values)
+            gap = spouse_gap(husband_older_by, sex)
+            _value_reversion(get_couple(tables, status, sex, cohort - AGES, gap), 0, values)
             for age in range(AGES):
                 table[sex, cohort, age] = values[age, 0] + values[age, 1]

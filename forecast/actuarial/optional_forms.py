@@ -4,10 +4,17 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from forecast.actuarial.annuities import Annuities, by_cohort
+from forecast.actuarial.annuities import Annuities, rates_by_cohort
 from forecast.actuarial.certain_and_life import guarantee_values
 from forecast.actuarial.joint_and_survivor import reversion_values
-from forecast.actuarial.pensions import CASH, GUARANTEE, REVERSION, Pensions, as_part, scaled
+from forecast.actuarial.pensions import (
+    CASH,
+    GUARANTEE,
+    REVERSION,
+    Pensions,
+    as_part,
+    scale_pensions,
+)
 from forecast.core.arrays import Floats, concatenate, select
 from forecast.core.enums import Status
 from forecast.core.rates import AGES
@@ -28,18 +35,18 @@ _PARTS: Final = 7
 class Forms(NamedTuple):
     shares: Floats  # by status from RETIRED, part, sex, cohort and age; empty if all is for life
     certain_years: int
-    husbands_lead: int  # the years by which a husband is older than his wife
+    husband_older_by: int  # the years by which a husband is older than his wife
     has_joint: bool
 
 
-def terms_of_choice(inputs: TierInputs, basis: BasisInputs) -> tuple[object, ...]:
-    """All that `with_forms` reads beside its tables. Tiers that agree on it can share a result."""
+def election_key(inputs: TierInputs, basis: BasisInputs) -> tuple[object, ...]:
+    """All that `add_optional_forms` reads beside its tables. Tiers that agree on it can share a result."""
     plan, gaps = inputs.plan, (one.keys.spouse_age_gap for one in (basis, inputs.assumed))
     take_up = ((name, *map(id, rates)) for name, rates in basis.elections.items())
     return (plan.joint_and_survivor, plan.certain_and_life, bool(plan.disability), *gaps, *take_up)
 
 
-def with_forms(
+def add_optional_forms(
     tables: Annuities, equivalent: Annuities, inputs: TierInputs, basis: BasisInputs
 ) -> tuple[Annuities, Forms]:
     """`tables` with the value of a new pension in the mix of forms that members choose."""
@@ -55,21 +62,21 @@ def with_forms(
     )
     if not statuses:
         return tables, forms
-    opening, assurance = tables.opening.copy(), tables.assurance.copy()
+    commencing, assurance = tables.commencing.copy(), tables.assurance.copy()
     for status, shares in zip(statuses, forms.shares, strict=True):
         take_up = {
-            name: by_cohort(rates[status - Status.RETIRED], shares.shape[2])
+            name: rates_by_cohort(rates[status - Status.RETIRED], shares.shape[2])
             for name, rates in basis.elections.items()
         }
         _fill_shares(shares, take_up, equivalent, status, inputs)
-        opening[status] = shares[OWN] * opening[status] + shares[LUMP_SUM]
+        commencing[status] = shares[OWN] * commencing[status] + shares[LUMP_SUM]
         assurance[status] *= shares[OWN_LIVES]
         if forms.has_joint:
-            opening[status] += shares[TO_SPOUSE] * reversion_values(tables, status, lead)
+            commencing[status] += shares[TO_SPOUSE] * reversion_values(tables, status, lead)
         if forms.certain_years:
             values = guarantee_values(tables, status, forms.certain_years)
-            opening[status] += shares[GUARANTEED] * values
-    return tables._replace(opening=opening, opening_assurance=assurance), forms
+            commencing[status] += shares[GUARANTEED] * values
+    return tables._replace(commencing=commencing, commencing_assurance=assurance), forms
 
 
 def _fill_shares(
@@ -79,8 +86,8 @@ def _fill_shares(
     cash, joint, certain = (
         take_up.get(f"{form}_take_up", 0.0) for form in ("lump_sum", "joint", "certain")
     )
-    joint_factor, certain_factor = _factors(tier.plan, equivalent, status, tier)
-    shares[LUMP_SUM] = cash * equivalent.opening[status]
+    joint_factor, certain_factor = _conversion_factors(tier.plan, equivalent, status, tier)
+    shares[LUMP_SUM] = cash * equivalent.commencing[status]
     shares[OWN_LIVES] = 1 - cash
     shares[JOINT_LIVES], shares[GUARANTEED_LIVES] = (1 - cash) * joint, (1 - cash) * certain
     shares[GUARANTEED] = shares[GUARANTEED_LIVES] * certain_factor
@@ -90,11 +97,11 @@ def _fill_shares(
         shares[TO_SPOUSE] = on_two_lives * tier.plan.joint_and_survivor.survivor_share
 
 
-def _factors(
+def _conversion_factors(
     plan: Plan, equivalent: Annuities, status: int, tier: TierInputs
 ) -> tuple[Floats | float, Floats | float]:
     """The member's pension in each optional form, for 1 that would be for life alone."""
-    life = equivalent.opening[status]
+    life = equivalent.commencing[status]
     joint_factor: Floats | float = 1.0
     certain_factor: Floats | float = 1.0
     if joint := plan.joint_and_survivor:
@@ -111,21 +118,25 @@ def _factors(
     return joint_factor, certain_factor
 
 
-def elected(new: Pensions, forms: Forms | None, year: int) -> Pensions:
+def elect_forms(new: Pensions, forms: Forms | None, year: int) -> Pensions:
     """The parts of life pensions that start in `year`, once their forms are chosen."""
     if forms is None or not len(forms.shares):
         return new
     can_choose = new.status - Status.RETIRED < len(forms.shares)
     others, new = select(new, ~can_choose), select(new, can_choose)
     shares = forms.shares[new.status - Status.RETIRED, :, new.sex, AGES + year - new.age, new.age].T
-    gap = forms.husbands_lead * (1 - 2 * new.sex)
-    guaranteed = scaled(new, shares[GUARANTEED_LIVES], shares[GUARANTEED])
+    gap = forms.husband_older_by * (1 - 2 * new.sex)
+    guaranteed = scale_pensions(new, shares[GUARANTEED_LIVES], shares[GUARANTEED])
     parts = concatenate(
         others,
-        scaled(new, shares[OWN_LIVES], shares[OWN]),
-        as_part(scaled(new, shares[JOINT_LIVES], shares[TO_SPOUSE]), REVERSION, spouse_age_gap=gap),
+        scale_pensions(new, shares[OWN_LIVES], shares[OWN]),
+        as_part(
+            scale_pensions(new, shares[JOINT_LIVES], shares[TO_SPOUSE]),
+            REVERSION,
+            spouse_age_gap=gap,
+        ),
         as_part(guaranteed, GUARANTEE, certain_years=forms.certain_years),
-        as_part(scaled(new, 0.0, shares[LUMP_SUM]), CASH),
+        as_part(scale_pensions(new, 0.0, shares[LUMP_SUM]), CASH),
     )
     # A form that nobody chooses leaves empty parts, for which there may be no spouse's table.
     return select(parts, (parts.lives > 0) | (parts.pension > 0))

@@ -7,7 +7,7 @@ from typing import Annotated, Final, NamedTuple
 
 import numpy as np
 
-from forecast.actuarial.annuities import Life, Payee, endowment
+from forecast.actuarial.annuities import Life, Payee, pure_endowment
 from forecast.actuarial.decrements import END, START
 from forecast.core.arrays import Floats, Records
 from forecast.core.enums import Status
@@ -17,8 +17,8 @@ from forecast.jit.decorators import compiled
 LIVES: Final = 0
 PENSION: Final = 1
 BASE: Final = 2
-STARTS: Final = (AGES + 1, 2, 3)
-Starts = Annotated[Floats, np.float64, STARTS]
+COMMENCEMENTS_SHAPE: Final = (AGES + 1, 2, 3)
+Commencements = Annotated[Floats, np.float64, COMMENCEMENTS_SHAPE]
 """Pensions that are yet to be paid: by the age at which they start, the end of the year at which
 that falls, and the three amounts above. Paying them leaves this empty."""
 
@@ -35,13 +35,13 @@ class Window(NamedTuple):
 
 
 @compiled
-def window_of(rows: Records, age: int) -> Window:
+def open_window(rows: Records, age: int) -> Window:
     return Window(rows, age, min(AGES, age + len(rows)))
 
 
 @compiled
-def add_start(
-    starts: Starts, age: int, end: int, lives: float, pension: float, base: float
+def add_commencement(
+    starts: Commencements, age: int, end: int, lives: float, pension: float, base: float
 ) -> None:
     starts[age, end, LIVES] += lives
     starts[age, end, PENSION] += pension
@@ -49,7 +49,7 @@ def add_start(
 
 
 @compiled
-def take_start(starts: Starts, age: int, end: int) -> tuple[float, float, float]:
+def take_commencement(starts: Commencements, age: int, end: int) -> tuple[float, float, float]:
     amounts = starts[age, end, LIVES], starts[age, end, PENSION], starts[age, end, BASE]
     starts[age, end, LIVES] = starts[age, end, PENSION] = starts[age, end, BASE] = 0.0
     return amounts
@@ -68,7 +68,7 @@ def pay_lump_sum(window: Window, age: int, end: int, amount: float) -> None:
 @compiled
 def defer(
     window: Window,
-    starts: Starts,
+    starts: Commencements,
     life: Life,
     exit_age: int,
     end: int,
@@ -77,8 +77,8 @@ def defer(
     pension: float,
 ) -> None:
     """`when` is the age at exit, the end of the year, and the age at which the pension starts."""
-    value = pension * life.opening[start_age] + lives * life.opening_assurance[start_age]
-    value *= endowment(life, exit_age, start_age)
+    value = pension * life.commencing[start_age] + lives * life.commencing_assurance[start_age]
+    value *= pure_endowment(life, exit_age, start_age)
     for age in range(exit_age, min(start_age, window.stop)):
         if end == END:
             row = window.rows[age - window.age]
@@ -90,16 +90,16 @@ def defer(
         value /= life.discount[age]
         end = END
     if start_age <= window.stop:
-        add_start(starts, start_age, end, lives, pension, pension)
+        add_commencement(starts, start_age, end, lives, pension, pension)
 
 
 @compiled
-def pay_pensions(window: Window, starts: Starts, payee: Payee, status: int) -> None:
+def pay_pensions(window: Window, starts: Commencements, payee: Payee, status: int) -> None:
     """Each for the life of its pensioner."""
     lives = pension = base = 0.0
     for age in range(max(0, window.age), window.stop):
         row, survival = window.rows[age - window.age], payee.survival[age]
-        added = take_start(starts, age, int(END))
+        added = take_commencement(starts, age, int(END))
         lives, pension, base = lives + added[LIVES], pension + added[PENSION], base + added[BASE]
         row["retired"] += lives
         row["liability_retired"] += pension * payee.level[age] + base * payee.rising[age]
@@ -108,7 +108,7 @@ def pay_pensions(window: Window, starts: Starts, payee: Payee, status: int) -> N
             row["disabled"] += lives
         elif status == Status.SURVIVOR:
             row["survivors"] += lives
-        added = take_start(starts, age, int(START))
+        added = take_commencement(starts, age, int(START))
         lives, pension, base = lives + added[LIVES], pension + added[PENSION], base + added[BASE]
         on_death = lives * (1 - survival) * payee.death_benefit
         at_year_end = pension * payee.year_end_share * survival + on_death
@@ -117,22 +117,22 @@ def pay_pensions(window: Window, starts: Starts, payee: Payee, status: int) -> N
         row["benefits_year_end"] += at_year_end
         pension = survival * (pension * payee.compound[age] + base * payee.simple[age])
         lives, base = lives * survival, base * survival
-    take_start(starts, window.stop, int(END))
+    take_commencement(starts, window.stop, int(END))
 
 
 @compiled
-def owe_for_starts(window: Window, starts: Starts, payee: Payee, count: int) -> None:
+def value_new_installments(window: Window, starts: Commencements, payee: Payee, count: int) -> None:
     """For pensions that are all new at the ages at which they stand in `starts`."""
     for age in range(window.age, window.stop):
         for end in range(2):
             pension, base = starts[age, end, PENSION], starts[age, end, BASE]
             if pension:
                 counted_from = age + (end == START)
-                owe_installments(window, payee, age, age, counted_from, pension, base, count)
+                value_installments(window, payee, age, age, counted_from, pension, base, count)
 
 
 @compiled
-def owe_installments(
+def value_installments(
     window: Window,
     payee: Payee,
     start_age: int,
@@ -149,16 +149,16 @@ def owe_installments(
     for age in range(from_age - 1, start_age - 1, -1):
         pension = (pension - base * payee.simple[age]) / payee.compound[age]
     price = pension * payee.level[start_age] + base * payee.rising[start_age]
-    installment = price / _while_alive(payee, start_age, stop)
+    installment = price / _temporary_annuity(payee, start_age, stop)
     for age in range(from_age, min(stop, window.stop)):
         if age >= counted_from:
-            owed = installment * _while_alive(payee, age, stop)
+            owed = installment * _temporary_annuity(payee, age, stop)
             window.rows[age - window.age]["pv_installments"] += owed
         installment *= payee.survival[age]
 
 
 @compiled
-def _while_alive(payee: Payee, age: int, stop: int) -> float:
+def _temporary_annuity(payee: Payee, age: int, stop: int) -> float:
     """The value of 1 at the start of each year of age up to `stop`."""
     value = 0.0
     for later in range(stop - 1, age - 1, -1):

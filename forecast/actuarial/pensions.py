@@ -19,7 +19,7 @@ CASH: Final = 4  # a lump sum that is due now
 class Pensions(NamedTuple):
     """Those who have left, pooled. Up to `start_age`, a pension's form is yet to be chosen."""
 
-    ledger: Integers
+    subtotal: Integers
     status: Integers  # whose mortality applies in payment
     part: Integers
     sex: Integers
@@ -33,7 +33,7 @@ class Pensions(NamedTuple):
     base: Floats  # on which a simple COLA is figured
 
 
-def scaled(pensions: Pensions, lives: Floats | float, money: Floats | float) -> Pensions:
+def scale_pensions(pensions: Pensions, lives: Floats | float, money: Floats | float) -> Pensions:
     return pensions._replace(
         lives=pensions.lives * lives, pension=pensions.pension * money, base=pensions.base * money
     )
@@ -57,17 +57,17 @@ def as_part(
 
 def life_pensions(
     *,
-    ledger: Integers,
+    subtotal: Integers,
     sex: Integers,
     age: Integers,
     start_age: Integers,
     lives: Floats,
     pension: Floats,
 ) -> Pensions:
-    """`whose` is the ledger, sex and age of retired or deferred members."""
+    """`whose` is the subtotal, sex and age of retired or deferred members."""
     zeros = np.zeros_like(start_age)
     return Pensions(
-        ledger=ledger,
+        subtotal=subtotal,
         status=zeros + Status.RETIRED,
         part=zeros + LIFE,
         sex=sex,
@@ -82,7 +82,7 @@ def life_pensions(
     )
 
 
-def pooled(pensions: Pensions, installments: int) -> Pensions:
+def pool_pensions(pensions: Pensions, installments: int) -> Pensions:
     """Merge the entries that will fare alike from here on, and drop the empty ones.
 
     When a pension started matters only while it is still being bought by `installments`.
@@ -92,7 +92,7 @@ def pooled(pensions: Pensions, installments: int) -> Pensions:
     # A part has at most one of these, so their sum tells its entries apart and keeps the key short.
     detail = pensions.certain_years + pensions.spouse_age_gap + pensions.is_cash_balance
     indexes, sizes = zip(
-        (pensions.ledger, int(pensions.ledger.max(initial=0)) + 1),
+        (pensions.subtotal, int(pensions.subtotal.max(initial=0)) + 1),
         (pensions.status, len(Status)),
         (pensions.part, CASH + 1),
         (pensions.sex, len(Sex)),

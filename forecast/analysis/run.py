@@ -92,7 +92,7 @@ def funded(
     rows, horizon = scenario.years + 1, horizon_of(study, roll)
     if previous:
         warn_of_the_same_census(study, previous, members_digest(study))
-    roll.value(projections.outlook(0))
+    roll.value(projections.expected_from(0))
     state, last_rate = state_of(roll, study.first_year), float(roll.fund.last_rate[0])
     seen = _rolled(study, roll, projections, horizon)
     fund = {name: values[:rows] for name, values in seen.items()}

@@ -28,7 +28,7 @@ from forecast.scenario.schema.funding import Funding, MethodName
 from forecast.scenario.schema.scenario import Scenario
 from forecast.scenario.schema.values import LONGEST_DURATION
 from forecast.scenario.validation.funding import as_required, in_force
-from forecast.valuation.attribution import FROM_HIRE, Costing, Request
+from forecast.valuation.attribution import FROM_HIRE, Attribution, Request
 
 ALIKE: Final = 1e-9  # yearly factors this close are the same
 _SOON: Final = 50
@@ -70,7 +70,7 @@ def settle(study: Study, funding: Funding) -> Settled:
         raise study.origin.error(
             "projection", "the long run needs the members and their entrants. Name a `census`."
         )
-    covered = Costing(funding.waiting_years) if funding.waiting_years else None
+    covered = Attribution(funding.waiting_years) if funding.waiting_years else None
     engine = study.engine(Request(covered, funding.instalments, in_perpetuity=True))
     run = engine.long_runs[0]
     year = run.rows_to_settle(0)

@@ -12,7 +12,7 @@ from forecast.core.arrays import Floats
 from forecast.funding.methods.base import Method
 from forecast.funding.methods.conventional import Conventional, Cost
 from forecast.funding.methods.target import Target
-from forecast.projection.columns import of_tier
+from forecast.projection.columns import tier_column
 from forecast.projection.result import Projection
 from forecast.scenario.schema.funding import MEASURES, Funding
 
@@ -88,8 +88,8 @@ def _column(
         # It alone holds less than their full value for those who have left.
         by_measure += ["liability_deferred", "liability_retired"]
     source = f"{name}_{measure}" if name in by_measure else name
-    source = source if tier is None else of_tier(source, tier)
-    return actual.or_nil(source, rows) if name == "foreseen_change" else actual.known(source, rows)
+    source = source if tier is None else tier_column(source, tier)
+    return actual.or_zero(source, rows) if name == "foreseen_change" else actual.known(source, rows)
 
 
 def _ratio(assets: Floats, liability: Floats, nil: Floats) -> Floats:

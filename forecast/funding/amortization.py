@@ -175,7 +175,7 @@ class Amortization:
         if (growth := self.funding.amortization_growth) is not None:
             weights, is_carried = (1 + growth) ** np.arange(years), np.True_
         else:
-            weights = values.outlook.needed(values.base, years)
+            weights = values.expected.needed(values.base, years)
             is_carried = values.can_carry(np.abs(layer.balance), years) & (weights[0] > 0)
         if not is_carried.any():
             return in_money, level

@@ -52,13 +52,18 @@ class Budget(NamedTuple):
     last_row: int  # past which they are as assumed
 
     def charged(self, projections: Projections) -> Projections:
-        outlooks = projections.outlooks
-        rows = max(year + len(outlook.columns["expenses"]) for year, outlook in enumerate(outlooks))
+        expected_by_year = projections.expected_by_year
+        rows = max(
+            year + len(expected.columns["expenses"])
+            for year, expected in enumerate(expected_by_year)
+        )
         assumed, really = self.assumed.by_year(rows), self.actual.by_year(rows)
         actual = Expenses(*np.where(np.arange(rows) <= self.last_row, really, assumed))
         return Projections(
             _charged(projections.actual, actual, 0),
-            tuple(_charged(outlook, assumed, year) for year, outlook in enumerate(outlooks)),
+            tuple(
+                _charged(expected, assumed, year) for year, expected in enumerate(expected_by_year)
+            ),
         )
 
 

@@ -114,7 +114,7 @@ def year_of(projection: Projection, row: int, interest: float, funding: Funding)
     )
     early, others = SHARE_AT_START[funding.timing], members_pay - expenses
     at_start = early * others - (benefits - at_end)
-    at_end -= float(projection.or_nil("transfers", row + 1)[row])
+    at_end -= float(projection.or_zero("transfers", row + 1)[row])
     return Year(base, at_start, (1 - early) * others - at_end, interest, interest)
 
 

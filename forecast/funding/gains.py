@@ -20,13 +20,15 @@ def other_gains(projections: Projections, measure: str, interest: Floats, timing
     expected = (liability[:-1] + normal_cost - at_start) * (1 + interest) - at_end
     saved = expense_gains(projections, interest, timing)
     # What an event does to the unfunded liability is no gain or loss, so far as it was foreseen.
-    foreseen = projections.expected(f"foreseen_change_{measure}", rows)
-    foreseen -= projections.expected("transfers", rows)
-    return expected - liability[1:] + saved + foreseen + actual.or_nil("transfers", rows)
+    foreseen = projections.expected_column(f"foreseen_change_{measure}", rows)
+    foreseen -= projections.expected_column("transfers", rows)
+    return expected - liability[1:] + saved + foreseen + actual.or_zero("transfers", rows)
 
 
 def expense_gains(projections: Projections, interest: Floats, timing: Timing) -> Floats:
     """By year, as of its end."""
     rows = len(interest)
-    saved = projections.expected("expenses", rows) - projections.actual.known("expenses", rows)
+    saved = projections.expected_column("expenses", rows) - projections.actual.known(
+        "expenses", rows
+    )
     return saved * (1 + SHARE_AT_START[timing] * interest)

@@ -14,9 +14,9 @@ BASE_COLUMN: Final = {"payroll": "payroll", "members": "actives"}
 
 
 class PresentValues:
-    def __init__(self, outlook: Projection, interest: Rates, year: int, funding: Funding) -> None:
-        """`year` is the row of the forecast in which the outlook starts."""
-        self.outlook = outlook
+    def __init__(self, expected: Projection, interest: Rates, year: int, funding: Funding) -> None:
+        """`year` is the row of the forecast in which the expected projection starts."""
+        self.expected = expected
         self.base = BASE_COLUMN[funding.base]
         rates = interest.by_year(year, year + LONGEST_DURATION + 1)
         self._discount = np.concatenate([[1.0], np.cumprod(1 / (1 + rates))])
@@ -24,7 +24,7 @@ class PresentValues:
         self._contribution: Floats = early * self._discount[:-1] + (1 - early) * self._discount[1:]
 
     def now(self, name: str) -> float:
-        return float(self.outlook.needed(name, 1)[0])
+        return float(self.expected.needed(name, 1)[0])
 
     def discount(self, years: int) -> float:
         return float(self._discount[years])
@@ -35,11 +35,11 @@ class PresentValues:
 
     def of_stock(self, name: str, years: int) -> float:
         """Of a liability, `years` from now."""
-        return self.discount(years) * float(self.outlook.needed(name, years + 1, years)[0])
+        return self.discount(years) * float(self.expected.needed(name, years + 1, years)[0])
 
     def of_benefits(self, years: int) -> float:
-        benefits = self.outlook.needed("benefits", years)
-        at_end = self.outlook.needed("benefits_year_end", years)
+        benefits = self.expected.needed("benefits", years)
+        at_end = self.expected.needed("benefits_year_end", years)
         at_start = benefits - at_end
         return float(
             (at_start * self._discount[:years] + at_end * self._discount[1:][:years]).sum()
@@ -47,7 +47,7 @@ class PresentValues:
 
     def of_transfers(self, years: int) -> float:
         """Of the assets that come with an acquisition, less those that go with a divestiture."""
-        return float(self.outlook.or_nil("transfers", years) @ self._discount[1:][:years])
+        return float(self.expected.or_zero("transfers", years) @ self._discount[1:][:years])
 
     def of_one(self, years: int) -> Floats:
         """By year: of 1 that is paid when contributions are."""
@@ -55,11 +55,11 @@ class PresentValues:
 
     def of_column(self, name: str, years: int) -> Floats:
         """By year: of a column that is paid when contributions are."""
-        return self.outlook.needed(name, years) * self.of_one(years)
+        return self.expected.needed(name, years) * self.of_one(years)
 
     def can_carry(self, cost: Floats, years: int) -> Flags:
         """Whether enough of the base is left in these years for `cost` to be a rate on it."""
         if self.base == "actives":
-            return np.full(len(cost), self.outlook.needed("actives", years).sum() >= 1)
+            return np.full(len(cost), self.expected.needed("actives", years).sum() >= 1)
         payroll = float(self.of_column("payroll", years).sum())
         return (cost < payroll) & (payroll > 0)

@@ -32,13 +32,13 @@ class Roll:
         self._years: list[dict[str, Floats]] = []
 
     def reach(self, year: int) -> int:
-        """The rows of outlook that this year's valuation may read. Ask before the roll starts."""
+        """The rows of expected projection that this year's valuation may read. Ask before the roll starts."""
         last = year + self.funding.lag_years
         first = len(self.charges) if year == 0 else max(last, len(self.charges))
         needs = (later - year + self.method.reach(later) for later in range(first, last + 1))
         return max(needs, default=1)
 
-    def value(self, outlook: Projection) -> None:
+    def value(self, projection: Projection) -> None:
         """Fix the charges that the coming year's valuation sets, if that is yet to be done."""
         year, lag = len(self._years), self.funding.lag_years
         if len(self.charges) > year + lag:
@@ -48,12 +48,12 @@ class Roll:
             if year + offset == len(self.charges):
                 position = ahead.position(self.funding)
                 later = year + offset
-                values = PresentValues(outlook.after(offset), assumed, later, self.funding)
+                values = PresentValues(projection.after(offset), assumed, later, self.funding)
                 self.charges.append(self.method.charge(later, position, values))
                 ahead = ahead.having_told(position, 1.0)
                 self.fund = self.fund.having_told(position, discount)
             if offset < lag:
-                expected = year_of(outlook, offset, interest, self.funding)
+                expected = year_of(projection, offset, interest, self.funding)
                 ahead, _ = move(ahead, self.charges[year + offset], expected, self.funding)
                 discount /= 1 + interest
 
@@ -66,7 +66,7 @@ class Roll:
     ) -> None:
         """Value the coming year, and move through it on these `returns`, by trial."""
         row = len(self._years)
-        self.value(projections.outlook(row))
+        self.value(projections.expected_from(row))
         interest = float(self._interest(row).by_year(row, row + 1)[0])
         year = year_of(projections.actual, row, interest, self.funding)
         year = year._replace(returns=returns, paid_share=paid_share, missed_share=missed_share)

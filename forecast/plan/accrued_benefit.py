@@ -20,7 +20,7 @@ def band_rows(bands: tuple[Band, ...]) -> Floats:
     return np.array(rows, dtype=np.float64).reshape(-1, 2)
 
 
-def summed_over(bands: Floats, years: Floats) -> Floats:
+def sum_bands(bands: Floats, years: Floats) -> Floats:
     """The rates of this many years, added up. Years that no band covers add nothing."""
     total, covered = np.zeros(len(years)), 0.0
     for width, rate in bands:
@@ -48,7 +48,7 @@ class Formula(NamedTuple):
 
     kind: int
     is_frozen: bool
-    accrual: float  # or the pay credit; nil where `bands` grade it
+    accrual: float  # or the pay credit; zero where `bands` grade it
     bands: Floats  # a row of years and rate for each
     excess_accrual: float
     integration_level: Floats  # by year
@@ -96,10 +96,10 @@ class Track(Struct):
     pay: Pay
 
 
-def formula_of(inputs: TierInputs, wages: Floats) -> Formula:
+def build_formula(inputs: TierInputs, wages: Floats) -> Formula:
     plan = inputs.plan
     kind = _KINDS[plan.formula]
-    accrual = _accrual_of(plan)
+    accrual = _accrual_rate(plan)
     credit = inputs.interest_credit.by_year(-AGES, len(wages) - AGES)
     return Formula(
         kind=max(kind, CAREER_AVERAGE) if plan.frozen else kind,
@@ -115,7 +115,7 @@ def formula_of(inputs: TierInputs, wages: Floats) -> Formula:
     )
 
 
-def _accrual_of(plan: Plan) -> float | tuple[Band, ...]:
+def _accrual_rate(plan: Plan) -> float | tuple[Band, ...]:
     accrual = plan.pay_credit if plan.is_cash_balance else plan.accrual
     return accrual if accrual and plan.uses_pay else 0.0
 
@@ -136,7 +136,7 @@ def accrue(formula: Formula, track: Track, pay: Pay, member: Member, accrued: By
     if formula.kind == FINAL_AVERAGE:
         _final_average(formula, track, pay, member, accrued)
     elif formula.kind >= CAREER_AVERAGE:
-        _built_up(formula, track, pay, member, accrued)
+        _accumulate(formula, track, pay, member, accrued)
     elif formula.kind == _FLAT:
         _flat(formula.amount, track, member, accrued)
     else:
@@ -144,7 +144,7 @@ def accrue(formula: Formula, track: Track, pay: Pay, member: Member, accrued: By
 
 
 @compiled
-def straight_up_to(formula: Formula, track: Track) -> float:
+def linear_pay_limit(formula: Formula, track: Track) -> float:
     """The pay up to which what a new member accrues, at every age, is a straight line in it."""
     limit, highest = math.inf, 0.0
     if formula.excess_accrual:
@@ -186,7 +186,7 @@ def _final_average(
 
 
 @compiled
-def _built_up(formula: Formula, track: Track, pay: Pay, member: Member, accrued: ByAge) -> None:
+def _accumulate(formula: Formula, track: Track, pay: Pay, member: Member, accrued: ByAge) -> None:
     """A career average, or a balance that is credited at each year's end."""
     age, year = track.age, track.cohort + track.age
     levels, growth = formula.integration_level[year:], formula.growth[year:]

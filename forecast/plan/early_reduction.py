@@ -8,7 +8,7 @@ from forecast.core.arrays import Flags, Floats, Integers
 from forecast.core.rates import AGES
 from forecast.inputs.basis import TierInputs
 from forecast.jit.decorators import compiled
-from forecast.plan.accrued_benefit import band_rows, summed_over
+from forecast.plan.accrued_benefit import band_rows, sum_bands
 from forecast.plan.eligibility import Eligibility, early_rule_holds, unreduced_age
 from forecast.scenario.schema.plan import ACTUARIAL
 from forecast.scenario.schema.provisions import Band
@@ -23,7 +23,7 @@ class Reductions(NamedTuple):
     unreduced_age: Integers  # negative where it is the member's own
 
 
-def reductions_of(inputs: TierInputs) -> Reductions:
+def build_reductions(inputs: TierInputs) -> Reductions:
     plan, tables = inputs.plan, inputs.early_factors
     services = max([1, *(table.values.shape[3] for table in tables if table)])
     shares = np.zeros((len(tables), AGES, services))
@@ -31,7 +31,7 @@ def reductions_of(inputs: TierInputs) -> Reductions:
         if table:
             shares[rule] = table.values[0, 0].take(np.arange(services), axis=1, mode="clip")
         elif isinstance(reduction, tuple):
-            shares[rule] = _by_bands(reduction)[:, None]
+            shares[rule] = _factors_from_bands(reduction)[:, None]
     ages = [
         -1 if rule.unreduced_age is None else rule.unreduced_age for rule in plan.early_retirement
     ]
@@ -43,13 +43,13 @@ def reductions_of(inputs: TierInputs) -> Reductions:
     )
 
 
-def _by_bands(bands: tuple[Band, ...]) -> Floats:
+def _factors_from_bands(bands: tuple[Band, ...]) -> Floats:
     """By whole years before the unreduced age. Years that no band covers cost nothing more."""
-    return np.maximum(1 - summed_over(band_rows(bands), np.arange(AGES, dtype=np.float64)), 0.0)
+    return np.maximum(1 - sum_bands(band_rows(bands), np.arange(AGES, dtype=np.float64)), 0.0)
 
 
 @compiled
-def early_share(
+def early_retirement_factor(
     reductions: Reductions, rules: Eligibility, age: int, service: float
 ) -> tuple[float, int]:
     """The largest share under the rules that hold, and the age that an actuarial one counts from.

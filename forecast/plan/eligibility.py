@@ -10,7 +10,7 @@ from forecast.jit.decorators import compiled, kernel
 from forecast.scenario.schema.plan import Plan
 from forecast.scenario.schema.provisions import Rule
 
-SLACK: Final = 1e-9
+SERVICE_TOLERANCE: Final = 1e-9
 """Service this close to a threshold has reached it: 0.1 + 0.2 + ... must not cost a year."""
 
 NOT_ELIGIBLE: Final = 0
@@ -29,7 +29,7 @@ class Eligibility(NamedTuple):
     disability_service: float  # infinite where there is no disability pension
 
 
-def eligibility_of(plan: Plan, retirement_age: int) -> Eligibility:
+def build_eligibility(plan: Plan, retirement_age: int) -> Eligibility:
     """`retirement_age` stands in where the normal rules name no age at all."""
     named = plan.highest_normal_age
     return Eligibility(
@@ -46,7 +46,7 @@ def _rule_rows(rules: tuple[Rule, ...]) -> Floats:
     return np.array(rows, dtype=np.float64).reshape(-1, 3)
 
 
-def telling_fractions(plan: Plan) -> Floats:
+def service_breakpoints(plan: Plan) -> Floats:
     """The fractions of a year's service at which some test, or rounding, turns. Sorted, from 0."""
     rules = _rule_rows((*plan.normal_retirement, *plan.early_retirement)).ravel().tolist()
     vesting = [service for service, _ in plan.vesting_steps]
@@ -59,8 +59,8 @@ def _first_age(rules: Floats, service: float) -> int:
     """The first age at which any of the rules holds with no more service."""
     first = _NEVER
     for rule in range(len(rules)):
-        if service + SLACK >= rules[rule, _SERVICE]:
-            by_points = math.ceil(rules[rule, _POINTS] - service - SLACK)
+        if service + SERVICE_TOLERANCE >= rules[rule, _SERVICE]:
+            by_points = math.ceil(rules[rule, _POINTS] - service - SERVICE_TOLERANCE)
             first = min(first, max(int(rules[rule, _AGE]), by_points))
     return first
 
@@ -81,7 +81,7 @@ def early_rule_holds(rules: Eligibility, rule: int, age: int, service: float) ->
 def vested_share(rules: Eligibility, service: float) -> float:
     share = 0.0
     for step in range(len(rules.vesting)):
-        if service + SLACK >= rules.vesting[step, 0]:
+        if service + SERVICE_TOLERANCE >= rules.vesting[step, 0]:
             share = rules.vesting[step, 1]
     return share
 

@@ -49,7 +49,7 @@ class History:
         return History((*self.rows, *zip(*later, strict=True)))
 
 
-def indexes_of(inputs: BasisInputs, assumed: BasisInputs, stop: int) -> Indexes:
+def build_indexes(inputs: BasisInputs, assumed: BasisInputs, stop: int) -> Indexes:
     """Experience starts in the first row, so the years before it are as `assumed`."""
     wages = compounded(inputs.wage_growth, inputs.pay_surprise)
     return Indexes(

@@ -23,7 +23,7 @@ class Limits(NamedTuple):
     maximum_pension: Floats
 
 
-def limits_of(plan: Plan, indexes: Indexes) -> Limits:
+def build_limits(plan: Plan, indexes: Indexes) -> Limits:
     given = plan.limits
     defaults = {"pay_cap": math.inf, "minimum_pension": 0.0, "maximum_pension": math.inf}
     return Limits(**{name: _by_year(given.get(name, defaults[name]), indexes) for name in defaults})

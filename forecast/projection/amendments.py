@@ -3,17 +3,17 @@
 import numpy as np
 import polars as pl
 
-from forecast.actuarial.pensions import Pensions, scaled
+from forecast.actuarial.pensions import Pensions, scale_pensions
 from forecast.core.arrays import Floats
 from forecast.inputs.census.dates import years_of_service
 from forecast.jit.decorators import kernel
 from forecast.jit.structs import empty
-from forecast.plan.accrued_benefit import FINAL_AVERAGE, Formula, set_track, summed_over
+from forecast.plan.accrued_benefit import FINAL_AVERAGE, Formula, set_track, sum_bands
 from forecast.plan.eligibility import Eligibility, deferral_ages, years_to_normal
 from forecast.scenario.schema.values import anniversary
-from forecast.valuation.accruals import fill_record, member_of
-from forecast.valuation.cells import Cells, cells_of
-from forecast.valuation.equivalence import deferred_prices
+from forecast.valuation.accruals import fill_record, load_member
+from forecast.valuation.cells import Cells, find_cells
+from forecast.valuation.equivalence import deferred_factors
 from forecast.valuation.members import (
     ACCOUNT,
     KEPT_EXCESS,
@@ -22,13 +22,15 @@ from forecast.valuation.members import (
     Actives,
     set_accrued,
 )
-from forecast.valuation.terms import Earning, Terms
-from forecast.valuation.workspace import Prospects
+from forecast.valuation.terms import MemberRules, Terms
+from forecast.valuation.workspace import Workspace
 
 _KEPT_SHARES = slice(KEPT_SHARE, KEPT_EXCESS + 1)
 
 
-def amended(actives: Actives, old: Terms, new: Terms, year: int, is_for_all: bool) -> Actives:
+def apply_amendment(
+    actives: Actives, old: Terms, new: Terms, year: int, is_for_all: bool
+) -> Actives:
     """`is_for_all` says that the new formula covers past service too."""
     before, after = old.inputs.plan, new.inputs.plan
     if not after.earns_unlike(before) or not len(actives.age):
@@ -40,13 +42,15 @@ def amended(actives: Actives, old: Terms, new: Terms, year: int, is_for_all: boo
     if is_for_all:
         return afresh
     if after.builds_up:
-        return set_accrued(afresh, _earned(actives, old, new, year), after.is_cash_balance)
+        return set_accrued(afresh, _carried_benefit(actives, old, new, year), after.is_cash_balance)
     if new.provisions.formula.kind != FINAL_AVERAGE:
-        records[:, KEPT_PENSION] = _earned(actives, old, new, year) - _accrued(afresh, new, year)[0]
+        records[:, KEPT_PENSION] = (
+            _carried_benefit(actives, old, new, year) - _accrued(afresh, new, year)[0]
+        )
         return afresh
     records[:, _KEPT_SHARES] = -_shares(actives.service, new)
     if old.provisions.formula.kind != FINAL_AVERAGE:
-        records[:, KEPT_PENSION] = _earned(actives, old, new, year)
+        records[:, KEPT_PENSION] = _carried_benefit(actives, old, new, year)
         return afresh
     # Past service keeps its link to final pay.
     records[:, _KEPT_SHARES] += actives.records[:, _KEPT_SHARES] + _shares(actives.service, old)
@@ -54,21 +58,21 @@ def amended(actives: Actives, old: Terms, new: Terms, year: int, is_for_all: boo
     return afresh
 
 
-def repriced(pensions: Pensions, old: Terms, new: Terms, year: int) -> Pensions:
+def reprice_balances(pensions: Pensions, old: Terms, new: Terms, year: int) -> Pensions:
     """A deferred cash balance stays what it is, and so buys another pension on new terms."""
     is_balance = (pensions.start_age > pensions.age) & pensions.is_cash_balance
     if not is_balance.any():
         return pensions
-    if not (old.extras and new.extras and new.inputs.plan.is_cash_balance):
+    if not (old.ancillary and new.ancillary and new.inputs.plan.is_cash_balance):
         return pensions._replace(is_cash_balance=pensions.is_cash_balance & ~is_balance)
     before, after = (
-        deferred_prices(each.pricing, year, pensions.sex, pensions.age, pensions.start_age)[1]
-        for each in (old.extras, new.extras)
+        deferred_factors(each.equivalence, year, pensions.sex, pensions.age, pensions.start_age)[1]
+        for each in (old.ancillary, new.ancillary)
     )
-    return scaled(pensions, 1.0, np.where(is_balance, after / before, 1.0))
+    return scale_pensions(pensions, 1.0, np.where(is_balance, after / before, 1.0))
 
 
-def with_past_accruals(actives: Actives, terms: Terms, year: int) -> Actives:
+def add_past_accruals(actives: Actives, terms: Terms, year: int) -> Actives:
     """A census's members, with the other rates that their earlier service earned."""
     scenario, records = terms.inputs.scenario, actives.records.copy()
     earlier = np.zeros(len(actives.age))
@@ -85,11 +89,11 @@ def with_past_accruals(actives: Actives, terms: Terms, year: int) -> Actives:
 def _shares(service: Floats, terms: Terms) -> Floats:
     """By member: what a final average formula gives for this service, of pay and of its excess."""
     formula = terms.provisions.formula
-    of_pay = formula.accrual * service + summed_over(formula.bands, service)
+    of_pay = formula.accrual * service + sum_bands(formula.bands, service)
     return np.column_stack([of_pay, formula.excess_accrual * service])
 
 
-def _earned(actives: Actives, old: Terms, new: Terms, year: int) -> Floats:
+def _carried_benefit(actives: Actives, old: Terms, new: Terms, year: int) -> Floats:
     """What the old formula has given, as the new one counts it: a pension, or a balance."""
     before, after = old.inputs.plan, new.inputs.plan
     unlimited, limited = _accrued(actives, old, year)
@@ -98,17 +102,19 @@ def _earned(actives: Actives, old: Terms, new: Terms, year: int) -> Floats:
     if before.is_cash_balance == after.is_cash_balance:
         return earned
     cash_plan = old if before.is_cash_balance else new
-    assert cash_plan.extras is not None
+    assert cash_plan.ancillary is not None
     due = deferral_ages(old.provisions.eligibility, actives.service)
-    _, bought = deferred_prices(cash_plan.extras.pricing, year, actives.sex, actives.age, due)
+    _, bought = deferred_factors(
+        cash_plan.ancillary.equivalence, year, actives.sex, actives.age, due
+    )
     return earned * bought if before.is_cash_balance else earned / bought
 
 
 def _accrued(actives: Actives, terms: Terms, year: int) -> tuple[Floats, Floats]:
     """By member, today: before any minimum or maximum, and after."""
-    accrued, cells = np.zeros((2, len(actives.age))), cells_of(actives, terms.fractions, year)
+    accrued, cells = np.zeros((2, len(actives.age))), find_cells(actives, terms.fractions, year)
     formula, rules = terms.provisions.formula, terms.provisions.eligibility
-    _fill_accrued(accrued, cells, actives, formula, rules, terms.earning, empty(Prospects))
+    _fill_accrued(accrued, cells, actives, formula, rules, terms.member_rules, empty(Workspace))
     return accrued[0], accrued[1]
 
 
@@ -119,14 +125,14 @@ def _fill_accrued(
     actives: Actives,
     formula: Formula,
     rules: Eligibility,
-    earning: Earning | None,
-    room: Prospects,
+    member_rules: MemberRules | None,
+    workspace: Workspace,
 ) -> None:
     for cell in range(len(cells.age)):
         age, service = cells.age[cell], cells.service[cell]
         to_normal = years_to_normal(rules, age, service)
-        set_track(room.track, age, age, cells.year[cell] - age, service, to_normal)
+        set_track(workspace.track, age, age, cells.year[cell] - age, service, to_normal)
         for index in range(cells.bounds[cell], cells.bounds[cell + 1]):
-            member = member_of(actives, index, room)
-            accrued[0, index] = fill_record(room, formula, member, earning, age)
-            accrued[1, index] = room.record.accrued[age]
+            member = load_member(actives, index, workspace)
+            accrued[0, index] = fill_record(workspace, formula, member, member_rules, age)
+            accrued[1, index] = workspace.record.accrued[age]

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from forecast.actuarial.optional_forms import elected
+from forecast.actuarial.optional_forms import elect_forms
 from forecast.actuarial.pensions import (
     CASH,
     CERTAIN,
@@ -17,8 +17,8 @@ from forecast.actuarial.pensions import (
     Pensions,
     as_part,
     life_pensions,
-    pooled,
-    scaled,
+    pool_pensions,
+    scale_pensions,
 )
 from forecast.core.arrays import Floats, Integers, concatenate, select
 from forecast.core.diagnostics import Diagnostics
@@ -26,12 +26,12 @@ from forecast.core.enums import Status
 from forecast.inputs.census.data_checks import column_of
 from forecast.jit.threads import side_by_side
 from forecast.plan.eligibility import deferral_ages
-from forecast.projection.amendments import with_past_accruals
+from forecast.projection.amendments import add_past_accruals
 from forecast.projection.model import Models
-from forecast.projection.past_pay import built_up_accounts, fill_pay
+from forecast.projection.past_pay import estimate_accounts, fill_pay
 from forecast.tabular.sheet import Sheet
-from forecast.valuation.cells import cell_places, cells_of
-from forecast.valuation.equivalence import deferred_prices
+from forecast.valuation.cells import cell_places, find_cells
+from forecast.valuation.equivalence import deferred_factors
 from forecast.valuation.members import ACCOUNT, Actives, Arrival, Members
 from forecast.valuation.terms import Terms
 
@@ -43,7 +43,7 @@ def census_pensions(
 ) -> Pensions:
     is_deferred = pl.col("status") == Status.DEFERRED
     deferred = replace(census, frame=census.frame.filter(is_deferred))
-    in_payment = _in_payment(census.frame.filter(~is_deferred), terms, when.ledger)
+    in_payment = _in_payment(census.frame.filter(~is_deferred), terms, when.subtotal)
     return (
         concatenate(in_payment, _deferred(deferred, terms, when, diagnostics))
         if len(deferred)
@@ -51,17 +51,17 @@ def census_pensions(
     )
 
 
-def _ledgers_of(census: pl.DataFrame, ledger: int) -> Integers:
-    """By row: `ledger`, unless the frame keeps its members apart in ledgers of their own."""
-    return census["ledger"].to_numpy() if "ledger" in census else np.full(len(census), ledger)
+def _subtotals(census: pl.DataFrame, subtotal: int) -> Integers:
+    """By row: `subtotal`, unless the frame keeps its members apart in subtotals of their own."""
+    return census["subtotal"].to_numpy() if "subtotal" in census else np.full(len(census), subtotal)
 
 
-def _as_written(census: pl.DataFrame, ledger: int, start_age: Integers) -> Pensions:
+def _life_pensions(census: pl.DataFrame, subtotal: int, start_age: Integers) -> Pensions:
     sex, age, lives, benefit = (
         census[name].to_numpy() for name in ("sex", "age", "count", "benefit")
     )
     return life_pensions(
-        ledger=_ledgers_of(census, ledger),
+        subtotal=_subtotals(census, subtotal),
         sex=sex,
         age=age,
         start_age=start_age,
@@ -70,9 +70,9 @@ def _as_written(census: pl.DataFrame, ledger: int, start_age: Integers) -> Pensi
     )
 
 
-def _in_payment(census: pl.DataFrame, terms: Terms, ledger: int) -> Pensions:
+def _in_payment(census: pl.DataFrame, terms: Terms, subtotal: int) -> Pensions:
     """A survivor with years of a guarantee left is paid for those years alone."""
-    own = _as_written(census, ledger, np.full(len(census), _LONG_AGO))
+    own = _life_pensions(census, subtotal, np.full(len(census), _LONG_AGO))
     original = own.lives * column_of(census, "original_benefit")
     own = own._replace(
         status=census["status"].to_numpy().astype(np.int64),
@@ -87,7 +87,9 @@ def _in_payment(census: pl.DataFrame, terms: Terms, ledger: int) -> Pensions:
     spouse_age = column_of(census, "spouse_age")
     gap = np.where(np.isnan(spouse_age), np.minimum(assumed_gap, own.age), own.age - spouse_age)
     is_certain, term = (years > 0) & (own.status == Status.SURVIVOR), years.astype(np.int64)
-    reversions = as_part(scaled(own, 1.0, share), REVERSION, spouse_age_gap=gap.astype(np.int64))
+    reversions = as_part(
+        scale_pensions(own, 1.0, share), REVERSION, spouse_age_gap=gap.astype(np.int64)
+    )
     return concatenate(
         select(own, ~is_certain),
         select(as_part(own, CERTAIN, certain_years=term), is_certain),
@@ -97,31 +99,31 @@ def _in_payment(census: pl.DataFrame, terms: Terms, ledger: int) -> Pensions:
 
 
 def _deferred(census: Sheet, terms: Terms, when: Arrival, diagnostics: Diagnostics) -> Pensions:
-    (ledger, year), frame = when, census.frame
+    (subtotal, year), frame = when, census.frame
     due = deferral_ages(terms.provisions.eligibility, frame["service"].to_numpy())
-    pensions = _as_written(frame, ledger, np.maximum(due, frame["age"].to_numpy()))
+    pensions = _life_pensions(frame, subtotal, np.maximum(due, frame["age"].to_numpy()))
     accounts = pensions.lives * np.nan_to_num(column_of(frame, "account"))
     balances = pensions.lives * np.nan_to_num(column_of(frame, "balance"))
     balances *= terms.inputs.plan.is_cash_balance
     refunded = 1.0 * ((accounts > 0) & (pensions.pension == 0) & (balances == 0))
-    if terms.extras and (accounts.any() or balances.any()):
-        cash, bought = deferred_prices(
-            terms.extras.pricing, year, pensions.sex, pensions.age, pensions.start_age
+    if terms.ancillary and (accounts.any() or balances.any()):
+        cash, bought = deferred_factors(
+            terms.ancillary.equivalence, year, pensions.sex, pensions.age, pensions.start_age
         )
         pension = np.where(balances > 0, balances * bought, pensions.pension)
         pensions = pensions._replace(pension=pension, base=pension, is_cash_balance=balances > 0)
-        if terms.extras.benefits.has_refunds and terms.extras.benefits.takes_greater:
+        if terms.ancillary.benefits.has_refunds and terms.ancillary.benefits.takes_greater:
             refunded = 1.0 * (accounts > pension * cash)
     refunds = as_part(pensions._replace(pension=accounts, base=accounts), CASH)
-    kept = scaled(pensions, 1 - refunded, 1 - refunded)
+    kept = scale_pensions(pensions, 1 - refunded, 1 - refunded)
     if (is_due := (kept.start_age == kept.age) & (refunded < 1)).any():
         message = "this deferred member's pension is due, so it is in payment from the first row."
         diagnostics.note(census.about(is_due, message))
-    started = elected(select(kept, is_due), terms.forms, year)
-    return concatenate(select(kept, ~is_due), started, scaled(refunds, refunded, refunded))
+    started = elect_forms(select(kept, is_due), terms.forms, year)
+    return concatenate(select(kept, ~is_due), started, scale_pensions(refunds, refunded, refunded))
 
 
-_OF_A_CELL: Final = ("sex", "age", "service")
+_CELL_COLUMNS: Final = ("sex", "age", "service")
 _FEW_MEMBERS: Final = 50_000  # to share out among threads
 _Columns = dict[str, NDArray[Any]]
 
@@ -137,24 +139,24 @@ def census_members(
         pensions = census_pensions(others, terms, when, diagnostics)
         actives = _actives(rows.filter(is_active), models, terms, when)
         if terms.inputs.plan.past_accrual and terms.inputs.plan.years_averaged:
-            actives = with_past_accruals(actives, terms, when.year)
-        tiers.append(Members(actives, pooled(pensions, models.request.installments)))
+            actives = add_past_accruals(actives, terms, when.year)
+        tiers.append(Members(actives, pool_pensions(pensions, models.request.installments)))
     return tuple(tiers)
 
 
 def _actives(census: pl.DataFrame, models: Models, terms: Terms, when: Arrival) -> Actives:
     plan, history, size = terms.inputs.plan, models.inputs.history, len(census)
     earned = "balance" if plan.is_cash_balance else "benefit"
-    wanted = ["ledger", "count", "pay", *(f"prior_pay_{back}" for back in range(history + 1))]
+    wanted = ["subtotal", "count", "pay", *(f"prior_pay_{back}" for back in range(history + 1))]
     wanted += [earned] * plan.builds_up + ["account"] * bool(plan.member_contributions)
-    columns = _by_cell(census, wanted, terms.fractions)
+    columns = _sort_into_cells(census, wanted, terms.fractions)
     accrued = columns.get(earned, np.zeros(size))
     accrued[np.isnan(accrued)] = 0.0
     actives = Actives(
-        ledger=columns["ledger"] if "ledger" in columns else _all(when.ledger, size),
-        hired=_all(when.year, size),
+        subtotal=columns["subtotal"] if "subtotal" in columns else _constant(when.subtotal, size),
+        hired=_constant(when.year, size),
         lives=columns["count"],
-        **{name: columns[name] for name in (*_OF_A_CELL, "pay")},
+        **{name: columns[name] for name in (*_CELL_COLUMNS, "pay")},
         accrued_pension=np.zeros(size) if plan.is_cash_balance else accrued,
         cash_balance=accrued if plan.is_cash_balance else np.zeros(size),
         past_pay=np.empty((size, history)),
@@ -163,26 +165,26 @@ def _actives(census: pl.DataFrame, models: Models, terms: Terms, when: Arrival) 
     is_last_years = models.inputs.scenario.data.pay == "last_year"
     if not (history or is_last_years or plan.member_contributions):
         return actives
-    cells = cells_of(actives, terms.fractions, when.year)
+    cells = find_cells(actives, terms.fractions, when.year)
     fill_pay(actives, cells, terms.basis.decrements.pay_increase, columns, is_last_years)
-    if plan.member_contributions and terms.earning:
+    if plan.member_contributions and terms.member_rules:
         account = columns.get("account", np.full(size, np.nan))
         if (is_blank := np.isnan(account)).any():
             account = np.where(
-                is_blank, built_up_accounts(actives, cells, terms, terms.earning), account
+                is_blank, estimate_accounts(actives, cells, terms, terms.member_rules), account
             )
         actives.records[:, ACCOUNT] = account
     return actives
 
 
-def _all(value: int, size: int) -> Integers:
+def _constant(value: int, size: int) -> Integers:
     """Zeros that are only read take up no memory."""
     return np.full(size, value) if value else np.zeros(size, np.int64)
 
 
-def _by_cell(census: pl.DataFrame, wanted: list[str], fractions: Floats) -> _Columns:
+def _sort_into_cells(census: pl.DataFrame, wanted: list[str], fractions: Floats) -> _Columns:
     """Those of the columns that the census has, with each cell's members together."""
-    names = [name for name in (*_OF_A_CELL, *wanted) if name in census]
+    names = [name for name in (*_CELL_COLUMNS, *wanted) if name in census]
     is_long = len(census) > _FEW_MEMBERS
     columns = side_by_side(lambda name: census[name].to_numpy(), names, is_long)
     sex, age, service, *_ = columns

@@ -12,15 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forecast.actuarial.aging import a_year_older
-from forecast.actuarial.pensions import Pensions, pooled
+from forecast.actuarial.aging import age_one_year
+from forecast.actuarial.pensions import Pensions, pool_pensions
 from forecast.core.arrays import Floats, concatenate, select
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.rates import AGES
 from forecast.inputs.inflation import cola_for
 from forecast.inputs.members import MemberInputs
-from forecast.projection.columns import FLOW_COLUMNS, Columns, Totals, columns_of, flow_columns
-from forecast.projection.experience import advance, through_the_year
+from forecast.projection.columns import FLOW_COLUMNS, Columns, Totals, build_columns, flow_columns
+from forecast.projection.experience import advance, roll_group_one_year
 from forecast.projection.model import Model, Models
 from forecast.projection.result import Projection, Projections
 from forecast.scenario.schema.plan import INFLATION, Plan
@@ -32,7 +32,7 @@ from forecast.valuation.members import EXISTING, JOINED, Group
 from forecast.valuation.terms import Terms
 from forecast.valuation.totals import empty_totals
 
-_LEDGERS = JOINED + 1  # of each vintage
+_SUBTOTALS = JOINED + 1  # of each vintage
 
 
 def moves_only_colas(inputs: MemberInputs, request: Request) -> bool:
@@ -54,7 +54,7 @@ class _Rule(NamedTuple):
 class _Year(NamedTuple):
     """Each column is by vintage, rule after rule, and then by row."""
 
-    outlook: Projection  # the scenario's own
+    expected: Projection  # the scenario's own
     values: Columns
     flows: Columns  # as they really fall, in one row
 
@@ -71,20 +71,20 @@ class Vintages:
             name: values[: len(self.years)].copy() for name, values in self.actual.columns.items()
         }
         given = np.stack([_amounts_given(rule, inflation) for rule in self.rules], axis=1)
-        outlooks = []
+        expected_by_year = []
         for row, year in enumerate(self.years):
-            amounts, own = given[row, :, :row].ravel(), year.outlook.columns
-            values = {name: _weighted(amounts, each) for name, each in year.values.items()}
+            amounts, own = given[row, :, :row].ravel(), year.expected.columns
+            values = {name: _weighted_sum(amounts, each) for name, each in year.values.items()}
             changed = {name: own[name] + more for name, more in values.items()}
-            outlooks.append(replace(year.outlook, columns=own | changed))
-            flows = {name: _weighted(amounts, each) for name, each in year.flows.items()}
+            expected_by_year.append(replace(year.expected, columns=own | changed))
+            flows = {name: _weighted_sum(amounts, each) for name, each in year.flows.items()}
             stocks = {name: more for name, more in values.items() if name not in FLOW_COLUMNS}
             for name, more in (stocks | flows).items():
                 actual[name][row] += more[0]
-        return Projections(replace(self.actual, columns=actual), tuple(outlooks))
+        return Projections(replace(self.actual, columns=actual), tuple(expected_by_year))
 
 
-def _weighted(amounts: Floats, by_vintage: Floats) -> Floats:
+def _weighted_sum(amounts: Floats, by_vintage: Floats) -> Floats:
     total: Floats = np.einsum("v,vr->r", amounts, by_vintage)
     return total
 
@@ -100,25 +100,25 @@ def _amounts_given(rule: _Rule, inflation: Floats) -> Floats:
     return amounts
 
 
-def vintages_of(group: Group, models: Models, own: Projections, rows: Sequence[int]) -> Vintages:
-    """`own` is the scenario's projection of `group`, and `rows` the length of each outlook."""
+def build_vintages(group: Group, models: Models, own: Projections, rows: Sequence[int]) -> Vintages:
+    """`own` is the scenario's projection of `group`, and `rows` the length of each expected projection."""
     assumed, actual = models.of(FIRST_STAGE), models.of(FIRST_STAGE, is_actual=True)
-    rules, years = _rules_of(actual, len(rows) - 1), []
+    rules, years = _cola_rules(actual, len(rows) - 1), []
     added = {t: select(group.tiers[t].pensions, slice(0)) for rule in rules for t in rule.tiers}
     for year, ahead in enumerate(rows):
         valued = _totals(added, rules, assumed, year, ahead + 1)
         discount = assumed.discount[AGES + year :][:ahead]
         values = [_values(totals, discount, models.request) for totals in valued]
         flows = map(flow_columns, _totals(added, rules, actual, year, 1))
-        outlook = own.outlook(year)
-        outlook = replace(outlook, columns=_cut(outlook.columns, ahead))
-        years.append(_Year(outlook, _stacked(values, ahead), _stacked(list(flows), 1)))
+        expected = own.expected_from(year)
+        expected = replace(expected, columns=_cut(expected.columns, ahead))
+        years.append(_Year(expected, _stack(values, ahead), _stack(list(flows), 1)))
         if year < len(rows) - 1:
-            added, group = _a_year_on(added, group, models)
+            added, group = _advance_vintages(added, group, models)
     return Vintages(own.actual, rules, years)
 
 
-def _rules_of(model: Model, years: int) -> list[_Rule]:
+def _cola_rules(model: Model, years: int) -> list[_Rule]:
     rules: dict[object, _Rule] = {}
     for tier, terms in enumerate(model.tiers):
         if (plan := terms.inputs.plan).cola == INFLATION:
@@ -131,52 +131,52 @@ def _rules_of(model: Model, years: int) -> list[_Rule]:
 def _totals(
     added: dict[int, Pensions], rules: list[_Rule], model: Model, year: int, rows: int
 ) -> Floats:
-    """By vintage, ledger and row."""
-    totals = empty_totals(len(rules), year * _LEDGERS, rows)
+    """By vintage, subtotal and row."""
+    totals = empty_totals(len(rules), year * _SUBTOTALS, rows)
     for of_rule, rule in zip(totals, rules, strict=True):
         for tier in rule.tiers:
             roll_pensions(of_rule, added[tier], model.tiers[tier], year)
-    return totals.reshape(len(rules) * year, _LEDGERS, *totals.shape[2:])
+    return totals.reshape(len(rules) * year, _SUBTOTALS, *totals.shape[2:])
 
 
-def _values(by_ledger: Floats, discount: Floats, request: Request) -> Columns:
-    totals = Totals(by_ledger[EXISTING], by_ledger.sum(0))
-    return columns_of(totals, totals if request.covered else None, discount, request)
+def _values(by_subtotal: Floats, discount: Floats, request: Request) -> Columns:
+    totals = Totals(by_subtotal[EXISTING], by_subtotal.sum(0))
+    return build_columns(totals, totals if request.covered else None, discount, request)
 
 
 def _cut(columns: Columns, rows: int) -> Columns:
     return {name: values[:rows] for name, values in columns.items()}
 
 
-def _stacked(by_vintage: list[Columns], rows: int) -> Columns:
+def _stack(by_vintage: list[Columns], rows: int) -> Columns:
     """Without the columns that no pension moves."""
     names = by_vintage[0] if by_vintage else ()
     columns = {name: np.stack([one[name][:rows] for one in by_vintage]) for name in names}
     return {name: values for name, values in columns.items() if values.any()}
 
 
-def _a_year_on(
+def _advance_vintages(
     added: dict[int, Pensions], group: Group, models: Models
 ) -> tuple[dict[int, Pensions], Group]:
     """The vintages so far, with this year's."""
     model, year, older = models.of(FIRST_STAGE, is_actual=True), group.year, {}
-    raised = replace(model, tiers=tuple(_raised(terms, year) for terms in model.tiers))
-    higher, _ = through_the_year(empty_totals(len(group.tiers), _LEDGERS, 1), group, raised)
+    raised = replace(model, tiers=tuple(_raise_cola(terms, year) for terms in model.tiers))
+    higher, _ = roll_group_one_year(empty_totals(len(group.tiers), _SUBTOTALS, 1), group, raised)
     _, later = advance(group, models, Diagnostics())
     for tier, pensions in added.items():
         terms, usual = model.tiers[tier], later.tiers[tier].pensions
         new = usual._replace(
-            ledger=usual.ledger + year * _LEDGERS,
+            subtotal=usual.subtotal + year * _SUBTOTALS,
             lives=np.zeros_like(usual.lives),
             pension=higher[tier].pensions.pension - usual.pension,
             base=np.zeros_like(usual.base),
         )
-        aged = a_year_older(pensions, terms.basis.annuities, terms.forms, year)
-        older[tier] = pooled(concatenate(aged, new), models.request.installments)
+        aged = age_one_year(pensions, terms.basis.annuities, terms.forms, year)
+        older[tier] = pool_pensions(concatenate(aged, new), models.request.installments)
     return older, later
 
 
-def _raised(terms: Terms, year: int) -> Terms:
+def _raise_cola(terms: Terms, year: int) -> Terms:
     """With a COLA that is higher by 1 in this year."""
     tables, name = terms.basis.annuities, terms.inputs.plan.cola_type
     increases = getattr(tables, name).copy()

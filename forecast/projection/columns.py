@@ -8,9 +8,9 @@ from forecast.core.arrays import Floats, Records
 from forecast.scenario.schema.funding import MEASURES
 from forecast.valuation.attribution import Request
 from forecast.valuation.members import EXISTING
-from forecast.valuation.totals import COUNTS, FLOWS, named
+from forecast.valuation.totals import COUNTS, FLOWS, as_records
 
-_KEPT_APART = ("actives", "deferred", "retired", "payroll", "benefits")
+_SPLIT_BY_EXISTING = ("actives", "deferred", "retired", "payroll", "benefits")
 _CAN_WAIT = ("accrued", "projected_unit", "entry_age", "initial")
 _BASES = ("payroll", "actives", "pv_payroll", "pv_actives")
 FLOW_COLUMNS: Final = (*FLOWS, "payroll_existing", "benefits_existing")
@@ -33,45 +33,45 @@ class Totals(NamedTuple):
     changes: Changes | None = None
 
 
-def columns_of(
+def build_columns(
     totals: Totals, covered: Totals | None, discount: Floats, request: Request
 ) -> Columns:
     """The totals have one row more than `discount`, and so have the columns of stocks.
 
-    `covered` is on a method's own costing, if it has one.
+    `covered` is on a method's own attribution, if it has one.
     """
-    whole = named(totals.whole)
+    whole = as_records(totals.whole)
     columns = group_columns(totals) | {
         name: whole[name] for name in ("liability_deferred", "liability_retired")
     }
-    columns |= _values(totals, "", whole["pv_exits"], discount)
+    columns |= _values(totals, "", whole["pv_decrements"], discount)
     if covered is not None:
-        columns |= _values(covered, "covered_", whole["pv_exits"], discount)
+        columns |= _values(covered, "covered_", whole["pv_decrements"], discount)
     return columns | (_terminal(totals, discount) if request.installments else {})
 
 
 def group_columns(totals: Totals) -> Columns:
     """Counts and cash flows, for the whole group and for the valuation date's members."""
-    whole, existing = named(totals.whole), named(totals.existing)
+    whole, existing = as_records(totals.whole), as_records(totals.existing)
     return {
         **{name: whole[name] for name in (*COUNTS, *FLOWS)},
-        **{f"{name}_existing": existing[name] for name in _KEPT_APART},
+        **{f"{name}_existing": existing[name] for name in _SPLIT_BY_EXISTING},
         "expenses": np.zeros(len(whole)),  # a scenario's are added in stage two
     }
 
 
-def flow_columns(by_ledger: Floats) -> Columns:
-    columns = group_columns(Totals(by_ledger[EXISTING], by_ledger.sum(0)))
+def flow_columns(by_subtotal: Floats) -> Columns:
+    columns = group_columns(Totals(by_subtotal[EXISTING], by_subtotal.sum(0)))
     return {name: columns[name] for name in FLOW_COLUMNS}
 
 
-def of_tier(name: str, tier: int) -> str:
+def tier_column(name: str, tier: int) -> str:
     return f"{name} of tier {tier}"
 
 
 def tier_columns(by_tier: list[Columns]) -> Columns:
     return {
-        of_tier(name, tier): values
+        tier_column(name, tier): values
         for tier, columns in enumerate(by_tier)
         for name, values in columns.items()
     }
@@ -82,13 +82,13 @@ def _inactive(totals: Records) -> Floats:
     return inactive
 
 
-def _values(totals: Totals, prefix: str, pv_exits: Floats, discount: Floats) -> Columns:
-    whole, inactive = named(totals.whole), _inactive(named(totals.whole))
+def _values(totals: Totals, prefix: str, pv_decrements: Floats, discount: Floats) -> Columns:
+    whole, inactive = as_records(totals.whole), _inactive(as_records(totals.whole))
     columns = {name: whole[name] for name in _BASES} | {
         "pv_benefits": whole["pv_benefits"] + inactive
     }
     if totals.changes:
-        foreseen = named(totals.changes.foreseen)
+        foreseen = as_records(totals.changes.foreseen)
         for name in ("pv_payroll", "pv_actives", "pv_benefits"):
             columns[name] = columns[name] + foreseen[name]
         columns["pv_benefits"] += _inactive(foreseen)
@@ -99,24 +99,28 @@ def _values(totals: Totals, prefix: str, pv_exits: Floats, discount: Floats) -> 
         closing = active[1:]
         if totals.changes:
             # A measure is of the terms in force, so an event is no part of its normal cost.
-            made = named(totals.changes.made)[1:]
+            made = as_records(totals.changes.made)[1:]
             closing = closing - made[measure]
             columns[f"foreseen_change_{prefix}{measure}"] = made[measure] + _inactive(made)
         columns[f"liability_{prefix}{measure}"] = active + inactive
         columns[f"liability_active_{prefix}{measure}"] = active
-        columns[f"normal_cost_{prefix}{measure}"] = pv_exits[:-1] + discount * closing - active[:-1]
+        columns[f"normal_cost_{prefix}{measure}"] = (
+            pv_decrements[:-1] + discount * closing - active[:-1]
+        )
     return columns
 
 
-def _bought(totals: Floats) -> Floats:
-    bought: Floats = named(totals)["liability_retired"] - named(totals)["pv_installments"]
+def _purchased_liability(totals: Floats) -> Floats:
+    bought: Floats = as_records(totals)["liability_retired"] - as_records(totals)["pv_installments"]
     return bought
 
 
 def _terminal(totals: Totals, discount: Floats) -> Columns:
     """Pensions in payment, so far as they have been bought. Nothing else has a liability."""
-    whole, bought = named(totals.whole), _bought(totals.whole)
-    moved = _bought(totals.changes.made)[1:] if totals.changes else np.zeros(len(discount))
+    whole, bought = as_records(totals.whole), _purchased_liability(totals.whole)
+    moved = (
+        _purchased_liability(totals.changes.made)[1:] if totals.changes else np.zeros(len(discount))
+    )
     at_end = whole["benefits_year_end"][:-1]
     needed = whole["benefits"][:-1] - at_end + discount * (at_end + bought[1:] - moved)
     return {

@@ -11,15 +11,15 @@ from forecast.core.rates import yearly_rates
 from forecast.inputs.members import MemberInputs
 from forecast.plan.indexes import History
 from forecast.projection.census import census_members
-from forecast.projection.cola_vintages import Vintages, moves_only_colas, vintages_of
-from forecast.projection.columns import Columns, flow_columns, of_tier
-from forecast.projection.expected import look_ahead
-from forecast.projection.experience import advance, regrouped, through_events
-from forecast.projection.long_run import LongRun, long_run_of
+from forecast.projection.cola_vintages import Vintages, build_vintages, moves_only_colas
+from forecast.projection.columns import Columns, flow_columns, tier_column
+from forecast.projection.expected import expected_columns
+from forecast.projection.experience import advance, apply_events, regroup
+from forecast.projection.long_run import LongRun, find_long_run
 from forecast.projection.model import Models
 from forecast.projection.perpetuity import perpetuity_columns
 from forecast.projection.result import Projection, Projections
-from forecast.projection.segments import Leg, legs_of
+from forecast.projection.segments import Segment, build_segments
 from forecast.projection.stable_population import hiring_swing, stable_columns
 from forecast.scenario.timeline import FIRST_STAGE
 from forecast.valuation.attribution import Request
@@ -29,7 +29,7 @@ _YOUNGEST_SPOUSE = 10  # the most years by which one can be younger than a membe
 
 
 def _last_year(rows: Sequence[int]) -> int:
-    """That any of these outlooks reaches, counted from the first one's."""
+    """That any of these expected projections reaches, counted from the first one's."""
     return max(year + ahead for year, ahead in enumerate(rows))
 
 
@@ -45,7 +45,9 @@ class Engine:
         self._diagnostics = diagnostics
         self._group: Group | None = None  # the census, which is sorted into cells only once
         self._each_year: Callable[[], object] | None = None
-        self._long_runs = {row: long_run_of(inputs, row) for row in (0, *inputs.timeline.surprises)}
+        self._long_runs = {
+            row: find_long_run(inputs, row) for row in (0, *inputs.timeline.surprises)
+        }
 
     @property
     def long_runs(self) -> list[LongRun]:
@@ -55,7 +57,7 @@ class Engine:
     def project(self, reach: Sequence[int], experienced: int) -> Projections:
         """The group moves by experience for `experienced` years, and after that as assumed.
 
-        `reach` has an entry for each row: the rows of outlook needed there, its own included.
+        `reach` has an entry for each row: the rows of expected projection needed there, its own included.
         """
         if not self.inputs.departs:
             experienced = max(self.inputs.timeline.surprises, default=0)
@@ -63,9 +65,9 @@ class Engine:
         rows = [self._rows(*need) for need in enumerate([*reach[:experienced], later])]
         group, models = self._opening(_last_year(rows))
         if not experienced:
-            # Each row's outlook is then just the rest of the one projection.
-            outlook = self._outlook(group, models, rows[0])
-            return Projections(outlook, (outlook,))
+            # Each row's expected projection is then just the rest of the one projection.
+            expected = self._project_expected(group, models, rows[0])
+            return Projections(expected, (expected,))
         return self._follow(group, models, rows)
 
     def under_inflation(self, inflation: Floats, each_year: Callable[[], object]) -> "Engine":
@@ -79,24 +81,24 @@ class Engine:
         """A short cut to the projections of `under_inflation`, where there is an exact one."""
         if not moves_only_colas(self.inputs, self._request):
             return None
-        return vintages_of(*self._opening(_last_year(rows)), own, rows)
+        return build_vintages(*self._opening(_last_year(rows)), own, rows)
 
     def stable(self, year: int, actives: float) -> Projection:
         """One row: the group in `year`, of this size, had it always grown as in the long run."""
-        leg = self._last_leg(year + 2)
-        columns = stable_columns(leg, self._request, self.long_runs[0], year, actives)
+        segment = self._last_segment(year + 2)
+        columns = stable_columns(segment, self._request, self.long_runs[0], year, actives)
         return Projection(columns, self._first_year + year)
 
     def opening(self, last_year: int) -> tuple[Group, Models]:
-        """The census, and models that serve the outlook of any year up to `last_year`."""
+        """The census, and models that serve the expected projection of any year up to `last_year`."""
         return self._opening(self._reach(last_year))
 
     def models_to(self, last_year: int) -> Models:
         return Models(self.inputs, self._reach(last_year) + _YOUNGEST_SPOUSE, self._request)
 
-    def outlook_of(self, group: Group, models: Models, needed: int) -> Projection:
+    def project_expected(self, group: Group, models: Models, needed: int) -> Projection:
         """Any group's projection on the assumptions, for at least this many rows."""
-        return self._outlook(group, models, self._rows(group.year, needed))
+        return self._project_expected(group, models, self._rows(group.year, needed))
 
     def _reach(self, last_year: int) -> int:
         return _last_year([self._rows(year, 1) for year in range(last_year + 1)])
@@ -104,13 +106,13 @@ class Engine:
     def swing(self, columns: Columns, years: int) -> float:
         """How far hiring is from even, `years` after these rows of a projection."""
         run = self.long_runs[0]
-        return hiring_swing(columns, self._last_leg(run.year + 2), run, years)
+        return hiring_swing(columns, self._last_segment(run.year + 2), run, years)
 
     def _long_run(self, year: int) -> LongRun:
         return self._long_runs[max(row for row in self._long_runs if row <= year)]
 
     def _rows(self, year: int, needed: int) -> int:
-        """An outlook reaches past every event that it foresees."""
+        """An expected projection reaches past every event that it foresees."""
         rows = [needed, *(dated.row - year for dated in self.inputs.timeline.foreseen_from(year))]
         if self._request.in_perpetuity:
             rows.append(self._long_run(year).rows_to_settle(year))
@@ -122,45 +124,47 @@ class Engine:
             model, history = models.of(FIRST_STAGE), History()
             census, when = self.inputs.census, Arrival(EXISTING, 0)
             tiers = census_members(census, models, model.tiers, when, self._diagnostics)
-            self._group = Group(through_events(tiers, history, models, self._diagnostics), history)
+            self._group = Group(apply_events(tiers, history, models, self._diagnostics), history)
         return self._group, models
 
-    def _last_leg(self, last_year: int) -> Leg:
+    def _last_segment(self, last_year: int) -> Segment:
         group, models = self._opening(last_year)
-        return legs_of(group.history, models, last_year)[-1]
+        return build_segments(group.history, models, last_year)[-1]
 
-    def _outlook(self, group: Group, models: Models, rows: int) -> Projection:
-        legs = legs_of(group.history, models, group.year + rows + 1)
-        columns = look_ahead(group, legs, models, self._diagnostics)
+    def _project_expected(self, group: Group, models: Models, rows: int) -> Projection:
+        segments = build_segments(group.history, models, group.year + rows + 1)
+        columns = expected_columns(group, segments, models, self._diagnostics)
         if self._request.in_perpetuity:
-            columns |= perpetuity_columns(columns, legs, self._long_run(group.year))
+            columns |= perpetuity_columns(columns, segments, self._long_run(group.year))
         return Projection(columns, self._first_year + group.year)
 
     def _follow(self, group: Group, models: Models, rows: list[int]) -> Projections:
         """Move the group by experience, valuing each year's real members on the assumptions."""
-        outlooks, flows = [], []
+        expected_by_year, flows = [], []
         for ahead in rows[:-1]:
             if self._each_year:
                 self._each_year()
-            outlooks.append(self._outlook(group, models, ahead))
+            expected_by_year.append(self._project_expected(group, models, ahead))
             paid, group = advance(group, models, self._diagnostics)
-            group = regrouped(group, models.of(self.inputs.timeline.stage_at(group.year)))
+            group = regroup(group, models.of(self.inputs.timeline.stage_at(group.year)))
             flows.append(paid)
-        last = self._outlook(group, models, rows[-1])
+        last = self._project_expected(group, models, rows[-1])
         columns = {}
-        # Only an outlook that foresees an event has the columns for one.
-        for name in last.columns | outlooks[0].columns:
-            firsts = [outlook.or_nil(name, 1) for outlook in outlooks]
-            columns[name] = np.concatenate([*firsts, last.or_nil(name, rows[-1])])
-        for name, values in self._really_paid(np.concatenate(flows, axis=2)).items():
+        # Only an expected projection that foresees an event has the columns for one.
+        for name in last.columns | expected_by_year[0].columns:
+            firsts = [expected.or_zero(name, 1) for expected in expected_by_year]
+            columns[name] = np.concatenate([*firsts, last.or_zero(name, rows[-1])])
+        for name, values in self._actual_flows(np.concatenate(flows, axis=2)).items():
             columns[name][: len(flows)] = values
-        return Projections(Projection(columns, self._first_year), (*outlooks, last))
+        return Projections(Projection(columns, self._first_year), (*expected_by_year, last))
 
-    def _really_paid(self, flows: Floats) -> Columns:
-        """`flows` are by tier, ledger and year."""
+    def _actual_flows(self, flows: Floats) -> Columns:
+        """`flows` are by tier, subtotal and year."""
         paid, timeline = flow_columns(flows.sum(0)), self.inputs.timeline
         for tier, totals in enumerate(flows if self.inputs.scenario.tiers else ()):
-            paid |= {of_tier(name, tier): values for name, values in flow_columns(totals).items()}
+            paid |= {
+                tier_column(name, tier): values for name, values in flow_columns(totals).items()
+            }
         events = (timeline.at(year + 1) for year in range(flows.shape[2]))
         transfers = [sum(dated.event.transfer for dated in at_end) for at_end in events]
         return paid | {"transfers": np.array(transfers)}

@@ -1,6 +1,6 @@
-"""Rolls a group through the legs of an outlook, with each year's future hires apart, as one life.
+"""Rolls a group through the segments of an expected projection, with each year's future hires apart, as one life.
 
-How many will be hired is then a matter of scaling, in `outlook.py`.
+How many will be hired is then a matter of scaling, in `expected projection.py`.
 """
 
 from dataclasses import dataclass, field
@@ -10,29 +10,29 @@ import numpy as np
 
 from forecast.core.arrays import Floats, Integers, select
 from forecast.core.diagnostics import Diagnostics
-from forecast.projection.events import Occasion, after_event
+from forecast.projection.events import EventContext, apply_event
 from forecast.projection.model import Models
-from forecast.projection.one_year import live_a_year, with_replacements
-from forecast.projection.segments import Leg, span_of
+from forecast.projection.one_year import add_replacements, roll_one_year
+from forecast.projection.segments import Segment, year_span
 from forecast.scenario.schema.events import TRANSFERS
 from forecast.valuation.actives import roll_actives, roll_hires
-from forecast.valuation.attribution import Costing
+from forecast.valuation.attribution import Attribution
 from forecast.valuation.inactives import roll_pensions
-from forecast.valuation.members import JOINED, Actives, Members, with_actives
+from forecast.valuation.members import JOINED, Actives, Members, add_actives
 from forecast.valuation.terms import Terms
-from forecast.valuation.totals import IS_OF_THE_YEAR, empty_totals
+from forecast.valuation.totals import IS_FLOW, empty_totals
 
 
-class Jump(NamedTuple):
+class EventEffect(NamedTuple):
     """What an event changes in its own row."""
 
-    row: int  # of the outlook
+    row: int  # of the expected projection
     is_transfer: bool
-    totals: list[Floats]  # by tier, and then by ledger
+    totals: list[Floats]  # by tier, and then by subtotal
 
 
 @dataclass
-class Ledgers:
+class EntryCohorts:
     """First come those whose size is known: EXISTING, JOINED, and one for each acquisition.
 
     Then, if there can be any, one for each year's hires, and one for each year's replacements.
@@ -40,117 +40,126 @@ class Ledgers:
 
     years: range
     known: list[int]  # the first row of each
-    totals: list[Floats]  # by tier, and then by ledger and row
-    first_pay: Floats  # by ledger
-    jumps: list[Jump] = field(default_factory=list)
+    totals: list[Floats]  # by tier, and then by subtotal and row
+    first_pay: Floats  # by subtotal
+    effects: list[EventEffect] = field(default_factory=list)
 
     def of(self, year: Integers | int, is_late: bool) -> Integers | int:
         return len(self.known) + year - self.years.start + is_late * len(self.years)
 
     @property
     def first_rows(self) -> Integers:
-        """By ledger: the row in which its members are first counted."""
+        """By subtotal: the row in which its members are first counted."""
         rows = np.arange(len(self.years))
         return np.concatenate([self.known, rows, rows + 1])[: len(self.first_pay)]
 
 
 class _Hires(NamedTuple):
-    """One tier's, in one leg."""
+    """One tier's, in one segment."""
 
     regular: Actives
     late: Actives
 
 
-def roll_ledgers(
+def roll_cohorts(
     tiers: tuple[Members, ...],
-    legs: list[Leg],
+    segments: list[Segment],
     models: Models,
-    costing: Costing | None,
+    attribution: Attribution | None,
     diagnostics: Diagnostics,
-) -> Ledgers:
-    years = span_of(legs)
-    kinds = max((leg.model.hiring is not None) + leg.model.replaces for leg in legs)
-    events = [leg.opened_by for leg in legs if leg.opened_by]
+) -> EntryCohorts:
+    years = year_span(segments)
+    kinds = max((segment.model.hiring is not None) + segment.model.replaces for segment in segments)
+    events = [segment.opened_by for segment in segments if segment.opened_by]
     acquired = [dated for dated in events if dated.event.kind == "acquisition"]
     known = [0, 0, *(dated.row - years.start for dated in acquired)]
     count = len(known) + kinds * len(years)
     totals = [empty_totals(count, len(years)) for _ in tiers]
-    ledgers, last = Ledgers(years, known, totals, np.zeros(count)), JOINED
-    for number, leg in enumerate(legs):
-        if leg.opened_by:
-            last += leg.opened_by in acquired
-            occasion = Occasion(leg.opened_by, legs[number - 1].model, leg.model, leg.history, last)
-            tiers = after_event(tiers, occasion, models, diagnostics)
-        terms = [each.on_costing(costing) for each in leg.model.terms_after(leg.history)]
-        _roll_members(ledgers, tiers, leg, terms)
-        hires = [_roll_hires(ledgers, tier, leg, each) for tier, each in enumerate(terms)]
-        if leg is not legs[-1]:
+    cohorts, last = EntryCohorts(years, known, totals, np.zeros(count)), JOINED
+    for number, segment in enumerate(segments):
+        if segment.opened_by:
+            last += segment.opened_by in acquired
+            context = EventContext(
+                segment.opened_by, segments[number - 1].model, segment.model, segment.history, last
+            )
+            tiers = apply_event(tiers, context, models, diagnostics)
+        terms = [
+            each.with_attribution(attribution)
+            for each in segment.model.terms_after(segment.history)
+        ]
+        _roll_members(cohorts, tiers, segment, terms)
+        hires = [_roll_hires(cohorts, tier, segment, each) for tier, each in enumerate(terms)]
+        if segment is not segments[-1]:
             by_tier = zip(tiers, hires, terms, strict=True)
-            tiers = tuple(_at_end(*tier, leg, count) for tier in by_tier)
-    return ledgers
+            tiers = tuple(_roll_to_end(*tier, segment, count) for tier in by_tier)
+    return cohorts
 
 
-def _rows_of(ledgers: Ledgers, tier: int, leg: Leg) -> Floats:
-    """The leg's own rows, and the one after, which its next event will change."""
-    return ledgers.totals[tier][:, leg.years.start - ledgers.years.start :][:, : len(leg.years) + 1]
+def _segment_rows(cohorts: EntryCohorts, tier: int, segment: Segment) -> Floats:
+    """The segment's own rows, and the one after, which its next event will change."""
+    return cohorts.totals[tier][:, segment.years.start - cohorts.years.start :][
+        :, : len(segment.years) + 1
+    ]
 
 
 def _roll_members(
-    ledgers: Ledgers, tiers: tuple[Members, ...], leg: Leg, terms: list[Terms]
+    cohorts: EntryCohorts, tiers: tuple[Members, ...], segment: Segment, terms: list[Terms]
 ) -> None:
     changes = []
     for tier, members in enumerate(tiers):
-        rows = _rows_of(ledgers, tier, leg)
-        highest = max(int(part.ledger.max(initial=JOINED)) for part in members)
+        rows = _segment_rows(cohorts, tier, segment)
+        highest = max(int(part.subtotal.max(initial=JOINED)) for part in members)
         rolled = empty_totals(highest + 1, rows.shape[1])
-        roll_actives(rolled, members.actives, terms[tier], leg.years.start)
-        roll_pensions(rolled, members.pensions, terms[tier], leg.years.start)
+        roll_actives(rolled, members.actives, terms[tier], segment.years.start)
+        roll_pensions(rolled, members.pensions, terms[tier], segment.years.start)
         before = rows[:, 0].copy()
         rows[:, 0] = 0.0
         rows[: len(rolled)] = rolled
         changes.append(rows[:, 0] - before)
-    if leg.opened_by:
-        row = leg.years.start - ledgers.years.start
-        ledgers.jumps.append(Jump(row, leg.opened_by.event.kind in TRANSFERS, changes))
+    if segment.opened_by:
+        row = segment.years.start - cohorts.years.start
+        cohorts.effects.append(EventEffect(row, segment.opened_by.event.kind in TRANSFERS, changes))
 
 
-def _roll_hires(ledgers: Ledgers, tier: int, leg: Leg, terms: Terms) -> _Hires | None:
-    hiring, start = leg.model.hiring, leg.years.start
+def _roll_hires(cohorts: EntryCohorts, tier: int, segment: Segment, terms: Terms) -> _Hires | None:
+    hiring, start = segment.model.hiring, segment.years.start
     if hiring is None:
         return None
-    years, wages = np.arange(start, leg.years.stop), leg.model.wages_after(leg.history)
-    # The outlook's first row has its hires already.
-    is_open = hiring.is_open(range(start - 1, leg.years.stop - 1)) & (years > ledgers.years.start)
-    chosen = (years[is_open], years[hiring.is_open(leg.years) & leg.model.replaces])
+    years, wages = np.arange(start, segment.years.stop), segment.model.wages_after(segment.history)
+    # The expected projection's first row has its hires already.
+    is_open = hiring.is_open(range(start - 1, segment.years.stop - 1)) & (
+        years > cohorts.years.start
+    )
+    chosen = (years[is_open], years[hiring.is_open(segment.years) & segment.model.replaces])
     everyone, rows = (
         hiring.one_entrant_each(np.union1d(*chosen), wages, tier),
-        _rows_of(ledgers, tier, leg),
+        _segment_rows(cohorts, tier, segment),
     )
     if not len(everyone.age):
         return None
-    rolled, kinds = empty_totals(len(years), 1 + leg.model.replaces, rows.shape[1]), []
-    roll_hires(rolled, everyone._replace(ledger=everyone.hired - start), terms, start)
+    rolled, kinds = empty_totals(len(years), 1 + segment.model.replaces, rows.shape[1]), []
+    roll_hires(rolled, everyone._replace(subtotal=everyone.hired - start), terms, start)
     for kind, own in enumerate(chosen):
         one = select(everyone, np.isin(everyone.hired, own))
-        one = one._replace(ledger=np.asarray(ledgers.of(one.hired, bool(kind))))
+        one = one._replace(subtotal=np.asarray(cohorts.of(one.hired, bool(kind))))
         if len(own):
-            rows[ledgers.of(own, bool(kind))] += rolled[own - start, kind]
-        ledgers.first_pay += np.bincount(one.ledger, one.lives * one.pay, len(ledgers.first_pay))
+            rows[cohorts.of(own, bool(kind))] += rolled[own - start, kind]
+        cohorts.first_pay += np.bincount(one.subtotal, one.lives * one.pay, len(cohorts.first_pay))
         kinds.append(one)
-    if leg.model.replaces:
+    if segment.model.replaces:
         # They come after their first year's valuation, so only its flows have them.
-        rows[ledgers.of(years, True), years - start] *= IS_OF_THE_YEAR
+        rows[cohorts.of(years, True), years - start] *= IS_FLOW
     return _Hires(*kinds)
 
 
-def _at_end(
-    members: Members, hires: _Hires | None, terms: Terms, leg: Leg, ledgers: int
+def _roll_to_end(
+    members: Members, hires: _Hires | None, terms: Terms, segment: Segment, subtotals: int
 ) -> Members:
-    flows = empty_totals(ledgers, 1)
-    for year in leg.years:
+    flows = empty_totals(subtotals, 1)
+    for year in segment.years:
         if hires:
-            members = with_actives(members, select(hires.regular, hires.regular.hired == year))
-        members = live_a_year(flows, members, terms, year)
+            members = add_actives(members, select(hires.regular, hires.regular.hired == year))
+        members = roll_one_year(flows, members, terms, year)
         if hires and (is_late := hires.late.hired == year).any():
-            members = with_replacements(flows, members, select(hires.late, is_late), terms, year)
+            members = add_replacements(flows, members, select(hires.late, is_late), terms, year)
     return members

@@ -4,71 +4,74 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forecast.actuarial.pensions import CASH, CERTAIN, Pensions, pooled, scaled
+from forecast.actuarial.pensions import CASH, CERTAIN, Pensions, pool_pensions, scale_pensions
 from forecast.core.arrays import Flags, concatenate, select
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.enums import Status
 from forecast.plan.indexes import History
-from forecast.projection.amendments import amended, repriced
+from forecast.projection.amendments import apply_amendment, reprice_balances
 from forecast.projection.census import census_members
 from forecast.projection.model import Model, Models
-from forecast.projection.one_year import dismissed
+from forecast.projection.one_year import terminate_all
 from forecast.scenario.schema.events import Event
 from forecast.scenario.timeline import Dated
 from forecast.scenario.variants import tier_names
-from forecast.valuation.members import JOINED, Arrival, Members, together
+from forecast.valuation.members import JOINED, Arrival, Members, merge_members
 from forecast.valuation.terms import Terms
 
 _IN_PAYMENT = ("retired", "disabled", "survivor")
 
 
-class Occasion(NamedTuple):
+class EventContext(NamedTuple):
     """An event, and the plan as it meets it."""
 
     dated: Dated
     before: Model
     after: Model
     history: History  # up to its year
-    ledger: int = JOINED  # for any members that it brings
+    subtotal: int = JOINED  # for any members that it brings
 
 
-def after_event(
-    tiers: tuple[Members, ...], occasion: Occasion, models: Models, diagnostics: Diagnostics
+def apply_event(
+    tiers: tuple[Members, ...], context: EventContext, models: Models, diagnostics: Diagnostics
 ) -> tuple[Members, ...]:
-    (_, number, event), before, after, history, ledger = occasion
+    (_, number, event), before, after, history, subtotal = context
     if event.kind == "acquisition":
         terms, census = after.terms_after(history), models.inputs.acquired[number]
-        acquired = census_members(census, models, terms, Arrival(ledger, history.year), diagnostics)
-        return tuple(map(together, tiers, acquired))
+        acquired = census_members(
+            census, models, terms, Arrival(subtotal, history.year), diagnostics
+        )
+        return tuple(map(merge_members, tiers, acquired))
     names = tier_names(models.inputs.scenario)
     by_tier = zip(
         names, tiers, before.terms_after(history), after.terms_after(history), strict=True
     )
     return tuple(
-        _changed(members, event, old, new, history.year) if event.reaches(name) else members
+        _apply_to_tier(members, event, old, new, history.year) if event.reaches(name) else members
         for name, members, old, new in by_tier
     )
 
 
-def _changed(members: Members, event: Event, old: Terms, new: Terms, year: int) -> Members:
+def _apply_to_tier(members: Members, event: Event, old: Terms, new: Terms, year: int) -> Members:
     actives, pensions = members
     if event.changes_terms:
-        actives = amended(actives, old, new, year, event.applies_to == "all_service")
-        return Members(actives, repriced(pensions, old, new, year))
+        actives = apply_amendment(actives, old, new, year, event.applies_to == "all_service")
+        return Members(actives, reprice_balances(pensions, old, new, year))
     if event.kind == "increase":
         is_raised = _have_status(pensions, event.statuses or _IN_PAYMENT) & (pensions.part != CASH)
-        return Members(actives, scaled(pensions, 1.0, 1 + (event.rate or 0.0) * is_raised))
+        return Members(actives, scale_pensions(pensions, 1.0, 1 + (event.rate or 0.0) * is_raised))
     share, statuses = event.share or 0.0, event.statuses or ("active",)
     if event.kind == "layoff":
-        owed = dismissed(actives._replace(lives=share * actives.lives), new, year)
+        owed = terminate_all(actives._replace(lives=share * actives.lives), new, year)
         pensions = concatenate(pensions, owed)
     else:
         kept = 1 - share * _have_status(pensions, statuses)
-        pensions = scaled(pensions, kept, kept)
+        pensions = scale_pensions(pensions, kept, kept)
     if "active" in statuses:
         actives = actives._replace(lives=(1 - share) * actives.lives)
     return Members(
-        select(actives, actives.lives > 0), pooled(pensions, new.basis.costing.installments)
+        select(actives, actives.lives > 0),
+        pool_pensions(pensions, new.basis.attribution.installments),
     )
 
 

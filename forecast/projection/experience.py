@@ -7,61 +7,65 @@ import numpy as np
 from forecast.core.arrays import Floats, concatenate, select
 from forecast.core.diagnostics import Diagnostics
 from forecast.plan.indexes import History
-from forecast.projection.events import Occasion, after_event
+from forecast.projection.events import EventContext, apply_event
 from forecast.projection.model import Model, Models
-from forecast.projection.new_entrants import replacements, shortfall
-from forecast.projection.one_year import live_a_year, with_replacements
+from forecast.projection.new_entrants import entrants_needed, replacements_needed
+from forecast.projection.one_year import add_replacements, roll_one_year
 from forecast.scenario.timeline import after
 from forecast.valuation.cells import cell_places
-from forecast.valuation.members import EXISTING, JOINED, Actives, Group, Members, with_actives
-from forecast.valuation.totals import empty_totals, named
+from forecast.valuation.members import EXISTING, JOINED, Actives, Group, Members, add_actives
+from forecast.valuation.totals import as_records, empty_totals
 
 
 def advance(group: Group, models: Models, diagnostics: Diagnostics) -> tuple[Floats, Group]:
-    """The year's flows, as one row of totals by tier and ledger, and the group a year on."""
+    """The year's flows, as one row of totals by tier and subtotal, and the group a year on."""
     year, timeline = group.year, models.inputs.timeline
     model, later = (models.of(timeline.stage_at(row), is_actual=True) for row in (year, year + 1))
     flows = empty_totals(len(group.tiers), JOINED + 1, 1)
-    tiers, late = through_the_year(flows, group, model)
+    tiers, late = roll_group_one_year(flows, group, model)
     history, hired = group.history.years_on(1, model.indexes), 0.0
     if later.hiring:
-        hired = shortfall(later.hiring.growth_in(year), _headcount(group.tiers), _headcount(tiers))
+        hired = entrants_needed(
+            later.hiring.growth_in(year), _headcount(group.tiers), _headcount(tiers)
+        )
     tiers, entrants = (
-        through_events(tiers, history, models, diagnostics),
-        entrants_of(hired, later, history),
+        apply_events(tiers, history, models, diagnostics),
+        hire_entrants(hired, later, history),
     )
     if entrants:
-        tiers = tuple(map(with_actives, tiers, entrants))
+        tiers = tuple(map(add_actives, tiers, entrants))
     lives = sum(actives.lives.sum() for actives in (*late, *entrants))
     pay = sum((actives.lives * actives.pay).sum() for actives in (*late, *entrants))
     return flows, Group(tiers, history, (float(lives), float(pay)))
 
 
-def through_the_year(
+def roll_group_one_year(
     flows: Floats, group: Group, model: Model
 ) -> tuple[tuple[Members, ...], list[Actives]]:
     """By tier: the members at its end, and those who were hired in it as replacements."""
     year, terms = group.year, model.terms_after(group.history)
-    tiers = [live_a_year(*tier, year) for tier in zip(flows, group.tiers, terms, strict=True)]
+    tiers = [roll_one_year(*tier, year) for tier in zip(flows, group.tiers, terms, strict=True)]
     late: list[Actives] = []
     if model.hiring and model.replaces:
-        vacancies = float(named(flows)["vacancies"].sum())
-        hired = replacements(model.hiring.growth_in(year), _headcount(group.tiers), vacancies)
-        late = entrants_of(hired, model, group.history)
+        vacancies = float(as_records(flows)["vacancies"].sum())
+        hired = replacements_needed(
+            model.hiring.growth_in(year), _headcount(group.tiers), vacancies
+        )
+        late = hire_entrants(hired, model, group.history)
     for tier, actives in enumerate(late):
-        tiers[tier] = with_replacements(flows[tier], tiers[tier], actives, terms[tier], year)
+        tiers[tier] = add_replacements(flows[tier], tiers[tier], actives, terms[tier], year)
     return tuple(tiers), late
 
 
-def through_events(
+def apply_events(
     tiers: tuple[Members, ...], history: History, models: Models, diagnostics: Diagnostics
 ) -> tuple[Members, ...]:
     """Those at the start of the history's last year."""
     stage = models.inputs.timeline.stage_at(history.year - 1)
     for dated in models.inputs.timeline.at(history.year):
         before, stage = models.of(stage, is_actual=True), after(stage, dated)
-        occasion = Occasion(dated, before, models.of(stage, is_actual=True), history)
-        tiers = after_event(tiers, occasion, models, diagnostics)
+        context = EventContext(dated, before, models.of(stage, is_actual=True), history)
+        tiers = apply_event(tiers, context, models, diagnostics)
     return tiers
 
 
@@ -69,7 +73,7 @@ def _headcount(tiers: tuple[Members, ...]) -> float:
     return float(sum(members.actives.lives.sum() for members in tiers))
 
 
-def entrants_of(number: float, model: Model, history: History) -> list[Actives]:
+def hire_entrants(number: float, model: Model, history: History) -> list[Actives]:
     """By tier, or nothing if nobody is hired."""
     if not number or model.hiring is None:
         return []
@@ -78,26 +82,26 @@ def entrants_of(number: float, model: Model, history: History) -> list[Actives]:
     return [one._replace(lives=one.lives * number) for one in each]
 
 
-def regrouped(group: Group, model: Model) -> Group:
+def regroup(group: Group, model: Model) -> Group:
     """The same lives, with those who have joined in the order of their cells."""
     tiers = (
-        members._replace(actives=_regrouped(members.actives, terms.fractions))
+        members._replace(actives=_regroup_actives(members.actives, terms.fractions))
         for members, terms in zip(group.tiers, model.tiers, strict=True)
     )
     return replace(group, tiers=tuple(tiers))
 
 
-def _regrouped(actives: Actives, fractions: Floats) -> Actives:
-    is_later = actives.ledger != EXISTING
+def _regroup_actives(actives: Actives, fractions: Floats) -> Actives:
+    is_later = actives.subtotal != EXISTING
     if not is_later.any():
         return actives
     first = int(is_later.argmax())
     later = select(actives, slice(first, None))
     order = np.argsort(cell_places(later.sex, later.age, later.service, fractions))
-    return concatenate(select(actives, slice(first)), _without_twins(select(later, order)))
+    return concatenate(select(actives, slice(first)), _merge_duplicates(select(later, order)))
 
 
-def _without_twins(actives: Actives) -> Actives:
+def _merge_duplicates(actives: Actives) -> Actives:
     """Neighbors who differ in nothing become one entry, as a year's hires and replacements do."""
     is_first = np.zeros(len(actives.age), dtype=bool)
     is_first[0] = True

@@ -45,7 +45,7 @@ class LongRun:
         return max(self.year - year, 0) + self.career + 2
 
 
-def long_run_of(inputs: MemberInputs, row: int) -> LongRun:
+def find_long_run(inputs: MemberInputs, row: int) -> LongRun:
     """As the valuation of this row sees it."""
     last_event, stage = inputs.timeline.stages_seen(row)[-1]
     tiers = list(inputs.stages[stage])

@@ -2,19 +2,19 @@
 
 from dataclasses import dataclass
 
-from forecast.actuarial.annuities import Annuities, Pension, annuities_of
-from forecast.actuarial.optional_forms import Forms, terms_of_choice, with_forms
+from forecast.actuarial.annuities import Annuities, PensionTerms, build_annuities
+from forecast.actuarial.optional_forms import Forms, add_optional_forms, election_key
 from forecast.core.arrays import Floats
 from forecast.core.rates import AGES, Rates
 from forecast.inputs.basis import BasisInputs, TierInputs
 from forecast.inputs.members import MemberInputs
-from forecast.plan.indexes import History, Indexes, indexes_of
-from forecast.projection.new_entrants import Hiring, hiring_of
+from forecast.plan.indexes import History, Indexes, build_indexes
+from forecast.projection.new_entrants import Hiring, build_hiring
 from forecast.scenario.schema.values import CLOSED
 from forecast.scenario.timeline import Stage
-from forecast.valuation.attribution import Costing, Request
+from forecast.valuation.attribution import Attribution, Request
 from forecast.valuation.members import RECORDS
-from forecast.valuation.terms import Tables, Terms, has_extras, terms_of
+from forecast.valuation.terms import Tables, Terms, build_terms, has_ancillary
 
 
 @dataclass(frozen=True)
@@ -68,15 +68,17 @@ class Models:
 
     def _model(self, tiers: tuple[TierInputs, ...], bases: list[BasisInputs]) -> Model:
         shared, hiring = bases[0], None
-        indexes = indexes_of(shared, tiers[0].assumed, self._cohorts)
+        indexes = build_indexes(shared, tiers[0].assumed, self._cohorts)
         if shared.keys.headcount_growth != CLOSED:
             entrants = self.inputs.entrants[shared.keys.entrants]
-            hiring = hiring_of(entrants, shared.headcount_growth, self.inputs.history, self.records)
-        costing = Costing(
+            hiring = build_hiring(
+                entrants, shared.headcount_growth, self.inputs.history, self.records
+            )
+        attribution = Attribution(
             installments=self.request.installments, looks_back=self.request.looks_back
         )
         terms = (
-            terms_of(tier, basis, self._tables(tier, basis), indexes, costing)
+            build_terms(tier, basis, self._tables(tier, basis), indexes, attribution)
             for tier, basis in zip(tiers, bases, strict=True)
         )
         return Model(tuple(terms), indexes, hiring)
@@ -84,13 +86,13 @@ class Models:
     def _tables(self, tier: TierInputs, basis: BasisInputs) -> Tables:
         """On the basis, and on that of equivalence, which no experience moves."""
         tables = self._shared(basis.mortality, basis.interest, tier, basis)
-        if not has_extras(tier):
+        if not has_ancillary(tier):
             return Tables(tables)
         mortality, interest = tier.equivalent_mortality, tier.equivalent_interest
         equivalent = self._shared(mortality, interest, tier, tier.assumed)
-        key = (id(tables), id(equivalent), *terms_of_choice(tier, basis))
+        key = (id(tables), id(equivalent), *election_key(tier, basis))
         if key not in self._forms:
-            self._forms[key] = with_forms(tables, equivalent, tier, basis)
+            self._forms[key] = add_optional_forms(tables, equivalent, tier, basis)
         tables, forms = self._forms[key]
         return Tables(tables, equivalent, forms)
 
@@ -99,8 +101,10 @@ class Models:
     ) -> Annuities:
         """Tiers mostly have the same tables, and the reader gives each of those as one object."""
         cola, plan = basis.cola, tier.plan
-        pension = Pension(plan.cola_type, basis.keys.payments, plan.pensioner_death_benefit)
+        pension = PensionTerms(plan.cola_type, basis.keys.payments, plan.pensioner_death_benefit)
         key = (*map(id, (*mortality, interest, cola)), pension)
         if key not in self._annuities:
-            self._annuities[key] = annuities_of(mortality, interest, cola, pension, self._cohorts)
+            self._annuities[key] = build_annuities(
+                mortality, interest, cola, pension, self._cohorts
+            )
         return self._annuities[key]

@@ -12,13 +12,13 @@ from forecast.core.rates import AGES, NO_HIRING, Rates
 from forecast.valuation.members import JOINED, Actives
 
 
-def shortfall(growth: float, last_years_actives: float, staying: float) -> float:
+def entrants_needed(growth: float, last_years_actives: float, staying: float) -> float:
     """The number hired at a year's start. Nobody is dismissed."""
     return max(0.0, last_years_actives * (1 + growth) - staying)
 
 
-def replacements(growth: float, actives: float, vacancies: float) -> float:
-    """The number hired just after a year's first exits. A shrinking group lets those count."""
+def replacements_needed(growth: float, actives: float, vacancies: float) -> float:
+    """The number hired just after a year's first decrements. A shrinking group lets those count."""
     return max(0.0, vacancies + min(growth, 0.0) * actives)
 
 
@@ -43,7 +43,7 @@ class Hiring:
         year, rows = np.nonzero(chosen)
         growth = wages[AGES + years[year]] / wages[AGES + self.profiles["money_year"][rows]]
         return Actives(
-            ledger=np.full(len(rows), JOINED),
+            subtotal=np.full(len(rows), JOINED),
             hired=years[year],
             sex=self.profiles["sex"][rows],
             age=self.profiles["age"][rows],
@@ -57,6 +57,6 @@ class Hiring:
         )
 
 
-def hiring_of(entrants: pl.DataFrame, growth: Rates, history: int, records: int) -> Hiring:
+def build_hiring(entrants: pl.DataFrame, growth: Rates, history: int, records: int) -> Hiring:
     table = entrants.sort("year", "sex", "age", maintain_order=True)
     return Hiring(growth, {column.name: column.to_numpy() for column in table}, history, records)

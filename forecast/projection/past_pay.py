@@ -8,7 +8,7 @@ from forecast.core.arrays import Floats
 from forecast.core.rates import AGES, Rates
 from forecast.valuation.cells import Cells
 from forecast.valuation.members import Actives
-from forecast.valuation.terms import Earning, Terms
+from forecast.valuation.terms import MemberRules, Terms
 
 
 def fill_pay(
@@ -30,17 +30,19 @@ def fill_pay(
         actives.past_pay[:, back - 1] = pay
 
 
-def built_up_accounts(actives: Actives, cells: Cells, terms: Terms, earning: Earning) -> Floats:
+def estimate_accounts(
+    actives: Actives, cells: Cells, terms: Terms, member_rules: MemberRules
+) -> Floats:
     """The accounts that past pay would have given, at the plan's rates for those years."""
     account, pay, interest = np.zeros(len(actives.pay)), actives.pay, 1.0
     year, years = AGES + int(cells.year[0]), int(np.ceil(actives.service.max()))
     increases = _years_back(terms.basis.decrements.pay_increase, cells, years)
-    rates = _years_back(earning.contribution_rate, cells, years)
+    rates = _years_back(member_rules.contribution_rate, cells, years)
     for back, (increase, rate) in enumerate(zip(increases, rates, strict=True), 1):
         is_known = back <= actives.past_pay.shape[1]
         pay = actives.past_pay[:, back - 1] if is_known else pay / (1 + increase)
-        paid = np.minimum(pay, earning.limits.pay_cap[year - back]) * rate
-        growth = earning.account_growth[year - back]
+        paid = np.minimum(pay, member_rules.limits.pay_cap[year - back]) * rate
+        growth = member_rules.account_growth[year - back]
         account += np.clip(actives.service - back + 1, 0, 1) * paid * (1 + growth) / 2 * interest
         interest *= growth
     return account

@@ -7,30 +7,30 @@ import numpy as np
 from forecast.core.arrays import Floats
 from forecast.projection.columns import Columns
 from forecast.projection.long_run import LongRun
-from forecast.projection.segments import Leg, discounts_of, span_of
+from forecast.projection.segments import Segment, discount_factors, year_span
 from forecast.projection.stable_population import (
     Turnover,
+    build_turnover,
     even_mix,
     later_hires,
     one_entrant,
-    turnover_of,
 )
-from forecast.valuation.totals import named
+from forecast.valuation.totals import as_records
 
 # A shrinking group can go for years without hiring, so its hires are followed one year at a time
 # until what is left no longer counts.
 _YEARS_FOLLOWED: Final = 1000
 
 
-def perpetuity_columns(columns: Columns, legs: list[Leg], run: LongRun) -> Columns:
+def perpetuity_columns(columns: Columns, segments: list[Segment], run: LongRun) -> Columns:
     """They are infinite if they diverge. Assets that will be transferred count against benefits.
 
-    `columns` is the group's outlook, which has at least `run.rows_to_settle` rows.
+    `columns` is the group's expected projection, which has at least `run.rows_to_settle` rows.
     """
-    discount, at_end = discounts_of(legs)[:-1], columns["benefits_year_end"]
+    discount, at_end = discount_factors(segments)[:-1], columns["benefits_year_end"]
     flows = {name: columns[name] for name in ("payroll", "actives")}
     flows["benefits"] = columns["benefits"] - at_end + discount * (at_end - columns["transfers"])
-    later = _later_entrants(columns, legs, run)
+    later = _later_entrants(columns, segments, run)
     found = {}
     for name, by_year in flows.items():
         values = np.full(len(by_year), columns[f"pv_{name}"][-1] + later.get(name, 0.0))
@@ -47,25 +47,25 @@ def perpetuity_columns(columns: Columns, legs: list[Leg], run: LongRun) -> Colum
     }
 
 
-def _later_entrants(columns: Columns, legs: list[Leg], run: LongRun) -> dict[str, float]:
+def _later_entrants(columns: Columns, segments: list[Segment], run: LongRun) -> dict[str, float]:
     """The present values, in the last row, of those who are not yet among its members."""
-    if legs[-1].model.hiring is None or not run.headcount or not columns["actives"][-1]:
+    if segments[-1].model.hiring is None or not run.headcount or not columns["actives"][-1]:
         return {}
-    year = span_of(legs)[-2]
-    entrant = one_entrant(legs[-1], range(year, year + run.career + 1))
-    turnover, at_hire = turnover_of(entrant), named(entrant)[:, 0]
+    year = year_span(segments)[-2]
+    entrant = one_entrant(segments[-1], range(year, year + run.career + 1))
+    turnover, at_hire = build_turnover(entrant), as_records(entrant)[:, 0]
     cutoff = _YEARS_FOLLOWED if run.headcount < 1 else 0
     hires = later_hires(columns, turnover, run.headcount, cutoff)
     values = {}
     for name in ("benefits", "payroll", "actives"):
-        worth = at_hire[f"pv_{name}"].copy()
+        value = at_hire[f"pv_{name}"].copy()
         if name == "actives":
-            worth[1] -= at_hire["actives"][1]
+            value[1] -= at_hire["actives"][1]
         each = run.growth_of(name) / run.headcount / run.interest
         values[name] = (
             np.inf
             if run.diverges(name)
-            else float(worth @ _pv_hires(hires, turnover, each, run.headcount))
+            else float(value @ _pv_hires(hires, turnover, each, run.headcount))
         )
     return values
 

@@ -30,7 +30,7 @@ class Projection:
             return values
         return np.concatenate([values, np.full(rows - len(values), np.nan)])
 
-    def or_nil(self, name: str, rows: int) -> Floats:
+    def or_zero(self, name: str, rows: int) -> Floats:
         """The same, for a column that is there only where an event gives rise to it."""
         return self.known(name, rows) if name in self.columns else np.zeros(rows)
 
@@ -60,18 +60,24 @@ class Projections:
     """What happens to the group, and what the actuary expects of it in each year."""
 
     actual: Projection
-    outlooks: tuple[Projection, ...]  # by year; after the last, everything happens as it expects
+    expected_by_year: tuple[
+        Projection, ...
+    ]  # by year; after the last, everything happens as it expects
 
-    def expected(self, name: str, rows: int) -> Floats:
-        """By row: a column as that row's own outlook has it, or nil if it has none."""
-        *earlier, last = self.outlooks
-        firsts = [outlook.or_nil(name, 1) for outlook in earlier]
-        return np.concatenate([*firsts, last.or_nil(name, rows)])[:rows]
+    def expected_column(self, name: str, rows: int) -> Floats:
+        """By row: a column as that row's own expected projection has it, or zero if it has none."""
+        *earlier, last = self.expected_by_year
+        firsts = [expected.or_zero(name, 1) for expected in earlier]
+        return np.concatenate([*firsts, last.or_zero(name, rows)])[:rows]
 
-    def outlook(self, year: int) -> Projection:
+    def expected_from(self, year: int) -> Projection:
         """The assumed projection of that row's real members, from that row on."""
-        last = len(self.outlooks) - 1
-        return self.outlooks[year] if year <= last else self.outlooks[last].after(year - last)
+        last = len(self.expected_by_year) - 1
+        return (
+            self.expected_by_year[year]
+            if year <= last
+            else self.expected_by_year[last].after(year - last)
+        )
 
 
 # With no deaths to go on, monthly benefits fall mid-year, which is half at each end.

@@ -1,4 +1,4 @@
-"""The future as one valuation expects it: a leg up to each event that it foresees."""
+"""The future as one valuation expects it: a segment up to each event that it foresees."""
 
 from typing import NamedTuple
 
@@ -11,41 +11,44 @@ from forecast.projection.model import Model, Models
 from forecast.scenario.timeline import Dated
 
 
-class Leg(NamedTuple):
+class Segment(NamedTuple):
     years: range  # it is empty where another event follows on the same day
     model: Model
     history: History  # up to its first year
     opened_by: Dated | None
 
 
-def legs_of(history: History, models: Models, stop: int) -> list[Leg]:
+def build_segments(history: History, models: Models, stop: int) -> list[Segment]:
     """From the history's last year up to `stop`, which is past every foreseen event."""
     timeline = models.inputs.timeline
     stages, events = timeline.stages_seen(history.year), timeline.foreseen_from(history.year)
     stops = [*(dated.row for dated in events), stop]
-    legs: list[Leg] = []
+    segments: list[Segment] = []
     for (start, stage), end, dated in zip(stages, stops, [None, *events], strict=True):
-        if legs:
-            history = history.years_on(len(legs[-1].years), legs[-1].model.indexes)
-        legs.append(Leg(range(start, end), models.of(stage), history, dated))
-    return legs
+        if segments:
+            history = history.years_on(len(segments[-1].years), segments[-1].model.indexes)
+        segments.append(Segment(range(start, end), models.of(stage), history, dated))
+    return segments
 
 
-def span_of(legs: list[Leg]) -> range:
-    return range(legs[0].years.start, legs[-1].years.stop)
+def year_span(segments: list[Segment]) -> range:
+    return range(segments[0].years.start, segments[-1].years.stop)
 
 
-def discounts_of(legs: list[Leg]) -> Floats:
+def discount_factors(segments: list[Segment]) -> Floats:
     """By year of the span: what 1 at its end is worth at its start."""
     return np.concatenate(
-        [leg.model.discount[AGES:][leg.years.start : leg.years.stop] for leg in legs]
+        [
+            segment.model.discount[AGES:][segment.years.start : segment.years.stop]
+            for segment in segments
+        ]
     )
 
 
-def growth_of(legs: list[Leg], years_back: int) -> list[float]:
+def headcount_growth(segments: list[Segment], years_back: int) -> list[float]:
     """By year of the span: headcount growth `years_back` before it, on that year's terms."""
     growth: list[float] = []
-    for years, model, _, _ in legs:
+    for years, model, _, _ in segments:
         if model.hiring:
             growth += model.hiring.growth.by_year(
                 years.start - years_back, years.stop - years_back

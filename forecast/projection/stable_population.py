@@ -9,13 +9,13 @@ import numpy as np
 
 from forecast.core.arrays import Floats
 from forecast.core.rates import AGES
-from forecast.projection.columns import Columns, Totals, columns_of
+from forecast.projection.columns import Columns, Totals, build_columns
 from forecast.projection.long_run import LongRun
-from forecast.projection.new_entrants import replacements, shortfall
-from forecast.projection.segments import Leg
+from forecast.projection.new_entrants import entrants_needed, replacements_needed
+from forecast.projection.segments import Segment
 from forecast.valuation.actives import roll_hires
-from forecast.valuation.attribution import Costing, Request
-from forecast.valuation.totals import FIELDS, IS_OF_THE_YEAR, empty_totals, named
+from forecast.valuation.attribution import Attribution, Request
+from forecast.valuation.totals import FIELDS, IS_FLOW, as_records, empty_totals
 
 
 class Turnover(NamedTuple):
@@ -25,27 +25,30 @@ class Turnover(NamedTuple):
     vacancies: Floats
 
 
-def one_entrant(leg: Leg, years: range, costing: Costing | None = None) -> Floats:
+def one_entrant(segment: Segment, years: range, attribution: Attribution | None = None) -> Floats:
     """By kind and year, the totals of one life who is hired in the first of `years`."""
-    model, totals = leg.model, empty_totals(2, len(years))
+    model, totals = segment.model, empty_totals(2, len(years))
     assert model.hiring is not None
-    wages = model.wages_after(leg.history)
-    for tier, terms in enumerate(model.terms_after(leg.history)):
+    wages = model.wages_after(segment.history)
+    for tier, terms in enumerate(model.terms_after(segment.history)):
         one = model.hiring.one_entrant_each(np.array([years.start]), wages, tier)
-        one, kinds = one._replace(ledger=np.zeros_like(one.ledger)), totals[: 1 + model.replaces]
-        roll_hires(kinds[None], one, terms.on_costing(costing), years.start)
+        one, kinds = (
+            one._replace(subtotal=np.zeros_like(one.subtotal)),
+            totals[: 1 + model.replaces],
+        )
+        roll_hires(kinds[None], one, terms.with_attribution(attribution), years.start)
     return totals
 
 
 def as_counted(entrant: Floats) -> Floats:
     """A replacement comes after their first year's valuation, so only its flows have them."""
     counted = entrant.copy()
-    counted[1, 0] *= IS_OF_THE_YEAR
+    counted[1, 0] *= IS_FLOW
     return counted
 
 
-def turnover_of(entrant: Floats) -> Turnover:
-    return Turnover(*(named(as_counted(entrant))[name] for name in ("actives", "vacancies")))
+def build_turnover(entrant: Floats) -> Turnover:
+    return Turnover(*(as_records(as_counted(entrant))[name] for name in ("actives", "vacancies")))
 
 
 def later_hires(columns: Columns, turnover: Turnover, growth: float, years: int) -> Floats:
@@ -61,8 +64,10 @@ def later_hires(columns: Columns, turnover: Turnover, growth: float, years: int)
     for first in range(years):
         last_year, this_year = (hires[:, row : row + span] for row in (first, first + 1))
         actives = float(np.vdot(last_year, staying))
-        last_year[1, -1] = replacements(growth - 1, actives, float(np.vdot(last_year, vacancies)))
-        this_year[0, -1] = shortfall(growth - 1, actives, float(np.vdot(this_year, staying)))
+        last_year[1, -1] = replacements_needed(
+            growth - 1, actives, float(np.vdot(last_year, vacancies))
+        )
+        this_year[0, -1] = entrants_needed(growth - 1, actives, float(np.vdot(this_year, staying)))
     return hires
 
 
@@ -73,7 +78,9 @@ def even_mix(turnover: Turnover, growth: float) -> Floats:
     return np.array([1 - unfilled[1], unfilled[0]]) if unfilled[0] > 0 else np.array([1.0, 0.0])
 
 
-def stable_columns(leg: Leg, request: Request, run: LongRun, year: int, actives: float) -> Columns:
+def stable_columns(
+    segment: Segment, request: Request, run: LongRun, year: int, actives: float
+) -> Columns:
     """Its row in `year`, with this many `actives`.
 
     Those with n years since hire are this year's entrants n years on, scaled back by the growth.
@@ -81,25 +88,27 @@ def stable_columns(leg: Leg, request: Request, run: LongRun, year: int, actives:
     years = range(year, year + AGES)
     growth = np.array([run.growth_of(name) for name in FIELDS])
     scaled_back = growth ** -np.arange(AGES)[:, None]
-    mix = even_mix(turnover_of(one_entrant(leg, years[: run.career + 1])), run.headcount)
+    mix = even_mix(build_turnover(one_entrant(segment, years[: run.career + 1])), run.headcount)
 
-    def stable(costing: Costing | None) -> Totals:
-        cohort = np.einsum("k,krf->rf", mix, as_counted(one_entrant(leg, years, costing)))
+    def stable(attribution: Attribution | None) -> Totals:
+        cohort = np.einsum("k,krf->rf", mix, as_counted(one_entrant(segment, years, attribution)))
         now = np.where(cohort != 0, cohort * scaled_back, 0.0).sum(0)
         return Totals(np.zeros((2, len(FIELDS))), np.array([now, now * growth]))
 
     totals, covered = stable(None), request.covered and stable(request.covered)
-    scale = actives / named(totals.whole)["actives"][0]
-    columns = columns_of(totals, covered, leg.model.discount[AGES + year :][:1], request)
+    scale = actives / as_records(totals.whole)["actives"][0]
+    columns = build_columns(totals, covered, segment.model.discount[AGES + year :][:1], request)
     return {name: scale * values[:1] for name, values in columns.items()}
 
 
-def hiring_swing(columns: Columns, leg: Leg, run: LongRun, years: int) -> float:
+def hiring_swing(columns: Columns, segment: Segment, run: LongRun, years: int) -> float:
     """The range of a career's yearly hires over their mean, growth aside, `years` after `columns`.
 
-    It is nil for a group that has settled. `columns` have at least `run.rows_to_settle` rows.
+    It is zero for a group that has settled. `columns` have at least `run.rows_to_settle` rows.
     """
     career = range(run.year, run.year + run.career + 1)
-    hires = later_hires(columns, turnover_of(one_entrant(leg, career)), run.headcount, years + 1)
+    hires = later_hires(
+        columns, build_turnover(one_entrant(segment, career)), run.headcount, years + 1
+    )
     even = hires.sum(0)[-len(career) - 1 : -1] / run.headcount ** np.arange(len(career))
     return float(np.ptp(even) / even.mean())

@@ -7,14 +7,16 @@ from forecast.jit.decorators import compiled
 from forecast.plan.accrued_benefit import Formula, Member, Pay, accrue
 from forecast.plan.limits import cap_pay, limit_pension
 from forecast.valuation.members import ACCOUNT, KEPT_EXCESS, KEPT_PENSION, KEPT_SHARE, Actives
-from forecast.valuation.terms import Earning
-from forecast.valuation.workspace import Prospects
+from forecast.valuation.terms import MemberRules
+from forecast.valuation.workspace import Workspace
 
 
 @compiled
-def contribute(room: Prospects, rates: Rates, growth: Floats, pay: Pay, member: Member) -> None:
+def fill_account(
+    workspace: Workspace, rates: Rates, growth: Floats, pay: Pay, member: Member
+) -> None:
     """Fill in the rest of `room.record`. A year's contributions earn half a year's interest."""
-    track, record = room.track, room.record
+    track, record = workspace.track, workspace.record
     record.account[track.age] = member.account
     # Someone just hired has no pay but the coming year's.
     record.last_pay[track.age] = (
@@ -23,15 +25,15 @@ def contribute(room: Prospects, rates: Rates, growth: Floats, pay: Pay, member: 
     for age in range(track.age, track.last_age):
         service, credited = track.completed_service + (age - track.age), growth[track.cohort + age]
         record.last_pay[age + 1] = member.pay * pay.scale[age]
-        paid = rate_at(rates, room.life, age, service, age) * record.last_pay[age + 1]
+        paid = rate_at(rates, workspace.life, age, service, age) * record.last_pay[age + 1]
         record.contributions[age] = paid
         record.account[age + 1] = record.account[age] * credited + paid * (1 + credited) / 2
 
 
 @compiled
-def member_of(actives: Actives, index: int, room: Prospects) -> Member:
+def load_member(actives: Actives, index: int, workspace: Workspace) -> Member:
     """Their past pay goes on the room's track."""
-    past, records = room.track.pay.past, actives.records
+    past, records = workspace.track.pay.past, actives.records
     for back in range(actives.past_pay.shape[1]):
         past[back] = actives.past_pay[index, back]
     has_records = records.shape[1] > 0
@@ -48,43 +50,53 @@ def member_of(actives: Actives, index: int, room: Prospects) -> Member:
 
 @compiled
 def fill_record(
-    room: Prospects, formula: Formula, member: Member, earning: Earning | None, age: int
+    workspace: Workspace,
+    formula: Formula,
+    member: Member,
+    member_rules: MemberRules | None,
+    age: int,
 ) -> float:
     """Returns what the formula alone gives at `age`, before any minimum or maximum."""
-    track, record, pay = room.track, room.record, room.track.pay
-    if earning is not None and earning.caps_pay:
-        cap_pay(earning.limits, track, member.pay, record.capped)
+    track, record, pay = workspace.track, workspace.record, workspace.track.pay
+    if member_rules is not None and member_rules.caps_pay:
+        cap_pay(member_rules.limits, track, member.pay, record.capped)
         pay, member = record.capped, Member(member.service, 1.0, *member[2:])
     accrue(formula, track, pay, member, record.accrued)
     unlimited: float = record.accrued[age]
-    if earning is not None:
-        if earning.limits_pension:
-            limit_pension(earning.limits, track, member.service, record.accrued)
-        if room.awards.is_individual:
-            contribute(room, earning.contribution_rate, earning.account_growth, pay, member)
+    if member_rules is not None:
+        if member_rules.limits_pension:
+            limit_pension(member_rules.limits, track, member.service, record.accrued)
+        if workspace.benefits.is_individual:
+            fill_account(
+                workspace, member_rules.contribution_rate, member_rules.account_growth, pay, member
+            )
     return unlimited
 
 
 @compiled
 def sum_members(
-    room: Prospects,
+    workspace: Workspace,
     actives: Actives,
     first: int,
     stop: int,
     formula: Formula,
-    earning: Earning | None,
+    member_rules: MemberRules | None,
 ) -> None:
     """Fill `room.sums` with the members from `bounds[0]` up to `bounds[1]`."""
-    sums, age, years = room.sums, room.track.age, room.track.last_age - room.track.age
+    sums, age, years = (
+        workspace.sums,
+        workspace.track.age,
+        workspace.track.last_age - workspace.track.age,
+    )
     # A loop from 0 needs no test for a negative index, and so can take several years at once.
-    own, accrued = room.record.accrued[age:], sums.accrued[age:]
+    own, accrued = workspace.record.accrued[age:], sums.accrued[age:]
     per_year, to_date = sums.per_year[age:], sums.to_date[age:]
     for ahead in range(years + 1):
         accrued[ahead] = per_year[ahead] = to_date[ahead] = 0.0
     sums.lives = sums.pay = 0.0
     for index in range(first, stop):
-        member, lives = member_of(actives, index, room), actives.lives[index]
-        fill_record(room, formula, member, earning, age)
+        member, lives = load_member(actives, index, workspace), actives.lives[index]
+        fill_record(workspace, formula, member, member_rules, age)
         sums.lives += lives
         sums.pay += lives * member.pay
         sums.service = member.service

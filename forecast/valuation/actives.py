@@ -7,7 +7,7 @@ import numpy as np
 
 from forecast.actuarial.annuities import Annuities, fill_life
 from forecast.actuarial.joint_and_survivor import spouse_gap
-from forecast.actuarial.payments import Window, window_of
+from forecast.actuarial.payments import Window, open_window
 from forecast.core.arrays import Floats, Integers, Records
 from forecast.core.enums import Status
 from forecast.jit.decorators import compiled, kernel
@@ -15,33 +15,33 @@ from forecast.jit.structs import Struct, empty
 from forecast.jit.threads import side_by_side
 from forecast.plan.accrued_benefit import Formula
 from forecast.valuation.accruals import sum_members
-from forecast.valuation.benefits import award, prepare_awards
-from forecast.valuation.career import Start, lay_out, start_late
-from forecast.valuation.cells import Cells, are_of_a_cohort, blocks_of, cells_of
-from forecast.valuation.entry_age import Entry, look_back, sum_from_entry, yearly_cost
-from forecast.valuation.liabilities import value_benefits, value_work
+from forecast.valuation.benefits import fill_benefits, prepare_benefits
+from forecast.valuation.career import Start, project_career, start_as_replacement
+from forecast.valuation.cells import Cells, assign_blocks, find_cells, same_cohort
+from forecast.valuation.entry_age import Entry, entry_age_normal_cost, find_entry, sum_from_entry
+from forecast.valuation.liabilities import value_benefits, value_future_pay
 from forecast.valuation.members import Actives
 from forecast.valuation.new_pensions import (
-    Leavers,
+    Decremented,
     NewPensions,
-    choose_forms,
-    defer_leavers,
-    pay_own,
-    pay_widows,
-    start_others,
-    work_and_leave,
+    add_active_years,
+    defer_pensions,
+    pay_member_pensions,
+    pay_optional_forms,
+    pay_spouse_pensions,
+    start_ancillary_pensions,
 )
-from forecast.valuation.terms import Basis, Earning, Extras, Provisions, Terms
-from forecast.valuation.totals import empty_totals, named
-from forecast.valuation.workspace import Prospects
+from forecast.valuation.terms import Ancillary, Basis, MemberRules, Provisions, Terms
+from forecast.valuation.totals import as_records, empty_totals
+from forecast.valuation.workspace import Workspace
 
 
-class _Workspace(Struct):
+class _Scratch(Struct):
     """One thread's room to work on a cell."""
 
-    now: Prospects
-    from_entry: Prospects
-    leavers: Leavers
+    now: Workspace
+    from_entry: Workspace
+    decremented: Decremented
     new: NewPensions
 
 
@@ -59,48 +59,50 @@ class _Task(NamedTuple):
 def roll_actives(totals: Floats, actives: Actives, terms: Terms, year: int) -> None:
     """Add these members, and the pensions that they go on to draw, to `totals`.
 
-    Those are by ledger, and by row from `year`.
+    Those are by subtotal, and by row from `year`.
     """
     if len(actives.age):
-        _roll(totals[:, None], cells_of(actives, terms.fractions, year), actives, terms, year)
+        _roll(totals[:, None], find_cells(actives, terms.fractions, year), actives, terms, year)
 
 
 def roll_hires(totals: Floats, hires: Actives, terms: Terms, year: int) -> None:
-    """The same, by ledger, kind and row: as hired at a year's start, and then as replacements.
+    """The same, by subtotal, kind and row: as hired at a year's start, and then as replacements.
 
-    The two differ only in their first exits, so all that they earn is worked out once. For that,
+    The two differ only in their first decrements, so all that they earn is worked out once. For that,
     each is a cell alone.
     """
     if len(hires.age):
-        cells = cells_of(hires._replace(ledger=np.arange(len(hires.age))), terms.fractions, year)
-        _roll(totals, cells._replace(ledger=hires.ledger), hires, terms, year)
+        cells = find_cells(
+            hires._replace(subtotal=np.arange(len(hires.age))), terms.fractions, year
+        )
+        _roll(totals, cells._replace(subtotal=hires.subtotal), hires, terms, year)
 
 
 def _roll(totals: Floats, cells: Cells, actives: Actives, terms: Terms, year: int) -> None:
-    blocks, (ledgers, kinds, rows, _) = blocks_of(cells), totals.shape
+    blocks, (subtotals, kinds, rows, _) = assign_blocks(cells), totals.shape
     # No two blocks share a slot, so threads need no lock, and sums are taken in a fixed order.
-    slot_names, slots = np.unique(blocks * ledgers + cells.ledger, return_inverse=True)
+    slot_names, slots = np.unique(blocks * subtotals + cells.subtotal, return_inverse=True)
     by_slot = empty_totals(len(slot_names), kinds, rows)
-    _roll_blocks(_Task(0, 0, slots, named(by_slot), year), cells, actives, terms)
+    _roll_blocks(_Task(0, 0, slots, as_records(by_slot), year), cells, actives, terms)
     for name, part in zip(slot_names, by_slot, strict=True):
-        totals[name % ledgers] += part
+        totals[name % subtotals] += part
 
 
 def value_each(actives: Actives, terms: Terms, year: int) -> Records:
     """By member: the present values and liabilities of `year`.
 
-    A ledger for each would give the same, but here like members still share a cell's work.
+    A subtotal for each would give the same, but here like members still share a cell's work.
     """
-    totals = named(empty_totals(len(actives.age), 1, 1))
+    totals = as_records(empty_totals(len(actives.age), 1, 1))
     if len(actives.age):
-        alike = actives._replace(ledger=np.zeros_like(actives.ledger))
-        cells = cells_of(alike, terms.fractions, year)
-        _roll_blocks(_Task(0, 0, cells.ledger, totals, year, True), cells, alike, terms)
+        alike = actives._replace(subtotal=np.zeros_like(actives.subtotal))
+        cells = find_cells(alike, terms.fractions, year)
+        _roll_blocks(_Task(0, 0, cells.subtotal, totals, year, True), cells, alike, terms)
     return totals[:, 0, 0]
 
 
 def _roll_blocks(whole: _Task, cells: Cells, actives: Actives, terms: Terms) -> None:
-    blocks = blocks_of(cells)
+    blocks = assign_blocks(cells)
     edges = [*np.flatnonzero(np.diff(blocks, prepend=-1)).tolist(), len(blocks)]
 
     def roll_block(task: _Task) -> None:
@@ -110,9 +112,9 @@ def _roll_blocks(whole: _Task, cells: Cells, actives: Actives, terms: Terms) -> 
             actives,
             terms.provisions,
             terms.basis,
-            terms.extras,
-            terms.earning,
-            empty(_Workspace),
+            terms.ancillary,
+            terms.member_rules,
+            empty(_Scratch),
         )
 
     side_by_side(
@@ -127,90 +129,95 @@ def _roll_cells(
     actives: Actives,
     provisions: Provisions,
     basis: Basis,
-    extras: Extras | None,
-    earning: Earning | None,
-    work: _Workspace,
+    ancillary: Ancillary | None,
+    member_rules: MemberRules | None,
+    scratch: _Scratch,
 ) -> None:
-    now = work.now
-    formula, costing, cost = provisions.formula, basis.costing, 0.0
+    now = scratch.now
+    formula, attribution, cost = provisions.formula, basis.attribution, 0.0
     for cell in range(task.first, task.stop):
         # For those just hired, the career from entry is the one ahead of them.
-        careers = 1 if cells.is_new[cell] or not costing.looks_back else 2
-        entry = _lay_out_careers(work, careers, cells, cell, provisions, basis, extras)
+        careers = 1 if cells.is_new[cell] or not attribution.looks_back else 2
+        entry = _project_careers(scratch, careers, cells, cell, provisions, basis, ancillary)
         first, stop = cells.bounds[cell], cells.bounds[cell + 1]
-        together = 1 if now.awards.is_individual or task.is_by_member else stop - first
-        wait = 0 if now.career.is_overdue else costing.waiting_years
+        together = 1 if now.benefits.is_individual or task.is_by_member else stop - first
+        wait = 0 if now.career.is_overdue else attribution.waiting_years
         for kind in range(task.totals.shape[1]):
             rows = task.totals[task.slots[cell], kind, cells.year[cell] - task.year :]
             for member in range(first, stop, together):
                 if kind:
-                    start_late(now, basis.decrements.retirement_age)
+                    start_as_replacement(now, basis.decrements.retirement_age)
                 else:
-                    cost = _award(
-                        work,
+                    cost = _fill_member_benefits(
+                        scratch,
                         careers,
                         actives,
                         member,
                         member + together,
                         entry,
                         formula,
-                        extras,
-                        earning,
+                        ancillary,
+                        member_rules,
                     )
                 own = task.totals[member, 0] if task.is_by_member else rows
-                value_work(own, now, wait, cost)
-                value_benefits(own, now, wait, formula, earning)
+                value_future_pay(own, now, wait, cost)
+                value_benefits(own, now, wait, formula, member_rules)
                 if not task.is_by_member:
-                    work_and_leave(rows, now, wait, work.leavers)
-            window = window_of(rows, cells.age[cell])
-            defer_leavers(window, now, work.leavers, work.new)
+                    add_active_years(rows, now, wait, scratch.decremented)
+            window = open_window(rows, cells.age[cell])
+            defer_pensions(window, now, scratch.decremented, scratch.new)
             if not _is_paid_with_the_next(task, cells, cell):
-                _pay_leavers(window, work, basis.annuities, costing.installments, extras)
+                _pay_new_pensions(
+                    window, scratch, basis.annuities, attribution.installments, ancillary
+                )
 
 
 @compiled
-def _lay_out_careers(
-    work: _Workspace,
+def _project_careers(
+    scratch: _Scratch,
     careers: int,
     cells: Cells,
     cell: int,
     provisions: Provisions,
     basis: Basis,
-    extras: Extras | None,
+    ancillary: Ancillary | None,
 ) -> Entry:
     """A cell's from now and, if there are two, from entry."""
-    rates, tables, costing = basis.decrements, basis.annuities, basis.costing
-    rooms, start = (work.now, work.from_entry), Start(cells.age[cell], cells.service[cell])
+    rates, tables, attribution = basis.decrements, basis.annuities, basis.attribution
+    workspaces, start = (
+        (scratch.now, scratch.from_entry),
+        Start(cells.age[cell], cells.service[cell]),
+    )
     for career in range(careers):
-        fill_life(rooms[career].life, tables, cells.sex[cell], cells.year[cell] - start.age)
-    entry = look_back(work.now.life, start, rates.pay_increase, costing)
+        fill_life(workspaces[career].life, tables, cells.sex[cell], cells.year[cell] - start.age)
+    entry = find_entry(scratch.now.life, start, rates.pay_increase, attribution)
     for career in range(careers):
         taken_up = entry.start if career else start
-        lay_out(rooms[career], provisions, rates, taken_up, rates.retirement_age)
-        prepare_awards(rooms[career], tables, extras)
+        project_career(workspaces[career], provisions, rates, taken_up, rates.retirement_age)
+        prepare_benefits(workspaces[career], tables, ancillary)
     return entry
 
 
 @compiled
-def _award(
-    work: _Workspace,
+def _fill_member_benefits(
+    scratch: _Scratch,
     careers: int,
     actives: Actives,
     first: int,
     stop: int,
     entry: Entry,
     formula: Formula,
-    extras: Extras | None,
-    earning: Earning | None,
+    ancillary: Ancillary | None,
+    member_rules: MemberRules | None,
 ) -> float:
     """Work out what the members between two bounds get at each exit. Returns its entry age cost."""
-    rooms = (work.now, work.from_entry)
-    sum_members(work.now, actives, first, stop, formula, earning)
+    workspaces = (scratch.now, scratch.from_entry)
+    sum_members(scratch.now, actives, first, stop, formula, member_rules)
     if careers == 2:
-        sum_from_entry(work.from_entry, actives, first, stop, entry, formula, earning)
+        sum_from_entry(scratch.from_entry, actives, first, stop, entry, formula, member_rules)
     for career in range(careers):
-        award(rooms[career], extras)
-    return yearly_cost(rooms[careers - 1], entry)
+        fill_benefits(workspaces[career], ancillary)
+    return entry_age_normal_cost(workspaces[careers - 1], entry)
 
 
 @compiled
@@ -218,23 +225,27 @@ def _is_paid_with_the_next(task: _Task, cells: Cells, cell: int) -> bool:
     """A cohort's new pensions are pooled, as long as they go to the same totals."""
     if cell + 1 == task.stop or task.totals.shape[1] > 1:
         return False
-    return task.slots[cell] == task.slots[cell + 1] and are_of_a_cohort(cells, cell, cell + 1)
+    return task.slots[cell] == task.slots[cell + 1] and same_cohort(cells, cell, cell + 1)
 
 
 @compiled
-def _pay_leavers(
-    window: Window, work: _Workspace, tables: Annuities, installments: int, extras: Extras | None
+def _pay_new_pensions(
+    window: Window,
+    scratch: _Scratch,
+    tables: Annuities,
+    installments: int,
+    ancillary: Ancillary | None,
 ) -> None:
-    life, new = work.now.life, work.new
+    life, new = scratch.now.life, scratch.new
     retired, disabled = Status.RETIRED.value, Status.DISABLED.value
-    if extras is not None:
-        choose_forms(window, new, tables, retired, life, extras.forms)
-    pay_own(window, new, tables, retired, life, installments)
-    if extras is not None:
-        gap = spouse_gap(extras.forms.husbands_lead, life.sex)
-        start_others(window, work.now, work.leavers, new, gap)
-        if extras.benefits.has_disability:
-            choose_forms(window, new, tables, disabled, life, extras.forms)
-            pay_own(window, new, tables, disabled, life, installments)
-        if extras.benefits.has_spouses:
-            pay_widows(window, new, tables, life.sex, life.birth_year, gap)
+    if ancillary is not None:
+        pay_optional_forms(window, new, tables, retired, life, ancillary.forms)
+    pay_member_pensions(window, new, tables, retired, life, installments)
+    if ancillary is not None:
+        gap = spouse_gap(ancillary.forms.husband_older_by, life.sex)
+        start_ancillary_pensions(window, scratch.now, scratch.decremented, new, gap)
+        if ancillary.benefits.has_disability:
+            pay_optional_forms(window, new, tables, disabled, life, ancillary.forms)
+            pay_member_pensions(window, new, tables, disabled, life, installments)
+        if ancillary.benefits.has_spouses:
+            pay_spouse_pensions(window, new, tables, life.sex, life.birth_year, gap)

@@ -6,7 +6,7 @@ from typing import Final, NamedTuple
 FROM_HIRE: Final = -1_000_000  # a first year of funding that is before anyone's hire
 
 
-class Costing(NamedTuple):
+class Attribution(NamedTuple):
     """When a member's pension is paid for. The five measures take the defaults."""
 
     waiting_years: int = 0  # of completed service, before anything is funded
@@ -19,7 +19,7 @@ class Costing(NamedTuple):
 class Request:
     """The further columns that a projection is to have."""
 
-    covered: Costing | None = None  # `covered_*`: the actives valued again, on this costing
+    covered: Attribution | None = None  # `covered_*`: the actives valued again, on this attribution
     installments: int = 0  # the `terminal` measure
     in_perpetuity: bool = False  # `open_pv_*` and the `complete` measure
     looks_back: bool = True  # false saves over half the work, where no entry age figure is read

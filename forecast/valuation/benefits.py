@@ -7,43 +7,45 @@ from forecast.actuarial.decrements import END, START
 from forecast.core.arrays import Records
 from forecast.core.enums import Decrement
 from forecast.jit.decorators import compiled
-from forecast.plan.eligibility import NOT_ELIGIBLE, SLACK
-from forecast.valuation.equivalence import set_prices
-from forecast.valuation.terms import EITHER, Disability, Extras
-from forecast.valuation.workspace import SEPARATION, ByCause, Prospects
+from forecast.plan.eligibility import NOT_ELIGIBLE, SERVICE_TOLERANCE
+from forecast.valuation.equivalence import fill_conversion_factors
+from forecast.valuation.terms import EITHER, Ancillary, Disability
+from forecast.valuation.workspace import SEPARATION, ByDecrementAndAge, Workspace
 
 
 @compiled
-def award_pensions(room: Prospects) -> None:
+def fill_pensions(workspace: Workspace) -> None:
     """Every leaver takes the vested pension."""
-    career, awards = room.career, room.awards
-    for age in range(room.track.age, room.track.last_age + 1):
+    career, benefits = workspace.career, workspace.benefits
+    for age in range(workspace.track.age, workspace.track.last_age + 1):
         vested = career.vested[age]
-        awards.lives[SEPARATION, age] = vested > 0
-        awards.pension[SEPARATION, age] = vested * career.share[age] * room.sums.accrued[age]
-        awards.on_accrued[SEPARATION, age] = vested * career.value[age]
-        awards.unvested[age] = (1 - vested) * career.value[age]
-        awards.on_termination[age] = career.value[age]
+        benefits.lives[SEPARATION, age] = vested > 0
+        benefits.pension[SEPARATION, age] = vested * career.share[age] * workspace.sums.accrued[age]
+        benefits.on_accrued[SEPARATION, age] = vested * career.value[age]
+        benefits.unvested[age] = (1 - vested) * career.value[age]
+        benefits.on_termination[age] = career.value[age]
 
 
 @compiled
-def expected(room: Prospects, amounts: ByCause, age: int) -> tuple[float, float]:
-    """These amounts for the exits at each end of a year, valued at its start."""
+def expected_value(
+    workspace: Workspace, amounts: ByDecrementAndAge, age: int
+) -> tuple[float, float]:
+    """These amounts for the decrements at each end of a year, valued at its start."""
     at_start = at_end = 0.0
-    for cause in range(SEPARATION, room.awards.last_decrement + 1):
-        at_start += room.career.exits[cause, START, age] * amounts[cause, age]
-        at_end += room.career.exits[cause, END, age] * amounts[cause, age + 1]
-    return at_start, room.life.discount[age] * at_end
+    for decrement in range(SEPARATION, workspace.benefits.last_decrement + 1):
+        at_start += workspace.career.decrements[decrement, START, age] * amounts[decrement, age]
+        at_end += workspace.career.decrements[decrement, END, age] * amounts[decrement, age + 1]
+    return at_start, workspace.life.discount[age] * at_end
 
 
 @compiled
-def expected_beside(room: Prospects, age: int) -> tuple[float, float]:
+def expected_ancillary_value(workspace: Workspace, age: int) -> tuple[float, float]:
     """The same, for all that one member's awards are worth beside what is accrued."""
     refunds, others = (
-        expected(room, room.awards.on_account, age),
-        expected(room, room.awards.other, age),
+        expected_value(workspace, workspace.benefits.on_account, age),
+        expected_value(workspace, workspace.benefits.other, age),
     )
-    lives, account = room.sums.lives, room.record.account
+    lives, account = workspace.sums.lives, workspace.record.account
     return (
         others[START] + refunds[START] * lives * account[age],
         others[END] + refunds[END] * lives * account[age + 1],
@@ -51,48 +53,58 @@ def expected_beside(room: Prospects, age: int) -> tuple[float, float]:
 
 
 @compiled
-def award_cash(room: Prospects, takes_greater: bool) -> None:
-    """Take those who choose cash out of the pensions that `award_pensions` gave to all."""
-    career, prices, awards, lives = room.career, room.prices, room.awards, room.sums.lives
-    for age in range(room.track.age, room.track.last_age + 1):
-        vested, refund = career.vested[age], lives * room.record.account[age]
-        commuted = vested * prices.cash[age] * room.sums.accrued[age]
+def fill_lump_sums(workspace: Workspace, takes_greater: bool) -> None:
+    """Take those who choose cash out of the pensions that `fill_pensions` gave to all."""
+    career, factors, benefits, lives = (
+        workspace.career,
+        workspace.factors,
+        workspace.benefits,
+        workspace.sums.lives,
+    )
+    for age in range(workspace.track.age, workspace.track.last_age + 1):
+        vested, refund = career.vested[age], lives * workspace.record.account[age]
+        commuted = vested * factors.cash[age] * workspace.sums.accrued[age]
         refunded = cashed = 0.0
         if career.eligibility[age] == NOT_ELIGIBLE:
-            cashed = prices.cash_out_take_up[age]
-            if awards.has_refunds and (takes_greater or vested == 0):
+            cashed = factors.cash_out_take_up[age]
+            if benefits.has_refunds and (takes_greater or vested == 0):
                 refunded = 1.0 * (refund > commuted)
-            elif awards.has_refunds:
-                refunded = prices.refund_take_up[age]
-        worth = (1 - cashed) * career.value[age] + cashed * prices.cash[age]
-        awards.lives[SEPARATION, age] *= (1 - refunded) * (1 - cashed)
-        awards.pension[SEPARATION, age] *= (1 - refunded) * (1 - cashed)
-        awards.lump_sum[SEPARATION, age] = refunded * refund + (1 - refunded) * cashed * commuted
-        awards.on_accrued[SEPARATION, age] = (1 - refunded) * vested * worth
-        awards.on_account[SEPARATION, age] = refunded
-        awards.other[SEPARATION, age] = (
-            lives * awards.lives[SEPARATION, age] * prices.assurance[age]
+            elif benefits.has_refunds:
+                refunded = factors.refund_take_up[age]
+        value = (1 - cashed) * career.value[age] + cashed * factors.cash[age]
+        benefits.lives[SEPARATION, age] *= (1 - refunded) * (1 - cashed)
+        benefits.pension[SEPARATION, age] *= (1 - refunded) * (1 - cashed)
+        benefits.lump_sum[SEPARATION, age] = refunded * refund + (1 - refunded) * cashed * commuted
+        benefits.on_accrued[SEPARATION, age] = (1 - refunded) * vested * value
+        benefits.on_account[SEPARATION, age] = refunded
+        benefits.other[SEPARATION, age] = (
+            lives * benefits.lives[SEPARATION, age] * factors.assurance[age]
         )
-        awards.unvested[age] = (1 - refunded) * (1 - vested) * worth
-        awards.on_termination[age] = worth
+        benefits.unvested[age] = (1 - refunded) * (1 - vested) * value
+        benefits.on_termination[age] = value
 
 
 @compiled
-def award_disability(room: Prospects, terms: Disability) -> None:
+def fill_disability(workspace: Workspace, terms: Disability) -> None:
     """For one member."""
-    prices, record, awards, lives = room.prices, room.record, room.awards, room.sums.lives
-    for age in range(room.track.age, room.track.last_age + 1):
-        share = terms.share * prices.at_once[age]
+    factors, record, benefits, lives = (
+        workspace.factors,
+        workspace.record,
+        workspace.benefits,
+        workspace.sums.lives,
+    )
+    for age in range(workspace.track.age, workspace.track.last_age + 1):
+        share = terms.share * factors.at_once[age]
         earned = share * record.accrued[age]
         pension = max(earned, terms.minimum_pay_share * record.last_pay[age], terms.minimum_pension)
-        other = (pension - earned) * prices.disabled[age] + prices.disabled_assurance[age]
-        awards.lives[Decrement.DISABILITY, age] = 1.0
-        awards.pension[Decrement.DISABILITY, age] = lives * pension
-        awards.on_accrued[Decrement.DISABILITY, age] = share * prices.disabled[age]
-        awards.other[Decrement.DISABILITY, age] = lives * other
+        other = (pension - earned) * factors.disabled[age] + factors.disabled_assurance[age]
+        benefits.lives[Decrement.DISABILITY, age] = 1.0
+        benefits.pension[Decrement.DISABILITY, age] = lives * pension
+        benefits.on_accrued[Decrement.DISABILITY, age] = share * factors.disabled[age]
+        benefits.other[Decrement.DISABILITY, age] = lives * other
 
 
-class _Benefit(NamedTuple):
+class _DeathBenefit(NamedTuple):
     """For one member."""
 
     fixed: float  # a lump sum
@@ -102,72 +114,83 @@ class _Benefit(NamedTuple):
 
 
 @compiled
-def award_death(room: Prospects, benefits: Records, married: float) -> None:
-    """For one member. `benefits` have the keys of the scenario's."""
-    record, awards, lives = room.record, room.awards, room.sums.lives
-    for age in range(room.track.age, room.track.last_age + 1):
-        price = room.prices.spouse_price[age]
-        wedded = _best(room, benefits, age, price)
-        single = _best(room, benefits, age, 0.0) if wedded.to_spouse and married < 1 else wedded
-        fixed = married * wedded.fixed + (1 - married) * single.fixed
-        on_account = married * wedded.on_account + (1 - married) * single.on_account
-        on_balance = married * wedded.on_balance + (1 - married) * single.on_balance
-        to_spouse = married * wedded.to_spouse
+def fill_death(workspace: Workspace, provisions: Records, married: float) -> None:
+    """For one member. `provisions` have the keys of the scenario's."""
+    record, benefits, lives = workspace.record, workspace.benefits, workspace.sums.lives
+    for age in range(workspace.track.age, workspace.track.last_age + 1):
+        price = workspace.factors.spouse_price[age]
+        if_married = _best_death_benefit(workspace, provisions, age, price)
+        single = (
+            _best_death_benefit(workspace, provisions, age, 0.0)
+            if if_married.to_spouse and married < 1
+            else if_married
+        )
+        fixed = married * if_married.fixed + (1 - married) * single.fixed
+        on_account = married * if_married.on_account + (1 - married) * single.on_account
+        on_balance = married * if_married.on_balance + (1 - married) * single.on_balance
+        to_spouse = married * if_married.to_spouse
         lump_sum = fixed + on_account * record.account[age] + on_balance * record.accrued[age]
-        awards.lives[Decrement.DEATH, age] = married * (to_spouse > 0)
-        awards.pension[Decrement.DEATH, age] = lives * to_spouse * record.accrued[age]
-        awards.lump_sum[Decrement.DEATH, age] = lives * lump_sum
-        awards.on_accrued[Decrement.DEATH, age] = on_balance + to_spouse * room.prices.spouse[age]
-        awards.on_account[Decrement.DEATH, age] = on_account
-        awards.other[Decrement.DEATH, age] = lives * fixed
+        benefits.lives[Decrement.DEATH, age] = married * (to_spouse > 0)
+        benefits.pension[Decrement.DEATH, age] = lives * to_spouse * record.accrued[age]
+        benefits.lump_sum[Decrement.DEATH, age] = lives * lump_sum
+        benefits.on_accrued[Decrement.DEATH, age] = (
+            on_balance + to_spouse * workspace.factors.spouse[age]
+        )
+        benefits.on_account[Decrement.DEATH, age] = on_account
+        benefits.other[Decrement.DEATH, age] = lives * fixed
 
 
 @compiled
-def _best(room: Prospects, benefits: Records, age: int, price: float) -> _Benefit:
-    """`price` is what a spouse's pension of 1 is taken to be worth: nil if there is no spouse."""
-    prices, record = room.prices, room.record
-    service = room.track.service + (age - room.track.age) + SLACK
-    may_retire = room.career.eligibility[age] != NOT_ELIGIBLE
-    best, most = _Benefit(0.0, 0.0, 0.0, 0.0), 0.0
-    for number in range(len(benefits)):
-        terms = benefits[number]
+def _best_death_benefit(
+    workspace: Workspace, provisions: Records, age: int, price: float
+) -> _DeathBenefit:
+    """`price` is what a spouse's pension of 1 is taken to be worth: zero if there is no spouse."""
+    factors, record = workspace.factors, workspace.record
+    service = workspace.track.service + (age - workspace.track.age) + SERVICE_TOLERANCE
+    may_retire = workspace.career.eligibility[age] != NOT_ELIGIBLE
+    best, most = _DeathBenefit(0.0, 0.0, 0.0, 0.0), 0.0
+    for number in range(len(provisions)):
+        terms = provisions[number]
         condition, share = terms["eligible_to_retire"], terms["spouse_share"]
         if service < terms["service"] or (condition != EITHER and condition != may_retire):
             continue
-        to_spouse = share * prices.at_once[age] if price else 0.0
+        to_spouse = share * factors.at_once[age] if price else 0.0
         if to_spouse and terms["reduced"]:
-            joint = prices.equivalent.opening[age] + share * prices.reversion_price[age]
-            to_spouse = share * room.career.vested[age] * prices.cash[age] / joint
+            joint = factors.equivalent.commencing[age] + share * factors.reversion_price[age]
+            to_spouse = share * workspace.career.vested[age] * factors.cash[age] / joint
         fixed = min(
             terms["amount"] + terms["pay_multiple"] * record.last_pay[age], terms["maximum"]
         )
-        benefit = _Benefit(fixed, terms["refund_multiple"], terms["balance_share"], to_spouse)
-        worth = fixed + benefit.on_account * record.account[age]
-        worth += (benefit.on_balance + to_spouse * price) * record.accrued[age]
-        if worth > most:
-            best, most = benefit, worth
+        benefit = _DeathBenefit(fixed, terms["refund_multiple"], terms["balance_share"], to_spouse)
+        value = fixed + benefit.on_account * record.account[age]
+        value += (benefit.on_balance + to_spouse * price) * record.accrued[age]
+        if value > most:
+            best, most = benefit, value
     return best
 
 
 @compiled
-def prepare_awards(room: Prospects, tables: Annuities, extras: Extras | None) -> None:
+def prepare_benefits(workspace: Workspace, tables: Annuities, ancillary: Ancillary | None) -> None:
     """Once for a cell, after `lay_out`."""
-    room.awards.last_decrement = SEPARATION
-    if extras is not None:
-        set_prices(room, extras.pricing, tables)
-        room.awards.has_refunds = extras.benefits.has_refunds
-        if extras.benefits.is_individual:
-            room.awards.last_decrement, room.awards.is_individual = Decrement.DEATH.value, True
+    workspace.benefits.last_decrement = SEPARATION
+    if ancillary is not None:
+        fill_conversion_factors(workspace, ancillary.equivalence, tables)
+        workspace.benefits.has_refunds = ancillary.benefits.has_refunds
+        if ancillary.benefits.is_individual:
+            workspace.benefits.last_decrement, workspace.benefits.is_individual = (
+                Decrement.DEATH.value,
+                True,
+            )
 
 
 @compiled
-def award(room: Prospects, extras: Extras | None) -> None:
+def fill_benefits(workspace: Workspace, ancillary: Ancillary | None) -> None:
     """For the members in `room.sums`."""
-    award_pensions(room)
-    if extras is not None:
-        benefits = extras.benefits
-        award_cash(room, benefits.takes_greater)
-        if benefits.has_disability:
-            award_disability(room, benefits.disability)
-        if len(benefits.death):
-            award_death(room, benefits.death, benefits.married_share)
+    fill_pensions(workspace)
+    if ancillary is not None:
+        provided = ancillary.benefits
+        fill_lump_sums(workspace, provided.takes_greater)
+        if provided.has_disability:
+            fill_disability(workspace, provided.disability)
+        if len(provided.death):
+            fill_death(workspace, provided.death, provided.married_share)

@@ -11,7 +11,7 @@ from forecast.core.arrays import Flags, Floats, Integers, select
 from forecast.core.rates import AGES
 from forecast.jit.decorators import compiled, kernel
 from forecast.jit.threads import side_by_side
-from forecast.plan.eligibility import SLACK
+from forecast.plan.eligibility import SERVICE_TOLERANCE
 from forecast.valuation.members import Actives
 
 # The most in one thread's task. They are fixed, so that the number of threads changes no digit.
@@ -24,7 +24,7 @@ class Cells(NamedTuple):
     """Cell n holds the members from `bounds[n]` up to `bounds[n + 1]`."""
 
     bounds: Integers
-    ledger: Integers
+    subtotal: Integers
     year: Integers  # the row in which the cell has this age and service
     sex: Integers
     age: Integers
@@ -38,11 +38,11 @@ def cell_places(sex: Integers, age: Integers, service: Floats, fractions: Floats
     `fractions` are those of `eligibility.telling_fractions`.
     """
     places, counts = np.empty(len(age), np.int64), np.zeros(2 * AGES**2 * len(fractions), np.int64)
-    _fill_places(places, counts, _frozen(sex), _frozen(age), _frozen(service), fractions)
+    _fill_places(places, counts, _read_only(sex), _read_only(age), _read_only(service), fractions)
     return places
 
 
-def _frozen(values: NDArray[Any]) -> NDArray[Any]:
+def _read_only(values: NDArray[Any]) -> NDArray[Any]:
     """Polars gives some arrays read-only and some not, and numba would compile for each mix."""
     view = np.ascontiguousarray(values).view()
     view.flags.writeable = False
@@ -60,7 +60,7 @@ def _fill_places(
 ) -> None:
     """A counting sort."""
     for member in range(len(places)):
-        whole, step = _class_of(service[member], fractions)
+        whole, step = _service_class(service[member], fractions)
         key = ((sex[member] * AGES + age[member]) * AGES + whole) * len(fractions) + step
         if not 0 <= key < len(counts):
             raise ValueError("A member's sex, age or service is out of range.")
@@ -76,22 +76,22 @@ def _fill_places(
 
 
 @compiled
-def _class_of(service: float, fractions: Floats) -> tuple[int, int]:
+def _service_class(service: float, fractions: Floats) -> tuple[int, int]:
     """The whole years, and the last of the fractions that the rest has reached."""
-    whole, step = math.floor(service + SLACK), 0
+    whole, step = math.floor(service + SERVICE_TOLERANCE), 0
     for later in range(1, len(fractions)):
-        step += service + SLACK - whole >= fractions[later]
+        step += service + SERVICE_TOLERANCE - whole >= fractions[later]
     return whole, step
 
 
-def cells_of(actives: Actives, fractions: Floats, year: int) -> Cells:
+def find_cells(actives: Actives, fractions: Floats, year: int) -> Cells:
     """The runs of like members, as of `year` or their later hire. No run crosses a block."""
     starts = range(0, max(len(actives.age), 1), _MEMBERS_IN_A_SEARCH)
     found = side_by_side(partial(_search_from, actives, fractions), starts)
     first, service, is_new = map(np.concatenate, zip(*found, strict=True))
     return Cells(
         bounds=np.append(first, len(actives.age)),
-        ledger=actives.ledger[first],
+        subtotal=actives.subtotal[first],
         year=np.maximum(actives.hired[first], year),
         sex=actives.sex[first],
         age=actives.age[first],
@@ -119,14 +119,14 @@ def _fill_cells(
     count = 0
     last = (0, 0, 0, 0, 0, 0, False, False)
     for member in range(len(actives.age)):
-        whole, step = _class_of(actives.service[member], fractions)
+        whole, step = _service_class(actives.service[member], fractions)
         accrued = actives.accrued_pension[member] + actives.cash_balance[member]
         is_new = actives.service[member] == 0 and accrued == 0
         for record in range(actives.records.shape[1]):
             is_new = is_new and actives.records[member, record] == 0
         sex, age, has_pay = actives.sex[member], actives.age[member], actives.pay[member] > 0
-        ledger, hired = actives.ledger[member], actives.hired[member]
-        marks = (sex, age, whole, step, ledger, hired, has_pay, is_new)
+        subtotal, hired = actives.subtotal[member], actives.hired[member]
+        marks = (sex, age, whole, step, subtotal, hired, has_pay, is_new)
         if member % _MEMBERS_IN_A_BLOCK == 0 or marks != last:
             first[count], service[count], are_new[count] = member, whole + fractions[step], is_new
             count, last = count + 1, marks
@@ -134,17 +134,17 @@ def _fill_cells(
 
 
 @compiled
-def are_of_a_cohort(cells: Cells, one: int, other: int) -> bool:
+def same_cohort(cells: Cells, one: int, other: int) -> bool:
     """Whether they have the same sex and age in the same year, and so the same annuities."""
     is_alike = cells.sex[one] == cells.sex[other] and cells.age[one] == cells.age[other]
     return bool(is_alike and cells.year[one] == cells.year[other])
 
 
-def blocks_of(cells: Cells) -> Integers:
+def assign_blocks(cells: Cells) -> Integers:
     """By cell: a number that is the same throughout its block, and rises from one to the next."""
     by_cells = np.arange(len(cells.age)) // _CELLS_IN_A_BLOCK
     return cells.bounds[:-1] // _MEMBERS_IN_A_BLOCK + by_cells
 
 
-def for_each_member(cells: Cells, values: Floats) -> Floats:
+def repeat_by_member(cells: Cells, values: Floats) -> Floats:
     return np.repeat(values, np.diff(cells.bounds))

@@ -1,6 +1,6 @@
 """Each member's entry age normal cost: the level cost of a whole career, from entry.
 
-A costing can start that cost later, and then spreads the same career over fewer years.
+A attribution can start that cost later, and then spreads the same career over fewer years.
 """
 
 import math
@@ -16,16 +16,16 @@ from forecast.plan.accrued_benefit import (
     Formula,
     Member,
     Track,
+    linear_pay_limit,
     new_member,
-    straight_up_to,
 )
-from forecast.valuation.accruals import fill_record, member_of
-from forecast.valuation.attribution import FROM_HIRE, Costing
-from forecast.valuation.benefits import expected, expected_beside
+from forecast.valuation.accruals import fill_record, load_member
+from forecast.valuation.attribution import FROM_HIRE, Attribution
+from forecast.valuation.benefits import expected_ancillary_value, expected_value
 from forecast.valuation.career import Start
 from forecast.valuation.members import Actives
-from forecast.valuation.terms import Earning
-from forecast.valuation.workspace import Prospects
+from forecast.valuation.terms import MemberRules
+from forecast.valuation.workspace import Workspace
 
 
 class Entry(NamedTuple):
@@ -39,7 +39,7 @@ class Entry(NamedTuple):
 
 
 @compiled
-def look_back(life: Life, now: Start, pay_increase: Rates, costing: Costing) -> Entry:
+def find_entry(life: Life, now: Start, pay_increase: Rates, attribution: Attribution) -> Entry:
     """For members who now have this age and service."""
     entry_age = funded_from = now.age - int(now.service + 0.5)
     # Pay is run back along the members' own service, so it lands in the same place every year.
@@ -48,76 +48,84 @@ def look_back(life: Life, now: Start, pay_increase: Rates, costing: Costing) -> 
         pay_share /= 1 + rate_at(pay_increase, life, age, int(now.service) - (now.age - age), age)
 
     # A premium that starts now must leave no liability now, so it cannot round the member's record.
-    has_own_record = costing.first_year != FROM_HIRE
+    has_own_record = attribution.first_year != FROM_HIRE
     first_service = now.service - (now.age - entry_age) if has_own_record else 0.0
-    if has_own_record or costing.waiting_years:
-        waited = now.age - int(now.service) + costing.waiting_years
-        funded_from = max(waited, costing.first_year - life.birth_year)
+    if has_own_record or attribution.waiting_years:
+        waited = now.age - int(now.service) + attribution.waiting_years
+        funded_from = max(waited, attribution.first_year - life.birth_year)
     start = Start(entry_age, first_service)
     return Entry(start, now.age, has_own_record, pay_share, funded_from)
 
 
 @compiled
 def sum_from_entry(
-    room: Prospects,
+    workspace: Workspace,
     actives: Actives,
     first: int,
     stop: int,
     entry: Entry,
     formula: Formula,
-    earning: Earning | None,
+    member_rules: MemberRules | None,
 ) -> None:
     """As `sum_members` does for the members between two bounds, on their day of entry.
 
     They then differ only in pay. Those whose pension is a straight line in it are taken as one.
     """
-    track, sums = room.track, room.sums
+    track, sums = workspace.track, workspace.sums
     for age in range(track.age, track.last_age + 1):
         sums.accrued[age] = 0.0
     sums.lives = sums.pay = merged_lives = merged_pay = 0.0
-    has_limits = earning is not None and (earning.caps_pay or earning.limits_pension)
+    has_limits = member_rules is not None and (member_rules.caps_pay or member_rules.limits_pension)
     can_merge = stop - first > 1 and not (entry.has_own_record or has_limits)
-    highest = straight_up_to(formula, track) if can_merge else -math.inf
+    highest = linear_pay_limit(formula, track) if can_merge else -math.inf
     for index in range(first, stop):
         lives, pay = actives.lives[index], actives.pay[index] * entry.pay_share
         if pay <= highest:
             merged_lives, merged_pay = merged_lives + lives, merged_pay + lives * pay
             continue
-        member, hired = member_of(actives, index, room), new_member(0.0, pay)
+        member, hired = load_member(actives, index, workspace), new_member(0.0, pay)
         if entry.has_own_record:
-            hired = _leading_to(member, room, entry, formula, earning)
-        _add(room, formula, hired, lives, earning)
+            hired = _infer_entry_record(member, workspace, entry, formula, member_rules)
+        _add_entrant(workspace, formula, hired, lives, member_rules)
     if merged_lives > 0:
         hired = new_member(0.0, merged_pay / merged_lives)
-        _add(room, formula, hired, merged_lives, earning)
+        _add_entrant(workspace, formula, hired, merged_lives, member_rules)
 
 
 @compiled
-def _add(
-    room: Prospects, formula: Formula, hired: Member, lives: float, earning: Earning | None
+def _add_entrant(
+    workspace: Workspace,
+    formula: Formula,
+    hired: Member,
+    lives: float,
+    member_rules: MemberRules | None,
 ) -> None:
-    sums, age = room.sums, room.track.age
-    fill_record(room, formula, hired, earning, age)
+    sums, age = workspace.sums, workspace.track.age
+    fill_record(workspace, formula, hired, member_rules, age)
     sums.lives += lives
     sums.pay += lives * hired.pay
-    own, accrued = room.record.accrued[age:], sums.accrued[age:]
-    for ahead in range(room.track.last_age + 1 - age):
+    own, accrued = workspace.record.accrued[age:], sums.accrued[age:]
+    for ahead in range(workspace.track.last_age + 1 - age):
         accrued[ahead] += lives * own[ahead]
 
 
 @compiled
-def _leading_to(
-    member: Member, room: Prospects, entry: Entry, formula: Formula, earning: Earning | None
+def _infer_entry_record(
+    member: Member,
+    workspace: Workspace,
+    entry: Entry,
+    formula: Formula,
+    member_rules: MemberRules | None,
 ) -> Member:
     """The record on the day of entry that the plan and the basis would have made into this one."""
-    track, now = room.track, entry.age_now
+    track, now = workspace.track, entry.age_now
     service, pay = member.service - (now - track.age), member.pay * entry.pay_share
-    earned = fill_record(room, formula, new_member(service, pay), earning, now)
-    accrued, account = member.accrued, member.account - room.record.account[now]
+    earned = fill_record(workspace, formula, new_member(service, pay), member_rules, now)
+    accrued, account = member.accrued, member.account - workspace.record.account[now]
     if formula.kind >= CAREER_AVERAGE:
         accrued = _run_back(accrued - earned, formula.growth, track, now)
-    if earning is not None:
-        account = _run_back(account, earning.account_growth, track, now)
+    if member_rules is not None:
+        account = _run_back(account, member_rules.account_growth, track, now)
     return Member(
         service, pay, accrued, member.kept_share, member.kept_excess, member.kept_pension, account
     )
@@ -131,18 +139,18 @@ def _run_back(amount: float, growth: Floats, track: Track, age_now: int) -> floa
 
 
 @compiled
-def yearly_cost(room: Prospects, entry: Entry) -> float:
+def entry_age_normal_cost(workspace: Workspace, entry: Entry) -> float:
     """The cost of a year's work from now: a level share of pay, or with no pay a level amount."""
-    career, sums = room.career, room.sums
+    career, sums = workspace.career, workspace.sums
     present, pv_benefits, pv_base = 1.0, 0.0, 0.0
-    for age in range(entry.funded_from, room.track.last_age):
-        exits = expected(room, room.awards.on_accrued, age)
-        value = exits[START] * sums.accrued[age] + exits[END] * sums.accrued[age + 1]
-        if room.awards.is_individual:
-            at_start, at_end = expected_beside(room, age)
+    for age in range(entry.funded_from, workspace.track.last_age):
+        decrements = expected_value(workspace, workspace.benefits.on_accrued, age)
+        value = decrements[START] * sums.accrued[age] + decrements[END] * sums.accrued[age + 1]
+        if workspace.benefits.is_individual:
+            at_start, at_end = expected_ancillary_value(workspace, age)
             value += at_start + at_end
         pv_benefits += present * value
-        base = entry.pay_share * room.track.pay.scale[age] if sums.pay > 0 else 1.0
+        base = entry.pay_share * workspace.track.pay.scale[age] if sums.pay > 0 else 1.0
         pv_base += present * career.work[age] * base
-        present *= room.life.discount[age] * career.stay[age]
+        present *= workspace.life.discount[age] * career.stay[age]
     return pv_benefits / pv_base if pv_base > 0 else 0.0

@@ -2,42 +2,55 @@
 
 import numpy as np
 
-from forecast.actuarial.annuities import Annuities, Life, fill_life, payee_of
+from forecast.actuarial.annuities import Annuities, Life, fill_life, get_payee
 from forecast.actuarial.certain_and_life import Guarantee, pay_guarantee
 from forecast.actuarial.decrements import END
-from forecast.actuarial.joint_and_survivor import couple_of, pay_reversions, spouse_gap
+from forecast.actuarial.joint_and_survivor import get_couple, pay_reversions, spouse_gap
 from forecast.actuarial.optional_forms import Forms
-from forecast.actuarial.payments import add_start, defer, owe_installments, pay_pensions, window_of
+from forecast.actuarial.payments import (
+    add_commencement,
+    defer,
+    open_window,
+    pay_pensions,
+    value_installments,
+)
 from forecast.actuarial.pensions import CASH, CERTAIN, GUARANTEE, LIFE, REVERSION, Pensions
 from forecast.core.arrays import Floats, Records
 from forecast.core.enums import Status
 from forecast.jit.decorators import kernel
 from forecast.jit.structs import Struct, empty
-from forecast.valuation.new_pensions import NewPensions, choose_forms, pay_own, pay_widows
+from forecast.valuation.new_pensions import (
+    NewPensions,
+    pay_member_pensions,
+    pay_optional_forms,
+    pay_spouse_pensions,
+)
 from forecast.valuation.terms import Terms
-from forecast.valuation.totals import named
+from forecast.valuation.totals import as_records
 
 
-class _Room(Struct):
+class _Scratch(Struct):
     life: Life
     new: NewPensions
 
 
 def roll_pensions(totals: Floats, pensions: Pensions, terms: Terms, year: int) -> None:
-    """Add to `totals`, which are by ledger and by row from `year`."""
+    """Add to `totals`, which are by subtotal and by row from `year`."""
     if not len(pensions.age):
         return
-    rows, room, tables = named(totals), empty(_Room), terms.basis.annuities
-    _roll_lives(rows, pensions, tables, year, terms.basis.costing.installments, terms.forms, room)
+    rows, scratch, tables = as_records(totals), empty(_Scratch), terms.basis.annuities
+    _roll_lives(
+        rows, pensions, tables, year, terms.basis.attribution.installments, terms.forms, scratch
+    )
     if (pensions.part == LIFE).all():
         return
     is_cash = pensions.part == CASH
     if (pensions.part[~is_cash] != LIFE).any():
-        _roll_contingent(rows, pensions, tables, year, room)
-    ledgers, cash = pensions.ledger[is_cash], pensions.pension[is_cash]
-    np.add.at(rows["deferred"][:, 0], ledgers, pensions.lives[is_cash])
+        _roll_contingent(rows, pensions, tables, year, scratch)
+    subtotals, cash = pensions.subtotal[is_cash], pensions.pension[is_cash]
+    np.add.at(rows["deferred"][:, 0], subtotals, pensions.lives[is_cash])
     for name in ("liability_deferred", "benefits", "lump_sums"):
-        np.add.at(rows[name][:, 0], ledgers, cash)
+        np.add.at(rows[name][:, 0], subtotals, cash)
 
 
 @kernel
@@ -48,50 +61,50 @@ def _roll_lives(
     year: int,
     installments: int,
     forms: Forms | None,
-    room: _Room,
+    scratch: _Scratch,
 ) -> None:
-    life, new = room.life, room.new
+    life, new = scratch.life, scratch.new
     for pool in range(len(pensions.age)):
         if pensions.part[pool] != LIFE:
             continue
         age, start_age, status = pensions.age[pool], pensions.start_age[pool], pensions.status[pool]
         lives, pension, base = pensions.lives[pool], pensions.pension[pool], pensions.base[pool]
-        sex, window = pensions.sex[pool], window_of(totals[pensions.ledger[pool]], age)
+        sex, window = pensions.sex[pool], open_window(totals[pensions.subtotal[pool]], age)
         if start_age <= age:
-            payee = payee_of(tables, status, sex, year - age)
+            payee = get_payee(tables, status, sex, year - age)
             if status == Status.RETIRED:
-                owe_installments(window, payee, start_age, age, age, pension, base, installments)
-            add_start(new.own, age, int(END), lives, pension, base)
+                value_installments(window, payee, start_age, age, age, pension, base, installments)
+            add_commencement(new.own, age, int(END), lives, pension, base)
             pay_pensions(window, new.own, payee, status)
             continue
         fill_life(life, tables, sex, year - age)
         defer(window, new.own, life, age, int(END), start_age, lives, pension)
         if forms is not None:
-            choose_forms(window, new, tables, status, life, forms)
+            pay_optional_forms(window, new, tables, status, life, forms)
             if forms.has_joint:
-                gap = spouse_gap(forms.husbands_lead, sex)
-                pay_widows(window, new, tables, sex, year - age, gap)
-        pay_own(window, new, tables, status, life, installments)
+                gap = spouse_gap(forms.husband_older_by, sex)
+                pay_spouse_pensions(window, new, tables, sex, year - age, gap)
+        pay_member_pensions(window, new, tables, status, life, installments)
 
 
 @kernel
 def _roll_contingent(
-    totals: Records, pensions: Pensions, tables: Annuities, year: int, room: _Room
+    totals: Records, pensions: Pensions, tables: Annuities, year: int, scratch: _Scratch
 ) -> None:
     """The parts that a member's death sets going."""
-    new = room.new
+    new = scratch.new
     for pool in range(len(pensions.age)):
         age, part, gap = pensions.age[pool], pensions.part[pool], pensions.spouse_age_gap[pool]
         lives, pension, base = pensions.lives[pool], pensions.pension[pool], pensions.base[pool]
         status, sex = pensions.status[pool], pensions.sex[pool]
-        window = window_of(totals[pensions.ledger[pool]], age)
+        window = open_window(totals[pensions.subtotal[pool]], age)
         if part == REVERSION:
-            couple = couple_of(tables, status, sex, year - age, gap)
-            add_start(new.joint, age, int(END), lives, pension, base)
-            pay_reversions(window, new.joint, couple, new.widows, new.values)
-            pay_widows(window, new, tables, sex, year - age, gap)
+            couple = get_couple(tables, status, sex, year - age, gap)
+            add_commencement(new.joint, age, int(END), lives, pension, base)
+            pay_reversions(window, new.joint, couple, new.spouses, new.values)
+            pay_spouse_pensions(window, new, tables, sex, year - age, gap)
         elif part in (GUARANTEE, CERTAIN):
             years, alive = pensions.certain_years[pool], 1.0 * (part == GUARANTEE)
             guarantee = Guarantee(age, years, alive, pension, base)
-            payee = payee_of(tables, status, sex, year - age)
+            payee = get_payee(tables, status, sex, year - age)
             pay_guarantee(window, payee, guarantee, int(END), lives)

@@ -7,7 +7,7 @@ from forecast.actuarial.pensions import Pensions
 from forecast.core.arrays import Floats, Integers, concatenate
 from forecast.plan.indexes import History
 
-# A ledger is a set of totals. An outlook gives each year's future hires a further one.
+# A subtotal is a set of totals. An expected projection gives each year's future hires a further one.
 EXISTING: Final = 0  # the valuation date's members
 JOINED: Final = 1  # everyone who has come since
 
@@ -15,7 +15,7 @@ JOINED: Final = 1  # everyone who has come since
 class Actives(NamedTuple):
     """An entry for each member, or each `count` of like members. Money is for one member."""
 
-    ledger: Integers
+    subtotal: Integers
     hired: Integers  # the row in which they joined; 0 for the valuation date's members
     sex: Integers
     age: Integers
@@ -39,7 +39,7 @@ RECORDS: Final = 4
 class Arrival(NamedTuple):
     """Where a census's members are counted, and from which row."""
 
-    ledger: int
+    subtotal: int
     year: int
 
 
@@ -68,11 +68,11 @@ def set_accrued(actives: Actives, accrued: Floats, is_cash_balance: bool) -> Act
     return actives._replace(accrued_pension=accrued)
 
 
-def together(one: Members, other: Members) -> Members:
+def merge_members(one: Members, other: Members) -> Members:
     return Members(
         concatenate(one.actives, other.actives), concatenate(one.pensions, other.pensions)
     )
 
 
-def with_actives(members: Members, more: Actives) -> Members:
+def add_actives(members: Members, more: Actives) -> Members:
     return Members(concatenate(members.actives, more), members.pensions)

@@ -4,9 +4,9 @@ from typing import Annotated
 
 import numpy as np
 
-from forecast.actuarial.annuities import Annuities, Life, payee_of
+from forecast.actuarial.annuities import Annuities, Life, get_payee
 from forecast.actuarial.certain_and_life import Guarantee, pay_guarantee
-from forecast.actuarial.joint_and_survivor import Values, couple_of, pay_reversions, spouse_gap
+from forecast.actuarial.joint_and_survivor import Values, get_couple, pay_reversions, spouse_gap
 from forecast.actuarial.optional_forms import (
     GUARANTEED,
     GUARANTEED_LIVES,
@@ -18,33 +18,40 @@ from forecast.actuarial.optional_forms import (
     Forms,
 )
 from forecast.actuarial.payments import (
-    STARTS,
-    Starts,
+    COMMENCEMENTS_SHAPE,
+    Commencements,
     Window,
-    add_start,
+    add_commencement,
     defer,
-    owe_for_starts,
+    open_window,
     pay_lump_sum,
     pay_pensions,
-    take_start,
-    window_of,
+    take_commencement,
+    value_new_installments,
 )
 from forecast.core.arrays import Floats, Records
 from forecast.core.enums import DECREMENTS, Decrement, Status
 from forecast.core.rates import AGES
 from forecast.jit.decorators import compiled
 from forecast.jit.structs import Struct
-from forecast.valuation.workspace import SEPARATION, Prospects
+from forecast.valuation.workspace import SEPARATION, Workspace
 
-Leavers = Annotated[Floats, np.float64, (DECREMENTS, *STARTS)]
-"""By cause: Starts that are by the age at exit."""
+Decremented = Annotated[Floats, np.float64, (DECREMENTS, *COMMENCEMENTS_SHAPE)]
+"""By decrement: Starts that are by the age at exit."""
 
 
 @compiled
-def work_and_leave(rows: Records, room: Prospects, wait: int, leavers: Leavers) -> None:
+def add_active_years(
+    rows: Records, workspace: Workspace, wait: int, decremented: Decremented
+) -> None:
     """Add the years' counts, pay and lump sums to the rows, and their new pensions to `leavers`."""
-    track, career, sums, awards = room.track, room.career, room.sums, room.awards
-    window = window_of(rows, track.age)
+    track, career, sums, benefits = (
+        workspace.track,
+        workspace.career,
+        workspace.sums,
+        workspace.benefits,
+    )
+    window = open_window(rows, track.age)
     for age in range(track.age, min(track.last_age, window.stop)):
         row, staying = rows[age - track.age], career.staying[age]
         working = staying * career.work[age]
@@ -53,52 +60,54 @@ def work_and_leave(rows: Records, room: Prospects, wait: int, leavers: Leavers) 
             row["payroll"] += working * sums.pay * track.pay.scale[age]
         if not career.is_overdue:
             row["vacancies"] += (staying - working) * sums.lives
-        row["employee_contributions"] += working * sums.lives * room.record.contributions[age]
-        for cause in range(SEPARATION, awards.last_decrement + 1):
+        row["employee_contributions"] += working * sums.lives * workspace.record.contributions[age]
+        for decrement in range(SEPARATION, benefits.last_decrement + 1):
             for end in range(2):
-                share, at = staying * career.exits[cause, end, age], age + end
+                share, at = staying * career.decrements[decrement, end, age], age + end
                 if share > 0:
-                    lives = share * sums.lives * awards.lives[cause, at]
-                    pension = share * awards.pension[cause, at]
-                    add_start(leavers[cause], at, end, lives, pension, pension)
-                    pay_lump_sum(window, at, end, share * awards.lump_sum[cause, at])
+                    lives = share * sums.lives * benefits.lives[decrement, at]
+                    pension = share * benefits.pension[decrement, at]
+                    add_commencement(decremented[decrement], at, end, lives, pension, pension)
+                    pay_lump_sum(window, at, end, share * benefits.lump_sum[decrement, at])
 
 
 class NewPensions(Struct):
     """Room for one cohort's."""
 
-    own: Starts
-    joint: Starts
-    widows: Starts  # by the spouse's age
+    own: Commencements
+    joint: Commencements
+    spouses: Commencements  # by the spouse's age
     values: Values
 
 
 @compiled
-def defer_leavers(window: Window, room: Prospects, leavers: Leavers, new: NewPensions) -> None:
+def defer_pensions(
+    window: Window, workspace: Workspace, decremented: Decremented, new: NewPensions
+) -> None:
     """Carry those who retire or terminate to the start of their pensions."""
-    for age in range(room.track.age, min(room.track.last_age, window.stop) + 1):
+    for age in range(workspace.track.age, min(workspace.track.last_age, window.stop) + 1):
         for end in range(2):
-            lives, pension, _ = take_start(leavers[SEPARATION], age, end)
+            lives, pension, _ = take_commencement(decremented[SEPARATION], age, end)
             if lives > 0:
-                start_age = room.career.start_age[age]
-                defer(window, new.own, room.life, age, end, start_age, lives, pension)
+                start_age = workspace.career.start_age[age]
+                defer(window, new.own, workspace.life, age, end, start_age, lives, pension)
 
 
 @compiled
-def start_others(
-    window: Window, room: Prospects, leavers: Leavers, new: NewPensions, gap: int
+def start_ancillary_pensions(
+    window: Window, workspace: Workspace, decremented: Decremented, new: NewPensions, gap: int
 ) -> None:
     """The pensions of the disabled, and of the spouses, `gap` years younger, of those who die."""
-    for age in range(room.track.age, min(room.track.last_age, window.stop) + 1):
+    for age in range(workspace.track.age, min(workspace.track.last_age, window.stop) + 1):
         for end in range(2):
-            lives, pension, base = take_start(leavers[Decrement.DISABILITY], age, end)
-            add_start(new.own, age, end, lives, pension, base)
-            lives, pension, base = take_start(leavers[Decrement.DEATH], age, end)
-            add_start(new.widows, max(0, age - gap), end, lives, pension, base)
+            lives, pension, base = take_commencement(decremented[Decrement.DISABILITY], age, end)
+            add_commencement(new.own, age, end, lives, pension, base)
+            lives, pension, base = take_commencement(decremented[Decrement.DEATH], age, end)
+            add_commencement(new.spouses, max(0, age - gap), end, lives, pension, base)
 
 
 @compiled
-def choose_forms(
+def pay_optional_forms(
     window: Window, new: NewPensions, tables: Annuities, status: int, life: Life, forms: Forms
 ) -> None:
     """Pay the other parts of the pensions in `new.own`, and leave the members' own part there.
@@ -107,44 +116,44 @@ def choose_forms(
     """
     if status - Status.RETIRED >= len(forms.shares):
         return
-    payee, has_couples = payee_of(tables, status, life.sex, life.birth_year), False
+    payee, has_couples = get_payee(tables, status, life.sex, life.birth_year), False
     for age in range(window.age, min(window.stop + 1, AGES)):
         for end in range(2):
-            lives, pension, _ = take_start(new.own, age, end)
+            lives, pension, _ = take_commencement(new.own, age, end)
             if lives == 0 and pension == 0:
                 continue
             shares = forms.shares[status - Status.RETIRED, :, life.sex, life.birth_year + AGES, age]
             own, joint = pension * shares[OWN], pension * shares[TO_SPOUSE]
-            add_start(new.own, age, end, lives * shares[OWN_LIVES], own, own)
+            add_commencement(new.own, age, end, lives * shares[OWN_LIVES], own, own)
             pay_lump_sum(window, age, end, pension * shares[LUMP_SUM])
             if shares[JOINT_LIVES]:
-                add_start(new.joint, age, end, lives * shares[JOINT_LIVES], joint, joint)
+                add_commencement(new.joint, age, end, lives * shares[JOINT_LIVES], joint, joint)
                 has_couples = True
             amount = pension * shares[GUARANTEED]
             guarantee = Guarantee(age, forms.certain_years, 1.0, amount, amount)
             pay_guarantee(window, payee, guarantee, end, lives * shares[GUARANTEED_LIVES])
     if has_couples:
-        gap = spouse_gap(forms.husbands_lead, life.sex)
-        couple = couple_of(tables, status, life.sex, life.birth_year, gap)
-        pay_reversions(window, new.joint, couple, new.widows, new.values)
+        gap = spouse_gap(forms.husband_older_by, life.sex)
+        couple = get_couple(tables, status, life.sex, life.birth_year, gap)
+        pay_reversions(window, new.joint, couple, new.spouses, new.values)
 
 
 @compiled
-def pay_own(
+def pay_member_pensions(
     window: Window, new: NewPensions, tables: Annuities, status: int, life: Life, installments: int
 ) -> None:
-    payee = payee_of(tables, status, life.sex, life.birth_year)
+    payee = get_payee(tables, status, life.sex, life.birth_year)
     if installments and status != Status.DISABLED:
-        owe_for_starts(window, new.own, payee, installments)
+        value_new_installments(window, new.own, payee, installments)
     pay_pensions(window, new.own, payee, status)
 
 
 @compiled
-def pay_widows(
+def pay_spouse_pensions(
     window: Window, new: NewPensions, tables: Annuities, sex: int, birth_year: int, gap: int
 ) -> None:
     """`member` is the sex and year of birth of those whose spouses are `gap` years younger."""
-    spouse = payee_of(tables, Status.SURVIVOR.value, 1 - sex, birth_year + gap)
+    spouse = get_payee(tables, Status.SURVIVOR.value, 1 - sex, birth_year + gap)
     pay_pensions(
-        window_of(window.rows, window.age - gap), new.widows, spouse, Status.SURVIVOR.value
+        open_window(window.rows, window.age - gap), new.spouses, spouse, Status.SURVIVOR.value
     )

@@ -10,21 +10,21 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from forecast.actuarial.annuities import Annuities
-from forecast.actuarial.decrements import Decrements, decrements_of
+from forecast.actuarial.decrements import DecrementRates, build_decrement_rates
 from forecast.actuarial.joint_and_survivor import reversion_values
 from forecast.actuarial.optional_forms import Forms
 from forecast.core.arrays import Floats, Records
 from forecast.core.enums import Status
 from forecast.core.rates import AGES, Rates
 from forecast.inputs.basis import BasisInputs, TierInputs
-from forecast.plan.accrued_benefit import Formula, formula_of
-from forecast.plan.early_reduction import Reductions, reductions_of
-from forecast.plan.eligibility import Eligibility, eligibility_of, telling_fractions
+from forecast.plan.accrued_benefit import Formula, build_formula
+from forecast.plan.early_reduction import Reductions, build_reductions
+from forecast.plan.eligibility import Eligibility, build_eligibility, service_breakpoints
 from forecast.plan.indexes import History, Indexes
-from forecast.plan.limits import Limits, limits_of
+from forecast.plan.limits import Limits, build_limits
 from forecast.scenario.schema.plan import ACTUARIAL
 from forecast.scenario.schema.provisions import DeathBenefit, DisabilityPension
-from forecast.valuation.attribution import Costing
+from forecast.valuation.attribution import Attribution
 
 
 class Provisions(NamedTuple):
@@ -34,16 +34,16 @@ class Provisions(NamedTuple):
 
 
 class Basis(NamedTuple):
-    decrements: Decrements
+    decrements: DecrementRates
     annuities: Annuities
-    costing: Costing
+    attribution: Attribution
 
 
 _DEATH: Final = np.dtype([(name, np.float64) for name in DeathBenefit.model_fields])
 EITHER: Final = -1.0  # a death benefit's `eligible_to_retire`, where it makes no such condition
 
 
-class Earning(NamedTuple):
+class MemberRules(NamedTuple):
     """What bears on each member's record."""
 
     caps_pay: bool
@@ -59,7 +59,7 @@ class Disability(NamedTuple):
     minimum_pension: float
 
 
-class Benefits(NamedTuple):
+class AncillaryBenefits(NamedTuple):
     is_individual: bool
     has_refunds: bool
     takes_greater: bool  # in place of a take-up of refunds
@@ -70,50 +70,50 @@ class Benefits(NamedTuple):
     has_spouses: bool
 
 
-class Pricing(NamedTuple):
+class Equivalence(NamedTuple):
     """What `conversion.py` needs."""
 
     equivalent: Annuities
     reversions: Floats  # on that basis, by sex, cohort and age; only if a spouse's is reduced
     is_cash_balance: bool
     balance_growth: Floats
-    husbands_lead: int
+    husband_older_by: int
     refund_take_up: Rates
     cash_out_take_up: Rates
 
 
-class Extras(NamedTuple):
-    benefits: Benefits
-    pricing: Pricing
+class Ancillary(NamedTuple):
+    benefits: AncillaryBenefits
+    equivalence: Equivalence
     forms: Forms
 
 
-def has_extras(inputs: TierInputs) -> bool:
+def has_ancillary(inputs: TierInputs) -> bool:
     plan, bases = inputs.plan, (inputs.assumed, inputs.actual)
     has_options = any(basis.elections or basis.keys.cash_out_take_up for basis in bases)
     converts = plan.is_cash_balance or ACTUARIAL in plan.reductions or has_options
     return bool(converts or plan.limits or plan.is_individual)
 
 
-def earning_of(inputs: TierInputs, indexes: Indexes) -> Earning:
+def build_member_rules(inputs: TierInputs, indexes: Indexes) -> MemberRules:
     plan = inputs.plan
-    return Earning(
+    return MemberRules(
         caps_pay=plan.pay_cap is not None,
         # What was frozen has been through the minimum and maximum already.
         limits_pension=bool(plan.limits.keys() - {"pay_cap"}) and not plan.frozen,
-        limits=limits_of(plan, indexes),
+        limits=build_limits(plan, indexes),
         contribution_rate=inputs.contribution_rate,
         account_growth=1 + inputs.contribution_interest.by_year(-AGES, len(indexes[0]) - AGES),
     )
 
 
-def benefits_of(inputs: TierInputs, basis: BasisInputs) -> Benefits:
+def build_ancillary_benefits(inputs: TierInputs, basis: BasisInputs) -> AncillaryBenefits:
     plan, disability = inputs.plan, inputs.plan.disability or DisabilityPension()
     unset = {"eligible_to_retire": EITHER, "maximum": math.inf}
     death = [
         tuple(unset[key] if value is None else value for key, value in one) for one in plan.death
     ]
-    return Benefits(
+    return AncillaryBenefits(
         is_individual=plan.is_individual,
         has_refunds=plan.has_refunds,
         takes_greater=basis.keys.refund_take_up is None,
@@ -125,19 +125,19 @@ def benefits_of(inputs: TierInputs, basis: BasisInputs) -> Benefits:
     )
 
 
-def pricing_of(
+def build_equivalence(
     inputs: TierInputs, basis: BasisInputs, equivalent: Annuities, growth: Floats
-) -> Pricing:
+) -> Equivalence:
     reversions = np.zeros((0, 0, 0))
     if any(benefit.reduced for benefit in inputs.plan.death):
         lead = inputs.assumed.keys.spouse_age_gap or 0
         reversions = reversion_values(equivalent, Status.RETIRED, lead)
-    return Pricing(
+    return Equivalence(
         equivalent=equivalent,
         reversions=reversions,
         is_cash_balance=inputs.plan.is_cash_balance,
         balance_growth=growth,
-        husbands_lead=basis.keys.spouse_age_gap or 0,
+        husband_older_by=basis.keys.spouse_age_gap or 0,
         refund_take_up=basis.refund_take_up,
         cash_out_take_up=basis.cash_out_take_up,
     )
@@ -148,29 +148,33 @@ class Terms:
     inputs: TierInputs
     provisions: Provisions
     basis: Basis
-    extras: Extras | None
-    earning: Earning | None  # None just where `extras` is
+    ancillary: Ancillary | None
+    member_rules: MemberRules | None  # None just where `extras` is
     fractions: Floats  # of a year's service, by which members are sorted into cells
 
     @property
     def forms(self) -> Forms | None:
-        return self.extras and self.extras.forms
+        return self.ancillary and self.ancillary.forms
 
     def after(self, history: History, expected: Indexes) -> "Terms":
         """With its amounts where wages and prices have really taken them."""
-        plan, earning = self.inputs.plan, self.earning
+        plan, member_rules = self.inputs.plan, self.member_rules
         level = (plan.integration_level or 0) * history.drifted(expected).wage_growth
         formula = self.provisions.formula._replace(integration_level=level)
-        if earning is not None and plan.limits:
-            earning = earning._replace(limits=limits_of(plan, history.continued(expected)))
-        return replace(self, provisions=self.provisions._replace(formula=formula), earning=earning)
+        if member_rules is not None and plan.limits:
+            member_rules = member_rules._replace(
+                limits=build_limits(plan, history.continued(expected))
+            )
+        return replace(
+            self, provisions=self.provisions._replace(formula=formula), member_rules=member_rules
+        )
 
-    def on_costing(self, costing: Costing | None) -> "Terms":
+    def with_attribution(self, attribution: Attribution | None) -> "Terms":
         """The installments stay, since the pools of pensions are kept apart by them."""
-        if costing is None:
+        if attribution is None:
             return self
-        costing = costing._replace(installments=self.basis.costing.installments)
-        return replace(self, basis=self.basis._replace(costing=costing))
+        attribution = attribution._replace(installments=self.basis.attribution.installments)
+        return replace(self, basis=self.basis._replace(attribution=attribution))
 
 
 class Tables(NamedTuple):
@@ -181,24 +185,26 @@ class Tables(NamedTuple):
     forms: Forms | None = None
 
 
-def terms_of(
+def build_terms(
     inputs: TierInputs,
     basis: BasisInputs,
     tables: Tables,
     indexes: Indexes,
-    costing: Costing,
+    attribution: Attribution,
 ) -> Terms:
     """A plan with extras has `tables` on the basis of equivalence too, and its forms."""
-    extras = earning = None
-    formula = formula_of(inputs, indexes.wage_growth)
+    ancillary = member_rules = None
+    formula = build_formula(inputs, indexes.wage_growth)
     if tables.equivalent is not None and tables.forms is not None:
-        pricing = pricing_of(inputs, basis, tables.equivalent, formula.growth)
-        extras = Extras(benefits_of(inputs, basis), pricing, tables.forms)
-        earning = earning_of(inputs, indexes)
+        equivalence = build_equivalence(inputs, basis, tables.equivalent, formula.growth)
+        ancillary = Ancillary(build_ancillary_benefits(inputs, basis), equivalence, tables.forms)
+        member_rules = build_member_rules(inputs, indexes)
     provisions = Provisions(
         formula,
-        eligibility_of(inputs.plan, inputs.assumed.retirement_age),
-        reductions_of(inputs),
+        build_eligibility(inputs.plan, inputs.assumed.retirement_age),
+        build_reductions(inputs),
     )
-    on_basis = Basis(decrements_of(basis), tables.annuities, costing)
-    return Terms(inputs, provisions, on_basis, extras, earning, telling_fractions(inputs.plan))
+    on_basis = Basis(build_decrement_rates(basis), tables.annuities, attribution)
+    return Terms(
+        inputs, provisions, on_basis, ancillary, member_rules, service_breakpoints(inputs.plan)
+    )

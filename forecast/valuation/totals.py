@@ -17,9 +17,9 @@ FIELDS: Final = (
     # From here on, the fields cover active members alone.
     *("pv_benefits", "pv_payroll", "pv_actives", *MEASURES),
     "initial",  # pv_benefits, of those who are past their first year of funding
-    "pv_exits",  # at the year's start, of the benefits of those who leave in it
+    "pv_decrements",  # at the year's start, of the benefits of those who leave in it
 )
-IS_OF_THE_YEAR: Final = np.isin(FIELDS, (*FLOWS, "pv_exits"))
+IS_FLOW: Final = np.isin(FIELDS, (*FLOWS, "pv_decrements"))
 """By field: whether it covers the whole year, and not only the members at its start."""
 _RECORD: Final = np.dtype([(name, np.float64) for name in FIELDS])
 
@@ -29,6 +29,6 @@ def empty_totals(*shape: int) -> Floats:
     return np.zeros((*shape, len(FIELDS)))
 
 
-def named(totals: Floats) -> Records:
+def as_records(totals: Floats) -> Records:
     """The same memory, with the last axis turned into named fields."""
     return totals.view(_RECORD)[..., 0]

@@ -17,7 +17,7 @@ SEPARATION: Final = Decrement.RETIREMENT.value
 Both give the pension that the member is eligible for on that day, so the kernels value them as one.
 """
 
-ByCause = Annotated[Floats, np.float64, (DECREMENTS, AGES)]
+ByDecrementAndAge = Annotated[Floats, np.float64, (DECREMENTS, AGES)]
 
 
 class Career(Struct):
@@ -26,7 +26,9 @@ class Career(Struct):
     is_overdue: bool  # past the retirement age, and so leaving now
     staying: ByAge  # the share that is still active
     # For one who is active at the start of each year of age, the chance of:
-    exits: Annotated[Floats, np.float64, (DECREMENTS, 2, AGES)]  # by cause and end of the year
+    decrements: Annotated[
+        Floats, np.float64, (DECREMENTS, 2, AGES)
+    ]  # by decrement and end of the year
     work: ByAge  # earning its pay and service
     stay: ByAge  # being active at the start of the next
     # For one who leaves on reaching each age:
@@ -39,7 +41,7 @@ class Career(Struct):
     value: ByAge  # of 1 that is accrued and vested
 
 
-class Prices(Struct):
+class ConversionFactors(Struct):
     """Filled by `conversion.py`, for a plan with extras. Each is by age at exit."""
 
     equivalent: Life
@@ -78,8 +80,8 @@ class Sums(Struct):
     to_date: ByAge  # that, times the member's service at the start
 
 
-class Awards(Struct):
-    """By cause and age at exit, if all of those members went then. See `awards.py`.
+class Benefits(Struct):
+    """By decrement and age at exit, if all of those members went then. See `awards.py`.
 
     The value of an award is on_accrued x what is accrued + on_account x the accounts + other.
     """
@@ -87,22 +89,22 @@ class Awards(Struct):
     last_decrement: int  # that pays anything: SEPARATION, unless there are ancillary benefits
     is_individual: bool  # whether there is anything but on_accrued
     has_refunds: bool
-    lives: ByCause  # the share of them who get a pension, or leave one to a spouse
-    pension: ByCause
-    lump_sum: ByCause
-    on_accrued: ByCause
-    on_account: ByCause
-    other: ByCause
+    lives: ByDecrementAndAge  # the share of them who get a pension, or leave one to a spouse
+    pension: ByDecrementAndAge
+    lump_sum: ByDecrementAndAge
+    on_accrued: ByDecrementAndAge
+    on_account: ByDecrementAndAge
+    other: ByDecrementAndAge
     # For 1 that is accrued by a leaver:
     unvested: ByAge  # the value that is lost for want of vesting
     on_termination: ByAge  # the value if the plan ended, and all were vested
 
 
-class Prospects(Struct):
+class Workspace(Struct):
     life: Life
     track: Track
     career: Career
-    prices: Prices
+    factors: ConversionFactors
     record: Record  # of the last member who was summed
     sums: Sums
-    awards: Awards
+    benefits: Benefits

@@ -33,11 +33,17 @@ def from_row(rates: Rates, row: int) -> Rates:
     return rates._replace(first_year=rates.first_year - row)
 
 
-def with_expenses_of(study: Study, outlook: Projection, row: int = 0) -> Projection:
-    """`outlook` starts in this row of that valuation, whose expenses it takes."""
-    bare = replace(outlook, columns=outlook.columns | {"expenses": 0 * outlook.columns["payroll"]})
+def with_expenses_of(study: Study, expected: Projection, row: int = 0) -> Projection:
+    """`expected` starts in this row of that valuation, whose expenses it takes."""
+    bare = replace(
+        expected, columns=expected.columns | {"expenses": 0 * expected.columns["payroll"]}
+    )
     budget = budget_of(study.scenario, study.reader)
-    return budget.charged(Projections(bare, (bare,) * (row + 1))).outlook(row) if budget else bare
+    return (
+        budget.charged(Projections(bare, (bare,) * (row + 1))).expected_from(row)
+        if budget
+        else bare
+    )
 
 
 @dataclass(frozen=True)
@@ -47,15 +53,15 @@ class OldBasis:
     engine: Engine
     models: Models
     history: History
-    rows: int  # of an outlook
+    rows: int  # of an expected projection
 
     @property
     def terms(self) -> list[Terms]:
         stage = self.engine.inputs.timeline.stage_at(self.history.year)
         return self.models.of(stage).terms_after(self.history)
 
-    def outlook(self, tiers: tuple[Members, ...]) -> Projection:
-        return self.engine.outlook_of(Group(tiers, self.history), self.models, self.rows)
+    def project(self, tiers: tuple[Members, ...]) -> Projection:
+        return self.engine.project_expected(Group(tiers, self.history), self.models, self.rows)
 
     def without_entry_age(self, old: Old) -> "OldBasis":
         """Which is quicker."""

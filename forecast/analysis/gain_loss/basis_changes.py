@@ -161,7 +161,7 @@ def _needed_by(new: TierInputs, old: TierInputs) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Revaluations:
-    """The new census's outlook, as the old method needs it."""
+    """The new census's expected projection, as the old method needs it."""
 
     on_old_basis: Projection
     on_new_plan: Projection
@@ -173,27 +173,27 @@ def revalued(
 ) -> Revaluations:
     request = old.renewed(old.funding, old.study.interest, 0.0).method.request
 
-    def outlook(inputs: MemberInputs) -> Projection:
+    def project(inputs: MemberInputs) -> Projection:
         engine = Engine(inputs, request, new.study.first_year, Diagnostics())
         if reason := divergence(old.funding, engine.long_runs[0]):
             message = f"the old method cannot value the new basis. {reason} Change one at a time."
             raise new.study.origin.error("funding.method", message)
-        return engine.project([basis.rows], experienced=0).outlook(0)
+        return engine.project([basis.rows], experienced=0).expected_from(0)
 
-    on_old_basis = on_new_plan = basis.outlook(weighted(closing.tiers, np.ones(len(closing.owner))))
+    on_old_basis = on_new_plan = basis.project(weighted(closing.tiers, np.ones(len(closing.owner))))
     if not has_the_same_plan(old, new):
-        on_new_plan = outlook(new_plan_on_old_assumptions(old, new, census))
-    on_new_assumptions = new.outlook
+        on_new_plan = project(new_plan_on_old_assumptions(old, new, census))
+    on_new_assumptions = new.expected
     if request != new.measure.request:
-        on_new_assumptions = with_expenses_of(new.study, outlook(new.engine.inputs))
+        on_new_assumptions = with_expenses_of(new.study, project(new.engine.inputs))
     earlier = (with_expenses_of(old.study, one, old.years) for one in (on_old_basis, on_new_plan))
     return Revaluations(next(earlier), next(earlier), on_new_assumptions)
 
 
-def gains_from_changes(old: Old, new: New, outlooks: Revaluations) -> dict[str, float]:
+def gains_from_changes(old: Old, new: New, revaluations: Revaluations) -> dict[str, float]:
     liabilities = [
-        *map(old.measure.in_row, vars(outlooks).values()),
-        new.measure.in_row(new.outlook),
+        *map(old.measure.in_row, vars(revaluations).values()),
+        new.measure.in_row(new.expected),
     ]
     changes = (sources.PLAN_CHANGES, sources.ASSUMPTION_CHANGES, sources.METHOD_CHANGES)
     gains = {

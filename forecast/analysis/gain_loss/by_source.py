@@ -28,7 +28,7 @@ class Costs(NamedTuple):
 
 
 def roll_forward(old: Old, new: New, money: Money) -> RollForward:
-    opening, closing = ((each.measure.in_row(each.outlook), each.assets) for each in (old, new))
+    opening, closing = ((each.measure.in_row(each.expected), each.assets) for each in (old, new))
     return rolled_forward(opening, _costs(old), money, closing)
 
 
@@ -49,20 +49,20 @@ def rolled_forward(
 
 
 def _costs(old: Old) -> Costs:
-    outlook, years, is_terminal = old.outlook, old.years, old.measure.name == IN_PAYMENT_MEASURE
+    expected, years, is_terminal = old.expected, old.years, old.measure.name == IN_PAYMENT_MEASURE
     name = "terminal" if is_terminal else old.measure.name
-    costs = outlook.known(f"normal_cost_{name}", years)
+    costs = expected.known(f"normal_cost_{name}", years)
     if is_terminal:
         # A census counts a pension that has just started, so it is bought by the year's end.
-        new = outlook.known("liability_retired", years + 1) - outlook.known(
+        new = expected.known("liability_retired", years + 1) - expected.known(
             "liability_terminal", years + 1
         )
         costs = costs - new[:-1] + new[1:] / (1 + old.study.interest.by_year(0, years))
     foreseen, at_start = (
-        outlook.or_nil(f"foreseen_change_{name}", years),
+        expected.or_zero(f"foreseen_change_{name}", years),
         SHARE_AT_START[old.funding.timing],
     )
-    return Costs(costs, outlook.known("expenses", years), foreseen, at_start)
+    return Costs(costs, expected.known("expenses", years), foreseen, at_start)
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class Analysis:
     money: Money
     bases: tuple[OldBasis, OldBasis]  # as expected, and with indexed amounts as they are
     experience: Experience
-    outlooks: Revaluations
+    revaluations: Revaluations
     assets: Assets
     unfunded: RollForward
 
@@ -84,8 +84,8 @@ class Analysis:
     def by_member(self) -> Floats:
         """By source and member, with one more for what is nobody's."""
         old, gains = self.old, self.experience.in_cash + self.experience.in_liability
-        yet_to_come = old.measure.of_future_entrants(old.outlook, old.years)
-        yet_to_come -= old.measure.of_future_entrants(self.outlooks.on_old_basis)
+        yet_to_come = old.measure.of_future_entrants(old.expected, old.years)
+        yet_to_come -= old.measure.of_future_entrants(self.revaluations.on_old_basis)
         gains[sources.CODE[sources.NEW_ENTRANTS], -1] += yet_to_come
         return gains
 
@@ -94,7 +94,7 @@ class Analysis:
             sources.INVESTMENT: self.assets.investment,
             sources.EXPENSES: self.expenses,
             **dict(zip(sources.OF_MEMBERS, self.by_member.sum(1).tolist(), strict=True)),
-            **gains_from_changes(self.old, self.new, self.outlooks),
+            **gains_from_changes(self.old, self.new, self.revaluations),
             sources.ASSET_METHOD_CHANGES: self.assets.change_of_method,
         }
         total = self.unfunded.expected - self.unfunded.closing
@@ -106,6 +106,6 @@ def analyzed(old: Old, new: New, money: Money) -> Analysis:
     people, expected = matched(old, new, census), expected_basis(old, new)
     bases = (expected, real_basis(old, new, expected))
     experience = experience_of(old, people, bases, money)
-    outlooks = revalued(old, new, experience.parts.closing, bases[1], census)
+    revaluations = revalued(old, new, experience.parts.closing, bases[1], census)
     assets, unfunded = assets_of(old, new, money), roll_forward(old, new, money)
-    return Analysis(old, new, money, bases, experience, outlooks, assets, unfunded)
+    return Analysis(old, new, money, bases, experience, revaluations, assets, unfunded)

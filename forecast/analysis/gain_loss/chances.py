@@ -62,18 +62,18 @@ def chances_of(people: People, expected: Expected) -> Chances:
         return given(amounts.T, old.lives).T
 
     def of(pensioners: Pensioners, amounts: Floats, rows: Flags) -> Floats:
-        return each_life(summed(old.owner[pensioners.everyone().ledger], amounts * rows, count))
+        return each_life(summed(old.owner[pensioners.everyone().subtotal], amounts * rows, count))
 
     def own_lives(pensioners: Pensioners) -> Floats:
         pensions = pensioners.everyone()
-        was_survivor = old.status[old.owner[pensions.ledger]] == Status.SURVIVOR
+        was_survivor = old.status[old.owner[pensions.subtotal]] == Status.SURVIVOR
         is_own = (pensions.part == LIFE) & ((pensions.status == Status.SURVIVOR) == was_survivor)
         return of(pensioners, pensions.lives, is_own)
 
     left, size = fates.leavers.everyone(), fates.chances.size
-    kept = by_way(summed(left.ledger, left.lives * is_a_members_own(left), size))
+    kept = by_way(summed(left.subtotal, left.lives * is_a_members_own(left), size))
     widows, widows_pensions = (
-        by_way(summed(left.ledger, amounts, size))[:, Decrement.DEATH]
+        by_way(summed(left.subtotal, amounts, size))[:, Decrement.DEATH]
         for amounts in (left.lives, left.pension)
     )
     if_alive, alive = expected.if_alive, expected.if_alive.everyone()

@@ -17,32 +17,32 @@ from forecast.analysis.gain_loss.valuations import Old
 from forecast.core.diagnostics import Diagnostics
 from forecast.plan.indexes import History
 from forecast.projection.census import census_members
-from forecast.projection.experience import advance, through_events
+from forecast.projection.experience import advance, apply_events
 from forecast.projection.model import Models
 from forecast.scenario.schema.values import CLOSED
 from forecast.scenario.timeline import FIRST_STAGE
 from forecast.tabular.sheet import Sheet
 from forecast.valuation.members import EXISTING, JOINED, Arrival
 from forecast.valuation.terms import Terms
-from forecast.valuation.totals import named
+from forecast.valuation.totals import as_records
 
 
 @dataclass(frozen=True)
 class Expected:
-    """A ledger is a row of the old census's frame."""
+    """A subtotal is a row of the old census's frame."""
 
     actives: Fates
     inactive: Pensioners
     if_alive: Pensioners  # the same members, had none of them died
-    entrants: Tiers  # all in one ledger
+    entrants: Tiers  # all in one subtotal
     paid_to_entrants: float
 
 
 def by_row(census: Sheet, models: Models, terms: list[Terms], year: int) -> Tiers:
-    """A census's members, each in the ledger of their row unless the frame names another."""
+    """A census's members, each in the subtotal of their row unless the frame names another."""
     frame = census.frame
-    if "ledger" not in frame:
-        frame = frame.with_columns(ledger=pl.int_range(pl.len(), dtype=pl.Int64))
+    if "subtotal" not in frame:
+        frame = frame.with_columns(subtotal=pl.int_range(pl.len(), dtype=pl.Int64))
     when = Arrival(EXISTING, year)
     return census_members(replace(census, frame=frame), models, terms, when, Diagnostics())
 
@@ -51,7 +51,7 @@ def expected_of(old: Old, basis: OldBasis) -> Expected:
     models, census, history = basis.models, old.engine.inputs.census, History()
 
     def after_events(tiers: Tiers) -> Tiers:
-        return through_events(tiers, history, models, Diagnostics())
+        return apply_events(tiers, history, models, Diagnostics())
 
     tiers = after_events(by_row(census, models, list(models.of(FIRST_STAGE).tiers), 0))
     actives = Fates(tiers, len(census), old.years)
@@ -77,7 +77,7 @@ def _entrants(old: Old, basis: OldBasis, tiers: Tiers) -> tuple[Tiers, float]:
     paid = 0.0
     for interest in old.study.interest.by_year(0, old.years).tolist():
         flows, group = advance(group, basis.models, Diagnostics())
-        own = named(flows)[:, JOINED]
+        own = as_records(flows)[:, JOINED]
         at_end = own["benefits_year_end"].sum()
         paid = (paid + own["benefits"].sum() - at_end) * (1 + interest) + at_end
     return weighted(group.tiers, 1.0 * (np.arange(JOINED + 1) == JOINED)), float(paid)

@@ -1,4 +1,4 @@
-"""Follows members on one basis, keeping apart each ledger and each way out of service.
+"""Follows members on one basis, keeping apart each subtotal and each way out of service.
 
 All payments carry the assumed interest, up to the end of the last year that has been lived.
 """
@@ -9,14 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from forecast.actuarial.aging import a_year_older
+from forecast.actuarial.aging import age_one_year
 from forecast.actuarial.decrements import END, START
 from forecast.actuarial.payments import LIVES
-from forecast.actuarial.pensions import CASH, CERTAIN, LIFE, Pensions, pooled, scaled
+from forecast.actuarial.pensions import CASH, CERTAIN, LIFE, Pensions, pool_pensions, scale_pensions
 from forecast.analysis.gain_loss.measure import each_pension, summed
 from forecast.core.arrays import Flags, Floats, concatenate, select
 from forecast.core.enums import DECREMENTS, Decrement, Status
-from forecast.projection.one_year import CHANCE, LUMP_SUM, MAY_RETIRE, Exits, exits_of
+from forecast.projection.one_year import (
+    LUMP_SUM,
+    MAY_RETIRE,
+    PROBABILITY,
+    YearOfDecrements,
+    decrement_one_year,
+)
 from forecast.valuation.members import Members
 from forecast.valuation.terms import Terms
 from forecast.valuation.workspace import SEPARATION
@@ -33,24 +39,26 @@ def only_pensions(tiers: Sequence[Members]) -> Tiers:
 
 
 def among(tiers: Sequence[Members], is_chosen: Flags) -> Tiers:
-    """`is_chosen` is by ledger."""
+    """`is_chosen` is by subtotal."""
     return tuple(
         Members(
-            select(actives, np.flatnonzero(is_chosen[actives.ledger])),
-            select(pensions, np.flatnonzero(is_chosen[pensions.ledger])),
+            select(actives, np.flatnonzero(is_chosen[actives.subtotal])),
+            select(pensions, np.flatnonzero(is_chosen[pensions.subtotal])),
         )
         for actives, pensions in tiers
     )
 
 
 def weighted(tiers: Sequence[Members], weights: Floats) -> Tiers:
-    """`weights` are by ledger. Those who have any are put in the first."""
+    """`weights` are by subtotal. Those who have any are put in the first."""
     return tuple(
         Members(
             actives._replace(
-                ledger=0 * actives.ledger, lives=actives.lives * weights[actives.ledger]
+                subtotal=0 * actives.subtotal, lives=actives.lives * weights[actives.subtotal]
             ),
-            scaled(pensions, *[weights[pensions.ledger]] * 2)._replace(ledger=0 * pensions.ledger),
+            scale_pensions(pensions, *[weights[pensions.subtotal]] * 2)._replace(
+                subtotal=0 * pensions.subtotal
+            ),
         )
         for actives, pensions in among(tiers, weights > 0)
     )
@@ -72,7 +80,7 @@ def is_a_members_own(pensions: Pensions) -> Flags:
 
 
 class Pensioners:
-    """Those who have left. Arrays are by ledger."""
+    """Those who have left. Arrays are by subtotal."""
 
     def __init__(self, tiers: Sequence[Members], count: int) -> None:
         self.tiers = only_pensions(tiers)
@@ -100,10 +108,10 @@ class Pensioners:
         lump_sums = np.where(is_cash, paid, flows["lump_sums"])
         on_death = lump_sums * (~is_cash & (pensions.start_age <= pensions.age))
         count = len(self.cash_paid)
-        self.pensions_paid += summed(pensions.ledger, paid - lump_sums, count)
-        self.cash_paid += summed(pensions.ledger, lump_sums - on_death, count)
-        self.paid_on_death += summed(pensions.ledger, on_death, count)
-        older = a_year_older(pensions, terms.basis.annuities, terms.forms, year)
+        self.pensions_paid += summed(pensions.subtotal, paid - lump_sums, count)
+        self.cash_paid += summed(pensions.subtotal, lump_sums - on_death, count)
+        self.paid_on_death += summed(pensions.subtotal, on_death, count)
+        older = age_one_year(pensions, terms.basis.annuities, terms.forms, year)
         return select(older, (older.lives > 0) | (older.pension > 0))
 
     def everyone(self) -> Pensions:
@@ -111,7 +119,7 @@ class Pensioners:
 
 
 class Fates:
-    """Active members, each ledger of whom is one cell. Arrays are by ledger, and then by way out.
+    """Active members, each subtotal of whom is one cell. Arrays are by subtotal, and then by way out.
 
     A way out is told as a census at `last_year` would tell it: whoever has retired and then died
     has died, and a leaver whose pension has started has retired.
@@ -121,7 +129,8 @@ class Fates:
         self.stayers = only_actives(tiers)  # every one of them, as if none had left
         self.leavers = Pensioners(self.stayers, count * DECREMENTS)
         self.lives = sum(
-            (summed(actives.ledger, actives.lives, count) for actives, _ in tiers), np.zeros(count)
+            (summed(actives.subtotal, actives.lives, count) for actives, _ in tiers),
+            np.zeros(count),
         )
         self.stay = np.where(self.lives > 0, 1.0, 0.0)
         self.chances = np.zeros((count, DECREMENTS))
@@ -137,11 +146,11 @@ class Fates:
         lump_sums = np.zeros_like(self.chances)
         stayers, early, late = [], [], []
         for (actives, nobody), terms in zip(self.stayers, by_tier, strict=True):
-            exits = exits_of(actives, terms, year)
+            exits = decrement_one_year(actives, terms, year)
             self._note_exits(exits, lump_sums, year, interest)
             early.append(self._by_way(exits.pensions[START], year))
             late.append(self._by_way(exits.pensions[END], year + 1))
-            self.stay[exits.cells.ledger] *= exits.outcome.stay
+            self.stay[exits.cells.subtotal] *= exits.outcome.stay
             stayers.append(Members(exits.older, nobody))
         self.stayers, leavers = tuple(stayers), self.leavers
         leavers.tiers = _with_more(leavers.tiers, early)
@@ -153,7 +162,7 @@ class Fates:
         leavers.cash_paid += lump_sums.ravel()
         for new in late:
             leavers.cash_paid += summed(
-                new.ledger, new.pension * (new.part == CASH), lump_sums.size
+                new.subtotal, new.pension * (new.part == CASH), lump_sums.size
             )
         leavers.tiers = _with_more(leavers.tiers, [select(new, new.part != CASH) for new in late])
         leavers.tiers = tuple(
@@ -161,12 +170,14 @@ class Fates:
             for (nobody, pensions), terms in zip(leavers.tiers, by_tier, strict=True)
         )
 
-    def _note_exits(self, exits: Exits, lump_sums: Floats, year: int, interest: float) -> None:
+    def _note_exits(
+        self, exits: YearOfDecrements, lump_sums: Floats, year: int, interest: float
+    ) -> None:
         cells, outcome = exits.cells, exits.outcome
         chances, cash = np.zeros((2, DECREMENTS, len(cells.age)))
         for end, growth in ((START, 1 + interest), (END, 1.0)):
-            table = outcome.exits[:, :, end]
-            if not table[:, :, CHANCE].any():
+            table = outcome.decrements[:, :, end]
+            if not table[:, :, PROBABILITY].any():
                 continue
             retires = table[:, SEPARATION, MAY_RETIRE]
             for way, cause, share in [
@@ -175,14 +186,14 @@ class Fates:
                 (Decrement.DISABILITY, Decrement.DISABILITY, np.ones(1)),
                 (Decrement.DEATH, Decrement.DEATH, np.ones(1)),
             ]:
-                chances[way] += share * table[:, cause, CHANCE]
+                chances[way] += share * table[:, cause, PROBABILITY]
                 cash[way] += share * table[:, cause, LUMP_SUM] * growth
             starts = outcome.start_age[:, end] <= cells.age + self._last_year - year
-            started = outcome.leavers[:, SEPARATION, end, LIVES] * (1 - retires) * starts
-            chances[Decrement.TERMINATION] -= started / self.lives[cells.ledger]
-            chances[Decrement.RETIREMENT] += started / self.lives[cells.ledger]
-        self.chances[cells.ledger] += (self.stay[cells.ledger] * chances).T
-        lump_sums[cells.ledger] = (self.stay[cells.ledger] * cash).T
+            started = outcome.decremented[:, SEPARATION, end, LIVES] * (1 - retires) * starts
+            chances[Decrement.TERMINATION] -= started / self.lives[cells.subtotal]
+            chances[Decrement.RETIREMENT] += started / self.lives[cells.subtotal]
+        self.chances[cells.subtotal] += (self.stay[cells.subtotal] * chances).T
+        lump_sums[cells.subtotal] = (self.stay[cells.subtotal] * cash).T
 
     def _by_way(self, new: Pensions, year: int) -> Pensions:
         starts = new.start_age <= new.age + self._last_year - year
@@ -192,16 +203,16 @@ class Fates:
             np.where(starts, Decrement.RETIREMENT, Decrement.TERMINATION),
         )
         way[new.status == Status.SURVIVOR] = Decrement.DEATH
-        share = self.stay[new.ledger]
-        return scaled(new, share, share)._replace(ledger=new.ledger * DECREMENTS + way)
+        share = self.stay[new.subtotal]
+        return scale_pensions(new, share, share)._replace(subtotal=new.subtotal * DECREMENTS + way)
 
     def _note_deaths(self, by_tier: Sequence[Terms], year: int) -> None:
         """Among those who have left service since the first year."""
         for (_, pensions), terms in zip(self.leavers.tiers, by_tier, strict=True):
             if len((own := select(pensions, is_a_members_own(pensions))).age):
-                dying = own.lives - a_year_older(own, terms.basis.annuities, None, year).lives
+                dying = own.lives - age_one_year(own, terms.basis.annuities, None, year).lives
                 chances = summed(
-                    own.ledger, dying / self.lives[own.ledger // DECREMENTS], self.chances.size
+                    own.subtotal, dying / self.lives[own.subtotal // DECREMENTS], self.chances.size
                 )
                 self.chances -= chances.reshape(-1, DECREMENTS)
                 self.chances[:, Decrement.DEATH] += chances.reshape(-1, DECREMENTS).sum(1)
@@ -209,7 +220,7 @@ class Fates:
     def _paid_to_the_dying(self, by_tier: Sequence[Terms], year: int, interest: float) -> Floats:
         """By the year's end: all the pensions of the leavers who die in it, and of their heirs.
 
-        Those of one ledger who are in payment have the same age and table, and so die alike.
+        Those of one subtotal who are in payment have the same age and table, and so die alike.
         """
         size = self.chances.size
         lives, dying, at_start, to_heirs = np.zeros((4, size))
@@ -222,26 +233,26 @@ class Fates:
             flows, is_own = each_pension(paying, terms, year), is_a_members_own(paying)
             early = (flows["benefits"] - flows["benefits_year_end"]) * (1 + interest)
             own, late = select(paying, is_own), flows["benefits_year_end"] - flows["lump_sums"]
-            left = a_year_older(own, terms.basis.annuities, None, year).lives
-            lives += summed(own.ledger, own.lives, size)
-            dying += summed(own.ledger, own.lives - left, size)
-            at_start += summed(paying.ledger, early * is_own, size)
-            to_heirs += summed(paying.ledger, (early + late) * ~is_own, size)
+            left = age_one_year(own, terms.basis.annuities, None, year).lives
+            lives += summed(own.subtotal, own.lives, size)
+            dying += summed(own.subtotal, own.lives - left, size)
+            at_start += summed(paying.subtotal, early * is_own, size)
+            to_heirs += summed(paying.subtotal, (early + late) * ~is_own, size)
         share = np.divide(dying, lives, out=np.zeros(size), where=lives > 0)
         paid: Floats = share * (self.leavers.pensions_paid * (1 + interest) + at_start) + to_heirs
         return paid
 
     def _tidied(self, pensions: Pensions, terms: Terms, year: int) -> Pensions:
         is_bereaved = (pensions.status == Status.SURVIVOR) | (pensions.part == CERTAIN)
-        ledger = np.where(
+        subtotal = np.where(
             is_bereaved,
-            pensions.ledger // DECREMENTS * DECREMENTS + Decrement.DEATH,
-            pensions.ledger,
+            pensions.subtotal // DECREMENTS * DECREMENTS + Decrement.DEATH,
+            pensions.subtotal,
         )
-        pensions = pensions._replace(ledger=ledger)
+        pensions = pensions._replace(subtotal=subtotal)
         if year + 1 == self._last_year:
             return pensions
-        return pooled(pensions, terms.basis.costing.installments)
+        return pool_pensions(pensions, terms.basis.attribution.installments)
 
 
 def _with_more(tiers: Tiers, more: Sequence[Pensions]) -> Tiers:

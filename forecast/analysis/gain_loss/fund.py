@@ -65,11 +65,11 @@ def _in_months(dates: pl.Series) -> Floats:
 
 
 def assumed_expenses(old: Old, money: Money) -> float:
-    return money.of_each_year(old.outlook.columns["expenses"], SHARE_AT_START[old.funding.timing])
+    return money.of_each_year(old.expected.columns["expenses"], SHARE_AT_START[old.funding.timing])
 
 
 def _assumed_benefits(old: Old, money: Money) -> float:
-    paid, at_end = (old.outlook.columns[name] for name in ("benefits", "benefits_year_end"))
+    paid, at_end = (old.expected.columns[name] for name in ("benefits", "benefits_year_end"))
     return money.of_each_year(paid - at_end, 1.0) + money.of_each_year(at_end, 0.0)
 
 

@@ -31,7 +31,7 @@ Moves = dict[str, Floats]
 
 @dataclass(frozen=True)
 class Part:
-    """Arrays are by ledger."""
+    """Arrays are by subtotal."""
 
     tiers: Tiers
     owner: Integers  # the member; one past the last stands for nobody
@@ -59,7 +59,7 @@ class Parts:
 
 
 def moved_at(codes: Integers, amounts: Floats | Flags | float) -> Moves:
-    """`codes` has a source for each ledger."""
+    """`codes` has a source for each subtotal."""
     present = np.flatnonzero(np.bincount(codes)).tolist()
     return {sources.OF_MEMBERS[code]: 1.0 * (codes == code) * amounts for code in present}
 
@@ -120,7 +120,7 @@ class PartMaker:
 
     def _without_lost_spouses(self, tiers: Tiers) -> Iterator[Members]:
         for nobody, pensions in tiers:
-            is_lost = self._records.has_lost_a_spouse[self._owner[pensions.ledger]]
+            is_lost = self._records.has_lost_a_spouse[self._owner[pensions.subtotal]]
             yield Members(nobody, select(pensions, ~(is_lost & (pensions.part == REVERSION))))
 
     def _if_alive(self, tiers: Tiers) -> Part:
@@ -132,7 +132,7 @@ class PartMaker:
     def _raised(self, tiers: Tiers) -> Part:
         raised = []
         for nobody, pensions in self._without_lost_spouses(tiers):
-            increase = self._records.increase[self._owner[pensions.ledger]]
+            increase = self._records.increase[self._owner[pensions.subtotal]]
             pensions = pensions._replace(pension=pensions.pension * increase)
             raised.append(Members(nobody, select(pensions, increase != 1)))
         return self._part(tuple(raised), self._owner, 0.0, self._up_to_data(sources.COLA))
@@ -157,7 +157,7 @@ class PartMaker:
         frame = (
             old.frame[rows]
             .select("status", "tier", "sex", "count", pl.col("age", "service") + self._year)
-            .with_columns(*own, ledger=rows)
+            .with_columns(*own, subtotal=rows)
         )
         tiers = by_row(
             replace(new.census, frame=frame), self._real.models, self._real.terms, self._year
@@ -179,7 +179,7 @@ class PartMaker:
         rows = np.flatnonzero(self._is_redated[new.owner])
         ages = self._people.old.of_members("age")[new.owner[rows]] + self._year
         frame = new.frame[rows].with_columns(
-            age=pl.Series(ages).cast(new.frame["age"].dtype), ledger=rows
+            age=pl.Series(ages).cast(new.frame["age"].dtype), subtotal=rows
         )
         tiers = by_row(
             replace(new.census, frame=frame), self._real.models, self._real.terms, self._year
@@ -202,7 +202,7 @@ class PartMaker:
     def _with_kept(self, tiers: Tiers, rows: Integers, stayers: Tiers, is_expected: bool) -> Tiers:
         """With what an amendment in the old scenario kept for them, which no census shows.
 
-        `rows` has each ledger's row in the old census, or -1. In a frozen plan a change in what
+        `rows` has each subtotal's row in the old census, or -1. In a frozen plan a change in what
         was earned is not due to pay, so `is_expected` takes that back too.
         """
         events = self._expected.engine.inputs.timeline.events
@@ -213,10 +213,10 @@ class PartMaker:
             concatenate(*(actives for actives, _ in stayers)),
             np.full(len(self._owner) + 1, -1),
         )
-        position[earlier.ledger] = np.arange(len(earlier.ledger))
+        position[earlier.subtotal] = np.arange(len(earlier.subtotal))
         kept = []
         for (actives, pensions), terms in zip(tiers, self._real.terms, strict=True):
-            plan, source = terms.inputs.plan, position[rows[actives.ledger]]
+            plan, source = terms.inputs.plan, position[rows[actives.subtotal]]
             pension, balance = actives.accrued_pension.copy(), actives.cash_balance.copy()
             records, stays = actives.records.copy(), source >= 0
             if is_amended:

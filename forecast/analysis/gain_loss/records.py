@@ -10,7 +10,7 @@ from forecast.analysis.gain_loss.matching import People
 from forecast.analysis.gain_loss.movements import Movements
 from forecast.core.arrays import Flags, Floats
 from forecast.core.enums import Status
-from forecast.plan.eligibility import SLACK
+from forecast.plan.eligibility import SERVICE_TOLERANCE
 from forecast.valuation.terms import Terms
 
 _LARGEST_INCREASE: Final = 0.15  # in a year; a pension that rises by more has been corrected
@@ -32,7 +32,9 @@ def records_of(
     old, new = people.old, people.new
     has_changed = np.zeros(len(people), dtype=bool)
     for name, growth in {"age": years, "service": years, "tier": 0, "sex": 0}.items():
-        has_changed |= np.abs(new.of_members(name) - old.of_members(name) - growth) > SLACK
+        has_changed |= (
+            np.abs(new.of_members(name) - old.of_members(name) - growth) > SERVICE_TOLERANCE
+        )
     is_paid = moves.goes_on & (moves.was >= Status.RETIRED)
     # A census that has dropped the whole column says nothing of any death.
     is_single = ~(new.of_members("survivor_share") > 0) & new.census.has("survivor_share")

@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 import numpy as np
 import polars as pl
 
-from forecast.actuarial.pensions import pooled
+from forecast.actuarial.pensions import pool_pensions
 from forecast.analysis.gain_loss import sources
 from forecast.analysis.gain_loss.bases import OldBasis, from_row, with_expenses_of
 from forecast.analysis.gain_loss.by_source import Analysis
@@ -31,12 +31,12 @@ _NIL_WEIGHT: Final = 1e-12
 
 
 class _Known(NamedTuple):
-    weights: Floats  # of every part's ledgers that have members, end to end
-    outlook: Projection
+    weights: Floats  # of every part's subtotals that have members, end to end
+    expected: Projection
 
 
 class GroupBetween:
-    """An outlook adds up over members, so each is the nearest known one and what differs from it.
+    """An expected projection adds up over members, so each is the nearest known one and what differs from it.
 
     That fails where a shrinking group may hire nobody, and there each starts from no members.
     """
@@ -53,9 +53,9 @@ class GroupBetween:
         self._old, self._holds_headcount = old, holds_headcount
         self._parts, named, moves = list(experience.parts), experience.parts, experience.moves
         self._basis, self._real_basis = _quick(old, bases)
-        self._ledgers = list(map(_filled_ledgers, self._parts))
-        self._edges = np.cumsum(list(map(len, self._ledgers)))[:-1]
-        self._actives = self._end_to_end(map(_actives_by_ledger, self._parts))
+        self._subtotals = list(map(_filled_subtotals, self._parts))
+        self._edges = np.cumsum(list(map(len, self._subtotals)))[:-1]
+        self._actives = self._end_to_end(map(_actives_by_subtotal, self._parts))
         is_hired = (~is_valued(moves.was) & (moves.now == Status.ACTIVE))[named.closing.owner]
         self._assumed = np.flatnonzero(self._only(named.entrants, True))
         self._hired = np.flatnonzero(self._only(named.closing, is_hired))
@@ -63,10 +63,12 @@ class GroupBetween:
         self._level = float(self._weights @ self._actives)
         self._nobody = self._of_nobody()
         self._closing = _Known(self._only(named.closing, True), closing)
-        self._last = _Known(self._weights.copy(), old.outlook.after(old.years))
+        self._last = _Known(self._weights.copy(), old.expected.after(old.years))
 
     def _end_to_end(self, by_part: Iterable[Floats]) -> Floats:
-        return np.concatenate([each[own] for each, own in zip(by_part, self._ledgers, strict=True)])
+        return np.concatenate(
+            [each[own] for each, own in zip(by_part, self._subtotals, strict=True)]
+        )
 
     def _only(self, chosen: Part, rows: Flags | bool) -> Floats:
         return self._end_to_end(
@@ -75,14 +77,16 @@ class GroupBetween:
 
     def _of_nobody(self) -> _Known:
         nil = np.zeros(len(self._weights))
-        return _Known(nil, self._outlook_of(nil))
+        return _Known(nil, self._project(nil))
 
     @property
-    def outlook(self) -> Projection:
-        return with_expenses_of(self._old.study, self._last.outlook, self._old.years)
+    def expected(self) -> Projection:
+        return with_expenses_of(self._old.study, self._last.expected, self._old.years)
 
     def take(self, source: str) -> None:
-        by_part = zip(self._parts, self._ledgers, np.split(self._weights, self._edges), strict=True)
+        by_part = zip(
+            self._parts, self._subtotals, np.split(self._weights, self._edges), strict=True
+        )
         moves = [
             (weights, part.moves[source][own])
             for part, own, weights in by_part
@@ -121,37 +125,39 @@ class GroupBetween:
         nearest = int(np.argmin(sizes))
         if sizes[nearest] and not _adds_up(self._old):
             nearest = 1
-        outlook = known[nearest].outlook
+        expected = known[nearest].expected
         # Some can count as minus: a leaver goes whole, while later causes still expect a share.
         for sign, change in ((1, changes[nearest]), (-1, -changes[nearest])):
             if change.max(initial=0.0) > _NIL_WEIGHT:
-                outlook = _with(outlook, sign, self._outlook_of(change), self._nobody.outlook)
-        self._last = _Known(self._weights.copy(), outlook)
+                expected = _with(expected, sign, self._project(change), self._nobody.expected)
+        self._last = _Known(self._weights.copy(), expected)
 
-    def _outlook_of(self, weights: Floats) -> Projection:
+    def _project(self, weights: Floats) -> Projection:
         """Of those whose weight is above nil."""
         groups: list[Tiers] = []
-        by_part = zip(self._parts, self._ledgers, np.split(weights, self._edges), strict=True)
-        for part, ledgers, own in by_part:
+        by_part = zip(self._parts, self._subtotals, np.split(weights, self._edges), strict=True)
+        for part, subtotals, own in by_part:
             if (is_in := own > _NIL_WEIGHT).any() or not groups:
                 groups.append(
-                    weighted(part.tiers, summed(ledgers[is_in], own[is_in], len(part.owner)))
+                    weighted(part.tiers, summed(subtotals[is_in], own[is_in], len(part.owner)))
                 )
-        return self._basis.outlook(tuple(map(_as_one, zip(*groups, strict=True))))
+        return self._basis.project(tuple(map(_as_one, zip(*groups, strict=True))))
 
 
 def _as_one(parts: Tiers) -> Members:
     actives, pensions = zip(*parts, strict=True)
-    return Members(concatenate(*actives), pooled(concatenate(*pensions), installments=0))
+    return Members(concatenate(*actives), pool_pensions(concatenate(*pensions), installments=0))
 
 
-def _with(outlook: Projection, sign: int, other: Projection, nobody: Projection) -> Projection:
-    """`nobody` has what any outlook has, whoever its members are, such as an acquisition."""
+def _with(expected: Projection, sign: int, other: Projection, nobody: Projection) -> Projection:
+    """`nobody` has what any expected projection has, whoever its members are, such as an acquisition."""
     columns = {}
     for name, values in other.columns.items():
-        rows = min(len(values), len(outlook.columns[name]))
-        columns[name] = outlook.columns[name][:rows] + sign * (values - nobody.columns[name])[:rows]
-    return replace(outlook, columns=columns)
+        rows = min(len(values), len(expected.columns[name]))
+        columns[name] = (
+            expected.columns[name][:rows] + sign * (values - nobody.columns[name])[:rows]
+        )
+    return replace(expected, columns=columns)
 
 
 def _adds_up(old: Old) -> bool:
@@ -167,14 +173,14 @@ def _quick(old: Old, bases: tuple[OldBasis, OldBasis]) -> tuple[OldBasis, OldBas
     return expected, expected if bases[1] is bases[0] else bases[1].without_entry_age(old)
 
 
-def _actives_by_ledger(part: Part) -> Floats:
-    actives = (summed(one.ledger, one.lives, len(part.owner)) for one, _ in part.tiers)
+def _actives_by_subtotal(part: Part) -> Floats:
+    actives = (summed(one.subtotal, one.lives, len(part.owner)) for one, _ in part.tiers)
     return sum(actives, np.zeros(len(part.owner)))
 
 
-def _filled_ledgers(part: Part) -> Integers:
-    ledgers = np.concatenate([half.ledger for members in part.tiers for half in members])
-    return np.flatnonzero(np.bincount(ledgers))
+def _filled_subtotals(part: Part) -> Integers:
+    subtotals = np.concatenate([half.subtotal for members in part.tiers for half in members])
+    return np.flatnonzero(np.bincount(subtotals))
 
 
 SOLVE_A_RATE: Final = ("target", "aggregate", "attained_age", "frozen_initial", "open_aggregate")
@@ -209,27 +215,27 @@ def _steps(analysis: Analysis) -> _Steps:
         analysis.assets,
         analysis.old.expected_fund,
     )
-    holds_headcount, closing = old.funding.method in _OPEN, analysis.outlooks.on_old_basis
+    holds_headcount, closing = old.funding.method in _OPEN, analysis.revaluations.on_old_basis
     group = GroupBetween(old, analysis.experience, analysis.bases, closing, holds_headcount)
-    yield "expected_change", _rate(old, group.outlook, fund)
+    yield "expected_change", _rate(old, group.expected, fund)
     fund = _with_more(fund, money.total(CONTRIBUTION) - expected_contributions(old, money))
-    yield "contributions", _rate(old, group.outlook, fund)
+    yield "contributions", _rate(old, group.expected, fund)
     fund = _with_more(fund, assets.market_gain)
     fund = replace(fund, deferred_gains=assets.on_old_method.deferred_gains)
-    yield sources.INVESTMENT, _rate(old, group.outlook, fund)
+    yield sources.INVESTMENT, _rate(old, group.expected, fund)
     fund = _with_more(fund, analysis.expenses)
-    yield sources.EXPENSES, _rate(old, group.outlook, fund)
+    yield sources.EXPENSES, _rate(old, group.expected, fund)
     in_cash = analysis.experience.in_cash.sum(1)
     for source in (*_BEFORE_HIRING, sources.NEW_ENTRANTS):
         fund = _with_more(fund, in_cash[sources.CODE[source]])
         group.take(source)
-        yield source, _rate(old, group.outlook, fund)
+        yield source, _rate(old, group.expected, fund)
     if holds_headcount:
         group.hire_as_it_was()
-        yield "hiring", _rate(old, group.outlook, fund)
+        yield "hiring", _rate(old, group.expected, fund)
     fund = _with_more(fund, in_cash[sources.CODE[sources.DATA_CHANGES]])
     group.take(sources.DATA_CHANGES)
-    yield sources.DATA_CHANGES, (reached := _rate(old, group.outlook, fund))
+    yield sources.DATA_CHANGES, (reached := _rate(old, group.expected, fund))
     # The causes should have led to the new census. Any miss is carried past the later changes.
     direct = _rate(old, closing, fund)
     miss = 0.0 if reached is None or direct is None else reached - direct
@@ -239,13 +245,13 @@ def _steps(analysis: Analysis) -> _Steps:
 
 
 def _changes(analysis: Analysis, fund: Fund) -> _Steps:
-    old, new, outlooks = analysis.old, analysis.new, analysis.outlooks
-    yield sources.PLAN_CHANGES, _rate(old, outlooks.on_new_plan, fund)
-    outlook, interest = outlooks.on_new_assumptions, new.study.interest_seen(0)
-    yield sources.ASSUMPTION_CHANGES, _rate(old, outlook, fund, interest)
+    old, new, revaluations = analysis.old, analysis.new, analysis.revaluations
+    yield sources.PLAN_CHANGES, _rate(old, revaluations.on_new_plan, fund)
+    expected, interest = revaluations.on_new_assumptions, new.study.interest_seen(0)
+    yield sources.ASSUMPTION_CHANGES, _rate(old, expected, fund, interest)
     funding = old.funding.model_copy(update={key: getattr(new.funding, key) for key in SMOOTHING})
     fund = replace(fund, deferred_gains=new.fund.deferred_gains)
-    yield sources.ASSET_METHOD_CHANGES, (rate := _rate(old, outlook, fund, interest, funding))
+    yield sources.ASSET_METHOD_CHANGES, (rate := _rate(old, expected, fund, interest, funding))
     idle = {"assets", "deferred_gains", "layers", "current_rate", "paid_share", *SMOOTHING}
     is_alike = old.funding.model_dump(exclude=idle) == new.funding.model_dump(exclude=idle)
     yield sources.METHOD_CHANGES, rate if is_alike and new.is_renewal else new.rate
@@ -255,7 +261,7 @@ def _changes(analysis: Analysis, fund: Fund) -> _Steps:
 
 def _rate(
     old: Old,
-    outlook: Projection,
+    expected: Projection,
     fund: Fund,
     interest: Rates | None = None,
     funding: Funding | None = None,
@@ -264,7 +270,7 @@ def _rate(
     interest = interest or from_row(old.study.interest_seen(0), old.years)
     roll = old.renewed(funding or old.funding, interest, float(fund.assets[0]))
     roll.fund = replace(roll.fund, deferred_gains=fund.deferred_gains)
-    return rate_set(roll, outlook)
+    return rate_set(roll, expected)
 
 
 def _with_more(fund: Fund, money: float) -> Fund:

@@ -37,7 +37,7 @@ class Valued:
     funding: Funding
     engine: Engine
     measure: Measure
-    outlook: Projection
+    expected: Projection
     fund: Fund  # on its valuation date
     rate: float | None  # the last that it sets, before any bound
     is_stored: bool  # whether it had been run, and so has its own history
@@ -148,15 +148,15 @@ def _engine(study: Study, roll: Roll, named: Named) -> Engine:
 
 
 def rows_for(roll: Roll) -> int:
-    """Of outlook, to set a first valuation's rates and to say what they are."""
+    """Of expected projection, to set a first valuation's rates and to say what they are."""
     return max(roll.reach(0), len(roll.charges), roll.funding.lag_years + 1)
 
 
-def rate_set(roll: Roll, outlook: Projection) -> float | None:
+def rate_set(roll: Roll, expected: Projection) -> float | None:
     """By the first valuation, for the last year that it fixes. None if that has no base."""
-    roll.value(outlook)
+    roll.value(expected)
     row, (rate, amount) = len(roll.charges) - 1, roll.charges[-1]
-    base = outlook.columns["payroll" if roll.funding.base == "payroll" else "actives"][row]
+    base = expected.columns["payroll" if roll.funding.base == "payroll" else "actives"][row]
     return float(rate[0] + amount[0] / base) if base > _NIL_BASE else None
 
 
@@ -168,15 +168,15 @@ def value_old(named: Named, years: int) -> Old:
     longest = max(*reach_of(roll, years + 1), *(funding.period or ()), funding.spread_years or 0)
     ahead = longest + funding.lag_years + 1
     projections = study.project(engine, [years + ahead], experienced=0)
-    outlook = projections.outlook(0)
-    rate, fund, state = rate_set(roll, outlook), roll.fund, state_of(roll, study.first_year)
+    expected = projections.expected_from(0)
+    rate, fund, state = rate_set(roll, expected), roll.fund, state_of(roll, study.first_year)
     for interest, share in zip(
         study.interest.by_year(0, years), study.paid_shares(years), strict=True
     ):
         roll.advance(projections, np.array([interest]), share)
     seen = {name: by_trial[0] for name, by_trial in roll.columns().items()}
     stored = named.stored or valuation_of(study, roll, state, seen, None)
-    valued = (study, roll.funding, engine, measure_of(roll.method), outlook, fund, rate)
+    valued = (study, roll.funding, engine, measure_of(roll.method), expected, fund, rate)
     return Old(*valued, named.stored is not None, stored, years, roll.fund)
 
 
@@ -192,11 +192,11 @@ def value_new(named: Named, old: Old, returns: Sequence[float]) -> New:
         roll = _opened(study, None)
     engine = _engine(study, roll, named)
     rows = max(rows_for(roll), rows_for(old.renewed(old.funding, study.interest, 0.0)))
-    outlook = study.project(engine, [rows], experienced=0).outlook(0)
+    expected = study.project(engine, [rows], experienced=0).expected_from(0)
     fund, measure, is_stored = roll.fund, measure_of(roll.method), named.stored is not None
-    rate = rate_set(roll, outlook)
+    rate = rate_set(roll, expected)
     return New(
-        study, roll.funding, engine, measure, outlook, fund, rate, is_stored, is_renewal, returns
+        study, roll.funding, engine, measure, expected, fund, rate, is_stored, is_renewal, returns
     )
 
 

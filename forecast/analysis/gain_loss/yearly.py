@@ -19,17 +19,17 @@ from forecast.funding.gains import expense_gains
 from forecast.funding.methods.base import Method
 from forecast.plan.indexes import History
 from forecast.projection.engine import Engine
-from forecast.projection.events import Occasion, after_event
-from forecast.projection.experience import advance, entrants_of, through_the_year
+from forecast.projection.events import EventContext, apply_event
+from forecast.projection.experience import advance, hire_entrants, roll_group_one_year
 from forecast.projection.model import Model, Models
-from forecast.projection.new_entrants import replacements
-from forecast.projection.one_year import live_a_year
+from forecast.projection.new_entrants import replacements_needed
+from forecast.projection.one_year import roll_one_year
 from forecast.projection.result import Projections
 from forecast.scenario.timeline import after
-from forecast.valuation.cells import cells_of
+from forecast.valuation.cells import find_cells
 from forecast.valuation.members import JOINED, Group, Members
 from forecast.valuation.terms import Terms
-from forecast.valuation.totals import empty_totals, named
+from forecast.valuation.totals import as_records, empty_totals
 
 _CAN_ARISE: Final = tuple(
     source
@@ -105,7 +105,7 @@ class YearlySplit:
         group, models = self.engine.opening(rows + 1)
         for _ in range(rows if inputs.departs else max(inputs.timeline.surprises)):
             flows, later = advance(group, models, Diagnostics())
-            yield _Year(self, models, (group, later), float(named(flows)["vacancies"].sum()))
+            yield _Year(self, models, (group, later), float(as_records(flows)["vacancies"].sum()))
             group = later
 
 
@@ -185,10 +185,14 @@ class _Year:
         if not (self._actual.hiring and self._actual.replaces):
             return 0.0
         actives = float(self._split.projections.actual.columns["actives"][self._row])
-        return replacements(self._actual.hiring.growth_in(self._row), actives, self._vacancies)
+        return replacements_needed(
+            self._actual.hiring.growth_in(self._row), actives, self._vacancies
+        )
 
     def _of_replacements(self) -> float:
-        expected = float(self._split.projections.outlook(self._row).columns["replacements"][0])
+        expected = float(
+            self._split.projections.expected_from(self._row).columns["replacements"][0]
+        )
         allowed = self._cost_of_replacing(expected, self._assumed, self._expected_history)
         return allowed - self._cost_of_replacing(self._replaced, self._actual, self._later.history)
 
@@ -197,24 +201,24 @@ class _Year:
         if not (hired := self._hired(number, model, history)):
             return 0.0
         by_tier = zip(hired, model.terms_after(history), strict=True)
-        older = [live_a_year(flows, *tier, self._row, is_late=True) for tier in by_tier]
-        paid, at_end = (named(flows)[name].sum() for name in ("benefits", "benefits_year_end"))
+        older = [roll_one_year(flows, *tier, self._row, is_late=True) for tier in by_tier]
+        paid, at_end = (as_records(flows)[name].sum() for name in ("benefits", "benefits_year_end"))
         cost = self._value(older, later, _LEDGERS).sum() + paid + self._interest * (paid - at_end)
         return float(cost)
 
     def _hired(self, number: float, model: Model, history: History) -> list[Members]:
         nobody = select(self._group.tiers[0].pensions, slice(0))
-        return [Members(actives, nobody) for actives in entrants_of(number, model, history)]
+        return [Members(actives, nobody) for actives in hire_entrants(number, model, history)]
 
     def _of_future_entrants(self) -> float:
         """Under complete funding: those hired as the next year starts, and ever after."""
         row, projections, models = self._row, self._split.projections, self._models
-        outlook, stage = projections.outlook(row), self._timeline.stage_at(row + 1)
+        expected, stage = projections.expected_from(row), self._timeline.stage_at(row + 1)
         seen = [each for first, each in self._timeline.stages_seen(row) if first <= row + 1][-1]
-        gain = self._measure.of_future_entrants(outlook, 1)
+        gain = self._measure.of_future_entrants(expected, 1)
         gain -= self._measure.of_future_entrants(projections.actual, row + 1)
         for sign, number, own, history in [
-            (1, outlook.columns["hires"][1], seen, self._expected_history),
+            (1, expected.columns["hires"][1], seen, self._expected_history),
             (-1, self._later.entrants[0] - self._replaced, stage, self._later.history),
         ]:
             if hired := self._hired(float(number), models.of(own, is_actual=sign < 0), history):
@@ -226,13 +230,13 @@ class _Year:
         """Those at the year's end. A foreseen one is a gain only so far as it costs less."""
         row, models, history = self._row, self._models, self._later.history
         flows = empty_totals(len(self._group.tiers), _LEDGERS, 1)
-        tiers, _ = through_the_year(flows, self._group, self._actual)
+        tiers, _ = roll_group_one_year(flows, self._group, self._actual)
         stage, value = self._timeline.stage_at(row), self._value(tiers, history, _LEDGERS).sum()
         foreseen: list[tuple[str, float]] = []
         for dated in self._timeline.at(row + 1):
             before, stage = models.of(stage, is_actual=True), after(stage, dated)
-            occasion = Occasion(dated, before, models.of(stage, is_actual=True), history)
-            tiers = after_event(tiers, occasion, models, Diagnostics())
+            occasion = EventContext(dated, before, models.of(stage, is_actual=True), history)
+            tiers = apply_event(tiers, occasion, models, Diagnostics())
             terms = models.of(stage).terms_after(history)
             earlier, value = value, self._measure.of(tiers, terms, row + 1, _LEDGERS).sum()
             gain = (_OF_AN_EVENT[dated.event.kind], float(earlier - value + dated.event.transfer))
@@ -242,19 +246,19 @@ class _Year:
                 yield gain
         # Complete funding has allowed for them from the start, and takes no step on the day.
         if foreseen and not self._measure.has_future_entrants:
-            outlook = self._split.projections.outlook(row)
-            allowed = outlook.or_nil(f"foreseen_change_{self._measure.name}", 1)
-            allowed = allowed - outlook.or_nil("transfers", 1)
+            expected = self._split.projections.expected_from(row)
+            allowed = expected.or_zero(f"foreseen_change_{self._measure.name}", 1)
+            allowed = allowed - expected.or_zero("transfers", 1)
             yield foreseen[0][0], float(allowed[0]) + sum(gain for _, gain in foreseen)
 
 
 def _by_cell(group: Group, by_tier: list[Terms]) -> tuple[Tiers, int]:
-    """With a ledger for each cell of actives, and the number of those."""
+    """With a subtotal for each cell of actives, and the number of those."""
     tiers, count = [], 0
     for (actives, pensions), terms in zip(group.tiers, by_tier, strict=True):
-        sizes = np.diff(cells_of(actives, terms.fractions, group.year).bounds)
-        ledger = np.repeat(count + np.arange(len(sizes)), sizes)
-        tiers.append(Members(actives._replace(ledger=ledger), pensions))
+        sizes = np.diff(find_cells(actives, terms.fractions, group.year).bounds)
+        subtotal = np.repeat(count + np.arange(len(sizes)), sizes)
+        tiers.append(Members(actives._replace(subtotal=subtotal), pensions))
         count += len(sizes)
     return tuple(tiers), count
 
@@ -290,7 +294,7 @@ def _differ(one: Terms, other: Terms, table: str) -> bool:
 
 def _with_real_exits(terms: Terms, real: Terms) -> Terms:
     rates = real.basis.decrements._replace(pay_increase=terms.basis.decrements.pay_increase)
-    return replace(terms, basis=terms.basis._replace(decrements=rates), extras=real.extras)
+    return replace(terms, basis=terms.basis._replace(decrements=rates), ancillary=real.ancillary)
 
 
 def _are_paid_alike(one: Tiers, other: Tiers) -> bool:

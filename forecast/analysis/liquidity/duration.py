@@ -48,8 +48,8 @@ def _run_off(study: Study) -> tuple[Floats, Floats]:
     ]
     own = with_events(study, closed_from(0, scenario, events))
     with np.errstate(over="ignore", invalid="ignore"):
-        outlook = own.engine(Request()).project([AGES], experienced=0).actual
-    return outlook.known("benefits", AGES), outlook.known("benefits_year_end", AGES)
+        expected = own.engine(Request()).project([AGES], experienced=0).actual
+    return expected.known("benefits", AGES), expected.known("benefits_year_end", AGES)
 
 
 def _given(course: Course) -> tuple[Floats, Floats]:

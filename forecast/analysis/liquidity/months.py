@@ -10,7 +10,7 @@ from forecast.analysis.liquidity.stress_projection import Course
 from forecast.analysis.study import Study
 from forecast.core.arrays import Flags, Floats
 from forecast.inputs.fund.bonds import is_month_end, months_on
-from forecast.projection.columns import of_tier
+from forecast.projection.columns import tier_column
 from forecast.scenario.schema.funding import SHARE_AT_START
 from forecast.scenario.schema.liquidity import MONTHS, Months
 from forecast.scenario.schema.scenario import Scenario
@@ -109,7 +109,7 @@ def _benefits(course: Course, rows: int) -> Floats:
     for number, tier in enumerate(tier_names(scenario)):
         is_annual = {stage: _is_annual(variant(scenario, tier, stage)) for stage in set(stages)}
         paid, at_end = (
-            actual.known(of_tier(name, number) if scenario.tiers else name, rows)[:, None]
+            actual.known(tier_column(name, number) if scenario.tiers else name, rows)[:, None]
             for name in ("benefits", "benefits_year_end")
         )
         at_once = (paid - at_end) * _FIRST + at_end * _LAST

@@ -114,7 +114,7 @@ class Course:
         fund, actual = roll.columns(), self.projections.actual
         shape = fund["assets"].shape
         group = {name: actual.known(name, shape[1]) for name in _OF_THE_GROUP}
-        group["transfers"] = actual.or_nil("transfers", shape[1])
+        group["transfers"] = actual.or_zero("transfers", shape[1])
         fund |= {name: np.broadcast_to(values, shape) for name, values in group.items()}
         fund["contributions"] = fund["employer_contributions"] + fund["employee_contributions"]
         fund["net_cash_flow"] = fund["contributions"] - fund["benefits"] - fund["expenses"]

@@ -33,7 +33,7 @@ class Method(ABC):
     """Whether what the fund cannot pay is a contribution, and no shortfall."""
 
     def reach(self, year: int) -> int:
-        """The rows of outlook that `charge` may read in this year, its own included."""
+        """The rows of expected projection that `charge` may read in this year, its own included."""
         return 1
 
     def period_end(self, year: int) -> int | None:

@@ -67,9 +67,9 @@ class Individual(Conventional):
     def _cost(self, year: int, position: Position, values: PresentValues) -> Cost:
         assert self.amortization is not None
         liability = values.now(f"liability_{self.measure}")
-        if np.isnan(values.outlook.known(f"normal_cost_{self.measure}", 1)[0]):
+        if np.isnan(values.expected.known(f"normal_cost_{self.measure}", 1)[0]):
             # Someone else's projection gives the normal cost through next year's liability.
-            values.outlook.needed(f"liability_{self.measure}", 2)
+            values.expected.needed(f"liability_{self.measure}", 2)
         normal_cost = values.now(f"normal_cost_{self.measure}")
         if self.amortization.layers is None:
             self.amortization.open(liability - position.assets, takes_the_rest=True)

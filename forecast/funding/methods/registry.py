@@ -9,7 +9,7 @@ from forecast.funding.methods.target import Target
 from forecast.inputs.rates.reader import RateReader
 from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.values import PER_HEAD, SHARE
-from forecast.valuation.attribution import FROM_HIRE, Costing, Request
+from forecast.valuation.attribution import FROM_HIRE, Attribution, Request
 
 # The measure that each individual method aims at, and that each aggregate one freezes.
 _AIMS = {
@@ -62,9 +62,9 @@ def method_with(funding: Funding, rates: Rates | None, trials: int, first_year: 
 def _request(funding: Funding, first_year: int) -> Request:
     # An individual level premium is an entry age cost that starts no earlier than funding did.
     level_from = first_year if funding.method == "individual_level" else FROM_HIRE
-    costing = Costing(funding.waiting_years, level_from)
+    costing = Attribution(funding.waiting_years, level_from)
     return Request(
-        covered=None if costing == Costing() else costing,
+        covered=None if costing == Attribution() else costing,
         installments=funding.instalments if funding.method == "terminal" else 0,
         in_perpetuity=funding.method in ("complete", "open_aggregate"),
     )

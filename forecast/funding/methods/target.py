@@ -219,7 +219,7 @@ class Target(Method):
             remaining = costs.net - assets - self.schedule.present_value(left, values)
             self.expected_deficit = np.where(loss, remaining / discount, expected)
         longest = int(spread_years.max())
-        base = values.outlook.known(values.base, longest) * values.of_one(longest)
+        base = values.expected.known(values.base, longest) * values.of_one(longest)
         renewal = Renewal(
             left=left,
             spread_years=spread_years,

@@ -53,7 +53,7 @@ def test_machine_code_with_one_wrong_bit_is_not_run(tmp_path):
 @pytest.mark.parametrize(
     ("module", "name", "value"),
     [
-        (career, "SLACK", 1e-8),
+        (career, "SERVICE_TOLERANCE", 1e-8),
         (annuities, "AGES", 150),
         (forms, "OWN", 1),  # read as an attribute of its module
         (career, "Standing", namedtuple("Standing", career.Standing._fields[::-1])),

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from forecast.valuation.cells import cell_places, cells_of
+from forecast.valuation.cells import cell_places, find_cells
 from forecast.valuation.members import Actives
 from tests.support.helpers import MEASURES, ROOT, assert_same_tables, funding
 
@@ -63,7 +63,7 @@ def test_a_large_groups_cells_end_with_each_age_and_each_block():
     zeros, ones, none = np.zeros(size, np.int64), np.ones(size), np.zeros((size, 0))
     age = 20 + np.arange(size) // at_each_age
     actives = Actives(
-        ledger=zeros,
+        subtotal=zeros,
         hired=zeros,
         sex=zeros,
         age=age,
@@ -75,7 +75,7 @@ def test_a_large_groups_cells_end_with_each_age_and_each_block():
         past_pay=none,
         records=none,
     )
-    cells = cells_of(actives, np.array([0.0, 0.5]), year=0)
+    cells = find_cells(actives, np.array([0.0, 0.5]), year=0)
     firsts = sorted({*range(0, size, 8192), *range(0, size, at_each_age)})
     assert cells.bounds.tolist() == [*firsts, size]
     assert cells.age.tolist() == age[firsts].tolist()
