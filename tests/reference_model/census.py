@@ -1,0 +1,65 @@
+"""Census rows as the model's members, with what is blank filled in (docs/data.md)."""
+
+from tests.reference_model.accrual import run_back
+from tests.reference_model.assumptions import Economy
+from tests.reference_model.benefits import convert_balance, equivalent_value, refundable_account
+from tests.reference_model.members import Active, Annuitant, Deferred, LumpSum, round_service
+
+
+def read_member(tier, row):
+    """Return the member of a row, or a lump sum for a deferred member whose refund is due."""
+    row = {column: value for column, value in row.items() if value is not None}
+    readers = {"active": _read_active, "deferred": _read_deferred}
+    return readers.get(row["status"], _read_annuitant)(tier, row)
+
+
+def _read_active(tier, row):
+    member = Active(row["sex"], row["age"], row["service"], row.get("pay", 0.0))
+    history, earlier, economy = [], member, Economy()
+    for back in range(1, max(tier.plan.get("average_years", 1), int(member.service) + 1) + 1):
+        earlier, economy = run_back(earlier, economy, tier.assumed)
+        earlier = earlier._replace(pay=row.get(f"prior_pay_{back}", earlier.pay))
+        history.append((earlier, economy))
+    account = row.get("account", _estimate_account(tier.accrual, member.service, history))
+    return member._replace(
+        benefit=row.get("benefit", 0.0),
+        past_pay=tuple(tier.accrual.capped_pay(past.pay, economy) for past, economy in history),
+        balance=row.get("balance", 0.0) if tier.accrual.is_cash_balance else 0.0,
+        account=account if tier.accrual.contributions else 0.0,
+    )
+
+
+def _estimate_account(accrual, service, history):
+    """Return the account that past pay would have built up. `history` has the latest year first."""
+    account = 0.0
+    for past, economy in reversed(history[: round_service(service)]):
+        interest = accrual.account_interest(economy.year)
+        account *= 1 + interest
+        account += accrual.contribution(past, economy) * (1 + interest / 2)
+    return account
+
+
+def _read_deferred(tier, row):
+    sex, age, pension = row["sex"], row["age"], row.get("benefit", 0.0)
+    start_age = max(age, tier.eligibility.deferred_age(row.get("service", 0.0)))
+    if tier.accrual.is_cash_balance and "balance" in row:
+        pension = convert_balance(tier, row["balance"], sex, age, start_age, 0)
+    deferred = Deferred(sex, age, start_age, pension)
+    refund = refundable_account(tier, row.get("account", 0.0))
+    has_choice = "refund_take_up" not in tier.assumed.keys or not pension
+    if has_choice and refund > equivalent_value(tier, deferred, 0):
+        return LumpSum(refund)
+    return deferred
+
+
+def _read_annuitant(tier, row):
+    status, sex, age, pension = row["status"], row["sex"], row["age"], row["benefit"]
+    annuitant = Annuitant(status, sex, age, pension, row.get("original_benefit", pension))
+    if "certain_years" in row:
+        # A survivor with a guarantee is a beneficiary, who is paid for those years alone.
+        alive = float(status != "survivor")
+        return annuitant._replace(certain_years=row["certain_years"], alive=alive)
+    if "survivor_share" in row:
+        spouse_age = row.get("spouse_age") or tier.assumed.spouse(sex, age)[1]
+        return annuitant._replace(survivor_share=row["survivor_share"], spouse_age=spouse_age)
+    return annuitant

@@ -1,0 +1,185 @@
+"""One member's present values, liabilities and normal costs (docs/model.md, "Liabilities")."""
+
+from collections import Counter
+from functools import cache
+from typing import NamedTuple
+
+from tests.reference_model.accrual import run_back
+from tests.reference_model.annuities import Annuities
+from tests.reference_model.benefits import decrement_benefits, refundable_account, vested_pension
+from tests.reference_model.decrements import expected_decrements
+from tests.reference_model.members import Active, Deferred, LumpSum, round_service
+from tests.reference_model.optional_forms import elect_forms
+
+MEASURES = ("accrued", "vested", "termination", "projected_unit", "entry_age")
+
+
+class Exit(NamedTuple):
+    """A day on which a member may leave, and the expected value that day of what is then paid."""
+
+    member: Active
+    economy: object
+    values: dict  # by what the benefits rest on
+
+
+class Career(NamedTuple):
+    """A member's future on the assumptions."""
+
+    exits: list  # of (weight, exit): the weight is the probability of getting there, discounted
+    pv_benefits: float
+    pv_payroll: float
+    pv_years: float
+
+
+class Valuation:
+    """A tier's members, valued on its assumptions."""
+
+    def __init__(self, tier):
+        self.tier, self.basis = tier, tier.assumed
+        self.annuities = Annuities(tier.plan, tier.assumed)
+        self.expected_year = cache(self._expected_year)
+        self.value_active = cache(self._value_active)
+        self.deferred_factors = cache(self._deferred_factors)
+
+    def value_payment(self, payment, year):
+        """Return the value of a lump sum or a pension, and that of the pensioner death benefit."""
+        if isinstance(payment, LumpSum):
+            return payment.amount, 0.0
+        if isinstance(payment, Deferred):
+            factor, on_death = self.deferred_factors(payment._replace(pension=1.0), year)
+            return payment.pension * factor, on_death
+        status, sex, age, pension, original, *form = payment
+        ratio = original / pension if pension else 1.0
+        value = pension * self.annuities.factor(year, sex, age, status, *form, ratio)
+        on_death = self.tier.plan.get("pensioner_death_benefit", 0) * (status != "survivor")
+        if on_death:
+            on_death *= payment.alive * self.annuities.insurance(year, sex, age, status)
+        return value, on_death
+
+    def _deferred_factors(self, deferred, year):
+        years = deferred.start_age - deferred.age
+        endowment = self.annuities.pure_endowment(year, deferred.sex, deferred.age, years)
+        starting = deferred._replace(age=deferred.start_age)
+        factor = on_death = 0.0
+        for share, payment in elect_forms(self.tier, starting, year + years, self.basis):
+            values = self.value_payment(payment, year + years)
+            factor, on_death = factor + share * values[0], on_death + share * values[1]
+        return endowment * factor, endowment * on_death
+
+    def _value_exit(self, member, economy, probabilities):
+        values = dict.fromkeys(("accrued", "account", "service"), 0.0)
+        for cause, probability in probabilities.items():
+            if not probability:
+                continue
+            for benefit in decrement_benefits(self.tier, cause, member, economy, self.basis):
+                value, on_death = self.value_payment(benefit.payment, economy.year)
+                values[benefit.rests_on] += probability * benefit.share * value
+                values["service"] += probability * benefit.share * on_death
+        return Exit(member, economy, values)
+
+    def _expected_year(self, member, economy, is_replacement=False):
+        """Return the exits at a year's start and end, and the shares who work it and who stay."""
+        if member.age >= self.basis.keys["retirement_age"]:
+            everyone = self._value_exit(member, economy, {"retirement": 1.0})
+            return everyone, self._value_exit(member, economy, {}), 0.0, 0.0
+        tier, basis = self.tier, self.basis
+        shares = expected_decrements(member, economy.year, basis, tier.eligibility, is_replacement)
+        older = tier.accrual.work_year(member, economy, basis)
+        at_start = self._value_exit(member, economy, shares.at_start)
+        at_end = self._value_exit(older, basis.advance(economy), shares.at_end)
+        return at_start, at_end, shares.working, shares.staying
+
+    def project_career(self, member, economy):
+        """Return every way in which a member's career can end."""
+        exits, pv_payroll, pv_years, weight = [], 0.0, 0.0, 1.0
+        while weight:
+            at_start, at_end, working, staying = self.expected_year(member, economy)
+            discount = self.basis.discount(economy.year)
+            exits += [(weight, at_start), (weight * discount, at_end)]
+            pv_payroll += weight * working * member.pay
+            pv_years += weight * working
+            member, economy, weight = at_end.member, at_end.economy, weight * discount * staying
+        pv_benefits = sum(weight * sum(exit.values.values()) for weight, exit in exits)
+        return Career(exits, pv_benefits, pv_payroll, pv_years)
+
+    def _value_active(self, member, economy):
+        """Return an active member's present values and liabilities, by output column."""
+        career = self.project_career(member, economy)
+        accrued = self._accrued_values(member, economy, career)
+        vested = self.tier.eligibility.vested_share(member.age, member.service)
+        projected_unit = sum(
+            weight * sum(exit.values.values()) * _service_ratio(member, exit)
+            for weight, exit in career.exits
+        )
+        if self.tier.accrual.is_frozen:
+            projected_unit = accrued.total()
+        return {
+            "pv_benefits": career.pv_benefits,
+            "pv_payroll": career.pv_payroll,
+            "pv_actives": career.pv_years,
+            "liability_accrued": accrued.total(),
+            "liability_vested": accrued["account"]
+            + vested * (accrued["accrued"] + accrued["service"]),
+            "liability_termination": self._termination_liability(member, economy),
+            "liability_projected_unit": projected_unit,
+            "liability_entry_age": career.pv_benefits
+            - self._pv_entry_age_costs(member, economy, career),
+        }
+
+    def _accrued_values(self, member, economy, career):
+        """Return the value of the part of each exit's benefits that is earned, by its source."""
+        accrual, totals = self.tier.accrual, Counter()
+        balance, account, year = member.balance, member.account, economy.year
+        pension = 0.0 if accrual.is_cash_balance else accrual.accrued_pension(member, economy)
+        for weight, exit in career.exits:
+            if exit.economy.year > year:
+                balance *= 1 + accrual.interest_credit(year)
+                account *= 1 + accrual.account_interest(year)
+                year += 1
+            values = exit.values
+            if values["accrued"] and accrual.is_cash_balance:
+                totals["accrued"] += weight * values["accrued"] * balance / exit.member.balance
+            elif values["accrued"]:
+                projected = accrual.accrued_pension(exit.member, exit.economy)
+                totals["accrued"] += weight * values["accrued"] * pension / projected
+            if values["account"]:
+                totals["account"] += weight * values["account"] * account / exit.member.account
+            totals["service"] += weight * values["service"] * _service_ratio(member, exit)
+        return totals
+
+    def _termination_liability(self, member, economy):
+        pension = vested_pension(self.tier, member, economy, vested=1.0)
+        value = sum(self.value_payment(pension, economy.year))
+        return max(value, refundable_account(self.tier, member.account))
+
+    def _pv_entry_age_costs(self, member, economy, career):
+        """Return the present value of a member's future entry age normal costs."""
+        if not career.pv_years:
+            return 0.0
+        entrant = member
+        for _ in range(round_service(member.service)):
+            entrant, economy = run_back(entrant, economy, self.basis)
+        entrant = Active(entrant.sex, entrant.age, 0.0, entrant.pay)
+        whole = self.tier.entry_age_valuation.project_career(entrant, economy)
+        if member.pay:
+            return whole.pv_benefits / whole.pv_payroll * career.pv_payroll
+        return whole.pv_benefits / whole.pv_years * career.pv_years
+
+    def normal_costs(self, member, economy, is_replacement=False):
+        """Return, by measure, what makes the liability roll forward exactly on the assumptions."""
+        at_start, at_end, _, staying = self.expected_year(member, economy, is_replacement)
+        now = {} if is_replacement else self.value_active(member, economy)
+        later = self.value_active(at_end.member, at_end.economy) if staying else {}
+        discount = self.basis.discount(economy.year)
+        leaving = sum(at_start.values.values()) + discount * sum(at_end.values.values())
+        return {
+            f"normal_cost_{measure}": leaving
+            + discount * staying * later.get(f"liability_{measure}", 0.0)
+            - now.get(f"liability_{measure}", 0.0)
+            for measure in MEASURES
+        }
+
+
+def _service_ratio(member, exit):
+    """Return service now over service at an exit."""
+    return member.service / exit.member.service if exit.member.service else 1.0
