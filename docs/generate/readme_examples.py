@@ -1,4 +1,4 @@
-"""Remakes outputs/examples/, which the README shows. `make examples` runs it."""
+"""Regenerates outputs/examples/, which the README shows. `make examples` runs it."""
 
 import shutil
 import tempfile
@@ -13,6 +13,7 @@ DEMO = [SCHNITZER / f"{name}.toml" for name in ("closed", "constant", "growing")
 
 
 def table_of(comparison):
+    """Return the table in a comparison's printed summary."""
     return printed(comparison).split("\n\n")[1] + "\n"
 
 

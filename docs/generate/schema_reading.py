@@ -1,4 +1,4 @@
-"""Reads the scenario's schema in a user's words: each key's value, default and meaning."""
+"""Describes the scenario schema for users: each key's allowed values, default and meaning."""
 
 import ast
 import inspect
@@ -35,7 +35,7 @@ def fields_of(table: Table) -> dict[str, FieldInfo]:
 
 
 def tables_within(table: Table, found: set[Table]) -> set[Table]:
-    """`found`, with this table and all that can be written inside it."""
+    """Add this table, and every table that can be nested in it, to `found`, and return it."""
     found.add(table)
     for field in fields_of(table).values():
         for inner in set(tables_in(field.annotation)) - found:
@@ -55,7 +55,7 @@ def _is_table(kind: Any) -> bool:
 
 
 def declarer(table: Table, name: str) -> Table:
-    """The class that has this key in its own body."""
+    """Return the class that declares this key in its own body."""
     return next(one for one in table.__mro__ if name in inspect.get_annotations(one))
 
 
@@ -66,7 +66,7 @@ def _classes_in(module: Any) -> dict[str, ast.ClassDef]:
 
 
 def description(table: Table, name: str) -> str:
-    """The text under the key in the source, if there is any."""
+    """Return the docstring under the key in the source, or an empty string."""
     table = declarer(table, name)
     for field, below in pairwise(_classes_in(inspect.getmodule(table))[table.__name__].body):
         match field, below:
@@ -90,7 +90,7 @@ def _as_written(value: Any) -> str:
 
 
 def choices_in(annotation: Any) -> Iterator[object]:
-    """The fixed words and numbers that a type offers, outside any table that it holds."""
+    """Yield the literal words and numbers that a type allows, excluding any nested table's."""
     kind, notes = unwrapped(annotation)
     if get_origin(kind) is Literal:
         yield from get_args(kind)
@@ -100,7 +100,7 @@ def choices_in(annotation: Any) -> Iterator[object]:
 
 
 def unwrapped(annotation: Any) -> tuple[Any, list[Any]]:
-    """A type, and all that is noted on it."""
+    """Return a type without `Annotated`, and its metadata."""
     if get_origin(annotation) is not Annotated:
         return annotation, []
     kind, *notes = get_args(annotation)
@@ -109,7 +109,7 @@ def unwrapped(annotation: Any) -> tuple[Any, list[Any]]:
 
 
 class Wording(NamedTuple):
-    """Says what can be written for a type."""
+    """A describer of the values that a type allows."""
 
     link: Callable[[Table], str]
     named: list[tuple[Any, str]]  # types that the page has a name for
@@ -151,7 +151,7 @@ def _plural(text: str) -> str:
 
 
 def _words_allowed(checks: list[Any]) -> list[str]:
-    """Those that a rate can have in place of a number."""
+    """Return the words that a rate accepts in place of a number."""
     owners = (getattr(check, "__self__", None) for check in checks)
     return [word for owner in owners if isinstance(owner, Within) for word in owner.words]
 

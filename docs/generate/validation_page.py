@@ -1,6 +1,6 @@
-"""Makes the tables in docs/validation.md. Run it with `make validation`.
+"""Generates the tables in docs/validation.md. Run it with `make validation`.
 
-Each function gives the rows of the table that follows its name on the page, heading first.
+A comment on the page names each table's function, which returns its rows, header row first.
 """
 
 import re
@@ -16,6 +16,7 @@ PAGE = ROOT / "docs" / "validation.md"
 
 
 def beside(ours, theirs, style=",.0f"):
+    """Format our figure, followed by the published one in parentheses."""
     return f"{ours:z{style}} ({theirs:{style}})"
 
 
@@ -43,7 +44,7 @@ def schnitzer_gaps(folder):
         ("Table", "From", "Largest gap", "Allowed"),
         ("1A: payroll", "census", relative("payroll"), "1%"),
         ("1B: benefits", "census", relative("benefits"), "3%"),
-        ("1B, 1C: leavers that the entrants add", "census", f"{lives:.2f} lives", "2"),
+        ("1B, 1C: inactives added by entrants", "census", f"{lives:.2f} lives", "2"),
         ("2: the three liabilities", "census", liabilities, "3%"),
         ("3: level rates", "census", f"{rate:.3f} points", "0.06"),
         ("3, 4: level rates", "printed projection", f"{periods:.3f} points", "0.02"),
@@ -175,7 +176,7 @@ def texas_lines(folder):
 
 
 def texas_traces(folder):
-    yield ("What if, for diagnosis alone", "Result")
+    yield ("What if (for diagnosis only)", "Result")
     for name, columns in [
         ("Every retiree were a woman", {"sex": "F"}),
         ("Every retiree had a 100% joint and survivor pension", {"survivor_share": 1.0}),
@@ -196,7 +197,7 @@ def texas_traces(folder):
 
 
 def page(folder):
-    """The page, with each table made afresh."""
+    """Return the page's text, with each table regenerated."""
 
     def table(match):
         heading, *rows = globals()[match[1]](folder)
