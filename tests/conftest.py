@@ -7,9 +7,10 @@ import pytest
 from forecast import cli
 from tests.support.helpers import ROOT, SmallPlan
 
-# These files need the kernels for plans with extras. They go to one worker, and in this order, so
-# that it compiles those while another compiles the plain ones, and neither is compiled twice.
-WITH_EXTRAS = (
+# These files need the kernels for plans with ancillary benefits or optional forms. They go to one
+# worker, and in this order, so that it compiles those while another compiles the plain ones, and
+# neither is compiled twice.
+WITH_ANCILLARY_BENEFITS = (
     "properties/test_rich_plans.py",
     "published/test_texas.py",
     "cases/test_examples.py",
@@ -29,6 +30,8 @@ WITH_EXTRAS = (
     "unit/analysis/gain_loss/test_provisions.py",
     "contract/test_package.py",
     "contract/test_manual.py",
+    "contract/test_releases.py",
+    "contract/test_docstrings.py",
 )
 os.environ["COLUMNS"] = "80"  # whatever terminal the tests are run in
 if "PYTEST_XDIST_WORKER" in os.environ:
@@ -37,15 +40,16 @@ if "PYTEST_XDIST_WORKER" in os.environ:
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    places = {ROOT / "tests" / name: place for place, name in enumerate(WITH_EXTRAS)}
+    places = {ROOT / "tests" / name: place for place, name in enumerate(WITH_ANCILLARY_BENEFITS)}
     items.sort(key=lambda item: places.get(item.path, len(places)))
     for item in items:
         if item.path in places:
-            item.add_marker(pytest.mark.xdist_group("extras"))
+            item.add_marker(pytest.mark.xdist_group("ancillary"))
 
 
 @pytest.fixture
 def small(tmp_path, monkeypatch):
+    """A plan that can be worked by hand, in a new working folder."""
     monkeypatch.chdir(tmp_path)
     return SmallPlan()
 
