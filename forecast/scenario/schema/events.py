@@ -4,6 +4,7 @@ from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from forecast.scenario.schema.marks import Synonyms
 from forecast.core.errors import either
 from forecast.scenario.schema.files import Census
 from forecast.scenario.schema.section import Name, Section
@@ -22,7 +23,7 @@ Kind = Literal[
 ]
 TRANSFERS: Final = ("acquisition", "divestiture")
 
-# For each kind: the keys that it needs, then those that it may have.
+# For each kind: its required keys, then its optional ones.
 KIND_KEYS: Final = {
     "amendment": (("plan",), ("applies_to", "assumptions", "tiers")),
     "freeze": ((), ("tiers",)),
@@ -36,37 +37,39 @@ KIND_KEYS: Final = {
 
 
 class Event(Section):
-    """`plan` and `assumptions` are checked once they are laid over those in force."""
+    """A dated change to the plan, its assumptions or its members.
 
-    kind: Kind
-    """What happens. It decides which other keys are needed."""
-    date: Day
-    """The anniversary of the valuation date on which it takes effect. Events of one date go in the
-    file's order."""
-    foreseen: Switch
-    """Whether earlier valuations allow for it. If not, it is a gain or loss when it comes."""
+    `plan` and `assumptions` are validated once they are merged into those in force.
+    """
+
+    kind: Annotated[Kind, Synonyms("event type")]
+    """The type of event. It determines which other keys are required."""
+    date: Annotated[Day, Synonyms("effective date")]
+    """The anniversary of the valuation date on which it takes effect. Events on the same date apply
+    in the file's order."""
+    foreseen: Annotated[Switch, Synonyms("anticipated")]
+    """Whether earlier valuations anticipate it. If not, it is a gain or loss when it occurs."""
     tiers: Annotated[tuple[Name, ...], BeforeValidator(listed), Field(min_length=1)] | None = None
-    """The names of the tiers that it reaches. Default: all."""
+    """The names of the tiers that it applies to. Default: all."""
     statuses: Statuses | None = None
-    """The members whom an increase or a divestiture reaches. An increase cannot name `"active"`.
-    Default: those in payment for an increase, and actives for a divestiture."""
+    """The members to whom an increase or a divestiture applies. An increase cannot name `"active"`.
+    Default: those in pay status for an increase, and actives for a divestiture."""
     plan: dict[str, Any] | None = None
-    """The provisions that an amendment changes. `false` takes one away."""
-    applies_to: Literal["all_service", "future_service"] | None = None
-    """Whether a change in what service earns reaches past service too.
-    Default: required when the accrual changes and the formula is then final average, flat or
-    fixed."""
+    """The provisions that an amendment changes. `false` removes one."""
+    applies_to: Annotated[Literal["all_service", "future_service"] | None, Synonyms("retroactive, prospective")] = None
+    """Whether a change in the accrual applies to past service too. Default: required when the
+    accrual changes and the formula is then final average, flat or fixed."""
     assumptions: dict[str, Any] | None = None
     """The assumptions that change, other than expenses and `age_basis`."""
-    rate: OneGrowth | None = None
+    rate: Annotated[OneGrowth | None, Synonyms("ad hoc COLA, ad hoc increase")] = None
     """The share by which an increase raises pensions, once."""
     share: Portion | None = None
-    """The share of the members that a divestiture removes, or of the actives that a layoff makes
-    leave."""
+    """The share of the members that a divestiture removes, or of the actives who leave in a
+    layoff."""
     census: Census | None = None
     """The members who are acquired, as of the event's date and in its money."""
-    assets: Money | None = None
-    """The money that comes with an acquisition or goes with a divestiture, at the end of the year
+    assets: Annotated[Money | None, Synonyms("asset transfer")] = None
+    """The assets that come with an acquisition or go with a divestiture, at the end of the year
     before."""
 
     @model_validator(mode="after")
@@ -85,14 +88,15 @@ class Event(Section):
         return self
 
     def reaches(self, tier: str) -> bool:
+        """Return whether the event applies to a tier, whatever the case of its name."""
         return self.tiers is None or tier.lower() in map(str.lower, self.tiers)
 
     @property
     def transfer(self) -> float:
-        """The assets that come into the fund with it, or leave if that is negative."""
+        """The assets that the event transfers into the fund, or out of it if negative."""
         return (self.assets or 0.0) * (-1 if self.kind == "divestiture" else 1)
 
     @property
     def changes_terms(self) -> bool:
-        """Whether it changes the plan or its basis, rather than the members."""
+        """Whether the event changes the plan or its assumptions, rather than the members."""
         return self.kind in ("amendment", "freeze", "closing", "assumptions")

@@ -5,6 +5,7 @@ from typing import Annotated, Final, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
+from forecast.scenario.schema.marks import Synonyms, Trait
 from forecast.core.cell_ranges import areas_of
 from forecast.core.errors import either
 from forecast.scenario.schema.section import Name, Section
@@ -14,7 +15,7 @@ MemberStatus = Literal["active", "deferred", "retired", "disabled", "survivor"]
 GridName = Literal["pay", "total_pay", "benefit", "total_benefit", "account", "balance"]
 GRID_NAMES: Final = get_args(GridName)
 
-# What a figure in each unit is multiplied by.
+# The multiplier for a figure in each unit.
 UNITS: Final = {
     **{"yearly": 1, "quarterly": 4, "monthly": 12, "semimonthly": 24, "biweekly": 26, "weekly": 52},
     **{"thousands": 1e3, "millions": 1e6, "billions": 1e9, "years": 1, "months": 1 / 12},
@@ -58,25 +59,25 @@ _Typed = Annotated[str, Field(coerce_numbers_to_str=True)]
 
 
 class Reading(Section):
-    """What a file cannot say for itself."""
+    """The settings for reading a file, for what cannot be detected from the file itself."""
 
-    sheet: Name | None = None
+    sheet: Annotated[Name | None, Synonyms("worksheet, sheet name, tab")] = None
     """The name of a workbook's sheet. Default: the one visible sheet that has a table."""
-    range: _Range | None = None
+    range: Annotated[_Range | None, Synonyms("cells, cell range")] = None
     """The cells to read, as in Excel, also for CSV: `"B5:F40"`, `"B5:F"` to the last row, or
     `"B5:F5,B8:F40"` to skip some. Default: the table is found."""
-    columns: dict[_Typed, _TextOrFalse] | None = None
+    columns: Annotated[dict[_Typed, _TextOrFalse] | None, Trait.INTERPRETS_CELLS] = None
     """For each of our names, the file's heading or else its column letter. `false` says that there
     is no such column. Default: found by their headings."""
-    codes: dict[str, dict[_Typed, _TextOrFalse]] | None = None
+    codes: Annotated[dict[str, dict[_Typed, _TextOrFalse]] | None, Trait.INTERPRETS_CELLS] = None
     """For a column, what each of the file's codes stands for. `""` is a blank, and `false` leaves
     the row out."""
-    units: dict[str, Annotated[str | float, BeforeValidator(_is_unit)]] | None = None
+    units: Annotated[dict[str, Annotated[str | float, BeforeValidator(_is_unit)]] | None, Trait.INTERPRETS_CELLS] = None
     """For a column, its unit or a number to multiply it by. Default: as its heading says."""
-    date_order: DateOrder | None = None
+    date_order: Annotated[DateOrder | None, Trait.INTERPRETS_CELLS, Synonyms("date format")] = None
     """The order of day, month and year in dates that are text. Default: as the heading or the dates
     show."""
-    decimal_mark: Literal[".", ","] | None = None
+    decimal_mark: Annotated[Literal[".", ","] | None, Trait.INTERPRETS_CELLS, Synonyms("decimal separator")] = None
     """The mark before the decimals in numbers that are text. Default: as the cells show."""
     encoding: Annotated[str, AfterValidator(_is_encoding)] | None = None
     """The code page of a text file, such as `"cp1251"`. Default: UTF-8, UTF-16 or Western
@@ -87,11 +88,14 @@ READING_KEYS: Final = tuple(Reading.model_fields)
 
 
 def has_settings(section: Reading) -> bool:
+    """Return whether any setting for reading the file is given."""
     return any(getattr(section, key) is not None for key in READING_KEYS)
 
 
 class DataFile(Reading):
-    file: Annotated[str, Field(min_length=1)]
+    """The path of a data file, with the settings for reading it."""
+
+    file: Annotated[str, Field(min_length=1), Trait.PATH, Synonyms("path, table, file name")]
     """The path of the file."""
 
     def __hash__(self) -> int:
@@ -100,9 +104,9 @@ class DataFile(Reading):
 
 
 class GridPlace(Section):
-    """Where a further grid is. What is left out is as for the grid of counts."""
+    """The location of a further grid. What is left out is as for the grid of counts."""
 
-    file: Annotated[str, Field(min_length=1)] | None = None
+    file: Annotated[Annotated[str, Field(min_length=1)] | None, Trait.PATH, Synonyms("path, table")] = None
     """The path of the grid's file. Default: that of the counts."""
     sheet: Name | None = None
     """The name of the grid's sheet. Default: that of the counts, if the file is theirs."""
@@ -115,11 +119,11 @@ def _as_place(value: object) -> object:
 
 
 class CensusFile(DataFile):
-    """`status`, `sex` and `tier` are those of every row."""
+    """A census file, with any status, sex and tier that hold for all its rows."""
 
     status: MemberStatus | None = None
     """The status of every row that has none of its own."""
-    sex: Literal["male", "female"] | None = None
+    sex: Annotated[Literal["male", "female"] | None, Synonyms("gender")] = None
     """The sex of every row that has none of its own."""
     tier: Name | None = None
     """The tier of every row that has none of its own."""
@@ -137,19 +141,21 @@ def _entry_shape_of(value: object) -> str:
     return "<file>" if isinstance(value, Mapping | Section) else "<text>"
 
 
-_Path = Annotated[str, Tag("<text>")]
+_Path = Annotated[str, Tag("<text>"), Trait.PATH]
 _CensusFile = Annotated[CensusFile, Tag("<file>")]
-File = Annotated[_Path | Annotated[DataFile, Tag("<file>")], Discriminator(_entry_shape_of)]
+File = Annotated[_Path | Annotated[DataFile, Tag("<file>")], Discriminator(_entry_shape_of), Trait.DATA_FILE]
 _Part = Annotated[_Path | _CensusFile, Discriminator(_entry_shape_of)]
 _Parts = Annotated[tuple[_Part, ...], Field(min_length=1, max_length=200), Tag("<list>")]
-Census = Annotated[_Path | _CensusFile | _Parts, Discriminator(_shape_of)]
+Census = Annotated[_Path | _CensusFile | _Parts, Discriminator(_shape_of), Trait.DATA_FILE]
 
 
 def data_file(file: File) -> DataFile:
+    """Return a file as a `DataFile`, even if only its path was given."""
     return DataFile.model_construct(file=file) if isinstance(file, str) else file
 
 
 def census_files(census: Census) -> list[CensusFile]:
+    """Return the files of a census, each as a `CensusFile`."""
     parts = census if isinstance(census, tuple) else (census,)
     return [
         CensusFile.model_construct(file=part) if isinstance(part, str) else part for part in parts

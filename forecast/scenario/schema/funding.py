@@ -4,6 +4,7 @@ from typing import Annotated, Final, Literal, get_args
 
 from pydantic import BeforeValidator, Field, Tag
 
+from forecast.scenario.schema.marks import Replaces, Synonyms
 from forecast.scenario.schema.rates import Amounts, Fraction
 from forecast.scenario.schema.section import Name, Section, by_shape
 from forecast.scenario.schema.values import Duration, Money, Number, OneGrowth, Share, Whole, listed
@@ -42,14 +43,16 @@ AmortizationYears = Annotated[
 
 
 class YearsBySource(Section):
-    investment: Duration | None = None
-    """For the return beyond interest, as smoothing recognizes it.
+    """The amortization period of gains and losses, by source."""
+
+    investment: Annotated[Duration | None, Synonyms("asset")] = None
+    """For the return in excess of interest, as smoothing recognizes it.
     Default: as without `gain_years`."""
-    members: Duration | None = None
-    """For all that is neither of the other two: the members' experience, expenses, events and
-    changes of basis. Default: as without `gain_years`."""
+    members: Annotated[Duration | None, Synonyms("demographic, liability")] = None
+    """For all that is neither of the other two: demographic experience, expenses, events and
+    assumption changes. Default: as without `gain_years`."""
     contributions: Duration | None = None
-    """For what was paid short of, or beyond, what the method required.
+    """For contributions below or above what the method required.
     Default: as without `gain_years`."""
 
 
@@ -65,39 +68,41 @@ DeferredGains = Annotated[
 
 
 class OpeningLayer(Section):
-    """A part of the unfunded liability that is already being paid off."""
+    """An amortization base that already exists on the valuation date."""
 
     name: Name | None = None
     """What the results call it, as its `source`. Default: `"opening"`."""
-    balance: Number
-    """What is outstanding on the valuation date. A credit is negative."""
-    years: Duration
-    """The yearly payments that are left, the first row's among them."""
+    balance: Annotated[Number, Synonyms("outstanding balance")]
+    """The outstanding balance on the valuation date. A credit is negative."""
+    years: Annotated[Duration, Synonyms("remaining period, remaining years")]
+    """The number of annual payments that remain, including the first row's."""
 
 
 class Funding(Section):
-    method: MethodName
-    """The funding method, which sets the employer's contribution."""
-    assets: Money
-    """The fund's market value on the valuation date."""
-    base: Base = "payroll"
-    """What contributions are spread over. With `"members"`, every contribution rate and bound here
-    is money a year for each active member."""
-    timing: Timing = "start"
-    """When in the year contributions and expenses fall. `"middle"` is half at the start and half at
-    the end."""
+    """The keys of [funding]: the assets, the funding method and the contribution policy."""
 
-    rate: Amounts | None = None
+    method: Annotated[MethodName, Synonyms("funding method, actuarial cost method, cost method")]
+    """The funding method, which sets the employer's contribution."""
+    assets: Annotated[Money, Synonyms("market value of assets, MVA, market value, fair value of assets, plan assets, " "fund balance, fiduciary net position")]
+    """The fund's market value on the valuation date."""
+    base: Annotated[Base, Synonyms("contribution base")] = "payroll"
+    """The base that contributions are spread over. With `"members"`, every contribution rate and
+    bound here is an annual amount per active member."""
+    timing: Annotated[Timing, Synonyms("contribution timing")] = "start"
+    """When in the year contributions and expenses are paid. `"middle"` is half at the start and
+    half at the end."""
+
+    rate: Annotated[Amounts | None, Synonyms("employer contribution rate, contribution rate, employer rate, statutory rate, " "fixed contribution rate")] = None
     """The employer's fixed contribution rate, which is 0 or more.
     Default: required with `"fixed_rate"`."""
 
-    objective: Measure | None = None
+    objective: Annotated[Measure | None, Synonyms("funding target, funding objective, liability measure")] = None
     """The measure of liability that the fund is to equal at the end of each period.
     Default: required with `"target"`."""
-    period: Periods | None = None
+    period: Annotated[Periods | None, Synonyms("funding period, target period")] = None
     """The years in which to reach the objective. A list is one period after another, and its last
     repeats. Default: required with `"target"`."""
-    valuation_interval: Duration = 1
+    valuation_interval: Annotated[Duration, Synonyms("valuation frequency")] = 1
     """The years between renewal valuations, counted from the first row."""
     spread_rule: Literal["fixed", "at_least", "remaining", "compromise"] | None = None
     """The years over which a renewal spreads a gain or loss. `"fixed"` is `spread_years`,
@@ -109,64 +114,68 @@ class Funding(Section):
     """The years over which a gain or loss is spread, as `spread_rule` says.
     Default: required unless the rule is `"remaining"`."""
     spread_bound: Money | None = None
-    """The largest move in the rate, up or down, that the compromise keeps within the period: 0.01
+    """The largest change in the rate, up or down, that the compromise keeps within the period: 0.01
     is one point. Default: required with `"compromise"`."""
 
-    waiting_years: Annotated[Whole, Field(ge=0, le=70)] = 0
+    waiting_years: Annotated[Whole, Field(ge=0, le=70), Synonyms("waiting period")] = 0
     """The years of service that a member must complete before anything is funded."""
-    instalments: Annotated[Whole, Field(ge=1, le=50)] = 1
-    """The level yearly payments that buy a new pension, while the pensioner lives."""
+    instalments: Annotated[Whole, Field(ge=1, le=50), Synonyms("installments")] = 1
+    """The number of level annual installments that buy a new pension, while the pensioner lives."""
 
-    amortization_years: AmortizationYears | None = None
-    """The years in which the unfunded liability is paid off. With `"interest_only"` it stays
-    level. Default: required by a method that reads it, or else `amortization_share`."""
-    amortization_share: Annotated[Share, Field(gt=0)] | None = None
-    """In place of `amortization_years`: the share of the first unfunded liability that is paid each
-    year, until it is paid off."""
-    amortization: AmortizationRule | None = None
-    """With `"closed"`, gains and losses join one balance with a fixed end. With `"rolling"`, that
-    balance is spread afresh each year. With `"layered"`, they start layers of their own.
+    amortization_years: Annotated[AmortizationYears | None, Synonyms("amortization period, UAAL amortization period, UAL amortization period")] = None
+    """The amortization period: the years over which the unfunded liability (UAAL) is paid off. With
+    `"interest_only"` it stays level.
+    Default: required by a method that reads it, or else `amortization_share`."""
+    amortization_share: Annotated[Annotated[Share, Field(gt=0)] | None, Replaces("amortization_years")] = None
+    """In place of `amortization_years`: the share of the initial unfunded liability that is paid
+    each year, until it is paid off."""
+    amortization: Annotated[AmortizationRule | None, Synonyms("amortization method, amortization policy, open or closed")] = None
+    """With `"closed"`, gains and losses join one balance with a fixed end date. With `"rolling"`
+    (open amortization), that balance is reamortized each year. With `"layered"`, they start
+    amortization bases (layers) of their own.
     Default: `"layered"` with `gain_years`, `layers` or `amortization_share`, else `"closed"`."""
-    amortization_pattern: Literal["level_dollar", "level_percent"] = "level_dollar"
-    """Whether the payments are level in money, or as a share of the projected payroll or
-    headcount."""
-    amortization_growth: OneGrowth | None = None
-    """The yearly growth of level percent payments.
+    amortization_pattern: Annotated[Literal["level_dollar", "level_percent"], Synonyms("amortization method, level percent of pay, level dollar")] = "level_dollar"
+    """Whether the amortization payments are level in dollars, or as a percent of the projected
+    payroll or headcount."""
+    amortization_growth: Annotated[OneGrowth | None, Synonyms("payroll growth, amortization increase rate")] = None
+    """The annual growth of level percent payments.
     Default: that of the projected payroll or headcount."""
-    gain_years: GainYears | None = None
-    """The years in which each new layer of gain or loss is paid off, for all sources or for each.
-    Default: `amortization_years` if that is a number, else 1."""
-    layers: Annotated[tuple[OpeningLayer, ...], BeforeValidator(listed)] = ()
-    """The parts of the unfunded liability that are already being paid off on the valuation date."""
+    gain_years: Annotated[GainYears | None, Synonyms("gain/loss amortization period, gain/loss period")] = None
+    """The years over which each new layer of gain or loss is amortized, for all sources or for
+    each. Default: `amortization_years` if that is a number, else 1."""
+    layers: Annotated[tuple[OpeningLayer, ...], BeforeValidator(listed), Synonyms("amortization bases, amortization layers, amortization schedule")] = ()
+    """The amortization bases that already exist on the valuation date."""
 
-    smoothing_years: Annotated[Whole, Field(ge=1, le=30)] = 1
-    """The years over which an investment gain is recognized, in equal parts. 1 is no smoothing."""
-    corridor: Share | None = None
-    """How far the smoothed value can be from the market value: 0.2 holds it between 80% and
-    120%."""
-    deferred_gains: DeferredGains = ()
+    smoothing_years: Annotated[Whole, Field(ge=1, le=30), Synonyms("asset smoothing, smoothing period, asset smoothing period, recognition period")] = 1
+    """The years over which an investment gain is recognized in the actuarial value of assets, in
+    equal parts. 1 is no smoothing."""
+    corridor: Annotated[Share | None, Synonyms("asset corridor, smoothing corridor, AVA corridor")] = None
+    """How far the actuarial (smoothed) value of assets can be from the market value: 0.2 holds it
+    between 80% and 120%."""
+    deferred_gains: Annotated[DeferredGains, Synonyms("unrecognized gains, unrecognized losses, deferred losses")] = ()
     """The investment gains not yet recognized on the valuation date, a loss being negative. A list
     has what is recognized at each coming year's end, and one total is spread evenly over
     `smoothing_years` - 1."""
 
-    minimum_rate: Number = 0.0
-    """The least rate that the employer pays. Below 0, it lets the employer take money out."""
-    maximum_rate: Money | None = None
-    """The most that the employer is asked for, as a rate. Shortfall payments are not capped."""
-    maximum_change: Money | None = None
-    """The most that the employer's rate moves in a year: 0.01 is one point. The minimum and maximum
-    outrank it."""
-    current_rate: Money | None = None
-    """The employer's rate before the valuation date. It stands during `lag_years`, and
-    `maximum_change` starts from it. Default: the first rate applies at once, and in full."""
-    lag_years: Annotated[Whole, Field(ge=0, le=10)] = 0
+    minimum_rate: Annotated[Number, Synonyms("minimum contribution rate, contribution floor")] = 0.0
+    """The lowest rate that the employer pays. Below 0, it lets the employer withdraw money."""
+    maximum_rate: Annotated[Money | None, Synonyms("maximum contribution rate, contribution cap")] = None
+    """The highest rate that the employer is asked for. Shortfall payments are not capped."""
+    maximum_change: Annotated[Money | None, Synonyms("rate collar, contribution collar, maximum rate increase")] = None
+    """The largest change in the employer's rate in a year: 0.01 is one point. The minimum and
+    maximum take precedence."""
+    current_rate: Annotated[Money | None, Synonyms("current contribution rate, prior contribution rate")] = None
+    """The employer's rate before the valuation date. It applies during `lag_years`, and
+    `maximum_change` starts from it. Default: the first rate applies immediately, and in full."""
+    lag_years: Annotated[Whole, Field(ge=0, le=10), Synonyms("contribution lag, rate lag")] = 0
     """The years from a valuation until the rate that it sets applies."""
-    paid_share: Fraction = 1.0
-    """The share of what is asked that the employer pays, though never less than `minimum_rate`."""
+    paid_share: Annotated[Fraction, Synonyms("percent of ADC paid, percent of ARC paid, percent contributed")] = 1.0
+    """The share of the required contribution that the employer pays, though never less than
+    `minimum_rate`."""
 
     @property
     def spread(self) -> str:
-        """The spread rule in force: naming a bound, or `spread_years`, means to use it."""
+        """The spread rule in force, which `spread_bound` or `spread_years` can imply."""
         if self.spread_rule:
             return self.spread_rule
         if self.spread_bound is not None:
@@ -175,12 +184,12 @@ class Funding(Section):
 
     @property
     def amortization_rule(self) -> AmortizationRule:
-        """The rule in force: naming what only layers can have means to keep layers."""
+        """The amortization rule in force. A key that only layers can have implies "layered"."""
         needs_layers = self.gain_years or self.layers or self.amortization_share
         return self.amortization or ("layered" if needs_layers else "closed")
 
     def years_for(self, source: str) -> int:
-        """The length of a layer of gains or losses from this source."""
+        """Return the amortization period of a new layer of gain or loss from `source`."""
         chosen = self.gain_years
         years: int | None = getattr(chosen, source) if isinstance(chosen, Section) else chosen
         return years or (self.amortization_years if isinstance(self.amortization_years, int) else 1)

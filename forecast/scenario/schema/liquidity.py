@@ -4,6 +4,7 @@ from typing import Annotated, Any, Final, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from forecast.scenario.schema.marks import Replaces, Synonyms
 from forecast.scenario.schema.files import File
 from forecast.scenario.schema.rates import Interest
 from forecast.scenario.schema.section import Name, Section, by_shape, is_table
@@ -53,7 +54,7 @@ def _is_the_whole_year(shares: dict[Month, float]) -> dict[Month, float]:
 
 
 def _as_spot_rates(value: object) -> object:
-    """Elsewhere a bare list or table is by calendar year, but a yield curve is by term."""
+    """Read a bare list or table as spot rates by term. Elsewhere it would be by calendar year."""
     is_bare = isinstance(value, list | tuple) or (isinstance(value, str) and names_a_file(value))
     return {"spot": value} if is_bare else value
 
@@ -83,9 +84,9 @@ Returns = Annotated[
 
 
 class Stress(Section):
-    """A list has an entry for each year of the stress, which is over when the list is."""
+    """A stress scenario. Each list has an entry for each year, and the stress ends with it."""
 
-    year: CalendarYear | None = None
+    year: Annotated[CalendarYear | None, Synonyms("start year")] = None
     """The plan year in which it starts. Default: the first."""
     returns: Returns | None = None
     """The fund's return in each year. Or the returns of some classes, by name: the others then earn
@@ -94,16 +95,16 @@ class Stress(Section):
     """The share of private funds' distributions that is made in each year. The rest stays invested,
     and calls go on."""
     paid_share: _Portions | None = None
-    """The share that the employer pays in each year of what it would have, even below
-    `minimum_rate`. Members' contributions, shortfall payments and pay-as-you-go are not cut."""
+    """The share of its contribution that the employer pays in each year, even below `minimum_rate`.
+    Member contributions, shortfall payments and pay-as-you-go are not cut."""
     retirement_share: _Portions | None = None
-    """In each year, of those who may retire, early or not, and would have stayed: the share who go
-    too, when that year's exits fall."""
+    """In each year, of the members who are eligible for normal or early retirement and would have
+    stayed: the share who also retire, when that year's decrements occur."""
     closed: Switch | None = None
     """With `true`, nobody is hired from the start of `year`, and no later event undoes that."""
     combines: _Names | None = None
-    """The names of other stresses to take in, even dropped ones. Its own keys outrank theirs, and
-    its `year` moves each to start then."""
+    """The names of other stresses to include, even dropped ones. Its own keys take precedence over
+    theirs, and its `year` moves each to start then."""
 
 
 _StressOrNone = Annotated[
@@ -114,15 +115,17 @@ _StressOrNone = Annotated[
 
 
 class Match(Section):
+    """A request for cash flow matching: the period, and the bonds or the yield curve."""
+
     years: _Years
     """The years of benefits and expenses, less contributions, to match."""
     bonds: File | None = None
     """The bonds on offer. Default: required, or else `curve`."""
-    curve: Annotated[Interest, BeforeValidator(_as_spot_rates)] | None = None
+    curve: Annotated[Annotated[Interest, BeforeValidator(_as_spot_rates)] | None, Replaces("bonds"), Synonyms("yield curve, spot rates")] = None
     """In place of `bonds`: the yields of zero-coupon bonds, one for each date. Here a bare list or
     path is of spot rates by term, and not by year."""
     reinvestment_rate: OneGrowth = 0.0
-    """With `bonds`: the yearly rate that cash earns from one date to the next."""
+    """With `bonds`: the annual rate that cash earns from one date to the next."""
     monthly: Switch = False
     """With `true`, each month's net outflow is due on its first day. Otherwise it is due at each
     year's start and end, as in the forecast."""
@@ -140,6 +143,8 @@ class Match(Section):
 
 
 class LiquidityPolicy(Section):
+    """The keys of [liquidity]."""
+
     employer_contribution_months: Months | None = None
     """When the employer pays: evenly, in equal parts in calendar months such as `[3, 9]`, or in
     shares such as `{ march = 0.4, september = 0.6 }`. It moves only the calendar.
@@ -152,22 +157,22 @@ class LiquidityPolicy(Section):
     horizon_years: _Years = 10
     """The years in which the buffer's peak, the lowest coverage and the largest illiquid share are
     judged."""
-    buffer_months: Annotated[Whole, Field(ge=1, le=60)] = 12
+    buffer_months: Annotated[Whole, Field(ge=1, le=60), Synonyms("cash buffer, cash reserve months")] = 12
     """The months for which the cash buffer is to last with nothing sold."""
     liquid_days: Annotated[Whole, Field(ge=0)] = 90
     """A class is liquid if its `days_to_sell` are no more than these, unless it has
     `commitments`."""
-    sale_order: _Names | None = None
+    sale_order: Annotated[_Names | None, Synonyms("liquidation order, liquidity waterfall")] = None
     """The names of classes, the first to be sold first; any others follow, the quickest first.
     Liquid ones always go before illiquid. Default: the quickest first."""
     rebalance: Switch = True
     """Whether the liquid classes go back to their proportions at each year's end."""
     coverage_years: CoverageYears = 5
     """The years over which the coverage that is held to the floor is measured."""
-    coverage_floor: Annotated[Number, Field(gt=0, le=50)] = 1.0
-    """The least that coverage may be, as a ratio, in finding the largest illiquid share."""
-    stresses: dict[Name, _StressOrNone] = Field(default_factory=dict, max_length=50)
+    coverage_floor: Annotated[Number, Field(gt=0, le=50), Synonyms("minimum liquidity coverage ratio, minimum LCR")] = 1.0
+    """The minimum liquidity coverage ratio, in finding the largest illiquid share."""
+    stresses: Annotated[dict[Name, _StressOrNone], Synonyms("stress tests, stress scenarios")] = Field(default_factory=dict, max_length=50)
     """Stresses to add, or changes to those built in, by name. `false` drops one.
     Default: those built in."""
-    match: Match | None = None
+    match: Annotated[Match | None, Synonyms("cash flow matching, dedication")] = None
     """Asks for the cheapest cash and bonds that meet the net outflows."""

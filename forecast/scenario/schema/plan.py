@@ -1,9 +1,10 @@
-"""The keys of [plan], and what follows from them. See docs/provisions.md."""
+"""The keys of [plan], and the properties that follow from them. See docs/provisions.md."""
 
 from typing import Annotated, Final, Literal
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag
 
+from forecast.scenario.schema.marks import Replaces, Synonyms, Trait, find_keys
 from forecast.scenario.schema.provisions import (
     CertainAndLife,
     DeathBenefit,
@@ -29,7 +30,7 @@ ACTUARIAL: Final = "actuarial"
 INFLATION: Final = "inflation"
 LONGEST_AVERAGE: Final = 50
 
-# For each formula: the keys that it needs, then those that it may have.
+# For each formula: its required keys, then its optional ones.
 FORMULA_KEYS: Final = {
     "final_average": (
         ("accrual", "average_years"),
@@ -40,8 +41,6 @@ FORMULA_KEYS: Final = {
     "fixed": (("amount",), ()),
     "cash_balance": (("pay_credit", "interest_credit"), ()),
 }
-# These say what a year of service earns.
-EARNING_KEYS: Final = ("formula", "accrual", "excess_accrual", "amount", "pay_credit", "frozen")
 
 Formula = Literal["final_average", "career_average", "flat", "fixed", "cash_balance"]
 Cola = Annotated[
@@ -51,140 +50,151 @@ Cola = Annotated[
 
 
 def keys_of_other_formulas(formula: str) -> set[str]:
-    """Those that this formula does not read."""
+    """Return the keys that only other benefit formulas read."""
     keys = {name: {*needed, *optional} for name, (needed, optional) in FORMULA_KEYS.items()}
     return set().union(*keys.values()) - keys[formula]
 
 
 class Plan(Section):
-    formula: Formula
-    """The benefit formula. It decides which other keys are needed."""
-    accrual: Graded | None = None
-    """The yearly pension that a year of service earns, as a share of pay. Bands grade it by
-    service."""
-    past_accrual: PastAccruals = ()
-    """In a final average, the other rates that service earned before past dates, the earliest
-    first."""
-    excess_accrual: Share | None = None
-    """What a year of service earns on the pay above `integration_level`, on top of `accrual`."""
-    integration_level: Money | None = None
-    """The yearly pay above which `excess_accrual` applies, on the valuation date. It grows with
+    """The keys of [plan]: the benefit provisions."""
+
+    formula: Annotated[Formula, Trait.ACCRUAL, Synonyms("benefit formula, plan type")]
+    """The benefit formula. It determines which other keys are required."""
+    accrual: Annotated[Graded | None, Trait.ACCRUAL, Synonyms("benefit multiplier, multiplier, accrual rate, benefit accrual rate, benefit factor, " "benefit percent")] = None
+    """The benefit multiplier: the annual pension that a year of service earns, as a share of pay.
+    Bands grade it by service."""
+    past_accrual: Annotated[PastAccruals, Synonyms("past service multiplier, prior accrual rate")] = ()
+    """In a final average formula, the other accrual rates that applied to service before past
+    dates, the earliest first."""
+    excess_accrual: Annotated[Share | None, Trait.ACCRUAL, Synonyms("excess multiplier, excess benefit percent")] = None
+    """What a year of service earns on the pay above `integration_level`, in addition to
+    `accrual`."""
+    integration_level: Annotated[Money | None, Synonyms("covered compensation, breakpoint, wage base")] = None
+    """The annual pay above which `excess_accrual` applies, on the valuation date. It grows with
     `wage_growth`. Default: required with `excess_accrual`."""
-    average_years: Annotated[Whole, Field(ge=1, le=LONGEST_AVERAGE)] | None = None
-    """The last years of pay that a final average is taken over."""
-    max_pay_share: PayShare | None = None
+    average_years: Annotated[Annotated[Whole, Field(ge=1, le=LONGEST_AVERAGE)] | None, Synonyms("final average salary, final average pay, final average earnings, " "final average compensation, average final compensation, FAS, FAS years, FAS period, " "FAE, final average years, final average period, averaging period")] = None
+    """The number of final years of pay that are averaged."""
+    max_pay_share: Annotated[PayShare | None, Synonyms("maximum percent of pay, maximum replacement ratio")] = None
     """Caps a final average pension at this share of the average pay."""
-    amount: Money | None = None
-    """With `"flat"`, the yearly pension for each year of service. With `"fixed"`, the whole yearly
+    amount: Annotated[Money | None, Trait.ACCRUAL, Synonyms("flat benefit, dollar multiplier, benefit per year of service")] = None
+    """With `"flat"`, the annual pension for each year of service. With `"fixed"`, the whole annual
     pension at normal retirement."""
-    pay_credit: Graded | None = None
-    """The share of a year's pay that is added to a cash balance at the year's end. Bands grade it
-    by service."""
-    interest_credit: Growth | None = None
-    """What a cash balance earns at each year's end, before that year's pay credit."""
-    frozen: Switch = False
-    """Nothing more is earned, and member contributions stop. Service still counts for vesting and
-    retirement, and the minimum and maximum no longer apply."""
-    minimum_pension: Limit | None = None
-    """The least yearly pension at exit, before vesting and any early reduction. A member with no
-    service has no minimum."""
-    maximum_pension: Limit | None = None
-    """The most yearly pension at exit, before vesting and any early reduction."""
-    pay_cap: Limit | None = None
-    """The most of each year's pay, past years included, that counts for any benefit or member
+    pay_credit: Annotated[Graded | None, Trait.ACCRUAL, Synonyms("compensation credit, contribution credit")] = None
+    """The share of a year's pay that is credited to a cash balance at the year's end. Bands grade
+    it by service."""
+    interest_credit: Annotated[Growth | None, Synonyms("interest crediting rate, crediting rate, ICR")] = None
+    """The rate that is credited to a cash balance at each year's end, before that year's pay
+    credit."""
+    frozen: Annotated[Switch, Trait.ACCRUAL, Synonyms("plan freeze, hard freeze, freeze")] = False
+    """Accruals and member contributions stop. Service still counts for vesting and retirement, and
+    the minimum and maximum no longer apply."""
+    minimum_pension: Annotated[Limit | None, Synonyms("minimum benefit, benefit floor")] = None
+    """The minimum annual pension at decrement, before vesting and any early reduction. A member
+    with no service has no minimum."""
+    maximum_pension: Annotated[Limit | None, Synonyms("maximum benefit, benefit cap, benefit limit, 415 limit")] = None
+    """The maximum annual pension at decrement, before vesting and any early reduction."""
+    pay_cap: Annotated[Limit | None, Synonyms("salary cap, compensation limit, pay limit, 401(a)(17) limit")] = None
+    """The limit on each year's pay, past years included, that counts for any benefit or member
     contribution. `payroll` is not capped."""
 
-    normal_retirement: Annotated[tuple[Rule, ...], BeforeValidator(listed), Field(min_length=1)]
-    """The rules for a full pension. Any one is enough."""
-    early_retirement: Annotated[tuple[EarlyRule, ...], BeforeValidator(listed)] = ()
-    """The rules for a reduced pension that starts at once. Any one is enough."""
-    early_reduction: Reduction = ()
+    normal_retirement: Annotated[tuple[Rule, ...], BeforeValidator(listed), Field(min_length=1), Synonyms("normal retirement eligibility, retirement eligibility, unreduced retirement"), Synonyms("normal retirement age, NRA", part="age"), Synonyms("rule of 80, rule of 85, rule of 90", part="points")]
+    """The eligibility rules for an unreduced pension. Any one is enough."""
+    early_retirement: Annotated[tuple[EarlyRule, ...], BeforeValidator(listed), Synonyms("early retirement eligibility"), Synonyms("early retirement age", part="age")] = ()
+    """The eligibility rules for a reduced, immediate pension. Any one is enough."""
+    early_reduction: Annotated[Reduction, Synonyms("early retirement reduction, early retirement factors, ERF, reduction factors, " "actuarial reduction")] = ()
     """How an early pension is reduced: by bands that run back from the unreduced age, by a table's
     `factor`, or to its actuarial equivalent. Default: no reduction."""
-    vesting_years: Service | None = None
+    vesting_years: Annotated[Service | None, Synonyms("vesting period, vesting service, cliff vesting")] = None
     """The service that vests the pension in full. With neither this nor `vesting`, nothing vests
     before retirement."""
-    vesting: VestingSteps = ()
-    """In place of `vesting_years`: graded vesting, in steps of rising service."""
+    vesting: Annotated[VestingSteps, Replaces("vesting_years"), Synonyms("vesting schedule, graded vesting")] = ()
+    """In place of `vesting_years`: graded vesting, in steps of increasing service."""
 
-    cola: Cola = 0.0
-    """The cost-of-living increase in a pension after each year of payment. There is none during
+    cola: Annotated[Cola, Synonyms("cost of living, cost-of-living adjustment, cost-of-living increase, " "pension increase, post-retirement increase, benefit increase, indexation")] = 0.0
+    """The cost-of-living adjustment to a pension after each year of payment. There is none during
     deferral."""
-    cola_type: Literal["compound", "simple"] = "compound"
-    """Whether an increase is on the pension as it stands, or with `"simple"` on the pension as it
-    started."""
-    cola_share: PayShare = 1.0
-    """With `cola = "inflation"`: the share of that year's inflation that is given."""
-    cola_floor: OneGrowth = 0.0
-    """With `cola = "inflation"`: the least that a year's increase can be, after `cola_share`."""
-    cola_cap: OneGrowth | None = None
-    """With `cola = "inflation"`: the most that a year's increase can be, after `cola_share`."""
+    cola_type: Annotated[Literal["compound", "simple"], Synonyms("COLA compounding, simple COLA, compound COLA")] = "compound"
+    """Whether an increase applies to the current pension, or with `"simple"` to the pension at
+    commencement."""
+    cola_share: Annotated[PayShare, Synonyms("percent of CPI")] = 1.0
+    """With `cola = "inflation"`: the share of that year's inflation that is granted."""
+    cola_floor: Annotated[OneGrowth, Synonyms("minimum COLA, COLA minimum")] = 0.0
+    """With `cola = "inflation"`: the minimum increase in a year, after `cola_share`."""
+    cola_cap: Annotated[OneGrowth | None, Synonyms("maximum COLA, COLA maximum")] = None
+    """With `cola = "inflation"`: the maximum increase in a year, after `cola_share`."""
 
-    member_contributions: MemberContributions | None = None
-    """What members pay in, and whether a leaver can take it back."""
-    disability: DisabilityPension | None = None
-    """The pension of a member who is disabled in service. It starts at once, with no reduction."""
-    death: Annotated[tuple[DeathBenefit, ...], BeforeValidator(listed)] = ()
-    """The benefits on a death in service. The most valuable one whose conditions hold is paid."""
-    pensioner_death_benefit: Money = 0.0
-    """A sum that is paid at the end of the year in which a retired or disabled member dies."""
-    joint_and_survivor: JointAndSurvivor | None = None
-    """An optional form of pension, which goes on to a spouse. `joint_take_up` says who chooses
+    member_contributions: Annotated[MemberContributions | None, Synonyms("employee contributions"), Synonyms("employee contribution rate, member contribution rate, employee rate, " "contribution rate", part="rate")] = None
+    """What members contribute, and whether it is refundable on termination."""
+    disability: Annotated[DisabilityPension | None, Synonyms("disability benefit, disability pension, disability retirement")] = None
+    """The pension of a member who becomes disabled in service. It commences immediately, with no
+    reduction."""
+    death: Annotated[tuple[DeathBenefit, ...], BeforeValidator(listed), Synonyms("death benefit, pre-retirement death benefit, death in service, survivor benefit, " "QPSA")] = ()
+    """The benefits on death in service. The most valuable one whose conditions are met is paid."""
+    pensioner_death_benefit: Annotated[Money, Synonyms("post-retirement death benefit, retiree death benefit, burial benefit")] = 0.0
+    """A lump sum that is paid at the end of the year in which a retired or disabled member dies."""
+    joint_and_survivor: Annotated[JointAndSurvivor | None, Synonyms("J&S, QJSA, joint and survivor annuity, contingent annuity")] = None
+    """An optional form of payment that continues to a spouse. `joint_take_up` says who elects
     it."""
-    certain_and_life: CertainAndLife | None = None
-    """An optional form of pension, for life and in any case for some years. `certain_take_up` says
-    who chooses it."""
-    equivalence: Equivalence | None = None
-    """The basis that prices lump sums, actuarial reductions and factors, a reduced spouse's pension
-    and a cash balance's pension. Default: required where one is priced."""
+    certain_and_life: Annotated[CertainAndLife | None, Synonyms("certain and continuous, period certain, life with period certain")] = None
+    """An optional form of payment, for life with a guarantee period. `certain_take_up` says who
+    elects it."""
+    equivalence: Annotated[Equivalence | None, Synonyms("actuarial equivalence, conversion basis, lump sum basis")] = None
+    """The basis of actuarial equivalence, which prices lump sums, actuarial reductions and factors,
+    a reduced spouse's pension and a cash balance's pension.
+    Default: required where one is priced."""
 
     @property
     def uses_pay(self) -> bool:
-        """Whether the pension that is yet to be earned depends on pay."""
+        """Whether future accruals depend on pay."""
         return self.formula not in ("flat", "fixed") and not self.frozen
 
     @property
     def has_extras_on_pay(self) -> bool:
-        """Whether anything but the pension depends on pay."""
+        """Whether an ancillary benefit or a member contribution depends on pay."""
         on_death = any(benefit.pay_multiple for benefit in self.death)
         on_disability = self.disability is not None and self.disability.minimum_pay_share > 0
         return on_death or on_disability or (bool(self.member_contributions) and not self.frozen)
 
     @property
     def is_cash_balance(self) -> bool:
+        """Whether the formula is a cash balance."""
         return self.formula == "cash_balance"
 
     @property
     def builds_up(self) -> bool:
-        """Whether the pension goes on from what was earned, and is not worked out from service."""
+        """Whether the pension accumulates from the accrued benefit, rather than from service."""
         return self.frozen or self.formula in ("career_average", "cash_balance")
 
     @property
     def is_individual(self) -> bool:
-        """Whether some benefit is not in proportion to the accrued pension."""
+        """Whether some benefit is not proportional to the accrued pension."""
         on_death = self.death or self.pensioner_death_benefit
         return bool(self.member_contributions or self.disability or on_death)
 
     @property
     def has_refunds(self) -> bool:
+        """Whether a member who terminates can take a refund of contributions."""
         return self.member_contributions is not None and self.member_contributions.refund
 
     @property
     def pays_accounts(self) -> bool:
+        """Whether member contribution accounts are paid out, on termination or on death."""
         return self.has_refunds or any(benefit.refund_multiple for benefit in self.death)
 
     @property
     def has_spouses(self) -> bool:
+        """Whether a pension can be paid to a spouse."""
         return bool(self.joint_and_survivor) or any(benefit.spouse_share for benefit in self.death)
 
     @property
     def years_averaged(self) -> int:
+        """The years in the final average, or 0 if the plan is frozen or has another formula."""
         is_averaged = self.formula == "final_average" and not self.frozen
         return (self.average_years or 0) if is_averaged else 0
 
     @property
     def pay_history(self) -> int:
-        """The years of past pay that any benefit looks at."""
+        """The years of past pay that any benefit depends on."""
         return max(self.years_averaged, int(self.has_extras_on_pay))
 
     @property
@@ -196,14 +206,14 @@ class Plan(Section):
 
     @property
     def vesting_steps(self) -> list[tuple[float, float]]:
-        """Service and the share that it vests, however the plan words that."""
+        """The vesting schedule as pairs of service and vested share, whether cliff or graded."""
         if self.vesting_years is not None:
             return [(self.vesting_years, 1.0)]
         return [(step.service, step.share) for step in self.vesting]
 
     @property
     def reductions(self) -> list[Reduction]:
-        """One for each early retirement rule."""
+        """The early reduction under each early retirement rule."""
         return [
             self.early_reduction if rule.reduction is None else rule.reduction
             for rule in self.early_retirement
@@ -211,15 +221,21 @@ class Plan(Section):
 
     @property
     def limits(self) -> dict[str, float | Indexed]:
-        names = ("minimum_pension", "maximum_pension", "pay_cap")
-        return {name: limit for name in names if (limit := getattr(self, name)) is not None}
+        """The limits on pay and on the pension that are set, by key."""
+        return {name: limit for name in _LIMIT_KEYS if (limit := getattr(self, name)) is not None}
 
     def earns_unlike(self, other: "Plan") -> bool:
+        """Return whether a year of service earns something different under `other`."""
         return any(getattr(self, key) != getattr(other, key) for key in EARNING_KEYS)
 
     def follows(self, index: str) -> bool:
-        """Whether any provision moves with "inflation", or with "wage_growth"."""
+        """Return whether any provision is indexed to `index`: "inflation" or "wage_growth"."""
         return self.cola == index or self.has_limits_on(index)
 
     def has_limits_on(self, index: str) -> bool:
+        """Return whether any limit is indexed to `index`."""
         return any(isinstance(one, Indexed) and one.growth == index for one in self.limits.values())
+
+
+EARNING_KEYS: Final = find_keys(Trait.ACCRUAL, Plan)
+_LIMIT_KEYS: Final = find_keys(Trait.LIMIT, Plan)

@@ -1,4 +1,4 @@
-"""The keys of [portfolio]: the asset mix. See docs/simulation.md and docs/liquidity.md."""
+"""The keys of [portfolio]: the asset allocation. See docs/simulation.md and docs/liquidity.md."""
 
 import math
 from collections.abc import Mapping
@@ -6,6 +6,7 @@ from typing import Annotated, Final, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from forecast.scenario.schema.marks import Synonyms, Trait
 from forecast.scenario.schema.files import DataFile
 from forecast.scenario.schema.section import Name, Section
 from forecast.scenario.schema.values import (
@@ -38,9 +39,10 @@ def _shape_of(value: object) -> str:
 Correlations = Annotated[
     Annotated[tuple[tuple[_Correlation, ...], ...], Tag("<matrix>")]
     | Annotated[dict[str, dict[str, _Correlation]], Tag("<pairs>")]
-    | Annotated[str, Tag("<text>")]
+    | Annotated[str, Tag("<text>"), Trait.PATH]
     | Annotated[DataFile, Tag("<file>")],
     Discriminator(_shape_of),
+    Trait.DATA_FILE,
 ]
 
 
@@ -62,19 +64,19 @@ class Vintage(Section):
 class Commitments(Section):
     """A class of private funds, which call and distribute as in Takahashi and Alexander's model."""
 
-    yearly: Annotated[tuple[Money, ...], *_BY_YEAR] | None = None
+    yearly: Annotated[Annotated[tuple[Money, ...], *_BY_YEAR] | None, Synonyms("annual commitments, commitment pacing")] = None
     """The new commitments of each year, in money. The last entry holds from then on.
     Default: the share of each year's assets that would keep a level fund at the class's weight."""
-    uncalled: Money | None = None
+    uncalled: Annotated[Money | None, Synonyms("unfunded commitments")] = None
     """The money that is committed and not yet called, on the valuation date.
     Default: what a mature program has."""
     vintages: Annotated[tuple[Vintage, ...], *_BY_YEAR] | None = None
     """In place of `uncalled`: the funds that are held, by the year of commitment.
     Default: as level commitments would have left them."""
-    call_rates: Annotated[tuple[PositivePortion, ...], *_BY_YEAR] = (1 / 4, 1 / 3, 1 / 2)
+    call_rates: Annotated[tuple[PositivePortion, ...], *_BY_YEAR, Synonyms("capital call rates, drawdown rates")] = (1 / 4, 1 / 3, 1 / 2)
     """The share of what is uncalled that a fund calls at the end of its first year, its second and
     so on. The last entry holds from then on. Default: 1/4, 1/3, 1/2."""
-    life_years: Annotated[Whole, Field(ge=1, le=50)] = 12
+    life_years: Annotated[Whole, Field(ge=1, le=50), Synonyms("fund life")] = 12
     """A fund's life, at the end of which it distributes all its value."""
     bow: Annotated[Number, Field(gt=0, le=20)] = 2.5
     """In its year t a fund distributes (t ÷ `life_years`) ^ `bow` of its value, or `income_yield`
@@ -88,16 +90,18 @@ class Commitments(Section):
 
 
 class AssetClass(Section):
-    weight: Portion
+    """An asset class, with its allocation, return, risk and liquidity."""
+
+    weight: Annotated[Portion, Synonyms("allocation, target allocation")]
     """Its share of the fund. The weights add up to 1."""
-    expected_return: OneGrowth | None = None
-    """Its nominal yearly return, net of fees, of the kind that `means` says.
+    expected_return: Annotated[OneGrowth | None, Synonyms("mean return, mean")] = None
+    """Its nominal annual return, net of fees, of the kind that `means` says.
     Default: required to draw returns; `liquidity` takes the assumed interest."""
-    volatility: Share | None = None
+    volatility: Annotated[Share | None, Synonyms("standard deviation, std dev, sigma")] = None
     """The standard deviation of one year's return. Default: required to draw returns."""
-    income_yield: Share = 0.0
+    income_yield: Annotated[Share, Synonyms("dividend yield, cash yield")] = 0.0
     """The part of its return that is paid in cash each year, as a share of what is invested."""
-    days_to_sell: Annotated[Whole, Field(ge=0)] | None = None
+    days_to_sell: Annotated[Annotated[Whole, Field(ge=0)] | None, Synonyms("days to liquidate")] = None
     """The days that a sale takes. They say whether the class is liquid, and give its place in the
     order of sale. Default: liquid, with a warning, unless it has `commitments`."""
     commitments: Commitments | None = None
@@ -105,13 +109,15 @@ class AssetClass(Section):
 
 
 class Portfolio(Section):
-    classes: Annotated[dict[Name, AssetClass], Field(min_length=1, max_length=100)]
-    """The classes of asset, each under a name of your own."""
+    """The keys of [portfolio]: the asset classes and their correlations."""
+
+    classes: Annotated[dict[Name, AssetClass], Field(min_length=1, max_length=100), Synonyms("asset classes")]
+    """The asset classes, each under a name of your own."""
     means: Literal["arithmetic", "geometric"] | None = None
     """Whether each `expected_return` is the mean of one year's return, or the compound rate over
     many. Default: required where a class has an expected return and a volatility."""
-    correlations: Correlations | None = None
-    """The correlations of the yearly returns, and of inflation. A matrix is in the order of the
+    correlations: Annotated[Correlations | None, Synonyms("correlation matrix")] = None
+    """The correlations of the annual returns, and of inflation. A matrix is in the order of the
     classes, and pairs and tables go by name. A pair that is left out is 0.
     Default: required to draw two classes that have a volatility."""
 
@@ -130,12 +136,15 @@ class Portfolio(Section):
 
     @property
     def weights(self) -> list[float]:
-        """Scaled to sum to 1, since thirds may be written as 0.3333."""
+        """The classes' weights, scaled to sum to 1, since thirds may be written as 0.3333."""
         total = math.fsum(one.weight for one in self.classes.values())
         return [one.weight / total for one in self.classes.values()]
 
     def lognormal(self, name: str) -> tuple[float, float]:
-        """Of a class with an expected return: its compound rate, and the variance of its log."""
+        """Return a class's geometric mean return, and the variance of the log of 1 plus its return.
+
+        The class must have an expected return.
+        """
         own = self.classes[name]
         assert own.expected_return is not None
         spread = ((own.volatility or 0.0) / (1 + own.expected_return)) ** 2

@@ -1,4 +1,4 @@
-"""The small tables inside [plan]: bands, rules, limits and benefits. See docs/provisions.md."""
+"""The tables nested in [plan]: bands, rules, limits and benefits. See docs/provisions.md."""
 
 from collections.abc import Mapping
 from itertools import pairwise
@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from forecast.scenario.schema.marks import Synonyms, Trait
 from forecast.scenario.schema.rates import Filled, Growth, Interest, Probability
 from forecast.scenario.schema.section import Section, by_shape
 from forecast.scenario.schema.values import (
@@ -29,12 +30,14 @@ _Multiple = Annotated[Number, Field(ge=0, le=20)]
 
 
 class Band(Section):
+    """A band of a graded accrual, pay credit or early reduction."""
+
     years: Annotated[Number, Field(gt=0, le=120)] | None = None
     """The length of the band, in years of service or years early. Only the last may leave it out.
     Default: all the rest."""
-    rate: Share
-    """For each year in the band: the share of pay that is earned, or the share of the pension that
-    is taken off."""
+    rate: Annotated[Share, Synonyms("multiplier, reduction")]
+    """For each year in the band: the share of pay that is earned, or the share by which the pension
+    is reduced."""
 
 
 def _only_last_is_open(bands: tuple[Band, ...]) -> tuple[Band, ...]:
@@ -58,7 +61,7 @@ def _reduction_shape(value: object) -> str:
 
 Reduction = Annotated[
     Annotated[Bands, Tag("<bands>")]
-    | Annotated[str, Field(min_length=1), Tag("<text>")]
+    | Annotated[str, Field(min_length=1), Tag("<text>"), Trait.PATH]
     | Annotated[Filled, Tag("<filled>")],
     Discriminator(_reduction_shape),
 ]
@@ -66,13 +69,13 @@ Reduction = Annotated[
 
 
 class Rule(Section):
-    """A way to be eligible. It needs all its parts."""
+    """An eligibility rule for retirement. A member must meet all its conditions."""
 
-    age: Age | None = None
+    age: Annotated[Age | None, Synonyms("minimum age")] = None
     """The age that the member must have reached."""
-    service: Service | None = None
+    service: Annotated[Service | None, Synonyms("years of service, years, minimum service")] = None
     """The years of service that the member must have."""
-    points: Annotated[Number, Field(ge=0, le=120)] | None = None
+    points: Annotated[Annotated[Number, Field(ge=0, le=120)] | None, Synonyms("age plus service, rule of")] = None
     """The sum of age and service that the member must have, as in a rule of 80."""
 
     @model_validator(mode="after")
@@ -83,6 +86,8 @@ class Rule(Section):
 
 
 class EarlyRule(Rule):
+    """An eligibility rule for early retirement, with any reduction of its own."""
+
     reduction: Reduction | None = None
     """The reduction under this rule. Default: `early_reduction`."""
     unreduced_age: Age | None = None
@@ -91,9 +96,11 @@ class EarlyRule(Rule):
 
 
 class VestingStep(Section):
-    service: Service
-    """The years of service from which this step holds."""
-    share: PositivePortion
+    """A step of a graded vesting schedule."""
+
+    service: Annotated[Service, Synonyms("years of service, years")]
+    """The years of service from which this step applies."""
+    share: Annotated[PositivePortion, Synonyms("vested percent")]
     """The share of the accrued pension that is then vested. It cannot fall from step to step."""
 
 
@@ -108,10 +115,12 @@ VestingSteps = Annotated[tuple[VestingStep, ...], BeforeValidator(listed), After
 
 
 class PastAccrual(Section):
+    """The accrual rate for service before a past date."""
+
     before: Day
     """The date on which this rate ended, which is not after the valuation date. It began on the
     date of the entry before."""
-    rate: Share
+    rate: Annotated[Share, Synonyms("multiplier")]
     """The share of final average pay that each year of that service earned."""
 
 
@@ -127,20 +136,22 @@ PastAccruals = Annotated[
 
 
 class Indexed(Section):
+    """A limit that grows each year."""
+
     amount: Money
-    """The limit on the valuation date, in money a year."""
+    """The limit on the valuation date, as an annual amount."""
     growth: Annotated[
         Annotated[OneGrowth, Tag("<number>")]
         | Annotated[Literal["inflation", "wage_growth"], Tag("<text>")],
-        by_shape("<number>", text="<text>"),
-    ]
-    """Its yearly growth, or the index that it follows, as experienced. Before the valuation date
-    it is run back as assumed."""
+        by_shape("<number>", text="<text>"), Synonyms("index, indexation")]
+    """Its annual growth, or the index that it follows, as experienced. Before the valuation date it
+    is projected backward as assumed."""
 
 
 Limit = Annotated[
     Annotated[Money, Tag("<number>")] | Annotated[Indexed, Tag("<indexed>")],
     by_shape("<number>", table="<indexed>"),
+    Trait.LIMIT,
 ]
 Factor = Annotated[
     Annotated[PositivePortion, Tag("<number>")] | Annotated[Literal["actuarial"], Tag("<text>")],
@@ -149,37 +160,42 @@ Factor = Annotated[
 
 
 class MemberContributions(Section):
-    rate: Probability
+    """The members' contributions, and the account that they accumulate in."""
+
+    rate: Annotated[Probability, Synonyms("employee contribution rate, contribution rate")]
     """The share of pay that a member contributes."""
-    interest: Growth = 0.0
+    interest: Annotated[Growth, Synonyms("interest on contributions, credited interest, interest crediting rate")] = 0.0
     """The rate that is credited to the member's account each year. A year's own contributions
     earn half of it."""
-    refund: Switch = True
-    """Whether a leaver who cannot yet retire can take the account, in place of any pension."""
+    refund: Annotated[Switch, Synonyms("refund of contributions, return of contributions, refundable")] = True
+    """Whether a member who terminates before being eligible to retire can take a refund of the
+    account, in place of any pension."""
 
 
 class DisabilityPension(Section):
+    """The pension on disablement: the greatest of three amounts."""
+
     service: Service = 0.0
     """The years of service that a member needs to qualify."""
     share: PayShare = 1.0
-    """The yearly pension, as a share of that accrued."""
+    """The annual pension, as a share of the accrued pension."""
     minimum_pay_share: PayShare = 0.0
-    """The least yearly pension, as a share of last year's pay."""
-    minimum_pension: Money = 0.0
-    """The least yearly pension, in money."""
+    """The minimum annual pension, as a share of last year's pay."""
+    minimum_pension: Annotated[Money, Synonyms("minimum benefit")] = 0.0
+    """The minimum annual pension, in money."""
 
 
 class DeathBenefit(Section):
-    """The sum of its parts, for a member who meets its conditions."""
+    """A benefit on death in service: the sum of its parts, if its conditions are met."""
 
     service: Service = 0.0
     """A condition: at least these years of service."""
     eligible_to_retire: Switch | None = None
     """A condition: that the member could have retired, early or not; or with `false`, could not.
     Default: either."""
-    amount: Money = 0.0
+    amount: Annotated[Money, Synonyms("lump sum")] = 0.0
     """A lump sum, in money."""
-    pay_multiple: _Multiple = 0.0
+    pay_multiple: Annotated[_Multiple, Synonyms("salary multiple, multiple of salary")] = 0.0
     """A lump sum, as a multiple of last year's pay."""
     maximum: Money | None = None
     """The most that `amount` and `pay_multiple` pay together."""
@@ -187,11 +203,12 @@ class DeathBenefit(Section):
     """A lump sum, as a multiple of the member's account of contributions."""
     balance_share: Portion = 0.0
     """A lump sum, as a share of the cash balance."""
-    spouse_share: Portion = 0.0
-    """A pension for the spouse's life, starting at once, as a share of the accrued pension."""
+    spouse_share: Annotated[Portion, Synonyms("spouse's pension, survivor share")] = 0.0
+    """A pension for the spouse's life, commencing immediately, as a share of the accrued
+    pension."""
     reduced: Switch = False
     """With `true`, `spouse_share` is of the vested pension that the member would have had by
-    leaving that day, and taking its actuarial equivalent at once as a joint and survivor
+    terminating that day, and taking its actuarial equivalent immediately as a joint and survivor
     pension."""
 
     @model_validator(mode="after")
@@ -206,21 +223,28 @@ class DeathBenefit(Section):
 
 
 class JointAndSurvivor(Section):
-    survivor_share: PositivePortion
-    """The share of the member's pension, after `factor`, that goes on to the spouse."""
-    factor: Factor
+    """The joint and survivor form of payment."""
+
+    survivor_share: Annotated[PositivePortion, Synonyms("continuation percent, survivor percent")]
+    """The share of the member's pension, after `factor`, that continues to the spouse."""
+    factor: Annotated[Factor, Synonyms("option factor, conversion factor")]
     """The member's pension for each 1 of life pension. At 1, the form costs the member nothing."""
 
 
 class CertainAndLife(Section):
-    years: Annotated[Whole, Field(ge=1, le=40)]
-    """The guarantee period: the years from its start for which the pension is paid in any case."""
-    factor: Factor
+    """The certain and life form of payment."""
+
+    years: Annotated[Whole, Field(ge=1, le=40), Synonyms("guarantee period, certain period")]
+    """The guarantee period: the years from commencement for which the pension is paid in any
+    case."""
+    factor: Annotated[Factor, Synonyms("option factor, conversion factor")]
     """The member's pension for each 1 of life pension. At 1, the form costs the member nothing."""
 
 
 class Equivalence(Section):
-    interest: Interest | None = None
-    """The interest rate for turning one form of benefit into another. Default: as assumed."""
+    """The basis of actuarial equivalence."""
+
+    interest: Annotated[Interest | None, Synonyms("discount rate, conversion rate")] = None
+    """The interest rate for converting one form of benefit into another. Default: as assumed."""
     mortality: Probability | None = None
-    """The mortality for turning one form of benefit into another. Default: as assumed."""
+    """The mortality for converting one form of benefit into another. Default: as assumed."""

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Final, NamedTuple, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from forecast.scenario.schema.marks import Synonyms, Trait
 from forecast.scenario.schema.files import Reading
 from forecast.scenario.schema.section import Section, by_shape, is_table
 from forecast.scenario.schema.values import (
@@ -41,7 +42,7 @@ def _check_text(text: str) -> str:
 
 
 def shape_of(value: object) -> str:
-    """The tag of the way in which a member rate is written."""
+    """Return the tag of the way in which a member rate is written."""
     if isinstance(value, Section):
         value = dict(value)
     if isinstance(value, Mapping):
@@ -86,42 +87,46 @@ Source = Annotated[_OneNumber | _List | _Text, Discriminator(_plain_shape_of)]
 
 
 class Filled(Reading):
-    """A table, how to read it, and how to close its gaps if it is printed at sample points."""
+    """A table, with how to read it and how to fill its gaps if it is printed at sample points."""
 
-    table: Annotated[str, AfterValidator(_check_text)]
+    table: Annotated[str, AfterValidator(_check_text), Trait.PATH, Synonyms("file, path")]
     """The path of the table."""
-    fill: Fill | None = None
-    """How to close the gaps in a table that is printed at sample points.
+    fill: Annotated[Fill | None, Trait.WORD, Synonyms("interpolation")] = None
+    """How to fill the gaps in a table that is printed at sample points.
     Default: a gap is an error."""
 
 
 _Filled = Annotated[Filled, Tag("<filled>")]
-Series = Annotated[_OneNumber | _List | _Text | _Filled, Discriminator(_series_shape_of)]
+Series = Annotated[_OneNumber | _List | _Text | _Filled, Discriminator(_series_shape_of), Trait.RATE]
 """A value that is the same for every member."""
 
 FactorTable = Annotated[_Text | _Filled, by_shape("<text>", table="<filled>")]
 
 
 class SpotCurve(Reading):
-    spot: Annotated[_List | _Text, by_shape("<list>", text="<text>")]
-    """Effective yearly spot rates: a list for terms of 1, 2, ... years from the valuation date, or
+    """A yield curve of spot rates."""
+
+    spot: Annotated[_List | _Text, by_shape("<list>", text="<text>"), Synonyms("spot rates, yield curve, file, path, table")]
+    """Effective annual spot rates: a list for terms of 1, 2, ... years from the valuation date, or
     the path of a table by `term`."""
-    fill: Fill | None = None
-    """How to close the gaps between the table's terms. Default: a gap is an error."""
+    fill: Annotated[Fill | None, Trait.WORD, Synonyms("interpolation")] = None
+    """How to fill the gaps between the table's terms. Default: a gap is an error."""
 
 
 class AdjustedScale(Reading):
-    """An improvement scale with its gaps closed, or a share of one."""
+    """A mortality improvement scale with its gaps filled, or a multiple of one."""
 
-    table: Annotated[_OneImprovement | _Text, by_shape("<number>", text="<text>")]
-    """One yearly rate of improvement, or the scale's name, SOA id or path."""
-    fill: Fill | None = None
-    """How to close the gaps in the scale. Default: a gap is an error."""
+    table: Annotated[_OneImprovement | _Text, by_shape("<number>", text="<text>"), Synonyms("file, path")]
+    """One annual rate of improvement, or the scale's name, SOA id or path."""
+    fill: Annotated[Fill | None, Trait.WORD, Synonyms("interpolation")] = None
+    """How to fill the gaps in the scale. Default: a gap is an error."""
     multiplier: Annotated[Number, Field(ge=0, le=3)] = 1.0
     """Scales each rate of improvement."""
 
 
 class ScaleBySex(Section):
+    """A mortality improvement scale for each sex."""
+
     male: "Scale"
     """The scale for men."""
     female: "Scale"
@@ -138,30 +143,30 @@ Scale = Annotated[
 
 
 class Adjustments(Section):
-    """What is done to a table. Beside parts, it is done to each that does not say otherwise."""
+    """Adjustments to a rate. If it has parts, they apply to each part that has none of its own."""
 
-    sex: Sex | None = None
+    sex: Annotated[Sex | None, Trait.WORD, Synonyms("gender")] = None
     """Reads the rates and the improvement scale of this sex, whoever the member is.
     Default: the member's own."""
-    status: Status | None = None
+    status: Annotated[Status | None, Trait.WORD] = None
     """Reads the rates of this status, whoever the member is. Default: the member's own."""
-    fill: Fill | None = None
-    """How to close the gaps in a table that is printed at sample points.
+    fill: Annotated[Fill | None, Trait.WORD, Synonyms("interpolation")] = None
+    """How to fill the gaps in a table that is printed at sample points.
     Default: a gap is an error."""
-    setback: Annotated[Whole, Field(ge=-20, le=20)] = 0
+    setback: Annotated[Whole, Field(ge=-20, le=20), Synonyms("age setback, set forward")] = 0
     """Reads the table, and its scale, this many years younger. A negative number sets it
     forward."""
-    multiplier: Annotated[Number, Field(ge=0, le=10)] = 1.0
+    multiplier: Annotated[Number, Field(ge=0, le=10), Synonyms("scaling factor, adjustment factor, load")] = 1.0
     """Scales each rate. A probability is capped at 1, and a rate of 1 stays 1."""
-    improvement: Scale | None = None
-    """The scale of mortality improvement: one yearly rate, or a name, SOA id or path."""
+    improvement: Annotated[Scale | None, Synonyms("mortality improvement, improvement scale, projection scale")] = None
+    """The scale of mortality improvement: one annual rate, or a name, SOA id or path."""
     base_year: CalendarYear | None = None
     """The calendar year that the table's rates are for, from which they are improved.
     Default: that of a named table; else required with `improvement`."""
-    projected_to: CalendarYear | None = None
+    projected_to: Annotated[CalendarYear | None, Synonyms("static projection year")] = None
     """Makes the table static: it is improved to this year, whose rates then apply in every year.
     Default: generational."""
-    minimum: OneGrowth | None = None
+    minimum: Annotated[OneGrowth | None, Synonyms("floor")] = None
     """A floor on each rate, after all the other adjustments."""
 
     @property
@@ -197,7 +202,9 @@ def _sets(rate: "Rate", name: str) -> bool:
 
 
 class Adjusted(Adjustments, Reading):
-    table: Source
+    """A single rate or table, with adjustments."""
+
+    table: Annotated[Source, Synonyms("base table, rate, file, path")]
     """The rate to adjust: a number, a list by year, or a table's name, SOA id or path."""
 
     @property
@@ -206,9 +213,11 @@ class Adjusted(Adjustments, Reading):
 
 
 class BySex(Adjustments):
-    male: "Rate"
+    """A rate for each sex."""
+
+    male: Annotated["Rate", Synonyms("men")]
     """The rate for men."""
-    female: "Rate"
+    female: Annotated["Rate", Synonyms("women")]
     """The rate for women."""
 
     @property
@@ -217,13 +226,15 @@ class BySex(Adjustments):
 
 
 class ByStatus(Adjustments):
-    active: "Rate"
-    """The rate for actives, and for deferred members until their pension starts."""
-    retired: "Rate"
+    """A rate for each status."""
+
+    active: Annotated["Rate", Synonyms("employee, pre-retirement")]
+    """The rate for actives, and for vested terminees until their pension commences."""
+    retired: Annotated["Rate", Synonyms("retiree, healthy annuitant, annuitant, post-retirement")]
     """The rate for retired members."""
-    disabled: "Rate | None" = None
+    disabled: Annotated["Rate | None", Synonyms("disabled retiree, disabled annuitant")] = None
     """The rate for disabled pensioners. Default: `retired`."""
-    survivor: "Rate | None" = None
+    survivor: Annotated["Rate | None", Synonyms("beneficiary, contingent survivor, spouse")] = None
     """The rate for spouses, both before and after the member's death. Default: `retired`."""
 
     @property
@@ -237,7 +248,7 @@ class Weighted(Adjustments, Reading):
 
     weight: Portion
     """Its share of the blend. The weights add up to 1."""
-    table: "Rate"
+    table: Annotated["Rate", Synonyms("rate, file, path")]
     """The rate, written in any way."""
 
     @property
@@ -251,6 +262,8 @@ def _sums_to_one(blend: tuple[Weighted, ...]) -> tuple[Weighted, ...]:
 
 
 class Blend(Adjustments):
+    """A weighted average of rates."""
+
     blend: Annotated[tuple[Weighted, ...], BeforeValidator(listed), AfterValidator(_sums_to_one)]
     """The rates whose weighted mean is taken, at each age and year, after each is improved."""
 
@@ -268,13 +281,14 @@ Rate = Annotated[
     | Annotated[ByStatus, Tag("<by status>")]
     | Annotated[Blend, Tag("<blend>")],
     Discriminator(shape_of),
+    Trait.RATE,
 ]
 
 AnyRate = Rate | Filled | SpotCurve
 
 
 def sources_of(rate: AnyRate) -> Iterator[Source]:
-    """The numbers, lists and tables that a rate is made from, improvement scales aside."""
+    """Yield the numbers, lists and tables that a rate is made from, improvement scales aside."""
     if isinstance(rate, Adjustments):
         for part in rate.parts:
             yield from sources_of(part)
@@ -285,18 +299,19 @@ def sources_of(rate: AnyRate) -> Iterator[Source]:
 
 
 def numbers_in(rate: AnyRate) -> Iterator[float]:
+    """Yield the numbers of a rate that are written in the scenario itself, not in a table."""
     for source in sources_of(rate):
         entries = source if isinstance(source, tuple) else (source,)
         yield from (entry for entry in entries if not isinstance(entry, str))
 
 
 def highest_in(rate: AnyRate | None) -> float:
-    """Of the numbers that are written in the scenario itself, or 0 if there are none."""
+    """Return the highest number of a rate that is written in the scenario itself, or 0 if none is."""
     return max(numbers_in(rate or 0.0), default=0)
 
 
 def _words_in(rate: Rate) -> Iterator[str]:
-    """Text that does not name a table."""
+    """Yield the text in a rate that does not name a table."""
     for source in sources_of(rate):
         if isinstance(source, tuple):
             yield from (entry for entry in source if isinstance(entry, str))
@@ -305,12 +320,13 @@ def _words_in(rate: Rate) -> Iterator[str]:
 
 
 class Within(NamedTuple):
-    """What a rate can hold, besides the names of tables."""
+    """The numbers and words that a rate may hold, besides the names of tables."""
 
     limits: Range | None
     words: tuple[str, ...] = ()
 
     def check(self, rate: Rate) -> Rate:
+        """Return the rate, or raise ValueError if it holds anything else."""
         for word in _words_in(rate):
             if word not in self.words:
                 raise ValueError(f'"{word}" is not a number. Write a decimal, such as 0.05.')
@@ -338,6 +354,7 @@ Growth = Annotated[Series, AfterValidator(Within(GROWTH).check)]
 Interest = Annotated[
     _OneNumber | _List | _Text | _Filled | Annotated[SpotCurve, Tag("<spot>")],
     Discriminator(_interest_shape_of),
+    Trait.RATE,
     AfterValidator(Within(GROWTH).check),
 ]
 Hiring = Annotated[

@@ -1,4 +1,4 @@
-"""The keys of the scenario file, with their types and ranges.
+"""The top-level keys of the scenario file, and those of [data], [assumptions] and [experience].
 
 Here and in each table's own module, the text under a key is its entry in docs/reference.md, which
 `make reference` writes. It ends with "Default: ..." where the field's own default does not say what
@@ -10,6 +10,7 @@ from typing import Annotated, Any, Final, Literal
 
 from pydantic import BeforeValidator, Field, PrivateAttr, Tag
 
+from forecast.scenario.schema.marks import Replaces, Synonyms, Trait, find_keys
 from forecast.core.limits import MOST_YEARS
 from forecast.scenario.schema.events import Event
 from forecast.scenario.schema.files import Census, File
@@ -33,126 +34,140 @@ from forecast.scenario.schema.tiers import Tier
 from forecast.scenario.schema.values import Age, Day, Portion, Whole, listed
 
 FORMAT: Final = 1
-EXPENSE_KEYS: Final = ("expenses", "expense_growth", "expense_rate")
 PAY_FOLLOWS: Final = "pay_follows_inflation"
-# These move money and no member, unless pay or a provision follows inflation.
-FUND_KEYS: Final = ("returns", "interest", "inflation", *EXPENSE_KEYS)
 
 Payments = Literal["annual", "monthly", "monthly_in_arrears"]
 AgeBasis = Literal["nearest", "last"]
 
+_PAYMENT_TERMS: Final = Synonyms("payment frequency, payment timing, annuity timing")
+
 
 class ExitsByCause(Section):
-    death: Timing = "end"
-    """When deaths in service fall."""
-    disability: Timing = "end"
-    """When members are disabled."""
-    termination: Timing = "end"
-    """When those who cannot yet retire leave."""
+    """The timing of each decrement within the year."""
+
+    death: Annotated[Timing, Synonyms("mortality")] = "end"
+    """When deaths in service occur."""
+    disability: Annotated[Timing, Synonyms("disablement")] = "end"
+    """When disablements occur."""
+    termination: Annotated[Timing, Synonyms("withdrawal, turnover")] = "end"
+    """When members who are not yet eligible to retire terminate."""
     retirement: Timing = "end"
-    """When members retire by a rate. Reaching `retirement_age` is always at a year's end."""
+    """When retirements under the retirement rates occur. Reaching `retirement_age` is always at a
+    year's end."""
 
 
 Exits = Annotated[
     Annotated[Timing, Tag("<text>")] | Annotated[ExitsByCause, Tag("<by cause>")],
     by_shape("<text>", table="<by cause>"),
+    Synonyms("decrement timing, exit timing, mid-year decrements"),
 ]
 
 
 class Data(Section):
-    male_share: Portion | None = None
-    """Where sex is needed, a row of the census or of entrants that has none is split into men and
-    women by this share."""
-    pay: Literal["coming_year", "last_year"] = "coming_year"
-    """The year that the census's pay is for. `"last_year"` is the year just ended, and raises it
-    once by `pay_increase`; a table of entrants is not raised."""
+    """The keys of [data]: how the census and the new entrant profile are interpreted."""
+
+    male_share: Annotated[Portion | None, Synonyms("percent male, male proportion")] = None
+    """Where sex is needed, a row of the census or of new entrants that has none is split into men
+    and women by this share."""
+    pay: Annotated[Literal["coming_year", "last_year"], Synonyms("salary basis, pay basis")] = "coming_year"
+    """The year that the census's pay is for. `"last_year"` is the year just ended, and is increased
+    once by `pay_increase`; a table of new entrants is not."""
     service_bands: Literal["completed_years", "whole_years"] = "completed_years"
     """How a band of service is spread. 5-9 becomes 5.5, 6.5, ... 9.5 in completed years, and 5, 6,
     ... 9 in whole years."""
 
 
 class _SharedKeys(Section):
-    """The keys that both bases may leave out."""
+    """The optional keys that [assumptions] and [experience] have in common."""
 
-    pay_increase: Increase | None = None
-    """The salary scale: the whole rise in a member's pay from one year to the next, read at the
+    pay_increase: Annotated[Increase | None, Synonyms("salary scale, salary increase, salary growth, pay scale, pay growth, " "compensation increase, merit scale")] = None
+    """The salary scale: the total increase in a member's pay from one year to the next, read at the
     year's start. `wage_growth` is not added to it. Default: required if anyone has pay."""
-    wage_growth: Growth | None = None
-    """The yearly growth of entrants' pay, of the integration level, and of any limit that names it.
-    Default: required where it moves one of them."""
-    mortality: Probability | None = None
-    """The chance of dying within a year, in service and after it.
+    wage_growth: Annotated[Growth | None, Trait.SAME_IN_ALL_TIERS, Synonyms("wage inflation, general wage increase, salary inflation, payroll growth")] = None
+    """The annual growth of new entrants' pay, of the integration level, and of any limit that names
+    it. Default: required where it affects one of them."""
+    mortality: Annotated[Probability | None, Synonyms("mortality table, death rates, life table, qx"), Synonyms("mortality improvement, improvement scale, projection scale", part="improvement"), Synonyms("age setback, set forward", part="setback")] = None
+    """The probability of death within a year, in service and after it.
     Default: required with `census`."""
-    disability: Probability | None = None
-    """The chance that an active member is disabled within a year. One who gets no disability
-    pension is an ordinary leaver."""
-    termination: Probability | None = None
-    """The chance of withdrawing within a year, for those who cannot yet retire. Its table can be
-    by years to retirement."""
-    select_termination: Probability | None = None
-    """Stands in place of `termination` for the first `select_years` of service."""
-    select_years: Annotated[Whole, Field(ge=1, le=70)] | None = None
+    disability: Annotated[Probability | None, Synonyms("disability rates, disability incidence, disablement rates")] = None
+    """The probability that an active member becomes disabled within a year. One who gets no
+    disability pension is treated as any other member who leaves."""
+    termination: Annotated[Probability | None, Synonyms("withdrawal rates, turnover rates, termination rates, separation rates, quit rates, " "attrition")] = None
+    """The probability of termination within a year, for members who are not yet eligible to retire.
+    Its table can be by years to retirement."""
+    select_termination: Annotated[Probability | None, Synonyms("select withdrawal rates, select turnover rates")] = None
+    """Replaces `termination` for the first `select_years` of service."""
+    select_years: Annotated[Annotated[Whole, Field(ge=1, le=70)] | None, Synonyms("select period")] = None
     """`select_termination` applies while completed service is less than this.
     Default: required with `select_termination`."""
-    retirement: Probability | None = None
-    """The chance of retiring within a year, for those who can, by age and service at retirement."""
-    early_retirement: Probability | None = None
-    """Stands in place of `retirement` for those who meet an early rule and no normal one.
+    retirement: Annotated[Probability | None, Synonyms("retirement rates, retirement probability, normal retirement rates")] = None
+    """The probability of retirement within a year, for eligible members, by age and service at
+    retirement."""
+    early_retirement: Annotated[Probability | None, Synonyms("early retirement rates, reduced retirement rates")] = None
+    """Replaces `retirement` for members who meet an early retirement rule and no normal one.
     Default: `retirement`."""
-    retirement_age: Age | None = None
+    retirement_age: Annotated[Age | None, Synonyms("maximum retirement age, ultimate retirement age, mandatory retirement age")] = None
     """Everyone who is still active leaves on reaching this age. It does not make anyone eligible.
     Default: required with `census`."""
-    refund_take_up: Probability | None = None
-    """Of vested leavers who cannot yet retire, the share who take a refund of their contributions
-    in place of a pension. Default: each takes what is worth more."""
-    cash_out_take_up: Probability | None = None
-    """Of vested leavers who cannot yet retire and take no refund, the share who take a lump sum as
-    they leave."""
-    lump_sum_take_up: Probability | None = None
-    """Of those whose pension is starting, at once or after deferral, the share who take a lump sum
-    instead."""
-    joint_take_up: Probability | None = None
-    """Of those who start a pension and take no lump sum, the share who take it as joint and
-    survivor. Default: required with `plan.joint_and_survivor`."""
-    certain_take_up: Probability | None = None
-    """Of those who start a pension and take no lump sum, the share who take it as certain and life.
-    Default: required with `plan.certain_and_life`."""
-    married_share: Portion | None = None
-    """Of those who die in service, the share who leave a spouse. It has no bearing on
+    refund_take_up: Annotated[Probability | None, Synonyms("refund election rate, refund rate")] = None
+    """Of vested terminees who are not yet eligible to retire, the share who elect a refund of their
+    contributions in place of a pension. Default: each takes whichever is worth more."""
+    cash_out_take_up: Annotated[Probability | None, Synonyms("cash-out election rate, cash-out rate")] = None
+    """Of vested terminees who are not yet eligible to retire and take no refund, the share who
+    elect a lump sum on termination."""
+    lump_sum_take_up: Annotated[Probability | None, Synonyms("lump sum election rate, lump sum rate")] = None
+    """Of members whose pension is commencing, immediately or after deferral, the share who elect a
+    lump sum instead."""
+    joint_take_up: Annotated[Probability | None, Synonyms("joint and survivor election rate, J&S election rate")] = None
+    """Of members who commence a pension and take no lump sum, the share who elect the joint and
+    survivor form. Default: required with `plan.joint_and_survivor`."""
+    certain_take_up: Annotated[Probability | None, Synonyms("certain and life election rate")] = None
+    """Of members who commence a pension and take no lump sum, the share who elect the certain and
+    life form. Default: required with `plan.certain_and_life`."""
+    married_share: Annotated[Portion | None, Synonyms("percent married, proportion married, marriage assumption")] = None
+    """Of members who die in service, the share who leave a spouse. It does not affect
     `joint_take_up`. Default: required with a `spouse_share`."""
-    spouse_age_gap: Annotated[Whole, Field(ge=-10, le=10)] | None = None
+    spouse_age_gap: Annotated[Annotated[Whole, Field(ge=-10, le=10)] | None, Synonyms("spouse age difference, age difference")] = None
     """The years by which a husband is older than his wife.
     Default: required with a spouse's or a joint and survivor pension."""
-    headcount_growth: Hiring | None = None
-    """The yearly growth in the number of actives, which entrants make up; nobody is dismissed to
+    headcount_growth: Annotated[Hiring | None, Trait.SAME_IN_ALL_TIERS, Synonyms("population growth, membership growth, workforce growth, active member growth")] = None
+    """The annual growth in the number of actives, which new entrants supply; nobody is dismissed to
     meet it. `"closed"` hires nobody, and can be an entry of a list.
     Default: required with `census`."""
-    entrants: File | None = None
-    """The ages at hire of new entrants, with their shares, sex, pay and tier.
+    entrants: Annotated[File | None, Trait.SAME_IN_ALL_TIERS, Synonyms("new entrants, new entrant profile, new hires")] = None
+    """The new entrant profile: ages at hire, with their shares, sex, pay and tier.
     Default: modeled on recent hires."""
-    inflation: Growth | None = None
-    """The yearly rise in prices. It moves the provisions that name it.
+    inflation: Annotated[Growth | None, Trait.SAME_IN_ALL_TIERS, Synonyms("price inflation, CPI")] = None
+    """The annual increase in prices. It drives the provisions that name it.
     Default: required if anything follows it, and for constant dollars."""
-    expenses: Amounts | None = None
-    """The money that the fund spends in a year, when contributions fall. It is 0 or more, and is
-    grown by `expense_growth`."""
-    expense_growth: Growth | None = None
-    """The yearly rate by which `expenses` grow from the first row."""
-    expense_rate: Shares | None = None
+    expenses: Annotated[Amounts | None, Trait.EXPENSE, Trait.SAME_IN_ALL_TIERS, Trait.SAME_AFTER_EVENTS, Synonyms("administrative expenses, admin expenses")] = None
+    """The fund's expenses for a year, in money, paid when contributions are. They are 0 or more,
+    and grow by `expense_growth`."""
+    expense_growth: Annotated[Growth | None, Trait.EXPENSE, Trait.SAME_IN_ALL_TIERS, Trait.SAME_AFTER_EVENTS, Synonyms("expense inflation")] = None
+    """The annual rate at which `expenses` grow from the first row."""
+    expense_rate: Annotated[Shares | None, Trait.EXPENSE, Trait.SAME_IN_ALL_TIERS, Trait.SAME_AFTER_EVENTS, Synonyms("expense load")] = None
     """Further expenses, as a share of each year's payroll."""
 
 
 class Assumptions(_SharedKeys):
-    interest: Interest
-    """The effective yearly rate at which every valuation discounts. The fund earns it too, unless
-    experience says otherwise."""
-    payments: Payments = "monthly"
+    """The keys of [assumptions]: the actuarial basis of every valuation."""
+
+    interest: Annotated[Interest, Trait.SAME_IN_ALL_TIERS, Synonyms("discount rate, valuation rate, valuation interest rate, investment return, " "assumed rate of return, expected return"), Synonyms("yield curve, spot rates", part="spot")]
+    """The discount rate: the effective annual rate at which every valuation discounts. The fund
+    earns it too, unless `[experience]` says otherwise."""
+    payments: Annotated[Payments, _PAYMENT_TERMS] = "monthly"
     """How a year's pension is paid. `"annual"` and `"monthly"` are in advance."""
     exits: Exits = "end"
-    """When in the year members leave, for all causes or for each. `"middle"` is half at the start
-    and half at the end."""
-    age_basis: AgeBasis = "nearest"
+    """When in the year decrements occur, for all of them or for each. `"middle"` is half at the
+    start and half at the end."""
+    age_basis: Annotated[AgeBasis, Trait.SAME_IN_ALL_TIERS, Trait.SAME_AFTER_EVENTS, Synonyms("age definition, age rounding, age nearest birthday")] = "nearest"
     """Whether ages are taken at the nearest birthday or the last."""
+
+
+EXPENSE_KEYS: Final = find_keys(Trait.EXPENSE, Assumptions)
+# These affect the fund and not the members, unless pay or a provision follows inflation. Reports
+# list them in this order.
+FUND_KEYS: Final = ("returns", "interest", "inflation", *EXPENSE_KEYS)
 
 
 def _as_share(value: object) -> object:
@@ -160,61 +175,115 @@ def _as_share(value: object) -> object:
 
 
 class Experience(_SharedKeys):
-    returns: Growth | None = None
-    """What the fund earns in each year. Default: `interest`, from this table if it is here."""
-    pay_follows_inflation: Annotated[Portion, BeforeValidator(_as_share)] | None = None
-    """The share of inflation beyond that assumed which is passed on to all pay and to wage growth,
-    and `true` is 1. It needs the assumed `inflation`. Default: inflation does not move pay."""
-    interest: Interest | None = None
-    """What the fund earns where there is no `returns`. It moves no liability.
+    """The keys of [experience]: what actually happens, where that differs from the assumptions."""
+
+    returns: Annotated[Growth | None, Trait.SAME_IN_ALL_TIERS, Trait.SAME_AFTER_EVENTS, Synonyms("actual return, investment return, asset return, market return, rate of return")] = None
+    """The fund's investment return in each year.
+    Default: `interest`, from this table if it is here."""
+    pay_follows_inflation: Annotated[Annotated[Portion, BeforeValidator(_as_share)] | None, Trait.SAME_IN_ALL_TIERS, Trait.SAME_AFTER_EVENTS, Synonyms("inflation pass-through")] = None
+    """The share of inflation in excess of that assumed which is passed on to all pay and to wage
+    growth; `true` is 1. It needs the assumed `inflation`.
+    Default: inflation does not affect pay."""
+    interest: Annotated[Interest | None, Trait.SAME_IN_ALL_TIERS] = None
+    """The fund's return where there is no `returns`. It affects no liability.
     Default: as assumed."""
-    payments: Payments | None = None
-    """How pensions are really paid. Default: as assumed."""
+    payments: Annotated[Payments | None, _PAYMENT_TERMS] = None
+    """How pensions are actually paid. Default: as assumed."""
     exits: Exits | None = None
-    """When in the year members really leave. Default: as assumed."""
+    """When in the year decrements actually occur. Default: as assumed."""
 
 
 class Scenario(Section):
-    """A plan, its two bases and its funding policy, as `forecast.load` returns them.
+    """A plan, its assumptions, its experience and its funding policy.
 
-    It is frozen. Its attributes are the keys of the scenario file, with paths made absolute.
+    Create one with `forecast.load`. Its attributes are the keys of the scenario file, with paths
+    made absolute, and a nested table's keys are attributes in turn. The scenario reference lists
+    them all. A scenario cannot be changed: to vary it, load it again with overrides.
+
+    Attributes
+    ----------
+    format : int
+        The version of the file format.
+    name : str
+        The title of the summary, and the name of the output folder.
+    description : str or None
+        Text that is printed under the name.
+    valuation_date : datetime.date
+        The first day of the first plan year.
+    years : int
+        The number of plan years to forecast. The results have one row more.
+    census : str, table, tuple or None
+        The census: a path, a path with settings for reading it, or several of those.
+    projection : str, table or None
+        In place of `census`, a file of projected payroll, benefits and liabilities.
+    data : table
+        How the census and the new entrant profile are interpreted.
+    plan : table or None
+        The benefit provisions. With `projection` there need be none.
+    tiers : dict
+        By name, the groups of members that have provisions or assumptions of their own.
+    assumptions : table
+        The actuarial assumptions. The discount rate is `assumptions.interest`.
+    experience : table
+        Actual experience, where it differs from the assumptions. Other keys are None.
+    events : tuple of tables
+        Dated changes to the plan, its assumptions or its members.
+    funding : table
+        The market value of assets, the funding method and the contribution policy.
+    portfolio : table or None
+        The asset allocation, for `simulate` and `liquidity`.
+    simulation : table
+        The settings of `simulate`.
+    liquidity : table
+        The settings of `liquidity`.
+
+    Examples
+    --------
+    >>> import forecast
+    >>> scenario = forecast.load(forecast.new("sample-plan"))
+    >>> isinstance(scenario, forecast.Scenario)
+    True
+    >>> scenario.name, scenario.plan.formula, scenario.assumptions.interest
+    ('sample-plan', 'final_average', 0.06)
+    >>> scenario.experience.returns is None
+    True
     """
 
     format: Literal[1]
     """The version of the file format."""
-    name: Name
-    """Heads the summary and names the output folder. It is never inherited.
+    name: Annotated[Name, Synonyms("title, plan name")]
+    """The title of the summary, and the name of the output folder. It is never inherited.
     Default: the file's name."""
     description: str | None = None
     """Text that is printed under the name."""
-    valuation_date: Day
+    valuation_date: Annotated[Day, Synonyms("measurement date, as-of date, start date")]
     """The first day of the first plan year. The census, the assets and all amounts are as of
     then."""
-    years: Annotated[Whole, Field(ge=0, le=MOST_YEARS)]
+    years: Annotated[Whole, Field(ge=0, le=MOST_YEARS), Synonyms("projection years, projection period, forecast years, horizon")]
     """The plan years to forecast. There is one row more, since each is at a year's start."""
-    census: Census | None = None
+    census: Annotated[Census | None, Synonyms("member data, participant data, participants, membership data")] = None
     """The members on the valuation date, one to a row or grouped.
     Default: required, or else `projection`."""
-    projection: File | None = None
-    """In place of `census`: someone else's yearly payroll, benefits and liabilities, on which the
-    funding is run alone."""
+    projection: Annotated[File | None, Replaces("census"), Synonyms("projected cash flows, cash flows")] = None
+    """In place of `census`: an external projection of annual payroll, benefits and liabilities, on
+    which the funding is run alone."""
     data: Data = Data.model_construct()
-    """How to take the figures of the census and of the entrants."""
-    plan: Plan | None = None
+    """How to interpret the figures of the census and of the new entrants."""
+    plan: Annotated[Plan | None, Synonyms("plan provisions, provisions, benefit provisions, plan design")] = None
     """The benefit provisions. Default: required with `census`."""
-    tiers: dict[str, Tier] = Field(default_factory=dict, max_length=100)
+    tiers: Annotated[dict[str, Tier], Synonyms("benefit tiers, benefit groups")] = Field(default_factory=dict, max_length=100)
     """Groups of members with provisions or assumptions of their own."""
-    assumptions: Assumptions
-    """What the actuary assumes at every valuation."""
-    experience: Experience = Experience.model_construct()
-    """What happens, where that is not what is assumed. Default: all as assumed."""
-    events: Annotated[tuple[Event, ...], BeforeValidator(listed), Field(max_length=100)] = ()
+    assumptions: Annotated[Assumptions, Synonyms("actuarial assumptions, valuation basis, economic assumptions, " "demographic assumptions, decrements")]
+    """The actuarial assumptions, which every valuation uses."""
+    experience: Annotated[Experience, Synonyms("actual experience")] = Experience.model_construct()
+    """Actual experience, where it differs from the assumptions. Default: all as assumed."""
+    events: Annotated[tuple[Event, ...], BeforeValidator(listed), Field(max_length=100), Synonyms("plan amendments, amendments, plan changes")] = ()
     """Dated changes to the plan, its assumptions or its members."""
-    funding: Funding
+    funding: Annotated[Funding, Synonyms("funding policy, contribution policy")]
     """The assets, and how the employer's contribution is set."""
-    portfolio: Portfolio | None = None
-    """The asset mix, for `simulate` and `liquidity`. `run` does not read it."""
-    simulation: SimulationKeys = SimulationKeys.model_construct()
+    portfolio: Annotated[Portfolio | None, Synonyms("asset allocation, asset mix, capital market assumptions")] = None
+    """The asset allocation, for `simulate` and `liquidity`. `run` does not read it."""
+    simulation: Annotated[SimulationKeys, Synonyms("stochastic, Monte Carlo")] = SimulationKeys.model_construct()
     """Where the trials of `simulate` come from, and what to report of them."""
     liquidity: LiquidityPolicy = LiquidityPolicy.model_construct()
     """The contribution dates, stresses, floor on coverage and match of `liquidity`."""
@@ -223,11 +292,12 @@ class Scenario(Section):
 
 
 def origin_of(scenario: Scenario) -> Origin:
+    """Return the record of where a scenario's values came from."""
     return scenario._origin
 
 
 def value_at(scenario: Scenario, key: str) -> str:
-    """A dotted key's value, as JSON."""
+    """Return the value of a dotted key, as JSON."""
     value: Any = scenario.model_dump(mode="json")
     for name in key.split("."):
         value = value.get(name) if isinstance(value, dict) else None
@@ -235,17 +305,18 @@ def value_at(scenario: Scenario, key: str) -> str:
 
 
 def pay_share_of_inflation(scenario: Scenario) -> float:
+    """Return the share of unexpected inflation that is passed on to pay."""
     return scenario.experience.pay_follows_inflation or 0.0
 
 
 def follows_inflation(scenario: Scenario) -> bool:
-    """Whether inflation moves the members of a scenario that has no tiers or events."""
+    """Return whether inflation affects the members of a scenario without tiers or events."""
     is_indexed = scenario.plan is not None and scenario.plan.follows(INFLATION)
     return is_indexed or pay_share_of_inflation(scenario) > 0
 
 
 def departures(scenario: Scenario) -> list[str]:
-    """The keys in which the members' experience is not as assumed."""
+    """Return the keys in which the members' experience differs from the assumptions."""
     is_indexed = follows_inflation(scenario)
     return [
         key
@@ -257,7 +328,7 @@ def departures(scenario: Scenario) -> list[str]:
 
 
 def as_experienced(scenario: Scenario) -> Assumptions:
-    """The basis that moves the group."""
+    """Return the experience basis: the assumptions, with the members' actual experience."""
     changes = {key: getattr(scenario.experience, key) for key in departures(scenario)}
     if scenario.experience.inflation is not None:
         changes[INFLATION] = scenario.experience.inflation

@@ -1,10 +1,4 @@
-"""The base class of every scenario table, with keys that take several shapes, and freezing.
-
-Each way has a tag. Its brackets keep it apart from the keys in a message's location.
-
-An edit would skip the checks, and be missed by whatever had been made from the scenario already.
-They stay subclasses of `dict` and `list`, so that they are read and written out as any others are.
-"""
+"""The base class of every scenario table, keys that take several shapes, and freezing."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, NoReturn
@@ -17,22 +11,26 @@ Name = Annotated[str, Field(coerce_numbers_to_str=True, min_length=1)]
 class Section(BaseModel):
     """A table of the scenario file.
 
-    A validator is slow to build, so each waits until it is used. `model_construct` does without
-    one, for a default or for values that have been checked already.
+    A validator is slow to build, so each is built on first use. `model_construct` needs none, and
+    suits a default or values that have been validated already.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
 
 def is_table(value: object) -> bool:
-    """As it is written, or once it is checked."""
+    """Return whether a value is a table, either as written or once validated."""
     return isinstance(value, Mapping | Section)
 
 
 def by_shape(
     otherwise: str, *, text: str = "", table: str = "", entries: str = ""
 ) -> Discriminator:
-    """The tags for text, a table and a list. A shape that is given none is read as `otherwise`."""
+    """Return a discriminator that picks a union's tag by whether a value is text, a table or a list.
+
+    A shape that is given no tag is read as `otherwise`. Tags are in angle brackets, which keeps
+    them apart from the keys in an error's location.
+    """
 
     def tag_of(value: object) -> str:
         if is_table(value):
@@ -52,15 +50,19 @@ def _refuse(*_: object, **__: object) -> NoReturn:
 
 
 class _Table(dict[Any, Any]):
+    """A read-only `dict`. As a subclass, it is read and serialized as any other is."""
+
     __setitem__ = __delitem__ = __ior__ = _refuse
     clear = pop = popitem = setdefault = update = _refuse
 
     def __reduce__(self) -> tuple[type, tuple[object]]:
-        """Copying and pickling would otherwise set its items one by one."""
+        """Rebuild it whole, since copying and pickling would set its items one by one."""
         return _Table, (dict(self),)
 
 
 class _List(list[Any]):
+    """A read-only `list`."""
+
     __setitem__ = __delitem__ = __iadd__ = __imul__ = _refuse
     append = clear = extend = insert = pop = remove = reverse = sort = _refuse
 
@@ -69,6 +71,10 @@ class _List(list[Any]):
 
 
 def freeze(section: Section) -> None:
+    """Make every dict and list in a section read-only, in place.
+
+    An edit would bypass validation, and be missed by whatever had been built from the scenario.
+    """
     vars(section).update({name: _frozen(part) for name, part in vars(section).items()})
 
 

@@ -4,6 +4,7 @@ from typing import Annotated, Final, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from forecast.scenario.schema.marks import Replaces, Synonyms
 from forecast.core.limits import MOST_TRIALS
 from forecast.scenario.schema.files import File
 from forecast.scenario.schema.section import Section
@@ -37,13 +38,15 @@ _Percentiles = Annotated[
 
 
 class InflationProcess(Section):
-    volatility: Annotated[Number, AfterValidator(_PRICE_VOLATILITY.check)]
+    """A first-order autoregressive model of inflation."""
+
+    volatility: Annotated[Number, AfterValidator(_PRICE_VOLATILITY.check), Synonyms("standard deviation")]
     """The standard deviation of a year's inflation, in the long run. That of a year's shock
     is this times √(1 - `persistence`²)."""
-    persistence: Annotated[Number, AfterValidator(_PERSISTENCE.check)]
+    persistence: Annotated[Number, AfterValidator(_PERSISTENCE.check), Synonyms("autocorrelation, serial correlation")]
     """The correlation of one year's inflation with the next."""
     mean: _Price | None = None
-    """The yearly rate that inflation returns to.
+    """The annual rate that inflation reverts to.
     Default: the scenario's own `inflation`, year by year."""
     last_year: _Price | None = None
     """The rate of inflation in the year before the valuation date.
@@ -51,32 +54,34 @@ class InflationProcess(Section):
 
 
 class SimulationKeys(Section):
-    trials: Annotated[Whole, Field(ge=1, le=MOST_TRIALS)] = 1000
+    """The keys of [simulation]."""
+
+    trials: Annotated[Whole, Field(ge=1, le=MOST_TRIALS), Synonyms("number of trials, simulations, iterations, number of scenarios")] = 1000
     """How many trials to draw. `--trials` takes its place."""
-    seed: Annotated[Whole, Field(ge=0)] = 0
+    seed: Annotated[Whole, Field(ge=0), Synonyms("random seed")] = 0
     """With a trial's number, it fixes that trial's path. `--seed` takes its place."""
     inflation: InflationProcess | None = None
     """Makes inflation random, where there is no `history` or `paths`.
     Default: as in the scenario."""
-    history: File | None = None
+    history: Annotated[File | None, Synonyms("historical returns")] = None
     """Past returns, and any inflation, by `year`, from which to take the trials."""
     sampling: Literal["bootstrap", "replay"] = "bootstrap"
     """Whether a trial joins random blocks of the history, or replays it from one year on."""
-    block_years: Duration = 5
+    block_years: Annotated[Duration, Synonyms("block length")] = 5
     """The consecutive years in each block of a bootstrap."""
-    paths: File | None = None
+    paths: Annotated[File | None, Replaces("history"), Synonyms("economic scenarios, scenario file")] = None
     """In place of `history`: your own trials, by `trial` and `year`. `--paths` takes its place."""
 
-    percentiles: _Percentiles = (5, 25, 50, 75, 95)
+    percentiles: Annotated[_Percentiles, Synonyms("quantiles")] = (5, 25, 50, 75, 95)
     """The percentiles to report, where 50 is the median."""
     funded_below: _Ratios = (0.4, 0.6, 0.8)
-    """Gives the chance that the funded ratio, at market value, falls below each of these."""
+    """Reports the probability that the funded ratio, at market value, falls below each of these."""
     rate_above: _Rates | None = None
-    """Gives the chance that the employer's rate passes each of these.
+    """Reports the probability that the employer's rate exceeds each of these.
     Default: `[0.2, 0.3]`; none where the base is members."""
     rate_jump: _Rates | None = None
-    """Gives the chance that the employer's rate is more than each of these above its lowest in the
-    five years before. Default: `[0.05, 0.1]`; none where the base is members."""
+    """Reports the probability that the employer's rate is more than each of these above its lowest
+    in the five years before. Default: `[0.05, 0.1]`; none where the base is members."""
 
     @model_validator(mode="after")
     def _has_one_file(self) -> Self:

@@ -8,7 +8,7 @@ Pair = tuple[int, int]  # the ids of the male and the female table
 
 
 class Family(NamedTuple):
-    """Tables that were published together. `retired` stands in for any that it lacks."""
+    """A set of mortality tables published together. `retired` stands in for any that it lacks."""
 
     name: str
     title: str
@@ -22,6 +22,8 @@ class Family(NamedTuple):
 
 
 class NamedScale(NamedTuple):
+    """A published mortality improvement scale."""
+
     name: str
     title: str
     ids: Pair
@@ -89,7 +91,7 @@ def _private() -> Iterator[Family]:
 
 
 def _rp_2014() -> Iterator[Family]:
-    """Each of these files holds one sex's tables for several statuses."""
+    """Yield the RP-2014 families. Each of their files holds one sex's tables for several statuses."""
     variants = ("", " Blue Collar", " White Collar", " Bottom Quartile", " Top Quartile")
     for mark, weighting, total in (("", "", 3123), ("H", ", by headcount", 3141)):
         for position, variant in enumerate(variants):
@@ -152,7 +154,7 @@ def _scales() -> Iterator[NamedScale]:
 
 
 def folded(name: str) -> str:
-    """A name without its case, spacing and punctuation. A slash stays, since it marks a path."""
+    """Return a name without its case, spacing and punctuation. A slash stays: it marks a path."""
     return re.sub(r"[\s_.,()\u2010-\u2015-]", "", name.lower())
 
 
@@ -163,4 +165,5 @@ BY_NAME: Final = {folded(name): entry for entry in _ALL for name in (entry.name,
 
 
 def named(text: str) -> Family | NamedScale | None:
+    """Return the published table or scale that `text` names, if any."""
     return BY_NAME.get(folded(text))

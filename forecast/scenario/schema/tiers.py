@@ -4,6 +4,7 @@ from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import BeforeValidator, Field, Tag, model_validator
 
+from forecast.scenario.schema.marks import Synonyms
 from forecast.scenario.schema.files import MemberStatus
 from forecast.scenario.schema.section import Section, by_shape
 from forecast.scenario.schema.values import Age, Day, Points, Service, listed
@@ -14,22 +15,22 @@ Statuses = Annotated[tuple[MemberStatus, ...], BeforeValidator(listed), Field(mi
 
 
 class Membership(Section):
-    """A way to be in a tier. It needs all its parts."""
+    """A rule for membership of a tier. A member must meet all its conditions."""
 
     status: Statuses | None = None
-    """The member has this status in the census, or one of these. An entrant is active."""
-    hired_from: Day | None = None
+    """The member has this status in the census, or one of these. A new entrant is active."""
+    hired_from: Annotated[Day | None, Synonyms("hired on or after")] = None
     """Hired on or after this date."""
     hired_before: Day | None = None
     """Hired before this date."""
-    on: Day | None = None
-    """The date at which age, service and points are taken. The rule then fits only those hired by
-    that date. Default: the valuation date, or for an entrant the day of hire."""
-    age_from: Age | None = None
+    on: Annotated[Day | None, Synonyms("as of")] = None
+    """The date at which age, service and points are measured. The rule then covers only members
+    hired by that date. Default: the valuation date, or for a new entrant the date of hire."""
+    age_from: Annotated[Age | None, Synonyms("minimum age")] = None
     """At least this age, before `age_basis` rounds it."""
     age_below: Age | None = None
     """Under this age, before `age_basis` rounds it."""
-    service_from: Service | None = None
+    service_from: Annotated[Service | None, Synonyms("minimum service")] = None
     """At least these years of service."""
     service_below: Service | None = None
     """Fewer than these years of service."""
@@ -52,17 +53,19 @@ class Membership(Section):
 
 
 class Tier(Section):
-    """Its three tables are checked once they are laid over the scenario's own."""
+    """A group of members with provisions, assumptions or experience of its own.
+
+    Its three tables are validated once they are merged into the scenario's.
+    """
 
     members: Annotated[
         Annotated[Literal["others"], Tag("<text>")]
         | Annotated[tuple[Membership, ...], BeforeValidator(listed), Tag("<rules>")],
-        by_shape("<rules>", text="<text>"),
-    ] = ()
+        by_shape("<rules>", text="<text>"), Synonyms("membership, eligibility")] = ()
     """Who is in the tier, where the census names none. Any one rule is enough, and `"others"` takes
     those who fit no tier's rule. Default: only those whose `tier` names it."""
     plan: dict[str, Any] = Field(default_factory=dict)
-    """The provisions that differ from the scenario's. `false` takes one away."""
+    """The provisions that differ from the scenario's. `false` removes one."""
     assumptions: dict[str, Any] = Field(default_factory=dict)
     """The assumptions that differ from the scenario's, other than those that all tiers share."""
     experience: dict[str, Any] = Field(default_factory=dict)

@@ -17,29 +17,29 @@ LONGEST_DURATION: Final = 300  # of any period, spread or layer, in years
 NUMBER_AS_TEXT: Final = re.compile(r"\s*([-+]?\d*\.?\d+)\s*(%?)\s*")
 
 Sex = Literal["male", "female"]
-Status = Literal["active", "retired", "disabled", "survivor"]
+Status = Literal["active", "retired", "disabled", "survivor"]  # those that a rate can vary by
 Fill = Literal["step", "linear", "geometric"]
 SEXES: Final[tuple[Sex, ...]] = get_args(Sex)
 STATUSES: Final[tuple[Status, ...]] = get_args(Status)
-WORD_KEYS: Final = ("fill", "sex", "status")  # inside a rate, the keys whose text is never a path
 
 
 @dataclass(frozen=True)
 class Range:
-    """The values that a rate can take. Most of all, it catches 7 written for 0.07."""
+    """The valid range of a rate. Above all, it catches 7 written for 0.07."""
 
     lowest: float
     highest: float
     wording: str
 
     def complaint(self, value: float) -> str:
-        """Why `value` is refused, and the mend."""
+        """Return the message that says why `value` is refused, and how to fix it."""
         problem = f"{value:g} is not {self.wording}."
         if self.lowest <= value / 100 <= self.highest:
             return f"{problem} Rates are decimals: for {value:g}%, write {value / 100:g}."
         return f"{problem} Write it as a decimal, such as 0.05 for 5%."
 
     def check(self, value: float) -> float:
+        """Return `value`, or raise ValueError if it is out of range."""
         if not self.lowest <= value <= self.highest:
             raise ValueError(self.complaint(value))
         return value
@@ -82,7 +82,7 @@ Day = Annotated[date, BeforeValidator(_as_date)]
 
 
 def anniversary(day: date, years: int) -> date:
-    """That of 29 February is the 28th, in a year that has no other."""
+    """Return the date `years` after `day`. February 29 becomes the 28th in a common year."""
     try:
         return day.replace(year=day.year + years)
     except ValueError:
@@ -90,17 +90,18 @@ def anniversary(day: date, years: int) -> date:
 
 
 def listed(value: object) -> Sequence[Any]:
-    """Let one rule, band, period or layer stand for a list of one."""
+    """Return a list as it is, and a single rule, band, period or layer as a list of one."""
     return value if isinstance(value, list | tuple) else [value]
 
 
 def names_a_file(text: str) -> bool:
-    """Whether text that stands for a rate is a path, and not a word, name, id or number."""
+    """Return whether text that stands for a rate is a path, not a word, name, id or number."""
     is_special = text.lower() == CLOSED or text.lower().startswith(SOA_PREFIX)
     return bool(text) and not (is_special or named(text) or NUMBER_AS_TEXT.fullmatch(text))
 
 
 def check_weights(weights: Iterable[float]) -> None:
+    """Raise ValueError unless the weights sum to 1."""
     # Thirds may be written as 0.3333.
     if abs((total := sum(weights)) - 1) > 2e-4:
         raise ValueError(f"the weights add up to {total:g}. Make them add up to 1.")
