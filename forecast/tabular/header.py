@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from forecast.core.errors import InputError, either, nearest
 from forecast.tabular.cells import ROW, Cells, Line
-from forecast.tabular.header_rows import Found, HeaderSearch
+from forecast.tabular.header_search import Found, HeaderSearch
 from forecast.tabular.headings import (
     Heading,
     Meaning,

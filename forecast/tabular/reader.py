@@ -22,6 +22,7 @@ from forecast.tabular.columns import (
 from forecast.tabular.formats.opening import open_cells
 from forecast.tabular.header import Header, HeaderReader
 from forecast.tabular.headings import Meaning
+from forecast.tabular.import_log import unused_headings
 from forecast.tabular.non_data_rows import own_rows
 from forecast.tabular.numbers import Mark, decimal_mark
 from forecast.tabular.sheet import Part, Sheet, tidy
@@ -29,7 +30,6 @@ from forecast.tabular.source import Source
 from forecast.tabular.table import Table, tell
 from forecast.tabular.texts import blanked
 from forecast.tabular.units import convert_units
-from forecast.tabular.unused_columns import unused_headings
 from forecast.tabular.vocabulary import Vocabulary
 from forecast.tabular.wide import Wide
 
