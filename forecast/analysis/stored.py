@@ -10,7 +10,7 @@ from forecast.funding.state import foreseen_years
 from forecast.inputs.fund.stored_valuation import FORMAT, Valuation
 from forecast.scenario.schema.files import census_files, data_file
 from forecast.scenario.schema.scenario import value_at
-from forecast.tabular.formats.opening import digest_of
+from forecast.tabular.formats.opening import get_digest
 
 LONGEST_WAIT: Final = 10  # years until a renewal
 # Overrides of these are each year's own data, or do not bear on the first valuation.
@@ -55,7 +55,7 @@ def members_digest(study: Study) -> str:
     """The SHA-256 of the census or projection, once read; of several files, that of theirs."""
     census, projection = study.scenario.census, study.scenario.projection
     files = census_files(census) if census else [data_file(projection or "")]
-    first, *rest = dict.fromkeys(digest_of(one.file, study.diagnostics) for one in files)
+    first, *rest = dict.fromkeys(get_digest(one.file, study.diagnostics) for one in files)
     return hashlib.sha256("".join([first, *rest]).encode()).hexdigest() if rest else first
 
 

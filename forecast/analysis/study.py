@@ -24,7 +24,7 @@ from forecast.scenario.schema.values import GROWTH, PROBABILITY
 from forecast.scenario.timeline import Stage, timeline_of
 from forecast.scenario.validation.funding import in_force
 from forecast.scenario.variants import NO_TIER, tier_names, variant
-from forecast.tabular.source import source_of
+from forecast.tabular.source import build_source
 from forecast.valuation.attribution import Request
 
 
@@ -116,7 +116,7 @@ class Study:
     def given(self) -> Projections:
         """Someone else's projection."""
         assert self.scenario.projection is not None
-        source = source_of(self.scenario.projection, self.origin.place("projection"))
+        source = build_source(self.scenario.projection, self.origin.place("projection"))
         columns = read_flows(source, self.first_year, self.diagnostics)
         file = Projection(columns, self.first_year, source.label)
         projections = given_projection(file, self.scenario.assumptions.payments, self.interest)

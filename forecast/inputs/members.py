@@ -30,7 +30,7 @@ from forecast.scenario.schema.values import CLOSED
 from forecast.scenario.timeline import FIRST_STAGE, Stage, Timeline
 from forecast.scenario.variants import tier_names, variant
 from forecast.tabular.sheet import Part, Sheet
-from forecast.tabular.source import source_of
+from forecast.tabular.source import build_source
 
 Stages = dict[Stage, tuple[TierInputs, ...]]
 
@@ -141,7 +141,7 @@ def _review(inputs: MemberInputs, reader: RateReader, diagnostics: Diagnostics) 
         keys = inputs.stages[stage][0].assumed.keys
         sheets = [(sheet, row - first) for first, sheet in dated if first <= row]
         if keys.headcount_growth != CLOSED:
-            label = source_of(keys.entrants, "").label if keys.entrants else "recent hires"
+            label = build_source(keys.entrants, "").label if keys.entrants else "recent hires"
             sheets.append((Sheet((Part(label),), inputs.entrants[keys.entrants]), 0))
         for (sheet, years_on), (number, tier) in product(sheets, enumerate(inputs.stages[stage])):
             own_reader = reader.for_tier(names[number], origin_of(tier.scenario))
@@ -233,7 +233,7 @@ def _read_entrants(
                 continue
             if source is not None:
                 with diagnostics.carrying_on():
-                    own = source_of(source, named_by)
+                    own = build_source(source, named_by)
                     tables[source] = read_entrants(own, needs, diagnostics)
                     if census is not None:
                         warn_of_entrants_pay(census, tables[source], own.label)

@@ -109,7 +109,7 @@ def _deferred(census: Sheet, terms: Terms, when: Arrival, diagnostics: Diagnosti
     kept = scaled(pensions, 1 - refunded, 1 - refunded)
     if (is_due := (kept.start_age == kept.age) & (refunded < 1)).any():
         message = "this deferred member's pension is due, so it is in payment from the first row."
-        diagnostics.note(census.about(is_due, message))
+        diagnostics.note(census.format_message(is_due, message))
     started = elected(select(kept, is_due), terms.forms, year)
     return concatenate(select(kept, ~is_due), started, scaled(refunds, refunded, refunded))
 

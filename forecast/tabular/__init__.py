@@ -1,1 +1,17 @@
-"""The one reader of users' tables. `reader.py` has its steps, and docs/reading.md its rules."""
+"""The spreadsheet reader: CSV, Excel, Parquet, Arrow and data frames to checked, typed tables.
+
+A caller describes a kind of table with a `Vocabulary` (`vocabulary`), locates one with a `Source`
+(`source`), and calls `read_sheet` (`reader`) to get a `Sheet` (`sheet`). The steps are:
+
+1. Read the raw cells: `formats/`, `cells`.
+2. Find and interpret the header: `header_search`, `headings`, `unit_words`, `header`.
+3. Parse each column and convert its units, giving a `Table`: `columns`, `units`, `table`, with the
+   cell parsers `texts`, `numbers`, `dates` and `bands`.
+4. Drop the non-data rows, and reconcile totals: `non_data_rows`, `totals`.
+5. Write the import log: `import_log`.
+6. Unpivot a wide table: `wide`.
+
+Columns, synonyms and codes come from the caller. The layout heuristics also treat some standard
+names specially if the vocabulary has them, such as `age`, `service`, `year`, `sex`, `id` and
+`count`. docs/reading.md has the rules as users see them.
+"""

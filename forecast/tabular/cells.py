@@ -1,4 +1,4 @@
-"""A file's cells, before anything is made of them."""
+"""A file's raw cells, before any parsing."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -11,60 +11,63 @@ from forecast.core.cell_ranges import areas_of, column_number
 from forecast.core.errors import InputError
 from forecast.core.limits import MOST_CELLS, MOST_COLUMNS, MOST_ROWS
 from forecast.tabular.dates import EPOCH_1900
-from forecast.tabular.texts import trimmed
+from forecast.tabular.texts import trim
 
 ROW: Final = "<row>"
-HEADER_WITHIN: Final = 100  # rows
+HEADER_SEARCH_ROWS: Final = 100  # rows
 
 Line = Sequence[str | None]
-Score = Callable[[Sequence[Line]], int]
-"""How much of a header there is in some first rows."""
+HeaderScorer = Callable[[Sequence[Line]], int]
+"""A function that scores the best header in a file's first rows; higher is better."""
 
 
 @dataclass(frozen=True)
 class Cells:
-    """`rows` has ROW, as a spreadsheet numbers it, and then a column for each letter.
+    """A grid of raw cells from one file, worksheet or data frame.
 
-    They are text, except in a frame. A worksheet's numbers are in `numbers` too, with all their
-    digits, and can be told from text that looks like them.
+    `rows` has ROW, the spreadsheet's row number, and then a column for each column letter. Cells
+    are text, except that a frame keeps its types. A worksheet's numeric cells are also in
+    `numbers`, at full precision, which distinguishes them from text that looks numeric.
     """
 
     label: str
-    form: str  # the kind of file, in words
+    form: str  # the file format, as messages name it
     rows: pl.DataFrame
     delimiter: str = ""
     names: Line | None = None  # a frame's headings, which are not among its rows
     numbers: pl.DataFrame | None = None
     epoch: date = EPOCH_1900
-    lengths: Callable[[], list[int]] = list  # of a text file's rows; it is slow to work out
+    row_lengths: Callable[[], list[int]] = list  # cells per text row; lazy because it is slow
 
     @property
     def letters(self) -> list[str]:
         return self.rows.columns[1:]
 
     def first_lines(self) -> list[Line]:
+        """Return the trimmed rows that may hold the header, or a frame's column names."""
         if self.names is not None:
             return [self.names]
-        head = self.rows.head(HEADER_WITHIN).drop(ROW)
-        cells = trimmed(pl.concat(one.alias("") for one in head)).to_list()
+        head = self.rows.head(HEADER_SEARCH_ROWS).drop(ROW)
+        cells = trim(pl.concat(column.alias("") for column in head)).to_list()
         return [cells[row :: len(head)] for row in range(len(head))]
 
-    def changed(self, change: Callable[[pl.DataFrame], pl.DataFrame]) -> "Cells":
-        numbers = None if self.numbers is None else change(self.numbers)
-        return replace(self, rows=change(self.rows), numbers=numbers)
+    def transform(self, function: Callable[[pl.DataFrame], pl.DataFrame]) -> "Cells":
+        """Return a copy with `function` applied to both `rows` and `numbers`."""
+        numbers = None if self.numbers is None else function(self.numbers)
+        return replace(self, rows=function(self.rows), numbers=numbers)
 
-    def within(self, cell_range: str, named_by: str) -> "Cells":
-        """The rows and the columns that any of its areas has."""
+    def select_range(self, cell_range: str, named_by: str) -> "Cells":
+        """Return the rows and the columns that any area of an Excel-style range covers."""
         if self.names is not None:
-            raise InputError(f"{named_by}: {self.label} is {self.form}. Take out `range`.")
+            raise InputError(f"{named_by}: {self.label} is {self.form}. Remove `range`.")
         areas, row = areas_of(cell_range), pl.col(ROW)
         letters = [
             letter
             for letter in self.letters
             if any(area.left <= column_number(letter) <= area.right for area in areas)
         ]
-        inside = pl.any_horizontal(row.is_between(one.top, one.bottom or row) for one in areas)
-        cells = self.changed(lambda rows: rows.filter(inside).select(ROW, *letters))
+        inside = pl.any_horizontal(row.is_between(area.top, area.bottom or row) for area in areas)
+        cells = self.transform(lambda rows: rows.filter(inside).select(ROW, *letters))
         if not letters or cells.rows.is_empty():
             raise InputError(
                 f"{named_by}: there is nothing in {cell_range} of {self.label}. Correct the range."
@@ -72,14 +75,15 @@ class Cells:
         return cells
 
 
-def refuse_size(label: str, rows: int, columns: int, most_cells: int = MOST_CELLS) -> None:
-    for size, most, what in [
+def check_size(label: str, rows: int, columns: int, max_cells: int = MOST_CELLS) -> None:
+    """Raise InputError if a table exceeds the limit on rows, columns or cells."""
+    for size, limit, noun in [
         (rows, MOST_ROWS, "rows"),
         (columns, MOST_COLUMNS, "columns"),
-        (rows * columns, most_cells, "cells"),
+        (rows * columns, max_cells, "cells"),
     ]:
-        if size > most:
+        if size > limit:
             raise InputError(
-                f"{label}: it has more than the limit of {most:,} {what}. Delete the rows and "
+                f"{label}: it has more than the limit of {limit:,} {noun}. Delete the rows and "
                 "columns that are not needed, and any stray value far below or beside the table."
             )

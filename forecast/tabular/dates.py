@@ -1,11 +1,11 @@
-"""Dates as people type them. Text that cannot be read becomes null."""
+"""The parser for dates in common written formats. Text that cannot be parsed becomes null."""
 
 from datetime import date
 from typing import Final
 
 import polars as pl
 
-from forecast.tabular.texts import blanked, plain
+from forecast.tabular.texts import normalize, nullify
 
 ORDERS: Final = ("day_first", "month_first", "year_first")
 EPOCH_1900: Final = date(1899, 12, 30)  # Excel's day 0, once past its 29 February 1900
@@ -24,65 +24,71 @@ _TIME = (
 _WEEKDAY = r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? "
 _DAY, _NAME = "(?<day>[0-9]{1,2})(?:st|nd|rd|th)?", "(?<month>[a-z]{3,9})"
 _MONTH, _YEAR = "(?<month>[0-9]{1,2})", "'?(?<year>[0-9]{4}|[0-9]{2})"
-_GAP = "(?:[-/.,] ?| )"
-_SURE = (
-    f"(?<year>[0-9]{{4}}){_GAP}(?<month>[0-9]{{1,2}}|[a-z]{{3,9}}){_GAP}{_DAY}",
+_SEPARATOR = "(?:[-/.,] ?| )"
+_UNAMBIGUOUS = (
+    f"(?<year>[0-9]{{4}}){_SEPARATOR}(?<month>[0-9]{{1,2}}|[a-z]{{3,9}}){_SEPARATOR}{_DAY}",
     "(?<year>[0-9]{4})(?<month>[0-9]{2})(?<day>[0-9]{2})",
-    f"{_NAME}{_GAP}{_DAY}{_GAP}{_YEAR}",
+    f"{_NAME}{_SEPARATOR}{_DAY}{_SEPARATOR}{_YEAR}",
 )
-_NAMED = f"{_DAY}{_GAP}?{_NAME}{_GAP}?{_YEAR}"
+_NAMED = f"{_DAY}{_SEPARATOR}?{_NAME}{_SEPARATOR}?{_YEAR}"
 _BY_ORDER = {
-    "day_first": (_NAMED, f"{_DAY}{_GAP}{_MONTH}{_GAP}{_YEAR}"),
-    "month_first": (_NAMED, f"{_MONTH}{_GAP}{_DAY}{_GAP}{_YEAR}"),
-    "year_first": (f"{_YEAR}{_GAP}(?<month>[0-9]{{1,2}}|[a-z]{{3,9}}){_GAP}{_DAY}",),
+    "day_first": (_NAMED, f"{_DAY}{_SEPARATOR}{_MONTH}{_SEPARATOR}{_YEAR}"),
+    "month_first": (_NAMED, f"{_MONTH}{_SEPARATOR}{_DAY}{_SEPARATOR}{_YEAR}"),
+    "year_first": (f"{_YEAR}{_SEPARATOR}(?<month>[0-9]{{1,2}}|[a-z]{{3,9}}){_SEPARATOR}{_DAY}",),
 }
 _SERIAL = r"^([0-9]{4,5})(?:[.,][0-9]+)?$"
-_SURE_SERIAL, _LEAST_SERIAL = 10_000, 3_000  # below the second, it is far more likely a year
+_CERTAIN_SERIAL, _MIN_SERIAL = 10_000, 3_000  # a smaller number is far more likely a year
 
 
-def iso_dates(cells: pl.Series) -> pl.Series:
-    """The quick way, which reads only 1980-12-31."""
+def parse_iso_dates(cells: pl.Series) -> pl.Series:
+    """Parse ISO dates such as 1980-12-31, from 1800 to 2999. This is the fast path."""
     dates = cells.str.to_date("%Y-%m-%d", strict=False, cache=False)
-    return blanked(dates, ~dates.is_between(date(1800, 1, 1), date(2999, 12, 31)))
+    return nullify(dates, ~dates.is_between(date(1800, 1, 1), date(2999, 12, 31)))
 
 
-def to_dates(cells: pl.Series, latest: date, epoch: date = EPOCH_1900) -> pl.DataFrame:
-    """A column for each of ORDERS, and the flags `is_short` and `is_serial`.
+def parse_dates(cells: pl.Series, latest: date, epoch: date = EPOCH_1900) -> pl.DataFrame:
+    """Parse dates in every order: a column for each of ORDERS, and flags `is_short`, `is_serial`.
 
-    A short year, of two digits, is the last one that does not put the date after `latest`.
+    A short (two-digit) year is the last one that does not put the date after `latest`. An Excel
+    serial number counts days from `epoch`.
     """
-    text = plain(cells).str.replace(_TIME, "").str.replace(_WEEKDAY, "")
-    serials = _serials(text, epoch)
-    parts = {order: _parts(text, (*_SURE, *_BY_ORDER[order])) for order in ORDERS}
+    text = normalize(cells).str.replace(_TIME, "").str.replace(_WEEKDAY, "")
+    serials = _parse_serials(text, epoch)
+    parts = {order: _extract_parts(text, (*_UNAMBIGUOUS, *_BY_ORDER[order])) for order in ORDERS}
     return pl.DataFrame(
-        {order: _dates(parts[order], latest).fill_null(serials) for order in ORDERS}
+        {order: _build_dates(parts[order], latest).fill_null(serials) for order in ORDERS}
     ).with_columns(
         is_short=(parts["day_first"]["year"].str.len_bytes() == 2).fill_null(False),
         is_serial=serials.is_not_null(),
     )
 
 
-def _parts(text: pl.Series, patterns: tuple[str, ...]) -> pl.DataFrame:
+def _extract_parts(text: pl.Series, patterns: tuple[str, ...]) -> pl.DataFrame:
+    """Extract the year, month and day as text, by the first pattern that matches."""
     found = [text.str.extract_groups(f"^{pattern}$") for pattern in patterns]
     return pl.select(
-        pl.coalesce(one.struct.field(name) for one in found).alias(name)
+        pl.coalesce(groups.struct.field(name) for groups in found).alias(name)
         for name in ("year", "month", "day")
     )
 
 
-def _dates(parts: pl.DataFrame, latest: date) -> pl.Series:
+def _build_dates(parts: pl.DataFrame, latest: date) -> pl.Series:
+    """Build dates from their parts, resolving month names and two-digit years."""
     year, day = (pl.col(name).cast(pl.Int32) for name in ("year", "day"))
     month = pl.col("month").replace(_MONTH_NUMBERS).cast(pl.Int32, strict=False)
     is_later = 100 * month + day > 100 * latest.month + latest.day
     last_year = latest.year - is_later.cast(pl.Int32)
     is_short = pl.col("year").str.len_bytes() == 2
     year = pl.when(is_short).then(last_year - (last_year - year) % 100).otherwise(year)
-    return iso_dates(parts.select(pl.format("{}-{}-{}", year, month, day)).to_series())
+    return parse_iso_dates(parts.select(pl.format("{}-{}-{}", year, month, day)).to_series())
 
 
-def _serials(text: pl.Series, epoch: date) -> pl.Series:
-    """Four digits are a day before 1928 only in a column that has later ones."""
+def _parse_serials(text: pl.Series, epoch: date) -> pl.Series:
+    """Parse Excel serial numbers.
+
+    Four digits (a day before 1928) count only in a column that also has five-digit serials.
+    """
     days = text.str.extract(_SERIAL).cast(pl.Int32)
-    least = _LEAST_SERIAL if (days >= _SURE_SERIAL).any() else _SURE_SERIAL
+    minimum = _MIN_SERIAL if (days >= _CERTAIN_SERIAL).any() else _CERTAIN_SERIAL
     since_1970 = days + (epoch - date(1970, 1, 1)).days
-    return pl.select(pl.when(days >= least).then(since_1970.cast(pl.Date))).to_series()
+    return pl.select(pl.when(days >= minimum).then(since_1970.cast(pl.Date))).to_series()

@@ -1,4 +1,4 @@
-"""Reads any table: open it, find its header, convert its columns, and keep its own rows."""
+"""The reader's entry point: opens a table, finds its header, parses it and keeps its data rows."""
 
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial, reduce
@@ -10,67 +10,72 @@ from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
 from forecast.tabular.cells import ROW, Cells
 from forecast.tabular.columns import (
-    Context,
-    Converted,
-    plain_numbers,
-    read_codes,
-    read_dates,
-    read_numbers,
-    read_text,
-    recode,
+    ParseContext,
+    ParsedColumn,
+    apply_code_mapping,
+    parse_code_column,
+    parse_date_column,
+    parse_number_column,
+    parse_plain_numbers,
+    parse_text_column,
 )
 from forecast.tabular.formats.opening import open_cells
 from forecast.tabular.header import Header, HeaderReader
 from forecast.tabular.headings import Meaning
-from forecast.tabular.import_log import unused_headings
-from forecast.tabular.non_data_rows import own_rows
-from forecast.tabular.numbers import Mark, decimal_mark
-from forecast.tabular.sheet import Part, Sheet, tidy
+from forecast.tabular.import_log import log_import, log_unused_columns
+from forecast.tabular.non_data_rows import find_data_rows
+from forecast.tabular.numbers import DecimalMark, detect_decimal_mark
+from forecast.tabular.sheet import ColumnHeading, Part, Sheet, build_tidy_frame
 from forecast.tabular.source import Source
-from forecast.tabular.table import Table, tell
-from forecast.tabular.texts import blanked
+from forecast.tabular.table import Table
+from forecast.tabular.texts import nullify
 from forecast.tabular.units import convert_units
 from forecast.tabular.vocabulary import Vocabulary
-from forecast.tabular.wide import Wide
+from forecast.tabular.wide import WideTable
 
-_WORTH_THREADS = 50_000  # rows
+_MIN_ROWS_FOR_THREADS = 50_000
 
 
 def read_sheet(source: Source, vocabulary: Vocabulary, diagnostics: Diagnostics) -> Sheet:
-    """Read the columns that `vocabulary` knows, and log all else that the file has."""
+    """Read the columns that `vocabulary` knows, and log everything else that the file has."""
     headers = HeaderReader(source, vocabulary)
     cells = open_cells(source, headers.search.score, diagnostics)
-    return sheet_of(cells, headers.required(cells), source, vocabulary, diagnostics)
+    return build_sheet(cells, headers.require(cells), source, vocabulary, diagnostics)
 
 
-def sheet_of(
+def build_sheet(
     cells: Cells, header: Header, source: Source, vocabulary: Vocabulary, diagnostics: Diagnostics
 ) -> Sheet:
-    body = cells.changed(lambda rows: rows.slice(header.lines))
-    columns, context = _converted(body, header, vocabulary, source)
+    """Build a Sheet from cells whose header is known, unpivoting a wide table."""
+    body = cells.transform(lambda rows: rows.slice(header.lines))
+    columns, context = _parse_columns(body, header, vocabulary, source)
     table = Table(body, header, columns, vocabulary, context, diagnostics)
-    is_own = own_rows(table)
-    unused = unused_headings(table, is_own)
-    tell(table, is_own)
+    is_data = find_data_rows(table)
+    unused = log_unused_columns(table, is_data)
+    log_import(table, is_data)
     if header.is_wide:
-        frame = Wide(table).tidy()
-        frame = frame.filter(pl.col(ROW).is_in(body.rows[ROW].filter(is_own).implode()))
+        frame = WideTable(table).unpivot()
+        frame = frame.filter(pl.col(ROW).is_in(body.rows[ROW].filter(is_data).implode()))
     else:
-        frame = tidy(body.rows[ROW], columns)
-        frame = frame if is_own.all() else frame.filter(is_own)
+        frame = build_tidy_frame(body.rows[ROW], columns)
+        frame = frame if is_data.all() else frame.filter(is_data)
     if frame.is_empty():
         raise InputError(f"{cells.label}: there are no rows below the header. Add them.")
-    headings = {name: ("", Meaning(name)) for name in frame.columns}
-    headings |= {one.meaning.name: (one.heading.text, one.meaning) for one in columns}
+    headings = {name: ColumnHeading("", Meaning(name)) for name in frame.columns}
+    headings |= {
+        column.meaning.name: ColumnHeading(column.heading.text, column.meaning)
+        for column in columns
+    }
     return Sheet((Part(cells.label, source, headings, unused),), frame, diagnostics)
 
 
-def _converted(
+def _parse_columns(
     body: Cells, header: Header, vocabulary: Vocabulary, source: Source
-) -> tuple[list[Converted], Context]:
-    context = Context(source, vocabulary.today, body.epoch)
+) -> tuple[list[ParsedColumn], ParseContext]:
+    """Parse every recognized column, and convert it to standard units."""
+    context = ParseContext(source, vocabulary.today, body.epoch)
     columns = [
-        Converted(
+        ParsedColumn(
             heading,
             meaning,
             vocabulary.columns[meaning.name],
@@ -79,44 +84,49 @@ def _converted(
         )
         for heading, meaning in header.used
     ]
-    for one in columns:
-        recode(one, context)
-    if omitted := [one.omitted for one in columns if one.omitted is not None]:
+    for column in columns:
+        apply_code_mapping(column, context)
+    if omitted := [column.omitted for column in columns if column.omitted is not None]:
         context = context._replace(omitted=reduce(or_, omitted))
     with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
-        each = pool.map if len(body.rows) > _WORTH_THREADS else map
-        list(each(partial(_convert_quickly, context=context), columns))
-    numeric = [one for one in columns if one.column.is_number]
-    context = context._replace(mark=_mark(numeric, body, source))
-    for one in numeric:
-        is_doubtful = context.mark != Mark() and one.text.dtype == pl.String
-        if one.values is None or (is_doubtful and one.text.str.contains(".", literal=True).any()):
-            read_numbers(one, context)
-    for name in dict.fromkeys(one.meaning.name for one in columns):
-        convert_units([one for one in columns if one.meaning.name == name], source)
+        apply = pool.map if len(body.rows) > _MIN_ROWS_FOR_THREADS else map
+        list(apply(partial(_parse_first_pass, context=context), columns))
+    numeric = [column for column in columns if column.spec.is_number]
+    context = context._replace(mark=_choose_decimal_mark(numeric, body, source))
+    for column in numeric:
+        may_be_misread = context.mark != DecimalMark() and column.text.dtype == pl.String
+        if column.values is None or (
+            may_be_misread and column.text.str.contains(".", literal=True).any()
+        ):
+            parse_number_column(column, context)
+    for name in dict.fromkeys(column.meaning.name for column in columns):
+        convert_units([column for column in columns if column.meaning.name == name], source)
     return columns, context
 
 
-def _convert_quickly(one: Converted, context: Context) -> None:
-    """All but numbers that are not plain, which must wait for the file's decimal mark."""
-    if one.column.is_number:
-        one.values = plain_numbers(one)
-    elif one.column.kind == "date":
-        read_dates(one, context)
-    elif one.column.kind == "code":
-        read_codes(one, context)
+def _parse_first_pass(column: ParsedColumn, context: ParseContext) -> None:
+    """Parse a column, except for formatted numbers, which need the file's decimal mark."""
+    if column.spec.is_number:
+        column.values = parse_plain_numbers(column)
+    elif column.spec.kind == "date":
+        parse_date_column(column, context)
+    elif column.spec.kind == "code":
+        parse_code_column(column, context)
     else:
-        read_text(one)
+        parse_text_column(column)
 
 
-def _mark(numeric: list[Converted], body: Cells, source: Source) -> Mark:
+def _choose_decimal_mark(numeric: list[ParsedColumn], body: Cells, source: Source) -> DecimalMark:
+    """Return the decimal mark from the `decimal_mark` setting, or else detect it."""
     if source.reading.decimal_mark:
-        return Mark(source.reading.decimal_mark)
-    if body.delimiter == "," and all(one.values is not None for one in numeric):
-        return Mark()
+        return DecimalMark(source.reading.decimal_mark)
+    if body.delimiter == "," and all(column.values is not None for column in numeric):
+        return DecimalMark()
     texts = [
-        one.text if one.held is None else blanked(one.text, one.held.is_not_null())
-        for one in numeric
-        if one.text.dtype == pl.String
+        column.text
+        if column.native_numbers is None
+        else nullify(column.text, column.native_numbers.is_not_null())
+        for column in numeric
+        if column.text.dtype == pl.String
     ]
-    return decimal_mark(texts, body.delimiter, is_workbook=body.numbers is not None)
+    return detect_decimal_mark(texts, body.delimiter, is_workbook=body.numbers is not None)

@@ -1,4 +1,4 @@
-"""The columns that a kind of table can have, and the other words that people use for them."""
+"""The caller's description of a kind of table: its columns, their types and their synonyms."""
 
 import re
 import unicodedata
@@ -6,118 +6,80 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, lru_cache
-from typing import Final, Literal, NamedTuple
+from itertools import zip_longest
+from typing import Literal, NamedTuple
 
 Kind = Literal["text", "code", "date", "years", "number", "count", "money", "rate"]
 
-SEXES: Final = {"male": 0, "female": 1}
-_OTHER_WORDS = {
-    "male": "m, males, man, men",
-    "female": "f, females, woman, women",
-    "active": "a, act, actives, active member, active employee, active participant, employee, "
-    "employees, employed, in service, non annuitant, pre retirement",
-    "deferred": "def, tv, vt, dv, terminated vested, term vested, vested terminated, vested term, "
-    "vested termination, vested terminee, deferred vested, vested deferred, inactive vested, "
-    "vested inactive, deferred pensioner, deferred member, separated vested",
-    "retired": "r, ret, retiree, retirees, pensioner, pensioners, annuitant, annuitants, in pay, "
-    "in payment, healthy retiree, healthy annuitant, service retiree, service retirement, "
-    "early retirement, early retiree, normal retirement, post retirement",
-    "disabled": "dis, disability, disabled retiree, disability retiree, disability retirement, "
-    "disabled annuitant, disabled pensioner, ill health",
-    "survivor": "survivors, beneficiary, beneficiaries, bene, surviving spouse, widow, widower, "
-    "contingent survivor, contingent annuitant",
-}
-SPELLINGS: Final = {word: (word, *others.split(", ")) for word, others in _OTHER_WORDS.items()}
-# These are only ever in a cell, and never head a column of a wide table.
-_OTHER_CODES = {
-    "died": "dead, deceased",
-    "quit": "quits",
-    "cashed_out": "cash out, paid out, refunded",
-    "contribution": "contributions, employer contribution, employer contributions, "
-    "employee contribution, employee contributions, member contribution, member contributions",
-    "benefit": "benefits, benefit payment, benefit payments, benefits paid, pension, pensions, "
-    "pension payment, pension payments, lump sum, lump sums, refund, refunds, death benefit",
-    "expense": "expenses, administrative expense, administrative expenses, admin expense, "
-    "admin expenses",
-    "income": "interest, investment income, interest income",
-    "dividend": "dividends",
-}
-CODE_SPELLINGS: Final = SPELLINGS | {
-    word: (word, *others.split(", ")) for word, others in _OTHER_CODES.items()
-}
-
 
 class Column(NamedTuple):
-    """`years`, such as an age, can be a band. A `code` is one of the words in `codes`."""
+    """The specification of one column.
+
+    A cell of kind "years", such as an age, may be a band. A cell of kind "code" is one of `codes`.
+    """
 
     kind: Kind
-    synonyms: str = ""  # with commas between them
-    codes: tuple[str, ...] = ()  # each is read as its place here
-    dash_is_blank: bool = False  # where 0 would be no answer
-    is_past: bool = False  # of a date
-    years_ahead: int = 10  # in which a year of two digits may fall, unless the date must be past
+    synonyms: str = ""  # other headings, separated by ", "
+    codes: tuple[str, ...] = ()  # each is parsed to its position here
+    dash_is_blank: bool = False  # otherwise a dash is zero
+    is_past: bool = False  # a two-digit year is resolved to a date no later than today
+    years_ahead: int = 10  # otherwise, how far after today it may fall
+    code_synonyms: tuple[str, ...] = ()  # for each of `codes`, other spellings separated by ", "
 
     @property
     def is_number(self) -> bool:
         return self.kind not in ("text", "code", "date")
 
+    @property
+    def code_spellings(self) -> dict[str, tuple[str, ...]]:
+        """All the accepted spellings of each code, in the order of `codes`."""
+        return {
+            code: (code, *filter(None, synonyms.split(", ")))
+            for code, synonyms in zip_longest(self.codes, self.code_synonyms, fillvalue="")
+        }
+
 
 @dataclass(frozen=True)
 class Vocabulary:
-    """A table may be laid out wide if it has `across`.
+    """The columns that a kind of table can have, by standard name.
 
-    That has the columns whose values can head others, such as sex. A heading that says no more
-    than that is taken to hold `value`.
+    The table may be wide if `across` is not empty. That lists the code columns whose values can be
+    headings, such as sex, and "across" if numbers or bands can be. A column whose heading gives
+    only such a value holds the column named by `value`.
     """
 
     columns: Mapping[str, Column]
     value: str = ""
     across: tuple[str, ...] = ()
-    today: date = date.max  # for years of two digits
-    idle: str = ""  # a pattern for names that a setting may have, though this plan has no use for
+    today: date = date.max  # for two-digit years, and for years in headings
+    ignorable_names: str = ""  # a regex for unknown column names that settings may still use
 
     @property
-    def is_of_rates(self) -> bool:
-        """As against members, who can be counted and totaled."""
+    def is_rate_table(self) -> bool:
+        """Whether the table holds rates, as opposed to records that can be counted and totaled."""
         return bool(self.value) and "count" not in self.columns
 
     @cached_property
     def names(self) -> dict[str, str]:
-        """By each spelling, once squeezed."""
+        """The standard name of each column, by the match key of each of its spellings."""
         synonyms = {
-            squeezed(synonym): name
+            match_key(synonym): name
             for name, column in self.columns.items()
             for synonym in filter(None, column.synonyms.split(", "))
         }
-        return synonyms | {squeezed(name): name for name in self.columns}
+        return synonyms | {match_key(name): name for name in self.columns}
 
 
 @lru_cache(maxsize=4096)
-def words_of(text: str) -> str:
-    """'annual salary 2', from 'AnnualSalary_2'. Only the signs that can be a unit are kept."""
+def split_words(text: str) -> str:
+    """Split text into lower-case words: "AnnualSalary_2" becomes "annual salary 2".
+
+    Punctuation is dropped, except for the signs %, # and ‰.
+    """
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-zA-Z])", " ", unicodedata.normalize("NFKC", text))
     return " ".join(re.findall(r"[^\W_]+|[%#‰]", text.casefold().replace("'s", "s")))
 
 
-def squeezed(text: str) -> str:
-    return words_of(text).replace(" ", "")
-
-
-AGE: Final = Column(
-    "years",
-    "ages, attained age, current age, member age, age last birthday, age nearest birthday, "
-    "age nearest, age last, age at valuation, valuation age, age band, age group, age range, "
-    "age grp, age service, age years of service",
-    dash_is_blank=True,
-)
-SERVICE: Final = Column(
-    "years",
-    "svc, yos, credited service, service credit, creditable service, benefit service, "
-    "pensionable service, past service, total service, completed service, length of service, "
-    "tenure, service band, service group, service range, service age",
-)
-SEX: Final = Column("code", "gender, sex code, gender code, m f", tuple(SEXES))
-TIER: Final = Column("text", "plan tier, benefit tier, tier name, tier code")
-YEAR: Final = Column(
-    "years", "yr, plan year, calendar year, year beginning, plan year beginning", dash_is_blank=True
-)
+def match_key(text: str) -> str:
+    """Return the key by which spellings are compared, ignoring case, spaces and punctuation."""
+    return split_words(text).replace(" ", "")

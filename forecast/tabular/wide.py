@@ -1,4 +1,4 @@
-"""Lays out a wide table, or one that is printed in blocks, with a row for each of its cells."""
+"""Unpivoting of a wide table, or of one printed in blocks, to a row for each cell."""
 
 import re
 from typing import NamedTuple
@@ -7,130 +7,155 @@ import polars as pl
 
 from forecast.core.errors import InputError
 from forecast.tabular.cells import ROW
-from forecast.tabular.columns import Converted, read_numbers, whole_years_as_bands
-from forecast.tabular.headings import Meaning, is_amount
-from forecast.tabular.numbers import Mark
-from forecast.tabular.sheet import LETTER, constant, tidy, value_of
+from forecast.tabular.columns import ParsedColumn, convert_whole_years_to_bands, parse_number_column
+from forecast.tabular.headings import Facet, Meaning, is_amount
+from forecast.tabular.numbers import DecimalMark
+from forecast.tabular.sheet import LETTER, build_constant_columns, build_tidy_frame, value_key
 from forecast.tabular.table import Table
 from forecast.tabular.texts import as_text
 
 _FIRST_YEAR = 1800
 _ENTRY_AGE = 15  # a grid whose service starts this late may be by age at entry
-_NO_AXIS = (
+_UNSUPPORTED_AXIS = (
     r"\b(entry|hire|hired|issue|tier|class|group|plan|duration|until|eligibility|to retirement)\b"
 )
 
 
 class _Block(NamedTuple):
-    """Columns that are of the same members: what their headings say, and their keys."""
+    """A group of value columns that describe the same rows: their facets and shared columns."""
 
-    facets: tuple[tuple[str, str], ...]
-    beside: tuple[Converted, ...]
+    facets: tuple[Facet, ...]
+    shared: tuple[ParsedColumn, ...]
 
 
-class Wide:
+class WideTable:
+    """A wide table, split into value columns and the columns, such as keys, that they share."""
+
     def __init__(self, table: Table) -> None:
         self._table, columns = table, table.columns
-        self._keys = [one for one in columns if not is_amount(one.meaning, table.vocabulary)]
-        names = [one.meaning.name for one in columns if not one.meaning.facets]
-        lone = [
-            one for one in columns if not one.meaning.facets and names.count(one.meaning.name) == 1
+        self._keys = [
+            column for column in columns if not is_amount(column.meaning, table.vocabulary)
         ]
-        self._shared = [one for one in columns if one in self._keys or one in lone]
-        self._amounts = [one for one in columns if one not in self._shared]
+        names = [column.meaning.name for column in columns if not column.meaning.facets]
+        lone = [
+            column
+            for column in columns
+            if not column.meaning.facets and names.count(column.meaning.name) == 1
+        ]
+        self._shared = [column for column in columns if column in self._keys or column in lone]
+        self._amounts = [column for column in columns if column not in self._shared]
 
-    def tidy(self) -> pl.DataFrame:
-        self._refuse_unlike_headings()
-        blocks: dict[_Block, list[Converted]] = {}
-        for one in self._amounts:
-            blocks.setdefault(_Block(one.meaning.facets, self._beside(one)), []).append(one)
-        across = self._across()
-        frames = [self._laid_out(block, amounts, across) for block, amounts in blocks.items()]
+    def unpivot(self) -> pl.DataFrame:
+        """Return a tidy frame with a row for each filled row of each block, in file order."""
+        self._check_headings()
+        blocks: dict[_Block, list[ParsedColumn]] = {}
+        for column in self._amounts:
+            blocks.setdefault(
+                _Block(column.meaning.facets, self._find_shared_columns(column)), []
+            ).append(column)
+        across = self._parse_axis_labels()
+        frames = [self._build_block(block, amounts, across) for block, amounts in blocks.items()]
         frame = pl.concat(frames, how="diagonal_relaxed").sort(ROW, maintain_order=True)
-        # A total for the whole row is shared among its cells by their members.
-        count = pl.col(value_of("count"))
-        totals = [one.meaning.name for one in self._shared if one.meaning.name.startswith("total_")]
+        # A total for the whole row is allocated to its cells in proportion to their counts.
+        count = pl.col(value_key("count"))
+        totals = [
+            column.meaning.name
+            for column in self._shared
+            if column.meaning.name.startswith("total_")
+        ]
         share = (count / count.sum().over(ROW)).fill_nan(1.0) if "count" in frame else 1.0
-        return frame.with_columns(pl.col(value_of(name)) * share for name in totals)
+        return frame.with_columns(pl.col(value_key(name)) * share for name in totals)
 
-    def _laid_out(
-        self, block: _Block, amounts: list[Converted], across: dict[str, dict[str, pl.Expr]]
+    def _build_block(
+        self, block: _Block, amounts: list[ParsedColumn], across: dict[str, dict[str, pl.Expr]]
     ) -> pl.DataFrame:
-        names = [one.meaning.name for one in amounts]
+        """Build one block's rows, with its facets as columns."""
+        names = [column.meaning.name for column in amounts]
         if len(set(names)) < len(names):
-            raise self._error("each block must start with its ages. Give the `range` of one.")
-        frame = tidy(self._table.body.rows[ROW], [*block.beside, *amounts])
+            raise self._build_error("each block must start with its ages. Give the `range` of one.")
+        frame = build_tidy_frame(self._table.body.rows[ROW], [*block.shared, *amounts])
         frame = frame.with_columns(as_text(frame[name]) for name in names)
         for name, word in block.facets:
             is_across = name == "across"
-            given = across[word] if is_across else constant(name, word, self._table.vocabulary)
+            given = (
+                across[word]
+                if is_across
+                else build_constant_columns(name, word, self._table.vocabulary)
+            )
             frame = frame.with_columns(**given)
         frame = frame.filter(pl.any_horizontal(pl.col(names).is_not_null()))
         return frame.with_columns(pl.lit(amounts[0].heading.letter).alias(LETTER))
 
-    def _error(self, message: str) -> InputError:
+    def _build_error(self, message: str) -> InputError:
         return InputError(f"{self._table.label}: {message}")
 
-    def _beside(self, amount: Converted) -> tuple[Converted, ...]:
-        """Of each column that is shared, the nearest on its left, or else the first."""
+    def _find_shared_columns(self, amount: ParsedColumn) -> tuple[ParsedColumn, ...]:
+        """Return, for each shared name, the nearest column to the left, or else the first."""
         before = self._table.columns[: self._table.columns.index(amount)]
-        chosen = {one.meaning.name: one for one in reversed(self._shared)}
-        chosen |= {one.meaning.name: one for one in before if one in self._shared}
+        chosen = {column.meaning.name: column for column in reversed(self._shared)}
+        chosen |= {column.meaning.name: column for column in before if column in self._shared}
         return tuple(chosen.values())
 
-    def _refuse_unlike_headings(self) -> None:
+    def _check_headings(self) -> None:
+        """Raise InputError unless the value columns form one table and all have the same facets."""
         if not self._amounts:
             value = self._table.vocabulary.value
-            raise self._error(f"there is no column {value}. Head each block's figures so.")
+            raise self._build_error(f"there is no column {value}. Add that heading to each block.")
         first, last = (self._table.columns.index(self._amounts[end]) for end in (0, -1))
-        names = [one.meaning.name for one in self._keys]
+        names = [column.meaning.name for column in self._keys]
         for key in self._table.columns[first:last]:
             if key in self._keys and names.count(key.meaning.name) == 1:
                 start = f"another table seems to start at column {key.heading.letter}"
-                raise self._error(f"{start}. Give the `range` of the one to read.")
-        for facet in sorted({name for one in self._amounts for name, _ in one.meaning.facets}):
-            for one in (one for one in self._amounts if facet not in dict(one.meaning.facets)):
+                raise self._build_error(f"{start}. Give the `range` of the one to read.")
+        for facet in sorted(
+            {name for column in self._amounts for name, _ in column.meaning.facets}
+        ):
+            for column in (
+                column for column in self._amounts if facet not in dict(column.meaning.facets)
+            ):
                 what = "an age, service or year" if facet == "across" else f"a {facet}"
-                raise self._error(
-                    f'column {one.heading.letter} ("{one.heading.text}") does not name {what}, as '
+                raise self._build_error(
+                    f'column {column.heading.letter} ("{column.heading.text}") does not name {what}, as '
                     "the other headings do. Add it, or leave that column out of the `range`."
                 )
 
-    def _across(self) -> dict[str, dict[str, pl.Expr]]:
-        """For each heading that is a number or a band, the columns that say so."""
-        table, heads = self._table, [one for one in self._amounts if one.meaning.across]
-        if not heads:
+    def _parse_axis_labels(self) -> dict[str, dict[str, pl.Expr]]:
+        """Return, for each heading that is a number or a band, the key columns that it implies."""
+        table, labeled = self._table, [column for column in self._amounts if column.meaning.across]
+        if not labeled:
             return {}
-        texts = list(dict.fromkeys(one.meaning.across or "" for one in heads))
-        name = self._axis(heads, lowest=min(int(re.findall(r"\d+", text)[0]) for text in texts))
-        column = table.vocabulary.columns[name]
-        line = Converted(heads[0].heading, Meaning(name), column, pl.Series(texts))
-        read_numbers(line, table.context._replace(mark=Mark()))
-        whole_years_as_bands(line)
+        texts = list(dict.fromkeys(column.meaning.across or "" for column in labeled))
+        name = self._identify_axis(
+            labeled, lowest=min(int(re.findall(r"\d+", text)[0]) for text in texts)
+        )
+        spec = table.vocabulary.columns[name]
+        axis = ParsedColumn(labeled[0].heading, Meaning(name), spec, pl.Series(texts))
+        parse_number_column(axis, table.context._replace(mark=DecimalMark()))
+        convert_whole_years_to_bands(axis)
         table.diagnostics.note(
             f"{table.label}: the headings {texts[0]} to {texts[-1]} are read as {name}."
-            + "".join(f" Here {note}." for note in line.notes)
+            + "".join(f" Here {note}." for note in axis.notes)
         )
-        rows = tidy(pl.Series(range(len(texts))), [line]).drop(ROW)
+        rows = build_tidy_frame(pl.Series(range(len(texts))), [axis]).drop(ROW)
         return {
             text: {key: pl.lit(value, rows.schema[key]) for key, value in row.items()}
             for text, row in zip(texts, rows.iter_rows(named=True), strict=True)
         }
 
-    def _axis(self, heads: list[Converted], lowest: int) -> str:
-        """What the headings count: whichever of age and service the rows do not, or years."""
-        keys = {one.meaning.name.removesuffix("_min") for one in self._keys}
+    def _identify_axis(self, labeled: list[ParsedColumn], lowest: int) -> str:
+        """Return what the headings measure: calendar year, or age or service if the rows do not."""
+        keys = {column.meaning.name.removesuffix("_min") for column in self._keys}
         name = "age" if keys & {"service", "year"} and "age" not in keys else "service"
         name = "year" if lowest >= _FIRST_YEAR else name
-        above = " ".join(one.heading.spanning for one in heads).lower()
-        is_other = re.search(_NO_AXIS, above) or (
+        above = " ".join(column.heading.spanning for column in labeled).lower()
+        is_other = re.search(_UNSUPPORTED_AXIS, above) or (
             name == "service" and re.search(r"\bages?\b", above)
         )
         is_known = name in self._table.vocabulary.columns and name not in keys
         if not is_known or (is_other and name != "year" and "service" not in above):
-            raise self._error(
-                f"the headings from column {heads[0].heading.letter} on are not ages, service or "
-                "years that this table can be by. Give one column of figures in `columns`, or lay "
+            raise self._build_error(
+                f"the headings from column {labeled[0].heading.letter} on are not ages, service or "
+                "years that this table can be by. Give one column of values in `columns`, or lay "
                 "the table out by age and service."
             )
         words = " ".join([above, *(key.heading.text.lower() for key in self._keys)])

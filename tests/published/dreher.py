@@ -11,7 +11,7 @@ from forecast.analysis.gain_loss.fund import money_of
 from forecast.analysis.gain_loss.result import roll_forward_of
 from forecast.core.diagnostics import Diagnostics
 from forecast.inputs.fund.ledger import read_ledger
-from forecast.tabular.source import source_of
+from forecast.tabular.source import build_source
 from tests.support.helpers import SCENARIOS
 
 FOLDER = SCENARIOS / "dreher"
@@ -66,7 +66,7 @@ def valuation_lines(example):
 def total_from_printed(example):
     """His liabilities and normal cost, with the ledger, through our roll-forward."""
     interest, opening, closing, cost = VALUATIONS[example]
-    source = source_of(str(FOLDER / f"ledger-{example}.csv"), "ledger")
+    source = build_source(str(FOLDER / f"ledger-{example}.csv"), "ledger")
     money = money_of(read_ledger(source, PERIOD, Diagnostics()), np.array([interest]), PERIOD[0])
     roll = rolled_forward(opening, Costs(*np.array([[cost], [500.0], [0.0]]), 1.0), money, closing)
     return roll.expected - roll.closing

@@ -15,7 +15,7 @@ from forecast.core.errors import InputError
 from forecast.inputs.census.columns import Needs
 from forecast.inputs.census.data_checks import column_of
 from forecast.inputs.census.reader import CensusSheet, read_census
-from forecast.tabular.sheet import value_of
+from forecast.tabular.sheet import value_key
 
 ABSENT: Final = -1  # the status of an id that is not in a census
 
@@ -42,10 +42,10 @@ class Roster:
 
     def as_written(self, column: str, kind: type[pl.DataType]) -> pl.Series:
         """By member, also where it is not valued, with null where there is none."""
-        if not self.census.roster.has(value_of(column)):
+        if not self.census.roster.has(value_key(column)):
             return pl.repeat(None, len(self.line), dtype=kind, eager=True)
         lines = pl.Series(self.line).set(pl.Series(self.line < 0), None)
-        return self.census.roster.frame[value_of(column)].gather(lines)
+        return self.census.roster.frame[value_key(column)].gather(lines)
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ def matched(old: Old, new: New, census: CensusSheet) -> People:
     lives = np.where(after.row >= 0, after.lives, after.as_written("count", pl.Float64).to_numpy())
     if (differ := (before.lives * lives > 0) & ~np.isclose(before.lives, lives)).any():
         message = "{} has another count in the old census. Give each member a row, with no count."
-        raise InputError(census.roster.about(differ[members], message, "id"))
+        raise InputError(census.roster.format_message(differ[members], message, "id"))
     return People(ids, before, _in_old_tiers(after, before, old, new))
 
 
@@ -145,7 +145,7 @@ def _ids_of(census: CensusSheet, diagnostics: Diagnostics) -> pl.Series:
 def _roster(census: CensusSheet, members: Integers, count: int) -> Roster:
     """`members` are those of the files' rows."""
     status, row, line = np.full((3, count), ABSENT)
-    status[members] = census.roster.frame[value_of("status")].to_numpy()
+    status[members] = census.roster.frame[value_key("status")].to_numpy()
     line[members] = np.arange(len(members))
     keys = census.roster.keys()
     order = np.argsort(keys, kind="stable")

@@ -139,7 +139,7 @@ def _payments(
     is_named, is_unnamed = is_benefit & (members != ABSENT), is_benefit & (members == ABSENT)
     if (strangers := is_unnamed & sheet.filled("id")).any():
         message = "{} is in neither census, so the entry is taken as one with no id."
-        sheet.diagnostics.warn(sheet.about(strangers, message, "id"))
+        sheet.diagnostics.warn(sheet.format_message(strangers, message, "id"))
     paid = summed(members[is_named], money.with_interest[is_named], len(people))
     has_entries = np.bincount(members[is_named], minlength=len(people)) > 0
     # A few stray entries do not make a bulk payroll, in which anyone else's pension might be.

@@ -20,7 +20,7 @@ from forecast.scenario.schema.funding import SHARE_AT_START
 from forecast.scenario.schema.liquidity import Match
 from forecast.scenario.schema.rates import numbers_in
 from forecast.scenario.schema.values import GROWTH
-from forecast.tabular.source import source_of
+from forecast.tabular.source import build_source
 
 
 class Dedication(NamedTuple):
@@ -102,7 +102,7 @@ def market_of(study: Study) -> Market | None:
     dates = first_days(today, 12 * terms.years) if terms.monthly else dates
     _warn_of_slips(study, terms)
     if terms.bonds is not None:
-        source = source_of(terms.bonds, study.origin.place(f"{_KEY}.bonds"))
+        source = build_source(terms.bonds, study.origin.place(f"{_KEY}.bonds"))
         growth = np.full(len(dates) - 1, (1 + terms.reinvestment_rate) ** (1 / often))
         market = Market(terms, dates, read_bonds(source, today, study.diagnostics), growth)
         if min(bond.maturity for bond in market.bonds) > dates[-1]:

@@ -12,7 +12,7 @@ from forecast.core.errors import InputError
 from forecast.inputs.fund.returns import RETURN, Series, class_columns, read_history, read_paths
 from forecast.scenario.schema.files import File
 from forecast.scenario.schema.simulation import SimulationKeys
-from forecast.tabular.source import source_of
+from forecast.tabular.source import build_source
 
 _DRAWING = ("trials", "seed")
 
@@ -59,7 +59,7 @@ def _weights(study: Study) -> dict[str, float]:
 
 def _given(study: Study, file: File) -> Listed:
     is_a_key = file == study.scenario.simulation.paths
-    source = source_of(file, study.origin.place("simulation.paths") if is_a_key else "--paths")
+    source = build_source(file, study.origin.place("simulation.paths") if is_a_key else "--paths")
     try:
         trials, series = read_paths(source, _weights(study), study.first_year, study.diagnostics)
     except InputError as error:
@@ -74,7 +74,7 @@ def _given(study: Study, file: File) -> Listed:
 
 
 def _historical(study: Study, keys: SimulationKeys, file: File) -> Source:
-    source = source_of(file, study.origin.place("simulation.history"))
+    source = build_source(file, study.origin.place("simulation.history"))
     first_year, series = read_history(source, _weights(study), study.diagnostics)
     length, rows = len(series[RETURN]), study.scenario.years + 1
     span = f"{source.label}, {first_year} to {first_year + length - 1}"

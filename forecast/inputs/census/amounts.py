@@ -8,7 +8,7 @@ from forecast.core.enums import Status
 from forecast.core.errors import either
 from forecast.inputs.census.columns import OLDEST_MEMBER, Needs
 from forecast.scenario.schema.values import PROBABILITY
-from forecast.tabular.sheet import Sheet, value_of
+from forecast.tabular.sheet import Sheet, value_key
 
 _TOTALS = ("total_pay", "total_benefit")
 _PRINTED_ROUNDING = 0.01
@@ -24,14 +24,14 @@ def read_counts(sheet: Sheet, grouped: Flags, diagnostics: Diagnostics) -> Float
     counts = sheet.amounts("count")
     if (blank := ~sheet.filled("count")).any():
         sheet.require("count", "a band needs one (0 if it is empty)", grouped)
-        diagnostics.note(sheet.about(blank, "count is blank, and is taken as 1."))
+        diagnostics.note(sheet.format_message(blank, "count is blank, and is taken as 1."))
     return np.nan_to_num(counts, nan=1.0)
 
 
 def require_mean(sheet: Sheet, name: str, reason: str, rows: Flags, hint: str = "") -> None:
     """Insist on `name` or its total in each of `rows`."""
     total = f"total_{name}"
-    by_total = sheet.may_have(total) & ~sheet.may_have(name)
+    by_total = sheet.file_has(total) & ~sheet.file_has(name)
     sheet.require(total, reason, rows & by_total, hint)
     sheet.require(name, reason, rows & ~by_total & ~sheet.filled(total), hint)
 
@@ -65,7 +65,7 @@ def refuse_totals_as_means(sheet: Sheet, name: str) -> None:
     (part,) = sheet.parts
     if not (sheet.has("count") and sheet.has(name)) or sheet.has(f"total_{name}"):
         return
-    counts, amounts = (sheet.frame[value_of(one)].to_numpy() for one in ("count", name))
+    counts, amounts = (sheet.frame[value_key(one)].to_numpy() for one in ("count", name))
     rows = (counts > 0) & (amounts > 0)
     if not (counts[rows] > 1).any():
         return
@@ -77,12 +77,12 @@ def refuse_totals_as_means(sheet: Sheet, name: str) -> None:
     looks_total = 2 * as_total < as_mean and rows.sum() >= enough
     heading, meaning = part.headings[name]
     mend = f'Head it "Average {name}" or "Total {name}"'
-    if meaning.is_sure and not heading:
+    if meaning.is_explicit and not heading:
         mend = f"For totals, name the grid grids.total_{name}"
     elif not meaning.facets:
-        example = part.source.setting(f'columns = {{ total_{name} = "{heading}" }}')
+        example = part.source.format_setting(f'columns = {{ total_{name} = "{heading}" }}')
         mend += f", or map it to {name} or total_{name}, as in {example}"
-    is_stated = meaning.is_sure or meaning.says_mean
+    is_stated = meaning.is_explicit or meaning.says_mean
     if not is_stated and (looks_total or (is_banded and as_mean >= as_total / 2)):
         problem = f"{name} could be each member's or the total for the row"
         sheet.diagnostics.refuse(f"{part.label}: {problem}. {mend}.")
@@ -113,9 +113,9 @@ def read_entitlements(
         if (idle := sheet.filled(name) & ~meant).any():
             statuses = either(ENTITLEMENTS[name])
             diagnostics.note(
-                sheet.about(idle, f"{name} is not used: the status is not {statuses}.")
+                sheet.format_message(idle, f"{name} is not used: the status is not {statuses}.")
             )
-        columns[name] = _read(sheet.only(name, meant), name, needs, diagnostics)
+        columns[name] = _read(sheet.mask_outside(name, meant), name, needs, diagnostics)
     return columns
 
 
@@ -132,7 +132,7 @@ def _read(sheet: Sheet, name: str, needs: Needs, diagnostics: Diagnostics) -> Fl
         return needs.whole_ages(values)
     if name == "certain_years":
         if (broken := values % 1 > 0).any():
-            diagnostics.note(sheet.about(broken, "{} is rounded to whole years.", name))
+            diagnostics.note(sheet.format_message(broken, "{} is rounded to whole years.", name))
         return np.floor(values + 0.5)
     return values
 

@@ -55,7 +55,7 @@ def without_empty_bands(sheet: Sheet, weight: str) -> Sheet:
         return sheet
     empty = grouped & (sheet.amounts(weight) == 0)
     for total in ("total_pay", "total_benefit"):
-        empty &= ~(sheet.only(total, empty).amounts(total) > 0)
+        empty &= ~(sheet.mask_outside(total, empty).amounts(total) > 0)
     if empty.all():
         raise InputError(f"{sheet.label}: {weight} is 0 in every row. Give at least one more.")
     return sheet.take(np.flatnonzero(~empty))
@@ -64,7 +64,7 @@ def without_empty_bands(sheet: Sheet, weight: str) -> Sheet:
 def spread_rows(sheet: Sheet, rows: Rows, needs: Needs, diagnostics: Diagnostics) -> Spread:
     """Actives stay below the highest retirement age here, since their tiers are not yet known."""
     # Under another heading it would go unread, and every band would start from 0.
-    lacking = sheet.filled("service_max") & ~sheet.may_have("service_min")
+    lacking = sheet.filled("service_max") & ~sheet.file_has("service_min")
     sheet.require("service_min", "a band of service needs it", lacking)
     whole = np.floor(rows.service)
     age_low, age_high = _bounds(sheet, AGE, rows.age, rows.status)
@@ -92,7 +92,7 @@ def spread_rows(sheet: Sheet, rows: Rows, needs: Needs, diagnostics: Diagnostics
             f"this band of {name} is open, and no closed band {side} it shows how it tails off. "
             f"Give {name}_{end}."
         )
-        raise InputError(sheet.about(error.rows, message)) from None
+        raise InputError(sheet.format_message(error.rows, message)) from None
 
 
 def _refuse_too_many_cells(sheet: Sheet, bands: Bands) -> None:
@@ -132,7 +132,7 @@ def _warn_of_wide_bands(sheet: Sheet, bands: Bands, diagnostics: Diagnostics) ->
                     f"in bands of {name} that are open or over {_WIDE_YEARS} years wide, so the "
                     "results rest on how those are spread. Give narrower bands if you can."
                 )
-                diagnostics.warn(sheet.about(is_wide & (members > 0), message))
+                diagnostics.warn(sheet.format_message(is_wide & (members > 0), message))
 
 
 def _warn_of_overlaps(sheet: Sheet, bands: Bands, diagnostics: Diagnostics) -> None:
@@ -147,7 +147,7 @@ def _warn_of_overlaps(sheet: Sheet, bands: Bands, diagnostics: Diagnostics) -> N
         overlaps[row] = meets.all(axis=1).sum() > 1
     if overlaps.any():
         message = "this band overlaps another, and both count. Check that neither is a subtotal."
-        diagnostics.warn(sheet.about(overlaps, message))
+        diagnostics.warn(sheet.format_message(overlaps, message))
     if has_band(sheet, "service").any() and not sheet.has("count"):
         diagnostics.warn(f"{sheet.label}: service is read as bands, each of one member. Check it.")
 

@@ -10,10 +10,11 @@ import numpy as np
 from forecast.core.arrays import Floats
 from forecast.core.enums import Status
 from forecast.inputs.cache import fingerprint
+from forecast.inputs.common_columns import AGE, SERVICE, SEX, TIER, YEAR, build_code_column
 from forecast.scenario.schema.plan import Plan
 from forecast.scenario.schema.scenario import AgeBasis, Data
 from forecast.scenario.schema.tiers import Tier
-from forecast.tabular.vocabulary import AGE, SERVICE, SEX, TIER, YEAR, Column, Vocabulary
+from forecast.tabular.vocabulary import Column, Vocabulary
 
 OLDEST_MEMBER: Final = 125
 EARLIEST_HIRE: Final = 10
@@ -94,8 +95,7 @@ _MONEY: Final = {
     "total_benefit": Column("money", "total benefits, total pension, total pensions"),
 }
 _CENSUS: Final = {
-    "status": Column(
-        "code",
+    "status": build_code_column(
         "member status, participant status, plan status, pension status, status code, member type",
         tuple(status.word for status in Status),
     ),

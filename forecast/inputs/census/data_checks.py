@@ -14,7 +14,7 @@ from forecast.core.enums import Status
 from forecast.core.rates import Rates
 from forecast.inputs.basis import TierInputs
 from forecast.scenario.schema.scenario import origin_of
-from forecast.tabular.sheet import Part, Sheet, as_array, value_of
+from forecast.tabular.sheet import Part, Sheet, as_array, value_key
 
 # A month of good pay, which is well under a year of poor pay, and how that has grown.
 _LOW_PAY, _AS_OF, _GROWTH = 12_000, 2025, 1.04
@@ -32,7 +32,7 @@ def repeated_ids(sheet: Sheet) -> str | None:
         return None
     repeated = sheet.filled("id") & ~sheet.frame["id"].is_first_distinct().to_numpy()
     message = "{} is also on an earlier row. Both count."
-    return sheet.about(repeated, message, "id") if repeated.any() else None
+    return sheet.format_message(repeated, message, "id") if repeated.any() else None
 
 
 def _are_surely_distinct(ids: pl.Series) -> bool:
@@ -50,7 +50,7 @@ def warn_of_amounts(sheet: Sheet, census: pl.DataFrame, valued_on: date) -> None
     active, usual_pay = status == Status.ACTIVE, _usual(pay)
     _warn_of_monthly_pay(sheet, pay, usual_pay, valued_on)
     if sheet.has("pay"):
-        written = as_array(sheet.frame[value_of("pay")], np.float64)
+        written = as_array(sheet.frame[value_key("pay")], np.float64)
         message = "the pension is above the pay. Check that both are yearly."
         _warn(sheet, (benefit > written) & (written > 0), message)
     if active.all():
@@ -83,13 +83,13 @@ def _usual(amounts: Floats) -> float:
 
 def _has_unit(part: Part, name: str, unless: str = "") -> bool:
     """Whether the scenario has said what the column is in, or its heading has, and not `unless`."""
-    headed = name in part.headings and set(part.headings[name][1].units) - {unless}
+    headed = name in part.headings and set(part.headings[name].meaning.units) - {unless}
     return bool(headed) or name in (part.source.reading.units or {})
 
 
 def _warn(sheet: Sheet, rows: Flags, message: str) -> None:
     if rows.any():
-        sheet.diagnostics.warn(sheet.about(rows, message))
+        sheet.diagnostics.warn(sheet.format_message(rows, message))
 
 
 def _warn_of_monthly_pay(sheet: Sheet, pay: Floats, usual: float, valued_on: date) -> None:
@@ -99,7 +99,7 @@ def _warn_of_monthly_pay(sheet: Sheet, pay: Floats, usual: float, valued_on: dat
         if not _has_unit(part, "pay", unless="yearly"):
             sheet.diagnostics.warn(
                 f"{sheet.label}: pay looks monthly, since the median is {usual:,.0f}. Give its "
-                f"""unit, "monthly" or "yearly", as in {source.setting('units.pay = "monthly"')}."""
+                f"""unit, "monthly" or "yearly", as in {source.format_setting('units.pay = "monthly"')}."""
             )
     message = f"pay looks monthly, or for part of a year, beside a median of {usual:,.0f}."
     _warn(sheet, (pay > 0) & (pay < usual / _FAR_BELOW), message)
@@ -110,7 +110,7 @@ def _warn_of_monthly_pensions(sheet: Sheet, pensions: Floats, usual_pay: float) 
         usual = _usual(pensions[sheet.in_part(number)])
         is_stated = _has_unit(part, "benefit")
         if 0 < usual < _SMALL_PENSION * usual_pay and not is_stated:
-            example = part.source.setting('units.benefit = "monthly"')
+            example = part.source.format_setting('units.benefit = "monthly"')
             sheet.diagnostics.warn(
                 f"{part.label}: pensions look monthly, since the median is {usual:,.0f} beside pay "
                 f'of {usual_pay:,.0f}. Give their unit, "monthly" or "yearly", as in {example}.'
@@ -167,14 +167,14 @@ def _remark_on_ages(sheet: Sheet, tiers: Sequence[TierInputs], diagnostics: Diag
     is_past = age >= _by_member(sheet, [each.assumed.retirement_age for each in tiers])
     if (overdue := (status == Status.ACTIVE) & is_past).any():
         message = "this active member has reached the retirement_age, and leaves at once."
-        diagnostics.note(sheet.about(overdue, message))
+        diagnostics.note(sheet.format_message(overdue, message))
     deaths = np.array([list(map(_this_year, each.assumed.mortality)) for each in tiers])
     if not (deaths[..., : age.max()] == 1).any():
         return
     table = np.maximum(status, is_past * Status.RETIRED)
     if (outlived := deaths[tier, table, sex, np.maximum(age - 1, 0)] == 1).any():
         message = "the mortality table has ended by this age, so the member dies within the year."
-        diagnostics.warn(sheet.about(outlived, message))
+        diagnostics.warn(sheet.format_message(outlived, message))
 
 
 def _this_year(table: Rates) -> Floats:
@@ -196,7 +196,7 @@ def _review_forms(sheet: Sheet, tiers: Sequence[TierInputs], diagnostics: Diagno
         )
         if (is_blank := is_paid & ~_given(sheet, "original_benefit")).any():
             message = "there is no original_benefit, so the simple COLA is on today's pension."
-            diagnostics.warn(sheet.about(is_blank, message))
+            diagnostics.warn(sheet.format_message(is_blank, message))
 
 
 def _remark_on_amounts(sheet: Sheet, tiers: Sequence[TierInputs], diagnostics: Diagnostics) -> None:
@@ -204,7 +204,7 @@ def _remark_on_amounts(sheet: Sheet, tiers: Sequence[TierInputs], diagnostics: D
         is_idle = _by_member(sheet, [not tier.plan.is_cash_balance for tier in tiers])
         if (idle := is_idle & _given(sheet, "balance")).any():
             diagnostics.warn(
-                sheet.about(idle, "the plan has no cash balance, so balance is not used.")
+                sheet.format_message(idle, "the plan has no cash balance, so balance is not used.")
             )
     contributes = [bool(tier.plan.member_contributions) for tier in tiers]
     if not (any(contributes) or sheet.has("account")):
@@ -219,7 +219,7 @@ def _remark_on_amounts(sheet: Sheet, tiers: Sequence[TierInputs], diagnostics: D
         message = "there is no account, and a frozen plan's cannot be built up. Fill it in."
         sheet.refuse(estimated & is_frozen, "", message)
         message = "there is no account, so it is built up from past pay at the plan's rates."
-        diagnostics.note(sheet.about(estimated, message))
+        diagnostics.note(sheet.format_message(estimated, message))
     if (idle := is_active & ~needs_one & has_one).any():
         message = "the plan has no `member_contributions`, so account is not used."
-        diagnostics.warn(sheet.about(idle, message))
+        diagnostics.warn(sheet.format_message(idle, message))

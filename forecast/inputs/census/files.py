@@ -13,10 +13,16 @@ from forecast.scenario.schema.files import Census, CensusFile, census_files
 from forecast.tabular.cells import Cells
 from forecast.tabular.formats.opening import open_cells
 from forecast.tabular.header import Header, HeaderReader
-from forecast.tabular.headings import Meaning, is_point
-from forecast.tabular.reader import sheet_of
-from forecast.tabular.sheet import Sheet, constant, stacked, value_of
-from forecast.tabular.source import Source, source_of
+from forecast.tabular.headings import Meaning, is_axis_label
+from forecast.tabular.reader import build_sheet
+from forecast.tabular.sheet import (
+    ColumnHeading,
+    Sheet,
+    build_constant_columns,
+    concatenate_sheets,
+    value_key,
+)
+from forecast.tabular.source import Source, build_source
 from forecast.tabular.vocabulary import Vocabulary
 
 
@@ -32,12 +38,12 @@ def read_census_files(
                 f"{place} is listed twice, so its members would count twice. Keep one."
             )
         with diagnostics.carrying_on():
-            sheets.append(_read_file(file, source_of(file, place), vocabulary, diagnostics))
+            sheets.append(_read_file(file, build_source(file, place), vocabulary, diagnostics))
     if not sheets:
         diagnostics.settle()
     if any(sheet.has("count") for sheet in sheets):
         sheets = [_with_counts(sheet) for sheet in sheets]
-    return stacked(sheets)
+    return concatenate_sheets(sheets)
 
 
 def _read_file(
@@ -45,10 +51,10 @@ def _read_file(
 ) -> Sheet:
     headers = HeaderReader(source, vocabulary)
     cells = open_cells(source, headers.search.score, diagnostics)
-    header = headers.required(cells)
+    header = headers.require(cells)
     if _has_bands(cells, header):
         vocabulary = with_number_as_count(vocabulary)
-        header = HeaderReader(source, vocabulary).required(cells)
+        header = HeaderReader(source, vocabulary).require(cells)
     if header.is_wide:
         sheet = grid_sheet(cells, header, file, source, vocabulary, diagnostics)
     elif file.grids:
@@ -57,7 +63,7 @@ def _read_file(
             "side and service along its top. Correct its `range`, or take out `grids`."
         )
     else:
-        sheet = sheet_of(cells, header, source, vocabulary, diagnostics)
+        sheet = build_sheet(cells, header, source, vocabulary, diagnostics)
     for name in ("status", "sex", "tier"):
         if word := getattr(file, name):
             sheet = _with_all(sheet, name, word, vocabulary)
@@ -71,7 +77,7 @@ def _has_bands(cells: Cells, header: Header) -> bool:
     if "age" not in letters:
         return bool({"age_min", "age_max"} & letters.keys())
     ages = cells.rows[letters["age"]].slice(header.lines, 3).cast(pl.String).drop_nulls()
-    return any(not age.strip().isdecimal() and is_point(age) for age in ages)
+    return any(not age.strip().isdecimal() and is_axis_label(age) for age in ages)
 
 
 def _with_all(sheet: Sheet, name: str, word: str, vocabulary: Vocabulary) -> Sheet:
@@ -79,17 +85,17 @@ def _with_all(sheet: Sheet, name: str, word: str, vocabulary: Vocabulary) -> She
     (part,) = sheet.parts
     if name not in vocabulary.columns:
         raise InputError(f"{part.source.named_by}.{name}: the plan has no tiers. Take it out.")
-    given = constant(name, word, vocabulary)
+    given = build_constant_columns(name, word, vocabulary)
     if sheet.has(name):
         sheet.diagnostics.note(
             f"{part.label} has its own {name}, so {word} is only for blank cells."
         )
         if (blank := ~sheet.filled(name)).any() and not blank.all():
             message = f"{name} is blank, and is taken as {word}, not as that of the row above."
-            sheet.diagnostics.warn(sheet.about(blank, message))
+            sheet.diagnostics.warn(sheet.format_message(blank, message))
         is_blank = pl.col(name).is_null()
         given = {key: pl.when(is_blank).then(one).otherwise(key) for key, one in given.items()}
-    headings = {name: ("", Meaning(name))} | part.headings
+    headings = {name: ColumnHeading("", Meaning(name))} | part.headings
     return replace(
         sheet, parts=(part._replace(headings=headings),), frame=sheet.frame.with_columns(**given)
     )
@@ -99,5 +105,5 @@ def _with_counts(sheet: Sheet) -> Sheet:
     """A list of members, beside a file that has counts."""
     if any(map(sheet.has, ("count", "age_min", "age_max", "total_pay", "total_benefit"))):
         return sheet
-    ones = {"count": pl.lit("1"), value_of("count"): pl.lit(1.0)}
+    ones = {"count": pl.lit("1"), value_key("count"): pl.lit(1.0)}
     return sheet.with_frame(sheet.frame.with_columns(**ones))

@@ -11,15 +11,15 @@ from forecast.scenario.schema.files import CensusFile
 from forecast.tabular.cells import Cells
 from forecast.tabular.formats.opening import open_cells
 from forecast.tabular.header import Header, HeaderReader
-from forecast.tabular.headings import Meaning, is_amount, meaning_of
-from forecast.tabular.reader import sheet_of
-from forecast.tabular.sheet import Sheet, value_of
+from forecast.tabular.headings import Meaning, is_amount, parse_heading
+from forecast.tabular.reader import build_sheet
+from forecast.tabular.sheet import ColumnHeading, Sheet, value_key
 from forecast.tabular.source import Source
-from forecast.tabular.texts import as_text, trimmed
+from forecast.tabular.texts import as_text, trim
 from forecast.tabular.vocabulary import Vocabulary
 
 _AXES = [f"{axis}{end}" for axis in ("age", "service") for end in ("", "_min", "_max")]
-_KEYS = [*map(value_of, (*_AXES, "sex", "status")), "tier"]
+_KEYS = [*map(value_key, (*_AXES, "sex", "status")), "tier"]
 
 
 def grid_sheet(
@@ -35,7 +35,9 @@ def grid_sheet(
     places = dict.fromkeys(grids, source)
     for name, own_source, grid in _further_grids(file, source, header, vocabulary, diagnostics):
         places[name], grids[name] = own_source, grid
-    sheets = {name: sheet_of(*grids[name], places[name], vocabulary, diagnostics) for name in grids}
+    sheets = {
+        name: build_sheet(*grids[name], places[name], vocabulary, diagnostics) for name in grids
+    }
     for sheet in sheets.values():
         _refuse_repeats(sheet, source)
     counts = sheets.pop("count")
@@ -59,16 +61,16 @@ def _by_item(
     cells: Cells, header: Header, vocabulary: Vocabulary
 ) -> dict[str, tuple[Cells, Header]] | None:
     """Where one column says which rows are counts and which are pay, a grid for each."""
-    body = cells.changed(lambda rows: rows.slice(header.lines))
+    body = cells.transform(lambda rows: rows.slice(header.lines))
     for heading in (heading for heading in header.headings if heading.meaning is None):
-        labels = trimmed(as_text(body.rows[heading.letter]))
-        meanings = {text: meaning_of(text, vocabulary) for text in labels.drop_nulls().unique()}
+        labels = trim(as_text(body.rows[heading.letter]))
+        meanings = {text: parse_heading(text, vocabulary) for text in labels.drop_nulls().unique()}
         items = {text: one for text, one in meanings.items() if one and is_amount(one, vocabulary)}
         names = {one.name: one for one in items.values()}
         if len(items) == len(meanings) and len(names) > 1 and "count" in names:
             keys = [one.letter for one, meaning in header.used if not meaning.facets]
             # The age is printed once for its two rows.
-            filled = (trimmed(as_text(body.rows[key])).forward_fill().alias(key) for key in keys)
+            filled = (trim(as_text(body.rows[key])).forward_fill().alias(key) for key in keys)
             body = replace(body, rows=body.rows.with_columns(filled))
             rest = header._replace(
                 lines=0, headings=[one for one in header.headings if one != heading]
@@ -82,7 +84,7 @@ def _by_item(
 
 
 def _rows_where(cells: Cells, rows: pl.Series) -> Cells:
-    return cells.changed(lambda frame: frame.filter(rows))
+    return cells.transform(lambda frame: frame.filter(rows))
 
 
 def _further_grids(
@@ -103,7 +105,7 @@ def _further_grids(
         if header is None or not header.is_wide:
             header = _borrowed(counts, cells, own)
         units = next(meaning.units for _, meaning in header.used if meaning.facets)
-        yield name, own, (cells, _holding(header, Meaning(name, units, is_sure=True)))
+        yield name, own, (cells, _holding(header, Meaning(name, units, is_explicit=True)))
 
 
 def _borrowed(counts: Header, cells: Cells, source: Source) -> Header:
@@ -124,7 +126,7 @@ def _keys(sheet: Sheet) -> list[str]:
 def _refuse_repeats(sheet: Sheet, source: Source) -> None:
     """Else a grid of pay that stands under the counts would be read as more counts."""
     is_first = sheet.frame.select(pl.struct(_keys(sheet)).is_first_distinct()).to_series()
-    example = source.setting('range = "A1:K12", grids.pay = "A15:K26"')
+    example = source.format_setting('range = "A1:K12", grids.pay = "A15:K26"')
     sheet.refuse(
         ~is_first.to_numpy(),
         "",
@@ -136,18 +138,18 @@ def _refuse_repeats(sheet: Sheet, source: Source) -> None:
 def _joined(counts: Sheet, other: Sheet, name: str) -> Sheet:
     amounts = other.amounts(name)  # refused here, where the rows have their own numbers
     keys = [key for key in _keys(counts) if other.has(key)]
-    figures = other.frame.select(*keys, name, pl.Series(value_of(name), amounts))
+    figures = other.frame.select(*keys, name, pl.Series(value_key(name), amounts))
     figures = figures.unique(keys, keep="first", maintain_order=True)
     frame = counts.frame.join(figures, keys, "left", nulls_equal=True, maintain_order="left")
     members = (
-        counts.frame.filter(pl.col(value_of("count")) > 0).select(*keys, counted=True).unique()
+        counts.frame.filter(pl.col(value_key("count")) > 0).select(*keys, counted=True).unique()
     )
     counted = other.frame.join(members, keys, "left", nulls_equal=True, maintain_order="left")
     if (idle := counted["counted"].is_null().to_numpy() & (amounts > 0)).any():
         message = (
             f"there is {name}, but nobody in that cell of the counts. Check that they line up."
         )
-        counts.diagnostics.warn(other.about(idle, message))
+        counts.diagnostics.warn(other.format_message(idle, message))
     (part,) = counts.parts
-    headings = part.headings | {name: ("", other.parts[0].headings[name][1])}
+    headings = part.headings | {name: ColumnHeading("", other.parts[0].headings[name].meaning)}
     return replace(counts, parts=(part._replace(headings=headings),), frame=frame)

@@ -112,7 +112,7 @@ def _about(lives: Lives, need: _Need, rows: Flags, problem: str) -> str:
     if lives.sheet.has("status"):
         in_sheet = lives.rows.copy()
         in_sheet[lives.rows] = rows
-        return lives.sheet.about(in_sheet, f"this member{wording}, {problem}")
+        return lives.sheet.format_message(in_sheet, f"this member{wording}, {problem}")
     hired = f"some are hired at {lives.age[rows.argmax()]:.0f}"
     return f"{lives.sheet.label}: {hired}. Such a member{wording}, {problem}"
 

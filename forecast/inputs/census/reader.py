@@ -36,10 +36,10 @@ from forecast.inputs.census.sexes import read_sexes, split_by_sex
 from forecast.inputs.census.spreading import Spread
 from forecast.inputs.census.tiers import UNPLACED, People, named_tiers, place_members
 from forecast.scenario.schema.files import Census
-from forecast.tabular.sheet import Part, Sheet, value_of
+from forecast.tabular.sheet import Part, Sheet, value_key
 
 _UNKNOWN = -1  # a status that has been refused
-_IDENTIFYING = ("id", *map(value_of, ("status", "birth_date", "hire_date", "service", "count")))
+_IDENTIFYING = ("id", *map(value_key, ("status", "birth_date", "hire_date", "service", "count")))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,11 +85,11 @@ def _read(files: Census, needs: Needs, named_by: str, diagnostics: Diagnostics) 
         hint = 'If all have the same, give it beside the file, as in status = "active".'
         sheet.require("status", "every member needs one", hint="" if sheet.has("status") else hint)
         sheet = bands.without_empty_bands(sheet, "count")
-        known = (*sheet.places.columns, *filter(sheet.has, _IDENTIFYING))
+        known = (*sheet.locations.columns, *filter(sheet.has, _IDENTIFYING))
         roster, sheet = sheet.frame.select(known), _without_the_gone(sheet)
         status = sheet.codes("status", _UNKNOWN)
         for column in bands.SERVICE_BAND:
-            sheet = sheet.only(column, status < Status.RETIRED)
+            sheet = sheet.mask_outside(column, status < Status.RETIRED)
         with ThreadPoolExecutor(1) as pool:
             repeats = pool.submit(repeated_ids, sheet)
             census = _read_rows(sheet, status, needs, diagnostics)
@@ -110,19 +110,21 @@ def _read(files: Census, needs: Needs, named_by: str, diagnostics: Diagnostics) 
 def _without_the_gone(sheet: Sheet) -> Sheet:
     if (
         not sheet.has("status")
-        or not (is_gone := sheet.frame[value_of("status")] >= Status.DIED).any()
+        or not (is_gone := sheet.frame[value_key("status")] >= Status.DIED).any()
     ):
         return sheet
     gone = is_gone.fill_null(False).to_numpy()
     if gone.all():
         raise InputError(f"{sheet.label}: everyone in it has gone. Add the members who are left.")
-    sheet.diagnostics.note(sheet.about(gone, "is {}, so this row is not valued.", "status"))
+    sheet.diagnostics.note(
+        sheet.format_message(gone, "is {}, so this row is not valued.", "status")
+    )
     if sheet.has("benefit"):
-        is_owed = gone & (sheet.frame[value_of("benefit")] > 0).fill_null(False).to_numpy()
+        is_owed = gone & (sheet.frame[value_key("benefit")] > 0).fill_null(False).to_numpy()
         if is_owed.any():
             mend = "If anyone is still owed it, mark the row deferred or survivor."
             message = f"is {{}}, but the row has a benefit, which is not valued. {mend}"
-            sheet.diagnostics.warn(sheet.about(is_owed, message, "status"))
+            sheet.diagnostics.warn(sheet.format_message(is_owed, message, "status"))
     return sheet.take(np.flatnonzero(~gone))
 
 
@@ -144,16 +146,21 @@ def _read_rows(
         "sex": read_sexes(sheet, needs, diagnostics),
         "age": age.astype(np.int64),
         "service": service,
-        "pay": read_pay(sheet.only("pay", active).only("total_pay", active), active, count, needs),
+        "pay": read_pay(
+            sheet.mask_outside("pay", active).mask_outside("total_pay", active),
+            active,
+            count,
+            needs,
+        ),
         "benefit": read_means(sheet, "benefit", count),
         "count": count,
     }
     if needs.pay_reason and (unpaid := active & (columns["pay"] == 0)).any():
-        diagnostics.warn(sheet.about(unpaid, f"pay is 0, and {needs.pay_reason}."))
+        diagnostics.warn(sheet.format_message(unpaid, f"pay is 0, and {needs.pay_reason}."))
     for name in filter(sheet.has, prior_pay_columns(needs.history)):
-        columns[name] = sheet.only(name, active).amounts(name)
+        columns[name] = sheet.mask_outside(name, active).amounts(name)
     columns |= read_entitlements(sheet, status, needs, diagnostics)
-    census = sheet.places.with_columns(**columns)
+    census = sheet.locations.with_columns(**columns)
     warn_of_amounts(sheet, census, needs.valuation_date)
     return census
 
@@ -161,7 +168,7 @@ def _read_rows(
 def _check_entry_ages(sheet: Sheet, census: pl.DataFrame, diagnostics: Diagnostics) -> None:
     status, age, service = _arrays(census, "status", "age", "service")
     hired_at, has_served = age - service, (status == Status.ACTIVE) | (service > 0)
-    if (too_long := sheet.sound(has_served & (hired_at < EARLIEST_HIRE))).any():
+    if (too_long := sheet.drop_refused(has_served & (hired_at < EARLIEST_HIRE))).any():
         first = too_long.argmax()
         sheet.refuse(
             too_long,
@@ -169,8 +176,10 @@ def _check_entry_ages(sheet: Sheet, census: pl.DataFrame, diagnostics: Diagnosti
             f"service of {service[first]:.4g} years at age {age[first]:g} is longer than a working "
             "life. Give service in years, and check the age and dates.",
         )
-    if (early := sheet.sound(has_served & (hired_at < USUAL_EARLIEST_HIRE))).any():
-        diagnostics.warn(sheet.about(early, f"service began before age {USUAL_EARLIEST_HIRE}."))
+    if (early := sheet.drop_refused(has_served & (hired_at < USUAL_EARLIEST_HIRE))).any():
+        diagnostics.warn(
+            sheet.format_message(early, f"service began before age {USUAL_EARLIEST_HIRE}.")
+        )
 
 
 def _spread_and_placed(

@@ -26,7 +26,7 @@ def read_sexes(sheet: Sheet, needs: Needs, diagnostics: Diagnostics) -> Integers
         diagnostics.note(f"{sheet.label}: there is no column sex, so each row is taken as {mix}")
         return np.full(len(sheet), _UNKNOWN)
     if (blank := ~sheet.filled("sex")).any():
-        diagnostics.note(sheet.about(blank, f"sex is blank, so the row is taken as {mix}"))
+        diagnostics.note(sheet.format_message(blank, f"sex is blank, so the row is taken as {mix}"))
     return sheet.codes("sex", _UNKNOWN)
 
 

@@ -140,7 +140,7 @@ def _service(people: People, elapsed: float) -> _Known:
 def place_members(sheet: Sheet, named: Integers, people: People, tiers: Tiers) -> Integers:
     tier = np.where(named == UNPLACED, tiers_by_rule(people, tiers), named)
     tier[tier == UNPLACED] = tier_of_others(tiers)
-    if (undecided := sheet.sound(tier == UNDECIDED)).any():
+    if (undecided := sheet.drop_refused(tier == UNDECIDED)).any():
         sheet.refuse(
             undecided,
             "",
@@ -149,7 +149,7 @@ def place_members(sheet: Sheet, named: Integers, people: People, tiers: Tiers) -
             "the rules ask about, or give one tier a rule such as "
             f"{{ status = {_statuses_like(people.status[undecided])} }}.",
         )
-    if (unplaced := sheet.sound(tier == UNPLACED)).any():
+    if (unplaced := sheet.drop_refused(tier == UNPLACED)).any():
         first = unplaced.argmax()
         facts = f"aged {people.age[first]:.4g}"
         if people.status[first] == Status.ACTIVE:

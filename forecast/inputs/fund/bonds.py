@@ -146,7 +146,7 @@ def _maturities(sheet: Sheet, today: date) -> list[date]:
         column = "maturity"
     mend = "Give the years from the valuation date, or a whole date under `maturity`."
     # Beside a date, a term is only a description.
-    sheet = sheet.only(column, np.array([day is None for day in dates]))
+    sheet = sheet.mask_outside(column, np.array([day is None for day in dates]))
     months = np.round(12 * sheet.amounts(column, _LONGEST_TERM, mend))
     sheet.refuse(sheet.filled(column) & ~(months > 0), column, f"{{}} is not a term. {mend}")
     by_term = (months_on(today, int(each)) for each in np.nan_to_num(months))
@@ -176,7 +176,7 @@ def _review_prices(sheet: Sheet, bonds: list[Bond], today: date) -> None:
     )
     is_full = sheet.filled("full_price")
     for column, rows in (("price", ~is_full), ("full_price", is_full)):
-        example = sheet.parts[0].source.setting(f"units.{column} = 100")
+        example = sheet.parts[0].source.format_setting(f"units.{column} = 100")
         mend = (
             "Give the price of 100 of face value, or the number to multiply it by, as in "
             f"{example} for prices of 1. Check the coupon and the maturity too."
@@ -184,9 +184,9 @@ def _review_prices(sheet: Sheet, bonds: list[Bond], today: date) -> None:
         is_low = (prices < least) | (sheet.numbers(column) <= _HIGHEST_PRICE_OF_ONE)
         sheet.refuse(rows & is_low, column, f"{{}} is too low for this bond. {mend}")
         sheet.refuse(rows & (prices > most), column, f"{{}} is too high for this bond. {mend}")
-    if (is_cheap := sheet.sound(prices < usual)).any():
+    if (is_cheap := sheet.drop_refused(prices < usual)).any():
         message = (
             f"this bond yields over {_HIGH_YIELD:.0%}, and the match takes its payments as sure. "
             "Check its price, and that its coupon is a decimal."
         )
-        sheet.diagnostics.warn(sheet.about(is_cheap, message))
+        sheet.diagnostics.warn(sheet.format_message(is_cheap, message))

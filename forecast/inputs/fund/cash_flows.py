@@ -5,11 +5,12 @@ import numpy as np
 from forecast.core.arrays import Floats, Integers
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
+from forecast.inputs.common_columns import YEAR
 from forecast.scenario.schema.funding import MEASURES
 from forecast.tabular.reader import read_sheet
 from forecast.tabular.sheet import Sheet
 from forecast.tabular.source import Source
-from forecast.tabular.vocabulary import YEAR, Column, Vocabulary
+from forecast.tabular.vocabulary import Column, Vocabulary
 
 _SIGNED = (*(f"liability_{measure}" for measure in MEASURES), "transfers")
 _AMOUNTS = (

@@ -18,8 +18,8 @@ from forecast.scenario.schema.plan import INFLATION
 from forecast.scenario.schema.portfolio import CORRELATION, Portfolio
 from forecast.tabular.reader import read_sheet
 from forecast.tabular.sheet import Sheet
-from forecast.tabular.source import Source, source_of
-from forecast.tabular.vocabulary import Column, Vocabulary, squeezed
+from forecast.tabular.source import Source, build_source
+from forecast.tabular.vocabulary import Column, Vocabulary, match_key
 
 KEY: Final = "portfolio.correlations"
 _ROUNDING: Final = 1e-9
@@ -41,7 +41,7 @@ def read_correlations(
     elif isinstance(given, dict):
         matrix = _from_pairs(given, names, place)
     else:
-        source, columns = source_of(given, place), class_columns(portfolio.classes, origin)
+        source, columns = build_source(given, place), class_columns(portfolio.classes, origin)
         matrix, place = _from_file(source, [*columns, INFLATION], diagnostics), source.label
     matrix = _mirrored(matrix, names, place)
     classes = [names.index(name) for name in varying if name != INFLATION]
@@ -118,9 +118,9 @@ def _vocabulary(columns: list[str]) -> Vocabulary:
 
 def _classes_named(sheet: Sheet, columns: list[str]) -> list[str]:
     """By row. A row is named as its column is headed, or as the class is."""
-    headed = {squeezed(text): name for name, (text, _) in sheet.parts[0].headings.items() if text}
+    headed = {match_key(text): name for name, (text, _) in sheet.parts[0].headings.items() if text}
     names = _vocabulary(columns).names | headed
-    return [names.get(squeezed(cell or ""), "") for cell in sheet.cells("class")]
+    return [names.get(match_key(cell or ""), "") for cell in sheet.cells("class")]
 
 
 def _sheet_of(source: Source, columns: list[str], diagnostics: Diagnostics) -> Sheet:

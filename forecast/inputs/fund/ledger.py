@@ -9,9 +9,10 @@ import polars as pl
 from forecast.core.arrays import Floats, Integers
 from forecast.core.diagnostics import Diagnostics
 from forecast.inputs.census.columns import ID
+from forecast.inputs.common_columns import build_code_column
 from forecast.tabular.headings import Meaning
 from forecast.tabular.reader import read_sheet
-from forecast.tabular.sheet import Sheet
+from forecast.tabular.sheet import ColumnHeading, Sheet
 from forecast.tabular.source import Source
 from forecast.tabular.unit_words import PERIODS
 from forecast.tabular.vocabulary import Column, Vocabulary
@@ -24,7 +25,7 @@ _COLUMNS: Final = {
         "payment date, date paid, paid on, transaction date, posting date, value date, "
         "effective date, entry date",
     ),
-    "kind": Column("code", "type, category, transaction type, entry type, transaction", KINDS),
+    "kind": build_code_column("type, category, transaction type, entry type, transaction", KINDS),
     "amount": Column(
         "money", "value, sum, transaction amount, amount paid, gross amount, monthly amount"
     ),
@@ -61,18 +62,18 @@ def read_ledger(source: Source, period: tuple[date, date], diagnostics: Diagnost
             amounts = _signed(sheet, amounts, kinds, kind)
     if (on_the_day := (dates == last).to_numpy()).any():
         message = "this is on the day of the new valuation, and is taken to be in its assets."
-        diagnostics.note(sheet.about(on_the_day, message))
+        diagnostics.note(sheet.format_message(on_the_day, message))
     return Ledger(sheet, dates, kinds, amounts)
 
 
 def _refuse_a_period(sheet: Sheet, source: Source) -> None:
     """Elsewhere a heading such as "weekly" makes an amount yearly, but an entry is as paid."""
-    heading, meaning = sheet.parts[0].headings.get("amount", ("", Meaning("amount")))
+    heading, meaning = sheet.parts[0].headings.get("amount", ColumnHeading("", Meaning("amount")))
     is_converted = set(meaning.units) & (PERIODS - {"yearly"})
     if is_converted and "amount" not in (source.reading.units or {}):
         sheet.diagnostics.refuse(
             f'{sheet.label}: "{heading}" names a period, and each entry must be what was paid. If '
-            f"it is, say so with {source.setting('units.amount = 1')}."
+            f"it is, say so with {source.format_setting('units.amount = 1')}."
         )
 
 

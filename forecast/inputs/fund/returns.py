@@ -8,13 +8,14 @@ import numpy as np
 from forecast.core.arrays import Floats, Integers
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError, either
+from forecast.inputs.common_columns import YEAR
 from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.plan import INFLATION
 from forecast.scenario.schema.values import GROWTH, Range
 from forecast.tabular.reader import read_sheet
 from forecast.tabular.sheet import Sheet
 from forecast.tabular.source import Source
-from forecast.tabular.vocabulary import YEAR, Column, Vocabulary, squeezed, words_of
+from forecast.tabular.vocabulary import Column, Vocabulary, match_key, split_words
 
 # A file of returns or of correlations has these columns, beside one for each class.
 _TAKEN = ("trial", "year", "return", "class", "inflation")
@@ -24,13 +25,13 @@ def class_columns(names: Iterable[str], origin: Origin) -> list[str]:
     """'us_equity' for 'US Equity'."""
     columns: dict[str, str] = {}
     for name in names:
-        if squeezed(name) in ("", *_TAKEN, *columns):
+        if match_key(name) in ("", *_TAKEN, *columns):
             message = (
                 f"its letters and digits must not be another class's, nor {either(_TAKEN)}. "
                 "Rename it."
             )
             raise origin.error(f"portfolio.classes.{name}", message)
-        columns[squeezed(name)] = words_of(name).replace(" ", "_")
+        columns[match_key(name)] = split_words(name).replace(" ", "_")
     return list(columns.values())
 
 
@@ -148,13 +149,13 @@ def _rates(sheet: Sheet, name: str) -> Floats:
     sheet.require(name, "the other years have one")
     sizes = np.abs(sheet.numbers(name))
     if (sizes > _USUAL_SIZE).mean() > 0.5:
-        example = sheet.parts[0].source.setting(f'units.{name} = "percent"')
+        example = sheet.parts[0].source.format_setting(f'units.{name} = "percent"')
         mend = f"Write 0.07 for 7%, and not 7 or 1.07. Or give the unit, as in {example}."
         sheet.refuse(sizes > _USUAL_SIZE, name, f"{{}} is too large for a usual year's. {mend}")
     rates = sheet.rates(name, GROWTH if name == INFLATION else _RETURNS)
     if (is_odd := rates > (usual := _SELDOM_ABOVE.get(name, _SELDOM_ABOVE[RETURN]))).any():
         message = f"{{}} is more than {usual:.0%}. Check that it is a decimal, and not per cent."
-        sheet.diagnostics.warn(sheet.about(is_odd, message, name))
+        sheet.diagnostics.warn(sheet.format_message(is_odd, message, name))
     return rates
 
 

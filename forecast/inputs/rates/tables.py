@@ -11,12 +11,13 @@ from forecast.core.arrays import Flags, Integers
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError, either
 from forecast.core.limits import MOST_RATES
+from forecast.inputs.common_columns import AGE, SERVICE, SEX, TIER, YEAR, build_code_column
 from forecast.inputs.rates.grids import COUNTDOWNS, Grid, grid_of
 from forecast.scenario.schema.values import PROBABILITY, SEXES, STATUSES, Fill, Range, Sex, Status
 from forecast.tabular.reader import read_sheet
-from forecast.tabular.sheet import Sheet, value_of
+from forecast.tabular.sheet import Sheet, value_key
 from forecast.tabular.source import Source
-from forecast.tabular.vocabulary import AGE, SERVICE, SEX, TIER, YEAR, Column, Vocabulary
+from forecast.tabular.vocabulary import Column, Vocabulary
 
 MEMBER_KEYS: Final = ("age", "service", "sex", "status", "year", "tier")
 # A table knows the keys that it cannot have, so as to refuse them: to pass over one would mislead.
@@ -24,7 +25,7 @@ _KEYS: Final = {
     "age": AGE._replace(synonyms=f"{AGE.synonyms}, x, age x, retirement age, age at retirement"),
     "service": SERVICE,
     "sex": SEX,
-    "status": Column("code", "", STATUSES),
+    "status": build_code_column("", STATUSES),
     "year": YEAR,
     "tier": TIER,
     "years_to_retirement": Column("years", "years from retirement, years until retirement"),
@@ -189,7 +190,7 @@ def _by_single_years(sheet: Sheet, key: str) -> Sheet:
         raise InputError(f"{sheet.label}: its bands hold over {MOST_RATES:,} rates. Check them.")
     rows = np.repeat(np.arange(len(sheet)), sizes)
     years = first[rows] + np.arange(len(rows)) - (sizes.cumsum() - sizes)[rows]
-    return sheet.with_frame(sheet.frame[rows].with_columns(pl.Series(value_of(key), years)))
+    return sheet.with_frame(sheet.frame[rows].with_columns(pl.Series(value_key(key), years)))
 
 
 def _tiers(sheet: Sheet) -> list[str]:
@@ -226,7 +227,7 @@ def _refuse_repeats(sheet: Sheet, keys: dict[str, Integers], layout: Layout) -> 
     is_repeat = np.zeros(len(sheet), dtype=bool)
     is_repeat[order[1:]] = np.all([np.diff(codes[order]) == 0 for codes in keys.values()], axis=0)
     same = f"the same {' and '.join(keys)}" if keys else "a rate"
-    others = sheet.parts[0].others
+    others = sheet.parts[0].unused_headings
     unused = f" (not by {', '.join(others)}, unless `columns` maps it)" if others else ""
     sheet.refuse(
         is_repeat,

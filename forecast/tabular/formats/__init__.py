@@ -1,1 +1,1 @@
-"""Opens each file format and returns its cells."""
+"""File formats: each module reads one family of them into `Cells`, and `opening` chooses."""

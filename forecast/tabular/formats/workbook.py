@@ -1,4 +1,4 @@
-"""Reads one sheet of an xlsx or xls file into cells."""
+"""The reader for one worksheet of an xlsx or xls file."""
 
 import re
 from collections.abc import Iterator
@@ -10,9 +10,9 @@ import polars as pl
 
 from forecast.core.cell_ranges import column_letters
 from forecast.core.errors import InputError, either, nearest
-from forecast.tabular.cells import HEADER_WITHIN, ROW, Cells, Score
+from forecast.tabular.cells import HEADER_SEARCH_ROWS, ROW, Cells, HeaderScorer
 from forecast.tabular.dates import EPOCH_1900, EPOCH_1904
-from forecast.tabular.formats.xlsx_package import Package, Survey, damaged
+from forecast.tabular.formats.xlsx_package import SheetScan, XlsxPackage, build_damaged_error
 from forecast.tabular.source import Source
 from forecast.tabular.texts import as_text
 
@@ -21,117 +21,132 @@ _NO_VALUE = "=(a formula that was saved with no value)"
 
 
 class Workbook:
+    """An open xlsx or xls workbook."""
+
     def __init__(self, content: bytes, source: Source) -> None:
         self._source = source
-        self._surveys: dict[str, Survey] = {}
-        self._package = Package(content, source.label) if content.startswith(b"PK") else None
-        with self._refusing_damage():
+        self._scans: dict[str, SheetScan] = {}
+        self._package = XlsxPackage(content, source.label) if content.startswith(b"PK") else None
+        with self._translate_errors():
             self._reader = fastexcel.read_excel(content)
 
-    def cells(self, score: Score) -> Cells:
-        """Those of the sheet that is named, or else of the only one that has a table."""
+    def read_cells(self, score: HeaderScorer) -> Cells:
+        """Read the worksheet that the `sheet` setting names, or else the only one with a table."""
         names, wanted = self._reader.sheet_names, self._source.reading.sheet
-        with self._refusing_damage():
+        with self._translate_errors():
             if wanted is not None:
-                return self._cells(self._named(wanted))
-            return self._cells(names[0] if len(names) == 1 else self._only_table(score))
+                return self._read_sheet(self._find_sheet(wanted))
+            return self._read_sheet(names[0] if len(names) == 1 else self._find_only_table(score))
 
     @contextmanager
-    def _refusing_damage(self) -> Iterator[None]:
+    def _translate_errors(self) -> Iterator[None]:
+        """Turn fastexcel's errors and panics into an InputError about a damaged file."""
         try:
             yield
         except fastexcel.FastExcelError:
-            raise damaged(self._source.label) from None
+            raise build_damaged_error(self._source.label) from None
         except BaseException as error:
             # Rust's panics have no class that can be imported, and are not an Exception.
             if type(error).__name__ == "PanicException":
-                raise damaged(self._source.label) from None
+                raise build_damaged_error(self._source.label) from None
             raise
 
-    def _named(self, wanted: str) -> str:
+    def _find_sheet(self, wanted: str) -> str:
+        """Return a worksheet's exact name, ignoring case and padding if necessary."""
         names = {name.strip().lower(): name for name in self._reader.sheet_names}
         if wanted in self._reader.sheet_names:
             return wanted
         if name := names.get(wanted.strip().lower()):
             return name
         match = nearest(wanted, names)
-        mend = f'Did you mean "{names[match]}"?' if match else f"Name {_listed([*names.values()])}."
+        fix = (
+            f'Did you mean "{names[match]}"?'
+            if match
+            else f"Name {_quote_names([*names.values()])}."
+        )
         raise InputError(
-            f'{self._source.named_by}: {self._source.label} has no sheet "{wanted}". {mend}'
+            f'{self._source.named_by}: {self._source.label} has no sheet "{wanted}". {fix}'
         )
 
-    def _only_table(self, score: Score) -> str:
-        scores = {name: self._score(name, score) for name in self._reader.sheet_names}
+    def _find_only_table(self, score: HeaderScorer) -> str:
+        """Return the name of the only worksheet with a table, or raise InputError."""
+        scores = {name: self._score_sheet(name, score) for name in self._reader.sheet_names}
         best = max(scores.values(), default=0)
-        # One word that we know is no table beside a sheet that has more.
+        # One recognized heading does not make a table if another sheet has more.
         tables = [name for name in scores if scores[name] >= min(best, 2)]
         if len(tables) == 1:
             return tables[0]
-        example = self._source.setting(f'sheet = "{next(iter(tables), "")}"')
+        example = self._source.format_setting(f'sheet = "{next(iter(tables), "")}"')
         raise InputError(
-            f"{self._source.label}: the table could be on the sheet {_listed(tables or ['?'])}. "
+            f"{self._source.label}: the table could be on the sheet {_quote_names(tables or ['?'])}. "
             f"Say which, as in {example}."
         )
 
-    def _score(self, name: str, score: Score) -> int:
-        self._survey(name)
+    def _score_sheet(self, name: str, score: HeaderScorer) -> int:
+        """Score a worksheet's header. A chart or a hidden sheet scores -1."""
+        self._scan_sheet(name)
         try:
-            sheet = self._loaded(name, "string", HEADER_WITHIN)
+            sheet = self._load_sheet(name, "string", HEADER_SEARCH_ROWS)
         except fastexcel.CalamineError:
             return -1  # a chart
         return score(sheet.to_polars().rows()) if sheet.visible == "visible" else -1
 
-    def _label(self, name: str) -> str:
+    def _format_label(self, name: str) -> str:
         return f'{self._source.label}, sheet "{name}"'
 
-    def _survey(self, name: str) -> Survey:
-        if self._package and name not in self._surveys:
-            self._surveys[name] = self._package.survey(name, self._label(name))
-        return self._surveys.get(name, Survey([], []))
+    def _scan_sheet(self, name: str) -> SheetScan:
+        """Scan an xlsx worksheet once, which also checks its size. An xls scan is empty."""
+        if self._package and name not in self._scans:
+            self._scans[name] = self._package.scan(name, self._format_label(name))
+        return self._scans.get(name, SheetScan([], []))
 
-    def _loaded(
+    def _load_sheet(
         self, name: str, kind: Literal["string", "float", "boolean"], rows: int | None = None
     ) -> fastexcel.ExcelSheet:
         return self._reader.load_sheet(
             name, header_row=None, skip_rows=0, n_rows=rows, dtypes=kind, schema_sample_rows=1
         )
 
-    def _cells(self, name: str) -> Cells:
-        survey, sheet = self._survey(name), self._loaded(name, "string")
+    def _read_sheet(self, name: str) -> Cells:
+        """Read a worksheet, marking uncalculated formulas and percent formats in its text."""
+        scan, sheet = self._scan_sheet(name), self._load_sheet(name, "string")
         letters = [column_letters(column.absolute_index) for column in sheet.selected_columns]
         if not letters:
-            raise InputError(f"{self._label(name)}: it is empty. Name the sheet with the table.")
-        text, numbers = _text(sheet, letters), self._numbers(name, letters)
-        for letter, rows in _by_column(survey.unworked, text):
+            raise InputError(
+                f"{self._format_label(name)}: it is empty. Name the sheet with the table."
+            )
+        text, numbers = _read_text(sheet, letters), self._read_numbers(name, letters)
+        for letter, rows in _group_by_column(scan.uncalculated, text):
             text = text.with_columns(text[letter].scatter(rows, _NO_VALUE))
-        for letter, rows in _by_column(survey.in_percent, text):
+        for letter, rows in _group_by_column(scan.percent_formatted, text):
             shown = as_text((100 * numbers[letter][rows]).round_sig_figs(12)) + "%"
             text = text.with_columns(
                 text[letter].scatter(rows, shown.fill_null(text[letter][rows]))
             )
-        is_1904 = self._package is not None and self._package.counts_from_1904
+        is_1904 = self._package is not None and self._package.uses_1904_dates
         return Cells(
-            self._label(name),
+            self._format_label(name),
             f"an {'xlsx' if self._package else 'xls'} workbook",
             text.with_row_index(ROW, offset=1),
             numbers=numbers.with_row_index(ROW, offset=1),
             epoch=EPOCH_1904 if is_1904 else EPOCH_1900,
         )
 
-    def _numbers(self, name: str, letters: list[str]) -> pl.DataFrame:
-        """As text, fastexcel rounds a number to nine places; as a float, it also reads text.
+    def _read_numbers(self, name: str, letters: list[str]) -> pl.DataFrame:
+        """Return the numeric cells at full precision, with null for all others.
 
-        Only a true number can be had as a boolean.
+        As text, fastexcel rounds a number to nine places; as a float, it also parses text cells.
+        Loading as boolean tells them apart, since text cells are then null.
         """
-        floats, flags = (self._loaded(name, kind).to_polars() for kind in ("float", "boolean"))
+        floats, flags = (self._load_sheet(name, kind).to_polars() for kind in ("float", "boolean"))
         return pl.select(
             pl.when(flag.is_not_null()).then(number).alias(letter)
             for letter, number, flag in zip(letters, floats, flags, strict=True)
         )
 
 
-def _text(sheet: fastexcel.ExcelSheet, letters: list[str]) -> pl.DataFrame:
-    """An error such as #REF! stays in its cell, where it would otherwise pass for a blank."""
+def _read_text(sheet: fastexcel.ExcelSheet, letters: list[str]) -> pl.DataFrame:
+    """Return the cells as text, keeping errors such as #REF!, which would otherwise be blank."""
     batch, errors = sheet.to_arrow_with_errors()
     text = pl.DataFrame(batch, schema=letters)
     marks: dict[tuple[str, str], list[int]] = {}
@@ -144,15 +159,15 @@ def _text(sheet: fastexcel.ExcelSheet, letters: list[str]) -> pl.DataFrame:
     return text
 
 
-def _by_column(places: list[str], text: pl.DataFrame) -> Iterator[tuple[str, pl.Series]]:
-    """The positions of those cells that are inside the table."""
-    parts = pl.Series(places, dtype=pl.String).str.extract_groups("(?<letter>[A-Z]+)(?<row>.+)")
+def _group_by_column(references: list[str], text: pl.DataFrame) -> Iterator[tuple[str, pl.Series]]:
+    """Yield each column letter with the row positions of the `references` inside the table."""
+    parts = pl.Series(references, dtype=pl.String).str.extract_groups("(?<letter>[A-Z]+)(?<row>.+)")
     cells = parts.struct.unnest().with_columns(pl.col("row").cast(int, strict=False) - 1)
     inside = cells.filter(pl.col("row").is_between(0, len(text) - 1))
-    for (letter,), own in inside.group_by("letter"):
+    for (letter,), group in inside.group_by("letter"):
         if letter in text.columns:
-            yield str(letter), own["row"].unique().sort()
+            yield str(letter), group["row"].unique().sort()
 
 
-def _listed(names: list[str]) -> str:
+def _quote_names(names: list[str]) -> str:
     return either(f'"{name}"' for name in names)

@@ -1,4 +1,4 @@
-"""Looks inside an xlsx file, so that one which would exhaust memory is refused unopened."""
+"""Inspection of an xlsx archive, to refuse one that would exhaust memory before it is loaded."""
 
 import io
 import re
@@ -14,36 +14,38 @@ import polars as pl
 from forecast.core.cell_ranges import column_number
 from forecast.core.errors import InputError
 from forecast.core.limits import LARGEST_WORKBOOK, MOST_SHEET_CELLS, in_mebibytes
-from forecast.tabular.cells import refuse_size
+from forecast.tabular.cells import check_size
 
-_CHUNK = 2**22
-_LARGEST_TREE = 2**26  # bytes of the parts that are parsed whole
+_CHUNK_BYTES = 2**22
+_MAX_TREE_BYTES = 2**26  # for the parts that are parsed whole
 _BOOK, _STYLES, _STRINGS = "xl/workbook.xml", "xl/styles.xml", "xl/sharedstrings.xml"
 _FILLED_CELL = r"""<(?:\w+:)?c\s[^>]*?\br=["'][A-Za-z]+[0-9]+["'](?:[^>]*[^/>])?>"""
-_PLACE = r"""\br=["'](?<column>[A-Za-z]+)(?<row>[0-9]+)"""
-_UNWORKED = (
+_CELL_REFERENCE = r"""\br=["'](?<column>[A-Za-z]+)(?<row>[0-9]+)"""
+_UNCALCULATED = (
     r"""<c r="([A-Z]+[0-9]+)"(?: s="[0-9]+")?(?: t="n")?><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>"""
 )
 
 
-class Survey(NamedTuple):
-    """Cells, by their places such as "B7"."""
+class SheetScan(NamedTuple):
+    """The cells that need special handling, by references such as "B7"."""
 
-    unworked: list[str]  # formulas that were saved with no value
-    in_percent: list[str]
+    uncalculated: list[str]  # formulas that were saved with no value
+    percent_formatted: list[str]
 
 
-class Package:
+class XlsxPackage:
+    """The zip archive of an xlsx file, checked for size and damage."""
+
     def __init__(self, content: bytes, label: str) -> None:
         self._label = label
-        with self._refusing_damage():
+        with self._translate_errors():
             self._archive = zipfile.ZipFile(io.BytesIO(content))
             self._parts = {part.filename.lower(): part for part in self._archive.infolist()}
-            self._refuse_other_kinds()
-            book = self._tree(_BOOK)
+            self._check_archive()
+            book = self._parse_part(_BOOK)
             links = {
                 link.get("Id"): link.get("Target", "").lower().removeprefix("/").removeprefix("xl/")
-                for link in self._tree("xl/_rels/workbook.xml.rels")
+                for link in self._parse_part("xl/_rels/workbook.xml.rels")
             }
             self._sheets = {
                 sheet.get("name"): f"xl/{links[link]}"
@@ -51,43 +53,47 @@ class Package:
                 for key, link in sheet.items()
                 if key.endswith("}id")
             }
-            self._percent_styles = self._styles_in_percent()
+            self._percent_styles = self._find_percent_styles()
             if _STRINGS in self._parts:
-                sum(map(len, self._chunks(_STRINGS)))
-        flags = (one.get("date1904") for one in book.iterfind("{*}workbookPr"))
-        self.counts_from_1904 = any(flag in ("1", "true") for flag in flags)
+                sum(map(len, self._iterate_chunks(_STRINGS)))
+        flags = (element.get("date1904") for element in book.iterfind("{*}workbookPr"))
+        self.uses_1904_dates = any(flag in ("1", "true") for flag in flags)
 
-    def survey(self, sheet: str, label: str) -> Survey:
-        """Refuse a sheet that reaches too far, and find what fastexcel does not tell."""
+    def scan(self, sheet: str, label: str) -> SheetScan:
+        """Check a worksheet's size, and find the cell properties that fastexcel does not report."""
         rows = columns = 0
-        survey, styles = Survey([], []), "|".join(self._percent_styles)
-        in_percent = f'<c r="([A-Z]+[0-9]+)"(?: t="n")? s="(?:{styles})"(?: t="n")?><[fv]'
-        with self._refusing_damage():
-            for chunk in self._chunks(self._sheets[sheet]):
+        scan, styles = SheetScan([], []), "|".join(self._percent_styles)
+        percent_formatted = f'<c r="([A-Z]+[0-9]+)"(?: t="n")? s="(?:{styles})"(?: t="n")?><[fv]'
+        with self._translate_errors():
+            for chunk in self._iterate_chunks(self._sheets[sheet]):
                 text = pl.Series([chunk.decode(errors="ignore")])
-                places = text.str.extract_all(_FILLED_CELL)[0].str.extract_groups(_PLACE).struct
-                letters = places.field("column").str.to_uppercase().str.head(4).unique()
-                columns = max([columns, *(column_number(one) + 1 for one in letters)])
-                rows = places.field("row").str.head(12).cast(int).to_numpy().max(initial=rows)
-                refuse_size(label, int(rows), columns, MOST_SHEET_CELLS)
-                for found, pattern in zip(survey, (_UNWORKED, in_percent), strict=True):
+                references = (
+                    text.str.extract_all(_FILLED_CELL)[0].str.extract_groups(_CELL_REFERENCE).struct
+                )
+                letters = references.field("column").str.to_uppercase().str.head(4).unique()
+                columns = max([columns, *(column_number(letter) + 1 for letter in letters)])
+                rows = references.field("row").str.head(12).cast(int).to_numpy().max(initial=rows)
+                check_size(label, int(rows), columns, MOST_SHEET_CELLS)
+                for found, pattern in zip(scan, (_UNCALCULATED, percent_formatted), strict=True):
                     found.extend(text.str.extract_all(pattern)[0].str.extract(pattern))
-        return survey
+        return scan
 
-    def _styles_in_percent(self) -> list[str]:
+    def _find_percent_styles(self) -> list[str]:
+        """Return the indices of the cell styles whose number format is a percentage."""
         if _STYLES not in self._parts:
             return []
-        styles = self._tree(_STYLES)
+        styles = self._parse_part(_STYLES)
         formats = {"9", "10"} | {
-            one.get("numFmtId")
-            for one in styles.iterfind("{*}numFmts/*")
-            if "%" in re.sub(r'"[^"]*"|[\\_*].', "", one.get("formatCode", ""))
+            element.get("numFmtId")
+            for element in styles.iterfind("{*}numFmts/*")
+            if "%" in re.sub(r'"[^"]*"|[\\_*].', "", element.get("formatCode", ""))
         }
         cells = enumerate(styles.iterfind("{*}cellXfs/*"))
         return [str(number) for number, style in cells if style.get("numFmtId") in formats]
 
     @contextmanager
-    def _refusing_damage(self) -> Iterator[None]:
+    def _translate_errors(self) -> Iterator[None]:
+        """Turn zip and XML errors into an InputError about a damaged file."""
         try:
             yield
         except InputError:
@@ -96,9 +102,10 @@ class Package:
             *(zipfile.BadZipFile, zlib.error, ElementTree.ParseError),
             *(LookupError, ValueError, EOFError, OSError, RuntimeError),
         ):
-            raise damaged(self._label) from None
+            raise build_damaged_error(self._label) from None
 
-    def _refuse_other_kinds(self) -> None:
+    def _check_archive(self) -> None:
+        """Raise InputError if the archive is not an xlsx workbook, or is too large unpacked."""
         if _BOOK not in self._parts:
             raise InputError(
                 f"{self._label}: this is a zip archive, or a kind of workbook that cannot be read. "
@@ -110,27 +117,28 @@ class Package:
                 f"{in_mebibytes(LARGEST_WORKBOOK)}. Save the sheet as CSV."
             )
 
-    def _tree(self, name: str) -> ElementTree.Element:
-        if self._parts[name].file_size > _LARGEST_TREE:
-            raise damaged(self._label)
-        return ElementTree.fromstring(b"".join(self._chunks(name)))
+    def _parse_part(self, name: str) -> ElementTree.Element:
+        if self._parts[name].file_size > _MAX_TREE_BYTES:
+            raise build_damaged_error(self._label)
+        return ElementTree.fromstring(b"".join(self._iterate_chunks(name)))
 
-    def _chunks(self, name: str) -> Iterator[bytes]:
-        """Cut between rows. Reading to the end also shows that the stated size is true."""
+    def _iterate_chunks(self, name: str) -> Iterator[bytes]:
+        """Yield a part in chunks cut between rows. Reading to the end verifies its stated size."""
         with self._archive.open(self._parts[name]) as part:
             rest = b""
-            while chunk := part.read(_CHUNK):
+            while chunk := part.read(_CHUNK_BYTES):
                 # Entities can only be declared in a DOCTYPE, which no spreadsheet writes.
                 if re.search(b"<\0?!\0?D\0?O\0?C", text := rest + chunk):
                     raise InputError(f"{self._label}: it has an XML DOCTYPE. Save it again.")
                 end = text.rfind(b"row>") + 4
-                end = end if len(text) - end < _CHUNK else len(text)
+                end = end if len(text) - end < _CHUNK_BYTES else len(text)
                 yield text[:end]
                 rest = text[end:]
             yield rest
 
 
-def damaged(label: str) -> InputError:
+def build_damaged_error(label: str) -> InputError:
+    """Build the error for a workbook that is damaged or password-protected."""
     return InputError(
         f"{label}: this workbook is damaged, or has a password. Open it, and save a copy with no "
         "password."

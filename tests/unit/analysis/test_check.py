@@ -72,7 +72,7 @@ def test_a_whole_column_of_monthly_pay_is_judged_by_its_date(small):
 def test_no_row_is_left_out_in_silence(small):
     told = said(small.check(PLAIN + "Total,,,,100000,\n\nSource: payroll"))
     assert "row 4: this is a total or a mean, and is left out. It agrees with the rows" in told
-    assert 'row 6: "Source: payroll" is taken as a remark' in told
+    assert 'row 6: "Source: payroll" is not data' in told
 
 
 @pytest.mark.parametrize(
@@ -123,8 +123,8 @@ def test_errors_come_all_at_once_by_kind(small, command):
         't.csv, row 3: rate "x" is not a number',
         "t.csv, row 2: rate 7 is not between 0 and 1",
         'census.csv, row 4: status "activ" is not known',
-        'row 5: age "x" is not a number. Write a plain one, such as 1234.5. Likewise row 6 ("y").',
-        'Likewise rows 11 ("z1"), 12 ("z2"), 13 ("z3") and 2 more.',
+        'row 5: age "x" is not a number. Write a plain one, such as 1234.5. Also row 6 ("y").',
+        'Also rows 11 ("z1"), 12 ("z2"), 13 ("z3") and 2 more.',
         "row 6: pay -1 is negative",
         "row 9: service of 19 years at age 20",
         "row 8: benefit is blank",

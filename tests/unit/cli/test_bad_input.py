@@ -123,7 +123,7 @@ def test_a_bad_override(refused, override, words):
         (HEADER[:-1] + ",\nactive,40,5,52,000", ", row 2: it has a value past the last heading"),
         (HEADER + GOOD + 'active,40,5,"52\n' + GOOD, ", row 3: a quote is not closed"),
         (HEADER + GOOD + "active,40,5,", ", row 3: pay is blank"),
-        (HEADER + "active,,5,1000\n" * 9, "Likewise rows 3, 4, 5 and 5 more."),
+        (HEADER + "active,,5,1000\n" * 9, "Also rows 3, 4, 5 and 5 more."),
         (HEADER + "active,1980,5,1000", ", row 2: age 1980 is too high"),
         (HEADER + "activ,40,5,1000", ', row 2: status "activ" is not known. Use active,'),
         (HEADER + "retired,70,,", ": there is no column benefit"),

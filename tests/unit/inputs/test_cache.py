@@ -29,13 +29,13 @@ MP_2020_MALE = 3610
 @pytest.fixture
 def opened(monkeypatch):
     """The name of each data file, whenever it is split into cells."""
-    names, split = [], opening._cells
+    names, split = [], opening._read_cells
 
     def counted(content, source, score):
         names.append(Path(source.location).name)
         return split(content, source, score)
 
-    monkeypatch.setattr(opening, "_cells", counted)
+    monkeypatch.setattr(opening, "_read_cells", counted)
     return names
 
 

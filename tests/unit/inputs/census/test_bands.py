@@ -143,4 +143,4 @@ def test_every_row_keeps_its_count_and_totals(tmp_path, seed):
 def test_a_bad_band(tmp_path, text, words):
     message = Reader(tmp_path).refusal(text)
     assert words in message
-    assert "Likewise" not in message
+    assert "Also row" not in message
