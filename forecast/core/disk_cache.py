@@ -1,7 +1,7 @@
-"""Keeps parsed tables and machine code on disk between runs. A failure costs only time.
+"""Caches parsed tables and machine code on disk between runs. A failure costs only time.
 
-A file starts with a seal, the hash of its key and its content. One that is stale, cut short or
-damaged then fails the same test.
+Each file starts with a checksum of its key and its content, so one test catches a file that is
+stale, truncated or damaged.
 """
 
 import hashlib
@@ -12,32 +12,35 @@ from pathlib import Path
 
 import platformdirs
 
-_SEAL_BYTES = hashlib.sha256().digest_size
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 def cache_folder(kind: str) -> Path:
-    """numba's users know its setting, so that moves every kind."""
+    """Return the folder for one kind of cached file.
+
+    NUMBA_CACHE_DIR moves every kind, since numba's users already know that setting.
+    """
     root = os.getenv("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("pension-forecast", False)
     return Path(root) / kind
 
 
 def fetch(path: Path, key: bytes) -> bytes | None:
-    """What was stored there with this key."""
+    """Return the content stored at `path` with this key, or None if it is missing or invalid."""
     try:
-        kept = path.read_bytes()
+        stored = path.read_bytes()
     except OSError:
         return None
-    seal, content = kept[:_SEAL_BYTES], kept[_SEAL_BYTES:]
-    return content if seal == _seal(key, content) else None
+    checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+    return content if checksum == _compute_checksum(key, content) else None
 
 
 def store(path: Path, key: bytes, content: bytes) -> bool:
-    """In place of whatever is there. False if it cannot be written."""
+    """Replace the file at `path` atomically. Return False if it cannot be written."""
     partial = path.with_suffix(f".{uuid.uuid4().hex}.partial")
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            partial.write_bytes(_seal(key, content) + content)
+            partial.write_bytes(_compute_checksum(key, content) + content)
             partial.replace(path)
             return True
         finally:
@@ -45,5 +48,5 @@ def store(path: Path, key: bytes, content: bytes) -> bool:
     return False
 
 
-def _seal(key: bytes, content: bytes) -> bytes:
+def _compute_checksum(key: bytes, content: bytes) -> bytes:
     return hashlib.sha256(key + content).digest()

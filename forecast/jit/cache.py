@@ -1,32 +1,24 @@
-"""Keeps each kernel's machine code on disk between runs."""
+"""The fast path's disk cache of machine code."""
 
-import logging
 import pickle
-import sys
-from functools import cache
 from pathlib import Path
 from types import FunctionType
-from typing import Any
+from typing import Any, Final
 
 import llvmlite.binding
-import numba
-import numpy as np
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
-from forecast.core.disk_cache import cache_folder, fetch, store
-from forecast.jit.fingerprints import fingerprint
+from forecast.core.disk_cache import fetch, store
+from forecast.jit.fingerprints import locate_kernel, read_sources
+from forecast.jit.notices import CANNOT_CACHE, COMPILING, log_once
 
-# Read as they are imported, so that a later edit cannot lend its name to what they compile.
-_HOW_COMPILED = [
-    Path(__file__).with_name(name).read_bytes()
-    for name in ("decorators.py", "linking.py", "cache.py")
-]
+_SOURCES: Final = read_sources("fast_path.py", "linking.py", "cache.py")
 
 
-class MachineCode(NullCache):  # type: ignore[misc]
-    """Stands in for numba's cache, with a file for each fingerprint.
+class KernelCache(NullCache):  # type: ignore[misc]
+    """A replacement for numba's cache, with one file for each fingerprint.
 
     There is no index for two processes to race for. Nor does loading start numba's compiler, which
     takes longer than most forecasts.
@@ -36,39 +28,40 @@ class MachineCode(NullCache):  # type: ignore[misc]
         self._function = function
 
     def load_overload(self, argument_types: Any, context: Any) -> Any:
-        path = self._path(argument_types, context)
-        if kept := fetch(path, path.name.encode()):
-            return CompileResult._rebuild(context, *pickle.loads(kept))
-        _say_once("Compiling the kernels, for some seconds, to keep them for later runs.")
+        """Return the cached compile result for these argument types, or None."""
+        path = self._locate(argument_types, context)
+        if content := fetch(path, path.name.encode()):
+            return CompileResult._rebuild(context, *pickle.loads(content))
+        log_once(COMPILING)
         return None
 
     def save_overload(self, argument_types: Any, result: Any) -> None:
-        path = self._path(argument_types, result.target_context)
-        if not store(path, path.name.encode(), dumps(_to_keep(result))):
-            _say_once("They cannot be kept. Set NUMBA_CACHE_DIR to a folder that can be written.")
+        """Cache a compile result, or tell the user that it cannot be cached."""
+        path = self._locate(argument_types, result.target_context)
+        if not store(path, path.name.encode(), _serialize(result)):
+            log_once(CANNOT_CACHE)
 
-    def _path(self, argument_types: Any, context: Any) -> Path:
-        setting = (_compiler(), context.codegen().magic_tuple())
-        name = fingerprint(self._function, argument_types, setting)
-        return cache_folder("kernels") / f"{self._function.__name__.strip('_')}-{name}"
+    def _locate(self, argument_types: Any, context: Any) -> Path:
+        signature = [_describe_type(numba_type) for numba_type in argument_types]
+        return locate_kernel(self._function, (signature, context.codegen().magic_tuple(), _SOURCES))
 
 
-def _to_keep(result: Any) -> tuple[Any, ...]:
-    """numba also keeps the intermediate code, for other kernels to call. None does, and reading it
-    would be half of the time to load. So a stub stands in, which only names the entry point."""
+def _describe_type(numba_type: Any) -> object:
+    """Describe a numba type in full: its name omits the order of a named tuple's fields."""
+    if not hasattr(numba_type, "types"):
+        return str(numba_type)
+    name = getattr(numba_type, "instance_class", tuple).__name__
+    parts = [_describe_type(part) for part in numba_type.types]
+    return name, getattr(numba_type, "fields", ()), parts
+
+
+def _serialize(result: Any) -> bytes:
+    """Pickle a compile result without its LLVM bitcode.
+
+    numba stores the bitcode for other kernels to call. None does, and reading it would be half of
+    the load time. A stub that only names the entry point takes its place.
+    """
     (name, kind, (machine_code, _)), *rest = result._reduce()
     stub = f'define void @"{result.fndesc.llvm_cpython_wrapper_name}"() {{ ret void }}'
-    return (name, kind, (machine_code, llvmlite.binding.parse_assembly(stub).as_bitcode())), *rest
-
-
-@cache
-def _compiler() -> object:
-    """Its release and settings, and this package's options for it."""
-    releases = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
-    settings = (numba.config.BOUNDSCHECK, int(numba.config.OPT))
-    return releases, settings, _HOW_COMPILED
-
-
-@cache
-def _say_once(message: str) -> None:
-    logging.getLogger("forecast").info(message)
+    bitcode = llvmlite.binding.parse_assembly(stub).as_bitcode()
+    return bytes(dumps(((name, kind, (machine_code, bitcode)), *rest)))

@@ -1,37 +1,46 @@
-"""How kernels are compiled."""
+"""The decorators that compile kernels and their helpers."""
 
 from collections.abc import Callable
-from types import FunctionType
+from types import FunctionType, ModuleType
 from typing import TypeVar, cast
 
 import numba
 
-from forecast.jit.cache import MachineCode
-from forecast.jit.linking import WholeKernels
+from forecast.jit.releases import is_tested_release
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
-# Kernels only loop, and never allocate, so they can do without numba's reference counts. Those
-# are atomic, and would make threads queue for every array in a tuple that they share.
-_OPTIONS = {
-    "_nrt": False,
-    "nogil": True,
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-    "pipeline_class": WholeKernels,
-}
+
+def _import_backend() -> ModuleType:
+    """Import only the backend in use: the fast path's imports may fail on another release."""
+    if numba.config.DISABLE_JIT:
+        from forecast.jit import interpreted
+
+        return interpreted
+    if is_tested_release():
+        from forecast.jit import fast_path
+
+        return fast_path
+    from forecast.jit import fallback
+
+    return fallback
+
+
+_BACKEND = _import_backend()
 
 
 def compiled(function: Function) -> Function:
-    """Compile a helper, which only kernels call.
+    """Compile a helper, which only kernels and other helpers may call.
 
-    numba compiles it afresh for each constant that it is passed, unless that is wrapped in `int`.
+    numba compiles it again for each constant that it is passed, unless that is wrapped in `int`.
     """
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, _BACKEND.build_helper(cast(FunctionType, function)))
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and keep it on disk where that is possible."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
-    dispatcher._cache = MachineCode(cast(FunctionType, function))
-    return cast(Function, dispatcher)
+    """Compile a function that only Python calls, and cache it on disk where possible.
+
+    A kernel must not allocate arrays. It releases the GIL, does not check bounds, and divides by
+    zero as NumPy does, giving infinity or NaN.
+    """
+    return cast(Function, _BACKEND.build_kernel(cast(FunctionType, function)))

@@ -1,68 +1,93 @@
-"""Names a kernel's machine code by everything that goes into it.
+"""Names a kernel's machine code by a hash of everything that goes into it.
 
-numba's own cache notices an edit to a kernel's own file only, and would go on running a stale
+numba's own cache notices only an edit to the kernel's own file, and would go on running a stale
 helper or constant from another.
 """
 
 import hashlib
-from collections.abc import Iterator, Sequence
+import sys
+from collections.abc import Iterator
 from enum import EnumType
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, Final
 
-_PACKAGE = __name__.partition(".")[0]
+import llvmlite
+import numba
+import numpy as np
+
+from forecast.core.disk_cache import cache_folder
+
+_PACKAGE: Final = __name__.partition(".")[0]
 
 
-def fingerprint(function: FunctionType, argument_types: Sequence[Any], setting: object) -> str:
-    """`argument_types` are numba's, and `setting` is all else that bears on the machine code."""
-    parts = [setting, *map(_layout, argument_types), *_contents(function, set())]
+def locate_kernel(function: FunctionType, context: object) -> Path:
+    """Return the path of a kernel's cache file. See `fingerprint` for `context`."""
+    name = f"{function.__name__.strip('_')}-{fingerprint(function, context)}"
+    return cache_folder("kernels") / name
+
+
+def fingerprint(function: FunctionType, context: object) -> str:
+    """Hash a function, all that it calls or reads, and the compiler's releases and settings.
+
+    The `repr` of `context` must cover all else that bears on the machine code, such as the argument
+    types. Raise TypeError if the function reads a value whose changes cannot be tracked.
+    """
+    releases = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
+    settings = [getattr(numba.config, name, None) for name in ("BOUNDSCHECK", "OPT")]
+    parts = [releases, settings, context, *_describe_value(function, set())]
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
 
 
-def _layout(kind: Any) -> object:
-    """numba's name for a named tuple leaves out its fields, whose order is compiled in."""
-    if not hasattr(kind, "types"):
-        return str(kind)
-    name = getattr(kind, "instance_class", tuple).__name__
-    return name, getattr(kind, "fields", ()), [_layout(part) for part in kind.types]
+def read_sources(*names: str) -> list[bytes]:
+    """Read files of this folder, for a fingerprint's context.
+
+    Call it on import, so that a later edit cannot lend its fingerprint to what the old code builds.
+    """
+    return [Path(__file__).with_name(name).read_bytes() for name in names]
 
 
-def _contents(value: Any, seen: set[object]) -> Iterator[object]:
-    """Of a function, with all that it calls or reads; or of one of those things."""
+def _describe_value(value: Any, seen: set[object]) -> Iterator[object]:
+    """Describe a constant or a class, or a function with all that it calls or reads."""
     yield getattr(value, "targetoptions", None), getattr(value, "locals", None)
     value = getattr(value, "py_func", value)
     if isinstance(value, FunctionType) and not (value.__closure__ or value.__kwdefaults__):
         yield value.__module__, value.__qualname__
         if value not in seen:
             seen.add(value)
-            yield from _contents(value.__defaults__, seen)
-            yield from _code(value.__code__, value.__globals__, seen)
+            yield from _describe_value(value.__defaults__, seen)
+            yield from _describe_code(value.__code__, value.__globals__, seen)
     elif isinstance(value, type) and issubclass(value, tuple):
         yield value.__name__, vars(value)["_fields"], vars(value)["_field_defaults"]
     elif isinstance(value, EnumType):
         yield value.__name__, dict(value.__members__)
     elif isinstance(value, tuple):
-        yield getattr(value, "_fields", ()), [list(_contents(part, seen)) for part in value]
+        yield getattr(value, "_fields", ()), [list(_describe_value(part, seen)) for part in value]
     elif value is None or isinstance(value, int | float | str):
         yield value
     else:
         raise TypeError(f"A kernel reads {value!r}, and a change to that would go unnoticed.")
 
 
-def _code(code: CodeType, names: dict[str, Any], seen: set[object]) -> Iterator[object]:
+def _describe_code(
+    code: CodeType, namespace: dict[str, Any], seen: set[object]
+) -> Iterator[object]:
     yield code.co_code, code.co_names, code.co_varnames
     for constant in code.co_consts:
-        yield from _code(constant, names, seen) if isinstance(constant, CodeType) else [constant]
-    for value in _named(code.co_names, names):
-        yield from _contents(value, seen)
+        if isinstance(constant, CodeType):
+            yield from _describe_code(constant, namespace, seen)
+        else:
+            yield constant
+    for value in _find_globals(code.co_names, namespace):
+        yield from _describe_value(value, seen)
 
 
-def _named(wanted: tuple[str, ...], names: dict[str, Any]) -> Iterator[object]:
-    """Those that are global, or belong to one of the package's modules that is."""
-    for value in (names[name] for name in wanted if name in names):
+def _find_globals(names: tuple[str, ...], namespace: dict[str, Any]) -> Iterator[object]:
+    """Yield the values of the names that are globals, or attributes of this package's modules."""
+    for value in (namespace[name] for name in names if name in namespace):
         if not isinstance(value, ModuleType):
             yield value
         elif value.__name__.startswith(_PACKAGE):
-            yield from _named(wanted, vars(value))
+            yield from _find_globals(names, vars(value))
         else:
             yield value.__name__

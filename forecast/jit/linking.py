@@ -1,4 +1,4 @@
-"""Has LLVM optimize and assemble each kernel once, whole, with its helpers as private functions.
+"""Makes LLVM optimize and assemble each kernel once, whole, with its helpers as private functions.
 
 numba would do that for each helper alone, and again within every caller up to the kernel, though
 only the last copy ever runs. It would also keep every helper public, and so pass it each word of
@@ -13,8 +13,8 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
 
-class _Helper(JITCodeLibrary):  # type: ignore[misc]
-    """It stays as intermediate code, and so has no address."""
+class _HelperLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """A helper's library, which stays as LLVM IR and so has no address."""
 
     codegen = SimpleNamespace(set_env=lambda *_: None)
 
@@ -28,7 +28,9 @@ class _Helper(JITCodeLibrary):  # type: ignore[misc]
         self._finalized = True
 
 
-class _Kernel(JITCodeLibrary):  # type: ignore[misc]
+class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """A kernel's library, which makes its helpers private and then optimizes them with it."""
+
     def _optimize_final_module(self) -> None:
         for function in self._final_module.functions:
             if function.linkage == Linkage.linkonce_odr:
@@ -37,10 +39,13 @@ class _Kernel(JITCodeLibrary):  # type: ignore[misc]
         passes.run(self._final_module, builder)
 
 
-class WholeKernels(Compiler):  # type: ignore[misc]
+class WholeKernelCompiler(Compiler):  # type: ignore[misc]
+    """numba's compiler pipeline, with these libraries in place of its own."""
+
     def compile_extra(self, function: Any) -> Any:
+        """Compile a function into a helper's library or a kernel's."""
         state = self.state
-        kind = _Helper if state.flags.no_cpython_wrapper else _Kernel
-        state.library = kind(state.targetctx.codegen(), function.__qualname__)
+        library = _HelperLibrary if state.flags.no_cpython_wrapper else _KernelLibrary
+        state.library = library(state.targetctx.codegen(), function.__qualname__)
         state.library.enable_object_caching()
         return super().compile_extra(function)

@@ -1,4 +1,4 @@
-"""Room for kernels to work in, laid out as C structs are.
+"""Workspaces for kernels, laid out as C structs.
 
 numba passes a struct as one pointer, but a tuple of arrays as every word of every array. For the
 dozens of arrays that a cell needs, that would double the time to compile and slow every call.
@@ -18,23 +18,23 @@ WholeByAge = Annotated[Integers, np.int64, (AGES,)]
 
 
 class Struct:
-    """Its subclasses only declare fields: numbers, arrays of a fixed shape, and other structs."""
+    """A workspace. Subclasses only declare fields: numbers, fixed-shape arrays and other structs."""
 
 
 Kind = TypeVar("Kind", bound=Struct)
 
 
 def empty(kind: type[Kind]) -> Kind:
-    """All zeros, for a kernel to use."""
-    return cast(Kind, np.zeros(1, _layout(cast(Any, kind)))[0])
+    """Allocate a struct of zeros, as a NumPy record. Its fields are attributes only in a kernel."""
+    return cast(Kind, np.zeros(1, _build_dtype(cast(Any, kind)))[0])
 
 
 @cache
-def _layout(kind: type[Struct]) -> np.dtype[Any]:
+def _build_dtype(kind: type[Struct]) -> np.dtype[Any]:
     fields: list[Any] = []
     for name, hint in get_type_hints(kind, include_extras=True).items():
         if get_args(hint):
             fields.append((name, *get_args(hint)[1:]))
         else:
-            fields.append((name, _layout(hint) if issubclass(hint, Struct) else hint))
+            fields.append((name, _build_dtype(hint) if issubclass(hint, Struct) else hint))
     return np.dtype(fields, align=True)

@@ -1,4 +1,4 @@
-"""Runs kernels, and NumPy's loops over long arrays, side by side. Neither holds the GIL."""
+"""Runs kernels, and NumPy's loops over long arrays, on threads. Neither holds the GIL."""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -11,14 +11,17 @@ Outcome = TypeVar("Outcome")
 
 
 def thread_count() -> int:
-    """One for each core, unless NUMBA_NUM_THREADS says otherwise."""
+    """Return the number of threads to use: NUMBA_NUM_THREADS, or else one for each core."""
     return int(numba.config.NUMBA_NUM_THREADS)
 
 
 def side_by_side(
     work: Callable[[Piece], Outcome], pieces: Sequence[Piece], is_long: bool = True
 ) -> list[Outcome]:
-    """In the order of `pieces`. Unless the work `is_long`, threads cost more than they save."""
+    """Apply `work` to each piece on a pool of threads, and return the results in order.
+
+    Unless the work `is_long`, threads cost more than they save, and it runs on the calling thread.
+    """
     if not is_long or min(len(pieces), thread_count()) < 2:
         return [work(piece) for piece in pieces]
     with ThreadPoolExecutor(thread_count()) as pool:
