@@ -5,7 +5,6 @@ update. So numba never sees a shared cache. It gets a private temporary folder f
 signature, and what it writes there is stored as one file, named by the kernel's fingerprint.
 """
 
-import logging
 import pickle
 import threading
 from collections.abc import Callable, Hashable, Iterator
@@ -21,7 +20,7 @@ import numpy as np
 
 from forecast.core.disk_cache import fetch, store
 from forecast.jit.fingerprints import locate_kernel, read_sources
-from forecast.jit.notices import CANNOT_CACHE, COMPILING, log_once
+from forecast.jit.notices import CANNOT_CACHE, CANNOT_CACHE_PRIVATELY, COMPILING, log_once
 from forecast.jit.releases import describe_untested_release
 
 _OPTIONS: Final = {"nogil": True, "error_model": "numpy"}
@@ -44,7 +43,6 @@ def build_kernel(function: FunctionType) -> Callable[..., Any]:
         if signature not in dispatchers:
             with _FIRST_CALL:
                 if signature not in dispatchers:
-                    log_once(describe_untested_release(), logging.WARNING)
                     with _open_dispatcher(function, signature) as dispatcher:
                         result = dispatcher(*arguments, **keywords)
                     dispatchers[signature] = dispatcher
@@ -67,25 +65,32 @@ def _describe_type(value: Any) -> Hashable:
 @contextmanager
 def _open_dispatcher(function: FunctionType, signature: Hashable) -> Iterator[Callable[..., Any]]:
     """Yield a dispatcher for its first call, and then store any machine code that it compiled."""
-    # numba names its files after the source's path, and tells processors apart by itself.
-    path = locate_kernel(function, (signature, function.__code__.co_filename, _SOURCES))
+    # numba tells processors apart by itself.
+    path = locate_kernel(function, (signature, _describe_source(function), _SOURCES))
     content = fetch(path, path.name.encode())
     cached: dict[str, bytes] = pickle.loads(content) if content else {}
     if not cached:
         log_once(COMPILING)
+        log_once(describe_untested_release())
     with ExitStack() as stack:
         dispatcher = None
         with suppress(OSError):
             folder = Path(stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True)))
             dispatcher = _build_dispatcher(function, folder, cached)
         if dispatcher is None:
-            log_once("The kernels cannot be cached with this numba, so every run compiles them.")
+            log_once(CANNOT_CACHE_PRIVATELY)
             yield build_helper(function)
             return
         yield dispatcher
         files = _read_files(folder)
     if files != cached and not store(path, path.name.encode(), pickle.dumps(files)):
         log_once(CANNOT_CACHE)
+
+
+def _describe_source(function: FunctionType) -> object:
+    """Return the path and date of a function's file: numba compiles again if either changes."""
+    source = Path(function.__code__.co_filename)
+    return str(source), source.stat().st_mtime_ns if source.is_file() else None
 
 
 def _build_dispatcher(function: FunctionType, folder: Path, cached: dict[str, bytes]) -> Any:

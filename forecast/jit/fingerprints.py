@@ -7,7 +7,7 @@ helper or constant from another.
 import hashlib
 import sys
 from collections.abc import Iterator
-from enum import EnumType
+from enum import Enum, EnumType
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, Final
@@ -18,7 +18,8 @@ import numpy as np
 
 from forecast.core.disk_cache import cache_folder
 
-_PACKAGE: Final = __name__.partition(".")[0]
+# The release numbers in a fingerprint stand for the contents of these.
+_VERSIONED_PACKAGES: Final = sys.stdlib_module_names | {"numba", "numpy"}
 
 
 def locate_kernel(function: FunctionType, context: object) -> Path:
@@ -60,7 +61,10 @@ def _describe_value(value: Any, seen: set[object]) -> Iterator[object]:
     elif isinstance(value, type) and issubclass(value, tuple):
         yield value.__name__, vars(value)["_fields"], vars(value)["_field_defaults"]
     elif isinstance(value, EnumType):
-        yield value.__name__, dict(value.__members__)
+        members: dict[str, Enum] = dict(value.__members__)
+        yield value.__name__, [(name, member.value) for name, member in members.items()]
+    elif isinstance(value, Enum):
+        yield type(value).__name__, value.name, value.value
     elif isinstance(value, tuple):
         yield getattr(value, "_fields", ()), [list(_describe_value(part, seen)) for part in value]
     elif value is None or isinstance(value, int | float | str):
@@ -83,11 +87,11 @@ def _describe_code(
 
 
 def _find_globals(names: tuple[str, ...], namespace: dict[str, Any]) -> Iterator[object]:
-    """Yield the values of the names that are globals, or attributes of this package's modules."""
+    """Yield the values of the names that are globals, or attributes of modules that are."""
     for value in (namespace[name] for name in names if name in namespace):
         if not isinstance(value, ModuleType):
             yield value
-        elif value.__name__.startswith(_PACKAGE):
-            yield from _find_globals(names, vars(value))
-        else:
+        elif value.__name__.partition(".")[0] in _VERSIONED_PACKAGES:
             yield value.__name__
+        else:
+            yield from _find_globals(names, vars(value))

@@ -17,10 +17,10 @@ def is_tested_release() -> bool:
 
 
 def describe_untested_release() -> str:
-    """Return the warning for an untested release, which says how to get the fast path."""
+    """Return the notice for an untested release, which says how to get the fast path."""
     numba_release, llvmlite_release = TESTED_RELEASES[-1]
     return (
-        f"pension-forecast is not tuned for numba {numba.__version__} with llvmlite "
-        f"{llvmlite.__version__}, so it compiles and runs more slowly. For full speed: "
-        f'pip install "numba=={numba_release}.*" "llvmlite=={llvmlite_release}.*"'
+        f"numba {numba.__version__} with llvmlite {llvmlite.__version__} compiles and runs the "
+        f'kernels more slowly. For full speed: pip install "numba=={numba_release}.*" '
+        f'"llvmlite=={llvmlite_release}.*"'
     )

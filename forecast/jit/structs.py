@@ -18,7 +18,7 @@ WholeByAge = Annotated[Integers, np.int64, (AGES,)]
 
 
 class Struct:
-    """A workspace. Subclasses only declare fields: numbers, fixed-shape arrays and other structs."""
+    """A workspace. Subclasses only declare fields: numbers, fixed-shape arrays and structs."""
 
 
 Kind = TypeVar("Kind", bound=Struct)

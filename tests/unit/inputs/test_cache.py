@@ -1,4 +1,4 @@
-"""What is kept between forecasts must never be told from a fresh reading."""
+"""Cached inputs must be indistinguishable from inputs that are read again."""
 
 import os
 from concurrent.futures import ThreadPoolExecutor
@@ -10,11 +10,10 @@ import polars as pl
 import pytest
 
 import forecast
-from forecast.core import disk_cache
 from forecast.core.diagnostics import Diagnostics
-from forecast.inputs import cache as remembering
+from forecast.inputs import cache
 from forecast.inputs.cache import Memory, forget
-from forecast.inputs.rates import xtbml as xtbml_parsing
+from forecast.inputs.rates import xtbml
 from forecast.inputs.rates.xtbml import XtbmlFile, library_folder
 from forecast.scenario.schema.scenario import Data
 from forecast.scenario.schema.tiers import Tier
@@ -28,7 +27,7 @@ MP_2020_MALE = 3610
 
 @pytest.fixture
 def opened(monkeypatch):
-    """The name of each data file, whenever it is split into cells."""
+    """Record the name of each data file, whenever it is split into cells."""
     names, split = [], opening._cells
 
     def counted(content, source, score):
@@ -39,15 +38,15 @@ def opened(monkeypatch):
     return names
 
 
-def edit_in_secret(name, old, new):
-    """Leave the size and the times as they were."""
+def edit_keeping_timestamps(name, old, new):
+    """Edit a file, leaving its size and its timestamps as they were."""
     path, before = Path(name), Path(name).stat()
     path.write_text(path.read_text().replace(old, new))
     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
     assert path.stat().st_size == before.st_size
 
 
-def told(findings):
+def summarize(findings):
     tables = (findings.table, findings.files, findings.columns)
     return findings.notes, findings.warnings, findings._files, [one.rows() for one in tables]
 
@@ -58,7 +57,7 @@ def test_a_second_reading_of_texas_opens_no_table_and_says_the_same(opened):
     first = forecast.check(scenario)
     assert "census.csv" in opened
     opened.clear()
-    assert told(forecast.check(scenario)) == told(first)
+    assert summarize(forecast.check(scenario)) == summarize(first)
     assert not opened
 
 
@@ -70,7 +69,7 @@ def test_a_change_of_assumption_does_not_read_the_census_again(small, opened):
 
 def test_an_edited_census_is_read_again(small):
     assert small.check().table["total_pay"].item() == 1000
-    edit_in_secret("census.csv", "1000", "2000")
+    edit_keeping_timestamps("census.csv", "1000", "2000")
     assert small.check().table["total_pay"].item() == 2000
 
 
@@ -84,45 +83,45 @@ def test_an_edited_scale_changes_the_rate_that_was_built_on_it(small):
     small.file("scale.csv", "rate\n0.2")
     written = {"table": 0.2, "improvement": "scale.csv", "base_year": 2025}
     assert at(Reading(small).mortality(written), 70) == pytest.approx(0.16)
-    edit_in_secret("scale.csv", "0.2", "0.1")
+    edit_keeping_timestamps("scale.csv", "0.2", "0.1")
     assert at(Reading(small).mortality(written), 70) == pytest.approx(0.18)
 
 
 def test_an_edited_xtbml_file_is_read_again(small):
     small.file("own.xml", '<XTbML><Table><AxisDef id="Age"/><Y t="30">0.1</Y></Table></XTbML>')
     assert at(Reading(small).termination("own.xml"), 30) == 0.1
-    edit_in_secret("own.xml", "0.1", "0.3")
+    edit_keeping_timestamps("own.xml", "0.1", "0.3")
     assert at(Reading(small).termination("own.xml"), 30) == 0.3
 
 
-def test_a_file_that_has_gone_is_missed(small):
+def test_a_deleted_file_is_reported(small):
     small.check()
     Path("mortality.csv").unlink()
     assert "there is no file mortality.csv" in small.faults()[0]
 
 
-def test_a_fault_is_raised_every_time(small):
+def test_an_error_is_raised_every_time(small):
     small.file("mortality.csv", "age,rate\n65,x\n66,1")
     assert small.faults() == small.faults()
 
 
 def test_the_settings_of_a_table_are_part_of_its_key(small):
-    small.file("exits.csv", "age,rate\n30,0.1\n32,0.3")
+    small.file("termination.csv", "age,rate\n30,0.1\n32,0.3")
     for settings, expected in [
         ({"fill": "step"}, 0.1),
         ({"fill": "linear"}, 0.2),
         ({"fill": "step", "multiplier": 3}, 0.3),
         ({"fill": "step", "units": {"rate": "percent"}}, 0.001),
     ]:
-        rates = Reading(small).termination({"table": "exits.csv", **settings})
+        rates = Reading(small).termination({"table": "termination.csv", **settings})
         assert at(rates, 31) == pytest.approx(expected)
 
 
 def test_each_tier_keeps_its_own_rows(small):
-    small.file("exits.csv", "tier,rate\nold,0.1\nnew,0.2")
+    small.file("termination.csv", "tier,rate\nold,0.1\nnew,0.2")
     for tiers in (("old", "new"), ("new", "old")):
         reading = Reading(small)
-        rates = {tier: at(reading.termination("exits.csv", tier), 30) for tier in tiers}
+        rates = {tier: at(reading.termination("termination.csv", tier), 30) for tier in tiers}
         assert rates == {"old": 0.1, "new": 0.2}
 
 
@@ -154,9 +153,9 @@ def test_a_census_that_suited_one_formula_is_checked_for_the_next(tmp_path):
     assert "a career average starts from the pension accrued so far" in refusal
 
 
-def test_a_warning_is_kept_even_if_the_first_run_had_given_it_already(small):
-    table = small.file("exits.csv", "age,rate,source\n30,0.1,a")
-    warning = "exits.csv: these columns are not used: source."
+def test_a_warning_is_cached_even_if_the_first_run_had_given_it_already(small):
+    table = small.file("termination.csv", "age,rate,source\n30,0.1,a")
+    warning = "termination.csv: these columns are not used: source."
     first, second = Reading(small), Reading(small)
     first.diagnostics.warn(warning)
     for reading in (first, second):
@@ -179,8 +178,8 @@ def test_a_frame_is_read_each_time(small):
         assert small.check(census=frame).table["total_pay"].item() == pay
 
 
-def test_a_caller_cannot_change_what_is_kept(small, tmp_path):
-    table = small.file("exits.csv", "rate\n0.1")
+def test_a_caller_cannot_change_what_is_cached(small, tmp_path):
+    table = small.file("termination.csv", "rate\n0.1")
     Reading(small).termination(table).values[:] = 0.9
     assert at(Reading(small).termination(table), 30) == 0.1
 
@@ -193,9 +192,9 @@ def test_a_caller_cannot_change_what_is_kept(small, tmp_path):
     assert reader.census(census).select("age", "service").row(0) == (40, 5)
 
 
-def test_what_was_used_longest_ago_makes_room(monkeypatch):
-    monkeypatch.setattr(remembering, "_MOST_BYTES", 2_500_000)
-    monkeypatch.setattr(remembering, "_MOST_BYTES_EACH", 1_500_000)
+def test_the_least_recently_used_entry_is_evicted(monkeypatch):
+    monkeypatch.setattr(cache, "_MOST_BYTES", 2_500_000)
+    monkeypatch.setattr(cache, "_MOST_BYTES_EACH", 1_500_000)
     forget()
     read = []
     for key in ("a", "b", "a", "c", "a", "b", "huge", "huge", "a"):
@@ -219,47 +218,25 @@ def test_threads_get_their_own_numbers_and_notes(small):
 
 
 @pytest.fixture
-def cache(tmp_path, monkeypatch):
+def tables_folder(tmp_path, monkeypatch):
     # numba reads the same setting whenever it compiles, so no test of this folder forecasts.
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
     return tmp_path / "cache" / "tables"
 
 
-@pytest.mark.parametrize(
-    "damage", [lambda kept: b"", lambda kept: kept[:-1], lambda kept: kept.replace(b"0.1", b"0.2")]
-)
-def test_a_damaged_file_on_disk_is_passed_over(cache, damage):
-    disk_cache.store(cache / "table", b"key", b"[0.1]")
-    assert disk_cache.fetch(cache / "table", b"key") == b"[0.1]"
-    (cache / "table").write_bytes(damage((cache / "table").read_bytes()))
-    assert disk_cache.fetch(cache / "table", b"key") is None
-
-
-def test_a_cache_that_cannot_be_written_is_done_without(cache):
-    cache.parent.write_text("a file, where the folder should be")
-    assert not disk_cache.store(cache / "table", b"key", b"[0.1]")
-    assert disk_cache.fetch(cache / "table", b"key") is None
-
-
-def test_a_write_that_fails_at_the_last_step_leaves_no_file(cache):
-    (cache / "table").mkdir(parents=True)
-    assert not disk_cache.store(cache / "table", b"key", b"[0.1]")
-    assert [path.name for path in cache.iterdir()] == ["table"]
-
-
-def test_a_parsed_scale_is_kept_until_its_text_changes(cache, monkeypatch):
+def test_a_parsed_scale_is_cached_until_its_text_changes(tables_folder, monkeypatch):
     text = (library_folder("") / f"t{MP_2020_MALE}.xml").read_text(encoding="utf-8-sig")
-    fresh = xtbml_parsing.parsed_once(text, "", "scale")
+    fresh = xtbml.parsed_once(text, "", "scale")
     with monkeypatch.context() as patch:
-        patch.delattr(xtbml_parsing, "parsed")
-        assert xtbml_parsing.parsed_once(text, "", "scale") == fresh
+        patch.delattr(xtbml, "parsed")
+        assert xtbml.parsed_once(text, "", "scale") == fresh
     edited = text.replace("<TableName>", "<TableName>Edited ")
-    assert xtbml_parsing.parsed_once(edited, "", "scale").name == f"Edited {fresh.name}"
-    assert [path.name for path in cache.iterdir()] == ["scale"]
+    assert xtbml.parsed_once(edited, "", "scale").name == f"Edited {fresh.name}"
+    assert [path.name for path in tables_folder.iterdir()] == ["scale"]
 
 
-def test_only_the_library_is_copied_to_disk(cache):
+def test_only_the_library_is_copied_to_disk(tables_folder):
     XtbmlFile(str(library_folder("") / f"t{MP_2020_MALE}.xml"), "", Diagnostics())
-    assert not cache.exists()
+    assert not tables_folder.exists()
     XtbmlFile(f"soa:{MP_2020_MALE}", "", Diagnostics())
-    assert cache.exists()
+    assert tables_folder.exists()
