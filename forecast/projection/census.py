@@ -119,8 +119,8 @@ def _deferred(census: Sheet, terms: Terms, when: Arrival, diagnostics: Diagnosti
     if (is_due := (kept.start_age == kept.age) & (refunded < 1)).any():
         message = "this deferred member's pension is due, so it is in payment from the first row."
         diagnostics.note(census.format_message(is_due, message))
-    started = elected(select(kept, is_due), terms.forms, year)
-    return concatenate(select(kept, ~is_due), started, scaled(refunds, refunded, refunded))
+    started = elect_forms(select(kept, is_due), terms.forms, year)
+    return concatenate(select(kept, ~is_due), started, scale_pensions(refunds, refunded, refunded))
 
 
 _CELL_COLUMNS: Final = ("sex", "age", "service")

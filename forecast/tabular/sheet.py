@@ -53,7 +53,7 @@ class Part(NamedTuple):
     label: str
     source: Source = Source("", "")
     headings: dict[str, ColumnHeading] = {}  # noqa: RUF012 - never changed
-    log_unused_columns: tuple[str, ...] = ()
+    unused_headings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -284,7 +284,7 @@ def as_array(values: pl.Series, dtype: type[np.generic]) -> NDArray[Any]:
 
 def _suggest_missing_column(column: str, part: Part) -> str:
     """Say how to supply a missing column, naming a similar unused heading if there is one."""
-    unused = {heading.lower(): heading for heading in part.log_unused_columns}
+    unused = {heading.lower(): heading for heading in part.unused_headings}
     match = nearest(column, unused)
     heading = unused[match] if match else "its heading"
     example = part.source.format_setting(f'columns = {{ {column} = "{heading}" }}')

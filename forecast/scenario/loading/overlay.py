@@ -13,9 +13,11 @@ from forecast.scenario.schema.files import GRID_NAMES, READING_KEYS
 from forecast.scenario.schema.plan import ACTUARIAL, INFLATION
 from forecast.scenario.schema.scenario import ExitsByCause
 from forecast.scenario.schema.table_names import named
-from forecast.scenario.schema.values import WORD_KEYS, listed, names_a_file
+from forecast.scenario.schema.values import listed, names_a_file
 
 Layer = dict[str, Any]
+
+WORD_KEYS = ("fill", "sex", "status")
 
 _BASIS_TABLES = (
     "interest",
