@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from forecast.analysis.gain_loss.result import Gains
     from forecast.analysis.liquidity.planning import liquidity
     from forecast.analysis.liquidity.result import Liquidity
+    from forecast.analysis.loading import load
     from forecast.analysis.renewal import renew
     from forecast.analysis.result import Check, Result, SteadyState
     from forecast.analysis.run import run
@@ -30,7 +31,6 @@ if TYPE_CHECKING:
     from forecast.inputs.rates.table_search import tables
     from forecast.report.files import write
     from forecast.report.html.plots import charts
-    from forecast.scenario.loading.drafts import load
     from forecast.scenario.schema.scenario import Scenario
     from forecast.scenario.template import new
 
@@ -77,7 +77,7 @@ _MODULES = {
     "compare": "analysis.comparison.compare",
     "gains": "analysis.gain_loss.gains",
     "liquidity": "analysis.liquidity.planning",
-    "load": "scenario.loading.drafts",
+    "load": "analysis.loading",
     "new": "scenario.template",
     "renew": "analysis.renewal",
     "run": "analysis.run",

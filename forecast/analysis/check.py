@@ -5,7 +5,7 @@ import polars as pl
 
 from forecast.analysis.liquidity.inputs import check_liquidity
 from forecast.analysis.result import Check
-from forecast.analysis.run import forecast_of, opening_roll, read_funds_tables
+from forecast.analysis.run import build_roll, read_fund_tables, run_forecast
 from forecast.analysis.simulation.sources import read_what_there_is
 from forecast.analysis.study import Study, open_diagnostics
 from forecast.core.diagnostics import Diagnostics
@@ -47,8 +47,8 @@ def examine(scenario: Scenario) -> tuple[Check, InputError | None]:
                 read_what_there_is(study)
             with diagnostics.carrying_on():
                 check_liquidity(study)
-            opening_roll(study, study.first_year)
-            read_funds_tables(study)
+            build_roll(study, study.first_year)
+            read_fund_tables(study)
     except InputError as faults:
         error = faults
     rows = [(key, *row) for key, census in censuses.items() for row in _by_status(census)]
@@ -69,7 +69,7 @@ def _read_group(study: Study) -> dict[str, pl.DataFrame]:
     """Each census, by its key."""
     if study.scenario.projection:
         # Only the solver knows how far a projection must reach, and it takes no time.
-        forecast_of(study, opening_roll(study, study.first_year))
+        run_forecast(study, build_roll(study, study.first_year))
         return {}
     inputs = read_members(study.scenario, study.timeline, study.reader, study.diagnostics)
     acquired = {

@@ -21,8 +21,6 @@ _SMALLEST_JUMP: Final = 0.005  # of payroll
 _SHORT_BY: Final = 0.001  # of the liability
 _FAR_BEHIND: Final = 2 / 3
 _ROUNDING: Final = 1e-9
-# These follow each year's retirements or hires, or the user's own list, and are never level.
-_UNEVEN: Final = ("pay_as_you_go", "terminal", "initial", "fixed_rate")
 
 
 def warn_of_cliffs(
@@ -49,13 +47,13 @@ def _jumps(
     # Each year's figures follow those of the year before it, so a year's index is that of the pair.
     required, base = np.append(last_rate * base[0], required), np.append(base[0], base)
     nil = _ROUNDING * max(fund["assets"].max(), np.nanmax(required))
-    ends = {method.period_end(year) or 0 for year in range(scenario.years + 1)} - {0}
+    ends = {method.get_period_end(year) or 0 for year in range(scenario.years + 1)} - {0}
     found: dict[bool, str] = {}
     for year in range(min(max([scenario.years, *ends]) + 1, len(required) - 1)):
         pair, is_end = slice(year, year + 2), year in ends
         # A shrinking payroll alone lifts a rate from year to year, so the money must jump too.
         is_sudden = required[year + 1] > (1 + _JUMP) * required[year]
-        if not is_end and (not is_sudden or scenario.funding.method in _UNEVEN):
+        if not is_end and not (is_sudden and method.has_level_cost):
             continue
         if required[year + 1] > nil and (
             rise := _rise(required[pair], base[pair], scenario.funding)

@@ -6,7 +6,7 @@ import polars as pl
 
 from forecast.analysis.result import Result, workings_of
 from forecast.funding.present_values import BASE_COLUMN
-from forecast.funding.rounding import nil_of
+from forecast.funding.rounding import compute_tolerance
 
 FULLY_FUNDED: Final = 1 - 1e-9  # a solver reaches its objective only to rounding
 _SAME_RATE: Final = 1e-9
@@ -72,7 +72,7 @@ def rates_of(table: pl.DataFrame, base: str) -> pl.Series:
 def is_outflow(table: pl.DataFrame) -> pl.Series:
     """By year: whether net cash flow is negative by more than rounding."""
     names = ("assets", "benefits", "expenses", "contributions")
-    nil = nil_of({name: table[name].to_numpy() for name in names})
+    nil = compute_tolerance({name: table[name].to_numpy() for name in names})
     return pl.Series(table["net_cash_flow"].to_numpy() < -nil)
 
 

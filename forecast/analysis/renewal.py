@@ -1,4 +1,4 @@
-"""A real renewal valuation: this year's members and assets, against an earlier valuation."""
+"""`renew`: a valuation of this year's census and assets that continues an earlier one."""
 
 import os
 from collections.abc import Iterable
@@ -7,16 +7,16 @@ from pathlib import Path
 
 from forecast.analysis.renewal_warnings import depends_on_returns, remark_on_renewal
 from forecast.analysis.result import Result, workings_of
-from forecast.analysis.run import forecast_of, opening_roll
+from forecast.analysis.run import build_roll, run_forecast
 from forecast.analysis.study import Study
 from forecast.core.errors import InputError, shown
 from forecast.funding.state import resume
+from forecast.funding.validation import drop_unused_keys
 from forecast.inputs.fund.stored_valuation import FILE_NAME, Valuation, read_valuation
 from forecast.scenario.loading.overlay import located
 from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.scenario import Scenario
 from forecast.scenario.schema.values import GROWTH
-from forecast.scenario.validation.funding import in_force
 
 
 def renew(
@@ -24,26 +24,67 @@ def renew(
     previous: Result | str | os.PathLike[str],
     returns: float | Iterable[float] = (),
 ) -> Result:
-    """Forecast a scenario, carrying on from an earlier valuation. Nothing is written.
+    """Forecast a scenario, continuing the funding schedule of an earlier valuation.
 
-    `previous` is that valuation's result, or the folder that it was written to. `returns` is what
-    the fund earned in each year since; only smoothing and layers need to know.
+    The funding period, the amortization bases, the deferred investment gains and any contributions
+    that are already fixed carry over. Nothing is written.
 
-    Raises InputError, naming the file, the row or key, and the mend.
+    Parameters
+    ----------
+    scenario : Scenario
+        The current census and assets, from `load`. Its valuation date is an anniversary of the
+        earlier one, and it has the same funding `method` and `base`.
+    previous : Result, str or path
+        The earlier valuation's result, the folder that it was written to, or its valuation.json.
+    returns : float or iterable of float, optional
+        The fund's investment return in each year since. Only asset smoothing and layered
+        amortization need it. Without it, the cash flows are taken to be as forecast, and the rest
+        of the change in assets to be last year's investment gain or loss.
+
+    Returns
+    -------
+    Result
+        As from `run`. It can be renewed in turn.
+
+    Raises
+    ------
+    InputError
+        If an input is invalid, the stored valuation is missing or damaged, or the two valuations
+        do not match. The message names the file and the row or key, and says how to fix it.
+
+    Examples
+    --------
+    A closed amortization period keeps its end, so a year later it has one payment fewer:
+
+    >>> import forecast
+    >>> path = "scenarios/trowbridge/mature.toml"
+    >>> policy = {"funding.method": "entry_age", "funding.amortization_years": 10}
+    >>> first = forecast.run(forecast.load(path, policy))
+    >>> then = first.scenario.valuation_date
+    >>> later = {
+    ...     "valuation_date": then.replace(year=then.year + 1),
+    ...     "funding.assets": first.table["assets"][1],
+    ... }
+    >>> renewal = forecast.renew(forecast.load(path, policy | later), first)
+    >>> first.layers.height, renewal.layers.height
+    (10, 9)
     """
     study = Study(scenario, "renew")
-    stored, label = _stored(previous, study)
-    funding = in_force(scenario.funding)
-    _check_dates(study, stored, label)
-    _check_policy(study, funding, stored, label)
-    earned = _checked_returns(returns, study.first_year - stored.valuation_date.year)
+    stored, label = _read_previous(previous, study)
+    funding = drop_unused_keys(scenario.funding)
+    _validate_dates(study, stored, label)
+    _validate_policy(study, funding, stored, label)
+    earned = _validate_returns(returns, study.first_year - stored.valuation_date.year)
     remark_on_renewal(study, funding, stored, earned)
-    roll = opening_roll(study, stored.first_valuation_year)
+    roll = build_roll(study, stored.first_valuation_year)
     resume(roll, stored, funding, study.first_year, earned)
-    return forecast_of(study, roll, stored)
+    return run_forecast(study, roll, stored)
 
 
-def _stored(previous: Result | str | os.PathLike[str], study: Study) -> tuple[Valuation, str]:
+def _read_previous(
+    previous: Result | str | os.PathLike[str], study: Study
+) -> tuple[Valuation, str]:
+    """Return the earlier valuation, and what messages call it."""
     if isinstance(previous, Result):
         return workings_of(previous).valuation, "the previous result"
     path = located(os.fspath(previous), Path.cwd())
@@ -59,12 +100,12 @@ def _stored(previous: Result | str | os.PathLike[str], study: Study) -> tuple[Va
     return read_valuation(path, study.diagnostics), shown(path)
 
 
-def _check_dates(study: Study, stored: Valuation, label: str) -> None:
+def _validate_dates(study: Study, stored: Valuation, label: str) -> None:
     then, now = stored.valuation_date, study.scenario.valuation_date
     problem = None
     if then >= now:
         problem = "Name an earlier valuation with --previous, or move this date on."
-    elif day_of_year(then) != day_of_year(now):
+    elif get_anniversary(then) != get_anniversary(now):
         problem = "A renewal falls on an anniversary. Correct this date, or start afresh with run."
     elif now.year - then.year > len(stored.foreseen):
         last = then.year + len(stored.foreseen)
@@ -75,12 +116,12 @@ def _check_dates(study: Study, stored: Valuation, label: str) -> None:
         )
 
 
-def day_of_year(day: date) -> tuple[int, int]:
-    """The last of February has an anniversary in every year."""
+def get_anniversary(day: date) -> tuple[int, int]:
+    """Return the month and day, with February 29 as the 28th so that it has an anniversary."""
     return day.month, min(day.day, 28) if day.month == 2 else day.day
 
 
-def _check_policy(study: Study, funding: Funding, stored: Valuation, label: str) -> None:
+def _validate_policy(study: Study, funding: Funding, stored: Valuation, label: str) -> None:
     for key in ("method", "base"):
         if (then := getattr(stored, key)) != (now := getattr(funding, key)):
             raise study.origin.error(
@@ -103,7 +144,7 @@ def _check_policy(study: Study, funding: Funding, stored: Valuation, label: str)
         )
 
 
-def _checked_returns(returns: float | Iterable[float], years: int) -> list[float]:
+def _validate_returns(returns: float | Iterable[float], years: int) -> list[float]:
     earned = [float(returns)] if isinstance(returns, int | float) else list(map(float, returns))
     if earned and len(earned) != years:
         raise InputError(

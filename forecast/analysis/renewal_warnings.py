@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from forecast.analysis.study import Study
-from forecast.funding.state import has_new_terms
+from forecast.funding.methods.registry import get_method_class
+from forecast.funding.stored_amortization import has_new_terms
 from forecast.inputs.fund.stored_valuation import StoredAmortization, StoredPeriod, Valuation
 from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.scenario import value_at
@@ -66,7 +67,7 @@ def _remark_on_amortization(study: Study, funding: Funding, stored: StoredAmorti
     elif rule == "closed" and isinstance(stored.years, int) and stored.last_year:
         if stored.last_year >= study.first_year:
             note(f"The closed period keeps its end, {stored.last_year}.")
-        elif funding.method not in ("attained_age", "frozen_initial"):
+        elif not get_method_class(funding.method).solves_rate:
             study.diagnostics.warn(
                 f"The closed period ended with {stored.last_year}, so any gain or loss is taken at "
                 'once. To spread it, set amortization = "layered", or change amortization_years.'

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from forecast.funding.methods.conventional import Cost
+from forecast.funding.workings import Cost
 from forecast.inputs.fund.stored_valuation import Valuation
 from forecast.scenario.schema.scenario import Scenario
 

@@ -1,4 +1,4 @@
-"""One forecast: both stages, on one path of returns."""
+"""`run`: one forecast, through both stages, on one path of returns."""
 
 from contextlib import suppress
 from typing import Final
@@ -9,8 +9,8 @@ from forecast.analysis.cliffs import warn_of_cliffs
 from forecast.analysis.gain_loss.yearly import split_of
 from forecast.analysis.renewal_warnings import warn_of_the_same_census
 from forecast.analysis.result import Result, Workings
-from forecast.analysis.stored import members_digest, valuation_of
-from forecast.analysis.study import Study, divergence
+from forecast.analysis.stored import build_stored_valuation, hash_members
+from forecast.analysis.study import Study, explain_divergence
 from forecast.analysis.tables import (
     constant_dollars,
     first_cost,
@@ -23,18 +23,18 @@ from forecast.analysis.tables import (
 from forecast.analysis.warnings import depletion_year, remark_on_fund, remark_on_policy
 from forecast.core.arrays import Floats
 from forecast.core.errors import InputError
-from forecast.funding.expenses import budget_of
-from forecast.funding.fund import opening_fund
-from forecast.funding.gains import other_gains
-from forecast.funding.methods.registry import method_of
+from forecast.funding.expenses import read_budget
+from forecast.funding.fund import build_opening_fund
+from forecast.funding.gains import compute_noninvestment_gains
+from forecast.funding.methods.registry import build_method
 from forecast.funding.roll import Roll
-from forecast.funding.state import state_of
+from forecast.funding.state import save_state
+from forecast.funding.validation import drop_unused_keys
 from forecast.inputs.fund.stored_valuation import Valuation
 from forecast.projection.engine import Engine
 from forecast.projection.long_run import LongRun
 from forecast.projection.result import Projections
 from forecast.scenario.schema.scenario import Scenario
-from forecast.scenario.validation.funding import in_force
 
 # A short horizon can hide a cliff, so the roll goes on past the last row, and past its period.
 _PAST_THE_LAST_ROW: Final = 20
@@ -42,68 +42,102 @@ _PAST_THE_PERIOD: Final = 10
 
 
 def run(scenario: Scenario) -> Result:
-    """Forecast a scenario from `forecast.load`. Nothing is written.
+    """Forecast a plan's members, liabilities, contributions and assets, year by year.
 
-    Raises InputError, naming the file, the row or key, and the mend.
+    Nothing is written. `write` saves the result.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        From `load`.
+
+    Returns
+    -------
+    Result
+        Its `table` has a row for the valuation year and for each of the scenario's `years`.
+
+    Raises
+    ------
+    InputError
+        If the census, a rate table or another input is invalid. The message names the file and
+        the row or key, and says how to fix it.
+    TypeError
+        If `scenario` is not a Scenario.
+
+    Examples
+    --------
+    Trowbridge's mature group has 1,000 active members, and pays 63,000 a year in benefits:
+
+    >>> import forecast
+    >>> scenario = forecast.load("scenarios/trowbridge/mature.toml", {"years": 5})
+    >>> table = forecast.run(scenario).table
+    >>> table.height
+    6
+    >>> round(table["actives"][0]), round(table["benefits"][0])
+    (1000, 63000)
     """
     study = Study(scenario, "run")
-    return forecast_of(study, opening_roll(study, study.first_year))
+    return run_forecast(study, build_roll(study, study.first_year))
 
 
-def opening_roll(study: Study, first_valuation_year: int) -> Roll:
-    funding = in_force(study.scenario.funding)
-    method = method_of(funding, study.reader, 1, first_valuation_year - study.first_year)
-    return Roll(method, funding, study.interest_seen, opening_fund(funding, trials=1))
+def build_roll(study: Study, first_valuation_year: int) -> Roll:
+    """Return the opening fund and its method, for funding that began in this calendar year."""
+    funding = drop_unused_keys(study.scenario.funding)
+    method = build_method(funding, study.reader, 1, first_valuation_year - study.first_year)
+    return Roll(method, funding, study.interest_seen, build_opening_fund(funding, trials=1))
 
 
-def read_funds_tables(study: Study) -> None:
-    """Those that are otherwise not read until the members have been projected."""
+def read_fund_tables(study: Study) -> None:
+    """Read the fund's rate tables, which are otherwise read only after the members' projection."""
     study.paid_shares(1)
-    study.experienced("experience.returns", "experience.interest")
-    study.experienced("experience.inflation", "assumptions.inflation")
-    budget_of(study.scenario, study.reader)
+    study.read_experience("experience.returns", "experience.interest")
+    study.read_experience("experience.inflation", "assumptions.inflation")
+    read_budget(study.scenario, study.reader)
 
 
-def forecast_of(study: Study, roll: Roll, previous: Valuation | None = None) -> Result:
+def run_forecast(study: Study, roll: Roll, previous: Valuation | None = None) -> Result:
+    """Project the members, and then roll the fund. `previous` is the valuation being renewed."""
     remark_on_policy(study.scenario, study.diagnostics)
     if study.scenario.projection:
-        return funded(study, roll, study.given(), None, previous)
-    engine, reach = engine_for(study, roll), reach_of(roll, horizon_of(study, roll))
+        return roll_fund(study, roll, study.read_projection(), None, previous)
+    engine, reach = build_engine(study, roll), list_rows_needed(roll, compute_horizon(study, roll))
     projections = study.project(engine, reach, study.scenario.years + 1)
-    return funded(study, roll, projections, engine, previous)
+    return roll_fund(study, roll, projections, engine, previous)
 
 
-def horizon_of(study: Study, roll: Roll) -> int:
-    """The number of years for which the fund is rolled."""
+def compute_horizon(study: Study, roll: Roll) -> int:
+    """Return the number of years for which the fund is rolled."""
     years = study.scenario.years
-    period_end = roll.method.period_end(years) or 0
+    period_end = roll.method.get_period_end(years) or 0
     return max(years + 1 + _PAST_THE_LAST_ROW, period_end + _PAST_THE_PERIOD)
 
 
-def funded(
+def roll_fund(
     study: Study,
     roll: Roll,
     projections: Projections,
     engine: Engine | None,
     previous: Valuation | None = None,
 ) -> Result:
-    """Stage two, and all that is made of it. `engine` is only for splitting the gains."""
+    """Roll the fund forward and build the result. `engine` serves only to split gains by source."""
     scenario, method = study.scenario, roll.method
-    rows, horizon = scenario.years + 1, horizon_of(study, roll)
+    rows, horizon = scenario.years + 1, compute_horizon(study, roll)
     if previous:
-        warn_of_the_same_census(study, previous, members_digest(study))
+        warn_of_the_same_census(study, previous, hash_members(study))
     roll.value(projections.outlook(0))
-    state, last_rate = state_of(roll, study.first_year), float(roll.fund.last_rate[0])
-    seen = _rolled(study, roll, projections, horizon)
+    state, last_rate = save_state(roll, study.first_year), float(roll.fund.last_rate[0])
+    seen = _roll_to_horizon(study, roll, projections, horizon)
     fund = {name: values[:rows] for name, values in seen.items()}
     remark_on_fund(scenario, fund, study.diagnostics)
     warn_of_cliffs(study, method, projections.actual, seen, last_rate)
 
     interest = study.interest.by_year(0, rows)
-    gains = other_gains(projections, method.measure, interest, scenario.funding.timing)
+    gains = compute_noninvestment_gains(
+        projections, method.measure, interest, scenario.funding.timing
+    )
     table = forecast_table(projections.actual, fund, method.measure, gains)
-    inflation = study.experienced("experience.inflation", "assumptions.inflation")
-    # Under a lag, the first valuation can set the charge of a year that is past the last row.
+    inflation = study.read_experience("experience.inflation", "assumptions.inflation")
+    # Under a lag, the first valuation can set the contribution of a year past the last row.
     years = range(study.first_year, study.first_year + max(rows, state["fixed_years"]))
     split = split_of(study, method, engine, projections, table, fund["investment_gain"])
     return Result(
@@ -120,38 +154,49 @@ def funded(
         _files=study.diagnostics.files,
         _split=split,
         _workings=Workings(
-            valuation_of(study, roll, state, seen, previous), previous, first_cost(method, years)
+            build_stored_valuation(study, roll, state, seen, previous),
+            previous,
+            first_cost(method, years),
         ),
     )
 
 
-def reach_of(roll: Roll, horizon: int) -> list[int]:
-    """One row more than is rolled, since the last year's gain is measured at its end."""
-    return [*map(roll.reach, range(horizon)), 1]
+def list_rows_needed(roll: Roll, horizon: int) -> list[int]:
+    """Return the rows of expected projection that each year's valuation needs.
+
+    There is one year more than is rolled, since the last year's gain is measured at its end.
+    """
+    return [*map(roll.count_rows_needed, range(horizon)), 1]
 
 
-def engine_for(study: Study, roll: Roll) -> Engine:
+def build_engine(study: Study, roll: Roll) -> Engine:
+    """Return the projection engine, set to value what the funding method needs."""
     engine = study.engine(roll.method.request)
     refuse_divergence(study, engine.long_runs)
     return engine
 
 
 def refuse_divergence(study: Study, long_runs: list[LongRun]) -> None:
-    for reason in filter(None, (divergence(study.scenario.funding, run) for run in long_runs)):
-        mend = (
+    """Raise InputError if the method needs a present value in perpetuity that diverges."""
+    for reason in filter(
+        None, (explain_divergence(study.scenario.funding, run) for run in long_runs)
+    ):
+        advice = (
             "End the list of headcount_growth or wage_growth on a lower rate, or choose "
             "another method."
         )
-        raise study.origin.error("funding.method", f"{reason} {mend}")
+        raise study.origin.error("funding.method", f"{reason} {advice}")
 
 
-def _rolled(study: Study, roll: Roll, projections: Projections, horizon: int) -> dict[str, Floats]:
-    """The fund's columns: the forecast's rows by experience, and the later ones as assumed."""
+def _roll_to_horizon(
+    study: Study, roll: Roll, projections: Projections, horizon: int
+) -> dict[str, Floats]:
+    """Return the fund's columns: the forecast's rows on experience, and later ones as assumed."""
     rows = study.scenario.years + 1
     returns, shares = study.returns(horizon), study.paid_shares(horizon)
     for row in range(rows):
         roll.advance(projections, np.array([returns[row]]), shares[row])
-    # Only someone else's projection can end too soon, and these rows are not the user's to ask for.
+    # Only a projection from a file can end too soon, and the user did not ask for these rows.
     with suppress(InputError):
         for row in range(rows, horizon):
             roll.advance(projections, np.array([returns[row]]), shares[row])

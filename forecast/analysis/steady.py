@@ -1,71 +1,109 @@
-"""`steady`: each funding method's ultimate cost and fund, once the group grows evenly.
-
-This is the discrete form of Bowers, Hickman and Nesbitt's exponential case. Every sum of money
-then grows alike, so a fund fixes its cost by Trowbridge's equation of maturity:
-
-    cost + (1 - growth / interest) x fund = benefits
-"""
+"""`steady`: each funding method's ultimate cost and fund, once the population is stable."""
 
 import math
-from dataclasses import dataclass
-from typing import Final, NamedTuple
+from typing import Final
 
 import numpy as np
 import polars as pl
 
 from forecast.analysis.result import SteadyState
-from forecast.analysis.study import Study, divergence
-from forecast.funding.expenses import expenses_of
-from forecast.funding.fund import opening_fund
-from forecast.funding.methods.base import Method
-from forecast.funding.methods.conventional import Aggregate, Conventional
-from forecast.funding.methods.registry import method_of
+from forecast.analysis.study import Study, explain_divergence
+from forecast.funding.expenses import read_expenses
+from forecast.funding.methods.registry import METHODS, build_method
 from forecast.funding.present_values import BASE_COLUMN, PresentValues
-from forecast.funding.roll import Roll
+from forecast.funding.steady_state import ALIKE, StableGroup
+from forecast.funding.validation import drop_policy_keys, drop_unused_keys
 from forecast.projection.long_run import LongRun
-from forecast.projection.result import Projections
-from forecast.scenario.schema.funding import Funding, MethodName
+from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.scenario import Scenario
 from forecast.scenario.schema.values import LONGEST_DURATION
-from forecast.scenario.validation.funding import as_required, in_force
 from forecast.valuation.attribution import FROM_HIRE, Costing, Request
 
-ALIKE: Final = 1e-9  # yearly factors this close are the same
 _SOON: Final = 50
 _YEARS_TO_SETTLE: Final = 250
 _EVEN_ENOUGH: Final = 0.25  # the range of a career's yearly hires, over their mean
+_SCHEMA = {
+    **dict.fromkeys(("method", "class", "base"), pl.String),
+    **dict.fromkeys(("cost", "fund", "normal_cost", "liability", "unfunded_growth"), pl.Float64),
+    **dict.fromkeys(("unfunded_dies_away", "unfunded_share_dies_away"), pl.Boolean),
+}
+_YEARS_OF_EXPENSES: Final = 1000  # further than any list reaches
 
 
-@dataclass(frozen=True)
-class Settled:
-    """The group as projected, and as it would stand in `year` had it always grown evenly."""
+def steady(scenario: Scenario) -> SteadyState:
+    """Compute each funding method's ultimate cost and fund, once the population is stable.
 
-    study: Study
-    run: LongRun
-    projections: Projections
-    year: int
-    values: PresentValues
+    Nothing is written.
 
-    @property
-    def growth(self) -> float:
-        return self.run.growth_of("benefits")
+    Parameters
+    ----------
+    scenario : Scenario
+        From `load`. It needs a census, and a group that keeps hiring.
 
-    @property
-    def net_discount(self) -> float:
-        """The share of a fund that can be spent each year, if it is to keep up with the group."""
-        return 1 - self.growth / self.run.interest
+    Returns
+    -------
+    SteadyState
+        Its `table` has a row for each method, with figures as shares of payroll or for each active
+        member. The target method has a row only if `objective` and `period` are set, and a fixed
+        rate has none.
 
-    def cost_of(self, fund: float) -> float:
-        """As of the year's start."""
-        return self.values.of_benefits(1) - self.net_discount * fund
+    Raises
+    ------
+    InputError
+        If an input is invalid, the scenario has a `projection` in place of a census, or the group
+        dies out. The message names the file and the row or key, and says how to fix it.
+
+    Notes
+    -----
+    The assumptions are taken to hold. [experience], asset smoothing, a lag, bounds on the rate and
+    `paid_share` are not applied.
+
+    Examples
+    --------
+    In Trowbridge's stationary population, pay as you go costs the benefits, 63,000 a year for
+    1,000 active members, and complete funding costs nothing:
+
+    >>> import forecast
+    >>> state = forecast.steady(forecast.load("scenarios/trowbridge/mature.toml"))
+    >>> costs = dict(state.table.select("method", "cost").rows())
+    >>> round(costs["pay_as_you_go"]), round(costs["complete"])
+    (63, 0)
+    """
+    study = Study(scenario, "steady")
+    funding = drop_policy_keys(scenario.funding)
+    group = _project_stable_group(study, funding)
+    base = _choose_base(group, funding)
+    expenses = _compute_expenses(study, group)
+    names = _list_methods(funding)
+    policies = [drop_unused_keys(funding.model_copy(update={"method": name})) for name in names]
+    rows = [_build_row(study, group, policy, base, expenses) for policy in policies]
+    _note_limits(scenario, group, funding)
+    return SteadyState(
+        scenario=scenario,
+        table=pl.DataFrame(rows, schema=_SCHEMA, orient="row").fill_nan(None),
+        growth=group.growth - 1,
+        interest=group.run.interest - 1,
+        warnings=tuple(study.diagnostics.warnings),
+        notes=tuple(study.diagnostics.notes),
+        _files=study.diagnostics.files,
+    )
 
 
-class Outcome(NamedTuple):
-    fund: float  # NaN if it never settles
-    factor: float  # by which what is unfunded grows each year, in money
+def _list_methods(funding: Funding) -> list[str]:
+    """Return the methods that have a long run, and whose required keys are set.
+
+    Those that require keys come last, so that each of the others always has the same row.
+    """
+    methods = sorted(METHODS.values(), key=lambda method: bool(method.required_keys))
+    return [
+        method.name
+        for method in methods
+        if method.has_long_run and all(getattr(funding, key) for key in method.required_keys)
+    ]
 
 
-def settle(study: Study, funding: Funding) -> Settled:
+def _project_stable_group(study: Study, funding: Funding) -> StableGroup:
+    """Project the group until its rates stop changing, and return it with its stable form."""
     if study.scenario.projection:
         raise study.origin.error(
             "projection", "the long run needs the members and their entrants. Name a `census`."
@@ -84,19 +122,22 @@ def settle(study: Study, funding: Funding) -> Settled:
             "this group dies out, so it has no long run. Set a rate of growth that it keeps "
             "hiring to, such as 0.0.",
         )
-    _remark_on_drift(study, run, year)
+    _warn_of_drift(study, run, year)
     so_far = {name: values[: year + 1] for name, values in projections.actual.columns.items()}
     if not engine.swing(so_far, _YEARS_TO_SETTLE) < _EVEN_ENOUGH:
         study.diagnostics.warn(
             f"Hiring still comes in waves after {_YEARS_TO_SETTLE} years, so a forecast does not "
             "come to these figures, and may swing far from them. They are of a group that hires "
-            "evenly. A group that shrinks fast, or has one entry age and few leavers, does not."
+            "evenly. A group that shrinks fast, or has one entry age and few terminations, "
+            "does not."
         )
     values = PresentValues(engine.stable(year, actives), study.interest, year, funding)
-    return Settled(study, run, projections, year, values)
+    return StableGroup(
+        run, projections, year, values, study.interest, study.interest_seen, study.diagnostics
+    )
 
 
-def _remark_on_drift(study: Study, run: LongRun, year: int) -> None:
+def _warn_of_drift(study: Study, run: LongRun, year: int) -> None:
     if not run.is_exact:
         study.diagnostics.warn(
             "Some amounts in the plan do not grow as its pensions do, so its cost never quite "
@@ -109,174 +150,68 @@ def _remark_on_drift(study: Study, run: LongRun, year: int) -> None:
         )
 
 
-def outcome_of(settled: Settled, funding: Funding, method: Method, liability: float) -> Outcome:
-    if method.pays_when_due:
-        return Outcome(0.0, settled.growth)
-    if not isinstance(method, Conventional):
-        # Each period reaches its objective, but evenly only on a base that keeps pace.
-        if abs(settled.run.growth_of(settled.values.base) - settled.growth) < ALIKE:
-            return Outcome(liability, 0.0)
-        settled.study.diagnostics.note(
-            "The target method's base does not grow as the plan does, so its cost and fund rise "
-            "and fall with each period, and have no ultimate figure."
-        )
-        return Outcome(math.nan, 0.0)
-    fund, factor = liability, 0.0
-    if isinstance(method, Aggregate):
-        fund, factor = _aggregate_outcome(settled, funding, method)
-    if method.amortization is None:
-        return Outcome(fund, factor)
-    kept = method.amortization.ultimate_factor(settled.run, settled.values)
-    if kept > settled.growth - ALIKE:
-        left = float(_rolled(settled, funding).costs[settled.year].in_layers[0])
-        if not left:
-            return Outcome(fund, factor)
-        fund = max(fund - left, 0.0) if kept < settled.growth + ALIKE else math.nan
-    return Outcome(fund, max(factor, kept))
-
-
-def _aggregate_outcome(settled: Settled, funding: Funding, method: Aggregate) -> Outcome:
-    """Trowbridge's Demonstration II, with growth."""
-    benefits, values = settled.values.of_benefits(1), settled.values
-    if method.request.in_perpetuity:
-        to_fund = benefits / settled.net_discount
-        annuity = 1 / (1 - settled.run.growth_of(values.base) / settled.run.interest)
-    else:
-        to_fund, annuity = method.to_fund(values), method.annuity(values)
-    factor = settled.run.interest * (1 - 1 / annuity)
-    if factor > settled.growth + ALIKE:
-        return Outcome(math.nan, factor)
-    if factor > settled.growth - ALIKE:
-        # The general average premium never changes, so the fund is what it has led to.
-        then = _rolled(settled, funding).costs[settled.year]
-        base = settled.projections.actual.columns[values.base][settled.year]
-        cost = float(then.normal_cost[0] / base) * values.now(values.base)
-        return Outcome(max((benefits - cost) / settled.net_discount, 0.0), factor)
-    fund = (to_fund - annuity * benefits) / (1 - annuity * settled.net_discount)
-    return Outcome(fund, factor)
-
-
-def _rolled(settled: Settled, funding: Funding) -> Conventional:
-    """The method after a forecast on the assumptions, for when the start is never forgotten."""
-    study = settled.study
-    method = method_of(funding, study.reader, 1, FROM_HIRE)
-    roll = Roll(method, funding, study.interest_seen, opening_fund(funding, trials=1))
-    for interest in study.interest.by_year(0, settled.year + 1):
-        roll.advance(settled.projections, np.array([interest]), paid_share=1.0)
-    assert isinstance(method, Conventional)
-    return method
-
-
-# Trowbridge's classes, by the size of the ultimate fund. The last two methods can fall in any.
-CLASSES: Final[dict[MethodName, str | None]] = {
-    "pay_as_you_go": "I",
-    "terminal": "II",
-    "unit_credit": "III",
-    "projected_unit": "III",
-    "entry_age": "IV",
-    "individual_level": "IV",
-    "aggregate": "IV",
-    "attained_age": "IV",
-    "frozen_initial": "IV",
-    "initial": "V",
-    "complete": "VI",
-    "open_aggregate": None,
-    "target": None,
-}
-_SCHEMA = {
-    **dict.fromkeys(("method", "class", "base"), pl.String),
-    **dict.fromkeys(("cost", "fund", "normal_cost", "liability", "unfunded_growth"), pl.Float64),
-    **dict.fromkeys(("unfunded_dies_away", "unfunded_share_dies_away"), pl.Boolean),
-}
-_YEARS_OF_EXPENSES: Final = 1000  # further than any list reaches
-
-
-def steady(scenario: Scenario) -> SteadyState:
-    """Each method's ultimate cost and fund, on a scenario's assumptions. Nothing is written.
-
-    Raises InputError, naming the file, the row or key, and the mend.
-    """
-    study = Study(scenario, "steady")
-    funding = as_required(scenario.funding)
-    settled = settle(study, funding)
-    base = _yardstick(settled, funding)
-    expenses = _expenses(settled)
-    names = [name for name in CLASSES if name != "target" or (funding.objective and funding.period)]
-    policies = [in_force(funding.model_copy(update={"method": name})) for name in names]
-    rows = [_row(settled, policy, base, expenses) for policy in policies]
-    _remark(settled, funding)
-    return SteadyState(
-        scenario=scenario,
-        table=pl.DataFrame(rows, schema=_SCHEMA, orient="row").fill_nan(None),
-        growth=settled.growth - 1,
-        interest=settled.run.interest - 1,
-        warnings=tuple(study.diagnostics.warnings),
-        notes=tuple(study.diagnostics.notes),
-        _files=study.diagnostics.files,
-    )
-
-
-def _yardstick(settled: Settled, funding: Funding) -> str:
-    """The base that costs settle as a share of: payroll, if pensions keep pace with that."""
-    keeps_pace = math.isclose(settled.run.growth_of("payroll"), settled.growth)
-    is_wanted = funding.base == "payroll" or settled.run.follows_pay
-    if is_wanted and keeps_pace and settled.values.now("payroll"):
+def _choose_base(group: StableGroup, funding: Funding) -> str:
+    """Return the base that ultimate costs are shares of: payroll, if pensions keep pace with it."""
+    keeps_pace = math.isclose(group.run.growth_of("payroll"), group.growth)
+    is_wanted = funding.base == "payroll" or group.run.follows_pay
+    if is_wanted and keeps_pace and group.values.now("payroll"):
         return "payroll"
     if funding.base == "payroll":
-        settled.study.diagnostics.note(
+        group.diagnostics.note(
             "Pensions do not keep pace with pay, so no share of payroll lasts. The figures are "
             "for each active member."
         )
     return "members"
 
 
-def _expenses(settled: Settled) -> float:
-    """Those that keep pace with the plan. The others come to nothing beside it, or swamp it."""
-    study, far = settled.study, settled.year + _YEARS_OF_EXPENSES
+def _compute_expenses(study: Study, group: StableGroup) -> float:
+    """Return the expenses that keep pace with the plan. Others become negligible, or swamp it."""
+    far = group.year + _YEARS_OF_EXPENSES
     with np.errstate(over="ignore", invalid="ignore"):
-        amounts, rates = expenses_of(study.scenario, "assumptions", study.reader, far + 2)
+        amounts, rates = read_expenses(study.scenario, "assumptions", study.reader, far + 2)
         growth = amounts[-1] / amounts[-2]
-    parts = [(rates[-1] * settled.values.now("payroll"), settled.run.growth_of("payroll"))]
+    parts = [(rates[-1] * group.values.now("payroll"), group.run.growth_of("payroll"))]
     if amounts[-1]:
         parts.append((amounts[-2] / growth**_YEARS_OF_EXPENSES, growth))
-    if any(amount and not factor < settled.growth + ALIKE for amount, factor in parts):
+    if any(amount and not factor < group.growth + ALIKE for amount, factor in parts):
         study.diagnostics.warn("Expenses outgrow the plan in the long run, and are left out.")
-    return float(sum(amount for amount, factor in parts if abs(factor - settled.growth) < ALIKE))
+    return float(sum(amount for amount, factor in parts if abs(factor - group.growth) < ALIKE))
 
 
-def _row(settled: Settled, funding: Funding, base: str, expenses: float) -> tuple[object, ...]:
-    heading = (funding.method, CLASSES[funding.method], base)
-    if reason := divergence(funding, settled.run):
-        settled.study.diagnostics.note(reason)
+def _build_row(
+    study: Study, group: StableGroup, funding: Funding, base: str, expenses: float
+) -> tuple[object, ...]:
+    """Return one method's row of the table."""
+    heading = (funding.method, METHODS[funding.method].trowbridge_class, base)
+    if reason := explain_divergence(funding, group.run):
+        group.diagnostics.note(reason)
         return (*heading, *[None] * (len(_SCHEMA) - len(heading)))
     # In the long run everyone was hired after funding began.
-    method = method_of(funding, settled.study.reader, 1, FROM_HIRE)
-    values, size = settled.values, settled.values.now(BASE_COLUMN[base])
-    if funding.method == "complete":
-        liability = values.of_benefits(1) / settled.net_discount
-    else:
-        liability = values.now(f"liability_{method.measure}")
-    fund, factor = outcome_of(settled, funding, method, liability)
-    cost = settled.cost_of(fund) / values.of_one(1)[0] if fund else values.now("benefits")
-    figures = np.array([cost + expenses, fund, settled.cost_of(liability), liability]) / size
+    method = build_method(funding, study.reader, 1, FROM_HIRE)
+    values, size = group.values, group.values.now(BASE_COLUMN[base])
+    liability = method.compute_ultimate_liability(group)
+    fund, factor = method.compute_ultimate(group)
+    cost = group.compute_cost(fund) / values.of_one(1)[0] if fund else values.now("benefits")
+    figures = np.array([cost + expenses, fund, group.compute_cost(liability), liability]) / size
     figures[np.abs(figures) < ALIKE * values.now("benefits") / size] = 0.0
-    dies = (factor < 1 - ALIKE, factor < settled.growth - ALIKE)
+    dies = (factor < 1 - ALIKE, factor < group.growth - ALIKE)
     return (*heading, *figures, factor - 1, *map(bool, dies))
 
 
-def _remark(settled: Settled, funding: Funding) -> None:
-    diagnostics, scenario = settled.study.diagnostics, settled.study.scenario
+def _note_limits(scenario: Scenario, group: StableGroup, funding: Funding) -> None:
+    """Note what the figures assume, and warn if the assets are already beyond them."""
+    diagnostics = group.diagnostics
     if not (funding.amortization_years or funding.amortization_share):
         diagnostics.note(
-            "With no amortization_years, a first unfunded liability is taken as paid off."
+            "With no amortization_years, the initial unfunded liability is taken as paid off."
         )
     if scenario.experience.model_fields_set or dict(funding) != dict(scenario.funding):
         diagnostics.note(
             "These are the costs that each method requires when the assumptions hold. "
             "[experience], smoothing, a lag, bounds on the rate and paid_share are not applied."
         )
-    if funding.assets > settled.projections.actual.columns["liability_complete"][0]:
+    if funding.assets > group.projections.actual.columns["liability_complete"][0]:
         diagnostics.warn(
-            "The assets already pay for every benefit for ever. With no refunds, the fund only "
-            "grows, and never comes down to these figures."
+            "The assets already pay for every benefit in perpetuity. With no refunds, the fund "
+            "only grows, and never comes down to these figures."
         )

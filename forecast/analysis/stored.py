@@ -1,4 +1,4 @@
-"""Puts together the valuation that a forecast stores for `renew`."""
+"""The valuation that a forecast stores for `renew`."""
 
 import hashlib
 from typing import Any, Final
@@ -6,7 +6,7 @@ from typing import Any, Final
 from forecast.analysis.study import Study
 from forecast.core.arrays import Floats
 from forecast.funding.roll import Roll
-from forecast.funding.state import foreseen_years
+from forecast.funding.state import build_foreseen_years
 from forecast.inputs.fund.stored_valuation import FORMAT, Valuation
 from forecast.scenario.schema.files import census_files, data_file
 from forecast.scenario.schema.scenario import value_at
@@ -20,14 +20,17 @@ _NO_WHAT_IF: Final = (
 )
 
 
-def valuation_of(
+def build_stored_valuation(
     study: Study,
     roll: Roll,
     state: dict[str, Any],
     fund: dict[str, Floats],
     previous: Valuation | None,
 ) -> Valuation:
-    """`state` is the roll's after its first valuation, and `fund` its columns at the end."""
+    """Return the contents of valuation.json.
+
+    `state` is the roll's after its first valuation, and `fund` its columns at the end.
+    """
     scenario = study.scenario
     wait = max(LONGEST_WAIT, scenario.funding.valuation_interval)
     return Valuation(
@@ -37,32 +40,32 @@ def valuation_of(
         first_valuation_year=previous.first_valuation_year if previous else study.first_year,
         method=scenario.funding.method,
         base=scenario.funding.base,
-        members_sha256=members_digest(study),
+        members_sha256=hash_members(study),
         overrides={
             key: value_at(scenario, key)
             for key in study.origin.overrides
             if not any(f"{key}.".startswith(f"{own}.") for own in _NO_WHAT_IF)
         },
         foreseen=tuple(
-            foreseen_years(fund, study.interest_seen(0).by_year(0, wait), study.first_year)
+            build_foreseen_years(fund, study.interest_seen(0).by_year(0, wait), study.first_year)
         ),
-        hypothetical_from=_hypothetical_from(study, roll),
+        hypothetical_from=_find_first_hypothetical_year(study, roll),
         **state,
     )
 
 
-def members_digest(study: Study) -> str:
-    """The SHA-256 of the census or projection, once read; of several files, that of theirs."""
+def hash_members(study: Study) -> str:
+    """Return the SHA-256 of the census or projection as read; of several files, that of theirs."""
     census, projection = study.scenario.census, study.scenario.projection
     files = census_files(census) if census else [data_file(projection or "")]
     first, *rest = dict.fromkeys(digest_of(one.file, study.diagnostics) for one in files)
     return hashlib.sha256("".join([first, *rest]).encode()).hexdigest() if rest else first
 
 
-def _hypothetical_from(study: Study, roll: Roll) -> int | None:
-    """The first year whose rate is set by a later valuation, where that sees made-up experience."""
+def _find_first_hypothetical_year(study: Study, roll: Roll) -> int | None:
+    """Return the first year whose rate depends on the hypothetical [experience], if any does."""
     if not study.scenario.experience.model_fields_set:
         return None
     funding, method = roll.funding, roll.method
     next_set = funding.lag_years + funding.valuation_interval
-    return study.first_year + min(next_set, method.period_end(funding.lag_years) or next_set)
+    return study.first_year + min(next_set, method.get_period_end(funding.lag_years) or next_set)

@@ -1,4 +1,4 @@
-"""What every question starts from: a scenario with its rates read, and its projections."""
+"""What every analysis starts from: a scenario with its rates read, and its projections."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,8 +10,9 @@ from forecast.core.arrays import Floats
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
 from forecast.core.rates import Rates
-from forecast.funding.expenses import with_expenses
-from forecast.funding.present_values import BASE_COLUMN
+from forecast.funding.expenses import add_expenses
+from forecast.funding.methods.registry import get_method_class
+from forecast.funding.validation import drop_unused_keys
 from forecast.inputs.fund.cash_flows import read_flows
 from forecast.inputs.members import read_members
 from forecast.inputs.rates.reader import RateReader
@@ -22,14 +23,16 @@ from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.scenario import Scenario, origin_of
 from forecast.scenario.schema.values import GROWTH, PROBABILITY
 from forecast.scenario.timeline import Stage, timeline_of
-from forecast.scenario.validation.funding import in_force
 from forecast.scenario.variants import NO_TIER, tier_names, variant
 from forecast.tabular.source import source_of
 from forecast.valuation.attribution import Request
 
 
 def open_diagnostics(scenario: Scenario, function: str) -> Diagnostics:
-    """`function` is the public one that was called, for the message if that was a slip."""
+    """Return diagnostics that start with the files and warnings from loading the scenario.
+
+    `function` names the public function, for the TypeError if `scenario` is not a Scenario.
+    """
     if not isinstance(scenario, Scenario):
         raise TypeError(
             f"{function} takes a Scenario, as in forecast.{function}(forecast.load(path))"
@@ -40,14 +43,18 @@ def open_diagnostics(scenario: Scenario, function: str) -> Diagnostics:
 
 @dataclass(frozen=True)
 class InterestSeen:
+    """The discount rates that each valuation assumes, which an unforeseen event can change."""
+
     from_row: dict[int, Rates]
 
     def __call__(self, row: int) -> Rates:
-        """What the valuation of this row assumes, for its own year and those after."""
+        """Return what the valuation of this row assumes, for its own year and those after."""
         return self.from_row[max(first for first in self.from_row if first <= row)]
 
 
 class Study:
+    """A scenario with its timeline, rate reader and diagnostics, for one analysis."""
+
     def __init__(
         self, scenario: Scenario, function: str, diagnostics: Diagnostics | None = None
     ) -> None:
@@ -69,7 +76,7 @@ class Study:
         )
 
     def rates(self, key: str, stages: list[tuple[int, Stage]]) -> Rates:
-        """A yearly rate that all tiers share, as each stage has it from its first row."""
+        """Return a yearly rate that all tiers share, as each stage has it from its first row."""
         rates, *later = (self._rates_at(key, stage) for _, stage in stages)
         for (row, _), new in zip(stages[1:], later, strict=True):
             rates = rates if new is rates else rates.until(row, new)
@@ -89,8 +96,8 @@ class Study:
             )
         return self._rates[key, stage]
 
-    def experienced(self, *keys: str) -> Floats | None:
-        """By row of the forecast: the first of these yearly rates that the scenario has."""
+    def read_experience(self, *keys: str) -> Floats | None:
+        """Return, by row, the first of these yearly rates that the scenario sets, if any."""
         for key in keys:
             table, name = key.split(".")
             if getattr(getattr(self.scenario, table), name) is not None:
@@ -99,47 +106,52 @@ class Study:
         return None
 
     def returns(self, rows: int) -> Floats:
-        """By experience for the forecast's own rows, and as assumed after them."""
+        """Return investment returns: on experience for the forecast's rows, then as assumed."""
         returns = self.interest.by_year(0, rows)
-        if (real := self.experienced("experience.returns", "experience.interest")) is not None:
+        if (real := self.read_experience("experience.returns", "experience.interest")) is not None:
             returns[: len(real)] = real
         return returns
 
     def paid_shares(self, rows: int) -> Floats:
-        shares = in_force(self.scenario.funding).paid_share
+        """Return, by row, the share of the required contribution that the employer pays."""
+        shares = drop_unused_keys(self.scenario.funding).paid_share
         return self.reader.yearly("funding.paid_share", shares, PROBABILITY).by_year(0, rows)
 
     def engine(self, request: Request) -> Engine:
+        """Read the census and the rate tables, and return the engine that projects them."""
         inputs = read_members(self.scenario, self.timeline, self.reader, self.diagnostics)
         return Engine(inputs, request, self.first_year, self.diagnostics)
 
-    def given(self) -> Projections:
-        """Someone else's projection."""
+    def read_projection(self) -> Projections:
+        """Read the projection file that stands in for a census, and add the expenses."""
         assert self.scenario.projection is not None
         source = source_of(self.scenario.projection, self.origin.place("projection"))
         columns = read_flows(source, self.first_year, self.diagnostics)
         file = Projection(columns, self.first_year, source.label)
         projections = given_projection(file, self.scenario.assumptions.payments, self.interest)
-        return with_expenses(projections, self.scenario, self.reader)
+        return add_expenses(projections, self.scenario, self.reader)
 
     def project(self, engine: Engine, reach: Sequence[int], experienced: int) -> Projections:
-        return self.adopted(projected(engine, reach, experienced))
+        """Project the members, check the result, and add the expenses."""
+        return self.adopt(project_members(engine, reach, experienced))
 
-    def adopted(self, projections: Projections) -> Projections:
-        """The members' projections, once checked, and with this scenario's expenses."""
+    def adopt(self, projections: Projections) -> Projections:
+        """Check the members' projections, and return them with this scenario's expenses."""
         refuse_overflow(projections.actual, self.origin.label)
         remark_on_group(self.scenario, projections.actual, self.diagnostics)
-        return with_expenses(projections, self.scenario, self.reader)
+        return add_expenses(projections, self.scenario, self.reader)
 
 
-def projected(engine: Engine, reach: Sequence[int], experienced: int) -> Projections:
+def project_members(engine: Engine, reach: Sequence[int], experienced: int) -> Projections:
+    """Run the engine without NumPy's overflow warnings: `refuse_overflow` reports an overflow."""
     with np.errstate(over="ignore", invalid="ignore"):
         return engine.project(reach, experienced)
 
 
 def refuse_overflow(projection: Projection, label: str) -> None:
+    """Raise InputError if any figure of the projection is not finite."""
     columns = projection.columns
-    # A value in perpetuity can diverge by rights, and is refused only where it is used.
+    # A value in perpetuity can legitimately diverge, and is refused only where it is used.
     finite = (name for name in columns if "open_" not in name and "complete" not in name)
     if not all(np.isfinite(columns[name]).all() for name in finite):
         raise InputError(
@@ -148,13 +160,13 @@ def refuse_overflow(projection: Projection, label: str) -> None:
         )
 
 
-def divergence(funding: Funding, run: LongRun) -> str | None:
-    """Why a method that values the group in perpetuity cannot, if it cannot."""
-    needs = {"complete": ["benefits"], "open_aggregate": ["benefits", BASE_COLUMN[funding.base]]}
-    for name in filter(run.diverges, needs.get(funding.method, ())):
+def explain_divergence(funding: Funding, run: LongRun) -> str | None:
+    """Return why the method's present value in perpetuity diverges, or None if it does not."""
+    flows = get_method_class(funding.method).get_perpetual_flows(funding)
+    for name in filter(run.diverges, flows):
         return (
-            f'"{funding.method}" values the group for ever, and in the long run its {name} would '
-            f"grow by {run.growth_of(name) - 1:.2%} a year. That is not below the interest of "
-            f"{run.interest - 1:.2%}, so the present value diverges."
+            f'"{funding.method}" values the group in perpetuity, and in the long run its {name} '
+            f"would grow by {run.growth_of(name) - 1:.2%} a year. That is not below the interest "
+            f"of {run.interest - 1:.2%}, so the present value diverges."
         )
     return None

@@ -10,8 +10,7 @@ import polars as pl
 
 from forecast.core.arrays import Floats
 from forecast.funding.methods.base import Method
-from forecast.funding.methods.conventional import Conventional, Cost
-from forecast.funding.methods.target import Target
+from forecast.funding.workings import Cost
 from forecast.projection.columns import of_tier
 from forecast.projection.result import Projection
 from forecast.scenario.schema.funding import MEASURES, Funding
@@ -137,9 +136,9 @@ def periods_table(method: Method, years: range) -> pl.DataFrame:
             *(years.start + period.years[0], years.start + period.years[-1]),
             *(period.costs.benefits, period.costs.objective, period.assets[0], period.pv_base),
             *(period.costs.expenses, period.costs.employee_contributions),
-            *(period.charge.rate[0], period.charge.amount[0], period.costs.transfers),
+            *(period.contribution.rate[0], period.contribution.amount[0], period.costs.transfers),
         )
-        for period in (method.openings if isinstance(method, Target) else ())
+        for period in method.workings.openings
         if period.years.start < len(years)
     ]
     return pl.DataFrame(rows, _PERIODS, orient="row")
@@ -154,7 +153,7 @@ def renewals_table(method: Method, years: range) -> pl.DataFrame:
             *(steps.expected_deficit[0], steps.pv_loss[0], steps.pv_base[0]),
             *(steps.after.rate[0], steps.after.amount[0], steps.new_expected_deficit[0]),
         )
-        for steps in (method.renewals if isinstance(method, Target) else ())
+        for steps in method.workings.renewals
         if steps.left.start < len(years)
     ]
     # Someone else's projection need not reach over a spread that has no loss to carry.
@@ -164,7 +163,7 @@ def renewals_table(method: Method, years: range) -> pl.DataFrame:
 
 
 def layers_table(method: Method, years: range) -> pl.DataFrame:
-    amortization = method.amortization if isinstance(method, Conventional) else None
+    amortization = method.amortization
     rows = [
         (
             *(years.start + year, layer.source, years.start + layer.first_year),
@@ -178,7 +177,7 @@ def layers_table(method: Method, years: range) -> pl.DataFrame:
 
 
 def first_cost(method: Method, years: range) -> tuple[int, Cost] | None:
-    if not isinstance(method, Conventional) or not method.costs:
+    if not method.workings.costs:
         return None
-    year = min(method.costs)
-    return years.start + year, method.costs[year]
+    year = min(method.workings.costs)
+    return years.start + year, method.workings.costs[year]

@@ -2,14 +2,15 @@
 
 import json
 
+from forecast.analysis.loading import collect_defaults
 from forecast.core.arrays import Flags, Floats
 from forecast.core.diagnostics import Diagnostics
+from forecast.funding.methods.registry import get_method_class
+from forecast.funding.validation import find_unused_keys
 from forecast.projection.result import Projection
 from forecast.scenario.schema.scenario import Scenario, origin_of
 from forecast.scenario.schema.values import CLOSED
 from forecast.scenario.timeline import Timeline
-from forecast.scenario.validation.funding import idle_keys
-from forecast.scenario.validation.scenario import defaults_taken
 from forecast.scenario.variants import tier_names, variant
 
 _A_CENT = 0.01
@@ -30,7 +31,7 @@ def overridden_note(overrides: dict[str, object]) -> str:
 def remark_on_scenario(scenario: Scenario, diagnostics: Diagnostics) -> None:
     if overrides := origin_of(scenario).overrides:
         diagnostics.note(overridden_note(overrides))
-    if defaults := defaults_taken(scenario):
+    if defaults := collect_defaults(scenario):
         diagnostics.note(f"Defaults taken: {_listed(defaults)}.")
     if (date := scenario.valuation_date).timetuple().tm_yday > 1:
         diagnostics.note(
@@ -126,7 +127,7 @@ def _warn_of_open_ends(scenario: Scenario, diagnostics: Diagnostics) -> None:
 
 def remark_on_policy(scenario: Scenario, diagnostics: Diagnostics, is_a_slip: bool = True) -> None:
     """Keys that the method does not read are no slip where several methods are being tried."""
-    if idle := idle_keys(scenario.funding):
+    if idle := find_unused_keys(scenario.funding):
         listed = ", ".join(f"funding.{key}" for key in idle)
         tell = diagnostics.warn if is_a_slip else diagnostics.note
         tell(f'method = "{scenario.funding.method}" makes no use of {listed}.')
@@ -152,7 +153,8 @@ def remark_on_fund(scenario: Scenario, fund: dict[str, Floats], diagnostics: Dia
         )
     _warn_of_bounds(scenario, fund, diagnostics)
     is_in_money = (fund["level_amount"] != 0) & (fund["employer_contributions"] >= _A_CENT)
-    if scenario.funding.method == "target" and (year := _first_year_of(is_in_money, scenario)):
+    has_periods = get_method_class(scenario.funding.method).has_periods
+    if has_periods and (year := _first_year_of(is_in_money, scenario)):
         base = "payroll remains" if scenario.funding.base == "payroll" else "of the group is active"
         diagnostics.warn(
             f"From {year}, too little {base} to carry a cost as a rate, so that cost is paid as a "

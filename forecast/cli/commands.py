@@ -283,7 +283,7 @@ def _load(
     path: Path, overrides: list[str] | None, formats: list[str] | None, needs_prices: bool = False
 ) -> "Scenario":
     """The scenario, once every argument has been checked."""
-    from forecast.scenario.loading.drafts import load
+    from forecast.analysis.loading import load
     from forecast.scenario.loading.flags import parse_override
     from forecast.scenario.validation.scenario import require_inflation
 

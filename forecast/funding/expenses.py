@@ -1,4 +1,4 @@
-"""Puts a scenario's expenses into its projections."""
+"""Administrative expenses, and their addition to a scenario's projections."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -14,28 +14,32 @@ from forecast.scenario.schema.values import GROWTH, PER_HEAD, SHARE
 
 
 class Expenses(NamedTuple):
-    """By year, from the first row."""
+    """Expenses by year, from the first row."""
 
     amounts: Floats
     rates: Floats  # of payroll
 
 
 class ExpenseRates(NamedTuple):
+    """The expense assumptions of one basis: an amount, its growth, and a share of payroll."""
+
     amounts: Rates
     growth: Rates
     rates: Rates
 
     def by_year(self, rows: int) -> Expenses:
+        """Return the expenses of the first `rows` years, with growth applied to the amounts."""
         amounts, growth, rates = (series.by_year(0, rows) for series in self)
         return Expenses(amounts * np.cumprod(np.append(1.0, 1 + growth[:-1])), rates)
 
 
-def expenses_of(scenario: Scenario, table: str, reader: RateReader, rows: int) -> Expenses:
-    return _rates_of(scenario, table, reader).by_year(rows)
+def read_expenses(scenario: Scenario, table: str, reader: RateReader, rows: int) -> Expenses:
+    """Read `rows` years of expenses on the basis in `table`."""
+    return _read_rates(scenario, table, reader).by_year(rows)
 
 
-def _rates_of(scenario: Scenario, table: str, reader: RateReader) -> ExpenseRates:
-    """On the basis in `table`. What experience leaves out is as assumed."""
+def _read_rates(scenario: Scenario, table: str, reader: RateReader) -> ExpenseRates:
+    """Read the expense keys of `table`. What [experience] leaves out is as assumed."""
     series = []
     for name, limits in zip(EXPENSE_KEYS, (PER_HEAD, GROWTH, SHARE), strict=True):
         source = table if getattr(getattr(scenario, table), name) is not None else "assumptions"
@@ -51,31 +55,36 @@ class Budget(NamedTuple):
     actual: ExpenseRates
     last_row: int  # past which they are as assumed
 
-    def charged(self, projections: Projections) -> Projections:
+    def add_to(self, projections: Projections) -> Projections:
+        """Return the projections with these expenses added."""
         outlooks = projections.outlooks
         rows = max(year + len(outlook.columns["expenses"]) for year, outlook in enumerate(outlooks))
-        assumed, really = self.assumed.by_year(rows), self.actual.by_year(rows)
-        actual = Expenses(*np.where(np.arange(rows) <= self.last_row, really, assumed))
+        assumed, experienced = self.assumed.by_year(rows), self.actual.by_year(rows)
+        actual = Expenses(*np.where(np.arange(rows) <= self.last_row, experienced, assumed))
         return Projections(
-            _charged(projections.actual, actual, 0),
-            tuple(_charged(outlook, assumed, year) for year, outlook in enumerate(outlooks)),
+            _add_to_projection(projections.actual, actual, 0),
+            tuple(
+                _add_to_projection(outlook, assumed, year) for year, outlook in enumerate(outlooks)
+            ),
         )
 
 
-def budget_of(scenario: Scenario, reader: RateReader) -> Budget | None:
+def read_budget(scenario: Scenario, reader: RateReader) -> Budget | None:
+    """Read a scenario's assumed and actual expenses, or return None if it has none."""
     bases = (scenario.assumptions, scenario.experience)
     if all(getattr(basis, name) is None for basis in bases for name in EXPENSE_KEYS):
         return None
-    assumed = _rates_of(scenario, "assumptions", reader)
-    return Budget(assumed, _rates_of(scenario, "experience", reader), scenario.years)
+    assumed = _read_rates(scenario, "assumptions", reader)
+    return Budget(assumed, _read_rates(scenario, "experience", reader), scenario.years)
 
 
-def with_expenses(projections: Projections, scenario: Scenario, reader: RateReader) -> Projections:
-    budget = budget_of(scenario, reader)
-    return budget.charged(projections) if budget else projections
+def add_expenses(projections: Projections, scenario: Scenario, reader: RateReader) -> Projections:
+    """Return the projections with the scenario's expenses, if it has any."""
+    budget = read_budget(scenario, reader)
+    return budget.add_to(projections) if budget else projections
 
 
-def _charged(projection: Projection, expenses: Expenses, year: int) -> Projection:
+def _add_to_projection(projection: Projection, expenses: Expenses, year: int) -> Projection:
     given = projection.columns["expenses"]
     amounts, rates = (series[year:][: len(given)] for series in expenses)
     payroll = np.where(rates > 0, projection.known("payroll", len(given)), 0.0)

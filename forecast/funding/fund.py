@@ -1,4 +1,4 @@
-"""The fund at the start of a year, and how one year moves it.
+"""The fund at the start of a year, and its roll-forward through one year.
 
 What a bound leaves unpaid is missing from the assets at the next valuation, so every method
 carries it forward with interest, as it would any loss.
@@ -10,15 +10,36 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from forecast.core.arrays import Floats
-from forecast.funding.methods.base import Charge, Position
 from forecast.funding.present_values import BASE_COLUMN
-from forecast.funding.smoothing import deferred_after, opening_deferrals, smoothed
+from forecast.funding.smoothing import (
+    roll_deferred_gains,
+    schedule_opening_deferrals,
+    smooth_assets,
+)
 from forecast.projection.result import Projection
 from forecast.scenario.schema.funding import SHARE_AT_START, Funding
 
 
-def bounded(rate: Floats, last_rate: Floats, funding: Funding, is_held: bool) -> Floats:
-    """`last_rate` is NaN where there was none. The floor and the cap outrank the limit."""
+class RequiredContribution(NamedTuple):
+    """One year's actuarially determined contribution (ADC), by trial, before any bound."""
+
+    rate: Floats  # of payroll, or for each active member
+    amount: Floats  # in money, in addition
+
+
+class ActuarialValue(NamedTuple):
+    """The actuarial value of assets (AVA), and the gains since the last valuation, by trial."""
+
+    assets: Floats  # smoothed
+    investment_gain: Floats  # as far as smoothing recognizes it
+    contribution_gain: Floats  # contributions in excess of those required
+
+
+def apply_rate_bounds(rate: Floats, last_rate: Floats, funding: Funding, is_held: bool) -> Floats:
+    """Return `rate` within the limit on its yearly change, and then within the cap and floor.
+
+    `last_rate` is NaN where there was none. With `is_held`, the rate cannot change.
+    """
     limit = 0.0 if is_held else funding.maximum_change
     if limit is not None:
         rate = np.fmin(np.fmax(rate, last_rate - limit), last_rate + limit)
@@ -27,12 +48,12 @@ def bounded(rate: Floats, last_rate: Floats, funding: Funding, is_held: bool) ->
     return np.maximum(rate, funding.minimum_rate)
 
 
-# A fund that is solved to end on nil misses by rounding, in proportion to the most it has handled.
+# A fund that is solved to end at zero misses by rounding, in proportion to the most it has handled.
 _ROUNDING: Final = 1e-11
 
 
 class Year(NamedTuple):
-    """What a year brings, apart from the employer's contribution."""
+    """One year's cash flows and rates, apart from the employer's contribution."""
 
     base: float
     at_start: float  # net cash flow
@@ -44,7 +65,7 @@ class Year(NamedTuple):
 
 
 class Movement(NamedTuple):
-    """What a year did to the fund, by trial."""
+    """The contribution rate and the net cash flows of one year, by trial."""
 
     rate_asked: Floats  # NaN where there is no base
     flows_at_start: Floats
@@ -54,36 +75,40 @@ class Movement(NamedTuple):
 
 @dataclass(frozen=True)
 class Fund:
-    """Arrays are by trial. The two gains earn interest until a method is told of them."""
+    """The fund at a year's start, by trial. Gains earn interest until a valuation takes them."""
 
-    assets: Floats
+    assets: Floats  # at market value
     deferred_gains: Floats
     investment_gain: Floats
     contribution_gain: Floats
     last_rate: Floats  # as asked, or NaN
     held_years: int  # for which that rate is still to stand
-    largest: Floats
+    largest: Floats  # the highest assets so far, which scale the rounding error
 
-    def position(self, funding: Funding) -> Position:
-        assets = smoothed(self.assets, self.deferred_gains, funding.corridor)
+    def compute_actuarial_value(self, funding: Funding) -> ActuarialValue:
+        """Return the actuarial value of assets, with the gains that it recognizes."""
+        assets = smooth_assets(self.assets, self.deferred_gains, funding.corridor)
         recognized = self.investment_gain - (self.assets - assets)
-        return Position(assets, recognized, self.contribution_gain)
+        return ActuarialValue(assets, recognized, self.contribution_gain)
 
-    def having_told(self, position: Position, discount: float) -> "Fund":
-        """`position` can be of a later year, and `discount` brings its gains back to this one."""
+    def deduct_recognized_gains(self, value: ActuarialValue, discount: float) -> "Fund":
+        """Return the fund without the gains that a valuation has taken into account.
+
+        `value` can be of a later year, and `discount` brings its gains back to this one.
+        """
         return replace(
             self,
-            investment_gain=self.investment_gain - discount * position.investment_gain,
-            contribution_gain=self.contribution_gain - discount * position.contribution_gain,
+            investment_gain=self.investment_gain - discount * value.investment_gain,
+            contribution_gain=self.contribution_gain - discount * value.contribution_gain,
         )
 
-    def after(
+    def advance(
         self, moved: Movement, assets: Floats, gain: Floats, interest: float, funding: Funding
     ) -> "Fund":
-        """A year on, with these `assets`, after this investment `gain`."""
+        """Return the fund a year later, with these `assets`, after this investment `gain`."""
         return Fund(
             assets=assets,
-            deferred_gains=deferred_after(self.deferred_gains, gain, funding.smoothing_years),
+            deferred_gains=roll_deferred_gains(self.deferred_gains, gain, funding.smoothing_years),
             investment_gain=self.investment_gain * (1 + interest) + gain,
             contribution_gain=self.contribution_gain * (1 + interest) + moved.overpaid,
             last_rate=moved.rate_asked,
@@ -92,11 +117,14 @@ class Fund:
         )
 
 
-def opening_fund(funding: Funding, trials: int) -> Fund:
+def build_opening_fund(funding: Funding, trials: int) -> Fund:
+    """Return the fund on the valuation date, the same in every trial."""
     assets, has_rate = np.full(trials, float(funding.assets)), funding.current_rate is not None
     return Fund(
         assets=assets,
-        deferred_gains=np.tile(np.array(opening_deferrals(funding), dtype=float), (trials, 1)),
+        deferred_gains=np.tile(
+            np.array(schedule_opening_deferrals(funding), dtype=float), (trials, 1)
+        ),
         investment_gain=np.zeros(trials),
         contribution_gain=np.zeros(trials),
         last_rate=np.full(trials, funding.current_rate if has_rate else np.nan),
@@ -105,65 +133,65 @@ def opening_fund(funding: Funding, trials: int) -> Fund:
     )
 
 
-def year_of(projection: Projection, row: int, interest: float, funding: Funding) -> Year:
-    """A row of a projection, in which the fund earns the assumed interest."""
+def build_year(projection: Projection, row: int, interest: float, funding: Funding) -> Year:
+    """Return the cash flows of a projection's row, with a return of the assumed interest."""
     names = ("benefits", "benefits_year_end", "employee_contributions", "expenses")
-    base, benefits, at_end, members_pay, expenses = (
+    base, benefits, at_end, from_members, expenses = (
         float(projection.needed(name, row + 1, row)[0])
         for name in (BASE_COLUMN[funding.base], *names)
     )
-    early, others = SHARE_AT_START[funding.timing], members_pay - expenses
+    early, others = SHARE_AT_START[funding.timing], from_members - expenses
     at_start = early * others - (benefits - at_end)
     at_end -= float(projection.or_nil("transfers", row + 1)[row])
     return Year(base, at_start, (1 - early) * others - at_end, interest, interest)
 
 
-def move(
-    fund: Fund, charge: Charge, year: Year, funding: Funding
+def roll_one_year(
+    fund: Fund, contribution: RequiredContribution, year: Year, funding: Funding
 ) -> tuple[Fund, dict[str, Floats]]:
-    """The fund a year on, and that year's figures: the output's columns, and a Movement's."""
-    asked, withheld, rate, employer = _contribution(fund, charge, year, funding)
+    """Return the fund a year later, and the year's output columns and `Movement` fields."""
+    asked, withheld, rate, employer = _compute_employer_payment(fund, contribution, year, funding)
     early = SHARE_AT_START[funding.timing]
     scale = np.maximum(fund.largest, abs(year.at_start) + abs(year.at_end))
-    invested, first_gap = _kept_solvent(fund.assets + early * employer + year.at_start, scale)
+    invested, first_gap = _cover_shortfall(fund.assets + early * employer + year.at_start, scale)
     income = invested * year.returns
-    closing, last_gap = _kept_solvent(
+    closing, last_gap = _cover_shortfall(
         invested + income + (1 - early) * employer + year.at_end, scale
     )
-    required = charge.rate * year.base + charge.amount
+    required = contribution.rate * year.base + contribution.amount
     overpaid = (employer - required) * (1 + early * year.interest)
     overpaid += first_gap * (1 + year.interest) + last_gap
     moved = Movement(asked, invested - fund.assets, closing - invested - income, overpaid)
     gain = income - invested * year.interest
     figures = {
         "assets": fund.assets,
-        "smoothed_assets": fund.position(funding).assets,
+        "smoothed_assets": fund.compute_actuarial_value(funding).assets,
         "required_contributions": required,
         "withheld": withheld,
         "employer_contributions": employer,
         "contribution_rate": rate,
-        "level_amount": charge.amount,
+        "level_amount": contribution.amount,
         "shortfall_payments": first_gap + last_gap,
         "investment_income": income,
         "investment_gain": gain,
     }
-    return fund.after(moved, closing, gain, year.interest, funding), figures | moved._asdict()
+    return fund.advance(moved, closing, gain, year.interest, funding), figures | moved._asdict()
 
 
-def _contribution(
-    fund: Fund, charge: Charge, year: Year, funding: Funding
+def _compute_employer_payment(
+    fund: Fund, contribution: RequiredContribution, year: Year, funding: Funding
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    """The rate asked for, the money that the bounds withhold, the rate paid and the money paid."""
+    """Return the bounded rate, the amount that bounds withhold, and the rate and amount paid."""
     if year.base == 0:
-        paid = year.paid_share * np.maximum(charge.amount, 0.0) * (1 - year.missed_share)
+        paid = year.paid_share * np.maximum(contribution.amount, 0.0) * (1 - year.missed_share)
         return np.full_like(paid, np.nan), np.zeros_like(paid), np.zeros_like(paid), paid
-    required = charge.rate + charge.amount / year.base
-    asked = bounded(required, fund.last_rate, funding, is_held=fund.held_years > 0)
+    required = contribution.rate + contribution.amount / year.base
+    asked = apply_rate_bounds(required, fund.last_rate, funding, is_held=fund.held_years > 0)
     rate = np.maximum(year.paid_share * asked, funding.minimum_rate) * (1 - year.missed_share)
-    # From the rates, so that it is exactly nil where no bound applies, however large the sums.
+    # From the rates, so that it is exactly zero where no bound applies, however large the sums.
     return asked, (required - asked) * year.base, rate, rate * year.base
 
 
-def _kept_solvent(balance: Floats, scale: Floats) -> tuple[Floats, Floats]:
-    """The balance once the sponsor has paid what the fund cannot, and that payment."""
+def _cover_shortfall(balance: Floats, scale: Floats) -> tuple[Floats, Floats]:
+    """Return the balance once the sponsor has paid any shortfall, and that payment."""
     return np.maximum(balance, 0.0), np.where(-balance > _ROUNDING * scale, -balance, 0.0)

@@ -1,14 +1,16 @@
-"""The part of each year's gain that does not come from the investments."""
+"""The part of each year's actuarial gain that does not come from the investments."""
 
 from forecast.core.arrays import Floats
 from forecast.projection.result import Projections
 from forecast.scenario.schema.funding import SHARE_AT_START, Timing
 
 
-def other_gains(projections: Projections, measure: str, interest: Floats, timing: Timing) -> Floats:
-    """By year: the liability rolled forward on the benefits really paid, less the real one, and
-    what was saved on expenses.
+def compute_noninvestment_gains(
+    projections: Projections, measure: str, interest: Floats, timing: Timing
+) -> Floats:
+    """Return each year's liability and expense gain, as of its end.
 
+    The liability gain is the liability rolled forward on actual benefits, less the actual one.
     Contributions enter the expected and the actual unfunded liability alike, so this and the
     investment gain make up the whole of the difference between them.
     """
@@ -18,15 +20,15 @@ def other_gains(projections: Projections, measure: str, interest: Floats, timing
     at_end = actual.known("benefits_year_end", rows)
     at_start = actual.known("benefits", rows) - at_end
     expected = (liability[:-1] + normal_cost - at_start) * (1 + interest) - at_end
-    saved = expense_gains(projections, interest, timing)
+    saved = compute_expense_gains(projections, interest, timing)
     # What an event does to the unfunded liability is no gain or loss, so far as it was foreseen.
     foreseen = projections.expected(f"foreseen_change_{measure}", rows)
     foreseen -= projections.expected("transfers", rows)
     return expected - liability[1:] + saved + foreseen + actual.or_nil("transfers", rows)
 
 
-def expense_gains(projections: Projections, interest: Floats, timing: Timing) -> Floats:
-    """By year, as of its end."""
+def compute_expense_gains(projections: Projections, interest: Floats, timing: Timing) -> Floats:
+    """Return each year's expected less actual expenses, with interest to its end."""
     rows = len(interest)
     saved = projections.expected("expenses", rows) - projections.actual.known("expenses", rows)
     return saved * (1 + SHARE_AT_START[timing] * interest)

@@ -14,9 +14,16 @@ BASE_COLUMN: Final = {"payroll": "payroll", "members": "actives"}
 
 
 class PresentValues:
-    def __init__(self, outlook: Projection, interest: Rates, year: int, funding: Funding) -> None:
-        """`year` is the row of the forecast in which the outlook starts."""
-        self.outlook = outlook
+    """An expected projection, with the discount factors of one valuation.
+
+    `base` names the column that contributions are spread over: payroll or the active headcount.
+    """
+
+    def __init__(
+        self, projection: Projection, interest: Rates, year: int, funding: Funding
+    ) -> None:
+        """Discount from `year`, the row of the forecast in which the projection starts."""
+        self.projection = projection
         self.base = BASE_COLUMN[funding.base]
         rates = interest.by_year(year, year + LONGEST_DURATION + 1)
         self._discount = np.concatenate([[1.0], np.cumprod(1 / (1 + rates))])
@@ -24,42 +31,45 @@ class PresentValues:
         self._contribution: Floats = early * self._discount[:-1] + (1 - early) * self._discount[1:]
 
     def now(self, name: str) -> float:
-        return float(self.outlook.needed(name, 1)[0])
+        """Return a column's value in the valuation year."""
+        return float(self.projection.needed(name, 1)[0])
 
     def discount(self, years: int) -> float:
+        """Return the discount factor for a payment that is due in this many years."""
         return float(self._discount[years])
 
     def discounts(self, years: int) -> Floats:
-        """By year: of 1 that is paid at its start."""
+        """Return, by year, the discount factor for a payment at its start."""
         return self._discount[:years]
 
     def of_stock(self, name: str, years: int) -> float:
-        """Of a liability, `years` from now."""
-        return self.discount(years) * float(self.outlook.needed(name, years + 1, years)[0])
+        """Return the present value of the liability in column `name`, `years` from now."""
+        return self.discount(years) * float(self.projection.needed(name, years + 1, years)[0])
 
     def of_benefits(self, years: int) -> float:
-        benefits = self.outlook.needed("benefits", years)
-        at_end = self.outlook.needed("benefits_year_end", years)
+        """Return the present value of the benefit payments of the next `years` years."""
+        benefits = self.projection.needed("benefits", years)
+        at_end = self.projection.needed("benefits_year_end", years)
         at_start = benefits - at_end
         return float(
             (at_start * self._discount[:years] + at_end * self._discount[1:][:years]).sum()
         )
 
     def of_transfers(self, years: int) -> float:
-        """Of the assets that come with an acquisition, less those that go with a divestiture."""
-        return float(self.outlook.or_nil("transfers", years) @ self._discount[1:][:years])
+        """Return the present value of assets acquired less assets divested, at year ends."""
+        return float(self.projection.or_nil("transfers", years) @ self._discount[1:][:years])
 
     def of_one(self, years: int) -> Floats:
-        """By year: of 1 that is paid when contributions are."""
+        """Return, by year, the present value of 1 that is paid when contributions are."""
         return self._contribution[:years]
 
     def of_column(self, name: str, years: int) -> Floats:
-        """By year: of a column that is paid when contributions are."""
-        return self.outlook.needed(name, years) * self.of_one(years)
+        """Return, by year, the present value of a column that is paid when contributions are."""
+        return self.projection.needed(name, years) * self.of_one(years)
 
     def can_carry(self, cost: Floats, years: int) -> Flags:
-        """Whether enough of the base is left in these years for `cost` to be a rate on it."""
+        """Return whether enough payroll or headcount is left for `cost` to be a rate on it."""
         if self.base == "actives":
-            return np.full(len(cost), self.outlook.needed("actives", years).sum() >= 1)
+            return np.full(len(cost), self.projection.needed("actives", years).sum() >= 1)
         payroll = float(self.of_column("payroll", years).sum())
         return (cost < payroll) & (payroll > 0)

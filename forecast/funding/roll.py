@@ -1,4 +1,4 @@
-"""Rolls the fund forward under a funding method, a valuation and a year at a time."""
+"""The roll-forward of the fund under a funding method, a valuation and a year at a time."""
 
 from collections.abc import Callable
 
@@ -6,55 +6,60 @@ import numpy as np
 
 from forecast.core.arrays import Floats
 from forecast.core.rates import Rates
-from forecast.funding.fund import Fund, move, year_of
-from forecast.funding.methods.base import Charge, Method
+from forecast.funding.fund import Fund, RequiredContribution, build_year, roll_one_year
+from forecast.funding.methods.base import Method
 from forecast.funding.present_values import PresentValues
 from forecast.projection.result import Projection, Projections
 from forecast.scenario.schema.funding import Funding
 
 
 class Roll:
-    """Under a lag, each valuation sets the charge of a later year.
+    """A fund and its funding method, rolled forward together.
 
-    It projects the fund to that year on the assumptions and the charges already fixed, and values
-    it there. So a loss is asked for once, and a lag changes nothing when the assumptions hold.
+    Under a lag, each valuation sets the required contribution of a later year. It projects the
+    fund to that year on the assumptions and the contributions already fixed, and values it there.
+    So a loss is funded once, and a lag changes nothing when the assumptions hold.
     """
 
     def __init__(
         self, method: Method, funding: Funding, interest: Callable[[int], Rates], fund: Fund
     ) -> None:
-        """`interest` gives what the valuation of each row assumes."""
+        """Start from `fund`. `interest` gives the discount rates of each row's valuation."""
         self.method = method
         self.fund = fund
-        self.charges: list[Charge] = []  # by year, as far as they are fixed
+        self.contributions: list[RequiredContribution] = []  # by year, as far as they are fixed
         self.funding = funding
         self._interest = interest
         self._years: list[dict[str, Floats]] = []
 
-    def reach(self, year: int) -> int:
-        """The rows of outlook that this year's valuation may read. Ask before the roll starts."""
+    def count_rows_needed(self, year: int) -> int:
+        """Return the rows of expected projection that a valuation may read. Call before rolling."""
         last = year + self.funding.lag_years
-        first = len(self.charges) if year == 0 else max(last, len(self.charges))
-        needs = (later - year + self.method.reach(later) for later in range(first, last + 1))
+        first = len(self.contributions) if year == 0 else max(last, len(self.contributions))
+        needs = (
+            later - year + self.method.count_rows_needed(later) for later in range(first, last + 1)
+        )
         return max(needs, default=1)
 
-    def value(self, outlook: Projection) -> None:
-        """Fix the charges that the coming year's valuation sets, if that is yet to be done."""
+    def value(self, projection: Projection) -> None:
+        """Fix the contributions that the coming year's valuation sets, unless already fixed."""
         year, lag = len(self._years), self.funding.lag_years
-        if len(self.charges) > year + lag:
+        if len(self.contributions) > year + lag:
             return
         ahead, discount, assumed = self.fund, 1.0, self._interest(year)
         for offset, interest in enumerate(assumed.by_year(year, year + lag + 1).tolist()):
-            if year + offset == len(self.charges):
-                position = ahead.position(self.funding)
+            if year + offset == len(self.contributions):
+                value = ahead.compute_actuarial_value(self.funding)
                 later = year + offset
-                values = PresentValues(outlook.after(offset), assumed, later, self.funding)
-                self.charges.append(self.method.charge(later, position, values))
-                ahead = ahead.having_told(position, 1.0)
-                self.fund = self.fund.having_told(position, discount)
+                values = PresentValues(projection.after(offset), assumed, later, self.funding)
+                self.contributions.append(self.method.compute_contribution(later, value, values))
+                ahead = ahead.deduct_recognized_gains(value, 1.0)
+                self.fund = self.fund.deduct_recognized_gains(value, discount)
             if offset < lag:
-                expected = year_of(outlook, offset, interest, self.funding)
-                ahead, _ = move(ahead, self.charges[year + offset], expected, self.funding)
+                expected = build_year(projection, offset, interest, self.funding)
+                ahead, _ = roll_one_year(
+                    ahead, self.contributions[year + offset], expected, self.funding
+                )
                 discount /= 1 + interest
 
     def advance(
@@ -64,23 +69,25 @@ class Roll:
         paid_share: float,
         missed_share: float = 0.0,
     ) -> None:
-        """Value the coming year, and move through it on these `returns`, by trial."""
+        """Value the coming year, and roll through it on these `returns`, by trial."""
         row = len(self._years)
         self.value(projections.outlook(row))
         interest = float(self._interest(row).by_year(row, row + 1)[0])
-        year = year_of(projections.actual, row, interest, self.funding)
+        year = build_year(projections.actual, row, interest, self.funding)
         year = year._replace(returns=returns, paid_share=paid_share, missed_share=missed_share)
-        self.fund, figures = move(self.fund, self.charges[row], year, self.funding)
-        self._years.append(_as_due(figures, year.base) if self.method.pays_when_due else figures)
+        self.fund, figures = roll_one_year(self.fund, self.contributions[row], year, self.funding)
+        self._years.append(
+            _reclassify_shortfall(figures, year.base) if self.method.pays_when_due else figures
+        )
 
     def columns(self) -> dict[str, Floats]:
-        """The figures of the years so far, by trial and year."""
+        """Return the figures of the years so far, by trial and year."""
         years = self._years
         return {name: np.stack([year[name] for year in years]).T for name in years[0]}
 
 
-def _as_due(figures: dict[str, Floats], base: float) -> dict[str, Floats]:
-    """What the fund could not pay, as the contribution that was meant to pay it."""
+def _reclassify_shortfall(figures: dict[str, Floats], base: float) -> dict[str, Floats]:
+    """Return the year's figures with the shortfall reported as the required contribution."""
     due = figures["shortfall_payments"]
     employer = figures["employer_contributions"] + due
     return figures | {

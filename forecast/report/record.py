@@ -8,9 +8,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from forecast.analysis.loading import collect_defaults
 from forecast.analysis.result import Findings, files_of
 from forecast.scenario.schema.scenario import Scenario, origin_of
-from forecast.scenario.validation.scenario import defaults_taken
 from forecast.version import VERSION
 
 PROGRAM = "pension-forecast"
@@ -27,7 +27,7 @@ def record_of(result: Findings, figures: Mapping[str, object]) -> str:
             {"path": str(path), "sha256": digest} for path, digest in files_of(result).items()
         ],
         "scenario": as_run(result.scenario),
-        "defaults": defaults_taken(result.scenario),
+        "defaults": collect_defaults(result.scenario),
         **figures,
         "warnings": result.warnings,
         "notes": result.notes,

@@ -7,10 +7,10 @@ import pytest
 
 import forecast
 from forecast.analysis.study import Study
-from forecast.funding.fund import opening_fund
-from forecast.funding.methods.registry import method_of
+from forecast.funding.fund import build_opening_fund
+from forecast.funding.methods.registry import build_method
 from forecast.funding.roll import Roll
-from forecast.scenario.validation.funding import in_force
+from forecast.funding.validation import drop_unused_keys
 from tests.support.helpers import assert_close, assert_same_tables
 from tests.support.random_plans import (
     METHODS,
@@ -107,16 +107,16 @@ def test_layers_add_up_to_the_unfunded_liability(method, tmp_path):
 @every_method
 def test_each_of_several_trials_goes_as_it_would_alone(method, tmp_path):
     study = Study(case_for(method, 7, interference=True).scenario(tmp_path), "run")
-    funding = in_force(study.scenario.funding)
+    funding = drop_unused_keys(study.scenario.funding)
     returns = np.random.default_rng(7).uniform(-0.3, 0.4, (3, 12))
 
     def roll_of(trials):
-        chosen = method_of(funding, study.reader, trials)
-        return Roll(chosen, funding, study.interest_seen, opening_fund(funding, trials))
+        chosen = build_method(funding, study.reader, trials)
+        return Roll(chosen, funding, study.interest_seen, build_opening_fund(funding, trials))
 
     first = roll_of(1)
     engine = study.engine(first.method.request)
-    projections = study.project(engine, [*map(first.reach, range(12))], experienced=0)
+    projections = study.project(engine, [*map(first.count_rows_needed, range(12))], experienced=0)
 
     def paid(paths):
         roll = roll_of(len(paths))

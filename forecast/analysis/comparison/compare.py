@@ -9,19 +9,20 @@ from forecast.analysis.comparison.grid import Point, points_of, title_for
 from forecast.analysis.comparison.result import Comparison, Outcome, comparison_of, outcome_of
 from forecast.analysis.comparison.sharing import Sharers, absorb, members_key, project
 from forecast.analysis.comparison.warnings import Faults
+from forecast.analysis.loading import validate_draft
 from forecast.analysis.run import (
-    funded,
-    horizon_of,
-    opening_roll,
-    reach_of,
-    read_funds_tables,
+    build_roll,
+    compute_horizon,
+    list_rows_needed,
+    read_fund_tables,
     refuse_divergence,
+    roll_fund,
 )
 from forecast.analysis.study import Study
 from forecast.analysis.warnings import remark_on_policy
 from forecast.core.errors import InputError
 from forecast.funding.roll import Roll
-from forecast.scenario.loading.drafts import Source, draft_of, finished, overridden
+from forecast.scenario.loading.drafts import Source, apply_overrides, read_draft
 from forecast.scenario.schema.origin import VARIED, Draft
 from forecast.scenario.schema.scenario import Scenario
 
@@ -61,7 +62,7 @@ def _drafts(scenarios: Any, overrides: Mapping[str, Any]) -> list[Draft]:
         if not isinstance(source, Scenario | str | os.PathLike | Mapping):
             raise TypeError('compare takes scenarios, as in forecast.compare(["a.toml", "b.toml"])')
         try:
-            drafts.append(overridden(draft_of(source), overrides))
+            drafts.append(apply_overrides(read_draft(source), overrides))
         except InputError as error:
             faults += error.args
     if faults or not drafts:
@@ -99,18 +100,20 @@ class _Work:
         return list(groups.values())
 
     def _admit(self, point: Point, groups: dict[object, Sharers]) -> None:
-        study = Study(finished(overridden(point.draft, point.varied, VARIED)), "compare")
-        roll, scenario = opening_roll(study, study.first_year), study.scenario
+        study = Study(validate_draft(apply_overrides(point.draft, point.varied, VARIED)), "compare")
+        roll, scenario = build_roll(study, study.first_year), study.scenario
         remark_on_policy(
             scenario, study.diagnostics, is_a_slip="funding.method" not in point.varied
         )
         if scenario.projection:
-            self.outcomes[point.name] = outcome_of(funded(study, roll, study.given(), None))
+            self.outcomes[point.name] = outcome_of(
+                roll_fund(study, roll, study.read_projection(), None)
+            )
             return
-        read_funds_tables(study)
+        read_fund_tables(study)
         request = roll.method.request
         group = groups.setdefault(members_key(scenario, request), Sharers(study, request))
-        group.add(point.name, reach_of(roll, horizon_of(study, roll)))
+        group.add(point.name, list_rows_needed(roll, compute_horizon(study, roll)))
         self._cases[point.name] = _Case(study, roll)
 
     def _read(self, group: Sharers, is_kept: bool) -> int:
@@ -130,7 +133,7 @@ class _Work:
                     study, roll = self._cases.pop(name)
                     absorb(study.diagnostics, diagnostics)
                     with self._faults.of(name):
-                        result = funded(study, roll, study.adopted(projections), None)
+                        result = roll_fund(study, roll, study.adopt(projections), None)
                         self.outcomes[name] = outcome_of(result)
                     self._faults.raise_any()
                     self._tell()

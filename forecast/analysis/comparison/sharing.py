@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import Any, Final
 
-from forecast.analysis.study import Study, projected
+from forecast.analysis.study import Study, project_members
 from forecast.core.diagnostics import Diagnostics
 from forecast.inputs.members import read_members
 from forecast.inputs.rates.reader import RateReader
@@ -44,7 +44,7 @@ class Task:
 
 def project(task: Task, carry_on: Callable[[], None]) -> tuple[Projections, Diagnostics]:
     carry_on()
-    return projected(task.engine, task.reach, task.experienced), task.diagnostics
+    return project_members(task.engine, task.reach, task.experienced), task.diagnostics
 
 
 @dataclass

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import polars as pl
 from pydantic import ValidationError
 
+from forecast.analysis.loading import load
 from forecast.analysis.result import Result, files_of, workings_of
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError, either, shown
 from forecast.core.frames import Frame, names_a_frame, with_frames_named
 from forecast.inputs.fund.stored_valuation import FILE_NAME, Valuation, read_valuation
-from forecast.scenario.loading.drafts import load
 from forecast.scenario.loading.flags import parse_override
 from forecast.scenario.loading.overlay import located, overlaid, override_layer
 from forecast.scenario.schema.files import DataFile

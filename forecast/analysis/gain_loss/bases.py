@@ -10,7 +10,7 @@ from forecast.analysis.gain_loss.valuations import New, Old, rows_for
 from forecast.analysis.study import Study
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.rates import Rates
-from forecast.funding.expenses import budget_of
+from forecast.funding.expenses import read_budget
 from forecast.inputs.basis import TierInputs, read_tier
 from forecast.inputs.members import MemberInputs
 from forecast.inputs.rates.reader import IN_PAYMENT
@@ -36,8 +36,8 @@ def from_row(rates: Rates, row: int) -> Rates:
 def with_expenses_of(study: Study, outlook: Projection, row: int = 0) -> Projection:
     """`outlook` starts in this row of that valuation, whose expenses it takes."""
     bare = replace(outlook, columns=outlook.columns | {"expenses": 0 * outlook.columns["payroll"]})
-    budget = budget_of(study.scenario, study.reader)
-    return budget.charged(Projections(bare, (bare,) * (row + 1))).outlook(row) if budget else bare
+    budget = read_budget(study.scenario, study.reader)
+    return budget.add_to(Projections(bare, (bare,) * (row + 1))).outlook(row) if budget else bare
 
 
 @dataclass(frozen=True)

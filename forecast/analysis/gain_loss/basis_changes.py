@@ -24,7 +24,7 @@ from forecast.analysis.gain_loss.bases import (
 from forecast.analysis.gain_loss.expected_decrements import weighted
 from forecast.analysis.gain_loss.parts import Part
 from forecast.analysis.gain_loss.valuations import New, Old
-from forecast.analysis.study import divergence
+from forecast.analysis.study import explain_divergence
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.rates import Rates
 from forecast.inputs.basis import TierInputs, read_tier
@@ -175,7 +175,7 @@ def revalued(
 
     def outlook(inputs: MemberInputs) -> Projection:
         engine = Engine(inputs, request, new.study.first_year, Diagnostics())
-        if reason := divergence(old.funding, engine.long_runs[0]):
+        if reason := explain_divergence(old.funding, engine.long_runs[0]):
             message = f"the old method cannot value the new basis. {reason} Change one at a time."
             raise new.study.origin.error("funding.method", message)
         return engine.project([basis.rows], experienced=0).outlook(0)

@@ -121,7 +121,7 @@ def assets_of(old: Old, new: New, money: Money) -> Assets:
     if old.funding.smoothing_years != new.funding.smoothing_years:
         renewed = old.renewed(old.funding, old.study.interest, closing, new.returns).fund
         fund = replace(fund, deferred_gains=renewed.deferred_gains)
-    smoothed = float(fund.position(old.funding).assets[0])
+    smoothed = float(fund.compute_actuarial_value(old.funding).assets[0])
     return Assets(
         on_old_method=fund,
         market_gain=closing - money.carried(opening),

@@ -21,6 +21,7 @@ from forecast.analysis.gain_loss.valuations import Old, rate_set
 from forecast.core.arrays import Flags, Floats, Integers, concatenate
 from forecast.core.rates import NO_HIRING, Rates
 from forecast.funding.fund import Fund
+from forecast.funding.methods.registry import get_method_class
 from forecast.inputs.census.statuses import ACTIVE
 from forecast.inputs.fund.ledger import CONTRIBUTION
 from forecast.projection.result import Projection
@@ -177,8 +178,6 @@ def _filled_ledgers(part: Part) -> Integers:
     return np.flatnonzero(np.bincount(ledgers))
 
 
-SOLVE_A_RATE: Final = ("target", "aggregate", "attained_age", "frozen_initial", "open_aggregate")
-_OPEN: Final = ("target", "open_aggregate")  # whose rates rest on those yet to be hired
 _BEFORE_HIRING: Final = (
     *(*sources.EXITS, sources.INACTIVE_DEATHS, sources.BENEFIT_PAYMENTS),
     *(sources.COLA, sources.PAY, sources.UNKNOWN_EXITS),
@@ -191,7 +190,7 @@ _Steps = Iterator[tuple[str, float | None]]
 def rates_table(analysis: Analysis) -> pl.DataFrame:
     """Empty unless the method solves a rate, on the same base at both dates."""
     old, new = analysis.old, analysis.new
-    if old.funding.method not in SOLVE_A_RATE or old.funding.base != new.funding.base:
+    if not get_method_class(old.funding.method).solves_rate or old.funding.base != new.funding.base:
         return pl.DataFrame(schema=_COLUMNS)
     steps = [("previous", old.rate), *_steps(analysis)]
     table = pl.DataFrame(steps, {"source": pl.String, "rate": pl.Float64}, orient="row")
@@ -209,7 +208,8 @@ def _steps(analysis: Analysis) -> _Steps:
         analysis.assets,
         analysis.old.expected_fund,
     )
-    holds_headcount, closing = old.funding.method in _OPEN, analysis.outlooks.on_old_basis
+    holds_headcount = get_method_class(old.funding.method).is_open_group
+    closing = analysis.outlooks.on_old_basis
     group = GroupBetween(old, analysis.experience, analysis.bases, closing, holds_headcount)
     yield "expected_change", _rate(old, group.outlook, fund)
     fund = _with_more(fund, money.total(CONTRIBUTION) - expected_contributions(old, money))

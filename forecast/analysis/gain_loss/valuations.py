@@ -8,23 +8,23 @@ import numpy as np
 
 from forecast.analysis.gain_loss.arguments import Named
 from forecast.analysis.gain_loss.measure import IN_PAYMENT, Measure
-from forecast.analysis.renewal import day_of_year
-from forecast.analysis.run import engine_for, opening_roll, reach_of
-from forecast.analysis.stored import LONGEST_WAIT, valuation_of
+from forecast.analysis.renewal import get_anniversary
+from forecast.analysis.run import build_engine, build_roll, list_rows_needed
+from forecast.analysis.stored import LONGEST_WAIT, build_stored_valuation
 from forecast.analysis.study import Study
 from forecast.core.errors import InputError, shown
 from forecast.core.rates import Rates
-from forecast.funding.fund import Fund, opening_fund
+from forecast.funding.fund import Fund, build_opening_fund
 from forecast.funding.methods.base import Method
-from forecast.funding.methods.registry import method_of
+from forecast.funding.methods.registry import build_method, get_method_class
 from forecast.funding.roll import Roll
-from forecast.funding.state import resume, state_of
+from forecast.funding.state import resume, save_state
+from forecast.funding.validation import drop_unused_keys
 from forecast.inputs.fund.stored_valuation import Valuation
 from forecast.projection.engine import Engine
 from forecast.projection.result import Projection
 from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.scenario import Experience, Scenario, origin_of
-from forecast.scenario.validation.funding import in_force
 
 # A census cannot say which of its members such an event took, nor a ledger what it moved.
 _BY_SHARES: Final = ("acquisition", "divestiture", "layoff")
@@ -45,7 +45,7 @@ class Valued:
     @property
     def assets(self) -> float:
         """As the method sees them."""
-        return float(self.fund.position(self.funding).assets[0])
+        return float(self.fund.compute_actuarial_value(self.funding).assets[0])
 
 
 @dataclass(frozen=True)
@@ -60,8 +60,8 @@ class Old(Valued):
         """As `renew` would start at the new date, with these assets. `interest` is from then."""
         funding, year = funding.model_copy(update={"assets": assets}), self.study.first_year
         began = self.stored.first_valuation_year - year - self.years
-        method = method_of(funding, self.study.reader, 1, began)
-        roll = Roll(method, funding, lambda _: interest, opening_fund(funding, trials=1))
+        method = build_method(funding, self.study.reader, 1, began)
+        roll = Roll(method, funding, lambda _: interest, build_opening_fund(funding, trials=1))
         resume(roll, self.stored, funding, year + self.years, returns)
         return roll
 
@@ -83,7 +83,7 @@ def years_between(old: Scenario, new: Scenario) -> int:
     most, problem = max(LONGEST_WAIT, old.funding.valuation_interval), None
     if then >= now:
         problem = "The dates are out of order: name the earlier valuation first."
-    elif day_of_year(then) != day_of_year(now):
+    elif get_anniversary(then) != get_anniversary(now):
         problem = "They must be whole years apart. Correct one."
     elif now.year - then.year > most:
         problem = f"They can be at most {most} years apart. Name a valuation in between."
@@ -96,7 +96,8 @@ def years_between(old: Scenario, new: Scenario) -> int:
 
 
 def _refuse_what_no_census_shows(scenario: Scenario, new: Scenario) -> None:
-    origin, funding = origin_of(scenario), in_force(scenario.funding)
+    origin, funding = origin_of(scenario), drop_unused_keys(scenario.funding)
+    measure = get_method_class(funding.method).get_measure(funding)
     if scenario.projection:
         raise origin.error("projection", "gains matches members by id. Name a `census` instead.")
     if funding.instalments > 1:
@@ -111,7 +112,7 @@ def _refuse_what_no_census_shows(scenario: Scenario, new: Scenario) -> None:
                 f"gains cannot tell which members this {event.kind} moved. Take it out: the new "
                 "census shows who came and went, and the ledger can have any money that did.",
             )
-        if funding.method == "complete" and event.date > scenario.valuation_date:
+        if measure == "complete" and event.date > scenario.valuation_date:
             message = "gains cannot share a foreseen event among members under complete funding."
             raise origin.error(f"events[{number}]", f"{message} Take it out.")
 
@@ -130,14 +131,14 @@ def _study_of(scenario: Scenario) -> Study:
 
 def _opened(study: Study, stored: Valuation | None) -> Roll:
     """A stored valuation is taken up on its own date, with the rates that it set."""
-    roll = opening_roll(study, stored.first_valuation_year if stored else study.first_year)
+    roll = build_roll(study, stored.first_valuation_year if stored else study.first_year)
     if stored:
         resume(roll, stored, roll.funding, study.first_year, ())
     return roll
 
 
 def _engine(study: Study, roll: Roll, named: Named) -> Engine:
-    engine = engine_for(study, roll)
+    engine = build_engine(study, roll)
     for path, digest in study.diagnostics.files.items():
         if named.files.get(path, digest) != digest and path not in study.origin.files:
             raise InputError(
@@ -149,13 +150,13 @@ def _engine(study: Study, roll: Roll, named: Named) -> Engine:
 
 def rows_for(roll: Roll) -> int:
     """Of outlook, to set a first valuation's rates and to say what they are."""
-    return max(roll.reach(0), len(roll.charges), roll.funding.lag_years + 1)
+    return max(roll.count_rows_needed(0), len(roll.contributions), roll.funding.lag_years + 1)
 
 
 def rate_set(roll: Roll, outlook: Projection) -> float | None:
     """By the first valuation, for the last year that it fixes. None if that has no base."""
     roll.value(outlook)
-    row, (rate, amount) = len(roll.charges) - 1, roll.charges[-1]
+    row, (rate, amount) = len(roll.contributions) - 1, roll.contributions[-1]
     base = outlook.columns["payroll" if roll.funding.base == "payroll" else "actives"][row]
     return float(rate[0] + amount[0] / base) if base > _NIL_BASE else None
 
@@ -165,17 +166,19 @@ def value_old(named: Named, years: int) -> Old:
     roll = _opened(study, named.stored)
     engine, funding = _engine(study, roll, named), roll.funding
     # As far as a renewal at the new date could look, whether or not one was due then.
-    longest = max(*reach_of(roll, years + 1), *(funding.period or ()), funding.spread_years or 0)
+    longest = max(
+        *list_rows_needed(roll, years + 1), *(funding.period or ()), funding.spread_years or 0
+    )
     ahead = longest + funding.lag_years + 1
     projections = study.project(engine, [years + ahead], experienced=0)
     outlook = projections.outlook(0)
-    rate, fund, state = rate_set(roll, outlook), roll.fund, state_of(roll, study.first_year)
+    rate, fund, state = rate_set(roll, outlook), roll.fund, save_state(roll, study.first_year)
     for interest, share in zip(
         study.interest.by_year(0, years), study.paid_shares(years), strict=True
     ):
         roll.advance(projections, np.array([interest]), share)
     seen = {name: by_trial[0] for name, by_trial in roll.columns().items()}
-    stored = named.stored or valuation_of(study, roll, state, seen, None)
+    stored = named.stored or build_stored_valuation(study, roll, state, seen, None)
     valued = (study, roll.funding, engine, measure_of(roll.method), outlook, fund, rate)
     return Old(*valued, named.stored is not None, stored, years, roll.fund)
 
@@ -185,8 +188,8 @@ def value_new(named: Named, old: Old, returns: Sequence[float]) -> New:
     if named.stored:
         roll = _opened(study, named.stored)
         is_renewal = named.stored.first_valuation_year < study.first_year
-    elif is_renewal := _carries_on(old.funding, in_force(study.scenario.funding)):
-        roll = opening_roll(study, old.stored.first_valuation_year)
+    elif is_renewal := _carries_on(old.funding, drop_unused_keys(study.scenario.funding)):
+        roll = build_roll(study, old.stored.first_valuation_year)
         resume(roll, old.stored, roll.funding, study.first_year, returns)
     else:
         roll = _opened(study, None)
@@ -205,4 +208,5 @@ def _carries_on(old: Funding, new: Funding) -> bool:
     if (old.method, old.base) != (new.method, new.base):
         return False
     stated = {"deferred_gains", "layers"} & new.model_fields_set
-    return new.method == "target" or all(getattr(old, key) == getattr(new, key) for key in stated)
+    has_periods = get_method_class(new.method).has_periods
+    return has_periods or all(getattr(old, key) == getattr(new, key) for key in stated)

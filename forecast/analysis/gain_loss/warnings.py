@@ -8,11 +8,11 @@ from forecast.analysis.gain_loss import sources
 from forecast.analysis.gain_loss.basis_changes import changed_keys
 from forecast.analysis.gain_loss.fund import Assets, Money
 from forecast.analysis.gain_loss.result import RollForward
-from forecast.analysis.gain_loss.successive_rates import SOLVE_A_RATE
 from forecast.analysis.gain_loss.valuations import New, Old
 from forecast.analysis.renewal_warnings import warn_of_slips, warn_of_the_same_census
-from forecast.analysis.stored import members_digest
+from forecast.analysis.stored import hash_members
 from forecast.core.diagnostics import Diagnostics
+from forecast.funding.methods.registry import get_method_class
 from forecast.inputs.fund.ledger import BENEFIT
 
 _HALF_A_CENT: Final = 0.005
@@ -22,7 +22,6 @@ _UNLIKELY_RETURN: Final = 0.3  # a year, away from the assumed interest
 _FAR_OUT: Final = 1.5  # times the benefits that were due, or that much less
 _ROUNDED_RETURN: Final = 0.0005
 _EXAMPLES: Final = 4
-_CARRY_MUCH: Final = ("target", "attained_age", "frozen_initial", "individual_level")
 _DOUBTS: Final = {
     "unknown_exit": "left the census with no word of why, so that gain is in unknown_exits. "
     "Mark each as died, quit or cashed_out",
@@ -33,7 +32,8 @@ _DOUBTS: Final = {
 
 def remark_on_valuations(old: Old, new: New, diagnostics: Diagnostics) -> None:
     then, label = old.study.scenario.valuation_date, new.study.origin.label
-    has_history = old.funding.method in _CARRY_MUCH or old.funding.smoothing_years > 1
+    method = get_method_class(old.funding.method)
+    has_history = method.depends_on_history or old.funding.smoothing_years > 1
     if has_history and not old.is_stored:
         diagnostics.note(
             f"{old.study.origin.label} is valued as run would, afresh. If it was a renewal, name "
@@ -43,7 +43,7 @@ def remark_on_valuations(old: Old, new: New, diagnostics: Diagnostics) -> None:
         way = f"renew would carry on from {then}" if new.is_renewal else "run would, afresh"
         diagnostics.note(f"{label} is valued as {way}.")
         warn_of_slips(new.study, old.stored)
-        warn_of_the_same_census(new.study, old.stored, members_digest(new.study))
+        warn_of_the_same_census(new.study, old.stored, hash_members(new.study))
     for table, source in (
         ("plan", sources.PLAN_CHANGES),
         ("assumptions", sources.ASSUMPTION_CHANGES),
@@ -51,7 +51,7 @@ def remark_on_valuations(old: Old, new: New, diagnostics: Diagnostics) -> None:
         if keys := changed_keys(old, new, table):
             listed = ", ".join(f"{table}.{key}{how}" for key, how in keys.items())
             diagnostics.note(f"The effect of {listed} is in {source}.")
-    if old.funding.method in SOLVE_A_RATE and old.funding.base != new.funding.base:
+    if method.solves_rate and old.funding.base != new.funding.base:
         diagnostics.note("The funding base has changed, so the two rates cannot be compared.")
     if max(old.funding.smoothing_years, new.funding.smoothing_years) > 1:
         _remark_on_smoothing(old, new, diagnostics)

@@ -20,7 +20,7 @@ from forecast.analysis.gain_loss.measure import Measure
 from forecast.analysis.study import Study
 from forecast.core.arrays import Floats, select
 from forecast.core.diagnostics import Diagnostics
-from forecast.funding.gains import expense_gains
+from forecast.funding.gains import compute_expense_gains
 from forecast.funding.methods.base import Method
 from forecast.plan.indexes import History
 from forecast.projection.engine import Engine
@@ -66,7 +66,7 @@ def split_of(
         engine = None
     if not engine and not scenario.experience.model_fields_set:
         return _no_years
-    expenses = expense_gains(projections, interest, scenario.funding.timing)
+    expenses = compute_expense_gains(projections, interest, scenario.funding.timing)
     of_the_fund = {sources.INVESTMENT: investment, sources.EXPENSES: expenses}
     measure = Measure(method.measure, method.request)
     if engine and measure.has_future_entrants and study.timeline.foreseen_from(0):

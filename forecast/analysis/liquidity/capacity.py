@@ -12,7 +12,7 @@ from forecast.analysis.liquidity.months import by_month, is_forced, liquidity_ga
 from forecast.analysis.liquidity.stress_projection import Course
 from forecast.analysis.liquidity.stresses import Shock
 from forecast.core.arrays import Flags, Integers
-from forecast.funding.rounding import nil_of
+from forecast.funding.rounding import compute_tolerance
 
 _STEPS: Final = 100  # in each of two passes, so the answer is to a hundredth of a point
 
@@ -37,7 +37,7 @@ def capacity_of(course: Course, shock: Shock, brief: Brief) -> Capacity:
         fund, classes = rolled(course, shock, mix.with_illiquid(steps / _STEPS**2), rows)
         fund |= of_the_mix(fund, classes, mix.is_liquid)
         monthly = by_month(fund, course, brief.contribution_shares)
-        fund["liquidity_gap"] = liquidity_gaps(fund, monthly, nil_of(fund))
+        fund["liquidity_gap"] = liquidity_gaps(fund, monthly, compute_tolerance(fund))
         is_short = is_below(coverage(fund, policy.coverage_years), policy.coverage_floor)
         return np.asarray(
             ~np.stack([is_short, is_forced(fund)])[..., : policy.horizon_years].any(2)

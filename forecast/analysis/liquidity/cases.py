@@ -21,7 +21,7 @@ from forecast.analysis.liquidity.stresses import Shock
 from forecast.analysis.liquidity.tables import YEARLY
 from forecast.analysis.tables import forecast_table
 from forecast.core.arrays import Flags
-from forecast.funding.rounding import nil_of
+from forecast.funding.rounding import compute_tolerance
 from forecast.scenario.schema.liquidity import COVERAGE_YEARS
 
 
@@ -46,7 +46,7 @@ def case_of(course: Course, shock: Shock, brief: Brief) -> Case:
         capacity = (
             capacity_of(course, shock, brief) if mix.illiquid_share and is_known else capacity
         )
-    yearly = {name: values[0] for name, values in (fund | {"nil": nil_of(fund)}).items()}
+    yearly = {name: values[0] for name, values in (fund | {"nil": compute_tolerance(fund)}).items()}
     yearly = dict.fromkeys(YEARLY, np.full_like(yearly["assets"], np.nan)) | yearly
     yearly |= _ratios(course, yearly) | {"cash_to_raise": cash_to_raise(yearly)}
     monthly = by_month(yearly, course, brief.contribution_shares)

@@ -8,6 +8,7 @@ from forecast.analysis.liquidity.months import Columns, contribution_shares
 from forecast.analysis.liquidity.stresses import Shock, shocks_of
 from forecast.analysis.study import Study
 from forecast.core.errors import either, nearest
+from forecast.funding.methods.registry import get_method_class
 
 KEYS_OF_THE_MIX: Final = (
     "liquid_days",
@@ -54,7 +55,8 @@ def _idle_keys(study: Study, brief: Brief) -> list[tuple[str, str]]:
     if brief.mix is None:
         given = (key for key in KEYS_OF_THE_MIX if key in policy.model_fields_set)
         idle += [(key, "without an asset mix, in [portfolio]") for key in given]
-    if policy.employer_contribution_months and study.scenario.funding.method == "pay_as_you_go":
+    method = get_method_class(study.scenario.funding.method)
+    if policy.employer_contribution_months and method.pays_when_due:
         idle.append(("employer_contribution_months", "where benefits are paid as they fall due"))
     if not (brief.mix and brief.mix.programs):
         idle += [

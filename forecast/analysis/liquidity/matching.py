@@ -15,6 +15,7 @@ from forecast.analysis.liquidity.months import Columns, first_days
 from forecast.analysis.study import Study
 from forecast.core.arrays import Floats
 from forecast.core.errors import InputError
+from forecast.funding.methods.registry import get_method_class
 from forecast.inputs.fund.bonds import PAR, Bond, months_on, read_bonds
 from forecast.scenario.schema.funding import SHARE_AT_START
 from forecast.scenario.schema.liquidity import Match
@@ -163,7 +164,7 @@ def matched(
 def _at_each_anniversary(study: Study, yearly: Columns, years: int) -> Floats:
     """As the forecast has it: each flow at the start of its year or at the end."""
     funding = study.scenario.funding
-    if funding.method == "pay_as_you_go":
+    if get_method_class(funding.method).pays_when_due:
         # The sponsor pays whatever the fund cannot, and so has no timing of its own.
         at_end = yearly["transfers"] - yearly["flows_at_end"]
     else:

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from forecast.analysis.liquidity.stress_projection import Figures
 from forecast.core.arrays import Flags, Floats
-from forecast.funding.rounding import NIL_SHARE, nil_of
+from forecast.funding.rounding import RELATIVE_TOLERANCE, compute_tolerance
 
 _OF_ALL_CLASSES: Final = ("cash_income", "distributions", "capital_calls", "uncalled", "sales")
 
@@ -19,7 +19,7 @@ def ratio(part: Floats, whole: Floats, nil: Floats | float = 0.0) -> Floats:
 
 
 def of_the_mix(fund: Figures, classes: Figures, is_liquid: Flags) -> Figures:
-    nil, figures = nil_of(fund), {name: classes[name].sum(2) for name in _OF_ALL_CLASSES}
+    nil, figures = compute_tolerance(fund), {name: classes[name].sum(2) for name in _OF_ALL_CLASSES}
     forced = classes["sales"] @ ~is_liquid
     return figures | {
         "liquid_assets": classes["assets"] @ is_liquid,
@@ -39,12 +39,12 @@ def coverage(figures: Figures, years: int) -> Floats:
         inflows = inflows + np.maximum(either_way, 0)
         outflows = outflows + np.maximum(-either_way, 0)
     means = figures["liquid_assets"] + windows(inflows, years).sum(-1)
-    return ratio(means, windows(outflows, years).sum(-1), nil_of(figures))
+    return ratio(means, windows(outflows, years).sum(-1), compute_tolerance(figures))
 
 
 def is_below(covered: Floats, floor: float) -> Flags:
     """Benefits that are paid as they fall due are covered once, to rounding."""
-    return covered < floor * (1 - NIL_SHARE)
+    return covered < floor * (1 - RELATIVE_TOLERANCE)
 
 
 def windows(values: Floats, length: int) -> Floats:

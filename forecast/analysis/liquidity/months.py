@@ -9,6 +9,7 @@ from forecast.analysis.liquidity.measures import ratio, windows
 from forecast.analysis.liquidity.stress_projection import Course
 from forecast.analysis.study import Study
 from forecast.core.arrays import Flags, Floats
+from forecast.funding.methods.registry import get_method_class
 from forecast.inputs.fund.bonds import is_month_end, months_on
 from forecast.projection.columns import of_tier
 from forecast.scenario.schema.funding import SHARE_AT_START
@@ -67,7 +68,7 @@ def by_month(yearly: Columns, course: Course, shares: Columns) -> Columns:
     as_due = ratio(paid, np.broadcast_to(paid.sum(-1, keepdims=True), paid.shape))
     as_due = np.where(np.isnan(as_due), _LAST, as_due)
     months["shortfall_payments"] = yearly["shortfall_payments"][..., None] * as_due
-    if course.study.scenario.funding.method == "pay_as_you_go":
+    if get_method_class(course.study.scenario.funding.method).pays_when_due:
         months["employer_contributions"] = yearly["employer_contributions"][..., None] * as_due
     months["contributions"] = months["employer_contributions"] + months["employee_contributions"]
     months["net_cash_flow"] = months["contributions"] - paid

@@ -6,21 +6,21 @@ from dataclasses import replace
 import numpy as np
 
 from forecast.analysis.liquidity.stresses import Spell
-from forecast.analysis.run import engine_for, reach_of
+from forecast.analysis.run import build_engine, list_rows_needed
 from forecast.analysis.study import Study
 from forecast.core.arrays import Floats
 from forecast.core.errors import InputError
 from forecast.core.rates import Rates
-from forecast.funding.fund import opening_fund
-from forecast.funding.methods.registry import method_of
+from forecast.funding.fund import build_opening_fund
+from forecast.funding.methods.registry import build_method
 from forecast.funding.roll import Roll
+from forecast.funding.validation import drop_unused_keys
 from forecast.inputs.basis import TierInputs
 from forecast.inputs.members import MemberInputs
 from forecast.projection.result import Projections
 from forecast.scenario.schema.events import Event
 from forecast.scenario.schema.scenario import Scenario
 from forecast.scenario.schema.values import anniversary
-from forecast.scenario.validation.funding import in_force
 
 
 def closed_from(row: int, scenario: Scenario, events: Sequence[Event]) -> list[Event]:
@@ -47,15 +47,15 @@ def with_events(study: Study, events: Iterable[Event]) -> Study:
 def projections_of(study: Study, roll: Roll, wave: Spell) -> Projections:
     """For all the study's rows. `roll` has not started, and says what its method needs."""
     if study.scenario.projection:
-        return study.given()
-    engine, rows = engine_for(study, roll), study.scenario.years + 1
+        return study.read_projection()
+    engine, rows = build_engine(study, roll), study.scenario.years + 1
     experienced = rows
     if wave.values:
         if not engine.inputs.departs:
             # Once the wave and the surprises are past, the rest is one projection.
             experienced = min(rows, max([wave.rows.stop, *study.timeline.surprises]))
         engine.inputs = _with_wave(engine.inputs, wave)
-    return study.project(engine, reach_of(roll, rows), experienced)
+    return study.project(engine, list_rows_needed(roll, rows), experienced)
 
 
 def _with_wave(inputs: MemberInputs, wave: Spell) -> MemberInputs:
@@ -94,7 +94,7 @@ class Course:
     def __init__(self, study: Study, needed: int, wave: Spell) -> None:
         """Someone else's projection may end early, so long as it gives the `needed` rows."""
         self.study, self._needed = study, needed
-        self._funding = in_force(study.scenario.funding)
+        self._funding = drop_unused_keys(study.scenario.funding)
         rows, roll = study.scenario.years + 1, self._roll(1)
         self.measure = roll.method.measure
         self.projections = projections_of(study, roll, wave)
@@ -122,5 +122,5 @@ class Course:
 
     def _roll(self, trials: int) -> Roll:
         funding, study = self._funding, self.study
-        method = method_of(funding, study.reader, trials)
-        return Roll(method, funding, study.interest_seen, opening_fund(funding, trials))
+        method = build_method(funding, study.reader, trials)
+        return Roll(method, funding, study.interest_seen, build_opening_fund(funding, trials))

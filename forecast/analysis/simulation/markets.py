@@ -75,7 +75,7 @@ def _classes_of(study: Study) -> _Classes:
 def _mean_inflation(study: Study, process: InflationProcess) -> Floats:
     if process.mean is not None:
         return np.full(study.scenario.years + 1, process.mean)
-    if (mean := study.experienced("experience.inflation", "assumptions.inflation")) is None:
+    if (mean := study.read_experience("experience.inflation", "assumptions.inflation")) is None:
         message = "with no `inflation` in [assumptions], this key has no default. Add either one."
         raise study.origin.error("simulation.inflation.mean", message)
     return mean

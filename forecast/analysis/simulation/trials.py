@@ -6,15 +6,14 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from forecast.analysis.run import engine_for, opening_roll, reach_of
+from forecast.analysis.run import build_engine, build_roll, list_rows_needed
 from forecast.analysis.study import InterestSeen, Study, refuse_overflow
 from forecast.analysis.tables import forecast_columns
 from forecast.core.arrays import Floats
-from forecast.core.rates import Rates
-from forecast.funding.expenses import Budget, budget_of
-from forecast.funding.fund import opening_fund
-from forecast.funding.gains import other_gains
-from forecast.funding.methods.registry import fixed_rates, method_with
+from forecast.funding.expenses import Budget, read_budget
+from forecast.funding.fund import build_opening_fund
+from forecast.funding.gains import compute_noninvestment_gains
+from forecast.funding.methods.base import Method
 from forecast.funding.roll import Roll
 from forecast.inputs.fund.returns import RETURN, Paths
 from forecast.projection.cola_vintages import Vintages
@@ -43,14 +42,14 @@ class _Afresh(NamedTuple):
         with np.errstate(over="ignore", invalid="ignore"):
             projections = engine.project(self.reach, experienced=len(inflation))
         refuse_overflow(projections.actual, self.label)
-        return self.budget.charged(projections) if self.budget else projections
+        return self.budget.add_to(projections) if self.budget else projections
 
 
 @dataclass(frozen=True)
 class Trials:
     group: Projections | Vintages | _Afresh
     funding: Funding
-    fixed_rates: Rates | None
+    method: Method  # never run itself: each block builds a fresh one
     interest_seen: InterestSeen
     interest: Floats  # by row, as the next is
     paid_shares: Floats
@@ -78,21 +77,25 @@ class Trials:
 
     def _funded(self, projections: Projections, returns: Floats) -> Block:
         funding, trials = self.funding, len(returns)
-        method = method_with(funding, self.fixed_rates, trials)
-        roll = Roll(method, funding, self.interest_seen, opening_fund(funding, trials))
+        method = self.method.build_fresh(trials)
+        roll = Roll(method, funding, self.interest_seen, build_opening_fund(funding, trials))
         for of_year, paid_share in zip(returns.T, self.paid_shares.tolist(), strict=True):
             roll.advance(projections, of_year, paid_share)
-            method.forget()
-        gains = other_gains(projections, method.measure, self.interest, funding.timing)
+            method.clear_workings()
+        gains = compute_noninvestment_gains(
+            projections, method.measure, self.interest, funding.timing
+        )
         return forecast_columns(projections.actual, roll.columns(), method.measure, gains)
 
 
 def trials_of(study: Study, has_inflation: bool) -> Trials:
-    rows, roll = study.scenario.years + 1, opening_roll(study, study.first_year)
+    rows, roll = study.scenario.years + 1, build_roll(study, study.first_year)
     return Trials(
-        group=study.given() if study.scenario.projection else _group(study, roll, has_inflation),
+        group=study.read_projection()
+        if study.scenario.projection
+        else _group(study, roll, has_inflation),
         funding=roll.funding,
-        fixed_rates=fixed_rates(roll.funding, study.reader),
+        method=roll.method,
         interest_seen=study.interest_seen,
         interest=study.interest.by_year(0, rows),
         paid_shares=study.paid_shares(rows),
@@ -100,10 +103,10 @@ def trials_of(study: Study, has_inflation: bool) -> Trials:
 
 
 def _group(study: Study, roll: Roll, has_inflation: bool) -> Projections | Vintages | _Afresh:
-    rows, engine = study.scenario.years + 1, engine_for(study, roll)
-    reach = reach_of(roll, rows)
+    rows, engine = study.scenario.years + 1, build_engine(study, roll)
+    reach = list_rows_needed(roll, rows)
     own = study.project(engine, reach, experienced=rows)
     if not (has_inflation and any(follows_inflation(t.scenario) for t in engine.inputs.all_tiers)):
         return own
-    budget = budget_of(study.scenario, study.reader)
+    budget = read_budget(study.scenario, study.reader)
     return engine.vintages(own, reach) or _Afresh(engine, reach, budget, study.origin.label)

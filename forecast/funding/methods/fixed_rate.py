@@ -1,25 +1,54 @@
-"""The methods that solve for nothing."""
+"""A fixed contribution rate, such as one set by statute."""
+
+import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from forecast.core.rates import Rates
-from forecast.funding.methods.base import Charge, Method, Position
+from forecast.funding.fund import ActuarialValue, RequiredContribution
+from forecast.funding.methods.base import SMOOTHING_KEYS, Method, Ultimate
 from forecast.funding.present_values import PresentValues
+from forecast.funding.steady_state import StableGroup
+from forecast.scenario.schema.funding import Funding
+from forecast.scenario.schema.origin import Origin
+from forecast.scenario.schema.rates import numbers_in
+from forecast.scenario.schema.values import PER_HEAD, SHARE
+
+if TYPE_CHECKING:
+    from forecast.inputs.rates.reader import RateReader
 
 
 class FixedRate(Method):
-    def __init__(self, rates: Rates) -> None:
-        self._rates = rates
+    """Requires the scenario's own `rate` in each year, and solves for nothing."""
 
-    def charge(self, year: int, position: Position, values: PresentValues) -> Charge:
-        rate = self._rates.by_year(year, year + 1)[0]
-        return Charge(np.full_like(position.assets, rate), np.zeros_like(position.assets))
+    name = "fixed_rate"
+    title = "Fixed rate"
+    description = "The contribution rate is set in advance, whatever the funded status."
+    keys = (*SMOOTHING_KEYS, "paid_share", "rate")
+    required_keys = ("rate",)
+    liability_measure = "entry_age"  # for the funded ratio only
+    trowbridge_class = None
+    has_long_run = False
+    has_level_cost = False  # `rate` can be a list
 
+    @classmethod
+    def validate(cls, funding: Funding, origin: Origin) -> None:
+        origin.refuse_negative("funding.rate", numbers_in(funding.rate or 0.0))
 
-class PayAsYouGo(Method):
-    """Any assets are used up first. After that the employer pays each benefit as it falls due."""
+    @classmethod
+    def read_rates(cls, funding: Funding, reader: "RateReader") -> Rates:
+        assert funding.rate is not None
+        limits = SHARE if funding.base == "payroll" else PER_HEAD
+        return reader.yearly("funding.rate", funding.rate, limits)
 
-    pays_when_due = True
+    def compute_contribution(
+        self, year: int, value: ActuarialValue, values: PresentValues
+    ) -> RequiredContribution:
+        assert self.setup.rates is not None
+        rate = self.setup.rates.by_year(year, year + 1)[0]
+        return RequiredContribution(np.full_like(value.assets, rate), np.zeros_like(value.assets))
 
-    def charge(self, year: int, position: Position, values: PresentValues) -> Charge:
-        return Charge(np.zeros_like(position.assets), np.zeros_like(position.assets))
+    def compute_ultimate(self, group: StableGroup) -> Ultimate:
+        """Return no figures: nothing in the method steers the fund toward any level."""
+        return Ultimate(math.nan, math.nan)

@@ -1,70 +1,66 @@
-"""Builds the method that a policy names."""
+"""The class of each method that the schema's `MethodName` lists, found by its module's name."""
 
-from forecast.core.rates import Rates
-from forecast.funding.amortization import Amortization
-from forecast.funding.methods.base import Method
-from forecast.funding.methods.conventional import Aggregate, Individual
-from forecast.funding.methods.fixed_rate import FixedRate, PayAsYouGo
-from forecast.funding.methods.target import Target
-from forecast.inputs.rates.reader import RateReader
-from forecast.scenario.schema.funding import Funding
-from forecast.scenario.schema.values import PER_HEAD, SHARE
-from forecast.valuation.attribution import FROM_HIRE, Costing, Request
+import inspect
+from importlib import import_module
+from typing import TYPE_CHECKING, Final, get_args
 
-# The measure that each individual method aims at, and that each aggregate one freezes.
-_AIMS = {
-    "terminal": "terminal",
-    "unit_credit": "accrued",
-    "projected_unit": "projected_unit",
-    "entry_age": "entry_age",
-    "individual_level": "entry_age",
-    "initial": "initial",
-    "complete": "complete",
+from forecast.core.errors import InputError, either
+from forecast.funding.methods.base import DECLARATIONS, Method, Setup
+from forecast.scenario.schema.funding import Funding, MethodName
+
+if TYPE_CHECKING:
+    from forecast.inputs.rates.reader import RateReader
+
+
+def check_declarations(method: type[Method]) -> None:
+    """Raise TypeError unless the class declares all that a method must, and only real keys."""
+    missing = [name for name in DECLARATIONS if not hasattr(method, name)]
+    if missing := missing + sorted(method.__abstractmethods__):
+        raise TypeError(f"{method.__name__} does not declare {', '.join(missing)}")
+    if unknown := sorted(set(method.keys) - set(Funding.model_fields)):
+        raise TypeError(f"{method.__name__} lists keys that [funding] lacks: {', '.join(unknown)}")
+    if unread := sorted(set(method.required_keys) - set(method.keys)):
+        raise TypeError(f"{method.__name__} requires keys that it omits: {', '.join(unread)}")
+
+
+def _import_method(name: str) -> type[Method]:
+    """Return the one method that the module of this name defines."""
+    module = import_module(f"{__package__}.{name}")
+    found = [
+        one
+        for _, one in inspect.getmembers(module, inspect.isclass)
+        if one.__module__ == module.__name__ and issubclass(one, Method)
+    ]
+    if len(found) != 1:
+        raise TypeError(f"{module.__name__} must define one method, not {len(found)}")
+    check_declarations(found[0])
+    if found[0].name != name:
+        raise TypeError(f'{module.__name__} must declare name = "{name}"')
+    return found[0]
+
+
+METHODS: Final[dict[str, type[Method]]] = {
+    name: _import_method(name) for name in get_args(MethodName)
 }
-_FREEZES = {"attained_age": "accrued", "frozen_initial": "entry_age"}
 
 
-def method_of(funding: Funding, reader: RateReader, trials: int, first_year: int = 0) -> Method:
-    """`funding` holds only keys that are in force. `first_year` is the row when funding began."""
-    return method_with(funding, fixed_rates(funding, reader), trials, first_year)
+def get_method_class(name: str) -> type[Method]:
+    """Return the class of the method with this name.
+
+    Raises InputError for any other name, which only a scenario that skipped `load` can have.
+    """
+    if name not in METHODS:
+        choices = either([f'"{known}"' for known in METHODS])
+        raise InputError(f'funding.method: "{name}" is not a funding method. Choose {choices}.')
+    return METHODS[name]
 
 
-def measure_of(funding: Funding) -> str:
-    """The liability that the method aims at, before any waiting period."""
-    if funding.method == "target":
-        return str(funding.objective)
-    return _AIMS.get(funding.method, "entry_age")
+def build_method(
+    funding: Funding, reader: "RateReader", trials: int, first_year: int = 0
+) -> Method:
+    """Build the method that `funding` names.
 
-
-def fixed_rates(funding: Funding, reader: RateReader) -> Rates | None:
-    """All that any method reads from a file."""
-    limits = SHARE if funding.base == "payroll" else PER_HEAD
-    return None if funding.rate is None else reader.yearly("funding.rate", funding.rate, limits)
-
-
-def method_with(funding: Funding, rates: Rates | None, trials: int, first_year: int = 0) -> Method:
-    name = funding.method
-    if name == "target":
-        return Target(funding, trials)
-    if name == "pay_as_you_go":
-        return PayAsYouGo()
-    if name == "fixed_rate":
-        assert rates is not None
-        return FixedRate(rates)
-    request = _request(funding, first_year)
-    covered = "covered_" if request.covered else ""
-    if name in _AIMS:
-        return Individual(funding, covered + _AIMS[name], request, Amortization(funding))
-    frozen = covered + _FREEZES[name] if name in _FREEZES else None
-    return Aggregate(funding, f"{covered}entry_age", request, frozen)
-
-
-def _request(funding: Funding, first_year: int) -> Request:
-    # An individual level premium is an entry age cost that starts no earlier than funding did.
-    level_from = first_year if funding.method == "individual_level" else FROM_HIRE
-    costing = Costing(funding.waiting_years, level_from)
-    return Request(
-        covered=None if costing == Costing() else costing,
-        installments=funding.instalments if funding.method == "terminal" else 0,
-        in_perpetuity=funding.method in ("complete", "open_aggregate"),
-    )
+    `funding` has only the keys that the method reads. `first_year` is the row when funding began.
+    """
+    method = get_method_class(funding.method)
+    return method(Setup(funding, method.read_rates(funding, reader), trials, first_year))

@@ -1,38 +1,44 @@
-"""Schnitzer's level rate, which brings the fund to an objective by the end of a period."""
+"""The target method: Schnitzer's level rate, which reaches an objective in a funding period."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from forecast.core.arrays import Floats, Integers
-from forecast.funding.methods.base import Charge, Method, Position
+from forecast.funding.fund import ActuarialValue, RequiredContribution
+from forecast.funding.methods.base import POLICY_KEYS, Method, SavedState, Setup, Ultimate
 from forecast.funding.present_values import PresentValues
 from forecast.funding.rounding import Rounding
+from forecast.funding.steady_state import ALIKE, StableGroup
+from forecast.funding.workings import Opening, PeriodCosts, Renewal
+from forecast.inputs.fund.stored_valuation import StoredPeriod, Valuation
 from forecast.scenario.schema.funding import Funding
+from forecast.scenario.schema.origin import Origin
 
 
 class Periods:
-    """The last of `lengths` holds from then on. Years are counted from the forecast's first row."""
+    """Successive funding periods, in rows of the forecast. The last of `lengths` repeats."""
 
     def __init__(self, lengths: Sequence[int]) -> None:
         self._lengths = lengths
         self._known = [range(lengths[0])]
         self._first_number = 1
 
-    def carry_on(self, running: range, number: int, first_year: int) -> None:
+    def resume(self, running: range, number: int, first_year: int) -> None:
         """Start from an earlier valuation's period. If it has ended, the next starts only now."""
         self._known, self._first_number = [running], number
         if running.stop < first_year:
             self._known.append(range(first_year, first_year + self._next_length()))
 
-    def around(self, year: int) -> range:
+    def find(self, year: int) -> range:
+        """Return the period that `year` is in."""
         while (stop := self._known[-1].stop) <= year:
             self._known.append(range(stop, stop + self._next_length()))
         return next(period for period in self._known if year < period.stop)
 
-    def number_of(self, period: range) -> int:
-        """Counted from 1, since the plan's first valuation."""
+    def get_number(self, period: range) -> int:
+        """Return a period's number, counted from 1 at the plan's first valuation."""
         return self._first_number + self._known.index(period)
 
     def _next_length(self) -> int:
@@ -41,44 +47,52 @@ class Periods:
 
 
 class Schedule:
-    """By trial and year. A year for which nothing has been set has nil."""
+    """The scheduled contributions, by trial and year. They are zero until set."""
 
     def __init__(self, trials: int) -> None:
-        self._charges = np.zeros((2, trials, 0))
+        self._contributions = np.zeros((2, trials, 0))
 
     def __len__(self) -> int:
-        return self._charges.shape[2]
+        return self._contributions.shape[2]
 
-    def during(self, years: range) -> Charge:
-        """Views, by trial and year."""
+    def during(self, years: range) -> RequiredContribution:
+        """Return writable views of these years' rates and amounts, by trial and year."""
         if years.stop > len(self):
-            self._charges = np.pad(self._charges, ((0, 0), (0, 0), (0, years.stop - len(self))))
-        return Charge(*self._charges[:, :, years.start : years.stop])
+            self._contributions = np.pad(
+                self._contributions, ((0, 0), (0, 0), (0, years.stop - len(self)))
+            )
+        return RequiredContribution(*self._contributions[:, :, years.start : years.stop])
 
-    def at(self, year: int) -> Charge:
-        return Charge(*(part[:, 0].copy() for part in self.during(range(year, year + 1))))
+    def at(self, year: int) -> RequiredContribution:
+        """Return a copy of one year's contribution."""
+        return RequiredContribution(
+            *(part[:, 0].copy() for part in self.during(range(year, year + 1)))
+        )
 
     def cancel_from(self, year: int) -> None:
-        self._charges = self._charges[:, :, :year]
+        """Drop the contributions of `year` and later."""
+        self._contributions = self._contributions[:, :, :year]
 
     def present_value(self, years: range, values: PresentValues) -> Floats:
+        """Return the present value of these years' contributions, by trial."""
         rates, amounts = self.during(years)
         on_base = rates * values.of_column(values.base, len(years))
         total: Floats = (on_base + amounts * values.of_one(len(years))).sum(1)
         return total
 
-    def spread(self, cost: Floats, years: range, values: PresentValues) -> Charge:
-        """Add `cost` over `years`: on the base, or in money if that is too small for it.
+    def spread(self, cost: Floats, years: range, values: PresentValues) -> RequiredContribution:
+        """Add `cost` over `years` as a rate, or in money if the base is too small for it.
 
         Rates are then turned into money too. The two fall in different years, so a credit in one
         form would be lost to the floor while a cost in the other was being paid.
+        Returns the contribution that was added to each year.
         """
         rates, amounts = self.during(years)
         base = values.of_column(values.base, len(years))
         net = cost + (rates * base).sum(1)
         is_carried = values.can_carry(net, len(years)) & ~amounts.any(1)
         in_money = ~is_carried & (cost != 0)
-        added = Charge(
+        added = RequiredContribution(
             rate=np.divide(cost, base.sum(), out=np.zeros_like(cost), where=is_carried),
             amount=np.where(in_money, net / values.of_one(len(years)).sum(), 0.0),
         )
@@ -88,106 +102,144 @@ class Schedule:
         return added
 
 
-@dataclass(frozen=True)
-class Costs:
-    """What a period must pay for, as present values."""
-
-    benefits: float
-    objective: float
-    expenses: float
-    employee_contributions: float
-    transfers: float
-
-    @property
-    def net(self) -> float:
-        income = self.employee_contributions + self.transfers
-        return self.benefits + self.objective + self.expenses - income
-
-
-@dataclass(frozen=True)
-class Opening:
-    """The valuation that opens a period. Arrays are by trial."""
-
-    years: range
-    costs: Costs
-    assets: Floats
-    pv_base: float
-    charge: Charge
-
-
-@dataclass(frozen=True)
-class Renewal:
-    """The figures of Schnitzer's seven steps. Arrays are by trial."""
-
-    left: range  # of the period
-    spread_years: Integers
-    before: Charge
-    objective: float  # this and the deficits are as of the period's end
-    deficit: Floats
-    expected_deficit: Floats
-    pv_loss: Floats
-    pv_base: Floats  # over the spread
-    after: Charge
-    new_expected_deficit: Floats
-
-
 class Target(Method):
-    def __init__(self, funding: Funding, trials: int) -> None:
-        assert funding.objective is not None
-        assert funding.period is not None
-        self.measure = self.objective = funding.objective
-        self.periods = Periods(funding.period)
-        self.schedule = Schedule(trials)
-        self.expected_deficit = np.zeros(trials)  # at the period's end
-        self.openings: list[Opening] = []
-        self.renewals: list[Renewal] = []
-        self._funding = funding
+    """One level rate for each funding period, which later valuations adjust for gain or loss."""
+
+    name = "target"
+    title = "Level rate to a target"
+    description = (
+        "One rate is solved for the whole period, on the payroll of present and future members. "
+        "It pays the period's benefits and leaves the fund at its objective. Later valuations "
+        "spread any gain or loss (Schnitzer, 1977)."
+    )
+    keys = (
+        *(*POLICY_KEYS, "objective", "period", "valuation_interval"),
+        *("spread_rule", "spread_years", "spread_bound"),
+    )
+    required_keys = ("objective", "period")
+    liability_measure = None  # the scenario's `objective`
+    trowbridge_class = None
+    has_periods = True
+    solves_rate = True
+    is_open_group = True
+    depends_on_history = True
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        assert self.funding.period is not None
+        self.periods = Periods(self.funding.period)
+        self.schedule = Schedule(setup.trials)
+        self.expected_deficit = np.zeros(setup.trials)  # at the period's end
         self._rounding = Rounding()
 
-    def reach(self, year: int) -> int:
-        period = self.periods.around(year)
+    @classmethod
+    def get_measure(cls, funding: Funding) -> str:
+        assert funding.objective is not None
+        return funding.objective
+
+    @classmethod
+    def validate(cls, funding: Funding, origin: Origin) -> None:
+        needs = {
+            "spread_years": funding.spread != "remaining",
+            "spread_bound": funding.spread == "compromise",
+        }
+        for key, is_needed in needs.items():
+            if is_needed and getattr(funding, key) is None:
+                raise origin.error(
+                    f"funding.{key}", f'spread_rule = "{funding.spread}" needs it. Add it.'
+                )
+
+    @classmethod
+    def find_ineffective_keys(cls, funding: Funding) -> Iterator[tuple[str, str]]:
+        if funding.spread == "remaining" and funding.spread_years:
+            yield "spread_years", 'with spread_rule = "remaining"'
+        if funding.spread != "compromise" and funding.spread_bound is not None:
+            yield "spread_bound", f'with spread_rule = "{funding.spread}"'
+
+    @classmethod
+    def get_conventions(cls, funding: Funding) -> dict[str, object]:
+        return {"valuation_interval": funding.valuation_interval, "spread_rule": funding.spread}
+
+    def count_rows_needed(self, year: int) -> int:
+        period = self.periods.find(year)
         left = period.stop - year
         if year == period.start:
             return left + 1
         return max(left + 1, self._longest_spread(left)) if self._is_valued(year) else 1
 
-    def period_end(self, year: int) -> int:
-        return self.periods.around(year).stop
+    def get_period_end(self, year: int) -> int:
+        return self.periods.find(year).stop
 
-    def forget(self) -> None:
-        self.openings.clear()
-        self.renewals.clear()
-
-    def charge(self, year: int, position: Position, values: PresentValues) -> Charge:
-        period = self.periods.around(year)
+    def compute_contribution(
+        self, year: int, value: ActuarialValue, values: PresentValues
+    ) -> RequiredContribution:
+        period = self.periods.find(year)
         if year == period.start:
-            self._open(period, position.assets, values)
+            self._open(period, value.assets, values)
         elif self._is_valued(year):
-            self._renew(range(year, period.stop), position.assets, values)
+            self._renew(range(year, period.stop), value.assets, values)
         return self.schedule.at(year)
 
+    def save_state(self, fixed_years: int, first_year: int) -> SavedState:
+        assert self.funding.objective is not None
+        period = self.periods.find(fixed_years - 1)
+        return SavedState(
+            scheduled=tuple(map(self.schedule.at, range(fixed_years, len(self.schedule)))),
+            period=StoredPeriod(
+                objective=self.funding.objective,
+                number=self.periods.get_number(period),
+                first_year=first_year + period[0],
+                last_year=first_year + period[-1],
+                expected_deficit=self.expected_deficit[0],
+            ),
+        )
+
+    def restore_state(self, stored: Valuation, fixed_years: int, first_year: int) -> None:
+        period = stored.period
+        assert period is not None
+        running = range(period.first_year - first_year, period.last_year + 1 - first_year)
+        self.periods.resume(running, period.number, fixed_years)
+        self.expected_deficit = np.array([period.expected_deficit])
+        scheduled = stored.schedule[first_year - stored.valuation_date.year :]
+        rates, amounts = self.schedule.during(range(len(scheduled)))
+        for year, contribution in enumerate(scheduled):
+            rates[:, year], amounts[:, year] = contribution.rate, contribution.amount
+
+    def compute_ultimate(self, group: StableGroup) -> Ultimate:
+        # Each period reaches its objective, but evenly only on a base that keeps pace.
+        if abs(group.run.growth_of(group.values.base) - group.growth) < ALIKE:
+            return Ultimate(self.compute_ultimate_liability(group), 0.0)
+        group.diagnostics.note(
+            "The target method's base does not grow as the plan does, so its cost and fund rise "
+            "and fall with each period, and have no ultimate figure."
+        )
+        return Ultimate(math.nan, 0.0)
+
     def _is_valued(self, year: int) -> bool:
-        """Whether a valuation, which is `lag_years` earlier, sets this year's rate."""
-        valued = year - self._funding.lag_years
-        return valued >= 0 and valued % self._funding.valuation_interval == 0
+        """Return whether a valuation, which is `lag_years` earlier, sets this year's rate."""
+        valued = year - self.funding.lag_years
+        return valued >= 0 and valued % self.funding.valuation_interval == 0
 
     def _longest_spread(self, left: int) -> int:
-        chosen = self._funding.spread_years or left
-        if self._funding.spread == "remaining":
+        chosen = self.funding.spread_years or left
+        if self.funding.spread == "remaining":
             return left
-        return chosen if self._funding.spread == "fixed" else max(chosen, left)
+        return chosen if self.funding.spread == "fixed" else max(chosen, left)
 
-    def _spread_years(self, loss: Floats, left: int, values: PresentValues) -> Integers:
-        """By trial. The compromise keeps to the period unless that would move the rate too far."""
+    def _choose_spread_years(self, loss: Floats, left: int, values: PresentValues) -> Integers:
+        """Return the years over which to spread a loss, by trial.
+
+        The compromise keeps to the period unless that would move the rate too far.
+        """
         years = np.full(len(loss), self._longest_spread(left))
-        if self._funding.spread == "compromise":
-            assert self._funding.spread_bound is not None
-            bearable = self._funding.spread_bound * values.of_column(values.base, left).sum()
+        if self.funding.spread == "compromise":
+            assert self.funding.spread_bound is not None
+            bearable = self.funding.spread_bound * values.of_column(values.base, left).sum()
             years[np.abs(loss) <= bearable] = left
         return years
 
-    def _costs(self, values: PresentValues, years: int) -> Costs:
-        return Costs(
+    def _value_costs(self, values: PresentValues, years: int) -> PeriodCosts:
+        return PeriodCosts(
             benefits=values.of_benefits(years),
             objective=values.of_stock(f"liability_{self.measure}", years),
             expenses=values.of_column("expenses", years).sum(),
@@ -196,22 +248,22 @@ class Target(Method):
         )
 
     def _open(self, period: range, assets: Floats, values: PresentValues) -> None:
-        """Start afresh: nothing that is still scheduled holds, and no deficit is expected."""
+        """Solve a new period's level rate. It replaces the schedule, and expects no deficit."""
         self.schedule.cancel_from(period.start)
         self.expected_deficit = np.zeros(len(assets))
-        costs = self._costs(values, len(period))
-        deficit = self._rounding.without(costs.net - assets, abs(costs.net) + assets)
-        charge = self.schedule.spread(deficit, period, values)
+        costs = self._value_costs(values, len(period))
+        deficit = self._rounding.remove(costs.net - assets, abs(costs.net) + assets)
+        contribution = self.schedule.spread(deficit, period, values)
         pv_base = values.of_column(values.base, len(period)).sum()
-        self.openings.append(Opening(period, costs, assets.copy(), pv_base, charge))
+        self.workings.openings.append(Opening(period, costs, assets.copy(), pv_base, contribution))
 
     def _renew(self, left: range, assets: Floats, values: PresentValues) -> None:
-        """Spread the change in the deficit that is in view at the period's end."""
-        costs, discount = self._costs(values, len(left)), values.discount(len(left))
+        """Spread the change in the deficit that is projected for the period's end."""
+        costs, discount = self._value_costs(values, len(left)), values.discount(len(left))
         before, expected = self.schedule.at(left.start), self.expected_deficit
         deficit = costs.net - assets - self.schedule.present_value(left, values)
-        loss = self._rounding.without(deficit - expected * discount, abs(costs.net) + assets)
-        spread_years = self._spread_years(loss, len(left), values)
+        loss = self._rounding.remove(deficit - expected * discount, abs(costs.net) + assets)
+        spread_years = self._choose_spread_years(loss, len(left), values)
         if loss.any():
             for years in np.unique(spread_years).tolist():
                 part = np.where(spread_years == years, loss, 0.0)
@@ -219,7 +271,7 @@ class Target(Method):
             remaining = costs.net - assets - self.schedule.present_value(left, values)
             self.expected_deficit = np.where(loss, remaining / discount, expected)
         longest = int(spread_years.max())
-        base = values.outlook.known(values.base, longest) * values.of_one(longest)
+        base = values.projection.known(values.base, longest) * values.of_one(longest)
         renewal = Renewal(
             left=left,
             spread_years=spread_years,
@@ -232,4 +284,4 @@ class Target(Method):
             after=self.schedule.at(left.start),
             new_expected_deficit=self.expected_deficit,
         )
-        self.renewals.append(renewal)
+        self.workings.renewals.append(renewal)

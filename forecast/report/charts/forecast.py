@@ -7,6 +7,7 @@ import polars as pl
 
 from forecast.analysis.headline import rates_of
 from forecast.analysis.result import Result
+from forecast.funding.methods.registry import get_method_class
 from forecast.report.charts.chart import (
     BLACK,
     BLUE,
@@ -68,7 +69,7 @@ def _funded_ratio(table: pl.DataFrame, liability: str) -> Chart:
 
 
 def assets_chart(table: pl.DataFrame, color: str, method: str) -> Chart:
-    aim = "Objective" if method == "target" else "Liability"
+    aim = "Objective" if get_method_class(method).has_periods else "Liability"
     series = [
         Series("Assets", table["assets"].to_list(), tint(color, 0.55), "area"),
         Series(aim, table["liability"].to_list(), BLACK, dash="dash"),

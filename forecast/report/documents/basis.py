@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, Final
 
 from forecast.analysis.comparison.grid import as_text
+from forecast.analysis.loading import collect_defaults
 from forecast.analysis.result import files_of
 from forecast.core.errors import shown
 from forecast.report.documents.document import Document, Table
@@ -11,7 +12,6 @@ from forecast.report.documents.side_by_side import MOST_SIDE_BY_SIDE
 from forecast.report.figures import Figure
 from forecast.report.record import as_run, versions
 from forecast.scenario.schema.scenario import Scenario
-from forecast.scenario.validation.scenario import defaults_taken
 
 _SAID_ALREADY: Final = ("format", "name", "description")
 _LEFT_OUT: Final = "(left out)"
@@ -48,7 +48,7 @@ def _differences(values: Mapping[str, Mapping[str, str]], keys: list[str]) -> Ta
 
 def _values(scenario: Scenario, paths: set[str]) -> dict[str, str]:
     keys = {key: value for key, value in as_run(scenario).items() if key not in _SAID_ALREADY}
-    flat = dict(_flattened(keys, "")) | defaults_taken(scenario)
+    flat = dict(_flattened(keys, "")) | collect_defaults(scenario)
     return {key: _cell(value, paths) for key, value in flat.items()}
 
 

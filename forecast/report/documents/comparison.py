@@ -10,7 +10,7 @@ from forecast.report.charts.comparison import comparison_charts
 from forecast.report.documents.comparison_findings import findings_of
 from forecast.report.documents.document import Document
 from forecast.report.documents.forecast import years_table
-from forecast.report.documents.methods import liability_of, method_of_forecasts
+from forecast.report.documents.methods import describe_forecast_methods, describe_liability
 from forecast.report.documents.side_by_side import side_by_side
 from forecast.report.figures import counted
 
@@ -24,7 +24,7 @@ def comparison_document(comparison: Comparison) -> Document:
     parts = comparison.table.partition_by("scenario", maintain_order=True)
     tables = dict(zip(names, parts, strict=True))
     descriptions = {scenario.description for scenario in scenarios.values()}
-    measures = {liability_of(scenario.funding) for scenario in scenarios.values()}
+    measures = {describe_liability(scenario.funding) for scenario in scenarios.values()}
     dates = sorted({str(scenario.valuation_date) for scenario in scenarios.values()})
     return Document(
         result=comparison,
@@ -41,7 +41,7 @@ def comparison_document(comparison: Comparison) -> Document:
             for name, table in (tables.items() if len(names) <= _MOST_IN_DETAIL else ())
         ],
         charts=comparison_charts(scenarios, tables, has_one_measure=len(measures) == 1),
-        method=method_of_forecasts(scenarios.values()),
+        method=describe_forecast_methods(scenarios.values()),
         scenarios=scenarios,
         frames={"Scenarios": comparison.summary, "Comparison": comparison.table},
         summary=comparison.summary.to_dicts(),

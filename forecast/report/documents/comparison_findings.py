@@ -5,6 +5,7 @@ from typing import Any, Final
 
 import polars as pl
 
+from forecast.funding.methods.registry import get_method_class
 from forecast.report.documents.side_by_side import TOTAL, has_a_dip, has_a_peak, lacks_a_rate
 from forecast.report.figures import counted, funded, money, rate
 
@@ -25,7 +26,9 @@ def findings_of(summary: pl.DataFrame, has_one_measure: bool) -> Iterator[str]:
         f"In no scenario is net cash flow negative by {last}."
     )
     # Pay as you go means to have no fund.
-    with_funds = summary.filter(pl.col("method") != "pay_as_you_go")
+    with_funds = summary.filter(
+        [not get_method_class(name).pays_when_due for name in summary["method"]]
+    )
     if dry := _of_an_event(with_funds, "depletion_year", "The fund runs dry", len(summary)):
         yield dry
 

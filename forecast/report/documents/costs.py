@@ -5,9 +5,10 @@ from typing import Any
 
 from forecast.analysis.result import Result, workings_of
 from forecast.core.errors import either, printable
-from forecast.funding.methods.conventional import Cost
+from forecast.funding.methods.registry import get_method_class
+from forecast.funding.workings import Cost
 from forecast.report.documents.document import Table
-from forecast.report.documents.methods import MEASURES, METHODS
+from forecast.report.documents.methods import MEASURES, describe_liability
 from forecast.report.figures import Figure, figure, rate
 from forecast.scenario.schema.funding import Funding
 
@@ -37,9 +38,9 @@ def _workings(result: Result) -> Table:
     funding, workings = result.scenario.funding, workings_of(result)
     if workings.first_cost:
         return _conventional(result, *workings.first_cost)
-    if funding.method != "target":
-        title, how = METHODS[funding.method]
-        return Table(title, note=f"{how} Liability is {MEASURES['entry_age']}.")
+    if not (method := get_method_class(funding.method)).has_periods:
+        note = f"{method.description} Liability is {describe_liability(funding)}."
+        return Table(method.title, note=note)
     if workings.previous is None:
         return _level_rates(result.periods.to_dicts(), funding)
     year = result.scenario.valuation_date.year + funding.lag_years
@@ -129,8 +130,8 @@ def _conventional(result: Result, year: int, cost: Cost) -> Table:
     for required in result.table.filter(year=year)["required_contributions"]:
         if figure(required) != rows[-1][1]:
             rows.append(("Required, with interest until paid and any expenses", figure(required)))
-    note = "" if cost.annuity is None else f"Liability, below, is {MEASURES['entry_age']}."
-    return Table(f"{METHODS[funding.method].title}, for {year}", rows, note=note)
+    note = "" if cost.annuity is None else f"Liability, below, is {describe_liability(funding)}."
+    return Table(f"{get_method_class(funding.method).title}, for {year}", rows, note=note)
 
 
 def _layer(layer: Row) -> str:

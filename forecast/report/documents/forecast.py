@@ -10,7 +10,7 @@ from forecast.report.charts.forecast import forecast_charts
 from forecast.report.documents.costs import first_valuation
 from forecast.report.documents.document import Document, Table, Tile
 from forecast.report.documents.forecast_findings import findings_of
-from forecast.report.documents.methods import liability_of, method_of_forecasts
+from forecast.report.documents.methods import describe_forecast_methods, describe_liability
 from forecast.report.figures import figure, funded, money_unit, rate, year
 from forecast.scenario.schema.rates import SpotCurve
 from forecast.scenario.schema.scenario import FUND_KEYS, departures
@@ -53,8 +53,8 @@ def forecast_document(result: Result, in_constant_dollars: bool = False) -> Docu
         tiles=_tiles(headline),
         tables=[first_valuation(result), years_table("Every fifth year", fifths, base, prices)],
         details=[years_table("Every year", table, base)] if len(fifths) < len(table) else [],
-        charts=forecast_charts(result, liability_of(scenario.funding)),
-        method=method_of_forecasts([scenario]),
+        charts=forecast_charts(result, describe_liability(scenario.funding)),
+        method=describe_forecast_methods([scenario]),
         scenarios={scenario.name: scenario},
         frames={name: frame for name, frame in frames.items() if frame is not None},
         summary=[headline._asdict()],

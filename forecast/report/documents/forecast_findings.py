@@ -7,7 +7,8 @@ import polars as pl
 
 from forecast.analysis.headline import FULLY_FUNDED, Headline, is_outflow
 from forecast.analysis.result import Result
-from forecast.report.documents.methods import liability_of
+from forecast.funding.methods.registry import get_method_class
+from forecast.report.documents.methods import describe_liability
 from forecast.report.figures import funded, money, rate, rate_in_words
 
 _NEARLY_FULL: Final = 0.995
@@ -66,7 +67,7 @@ def _of_the_fund(result: Result, headline: Headline) -> Iterator[str]:
         return
     (first, opening), (last, closing) = known.row(0), known.row(-1)
     funding, met = result.scenario.funding, headline.fully_funded_year
-    aim = "the objective" if funding.method == "target" else "the liability"
+    aim = "the objective" if get_method_class(funding.method).has_periods else "the liability"
     sentence = f"Assets are {funded(opening)} of {aim} in {first}"
     if met is None and last > first:
         sentence += f", and do not reach it by {last}, when they are {funded(closing)}"
@@ -75,7 +76,7 @@ def _of_the_fund(result: Result, headline: Headline) -> Iterator[str]:
     sentence += "."
     if met is not None and met < last:
         sentence += f" {_after(result.table.filter(pl.col('year') > met), last, closing)}"
-    yield f"{sentence} The measure is {liability_of(funding)}."
+    yield f"{sentence} The measure is {describe_liability(funding)}."
 
 
 def _after(later: pl.DataFrame, last: int, closing: float) -> str:

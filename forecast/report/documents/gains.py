@@ -10,7 +10,7 @@ from forecast.analysis.gain_loss.result import Gains, old_scenario_of, roll_forw
 from forecast.core.errors import printable
 from forecast.report.charts.gains import gains_charts, sources_that_show
 from forecast.report.documents.document import Document, Table, Tile
-from forecast.report.documents.methods import METHODS
+from forecast.report.documents.methods import describe_method
 from forecast.report.figures import figure, in_words, money, rate, rate_in_words
 
 _LARGEST: Final = 5  # members
@@ -27,7 +27,6 @@ _METHOD: Final = (
 def gains_document(gains: Gains) -> Document:
     old, new = old_scenario_of(gains), gains.scenario
     tables = [table(gains) for table in (_unfunded, _sources, _rates, _counts, _largest)]
-    title, how = METHODS[old.funding.method]
     return Document(
         result=gains,
         kind="gains",
@@ -42,7 +41,7 @@ def gains_document(gains: Gains) -> Document:
         tiles=_tiles(gains),
         tables=[table for table in tables if table.rows],
         charts=gains_charts(gains),
-        method=[_METHOD, f"{title}. {how}"],
+        method=[_METHOD, describe_method(old.funding.method)],
         scenarios={str(one.valuation_date): one for one in (old, new)},
         frames={
             "Gains": gains.table,

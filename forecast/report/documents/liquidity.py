@@ -7,7 +7,7 @@ from forecast.analysis.liquidity.result import Liquidity
 from forecast.report.charts.liquidity import liquidity_charts
 from forecast.report.documents.document import Document, Table, Tile
 from forecast.report.documents.liquidity_findings import findings_of, horizon_of, worst_by
-from forecast.report.documents.methods import method_of_forecasts
+from forecast.report.documents.methods import describe_forecast_methods
 from forecast.report.figures import figure, money, money_unit, year
 
 _Row = dict[str, Any]
@@ -39,7 +39,7 @@ def liquidity_document(plan: Liquidity) -> Document:
             *([_mix_by_year(plan)] if len(plan.classes) else []),
         ],
         charts=liquidity_charts(plan),
-        method=[_METHOD, *method_of_forecasts([scenario])],
+        method=[_METHOD, *describe_forecast_methods([scenario])],
         scenarios={scenario.name: scenario},
         frames={
             "Answers": plan.answers,

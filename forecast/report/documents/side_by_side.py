@@ -6,6 +6,7 @@ from typing import Any, Final
 import polars as pl
 
 from forecast.analysis.comparison.grid import as_text, short_keys
+from forecast.funding.methods.registry import get_method_class
 from forecast.report.documents.document import Table
 from forecast.report.figures import figure, funded, money_unit, rate, year
 
@@ -140,4 +141,7 @@ def _lines(summary: pl.DataFrame) -> Iterator[_Line]:
     yield _money("Employer's total", "total", summary)
     if summary["depletion_year"].count():
         yield _money("  of which shortfalls", "total_shortfall_payments", summary)
-        yield "Fund runs dry", once("depletion_year", lambda row: row["method"] != "pay_as_you_go")
+        yield (
+            "Fund runs dry",
+            once("depletion_year", lambda row: not get_method_class(row["method"]).pays_when_due),
+        )

@@ -8,9 +8,10 @@ import polars as pl
 from forecast.analysis.simulation.result import Simulation, design_of
 from forecast.analysis.simulation.risks import JUMP_YEARS
 from forecast.core.errors import printable
+from forecast.funding.methods.registry import get_method_class
 from forecast.report.charts.simulation import percentiles_of, simulation_charts
 from forecast.report.documents.document import Document, Table, Tile
-from forecast.report.documents.methods import method_of_forecasts
+from forecast.report.documents.methods import describe_forecast_methods
 from forecast.report.figures import chance, counted, figure, funded, money, money_unit, rate, year
 
 _COLUMNS: Final = 6  # of years
@@ -44,7 +45,7 @@ def simulation_document(simulation: Simulation) -> Document:
             _moments(simulation),
         ],
         charts=simulation_charts(simulation, risks),
-        method=[_METHOD, *method_of_forecasts([scenario])],
+        method=[_METHOD, *describe_forecast_methods([scenario])],
         scenarios={scenario.name: scenario},
         frames={
             "Percentiles": simulation.table,
@@ -110,7 +111,7 @@ def _spread(figures: Sequence[str], rows: list[dict[str, Any]], simulation: Simu
 def _worst(simulation: Simulation, risks: _Risks) -> _Risks:
     """Running dry, and of each other kind the least likely that any trial shows."""
     chosen: dict[str, str] = {}
-    has_a_fund = simulation.scenario.funding.method != "pay_as_you_go"
+    has_a_fund = not get_method_class(simulation.scenario.funding.method).pays_when_due
     for name, own in sorted(risks.items(), key=lambda pair: -pair[1]["chance"][-1]):
         if own["chance"][-1] or (has_a_fund and own["risk"][0] == "run_dry"):
             chosen[own["risk"][0]] = name

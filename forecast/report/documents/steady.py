@@ -1,16 +1,17 @@
 """What is said of the long run."""
 
 from forecast.analysis.result import SteadyState
+from forecast.funding.methods.registry import get_method_class
 from forecast.report.charts.steady import steady_charts
 from forecast.report.documents.document import Document, Table
-from forecast.report.documents.methods import METHODS
+from forecast.report.documents.methods import describe_method
 from forecast.report.figures import figure, rate
 
 
 def steady_document(state: SteadyState) -> Document:
     scenario, base = state.scenario, state.table["base"][0]
     unit = "as shares of payroll" if base == "payroll" else "for each active member"
-    described = [METHODS[method] for method in state.table["method"]]
+    names = state.table["method"]
     return Document(
         result=state,
         kind="steady",
@@ -23,8 +24,8 @@ def steady_document(state: SteadyState) -> Document:
         ),
         answers=[_moral(state)],
         tables=[_methods(state, base)],
-        charts=steady_charts(state, [one.title for one in described]),
-        method=[f"{title}. {how}" for title, how in described],
+        charts=steady_charts(state, [get_method_class(name).title for name in names]),
+        method=[describe_method(name) for name in names],
         scenarios={scenario.name: scenario},
         frames={"Long run": state.table},
         rate_columns=("cost", "fund", "normal_cost", "liability"),

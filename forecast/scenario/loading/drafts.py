@@ -1,4 +1,4 @@
-"""Builds a scenario from a file or a dictionary, all that it extends, and any overrides."""
+"""A scenario's keys, gathered from a file or a dictionary, all it extends, and any overrides."""
 
 import os
 import re
@@ -28,55 +28,46 @@ from forecast.scenario.loading.schema_errors import explain
 from forecast.scenario.schema.origin import OVERRIDE, Draft, Origin
 from forecast.scenario.schema.scenario import FORMAT, Scenario, origin_of
 from forecast.scenario.schema.section import freeze
-from forecast.scenario.validation.scenario import review
+from forecast.scenario.validation.scenario import validate_scenario
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
 
-def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
-    """Read and check a scenario.
-
-    `source` is the path of a TOML file, or a dictionary with the same keys. `overrides` maps
-    dotted keys to values, as `--set` does; None removes a key. Paths in a dictionary or an
-    override are relative to the working folder, and a Polars or pandas frame can stand for one.
-
-    Raises InputError, naming the file, the key and the mend.
-    """
-    return finished(overridden(draft_of(source), overrides or {}))
-
-
-def draft_of(source: Source | Scenario) -> Draft:
+def read_draft(source: Source | Scenario) -> Draft:
+    """Return the unvalidated keys of a file, a dictionary or a loaded scenario."""
     if isinstance(source, Scenario):
         draft = origin_of(source).draft
         assert draft is not None, "a Scenario is made only by load"
         return draft
     origin = Origin()
-    with _explaining(origin):
-        return Draft(_layer_of(source, origin), origin)
+    with _explain_errors(origin):
+        return Draft(_read_source(source, origin), origin)
 
 
-def overridden(draft: Draft, overrides: Mapping[str, Any], flag: str = OVERRIDE) -> Draft:
-    """`flag` is what messages call the overrides' source."""
+def apply_overrides(draft: Draft, overrides: Mapping[str, Any], flag: str = OVERRIDE) -> Draft:
+    """Return `draft` with these values by dotted key. Messages name `flag` as their source."""
     layer, origin = draft.layer, draft.origin.copy()
-    with _explaining(origin):
+    with _explain_errors(origin):
         for key, value in with_frames_named(overrides, origin.frames).items():
-            layer = _overridden(layer, key, value, origin, flag)
+            layer = _apply_override(layer, key, value, origin, flag)
     return Draft(layer, origin)
 
 
-def finished(draft: Draft) -> Scenario:
+def build_scenario(draft: Draft) -> Scenario:
+    """Return the frozen scenario, validated in all that does not depend on its funding method."""
     origin = draft.origin.copy()
-    with _explaining(origin):
+    with _explain_errors(origin):
         scenario = Scenario.model_validate(with_adjusted_experience(draft.layer))
         freeze(scenario)
     origin.experience, origin.draft = draft.layer.get("experience", {}), draft
     scenario._origin = origin
-    review(scenario, origin)
+    validate_scenario(scenario, origin)
     return scenario
 
 
 @contextmanager
-def _explaining(origin: Origin) -> Iterator[None]:
+def _explain_errors(origin: Origin) -> Iterator[None]:
+    """Turn a schema failure, or nesting that is too deep, into an InputError."""
     try:
         yield
     except ValidationError as failure:
@@ -86,10 +77,12 @@ def _explaining(origin: Origin) -> Iterator[None]:
         raise InputError(f"{origin.label}: {message}") from None
 
 
-def _layer_of(source: Source, origin: Origin) -> Layer:
+def _read_source(source: Source, origin: Origin) -> Layer:
     if isinstance(source, Mapping):
         keys = with_frames_named(source, origin.frames)
-        return overlaid({"name": "scenario"}, _extended(keys, Path.cwd(), origin.label, origin))
+        return overlaid(
+            {"name": "scenario"}, _apply_extends(keys, Path.cwd(), origin.label, origin)
+        )
     path = located(os.fspath(source), Path.cwd())
     origin.label = shown(path)
     return overlaid({"name": path.stem}, _read_file(path, origin))
@@ -109,11 +102,11 @@ def _read_file(path: Path, origin: Origin, named_by: str = "") -> Layer:
             f"{shown(path)}: this is not valid TOML: {error}. Write each key once, text in "
             "straight quotes, numbers without % or commas, and paths with forward slashes."
         ) from None
-    return _extended(layer, path.parent, shown(path), origin)
+    return _apply_extends(layer, path.parent, shown(path), origin)
 
 
-def _extended(layer: Layer, folder: Path, label: str, origin: Origin) -> Layer:
-    """A layer over all that it extends."""
+def _apply_extends(layer: Layer, folder: Path, label: str, origin: Origin) -> Layer:
+    """Return `layer` laid over all the files that it extends."""
     version = layer.get("format", FORMAT)
     if isinstance(version, int) and version > FORMAT:
         raise InputError(
@@ -128,10 +121,10 @@ def _extended(layer: Layer, folder: Path, label: str, origin: Origin) -> Layer:
         # The name picks the output folder: a variant must not write over its base's results.
         below.pop("name", None)
     origin.keys.update(dict.fromkeys(keys_of(layer), label))
-    return _overlaid(below, anchored(layer, folder), origin)
+    return _overlay(below, anchored(layer, folder), origin)
 
 
-def _overlaid(below: Layer, above: Layer, origin: Origin) -> Layer:
+def _overlay(below: Layer, above: Layer, origin: Origin) -> Layer:
     for key in settings_lost(below, above):
         origin.warnings.append(
             f"{origin.place(key)}: a path by itself drops the settings that the earlier file was "
@@ -140,7 +133,7 @@ def _overlaid(below: Layer, above: Layer, origin: Origin) -> Layer:
     return overlaid(below, above)
 
 
-def _overridden(layer: Layer, key: str, value: object, origin: Origin, flag: str) -> Layer:
+def _apply_override(layer: Layer, key: str, value: object, origin: Origin, flag: str) -> Layer:
     # A tier can be called 2, and so can a code or a column.
     parts = re.split(r"\.(?:codes|columns)\.", key)[0].split(".")[2 * key.startswith("tiers.") :]
     if key == "extends" or any(part.isdigit() or "[" in part for part in parts):
@@ -151,16 +144,16 @@ def _overridden(layer: Layer, key: str, value: object, origin: Origin, flag: str
     _refuse_unknown_tier(layer, key, flag)
     above = override_layer(key, value)
     origin.keys.update(dict.fromkeys(keys_of(above), flag))
-    changed = _overlaid(layer, anchored(above, Path.cwd()), origin)
+    changed = _overlay(layer, anchored(above, Path.cwd()), origin)
     # One of the values that are tried is often the file's own.
-    if flag == OVERRIDE and _same(layer, changed):
+    if flag == OVERRIDE and _is_same(layer, changed):
         origin.warnings.append(f"{OVERRIDE} {key} changes nothing: it has that value already.")
     origin.overrides[key] = value
     return changed
 
 
 def _refuse_unknown_tier(layer: Layer, key: str, flag: str) -> None:
-    """A new tier starts with its `members`, or is set whole. Anything else is a slip."""
+    """Raise InputError for a key of an unknown tier, unless it sets `members` or the whole tier."""
     table, name, part = [*key.split("."), "", ""][:3]
     known = (
         [str(tier) for tier in layer.get("tiers", ())]
@@ -173,17 +166,19 @@ def _refuse_unknown_tier(layer: Layer, key: str, flag: str) -> None:
         and not any(key.startswith(f"tiers.{tier}.") for tier in known)
     ):
         match = nearest(name, known)
-        mend = f"Did you mean {match}?" if match else f"To add it, set tiers.{name}.members first."
-        raise InputError(f'{flag} {key}: there is no tier "{name}". {mend}')
+        advice = (
+            f"Did you mean {match}?" if match else f"To add it, set tiers.{name}.members first."
+        )
+        raise InputError(f'{flag} {key}: there is no tier "{name}". {advice}')
 
 
-def _same(before: Layer, after: Layer) -> bool:
-    """Compared as scenarios where they can be, so that spelling out a default is no change."""
+def _is_same(before: Layer, after: Layer) -> bool:
+    """Return whether two layers give the same scenario: spelling out a default is no change."""
     try:
-        return _resolved(before) == _resolved(after)
+        return _resolve(before) == _resolve(after)
     except ValidationError:
         return before == after
 
 
-def _resolved(layer: Layer) -> Layer:
+def _resolve(layer: Layer) -> Layer:
     return Scenario.model_validate(with_adjusted_experience(layer)).model_dump()

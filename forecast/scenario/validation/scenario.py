@@ -1,4 +1,7 @@
-"""Checks that span several keys: what is missing, and what was left to default."""
+"""Validation that spans several keys of a scenario.
+
+What depends on the funding method is in `funding/validation.py`, and `load` applies both.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -24,9 +27,8 @@ from forecast.scenario.validation.changes import (
     review_tiers,
     warn_of_reach,
 )
-from forecast.scenario.validation.funding import funding_defaults, review_funding
 from forecast.scenario.validation.plan import review_plan
-from forecast.scenario.validation.warnings import slips_in
+from forecast.scenario.validation.warnings import find_warnings
 from forecast.scenario.variants import tier_names, variant
 
 _NO_DEFAULT = {
@@ -36,26 +38,25 @@ _NO_DEFAULT = {
 }
 
 
-def review(scenario: Scenario, origin: Origin) -> None:
-    """Refuse a scenario that is not complete, and warn of keys that look like slips."""
+def validate_scenario(scenario: Scenario, origin: Origin) -> None:
+    """Raise InputError if a scenario is incomplete or inconsistent, and warn of likely mistakes."""
     if scenario.census and scenario.projection:
         raise origin.error("projection", "it stands in place of `census`. Keep one of the two.")
     if scenario.projection:
-        _review_projection(scenario, origin)
+        _validate_projection(scenario, origin)
     else:
-        _review_group(scenario, origin)
-    _review_expenses(scenario, origin)
-    review_funding(scenario.funding, bool(scenario.census), origin)
-    # With tiers, [plan] is only what they inherit, and each has been looked at by itself.
-    slips = () if scenario.tiers else slips_in(scenario, origin)
-    origin.warnings[:] = dict.fromkeys([*origin.warnings, *slips])
+        _validate_group(scenario, origin)
+    _validate_expenses(scenario, origin)
+    # With tiers, [plan] is only what they inherit, and each has been validated by itself.
+    warnings = () if scenario.tiers else find_warnings(scenario, origin)
+    origin.warnings[:] = dict.fromkeys([*origin.warnings, *warnings])
 
 
-def _review_projection(scenario: Scenario, origin: Origin) -> None:
+def _validate_projection(scenario: Scenario, origin: Origin) -> None:
     for key in ("tiers", "events"):
         if getattr(scenario, key):
-            mend = "Remove them, or forecast from a census."
-            raise origin.error(key, f"a `projection` is taken as it is. {mend}")
+            advice = "Remove them, or forecast from a census."
+            raise origin.error(key, f"a `projection` is taken as it is. {advice}")
     expenses = [key for key in EXPENSE_KEYS if getattr(scenario.experience, key) is not None]
     follows = [PAY_FOLLOWS] if pay_share_of_inflation(scenario) else []
     for key in (*follows, *departures(scenario), *expenses):
@@ -66,7 +67,7 @@ def _review_projection(scenario: Scenario, origin: Origin) -> None:
         )
 
 
-def _review_group(scenario: Scenario, origin: Origin) -> None:
+def _validate_group(scenario: Scenario, origin: Origin) -> None:
     if not scenario.census:
         raise origin.error("census", "this key is missing. Name a census file, or a `projection`.")
     if scenario.plan is None:
@@ -75,15 +76,15 @@ def _review_group(scenario: Scenario, origin: Origin) -> None:
     review_events(scenario, origin)
     plans: dict[tuple[str, Stage], Plan] = {}
     for stage, tier in product(timeline_of(scenario).stages, tier_names(scenario)):
-        with _naming(tier, stage):
+        with _locate_errors(tier, stage):
             own = variant(scenario, tier, stage)
-            plans[tier, stage] = _review_terms(own, origin_of(own))
+            plans[tier, stage] = _validate_terms(own, origin_of(own))
             if stage:
                 event, key = scenario.events[stage[-1]], f"events[{stage[-1] + 1}]"
                 review_amendment(event, key, (plans[tier, stage[:-1]], plans[tier, stage]), origin)
                 warn_of_reach(event, key, origin)
         if own is not scenario:
-            origin.warnings.extend([*origin_of(own).warnings, *slips_in(own, origin_of(own))])
+            origin.warnings.extend([*origin_of(own).warnings, *find_warnings(own, origin_of(own))])
     has_early_rules = any(plan.early_retirement for plan in plans.values())
     if scenario.assumptions.early_retirement and not has_early_rules:
         place = origin.place("assumptions.early_retirement")
@@ -91,8 +92,11 @@ def _review_group(scenario: Scenario, origin: Origin) -> None:
 
 
 @contextmanager
-def _naming(tier: str, stage: Stage) -> Iterator[None]:
-    """An inherited key can be right by itself, and wrong beside a tier's or an event's."""
+def _locate_errors(tier: str, stage: Stage) -> Iterator[None]:
+    """Add the tier and the event to an InputError that does not name them.
+
+    An inherited key can be right by itself, and wrong beside a tier's or an event's.
+    """
     try:
         yield
     except InputError as error:
@@ -105,7 +109,7 @@ def _naming(tier: str, stage: Stage) -> Iterator[None]:
         raise InputError(*(f"{message} {where}" for message in error.args)) from None
 
 
-def _review_terms(scenario: Scenario, origin: Origin) -> Plan:
+def _validate_terms(scenario: Scenario, origin: Origin) -> Plan:
     assert scenario.plan is not None
     bases = {"assumptions": scenario.assumptions, "experience": as_experienced(scenario)}
     review_plan(scenario.plan, bases, origin)
@@ -115,19 +119,20 @@ def _review_terms(scenario: Scenario, origin: Origin) -> Plan:
     if pay_share_of_inflation(scenario) and scenario.assumptions.inflation is None:
         message = f"`{PAY_FOLLOWS}` needs it. Add the inflation that the pay increases allow for."
         raise origin.error("assumptions.inflation", message)
-    for key, mend in _NO_DEFAULT.items():
+    for key, advice in _NO_DEFAULT.items():
         if getattr(scenario.assumptions, key) is None:
-            raise origin.error(f"assumptions.{key}", f"this key has no default. {mend}")
+            raise origin.error(f"assumptions.{key}", f"this key has no default. {advice}")
     return scenario.plan
 
 
-def _review_expenses(scenario: Scenario, origin: Origin) -> None:
+def _validate_expenses(scenario: Scenario, origin: Origin) -> None:
     for name in ("assumptions", "experience"):
         expenses = getattr(scenario, name).expenses
         origin.refuse_negative(f"{name}.expenses", numbers_in(expenses or 0.0))
 
 
 def require_inflation(scenario: Scenario) -> None:
+    """Raise InputError unless the scenario has the inflation that constant dollars need."""
     if scenario.assumptions.inflation is None and scenario.experience.inflation is None:
         raise origin_of(scenario).error(
             "assumptions.inflation",
@@ -135,12 +140,8 @@ def require_inflation(scenario: Scenario) -> None:
         )
 
 
-def defaults_taken(scenario: Scenario) -> dict[str, object]:
-    """The conventions that bear on this scenario and that it leaves unsaid."""
+def collect_assumption_defaults(scenario: Scenario) -> dict[str, object]:
+    """Return the conventions of [assumptions] that affect a scenario and are left to default."""
     basis = scenario.assumptions
     conventions = ["payments"] + (["exits", "age_basis"] if scenario.census else [])
-    unsaid = [key for key in conventions if key not in basis.model_fields_set]
-    return {
-        **{f"assumptions.{key}": getattr(basis, key) for key in unsaid},
-        **{f"funding.{key}": value for key, value in funding_defaults(scenario.funding).items()},
-    }
+    return {key: getattr(basis, key) for key in conventions if key not in basis.model_fields_set}

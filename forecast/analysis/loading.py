@@ -1,0 +1,77 @@
+"""`load`: reads a scenario, and validates it both by itself and against its funding method."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from forecast.funding.validation import collect_funding_defaults, validate_funding
+from forecast.scenario.loading.drafts import Source, apply_overrides, build_scenario, read_draft
+from forecast.scenario.schema.origin import Draft
+from forecast.scenario.schema.scenario import Scenario, origin_of
+from forecast.scenario.validation.scenario import collect_assumption_defaults
+
+
+def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """Read and validate a scenario.
+
+    The census and the rate tables are not opened until the scenario is run or checked.
+
+    Parameters
+    ----------
+    source : str, path or mapping
+        The path of a TOML file, or a dictionary with the same keys.
+    overrides : mapping, optional
+        Values by dotted key, as `--set` gives them. None removes a key.
+
+    Returns
+    -------
+    Scenario
+        The validated scenario, which cannot be changed. To vary it, load it again with overrides.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read, or a key is unknown, missing, out of range or in conflict with
+        another. The message names the file and the key, and says how to fix it.
+
+    Notes
+    -----
+    Paths in a file are relative to that file. Paths in a dictionary or an override are relative to
+    the working folder, and a Polars or pandas frame can stand in for one.
+
+    Examples
+    --------
+    >>> import forecast
+    >>> path = forecast.new("plan")
+    >>> forecast.load(path).years
+    30
+
+    Override the discount rate:
+
+    >>> forecast.load(path, {"assumptions.interest": 0.07}).assumptions.interest
+    0.07
+
+    A key that the funding method needs is missed at once:
+
+    >>> try:
+    ...     forecast.load(path, {"funding.period": None})
+    ... except forecast.InputError as error:
+    ...     print("funding.period" in str(error))
+    True
+    """
+    return validate_draft(apply_overrides(read_draft(source), overrides or {}))
+
+
+def validate_draft(draft: Draft) -> Scenario:
+    """Return the scenario that a draft describes, fully validated."""
+    scenario = build_scenario(draft)
+    validate_funding(scenario.funding, bool(scenario.census), origin_of(scenario))
+    return scenario
+
+
+def collect_defaults(scenario: Scenario) -> dict[str, object]:
+    """Return, by dotted key, the conventions that affect a scenario and are left to default."""
+    tables = {
+        "assumptions": collect_assumption_defaults(scenario),
+        "funding": collect_funding_defaults(scenario.funding),
+    }
+    return {f"{name}.{key}": value for name, own in tables.items() for key, value in own.items()}

@@ -1,0 +1,29 @@
+"""Pay as you go: Trowbridge's Class I."""
+
+import numpy as np
+
+from forecast.funding.fund import ActuarialValue, RequiredContribution
+from forecast.funding.methods.base import SMOOTHING_KEYS, Method, Ultimate
+from forecast.funding.present_values import PresentValues
+from forecast.funding.steady_state import StableGroup
+
+
+class PayAsYouGo(Method):
+    """Uses up any assets first. After that the employer pays each benefit as it falls due."""
+
+    name = "pay_as_you_go"
+    title = "Pay as you go"
+    description = "Once any assets are used up, benefits are paid as they fall due."
+    keys = SMOOTHING_KEYS
+    liability_measure = "entry_age"  # for the funded ratio only
+    trowbridge_class = "I"
+    pays_when_due = True
+    has_level_cost = False
+
+    def compute_contribution(
+        self, year: int, value: ActuarialValue, values: PresentValues
+    ) -> RequiredContribution:
+        return RequiredContribution(np.zeros_like(value.assets), np.zeros_like(value.assets))
+
+    def compute_ultimate(self, group: StableGroup) -> Ultimate:
+        return Ultimate(0.0, group.growth)

@@ -1,0 +1,69 @@
+"""What the aggregate cost methods share. They spread each gain or loss over future normal costs."""
+
+import math
+from typing import ClassVar
+
+import numpy as np
+
+from forecast.funding.amortization import Amortization
+from forecast.funding.fund import ActuarialValue
+from forecast.funding.methods.actuarial_cost import ActuarialCostMethod
+from forecast.funding.methods.base import Setup, Ultimate
+from forecast.funding.present_values import PresentValues
+from forecast.funding.steady_state import ALIKE, StableGroup
+from forecast.funding.workings import Cost
+
+
+class SpreadGainMethod(ActuarialCostMethod):
+    """Spreads over future pay the PVFB that neither the assets nor a frozen liability cover."""
+
+    liability_measure = "entry_age"  # for the funded ratio: these methods define no liability
+    solves_rate = True
+    frozen_measure: ClassVar[str | None] = None
+    """The measure whose initial unfunded liability is amortized separately, if any."""
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self.amortization = Amortization(self.funding) if self.frozen_measure else None
+        self._future = "open_" if self.request.in_perpetuity else self.prefix
+
+    def get_pv_benefits(self, values: PresentValues) -> float:
+        """Return the present value of future benefits (PVFB) of the members that it funds for."""
+        return values.now(f"{self._future}pv_benefits")
+
+    def compute_annuity(self, values: PresentValues) -> float:
+        """Return the average temporary annuity factor: 1 with nobody left to spread a cost over."""
+        base = values.now(f"{self.prefix}{values.base}")
+        return values.now(f"{self._future}pv_{values.base}") / base if base else 1.0
+
+    def compute_cost(self, year: int, value: ActuarialValue, values: PresentValues) -> Cost:
+        in_layers = payment = np.zeros_like(value.assets)
+        if self.amortization:
+            if self.amortization.layers is None:
+                liability = values.now(f"liability_{self.prefix}{self.frozen_measure}")
+                self.amortization.establish_bases(liability - value.assets, covers_remainder=False)
+            in_layers = in_layers + self.amortization.balance
+            payment = payment + self.amortization.pay(year, values)
+        to_fund, annuity = self.get_pv_benefits(values), self.compute_annuity(values)
+        normal_cost = (to_fund - value.assets - in_layers) / annuity
+        return Cost(to_fund, value.assets, in_layers, normal_cost, payment, annuity)
+
+    def value_stable_group(self, group: StableGroup) -> tuple[float, float]:
+        """Return the stable group's PVFB and average temporary annuity factor."""
+        return self.get_pv_benefits(group.values), self.compute_annuity(group.values)
+
+    def compute_ultimate_once_amortized(self, group: StableGroup) -> Ultimate:
+        """Solve for the ultimate fund by Trowbridge's Demonstration II, with growth."""
+        benefits, values = group.values.of_benefits(1), group.values
+        to_fund, annuity = self.value_stable_group(group)
+        factor = group.run.interest * (1 - 1 / annuity)
+        if factor > group.growth + ALIKE:
+            return Ultimate(math.nan, factor)
+        if factor > group.growth - ALIKE:
+            # The general average premium never changes, so the fund is what it has led to.
+            then = group.project_cost(self)
+            base = group.projections.actual.columns[values.base][group.year]
+            cost = float(then.normal_cost[0] / base) * values.now(values.base)
+            return Ultimate(max((benefits - cost) / group.net_discount, 0.0), factor)
+        fund = (to_fund - annuity * benefits) / (1 - annuity * group.net_discount)
+        return Ultimate(fund, factor)
