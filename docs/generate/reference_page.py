@@ -23,7 +23,7 @@ from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.plan import ACTUARIAL, FORMULA_KEYS
 from forecast.scenario.schema.scenario import PAY_FOLLOWS, Experience, Scenario
 from forecast.scenario.schema.values import GROWTH, IMPROVEMENT
-from forecast.scenario.validation.funding import METHOD_KEYS
+from forecast.funding.methods.registry import METHODS
 
 PAGE = Path(__file__).parents[2] / "docs" / "reference.md"
 # The last two are never written alone, but several tables take their keys.
@@ -156,10 +156,10 @@ def method_rows():
     yield "Keys", "Methods"
     keys = {}
     for key in fields_of(Funding):
-        if methods := tuple(method for method, own in METHOD_KEYS.items() if key in own):
+        if methods := tuple(method for method, own in METHODS.items() if key in own.keys):
             keys.setdefault(methods, []).append(key)
     for methods, own in keys.items():
-        others = [method for method in METHOD_KEYS if method not in methods]
+        others = [method for method in METHODS if method not in methods]
         if others:
             is_most = len(others) < len(methods)
             yield code(own), f"all but {quoted(others)}" if is_most else quoted(methods)
