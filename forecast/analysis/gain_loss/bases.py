@@ -11,7 +11,7 @@ from forecast.analysis.study import Study
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.enums import Status
 from forecast.core.rates import Rates
-from forecast.funding.expenses import budget_of
+from forecast.funding.expenses import read_budget
 from forecast.inputs.basis import TierInputs, read_tier
 from forecast.inputs.members import MemberInputs
 from forecast.plan.indexes import History
@@ -33,17 +33,11 @@ def from_row(rates: Rates, row: int) -> Rates:
     return rates._replace(first_year=rates.first_year - row)
 
 
-def with_expenses_of(study: Study, expected: Projection, row: int = 0) -> Projection:
-    """`expected` starts in this row of that valuation, whose expenses it takes."""
-    bare = replace(
-        expected, columns=expected.columns | {"expenses": 0 * expected.columns["payroll"]}
-    )
-    budget = budget_of(study.scenario, study.reader)
-    return (
-        budget.charged(Projections(bare, (bare,) * (row + 1))).expected_from(row)
-        if budget
-        else bare
-    )
+def with_expenses_of(study: Study, outlook: Projection, row: int = 0) -> Projection:
+    """`outlook` starts in this row of that valuation, whose expenses it takes."""
+    bare = replace(outlook, columns=outlook.columns | {"expenses": 0 * outlook.columns["payroll"]})
+    budget = read_budget(study.scenario, study.reader)
+    return budget.add_to(Projections(bare, (bare,) * (row + 1))).outlook(row) if budget else bare
 
 
 @dataclass(frozen=True)
