@@ -17,13 +17,13 @@ from docs.generate.schema_reading import (
     tables_within,
 )
 from forecast.core.errors import either
+from forecast.funding.methods.registry import METHODS
 from forecast.scenario.schema import files, liquidity, portfolio, provisions, rates
 from forecast.scenario.schema.events import KIND_KEYS
 from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.plan import ACTUARIAL, FORMULA_KEYS
 from forecast.scenario.schema.scenario import PAY_FOLLOWS, Experience, Scenario
 from forecast.scenario.schema.values import GROWTH, IMPROVEMENT
-from forecast.funding.methods.registry import METHODS
 
 PAGE = Path(__file__).parents[2] / "docs" / "reference.md"
 # The last two are never written alone, but several tables take their keys.

@@ -124,7 +124,7 @@ def roll_fund(
     rows, horizon = scenario.years + 1, compute_horizon(study, roll)
     if previous:
         warn_of_the_same_census(study, previous, hash_members(study))
-    roll.value(projections.outlook(0))
+    roll.value(projections.expected_from(0))
     state, last_rate = save_state(roll, study.first_year), float(roll.fund.last_rate[0])
     seen = _roll_to_horizon(study, roll, projections, horizon)
     fund = {name: values[:rows] for name, values in seen.items()}

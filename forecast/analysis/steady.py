@@ -17,7 +17,7 @@ from forecast.projection.long_run import LongRun
 from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.scenario import Scenario
 from forecast.scenario.schema.values import LONGEST_DURATION
-from forecast.valuation.attribution import FROM_HIRE, Costing, Request
+from forecast.valuation.attribution import FROM_HIRE, Attribution, Request
 
 _SOON: Final = 50
 _YEARS_TO_SETTLE: Final = 250

@@ -11,7 +11,7 @@ import polars as pl
 from forecast.core.arrays import Floats
 from forecast.funding.methods.base import Method
 from forecast.funding.workings import Cost
-from forecast.projection.columns import of_tier
+from forecast.projection.columns import tier_column
 from forecast.projection.result import Projection
 from forecast.scenario.schema.funding import MEASURES, Funding
 

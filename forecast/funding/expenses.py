@@ -57,14 +57,16 @@ class Budget(NamedTuple):
 
     def add_to(self, projections: Projections) -> Projections:
         """Return the projections with these expenses added."""
-        outlooks = projections.outlooks
-        rows = max(year + len(outlook.columns["expenses"]) for year, outlook in enumerate(outlooks))
+        by_year = projections.expected_by_year
+        rows = max(
+            year + len(expected.columns["expenses"]) for year, expected in enumerate(by_year)
+        )
         assumed, experienced = self.assumed.by_year(rows), self.actual.by_year(rows)
         actual = Expenses(*np.where(np.arange(rows) <= self.last_row, experienced, assumed))
         return Projections(
             _add_to_projection(projections.actual, actual, 0),
             tuple(
-                _add_to_projection(outlook, assumed, year) for year, outlook in enumerate(outlooks)
+                _add_to_projection(expected, assumed, year) for year, expected in enumerate(by_year)
             ),
         )
 

@@ -57,7 +57,7 @@ class PresentValues:
 
     def of_transfers(self, years: int) -> float:
         """Return the present value of assets acquired less assets divested, at year ends."""
-        return float(self.projection.or_nil("transfers", years) @ self._discount[1:][:years])
+        return float(self.projection.or_zero("transfers", years) @ self._discount[1:][:years])
 
     def of_one(self, years: int) -> Floats:
         """Return, by year, the present value of 1 that is paid when contributions are."""

@@ -13,7 +13,7 @@ from functools import wraps
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from types import FunctionType
-from typing import Any, Final
+from typing import Any, Final, cast
 
 import numba
 import numpy as np
@@ -59,7 +59,7 @@ def _describe_type(value: Any) -> Hashable:
         return value.dtype, value.ndim, flags.c_contiguous, flags.f_contiguous, flags.behaved
     if isinstance(value, tuple):
         return type(value), getattr(value, "_fields", ()), tuple(map(_describe_type, value))
-    return value.dtype if isinstance(value, np.void) else type(value)
+    return cast(Hashable, value.dtype if isinstance(value, np.void) else type(value))
 
 
 @contextmanager

@@ -33,11 +33,15 @@ def from_row(rates: Rates, row: int) -> Rates:
     return rates._replace(first_year=rates.first_year - row)
 
 
-def with_expenses_of(study: Study, outlook: Projection, row: int = 0) -> Projection:
-    """`outlook` starts in this row of that valuation, whose expenses it takes."""
-    bare = replace(outlook, columns=outlook.columns | {"expenses": 0 * outlook.columns["payroll"]})
+def with_expenses_of(study: Study, expected: Projection, row: int = 0) -> Projection:
+    """`expected` starts in this row of that valuation, whose expenses it takes."""
+    bare = replace(
+        expected, columns=expected.columns | {"expenses": 0 * expected.columns["payroll"]}
+    )
     budget = read_budget(study.scenario, study.reader)
-    return budget.add_to(Projections(bare, (bare,) * (row + 1))).outlook(row) if budget else bare
+    return (
+        budget.add_to(Projections(bare, (bare,) * (row + 1))).expected_from(row) if budget else bare
+    )
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,6 @@ from forecast.core.enums import Status
 from forecast.core.rates import NO_HIRING, Rates
 from forecast.funding.fund import Fund
 from forecast.funding.methods.registry import get_method_class
-from forecast.inputs.census.statuses import ACTIVE
 from forecast.inputs.fund.ledger import CONTRIBUTION
 from forecast.projection.result import Projection
 from forecast.scenario.schema.funding import Funding
@@ -216,7 +215,7 @@ def _steps(analysis: Analysis) -> _Steps:
         analysis.old.expected_fund,
     )
     holds_headcount = get_method_class(old.funding.method).is_open_group
-    closing = analysis.outlooks.on_old_basis
+    closing = analysis.revaluations.on_old_basis
     group = GroupBetween(old, analysis.experience, analysis.bases, closing, holds_headcount)
     yield "expected_change", _rate(old, group.expected, fund)
     fund = _with_more(fund, money.total(CONTRIBUTION) - expected_contributions(old, money))

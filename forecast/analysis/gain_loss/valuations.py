@@ -7,7 +7,7 @@ from typing import Final
 import numpy as np
 
 from forecast.analysis.gain_loss.arguments import Named
-from forecast.analysis.gain_loss.measure import IN_PAYMENT, Measure
+from forecast.analysis.gain_loss.measure import IN_PAYMENT_MEASURE, Measure
 from forecast.analysis.renewal import get_anniversary
 from forecast.analysis.run import build_engine, build_roll, list_rows_needed
 from forecast.analysis.stored import LONGEST_WAIT, build_stored_valuation
@@ -149,15 +149,15 @@ def _engine(study: Study, roll: Roll, named: Named) -> Engine:
 
 
 def rows_for(roll: Roll) -> int:
-    """Of outlook, to set a first valuation's rates and to say what they are."""
+    """Of expected, to set a first valuation's rates and to say what they are."""
     return max(roll.count_rows_needed(0), len(roll.contributions), roll.funding.lag_years + 1)
 
 
 def rate_set(roll: Roll, expected: Projection) -> float | None:
     """By the first valuation, for the last year that it fixes. None if that has no base."""
-    roll.value(outlook)
+    roll.value(expected)
     row, (rate, amount) = len(roll.contributions) - 1, roll.contributions[-1]
-    base = outlook.columns["payroll" if roll.funding.base == "payroll" else "actives"][row]
+    base = expected.columns["payroll" if roll.funding.base == "payroll" else "actives"][row]
     return float(rate[0] + amount[0] / base) if base > _NIL_BASE else None
 
 
@@ -171,15 +171,15 @@ def value_old(named: Named, years: int) -> Old:
     )
     ahead = longest + funding.lag_years + 1
     projections = study.project(engine, [years + ahead], experienced=0)
-    outlook = projections.outlook(0)
-    rate, fund, state = rate_set(roll, outlook), roll.fund, save_state(roll, study.first_year)
+    expected = projections.expected_from(0)
+    rate, fund, state = rate_set(roll, expected), roll.fund, save_state(roll, study.first_year)
     for interest, share in zip(
         study.interest.by_year(0, years), study.paid_shares(years), strict=True
     ):
         roll.advance(projections, np.array([interest]), share)
     seen = {name: by_trial[0] for name, by_trial in roll.columns().items()}
     stored = named.stored or build_stored_valuation(study, roll, state, seen, None)
-    valued = (study, roll.funding, engine, measure_of(roll.method), outlook, fund, rate)
+    valued = (study, roll.funding, engine, measure_of(roll.method), expected, fund, rate)
     return Old(*valued, named.stored is not None, stored, years, roll.fund)
 
 

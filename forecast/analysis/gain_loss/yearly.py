@@ -14,6 +14,7 @@ from forecast.analysis.gain_loss.measure import Measure
 from forecast.analysis.study import Study
 from forecast.core.arrays import Floats, select
 from forecast.core.diagnostics import Diagnostics
+from forecast.core.enums import DECREMENTS
 from forecast.funding.gains import compute_expense_gains
 from forecast.funding.methods.base import Method
 from forecast.plan.indexes import History

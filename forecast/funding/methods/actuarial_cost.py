@@ -17,7 +17,7 @@ from forecast.funding.workings import Cost
 from forecast.inputs.fund.stored_valuation import Valuation
 from forecast.scenario.schema.funding import INTEREST_ONLY, Funding
 from forecast.scenario.schema.origin import Origin
-from forecast.valuation.attribution import Costing, Request
+from forecast.valuation.attribution import Attribution, Request
 
 PAYMENT_KEYS: Final = ("amortization_share", "amortization_pattern", "amortization_growth")
 AMORTIZATION_KEYS: Final = (
@@ -73,13 +73,13 @@ class ActuarialCostMethod(Method):
             values["gain_years"] = funding.years_for("members")
         return values
 
-    def build_attribution(self) -> Costing:
+    def build_attribution(self) -> Attribution:
         """Return the years of a member's service to which the cost is attributed."""
-        return Costing(self.funding.waiting_years)
+        return Attribution(self.funding.waiting_years)
 
     def build_request(self) -> Request:
         own = self.build_attribution()
-        return replace(super().build_request(), covered=None if own == Costing() else own)
+        return replace(super().build_request(), covered=None if own == Attribution() else own)
 
     def count_rows_needed(self, year: int) -> int:
         return self.amortization.count_rows_needed(year) if self.amortization else 1

@@ -117,7 +117,7 @@ class Method(ABC):
         return cls.liability_measure
 
     @classmethod
-    def validate(cls, funding: Funding, origin: Origin) -> None:  # noqa: B027
+    def validate(cls, funding: Funding, origin: Origin) -> None:
         """Raise InputError if the method's own keys are incomplete or conflict."""
 
     @classmethod

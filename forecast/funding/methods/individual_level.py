@@ -3,7 +3,7 @@
 from forecast.funding.methods.actuarial_cost import PAYMENT_KEYS
 from forecast.funding.methods.base import POLICY_KEYS
 from forecast.funding.methods.immediate_gain import ImmediateGainMethod
-from forecast.valuation.attribution import Costing
+from forecast.valuation.attribution import Attribution
 
 
 class IndividualLevelPremium(ImmediateGainMethod):
@@ -21,5 +21,5 @@ class IndividualLevelPremium(ImmediateGainMethod):
     needs_census = True
     depends_on_history = True
 
-    def build_attribution(self) -> Costing:
-        return Costing(self.funding.waiting_years, self.setup.first_year)
+    def build_attribution(self) -> Attribution:
+        return Attribution(self.funding.waiting_years, self.setup.first_year)

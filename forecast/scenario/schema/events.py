@@ -4,9 +4,9 @@ from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from forecast.scenario.schema.marks import Synonyms
 from forecast.core.errors import either
 from forecast.scenario.schema.files import Census
+from forecast.scenario.schema.marks import Synonyms
 from forecast.scenario.schema.section import Name, Section
 from forecast.scenario.schema.tiers import Statuses
 from forecast.scenario.schema.values import Day, Money, OneGrowth, Portion, Switch, listed
@@ -56,7 +56,9 @@ class Event(Section):
     Default: those in pay status for an increase, and actives for a divestiture."""
     plan: dict[str, Any] | None = None
     """The provisions that an amendment changes. `false` removes one."""
-    applies_to: Annotated[Literal["all_service", "future_service"] | None, Synonyms("retroactive, prospective")] = None
+    applies_to: Annotated[
+        Literal["all_service", "future_service"] | None, Synonyms("retroactive, prospective")
+    ] = None
     """Whether a change in the accrual applies to past service too. Default: required when the
     accrual changes and the formula is then final average, flat or fixed."""
     assumptions: dict[str, Any] | None = None

@@ -5,9 +5,9 @@ from typing import Annotated, Final, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
-from forecast.scenario.schema.marks import Synonyms, Trait
 from forecast.core.cell_ranges import areas_of
 from forecast.core.errors import either
+from forecast.scenario.schema.marks import Synonyms, Trait
 from forecast.scenario.schema.section import Name, Section
 
 DateOrder = Literal["day_first", "month_first", "year_first"]
@@ -72,12 +72,16 @@ class Reading(Section):
     codes: Annotated[dict[str, dict[_Typed, _TextOrFalse]] | None, Trait.INTERPRETS_CELLS] = None
     """For a column, what each of the file's codes stands for. `""` is a blank, and `false` leaves
     the row out."""
-    units: Annotated[dict[str, Annotated[str | float, BeforeValidator(_is_unit)]] | None, Trait.INTERPRETS_CELLS] = None
+    units: Annotated[
+        dict[str, Annotated[str | float, BeforeValidator(_is_unit)]] | None, Trait.INTERPRETS_CELLS
+    ] = None
     """For a column, its unit or a number to multiply it by. Default: as its heading says."""
     date_order: Annotated[DateOrder | None, Trait.INTERPRETS_CELLS, Synonyms("date format")] = None
     """The order of day, month and year in dates that are text. Default: as the heading or the dates
     show."""
-    decimal_mark: Annotated[Literal[".", ","] | None, Trait.INTERPRETS_CELLS, Synonyms("decimal separator")] = None
+    decimal_mark: Annotated[
+        Literal[".", ","] | None, Trait.INTERPRETS_CELLS, Synonyms("decimal separator")
+    ] = None
     """The mark before the decimals in numbers that are text. Default: as the cells show."""
     encoding: Annotated[str, AfterValidator(_is_encoding)] | None = None
     """The code page of a text file, such as `"cp1251"`. Default: UTF-8, UTF-16 or Western
@@ -106,7 +110,9 @@ class DataFile(Reading):
 class GridPlace(Section):
     """The location of a further grid. What is left out is as for the grid of counts."""
 
-    file: Annotated[Annotated[str, Field(min_length=1)] | None, Trait.PATH, Synonyms("path, table")] = None
+    file: Annotated[
+        Annotated[str, Field(min_length=1)] | None, Trait.PATH, Synonyms("path, table")
+    ] = None
     """The path of the grid's file. Default: that of the counts."""
     sheet: Name | None = None
     """The name of the grid's sheet. Default: that of the counts, if the file is theirs."""
@@ -143,7 +149,9 @@ def _entry_shape_of(value: object) -> str:
 
 _Path = Annotated[str, Tag("<text>"), Trait.PATH]
 _CensusFile = Annotated[CensusFile, Tag("<file>")]
-File = Annotated[_Path | Annotated[DataFile, Tag("<file>")], Discriminator(_entry_shape_of), Trait.DATA_FILE]
+File = Annotated[
+    _Path | Annotated[DataFile, Tag("<file>")], Discriminator(_entry_shape_of), Trait.DATA_FILE
+]
 _Part = Annotated[_Path | _CensusFile, Discriminator(_entry_shape_of)]
 _Parts = Annotated[tuple[_Part, ...], Field(min_length=1, max_length=200), Tag("<list>")]
 Census = Annotated[_Path | _CensusFile | _Parts, Discriminator(_shape_of), Trait.DATA_FILE]

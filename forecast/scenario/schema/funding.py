@@ -83,7 +83,13 @@ class Funding(Section):
 
     method: Annotated[MethodName, Synonyms("funding method, actuarial cost method, cost method")]
     """The funding method, which sets the employer's contribution."""
-    assets: Annotated[Money, Synonyms("market value of assets, MVA, market value, fair value of assets, plan assets, " "fund balance, fiduciary net position")]
+    assets: Annotated[
+        Money,
+        Synonyms(
+            "market value of assets, MVA, market value, fair value of assets, plan assets, "
+            "fund balance, fiduciary net position"
+        ),
+    ]
     """The fund's market value on the valuation date."""
     base: Annotated[Base, Synonyms("contribution base")] = "payroll"
     """The base that contributions are spread over. With `"members"`, every contribution rate and
@@ -92,11 +98,19 @@ class Funding(Section):
     """When in the year contributions and expenses are paid. `"middle"` is half at the start and
     half at the end."""
 
-    rate: Annotated[Amounts | None, Synonyms("employer contribution rate, contribution rate, employer rate, statutory rate, " "fixed contribution rate")] = None
+    rate: Annotated[
+        Amounts | None,
+        Synonyms(
+            "employer contribution rate, contribution rate, employer rate, statutory rate, "
+            "fixed contribution rate"
+        ),
+    ] = None
     """The employer's fixed contribution rate, which is 0 or more.
     Default: required with `"fixed_rate"`."""
 
-    objective: Annotated[Measure | None, Synonyms("funding target, funding objective, liability measure")] = None
+    objective: Annotated[
+        Measure | None, Synonyms("funding target, funding objective, liability measure")
+    ] = None
     """The measure of liability that the fund is to equal at the end of each period.
     Default: required with `"target"`."""
     period: Annotated[Periods | None, Synonyms("funding period, target period")] = None
@@ -122,54 +136,89 @@ class Funding(Section):
     instalments: Annotated[Whole, Field(ge=1, le=50), Synonyms("installments")] = 1
     """The number of level annual installments that buy a new pension, while the pensioner lives."""
 
-    amortization_years: Annotated[AmortizationYears | None, Synonyms("amortization period, UAAL amortization period, UAL amortization period")] = None
+    amortization_years: Annotated[
+        AmortizationYears | None,
+        Synonyms("amortization period, UAAL amortization period, UAL amortization period"),
+    ] = None
     """The amortization period: the years over which the unfunded liability (UAAL) is paid off. With
     `"interest_only"` it stays level.
     Default: required by a method that reads it, or else `amortization_share`."""
-    amortization_share: Annotated[Annotated[Share, Field(gt=0)] | None, Replaces("amortization_years")] = None
+    amortization_share: Annotated[
+        Annotated[Share, Field(gt=0)] | None, Replaces("amortization_years")
+    ] = None
     """In place of `amortization_years`: the share of the initial unfunded liability that is paid
     each year, until it is paid off."""
-    amortization: Annotated[AmortizationRule | None, Synonyms("amortization method, amortization policy, open or closed")] = None
+    amortization: Annotated[
+        AmortizationRule | None,
+        Synonyms("amortization method, amortization policy, open or closed"),
+    ] = None
     """With `"closed"`, gains and losses join one balance with a fixed end date. With `"rolling"`
     (open amortization), that balance is reamortized each year. With `"layered"`, they start
     amortization bases (layers) of their own.
     Default: `"layered"` with `gain_years`, `layers` or `amortization_share`, else `"closed"`."""
-    amortization_pattern: Annotated[Literal["level_dollar", "level_percent"], Synonyms("amortization method, level percent of pay, level dollar")] = "level_dollar"
+    amortization_pattern: Annotated[
+        Literal["level_dollar", "level_percent"],
+        Synonyms("amortization method, level percent of pay, level dollar"),
+    ] = "level_dollar"
     """Whether the amortization payments are level in dollars, or as a percent of the projected
     payroll or headcount."""
-    amortization_growth: Annotated[OneGrowth | None, Synonyms("payroll growth, amortization increase rate")] = None
+    amortization_growth: Annotated[
+        OneGrowth | None, Synonyms("payroll growth, amortization increase rate")
+    ] = None
     """The annual growth of level percent payments.
     Default: that of the projected payroll or headcount."""
-    gain_years: Annotated[GainYears | None, Synonyms("gain/loss amortization period, gain/loss period")] = None
+    gain_years: Annotated[
+        GainYears | None, Synonyms("gain/loss amortization period, gain/loss period")
+    ] = None
     """The years over which each new layer of gain or loss is amortized, for all sources or for
     each. Default: `amortization_years` if that is a number, else 1."""
-    layers: Annotated[tuple[OpeningLayer, ...], BeforeValidator(listed), Synonyms("amortization bases, amortization layers, amortization schedule")] = ()
+    layers: Annotated[
+        tuple[OpeningLayer, ...],
+        BeforeValidator(listed),
+        Synonyms("amortization bases, amortization layers, amortization schedule"),
+    ] = ()
     """The amortization bases that already exist on the valuation date."""
 
-    smoothing_years: Annotated[Whole, Field(ge=1, le=30), Synonyms("asset smoothing, smoothing period, asset smoothing period, recognition period")] = 1
+    smoothing_years: Annotated[
+        Whole,
+        Field(ge=1, le=30),
+        Synonyms("asset smoothing, smoothing period, asset smoothing period, recognition period"),
+    ] = 1
     """The years over which an investment gain is recognized in the actuarial value of assets, in
     equal parts. 1 is no smoothing."""
-    corridor: Annotated[Share | None, Synonyms("asset corridor, smoothing corridor, AVA corridor")] = None
+    corridor: Annotated[
+        Share | None, Synonyms("asset corridor, smoothing corridor, AVA corridor")
+    ] = None
     """How far the actuarial (smoothed) value of assets can be from the market value: 0.2 holds it
     between 80% and 120%."""
-    deferred_gains: Annotated[DeferredGains, Synonyms("unrecognized gains, unrecognized losses, deferred losses")] = ()
+    deferred_gains: Annotated[
+        DeferredGains, Synonyms("unrecognized gains, unrecognized losses, deferred losses")
+    ] = ()
     """The investment gains not yet recognized on the valuation date, a loss being negative. A list
     has what is recognized at each coming year's end, and one total is spread evenly over
     `smoothing_years` - 1."""
 
     minimum_rate: Annotated[Number, Synonyms("minimum contribution rate, contribution floor")] = 0.0
     """The lowest rate that the employer pays. Below 0, it lets the employer withdraw money."""
-    maximum_rate: Annotated[Money | None, Synonyms("maximum contribution rate, contribution cap")] = None
+    maximum_rate: Annotated[
+        Money | None, Synonyms("maximum contribution rate, contribution cap")
+    ] = None
     """The highest rate that the employer is asked for. Shortfall payments are not capped."""
-    maximum_change: Annotated[Money | None, Synonyms("rate collar, contribution collar, maximum rate increase")] = None
+    maximum_change: Annotated[
+        Money | None, Synonyms("rate collar, contribution collar, maximum rate increase")
+    ] = None
     """The largest change in the employer's rate in a year: 0.01 is one point. The minimum and
     maximum take precedence."""
-    current_rate: Annotated[Money | None, Synonyms("current contribution rate, prior contribution rate")] = None
+    current_rate: Annotated[
+        Money | None, Synonyms("current contribution rate, prior contribution rate")
+    ] = None
     """The employer's rate before the valuation date. It applies during `lag_years`, and
     `maximum_change` starts from it. Default: the first rate applies immediately, and in full."""
     lag_years: Annotated[Whole, Field(ge=0, le=10), Synonyms("contribution lag, rate lag")] = 0
     """The years from a valuation until the rate that it sets applies."""
-    paid_share: Annotated[Fraction, Synonyms("percent of ADC paid, percent of ARC paid, percent contributed")] = 1.0
+    paid_share: Annotated[
+        Fraction, Synonyms("percent of ADC paid, percent of ARC paid, percent contributed")
+    ] = 1.0
     """The share of the required contribution that the employer pays, though never less than
     `minimum_rate`."""
 

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Final, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from forecast.scenario.schema.marks import Replaces, Synonyms
 from forecast.scenario.schema.files import File
+from forecast.scenario.schema.marks import Replaces, Synonyms
 from forecast.scenario.schema.rates import Interest
 from forecast.scenario.schema.section import Name, Section, by_shape, is_table
 from forecast.scenario.schema.values import (
@@ -121,7 +121,11 @@ class Match(Section):
     """The years of benefits and expenses, less contributions, to match."""
     bonds: File | None = None
     """The bonds on offer. Default: required, or else `curve`."""
-    curve: Annotated[Annotated[Interest, BeforeValidator(_as_spot_rates)] | None, Replaces("bonds"), Synonyms("yield curve, spot rates")] = None
+    curve: Annotated[
+        Annotated[Interest, BeforeValidator(_as_spot_rates)] | None,
+        Replaces("bonds"),
+        Synonyms("yield curve, spot rates"),
+    ] = None
     """In place of `bonds`: the yields of zero-coupon bonds, one for each date. Here a bare list or
     path is of spot rates by term, and not by year."""
     reinvestment_rate: OneGrowth = 0.0
@@ -157,7 +161,9 @@ class LiquidityPolicy(Section):
     horizon_years: _Years = 10
     """The years in which the buffer's peak, the lowest coverage and the largest illiquid share are
     judged."""
-    buffer_months: Annotated[Whole, Field(ge=1, le=60), Synonyms("cash buffer, cash reserve months")] = 12
+    buffer_months: Annotated[
+        Whole, Field(ge=1, le=60), Synonyms("cash buffer, cash reserve months")
+    ] = 12
     """The months for which the cash buffer is to last with nothing sold."""
     liquid_days: Annotated[Whole, Field(ge=0)] = 90
     """A class is liquid if its `days_to_sell` are no more than these, unless it has
@@ -169,9 +175,13 @@ class LiquidityPolicy(Section):
     """Whether the liquid classes go back to their proportions at each year's end."""
     coverage_years: CoverageYears = 5
     """The years over which the coverage that is held to the floor is measured."""
-    coverage_floor: Annotated[Number, Field(gt=0, le=50), Synonyms("minimum liquidity coverage ratio, minimum LCR")] = 1.0
+    coverage_floor: Annotated[
+        Number, Field(gt=0, le=50), Synonyms("minimum liquidity coverage ratio, minimum LCR")
+    ] = 1.0
     """The minimum liquidity coverage ratio, in finding the largest illiquid share."""
-    stresses: Annotated[dict[Name, _StressOrNone], Synonyms("stress tests, stress scenarios")] = Field(default_factory=dict, max_length=50)
+    stresses: Annotated[dict[Name, _StressOrNone], Synonyms("stress tests, stress scenarios")] = (
+        Field(default_factory=dict, max_length=50)
+    )
     """Stresses to add, or changes to those built in, by name. `false` drops one.
     Default: those built in."""
     match: Annotated[Match | None, Synonyms("cash flow matching, dedication")] = None

@@ -60,29 +60,59 @@ class Plan(Section):
 
     formula: Annotated[Formula, Trait.ACCRUAL, Synonyms("benefit formula, plan type")]
     """The benefit formula. It determines which other keys are required."""
-    accrual: Annotated[Graded | None, Trait.ACCRUAL, Synonyms("benefit multiplier, multiplier, accrual rate, benefit accrual rate, benefit factor, " "benefit percent")] = None
+    accrual: Annotated[
+        Graded | None,
+        Trait.ACCRUAL,
+        Synonyms(
+            "benefit multiplier, multiplier, accrual rate, benefit accrual rate, benefit factor, "
+            "benefit percent"
+        ),
+    ] = None
     """The benefit multiplier: the annual pension that a year of service earns, as a share of pay.
     Bands grade it by service."""
-    past_accrual: Annotated[PastAccruals, Synonyms("past service multiplier, prior accrual rate")] = ()
+    past_accrual: Annotated[
+        PastAccruals, Synonyms("past service multiplier, prior accrual rate")
+    ] = ()
     """In a final average formula, the other accrual rates that applied to service before past
     dates, the earliest first."""
-    excess_accrual: Annotated[Share | None, Trait.ACCRUAL, Synonyms("excess multiplier, excess benefit percent")] = None
+    excess_accrual: Annotated[
+        Share | None, Trait.ACCRUAL, Synonyms("excess multiplier, excess benefit percent")
+    ] = None
     """What a year of service earns on the pay above `integration_level`, in addition to
     `accrual`."""
-    integration_level: Annotated[Money | None, Synonyms("covered compensation, breakpoint, wage base")] = None
+    integration_level: Annotated[
+        Money | None, Synonyms("covered compensation, breakpoint, wage base")
+    ] = None
     """The annual pay above which `excess_accrual` applies, on the valuation date. It grows with
     `wage_growth`. Default: required with `excess_accrual`."""
-    average_years: Annotated[Annotated[Whole, Field(ge=1, le=LONGEST_AVERAGE)] | None, Synonyms("final average salary, final average pay, final average earnings, " "final average compensation, average final compensation, FAS, FAS years, FAS period, " "FAE, final average years, final average period, averaging period")] = None
+    average_years: Annotated[
+        Annotated[Whole, Field(ge=1, le=LONGEST_AVERAGE)] | None,
+        Synonyms(
+            "final average salary, final average pay, final average earnings, "
+            "final average compensation, average final compensation, FAS, FAS years, FAS period, "
+            "FAE, final average years, final average period, averaging period"
+        ),
+    ] = None
     """The number of final years of pay that are averaged."""
-    max_pay_share: Annotated[PayShare | None, Synonyms("maximum percent of pay, maximum replacement ratio")] = None
+    max_pay_share: Annotated[
+        PayShare | None, Synonyms("maximum percent of pay, maximum replacement ratio")
+    ] = None
     """Caps a final average pension at this share of the average pay."""
-    amount: Annotated[Money | None, Trait.ACCRUAL, Synonyms("flat benefit, dollar multiplier, benefit per year of service")] = None
+    amount: Annotated[
+        Money | None,
+        Trait.ACCRUAL,
+        Synonyms("flat benefit, dollar multiplier, benefit per year of service"),
+    ] = None
     """With `"flat"`, the annual pension for each year of service. With `"fixed"`, the whole annual
     pension at normal retirement."""
-    pay_credit: Annotated[Graded | None, Trait.ACCRUAL, Synonyms("compensation credit, contribution credit")] = None
+    pay_credit: Annotated[
+        Graded | None, Trait.ACCRUAL, Synonyms("compensation credit, contribution credit")
+    ] = None
     """The share of a year's pay that is credited to a cash balance at the year's end. Bands grade
     it by service."""
-    interest_credit: Annotated[Growth | None, Synonyms("interest crediting rate, crediting rate, ICR")] = None
+    interest_credit: Annotated[
+        Growth | None, Synonyms("interest crediting rate, crediting rate, ICR")
+    ] = None
     """The rate that is credited to a cash balance at each year's end, before that year's pay
     credit."""
     frozen: Annotated[Switch, Trait.ACCRUAL, Synonyms("plan freeze, hard freeze, freeze")] = False
@@ -91,29 +121,63 @@ class Plan(Section):
     minimum_pension: Annotated[Limit | None, Synonyms("minimum benefit, benefit floor")] = None
     """The minimum annual pension at decrement, before vesting and any early reduction. A member
     with no service has no minimum."""
-    maximum_pension: Annotated[Limit | None, Synonyms("maximum benefit, benefit cap, benefit limit, 415 limit")] = None
+    maximum_pension: Annotated[
+        Limit | None, Synonyms("maximum benefit, benefit cap, benefit limit, 415 limit")
+    ] = None
     """The maximum annual pension at decrement, before vesting and any early reduction."""
-    pay_cap: Annotated[Limit | None, Synonyms("salary cap, compensation limit, pay limit, 401(a)(17) limit")] = None
+    pay_cap: Annotated[
+        Limit | None, Synonyms("salary cap, compensation limit, pay limit, 401(a)(17) limit")
+    ] = None
     """The limit on each year's pay, past years included, that counts for any benefit or member
     contribution. `payroll` is not capped."""
 
-    normal_retirement: Annotated[tuple[Rule, ...], BeforeValidator(listed), Field(min_length=1), Synonyms("normal retirement eligibility, retirement eligibility, unreduced retirement"), Synonyms("normal retirement age, NRA", part="age"), Synonyms("rule of 80, rule of 85, rule of 90", part="points")]
+    normal_retirement: Annotated[
+        tuple[Rule, ...],
+        BeforeValidator(listed),
+        Field(min_length=1),
+        Synonyms("normal retirement eligibility, retirement eligibility, unreduced retirement"),
+        Synonyms("normal retirement age, NRA", part="age"),
+        Synonyms("rule of 80, rule of 85, rule of 90", part="points"),
+    ]
     """The eligibility rules for an unreduced pension. Any one is enough."""
-    early_retirement: Annotated[tuple[EarlyRule, ...], BeforeValidator(listed), Synonyms("early retirement eligibility"), Synonyms("early retirement age", part="age")] = ()
+    early_retirement: Annotated[
+        tuple[EarlyRule, ...],
+        BeforeValidator(listed),
+        Synonyms("early retirement eligibility"),
+        Synonyms("early retirement age", part="age"),
+    ] = ()
     """The eligibility rules for a reduced, immediate pension. Any one is enough."""
-    early_reduction: Annotated[Reduction, Synonyms("early retirement reduction, early retirement factors, ERF, reduction factors, " "actuarial reduction")] = ()
+    early_reduction: Annotated[
+        Reduction,
+        Synonyms(
+            "early retirement reduction, early retirement factors, ERF, reduction factors, "
+            "actuarial reduction"
+        ),
+    ] = ()
     """How an early pension is reduced: by bands that run back from the unreduced age, by a table's
     `factor`, or to its actuarial equivalent. Default: no reduction."""
-    vesting_years: Annotated[Service | None, Synonyms("vesting period, vesting service, cliff vesting")] = None
+    vesting_years: Annotated[
+        Service | None, Synonyms("vesting period, vesting service, cliff vesting")
+    ] = None
     """The service that vests the pension in full. With neither this nor `vesting`, nothing vests
     before retirement."""
-    vesting: Annotated[VestingSteps, Replaces("vesting_years"), Synonyms("vesting schedule, graded vesting")] = ()
+    vesting: Annotated[
+        VestingSteps, Replaces("vesting_years"), Synonyms("vesting schedule, graded vesting")
+    ] = ()
     """In place of `vesting_years`: graded vesting, in steps of increasing service."""
 
-    cola: Annotated[Cola, Synonyms("cost of living, cost-of-living adjustment, cost-of-living increase, " "pension increase, post-retirement increase, benefit increase, indexation")] = 0.0
+    cola: Annotated[
+        Cola,
+        Synonyms(
+            "cost of living, cost-of-living adjustment, cost-of-living increase, "
+            "pension increase, post-retirement increase, benefit increase, indexation"
+        ),
+    ] = 0.0
     """The cost-of-living adjustment to a pension after each year of payment. There is none during
     deferral."""
-    cola_type: Annotated[Literal["compound", "simple"], Synonyms("COLA compounding, simple COLA, compound COLA")] = "compound"
+    cola_type: Annotated[
+        Literal["compound", "simple"], Synonyms("COLA compounding, simple COLA, compound COLA")
+    ] = "compound"
     """Whether an increase applies to the current pension, or with `"simple"` to the pension at
     commencement."""
     cola_share: Annotated[PayShare, Synonyms("percent of CPI")] = 1.0
@@ -123,22 +187,49 @@ class Plan(Section):
     cola_cap: Annotated[OneGrowth | None, Synonyms("maximum COLA, COLA maximum")] = None
     """With `cola = "inflation"`: the maximum increase in a year, after `cola_share`."""
 
-    member_contributions: Annotated[MemberContributions | None, Synonyms("employee contributions"), Synonyms("employee contribution rate, member contribution rate, employee rate, " "contribution rate", part="rate")] = None
+    member_contributions: Annotated[
+        MemberContributions | None,
+        Synonyms("employee contributions"),
+        Synonyms(
+            "employee contribution rate, member contribution rate, employee rate, "
+            "contribution rate",
+            part="rate",
+        ),
+    ] = None
     """What members contribute, and whether it is refundable on termination."""
-    disability: Annotated[DisabilityPension | None, Synonyms("disability benefit, disability pension, disability retirement")] = None
+    disability: Annotated[
+        DisabilityPension | None,
+        Synonyms("disability benefit, disability pension, disability retirement"),
+    ] = None
     """The pension of a member who becomes disabled in service. It commences immediately, with no
     reduction."""
-    death: Annotated[tuple[DeathBenefit, ...], BeforeValidator(listed), Synonyms("death benefit, pre-retirement death benefit, death in service, survivor benefit, " "QPSA")] = ()
+    death: Annotated[
+        tuple[DeathBenefit, ...],
+        BeforeValidator(listed),
+        Synonyms(
+            "death benefit, pre-retirement death benefit, death in service, survivor benefit, QPSA"
+        ),
+    ] = ()
     """The benefits on death in service. The most valuable one whose conditions are met is paid."""
-    pensioner_death_benefit: Annotated[Money, Synonyms("post-retirement death benefit, retiree death benefit, burial benefit")] = 0.0
+    pensioner_death_benefit: Annotated[
+        Money, Synonyms("post-retirement death benefit, retiree death benefit, burial benefit")
+    ] = 0.0
     """A lump sum that is paid at the end of the year in which a retired or disabled member dies."""
-    joint_and_survivor: Annotated[JointAndSurvivor | None, Synonyms("J&S, QJSA, joint and survivor annuity, contingent annuity")] = None
+    joint_and_survivor: Annotated[
+        JointAndSurvivor | None,
+        Synonyms("J&S, QJSA, joint and survivor annuity, contingent annuity"),
+    ] = None
     """An optional form of payment that continues to a spouse. `joint_take_up` says who elects
     it."""
-    certain_and_life: Annotated[CertainAndLife | None, Synonyms("certain and continuous, period certain, life with period certain")] = None
+    certain_and_life: Annotated[
+        CertainAndLife | None,
+        Synonyms("certain and continuous, period certain, life with period certain"),
+    ] = None
     """An optional form of payment, for life with a guarantee period. `certain_take_up` says who
     elects it."""
-    equivalence: Annotated[Equivalence | None, Synonyms("actuarial equivalence, conversion basis, lump sum basis")] = None
+    equivalence: Annotated[
+        Equivalence | None, Synonyms("actuarial equivalence, conversion basis, lump sum basis")
+    ] = None
     """The basis of actuarial equivalence, which prices lump sums, actuarial reductions and factors,
     a reduced spouse's pension and a cash balance's pension.
     Default: required where one is priced."""

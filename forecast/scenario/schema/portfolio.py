@@ -6,8 +6,8 @@ from typing import Annotated, Final, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from forecast.scenario.schema.marks import Synonyms, Trait
 from forecast.scenario.schema.files import DataFile
+from forecast.scenario.schema.marks import Synonyms, Trait
 from forecast.scenario.schema.section import Name, Section
 from forecast.scenario.schema.values import (
     CalendarYear,
@@ -64,7 +64,10 @@ class Vintage(Section):
 class Commitments(Section):
     """A class of private funds, which call and distribute as in Takahashi and Alexander's model."""
 
-    yearly: Annotated[Annotated[tuple[Money, ...], *_BY_YEAR] | None, Synonyms("annual commitments, commitment pacing")] = None
+    yearly: Annotated[
+        Annotated[tuple[Money, ...], *_BY_YEAR] | None,
+        Synonyms("annual commitments, commitment pacing"),
+    ] = None
     """The new commitments of each year, in money. The last entry holds from then on.
     Default: the share of each year's assets that would keep a level fund at the class's weight."""
     uncalled: Annotated[Money | None, Synonyms("unfunded commitments")] = None
@@ -73,7 +76,9 @@ class Commitments(Section):
     vintages: Annotated[tuple[Vintage, ...], *_BY_YEAR] | None = None
     """In place of `uncalled`: the funds that are held, by the year of commitment.
     Default: as level commitments would have left them."""
-    call_rates: Annotated[tuple[PositivePortion, ...], *_BY_YEAR, Synonyms("capital call rates, drawdown rates")] = (1 / 4, 1 / 3, 1 / 2)
+    call_rates: Annotated[
+        tuple[PositivePortion, ...], *_BY_YEAR, Synonyms("capital call rates, drawdown rates")
+    ] = (1 / 4, 1 / 3, 1 / 2)
     """The share of what is uncalled that a fund calls at the end of its first year, its second and
     so on. The last entry holds from then on. Default: 1/4, 1/3, 1/2."""
     life_years: Annotated[Whole, Field(ge=1, le=50), Synonyms("fund life")] = 12
@@ -101,7 +106,9 @@ class AssetClass(Section):
     """The standard deviation of one year's return. Default: required to draw returns."""
     income_yield: Annotated[Share, Synonyms("dividend yield, cash yield")] = 0.0
     """The part of its return that is paid in cash each year, as a share of what is invested."""
-    days_to_sell: Annotated[Annotated[Whole, Field(ge=0)] | None, Synonyms("days to liquidate")] = None
+    days_to_sell: Annotated[Annotated[Whole, Field(ge=0)] | None, Synonyms("days to liquidate")] = (
+        None
+    )
     """The days that a sale takes. They say whether the class is liquid, and give its place in the
     order of sale. Default: liquid, with a warning, unless it has `commitments`."""
     commitments: Commitments | None = None
@@ -111,7 +118,9 @@ class AssetClass(Section):
 class Portfolio(Section):
     """The keys of [portfolio]: the asset classes and their correlations."""
 
-    classes: Annotated[dict[Name, AssetClass], Field(min_length=1, max_length=100), Synonyms("asset classes")]
+    classes: Annotated[
+        dict[Name, AssetClass], Field(min_length=1, max_length=100), Synonyms("asset classes")
+    ]
     """The asset classes, each under a name of your own."""
     means: Literal["arithmetic", "geometric"] | None = None
     """Whether each `expected_return` is the mean of one year's return, or the compound rate over

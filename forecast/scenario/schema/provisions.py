@@ -75,7 +75,9 @@ class Rule(Section):
     """The age that the member must have reached."""
     service: Annotated[Service | None, Synonyms("years of service, years, minimum service")] = None
     """The years of service that the member must have."""
-    points: Annotated[Annotated[Number, Field(ge=0, le=120)] | None, Synonyms("age plus service, rule of")] = None
+    points: Annotated[
+        Annotated[Number, Field(ge=0, le=120)] | None, Synonyms("age plus service, rule of")
+    ] = None
     """The sum of age and service that the member must have, as in a rule of 80."""
 
     @model_validator(mode="after")
@@ -143,7 +145,9 @@ class Indexed(Section):
     growth: Annotated[
         Annotated[OneGrowth, Tag("<number>")]
         | Annotated[Literal["inflation", "wage_growth"], Tag("<text>")],
-        by_shape("<number>", text="<text>"), Synonyms("index, indexation")]
+        by_shape("<number>", text="<text>"),
+        Synonyms("index, indexation"),
+    ]
     """Its annual growth, or the index that it follows, as experienced. Before the valuation date it
     is projected backward as assumed."""
 
@@ -164,10 +168,14 @@ class MemberContributions(Section):
 
     rate: Annotated[Probability, Synonyms("employee contribution rate, contribution rate")]
     """The share of pay that a member contributes."""
-    interest: Annotated[Growth, Synonyms("interest on contributions, credited interest, interest crediting rate")] = 0.0
+    interest: Annotated[
+        Growth, Synonyms("interest on contributions, credited interest, interest crediting rate")
+    ] = 0.0
     """The rate that is credited to the member's account each year. A year's own contributions
     earn half of it."""
-    refund: Annotated[Switch, Synonyms("refund of contributions, return of contributions, refundable")] = True
+    refund: Annotated[
+        Switch, Synonyms("refund of contributions, return of contributions, refundable")
+    ] = True
     """Whether a member who terminates before being eligible to retire can take a refund of the
     account, in place of any pension."""
 

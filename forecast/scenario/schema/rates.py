@@ -5,8 +5,8 @@ from typing import Annotated, Any, Final, NamedTuple, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from forecast.scenario.schema.marks import Synonyms, Trait
 from forecast.scenario.schema.files import Reading
+from forecast.scenario.schema.marks import Synonyms, Trait
 from forecast.scenario.schema.section import Section, by_shape, is_table
 from forecast.scenario.schema.values import (
     CLOSED,
@@ -97,7 +97,9 @@ class Filled(Reading):
 
 
 _Filled = Annotated[Filled, Tag("<filled>")]
-Series = Annotated[_OneNumber | _List | _Text | _Filled, Discriminator(_series_shape_of), Trait.RATE]
+Series = Annotated[
+    _OneNumber | _List | _Text | _Filled, Discriminator(_series_shape_of), Trait.RATE
+]
 """A value that is the same for every member."""
 
 FactorTable = Annotated[_Text | _Filled, by_shape("<text>", table="<filled>")]
@@ -106,7 +108,11 @@ FactorTable = Annotated[_Text | _Filled, by_shape("<text>", table="<filled>")]
 class SpotCurve(Reading):
     """A yield curve of spot rates."""
 
-    spot: Annotated[_List | _Text, by_shape("<list>", text="<text>"), Synonyms("spot rates, yield curve, file, path, table")]
+    spot: Annotated[
+        _List | _Text,
+        by_shape("<list>", text="<text>"),
+        Synonyms("spot rates, yield curve, file, path, table"),
+    ]
     """Effective annual spot rates: a list for terms of 1, 2, ... years from the valuation date, or
     the path of a table by `term`."""
     fill: Annotated[Fill | None, Trait.WORD, Synonyms("interpolation")] = None
@@ -116,7 +122,9 @@ class SpotCurve(Reading):
 class AdjustedScale(Reading):
     """A mortality improvement scale with its gaps filled, or a multiple of one."""
 
-    table: Annotated[_OneImprovement | _Text, by_shape("<number>", text="<text>"), Synonyms("file, path")]
+    table: Annotated[
+        _OneImprovement | _Text, by_shape("<number>", text="<text>"), Synonyms("file, path")
+    ]
     """One annual rate of improvement, or the scale's name, SOA id or path."""
     fill: Annotated[Fill | None, Trait.WORD, Synonyms("interpolation")] = None
     """How to fill the gaps in the scale. Default: a gap is an error."""
@@ -156,9 +164,13 @@ class Adjustments(Section):
     setback: Annotated[Whole, Field(ge=-20, le=20), Synonyms("age setback, set forward")] = 0
     """Reads the table, and its scale, this many years younger. A negative number sets it
     forward."""
-    multiplier: Annotated[Number, Field(ge=0, le=10), Synonyms("scaling factor, adjustment factor, load")] = 1.0
+    multiplier: Annotated[
+        Number, Field(ge=0, le=10), Synonyms("scaling factor, adjustment factor, load")
+    ] = 1.0
     """Scales each rate. A probability is capped at 1, and a rate of 1 stays 1."""
-    improvement: Annotated[Scale | None, Synonyms("mortality improvement, improvement scale, projection scale")] = None
+    improvement: Annotated[
+        Scale | None, Synonyms("mortality improvement, improvement scale, projection scale")
+    ] = None
     """The scale of mortality improvement: one annual rate, or a name, SOA id or path."""
     base_year: CalendarYear | None = None
     """The calendar year that the table's rates are for, from which they are improved.

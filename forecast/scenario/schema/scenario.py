@@ -10,12 +10,12 @@ from typing import Annotated, Any, Final, Literal
 
 from pydantic import BeforeValidator, Field, PrivateAttr, Tag
 
-from forecast.scenario.schema.marks import Replaces, Synonyms, Trait, find_keys
 from forecast.core.limits import MOST_YEARS
 from forecast.scenario.schema.events import Event
 from forecast.scenario.schema.files import Census, File
 from forecast.scenario.schema.funding import Funding, Timing
 from forecast.scenario.schema.liquidity import LiquidityPolicy
+from forecast.scenario.schema.marks import Replaces, Synonyms, Trait, find_keys
 from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.plan import INFLATION, Plan
 from forecast.scenario.schema.portfolio import Portfolio
@@ -69,7 +69,9 @@ class Data(Section):
     male_share: Annotated[Portion | None, Synonyms("percent male, male proportion")] = None
     """Where sex is needed, a row of the census or of new entrants that has none is split into men
     and women by this share."""
-    pay: Annotated[Literal["coming_year", "last_year"], Synonyms("salary basis, pay basis")] = "coming_year"
+    pay: Annotated[Literal["coming_year", "last_year"], Synonyms("salary basis, pay basis")] = (
+        "coming_year"
+    )
     """The year that the census's pay is for. `"last_year"` is the year just ended, and is increased
     once by `pay_increase`; a table of new entrants is not."""
     service_bands: Literal["completed_years", "whole_years"] = "completed_years"
@@ -80,79 +82,165 @@ class Data(Section):
 class _SharedKeys(Section):
     """The optional keys that [assumptions] and [experience] have in common."""
 
-    pay_increase: Annotated[Increase | None, Synonyms("salary scale, salary increase, salary growth, pay scale, pay growth, " "compensation increase, merit scale")] = None
+    pay_increase: Annotated[
+        Increase | None,
+        Synonyms(
+            "salary scale, salary increase, salary growth, pay scale, pay growth, "
+            "compensation increase, merit scale"
+        ),
+    ] = None
     """The salary scale: the total increase in a member's pay from one year to the next, read at the
     year's start. `wage_growth` is not added to it. Default: required if anyone has pay."""
-    wage_growth: Annotated[Growth | None, Trait.SAME_IN_ALL_TIERS, Synonyms("wage inflation, general wage increase, salary inflation, payroll growth")] = None
+    wage_growth: Annotated[
+        Growth | None,
+        Trait.SAME_IN_ALL_TIERS,
+        Synonyms("wage inflation, general wage increase, salary inflation, payroll growth"),
+    ] = None
     """The annual growth of new entrants' pay, of the integration level, and of any limit that names
     it. Default: required where it affects one of them."""
-    mortality: Annotated[Probability | None, Synonyms("mortality table, death rates, life table, qx"), Synonyms("mortality improvement, improvement scale, projection scale", part="improvement"), Synonyms("age setback, set forward", part="setback")] = None
+    mortality: Annotated[
+        Probability | None,
+        Synonyms("mortality table, death rates, life table, qx"),
+        Synonyms("mortality improvement, improvement scale, projection scale", part="improvement"),
+        Synonyms("age setback, set forward", part="setback"),
+    ] = None
     """The probability of death within a year, in service and after it.
     Default: required with `census`."""
-    disability: Annotated[Probability | None, Synonyms("disability rates, disability incidence, disablement rates")] = None
+    disability: Annotated[
+        Probability | None, Synonyms("disability rates, disability incidence, disablement rates")
+    ] = None
     """The probability that an active member becomes disabled within a year. One who gets no
     disability pension is treated as any other member who leaves."""
-    termination: Annotated[Probability | None, Synonyms("withdrawal rates, turnover rates, termination rates, separation rates, quit rates, " "attrition")] = None
+    termination: Annotated[
+        Probability | None,
+        Synonyms(
+            "withdrawal rates, turnover rates, termination rates, separation rates, quit rates, "
+            "attrition"
+        ),
+    ] = None
     """The probability of termination within a year, for members who are not yet eligible to retire.
     Its table can be by years to retirement."""
-    select_termination: Annotated[Probability | None, Synonyms("select withdrawal rates, select turnover rates")] = None
+    select_termination: Annotated[
+        Probability | None, Synonyms("select withdrawal rates, select turnover rates")
+    ] = None
     """Replaces `termination` for the first `select_years` of service."""
-    select_years: Annotated[Annotated[Whole, Field(ge=1, le=70)] | None, Synonyms("select period")] = None
+    select_years: Annotated[
+        Annotated[Whole, Field(ge=1, le=70)] | None, Synonyms("select period")
+    ] = None
     """`select_termination` applies while completed service is less than this.
     Default: required with `select_termination`."""
-    retirement: Annotated[Probability | None, Synonyms("retirement rates, retirement probability, normal retirement rates")] = None
+    retirement: Annotated[
+        Probability | None,
+        Synonyms("retirement rates, retirement probability, normal retirement rates"),
+    ] = None
     """The probability of retirement within a year, for eligible members, by age and service at
     retirement."""
-    early_retirement: Annotated[Probability | None, Synonyms("early retirement rates, reduced retirement rates")] = None
+    early_retirement: Annotated[
+        Probability | None, Synonyms("early retirement rates, reduced retirement rates")
+    ] = None
     """Replaces `retirement` for members who meet an early retirement rule and no normal one.
     Default: `retirement`."""
-    retirement_age: Annotated[Age | None, Synonyms("maximum retirement age, ultimate retirement age, mandatory retirement age")] = None
+    retirement_age: Annotated[
+        Age | None,
+        Synonyms("maximum retirement age, ultimate retirement age, mandatory retirement age"),
+    ] = None
     """Everyone who is still active leaves on reaching this age. It does not make anyone eligible.
     Default: required with `census`."""
-    refund_take_up: Annotated[Probability | None, Synonyms("refund election rate, refund rate")] = None
+    refund_take_up: Annotated[Probability | None, Synonyms("refund election rate, refund rate")] = (
+        None
+    )
     """Of vested terminees who are not yet eligible to retire, the share who elect a refund of their
     contributions in place of a pension. Default: each takes whichever is worth more."""
-    cash_out_take_up: Annotated[Probability | None, Synonyms("cash-out election rate, cash-out rate")] = None
+    cash_out_take_up: Annotated[
+        Probability | None, Synonyms("cash-out election rate, cash-out rate")
+    ] = None
     """Of vested terminees who are not yet eligible to retire and take no refund, the share who
     elect a lump sum on termination."""
-    lump_sum_take_up: Annotated[Probability | None, Synonyms("lump sum election rate, lump sum rate")] = None
+    lump_sum_take_up: Annotated[
+        Probability | None, Synonyms("lump sum election rate, lump sum rate")
+    ] = None
     """Of members whose pension is commencing, immediately or after deferral, the share who elect a
     lump sum instead."""
-    joint_take_up: Annotated[Probability | None, Synonyms("joint and survivor election rate, J&S election rate")] = None
+    joint_take_up: Annotated[
+        Probability | None, Synonyms("joint and survivor election rate, J&S election rate")
+    ] = None
     """Of members who commence a pension and take no lump sum, the share who elect the joint and
     survivor form. Default: required with `plan.joint_and_survivor`."""
-    certain_take_up: Annotated[Probability | None, Synonyms("certain and life election rate")] = None
+    certain_take_up: Annotated[Probability | None, Synonyms("certain and life election rate")] = (
+        None
+    )
     """Of members who commence a pension and take no lump sum, the share who elect the certain and
     life form. Default: required with `plan.certain_and_life`."""
-    married_share: Annotated[Portion | None, Synonyms("percent married, proportion married, marriage assumption")] = None
+    married_share: Annotated[
+        Portion | None, Synonyms("percent married, proportion married, marriage assumption")
+    ] = None
     """Of members who die in service, the share who leave a spouse. It does not affect
     `joint_take_up`. Default: required with a `spouse_share`."""
-    spouse_age_gap: Annotated[Annotated[Whole, Field(ge=-10, le=10)] | None, Synonyms("spouse age difference, age difference")] = None
+    spouse_age_gap: Annotated[
+        Annotated[Whole, Field(ge=-10, le=10)] | None,
+        Synonyms("spouse age difference, age difference"),
+    ] = None
     """The years by which a husband is older than his wife.
     Default: required with a spouse's or a joint and survivor pension."""
-    headcount_growth: Annotated[Hiring | None, Trait.SAME_IN_ALL_TIERS, Synonyms("population growth, membership growth, workforce growth, active member growth")] = None
+    headcount_growth: Annotated[
+        Hiring | None,
+        Trait.SAME_IN_ALL_TIERS,
+        Synonyms("population growth, membership growth, workforce growth, active member growth"),
+    ] = None
     """The annual growth in the number of actives, which new entrants supply; nobody is dismissed to
     meet it. `"closed"` hires nobody, and can be an entry of a list.
     Default: required with `census`."""
-    entrants: Annotated[File | None, Trait.SAME_IN_ALL_TIERS, Synonyms("new entrants, new entrant profile, new hires")] = None
+    entrants: Annotated[
+        File | None,
+        Trait.SAME_IN_ALL_TIERS,
+        Synonyms("new entrants, new entrant profile, new hires"),
+    ] = None
     """The new entrant profile: ages at hire, with their shares, sex, pay and tier.
     Default: modeled on recent hires."""
-    inflation: Annotated[Growth | None, Trait.SAME_IN_ALL_TIERS, Synonyms("price inflation, CPI")] = None
+    inflation: Annotated[
+        Growth | None, Trait.SAME_IN_ALL_TIERS, Synonyms("price inflation, CPI")
+    ] = None
     """The annual increase in prices. It drives the provisions that name it.
     Default: required if anything follows it, and for constant dollars."""
-    expenses: Annotated[Amounts | None, Trait.EXPENSE, Trait.SAME_IN_ALL_TIERS, Trait.SAME_AFTER_EVENTS, Synonyms("administrative expenses, admin expenses")] = None
+    expenses: Annotated[
+        Amounts | None,
+        Trait.EXPENSE,
+        Trait.SAME_IN_ALL_TIERS,
+        Trait.SAME_AFTER_EVENTS,
+        Synonyms("administrative expenses, admin expenses"),
+    ] = None
     """The fund's expenses for a year, in money, paid when contributions are. They are 0 or more,
     and grow by `expense_growth`."""
-    expense_growth: Annotated[Growth | None, Trait.EXPENSE, Trait.SAME_IN_ALL_TIERS, Trait.SAME_AFTER_EVENTS, Synonyms("expense inflation")] = None
+    expense_growth: Annotated[
+        Growth | None,
+        Trait.EXPENSE,
+        Trait.SAME_IN_ALL_TIERS,
+        Trait.SAME_AFTER_EVENTS,
+        Synonyms("expense inflation"),
+    ] = None
     """The annual rate at which `expenses` grow from the first row."""
-    expense_rate: Annotated[Shares | None, Trait.EXPENSE, Trait.SAME_IN_ALL_TIERS, Trait.SAME_AFTER_EVENTS, Synonyms("expense load")] = None
+    expense_rate: Annotated[
+        Shares | None,
+        Trait.EXPENSE,
+        Trait.SAME_IN_ALL_TIERS,
+        Trait.SAME_AFTER_EVENTS,
+        Synonyms("expense load"),
+    ] = None
     """Further expenses, as a share of each year's payroll."""
 
 
 class Assumptions(_SharedKeys):
     """The keys of [assumptions]: the actuarial basis of every valuation."""
 
-    interest: Annotated[Interest, Trait.SAME_IN_ALL_TIERS, Synonyms("discount rate, valuation rate, valuation interest rate, investment return, " "assumed rate of return, expected return"), Synonyms("yield curve, spot rates", part="spot")]
+    interest: Annotated[
+        Interest,
+        Trait.SAME_IN_ALL_TIERS,
+        Synonyms(
+            "discount rate, valuation rate, valuation interest rate, investment return, "
+            "assumed rate of return, expected return"
+        ),
+        Synonyms("yield curve, spot rates", part="spot"),
+    ]
     """The discount rate: the effective annual rate at which every valuation discounts. The fund
     earns it too, unless `[experience]` says otherwise."""
     payments: Annotated[Payments, _PAYMENT_TERMS] = "monthly"
@@ -160,7 +248,12 @@ class Assumptions(_SharedKeys):
     exits: Exits = "end"
     """When in the year decrements occur, for all of them or for each. `"middle"` is half at the
     start and half at the end."""
-    age_basis: Annotated[AgeBasis, Trait.SAME_IN_ALL_TIERS, Trait.SAME_AFTER_EVENTS, Synonyms("age definition, age rounding, age nearest birthday")] = "nearest"
+    age_basis: Annotated[
+        AgeBasis,
+        Trait.SAME_IN_ALL_TIERS,
+        Trait.SAME_AFTER_EVENTS,
+        Synonyms("age definition, age rounding, age nearest birthday"),
+    ] = "nearest"
     """Whether ages are taken at the nearest birthday or the last."""
 
 
@@ -177,10 +270,20 @@ def _as_share(value: object) -> object:
 class Experience(_SharedKeys):
     """The keys of [experience]: what actually happens, where that differs from the assumptions."""
 
-    returns: Annotated[Growth | None, Trait.SAME_IN_ALL_TIERS, Trait.SAME_AFTER_EVENTS, Synonyms("actual return, investment return, asset return, market return, rate of return")] = None
+    returns: Annotated[
+        Growth | None,
+        Trait.SAME_IN_ALL_TIERS,
+        Trait.SAME_AFTER_EVENTS,
+        Synonyms("actual return, investment return, asset return, market return, rate of return"),
+    ] = None
     """The fund's investment return in each year.
     Default: `interest`, from this table if it is here."""
-    pay_follows_inflation: Annotated[Annotated[Portion, BeforeValidator(_as_share)] | None, Trait.SAME_IN_ALL_TIERS, Trait.SAME_AFTER_EVENTS, Synonyms("inflation pass-through")] = None
+    pay_follows_inflation: Annotated[
+        Annotated[Portion, BeforeValidator(_as_share)] | None,
+        Trait.SAME_IN_ALL_TIERS,
+        Trait.SAME_AFTER_EVENTS,
+        Synonyms("inflation pass-through"),
+    ] = None
     """The share of inflation in excess of that assumed which is passed on to all pay and to wage
     growth; `true` is 1. It needs the assumed `inflation`.
     Default: inflation does not affect pay."""
@@ -259,31 +362,58 @@ class Scenario(Section):
     valuation_date: Annotated[Day, Synonyms("measurement date, as-of date, start date")]
     """The first day of the first plan year. The census, the assets and all amounts are as of
     then."""
-    years: Annotated[Whole, Field(ge=0, le=MOST_YEARS), Synonyms("projection years, projection period, forecast years, horizon")]
+    years: Annotated[
+        Whole,
+        Field(ge=0, le=MOST_YEARS),
+        Synonyms("projection years, projection period, forecast years, horizon"),
+    ]
     """The plan years to forecast. There is one row more, since each is at a year's start."""
-    census: Annotated[Census | None, Synonyms("member data, participant data, participants, membership data")] = None
+    census: Annotated[
+        Census | None, Synonyms("member data, participant data, participants, membership data")
+    ] = None
     """The members on the valuation date, one to a row or grouped.
     Default: required, or else `projection`."""
-    projection: Annotated[File | None, Replaces("census"), Synonyms("projected cash flows, cash flows")] = None
+    projection: Annotated[
+        File | None, Replaces("census"), Synonyms("projected cash flows, cash flows")
+    ] = None
     """In place of `census`: an external projection of annual payroll, benefits and liabilities, on
     which the funding is run alone."""
     data: Data = Data.model_construct()
     """How to interpret the figures of the census and of the new entrants."""
-    plan: Annotated[Plan | None, Synonyms("plan provisions, provisions, benefit provisions, plan design")] = None
+    plan: Annotated[
+        Plan | None, Synonyms("plan provisions, provisions, benefit provisions, plan design")
+    ] = None
     """The benefit provisions. Default: required with `census`."""
-    tiers: Annotated[dict[str, Tier], Synonyms("benefit tiers, benefit groups")] = Field(default_factory=dict, max_length=100)
+    tiers: Annotated[dict[str, Tier], Synonyms("benefit tiers, benefit groups")] = Field(
+        default_factory=dict, max_length=100
+    )
     """Groups of members with provisions or assumptions of their own."""
-    assumptions: Annotated[Assumptions, Synonyms("actuarial assumptions, valuation basis, economic assumptions, " "demographic assumptions, decrements")]
+    assumptions: Annotated[
+        Assumptions,
+        Synonyms(
+            "actuarial assumptions, valuation basis, economic assumptions, "
+            "demographic assumptions, decrements"
+        ),
+    ]
     """The actuarial assumptions, which every valuation uses."""
     experience: Annotated[Experience, Synonyms("actual experience")] = Experience.model_construct()
     """Actual experience, where it differs from the assumptions. Default: all as assumed."""
-    events: Annotated[tuple[Event, ...], BeforeValidator(listed), Field(max_length=100), Synonyms("plan amendments, amendments, plan changes")] = ()
+    events: Annotated[
+        tuple[Event, ...],
+        BeforeValidator(listed),
+        Field(max_length=100),
+        Synonyms("plan amendments, amendments, plan changes"),
+    ] = ()
     """Dated changes to the plan, its assumptions or its members."""
     funding: Annotated[Funding, Synonyms("funding policy, contribution policy")]
     """The assets, and how the employer's contribution is set."""
-    portfolio: Annotated[Portfolio | None, Synonyms("asset allocation, asset mix, capital market assumptions")] = None
+    portfolio: Annotated[
+        Portfolio | None, Synonyms("asset allocation, asset mix, capital market assumptions")
+    ] = None
     """The asset allocation, for `simulate` and `liquidity`. `run` does not read it."""
-    simulation: Annotated[SimulationKeys, Synonyms("stochastic, Monte Carlo")] = SimulationKeys.model_construct()
+    simulation: Annotated[SimulationKeys, Synonyms("stochastic, Monte Carlo")] = (
+        SimulationKeys.model_construct()
+    )
     """Where the trials of `simulate` come from, and what to report of them."""
     liquidity: LiquidityPolicy = LiquidityPolicy.model_construct()
     """The contribution dates, stresses, floor on coverage and match of `liquidity`."""

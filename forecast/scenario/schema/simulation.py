@@ -4,9 +4,9 @@ from typing import Annotated, Final, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from forecast.scenario.schema.marks import Replaces, Synonyms
 from forecast.core.limits import MOST_TRIALS
 from forecast.scenario.schema.files import File
+from forecast.scenario.schema.marks import Replaces, Synonyms
 from forecast.scenario.schema.section import Section
 from forecast.scenario.schema.values import Duration, Money, Number, Range, Whole, listed
 
@@ -40,10 +40,14 @@ _Percentiles = Annotated[
 class InflationProcess(Section):
     """A first-order autoregressive model of inflation."""
 
-    volatility: Annotated[Number, AfterValidator(_PRICE_VOLATILITY.check), Synonyms("standard deviation")]
+    volatility: Annotated[
+        Number, AfterValidator(_PRICE_VOLATILITY.check), Synonyms("standard deviation")
+    ]
     """The standard deviation of a year's inflation, in the long run. That of a year's shock
     is this times √(1 - `persistence`²)."""
-    persistence: Annotated[Number, AfterValidator(_PERSISTENCE.check), Synonyms("autocorrelation, serial correlation")]
+    persistence: Annotated[
+        Number, AfterValidator(_PERSISTENCE.check), Synonyms("autocorrelation, serial correlation")
+    ]
     """The correlation of one year's inflation with the next."""
     mean: _Price | None = None
     """The annual rate that inflation reverts to.
@@ -56,7 +60,11 @@ class InflationProcess(Section):
 class SimulationKeys(Section):
     """The keys of [simulation]."""
 
-    trials: Annotated[Whole, Field(ge=1, le=MOST_TRIALS), Synonyms("number of trials, simulations, iterations, number of scenarios")] = 1000
+    trials: Annotated[
+        Whole,
+        Field(ge=1, le=MOST_TRIALS),
+        Synonyms("number of trials, simulations, iterations, number of scenarios"),
+    ] = 1000
     """How many trials to draw. `--trials` takes its place."""
     seed: Annotated[Whole, Field(ge=0), Synonyms("random seed")] = 0
     """With a trial's number, it fixes that trial's path. `--seed` takes its place."""
@@ -69,7 +77,9 @@ class SimulationKeys(Section):
     """Whether a trial joins random blocks of the history, or replays it from one year on."""
     block_years: Annotated[Duration, Synonyms("block length")] = 5
     """The consecutive years in each block of a bootstrap."""
-    paths: Annotated[File | None, Replaces("history"), Synonyms("economic scenarios, scenario file")] = None
+    paths: Annotated[
+        File | None, Replaces("history"), Synonyms("economic scenarios, scenario file")
+    ] = None
     """In place of `history`: your own trials, by `trial` and `year`. `--paths` takes its place."""
 
     percentiles: Annotated[_Percentiles, Synonyms("quantiles")] = (5, 25, 50, 75, 95)

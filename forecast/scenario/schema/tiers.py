@@ -4,8 +4,8 @@ from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import BeforeValidator, Field, Tag, model_validator
 
-from forecast.scenario.schema.marks import Synonyms
 from forecast.scenario.schema.files import MemberStatus
+from forecast.scenario.schema.marks import Synonyms
 from forecast.scenario.schema.section import Section, by_shape
 from forecast.scenario.schema.values import Age, Day, Points, Service, listed
 
@@ -61,7 +61,9 @@ class Tier(Section):
     members: Annotated[
         Annotated[Literal["others"], Tag("<text>")]
         | Annotated[tuple[Membership, ...], BeforeValidator(listed), Tag("<rules>")],
-        by_shape("<rules>", text="<text>"), Synonyms("membership, eligibility")] = ()
+        by_shape("<rules>", text="<text>"),
+        Synonyms("membership, eligibility"),
+    ] = ()
     """Who is in the tier, where the census names none. Any one rule is enough, and `"others"` takes
     those who fit no tier's rule. Default: only those whose `tier` names it."""
     plan: dict[str, Any] = Field(default_factory=dict)

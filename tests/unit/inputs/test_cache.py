@@ -27,8 +27,8 @@ MP_2020_MALE = 3610
 
 @pytest.fixture
 def opened(monkeypatch):
-    names, split = [], opening._read_cells
     """Record the name of each data file, whenever it is split into cells."""
+    names, split = [], opening._read_cells
 
     def counted(content, source, score):
         names.append(Path(source.location).name)
