@@ -1,7 +1,8 @@
-"""Draws what becomes of whole lives between two valuations, and writes up the census and ledger.
+"""Simulated experience between two valuations: the later census, and the ledger of cash flows.
 
-`drawn` follows the assumptions through the literal model, which shares nothing with the engine.
-`shaken` follows nothing: it is there to put every kind of change in the way of any plan.
+`drawn` takes whole lives through the assumptions with the reference model, which shares no code
+with the engine; it handles plans with a life pension alone. `shaken` follows no assumptions: it
+puts every kind of census change to any plan.
 """
 
 import random
@@ -11,7 +12,13 @@ from datetime import date, timedelta
 import polars as pl
 
 import forecast
-from tests.reference_model.literal_model import Active, Basis, Provisions
+from tests.reference_model.annuities import cola_rate
+from tests.reference_model.assumptions import Basis, Economy
+from tests.reference_model.benefits import vested_pension
+from tests.reference_model.census import read_member
+from tests.reference_model.decrements import expected_decrements
+from tests.reference_model.members import Active
+from tests.reference_model.tiers import Tier
 from tests.support.random_plans import FIRST_YEAR, RandomPlan
 from tests.support.renewal_chain import by_calendar_year, moved_on
 
@@ -21,37 +28,43 @@ _LISTS = {"inflation", "interest_credit", "certain_take_up", "lump_sum_take_up"}
 
 @dataclass
 class Story:
+    """A plan at two valuations that are `years` apart, and the ledger between them."""
+
     old: RandomPlan
     new: RandomPlan
     ledger: list
     years: int
 
     def scenarios(self, folder, **overrides):
+        """Return the old and the new scenario. `overrides` apply to the new one."""
         (folder / "new").mkdir(exist_ok=True)
         later = {"valuation_date": f"{FIRST_YEAR + self.years}-01-01", **overrides}
         return self.old.scenario(folder), self.new.scenario(folder / "new", **later)
 
     @property
     def returns(self):
-        """The fund earns its interest."""
-        basis = Basis(Provisions(self.old.plan), self.old.assumptions)
+        """Each year's investment return, which is the assumed interest."""
+        basis = Basis(self.old.assumptions)
         return [1 / basis.discount(year) - 1 for year in range(self.years)]
 
     def entries(self, with_ids=True):
+        """Return the ledger as a table."""
         entries = pl.DataFrame(self.ledger, infer_schema_length=None)
         return entries if with_ids else entries.drop("id", strict=False)
 
     def gains(self, folder, with_ids=True, **overrides):
+        """Return the gain and loss analysis between the two valuations."""
         return forecast.gains(*self.scenarios(folder, **overrides), self.entries(with_ids))
 
 
 def by_source(gains, column="gain"):
+    """Return each source's `gain` or `rate_change`."""
     table = gains.table if column == "gain" else gains.rate_changes
     return dict(table.select("source", column).rows())
 
 
 def with_ids(case, copies=1):
-    """Whole lives, on rates that a later valuation can share."""
+    """Give a plan whole lives with ids, and rates that a later valuation can share."""
     rows = [row | {"count": None} for row in case.census * copies]
     case.census = [row | {"id": f"{number:05}"} for number, row in enumerate(rows)]
     if "member_contributions" in case.plan:
@@ -62,7 +75,8 @@ def with_ids(case, copies=1):
     return by_calendar_year(case)
 
 
-def _later(case, census, years, wages, assets):
+def _advance_plan(case, census, years, wages, assets):
+    """Return the plan at the later valuation."""
     keys = {name: moved_on(getattr(case, name), years, wages) for name in ("plan", "assumptions")}
     events = [event for event in case.events if int(event["date"][:4]) > FIRST_YEAR + years]
     funding = case.funding | {"assets": max(assets, 0.0)}
@@ -70,138 +84,159 @@ def _later(case, census, years, wages, assets):
 
 
 class Chance:
-    """Each thing happens as often as is assumed."""
+    """Random experience, in which each outcome has its assumed probability."""
 
     def __init__(self, seed):
         self.random = random.Random(seed)
 
-    def fate(self, name, chances):
-        return self.random.choices(list(chances), list(chances.values()))[0]
+    def outcome(self, member_id, probabilities):
+        """Return what happens to a member in a year: "stays", "leaves" or "dies"."""
+        return self.random.choices(list(probabilities), list(probabilities.values()))[0]
 
-    def pay(self, name):
+    def pay_ratio(self, member_id):
+        """Return a member's actual pay next year over the expected pay."""
         return self.random.uniform(0.99, 1.01)
 
     def hires(self, expected):
+        """Return a whole number of new entrants."""
         return int(expected + self.random.random())
 
 
 class Script(Chance):
-    """Nothing happens that need not, but for these fates and raises by id, and these hires."""
+    """Scripted experience: these outcomes and raises by id, these hires, and no other decrement."""
 
-    def __init__(self, fates=(), raises=(), hires=0):
+    def __init__(self, outcomes=(), raises=(), hires=0):
         super().__init__(0)
-        self._fates, self._raises, self._hires = dict(fates), dict(raises), hires
+        self._outcomes, self._raises, self._hires = dict(outcomes), dict(raises), hires
 
-    def fate(self, name, chances):
-        return self._fates.get(name) or next(fate for fate in chances if chances[fate] > 0)
+    def outcome(self, member_id, probabilities):
+        possible = (outcome for outcome, probability in probabilities.items() if probability > 0)
+        return self._outcomes.get(member_id) or next(possible)
 
-    def pay(self, name):
-        return self._raises.get(name, 1.0)
+    def pay_ratio(self, member_id):
+        return self._raises.get(member_id, 1.0)
 
     def hires(self, expected):
         return self._hires
 
 
-def drawn(case, years, luck):
-    """The fund earns its interest, and is paid enough that it never runs dry."""
-    world = _World(case, luck)
-    for year in range(years):
-        world.live(year)
-    census = [world.row(name, life) for name, life in world.lives.items()]
-    return Story(case, _later(case, census, years, world.wages, world.assets), world.ledger, years)
+def drawn(case, years, experience):
+    """Simulate a plan's lives for some years, under a `Chance` or a `Script`.
+
+    The fund earns the assumed interest, and contributions are high enough that it is not depleted.
+    """
+    simulation = _Simulation(case, experience)
+    for _ in range(years):
+        simulation.run_year()
+    census = [simulation.census_row(member_id) for member_id in simulation.lives]
+    later = _advance_plan(case, census, years, simulation.economy.wages, simulation.assets)
+    return Story(case, later, simulation.ledger, years)
 
 
-class _World:
-    def __init__(self, case, luck):
-        self.case, self.luck, self.provisions = case, luck, Provisions(case.plan)
-        self.basis = Basis(self.provisions, case.assumptions)
-        self.wages, self.assets, self.ledger = 1.0, case.funding["assets"], []
-        self.lives = {row["id"]: self._opening(row) for row in case.census}
+class _Simulation:
+    """The fund, and each life's status and record by id. An inactive's pension is its `benefit`."""
 
-    def _opening(self, row):
-        member = Active(row["sex"], row["age"], row["service"], row["pay"] or 0.0, row["benefit"])
-        past = self.basis.pay_back(member, 0, self.case.plan.get("average_years", 0))[1:]
-        return self._started(row["status"], replace(member, past_pay=tuple(past)))
+    def __init__(self, case, experience):
+        self.case, self.experience = case, experience
+        self.tier = Tier(case.plan, case.assumptions)
+        self.basis, self.economy = self.tier.assumed, Economy()
+        self.assets, self.ledger = case.funding["assets"], []
+        self.lives = {
+            row["id"]: self._commence(row["status"], self._read(row)) for row in case.census
+        }
 
-    def _started(self, status, member):
-        is_due = status == "deferred" and member.age >= self.provisions.deferred_to(member.service)
-        return "retired" if is_due else status, member
-
-    def _left(self, member, wages):
-        if not self.provisions.is_entitled(member):
-            return "quit", member
-        start_age, share = self.provisions.terms(member)
-        pension = share * self.provisions.accrued(member, wages)
-        return "retired" if start_age <= member.age else "deferred", replace(
-            member, benefit=pension
-        )
-
-    def _enter(self, year, kind, amount, name=None):
-        day = date(FIRST_YEAR + year, 1, 1)
-        self.ledger.append({"date": day, "kind": kind, "amount": amount, "id": name})
-        return amount if kind == "contribution" else -amount
-
-    def live(self, year):
-        headcount, self.at_end = self._headcount(), 0.0
-        self.assets += self._enter(year, "contribution", 9e4 * len(self.lives))
-        self.lives = {name: self._a_year_on(name, *life, year) for name, life in self.lives.items()}
-        self.assets = self.assets / self.basis.discount(year) + self.at_end
-        self.wages *= 1 + self.basis.rate("wage_growth", year)
+    def run_year(self):
+        year, headcount, self.year_end_flow = self.economy.year, self._count_actives(), 0.0
+        self.assets += self._post(year, "contribution", 9e4 * len(self.lives))
+        self.lives = {key: self._advance(key, *life) for key, life in self.lives.items()}
+        self.assets = self.assets / self.basis.discount(year) + self.year_end_flow
+        self.economy = self.basis.advance(self.economy)
         growth = self.basis.rate("headcount_growth", year)
-        wanted = 0 if growth == "closed" else headcount * (1 + growth) - self._headcount()
+        shortfall = 0 if growth == "closed" else headcount * (1 + growth) - self._count_actives()
         profile = self.case.assumptions["entrants"]
-        for number in range(self.luck.hires(max(wanted, 0))):
-            (row,) = self.luck.random.choices(profile, [row["share"] for row in profile])
-            hired = Active(row["sex"], row["age"], 0.0, row.get("pay", 0.0) * self.wages)
-            self.lives[f"hired-{year}-{number}"] = ("active", hired)
+        for number in range(self.experience.hires(max(shortfall, 0))):
+            (row,) = self.experience.random.choices(profile, [row["share"] for row in profile])
+            entrant = Active(row["sex"], row["age"], 0.0, row.get("pay", 0.0) * self.economy.wages)
+            self.lives[f"hired-{year}-{number}"] = ("active", entrant)
 
-    def _headcount(self):
-        return sum(status == "active" for status, _ in self.lives.values())
-
-    def _a_year_on(self, name, status, member, year):
-        basis = self.basis
-        if status == "active" and member.age >= basis.keys["retirement_age"]:
-            status, member = self._left(member, self.wages)
-        if status == "active":
-            older, leaving, staying = basis.work_a_year(member, year, self.wages)
-            chances = {"stays": staying, "leaves": leaving, "dies": max(0, 1 - staying - leaving)}
-            return {
-                "stays": lambda: (status, replace(older, pay=older.pay * self.luck.pay(name))),
-                "leaves": lambda: self._left(
-                    older, self.wages * (1 + basis.rate("wage_growth", year))
-                ),
-                "dies": lambda: ("died", older),
-            }[self.luck.fate(name, chances)]()
+    def census_row(self, member_id):
+        status, member = self.lives[member_id]
         if status not in LIVING:
-            return status, member
-        is_paid, older = status == "retired", replace(member, age=member.age + 1)
-        survival = basis.survival(year, member.sex, member.age, is_paid)
-        lives = self.luck.fate(name, {"stays": survival, "dies": 1 - survival}) == "stays"
-        if is_paid:
-            self.assets += self._enter(
-                year, "benefit", member.benefit * (1 - basis.late_share), name
-            )
-            self.at_end += self._enter(
-                year + 1, "benefit", member.benefit * basis.late_share * lives, name
-            )
-            older = replace(older, benefit=member.benefit * basis.cola(year))
-        return self._started(status, older) if lives else ("died", older)
-
-    def row(self, name, life):
-        status, member = life
-        if status not in LIVING:
-            return {"id": name, "status": status}
-        row = {"id": name, "status": status, "sex": member.sex, "age": member.age}
+            return {"id": member_id, "status": status}
+        row = {"id": member_id, "status": status, "sex": member.sex, "age": member.age}
         row |= {"service": float(member.service), "benefit": float(member.benefit)}
         if status != "active" or not member.pay:
             return row
         past = member.past_pay[: self.case.plan.get("average_years", 0)]
         return row | {"pay": member.pay} | {f"prior_pay_{n}": pay for n, pay in enumerate(past, 1)}
 
+    def _read(self, row):
+        if row["status"] == "active":
+            return read_member(self.tier, row)
+        return Active(row["sex"], row["age"], row["service"], pay=0.0, benefit=row["benefit"])
+
+    def _count_actives(self):
+        return sum(status == "active" for status, _ in self.lives.values())
+
+    def _post(self, year, kind, amount, member_id=None):
+        """Post an entry on the first day of a year, and return its effect on the fund."""
+        day = date(FIRST_YEAR + year, 1, 1)
+        self.ledger.append({"date": day, "kind": kind, "amount": amount, "id": member_id})
+        return amount if kind == "contribution" else -amount
+
+    def _commence(self, status, member):
+        start_age = self.tier.eligibility.deferred_age(member.service)
+        return "retired" if status == "deferred" and member.age >= start_age else status, member
+
+    def _terminate(self, member, economy):
+        vested = self.tier.eligibility.vested_share(member.age, member.service)
+        if not vested:
+            return "quit", member
+        benefit = vested_pension(self.tier, member, economy, vested)
+        status = "retired" if benefit.start_age <= member.age else "deferred"
+        return status, member._replace(benefit=benefit.pension)
+
+    def _advance(self, member_id, status, member):
+        """Return a life's status and record a year later."""
+        if status == "active" and member.age >= self.basis.keys["retirement_age"]:
+            status, member = self._terminate(member, self.economy)
+        if status == "active":
+            return self._advance_active(member_id, member)
+        if status in LIVING:
+            return self._advance_inactive(member_id, status, member)
+        return status, member
+
+    def _advance_active(self, member_id, member):
+        basis, economy = self.basis, self.economy
+        older = self.tier.accrual.work_year(member, economy, basis)
+        shares = expected_decrements(member, economy.year, basis, self.tier.eligibility)
+        leaving = shares.at_end["termination"] + shares.at_end["retirement"]
+        probabilities = {"stays": shares.staying, "leaves": leaving, "dies": shares.at_end["death"]}
+        outcome = self.experience.outcome(member_id, probabilities)
+        if outcome == "stays":
+            return "active", older._replace(pay=older.pay * self.experience.pay_ratio(member_id))
+        if outcome == "leaves":
+            return self._terminate(older, basis.advance(economy))
+        return "died", older
+
+    def _advance_inactive(self, member_id, status, member):
+        basis, year, in_payment = self.basis, self.economy.year, status == "retired"
+        dying = basis.mortality(year, member.sex, member.age, "retired" if in_payment else "active")
+        outcome = self.experience.outcome(member_id, {"stays": 1 - dying, "dies": dying})
+        survives, pension = outcome == "stays", member.benefit
+        if in_payment:
+            at_start, at_end = pension * (1 - basis.year_end_share), pension * basis.year_end_share
+            self.assets += self._post(year, "benefit", at_start, member_id)
+            self.year_end_flow += self._post(year + 1, "benefit", at_end * survives, member_id)
+            pension *= 1 + cola_rate(self.case.plan, basis, year)
+        older = member._replace(age=member.age + 1, benefit=pension)
+        return self._commence(status, older) if survives else ("died", older)
+
 
 def shaken(case, years, seed):
+    """Change a plan's census and write its ledger at random, with no regard to the assumptions."""
     draw = random.Random(f"shaken {seed}")
-    census = [row for old in case.census for row in _shaken_rows(old, years, draw)]
+    census = [row for old in case.census for row in _scramble_row(old, years, draw)]
     model = next(row for row in census + case.census if row["status"] == "active")
     census += [
         model
@@ -217,11 +252,12 @@ def shaken(case, years, seed):
         }
         for kind in ["benefit"] * 12 + ["contribution"] * 4 + ["expense", "income", "dividend"]
     ]
-    later = _later(case, census, years, draw.uniform(1, 1.1), draw.uniform(0, 3e5))
+    later = _advance_plan(case, census, years, draw.uniform(1, 1.1), draw.uniform(0, 3e5))
     return Story(case, later, ledger, years)
 
 
-def _shaken_rows(old, years, draw):
+def _scramble_row(old, years, draw):
+    """Yield a member's later row, if any, and perhaps a surviving spouse's."""
     status = old["status"]
     if draw.random() < 0.45:
         status = draw.choice([*LIVING, "died", "died", "quit", "cashed_out", None])
