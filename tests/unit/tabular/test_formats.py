@@ -149,8 +149,8 @@ def test_dates_that_excel_has_half_swapped(small):
         ({"sheet": "Actives", "range": "Actives!A1:B2"}, "is not a range of cells"),
         ({"sheet": "Actives", "range": "C9:A1"}, "runs backward"),
         ({"shet": "Actives"}, "census.shet: unknown key. Did you mean sheet?"),
-        ({"file": "census.csv", "sheet": "Actives"}, "Take out `sheet`"),
-        ({"file": FRAME, "range": "A1:B2"}, "Take out `range`"),
+        ({"file": "census.csv", "sheet": "Actives"}, "Remove `sheet`"),
+        ({"file": FRAME, "range": "A1:B2"}, "Remove `range`"),
     ],
 )
 def test_a_bad_place(small, settings, words):

@@ -77,12 +77,16 @@ def test_a_census_is_read_rightly(small, text, settings, figure, value):
 @pytest.mark.parametrize(
     ("text", "settings", "words"),
     [
-        (",,,Monthly Amounts,\nStatus,Age,Service,Pay,Benefit\nA,40,9,5,1", {}, "unit in doubt"),
-        ("Age,Annualized Monthly Benefit\n65,1", RETIRED, "unit in doubt"),
-        ("Age,Twice Monthly\n65,1", RETIRED | {"columns": {"benefit": "B"}}, "unit in doubt"),
-        ("Age,Last 12 Months\n65,1", RETIRED | {"columns": {"benefit": "B"}}, "unit in doubt"),
-        ("Age,Benefit\n,(lakhs)\n65,1", RETIRED, "unit in doubt"),
-        ("Age,Benefit ($M)\n65,1", RETIRED, "unit in doubt"),
+        (
+            ",,,Monthly Amounts,\nStatus,Age,Service,Pay,Benefit\nA,40,9,5,1",
+            {},
+            "unit is ambiguous",
+        ),
+        ("Age,Annualized Monthly Benefit\n65,1", RETIRED, "unit is ambiguous"),
+        ("Age,Twice Monthly\n65,1", RETIRED | {"columns": {"benefit": "B"}}, "unit is ambiguous"),
+        ("Age,Last 12 Months\n65,1", RETIRED | {"columns": {"benefit": "B"}}, "unit is ambiguous"),
+        ("Age,Benefit\n,(lakhs)\n65,1", RETIRED, "unit is ambiguous"),
+        ("Age,Benefit ($M)\n65,1", RETIRED, "unit is ambiguous"),
         ("DOB (mm/dd/yyyy),Benefit\n13/01/1950,1", RETIRED, "is not month first"),
         (
             "Status,DOB,Benefit\nX,13/1/1950,1\nR,2/1/1950,1",
@@ -98,8 +102,8 @@ def test_a_census_is_read_rightly(small, text, settings, figure, value):
         ("ID,Age,Benefit\n1,70,10\n2,74,14\n,72,24", RETIRED, "row 4: this may be a member"),
         ("Age,Benefit\n70,10\n74,14\n\n72,12", RETIRED, "row 5: this may be a member"),
         ("Age,Total Benefit\n65,1", RETIRED, "If it is one member's, map it to benefit"),
-        ("Age,Under 1,4-Jan,9-May\n25-29,8,45,45", {"status": "active"}, "Excel makes a date"),
-        ("Age,MONTHLYBEN\n65,1", RETIRED | {"columns": {"benefit": "B"}}, "unit in doubt"),
+        ("Age,Under 1,4-Jan,9-May\n25-29,8,45,45", {"status": "active"}, "since Excel turns"),
+        ("Age,MONTHLYBEN\n65,1", RETIRED | {"columns": {"benefit": "B"}}, "unit is ambiguous"),
         ("Age,Count,Total Benefit\n65,1e-320,1", RETIRED, "too small"),
         ("Age,Benefit\n65,1e308", RETIRED, "is too large"),
     ],
@@ -115,10 +119,10 @@ def test_a_census_is_refused(small, text, settings, words):
         ("In $ billions\nAge,Benefit\n65,1", 'units.benefit = "billions"'),
         ("Age,Count,Benefit\n65-69,2,9\n70-74,2,9\n65-74,4,9", "overlaps another"),
         ("Age,Count,Benefit\n60-64,2,20\n65-69,9,99\n70-74,4,41", "goes with the count"),
-        ("Age,Benefit\n65,1\nTotal records: 2", "it counts 2 rows, but there are 1"),
+        ("Age,Benefit\n65,1\nTotal records: 2", "it states 2 rows, but there are 1"),
         ("Status,Age,Benefit\nSurvivor,65,1\n,65,1", "not as that of the row above"),
         ("Age,Benefit\n70,10\n74,14\n72,24", "row 4: this may be a member"),
-        ("7,65,1\nid,age,benefit\n8,65,1", "rows of figures above the header"),
+        ("7,65,1\nid,age,benefit\n8,65,1", "rows of numbers above the header"),
     ],
 )
 def test_a_census_gets_a_warning(small, text, words):
@@ -128,7 +132,7 @@ def test_a_census_gets_a_warning(small, text, words):
 def test_a_range_that_stops_short_of_the_members(small):
     settings = RETIRED | {"range": "A1:B2"}
     (warning,) = small.check(**census(small, "Age,Benefit\n65,1\n65,2", settings)).warnings
-    assert "seems to go on in row 3" in warning
+    assert "seems to continue in row 3" in warning
     assert not small.check(**census(small, "Age,Benefit\n65,1\nTotal,1", settings)).warnings
 
 
@@ -154,8 +158,8 @@ def test_rates_are_read_rightly(small, text, age, service, rate):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ('Age,"Rate per 100,000"\n20,0.5', "unit in doubt"),
-        ("Age,Male,Female\n20,0.5%,0.8", "could be per cent or a decimal"),
+        ('Age,"Rate per 100,000"\n20,0.5', "unit is ambiguous"),
+        ("Age,Male,Female\n20,0.5%,0.8", "could be a percentage or a decimal"),
         ("Age,Year 1,Year 2\n20,0.1,0.1", "there is no column rate"),
         ("Age,Years until eligibility,\n,1,2\n20,0.1,0.1", "are not ages, service or years"),
         ("Entry,\nAge,Rate\n20,0.1\n21,0.2", "an earlier row has a rate"),
@@ -176,7 +180,7 @@ def test_rates_are_refused(small, text, words):
     ("text", "words"),
     [
         ("Termination rates (%)\nAge;Rate\n20;0,5", 'units.rate = "percent"'),
-        ("Rates by entry age\nService,20,21\n0,0.1,0.1", "speaks of age at entry"),
+        ("Rates by entry age\nService,20,21\n0,0.1,0.1", "mentions age at entry"),
     ],
 )
 def test_rates_get_a_warning(small, text, words):

@@ -8,9 +8,9 @@ import polars as pl
 import pytest
 
 from forecast import InputError
-from forecast.tabular.bands import to_bands
-from forecast.tabular.dates import to_dates
-from forecast.tabular.numbers import bare, to_numbers
+from forecast.tabular.bands import parse_bands
+from forecast.tabular.dates import parse_dates
+from forecast.tabular.numbers import parse_numbers, strip_number_formatting
 from tests.support.member_reading import Reader
 
 TODAY = date(2026, 1, 1)
@@ -22,11 +22,11 @@ PIECES = [
 
 
 def numbers(cells, mark="."):
-    return to_numbers(bare(pl.Series(cells)), mark).to_list()
+    return parse_numbers(strip_number_formatting(pl.Series(cells)), mark).to_list()
 
 
 def bands(*cells):
-    low, high, _ = to_bands(pl.Series(cells))
+    low, high, _ = parse_bands(pl.Series(cells))
     return [None if isnan(one) else (one, other) for one, other in zip(low, high, strict=True)]
 
 
@@ -65,7 +65,7 @@ def test_what_is_not_a_number(text):
     assert numbers([text]) == [None]
 
 
-def test_accounting_dashes_are_nil():
+def test_accounting_dashes_are_zero():
     assert numbers(["-", " $-   ", "\u2013", "- €", "--", "1,23,456"]) == [0] * 5 + [123456]
 
 
@@ -86,18 +86,18 @@ def test_dates_round_trip(order, forms):
     draw = random.Random(2)
     days = [TODAY - timedelta(draw.randrange(36_500)) for _ in range(1000)]
     written = [day.strftime(draw.choice(forms)) for day in days]
-    assert to_dates(pl.Series(written), TODAY)[order].to_list() == days
+    assert parse_dates(pl.Series(written), TODAY)[order].to_list() == days
 
 
 def test_serials_are_excels():
     # Microsoft's own example is that 1 January 2008 is 39448.
-    read = to_dates(pl.Series(["39448", "39448.75", "9133", "1960", "394480"]), TODAY)
+    read = parse_dates(pl.Series(["39448", "39448.75", "9133", "1960", "394480"]), TODAY)
     assert read["day_first"].to_list() == [*[date(2008, 1, 1)] * 2, date(1925, 1, 1), None, None]
-    assert to_dates(pl.Series(["9133"]), TODAY)["day_first"].to_list() == [None]
+    assert parse_dates(pl.Series(["9133"]), TODAY)["day_first"].to_list() == [None]
 
 
 def test_a_short_year_is_never_after_the_latest_day():
-    read = to_dates(pl.Series(["1/1/26", "2/1/26", "29/2/00"]), TODAY)["day_first"]
+    read = parse_dates(pl.Series(["1/1/26", "2/1/26", "29/2/00"]), TODAY)["day_first"]
     assert read.to_list() == [date(2026, 1, 1), date(1926, 1, 2), date(2000, 2, 29)]
 
 
@@ -138,7 +138,7 @@ def test_any_text_gives_a_value_or_nothing():
     for mark in ".,":
         assert all(one is None or abs(one) < inf for one in numbers(cells, mark))
     assert all(one is None or one[0] <= one[1] for one in bands(*cells))
-    days = to_dates(pl.Series(cells), TODAY)["day_first"].drop_nulls()
+    days = parse_dates(pl.Series(cells), TODAY)["day_first"].drop_nulls()
     assert days.is_between(date(1800, 1, 1), date(2999, 12, 31)).all()
 
 

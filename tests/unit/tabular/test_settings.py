@@ -37,7 +37,12 @@ def as_advised(fault):
         ("status,age,benefitt\nretired,65,7", "no column benefit", "mean_benefit", 7),
         ("status,age,Pension,Annuity\nretired,65,7,8", "two columns could be", "mean_benefit", 7),
         ("status,age,service,pay\nX,60,5,9", '"X" is not known', "mean_pay", 9),
-        ("status,age,service,Hourly Pay\nactive,60,5,9", "its unit in doubt", "mean_pay", 18_720),
+        (
+            "status,age,service,Hourly Pay\nactive,60,5,9",
+            "its unit is ambiguous",
+            "mean_pay",
+            18_720,
+        ),
         ("status,age,count,Pension\nr,65-69,2,20\nr,60-64,9,99", "the total", "total_benefit", 119),
     ],
 )
@@ -130,12 +135,12 @@ def test_a_mapped_columns_unit(small, settings, benefit):
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
-        ({"columns": {"benfit": "benefit"}}, "is not one of our columns. Did you mean benefit?"),
+        ({"columns": {"benfit": "benefit"}}, "is not a known column. Did you mean benefit?"),
         ({"columns": {"benefit": "benfit"}}, 'no column "benfit". Did you mean "benefit"?'),
         ({"columns": {"benefit": "age", "pay": "age"}}, "one heading is given twice"),
         ({"columns": {"benefit": False}}, "there is no column benefit"),
         ({"codes": {"stat": {"R": "retired"}}}, "Did you mean status?"),
-        ({"codes": {"status": {"retired": "X"}}}, '"X" is not one of our words'),
+        ({"codes": {"status": {"retired": "X"}}}, '"X" is not a valid code'),
         ({"units": {"benefit": "month"}}, "month is not a unit"),
         ({"units": {"age": "monthly"}}, "monthly is not a unit of age"),
         ({"encoding": "klingon"}, "is not an encoding"),
@@ -230,7 +235,7 @@ def test_rates_in_their_units(small, table, rates):
 
 
 @pytest.mark.parametrize("table", ["Age,Rate (%)\n60,0.5\n61,0.4", "Age,Rate\n60,0.5%\n61,0.4"])
-def test_small_figures_could_be_per_cent_or_decimals(small, table):
+def test_small_figures_could_be_percentages_or_decimals(small, table):
     (fault,) = small.faults(assumptions__termination=small.file("t.csv", table))
-    assert "could be per cent or a decimal" in fault
+    assert "could be a percentage or a decimal" in fault
     assert at(Reading(small).termination(as_advised(fault)), 61) == 0.004

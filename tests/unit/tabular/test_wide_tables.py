@@ -71,7 +71,7 @@ def test_sex_over_status(small):
         (",,Male,,Female\nAge,Active,Retired,Active,Retired\n60,0,0,0,0", "does not name a sex"),
         ("age,rate\n20-29,0.1\n25-34,0.1", "row 3: an earlier row has the same age"),
         ("age,rate\n20-24,0.1\n30-34,0.1", "no rate for age 25"),
-        ("service,rate\n0,0.1\n4-Jan,0.1", "Excel makes one of a band"),
+        ("service,rate\n0,0.1\n4-Jan,0.1", "Excel turns a band"),
         ("Age,0,4-Jan,5-9\n60,0.1,0.1,0.1", 'column C, "4-Jan", is not a number or a band'),
         ("age,service,rate\nAll,0,0.2\n30,1,0.1", 'row 2: age "All" is not a number'),
         ("age,rate\n60,0.1\nAge 61 and all later,0.1", "row 3: age"),
@@ -147,7 +147,7 @@ def test_grids_are_checked_against_their_totals_and_each_other(small):
     census = {"file": small.file("g.csv", text), "range": "A1:E4", "grids": {"pay": "A5:E6"}}
     warnings = " ".join(small.check(census=census | {"status": "active"}).warnings)
     assert 'row 4: the total under "Under 1" is 18, but the rows add up to 8' in warnings
-    assert 'row 2: the figures do not add up to that under "Total"' in warnings
+    assert 'row 2: the row does not add up to the total under "Total"' in warnings
     assert "row 5, column B: there is pay, but nobody" in warnings
 
 
