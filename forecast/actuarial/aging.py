@@ -1,4 +1,4 @@
-"""Moves pooled pensions on by a year. A property test holds this to the kernels that pay them."""
+"""Age pooled pensions by one year. A property test holds this to the kernels that pay them."""
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from forecast.core.rates import AGES
 
 
 def age_one_year(pensions: Pensions, tables: Annuities, forms: Forms | None, year: int) -> Pensions:
-    """Without any lump sum that falls due by the end of `year`, since that has been paid."""
+    """Return the pensions at the start of the next year, less any lump sums paid in `year`."""
     is_paid = pensions.age >= pensions.start_age
     table = np.where(is_paid, pensions.status, Status.DEFERRED)
     survival = tables.survival[table, pensions.sex, AGES + year - pensions.age, pensions.age]
@@ -59,7 +59,7 @@ def age_one_year(pensions: Pensions, tables: Annuities, forms: Forms | None, yea
 def _age_reversions(
     older: Pensions, survival: Floats, tables: Annuities, year: int
 ) -> list[Pensions]:
-    """The couples who are left, and the new widows and widowers."""
+    """Return the surviving couples' reversions, and the new surviving spouses' pensions."""
     if not len(older.age):
         return []
     sex, age = 1 - older.sex, older.age - older.spouse_age_gap

@@ -1,4 +1,4 @@
-"""Survival, discount and life annuities on one basis, made once."""
+"""Survival probabilities, discount factors and life annuity factors on one basis."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -16,7 +16,7 @@ _PAID_AT_YEAR_END = {"annual": 0.0, "monthly": 11 / 24, "monthly_in_arrears": 13
 
 
 class Annuities(NamedTuple):
-    """Arrays by year start AGES years before the first row, so that any birth is on them.
+    """Annuity factors. Arrays by year start AGES years before the first row, to cover any birth.
 
     A cohort is a year of birth on that scale, and is `age` years old in year `cohort + age`.
     A pension has a base, on which a simple COLA is figured. After each year of payment it becomes
@@ -37,7 +37,7 @@ class Annuities(NamedTuple):
 
 
 class Life(Struct):
-    """A member of one sex and cohort, up to the start of a pension."""
+    """Factors by age for a member of one sex and cohort, up to commencement."""
 
     sex: int
     birth_year: int  # counted from the first row
@@ -48,7 +48,7 @@ class Life(Struct):
 
 
 class Payee(NamedTuple):
-    """A pensioner of one status, sex and cohort. Every array is by age."""
+    """Factors by age for a pensioner of one status, sex and cohort."""
 
     survival: Floats
     level: Floats
@@ -62,7 +62,7 @@ class Payee(NamedTuple):
 
 
 class PensionTerms(NamedTuple):
-    """What a pension is, beyond its amount."""
+    """A pension's COLA type, payment timing and lump sum death benefit."""
 
     cola_type: str
     payments: Payments
@@ -76,7 +76,10 @@ def build_annuities(
     pension: PensionTerms,
     cohorts: int,
 ) -> Annuities:
-    """Every pension is for life alone, until `with_forms`."""
+    """Compute single life annuity factors for every status, sex, cohort and age.
+
+    `add_optional_forms` then allows for the other forms of payment.
+    """
     discount = 1 / (1 + interest.by_year(-AGES, cohorts))
     increase, is_simple = cola.by_year(-AGES, cohorts), pension.cola_type == "simple"
     distinct = {id(rates): rates for rates in mortality}  # statuses often share a table
@@ -103,7 +106,7 @@ def build_annuities(
 
 
 def rates_by_cohort(rates: Rates, cohorts: int) -> Floats:
-    """By sex, cohort and age. Those who have left are past any select period: the last row."""
+    """Return the ultimate rates by sex, cohort and age. No select period applies to inactives."""
     ages = np.arange(AGES)
     if len(rates.values) == 1:
         return np.broadcast_to(rates.values[0, :, None, :, -1], (2, cohorts, AGES))
@@ -126,7 +129,7 @@ def _fill_values(tables: Annuities, is_simple: bool) -> None:
 
 
 def _fill_assurance(tables: Annuities) -> None:
-    """It is paid at the end of the year of a retired or disabled member's death."""
+    """Value the lump sum paid at the end of the year of a retired or disabled member's death."""
     survival = tables.survival[Status.RETIRED : Status.SURVIVOR]
     value = np.zeros(survival.shape[:-1])
     for age in reversed(range(AGES)):
@@ -137,6 +140,7 @@ def _fill_assurance(tables: Annuities) -> None:
 
 @compiled
 def fill_life(life: Life, tables: Annuities, sex: int, birth_year: int) -> None:
+    """Fill `life` with the factors for one sex and year of birth."""
     life.sex, life.birth_year, cohort = sex, birth_year, birth_year + AGES
     for age in range(AGES):
         life.deferred_survival[age] = tables.survival[Status.DEFERRED, sex, cohort, age]
@@ -149,6 +153,7 @@ def fill_life(life: Life, tables: Annuities, sex: int, birth_year: int) -> None:
 
 @compiled
 def get_payee(tables: Annuities, status: int, sex: int, birth_year: int) -> Payee:
+    """Return views of the factors for one status, sex and year of birth."""
     cohort = birth_year + AGES
     return Payee(
         tables.survival[status, sex, cohort],
@@ -165,7 +170,7 @@ def get_payee(tables: Annuities, status: int, sex: int, birth_year: int) -> Paye
 
 @compiled
 def pure_endowment(life: Life, age: int, start_age: int) -> float:
-    """The value at `age` of 1 on living to `start_age`, which is not earlier."""
+    """Return the value at `age` of 1 paid on survival to `start_age`, which is not earlier."""
     value = 1.0
     for year in range(age, start_age):
         value *= life.deferred_survival[year] * life.discount[year]
@@ -176,7 +181,10 @@ def pure_endowment(life: Life, age: int, start_age: int) -> float:
 def fill_endowments(
     life: Life, first_age: int, last_age: int, start_ages: WholeByAge, values: ByAge
 ) -> None:
-    """From the first of `ages` to the last. Most have the next one's start, and so build on it."""
+    """Fill `values` with the pure endowment from each age to its commencement age.
+
+    Most ages share the next one's commencement age, and so build on its value.
+    """
     for age in range(last_age, first_age - 1, -1):
         if age < last_age and start_ages[age] == start_ages[age + 1]:
             values[age] = life.deferred_survival[age] * life.discount[age] * values[age + 1]
@@ -186,6 +194,6 @@ def fill_endowments(
 
 @compiled
 def deferred_annuity(life: Life, age: int, start_age: int) -> float:
-    """The value at `age` of a pension of 1 a year from `start_age`."""
+    """Return the value at `age` of a pension of 1 a year from `start_age`."""
     value: float = life.commencing[start_age] * pure_endowment(life, age, start_age)
     return value

@@ -13,18 +13,18 @@ from forecast.jit.decorators import compiled, kernel
 
 
 class Guarantee(NamedTuple):
-    """At the start of a year. The amounts count the living and the dead alike."""
+    """A period certain at the start of a year. Amounts cover living and dead members alike."""
 
     age: int
-    years: int  # that are left
-    alive: float  # the share whose member is
+    years: int  # remaining
+    alive: float  # the share of members still alive
     pension: float
     base: float
 
 
 @compiled
 def _advance_one_year(payee: Payee, now: Guarantee) -> tuple[float, float, Guarantee]:
-    """The payments at the year's start and at its end, and what is left."""
+    """Return the payments at the year's start and at its end, and the remaining guarantee."""
     age, share = now.age, payee.year_end_share
     alive = now.alive * payee.survival[age]
     raised = now.pension * payee.compound[age] + now.base * payee.simple[age]
@@ -45,7 +45,10 @@ def _value_guarantee(payee: Payee, now: Guarantee) -> float:
 
 @compiled
 def pay_guarantee(window: Window, payee: Payee, now: Guarantee, end: int, lives: float) -> None:
-    """`end` is that of the year at which it arose, as in `starts`."""
+    """Add a guarantee's payments and liability to each row.
+
+    `end` is START or END: when in the year the pension commenced.
+    """
     value = _value_guarantee(payee, now)
     while now.years > 0 and now.age < window.stop:
         row, discount = window.rows[now.age - window.age], payee.discount[now.age]
@@ -60,7 +63,7 @@ def pay_guarantee(window: Window, payee: Payee, now: Guarantee, end: int, lives:
 
 
 def guarantee_values(tables: Annuities, status: int, years: int) -> Floats:
-    """By sex, cohort and age: of guaranteeing a new pension of 1 for these years."""
+    """Value a period certain of `years` on a new pension of 1, by sex, cohort and age."""
     table = np.zeros(tables.level.shape[1:])
     _fill_values(tables, int(status), years, table)
     return table

@@ -1,4 +1,7 @@
-"""The chance of leaving in a year, by decrement, and when in the year each exit falls."""
+"""Decrement probabilities for active members, and their timing within the year.
+
+`rate_at` looks up one rate. The tables themselves are read in `inputs/rates/`.
+"""
 
 from typing import Final, NamedTuple
 
@@ -11,7 +14,7 @@ from forecast.jit.decorators import compiled
 from forecast.plan.eligibility import NORMAL, NOT_ELIGIBLE
 from forecast.scenario.schema.funding import SHARE_AT_START
 
-# The ends of a year. An exit at the start of the year of age x falls at x, and at its end at x + 1.
+# The ends of a year. A decrement in the year of age x falls at x (START) or at x + 1 (END).
 START: Final = 0
 END: Final = 1
 
@@ -26,6 +29,8 @@ class ByDecrement(NamedTuple):
 
 
 class DecrementRates(NamedTuple):
+    """A basis's rates for active members: the decrements and the salary scale."""
+
     death: Rates
     disability: Rates
     select_termination: Rates
@@ -49,6 +54,7 @@ class MemberYear(NamedTuple):
 
 
 def build_decrement_rates(inputs: BasisInputs) -> DecrementRates:
+    """Collect a basis's decrement rates, salary scale and decrement timing."""
     keys = inputs.keys
     timings = (
         keys.exits if isinstance(keys.exits, str) else getattr(keys.exits, decrement)
@@ -70,7 +76,7 @@ def build_decrement_rates(inputs: BasisInputs) -> DecrementRates:
 
 @compiled
 def rate_at(rates: Rates, life: Life, age: int, service: int, age_in_table: int) -> float:
-    """The rate for the year in which `life` is `age`, read at `age_in_table` and `service`."""
+    """Look up the rate for the year in which `life` is `age`, at `age_in_table` and `service`."""
     years, _, _, services = rates.values.shape
     year = max(0, min(life.birth_year + age - rates.first_year, years - 1))
     rate: float = rates.values[year, life.sex, age_in_table, max(0, min(service, services - 1))]
@@ -84,7 +90,11 @@ def _eligibility(member: MemberYear, is_at_end: bool) -> int:
 
 @compiled
 def decrement_probabilities(rates: DecrementRates, life: Life, member: MemberYear) -> ByDecrement:
-    """The rates add up. Where they would pass 1, those later in this order give way."""
+    """Return the probability of each decrement in one year.
+
+    The rates are dependent probabilities, and so are added. Their total is capped at 1, with
+    priority to death, then disability, termination and retirement.
+    """
     age, service = member.age, member.service
     death = rate_at(rates.death, life, age, service, age)
     left = 1 - death

@@ -1,4 +1,4 @@
-"""The part of a joint and survivor pension that goes on to the spouse.
+"""The reversionary part of a joint and survivor pension, which continues to the spouse.
 
 The two lives are independent. The spouse has a survivor's mortality, before the member's death too.
 """
@@ -32,6 +32,8 @@ class _Scratch(Struct):
 
 
 class Couple(NamedTuple):
+    """Annuity factors for a member and a spouse."""
+
     member: Payee
     spouse: Payee
     gap: int  # the years by which the spouse is younger
@@ -39,18 +41,20 @@ class Couple(NamedTuple):
 
 @compiled
 def get_couple(tables: Annuities, status: int, sex: int, birth_year: int, gap: int) -> Couple:
+    """Return the factors for a member and for a spouse who is `gap` years younger."""
     spouse = get_payee(tables, Status.SURVIVOR.value, 1 - sex, birth_year + gap)
     return Couple(get_payee(tables, status, sex, birth_year), spouse, gap)
 
 
 @compiled
 def spouse_gap(husband_older_by: int, sex: int) -> int:
+    """Return the years by which the spouse of a member of this sex is younger."""
     return husband_older_by if sex == Sex.MALE else -husband_older_by
 
 
 @compiled
 def _value_reversion(couple: Couple, first_age: int, values: Values) -> None:
-    """By the member's age, while both live: of 1 of the spouse's pension, and of 1 of its base."""
+    """Value a reversionary pension of 1, and 1 of its COLA base, by the member's age."""
     member, spouse, gap = couple
     level = rising = 0.0
     for age in range(OLDEST, first_age - 1, -1):
@@ -69,7 +73,11 @@ def _value_reversion(couple: Couple, first_age: int, values: Values) -> None:
 def pay_reversions(
     window: Window, starts: Commencements, couple: Couple, spouses: Commencements, values: Values
 ) -> None:
-    """`starts` are by the member's age. Each death adds to `widows`, by the spouse's."""
+    """Add the reversions' liability and first payments to each row.
+
+    `starts` is by the member's age. Each member's death adds a pension to `spouses`, by the
+    spouse's age.
+    """
     member, spouse, gap = couple
     _value_reversion(couple, window.age, values)
     lives = pension = base = 0.0
@@ -94,7 +102,7 @@ def pay_reversions(
 
 
 def reversion_values(tables: Annuities, status: int, husband_older_by: int) -> Floats:
-    """By sex, cohort and age: of a spouse's pension of 1, as the member's own starts."""
+    """Value a reversionary pension of 1 at the member's commencement, by sex, cohort and age."""
     table = np.zeros(tables.level.shape[1:])
     _fill_values(tables, int(status), husband_older_by, table, empty(_Scratch))
     return table

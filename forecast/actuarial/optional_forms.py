@@ -1,4 +1,4 @@
-"""The forms in which a new pension is taken: for life, joint, guaranteed, or as a lump sum."""
+"""Optional forms of payment: single life, joint and survivor, certain and life, and lump sum."""
 
 from typing import Final, NamedTuple
 
@@ -33,6 +33,8 @@ _PARTS: Final = 7
 
 
 class Forms(NamedTuple):
+    """The mix of forms of payment that members elect at commencement."""
+
     shares: Floats  # by status from RETIRED, part, sex, cohort and age; empty if all is for life
     certain_years: int
     husband_older_by: int  # the years by which a husband is older than his wife
@@ -40,7 +42,7 @@ class Forms(NamedTuple):
 
 
 def election_key(inputs: TierInputs, basis: BasisInputs) -> tuple[object, ...]:
-    """All that `add_optional_forms` reads beside its tables. Tiers that agree on it can share a result."""
+    """Return a key of the inputs to `add_optional_forms`, so that like tiers can share a result."""
     plan, gaps = inputs.plan, (one.keys.spouse_age_gap for one in (basis, inputs.assumed))
     take_up = ((name, *map(id, rates)) for name, rates in basis.elections.items())
     return (plan.joint_and_survivor, plan.certain_and_life, bool(plan.disability), *gaps, *take_up)
@@ -49,7 +51,7 @@ def election_key(inputs: TierInputs, basis: BasisInputs) -> tuple[object, ...]:
 def add_optional_forms(
     tables: Annuities, equivalent: Annuities, inputs: TierInputs, basis: BasisInputs
 ) -> tuple[Annuities, Forms]:
-    """`tables` with the value of a new pension in the mix of forms that members choose."""
+    """Return `tables` with new pensions valued in the elected mix of forms, and that mix."""
     plan, lead = inputs.plan, basis.keys.spouse_age_gap or 0
     statuses = (
         (Status.RETIRED, Status.DISABLED)[: 2 if plan.disability else 1] if basis.elections else ()
@@ -82,7 +84,7 @@ def add_optional_forms(
 def _fill_shares(
     shares: Floats, take_up: dict[str, Floats], equivalent: Annuities, status: int, tier: TierInputs
 ) -> None:
-    """The optional forms are chosen among those who take no lump sum."""
+    """Fill in each form's share. Annuity forms are elected among those who take no lump sum."""
     cash, joint, certain = (
         take_up.get(f"{form}_take_up", 0.0) for form in ("lump_sum", "joint", "certain")
     )
@@ -100,7 +102,7 @@ def _fill_shares(
 def _conversion_factors(
     plan: Plan, equivalent: Annuities, status: int, tier: TierInputs
 ) -> tuple[Floats | float, Floats | float]:
-    """The member's pension in each optional form, for 1 that would be for life alone."""
+    """Return the joint and survivor factor and the certain and life factor."""
     life = equivalent.commencing[status]
     joint_factor: Floats | float = 1.0
     certain_factor: Floats | float = 1.0
@@ -119,7 +121,7 @@ def _conversion_factors(
 
 
 def elect_forms(new: Pensions, forms: Forms | None, year: int) -> Pensions:
-    """The parts of life pensions that start in `year`, once their forms are chosen."""
+    """Split the single life pensions that commence in `year` into the parts of the elected forms."""
     if forms is None or not len(forms.shares):
         return new
     can_choose = new.status - Status.RETIRED < len(forms.shares)

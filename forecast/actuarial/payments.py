@@ -1,6 +1,7 @@
-"""Pays one cohort's pensions through deferral and payment, and values their installments.
+"""Project one cohort's pensions through deferral and payment.
 
-That is how a retired member's own pension is bought. Any other benefit is bought at once.
+Also value the installments by which terminal funding buys a retiree's own pension. It buys any
+other benefit at once.
 """
 
 from typing import Annotated, Final, NamedTuple
@@ -19,14 +20,15 @@ PENSION: Final = 1
 BASE: Final = 2
 COMMENCEMENTS_SHAPE: Final = (AGES + 1, 2, 3)
 Commencements = Annotated[Floats, np.float64, COMMENCEMENTS_SHAPE]
-"""Pensions that are yet to be paid: by the age at which they start, the end of the year at which
-that falls, and the three amounts above. Paying them leaves this empty."""
+"""Pensions yet to be projected, by commencement age, START or END of the year, and the three
+amounts above. Paying them leaves this empty."""
 
 
 class Window(NamedTuple):
-    """Where one cohort's figures go.
+    """The rows of totals that one cohort adds to.
 
-    Whoever leaves at a year's START is paid in that year, but is counted in its row as active.
+    A member who decrements at a year's START is paid in that year, but counted in its row as
+    active.
     """
 
     rows: Records
@@ -36,6 +38,7 @@ class Window(NamedTuple):
 
 @compiled
 def open_window(rows: Records, age: int) -> Window:
+    """Return the window of a cohort that is `age` in the first of `rows`."""
     return Window(rows, age, min(AGES, age + len(rows)))
 
 
@@ -43,6 +46,7 @@ def open_window(rows: Records, age: int) -> Window:
 def add_commencement(
     starts: Commencements, age: int, end: int, lives: float, pension: float, base: float
 ) -> None:
+    """Add pensions that commence at `age`."""
     starts[age, end, LIVES] += lives
     starts[age, end, PENSION] += pension
     starts[age, end, BASE] += base
@@ -50,6 +54,7 @@ def add_commencement(
 
 @compiled
 def take_commencement(starts: Commencements, age: int, end: int) -> tuple[float, float, float]:
+    """Remove and return the lives, pension and COLA base that commence at `age`."""
     amounts = starts[age, end, LIVES], starts[age, end, PENSION], starts[age, end, BASE]
     starts[age, end, LIVES] = starts[age, end, PENSION] = starts[age, end, BASE] = 0.0
     return amounts
@@ -57,7 +62,7 @@ def take_commencement(starts: Commencements, age: int, end: int) -> tuple[float,
 
 @compiled
 def pay_lump_sum(window: Window, age: int, end: int, amount: float) -> None:
-    """On reaching `age`: at the start of that year of age, or at the end of the one before."""
+    """Pay a lump sum on reaching `age`: at the START of that year, or the END of the one before."""
     if age - end < window.stop:
         row = window.rows[age - end - window.age]
         row["lump_sums"] += amount
@@ -70,16 +75,19 @@ def defer(
     window: Window,
     starts: Commencements,
     life: Life,
-    exit_age: int,
+    decrement_age: int,
     end: int,
     start_age: int,
     lives: float,
     pension: float,
 ) -> None:
-    """`when` is the age at exit, the end of the year, and the age at which the pension starts."""
+    """Carry deferred pensions from `decrement_age` to commencement at `start_age`.
+
+    Add their count and liability to each row on the way, and the survivors to `starts`.
+    """
     value = pension * life.commencing[start_age] + lives * life.commencing_assurance[start_age]
-    value *= pure_endowment(life, exit_age, start_age)
-    for age in range(exit_age, min(start_age, window.stop)):
+    value *= pure_endowment(life, decrement_age, start_age)
+    for age in range(decrement_age, min(start_age, window.stop)):
         if end == END:
             row = window.rows[age - window.age]
             row["deferred"] += lives
@@ -95,7 +103,7 @@ def defer(
 
 @compiled
 def pay_pensions(window: Window, starts: Commencements, payee: Payee, status: int) -> None:
-    """Each for the life of its pensioner."""
+    """Add the counts, payments and liability of the life pensions in `starts` to each row."""
     lives = pension = base = 0.0
     for age in range(max(0, window.age), window.stop):
         row, survival = window.rows[age - window.age], payee.survival[age]
@@ -122,7 +130,7 @@ def pay_pensions(window: Window, starts: Commencements, payee: Payee, status: in
 
 @compiled
 def value_new_installments(window: Window, starts: Commencements, payee: Payee, count: int) -> None:
-    """For pensions that are all new at the ages at which they stand in `starts`."""
+    """Value the `count` installments of each pension in `starts`, all of which are new."""
     for age in range(window.age, window.stop):
         for end in range(2):
             pension, base = starts[age, end, PENSION], starts[age, end, BASE]
@@ -142,7 +150,10 @@ def value_installments(
     base: float,
     count: int,
 ) -> None:
-    """`ages` are when the pension starts, when it is `amounts`, and when it is first counted."""
+    """Add the value of a pension's unpaid installments to each row from age `counted_from`.
+
+    The pension commenced at `start_age`. `pension` and `base` are its amounts at `from_age`.
+    """
     stop = min(start_age + count, AGES)
     if from_age >= stop:
         return
@@ -159,7 +170,7 @@ def value_installments(
 
 @compiled
 def _temporary_annuity(payee: Payee, age: int, stop: int) -> float:
-    """The value of 1 at the start of each year of age up to `stop`."""
+    """Return the value of a temporary life annuity-due of 1 from `age` to `stop`."""
     value = 0.0
     for later in range(stop - 1, age - 1, -1):
         value = 1 + payee.discount[later] * payee.survival[later] * value

@@ -17,7 +17,7 @@ CASH: Final = 4  # a lump sum that is due now
 
 
 class Pensions(NamedTuple):
-    """Those who have left, pooled. Up to `start_age`, a pension's form is yet to be chosen."""
+    """Pools of inactive members' pensions. The form of payment is elected at `start_age`."""
 
     subtotal: Integers
     status: Integers  # whose mortality applies in payment
@@ -34,6 +34,7 @@ class Pensions(NamedTuple):
 
 
 def scale_pensions(pensions: Pensions, lives: Floats | float, money: Floats | float) -> Pensions:
+    """Multiply the counts by `lives`, and the amounts by `money`."""
     return pensions._replace(
         lives=pensions.lives * lives, pension=pensions.pension * money, base=pensions.base * money
     )
@@ -46,6 +47,7 @@ def as_part(
     certain_years: Integers | int = 0,
     spouse_age_gap: Integers | int = 0,
 ) -> Pensions:
+    """Return the same pools, relabeled as another part of a pension."""
     zeros = np.zeros_like(pensions.part)
     return pensions._replace(
         part=zeros + part,
@@ -64,7 +66,7 @@ def life_pensions(
     lives: Floats,
     pension: Floats,
 ) -> Pensions:
-    """`whose` is the subtotal, sex and age of retired or deferred members."""
+    """Build the single life pensions of retirees or vested terminees."""
     zeros = np.zeros_like(start_age)
     return Pensions(
         subtotal=subtotal,
@@ -83,7 +85,7 @@ def life_pensions(
 
 
 def pool_pensions(pensions: Pensions, installments: int) -> Pensions:
-    """Merge the entries that will fare alike from here on, and drop the empty ones.
+    """Merge the pools that have the same future, and drop the empty ones.
 
     When a pension started matters only while it is still being bought by `installments`.
     """

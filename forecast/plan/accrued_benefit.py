@@ -1,4 +1,4 @@
-"""What a member has accrued at each age of a career: a yearly pension, or a cash balance."""
+"""Benefit formulas: the accrued benefit at each age, as an annual pension or a cash balance."""
 
 import math
 from typing import Annotated, Final, NamedTuple
@@ -15,13 +15,13 @@ from forecast.scenario.schema.provisions import Band
 
 
 def band_rows(bands: tuple[Band, ...]) -> Floats:
-    """A row of years and rate for each."""
+    """Return an array with a row of years and rate for each band."""
     rows = [(band.years or math.inf, band.rate) for band in bands]
     return np.array(rows, dtype=np.float64).reshape(-1, 2)
 
 
 def sum_bands(bands: Floats, years: Floats) -> Floats:
-    """The rates of this many years, added up. Years that no band covers add nothing."""
+    """Sum the bands' rates over each number of years. Years beyond the bands add nothing."""
     total, covered = np.zeros(len(years)), 0.0
     for width, rate in bands:
         total += rate * np.clip(years - covered, 0, width)
@@ -44,7 +44,7 @@ _KINDS = {
 
 
 class Formula(NamedTuple):
-    """Arrays by year are as on Annuities."""
+    """A benefit formula's parameters. Arrays by year are indexed as in `Annuities`."""
 
     kind: int
     is_frozen: bool
@@ -78,13 +78,15 @@ def new_member(service: float, pay: float) -> Member:
 
 
 class Pay(Struct):
+    """A pay history and projection, by age."""
+
     scale: ByAge  # a year's pay, for 1 of a member's `pay`
     earned: ByAge  # the sum of `scale` from the track's first age up to each
     past: Annotated[Floats, np.float64, (LONGEST_AVERAGE,)]  # one member's, last year's first
 
 
 class Track(Struct):
-    """The stretch of a career that a cell's members have ahead of them."""
+    """The span of ages and service over which a cell's members are projected."""
 
     age: int
     last_age: int
@@ -97,6 +99,7 @@ class Track(Struct):
 
 
 def build_formula(inputs: TierInputs, wages: Floats) -> Formula:
+    """Convert a tier's benefit formula to arrays. `wages` is the wage index by year."""
     plan = inputs.plan
     kind = _KINDS[plan.formula]
     accrual = _accrual_rate(plan)
@@ -124,6 +127,7 @@ def _accrual_rate(plan: Plan) -> float | tuple[Band, ...]:
 def set_track(
     track: Track, age: int, last_age: int, birth_year: int, service: float, years_to_normal: int
 ) -> None:
+    """Set the track's ages, cohort and service."""
     track.age, track.last_age = age, last_age
     track.cohort, track.years_to_normal = birth_year + AGES, years_to_normal
     track.service, track.completed_service = service, int(service)
@@ -132,7 +136,7 @@ def set_track(
 
 @compiled
 def accrue(formula: Formula, track: Track, pay: Pay, member: Member, accrued: ByAge) -> None:
-    """Fill `accrued` with what the member has on reaching each age of the track."""
+    """Fill `accrued` with the member's accrued benefit on reaching each age of the track."""
     if formula.kind == FINAL_AVERAGE:
         _final_average(formula, track, pay, member, accrued)
     elif formula.kind >= CAREER_AVERAGE:
@@ -145,7 +149,7 @@ def accrue(formula: Formula, track: Track, pay: Pay, member: Member, accrued: By
 
 @compiled
 def linear_pay_limit(formula: Formula, track: Track) -> float:
-    """The pay up to which what a new member accrues, at every age, is a straight line in it."""
+    """Return the pay up to which a new member's accrued benefit is linear in pay at every age."""
     limit, highest = math.inf, 0.0
     if formula.excess_accrual:
         for age in range(track.age, track.last_age + 1):
@@ -156,7 +160,7 @@ def linear_pay_limit(formula: Formula, track: Track) -> float:
 
 @compiled
 def graded_share(bands: Floats, service: float) -> float:
-    """The share of pay that this much service earns in the bands. Later years earn nothing."""
+    """Return the total benefit multiplier for this service. Years beyond the bands add nothing."""
     share = 0.0
     for band in range(len(bands)):
         years = max(0.0, min(service, bands[band, 0]))
@@ -187,7 +191,7 @@ def _final_average(
 
 @compiled
 def _accumulate(formula: Formula, track: Track, pay: Pay, member: Member, accrued: ByAge) -> None:
-    """A career average, or a balance that is credited at each year's end."""
+    """Accumulate a career average pension or a cash balance, credited at each year's end."""
     age, year = track.age, track.cohort + track.age
     levels, growth = formula.integration_level[year:], formula.growth[year:]
     scale, later = pay.scale[age:], accrued[age + 1 :]

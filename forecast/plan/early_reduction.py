@@ -1,4 +1,8 @@
-"""How a pension is reduced for starting early. `conversion.py` has the actuarial reduction."""
+"""Early retirement factors: how a pension is reduced for commencing before the unreduced age.
+
+Reductions by bands of years or by a table are here. An actuarially equivalent reduction needs
+annuity factors, and is applied in `valuation/equivalence.py`.
+"""
 
 from typing import NamedTuple
 
@@ -15,7 +19,7 @@ from forecast.scenario.schema.provisions import Band
 
 
 class Reductions(NamedTuple):
-    """An entry for each early retirement rule."""
+    """Early retirement factors, with an entry for each early retirement rule."""
 
     shares: Floats  # that are paid, by rule, years early or age, and completed service
     is_by_age: Flags
@@ -24,6 +28,7 @@ class Reductions(NamedTuple):
 
 
 def build_reductions(inputs: TierInputs) -> Reductions:
+    """Tabulate each early retirement rule's factors, from its bands or its table."""
     plan, tables = inputs.plan, inputs.early_factors
     services = max([1, *(table.values.shape[3] for table in tables if table)])
     shares = np.zeros((len(tables), AGES, services))
@@ -44,7 +49,7 @@ def build_reductions(inputs: TierInputs) -> Reductions:
 
 
 def _factors_from_bands(bands: tuple[Band, ...]) -> Floats:
-    """By whole years before the unreduced age. Years that no band covers cost nothing more."""
+    """Return factors by whole years early. Years beyond the bands reduce no further."""
     return np.maximum(1 - sum_bands(band_rows(bands), np.arange(AGES, dtype=np.float64)), 0.0)
 
 
@@ -52,9 +57,10 @@ def _factors_from_bands(bands: tuple[Band, ...]) -> Floats:
 def early_retirement_factor(
     reductions: Reductions, rules: Eligibility, age: int, service: float
 ) -> tuple[float, int]:
-    """The largest share under the rules that hold, and the age that an actuarial one counts from.
+    """Return the best early retirement factor among the rules that the member meets.
 
-    That age is AGES where no rule that holds is actuarial.
+    Also return the unreduced age from which an actuarial reduction counts, or AGES if the member
+    meets no rule with one.
     """
     share, actuarial_from = 0.0, AGES
     for rule in range(len(rules.early)):

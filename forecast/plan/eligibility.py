@@ -1,4 +1,4 @@
-"""Who may retire, who is vested, and the age at which a pension is paid in full."""
+"""Retirement eligibility, vesting, and the age at which a pension is unreduced."""
 
 import math
 from typing import Final, NamedTuple
@@ -22,6 +22,8 @@ _AGE, _SERVICE, _POINTS = range(3)
 
 
 class Eligibility(NamedTuple):
+    """A plan's conditions for retirement, vesting and disability benefits."""
+
     normal: Floats  # a row of age, service and points for each rule; a part left out is 0
     early: Floats
     latest_age: int  # for a member whom no normal rule can ever fit
@@ -30,7 +32,10 @@ class Eligibility(NamedTuple):
 
 
 def build_eligibility(plan: Plan, retirement_age: int) -> Eligibility:
-    """`retirement_age` stands in where the normal rules name no age at all."""
+    """Convert a plan's conditions to arrays.
+
+    `retirement_age` is the unreduced age where no normal retirement rule names an age.
+    """
     named = plan.highest_normal_age
     return Eligibility(
         normal=_rule_rows(plan.normal_retirement),
@@ -47,7 +52,10 @@ def _rule_rows(rules: tuple[Rule, ...]) -> Floats:
 
 
 def service_breakpoints(plan: Plan) -> Floats:
-    """The fractions of a year's service at which some test, or rounding, turns. Sorted, from 0."""
+    """Return the fractions of a year of service at which a condition or rounding changes.
+
+    They are sorted, and start at 0.
+    """
     rules = _rule_rows((*plan.normal_retirement, *plan.early_retirement)).ravel().tolist()
     vesting = [service for service, _ in plan.vesting_steps]
     others = [benefit.service for benefit in (plan.disability, *plan.death) if benefit]
@@ -56,7 +64,7 @@ def service_breakpoints(plan: Plan) -> Floats:
 
 @compiled
 def _first_age(rules: Floats, service: float) -> int:
-    """The first age at which any of the rules holds with no more service."""
+    """Return the first age at which any of the rules is met with no further service."""
     first = _NEVER
     for rule in range(len(rules)):
         if service + SERVICE_TOLERANCE >= rules[rule, _SERVICE]:
@@ -67,6 +75,7 @@ def _first_age(rules: Floats, service: float) -> int:
 
 @compiled
 def eligibility_at(rules: Eligibility, age: int, service: float) -> int:
+    """Return NORMAL, EARLY or NOT_ELIGIBLE for retirement at this age and service."""
     if age >= _first_age(rules.normal, service):
         return NORMAL
     return EARLY if age >= _first_age(rules.early, service) else NOT_ELIGIBLE
@@ -74,11 +83,13 @@ def eligibility_at(rules: Eligibility, age: int, service: float) -> int:
 
 @compiled
 def early_rule_holds(rules: Eligibility, rule: int, age: int, service: float) -> bool:
+    """Return whether this age and service meet one early retirement rule."""
     return age >= _first_age(rules.early[rule : rule + 1], service)
 
 
 @compiled
 def vested_share(rules: Eligibility, service: float) -> float:
+    """Return the vested share of the accrued benefit, from 0 to 1."""
     share = 0.0
     for step in range(len(rules.vesting)):
         if service + SERVICE_TOLERANCE >= rules.vesting[step, 0]:
@@ -88,14 +99,14 @@ def vested_share(rules: Eligibility, service: float) -> float:
 
 @compiled
 def unreduced_age(rules: Eligibility, service: float) -> int:
-    """When a member who leaves with this service can have a full pension."""
+    """Return the age at which a member who terminates with this service has no reduction."""
     age = _first_age(rules.normal, service)
     return rules.latest_age if age == _NEVER else age
 
 
 @compiled
 def deferral_age(rules: Eligibility, service: float) -> int:
-    """When a deferred pension starts. Whoever has one is taken to have served long enough."""
+    """Return the commencement age of a deferred pension, taking the member to be vested."""
     if len(rules.vesting):
         service = max(service, rules.vesting[0, 0])
     return unreduced_age(rules, service)
@@ -103,7 +114,7 @@ def deferral_age(rules: Eligibility, service: float) -> int:
 
 @compiled
 def years_to_normal(rules: Eligibility, age: int, service: float) -> int:
-    """The years that a member must go on working to meet a normal rule."""
+    """Return the further years of service until the member meets a normal retirement rule."""
     years = 0
     while _first_age(rules.normal, service + years) > age + years:
         years += 1
@@ -111,6 +122,7 @@ def years_to_normal(rules: Eligibility, age: int, service: float) -> int:
 
 
 def deferral_ages(rules: Eligibility, service: Floats) -> Integers:
+    """Return `deferral_age` for each length of service."""
     ages = np.empty(len(service), dtype=np.int64)
     _fill_deferral_ages(rules, np.array(service), ages)
     return ages

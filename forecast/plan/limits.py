@@ -1,4 +1,4 @@
-"""The cap on pay that counts, and the least and the most that a pension can be."""
+"""The cap on pensionable pay, and the minimum and maximum pension."""
 
 import math
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from forecast.scenario.schema.provisions import Indexed
 
 
 class Limits(NamedTuple):
-    """Each is by year, as on Annuities."""
+    """A plan's limits by year, indexed as in `Annuities`."""
 
     pay_cap: Floats
     minimum_pension: Floats
@@ -24,6 +24,7 @@ class Limits(NamedTuple):
 
 
 def build_limits(plan: Plan, indexes: Indexes) -> Limits:
+    """Project a plan's limits by year. An absent limit is zero or infinite."""
     given = plan.limits
     defaults = {"pay_cap": math.inf, "minimum_pension": 0.0, "maximum_pension": math.inf}
     return Limits(**{name: _by_year(given.get(name, defaults[name]), indexes) for name in defaults})
@@ -41,7 +42,7 @@ def _by_year(limit: float | Indexed, indexes: Indexes) -> Floats:
 
 @compiled
 def cap_pay(limits: Limits, track: Track, pay: float, capped: Pay) -> None:
-    """Fill `capped` with one member's pay in money, each year's cut to that year's cap."""
+    """Fill `capped` with one member's pay in money, limited to each year's cap."""
     cap = limits.pay_cap[track.cohort :]
     capped.earned[track.age] = 0.0
     for age in range(track.age, track.last_age + 1):
@@ -53,7 +54,10 @@ def cap_pay(limits: Limits, track: Track, pay: float, capped: Pay) -> None:
 
 @compiled
 def limit_pension(limits: Limits, track: Track, service: float, accrued: ByAge) -> None:
-    """Before any early reduction. Someone with no service yet has no minimum."""
+    """Apply the minimum and maximum pension to `accrued`, before any early reduction.
+
+    A member with no service has no minimum.
+    """
     for age in range(track.age, track.last_age + 1):
         year = track.cohort + age
         least = limits.minimum_pension[year] if service + (age - track.age) > 0 else 0.0

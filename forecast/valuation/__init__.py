@@ -1,7 +1,6 @@
-"""Stage one: roll the group forward and value it each year, giving a projection.
+"""The valuation kernels: present values, liabilities and expected cash flows in every year.
 
-Members who share a sex, an age and a length of service form a cell. They meet the same rates and
-rules, so only what they earn is worked out member by member; the rest is done once for the cell.
-
-A cell lives on one diagonal of age and time, so inside the kernels every array is indexed by age.
+Active members who share a sex, an age and a length of service form a cell. They have the same
+decrement rates and eligibility, so only accrued benefits are computed member by member. A cell
+stays on one diagonal of age and time, so inside the kernels every array is indexed by age.
 """

@@ -1,4 +1,4 @@
-"""Works out what each member has at every age, and adds a cell's members up."""
+"""Project each member's accrued benefit and contribution account, and sum them over a cell."""
 
 from forecast.actuarial.decrements import rate_at
 from forecast.core.arrays import Floats
@@ -15,7 +15,10 @@ from forecast.valuation.workspace import Workspace
 def fill_account(
     workspace: Workspace, rates: Rates, growth: Floats, pay: Pay, member: Member
 ) -> None:
-    """Fill in the rest of `room.record`. A year's contributions earn half a year's interest."""
+    """Project one member's pay, contributions and account into `workspace.record`.
+
+    A year's contributions earn half a year's interest.
+    """
     track, record = workspace.track, workspace.record
     record.account[track.age] = member.account
     # Someone just hired has no pay but the coming year's.
@@ -32,7 +35,7 @@ def fill_account(
 
 @compiled
 def load_member(actives: Actives, index: int, workspace: Workspace) -> Member:
-    """Their past pay goes on the room's track."""
+    """Return one active member's record, and copy their past pay to the workspace's track."""
     past, records = workspace.track.pay.past, actives.records
     for back in range(actives.past_pay.shape[1]):
         past[back] = actives.past_pay[index, back]
@@ -56,7 +59,10 @@ def fill_record(
     member_rules: MemberRules | None,
     age: int,
 ) -> float:
-    """Returns what the formula alone gives at `age`, before any minimum or maximum."""
+    """Project one member's accrued benefit and account into `workspace.record`.
+
+    Return the formula's benefit at `age`, before any minimum or maximum.
+    """
     track, record, pay = workspace.track, workspace.record, workspace.track.pay
     if member_rules is not None and member_rules.caps_pay:
         cap_pay(member_rules.limits, track, member.pay, record.capped)
@@ -82,7 +88,7 @@ def sum_members(
     formula: Formula,
     member_rules: MemberRules | None,
 ) -> None:
-    """Fill `room.sums` with the members from `bounds[0]` up to `bounds[1]`."""
+    """Sum the projected benefits of members `first` up to `stop` into `workspace.sums`."""
     sums, age, years = (
         workspace.sums,
         workspace.track.age,

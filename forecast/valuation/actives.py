@@ -1,4 +1,4 @@
-"""Rolls active members forward on one basis, cell by cell, on as many threads as there are."""
+"""Project and value active members on one basis, cell by cell, in parallel."""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -37,7 +37,7 @@ from forecast.valuation.workspace import Workspace
 
 
 class _Scratch(Struct):
-    """One thread's room to work on a cell."""
+    """One thread's working memory for a cell."""
 
     now: Workspace
     from_entry: Workspace
@@ -57,19 +57,19 @@ class _Task(NamedTuple):
 
 
 def roll_actives(totals: Floats, actives: Actives, terms: Terms, year: int) -> None:
-    """Add these members, and the pensions that they go on to draw, to `totals`.
+    """Project active members and their future pensions, and add them to `totals`.
 
-    Those are by subtotal, and by row from `year`.
+    `totals` is by subtotal, and by row from `year`.
     """
     if len(actives.age):
         _roll(totals[:, None], find_cells(actives, terms.fractions, year), actives, terms, year)
 
 
 def roll_hires(totals: Floats, hires: Actives, terms: Terms, year: int) -> None:
-    """The same, by subtotal, kind and row: as hired at a year's start, and then as replacements.
+    """Project new entrants twice: as hired at a year's start, and as replacements.
 
-    The two differ only in their first decrements, so all that they earn is worked out once. For that,
-    each is a cell alone.
+    `totals` is by subtotal, those two kinds, and row. The kinds differ only in their first
+    decrements, so benefits are computed once for both, which needs each entrant in a cell alone.
     """
     if len(hires.age):
         cells = find_cells(
@@ -89,7 +89,7 @@ def _roll(totals: Floats, cells: Cells, actives: Actives, terms: Terms, year: in
 
 
 def value_each(actives: Actives, terms: Terms, year: int) -> Records:
-    """By member: the present values and liabilities of `year`.
+    """Return each member's present values and liabilities in `year`.
 
     A subtotal for each would give the same, but here like members still share a cell's work.
     """
@@ -182,7 +182,7 @@ def _project_careers(
     basis: Basis,
     ancillary: Ancillary | None,
 ) -> Entry:
-    """A cell's from now and, if there are two, from entry."""
+    """Project a cell's career from now and, if `careers` is 2, from entry age."""
     rates, tables, attribution = basis.decrements, basis.annuities, basis.attribution
     workspaces, start = (
         (scratch.now, scratch.from_entry),
@@ -210,7 +210,7 @@ def _fill_member_benefits(
     ancillary: Ancillary | None,
     member_rules: MemberRules | None,
 ) -> float:
-    """Work out what the members between two bounds get at each exit. Returns its entry age cost."""
+    """Compute the benefits of members `first` up to `stop`. Return their entry age normal cost."""
     workspaces = (scratch.now, scratch.from_entry)
     sum_members(scratch.now, actives, first, stop, formula, member_rules)
     if careers == 2:
@@ -222,7 +222,7 @@ def _fill_member_benefits(
 
 @compiled
 def _is_paid_with_the_next(task: _Task, cells: Cells, cell: int) -> bool:
-    """A cohort's new pensions are pooled, as long as they go to the same totals."""
+    """Return whether this cell's new pensions can be pooled with the next cell's."""
     if cell + 1 == task.stop or task.totals.shape[1] > 1:
         return False
     return task.slots[cell] == task.slots[cell + 1] and same_cohort(cells, cell, cell + 1)

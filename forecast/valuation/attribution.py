@@ -7,7 +7,10 @@ FROM_HIRE: Final = -1_000_000  # a first year of funding that is before anyone's
 
 
 class Attribution(NamedTuple):
-    """When a member's pension is paid for. The five measures take the defaults."""
+    """The years of service to which a benefit's cost is attributed.
+
+    The five standard measures use the defaults.
+    """
 
     waiting_years: int = 0  # of completed service, before anything is funded
     first_year: int = FROM_HIRE  # the row from which a level cost runs, for those hired earlier
@@ -17,7 +20,7 @@ class Attribution(NamedTuple):
 
 @dataclass(frozen=True)
 class Request:
-    """The further columns that a projection is to have."""
+    """The additional columns that a funding method needs in a projection."""
 
     covered: Attribution | None = None  # `covered_*`: the actives valued again, on this attribution
     installments: int = 0  # the `terminal` measure

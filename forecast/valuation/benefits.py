@@ -15,7 +15,7 @@ from forecast.valuation.workspace import SEPARATION, ByDecrementAndAge, Workspac
 
 @compiled
 def fill_pensions(workspace: Workspace) -> None:
-    """Every leaver takes the vested pension."""
+    """Set the benefit on retirement or termination at each age to the vested pension."""
     career, benefits = workspace.career, workspace.benefits
     for age in range(workspace.track.age, workspace.track.last_age + 1):
         vested = career.vested[age]
@@ -30,7 +30,10 @@ def fill_pensions(workspace: Workspace) -> None:
 def expected_value(
     workspace: Workspace, amounts: ByDecrementAndAge, age: int
 ) -> tuple[float, float]:
-    """These amounts for the decrements at each end of a year, valued at its start."""
+    """Return the expected present value of `amounts` for decrements at a year's START and END.
+
+    Both are valued at the start of the year of `age`, for a member who is active then.
+    """
     at_start = at_end = 0.0
     for decrement in range(SEPARATION, workspace.benefits.last_decrement + 1):
         at_start += workspace.career.decrements[decrement, START, age] * amounts[decrement, age]
@@ -40,7 +43,7 @@ def expected_value(
 
 @compiled
 def expected_ancillary_value(workspace: Workspace, age: int) -> tuple[float, float]:
-    """The same, for all that one member's awards are worth beside what is accrued."""
+    """Return `expected_value` for one member's refunds and other ancillary benefits."""
     refunds, others = (
         expected_value(workspace, workspace.benefits.on_account, age),
         expected_value(workspace, workspace.benefits.other, age),
@@ -54,7 +57,7 @@ def expected_ancillary_value(workspace: Workspace, age: int) -> tuple[float, flo
 
 @compiled
 def fill_lump_sums(workspace: Workspace, takes_greater: bool) -> None:
-    """Take those who choose cash out of the pensions that `fill_pensions` gave to all."""
+    """Replace pensions with refunds or cash-outs for the terminating members who elect them."""
     career, factors, benefits, lives = (
         workspace.career,
         workspace.factors,
@@ -86,7 +89,7 @@ def fill_lump_sums(workspace: Workspace, takes_greater: bool) -> None:
 
 @compiled
 def fill_disability(workspace: Workspace, terms: Disability) -> None:
-    """For one member."""
+    """Compute one member's disability pension and its value at each age."""
     factors, record, benefits, lives = (
         workspace.factors,
         workspace.record,
@@ -105,7 +108,7 @@ def fill_disability(workspace: Workspace, terms: Disability) -> None:
 
 
 class _DeathBenefit(NamedTuple):
-    """For one member."""
+    """One member's benefit under one pre-retirement death provision."""
 
     fixed: float  # a lump sum
     on_account: float  # the lump sum for each 1 of it
@@ -115,7 +118,10 @@ class _DeathBenefit(NamedTuple):
 
 @compiled
 def fill_death(workspace: Workspace, provisions: Records, married: float) -> None:
-    """For one member. `provisions` have the keys of the scenario's."""
+    """Compute one member's pre-retirement death benefit and its value at each age.
+
+    `provisions` has a record for each of the plan's death benefits, with the scenario's keys.
+    """
     record, benefits, lives = workspace.record, workspace.benefits, workspace.sums.lives
     for age in range(workspace.track.age, workspace.track.last_age + 1):
         price = workspace.factors.spouse_price[age]
@@ -144,7 +150,10 @@ def fill_death(workspace: Workspace, provisions: Records, married: float) -> Non
 def _best_death_benefit(
     workspace: Workspace, provisions: Records, age: int, price: float
 ) -> _DeathBenefit:
-    """`price` is what a spouse's pension of 1 is taken to be worth: zero if there is no spouse."""
+    """Return the most valuable death benefit for which the member is eligible at `age`.
+
+    `price` is the value of a spouse's pension of 1, or zero if there is no spouse.
+    """
     factors, record = workspace.factors, workspace.record
     service = workspace.track.service + (age - workspace.track.age) + SERVICE_TOLERANCE
     may_retire = workspace.career.eligibility[age] != NOT_ELIGIBLE
@@ -171,7 +180,7 @@ def _best_death_benefit(
 
 @compiled
 def prepare_benefits(workspace: Workspace, tables: Annuities, ancillary: Ancillary | None) -> None:
-    """Once for a cell, after `lay_out`."""
+    """Set a cell's conversion factors and benefit flags. Call it after `project_career`."""
     workspace.benefits.last_decrement = SEPARATION
     if ancillary is not None:
         fill_conversion_factors(workspace, ancillary.equivalence, tables)
@@ -185,7 +194,7 @@ def prepare_benefits(workspace: Workspace, tables: Annuities, ancillary: Ancilla
 
 @compiled
 def fill_benefits(workspace: Workspace, ancillary: Ancillary | None) -> None:
-    """For the members in `room.sums`."""
+    """Compute the benefits on each decrement for the members in `workspace.sums`."""
     fill_pensions(workspace)
     if ancillary is not None:
         provided = ancillary.benefits

@@ -1,4 +1,4 @@
-"""What lies ahead of a cell of active members: pay, the chance of leaving, and on what terms."""
+"""Project a cell's career: salary scale, decrement probabilities and terms on separation."""
 
 from typing import Final, NamedTuple
 
@@ -35,7 +35,7 @@ _BY_PRIORITY: Final = tuple(
 
 
 class Start(NamedTuple):
-    """Where a career is taken up."""
+    """The age and service from which a career is projected."""
 
     age: int
     service: float
@@ -45,7 +45,7 @@ class Start(NamedTuple):
 def project_career(
     workspace: Workspace, provisions: Provisions, rates: DecrementRates, start: Start, until: int
 ) -> None:
-    """Fill the track and career of `room.life`, for at least a year and up to the age `until`."""
+    """Fill the workspace's track and career, for at least one year and up to the age `until`."""
     life, track, career, rules = (
         workspace.life,
         workspace.track,
@@ -83,7 +83,7 @@ def project_career(
 
 @compiled
 def start_as_replacement(workspace: Workspace, retirement_age: int) -> None:
-    """Make a career that is laid out that of a replacement, hired just after its first decrements."""
+    """Adjust a projected career for a replacement, hired just after the year's first decrements."""
     career, first_age = workspace.career, workspace.track.age
     for decrement in range(SEPARATION, len(career.decrements)):
         career.stay[first_age] += career.decrements[decrement, START, first_age]
@@ -119,14 +119,14 @@ def _value_separations(workspace: Workspace) -> None:
 
 @compiled
 def _set_decrements(career: Career, age: int, whole: ByDecrement, at_start: ByDecrement) -> None:
-    """Share a year's decrements between its two ends."""
+    """Split a year's decrement probabilities between its START and its END."""
     if career.is_overdue:
         whole = at_start = ByDecrement(termination=0.0, retirement=1.0, disability=0.0, death=0.0)
     decrements = career.decrements
     for decrement in range(SEPARATION, len(decrements)):
         decrements[decrement, START, age] = decrements[decrement, END, age] = 0.0
     work = stay = 1.0
-    # In the order in which `decrement_probabilities` caps them, so that rates that reach 1 leave exactly 0.
+    # In the order of `decrement_probabilities`, so that rates that sum to 1 leave exactly 0.
     for kind in _BY_PRIORITY:
         decrement, first = max(kind, SEPARATION), whole[kind] * at_start[kind]
         decrements[decrement, START, age] += first
@@ -140,7 +140,7 @@ def _set_decrements(career: Career, age: int, whole: ByDecrement, at_start: ByDe
 def _reassign_decrements(
     career: Career, age: int, spare_service: float, retirement_age: int
 ) -> None:
-    """Those disabled with too little service leave as others do. So do all at the last age."""
+    """Treat ineligible disabilities as separations, and retire everyone at the last age."""
     for end in range(2):
         if spare_service + end < 0:
             career.decrements[SEPARATION, end, age] += career.decrements[

@@ -1,4 +1,4 @@
-"""Sorts active members into cells, within which only pay and what has been earned differ."""
+"""Sort active members into cells, within which only pay and accrued benefits differ."""
 
 import math
 from functools import partial
@@ -21,7 +21,7 @@ _MEMBERS_IN_A_SEARCH: Final = 16 * _MEMBERS_IN_A_BLOCK  # for cells, which end w
 
 
 class Cells(NamedTuple):
-    """Cell n holds the members from `bounds[n]` up to `bounds[n + 1]`."""
+    """Runs of like members. Cell n holds the members from `bounds[n]` up to `bounds[n + 1]`."""
 
     bounds: Integers
     subtotal: Integers
@@ -33,9 +33,9 @@ class Cells(NamedTuple):
 
 
 def cell_places(sex: Integers, age: Integers, service: Floats, fractions: Floats) -> Integers:
-    """By member: their place, once each cell's members are brought together in their own order.
+    """Return each member's position in a stable sort by cell.
 
-    `fractions` are those of `eligibility.telling_fractions`.
+    `fractions` comes from `eligibility.service_breakpoints`.
     """
     places, counts = np.empty(len(age), np.int64), np.zeros(2 * AGES**2 * len(fractions), np.int64)
     _fill_places(places, counts, _read_only(sex), _read_only(age), _read_only(service), fractions)
@@ -43,7 +43,7 @@ def cell_places(sex: Integers, age: Integers, service: Floats, fractions: Floats
 
 
 def _read_only(values: NDArray[Any]) -> NDArray[Any]:
-    """Polars gives some arrays read-only and some not, and numba would compile for each mix."""
+    """Return a read-only view, so that numba does not compile for each mix of writable arrays."""
     view = np.ascontiguousarray(values).view()
     view.flags.writeable = False
     return view
@@ -58,7 +58,7 @@ def _fill_places(
     service: Floats,
     fractions: Floats,
 ) -> None:
-    """A counting sort."""
+    """Fill `places` by a counting sort."""
     for member in range(len(places)):
         whole, step = _service_class(service[member], fractions)
         key = ((sex[member] * AGES + age[member]) * AGES + whole) * len(fractions) + step
@@ -77,7 +77,7 @@ def _fill_places(
 
 @compiled
 def _service_class(service: float, fractions: Floats) -> tuple[int, int]:
-    """The whole years, and the last of the fractions that the rest has reached."""
+    """Return the completed years of service, and the index of the last fraction reached."""
     whole, step = math.floor(service + SERVICE_TOLERANCE), 0
     for later in range(1, len(fractions)):
         step += service + SERVICE_TOLERANCE - whole >= fractions[later]
@@ -85,7 +85,7 @@ def _service_class(service: float, fractions: Floats) -> tuple[int, int]:
 
 
 def find_cells(actives: Actives, fractions: Floats, year: int) -> Cells:
-    """The runs of like members, as of `year` or their later hire. No run crosses a block."""
+    """Find the runs of like members, as of `year` or their later hire. No run crosses a block."""
     starts = range(0, max(len(actives.age), 1), _MEMBERS_IN_A_SEARCH)
     found = side_by_side(partial(_search_from, actives, fractions), starts)
     first, service, is_new = map(np.concatenate, zip(*found, strict=True))
@@ -135,16 +135,17 @@ def _fill_cells(
 
 @compiled
 def same_cohort(cells: Cells, one: int, other: int) -> bool:
-    """Whether they have the same sex and age in the same year, and so the same annuities."""
+    """Return whether two cells have the same sex and age in the same year."""
     is_alike = cells.sex[one] == cells.sex[other] and cells.age[one] == cells.age[other]
     return bool(is_alike and cells.year[one] == cells.year[other])
 
 
 def assign_blocks(cells: Cells) -> Integers:
-    """By cell: a number that is the same throughout its block, and rises from one to the next."""
+    """Return each cell's block number, which rises from one block to the next."""
     by_cells = np.arange(len(cells.age)) // _CELLS_IN_A_BLOCK
     return cells.bounds[:-1] // _MEMBERS_IN_A_BLOCK + by_cells
 
 
 def repeat_by_member(cells: Cells, values: Floats) -> Floats:
+    """Expand values by cell to values by member."""
     return np.repeat(values, np.diff(cells.bounds))

@@ -1,6 +1,6 @@
-"""Each member's entry age normal cost: the level cost of a whole career, from entry.
+"""Entry age normal cost: the level cost of each member's whole career, from entry.
 
-A attribution can start that cost later, and then spreads the same career over fewer years.
+An `Attribution` can start the cost later, and so spread the same career over fewer years.
 """
 
 import math
@@ -29,7 +29,7 @@ from forecast.valuation.workspace import Workspace
 
 
 class Entry(NamedTuple):
-    """A cell's day of entry, with no service."""
+    """A cell's entry age, and its pay and funding period from then."""
 
     start: Start
     age_now: int
@@ -40,7 +40,7 @@ class Entry(NamedTuple):
 
 @compiled
 def find_entry(life: Life, now: Start, pay_increase: Rates, attribution: Attribution) -> Entry:
-    """For members who now have this age and service."""
+    """Return the entry age and pay at entry of members who now have this age and service."""
     entry_age = funded_from = now.age - int(now.service + 0.5)
     # Pay is run back along the members' own service, so it lands in the same place every year.
     pay_share = 1.0
@@ -67,9 +67,9 @@ def sum_from_entry(
     formula: Formula,
     member_rules: MemberRules | None,
 ) -> None:
-    """As `sum_members` does for the members between two bounds, on their day of entry.
+    """Sum the benefits of members `first` up to `stop`, projected from entry age.
 
-    They then differ only in pay. Those whose pension is a straight line in it are taken as one.
+    At entry they differ only in pay, so those whose pension is linear in pay are merged.
     """
     track, sums = workspace.track, workspace.sums
     for age in range(track.age, track.last_age + 1):
@@ -117,7 +117,7 @@ def _infer_entry_record(
     formula: Formula,
     member_rules: MemberRules | None,
 ) -> Member:
-    """The record on the day of entry that the plan and the basis would have made into this one."""
+    """Return the record at entry that the plan and the assumptions would project to this one."""
     track, now = workspace.track, entry.age_now
     service, pay = member.service - (now - track.age), member.pay * entry.pay_share
     earned = fill_record(workspace, formula, new_member(service, pay), member_rules, now)
@@ -140,7 +140,10 @@ def _run_back(amount: float, growth: Floats, track: Track, age_now: int) -> floa
 
 @compiled
 def entry_age_normal_cost(workspace: Workspace, entry: Entry) -> float:
-    """The cost of a year's work from now: a level share of pay, or with no pay a level amount."""
+    """Return the normal cost for a year of service now: level percent of pay, or level dollar.
+
+    It is level dollar for members with no pay.
+    """
     career, sums = workspace.career, workspace.sums
     present, pv_benefits, pv_base = 1.0, 0.0, 0.0
     for age in range(entry.funded_from, workspace.track.last_age):

@@ -1,4 +1,4 @@
-"""Prices the benefits that a member can take, one against another, for a plan with extras."""
+"""Actuarial equivalence: actuarial early reductions, lump sums and cash balance conversions."""
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from forecast.valuation.workspace import Workspace
 def fill_conversion_factors(
     workspace: Workspace, equivalence: Equivalence, tables: Annuities
 ) -> None:
-    """After `lay_out`."""
+    """Fill a cell's conversion factors at each age. Call it after `project_career`."""
     life, track, factors = workspace.life, workspace.track, workspace.factors
     fill_life(factors.equivalent, equivalence.equivalent, life.sex, life.birth_year)
     _apply_equivalence(
@@ -50,7 +50,7 @@ def fill_conversion_factors(
 
 @compiled
 def _apply_equivalence(workspace: Workspace, is_cash_balance: bool, growth: Floats) -> None:
-    """Put right the pensions in `room.career` that rest on equivalence, and price them."""
+    """Apply actuarial reductions or annuitize cash balances, and compute lump sum factors."""
     life, career, factors, priced = (
         workspace.life,
         workspace.career,
@@ -79,7 +79,7 @@ def _apply_equivalence(workspace: Workspace, is_cash_balance: bool, growth: Floa
 
 @compiled
 def _annuitize(growth: Floats, priced: Life, age: int, start_age: int) -> float:
-    """The pension that a balance of 1 buys, with its interest credits until that starts."""
+    """Return the pension that a balance of 1 buys, with interest credits until commencement."""
     balance = 1.0
     for year in range(age, start_age):
         balance *= growth[year]
@@ -90,9 +90,9 @@ def _annuitize(growth: Floats, priced: Life, age: int, start_age: int) -> float:
 def deferred_factors(
     equivalence: Equivalence, year: int, sex: Integers, age: Integers, due: Integers
 ) -> tuple[Floats, Floats]:
-    """The lump sum for a pension of 1, and the pension for a cash balance of 1.
+    """Return the lump sum for a deferred pension of 1, and the pension for a cash balance of 1.
 
-    `who` is each member's sex, age, and age when the pension is due.
+    Both are by member. `due` is the commencement age.
     """
     members, factors = np.column_stack([sex, age, np.maximum(age, due)]), np.zeros((2, len(age)))
     _fill_deferred_factors(

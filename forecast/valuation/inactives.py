@@ -1,4 +1,4 @@
-"""Rolls forward the pooled pensions of those who have already left."""
+"""Project and value the pooled pensions of vested terminees, retirees and beneficiaries."""
 
 import numpy as np
 
@@ -35,7 +35,7 @@ class _Scratch(Struct):
 
 
 def roll_pensions(totals: Floats, pensions: Pensions, terms: Terms, year: int) -> None:
-    """Add to `totals`, which are by subtotal and by row from `year`."""
+    """Project the pensions and add them to `totals`, which is by subtotal and row from `year`."""
     if not len(pensions.age):
         return
     rows, scratch, tables = as_records(totals), empty(_Scratch), terms.basis.annuities
@@ -91,7 +91,7 @@ def _roll_lives(
 def _roll_contingent(
     totals: Records, pensions: Pensions, tables: Annuities, year: int, scratch: _Scratch
 ) -> None:
-    """The parts that a member's death sets going."""
+    """Project the parts that are paid after a member's death: reversions and periods certain."""
     new = scratch.new
     for pool in range(len(pensions.age)):
         age, part, gap = pensions.age[pool], pensions.part[pool], pensions.spouse_age_gap[pool]

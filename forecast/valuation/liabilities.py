@@ -1,7 +1,8 @@
-"""Values active members in every year of their career, in one backward pass.
+"""Value active members in every year of their career, in one backward pass.
 
-`rows` start at the track's first age. Nothing is added to them until `wait` years are served, and
-units are spread over the years after that.
+This gives the present value of future benefits (PVFB), of future pay, and each measure of the
+actuarial accrued liability (AAL). `rows` starts at the track's first age. Nothing is added until
+`wait` years are served, and units of benefit are attributed to the years after that.
 """
 
 from forecast.actuarial.decrements import END, START
@@ -16,7 +17,7 @@ from forecast.valuation.workspace import SEPARATION, Workspace
 
 @compiled
 def funded_share(service: int, waiting_years: int) -> float:
-    """The share of completed service that came after the wait."""
+    """Return the share of completed service that follows the waiting period."""
     if waiting_years == 0:
         return 1.0
     return max(0, service - waiting_years) / max(1, service)
@@ -26,7 +27,7 @@ def funded_share(service: int, waiting_years: int) -> float:
 def _per_funded_year(
     decrements: tuple[float, float], service: int, wait: int
 ) -> tuple[float, float]:
-    """Scale up the decrements at each end of a year, so that the years after the wait pay for all."""
+    """Scale up a year's START and END values, so that service after the wait funds them all."""
     if wait == 0:
         return decrements
     at_start = funded_share(service, wait)
@@ -44,7 +45,7 @@ def _add_benefits(
     pv_benefits: float,
     wait: int,
 ) -> None:
-    """`values` are those of the year's decrements, and of all that are to come."""
+    """Add the present values of one year's decrements and of all future benefits to its row."""
     ahead, share = age - workspace.track.age, workspace.career.staying[age]
     row = rows[ahead]
     row["pv_decrements"] += share * pv_decrements
@@ -56,7 +57,10 @@ def _add_benefits(
 
 @compiled
 def value_future_pay(rows: Records, workspace: Workspace, wait: int, cost: float) -> None:
-    """Future pay and service. `cost` is the entry age cost of a year's work from now."""
+    """Add the present values of future pay and service, and deduct future normal costs.
+
+    `cost` is the entry age normal cost for a year of service now.
+    """
     track, career, sums = workspace.track, workspace.career, workspace.sums
     pv_pay = pv_work = pv_years = 0.0
     for age in range(
@@ -81,6 +85,7 @@ def value_benefits(
     formula: Formula,
     member_rules: MemberRules | None,
 ) -> None:
+    """Add the present value of benefits, and the liability measures, to each row."""
     _value_accruals(rows, workspace, wait, formula.growth, formula.is_frozen)
     if member_rules is not None and workspace.benefits.is_individual:
         _value_ancillary(rows, workspace, wait, member_rules.account_growth, formula.is_frozen)
@@ -91,7 +96,10 @@ def value_benefits(
 def _value_accruals(
     rows: Records, workspace: Workspace, wait: int, growth: Floats, is_frozen: bool
 ) -> None:
-    """The benefits that are in proportion to what is accrued, which grows by `growth` each year."""
+    """Value the benefits that are proportional to the accrued benefit.
+
+    `growth` is 1 + a cash balance's interest credit, by year.
+    """
     track, career, sums, benefits = (
         workspace.track,
         workspace.career,
@@ -137,9 +145,10 @@ def _value_accruals(
 def _value_ancillary(
     rows: Records, workspace: Workspace, wait: int, growth: Floats, is_frozen: bool
 ) -> None:
-    """One member's benefits that rest on their account, or on nothing that accrues.
+    """Value one member's refunds and service-prorated ancillary benefits.
 
-    The account grows by `growth`. The others are earned evenly over the service up to each exit.
+    The account grows by `growth`. The other benefits are attributed evenly to the service up to
+    each decrement.
     """
     track, career, benefits = workspace.track, workspace.career, workspace.benefits
     pv_benefits = pv_unit = pv_other = pv_per_year = 0.0
@@ -178,15 +187,17 @@ def _value_ancillary(
 def _per_year_of_service(
     decrements: tuple[float, float], served: float, service: int, wait: int
 ) -> float:
-    """The decrements at each end of a year, for each year that has been served by then."""
+    """Return the value of a year's decrements per year of service at decrement."""
     early, late = _per_funded_year(decrements, service, wait)
     return (early / served if served > 0 else 0.0) + late / (served + 1)
 
 
 @compiled
 def _top_up_termination(rows: Records, workspace: Workspace) -> None:
-    """If the plan ended, one member's pension would keep its death benefit, and be worth at least
-    any refund."""
+    """Add one member's post-retirement death benefit to the plan termination liability.
+
+    The liability is also raised to at least any refund of contributions.
+    """
     track, career, benefits = workspace.track, workspace.career, workspace.benefits
     for age in range(track.age, min(track.last_age, track.age + len(rows))):
         more = workspace.factors.assurance[age] * (workspace.record.accrued[age] > 0)

@@ -13,7 +13,7 @@ JOINED: Final = 1  # everyone who has come since
 
 
 class Actives(NamedTuple):
-    """An entry for each member, or each `count` of like members. Money is for one member."""
+    """Active members: an entry for each, or for each `count` of like ones. Money is per member."""
 
     subtotal: Integers
     hired: Integers  # the row in which they joined; 0 for the valuation date's members
@@ -37,14 +37,14 @@ RECORDS: Final = 4
 
 
 class Arrival(NamedTuple):
-    """Where a census's members are counted, and from which row."""
+    """The subtotal that a census's members are counted in, and the row from which they are."""
 
     subtotal: int
     year: int
 
 
 class Members(NamedTuple):
-    """One tier."""
+    """One tier's active and inactive members."""
 
     actives: Actives
     pensions: Pensions
@@ -52,6 +52,8 @@ class Members(NamedTuple):
 
 @dataclass(frozen=True)
 class Group:
+    """Every tier's members at the start of a year, with the wage and price history."""
+
     tiers: tuple[Members, ...]
     history: History
     entrants: tuple[float, float] = (0.0, 0.0)  # those first counted in this row, and their pay
@@ -69,10 +71,12 @@ def set_accrued(actives: Actives, accrued: Floats, is_cash_balance: bool) -> Act
 
 
 def merge_members(one: Members, other: Members) -> Members:
+    """Concatenate two sets of members of one tier."""
     return Members(
         concatenate(one.actives, other.actives), concatenate(one.pensions, other.pensions)
     )
 
 
 def add_actives(members: Members, more: Actives) -> Members:
+    """Return the members with more actives appended."""
     return Members(concatenate(members.actives, more), members.pensions)

@@ -1,4 +1,4 @@
-"""Follows a cohort's decrements into new pensions, and pays those in the forms elected."""
+"""Turn a cohort's decrements into new pensions, and pay those in the elected forms."""
 
 from typing import Annotated
 
@@ -37,14 +37,14 @@ from forecast.jit.structs import Struct
 from forecast.valuation.workspace import SEPARATION, Workspace
 
 Decremented = Annotated[Floats, np.float64, (DECREMENTS, *COMMENCEMENTS_SHAPE)]
-"""By decrement: Starts that are by the age at exit."""
+"""`Commencements` for each decrement, indexed by the age at decrement."""
 
 
 @compiled
 def add_active_years(
     rows: Records, workspace: Workspace, wait: int, decremented: Decremented
 ) -> None:
-    """Add the years' counts, pay and lump sums to the rows, and their new pensions to `leavers`."""
+    """Add counts, pay and lump sums to the rows, and the new pensions to `decremented`."""
     track, career, sums, benefits = (
         workspace.track,
         workspace.career,
@@ -72,7 +72,7 @@ def add_active_years(
 
 
 class NewPensions(Struct):
-    """Room for one cohort's."""
+    """Working memory for one cohort's new pensions."""
 
     own: Commencements
     joint: Commencements
@@ -84,7 +84,7 @@ class NewPensions(Struct):
 def defer_pensions(
     window: Window, workspace: Workspace, decremented: Decremented, new: NewPensions
 ) -> None:
-    """Carry those who retire or terminate to the start of their pensions."""
+    """Carry the pensions of members who retire or terminate to commencement."""
     for age in range(workspace.track.age, min(workspace.track.last_age, window.stop) + 1):
         for end in range(2):
             lives, pension, _ = take_commencement(decremented[SEPARATION], age, end)
@@ -97,7 +97,7 @@ def defer_pensions(
 def start_ancillary_pensions(
     window: Window, workspace: Workspace, decremented: Decremented, new: NewPensions, gap: int
 ) -> None:
-    """The pensions of the disabled, and of the spouses, `gap` years younger, of those who die."""
+    """Commence disability pensions, and the pensions of spouses who are `gap` years younger."""
     for age in range(workspace.track.age, min(workspace.track.last_age, window.stop) + 1):
         for end in range(2):
             lives, pension, base = take_commencement(decremented[Decrement.DISABILITY], age, end)
@@ -110,9 +110,9 @@ def start_ancillary_pensions(
 def pay_optional_forms(
     window: Window, new: NewPensions, tables: Annuities, status: int, life: Life, forms: Forms
 ) -> None:
-    """Pay the other parts of the pensions in `new.own`, and leave the members' own part there.
+    """Pay the lump sum, certain and reversionary parts of the pensions in `new.own`.
 
-    `whose` is their status and cohort. Widows and widowers are left in `new.widows`.
+    The members' own part stays there, and surviving spouses' pensions go in `new.spouses`.
     """
     if status - Status.RETIRED >= len(forms.shares):
         return
@@ -142,6 +142,7 @@ def pay_optional_forms(
 def pay_member_pensions(
     window: Window, new: NewPensions, tables: Annuities, status: int, life: Life, installments: int
 ) -> None:
+    """Pay the members' own pensions in `new.own`, and value any installments."""
     payee = get_payee(tables, status, life.sex, life.birth_year)
     if installments and status != Status.DISABLED:
         value_new_installments(window, new.own, payee, installments)
@@ -152,7 +153,7 @@ def pay_member_pensions(
 def pay_spouse_pensions(
     window: Window, new: NewPensions, tables: Annuities, sex: int, birth_year: int, gap: int
 ) -> None:
-    """`member` is the sex and year of birth of those whose spouses are `gap` years younger."""
+    """Pay the pensions in `new.spouses`. `sex` and `birth_year` are the members'."""
     spouse = get_payee(tables, Status.SURVIVOR.value, 1 - sex, birth_year + gap)
     pay_pensions(
         open_window(window.rows, window.age - gap), new.spouses, spouse, Status.SURVIVOR.value

@@ -1,6 +1,7 @@
 """One tier's plan on one basis: all that the kernels need, other than the members.
 
-A plan with none of them passes None instead, and numba then leaves out all the code for them.
+A plan with no ancillary benefits, limits or optional forms passes None for `Ancillary` and
+`MemberRules`, and numba then compiles none of the code for them.
 """
 
 import math
@@ -28,12 +29,16 @@ from forecast.valuation.attribution import Attribution
 
 
 class Provisions(NamedTuple):
+    """The provisions that every plan has."""
+
     formula: Formula
     eligibility: Eligibility
     reductions: Reductions
 
 
 class Basis(NamedTuple):
+    """The actuarial assumptions and the attribution of cost."""
+
     decrements: DecrementRates
     annuities: Annuities
     attribution: Attribution
@@ -44,7 +49,7 @@ EITHER: Final = -1.0  # a death benefit's `eligible_to_retire`, where it makes n
 
 
 class MemberRules(NamedTuple):
-    """What bears on each member's record."""
+    """The limits and contribution rules that apply member by member."""
 
     caps_pay: bool
     limits_pension: bool
@@ -54,12 +59,16 @@ class MemberRules(NamedTuple):
 
 
 class Disability(NamedTuple):
+    """The disability pension's share of the accrued benefit, and its minimums."""
+
     share: float
     minimum_pay_share: float
     minimum_pension: float
 
 
 class AncillaryBenefits(NamedTuple):
+    """A plan's refund, disability and death benefits."""
+
     is_individual: bool
     has_refunds: bool
     takes_greater: bool  # in place of a take-up of refunds
@@ -71,7 +80,7 @@ class AncillaryBenefits(NamedTuple):
 
 
 class Equivalence(NamedTuple):
-    """What `conversion.py` needs."""
+    """The basis of actuarial equivalence, and the election rates for lump sums."""
 
     equivalent: Annuities
     reversions: Floats  # on that basis, by sex, cohort and age; only if a spouse's is reduced
@@ -83,12 +92,15 @@ class Equivalence(NamedTuple):
 
 
 class Ancillary(NamedTuple):
+    """A plan's ancillary benefits, actuarial equivalence and optional forms."""
+
     benefits: AncillaryBenefits
     equivalence: Equivalence
     forms: Forms
 
 
 def has_ancillary(inputs: TierInputs) -> bool:
+    """Return whether a tier needs the kernels for ancillary benefits, limits and optional forms."""
     plan, bases = inputs.plan, (inputs.assumed, inputs.actual)
     has_options = any(basis.elections or basis.keys.cash_out_take_up for basis in bases)
     converts = plan.is_cash_balance or ACTUARIAL in plan.reductions or has_options
@@ -145,11 +157,13 @@ def build_equivalence(
 
 @dataclass(frozen=True)
 class Terms:
+    """One tier's plan and basis, as the kernels read them."""
+
     inputs: TierInputs
     provisions: Provisions
     basis: Basis
     ancillary: Ancillary | None
-    member_rules: MemberRules | None  # None just where `extras` is
+    member_rules: MemberRules | None  # None exactly where `ancillary` is
     fractions: Floats  # of a year's service, by which members are sorted into cells
 
     @property
@@ -157,7 +171,7 @@ class Terms:
         return self.ancillary and self.ancillary.forms
 
     def after(self, history: History, expected: Indexes) -> "Terms":
-        """With its amounts where wages and prices have really taken them."""
+        """Return the terms with indexed amounts at the actual wage and price levels."""
         plan, member_rules = self.inputs.plan, self.member_rules
         level = (plan.integration_level or 0) * history.drifted(expected).wage_growth
         formula = self.provisions.formula._replace(integration_level=level)
@@ -170,7 +184,10 @@ class Terms:
         )
 
     def with_attribution(self, attribution: Attribution | None) -> "Terms":
-        """The installments stay, since the pools of pensions are kept apart by them."""
+        """Return the terms on another attribution.
+
+        The installments stay the same, since pensions are pooled by them.
+        """
         if attribution is None:
             return self
         attribution = attribution._replace(installments=self.basis.attribution.installments)
@@ -192,7 +209,7 @@ def build_terms(
     indexes: Indexes,
     attribution: Attribution,
 ) -> Terms:
-    """A plan with extras has `tables` on the basis of equivalence too, and its forms."""
+    """Convert a tier's plan and one basis to the arrays that the kernels read."""
     ancillary = member_rules = None
     formula = build_formula(inputs, indexes.wage_growth)
     if tables.equivalent is not None and tables.forms is not None:

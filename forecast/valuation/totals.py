@@ -12,12 +12,12 @@ FLOWS: Final = ("payroll", "employee_contributions", "benefits", "benefits_year_
 FIELDS: Final = (
     *COUNTS,
     *FLOWS,
-    "vacancies",  # left by those who go at the year's start
+    "vacancies",  # left by decrements at the year's start
     *("liability_deferred", "liability_retired", "pv_installments"),
     # From here on, the fields cover active members alone.
     *("pv_benefits", "pv_payroll", "pv_actives", *MEASURES),
     "initial",  # pv_benefits, of those who are past their first year of funding
-    "pv_decrements",  # at the year's start, of the benefits of those who leave in it
+    "pv_decrements",  # at the year's start, of the benefits on that year's decrements
 )
 IS_FLOW: Final = np.isin(FIELDS, (*FLOWS, "pv_decrements"))
 """By field: whether it covers the whole year, and not only the members at its start."""
@@ -25,10 +25,10 @@ _RECORD: Final = np.dtype([(name, np.float64) for name in FIELDS])
 
 
 def empty_totals(*shape: int) -> Floats:
-    """Zeros, with a last axis for FIELDS. In this form totals can be added and scaled."""
+    """Return zeros with a last axis for FIELDS. In this form totals can be added and scaled."""
     return np.zeros((*shape, len(FIELDS)))
 
 
 def as_records(totals: Floats) -> Records:
-    """The same memory, with the last axis turned into named fields."""
+    """Return a view of the totals, with the last axis as named fields."""
     return totals.view(_RECORD)[..., 0]

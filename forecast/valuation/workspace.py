@@ -1,4 +1,4 @@
-"""All that is worked out about one cell's career, on the way to valuing it or living it."""
+"""The kernels' working memory for one cell: its career, conversion factors and benefits."""
 
 from typing import Annotated, Final
 
@@ -21,34 +21,32 @@ ByDecrementAndAge = Annotated[Floats, np.float64, (DECREMENTS, AGES)]
 
 
 class Career(Struct):
-    """Filled by `career.py`."""
+    """A cell's decrement probabilities and terms on separation. Filled by `career.py`."""
 
-    is_overdue: bool  # past the retirement age, and so leaving now
+    is_overdue: bool  # past the retirement age, and so retiring now
     staying: ByAge  # the share that is still active
-    # For one who is active at the start of each year of age, the chance of:
-    decrements: Annotated[
-        Floats, np.float64, (DECREMENTS, 2, AGES)
-    ]  # by decrement and end of the year
+    # For one who is active at the start of each year of age, the probability of:
+    decrements: Annotated[Floats, np.float64, (DECREMENTS, 2, AGES)]  # each, at START and END
     work: ByAge  # earning its pay and service
     stay: ByAge  # being active at the start of the next
-    # For one who leaves on reaching each age:
+    # For one who retires or terminates on reaching each age:
     eligibility: WholeByAge
-    vested: ByAge  # the share that is; all of it, for one who may retire
+    vested: ByAge  # the vested share; 1 for a member who is eligible to retire
     start_age: WholeByAge
     endowment: ByAge  # the value of 1 on living to that age
     share: ByAge  # the pension for 1 that is accrued, after any early reduction
-    actuarial_from: WholeByAge  # see `early_share`
+    actuarial_from: WholeByAge  # see `early_retirement_factor`
     value: ByAge  # of 1 that is accrued and vested
 
 
 class ConversionFactors(Struct):
-    """Filled by `conversion.py`, for a plan with extras. Each is by age at exit."""
+    """Factors by age at decrement, for ancillary benefits. Filled by `equivalence.py`."""
 
     equivalent: Life
     endowment: ByAge  # as on Career, but on that basis
-    cash: ByAge  # the lump sum that stands for the pension of a leaver who has accrued 1
+    cash: ByAge  # the lump sum equivalent of an accrued benefit of 1
     at_once: ByAge  # the pension for 1 that is accrued if it started then, with no reduction
-    assurance: ByAge  # the value of the death benefit that goes with a leaver's pension
+    assurance: ByAge  # the value of the death benefit that goes with a retirement or deferred pension
     refund_take_up: ByAge
     cash_out_take_up: ByAge
     disabled: ByAge  # the value of a disability pension of 1
@@ -59,7 +57,7 @@ class ConversionFactors(Struct):
 
 
 class Record(Struct):
-    """One member's figures by age, filled by `sums.py`."""
+    """One member's projected record by age. Filled by `accruals.py`."""
 
     accrued: ByAge
     capped: Pay
@@ -70,7 +68,7 @@ class Record(Struct):
 
 
 class Sums(Struct):
-    """The members who are valued together, as if they all reached each age. See `sums.py`."""
+    """Sums over the members who are valued together, as if they all reached each age."""
 
     lives: float
     pay: float
@@ -81,9 +79,10 @@ class Sums(Struct):
 
 
 class Benefits(Struct):
-    """By decrement and age at exit, if all of those members went then. See `awards.py`.
+    """Benefits by decrement and age, if all the members in `Sums` decremented then.
 
-    The value of an award is on_accrued x what is accrued + on_account x the accounts + other.
+    A benefit's value is on_accrued x accrued benefit + on_account x accounts + other. Filled by
+    `benefits.py`.
     """
 
     last_decrement: int  # that pays anything: SEPARATION, unless there are ancillary benefits
@@ -95,12 +94,14 @@ class Benefits(Struct):
     on_accrued: ByDecrementAndAge
     on_account: ByDecrementAndAge
     other: ByDecrementAndAge
-    # For 1 that is accrued by a leaver:
+    # For an accrued benefit of 1, on retirement or termination:
     unvested: ByAge  # the value that is lost for want of vesting
     on_termination: ByAge  # the value if the plan ended, and all were vested
 
 
 class Workspace(Struct):
+    """All the working memory for one career."""
+
     life: Life
     track: Track
     career: Career
