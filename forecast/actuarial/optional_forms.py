@@ -121,7 +121,7 @@ def _conversion_factors(
 
 
 def elect_forms(new: Pensions, forms: Forms | None, year: int) -> Pensions:
-    """Split the single life pensions that commence in `year` into the parts of the elected forms."""
+    """Split the life pensions that commence in `year` into the parts of the elected forms."""
     if forms is None or not len(forms.shares):
         return new
     can_choose = new.status - Status.RETIRED < len(forms.shares)

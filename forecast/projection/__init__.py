@@ -1,1 +1,1 @@
-"""Rolls the whole group forward, with its new entrants and events, and values it each year."""
+"""The open-group projection: roll the group forward, with new entrants and events."""

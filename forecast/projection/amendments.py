@@ -1,4 +1,4 @@
-"""Carries what members have earned on one set of terms into the next."""
+"""Plan amendments: carry members' accrued benefits from one formula to the next."""
 
 import numpy as np
 import polars as pl
@@ -31,35 +31,38 @@ _KEPT_SHARES = slice(KEPT_SHARE, KEPT_EXCESS + 1)
 def apply_amendment(
     actives: Actives, old: Terms, new: Terms, year: int, is_for_all: bool
 ) -> Actives:
-    """`is_for_all` says that the new formula covers past service too."""
+    """Restate members' accrued benefits under new terms.
+
+    `is_for_all` applies the new formula to past service too.
+    """
     before, after = old.inputs.plan, new.inputs.plan
     if not after.earns_unlike(before) or not len(actives.age):
         return actives
     records = actives.records.copy()
     records[:, :ACCOUNT] = 0.0
     zeros = np.zeros(len(actives.age))
-    afresh = actives._replace(accrued_pension=zeros, cash_balance=zeros, records=records)
+    reset = actives._replace(accrued_pension=zeros, cash_balance=zeros, records=records)
     if is_for_all:
-        return afresh
+        return reset
     if after.builds_up:
-        return set_accrued(afresh, _carried_benefit(actives, old, new, year), after.is_cash_balance)
+        return set_accrued(reset, _carried_benefit(actives, old, new, year), after.is_cash_balance)
     if new.provisions.formula.kind != FINAL_AVERAGE:
         records[:, KEPT_PENSION] = (
-            _carried_benefit(actives, old, new, year) - _accrued(afresh, new, year)[0]
+            _carried_benefit(actives, old, new, year) - _accrued(reset, new, year)[0]
         )
-        return afresh
+        return reset
     records[:, _KEPT_SHARES] = -_shares(actives.service, new)
     if old.provisions.formula.kind != FINAL_AVERAGE:
         records[:, KEPT_PENSION] = _carried_benefit(actives, old, new, year)
-        return afresh
+        return reset
     # Past service keeps its link to final pay.
     records[:, _KEPT_SHARES] += actives.records[:, _KEPT_SHARES] + _shares(actives.service, old)
     records[:, KEPT_PENSION] = actives.records[:, KEPT_PENSION]
-    return afresh
+    return reset
 
 
 def reprice_balances(pensions: Pensions, old: Terms, new: Terms, year: int) -> Pensions:
-    """A deferred cash balance stays what it is, and so buys another pension on new terms."""
+    """Re-annuitize deferred cash balances on new terms. The balances do not change."""
     is_balance = (pensions.start_age > pensions.age) & pensions.is_cash_balance
     if not is_balance.any():
         return pensions
@@ -73,7 +76,7 @@ def reprice_balances(pensions: Pensions, old: Terms, new: Terms, year: int) -> P
 
 
 def add_past_accruals(actives: Actives, terms: Terms, year: int) -> Actives:
-    """A census's members, with the other rates that their earlier service earned."""
+    """Credit a census's members with the earlier benefit multipliers of their past service."""
     scenario, records = terms.inputs.scenario, actives.records.copy()
     earlier = np.zeros(len(actives.age))
     for period in terms.inputs.plan.past_accrual:
@@ -87,14 +90,14 @@ def add_past_accruals(actives: Actives, terms: Terms, year: int) -> Actives:
 
 
 def _shares(service: Floats, terms: Terms) -> Floats:
-    """By member: what a final average formula gives for this service, of pay and of its excess."""
+    """Return each member's total multiplier on final average pay, and on its excess."""
     formula = terms.provisions.formula
     of_pay = formula.accrual * service + sum_bands(formula.bands, service)
     return np.column_stack([of_pay, formula.excess_accrual * service])
 
 
 def _carried_benefit(actives: Actives, old: Terms, new: Terms, year: int) -> Floats:
-    """What the old formula has given, as the new one counts it: a pension, or a balance."""
+    """Return the benefit accrued under the old formula, as the new one's pension or balance."""
     before, after = old.inputs.plan, new.inputs.plan
     unlimited, limited = _accrued(actives, old, year)
     # A minimum that is still in force will be applied again, and is not something earned.
@@ -111,7 +114,7 @@ def _carried_benefit(actives: Actives, old: Terms, new: Terms, year: int) -> Flo
 
 
 def _accrued(actives: Actives, terms: Terms, year: int) -> tuple[Floats, Floats]:
-    """By member, today: before any minimum or maximum, and after."""
+    """Return each member's accrued benefit today, before and after any minimum or maximum."""
     accrued, cells = np.zeros((2, len(actives.age))), find_cells(actives, terms.fractions, year)
     formula, rules = terms.provisions.formula, terms.provisions.eligibility
     _fill_accrued(accrued, cells, actives, formula, rules, terms.member_rules, empty(Workspace))

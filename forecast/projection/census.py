@@ -1,4 +1,4 @@
-"""A census's members as the engine holds them, in the year that it is dated."""
+"""Convert a census to the engine's arrays of active members and pooled pensions."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -39,20 +39,21 @@ _LONG_AGO = -1000  # a census does not say when a pension started
 
 
 def census_pensions(
-    census: Sheet, terms: Terms, when: Arrival, diagnostics: Diagnostics
+    census: Sheet, terms: Terms, arrival: Arrival, diagnostics: Diagnostics
 ) -> Pensions:
+    """Return the pensions of a census's vested terminees, retirees and beneficiaries."""
     is_deferred = pl.col("status") == Status.DEFERRED
     deferred = replace(census, frame=census.frame.filter(is_deferred))
-    in_payment = _in_payment(census.frame.filter(~is_deferred), terms, when.subtotal)
+    in_payment = _in_payment(census.frame.filter(~is_deferred), terms, arrival.subtotal)
     return (
-        concatenate(in_payment, _deferred(deferred, terms, when, diagnostics))
+        concatenate(in_payment, _deferred(deferred, terms, arrival, diagnostics))
         if len(deferred)
         else in_payment
     )
 
 
 def _subtotals(census: pl.DataFrame, subtotal: int) -> Integers:
-    """By row: `subtotal`, unless the frame keeps its members apart in subtotals of their own."""
+    """Return each row's subtotal: its `subtotal` column if the frame has one, or the argument."""
     return census["subtotal"].to_numpy() if "subtotal" in census else np.full(len(census), subtotal)
 
 
@@ -71,7 +72,7 @@ def _life_pensions(census: pl.DataFrame, subtotal: int, start_age: Integers) -> 
 
 
 def _in_payment(census: pl.DataFrame, terms: Terms, subtotal: int) -> Pensions:
-    """A survivor with years of a guarantee left is paid for those years alone."""
+    """Return the pensions in payment. A survivor with a period certain is paid for that alone."""
     own = _life_pensions(census, subtotal, np.full(len(census), _LONG_AGO))
     original = own.lives * column_of(census, "original_benefit")
     own = own._replace(
@@ -98,8 +99,8 @@ def _in_payment(census: pl.DataFrame, terms: Terms, subtotal: int) -> Pensions:
     )
 
 
-def _deferred(census: Sheet, terms: Terms, when: Arrival, diagnostics: Diagnostics) -> Pensions:
-    (subtotal, year), frame = when, census.frame
+def _deferred(census: Sheet, terms: Terms, arrival: Arrival, diagnostics: Diagnostics) -> Pensions:
+    (subtotal, year), frame = arrival, census.frame
     due = deferral_ages(terms.provisions.eligibility, frame["service"].to_numpy())
     pensions = _life_pensions(frame, subtotal, np.maximum(due, frame["age"].to_numpy()))
     accounts = pensions.lives * np.nan_to_num(column_of(frame, "account"))
@@ -129,22 +130,26 @@ _Columns = dict[str, NDArray[Any]]
 
 
 def census_members(
-    census: Sheet, models: Models, by_tier: Sequence[Terms], when: Arrival, diagnostics: Diagnostics
+    census: Sheet,
+    models: Models,
+    by_tier: Sequence[Terms],
+    arrival: Arrival,
+    diagnostics: Diagnostics,
 ) -> tuple[Members, ...]:
-    """By tier."""
+    """Return a census's members, by tier."""
     tiers, is_active = [], pl.col("status") == Status.ACTIVE
     for number, terms in enumerate(by_tier):
         rows = census.frame if len(by_tier) == 1 else census.frame.filter(tier=number)
         others = replace(census, frame=rows.filter(~is_active))
-        pensions = census_pensions(others, terms, when, diagnostics)
-        actives = _actives(rows.filter(is_active), models, terms, when)
+        pensions = census_pensions(others, terms, arrival, diagnostics)
+        actives = _actives(rows.filter(is_active), models, terms, arrival)
         if terms.inputs.plan.past_accrual and terms.inputs.plan.years_averaged:
-            actives = add_past_accruals(actives, terms, when.year)
+            actives = add_past_accruals(actives, terms, arrival.year)
         tiers.append(Members(actives, pool_pensions(pensions, models.request.installments)))
     return tuple(tiers)
 
 
-def _actives(census: pl.DataFrame, models: Models, terms: Terms, when: Arrival) -> Actives:
+def _actives(census: pl.DataFrame, models: Models, terms: Terms, arrival: Arrival) -> Actives:
     plan, history, size = terms.inputs.plan, models.inputs.history, len(census)
     earned = "balance" if plan.is_cash_balance else "benefit"
     wanted = ["subtotal", "count", "pay", *(f"prior_pay_{back}" for back in range(history + 1))]
@@ -153,8 +158,10 @@ def _actives(census: pl.DataFrame, models: Models, terms: Terms, when: Arrival) 
     accrued = columns.get(earned, np.zeros(size))
     accrued[np.isnan(accrued)] = 0.0
     actives = Actives(
-        subtotal=columns["subtotal"] if "subtotal" in columns else _constant(when.subtotal, size),
-        hired=_constant(when.year, size),
+        subtotal=columns["subtotal"]
+        if "subtotal" in columns
+        else _constant(arrival.subtotal, size),
+        hired=_constant(arrival.year, size),
         lives=columns["count"],
         **{name: columns[name] for name in (*_CELL_COLUMNS, "pay")},
         accrued_pension=np.zeros(size) if plan.is_cash_balance else accrued,
@@ -165,7 +172,7 @@ def _actives(census: pl.DataFrame, models: Models, terms: Terms, when: Arrival) 
     is_last_years = models.inputs.scenario.data.pay == "last_year"
     if not (history or is_last_years or plan.member_contributions):
         return actives
-    cells = find_cells(actives, terms.fractions, when.year)
+    cells = find_cells(actives, terms.fractions, arrival.year)
     fill_pay(actives, cells, terms.basis.decrements.pay_increase, columns, is_last_years)
     if plan.member_contributions and terms.member_rules:
         account = columns.get("account", np.full(size, np.nan))
@@ -178,12 +185,12 @@ def _actives(census: pl.DataFrame, models: Models, terms: Terms, when: Arrival) 
 
 
 def _constant(value: int, size: int) -> Integers:
-    """Zeros that are only read take up no memory."""
+    """Return a constant array. Zeros that are only read take up no memory."""
     return np.full(size, value) if value else np.zeros(size, np.int64)
 
 
 def _sort_into_cells(census: pl.DataFrame, wanted: list[str], fractions: Floats) -> _Columns:
-    """Those of the columns that the census has, with each cell's members together."""
+    """Return those of the wanted columns that the census has, sorted by cell."""
     names = [name for name in (*_CELL_COLUMNS, *wanted) if name in census]
     is_long = len(census) > _FEW_MEMBERS
     columns = side_by_side(lambda name: census[name].to_numpy(), names, is_long)

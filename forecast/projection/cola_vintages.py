@@ -1,4 +1,4 @@
-"""Projects a group exactly on many paths of inflation, where that moves nothing but its COLAs.
+"""Project a group exactly on many inflation paths, where inflation affects only its COLAs.
 
 No active member and no count then depends on the path, and every other figure is in proportion to
 the pensions. So each year's increase is followed apart, as a vintage: the pensions that a COLA
@@ -36,7 +36,10 @@ _SUBTOTALS = JOINED + 1  # of each vintage
 
 
 def moves_only_colas(inputs: MemberInputs, request: Request) -> bool:
-    """An event, or a value in perpetuity, needs each path's own members."""
+    """Return whether inflation affects nothing but COLAs.
+
+    An event, or a value in perpetuity, needs each path's own members.
+    """
     plans = [tier.plan for tier in inputs.all_tiers]
     has_limits = any(plan.has_limits_on(INFLATION) for plan in plans)
     moves_actives = has_limits or pay_share_of_inflation(inputs.scenario)
@@ -52,7 +55,7 @@ class _Rule(NamedTuple):
 
 
 class _Year(NamedTuple):
-    """Each column is by vintage, rule after rule, and then by row."""
+    """One year's vintages. Each column is by vintage, rule after rule, and then by row."""
 
     expected: Projection  # the scenario's own
     values: Columns
@@ -61,12 +64,14 @@ class _Year(NamedTuple):
 
 @dataclass(frozen=True)
 class Vintages:
+    """A scenario's projection, with the effect on it of each year's COLA."""
+
     actual: Projection
     rules: list[_Rule]
     years: list[_Year]
 
     def projections(self, inflation: Floats) -> Projections:
-        """`inflation` has an entry for each year but the last."""
+        """Return the projections on one path of inflation, given for each year but the last."""
         actual = {
             name: values[: len(self.years)].copy() for name, values in self.actual.columns.items()
         }
@@ -90,7 +95,10 @@ def _weighted_sum(amounts: Floats, by_vintage: Floats) -> Floats:
 
 
 def _amounts_given(rule: _Rule, inflation: Floats) -> Floats:
-    """By row and vintage. A vintage grows by the scenario's own increases, not the path's."""
+    """Return the amount of each vintage that a path has granted, by row and vintage.
+
+    A vintage grows by the scenario's own increases, not the path's.
+    """
     increases = cola_for(rule.plan, inflation)
     drift = ((1 + increases) / (1 + rule.own)) ** (rule.plan.cola_type == "compound")
     amounts = np.zeros((len(increases) + 1, len(increases)))
@@ -101,7 +109,11 @@ def _amounts_given(rule: _Rule, inflation: Floats) -> Floats:
 
 
 def build_vintages(group: Group, models: Models, own: Projections, rows: Sequence[int]) -> Vintages:
-    """`own` is the scenario's projection of `group`, and `rows` the length of each expected projection."""
+    """Project each year's COLA vintage.
+
+    `own` is the scenario's projection of `group`, and `rows` the length of each expected
+    projection.
+    """
     assumed, actual = models.of(FIRST_STAGE), models.of(FIRST_STAGE, is_actual=True)
     rules, years = _cola_rules(actual, len(rows) - 1), []
     added = {t: select(group.tiers[t].pensions, slice(0)) for rule in rules for t in rule.tiers}
@@ -131,7 +143,7 @@ def _cola_rules(model: Model, years: int) -> list[_Rule]:
 def _totals(
     added: dict[int, Pensions], rules: list[_Rule], model: Model, year: int, rows: int
 ) -> Floats:
-    """By vintage, subtotal and row."""
+    """Project the vintages, and return their totals by vintage, subtotal and row."""
     totals = empty_totals(len(rules), year * _SUBTOTALS, rows)
     for of_rule, rule in zip(totals, rules, strict=True):
         for tier in rule.tiers:
@@ -149,7 +161,7 @@ def _cut(columns: Columns, rows: int) -> Columns:
 
 
 def _stack(by_vintage: list[Columns], rows: int) -> Columns:
-    """Without the columns that no pension moves."""
+    """Stack the vintages' columns, dropping those that no pension affects."""
     names = by_vintage[0] if by_vintage else ()
     columns = {name: np.stack([one[name][:rows] for one in by_vintage]) for name in names}
     return {name: values for name, values in columns.items() if values.any()}
@@ -158,7 +170,7 @@ def _stack(by_vintage: list[Columns], rows: int) -> Columns:
 def _advance_vintages(
     added: dict[int, Pensions], group: Group, models: Models
 ) -> tuple[dict[int, Pensions], Group]:
-    """The vintages so far, with this year's."""
+    """Age the vintages and the group by a year, and add this year's vintage."""
     model, year, older = models.of(FIRST_STAGE, is_actual=True), group.year, {}
     raised = replace(model, tiers=tuple(_raise_cola(terms, year) for terms in model.tiers))
     higher, _ = roll_group_one_year(empty_totals(len(group.tiers), _SUBTOTALS, 1), group, raised)
@@ -177,7 +189,7 @@ def _advance_vintages(
 
 
 def _raise_cola(terms: Terms, year: int) -> Terms:
-    """With a COLA that is higher by 1 in this year."""
+    """Return the terms with a COLA that is higher by 1 in this year."""
     tables, name = terms.basis.annuities, terms.inputs.plan.cola_type
     increases = getattr(tables, name).copy()
     increases[AGES + year] += 1

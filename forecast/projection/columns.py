@@ -1,4 +1,4 @@
-"""Turns the kernels' totals into a projection's columns. Every column adds up across tiers."""
+"""Convert the kernels' totals to a projection's columns. Every column adds up across tiers."""
 
 from typing import Final, NamedTuple
 
@@ -19,14 +19,14 @@ Columns = dict[str, Floats]
 
 
 class Changes(NamedTuple):
-    """Totals by row, of what foreseen events do."""
+    """The effect of foreseen events on the totals, by row."""
 
     made: Floats  # at the row's start
     foreseen: Floats  # the present value of what later ones, but no transfer, do to its members
 
 
 class Totals(NamedTuple):
-    """By row."""
+    """Totals by row, for the valuation date's members and for the whole group."""
 
     existing: Floats  # the valuation date's members
     whole: Floats
@@ -36,9 +36,10 @@ class Totals(NamedTuple):
 def build_columns(
     totals: Totals, covered: Totals | None, discount: Floats, request: Request
 ) -> Columns:
-    """The totals have one row more than `discount`, and so have the columns of stocks.
+    """Return counts, cash flows, present values, liabilities and normal costs, by name.
 
-    `covered` is on a method's own attribution, if it has one.
+    The totals have one row more than `discount`, as do the columns of stocks. `covered` is on a
+    funding method's own attribution, if it has one.
     """
     whole = as_records(totals.whole)
     columns = group_columns(totals) | {
@@ -51,7 +52,7 @@ def build_columns(
 
 
 def group_columns(totals: Totals) -> Columns:
-    """Counts and cash flows, for the whole group and for the valuation date's members."""
+    """Return counts and cash flows, for the whole group and the valuation date's members."""
     whole, existing = as_records(totals.whole), as_records(totals.existing)
     return {
         **{name: whole[name] for name in (*COUNTS, *FLOWS)},
@@ -61,15 +62,18 @@ def group_columns(totals: Totals) -> Columns:
 
 
 def flow_columns(by_subtotal: Floats) -> Columns:
+    """Return only the cash flow columns, from totals by subtotal."""
     columns = group_columns(Totals(by_subtotal[EXISTING], by_subtotal.sum(0)))
     return {name: columns[name] for name in FLOW_COLUMNS}
 
 
 def tier_column(name: str, tier: int) -> str:
+    """Return the name of one tier's part of a column."""
     return f"{name} of tier {tier}"
 
 
 def tier_columns(by_tier: list[Columns]) -> Columns:
+    """Merge the tiers' columns, each under its `tier_column` name."""
     return {
         tier_column(name, tier): values
         for tier, columns in enumerate(by_tier)
@@ -116,7 +120,7 @@ def _purchased_liability(totals: Floats) -> Floats:
 
 
 def _terminal(totals: Totals, discount: Floats) -> Columns:
-    """Pensions in payment, so far as they have been bought. Nothing else has a liability."""
+    """Return the terminal funding measure: the part of pensions in payment already bought."""
     whole, bought = as_records(totals.whole), _purchased_liability(totals.whole)
     moved = (
         _purchased_liability(totals.changes.made)[1:] if totals.changes else np.zeros(len(discount))

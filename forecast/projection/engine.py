@@ -1,4 +1,4 @@
-"""Projects a census on its two bases."""
+"""The projection engine: project a census on its assumed and actual bases."""
 
 import copy
 from collections.abc import Callable, Sequence
@@ -29,12 +29,12 @@ _YOUNGEST_SPOUSE = 10  # the most years by which one can be younger than a membe
 
 
 def _last_year(rows: Sequence[int]) -> int:
-    """That any of these expected projections reaches, counted from the first one's."""
+    """Return the last year that any of these expected projections reaches, from the first."""
     return max(year + ahead for year, ahead in enumerate(rows))
 
 
 class Engine:
-    """One census, valued as a funding method's `request` asks."""
+    """Projections of one census, with the columns that a funding method's `request` asks for."""
 
     def __init__(
         self, inputs: MemberInputs, request: Request, first_year: int, diagnostics: Diagnostics
@@ -51,13 +51,14 @@ class Engine:
 
     @property
     def long_runs(self) -> list[LongRun]:
-        """As the first valuation sees it, and then each one that follows a surprise."""
+        """The ultimate growth rates at the first valuation, and after each surprise event."""
         return list(self._long_runs.values())
 
     def project(self, reach: Sequence[int], experienced: int) -> Projections:
-        """The group moves by experience for `experienced` years, and after that as assumed.
+        """Project the group by experience for `experienced` years, and on the assumptions after.
 
-        `reach` has an entry for each row: the rows of expected projection needed there, its own included.
+        `reach` has an entry for each row: the rows of expected projection needed there, including
+        its own.
         """
         if not self.inputs.departs:
             experienced = max(self.inputs.timeline.surprises, default=0)
@@ -71,40 +72,44 @@ class Engine:
         return self._follow(group, models, rows)
 
     def under_inflation(self, inflation: Floats, each_year: Callable[[], object]) -> "Engine":
-        """The same census, with this path as its experience. `each_year` may raise, to stop it."""
+        """Return an engine with this inflation as its experience.
+
+        `each_year` is called once a year, and may raise to stop the projection.
+        """
         engine = copy.copy(self)
         engine.inputs = self.inputs.under_inflation(yearly_rates(inflation))
         engine._diagnostics, engine._each_year = Diagnostics(), each_year
         return engine
 
     def vintages(self, own: Projections, rows: Sequence[int]) -> Vintages | None:
-        """A short cut to the projections of `under_inflation`, where there is an exact one."""
+        """Return an exact shortcut to the projections of `under_inflation`, if there is one."""
         if not moves_only_colas(self.inputs, self._request):
             return None
         return build_vintages(*self._opening(_last_year(rows)), own, rows)
 
     def stable(self, year: int, actives: float) -> Projection:
-        """One row: the group in `year`, of this size, had it always grown as in the long run."""
+        """Return one row: the stable population in `year`, with this many actives."""
         segment = self._last_segment(year + 2)
         columns = stable_columns(segment, self._request, self.long_runs[0], year, actives)
         return Projection(columns, self._first_year + year)
 
     def opening(self, last_year: int) -> tuple[Group, Models]:
-        """The census, and models that serve the expected projection of any year up to `last_year`."""
+        """Return the opening group, and models for expected projections up to `last_year`."""
         return self._opening(self._reach(last_year))
 
     def models_to(self, last_year: int) -> Models:
+        """Return models for the expected projection of any year up to `last_year`."""
         return Models(self.inputs, self._reach(last_year) + _YOUNGEST_SPOUSE, self._request)
 
     def project_expected(self, group: Group, models: Models, needed: int) -> Projection:
-        """Any group's projection on the assumptions, for at least this many rows."""
+        """Project any group on the assumptions, for at least `needed` rows."""
         return self._project_expected(group, models, self._rows(group.year, needed))
 
     def _reach(self, last_year: int) -> int:
         return _last_year([self._rows(year, 1) for year in range(last_year + 1)])
 
     def swing(self, columns: Columns, years: int) -> float:
-        """How far hiring is from even, `years` after these rows of a projection."""
+        """Return `hiring_swing`, `years` after these rows of a projection."""
         run = self.long_runs[0]
         return hiring_swing(columns, self._last_segment(run.year + 2), run, years)
 
@@ -112,7 +117,7 @@ class Engine:
         return self._long_runs[max(row for row in self._long_runs if row <= year)]
 
     def _rows(self, year: int, needed: int) -> int:
-        """An expected projection reaches past every event that it foresees."""
+        """Return the rows to project: at least `needed`, and past every foreseen event."""
         rows = [needed, *(dated.row - year for dated in self.inputs.timeline.foreseen_from(year))]
         if self._request.in_perpetuity:
             rows.append(self._long_run(year).rows_to_settle(year))
@@ -159,7 +164,7 @@ class Engine:
         return Projections(Projection(columns, self._first_year), (*expected_by_year, last))
 
     def _actual_flows(self, flows: Floats) -> Columns:
-        """`flows` are by tier, subtotal and year."""
+        """Return the actual cash flow columns, from totals by tier, subtotal and year."""
         paid, timeline = flow_columns(flows.sum(0)), self.inputs.timeline
         for tier, totals in enumerate(flows if self.inputs.scenario.tiers else ()):
             paid |= {

@@ -1,6 +1,6 @@
-"""Rolls a group through the segments of an expected projection, with each year's future hires apart, as one life.
+"""Roll a group through an expected projection, with each year's new entrants as one life.
 
-How many will be hired is then a matter of scaling, in `expected projection.py`.
+`expected.py` then scales each entry cohort by the number hired.
 """
 
 from dataclasses import dataclass, field
@@ -33,9 +33,10 @@ class EventEffect(NamedTuple):
 
 @dataclass
 class EntryCohorts:
-    """First come those whose size is known: EXISTING, JOINED, and one for each acquisition.
+    """Totals for each cohort of members, by when they entered the plan.
 
-    Then, if there can be any, one for each year's hires, and one for each year's replacements.
+    The cohorts of known size come first: EXISTING, JOINED, and one for each acquisition. An open
+    group then has one for each year's hires, and one for each year's replacements.
     """
 
     years: range
@@ -45,17 +46,18 @@ class EntryCohorts:
     effects: list[EventEffect] = field(default_factory=list)
 
     def of(self, year: Integers | int, is_late: bool) -> Integers | int:
+        """Return the subtotal of a year's hires or, if `is_late`, of its replacements."""
         return len(self.known) + year - self.years.start + is_late * len(self.years)
 
     @property
     def first_rows(self) -> Integers:
-        """By subtotal: the row in which its members are first counted."""
+        """The row in which each subtotal's members are first counted."""
         rows = np.arange(len(self.years))
         return np.concatenate([self.known, rows, rows + 1])[: len(self.first_pay)]
 
 
 class _Hires(NamedTuple):
-    """One tier's, in one segment."""
+    """One tier's hires and replacements in one segment."""
 
     regular: Actives
     late: Actives
@@ -68,6 +70,7 @@ def roll_cohorts(
     attribution: Attribution | None,
     diagnostics: Diagnostics,
 ) -> EntryCohorts:
+    """Project the members and one entrant a year through every segment and its event."""
     years = year_span(segments)
     kinds = max((segment.model.hiring is not None) + segment.model.replaces for segment in segments)
     events = [segment.opened_by for segment in segments if segment.opened_by]
@@ -96,7 +99,7 @@ def roll_cohorts(
 
 
 def _segment_rows(cohorts: EntryCohorts, tier: int, segment: Segment) -> Floats:
-    """The segment's own rows, and the one after, which its next event will change."""
+    """Return a view of the segment's rows, and of the one after, which the next event changes."""
     return cohorts.totals[tier][:, segment.years.start - cohorts.years.start :][
         :, : len(segment.years) + 1
     ]
@@ -131,10 +134,8 @@ def _roll_hires(cohorts: EntryCohorts, tier: int, segment: Segment, terms: Terms
         years > cohorts.years.start
     )
     chosen = (years[is_open], years[hiring.is_open(segment.years) & segment.model.replaces])
-    everyone, rows = (
-        hiring.one_entrant_each(np.union1d(*chosen), wages, tier),
-        _segment_rows(cohorts, tier, segment),
-    )
+    everyone = hiring.one_entrant_each(np.union1d(*chosen), wages, tier)
+    rows = _segment_rows(cohorts, tier, segment)
     if not len(everyone.age):
         return None
     rolled, kinds = empty_totals(len(years), 1 + segment.model.replaces, rows.shape[1]), []

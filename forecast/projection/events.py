@@ -1,4 +1,4 @@
-"""What an event does to the members, at the start of its year."""
+"""Apply an event to the members, at the start of its year."""
 
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ _IN_PAYMENT = ("retired", "disabled", "survivor")
 
 
 class EventContext(NamedTuple):
-    """An event, and the plan as it meets it."""
+    """An event, with the plan before and after it."""
 
     dated: Dated
     before: Model
@@ -35,6 +35,7 @@ class EventContext(NamedTuple):
 def apply_event(
     tiers: tuple[Members, ...], context: EventContext, models: Models, diagnostics: Diagnostics
 ) -> tuple[Members, ...]:
+    """Return each tier's members just after the event."""
     (_, number, event), before, after, history, subtotal = context
     if event.kind == "acquisition":
         terms, census = after.terms_after(history), models.inputs.acquired[number]
@@ -76,7 +77,7 @@ def _apply_to_tier(members: Members, event: Event, old: Terms, new: Terms, year:
 
 
 def _have_status(pensions: Pensions, statuses: tuple[str, ...]) -> Flags:
-    """A spouse's or a beneficiary's part goes with the member's, while the member lives."""
+    """Flag the pensions of these statuses. A contingent part has its living member's status."""
     is_deferred = (pensions.start_age > pensions.age) | (pensions.part == CASH)
     status = np.where(pensions.part == CERTAIN, Status.SURVIVOR, pensions.status)
     is_named = np.isin(status, [Status.named(word) for word in statuses])

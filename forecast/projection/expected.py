@@ -1,4 +1,4 @@
-"""Projects a group on the assumptions, with the entrants that it would hire."""
+"""The expected projection: a group on the assumptions, with the entrants that it would hire."""
 
 from functools import reduce
 
@@ -19,9 +19,9 @@ from forecast.valuation.totals import as_records, empty_totals
 def expected_columns(
     group: Group, segments: list[Segment], models: Models, diagnostics: Diagnostics
 ) -> Columns:
-    """A projection's columns from the group's own year, for all but the last year of the segments.
+    """Return a projection's columns, from the group's year to the segments' last but one.
 
-    A year's normal cost depends on the next year's liability.
+    The last year is dropped because a year's normal cost needs the next year's liability.
     """
     cohorts = roll_cohorts(group.tiers, segments, models, None, diagnostics)
     weights, discount = _solve_hiring(cohorts, segments), discount_factors(segments)[:-1]
@@ -46,7 +46,7 @@ def expected_columns(
 
 
 def _solve_hiring(cohorts: EntryCohorts, segments: list[Segment]) -> Floats:
-    """By subtotal: the lives that each of its own stands for."""
+    """Return the number of lives in each entry cohort that gives the assumed headcount."""
     weights, known = np.zeros(len(cohorts.first_pay)), len(cohorts.known)
     weights[:known] = 1.0
     if len(weights) == known:

@@ -1,4 +1,4 @@
-"""Moves a group on by one year of actual experience."""
+"""Advance a group by one year of actual experience."""
 
 from dataclasses import replace
 
@@ -18,7 +18,7 @@ from forecast.valuation.totals import as_records, empty_totals
 
 
 def advance(group: Group, models: Models, diagnostics: Diagnostics) -> tuple[Floats, Group]:
-    """The year's flows, as one row of totals by tier and subtotal, and the group a year on."""
+    """Return the year's flows, as one row by tier and subtotal, and the group a year later."""
     year, timeline = group.year, models.inputs.timeline
     model, later = (models.of(timeline.stage_at(row), is_actual=True) for row in (year, year + 1))
     flows = empty_totals(len(group.tiers), JOINED + 1, 1)
@@ -28,10 +28,8 @@ def advance(group: Group, models: Models, diagnostics: Diagnostics) -> tuple[Flo
         hired = entrants_needed(
             later.hiring.growth_in(year), _headcount(group.tiers), _headcount(tiers)
         )
-    tiers, entrants = (
-        apply_events(tiers, history, models, diagnostics),
-        hire_entrants(hired, later, history),
-    )
+    tiers = apply_events(tiers, history, models, diagnostics)
+    entrants = hire_entrants(hired, later, history)
     if entrants:
         tiers = tuple(map(add_actives, tiers, entrants))
     lives = sum(actives.lives.sum() for actives in (*late, *entrants))
@@ -42,7 +40,7 @@ def advance(group: Group, models: Models, diagnostics: Diagnostics) -> tuple[Flo
 def roll_group_one_year(
     flows: Floats, group: Group, model: Model
 ) -> tuple[tuple[Members, ...], list[Actives]]:
-    """By tier: the members at its end, and those who were hired in it as replacements."""
+    """Return each tier's members at the year's end, and the replacements hired in it."""
     year, terms = group.year, model.terms_after(group.history)
     tiers = [roll_one_year(*tier, year) for tier in zip(flows, group.tiers, terms, strict=True)]
     late: list[Actives] = []
@@ -60,7 +58,7 @@ def roll_group_one_year(
 def apply_events(
     tiers: tuple[Members, ...], history: History, models: Models, diagnostics: Diagnostics
 ) -> tuple[Members, ...]:
-    """Those at the start of the history's last year."""
+    """Apply the events at the start of the history's last year."""
     stage = models.inputs.timeline.stage_at(history.year - 1)
     for dated in models.inputs.timeline.at(history.year):
         before, stage = models.of(stage, is_actual=True), after(stage, dated)
@@ -74,7 +72,7 @@ def _headcount(tiers: tuple[Members, ...]) -> float:
 
 
 def hire_entrants(number: float, model: Model, history: History) -> list[Actives]:
-    """By tier, or nothing if nobody is hired."""
+    """Return `number` new entrants, by tier, or an empty list if nobody is hired."""
     if not number or model.hiring is None:
         return []
     year, wages = np.array([history.year]), model.wages_after(history)
@@ -83,7 +81,7 @@ def hire_entrants(number: float, model: Model, history: History) -> list[Actives
 
 
 def regroup(group: Group, model: Model) -> Group:
-    """The same lives, with those who have joined in the order of their cells."""
+    """Return the same group, with the members hired since the valuation date sorted by cell."""
     tiers = (
         members._replace(actives=_regroup_actives(members.actives, terms.fractions))
         for members, terms in zip(group.tiers, model.tiers, strict=True)
@@ -102,7 +100,7 @@ def _regroup_actives(actives: Actives, fractions: Floats) -> Actives:
 
 
 def _merge_duplicates(actives: Actives) -> Actives:
-    """Neighbors who differ in nothing become one entry, as a year's hires and replacements do."""
+    """Merge adjacent entries that are identical, as a year's hires and replacements are."""
     is_first = np.zeros(len(actives.age), dtype=bool)
     is_first[0] = True
     for column in (values for name, values in actives._asdict().items() if name != "lives"):

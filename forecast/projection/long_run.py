@@ -1,4 +1,4 @@
-"""How the group grows once every assumed rate has reached its last value."""
+"""Ultimate growth rates: how the group grows once every assumption has its last value."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -31,22 +31,22 @@ class LongRun:
     is_exact: bool  # whether all of them do move so
 
     def growth_of(self, name: str) -> float:
-        """Of a field or column."""
+        """Return the ultimate annual growth factor of a field or column."""
         if name in _COUNTS:
             return self.headcount
         return self.headcount * (self.wages if name in _PAY or self.follows_pay else 1.0)
 
     def diverges(self, name: str) -> bool:
-        """Whether this flow has no present value in perpetuity."""
+        """Return whether this flow has no finite present value in perpetuity."""
         return self.growth_of(name) > self.interest - _ROUNDING
 
     def rows_to_settle(self, year: int) -> int:
-        """From `year`, enough that the last row's actives were all hired in the long run."""
+        """Return the rows from `year` until every active was hired at the ultimate rates."""
         return max(self.year - year, 0) + self.career + 2
 
 
 def find_long_run(inputs: MemberInputs, row: int) -> LongRun:
-    """As the valuation of this row sees it."""
+    """Return the ultimate growth factors, as the valuation in `row` sees them."""
     last_event, stage = inputs.timeline.stages_seen(row)[-1]
     tiers = list(inputs.stages[stage])
     basis = tiers[0].assumed
@@ -69,7 +69,7 @@ def find_long_run(inputs: MemberInputs, row: int) -> LongRun:
 
 
 def _growths(tier: TierInputs, wages: float, year: int) -> Iterator[float]:
-    """Of each amount that an entrant's benefits rest on."""
+    """Yield the growth factor of each amount that an entrant's benefits depend on."""
     plan = tier.plan
     if plan.uses_pay or plan.has_extras_on_pay:
         yield wages

@@ -19,6 +19,8 @@ from forecast.valuation.terms import Tables, Terms, build_terms, has_ancillary
 
 @dataclass(frozen=True)
 class Model:
+    """Every tier's terms on one basis, at one stage of the plan's events."""
+
     tiers: tuple[Terms, ...]
     indexes: Indexes
     hiring: Hiring | None  # None for a closed group
@@ -29,19 +31,21 @@ class Model:
 
     @property
     def replaces(self) -> bool:
-        """Whether anyone leaves at a year's start, and is then replaced."""
+        """Whether any decrement falls at a year's start, so that replacements are hired."""
         at_start = (share for terms in self.tiers for share in terms.basis.decrements.at_start)
         return self.hiring is not None and any(at_start)
 
     def terms_after(self, history: History) -> list[Terms]:
+        """Return each tier's terms at the actual wage and price levels."""
         return [terms.after(history, self.indexes) for terms in self.tiers]
 
     def wages_after(self, history: History) -> Floats:
+        """Return the wage index: actual to date, and assumed afterward."""
         return history.continued(self.indexes).wage_growth
 
 
 class Models:
-    """Each is made when it is first asked for, and serves members who are born by `last_year`."""
+    """A cache of `Model`s, built on first use, for members born by `last_year`."""
 
     def __init__(self, inputs: MemberInputs, last_year: int, request: Request) -> None:
         self.inputs, self.request = inputs, request
@@ -59,6 +63,7 @@ class Models:
         return RECORDS if has_records or is_amended else 0
 
     def of(self, stage: Stage, is_actual: bool = False) -> Model:
+        """Return the model for a stage, on the assumptions or on actual experience."""
         key = (stage, is_actual and self.inputs.departs)
         if key not in self._models:
             tiers = self.inputs.stages[stage]
@@ -84,7 +89,7 @@ class Models:
         return Model(tuple(terms), indexes, hiring)
 
     def _tables(self, tier: TierInputs, basis: BasisInputs) -> Tables:
-        """On the basis, and on that of equivalence, which no experience moves."""
+        """Return annuity factors on the basis, and on that of equivalence, which is fixed."""
         tables = self._shared(basis.mortality, basis.interest, tier, basis)
         if not has_ancillary(tier):
             return Tables(tables)
@@ -99,7 +104,7 @@ class Models:
     def _shared(
         self, mortality: tuple[Rates, ...], interest: Rates, tier: TierInputs, basis: BasisInputs
     ) -> Annuities:
-        """Tiers mostly have the same tables, and the reader gives each of those as one object."""
+        """Return annuity factors, shared among the tiers whose rate tables are the same objects."""
         cola, plan = basis.cola, tier.plan
         pension = PensionTerms(plan.cola_type, basis.keys.payments, plan.pensioner_death_benefit)
         key = (*map(id, (*mortality, interest, cola)), pension)

@@ -13,30 +13,37 @@ from forecast.valuation.members import JOINED, Actives
 
 
 def entrants_needed(growth: float, last_years_actives: float, staying: float) -> float:
-    """The number hired at a year's start. Nobody is dismissed."""
+    """Return the number to hire at a year's start. It is never negative: nobody is dismissed."""
     return max(0.0, last_years_actives * (1 + growth) - staying)
 
 
 def replacements_needed(growth: float, actives: float, vacancies: float) -> float:
-    """The number hired just after a year's first decrements. A shrinking group lets those count."""
+    """Return the number to hire just after a year's first decrements.
+
+    A shrinking group leaves some of the vacancies unfilled.
+    """
     return max(0.0, vacancies + min(growth, 0.0) * actives)
 
 
 @dataclass(frozen=True)
 class Hiring:
+    """An open group's headcount growth and new entrant profile."""
+
     growth: Rates
     profiles: dict[str, NDArray[Any]]  # the entrants table, sorted by `year`
     history: int  # the years of past pay that each member carries
     records: int  # and the width of their `records`
 
     def growth_in(self, year: int) -> float:
+        """Return the headcount growth rate in `year`."""
         return float(self.growth.by_year(year, year + 1)[0])
 
     def is_open(self, years: range) -> NDArray[np.bool_]:
+        """Flag the years in which the group hires."""
         return self.growth.by_year(years.start, years.stop) > NO_HIRING
 
     def one_entrant_each(self, years: Integers, wages: Floats, tier: int) -> Actives:
-        """For each of `years`, this tier's part of one life that is spread over the profile."""
+        """Return this tier's part of one entrant, spread over the profile, for each of `years`."""
         table_years = self.profiles["year"]
         profile = table_years[np.maximum(np.searchsorted(table_years, years, "right") - 1, 0)]
         chosen = (profile[:, None] == table_years) & (self.profiles["tier"] == tier)
@@ -58,5 +65,6 @@ class Hiring:
 
 
 def build_hiring(entrants: pl.DataFrame, growth: Rates, history: int, records: int) -> Hiring:
+    """Convert the new entrant table to arrays."""
     table = entrants.sort("year", "sex", "age", maintain_order=True)
     return Hiring(growth, {column.name: column.to_numpy() for column in table}, history, records)

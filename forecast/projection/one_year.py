@@ -1,4 +1,4 @@
-"""Takes one tier's members through a year. Nobody is hired, and nothing is valued."""
+"""Roll one tier's members forward by one year, with no hiring and no valuation."""
 
 from dataclasses import replace
 from typing import Final, NamedTuple
@@ -41,18 +41,17 @@ class _Scratch(Struct):
 
 
 class _Outcome(NamedTuple):
-    """How each cell's year ends."""
+    """The result of one year for each cell."""
 
     flows: Records  # by subtotal, in one row
     stay: Floats
     pay_growth: Floats
-    start_age: Integers  # of a leaver's pension, by cell and end of the year
+    start_age: Integers  # of a retirement or deferred pension, by cell and end of the year
     decremented: Floats  # by cell, decrement and end of the year: LIVES and PENSION
     accrued: Floats  # by member: the accrued pension or cash balance, a year on
     records: Floats
-    decrements: (
-        Floats  # by cell, decrement and end of the year: CHANCE and so on; empty unless asked for
-    )
+    # By cell, decrement, end of the year and the indexes below. Empty unless asked for.
+    decrements: Floats
 
 
 PROBABILITY: Final = 0
@@ -61,7 +60,7 @@ MAY_RETIRE: Final = 2
 
 
 class YearOfDecrements(NamedTuple):
-    """A year in the working lives of some members, decrement by decrement."""
+    """The expected outcome of one year for some active members, by decrement."""
 
     cells: Cells
     outcome: _Outcome
@@ -70,6 +69,7 @@ class YearOfDecrements(NamedTuple):
 
 
 def decrement_one_year(actives: Actives, terms: Terms, year: int) -> YearOfDecrements:
+    """Return the expected decrements of these members in `year`, and the pensions that result."""
     cells = find_cells(actives, terms.fractions, year)
     in_one = cells._replace(subtotal=np.zeros_like(cells.subtotal))
     outcome = _compute_outcome(empty_totals(1, 1), in_one, actives, terms, by_decrement=True)
@@ -83,7 +83,7 @@ def decrement_one_year(actives: Actives, terms: Terms, year: int) -> YearOfDecre
 def roll_one_year(
     flows: Floats, members: Members, terms: Terms, year: int, is_late: bool = False
 ) -> Members:
-    """Add the year's flows to `flows`, which are by subtotal and have one row."""
+    """Return the members a year later, and add the year's flows to `flows`, by subtotal."""
     actives, installments = members.actives, terms.basis.attribution.installments
     cells = find_cells(actives, terms.fractions, year)
     outcome = _compute_outcome(flows, cells, actives, terms, is_late=is_late)
@@ -101,7 +101,7 @@ def roll_one_year(
 def add_replacements(
     flows: Floats, members: Members, late: Actives, terms: Terms, year: int
 ) -> Members:
-    """`members` have been through the year. These were hired just after its first decrements."""
+    """Add the year's replacements to `members`, who have already been rolled through it."""
     if not len(late.age):
         return members
     alone = Members(late, select(members.pensions, slice(0)))
@@ -109,7 +109,7 @@ def add_replacements(
 
 
 def terminate_all(actives: Actives, terms: Terms, year: int) -> Pensions:
-    """What these members are owed if they all leave now, on the terms that they have reached."""
+    """Return the benefits owed if all these members terminate or retire now."""
     at_once = terms.basis.decrements._replace(retirement_age=0)
     terms = replace(terms, basis=terms.basis._replace(decrements=at_once))
     cells = find_cells(actives, terms.fractions, year)
@@ -128,7 +128,7 @@ def terminate_all(actives: Actives, terms: Terms, year: int) -> Pensions:
 
 
 def _new_pensions(cells: Cells, outcome: _Outcome, terms: Terms, year: int, end: int) -> Pensions:
-    """The pensions that arise at one end of the year, in the forms chosen for those that start."""
+    """Return the pensions that arise at the year's START or END, in their elected forms."""
     parts = []
     for decrement in _STATUS_AFTER if terms.ancillary else [SEPARATION]:
         (rows,) = np.nonzero(outcome.decremented[:, decrement, end, LIVES])
@@ -250,7 +250,7 @@ def _fill_outcome(
 
 @compiled
 def _is_like_the_last(cells: Cells, cell: int) -> bool:
-    """Cells that only their subtotals keep apart have the same career ahead of them."""
+    """Return whether a cell differs from the one before only in its subtotal."""
     if cell == 0 or cells.service[cell] != cells.service[cell - 1]:
         return False
     return same_cohort(cells, cell, cell - 1)
@@ -258,29 +258,23 @@ def _is_like_the_last(cells: Cells, cell: int) -> bool:
 
 @compiled
 def _record_decrements(decrements: Floats, workspace: Workspace) -> None:
-    age = workspace.track.age
+    age, career, benefits = workspace.track.age, workspace.career, workspace.benefits
     for decrement in range(SEPARATION, DECREMENTS):
         for end in range(2):
-            probability = decrements[decrement, end, PROBABILITY] = workspace.career.decrements[
-                decrement, end, age
-            ]
-            decrements[decrement, end, MAY_RETIRE] = (
-                workspace.career.eligibility[age + end] != NOT_ELIGIBLE
-            )
-            if probability > 0 and decrement <= workspace.benefits.last_decrement:
-                decrements[decrement, end, LUMP_SUM] += (
-                    probability * workspace.benefits.lump_sum[decrement, age + end]
-                )
+            outcome = decrements[decrement, end]
+            probability = career.decrements[decrement, end, age]
+            outcome[PROBABILITY] = probability
+            outcome[MAY_RETIRE] = career.eligibility[age + end] != NOT_ELIGIBLE
+            if probability > 0 and decrement <= benefits.last_decrement:
+                outcome[LUMP_SUM] += probability * benefits.lump_sum[decrement, age + end]
 
 
 @compiled
 def _record_cell(outcome: _Outcome, cell: int, scratch: _Scratch) -> None:
     workspace = scratch.workspace
     age = workspace.track.age
-    outcome.stay[cell], outcome.pay_growth[cell] = (
-        workspace.career.stay[age],
-        workspace.track.pay.scale[age + 1],
-    )
+    outcome.stay[cell] = workspace.career.stay[age]
+    outcome.pay_growth[cell] = workspace.track.pay.scale[age + 1]
     for end in range(2):
         outcome.start_age[cell, end] = workspace.career.start_age[age + end]
         for decrement in range(SEPARATION, workspace.benefits.last_decrement + 1):

@@ -1,4 +1,4 @@
-"""What a census does not say of its members' past: their pay, and the accounts that it built."""
+"""Estimate what a census omits: members' past pay, and their contribution accounts."""
 
 from collections.abc import Iterator, Mapping
 
@@ -18,7 +18,7 @@ def fill_pay(
     given: Mapping[str, Floats],
     is_last_years: bool,
 ) -> None:
-    """The coming year's, and that of the years before: as `given`, or else run back."""
+    """Fill in the coming year's pay and past pay: as `given`, or else from the salary scale."""
     if is_last_years:
         actives.pay[:] *= 1 + next(_years_back(increases, cells, 1))
     pay = actives.pay
@@ -33,7 +33,7 @@ def fill_pay(
 def estimate_accounts(
     actives: Actives, cells: Cells, terms: Terms, member_rules: MemberRules
 ) -> Floats:
-    """The accounts that past pay would have given, at the plan's rates for those years."""
+    """Estimate contribution accounts from past pay, at the plan's rates for those years."""
     account, pay, interest = np.zeros(len(actives.pay)), actives.pay, 1.0
     year, years = AGES + int(cells.year[0]), int(np.ceil(actives.service.max()))
     increases = _years_back(terms.basis.decrements.pay_increase, cells, years)
@@ -49,7 +49,7 @@ def estimate_accounts(
 
 
 def _years_back(rates: Rates, cells: Cells, years: int) -> Iterator[Floats]:
-    """By member: last year's rate, then that of the year before, and so on."""
+    """Yield each member's rate for last year, then for the year before, and so on."""
     rows, _, _, services = rates.values.shape
     back, sizes = np.arange(1, years + 1)[:, None], np.diff(cells.bounds)
     year = np.clip(cells.year - back - rates.first_year, 0, rows - 1)

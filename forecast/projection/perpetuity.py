@@ -1,4 +1,4 @@
-"""Present values for the members and everyone yet to be hired."""
+"""Open-group present values, for today's members and all future entrants."""
 
 from typing import Final
 
@@ -23,9 +23,10 @@ _YEARS_FOLLOWED: Final = 1000
 
 
 def perpetuity_columns(columns: Columns, segments: list[Segment], run: LongRun) -> Columns:
-    """They are infinite if they diverge. Assets that will be transferred count against benefits.
+    """Return present values in perpetuity, which are infinite if they diverge.
 
-    `columns` is the group's expected projection, which has at least `run.rows_to_settle` rows.
+    Assets that will be transferred count against benefits. `columns` is the group's expected
+    projection, with at least `run.rows_to_settle` rows.
     """
     discount, at_end = discount_factors(segments)[:-1], columns["benefits_year_end"]
     flows = {name: columns[name] for name in ("payroll", "actives")}
@@ -48,7 +49,7 @@ def perpetuity_columns(columns: Columns, segments: list[Segment], run: LongRun) 
 
 
 def _later_entrants(columns: Columns, segments: list[Segment], run: LongRun) -> dict[str, float]:
-    """The present values, in the last row, of those who are not yet among its members."""
+    """Return the present values, in the last row, for entrants hired after it."""
     if segments[-1].model.hiring is None or not run.headcount or not columns["actives"][-1]:
         return {}
     year = year_span(segments)[-2]
@@ -71,7 +72,7 @@ def _later_entrants(columns: Columns, segments: list[Segment], run: LongRun) -> 
 
 
 def _pv_hires(hires: Floats, turnover: Turnover, each: float, growth: float) -> Floats:
-    """By kind: the sum of the later years' hires, the nth times `each` to the n.
+    """Return the sum of the later years' hires, by kind, with year n weighted by `each` ** n.
 
     After those in `hires` they just make up the headcount and fill the vacancies. So their years
     of service are worth the headcount's, less those of the members hired by then, and likewise

@@ -24,18 +24,18 @@ class Projection:
     source: str = "the projection"
 
     def known(self, name: str, rows: int) -> Floats:
-        """The first `rows` of a column, with NaN where the projection has none."""
+        """Return the first `rows` of a column, with NaN where the projection has none."""
         values = self.columns.get(name, np.empty(0))[:rows]
         if len(values) == rows:
             return values
         return np.concatenate([values, np.full(rows - len(values), np.nan)])
 
     def or_zero(self, name: str, rows: int) -> Floats:
-        """The same, for a column that is there only where an event gives rise to it."""
+        """Return the first `rows` of a column, or zeros if no event gives rise to it."""
         return self.known(name, rows) if name in self.columns else np.zeros(rows)
 
     def needed(self, name: str, stop: int, start: int = 0) -> Floats:
-        """The rows from `start` up to `stop`. Only a projection from a file can fall short."""
+        """Return rows `start` up to `stop`, or raise InputError if a projection file lacks them."""
         if name not in self.columns:
             raise InputError(f"{self.source}: there is no column {name}, which is needed. Add it.")
         values = self.known(name, stop)[start:]
@@ -49,6 +49,7 @@ class Projection:
         return values
 
     def after(self, years: int) -> "Projection":
+        """Return the projection without its first `years` rows."""
         if not years:
             return self
         columns = {name: values[years:] for name, values in self.columns.items()}
@@ -60,18 +61,16 @@ class Projections:
     """What happens to the group, and what the actuary expects of it in each year."""
 
     actual: Projection
-    expected_by_year: tuple[
-        Projection, ...
-    ]  # by year; after the last, everything happens as it expects
+    expected_by_year: tuple[Projection, ...]  # after the last, experience follows the assumptions
 
     def expected_column(self, name: str, rows: int) -> Floats:
-        """By row: a column as that row's own expected projection has it, or zero if it has none."""
+        """Return each row's value in its own expected projection, or zero if it has none."""
         *earlier, last = self.expected_by_year
         firsts = [expected.or_zero(name, 1) for expected in earlier]
         return np.concatenate([*firsts, last.or_zero(name, rows)])[:rows]
 
     def expected_from(self, year: int) -> Projection:
-        """The assumed projection of that row's real members, from that row on."""
+        """Return the expected projection of the actual members in row `year`."""
         last = len(self.expected_by_year) - 1
         return (
             self.expected_by_year[year]
@@ -85,6 +84,7 @@ _PAID_AT_YEAR_END = {"annual": 0.0, "monthly": 0.5, "monthly_in_arrears": 0.5}
 
 
 def given_projection(file: Projection, payments: Payments, interest: Rates) -> Projections:
+    """Complete a user's projection file with the columns that funding derives from it."""
     rows = max(map(len, file.columns.values()), default=0)
     benefits = file.known("benefits", rows)
     columns = {

@@ -12,6 +12,8 @@ from forecast.scenario.timeline import Dated
 
 
 class Segment(NamedTuple):
+    """The years between two foreseen events, and the plan in force during them."""
+
     years: range  # it is empty where another event follows on the same day
     model: Model
     history: History  # up to its first year
@@ -19,7 +21,7 @@ class Segment(NamedTuple):
 
 
 def build_segments(history: History, models: Models, stop: int) -> list[Segment]:
-    """From the history's last year up to `stop`, which is past every foreseen event."""
+    """Split the years from the history's last up to `stop` at each foreseen event."""
     timeline = models.inputs.timeline
     stages, events = timeline.stages_seen(history.year), timeline.foreseen_from(history.year)
     stops = [*(dated.row for dated in events), stop]
@@ -32,11 +34,12 @@ def build_segments(history: History, models: Models, stop: int) -> list[Segment]
 
 
 def year_span(segments: list[Segment]) -> range:
+    """Return the years that the segments cover."""
     return range(segments[0].years.start, segments[-1].years.stop)
 
 
 def discount_factors(segments: list[Segment]) -> Floats:
-    """By year of the span: what 1 at its end is worth at its start."""
+    """Return the one-year discount factor for each year of the segments."""
     return np.concatenate(
         [
             segment.model.discount[AGES:][segment.years.start : segment.years.stop]
@@ -46,7 +49,7 @@ def discount_factors(segments: list[Segment]) -> Floats:
 
 
 def headcount_growth(segments: list[Segment], years_back: int) -> list[float]:
-    """By year of the span: headcount growth `years_back` before it, on that year's terms."""
+    """Return the headcount growth `years_back` before each year, on that year's terms."""
     growth: list[float] = []
     for years, model, _, _ in segments:
         if model.hiring:

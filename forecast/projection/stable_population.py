@@ -19,29 +19,27 @@ from forecast.valuation.totals import FIELDS, IS_FLOW, as_records, empty_totals
 
 
 class Turnover(NamedTuple):
-    """Of one hire, by kind and by the years since."""
+    """One hire's survival in service and vacancies, by kind and years since hire."""
 
     staying: Floats
     vacancies: Floats
 
 
 def one_entrant(segment: Segment, years: range, attribution: Attribution | None = None) -> Floats:
-    """By kind and year, the totals of one life who is hired in the first of `years`."""
+    """Return the totals, by kind and year, of one life hired in the first of `years`."""
     model, totals = segment.model, empty_totals(2, len(years))
     assert model.hiring is not None
     wages = model.wages_after(segment.history)
     for tier, terms in enumerate(model.terms_after(segment.history)):
         one = model.hiring.one_entrant_each(np.array([years.start]), wages, tier)
-        one, kinds = (
-            one._replace(subtotal=np.zeros_like(one.subtotal)),
-            totals[: 1 + model.replaces],
-        )
+        one = one._replace(subtotal=np.zeros_like(one.subtotal))
+        kinds = totals[: 1 + model.replaces]
         roll_hires(kinds[None], one, terms.with_attribution(attribution), years.start)
     return totals
 
 
 def as_counted(entrant: Floats) -> Floats:
-    """A replacement comes after their first year's valuation, so only its flows have them."""
+    """Drop a replacement's first-year stocks, since they are hired after that valuation."""
     counted = entrant.copy()
     counted[1, 0] *= IS_FLOW
     return counted
@@ -52,7 +50,7 @@ def build_turnover(entrant: Floats) -> Turnover:
 
 
 def later_hires(columns: Columns, turnover: Turnover, growth: float, years: int) -> Floats:
-    """By kind: the hires of a career's length up to a projection's last row, and of `years` more.
+    """Return hires by kind, from a career before a projection's last row to `years` after it.
 
     The last year's replacements are left out, since they are not among that row's members.
     """
@@ -72,7 +70,7 @@ def later_hires(columns: Columns, turnover: Turnover, growth: float, years: int)
 
 
 def even_mix(turnover: Turnover, growth: float) -> Floats:
-    """By kind, in proportion: a year's hires in a group that has always grown by this factor."""
+    """Return the mix of the two kinds of hire in a group that has always grown by `growth`."""
     scaled_back = growth ** -np.arange(turnover.staying.shape[1], dtype=np.float64)
     unfilled = (turnover.vacancies + min(growth - 1, 0.0) * turnover.staying) @ scaled_back
     return np.array([1 - unfilled[1], unfilled[0]]) if unfilled[0] > 0 else np.array([1.0, 0.0])
@@ -81,7 +79,7 @@ def even_mix(turnover: Turnover, growth: float) -> Floats:
 def stable_columns(
     segment: Segment, request: Request, run: LongRun, year: int, actives: float
 ) -> Columns:
-    """Its row in `year`, with this many `actives`.
+    """Return the stable population's row in `year`, with this many `actives`.
 
     Those with n years since hire are this year's entrants n years on, scaled back by the growth.
     """
@@ -102,9 +100,9 @@ def stable_columns(
 
 
 def hiring_swing(columns: Columns, segment: Segment, run: LongRun, years: int) -> float:
-    """The range of a career's yearly hires over their mean, growth aside, `years` after `columns`.
+    """Return how uneven hiring is, `years` after `columns`: its range over its mean in a career.
 
-    It is zero for a group that has settled. `columns` have at least `run.rows_to_settle` rows.
+    Growth is removed, so a stable group has 0. `columns` have at least `run.rows_to_settle` rows.
     """
     career = range(run.year, run.year + run.career + 1)
     hires = later_hires(

@@ -89,11 +89,9 @@ def sum_members(
     member_rules: MemberRules | None,
 ) -> None:
     """Sum the projected benefits of members `first` up to `stop` into `workspace.sums`."""
-    sums, age, years = (
-        workspace.sums,
-        workspace.track.age,
-        workspace.track.last_age - workspace.track.age,
-    )
+    sums = workspace.sums
+    age = workspace.track.age
+    years = workspace.track.last_age - workspace.track.age
     # A loop from 0 needs no test for a negative index, and so can take several years at once.
     own, accrued = workspace.record.accrued[age:], sums.accrued[age:]
     per_year, to_date = sums.per_year[age:], sums.to_date[age:]

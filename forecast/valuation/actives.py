@@ -184,10 +184,8 @@ def _project_careers(
 ) -> Entry:
     """Project a cell's career from now and, if `careers` is 2, from entry age."""
     rates, tables, attribution = basis.decrements, basis.annuities, basis.attribution
-    workspaces, start = (
-        (scratch.now, scratch.from_entry),
-        Start(cells.age[cell], cells.service[cell]),
-    )
+    workspaces = (scratch.now, scratch.from_entry)
+    start = Start(cells.age[cell], cells.service[cell])
     for career in range(careers):
         fill_life(workspaces[career].life, tables, cells.sex[cell], cells.year[cell] - start.age)
     entry = find_entry(scratch.now.life, start, rates.pay_increase, attribution)

@@ -44,10 +44,8 @@ def expected_value(
 @compiled
 def expected_ancillary_value(workspace: Workspace, age: int) -> tuple[float, float]:
     """Return `expected_value` for one member's refunds and other ancillary benefits."""
-    refunds, others = (
-        expected_value(workspace, workspace.benefits.on_account, age),
-        expected_value(workspace, workspace.benefits.other, age),
-    )
+    refunds = expected_value(workspace, workspace.benefits.on_account, age)
+    others = expected_value(workspace, workspace.benefits.other, age)
     lives, account = workspace.sums.lives, workspace.record.account
     return (
         others[START] + refunds[START] * lives * account[age],
@@ -58,12 +56,10 @@ def expected_ancillary_value(workspace: Workspace, age: int) -> tuple[float, flo
 @compiled
 def fill_lump_sums(workspace: Workspace, takes_greater: bool) -> None:
     """Replace pensions with refunds or cash-outs for the terminating members who elect them."""
-    career, factors, benefits, lives = (
-        workspace.career,
-        workspace.factors,
-        workspace.benefits,
-        workspace.sums.lives,
-    )
+    career = workspace.career
+    factors = workspace.factors
+    benefits = workspace.benefits
+    lives = workspace.sums.lives
     for age in range(workspace.track.age, workspace.track.last_age + 1):
         vested, refund = career.vested[age], lives * workspace.record.account[age]
         commuted = vested * factors.cash[age] * workspace.sums.accrued[age]
@@ -90,12 +86,10 @@ def fill_lump_sums(workspace: Workspace, takes_greater: bool) -> None:
 @compiled
 def fill_disability(workspace: Workspace, terms: Disability) -> None:
     """Compute one member's disability pension and its value at each age."""
-    factors, record, benefits, lives = (
-        workspace.factors,
-        workspace.record,
-        workspace.benefits,
-        workspace.sums.lives,
-    )
+    factors = workspace.factors
+    record = workspace.record
+    benefits = workspace.benefits
+    lives = workspace.sums.lives
     for age in range(workspace.track.age, workspace.track.last_age + 1):
         share = terms.share * factors.at_once[age]
         earned = share * record.accrued[age]
@@ -186,10 +180,8 @@ def prepare_benefits(workspace: Workspace, tables: Annuities, ancillary: Ancilla
         fill_conversion_factors(workspace, ancillary.equivalence, tables)
         workspace.benefits.has_refunds = ancillary.benefits.has_refunds
         if ancillary.benefits.is_individual:
-            workspace.benefits.last_decrement, workspace.benefits.is_individual = (
-                Decrement.DEATH.value,
-                True,
-            )
+            workspace.benefits.last_decrement = Decrement.DEATH.value
+            workspace.benefits.is_individual = True
 
 
 @compiled

@@ -46,12 +46,10 @@ def project_career(
     workspace: Workspace, provisions: Provisions, rates: DecrementRates, start: Start, until: int
 ) -> None:
     """Fill the workspace's track and career, for at least one year and up to the age `until`."""
-    life, track, career, rules = (
-        workspace.life,
-        workspace.track,
-        workspace.career,
-        provisions.eligibility,
-    )
+    life = workspace.life
+    track = workspace.track
+    career = workspace.career
+    rules = provisions.eligibility
     last_age = max(start.age + 1, min(until, rates.retirement_age))
     to_normal = years_to_normal(rules, start.age, start.service)
     set_track(track, start.age, last_age, life.birth_year, start.service, to_normal)

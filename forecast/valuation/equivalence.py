@@ -51,12 +51,10 @@ def fill_conversion_factors(
 @compiled
 def _apply_equivalence(workspace: Workspace, is_cash_balance: bool, growth: Floats) -> None:
     """Apply actuarial reductions or annuitize cash balances, and compute lump sum factors."""
-    life, career, factors, priced = (
-        workspace.life,
-        workspace.career,
-        workspace.factors,
-        workspace.factors.equivalent,
-    )
+    life = workspace.life
+    career = workspace.career
+    factors = workspace.factors
+    priced = workspace.factors.equivalent
     first_age, last_age = workspace.track.age, workspace.track.last_age
     fill_endowments(priced, first_age, last_age, career.start_age, factors.endowment)
     for age in range(first_age, last_age + 1):

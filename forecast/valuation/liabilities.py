@@ -31,9 +31,8 @@ def _per_funded_year(
     if wait == 0:
         return decrements
     at_start = funded_share(service, wait)
-    return decrements[START] / at_start if at_start else 0.0, decrements[END] / funded_share(
-        service + 1, wait
-    )
+    at_end = funded_share(service + 1, wait)
+    return decrements[START] / at_start if at_start else 0.0, decrements[END] / at_end
 
 
 @compiled
@@ -100,12 +99,10 @@ def _value_accruals(
 
     `growth` is 1 + a cash balance's interest credit, by year.
     """
-    track, career, sums, benefits = (
-        workspace.track,
-        workspace.career,
-        workspace.sums,
-        workspace.benefits,
-    )
+    track = workspace.track
+    career = workspace.career
+    sums = workspace.sums
+    benefits = workspace.benefits
     # Each of these is a present value at `age`, given that the member is active then.
     pv_benefits = pv_unit = pv_unvested = pv_to_date = pv_per_year = 0.0
     for age in range(
@@ -113,10 +110,8 @@ def _value_accruals(
     ):
         ahead, discount = age - track.age, workspace.life.discount[age]
         service, carried = track.completed_service + ahead, discount * career.stay[age]
-        decrements, credited = (
-            expected_value(workspace, benefits.on_accrued, age),
-            growth[track.cohort + age],
-        )
+        decrements = expected_value(workspace, benefits.on_accrued, age)
+        credited = growth[track.cohort + age]
         pv_decrements = (
             decrements[START] * sums.accrued[age] + decrements[END] * sums.accrued[age + 1]
         )
@@ -157,10 +152,8 @@ def _value_ancillary(
     ):
         ahead, carried = age - track.age, workspace.life.discount[age] * career.stay[age]
         service, served = track.completed_service + ahead, workspace.sums.service + ahead
-        decrements, others = (
-            expected_ancillary_value(workspace, age),
-            expected_value(workspace, benefits.other, age),
-        )
+        decrements = expected_ancillary_value(workspace, age)
+        others = expected_value(workspace, benefits.other, age)
         pv_benefits = decrements[START] + decrements[END] + carried * pv_benefits
         early, late = _per_funded_year(
             expected_value(workspace, benefits.on_account, age), service, wait

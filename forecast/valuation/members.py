@@ -7,7 +7,7 @@ from forecast.actuarial.pensions import Pensions
 from forecast.core.arrays import Floats, Integers, concatenate
 from forecast.plan.indexes import History
 
-# A subtotal is a set of totals. An expected projection gives each year's future hires a further one.
+# A subtotal is a set of totals. An expected projection adds one for each year's hires.
 EXISTING: Final = 0  # the valuation date's members
 JOINED: Final = 1  # everyone who has come since
 

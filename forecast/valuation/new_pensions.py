@@ -45,12 +45,10 @@ def add_active_years(
     rows: Records, workspace: Workspace, wait: int, decremented: Decremented
 ) -> None:
     """Add counts, pay and lump sums to the rows, and the new pensions to `decremented`."""
-    track, career, sums, benefits = (
-        workspace.track,
-        workspace.career,
-        workspace.sums,
-        workspace.benefits,
-    )
+    track = workspace.track
+    career = workspace.career
+    sums = workspace.sums
+    benefits = workspace.benefits
     window = open_window(rows, track.age)
     for age in range(track.age, min(track.last_age, window.stop)):
         row, staying = rows[age - track.age], career.staying[age]

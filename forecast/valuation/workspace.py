@@ -46,7 +46,9 @@ class ConversionFactors(Struct):
     endowment: ByAge  # as on Career, but on that basis
     cash: ByAge  # the lump sum equivalent of an accrued benefit of 1
     at_once: ByAge  # the pension for 1 that is accrued if it started then, with no reduction
-    assurance: ByAge  # the value of the death benefit that goes with a retirement or deferred pension
+    assurance: (
+        ByAge  # the value of the death benefit that goes with a retirement or deferred pension
+    )
     refund_take_up: ByAge
     cash_out_take_up: ByAge
     disabled: ByAge  # the value of a disability pension of 1
