@@ -20,7 +20,7 @@ from tests.support.random_plans import (
     with_slow_growth,
 )
 
-SEEDS = range(2)
+SEEDS = range(3)
 every_method = pytest.mark.parametrize("method", METHODS)
 
 
@@ -65,8 +65,8 @@ def test_contributions_and_assets_pay_for_a_closed_groups_benefits(method, seed,
 
 
 @pytest.mark.parametrize("method", METHODS[:-1])
-def test_a_long_forecast_converges_to_steady(method, tmp_path):
-    seed = METHODS.index(method) % 2
+@pytest.mark.parametrize("seed", SEEDS[:2])
+def test_a_long_forecast_converges_to_steady(method, seed, tmp_path):
     case = case_for(method, seed, growth=0.01 * seed)
     case.plan |= {"formula": "final_average", "accrual": 0.015, "average_years": 3}
     for row in (*case.census, *case.assumptions["entrants"]):

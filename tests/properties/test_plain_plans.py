@@ -10,7 +10,7 @@ import pytest
 from tests.support.helpers import MEASURES, assert_close, assert_same_tables
 from tests.support.random_plans import FIRST_YEAR, Table, by_year, random_plan
 
-pytestmark = pytest.mark.parametrize("seed", range(100, 108))
+pytestmark = pytest.mark.parametrize("seed", range(100, 116))
 
 
 def interest_of(case, rows):

@@ -43,7 +43,7 @@ def chain_case(method, seed):
     return case
 
 
-@pytest.mark.parametrize("seed", range(300, 303))
+@pytest.mark.parametrize("seed", range(300, 304))
 def test_under_the_target_method_across_the_ends_of_periods(seed, tmp_path):
     case = chain_case("target", seed)
     case.funding |= {"period": [3, 2], "valuation_interval": 1}
@@ -64,4 +64,4 @@ def test_under_every_other_method(method, tmp_path):
     seed = 320 + METHODS.index(method)
     case = chain_case(method, seed)
     case.years = 3
-    assert_chain_matches(case, tmp_path, (1, 2), knows_returns=seed % 2)
+    assert_chain_matches(case, tmp_path, range(1, 4), knows_returns=seed % 2)

@@ -31,7 +31,7 @@ def short(case, years=7):
     return replace(case, years=years)
 
 
-@pytest.mark.parametrize("seed", range(len(METHODS) + 2))
+@pytest.mark.parametrize("seed", range(len(METHODS) + len(MEASURES)))
 def test_there_is_no_gain_under_any_method_or_measure(seed, tmp_path):
     """The copies are other files, so the group is also moved a year at a time and valued afresh."""
     growth = random.Random(seed).choice([0.0, 0.01, [0.1, -0.3, -0.02]])
@@ -100,7 +100,7 @@ def test_an_event_that_is_not_foreseen_changes_no_earlier_row(seed, tmp_path):
     assert_close(table.filter(~pl.int_range(1, pl.len() + 1).is_in(rows))["gain"], 0, scale)
 
 
-@seeds(4)
+@seeds(6)
 def test_the_fund_and_the_gain_reconcile_on_other_experience(seed, tmp_path):
     case = with_events(rich_plan(400 + seed, with_experience=True), seed, TRANSFERS, foreseen=False)
     case.funding |= {"timing": "middle", "assets": 1e8}
@@ -114,7 +114,7 @@ def test_the_fund_and_the_gain_reconcile_on_other_experience(seed, tmp_path):
     assert_close(now["gain"], expected - (then["liability"] - then["assets"]), 1e8)
 
 
-@seeds(4)
+@seeds(6)
 def test_members_add_up_as_they_would_apart_and_so_do_tiers(seed, tmp_path):
     case = short(rich_plan(500 + seed))
     case.assumptions["headcount_growth"] = "closed"

@@ -8,10 +8,11 @@ from forecast.valuation.members import Actives
 from tests.support.helpers import MEASURES, ROOT, assert_same_tables, funding
 
 HEADER = "status,sex,age,service,pay,benefit,count"
-# The first four share a cell. Pay rises faster than a level of 1,000: two stay below it, one
-# crosses it late and one early. The rest differ in service, sex or age.
+# The first eight share a cell. Pay rises faster than a level of 1,000, and two each stay below it,
+# cross it late, cross it early and stay above it. The rest differ in service, sex or age.
 MEMBERS = (
-    *("M,55,10.1,200,10,1", "M,55,10.2,800,50,3", "M,55,10.3,1200,70,2", "M,55,10.0,450,20,2"),
+    *("M,55,10.1,200,10,1", "M,55,10.2,800,50,3", "M,55,10.3,1200,70,2", "M,55,10.4,5000,90,1"),
+    *("M,55,10.0,450,20,2", "M,55,10.1,835,40,1", "M,55,10.2,1210,60,1", "M,55,10.3,3000,80,4"),
     *("M,55,20.7,900,60,1", "F,55,20.7,900,60,1", "F,56,20.7,900,60,1"),
 )
 BASIS = {
@@ -35,11 +36,14 @@ SUMS = ("retired", "benefits", "pv_benefits", "liability", "normal_cost")
     "plan",
     [
         CAREER | STEP,
+        CAREER | STEP | {"assumptions__pay_increase": -0.02},
         FINAL | {"plan__max_pay_share": 0.15},
         FINAL | STEP | {"plan__max_pay_share": 0.25},
         # None of these may be merged.
         CAREER | {"plan__pay_cap": 500},
+        CAREER | {"plan__pay_cap": 900},
         FINAL | {"plan__minimum_pension": 60},
+        FINAL | {"plan__minimum_pension": 100},
         CAREER | STEP | funding("individual_level"),
     ],
 )
