@@ -37,7 +37,7 @@ def test_there_is_no_gain_under_any_method_or_measure(seed, tmp_path):
     growth = random.Random(seed).choice([0.0, 0.01, [0.1, -0.3, -0.02]])
     case = with_events(with_slow_growth(short(rich_plan(seed), 4), growth), seed)
     method = METHODS[seed] if seed < len(METHODS) else "target"
-    case.funding["objective"] = {len(METHODS): "vested", 0: "accrued"}.get(seed, "termination")
+    case.funding["objective"] = MEASURES[seed % len(MEASURES)]
     case = random_policy(case, method, seed, interference=True)
     table = case.run(tmp_path).table
     copies = {"mortality": case.assumptions["mortality"]}
