@@ -44,7 +44,7 @@ def run_command() -> None:
         sys.exit(BAD_INPUT)
     except SystemExit as stop:
         if stop.code == INTERRUPTED:
-            typer.echo("Stopped. Any earlier results are whole.", err=True)
+            typer.echo("Stopped. Any earlier results are intact.", err=True)
         raise
     finally:
         logger.removeHandler(to_stderr)

@@ -57,11 +57,11 @@ def _options(
 
 @app.command(epilog=_example("forecast new my-plan"))
 def new(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the files.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to create it in.")],
     quiet: Quiet = False,
     as_json: AsJson = False,
 ) -> None:
-    """Start a scenario: a commented plan.toml with its data."""
+    """Create a sample scenario: a commented plan.toml and its data."""
     from forecast.scenario import template
 
     path = template.new(folder)
@@ -80,7 +80,10 @@ def check(
     quiet: Quiet = False,
     as_json: AsJson = False,
 ) -> None:
-    """Say how each file is read, and what looks wrong. Nothing is written."""
+    """Check a scenario and its data, and show how each file is read.
+
+    Nothing is written.
+    """
     loaded = _load(scenario, overrides, None)
 
     from forecast.analysis.check import examine
@@ -121,7 +124,7 @@ def compare(
     ],
     vary: Annotated[
         list[str] | None,
-        typer.Option(metavar="KEY=A,B,C", help="Try each value. Repeat it for a grid."),
+        typer.Option(metavar="KEY=A,B,C", help="Run each value of a key. Repeat for a grid."),
     ] = None,
     scheduler: Scheduler = None,
     overrides: Overrides = None,
@@ -130,7 +133,7 @@ def compare(
     quiet: Quiet = False,
     as_json: AsJson = False,
 ) -> None:
-    """Forecast several scenarios, and set them side by side."""
+    """Forecast several scenarios and compare them side by side."""
     from forecast.analysis.comparison.compare import compare
     from forecast.scenario.loading.flags import parse_grid, parse_override
 
@@ -146,12 +149,14 @@ def compare(
 def renew(
     scenario: ScenarioFile,
     previous: Annotated[
-        Path, typer.Option(metavar="DIR", help="Where the earlier valuation was written.")
+        Path, typer.Option(metavar="DIR", help="The output folder of the prior valuation.")
     ],
     returns: Annotated[
         list[float] | None,
         typer.Option(
-            "--return", metavar="RATE", help="What the fund earned: once for each year since."
+            "--return",
+            metavar="RATE",
+            help="The fund's actual return. Give one for each year since the prior valuation.",
         ),
     ] = None,
     overrides: Overrides = None,
@@ -161,7 +166,7 @@ def renew(
     quiet: Quiet = False,
     as_json: AsJson = False,
 ) -> None:
-    """Forecast a scenario, carrying on from an earlier valuation."""
+    """Run a renewal valuation that continues from a prior one."""
     loaded = _load(scenario, overrides, formats, constant_dollars)
 
     from forecast.analysis import renewal
@@ -172,10 +177,23 @@ def renew(
 
 @app.command(epilog=_example("forecast gains plan.toml plan-2027.toml --ledger ledger-2026.csv"))
 def gains(
-    old: Annotated[Path, typer.Argument(metavar="OLD", help="A scenario, or its results' folder.")],
-    new: Annotated[Path, typer.Argument(metavar="NEW", help="The same, a year or more later.")],
+    old: Annotated[
+        Path,
+        typer.Argument(
+            metavar="OLD", help="The prior valuation: a scenario file or an output folder."
+        ),
+    ],
+    new: Annotated[
+        Path,
+        typer.Argument(
+            metavar="NEW", help="The current valuation, a year or more later, in either form."
+        ),
+    ],
     ledger: Annotated[
-        Path, typer.Option(metavar="FILE", help="The money that moved: date, kind, amount and id.")
+        Path,
+        typer.Option(
+            metavar="FILE", help="The fund's cash transactions: date, kind, amount and id."
+        ),
     ],
     overrides: Overrides = None,
     out: Out = None,
@@ -183,7 +201,7 @@ def gains(
     quiet: Quiet = False,
     as_json: AsJson = False,
 ) -> None:
-    """Explain the gain or loss between two valuations, by source.
+    """Analyze the gain or loss between two valuations, by source.
 
     --set applies to both, unless its key starts with old., new. or ledger.
     """
@@ -204,7 +222,7 @@ def steady(
     quiet: Quiet = False,
     as_json: AsJson = False,
 ) -> None:
-    """Give each funding method's ultimate cost and fund."""
+    """Compute each funding method's ultimate cost and fund."""
     loaded = _load(scenario, overrides, formats)
 
     from forecast.analysis import steady
@@ -217,13 +235,16 @@ def steady(
 def simulate(
     scenario: ScenarioFile,
     trials: Annotated[
-        int | None, typer.Option(metavar="N", help="How many to draw. By default, 1000.")
+        int | None, typer.Option(metavar="N", help="The number of trials. Default: 1000.")
     ] = None,
-    seed: Annotated[int | None, typer.Option(metavar="S", help="By default, 0.")] = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="S", help="The random seed. Default: 0.")
+    ] = None,
     paths: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Your own trials: trial, year and return.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Your own paths, with columns trial, year and return."),
     ] = None,
-    trial: Annotated[int | None, typer.Option(metavar="N", help="Run this one alone.")] = None,
+    trial: Annotated[int | None, typer.Option(metavar="N", help="Run only this trial.")] = None,
     scheduler: Scheduler = None,
     overrides: Overrides = None,
     out: Out = None,
@@ -231,7 +252,7 @@ def simulate(
     quiet: Quiet = False,
     as_json: AsJson = False,
 ) -> None:
-    """Run the funding policy on many paths of returns and inflation."""
+    """Simulate the funding policy under random returns and inflation."""
     loaded = _load(scenario, overrides, formats)
 
     from forecast.analysis.simulation.simulate import simulate
@@ -253,7 +274,7 @@ def liquidity(
     quiet: Quiet = False,
     as_json: AsJson = False,
 ) -> None:
-    """Plan the fund's cash, and how much it can lock up."""
+    """Project the fund's cash needs and its limit on illiquid assets."""
     loaded = _load(scenario, overrides, formats)
 
     from forecast.analysis.liquidity import planning
@@ -265,12 +286,12 @@ def liquidity(
 @app.command(epilog=_example("forecast tables teachers below median"))
 def tables(
     words: Annotated[
-        list[str] | None, typer.Argument(metavar="[WORDS]...", help="What to search for.")
+        list[str] | None, typer.Argument(metavar="[WORDS]...", help="The words to search for.")
     ] = None,
     quiet: Quiet = False,
     as_json: AsJson = False,
 ) -> None:
-    """List the named mortality tables, or search all the SOA's."""
+    """List the named mortality tables, or search all SOA tables."""
     from forecast.inputs.rates import table_search
     from forecast.report.terminal.table_list import listing
 

@@ -16,11 +16,11 @@ def _hush(is_quiet: bool) -> bool:
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="The scenario file.")]
 Overrides = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Override a key. May be repeated."),
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a scenario key. Repeatable."),
 ]
 Out = Annotated[
     Path | None,
-    typer.Option(metavar="DIR", help="Where to write. By default, outputs/<scenario name>."),
+    typer.Option(metavar="DIR", help="The output folder. Default: outputs/<scenario name>."),
 ]
 Formats = Annotated[
     list[str] | None,
@@ -31,7 +31,11 @@ Formats = Annotated[
     ),
 ]
 ConstantDollars = Annotated[
-    bool, typer.Option("--constant-dollars", help="Show the years in the valuation date's money.")
+    bool,
+    typer.Option(
+        "--constant-dollars",
+        help="Show the yearly table in constant dollars of the valuation date.",
+    ),
 ]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 Quiet = Annotated[

@@ -36,7 +36,7 @@ def rate(value: float | None, base: str) -> Figure:
 
 
 def rate_in_words(value: float | None, base: str) -> str:
-    return f"{rate(value, base)} {'of payroll' if base == 'payroll' else 'for each active member'}"
+    return f"{rate(value, base)} {'of payroll' if base == 'payroll' else 'per active member'}"
 
 
 def funded(ratio: float | None) -> Figure:
@@ -75,5 +75,9 @@ def counted(number: int, noun: str) -> str:
 def in_words(name: str) -> str:
     """A column's or a source's name, as a heading."""
     words = [word.upper() if word in ("cola", "pv") else word for word in name.split("_")]
-    text = " ".join(words)
+    return capitalize(" ".join(words))
+
+
+def capitalize(text: str) -> str:
+    """Capitalize the first letter. Unlike `str.capitalize`, this preserves an acronym."""
     return text[:1].upper() + text[1:]

@@ -59,7 +59,7 @@ def write_document(
     for path in paths:
         if path.resolve() in files_of(result):
             raise InputError(
-                f"{shown(path)} is an input of this run, and would be written over. "
+                f"{shown(path)} is an input of this run, and would be overwritten. "
                 "Choose another folder with --out."
             )
     replace_files(folder, writers)

@@ -124,7 +124,7 @@ def explaining(folder: Path) -> Iterator[None]:
     except OSError as error:
         raise InputError(
             f"{shown(folder)}: the results cannot be written ({error.strerror or error}), and any "
-            "earlier ones are as they were. Close them if they are open in Excel, or choose "
+            "earlier ones are unchanged. Close them if they are open in Excel, or choose "
             "another folder with --out."
         ) from None
 

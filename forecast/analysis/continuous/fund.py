@@ -199,4 +199,4 @@ def _years(given: AmortizationYears | None) -> float:
 
 def _refuse(name: str, value: object, case: str) -> None:
     if value is not None:
-        raise InputError(f"{name} has no effect when contributions is {case}. Leave it out.")
+        raise InputError(f"{name} has no effect when contributions is {case}. Remove it.")

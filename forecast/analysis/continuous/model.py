@@ -124,7 +124,9 @@ def _check_functions(terms: Terms) -> None:
     ages = np.union1d(yearly_edges(terms.entry_age, terms.last_age), [retirement])
     mend = "Give the number still alive and in the plan, not a rate of death."
     terms.survivorship.require_monotone(ages, -1, lives, mend)
-    terms.pay_scale.require_positive(retirement, "Give the final pay, on which the pension rests.")
+    terms.pay_scale.require_positive(
+        retirement, "Give the final pay, on which the pension is based."
+    )
     # These also catch a function that returns a rate of growth in place of a level.
     mend = "Give a level, not a rate of growth, and divide it by its value there."
     terms.pay_index.require_one(0.0, mend)

@@ -112,11 +112,11 @@ def _factor_of(study: Study, portfolio: Portfolio, spread: Floats) -> Floats:
     one, other = np.unravel_index(np.abs(given - wanted).argmax(), wanted.shape)
     if abs(given[one, other] - wanted[one, other]) > _NOTICEABLE:
         is_of_prices = INFLATION in (names[one], names[other])
-        what = "inflation that persists so much" if is_of_prices else "lognormal returns"
+        what = "inflation with this persistence" if is_of_prices else "lognormal returns"
         study.diagnostics.warn(
             f"{study.origin.place(KEY)}: {what} cannot have "
-            f"all of these at once. The furthest off is that of {names[one]} and {names[other]}, "
-            f"which is {given[one, other]:.3f} in place of {wanted[one, other]:g}."
+            f"all of these correlations. The furthest off is that of {names[one]} and "
+            f"{names[other]}, which is {given[one, other]:.3f} instead of {wanted[one, other]:g}."
         )
     return factor
 

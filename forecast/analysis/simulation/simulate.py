@@ -51,7 +51,7 @@ def simulate(
     keys = _keys_of(study, trials, seed, paths)
     source = source_for(study, keys)
     if isinstance(source, Listed) and (trials, seed) != (None, None):
-        mend = "Leave them out, or pick one with --trial."
+        mend = "Remove them, or choose one trial with --trial."
         raise InputError(f"--trials and --seed have no effect on {source.description}. {mend}")
     numbers = _numbers(source, keys.trials, trial)
     years = study.first_year + np.arange(scenario.years + 1)

@@ -106,6 +106,6 @@ def _with_a_last_row(study: Study, series: Series, label: str, whose: str) -> Se
         return series
     study.diagnostics.note(
         f"{label}: in {whose}, the last row, {study.first_year + years}, repeats the year "
-        "before's rates. They bear only on its income, its gain and any shortfall."
+        "before's rates. They affect only its investment income, its gain and any shortfall."
     )
     return {name: np.concatenate([one, one[..., -1:]], axis=-1) for name, one in series.items()}

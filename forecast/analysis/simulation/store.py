@@ -76,7 +76,7 @@ class Store:
         except OSError as error:
             raise InputError(
                 f"The trials do not fit in {tempfile.gettempdir()} ({error.strerror}). Run fewer, "
-                "or set TMPDIR to a folder with more room."
+                "or set TMPDIR to a folder with more space."
             ) from None
         return place
 

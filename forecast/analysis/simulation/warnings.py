@@ -22,15 +22,15 @@ def remark_on_paths(study: Study, source: Source, has_inflation: bool) -> None:
         if getattr(scenario.experience, key) is not None:
             diagnostics.warn(f"{place(f'experience.{key}')} has no effect: each trial has its own.")
     if not source.is_independent:
-        diagnostics.note("The trials overlap, so they are no sample, and have no sampling error.")
-    if has_inflation and scenario.projection:
-        diagnostics.warn(
-            "A `projection` is taken as it is, so the trials' inflation has no effect."
+        diagnostics.note(
+            "The trials overlap, so they are not a random sample and have no sampling error."
         )
+    if has_inflation and scenario.projection:
+        diagnostics.warn("A `projection` is used as given, so the trials' inflation has no effect.")
     elif has_inflation and scenario.experience.pay_follows_inflation is None:
         diagnostics.warn(
             "The trials' inflation moves only the provisions that name it, and not pay. Set "
-            f"experience.{PAY_FOLLOWS} = true to move pay too, or false if this is what is meant."
+            f"experience.{PAY_FOLLOWS} = true to move pay too, or false if this is intended."
         )
 
 
@@ -41,6 +41,6 @@ def remark_on_rates(study: Study, results: Store) -> None:
     if (is_vast := highest > 1).any():
         study.diagnostics.warn(
             f"From {results.years[is_vast.argmax()]}, the employer pays more than the whole "
-            "payroll in some trials. Where payroll is that small beside the plan, a rate says "
-            "little: look at employer_contributions."
+            "payroll in some trials. When payroll is that small relative to the plan, a rate means "
+            "little. See employer_contributions instead."
         )

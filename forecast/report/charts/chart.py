@@ -108,17 +108,17 @@ def known(series: Iterable[Series]) -> list[float]:
 def money_axis(series: Iterable[Series], period: str = "", least: float = 2) -> Axis:
     """`period` is that of a flow, such as "a year". `least` is the fewest units to the top."""
     scale, unit = money_unit(max(map(abs, known(series)), default=0), least)
-    return Axis(f"{unit.capitalize() or 'Money'} {period}".strip(), scale=scale)
+    return Axis(f"{unit.capitalize() or 'Amount'} {period}".strip(), scale=scale)
 
 
 def rate_axis(base: str, series: Iterable[Series] = ()) -> Axis:
     if base == "payroll":
-        return capped(Axis("Share of payroll", is_percent=True), series, 1.0)
-    return Axis("Money for each active")
+        return capped(Axis("Percent of payroll", is_percent=True), series, 1.0)
+    return Axis("Amount per active member")
 
 
 def funded_axis(series: Iterable[Series]) -> Axis:
-    return capped(Axis("Share of the liability", is_percent=True), series, 3.0)
+    return capped(Axis("Percent funded", is_percent=True), series, 3.0)
 
 
 def capped(axis: Axis, series: Iterable[Series], most: float) -> Axis:

@@ -25,6 +25,7 @@ from forecast.report.charts.chart import (
 )
 from forecast.report.charts.forecast import (
     NET_CASH_FLOW,
+    RATE_TITLE,
     assets_chart,
     benefits_chart,
     members_chart,
@@ -45,10 +46,10 @@ def comparison_charts(
         cut = f" Only the first {MOST_LINES} of the {len(tables):,} scenarios are drawn."
         charts = [replace(chart, caption=chart.caption + cut) for chart in charts]
     if lines.has_panels:
-        methods = [scenario.funding.method for scenario in scenarios.values()]
+        fundings = [scenario.funding for scenario in scenarios.values()]
         charts += _panels(tables, lambda table, at: members_chart(table, color_of(at)))
         charts += _panels(tables, lambda table, at: benefits_chart(table, color_of(at)))
-        charts += _panels(tables, lambda table, at: assets_chart(table, color_of(at), methods[at]))
+        charts += _panels(tables, lambda table, at: assets_chart(table, color_of(at), fundings[at]))
     return drawable(charts)
 
 
@@ -79,32 +80,32 @@ def _rates(lines: _Lines, scenarios: Mapping[str, Scenario]) -> Iterator[Chart]:
         is_apart = base == "members" and len(bases) > 1
         key = "contribution_per_active" if is_apart else "contribution_rate"
         caption = rate_caption(lines.has_a_shortfall)
-        yield Chart(key, "Contribution rate", caption, lines.years, rate_axis(base, series), series)
+        yield Chart(key, RATE_TITLE, caption, lines.years, rate_axis(base, series), series)
 
 
 def _ratios(lines: _Lines, has_one_measure: bool) -> Iterator[Chart]:
-    whose = "the liability" if has_one_measure else "each method's own liability, and those differ"
-    ratios = {"funded_ratio": ("Funded ratio", f"Assets over {whose}.")}
+    whose = "the liability" if has_one_measure else "each scenario's own measure of liability"
+    ratios = {"funded_ratio": ("Funded ratio", f"The market value of assets divided by {whose}.")}
     if not has_one_measure:
-        caption = "Assets over the liability on plan termination, which no method moves."
-        ratios["security_ratio"] = ("Security ratio", caption)
+        caption = "Assets divided by the plan termination liability, which no method affects."
+        ratios["security_ratio"] = ("Funded ratio on termination", caption)
     for key, (title, caption) in ratios.items():
         series, full = lines.of(key), guide("Fully funded", 1, len(lines.years))
         yield Chart(key, title, caption, lines.years, funded_axis(series), [*series, full])
 
 
 def _amounts(lines: _Lines) -> Iterator[Chart]:
-    paid = "In money. A lower rate can cost more, where it is on a larger payroll."
+    paid = "In nominal amounts. A lower rate can cost more if it applies to a larger payroll."
     for key, title, caption, period in (
-        ("employer_contributions", "Employer's contributions", paid, "a year"),
+        ("employer_contributions", "Employer contributions", paid, "a year"),
         ("net_cash_flow", "Net cash flow", NET_CASH_FLOW, "a year"),
-        ("benefits", "Benefits", "Paid to present and future members.", "a year"),
+        ("benefits", "Benefit payments", "To current and future members.", "a year"),
         ("assets", "Assets", "At market value.", ""),
     ):
         series = lines.of(key)
         yield Chart(key, title, caption, lines.years, money_axis(series, period), series)
     if not lines.has_panels:
-        caption = "Those who are earning benefits."
+        caption = "The headcount at the start of each year."
         yield Chart(
             "actives", "Active members", caption, lines.years, Axis("Lives"), lines.of("actives")
         )
@@ -119,7 +120,7 @@ def _panels(
     bottom = min([0.0, *(value for chart in charts for value in known(chart.series))])
     axis = widest.axis._replace(limits=(bottom, _HEADROOM * _top(widest) or 1))
     titles = {chart.title for chart in charts}
-    section = titles.pop() if len(titles) == 1 else "Assets against each one's own liability"
+    section = titles.pop() if len(titles) == 1 else "Assets and each scenario's own liability"
     return [
         replace(chart, key=f"{chart.key}: {name}", title=name, axis=axis, section=section)
         for name, chart in zip(tables, charts, strict=True)

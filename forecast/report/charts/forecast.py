@@ -7,7 +7,6 @@ import polars as pl
 
 from forecast.analysis.headline import rates_of
 from forecast.analysis.result import Result
-from forecast.funding.methods.registry import get_method_class
 from forecast.report.charts.chart import (
     BLACK,
     BLUE,
@@ -22,19 +21,23 @@ from forecast.report.charts.chart import (
     rate_axis,
     tint,
 )
+from forecast.report.figures import capitalize
+from forecast.report.methods import describe_liability, name_liability
+from forecast.scenario.schema.funding import Funding
 
-_STATUSES: Final = {"actives": "Active", "deferred": "Deferred", "retired": "Retired"}
+_STATUSES: Final = {"actives": "Active", "deferred": "Vested terminees", "retired": "In payment"}
 _STRENGTHS: Final = (1.0, 0.25, 0.55)  # so that neighbors differ most
-NET_CASH_FLOW: Final = "Contributions less benefits and expenses, before any investment return."
+NET_CASH_FLOW: Final = "Contributions less benefit payments and expenses, before investment return."
+RATE_TITLE: Final = "Employer contribution rate"
 
 
-def forecast_charts(result: Result, liability: str) -> list[Chart]:
-    """`liability` is in words."""
+def forecast_charts(result: Result) -> list[Chart]:
     table, funding = result.table, result.scenario.funding
+    liability = describe_liability(funding)
     charts = [
         _rate(table, funding.base),
         _funded_ratio(table, liability),
-        replace(assets_chart(table, BLUE, funding.method), caption=f"The measure is {liability}."),
+        replace(assets_chart(table, BLUE, funding), caption=f"The measure is {liability}."),
         members_chart(table, BLUE),
         benefits_chart(table, BLUE),
         net_cash_flow_chart(table["year"].to_list(), table["net_cash_flow"]),
@@ -42,21 +45,21 @@ def forecast_charts(result: Result, liability: str) -> list[Chart]:
     if result.constant_dollars is not None:
         chart = benefits_chart(result.constant_dollars, BLUE)
         title = "Benefits and contributions, in constant dollars"
-        caption = f"In the money of {result.scenario.valuation_date}."
+        caption = f"At the price level of {result.scenario.valuation_date}."
         charts.append(replace(chart, key="constant_dollars", title=title, caption=caption))
     return drawable(charts)
 
 
 def _rate(table: pl.DataFrame, base: str) -> Chart:
-    series = [Series("Contribution rate", rates_of(table, base).to_list(), BLUE)]
+    series = [Series(RATE_TITLE, rates_of(table, base).to_list(), BLUE)]
     caption = rate_caption(bool(table["shortfall_payments"].sum()))
     years, axis = table["year"].to_list(), rate_axis(base, series)
-    return Chart("contribution_rate", "Contribution rate", caption, years, axis, series)
+    return Chart("contribution_rate", RATE_TITLE, caption, years, axis, series)
 
 
 def rate_caption(has_a_shortfall: bool) -> str:
-    shortfall = " It leaves out the benefits that the sponsor pays once the fund is dry."
-    return f"What the employer pays in each year.{shortfall * has_a_shortfall}"
+    shortfall = " It excludes the benefits that the sponsor pays once the fund is depleted."
+    return f"The rate that the employer pays in each year.{shortfall * has_a_shortfall}"
 
 
 def _funded_ratio(table: pl.DataFrame, liability: str) -> Chart:
@@ -64,17 +67,17 @@ def _funded_ratio(table: pl.DataFrame, liability: str) -> Chart:
         Series("Funded ratio", table["funded_ratio"].to_list(), BLUE),
         guide("Fully funded", 1, len(table)),
     ]
-    caption, years = f"Assets over {liability}.", table["year"].to_list()
+    caption, years = f"The market value of assets divided by {liability}.", table["year"].to_list()
     return Chart("funded_ratio", "Funded ratio", caption, years, funded_axis(series[:1]), series)
 
 
-def assets_chart(table: pl.DataFrame, color: str, method: str) -> Chart:
-    aim = "Objective" if get_method_class(method).has_periods else "Liability"
+def assets_chart(table: pl.DataFrame, color: str, funding: Funding) -> Chart:
+    liability = name_liability(funding)
     series = [
         Series("Assets", table["assets"].to_list(), tint(color, 0.55), "area"),
-        Series(aim, table["liability"].to_list(), BLACK, dash="dash"),
+        Series(capitalize(liability), table["liability"].to_list(), BLACK, dash="dash"),
     ]
-    title = f"Assets against the {aim.lower()}"
+    title = f"Assets and the {liability}"
     return Chart("assets", title, "", table["year"].to_list(), money_axis(series), series)
 
 
@@ -87,8 +90,8 @@ def members_chart(table: pl.DataFrame, color: str) -> Chart:
         present = table.select(
             pl.sum_horizontal((f"{column}_existing" for column in _STATUSES), ignore_nulls=False)
         )
-        series.append(Series("Today's members", present[:, 0].to_list(), BLACK, dash="dash"))
-    caption = "Deferred members have left, and are not yet paid. Retired is everyone who is paid."
+        series.append(Series("Current members", present[:, 0].to_list(), BLACK, dash="dash"))
+    caption = "Those in payment are retirees, disabled members and survivors."
     years = table["year"].to_list()
     return Chart("members", "Members by status", caption, years, Axis("Lives"), series)
 
@@ -100,22 +103,20 @@ def benefits_chart(table: pl.DataFrame, color: str) -> Chart:
     else:
         future = (benefits - present).to_list()
         series = [
-            Series("Benefits of today's members", present.to_list(), tint(color, 0.55), "area")
+            Series("Benefits of current members", present.to_list(), tint(color, 0.55), "area")
         ]
         if table["entrants"].sum() or (benefits - present > 1e-9 * benefits).any():
             series.append(Series("Benefits of future members", future, color, "area"))
     series.append(Series("Contributions", table["contributions"].to_list(), BLACK))
-    caption = "Contributions are those of the employer and the members together."
+    caption = "Contributions are the employer's and the members' combined."
     axis, years = money_axis(series, "a year"), table["year"].to_list()
-    return Chart("benefits", "Benefits against contributions", caption, years, axis, series)
+    return Chart("benefits", "Benefits and contributions", caption, years, axis, series)
 
 
 def net_cash_flow_chart(places: list[Any], flows: pl.Series, period: str = "a year") -> Chart:
     series = [
-        Series("More in than out", [flow if flow >= 0 else None for flow in flows], BLUE, "bar"),
-        Series(
-            "More out than in", [flow if flow < 0 else None for flow in flows], VERMILION, "bar"
-        ),
+        Series("Net inflow", [flow if flow >= 0 else None for flow in flows], BLUE, "bar"),
+        Series("Net outflow", [flow if flow < 0 else None for flow in flows], VERMILION, "bar"),
     ]
     axis = money_axis(series, period)
     return Chart("net_cash_flow", "Net cash flow", NET_CASH_FLOW, places, axis, series)

@@ -36,7 +36,9 @@ def _waterfall(gains: Gains) -> Chart:
     series = [Series("Gain", rows["gain"].to_list(), BLUE, "bar")]
     caption = "Each bar starts where the one above ends. Gains run right, and losses left."
     names, axis = list(map(in_words, rows["source"])), money_axis(series, "gained", least=1000)
-    return Chart("gains", "Gain by source", caption, names, axis, series, totals=[len(rows) - 1])
+    return Chart(
+        "gains", "Gain or loss by source", caption, names, axis, series, totals=[len(rows) - 1]
+    )
 
 
 def _rate_changes(gains: Gains) -> list[Chart]:
@@ -46,16 +48,16 @@ def _rate_changes(gains: Gains) -> list[Chart]:
     steps = table.filter(
         pl.col("rate_change").abs() > _NO_CHANGE, pl.col("source") != sources.TOTAL
     )
-    names = ["Earlier rate", *map(in_words, steps["source"]), "New rate"]
+    names = ["Prior rate", *map(in_words, steps["source"]), "New rate"]
     series = [
         Series("Rate", [table["rate"][0], *steps["rate_change"], table["rate"][-1]], BLUE, "bar")
     ]
-    caption = "Each bar starts where the one above ends. A rise runs right."
+    caption = "Each bar starts where the one above ends. Increases run right."
     axis, totals = rate_axis(gains.scenario.funding.base), [0, len(names) - 1]
     return [
         Chart(
             "rate_changes",
-            "What moved the rate",
+            "Change in the contribution rate, by source",
             caption,
             names,
             axis,
@@ -73,5 +75,5 @@ def _exits(gains: Gains) -> Chart:
         Series("Actual", rows["actual_lives"].to_list(), BLUE, "bar"),
         Series("Expected", rows["expected_lives"].to_list(), GRAY, "bar"),
     ]
-    names, caption = list(map(in_words, rows["source"])), "At all ages together."
-    return Chart("exits", "Exits, actual against expected", caption, names, Axis("Lives"), series)
+    names, caption = list(map(in_words, rows["source"])), "All ages combined."
+    return Chart("exits", "Actual and expected decrements", caption, names, Axis("Lives"), series)

@@ -24,7 +24,7 @@ def liquidity_charts(plan: Liquidity) -> list[Chart]:
     years = plan.stresses["year"].unique().sort().to_list()
     months = plan.monthly["month"].to_list()
     monthly = net_cash_flow_chart(months, plan.monthly["net_cash_flow"], "a month")
-    title, caption = "Net cash flow by month", f"As expected. {NET_CASH_FLOW}"
+    title, caption = "Net cash flow by month", f"In the expected case. {NET_CASH_FLOW}"
     return drawable(
         [
             *_of_the_mix(plan, years),
@@ -47,10 +47,15 @@ def _of_the_mix(plan: Liquidity, years: list[int]) -> Iterator[Chart]:
     span, floor = plan.scenario.liquidity.coverage_years, plan.scenario.liquidity.coverage_floor
     series = _by_stress(plan, f"coverage_{span}_year")
     axis = capped(Axis("Times covered"), series, max(10, 2 * floor))
-    caption = "Liquid assets and the money coming in, over the money going out, from each year on."
+    caption = (
+        f"Liquid assets plus inflows, divided by outflows, over the next {counted(span, 'year')}."
+    )
     series.append(guide(f"Floor of {floor:g}", floor, len(years)))
     yield Chart("coverage", f"{span}-year coverage", caption, years, axis, series)
-    axis, caption = Axis("Share of assets", is_percent=True), "It rises as liquid assets are spent."
+    axis, caption = (
+        Axis("Percent of assets", is_percent=True),
+        "It rises as liquid assets are spent.",
+    )
     series = _by_stress(plan, "illiquid_share")
     yield Chart("illiquid_share", "Illiquid share", caption, years, axis, series)
 
@@ -58,10 +63,10 @@ def _of_the_mix(plan: Liquidity, years: list[int]) -> Iterator[Chart]:
 def _of_the_fund(plan: Liquidity, years: list[int]) -> Iterator[Chart]:
     months = plan.scenario.liquidity.buffer_months
     series = _by_stress(plan, "cash_buffer")
-    caption = f"The cash that lets the fund sell nothing for {counted(months, 'month')}."
+    caption = f"The cash needed to avoid selling assets for {counted(months, 'month')}."
     yield Chart("cash_buffer", "Cash buffer", caption, years, money_axis(series), series)
     series = _by_stress(plan, "net_cash_flow")
     axis = money_axis(series, "a year")
     yield Chart("net_cash_flow", "Net cash flow", NET_CASH_FLOW, years, axis, series)
-    series, caption = _by_stress(plan, "funded_ratio"), "Assets over the liability."
+    series, caption = _by_stress(plan, "funded_ratio"), "Assets divided by the liability."
     yield Chart("funded_ratio", "Funded ratio", caption, years, funded_axis(series), series)

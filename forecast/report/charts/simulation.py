@@ -19,7 +19,8 @@ from forecast.report.charts.chart import (
     rate_axis,
     tint,
 )
-from forecast.report.charts.forecast import NET_CASH_FLOW, rate_caption
+from forecast.report.charts.forecast import NET_CASH_FLOW, RATE_TITLE, rate_caption
+from forecast.report.methods import describe_liability
 
 
 def simulation_charts(simulation: Simulation, risks: Mapping[str, pl.DataFrame]) -> list[Chart]:
@@ -32,9 +33,9 @@ def simulation_charts(simulation: Simulation, risks: Mapping[str, pl.DataFrame])
             line_of(number, name.capitalize(), own["chance"].to_list())
             for number, (name, own) in enumerate(seen)
         ]
-        caption = "That each has happened at least once. What no trial shows is left out."
-        axis = Axis("Share of trials", is_percent=True)
-        charts.append(Chart("chances", "Chances of trouble", caption, years, axis, series))
+        caption = "That each has occurred by that year. A risk that occurs in no trial is omitted."
+        axis = Axis("Percent of trials", is_percent=True)
+        charts.append(Chart("chances", "Probability of each risk", caption, years, axis, series))
     return drawable(charts)
 
 
@@ -48,15 +49,16 @@ def percentiles_of(simulation: Simulation) -> pl.DataFrame:
 def _fans(simulation: Simulation, years: list[int]) -> Iterator[Chart]:
     fan = _fan(simulation, "funded_ratio")
     series = [*fan, guide("Fully funded", 1, len(years))]
-    caption = "Assets at market value, over the liability."
+    liability = describe_liability(simulation.scenario.funding)
+    caption = f"The market value of assets divided by {liability}."
     yield Chart("funded_ratio", "Funded ratio", caption, years, funded_axis(fan), series)
     fan = _fan(simulation, "contribution_rate")
     axis = rate_axis(simulation.scenario.funding.base, fan)
     caption = rate_caption(bool(simulation.chances.filter(risk="run_dry")["chance"].sum()))
-    yield Chart("contribution_rate", "Contribution rate", caption, years, axis, fan)
-    shortfall = "Benefits that the sponsor pays because the fund cannot."
+    yield Chart("contribution_rate", RATE_TITLE, caption, years, axis, fan)
+    shortfall = "Benefits that the sponsor pays because the fund is depleted."
     for key, title, caption, period in (
-        ("employer_contributions", "Employer's contributions", "In money.", "a year"),
+        ("employer_contributions", "Employer contributions", "In nominal amounts.", "a year"),
         ("assets", "Assets", "At market value.", ""),
         ("net_cash_flow", "Net cash flow", NET_CASH_FLOW, "a year"),
         ("shortfall_payments", "Shortfall payments", shortfall, "a year"),

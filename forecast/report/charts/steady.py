@@ -6,7 +6,7 @@ from forecast.report.charts.chart import BLUE, Chart, Series, drawable, rate_axi
 
 def steady_charts(state: SteadyState, methods: list[str]) -> list[Chart]:
     """`methods` has each row's in words."""
-    axis, caption = rate_axis(state.table["base"][0]), "A method that never settles has no bar."
+    axis, caption = rate_axis(state.table["base"][0]), "A method with no limit has no bar."
     return drawable(
         Chart(
             key,
@@ -16,5 +16,5 @@ def steady_charts(state: SteadyState, methods: list[str]) -> list[Chart]:
             axis,
             [Series(title, state.table[key].to_list(), BLUE, "bar")],
         )
-        for key, title in (("cost", "Ultimate yearly cost"), ("fund", "Ultimate fund"))
+        for key, title in (("cost", "Ultimate annual cost"), ("fund", "Ultimate fund"))
     )

@@ -14,7 +14,7 @@ from forecast.report.record import as_run, versions
 from forecast.scenario.schema.scenario import Scenario
 
 _SAID_ALREADY: Final = ("format", "name", "description")
-_LEFT_OUT: Final = "(left out)"
+_LEFT_OUT: Final = "(not set)"
 
 
 def assumption_tables(document: Document) -> list[Table]:
@@ -25,10 +25,18 @@ def assumption_tables(document: Document) -> list[Table]:
     keys = _in_order([key for own in values.values() for key in own])
     differing = [key for key in keys if any(own.get(key) != first.get(key) for own in others)]
     rows = [(key, first[key]) for key in keys if key not in differing]
-    note = "Rates are decimals, so 0.06 is 6%. Conventions that were left to default are included."
+    note = "Rates are decimals, so 0.06 is 6%. Default conventions are included."
     if not differing:
-        return [Table("Assumptions, plan and policy", rows, ("Key", "Value"), note, labels=2)]
-    shared = Table("What is the same in all", rows, ("Key", "Value"), note, labels=2)
+        return [
+            Table(
+                "Assumptions, plan provisions and funding policy",
+                rows,
+                ("Key", "Value"),
+                note,
+                labels=2,
+            )
+        ]
+    shared = Table("Common to all scenarios", rows, ("Key", "Value"), note, labels=2)
     return [_differences(values, differing), shared]
 
 
@@ -43,7 +51,7 @@ def _differences(values: Mapping[str, Mapping[str, str]], keys: list[str]) -> Ta
     rows += [(key, *(own.get(key, _LEFT_OUT) for own in values.values())) for key in keys]
     if len(values) > MOST_SIDE_BY_SIDE:
         rows = list(zip(*[("Scenario", *values), *rows[1:]], strict=True))
-    return Table("What differs", rows[1:], rows[0], labels=len(rows[0]))
+    return Table("Differences between scenarios", rows[1:], rows[0], labels=len(rows[0]))
 
 
 def _values(scenario: Scenario, paths: set[str]) -> dict[str, str]:
@@ -73,9 +81,9 @@ def _cell(value: Any, paths: set[str]) -> str:
 
 def input_tables(document: Document) -> list[Table]:
     files = [(_place(str(path)), digest) for path, digest in files_of(document.result).items()]
-    note = "If a file has the same SHA-256, it is the one that was used."
+    note = "A file with the same SHA-256 is identical to the one that was used."
     return [
-        Table("Files that were read", files, ("File", "SHA-256"), note, labels=2),
+        Table("Input files", files, ("File", "SHA-256"), note, labels=2),
         Table("Software", list(versions().items()), ("Program", "Version"), labels=2),
     ]
 

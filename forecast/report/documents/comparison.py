@@ -10,9 +10,9 @@ from forecast.report.charts.comparison import comparison_charts
 from forecast.report.documents.comparison_findings import findings_of
 from forecast.report.documents.document import Document
 from forecast.report.documents.forecast import years_table
-from forecast.report.documents.methods import describe_forecast_methods, describe_liability
 from forecast.report.documents.side_by_side import side_by_side
 from forecast.report.figures import counted
+from forecast.report.methods import describe_forecast_methods, describe_liability
 
 _MOST_IN_DETAIL: Final = 12
 
@@ -32,12 +32,12 @@ def comparison_document(comparison: Comparison) -> Document:
         topic="Comparison",
         title=title_of(comparison),
         description=(descriptions.pop() or "") if len(descriptions) == 1 else "",
-        subtitle=f"{counted(len(names), 'scenario')}, valued on {' and '.join(dates)}.",
+        subtitle=f"{counted(len(names), 'scenario')}, valued as of {' and '.join(dates)}.",
         answers=list(findings_of(summary, len(measures) == 1)),
         tables=[side_by_side(summary, measures)],
         leads_with_a_table=True,
         details=[
-            years_table(f"Every year: {name}", table, scenarios[name].funding.base)
+            years_table(f"Every year: {name}", table, scenarios[name].funding)
             for name, table in (tables.items() if len(names) <= _MOST_IN_DETAIL else ())
         ],
         charts=comparison_charts(scenarios, tables, has_one_measure=len(measures) == 1),

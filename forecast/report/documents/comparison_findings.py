@@ -18,7 +18,7 @@ def findings_of(summary: pl.DataFrame, has_one_measure: bool) -> Iterator[str]:
         yield from _of_rates(own, str(base), is_all=len(own) == len(summary))
     if lacks_a_rate(summary):
         totals = _spread(summary.with_columns(total=TOTAL), "total", money)
-        yield f"In all, with any shortfall, the employer pays {totals}."
+        yield f"In total, including any shortfall payments, the employer pays {totals}."
     last = _year(summary, "last_year", "the last year")
     if summary["lowest_funded_ratio"].count():
         yield from _of_funding(summary, last, has_one_measure)
@@ -29,7 +29,7 @@ def findings_of(summary: pl.DataFrame, has_one_measure: bool) -> Iterator[str]:
     with_funds = summary.filter(
         [not get_method_class(name).pays_when_due for name in summary["method"]]
     )
-    if dry := _of_an_event(with_funds, "depletion_year", "The fund runs dry", len(summary)):
+    if dry := _of_an_event(with_funds, "depletion_year", "The fund is depleted", len(summary)):
         yield dry
 
 
@@ -45,12 +45,12 @@ def _of_funding(summary: pl.DataFrame, last: str, has_one_measure: bool) -> Iter
 
 
 def _of_rates(summary: pl.DataFrame, base: str, is_all: bool) -> Iterator[str]:
-    unit = "as a share of payroll" if base == "payroll" else "for each active member"
+    unit = "as a percent of payroll" if base == "payroll" else "per active member"
     first, last = (_year(summary, f"{end}_year", f"the {end} year") for end in ("first", "last"))
     times = {"first_rate": f"In {first}"}
     times |= {"highest_rate": "At its highest"} if has_a_peak(summary) else {}
     times |= {"last_rate": f"In {last}"} if first != last else {}
-    subject = f"the employer's rate {unit}"
+    subject = f"the employer contribution rate {unit}"
     for column, when in times.items():
         if spread := _spread(summary, column, lambda value: rate(value, base), is_all):
             yield f"{when}, {subject} is {spread}."

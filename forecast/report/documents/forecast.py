@@ -10,26 +10,21 @@ from forecast.report.charts.forecast import forecast_charts
 from forecast.report.documents.costs import first_valuation
 from forecast.report.documents.document import Document, Table, Tile
 from forecast.report.documents.forecast_findings import findings_of
-from forecast.report.documents.methods import describe_forecast_methods, describe_liability
 from forecast.report.figures import figure, funded, money_unit, rate, year
+from forecast.report.methods import describe_forecast_methods, is_aal
+from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.rates import SpotCurve
 from forecast.scenario.schema.scenario import FUND_KEYS, departures
 from forecast.scenario.timeline import timeline_of
 from forecast.scenario.variants import tier_names, variant
 
 _EVERY: Final = 5
-_MONEY: Final = {
-    "payroll": "Payroll",
-    "benefits": "Benefits",
-    "contributions": "Paid in",
-    "liability": "Liability",
-    "assets": "Assets",
-}
+_MONEY: Final = ("payroll", "benefits", "contributions", "liability", "assets")
 
 
 def forecast_document(result: Result, in_constant_dollars: bool = False) -> Document:
     scenario, headline = result.scenario, headline_of(result)
-    table, base = result.table, scenario.funding.base
+    table, funding = result.table, scenario.funding
     prices = f"constant dollars of {scenario.valuation_date}" if in_constant_dollars else ""
     shown = result.constant_dollars if in_constant_dollars else table
     assert shown is not None
@@ -51,9 +46,9 @@ def forecast_document(result: Result, in_constant_dollars: bool = False) -> Docu
         subtitle=_basis(result),
         answers=list(findings_of(result, headline)),
         tiles=_tiles(headline),
-        tables=[first_valuation(result), years_table("Every fifth year", fifths, base, prices)],
-        details=[years_table("Every year", table, base)] if len(fifths) < len(table) else [],
-        charts=forecast_charts(result, describe_liability(scenario.funding)),
+        tables=[first_valuation(result), years_table("Every fifth year", fifths, funding, prices)],
+        details=[years_table("Every year", table, funding)] if len(fifths) < len(table) else [],
+        charts=forecast_charts(result),
         method=describe_forecast_methods([scenario]),
         scenarios={scenario.name: scenario},
         frames={name: frame for name, frame in frames.items() if frame is not None},
@@ -63,20 +58,20 @@ def forecast_document(result: Result, in_constant_dollars: bool = False) -> Docu
 
 def _tiles(headline: Headline) -> list[Tile]:
     first, last, base = headline.first_year, headline.last_year, headline.base
-    unit = "share of payroll" if base == "payroll" else "for each active"
+    unit = "percent of payroll" if base == "payroll" else "per active member"
     never, has_a_liability = f"Not by {last}", headline.lowest_funded_ratio is not None
     tiles = [
-        Tile(f"Employer's rate in {first}, {unit}", rate(headline.first_rate, base)),
-        Tile(f"Funded in {first}", funded(headline.first_funded_ratio)),
-        Tile(f"Funded in {last}", funded(headline.last_funded_ratio)),
+        Tile(f"Employer rate in {first}, {unit}", rate(headline.first_rate, base)),
+        Tile(f"Funded ratio in {first}", funded(headline.first_funded_ratio)),
+        Tile(f"Funded ratio in {last}", funded(headline.last_funded_ratio)),
         Tile(
             "First fully funded",
             year(headline.fully_funded_year, never if has_a_liability else "-"),
         ),
-        Tile("Cash flow first negative", year(headline.negative_cash_flow_year, never)),
+        Tile("First negative cash flow", year(headline.negative_cash_flow_year, never)),
     ]
     if headline.depletion_year:
-        tiles.append(Tile("Fund runs dry", year(headline.depletion_year)))
+        tiles.append(Tile("Fund is depleted", year(headline.depletion_year)))
     return [tile for tile in dict.fromkeys(tiles) if tile.figure != "-"]
 
 
@@ -87,24 +82,26 @@ def _basis(result: Result) -> str:
         key for tier in tier_names(scenario) for key in departures(variant(scenario, tier))
     ]
     differing = ", ".join(dict.fromkeys([*of_fund, *of_members]))
-    experience = f"has its own {differing}" if differing else "is as assumed"
+    experience = f"differs from the assumptions in {differing}" if differing else "is as assumed"
     stage = timeline_of(scenario).stage_at(0)
     assumed = variant(scenario, tier_names(scenario)[0], stage).assumptions.interest
-    interest = "a curve of spot rates" if isinstance(assumed, SpotCurve) else "interest by year"
-    interest = f"{100 * assumed:g}% interest" if isinstance(assumed, float) else interest
+    if isinstance(assumed, float):
+        discount = f"a discount rate of {100 * assumed:g}%"
+    else:
+        discount = "spot rates" if isinstance(assumed, SpotCurve) else "discount rates by year"
     years = f"{scenario.years} year{'' if scenario.years == 1 else 's'}"
     events = " The notes list its events." if scenario.events else ""
     previous = workings_of(result).previous
     renews = f' It renews "{previous.name}" of {previous.valuation_date}.' if previous else ""
     return (
-        f"Valued on {scenario.valuation_date} at {interest}, for {years}. "
+        f"Valued as of {scenario.valuation_date} at {discount}, and projected {years}. "
         f"Experience {experience}.{events}{renews}"
     )
 
 
-def years_table(title: str, table: pl.DataFrame, base: str, prices: str = "") -> Table:
+def years_table(title: str, table: pl.DataFrame, funding: Funding, prices: str = "") -> Table:
     """`prices` names the money, if it is not that of each year."""
-    years = table.to_dicts()
+    years, base = table.to_dicts(), funding.base
     scale, unit = money_unit(max(abs(row[name] or 0) for row in years for name in _MONEY))
     rows = [
         (
@@ -116,9 +113,16 @@ def years_table(title: str, table: pl.DataFrame, base: str, prices: str = "") ->
         )
         for row, paid in zip(years, rates_of(table, base), strict=True)
     ]
-    heading = "Rate" if base == "payroll" else "Per head"
-    headings = ("Year", "Actives", *_MONEY.values(), heading, "Funded", "Secured")
+    # Two are abbreviated, so that all ten columns fit in 79 characters.
+    headings = (
+        *("Year", "Actives", "Payroll", "Benefits", "Contrib."),
+        *("AAL" if is_aal(funding) else "Liability", "Assets"),
+        *("Rate" if base == "payroll" else "Per active", "Funded ratio", "Term. ratio"),
+    )
     units = " of ".join(filter(None, (unit, prices)))
-    money = f"Money is in {units}. " if units else ""
-    note = f"{money}Secured is assets / liability on plan termination."
+    note = f"Amounts are in {units}. " if units else ""
+    note += (
+        "Contrib. is employer plus member contributions, and the rate is the employer's. "
+        "Term. ratio is the funded ratio on termination."
+    )
     return Table(title, rows, headings, note)

@@ -10,17 +10,17 @@ from forecast.analysis.gain_loss.result import Gains, old_scenario_of, roll_forw
 from forecast.core.errors import printable
 from forecast.report.charts.gains import gains_charts, sources_that_show
 from forecast.report.documents.document import Document, Table, Tile
-from forecast.report.documents.methods import describe_method
 from forecast.report.figures import figure, in_words, money, rate, rate_in_words
+from forecast.report.methods import describe_method, is_aal
 
 _LARGEST: Final = 5  # members
 _LONGEST_ID: Final = 24
 _OF_INVESTMENT: Final = ("income", "appreciation", "smoothing")
 _HEADINGS: Final = {"movement": "Members", "survivor": "Survivors"}
 _METHOD: Final = (
-    "The earlier unfunded liability is carried forward as if every assumption had held. The gain "
-    "is that figure less the actual one. Each source is worked out apart, from the members and the "
-    "ledger, and whatever they leave is shown as unexplained (Dreher, 1959)."
+    "The prior unfunded liability is rolled forward as if every assumption had been met. The gain "
+    "is that expected figure less the actual one. Each source is calculated independently, from "
+    "the censuses and the ledger, and any remainder is shown as unexplained (Dreher, 1959)."
 )
 
 
@@ -60,9 +60,9 @@ def _tiles(gains: Gains) -> list[Tile]:
     total = gains.table.filter(source=sources.TOTAL)["gain"].item()
     return [
         Tile("Total gain, or loss if negative", money(total)),
-        Tile(f"Unfunded on {old.valuation_date}", money(roll.opening)),
-        Tile(f"Expected on {new.valuation_date}", money(roll.expected)),
-        Tile(f"Unfunded on {new.valuation_date}", money(roll.closing)),
+        Tile(f"Unfunded liability at {old.valuation_date}", money(roll.opening)),
+        Tile(f"Expected at {new.valuation_date}", money(roll.expected)),
+        Tile(f"Unfunded liability at {new.valuation_date}", money(roll.closing)),
     ]
 
 
@@ -71,7 +71,7 @@ def _findings(gains: Gains) -> Iterator[str]:
     total = roll.expected - roll.closing
     outcome = f"a {'gain' if total > 0 else 'loss'} of {money(abs(total))}"
     yield (
-        f"There is {outcome if round(total) else 'no gain or loss in all'}. The plan has "
+        f"There is {outcome if round(total) else 'no net gain or loss'}. The plan has "
         f"{_standing(roll.closing)}, where {_standing(roll.expected)} was expected."
     )
     named = shown.filter(pl.col("source") != sources.UNEXPLAINED).sort("gain", maintain_order=True)
@@ -96,19 +96,20 @@ def _standing(unfunded: float) -> str:
 
 def _unfunded(gains: Gains) -> Table:
     roll, dates = roll_forward_of(gains), (old_scenario_of(gains), gains.scenario)
+    acronym = " (UAAL)" if all(is_aal(scenario.funding) for scenario in dates) else ""
     rows = {
-        f"Unfunded liability on {dates[0].valuation_date}": roll.opening,
+        f"Unfunded liability{acronym} at {dates[0].valuation_date}": roll.opening,
         "  Normal cost": roll.normal_cost,
         "  Assumed expenses": roll.assumed_expenses,
         "  Contributions": -roll.contributions,
         "  Interest": roll.interest,
         **({"  Foreseen events": roll.foreseen_change} if roll.foreseen_change else {}),
-        f"Expected on {dates[1].valuation_date}": roll.expected,
+        f"Expected at {dates[1].valuation_date}": roll.expected,
         "Actual": roll.closing,
         "Total gain": roll.expected - roll.closing,
     }
     figures = [(label, figure(amount, ",.2f")) for label, amount in rows.items()]
-    return Table("From one valuation to the next", figures)
+    return Table("Roll-forward of the unfunded liability", figures)
 
 
 def _sources(gains: Gains) -> Table:
@@ -117,7 +118,7 @@ def _sources(gains: Gains) -> Table:
         rows.append((in_words(row["source"]), figure(row["gain"], ",.2f")))
         parts = (name for name in _OF_INVESTMENT if row[name] is not None)
         rows += [(f"  of which {name}", figure(row[name], ",.2f")) for name in parts]
-    return Table("Gain by source", rows, ("Source", "Gain"))
+    return Table("Gain or loss by source", rows, ("Source", "Gain"))
 
 
 def _rates(gains: Gains) -> Table:
@@ -126,14 +127,16 @@ def _rates(gains: Gains) -> Table:
         (in_words(source), "" if change is None else figure(change, style), figure(after, style))
         for source, change, after in gains.rate_changes.rows()
     ]
-    return Table("What moved the rate", rows, ("Contribution rate", "Change", "Rate"))
+    return Table(
+        "Change in the contribution rate, by source", rows, ("Contribution rate", "Change", "Rate")
+    )
 
 
 def _counts(gains: Gains) -> Table:
     table = gains.reconciliation
     rows = [(in_words(name), *map(figure, counts)) for name, *counts in table.rows() if any(counts)]
     return Table(
-        "Movements of members",
+        "Reconciliation of members",
         rows,
         [_HEADINGS.get(name, in_words(name)) for name in table.columns],
     )
@@ -149,5 +152,7 @@ def _largest(gains: Gains) -> Table:
         for row in gains.members.drop_nulls("id").head(_LARGEST).to_dicts()
     ]
     return Table(
-        "Members with the largest gains and losses", rows, ("Largest, by id", "Was", "Is", "Gain")
+        "Members with the largest gains and losses",
+        rows,
+        ("Largest, by id", "Prior status", "New status", "Gain"),
     )

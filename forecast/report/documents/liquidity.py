@@ -7,17 +7,17 @@ from forecast.analysis.liquidity.result import Liquidity
 from forecast.report.charts.liquidity import liquidity_charts
 from forecast.report.documents.document import Document, Table, Tile
 from forecast.report.documents.liquidity_findings import findings_of, horizon_of, worst_by
-from forecast.report.documents.methods import describe_forecast_methods
 from forecast.report.figures import figure, money, money_unit, year
+from forecast.report.methods import describe_forecast_methods
 
 _Row = dict[str, Any]
 _EVERY: Final = 5
-_FLOWS: Final = {"benefits": "Benefits", "expenses": "Expenses", "contributions": "Paid in"}
+_FLOWS: Final = ("benefits", "expenses", "contributions")
 _METHOD: Final = (
-    "The fund is rolled forward as expected, and again under each stress. The cash buffer is what "
-    "it must hold to sell nothing for the months that the policy names. Coverage is the liquid "
-    "assets and the money coming in, over the money going out, in the years ahead. An illiquid "
-    "asset that has to be sold is taken to fetch its full value."
+    "The fund is projected in the expected case and under each stress. The cash buffer is the cash "
+    "needed to avoid selling assets for the number of months in the policy. Coverage is liquid "
+    "assets plus inflows, divided by outflows, over the years ahead. A forced sale of an illiquid "
+    "asset is assumed to realize its full value."
 )
 
 
@@ -57,12 +57,12 @@ def liquidity_document(plan: Liquidity) -> Document:
 
 def _tiles(plan: Liquidity) -> Iterator[Tile]:
     expected, never = plan.answers.row(0, named=True), f"Not by {plan.stresses['year'][-1]}"
-    yield Tile("Cash buffer now, as expected", money(expected["cash_buffer"]))
+    yield Tile("Cash buffer now, expected case", money(expected["cash_buffer"]))
     yield Tile(
         "Cash buffer now, worst case", money(worst_by(plan, "cash_buffer", True)["cash_buffer"])
     )
     yield Tile(
-        "Cash flow first negative, as expected", year(expected["negative_cash_flow_year"], never)
+        "First negative cash flow, expected case", year(expected["negative_cash_flow_year"], never)
     )
     if plan.classes.is_empty():
         return
@@ -72,7 +72,7 @@ def _tiles(plan: Liquidity) -> Iterator[Tile]:
     if coverage is not None:
         years = plan.scenario.liquidity.coverage_years
         yield Tile(
-            f"Lowest {years}-year coverage up to {horizon_of(plan)}, worst case",
+            f"Lowest {years}-year coverage through {horizon_of(plan)}, worst case",
             figure(coverage, ".2f"),
         )
     yield Tile("First forced sale, worst case", year(sale, never))
@@ -84,19 +84,19 @@ def _by_stress(plan: Liquidity) -> Table:
         ("Negative", "negative_cash_flow_year", ".0f", 1),
         ("Buffer", "cash_buffer", ",.0f", scale),
         ("Peak", "peak_cash_buffer", ",.0f", scale),
-        ("Dry", "depletion_year", ".0f", 1),
+        ("Depleted", "depletion_year", ".0f", 1),
     ]
-    key = "Negative and Dry are the first years of net outflow and of an empty fund."
+    key = "Negative and Depleted are the first years of negative cash flow and of depletion."
     if len(plan.classes):
         columns += [
             ("Forced", "first_forced_sale_year", ".0f", 1),
             ("Coverage", "lowest_coverage", ".2f", 1),
             ("Limit", "largest_illiquid_share", ".2%", 1),
         ]
-        key += " Forced is that of a forced sale. Coverage is the lowest, and Limit is the largest"
-        key += " illiquid share."
-    names = "Peak, Coverage and Limit are" if len(plan.classes) else "Peak is"
-    key += f" {names} up to {horizon_of(plan)}."
+        key += " Forced is the year of the first forced sale. Coverage is the lowest, and Limit is"
+        key += " the largest illiquid share that meets the coverage floor."
+    names = ", Coverage and Limit are" if len(plan.classes) else " is"
+    key += f" Peak (the largest buffer){names} measured through {horizon_of(plan)}."
     rows = [
         row | {"largest_illiquid_share": "none"} if row["floor_can_be_kept"] is False else row
         for row in plan.answers.to_dicts()
@@ -113,23 +113,20 @@ def _years(plan: Liquidity) -> Table:
     rows = _shown_years(plan)
     scale, unit = money_unit(max(abs(row[name]) for row in rows for name in _FLOWS))
     columns = [
-        *((heading, name, ",.0f", scale) for name, heading in _FLOWS.items()),
+        *((name.capitalize(), name, ",.0f", scale) for name in _FLOWS),
         ("Net", "net_cash_flow", ",.0f", scale),
-        ("Of assets", "net_cash_flow_to_assets", ".1%", 1),
-        ("Retirees", "retirees_per_active", ".2f", 1),
-        ("Payrolls", "assets_to_payroll", ".1f", 1),
-        ("Retired", "retired_liability_share", ".0%", 1),
+        ("Net / assets", "net_cash_flow_to_assets", ".1%", 1),
+        ("Retirees / active", "retirees_per_active", ".2f", 1),
+        ("Assets / payroll", "assets_to_payroll", ".1f", 1),
+        ("Retired share", "retired_liability_share", ".0%", 1),
     ]
-    key = (
-        "As expected. Retirees are for each active, Payrolls is the assets in years of payroll, "
-        "and Retired is their share of the liability."
-    )
+    key = "This is the expected case. Retired share is the retirees' share of the liability."
     return _table("Cash flow by year", rows, "year", columns, unit, key)
 
 
 def _mix_by_year(plan: Liquidity) -> Table:
     rows = _shown_years(plan)
-    flows = {"cash_income": "Income", "distributions": "Returned", "capital_calls": "Called"}
+    flows = {"cash_income": "Income", "distributions": "Distributions", "capital_calls": "Calls"}
     flows["cash_to_raise"] = "To raise"
     scale, unit = money_unit(max(abs(row[name]) for row in rows for name in flows))
     columns = [
@@ -137,7 +134,10 @@ def _mix_by_year(plan: Liquidity) -> Table:
         ("Illiquid", "illiquid_share", ".1%", 1),
         *((f"{years}-year", f"coverage_{years}_year", ".2f", 1) for years in (1, 3, 5)),
     ]
-    key = "As expected. Private funds return and call money. The last three columns are coverage."
+    key = (
+        "This is the expected case. Distributions and capital calls are those of private funds. "
+        "The last three columns are coverage."
+    )
     return _table("The asset mix by year", rows, "year", columns, unit, key)
 
 
@@ -162,4 +162,4 @@ def _table(
         for row in rows
     ]
     headings = (label.title(), *(heading for heading, *_ in columns))
-    return Table(title, cells, headings, f"Money is in {unit}. {key}" if unit else key)
+    return Table(title, cells, headings, f"Amounts are in {unit}. {key}" if unit else key)

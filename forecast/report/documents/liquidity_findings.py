@@ -30,28 +30,28 @@ def worst_by(plan: Liquidity, column: str, descending: bool = False) -> _Row:
 
 
 def _under(row: _Row) -> str:
-    return "as expected" if row["stress"] == "expected" else f'under "{row["stress"]}"'
+    return "in the expected case" if row["stress"] == "expected" else f'under "{row["stress"]}"'
 
 
 def _of_cash(plan: Liquidity, horizon: int, last: int) -> Iterator[str]:
     expected, months = plan.answers.row(0, named=True), plan.scenario.liquidity.buffer_months
     now, peak = (worst_by(plan, name, True) for name in ("cash_buffer", "peak_cash_buffer"))
-    sentence = f"Cash buffer, to sell nothing for {months} month{'s' * (months > 1)}: "
-    sentence += f"{money(expected['cash_buffer'])} as expected"
+    sentence = f"The cash buffer to avoid sales for {months} month{'s' * (months > 1)} is "
+    sentence += f"{money(expected['cash_buffer'])} in the expected case"
     if now != expected:
         sentence += f", and {money(now['cash_buffer'])} {_under(now)}"
     if (year := peak["peak_cash_buffer_year"]) and peak["peak_cash_buffer"] != now["cash_buffer"]:
-        sentence += f". Up to {horizon}, the most is {money(peak['peak_cash_buffer'])}, in {year}"
+        sentence += f". Through {horizon}, the peak is {money(peak['peak_cash_buffer'])}, in {year}"
         sentence += f" {_under(peak)}"
     yield f"{sentence}."
     if (year := expected["negative_cash_flow_year"]) is None:
-        yield f"As expected, net cash flow is never negative up to {last}."
+        yield f"In the expected case, net cash flow is never negative through {last}."
     elif year == plan.scenario.valuation_date.year:
-        yield f"Net cash flow is negative already, in {year}."
+        yield f"Net cash flow is already negative in {year}."
     else:
-        yield f"As expected, net cash flow turns negative in {year}."
+        yield f"In the expected case, net cash flow turns negative in {year}."
     if (dry := worst_by(plan, "depletion_year"))["depletion_year"]:
-        yield f"The fund first runs dry in {dry['depletion_year']}, {_under(dry)}."
+        yield f"The fund is first depleted in {dry['depletion_year']}, {_under(dry)}."
     if (duration := expected["duration"]) is not None:
         modified = expected["modified_duration"]
         yield f"The benefits have a duration of {duration:.1f} years ({modified:.1f} modified)."
@@ -68,7 +68,7 @@ def _of_the_mix(plan: Liquidity, horizon: int, last: int) -> Iterator[str]:
     if year := sale["first_forced_sale_year"]:
         yield f"The first forced sale of an illiquid asset is in {year}, {_under(sale)}."
     elif not plan.classes["liquid"].all():
-        yield f"No illiquid asset has to be sold up to {last}, in any case."
+        yield f"No illiquid asset has to be sold through {last}, in any case."
     yield from _of_coverage(plan, horizon)
     if not today:
         yield "Nothing is illiquid today, so there is no illiquid share to raise or lower."
@@ -76,7 +76,7 @@ def _of_the_mix(plan: Liquidity, horizon: int, last: int) -> Iterator[str]:
     yield _of_the_limit(plan, horizon, today)
     least = worst_by(plan, "largest_share_without_forced_sale")
     if (share := least["largest_share_without_forced_sale"]) is not None:
-        yield f"The largest that forces no sale up to {horizon} is {share:.2%}, {_under(least)}."
+        yield f"The largest that forces no sale through {horizon} is {share:.2%}, {_under(least)}."
 
 
 def _of_coverage(plan: Liquidity, horizon: int) -> Iterator[str]:
@@ -95,10 +95,10 @@ def _of_the_limit(plan: Liquidity, horizon: int, today: float) -> str:
     years, floor = plan.scenario.liquidity.coverage_years, plan.scenario.liquidity.coverage_floor
     known = plan.stresses.filter(pl.col("year") <= horizon).drop_nulls(f"coverage_{years}_year")
     if known.is_empty():
-        return f"There is no {years}-year coverage to set a limit on the illiquid share by."
-    goal = f"{years}-year coverage at {floor:g} or more up to {max(known['year'])}"
+        return f"There is no {years}-year coverage on which to base a limit on the illiquid share."
+    goal = f"{years}-year coverage at {floor:g} or more through {max(known['year'])}"
     if len(failing := plan.answers.filter(floor_can_be_kept=False)):
-        return f"No illiquid share, even nil, keeps {goal} {_under(failing.row(0, named=True))}."
+        return f"No illiquid share, even zero, keeps {goal} {_under(failing.row(0, named=True))}."
     least = worst_by(plan, "largest_illiquid_share")
     return (
         f"The largest illiquid share that keeps {goal} in every case is "
@@ -110,7 +110,7 @@ def _of_match(plan: Liquidity) -> Iterator[str]:
     if terms := plan.scenario.liquidity.match:
         cost, cash, bonds = plan.match["cost"].sum(), plan.match["cost"][0], len(plan.match) - 1
         yield (
-            f"To match {terms.years} year{'s' * (terms.years > 1)} of net outflow "
+            f"Matching {terms.years} year{'s' * (terms.years > 1)} of net outflow "
             f"{_under({'stress': terms.stress})} costs {money(float(cost))}: {money(cash)} "
             f"in cash, and {bonds} bond{'s' * (bonds != 1)}."
         )

@@ -64,11 +64,11 @@ def lacks_a_rate(summary: pl.DataFrame) -> bool:
 
 
 def _note(bases: set[str], measures: set[str]) -> str:
-    units = {"payroll": ", as shares of payroll", "members": ", for each active member"}
+    units = {"payroll": ", as a percent of payroll", "members": ", per active member"}
     unit = units[min(bases)] if len(bases) == 1 else ""
-    unlike = "each method's own liability, so it is not like for like"
+    unlike = "each scenario's own measure of liability, so the ratios are not comparable"
     measure = min(measures) if len(measures) == 1 else unlike
-    return f"Rates are what the employer pays{unit}. Funded is assets over {measure}."
+    return f"Rates are the employer's{unit}. The funded ratio is assets divided by {measure}."
 
 
 def _when(summary: pl.DataFrame, column: str, otherwise: str) -> str:
@@ -94,25 +94,25 @@ def _money(label: str, column: str, summary: pl.DataFrame) -> _Line:
 
 def _short_lines(summary: pl.DataFrame) -> Iterator[_Line]:
     """A row has little room, so it has what the ends would hide only where they would."""
-    first, last = _when(summary, "first_year", "at first"), _when(summary, "last_year", "at last")
+    first, last = _when(summary, "first_year", "at start"), _when(summary, "last_year", "at end")
     if summary["highest_rate"].count():
         yield f"Rate {first}", _rate("first_rate")
         if has_a_peak(summary):
             yield "Highest rate", _rate("highest_rate")
         yield f"Rate {last}", _rate("last_rate")
     if has_a_dip(summary):
-        yield "Lowest funded", _funded("lowest_funded_ratio")
-    yield f"Funded {last}", _funded("last_funded_ratio")
+        yield "Lowest funded ratio", _funded("lowest_funded_ratio")
+    yield f"Funded ratio {last}", _funded("last_funded_ratio")
     yield "Fully funded", _year("fully_funded_year")
-    yield "Cash negative", _year("negative_cash_flow_year")
+    yield "Negative cash flow", _year("negative_cash_flow_year")
     if summary["depletion_year"].count():
-        yield "Runs dry", _year("depletion_year")
+        yield "Depleted", _year("depletion_year")
     if lacks_a_rate(summary):
-        yield _money("Employer's total", "total", summary)
+        yield _money("Employer total", "total", summary)
 
 
 def _lines(summary: pl.DataFrame) -> Iterator[_Line]:
-    first, last = _when(summary, "first_year", "at first"), _when(summary, "last_year", "at last")
+    first, last = _when(summary, "first_year", "at start"), _when(summary, "last_year", "at end")
 
     def once(column: str, has_meaning: Callable[[_Row], bool] = bool) -> _Cell:
         return lambda row: year(
@@ -128,20 +128,20 @@ def _lines(summary: pl.DataFrame) -> Iterator[_Line]:
     yield f"Rate {first}", _rate("first_rate")
     yield "Highest rate", _rate("highest_rate")
     yield f"Rate {last}", _rate("last_rate")
-    yield f"Funded {first}", _funded("first_funded_ratio")
+    yield f"Funded ratio {first}", _funded("first_funded_ratio")
     if has_a_dip(summary):
-        yield "Lowest funded", _funded("lowest_funded_ratio")
-    yield f"Funded {last}", _funded("last_funded_ratio")
+        yield "Lowest funded ratio", _funded("lowest_funded_ratio")
+    yield f"Funded ratio {last}", _funded("last_funded_ratio")
     yield (
         "First fully funded",
         once("fully_funded_year", lambda row: row["lowest_funded_ratio"] is not None),
     )
-    yield "Cash flow first negative", once("negative_cash_flow_year")
+    yield "First negative cash flow", once("negative_cash_flow_year")
     yield _money(f"Assets {last}", "last_assets", summary)
-    yield _money("Employer's total", "total", summary)
+    yield _money("Employer total", "total", summary)
     if summary["depletion_year"].count():
-        yield _money("  of which shortfalls", "total_shortfall_payments", summary)
+        yield _money("  of which shortfall payments", "total_shortfall_payments", summary)
         yield (
-            "Fund runs dry",
+            "Fund is depleted",
             once("depletion_year", lambda row: not get_method_class(row["method"]).pays_when_due),
         )

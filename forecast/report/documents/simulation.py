@@ -11,14 +11,14 @@ from forecast.core.errors import printable
 from forecast.funding.methods.registry import get_method_class
 from forecast.report.charts.simulation import percentiles_of, simulation_charts
 from forecast.report.documents.document import Document, Table, Tile
-from forecast.report.documents.methods import describe_forecast_methods
 from forecast.report.figures import chance, counted, figure, funded, money, money_unit, rate, year
+from forecast.report.methods import describe_forecast_methods
 
 _COLUMNS: Final = 6  # of years
 _METHOD: Final = (
-    "Each trial runs the funding policy on its own path of markets. Deaths and exits are at their "
-    "expected rates. Each year is ranked by itself, so a percentile is not the path of any one "
-    "trial. The chances measure the trials, and not whether the inputs are right."
+    "Each trial applies the funding policy to its own path of returns and inflation. Decrements "
+    "occur at their expected rates. Each year is ranked separately, so a percentile is not the "
+    "path of any one trial. The probabilities do not reflect uncertainty in the inputs."
 )
 
 _Risks = dict[str, pl.DataFrame]  # by its name in words
@@ -36,7 +36,7 @@ def simulation_document(simulation: Simulation) -> Document:
         topic="Simulation",
         title=scenario.name,
         description=scenario.description or "",
-        subtitle=f"{trials} of {design.source}. Valued on {scenario.valuation_date}.",
+        subtitle=f"{trials} of {design.source}. Valued as of {scenario.valuation_date}.",
         answers=list(_findings(simulation, risks)),
         tiles=list(_tiles(simulation, risks)),
         tables=[
@@ -82,17 +82,19 @@ def _findings(simulation: Simulation, risks: _Risks) -> Iterator[str]:
     last, subjects = rows[0]["year"], {}
     subjects["the funded ratio"] = [funded(row["funded_ratio"]) for row in rows]
     if rows[0]["contribution_rate"] is None:
-        subjects["what the employer pays"] = [money(row["employer_contributions"]) for row in rows]
-    subjects["the employer's rate"] = [rate(row["contribution_rate"], funding.base) for row in rows]
+        subjects["the employer contribution"] = [
+            money(row["employer_contributions"]) for row in rows
+        ]
+    subjects["the employer rate"] = [rate(row["contribution_rate"], funding.base) for row in rows]
     for subject, figures in subjects.items():
         if "-" not in figures:
             yield f"In {last}, {subject} is {_spread(figures, rows, simulation)}."
     if design_of(simulation).trials == 1:
         for dry in simulation.chances.filter(risk="run_dry", chance=1)["year"][:1]:
-            yield f"The fund runs dry in {dry}."
+            yield f"The fund is depleted in {dry}."
     elif worst := _worst(simulation, risks):
         seen = (f"of {name} is {chance(own['chance'][-1])}" for name, own in worst.items())
-        yield f"By {last}, the chance {', and that '.join(seen)}."
+        yield f"By {last}, the probability {', and that '.join(seen)}."
 
 
 def _spread(figures: Sequence[str], rows: list[dict[str, Any]], simulation: Simulation) -> str:
@@ -123,9 +125,11 @@ def _tiles(simulation: Simulation, risks: _Risks) -> Iterator[Tile]:
     last = rows[0]["year"]
     for row in rows:
         if row["funded_ratio"] is not None:
-            yield Tile(f"Funded in {last}, {_at(row, simulation)}", funded(row["funded_ratio"]))
+            yield Tile(
+                f"Funded ratio in {last}, {_at(row, simulation)}", funded(row["funded_ratio"])
+            )
     for name, own in _worst(simulation, risks).items() if design_of(simulation).trials > 1 else ():
-        yield Tile(f"Chance of {name} by {last}", chance(own["chance"][-1]))
+        yield Tile(f"Probability of {name} by {last}", chance(own["chance"][-1]))
 
 
 def _years_shown(years: list[int]) -> list[int]:
@@ -144,16 +148,17 @@ def _chances(simulation: Simulation, risks: _Risks, years: list[int]) -> Table:
     sentences = (
         [f"The largest standard error of these is {100 * error:.1f} points."] if error else []
     )
-    sentences += [f"What no trial shows could still have a chance of {never:.2%}."] if never else []
-    headings = ("Chance, by each year, of ever", *map(year, years))
-    return Table("Chances", rows, headings, " ".join(sentences))
+    if never:
+        sentences.append(f"A risk seen in no trial could still have a probability of {never:.2%}.")
+    headings = ("Probability, by each year, of", *map(year, years))
+    return Table("Probabilities", rows, headings, " ".join(sentences))
 
 
 def _in_words(risk: str, threshold: float | None, base: str) -> str:
     if threshold is None:
-        return "running dry"
+        return "depletion"
     if risk == "funded_below":
-        return f"being funded below {100 * threshold:g}%"
+        return f"a funded ratio below {100 * threshold:g}%"
     if risk == "rate_above":
         return (
             f"a rate above {100 * threshold:g}%"
@@ -161,7 +166,7 @@ def _in_words(risk: str, threshold: float | None, base: str) -> str:
             else f"a rate above {threshold:,g}"
         )
     rise = f"{100 * threshold:g} points" if base == "payroll" else f"{threshold:,g}"
-    return f"a rise of over {rise} in {JUMP_YEARS} years"
+    return f"a rate rise of over {rise} in {JUMP_YEARS} years"
 
 
 def _percentiles(simulation: Simulation, years: list[int]) -> Table:
@@ -173,7 +178,7 @@ def _percentiles(simulation: Simulation, years: list[int]) -> Table:
     scale, unit = money_unit(largest or 0)
     styles = {
         "funded_ratio": ("Funded ratio", funded),
-        "contribution_rate": ("Employer's rate", lambda value: rate(value, base)),
+        "contribution_rate": ("Employer rate", lambda value: rate(value, base)),
         "assets": ("Assets", lambda value: figure(value, scale=scale)),
         "net_cash_flow": ("Net cash flow", lambda value: figure(value, ",.1f", scale)),
     }
@@ -184,7 +189,7 @@ def _percentiles(simulation: Simulation, years: list[int]) -> Table:
             labels = (title if point == points[0] else "", "" if is_alone else figure(point, "g"))
             rows.append((*labels, *map(style, table.filter(percentile=point)[name])))
     headings = ("", "" if is_alone else "Percentile", *map(year, years))
-    return Table("Outcomes", rows, headings, f"Money is in {unit}." if unit else "", labels=2)
+    return Table("Outcomes", rows, headings, f"Amounts are in {unit}." if unit else "", labels=2)
 
 
 def _moments(simulation: Simulation) -> Table:
@@ -192,4 +197,8 @@ def _moments(simulation: Simulation) -> Table:
         (f"  {printable(name)[:30]}", *(figure(one, ".2%") for one in figures))
         for name, *figures in simulation.moments.iter_rows()
     ]
-    return Table("Markets", rows, ("As drawn", "Arithmetic mean", "Geometric mean", "Volatility"))
+    return Table(
+        "Returns and inflation",
+        rows,
+        ("As simulated", "Arithmetic mean", "Geometric mean", "Volatility"),
+    )

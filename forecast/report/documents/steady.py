@@ -4,13 +4,13 @@ from forecast.analysis.result import SteadyState
 from forecast.funding.methods.registry import get_method_class
 from forecast.report.charts.steady import steady_charts
 from forecast.report.documents.document import Document, Table
-from forecast.report.documents.methods import describe_method
 from forecast.report.figures import figure, rate
+from forecast.report.methods import describe_method
 
 
 def steady_document(state: SteadyState) -> Document:
     scenario, base = state.scenario, state.table["base"][0]
-    unit = "as shares of payroll" if base == "payroll" else "for each active member"
+    unit = "percentages of payroll" if base == "payroll" else "per active member"
     names = state.table["method"]
     return Document(
         result=state,
@@ -19,8 +19,8 @@ def steady_document(state: SteadyState) -> Document:
         title=scenario.name,
         description=scenario.description or "",
         subtitle=(
-            f"In the long run, the plan grows by {state.growth:z.2%} a year in money, and interest "
-            f"is {state.interest:z.2%}. Each method's yearly cost and its fund are {unit}."
+            f"In the long run, the plan grows by {state.growth:z.2%} a year in nominal terms, and "
+            f"interest is {state.interest:z.2%}. Each method's annual cost and fund are {unit}."
         ),
         answers=[_moral(state)],
         tables=[_methods(state, base)],
@@ -43,7 +43,7 @@ def _methods(state: SteadyState, base: str) -> Table:
         )
         for row in state.table.to_dicts()
     ]
-    headings = ("Method", "Class", "Cost", "Fund", "What is unfunded")
+    headings = ("Method", "Class", "Cost", "Fund", "Unfunded liability")
     return Table("Each method's ultimate cost and fund", rows, headings, _moral(state))
 
 
@@ -57,8 +57,8 @@ def _fate(unfunded: float | None, plan: float) -> str:
     if unfunded >= plan:
         return "keeps pace with the plan" if unfunded == plan else "outgrows the plan"
     if unfunded < 0:
-        return f"dies away, by {-unfunded:.1%} a year"
-    return f"{'grows' if unfunded else 'stays'}, but the plan outgrows it"
+        return f"declines by {-unfunded:.1%} a year"
+    return f"{'grows' if unfunded else 'is level'}, but the plan outgrows it"
 
 
 def _moral(state: SteadyState) -> str:
@@ -67,4 +67,4 @@ def _moral(state: SteadyState) -> str:
         return "Interest is above growth, so a larger fund lowers the cost."
     if margin < 0:
         return "Growth is above interest, so a larger fund raises the cost."
-    return "Interest equals growth, so every method costs just the benefits that are paid."
+    return "Interest equals growth, so every method's cost equals the benefit payments."

@@ -192,6 +192,6 @@ def _basis(main: Element, document: Document) -> None:
     if document.result.notes:
         _add(method, "h3", "Notes")
         _list(method, document.result.notes, "notes")
-    basis = _section(main, "To repeat this")
+    basis = _section(main, "Assumptions and inputs")
     for table in (*assumption_tables(document), *input_tables(document)):
         _table(basis, table)

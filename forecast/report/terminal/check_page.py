@@ -18,7 +18,7 @@ _FIGURES = {
     "mean_pay": ("Pay", ",.0f"),
     "total_pay": ("Payroll", ",.0f"),
     "mean_benefit": ("Benefit", ",.0f"),
-    "total_benefit": ("All benefits", ",.0f"),
+    "total_benefit": ("Total benefits", ",.0f"),
 }
 
 
@@ -66,6 +66,6 @@ def _members(check: Check) -> Iterator[list[str]]:
         totals = {name: table[name].sum() for name in ("members", "total_pay", "total_benefit")}
         rows.append(("all", *(figure(float(totals[n])) if n in totals else "" for n in _FIGURES)))
         footnote = (
-            f"Age (at the {basis} birthday), service, pay and benefit are means. Money is yearly."
+            f"Age ({basis} birthday), service, pay and benefit are averages. Amounts are annual."
         )
         yield [*aligned(rows, headings), *wrapped(footnote)]

@@ -13,13 +13,13 @@ def listing(tables: pl.DataFrame, search: str) -> str:
     is_scale, is_id = pl.col("kind") == "improvement", pl.col("name").str.starts_with(SOA_PREFIX)
     sections = {
         "Mortality tables, for both sexes and every status: mortality = NAME": ~is_scale & ~is_id,
-        "Single tables of the SOA: mortality = NAME, or any other rate": ~is_scale & is_id,
+        "Individual SOA tables: mortality = NAME, or any other rate": ~is_scale & is_id,
         "Improvement scales: mortality = { table = ..., improvement = NAME }": is_scale,
     }
     found = {heading: tables.filter(rows) for heading, rows in sections.items()}
     blocks = [_block(heading, rows) for heading, rows in found.items() if rows.height]
     if not search.strip():
-        blocks.append("To search these and all the SOA's other tables: forecast tables WORDS")
+        blocks.append("To search these and all other SOA tables: forecast tables WORDS")
     return "\n\n".join(blocks)
 
 

@@ -59,8 +59,8 @@ def _steps(chart: Chart) -> Iterator[Series]:
         level = start + value
         spans.append((min(start, level), max(start, level)))
     yield Series("Offset", [max(low, 0) + min(high, 0) for low, high in spans], _HIDDEN, "bar")
-    yield Series("Above nil", [max(high, 0) - max(low, 0) for low, high in spans], BLUE, "bar")
-    yield Series("Below nil", [min(low, 0) - min(high, 0) for low, high in spans], BLUE, "bar")
+    yield Series("Above zero", [max(high, 0) - max(low, 0) for low, high in spans], BLUE, "bar")
+    yield Series("Below zero", [min(low, 0) - min(high, 0) for low, high in spans], BLUE, "bar")
 
 
 def _step_colors(chart: Chart) -> Iterator[str]:

@@ -40,7 +40,7 @@ def write_frame(book: Book, name: str, frame: pl.DataFrame, document: Document) 
 
 def cuts_in(document: Document) -> list[str]:
     return [
-        f'The sheet "{name}" has the first {MOST_ROWS:,} of {len(frame):,} rows. The CSV has all.'
+        f'The sheet "{name}" has the first {MOST_ROWS:,} of {len(frame):,} rows. See the CSV.'
         for name, frame in document.frames.items()
         if len(frame) > MOST_ROWS
     ]

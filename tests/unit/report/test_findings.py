@@ -7,7 +7,7 @@ import pytest
 import forecast
 from forecast.report.documents.dispatch import document_of
 from forecast.report.figures import chance, funded, money
-from tests.support.helpers import WORKED, assert_close, flows, funding, target
+from tests.support.helpers import WORKED, assert_close, flows, funding, printed, target
 from tests.support.simulating import mix
 
 
@@ -20,34 +20,55 @@ def test_a_level_rate_by_hand(small):
     assert findings(small.run(**target(5)))[:4] == [
         "The level contribution rate for 2026 to 2030 is 60.00% of payroll, to reach the objective "
         "by the end of 2030.",
-        "The employer pays 60.00% of payroll in 2026, which is 600. By 2031 there is no payroll, "
-        "and it pays 0.",
+        "The employer contributes 60.00% of payroll in 2026, which is 600. By 2031 there is no "
+        "payroll, and it contributes 0.",
         "Assets are 0% of the objective in 2026, and first reach it in 2031. The measure is "
-        "accrued benefits, on a continuing plan.",
-        "Net cash flow turns negative in 2031: more is paid out than is paid in.",
+        "the present value of accrued benefits, on an ongoing plan.",
+        "Net cash flow turns negative in 2031: benefits and expenses exceed contributions.",
     ]
 
 
-def test_a_fund_that_starts_full_and_runs_dry(small):
+def test_a_fund_that_starts_full_and_is_depleted(small):
     """2,500 against an entry age liability of 2,000, which grows by 200 a year."""
     *_, fund, _, dry, caution = findings(small.run(years=6, funding__assets=2500))
-    assert fund.startswith(
-        "Assets are 125% of the liability in 2026. They later fall as low as 67%"
-    )
-    assert dry == "The fund runs dry in 2032. Up to 2032, the sponsor must find a further 500."
+    assert fund.startswith("Assets are 125% of the AAL in 2026. They later fall as low as 67%")
+    assert dry == "The fund is depleted in 2032. Through 2032, the sponsor must pay a further 500."
     assert "before relying on this" in caution
+
+
+@pytest.mark.parametrize(
+    ("method", "name"),
+    [
+        *((method, "AAL") for method in ("unit_credit", "entry_age", "aggregate", "fixed_rate")),
+        *((method, "liability") for method in ("terminal", "initial")),
+        ("target", "objective"),
+    ],
+)
+def test_only_an_actuarial_accrued_liability_is_called_one(small, method, name):
+    keys = {"fixed_rate": {}, "target": target(5)}.get(method)
+    result = small.run(**funding(method, amortization_years=5) if keys is None else keys)
+    assert forecast.charts(result)["assets"].layout.title.text == f"Assets and the {name}"
+    assert ("AAL" in printed(result)) == (name == "AAL")
+    assert ("(ADC)" in printed(result)) == (method not in ("fixed_rate", "target"))
+
+
+def test_the_individual_level_liability_is_not_compared_as_the_entry_age_one(small):
+    grid = {"funding.method": ["entry_age", "individual_level"]}
+    comparison = forecast.compare("plan.toml", grid, overrides={"funding.amortization_years": 5})
+    assert "each on its own measure" in " ".join(findings(comparison))
 
 
 def test_paying_as_it_falls_due_is_no_negative_cash_flow(small):
     result = small.run(years=7, **funding("pay_as_you_go"))
-    assert "Contributions cover benefits and expenses in every year up to 2033." in findings(result)
+    covered = "Contributions cover benefits and expenses in every year through 2033."
+    assert covered in findings(result)
 
 
 def test_a_comparison_names_each_scenario_or_the_ends_of_a_grid(small):
     def first(rates):
         return findings(forecast.compare("plan.toml", {"funding.rate": rates}))[0]
 
-    start = "In 2026, the employer's rate as a share of payroll is"
+    start = "In 2026, the employer contribution rate as a percent of payroll is"
     assert first([0.1, 0.2]) == f'{start} 10.00% in "rate = 0.1" and 20.00% in "rate = 0.2".'
     assert first([0.3, 0.1, 0.5, 0.2, 0.4]) == (
         f'{start} between 10.00% and 50.00%. It is lowest in "rate = 0.1", and highest in '
@@ -63,7 +84,7 @@ def test_a_grid_does_not_hide_what_happens_between_its_ends(small):
     said = " ".join(findings(comparison))
     assert "At its highest, that rate is 90.00% in every scenario." in said
     assert "At its lowest, the funded ratio is between 50% and 205%." in said
-    assert {"Highest rate", "Lowest funded"} <= {
+    assert {"Highest rate", "Lowest funded ratio"} <= {
         *document_of(comparison, "write").tables[0].headings
     }
 
@@ -72,15 +93,16 @@ def test_the_employers_total_has_the_shortfall_and_pay_as_you_go_has_no_fund(sma
     """Either way, the 3,000 of pensions are paid by the sponsor, less the 500 in hand."""
     grid, keys = {"funding.method": ["fixed_rate", "pay_as_you_go"]}, {"funding.assets": 500}
     said = findings(forecast.compare("plan.toml", grid, overrides=keys | {"years": 7}))
-    assert "In all, with any shortfall, the employer pays 2,500 in every scenario." in said
-    assert 'The fund runs dry in 2031 for "method = fixed_rate".' in said
+    total = "In total, including any shortfall payments, the employer pays 2,500 in every scenario."
+    assert total in said
+    assert 'The fund is depleted in 2031 for "method = fixed_rate".' in said
 
 
 def test_a_simulation_gives_money_where_there_is_no_payroll(small):
     scenario = small.load(years=6, portfolio=mix(), **funding("pay_as_you_go"))
     said = " ".join(findings(forecast.simulate(scenario, 20)))
-    assert "In 2032, what the employer pays is 1,500 in at least 90% of trials." in said
-    assert ("employer's rate" in said, "running dry" in said) == (False, False)
+    assert "In 2032, the employer contribution is 1,500 in at least 90% of trials." in said
+    assert ("employer rate" in said, "depletion" in said) == (False, False)
 
 
 def test_coverage_that_fails_only_after_the_horizon_is_told(small):

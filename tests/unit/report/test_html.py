@@ -51,23 +51,23 @@ def headlines(kind, folder):
     if kind == "forecast":
         table = pl.read_csv(folder / "forecast.csv")
         return {
-            "Employer's rate in 2026, share of payroll": ([table["contribution_rate"][0]], ".2%"),
-            "Funded in 2026": ([table["funded_ratio"][0]], ".0%"),
-            "Funded in 2038": ([table["funded_ratio"][-1]], ".0%"),
+            "Employer rate in 2026, percent of payroll": ([table["contribution_rate"][0]], ".2%"),
+            "Funded ratio in 2026": ([table["funded_ratio"][0]], ".0%"),
+            "Funded ratio in 2038": ([table["funded_ratio"][-1]], ".0%"),
         }
     if kind == "comparison":
         table = pl.read_csv(folder / "comparison.csv")
         return {
             "Rate in 2026": (table.filter(year=2026)["contribution_rate"], ".2%"),
-            "Funded in 2038": (table.filter(year=2038)["funded_ratio"], ".0%"),
+            "Funded ratio in 2038": (table.filter(year=2038)["funded_ratio"], ".0%"),
         }
     if kind == "simulation":
         table = pl.read_csv(folder / "percentiles.csv").filter(year=2038, percentile=50)
-        return {"Funded in 2038, at the median": (table["funded_ratio"], ".0%")}
+        return {"Funded ratio in 2038, at the median": (table["funded_ratio"], ".0%")}
     if kind == "liquidity":
         table = pl.read_csv(folder / "liquidity_answers.csv")
         return {
-            "Lowest 5-year coverage up to 2035, worst case": (
+            "Lowest 5-year coverage through 2035, worst case": (
                 [table["lowest_coverage"].min()],
                 ".2f",
             )

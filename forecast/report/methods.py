@@ -1,0 +1,78 @@
+"""The words for funding methods and liability measures. Each method declares its own title."""
+
+from collections.abc import Iterable, Iterator
+from typing import Final
+
+from forecast.funding.methods.immediate_gain import ImmediateGainMethod
+from forecast.funding.methods.registry import get_method_class
+from forecast.scenario.schema.funding import Funding
+from forecast.scenario.schema.scenario import Scenario
+
+AAL: Final = "actuarial accrued liability (AAL)"
+MEASURES: Final = {
+    "accrued": "the present value of accrued benefits, on an ongoing plan",
+    "termination": "the plan termination liability",
+    "vested": "the present value of vested benefits",
+    "projected_unit": f"the projected unit credit {AAL}",
+    "entry_age": f"the entry age normal {AAL}",
+    "terminal": "the present value of pensions that have commenced",
+    "initial": "the present value of future benefits (PVFB) of current members",
+    "complete": "the present value of future benefits (PVFB) of current and future members",
+}
+_AAL_MEASURES: Final = ("accrued", "projected_unit", "entry_age")
+_TIMING: Final = (
+    "Members, assets and liabilities are measured at the start of each plan year, and cash flows "
+    "are totals for the year. Amounts are nominal unless they are labeled as constant dollars. "
+    "A forecast shows what follows from its assumptions, and actual experience will differ."
+)
+
+
+def describe_method(name: str) -> str:
+    """Return a funding method's title and description, as one paragraph."""
+    method = get_method_class(name)
+    return f"{method.title}. {method.description}"
+
+
+def describe_liability(funding: Funding) -> str:
+    """Return, in words, the liability that the funded ratio is measured against."""
+    method = get_method_class(funding.method)
+    if issubclass(method, ImmediateGainMethod) and method.depends_on_history:
+        # It attributes cost from when funding began, so its liability is no standard measure.
+        return f"the {method.title.lower()} {AAL}"
+    return MEASURES[method.get_measure(funding)]
+
+
+def is_aal(funding: Funding) -> bool:
+    """Return whether the `liability` column may be labeled an actuarial accrued liability.
+
+    A target's objective may not, nor the liability of terminal, initial or complete funding. A
+    method that defines no liability reports the entry age normal AAL.
+    """
+    method = get_method_class(funding.method)
+    return not method.has_periods and method.get_measure(funding) in _AAL_MEASURES
+
+
+def name_liability(funding: Funding) -> str:
+    """Return the short name of the `liability` column, as it reads within a sentence."""
+    if is_aal(funding):
+        return "AAL"
+    return "objective" if get_method_class(funding.method).has_periods else "liability"
+
+
+def describe_forecast_methods(scenarios: Iterable[Scenario]) -> list[str]:
+    """Return the paragraphs of a report's Method section, each once."""
+    return [*dict.fromkeys(_write_paragraphs(list(scenarios))), _TIMING]
+
+
+def _write_paragraphs(scenarios: list[Scenario]) -> Iterator[str]:
+    if any(scenario.census for scenario in scenarios):
+        yield (
+            "Each member in the census is projected through pay increases and decrements at the "
+            "expected rates. New entrants are added unless the group is closed."
+        )
+    if any(scenario.projection for scenario in scenarios):
+        yield "A projection from a file is used as given, and only the fund is rolled forward."
+    for funding in (scenario.funding for scenario in scenarios):
+        liability = describe_liability(funding)
+        ratio = f"The funded ratio is the market value of assets divided by {liability}."
+        yield f"{describe_method(funding.method)} {ratio}"
