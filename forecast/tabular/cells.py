@@ -14,7 +14,7 @@ from forecast.tabular.dates import EPOCH_1900
 from forecast.tabular.texts import trim
 
 ROW: Final = "<row>"
-HEADER_SEARCH_ROWS: Final = 100  # rows
+HEADER_SEARCH_ROWS: Final = 100
 
 Line = Sequence[str | None]
 HeaderScorer = Callable[[Sequence[Line]], int]
@@ -41,6 +41,7 @@ class Cells:
 
     @property
     def letters(self) -> list[str]:
+        """The column letters."""
         return self.rows.columns[1:]
 
     def first_lines(self) -> list[Line]:

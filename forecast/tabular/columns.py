@@ -80,6 +80,7 @@ class ParsedColumn:
 
     @property
     def is_fully_parsed(self) -> bool:
+        """Whether every row holds a value."""
         return self.values is not None and not self.values.has_nulls()
 
     @property
@@ -90,6 +91,7 @@ class ParsedColumn:
 
     @property
     def has_percent_signs(self) -> bool:
+        """Whether the column holds rates, and any has a percent sign."""
         signs = self.percent_signs if self.spec.kind == "rate" else None
         return signs is not None and signs.any()
 
@@ -134,11 +136,9 @@ def parse_plain_numbers(column: ParsedColumn) -> pl.Series | None:
     numbers = keep_finite(column.text.cast(pl.Float64, strict=False))
     if numbers.null_count() > column.text.null_count():
         return None
-    return (
-        numbers
-        if column.native_numbers is None
-        else keep_finite(column.native_numbers).fill_null(numbers)
-    )
+    if column.native_numbers is None:
+        return numbers
+    return keep_finite(column.native_numbers).fill_null(numbers)
 
 
 def parse_number_column(column: ParsedColumn, context: ParseContext) -> None:
@@ -158,24 +158,16 @@ def parse_number_column(column: ParsedColumn, context: ParseContext) -> None:
         )
 
     column.clean_text()
-    native_numbers = (
-        None
-        if column.native_numbers is None
-        else nullify(column.native_numbers, column.text.is_in(["true", "false"]))
-    )
-    parts = map_distinct(
-        column.text
-        if native_numbers is None
-        else nullify(column.text, native_numbers.is_not_null()),
-        parse,
-    )
-    column.values = (
-        parts["value"]
-        if native_numbers is None
-        else keep_finite(native_numbers).fill_null(parts["value"])
-    )
+    if column.native_numbers is None:
+        is_native = pl.Series([False])
+        parts = map_distinct(column.text, parse)
+        column.values = parts["value"]
+    else:
+        native = nullify(column.native_numbers, column.text.is_in(["true", "false"]))
+        is_native = native.is_not_null()
+        parts = map_distinct(nullify(column.text, is_native), parse)
+        column.values = keep_finite(native).fill_null(parts["value"])
     # A workbook cell that is formatted as a percentage counts as having the sign.
-    is_native = pl.Series([False]) if native_numbers is None else native_numbers.is_not_null()
     column.percent_signs = (
         parts["percent"] | (is_native & column.text.str.ends_with("%"))
     ).fill_null(False)
@@ -287,8 +279,8 @@ def _resolve_date_order(
     only_day = by_day.is_not_null() & by_month.is_null()
     only_month = by_month.is_not_null() & by_day.is_null()
     differ = (by_day != by_month).fill_null(False)
-    is_kept = pl.Series([True]) if context.omitted is None else ~context.omitted
-    days, months, inferred = (only_day & is_kept).sum(), (only_month & is_kept).sum(), None
+    is_included = pl.Series([True]) if context.omitted is None else ~context.omitted
+    days, months, inferred = (only_day & is_included).sum(), (only_month & is_included).sum(), None
     if days or months:
         inferred = "day_first" if days > months else "month_first"
     order = context.source.reading.date_order or find_date_order(column.heading.text) or inferred
@@ -302,10 +294,10 @@ def _resolve_date_order(
         )
     elif inferred or differ.any():
         column.log_details.append(order.replace("_", " "))
-    unparsed = column.values.is_null()
+    unparsed, order_name = column.values.is_null(), (order or "").replace("_", " ")
     column.reject(
         unparsed & (only_day | only_month) & (order is not None),
-        f'"{{}}" is not {(order or "").replace("_", " ")}, as the column is. Use one order throughout.',
+        f'"{{}}" is not {order_name}, as the column is. Use one order throughout.',
     )
     column.reject(
         unparsed & candidates["year_first"].is_not_null(),

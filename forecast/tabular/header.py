@@ -251,17 +251,17 @@ class HeaderReader:
         for subject, count in counts.items():
             name, facets = subject
             duplicates = [heading for heading, meaning in used if meaning.subject == subject]
-            listed = either(f'{heading.letter} ("{heading.text}")' for heading in duplicates[:6])
+            choices = either(f'{heading.letter} ("{heading.text}")' for heading in duplicates[:6])
             if count > blocks and not facets:
                 example = self._source.format_setting(
                     f'columns = {{ {name} = "{duplicates[0].letter}" }}'
                 )
                 fix = f"Remove one, or say which, as in {example}."
-                raise InputError(f"{label}: two columns could be the {name}: {listed}. {fix}")
+                raise InputError(f"{label}: two columns could be the {name}: {choices}. {fix}")
             if count > blocks or (count < blocks and not facets):
                 raise InputError(
                     f"{label}: there seems to be more than one table side by side, at column "
-                    f"{listed}. Give the `range` of the one to read."
+                    f"{choices}. Give the `range` of the one to read."
                 )
 
 

@@ -23,8 +23,9 @@ _NEVER_WIDE = {"id", "birth_date", "hire_date"}
 # Above a heading, these change its meaning: "Retirement" above "Age" is not the member's age.
 _ENTRY_QUALIFIERS = "entry|hire|issue|fiscal"
 _QUALIFIERS = (
-    rf"{_ENTRY_QUALIFIERS}|retirement|termination|disability|death|exit|spouses?|beneficiary|survivor|joint|"
-    "vesting|eligibility|aggregate|total|prior|previous|last|final|projected|normal|original"
+    rf"{_ENTRY_QUALIFIERS}|retirement|termination|disability|death|exit|spouses?|beneficiary|"
+    "survivor|joint|vesting|eligibility|aggregate|total|prior|previous|last|final|projected|"
+    "normal|original"
 )
 
 
@@ -97,11 +98,10 @@ class HeaderSearch:
         texts, meanings = [text for text, _ in joined], [meaning for _, meaning in joined]
         # A heading that is merged down over two rows is stored only in the upper one.
         is_spanned = any(text and not upper for upper, text in zip(above, line, strict=True))
-        for position, upper in enumerate(
-            above if (any(meanings) or is_spanned) and not is_title else ()
-        ):
-            if upper and not texts[position]:
-                texts[position], meanings[position] = upper, self._parse_cached(upper)
+        if (any(meanings) or is_spanned) and not is_title:
+            for position, upper in enumerate(above):
+                if upper and not texts[position]:
+                    texts[position], meanings[position] = upper, self._parse_cached(upper)
         found = HeaderCandidate(number, texts, meanings, spanning)
         return self._add_wide_meanings(found, may_guess) if self._vocabulary.across else found
 

@@ -68,11 +68,8 @@ def log_unused_columns(table: Table, is_data: Flags) -> tuple[str, ...]:
     )
     if unused:
         # A user who mapped the columns left the others out on purpose.
-        report = (
-            table.diagnostics.note
-            if table.context.source.reading.columns
-            else table.diagnostics.warn
-        )
+        is_mapped = bool(table.context.source.reading.columns)
+        report = table.diagnostics.note if is_mapped else table.diagnostics.warn
         report(f"{table.label}: these columns are not used: {', '.join(unused)}.")
     _log_unheaded_columns(table, is_data)
     _check_grid_headings(table, is_data)
@@ -94,16 +91,13 @@ def _log_unheaded_columns(table: Table, is_data: Flags) -> None:
 
     In delimited text, a value just past the last heading is an error: cells may have shifted.
     """
-    headings, diagnostics, delimiter = (
-        table.header.headings,
-        table.diagnostics,
-        table.body.delimiter,
-    )
+    headings, diagnostics = table.header.headings, table.diagnostics
+    delimiter = table.body.delimiter
     last = max(
         position for position, heading in enumerate(headings) if heading.text or heading.meaning
     )
-    for heading in (each for each in table.unused_headings if not each.text):
-        if not (rows := table.filled(heading) & is_data).any():
+    for heading in table.unused_headings:
+        if heading.text or not (rows := table.filled(heading) & is_data).any():
             continue
         if headings.index(heading) == last + 1 and delimiter and table.header.row:
             message = (
@@ -134,8 +128,9 @@ def _check_grid_headings(table: Table, is_data: Flags) -> None:
         is_mangled = (grid or has_bands) and re.fullmatch(_MANGLED_BAND, heading.text)
         if (is_inside or is_beside or is_mangled) and (table.filled(heading) & is_data).any():
             table.diagnostics.refuse(
-                f'{table.label}: the heading of column {heading.letter}, "{heading.text}", is not a number '
-                'or a band. Type it as "5+" or "1 to 4", since Excel turns 1-4 into a date.'
+                f'{table.label}: the heading of column {heading.letter}, "{heading.text}", is '
+                'not a number or a band. Type it as "5+" or "1 to 4", since Excel turns 1-4 into a '
+                "date."
             )
 
 

@@ -90,12 +90,8 @@ class _SuspectRows:
     def __init__(
         self, table: Table, typed: Sequence[ParsedColumn], suspects: Integers, is_record: Flags
     ) -> None:
-        self._table, self._typed, self._suspects, self._is_record = (
-            table,
-            typed,
-            suspects,
-            is_record,
-        )
+        self._table, self._typed = table, typed
+        self._suspects, self._is_record = suspects, is_record
         cells = (table.body.rows[column.letter][suspects] for column in table.header.headings)
         self._text = pl.DataFrame([normalize(trim(as_text(column))) for column in cells])
         self._used = self._text.select(column.heading.letter for column in table.columns)
@@ -131,18 +127,16 @@ class _SuspectRows:
         if self._table.vocabulary.is_rate_table:
             # In a rate table, "all ages" or "average thereafter" has a rate of its own.
             return _any_match(self._used, _PLAIN_TOTAL)
-        is_dated = (
-            self._count_parsed([column for column in self._typed if column.spec.kind == "date"]) > 0
-        )
+        date_columns = [column for column in self._typed if column.spec.kind == "date"]
+        is_dated = self._count_parsed(date_columns) > 0
         is_certain = _any_match(self._used, _CERTAIN_TOTAL) | (
             _any_match(self._first, _CERTAIN_TOTAL) & ~self._is_record
         )
         is_likely = _any_match(self._first, _LIKELY_TOTAL) & ~self._is_record & (self._parsed > 0)
         if is_likely.any():
             # A person named Sum has every cell filled, and no amount above all the others.
-            is_likely &= (self._parsed < len(self._typed)) | self._flag_outsized(
-                is_certain | is_likely
-            )
+            is_outsized = self._flag_outsized(is_certain | is_likely)
+            is_likely &= (self._parsed < len(self._typed)) | is_outsized
         return (is_certain & ~is_dated) | is_likely
 
     def _flag_outsized(self, candidates: Flags) -> Flags:
@@ -312,9 +306,9 @@ def _check_totals(table: Table, totals: Integers, is_data: Flags) -> None:
     mismatches = [cell for cell in cells if cell.computed is not None]
     for position, column, printed, computed in mismatches[:_MAX_TOTAL_WARNINGS]:
         message = (
-            f'the total under "{column.heading.text}" is {printed / column.factor:,.10g}, but the rows '
-            f"add up to {(computed or 0) / column.factor:,.10g}. Check that no row is missing, repeated "
-            "or mistyped."
+            f'the total under "{column.heading.text}" is {printed / column.factor:,.10g}, but the '
+            f"rows add up to {(computed or 0) / column.factor:,.10g}. Check that no row is "
+            "missing, repeated or mistyped."
         )
         table.diagnostics.warn(table.format_message(table.flags([position]), message))
     outcome = "" if mismatches or not cells else " It agrees with the rows."

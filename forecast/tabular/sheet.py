@@ -77,6 +77,7 @@ class Sheet:
 
     @property
     def label(self) -> str:
+        """The names of its files, for messages."""
         return " and ".join(dict.fromkeys(part.label for part in self.parts))
 
     @property
@@ -85,6 +86,7 @@ class Sheet:
         return self.frame.select(name for name in (ROW, PART, LETTER) if self.has(name))
 
     def has(self, column: str) -> bool:
+        """Return whether any of the files has this column."""
         return column in self.frame.columns
 
     def cells(self, column: str) -> pl.Series:
@@ -123,6 +125,7 @@ class Sheet:
         return replace(self, frame=self.frame[positions])
 
     def with_frame(self, frame: pl.DataFrame) -> "Sheet":
+        """Return a copy with another frame, from the same files."""
         return replace(self, frame=frame)
 
     def mask_outside(self, column: str, rows: Flags) -> "Sheet":
@@ -131,8 +134,8 @@ class Sheet:
             return self
         names = filter(self.has, (column, value_key(column), error_key(column)))
         outside = pl.Series(~rows)
-        kept = (nullify(self.frame[name], outside).alias(name) for name in names)
-        return replace(self, frame=self.frame.with_columns(kept))
+        masked = (nullify(self.frame[name], outside).alias(name) for name in names)
+        return replace(self, frame=self.frame.with_columns(masked))
 
     def format_message(self, rows: Flags, message: str, column: str = "") -> str:
         """Prefix a message with the file and the first of `rows`, and list other examples.
@@ -147,9 +150,9 @@ class Sheet:
         if column:
             message = f"{column} {message}".replace("{}", self._quote(column, first), 1)
         if rest:
-            listed = ", ".join(self._format_examples(first, rest, column if is_quoted else ""))
+            examples = ", ".join(self._format_examples(first, rest, column if is_quoted else ""))
             more = len(firsts) - 1 - len(rest)
-            message += f" Also row{'s' * (len(rest) > 1)} {listed}"
+            message += f" Also row{'s' * (len(rest) > 1)} {examples}"
             message += f" and {more:,} more." if more else "."
         letter = self.frame[LETTER][first] if self.has(LETTER) else None
         cell = f", column {letter}" if letter else ""

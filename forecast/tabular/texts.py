@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import polars as pl
 
-# Full-width digits and letters. Full Unicode normalization would also turn a footnote's ¹ into a digit.
+# Full-width digits and letters. Unicode normalization would also turn a footnote's ¹ into a digit.
 _LOOKALIKES = {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}
 _LOOKALIKES |= dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2015\u2212", "-")
 _LOOKALIKES |= dict.fromkeys("\u00a0\u2009\u202f\u3000", " ") | {"\u2019": "'"}

@@ -55,9 +55,9 @@ def compare_total_rows(
     }
     groups = [column.numbers for column in columns if column.spec.kind == "code"]
     scopes = _Scopes(totals, not is_data[: totals[0]].any(), groups)
-    for column in (
-        column for column in columns if column in weight_columns or column.spec.kind == "money"
-    ):
+    for column in columns:
+        if column not in weight_columns and column.spec.kind != "money":
+            continue
         printed, values = column.numbers[totals], np.where(is_data, column.numbers, np.nan)
         agrees = _matches_sum(printed, values, column, scopes)
         if column not in weight_columns:

@@ -50,9 +50,8 @@ class WideTable:
         self._check_headings()
         blocks: dict[_Block, list[ParsedColumn]] = {}
         for column in self._amounts:
-            blocks.setdefault(
-                _Block(column.meaning.facets, self._find_shared_columns(column)), []
-            ).append(column)
+            block = _Block(column.meaning.facets, self._find_shared_columns(column))
+            blocks.setdefault(block, []).append(column)
         across = self._parse_axis_labels()
         frames = [self._build_block(block, amounts, across) for block, amounts in blocks.items()]
         frame = pl.concat(frames, how="diagonal_relaxed").sort(ROW, maintain_order=True)
@@ -107,16 +106,16 @@ class WideTable:
             if key in self._keys and names.count(key.meaning.name) == 1:
                 start = f"another table seems to start at column {key.heading.letter}"
                 raise self._build_error(f"{start}. Give the `range` of the one to read.")
-        for facet in sorted(
-            {name for column in self._amounts for name, _ in column.meaning.facets}
-        ):
-            for column in (
-                column for column in self._amounts if facet not in dict(column.meaning.facets)
-            ):
+        facets = {name for column in self._amounts for name, _ in column.meaning.facets}
+        for facet in sorted(facets):
+            for column in self._amounts:
+                if facet in dict(column.meaning.facets):
+                    continue
                 what = "an age, service or year" if facet == "across" else f"a {facet}"
                 raise self._build_error(
-                    f'column {column.heading.letter} ("{column.heading.text}") does not name {what}, as '
-                    "the other headings do. Add it, or leave that column out of the `range`."
+                    f'column {column.heading.letter} ("{column.heading.text}") does not name '
+                    f"{what}, as the other headings do. Add it, or leave that column out of the "
+                    "`range`."
                 )
 
     def _parse_axis_labels(self) -> dict[str, dict[str, pl.Expr]]:
@@ -125,9 +124,8 @@ class WideTable:
         if not labeled:
             return {}
         texts = list(dict.fromkeys(column.meaning.across or "" for column in labeled))
-        name = self._identify_axis(
-            labeled, lowest=min(int(re.findall(r"\d+", text)[0]) for text in texts)
-        )
+        lowest = min(int(re.findall(r"\d+", text)[0]) for text in texts)
+        name = self._identify_axis(labeled, lowest)
         spec = table.vocabulary.columns[name]
         axis = ParsedColumn(labeled[0].heading, Meaning(name), spec, pl.Series(texts))
         parse_number_column(axis, table.context._replace(mark=DecimalMark()))

@@ -8,6 +8,7 @@ import xlwt
 
 
 def xlsx(path, hidden=(), options=None, **sheets):
+    """Write an xlsx file. A cell may be an error such as "#N/A", or (value, number format)."""
     with xlsxwriter.Workbook(path, {"default_date_format": "d/m/yy", **(options or {})}) as book:
         for name, rows in sheets.items():
             sheet = book.add_worksheet(name)
@@ -27,6 +28,7 @@ def xlsx(path, hidden=(), options=None, **sheets):
 
 
 def xls(path, **sheets):
+    """Write an xls file, and return its path."""
     book, day = xlwt.Workbook(), xlwt.easyxf(num_format_str="D-MMM-YY")
     for name, rows in sheets.items():
         sheet = book.add_sheet(name)
@@ -37,8 +39,8 @@ def xls(path, **sheets):
     return path
 
 
-def edited(path, part, change):
-    """With one of its XML parts changed."""
+def edit_part(path, part, change):
+    """Apply `change` to one XML part of an xlsx file, in place, and return its path."""
     with zipfile.ZipFile(path) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
     parts[part] = change(parts[part])

@@ -56,8 +56,8 @@ def _warn_if_range_ends_early(
         is_similar = 2 * len(below) > len(last_row) > 0 and any(map(has_number, below[1:]))
         if is_similar and not any(re.search("(?i)total|average|^all", cell) for cell in below):
             diagnostics.warn(
-                f"{cells.label}: the table seems to continue in row {last + 1}, below {cell_range}. "
-                'To read to the last row, end the range on a letter, as in "A1:F".'
+                f"{cells.label}: the table seems to continue in row {last + 1}, below "
+                f'{cell_range}. To read to the last row, end the range on a letter, as in "A1:F".'
             )
 
 

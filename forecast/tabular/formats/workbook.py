@@ -78,8 +78,8 @@ class Workbook:
             return tables[0]
         example = self._source.format_setting(f'sheet = "{next(iter(tables), "")}"')
         raise InputError(
-            f"{self._source.label}: the table could be on the sheet {_quote_names(tables or ['?'])}. "
-            f"Say which, as in {example}."
+            f"{self._source.label}: the table could be on the sheet "
+            f"{_quote_names(tables or ['?'])}. Say which, as in {example}."
         )
 
     def _score_sheet(self, name: str, score: HeaderScorer) -> int:

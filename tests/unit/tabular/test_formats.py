@@ -12,7 +12,7 @@ import pytest
 
 import forecast
 from tests.support.helpers import flows, said
-from tests.support.workbooks import edited, xls, xlsx
+from tests.support.workbooks import edit_part, xls, xlsx
 
 SHEET = "xl/worksheets/sheet1.xml"
 HEADER = ["id", "status", "birth_date", "hire_date", "pay", "benefit"]
@@ -121,7 +121,7 @@ def test_a_spreadsheets_error_is_not_a_blank(small, cell):
 
 def test_a_formula_with_no_value_is_not_a_blank(small):
     book = xlsx("a.xlsx", a=[["status", "age", "benefit", "count"], ["retired", 65, 1, "=1+1"]])
-    edited(book, SHEET, lambda xml: xml.replace(b"</f><v>0</v>", b"</f><v></v>"))
+    edit_part(book, SHEET, lambda xml: xml.replace(b"</f><v>0</v>", b"</f><v></v>"))
     assert "saved with no value" in small.faults(census=book)[0]
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from forecast.core import limits
 from tests.support.helpers import SMALL_PLAN, python
-from tests.support.workbooks import edited, xlsx
+from tests.support.workbooks import edit_part, xlsx
 
 SHEET = "xl/worksheets/sheet1.xml"
 ROWS = [["status", "age", "benefit"], ["retired", 65, 1]]
@@ -46,7 +46,7 @@ def claiming(book, size):
 
 def with_cell(name, place, row):
     cell = f'<row r="{row}"><c r="{place}{row}"><v>1</v></c></row></sheetData>'.encode()
-    return edited(xlsx(name, a=ROWS), SHEET, lambda xml: xml.replace(b"</sheetData>", cell))
+    return edit_part(xlsx(name, a=ROWS), SHEET, lambda xml: xml.replace(b"</sheetData>", cell))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the cap is set through /proc")
@@ -77,7 +77,7 @@ def test_each_limit_under_a_memory_cap(small):
 
 @pytest.mark.parametrize("part", [SHEET, "xl/sharedStrings.xml", "xl/workbook.xml"])
 def test_entities_in_a_workbook_are_not_expanded(small, part):
-    book = edited(xlsx("a.xlsx", a=ROWS), part, lambda xml: xml.replace(b"?>", b"?>" + ENTITIES))
+    book = edit_part(xlsx("a.xlsx", a=ROWS), part, lambda xml: xml.replace(b"?>", b"?>" + ENTITIES))
     assert "DOCTYPE" in small.faults(census=book)[0]
 
 

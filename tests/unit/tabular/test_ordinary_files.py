@@ -23,7 +23,7 @@ VARIANTS = {
     "ragged blank cells": CLEAN.replace("1200", "1200,,"),
     "capitals and spaces": CLEAN.upper().replace(",", " , "),
     "currency": CLEAN.replace("52000.5", '"$52,000.50"'),
-    "an accounting nil": CLEAN.replace("52000.5,", "52000.5, $-  "),
+    "an accounting dash": CLEAN.replace("52000.5,", "52000.5, $-  "),
     "whole numbers with decimals": CLEAN.replace(",60,", ",60.0,"),
     "an exact age": CLEAN.replace(",60,", ",59.7,"),
     "a stray quote": CLEAN.replace("é1", 'O"Neil'),
