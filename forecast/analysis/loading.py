@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from forecast.core.errors import InputError
+from forecast.funding.methods.registry import get_method_class
 from forecast.funding.validation import collect_funding_defaults, validate_funding
 from forecast.scenario.loading.drafts import Source, apply_overrides, build_scenario, read_draft
 from forecast.scenario.schema.origin import Draft
@@ -58,7 +60,27 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario
     ...     print("funding.period" in str(error))
     True
     """
-    return validate_draft(apply_overrides(read_draft(source), overrides or {}))
+    return validate_draft(build_draft(source, overrides or {}))
+
+
+def build_draft(source: Source | Scenario, overrides: Mapping[str, Any]) -> Draft:
+    """Return the unvalidated keys of a file, a dictionary or a scenario, with overrides applied."""
+    if isinstance(source, Scenario):
+        _validate_method_unchanged(source)
+    return apply_overrides(read_draft(source), overrides)
+
+
+def _validate_method_unchanged(scenario: Scenario) -> None:
+    """Raise InputError if a scenario names an unknown method, or one that it was not loaded with.
+
+    A copy from `model_copy` shares the original's draft, and would run as the original's method.
+    """
+    name = get_method_class(scenario.funding.method).name
+    if name != (loaded := read_draft(scenario).layer["funding"]["method"]):
+        raise InputError(
+            f'funding.method: this scenario was loaded with "{loaded}", and then changed to '
+            f'"{name}". Load it again with the override {{"funding.method": "{name}"}}.'
+        )
 
 
 def validate_draft(draft: Draft) -> Scenario:

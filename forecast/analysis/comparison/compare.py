@@ -9,7 +9,7 @@ from forecast.analysis.comparison.grid import Point, points_of, title_for
 from forecast.analysis.comparison.result import Comparison, Outcome, comparison_of, outcome_of
 from forecast.analysis.comparison.sharing import Sharers, absorb, members_key, project
 from forecast.analysis.comparison.warnings import Faults
-from forecast.analysis.loading import validate_draft
+from forecast.analysis.loading import build_draft, validate_draft
 from forecast.analysis.run import (
     build_roll,
     compute_horizon,
@@ -22,7 +22,7 @@ from forecast.analysis.study import Study
 from forecast.analysis.warnings import remark_on_policy
 from forecast.core.errors import InputError
 from forecast.funding.roll import Roll
-from forecast.scenario.loading.drafts import Source, apply_overrides, read_draft
+from forecast.scenario.loading.drafts import Source, apply_overrides
 from forecast.scenario.schema.origin import VARIED, Draft
 from forecast.scenario.schema.scenario import Scenario
 
@@ -62,7 +62,7 @@ def _drafts(scenarios: Any, overrides: Mapping[str, Any]) -> list[Draft]:
         if not isinstance(source, Scenario | str | os.PathLike | Mapping):
             raise TypeError('compare takes scenarios, as in forecast.compare(["a.toml", "b.toml"])')
         try:
-            drafts.append(apply_overrides(read_draft(source), overrides))
+            drafts.append(build_draft(source, overrides))
         except InputError as error:
             faults += error.args
     if faults or not drafts:

@@ -117,6 +117,7 @@ class Method(ABC):
         return cls.liability_measure
 
     @classmethod
+    @abstractmethod
     def validate(cls, funding: Funding, origin: Origin) -> None:
         """Raise InputError if the method's own keys are incomplete or conflict."""
 
@@ -172,15 +173,15 @@ class Method(ABC):
             self.amortization.payments.clear()
 
     # The stored valuation. `fixed_years` counts the rows whose contributions are already set, and
-    # `first_year` is the calendar year of the first row.
+    # `first_year` is the calendar year of the first row. Neither method has a default, since one
+    # that saved nothing would let a renewal lose its schedule without an error.
 
+    @abstractmethod
     def save_state(self, fixed_years: int, first_year: int) -> SavedState:
         """Return what a renewal will need, from the first trial."""
-        return SavedState()
 
-    def restore_state(  # noqa: B027 - optional
-        self, stored: Valuation, fixed_years: int, first_year: int
-    ) -> None:
+    @abstractmethod
+    def restore_state(self, stored: Valuation, fixed_years: int, first_year: int) -> None:
         """Continue from the state that an earlier valuation saved."""
 
     # The long run.

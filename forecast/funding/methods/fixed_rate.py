@@ -7,9 +7,10 @@ import numpy as np
 
 from forecast.core.rates import Rates
 from forecast.funding.fund import ActuarialValue, RequiredContribution
-from forecast.funding.methods.base import SMOOTHING_KEYS, Method, Ultimate
+from forecast.funding.methods.base import SMOOTHING_KEYS, Method, SavedState, Ultimate
 from forecast.funding.present_values import PresentValues
 from forecast.funding.steady_state import StableGroup
+from forecast.inputs.fund.stored_valuation import Valuation
 from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.rates import numbers_in
@@ -48,6 +49,13 @@ class FixedRate(Method):
         assert self.setup.rates is not None
         rate = self.setup.rates.by_year(year, year + 1)[0]
         return RequiredContribution(np.full_like(value.assets, rate), np.zeros_like(value.assets))
+
+    def save_state(self, fixed_years: int, first_year: int) -> SavedState:
+        """Return an empty state: the scenario itself gives every year's rate."""
+        return SavedState()
+
+    def restore_state(self, stored: Valuation, fixed_years: int, first_year: int) -> None:
+        """Restore nothing, since nothing was saved."""
 
     def compute_ultimate(self, group: StableGroup) -> Ultimate:
         """Return no figures: nothing in the method steers the fund toward any level."""

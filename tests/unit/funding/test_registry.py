@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import get_args
 
 import pytest
+from pydantic import ValidationError
 
 import forecast
 from forecast.funding.methods.base import DECLARATIONS, Method
@@ -18,6 +19,8 @@ from tests.support.helpers import ROOT, funding, python
 
 PACKAGE = ROOT / "forecast"
 FOLDER = PACKAGE / "funding" / "methods"
+BEHAVIORS = ("validate", "compute_contribution", "save_state", "restore_state", "compute_ultimate")
+LEDGER = "date,kind,amount\n2026-01-01,contribution,600"
 UNKNOWN = r'funding\.method: "entry_aged" is not a funding method\. Choose .*"entry_age"'
 
 
@@ -56,7 +59,7 @@ def build_class(**changes):
     return type("New", (Method,), {key: one for key, one in members.items() if one is not None})
 
 
-@pytest.mark.parametrize("member", [*DECLARATIONS, "compute_contribution", "compute_ultimate"])
+@pytest.mark.parametrize("member", [*DECLARATIONS, *BEHAVIORS])
 def test_a_method_must_declare_itself_in_full(member):
     check_declarations(build_class())
     with pytest.raises(TypeError, match=f"New does not declare {member}$"):
@@ -75,24 +78,63 @@ def test_a_methods_keys_must_be_real(changes, message):
         check_declarations(build_class(**changes))
 
 
-def test_load_rejects_an_unknown_name(small):
-    with pytest.raises(forecast.InputError, match=r"funding\.method: .*entry_age"):
+def test_a_scenario_file_with_an_unknown_name_is_rejected(small):
+    small.file("other.toml", 'extends = "plan.toml"\n[funding]\nmethod = "entry_aged"')
+    with pytest.raises(forecast.InputError, match=r"other\.toml: funding\.method: .*entry_age"):
+        forecast.load("other.toml")
+
+
+def test_an_override_with_an_unknown_name_is_rejected(small):
+    with pytest.raises(forecast.InputError, match=r"--set funding\.method: .*entry_age"):
         small.load(funding__method="entry_aged")
+    with pytest.raises(forecast.InputError, match=r"--vary funding\.method: .*entry_age"):
+        forecast.compare("plan.toml", {"funding.method": ["aggregate", "entry_aged"]})
+
+
+def test_a_scenario_validated_in_python_rejects_an_unknown_name(small):
+    keys = small.load().model_dump(exclude_unset=True)
+    forecast.Scenario.model_validate(keys)
+    keys["funding"]["method"] = "entry_aged"
+    with pytest.raises(ValidationError, match=r"funding\.method"):
+        forecast.Scenario.model_validate(keys)
+
+
+def copy_with_method(scenario, name):
+    """Return a copy of the scenario that names this method, and has skipped validation."""
+    policy = scenario.funding.model_copy(update={"method": name})
+    return scenario.model_copy(update={"funding": policy})
 
 
 @pytest.mark.parametrize(
-    "analysis",
-    [forecast.run, forecast.check, forecast.steady, forecast.simulate, forecast.liquidity],
+    "analysis", ["run", "check", "steady", "simulate", "liquidity", "compare", "load"]
 )
 @pytest.mark.parametrize("is_copied", [True, False])
 def test_an_unknown_name_that_skipped_validation_is_rejected(small, analysis, is_copied):
     scenario = small.load(**funding("aggregate"))
     if is_copied:
-        policy = scenario.funding.model_copy(update={"method": "entry_aged"})
+        scenario = copy_with_method(scenario, "entry_aged")
     else:
         policy = Funding.model_construct(method="entry_aged", assets=0.0)
+        scenario = forecast.Scenario.model_construct(**dict(scenario) | {"funding": policy})
     with pytest.raises(forecast.InputError, match=UNKNOWN):
-        analysis(scenario.model_copy(update={"funding": policy}))
+        getattr(forecast, analysis)(scenario)
+
+
+def test_an_unknown_name_in_either_of_two_valuations_is_rejected(small):
+    old = small.load(**funding("aggregate"))
+    new = small.load(**funding("aggregate"), valuation_date="2027-01-01")
+    bad_old, bad_new = (copy_with_method(one, "entry_aged") for one in (old, new))
+    with pytest.raises(forecast.InputError, match=UNKNOWN):
+        forecast.renew(bad_new, forecast.run(old))
+    for pair in ((bad_old, new), (old, bad_new)):
+        with pytest.raises(forecast.InputError, match=UNKNOWN):
+            forecast.gains(*pair, small.file("ledger.csv", LEDGER))
+
+
+def test_a_copy_with_another_name_is_not_compared_as_its_original(small):
+    copy = copy_with_method(small.load(**funding("aggregate")), "pay_as_you_go")
+    with pytest.raises(forecast.InputError, match='loaded with "aggregate", and then changed'):
+        forecast.compare(copy)
 
 
 def test_no_method_is_built_for_an_unknown_name():
@@ -112,6 +154,17 @@ def test_a_stored_valuation_with_an_unknown_name_is_rejected(small, has_new_chec
     later = small.load(**funding("aggregate"), valuation_date="2027-01-01")
     with pytest.raises(forecast.InputError, match=r"valuation\.json: .*method is missing or wrong"):
         forecast.renew(later, "first")
+
+
+def test_a_run_record_with_an_unknown_name_is_rejected(small):
+    forecast.write(small.run(**funding("aggregate")), "first")
+    path = Path("first", "run.json")
+    record = json.loads(path.read_text(encoding="utf-8"))
+    record["scenario"]["funding"]["method"] = "entry_aged"
+    path.write_text(json.dumps(record), encoding="utf-8")
+    later = small.load(**funding("aggregate"), valuation_date="2027-01-01")
+    with pytest.raises(forecast.InputError, match=r"(?s)funding\.method: .*entry_age.*run\.json"):
+        forecast.gains("first", later, small.file("ledger.csv", LEDGER))
 
 
 def test_load_imports_neither_the_compiler_nor_polars(small):
