@@ -7,8 +7,8 @@ import numpy as np
 from forecast.core.arrays import Floats, Integers
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
+from forecast.inputs.rates.components import Part
 from forecast.inputs.rates.grids import Grid
-from forecast.inputs.rates.parts import Part
 from forecast.inputs.rates.sources import Sources
 from forecast.scenario.schema.rates import AdjustedScale, ScaleBySex
 from forecast.scenario.schema.table_names import Family, named

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from forecast.core.errors import shown
+from forecast.inputs.rates.components import Mixture, Part, parts_in
 from forecast.inputs.rates.improvement import scale_of
-from forecast.inputs.rates.parts import Mixture, Part, parts_in
 from forecast.scenario.schema.rates import AdjustedScale, Source
 from forecast.scenario.schema.table_names import named
 from forecast.scenario.schema.values import SEXES

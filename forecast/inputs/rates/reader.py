@@ -10,13 +10,13 @@ from forecast.core.diagnostics import Diagnostics
 from forecast.core.enums import Status
 from forecast.core.rates import AGES, OLDEST, Rates
 from forecast.inputs.cache import Memory, fingerprint
-from forecast.inputs.rates.arithmetic import Mean, Term, axes_of, size_of, terms_in
+from forecast.inputs.rates.adjustments import Mean, Term, axes_of, size_of, terms_in
+from forecast.inputs.rates.components import Mixture, Part, taken_apart
 from forecast.inputs.rates.improvement import improvement_of
 from forecast.inputs.rates.notes import notes_on
-from forecast.inputs.rates.parts import Mixture, Part, taken_apart
 from forecast.inputs.rates.sources import Sources
 from forecast.inputs.rates.spot_curve import forward_rates
-from forecast.inputs.rates.tables import MEMBER_KEYS, Layout
+from forecast.inputs.rates.user_tables import MEMBER_KEYS, Layout
 from forecast.inputs.rates.xtbml import is_xtbml
 from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.rates import FactorTable, Filled, Rate, Series, SpotCurve

@@ -13,9 +13,9 @@ from forecast.core.errors import InputError, nearest, shown
 from forecast.core.frames import names_a_frame
 from forecast.core.rates import NO_HIRING
 from forecast.inputs.cache import Memory, fingerprint
+from forecast.inputs.rates.components import Part
 from forecast.inputs.rates.grids import Grid
-from forecast.inputs.rates.parts import Part
-from forecast.inputs.rates.tables import Layout, RateTable, Rows
+from forecast.inputs.rates.user_tables import Layout, RateTable, Rows
 from forecast.inputs.rates.xtbml import Published, XtbmlFile, is_xtbml
 from forecast.scenario.schema.files import READING_KEYS, Reading, has_settings
 from forecast.scenario.schema.rates import AdjustedScale, Source

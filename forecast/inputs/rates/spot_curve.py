@@ -5,7 +5,7 @@ import numpy as np
 from forecast.core.arrays import Floats
 from forecast.core.errors import InputError
 from forecast.inputs.rates.sources import Sources
-from forecast.inputs.rates.tables import Layout
+from forecast.inputs.rates.user_tables import Layout
 from forecast.scenario.schema.rates import SpotCurve
 from forecast.scenario.schema.values import Range
 from forecast.tabular.source import Source
