@@ -109,14 +109,14 @@ def test_a_term_leads_to_the_key_that_the_error_message_suggests():
         for mark in key.marks:
             for term in mark.terms if isinstance(mark, Synonyms) else ():
                 suggested.setdefault(term.lower(), set()).add(key.dotted)
-    compared = 0
-    for terms, *cells in ROWS:
-        keys = re.findall(r"`([\w.]+)", " ".join(cells))
-        for term in re.split(r", | \(|\)", terms.lower()):
-            if term in suggested:
-                compared += 1
-                assert any(key.startswith(tuple(suggested[term])) for key in keys), term
-    assert compared >= 60
+    agrees = {
+        term: any(f"`{key}" in " ".join(cells) for key in suggested[term])
+        for terms, *cells in ROWS
+        for term in re.split(r", | \(|\)", terms.lower())
+        if term in suggested
+    }
+    assert [term for term in agrees if not agrees[term]] == []
+    assert len(agrees) >= 60
 
 
 def test_every_funding_method_has_its_standard_name():
