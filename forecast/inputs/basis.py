@@ -1,4 +1,8 @@
-"""Reads the tables of one tier's plan and of its two bases."""
+"""The rate tables of one tier: those of its plan, its assumptions and its experience.
+
+A basis is a full set of rates. Members are valued on the assumed basis, and projected on the actual
+one. `_BasisReader.read` lists each decrement and economic rate that a basis has.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Final
@@ -7,7 +11,7 @@ import numpy as np
 
 from forecast.core.enums import Status
 from forecast.core.rates import Rates
-from forecast.inputs.inflation import cola_for, pay_surprise_of
+from forecast.inputs.inflation import cola_for, unexpected_pay_growth
 from forecast.inputs.rates.reader import RateReader
 from forecast.scenario.schema.plan import ACTUARIAL, INFLATION, Plan
 from forecast.scenario.schema.provisions import Equivalence
@@ -28,16 +32,16 @@ _ELECTIONS: Final = ("lump_sum_take_up", "joint_take_up", "certain_take_up")
 
 @dataclass(frozen=True)
 class BasisInputs:
-    """One basis, with its tables read."""
+    """One basis, assumed or actual, with each of its rates read into an array."""
 
-    keys: Assumptions
+    keys: Assumptions  # the scenario's keys for this basis
     interest: Rates
     wage_growth: Rates
     inflation: Rates
     headcount_growth: Rates
     pay_increase: Rates
     cola: Rates
-    mortality: tuple[Rates, ...]  # by status; the last two are there only if anyone can have them
+    mortality: tuple[Rates, ...]  # by status; disabled and survivor only where they can occur
     disability: Rates
     select_termination: Rates
     termination: Rates
@@ -46,15 +50,17 @@ class BasisInputs:
     retirement_age: int
     refund_take_up: Rates
     cash_out_take_up: Rates
-    elections: dict[str, tuple[Rates, Rates]]  # the take-up of those who retire, and the disabled
-    pay_surprise: Rates | None = None  # on top of pay_increase and wage_growth; see `prices.py`
+    elections: dict[str, tuple[Rates, Rates]]  # election rates by key: (retired, disabled)
+    pay_surprise: Rates | None = None  # on top of pay_increase and wage_growth; see inflation.py
 
 
 @dataclass(frozen=True)
 class TierInputs:
-    scenario: Scenario  # the tier's own
+    """One tier's plan provisions, with their tables and both bases."""
+
+    scenario: Scenario  # with the tier's overrides applied
     plan: Plan
-    statuses: tuple[Status, ...]  # see `read_tier`
+    statuses: tuple[Status, ...]  # whose mortality table each status uses
     early_factors: tuple[Rates | None, ...]  # for each early retirement rule that has a table
     interest_credit: Rates
     contribution_rate: Rates
@@ -62,68 +68,76 @@ class TierInputs:
     equivalent_interest: Rates
     equivalent_mortality: tuple[Rates, ...]
     assumed: BasisInputs
-    actual: BasisInputs  # the same object, where nothing departs from the assumptions
+    actual: BasisInputs  # the same object as `assumed` if experience follows the assumptions
 
     def under_inflation(self, inflation: Rates) -> "TierInputs":
-        """With this as the inflation that it experiences."""
+        """Return a copy whose actual inflation is `inflation`, with COLAs and pay to match."""
         share, cola = pay_share_of_inflation(self.scenario), self.actual.cola
         if self.plan.cola == INFLATION:
-            cola = _following(self.plan, inflation)
-        surprise = pay_surprise_of(inflation, self.assumed.inflation, share)
+            cola = _indexed_cola(self.plan, inflation)
+        surprise = unexpected_pay_growth(inflation, self.assumed.inflation, share)
         actual = replace(self.actual, inflation=inflation, cola=cola, pay_surprise=surprise)
         return replace(self, actual=actual)
 
     @property
     def rates(self) -> list[Rates]:
-        """Every table of the plan and of its assumptions."""
-        return _rates_in([vars(self), vars(self.assumed)])
+        """Every rate table of the plan and of its assumed basis."""
+        return _collect_rates([vars(self), vars(self.assumed)])
 
     @property
     def differs_by_sex(self) -> bool:
-        tables = {id(rates): rates for rates in [*self.rates, *_rates_in(vars(self.actual))]}
+        """Whether any rate of the plan or of either basis differs by sex."""
+        tables = {id(rates): rates for rates in [*self.rates, *_collect_rates(vars(self.actual))]}
         return any(rates.differs_by_sex for rates in tables.values())
 
 
-def _following(plan: Plan, inflation: Rates) -> Rates:
+def _indexed_cola(plan: Plan, inflation: Rates) -> Rates:
+    """Return the COLA rates of a plan whose COLA is indexed to inflation."""
     return inflation._replace(values=cola_for(plan, inflation.values))
 
 
-def _rates_in(value: object) -> list[Rates]:
+def _collect_rates(value: object) -> list[Rates]:
+    """Collect every `Rates` in a nest of dicts, lists and tuples."""
     if isinstance(value, Rates):
         return [value]
     if isinstance(value, dict):
         value = list(value.values())
     parts = value if isinstance(value, list | tuple) else ()
-    return [rates for part in parts for rates in _rates_in(part)]
+    return [rates for part in parts for rates in _collect_rates(part)]
 
 
 def read_tier(scenario: Scenario, reader: RateReader, statuses: tuple[Status, ...]) -> TierInputs:
-    """`statuses` says, for each status that anyone can have, whose mortality table to read."""
+    """Read the rate tables of one tier's plan and of both its bases.
+
+    `statuses` gives, for each status that can occur, the status whose mortality table to read.
+    """
     plan = scenario.plan
     assert plan is not None
     assumed = actual = _BasisReader(scenario, reader, statuses, "assumptions").read()
     if as_experienced(scenario) != scenario.assumptions:
         actual = _BasisReader(scenario, reader, statuses, "experience").read()
-    own, equivalence = plan.member_contributions, plan.equivalence or Equivalence()
+    contributions, equivalence = plan.member_contributions, plan.equivalence or Equivalence()
     interest, mortality = assumed.interest, assumed.mortality
     if equivalence.interest is not None:
         interest = reader.yearly("plan.equivalence.interest", equivalence.interest, GROWTH)
     if equivalence.mortality is not None:
-        key, latest = "plan.equivalence.mortality", assumed.retirement_age
+        key, latest_start = "plan.equivalence.mortality", assumed.retirement_age
         rate = equivalence.mortality
-        mortality = tuple(reader.mortality(key, rate, status, latest) for status in statuses)
+        mortality = tuple(reader.mortality(key, rate, status, latest_start) for status in statuses)
     key = "plan.member_contributions"
     tier = TierInputs(
         scenario=scenario,
         plan=plan,
         statuses=statuses,
-        early_factors=_early_factors(plan, reader),
+        early_factors=_read_early_factors(plan, reader),
         interest_credit=reader.yearly("plan.interest_credit", plan.interest_credit or 0.0, GROWTH),
-        contribution_rate=reader.for_actives(
-            f"{key}.rate", own.rate if own and not plan.frozen else None, PROBABILITY
+        contribution_rate=reader.read_active_rate(
+            f"{key}.rate",
+            contributions.rate if contributions and not plan.frozen else None,
+            PROBABILITY,
         ),
         contribution_interest=reader.yearly(
-            f"{key}.interest", own.interest if own else 0.0, GROWTH
+            f"{key}.interest", contributions.interest if contributions else 0.0, GROWTH
         ),
         equivalent_interest=interest,
         equivalent_mortality=mortality,
@@ -133,85 +147,100 @@ def read_tier(scenario: Scenario, reader: RateReader, statuses: tuple[Status, ..
     return tier if actual is assumed else tier.under_inflation(actual.inflation)
 
 
-def _early_factors(plan: Plan, reader: RateReader) -> tuple[Rates | None, ...]:
+def _read_early_factors(plan: Plan, reader: RateReader) -> tuple[Rates | None, ...]:
+    """Read each early retirement rule's reduction factors, or None where it has no table."""
     factors: list[Rates | None] = []
     for number, (rule, reduction) in enumerate(
         zip(plan.early_retirement, plan.reductions, strict=True)
     ):
-        is_own = rule.reduction is not None
-        key = f"plan.early_retirement[{number + 1}].reduction" if is_own else "plan.early_reduction"
+        has_own_reduction = rule.reduction is not None
+        key = (
+            f"plan.early_retirement[{number + 1}].reduction"
+            if has_own_reduction
+            else "plan.early_reduction"
+        )
         if isinstance(reduction, str | Filled) and reduction != ACTUARIAL:
-            factors.append(reader.factors(key, reduction, rule.age or 0))
+            factors.append(reader.read_early_factors(key, reduction, rule.age or 0))
         else:
             factors.append(None)
     return tuple(factors)
 
 
 class _BasisReader:
+    """A reader of one basis. `table` is "assumptions" or "experience"."""
+
     def __init__(
         self, scenario: Scenario, reader: RateReader, statuses: tuple[Status, ...], table: str
     ) -> None:
         assert scenario.plan is not None
         is_actual = table == "experience"
         self._keys = as_experienced(scenario) if is_actual else scenario.assumptions
-        self._departing = [*departures(scenario), INFLATION] if is_actual else []
+        self._experience_keys = [*departures(scenario), INFLATION] if is_actual else []
         self._plan, self._origin = scenario.plan, origin_of(scenario)
         self._reader, self._statuses = reader, statuses
 
     def read(self) -> BasisInputs:
+        """Read every decrement, salary scale, economic rate and election rate of the basis."""
         keys = self._keys
         assert keys.retirement_age is not None
-        inflation = self._yearly(INFLATION)
+        inflation = self._read_yearly_rate(INFLATION)
         early = "retirement" if keys.early_retirement is None else "early_retirement"
         return BasisInputs(
             keys=keys,
-            interest=self._yearly("interest"),
-            wage_growth=self._yearly("wage_growth"),
+            interest=self._read_yearly_rate("interest"),
+            wage_growth=self._read_yearly_rate("wage_growth"),
             inflation=inflation,
-            headcount_growth=self._yearly("headcount_growth"),
-            pay_increase=self._member_rate("pay_increase", GROWTH),
-            cola=self._cola(inflation),
-            mortality=self._mortality(max(keys.retirement_age, self._plan.highest_normal_age or 0)),
-            disability=self._member_rate("disability"),
-            select_termination=self._member_rate("select_termination"),
-            termination=self._reader.for_actives(
+            headcount_growth=self._read_yearly_rate("headcount_growth"),
+            pay_increase=self._read_active_rate("pay_increase", GROWTH),
+            cola=self._read_cola(inflation),
+            mortality=self._read_mortality(
+                max(keys.retirement_age, self._plan.highest_normal_age or 0)
+            ),
+            disability=self._read_active_rate("disability"),
+            select_termination=self._read_active_rate("select_termination"),
+            termination=self._reader.read_active_rate(
                 self._key("termination"), keys.termination, PROBABILITY, "years_to_retirement"
             ),
-            early_retirement=self._member_rate(early),
-            retirement=self._member_rate("retirement"),
+            early_retirement=self._read_active_rate(early),
+            retirement=self._read_active_rate("retirement"),
             retirement_age=keys.retirement_age,
-            refund_take_up=self._member_rate("refund_take_up"),
-            cash_out_take_up=self._member_rate("cash_out_take_up"),
-            elections=self._elections(),
+            refund_take_up=self._read_active_rate("refund_take_up"),
+            cash_out_take_up=self._read_active_rate("cash_out_take_up"),
+            elections=self._read_elections(),
         )
 
     def _key(self, name: str) -> str:
-        """The dotted key that gave this basis its value."""
-        return f"{'experience' if name in self._departing else 'assumptions'}.{name}"
+        """Return the dotted scenario key that this basis takes `name` from."""
+        return f"{'experience' if name in self._experience_keys else 'assumptions'}.{name}"
 
-    def _yearly(self, name: str) -> Rates:
+    def _read_yearly_rate(self, name: str) -> Rates:
         return self._reader.yearly(self._key(name), getattr(self._keys, name) or 0.0, GROWTH)
 
-    def _member_rate(self, name: str, limits: Range = PROBABILITY) -> Rates:
-        return self._reader.for_actives(self._key(name), getattr(self._keys, name), limits)
+    def _read_active_rate(self, name: str, limits: Range = PROBABILITY) -> Rates:
+        return self._reader.read_active_rate(self._key(name), getattr(self._keys, name), limits)
 
-    def _mortality(self, latest: int) -> tuple[Rates, ...]:
+    def _read_mortality(self, latest_start: int) -> tuple[Rates, ...]:
+        """Read mortality by status. `latest_start` is the highest commencement age."""
         key, rate = self._key("mortality"), self._keys.mortality
         assert rate is not None
-        return tuple(self._reader.mortality(key, rate, status, latest) for status in self._statuses)
+        return tuple(
+            self._reader.mortality(key, rate, status, latest_start) for status in self._statuses
+        )
 
-    def _cola(self, inflation: Rates) -> Rates:
+    def _read_cola(self, inflation: Rates) -> Rates:
         plan = self._plan
         if plan.cola != INFLATION:
             return self._reader.yearly("plan.cola", plan.cola, GROWTH)
-        return _following(plan, inflation)
+        return _indexed_cola(plan, inflation)
 
-    def _elections(self) -> dict[str, tuple[Rates, Rates]]:
+    def _read_elections(self) -> dict[str, tuple[Rates, Rates]]:
+        """Read the election rates of the optional forms that are in use."""
+
         def read(name: str, rate: Rate, status: Status) -> Rates:
-            rates = self._reader.for_status(self._key(name), rate, PROBABILITY, status)
+            rates = self._reader.read_status_rate(self._key(name), rate, PROBABILITY, status)
             if rates.values.shape[3] > 1:
-                message = "it is read as a pension starts, so it cannot vary by service."
-                raise self._origin.error(self._key(name), f"{message} Take out that column.")
+                message = "this rate applies at commencement, so it cannot vary by service."
+                raise self._origin.error(self._key(name), f"{message} Remove that column.")
             return rates
 
         elections = {
@@ -220,17 +249,18 @@ class _BasisReader:
             if (rate := getattr(self._keys, name))
         }
         if {"joint_take_up", "certain_take_up"} <= elections.keys():
-            self._refuse_excess(
+            self._check_election_total(
                 *zip(elections["joint_take_up"], elections["certain_take_up"], strict=True)
             )
         return elections
 
-    def _refuse_excess(self, *pairs: tuple[Rates, Rates]) -> None:
+    def _check_election_total(self, *pairs: tuple[Rates, Rates]) -> None:
+        """Refuse joint-and-survivor and certain-and-life election rates that sum to over 1."""
         for pair in pairs:
             years = np.concatenate(
                 [rates.first_year + np.arange(len(rates.values)) for rates in pair]
             )
             shares = (rates.values.take(years - rates.first_year, 0, mode="clip") for rates in pair)
             if np.max(sum(shares)) > 1 + _ROUNDING:
-                message = "with `joint_take_up`, it comes to more than 1. Lower one of them."
+                message = "this rate and `joint_take_up` add up to more than 1. Lower one of them."
                 raise self._origin.error(self._key("certain_take_up"), message)

@@ -1,7 +1,7 @@
-"""Keeps what has been read, so that the next forecast in this process need not read it again.
+"""An in-process cache of inputs, so that the next forecast need not read them again.
 
 An entry is used only while every file behind it has the same bytes. Its diagnostics are then
-replayed, so that a cached reading cannot be told from a fresh one.
+replayed, so that a cached input cannot be told from a fresh one.
 """
 
 import threading
@@ -16,90 +16,93 @@ from forecast.scenario.schema.section import Section
 
 Value = TypeVar("Value")
 
-_MOST_BYTES: Final = 64 * 2**20
-_MOST_BYTES_EACH: Final = 16 * 2**20
+_MAX_BYTES: Final = 64 * 2**20
+_MAX_ENTRY_BYTES: Final = 16 * 2**20
 _OVERHEAD: Final = 8 * 2**10  # bytes, for a key and its messages
 
 
-class _Kept(NamedTuple):
+class _CacheEntry(NamedTuple):
+    """A cached value, the diagnostics from reading it, and its size in bytes."""
+
     value: Any
     entries: tuple[Entry, ...]
     size: int
 
 
 class _Store:
-    """What was used longest ago goes first."""
+    """A thread-safe store of bounded size that evicts the least recently used entry."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._kept: OrderedDict[Hashable, _Kept] = OrderedDict()
+        self._entries: OrderedDict[Hashable, _CacheEntry] = OrderedDict()
         self._size = 0
 
     def clear(self) -> None:
         with self._lock:
-            self._kept.clear()
+            self._entries.clear()
             self._size = 0
 
-    def get(self, key: Hashable) -> _Kept | None:
+    def get(self, key: Hashable) -> _CacheEntry | None:
         with self._lock:
-            if kept := self._kept.get(key):
-                self._kept.move_to_end(key)
-            return kept
+            if cached := self._entries.get(key):
+                self._entries.move_to_end(key)
+            return cached
 
-    def put(self, key: Hashable, kept: _Kept) -> None:
+    def put(self, key: Hashable, cached: _CacheEntry) -> None:
         with self._lock:
-            if earlier := self._kept.pop(key, None):
-                self._size -= earlier.size
-            if kept.size <= _MOST_BYTES_EACH:
-                self._kept[key] = kept
-                self._size += kept.size
-            while self._size > _MOST_BYTES:
-                self._size -= self._kept.popitem(last=False)[1].size
+            if previous := self._entries.pop(key, None):
+                self._size -= previous.size
+            if cached.size <= _MAX_ENTRY_BYTES:
+                self._entries[key] = cached
+                self._size += cached.size
+            while self._size > _MAX_BYTES:
+                self._size -= self._entries.popitem(last=False)[1].size
 
 
 _STORE: Final = _Store()
 
 
 def forget() -> None:
-    """Make the next forecast read everything, as a new process would. It is for measuring."""
+    """Clear the cache, so that the next forecast reads everything. Benchmarks use this."""
     _STORE.clear()
 
 
-class Memory:
-    """One run's use of what is kept. It looks at each file once, and reads nothing twice."""
+class InputCache:
+    """One run's view of the cache. It hashes each file once, and reads no input twice."""
 
     def __init__(self, diagnostics: Diagnostics) -> None:
         self._diagnostics = diagnostics
-        self._folder = _working_folder()  # messages name files from there
+        self._folder = _working_folder()  # messages give paths relative to it
         self._digests: dict[Path, str | None] = {}
-        self._own: dict[Hashable, _Kept] = {}
+        self._run_entries: dict[Hashable, _CacheEntry] = {}
 
-    def recall(
+    def get_or_read(
         self, key: Hashable, read: Callable[[], Value], size: Callable[[Value], int]
     ) -> Value:
-        """What `read` gives. It is shared, so must never be changed; `size` is its bytes.
+        """Return the cached value for `key`, or else call `read` and cache its result.
 
-        `key` must hold all that `read` depends on, but for the files that it logs as read.
+        The value is shared, so callers must not modify it. `size` gives its size in bytes. `key`
+        must cover everything that `read` depends on, except the files that it logs as read.
         """
         key = (self._folder, key)
-        if kept := self._own.get(key) or self._if_unchanged(_STORE.get(key)):
-            self._own[key] = kept
-            self._diagnostics.replay(kept.entries)
-            value: Value = kept.value
+        if cached := self._run_entries.get(key) or self._validate(_STORE.get(key)):
+            self._run_entries[key] = cached
+            self._diagnostics.replay(cached.entries)
+            value: Value = cached.value
             return value
         with self._diagnostics.recording() as recording:
             value = read()
         entries = tuple(dict.fromkeys(recording))
         if Mark.REFUSAL not in entries:
-            self._own[key] = _Kept(value, entries, size(value) + _OVERHEAD)
-            # A frame has no file to look at again, and its owner can change it in place.
+            self._run_entries[key] = _CacheEntry(value, entries, size(value) + _OVERHEAD)
+            # A data frame has no file to hash, and its owner can modify it in place.
             if Mark.FRAME not in entries:
-                _STORE.put(key, self._own[key])
+                _STORE.put(key, self._run_entries[key])
         return value
 
-    def _if_unchanged(self, kept: _Kept | None) -> _Kept | None:
-        files = (one for one in kept.entries if isinstance(one, FileSeen)) if kept else ()
-        return kept if all(self._digest(path) == digest for path, digest in files) else None
+    def _validate(self, cached: _CacheEntry | None) -> _CacheEntry | None:
+        files = (entry for entry in cached.entries if isinstance(entry, FileSeen)) if cached else ()
+        return cached if all(self._digest(path) == digest for path, digest in files) else None
 
     def _digest(self, path: Path) -> str | None:
         if path not in self._digests:
@@ -108,7 +111,7 @@ class Memory:
 
 
 def fingerprint(value: object) -> Hashable:
-    """Any part of a scenario as a key. It tells apart what `==` does not, such as 0 and false."""
+    """Return a cache key for any part of a scenario. Unlike `==`, it tells 0 from false."""
     if isinstance(value, Section):
         given = ((name, part) for name, part in vars(value).items() if part is not None)
         return type(value), *[(name, fingerprint(part)) for name, part in given]

@@ -1,4 +1,4 @@
-"""Gathers everything that a forecast from a census reads, and checks it as a whole."""
+"""The entry point for member data: reads all that a census forecast needs, and validates it."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -14,14 +14,14 @@ from forecast.core.rates import Rates
 from forecast.inputs.basis import TierInputs, read_tier
 from forecast.inputs.census.columns import Needs
 from forecast.inputs.census.data_checks import (
+    check_entrant_pay,
     require_pay_growth,
-    review_census,
-    warn_of_entrants_pay,
+    validate_census,
 )
 from forecast.inputs.census.entrants import read_entrants
-from forecast.inputs.census.mortality_ages import Lives, review_reach
+from forecast.inputs.census.mortality_ages import TierMembers, check_mortality_ages
 from forecast.inputs.census.reader import CensusSheet, read_census
-from forecast.inputs.census.recent_hires import recent_hires
+from forecast.inputs.census.recent_hires import model_recent_hires
 from forecast.inputs.rates.reader import RateReader
 from forecast.scenario.schema.files import Census, File
 from forecast.scenario.schema.plan import Plan
@@ -37,21 +37,24 @@ Stages = dict[Stage, tuple[TierInputs, ...]]
 
 @dataclass(frozen=True)
 class MemberInputs:
+    """The census, new entrants and rate tables of a scenario, by stage and tier."""
+
     scenario: Scenario
     timeline: Timeline
     stages: Stages
     census: CensusSheet
-    acquired: dict[int, Sheet]  # by the event's number
-    entrants: dict[File | None, pl.DataFrame]  # by file; None for those drawn from the census
+    acquired: dict[int, Sheet]  # the census of each acquisition, by event number
+    entrants: dict[File | None, pl.DataFrame]  # by file; None for those modeled on recent hires
     history: int  # the years of past pay that each member carries
-    departs: bool  # whether the group moves in any way but as assumed
+    departs: bool  # whether experience differs from the assumptions in any tier
 
     @property
     def all_tiers(self) -> list[TierInputs]:
-        """At every stage."""
+        """The inputs of every tier at every stage."""
         return _all_tiers(self.stages)
 
     def under_inflation(self, inflation: Rates) -> "MemberInputs":
+        """Return a copy in which every tier's actual inflation is `inflation`."""
         stages = {
             stage: tuple(tier.under_inflation(inflation) for tier in tiers)
             for stage, tiers in self.stages.items()
@@ -62,10 +65,13 @@ class MemberInputs:
 def read_members(
     scenario: Scenario, timeline: Timeline, reader: RateReader, diagnostics: Diagnostics
 ) -> MemberInputs:
-    """The faults of all the files are raised together."""
+    """Read and validate a scenario's member data and rates.
+
+    The errors in all the files are raised together, as one `InputError`.
+    """
     with diagnostics.gathering():
         inputs = _read_members(scenario, timeline, reader, diagnostics)
-        _review(inputs, reader, diagnostics)
+        _validate_inputs(inputs, reader, diagnostics)
     return inputs
 
 
@@ -76,27 +82,32 @@ def _read_members(
     variants = {
         stage: [variant(scenario, name, stage) for name in names] for stage in timeline.stages
     }
-    plans = [own.plan for tiers in variants.values() for own in tiers if own.plan]
+    plans = [
+        tier_scenario.plan
+        for tiers in variants.values()
+        for tier_scenario in tiers
+        if tier_scenario.plan
+    ]
 
-    def read_for(censuses: Collection[Sheet]) -> tuple[Stages, Needs]:
-        statuses, has_spouses = _statuses(plans, censuses)
+    def read_stages(censuses: Collection[Sheet]) -> tuple[Stages, Needs]:
+        statuses, has_spouses = _mortality_statuses(plans, censuses)
         stages = {
             stage: tuple(
-                read_tier(own, reader.for_tier(name, origin_of(own)), statuses)
-                for name, own in zip(names, tiers, strict=True)
+                read_tier(tier_scenario, reader.for_tier(name, origin_of(tier_scenario)), statuses)
+                for name, tier_scenario in zip(names, tiers, strict=True)
             )
             for stage, tiers in variants.items()
         }
-        return stages, _needs(scenario, stages, has_spouses)
+        return stages, _build_spec(scenario, stages, has_spouses)
 
-    stages, needs = read_for(())
-    censuses = _read_censuses(scenario, timeline, stages, needs, diagnostics)
-    # Only the census can say whether it needs tables that the plan's own provisions do not.
-    if _statuses(plans, censuses.values()) != _statuses(plans, ()):
-        had_sex, (stages, needs) = bool(needs.sex_reason), read_for(censuses.values())
-        if needs.sex_reason and not had_sex:
-            censuses = _read_censuses(scenario, timeline, stages, needs, diagnostics)
-    entrants = _read_entrants(stages, censuses.get(None), needs, diagnostics)
+    stages, spec = read_stages(())
+    censuses = _read_censuses(scenario, timeline, stages, spec, diagnostics)
+    # The census can hold statuses that the plan's provisions do not create, and they need tables.
+    if _mortality_statuses(plans, censuses.values()) != _mortality_statuses(plans, ()):
+        had_sex, (stages, spec) = bool(spec.sex_reason), read_stages(censuses.values())
+        if spec.sex_reason and not had_sex:
+            censuses = _read_censuses(scenario, timeline, stages, spec, diagnostics)
+    entrants = _read_entrants(stages, censuses.get(None), spec, diagnostics)
     diagnostics.settle()
     census = censuses.pop(None)
     acquired: dict[int, Sheet] = {
@@ -104,21 +115,23 @@ def _read_members(
     }
     departs = any(departures(tier.scenario) for tier in _all_tiers(stages))
     return MemberInputs(
-        scenario, timeline, stages, census, acquired, entrants, needs.history, departs
+        scenario, timeline, stages, census, acquired, entrants, spec.history, departs
     )
 
 
-def _statuses(plans: list[Plan], censuses: Collection[Sheet]) -> tuple[tuple[Status, ...], bool]:
-    """Those for `read_tier`, and whether anyone has a spouse."""
+def _mortality_statuses(
+    plans: list[Plan], censuses: Collection[Sheet]
+) -> tuple[tuple[Status, ...], bool]:
+    """Return whose mortality table each status uses, and whether anyone has a spouse."""
 
-    def anyone_is(status: Status) -> bool:
+    def has_status(status: Status) -> bool:
         return any((sheet.frame["status"] == status).any() for sheet in censuses)
 
     with_forms = (sheet.frame for sheet in censuses if sheet.has("survivor_share"))
     is_joint = (frame["survivor_share"].to_numpy() > 0 for frame in with_forms)
     has_spouses = any(plan.has_spouses for plan in plans) or any(map(np.any, is_joint))
-    has_disabled = any(plan.disability for plan in plans) or anyone_is(Status.DISABLED)
-    has_survivors = has_spouses or anyone_is(Status.SURVIVOR)
+    has_disabled = any(plan.disability for plan in plans) or has_status(Status.DISABLED)
+    has_survivors = has_spouses or has_status(Status.SURVIVOR)
     others = (
         Status.DISABLED if has_disabled else Status.RETIRED,
         Status.SURVIVOR if has_survivors else Status.RETIRED,
@@ -128,12 +141,13 @@ def _statuses(plans: list[Plan], censuses: Collection[Sheet]) -> tuple[tuple[Sta
     return always + (others if has_disabled or has_survivors else ()), has_spouses
 
 
-def _review(inputs: MemberInputs, reader: RateReader, diagnostics: Diagnostics) -> None:
+def _validate_inputs(inputs: MemberInputs, reader: RateReader, diagnostics: Diagnostics) -> None:
+    """Run the data checks that compare the censuses and entrants with the plan and its tables."""
     timeline, names = inputs.timeline, tier_names(inputs.scenario)
-    review_census(inputs.census, inputs.stages[FIRST_STAGE], diagnostics)
+    validate_census(inputs.census, inputs.stages[FIRST_STAGE], diagnostics)
     dated: list[tuple[int, Sheet]] = [(0, inputs.census)]
     for row, number, _ in (each for each in timeline.events if each.number in inputs.acquired):
-        review_census(
+        validate_census(
             inputs.acquired[number], inputs.stages[timeline.stage_before(number)], diagnostics
         )
         dated.append((row, inputs.acquired[number]))
@@ -143,23 +157,28 @@ def _review(inputs: MemberInputs, reader: RateReader, diagnostics: Diagnostics) 
         if keys.headcount_growth != CLOSED:
             label = build_source(keys.entrants, "").label if keys.entrants else "recent hires"
             sheets.append((Sheet((Part(label),), inputs.entrants[keys.entrants]), 0))
-        for (sheet, years_on), (number, tier) in product(sheets, enumerate(inputs.stages[stage])):
-            own_reader = reader.for_tier(names[number], origin_of(tier.scenario))
-            review_reach(Lives(sheet, number, years_on), tier, own_reader, diagnostics)
+        for (sheet, years_elapsed), (number, tier) in product(
+            sheets, enumerate(inputs.stages[stage])
+        ):
+            tier_reader = reader.for_tier(names[number], origin_of(tier.scenario))
+            check_mortality_ages(
+                TierMembers(sheet, number, years_elapsed), tier, tier_reader, diagnostics
+            )
     censuses, entrants = [sheet.frame for _, sheet in dated], list(inputs.entrants.values())
     require_pay_growth(inputs.all_tiers, censuses, entrants)
     for number, name in enumerate(inputs.scenario.tiers):
         if not any((table["tier"] == number).any() for table in (*censuses, *entrants)):
             place = origin_of(inputs.scenario).place(f"tiers.{name}")
             diagnostics.warn(f"{place} has no members, and nobody is hired into it.")
-    reader.warn_of_other_tiers(names)
+    reader.warn_of_unknown_tiers(names)
 
 
 def _all_tiers(stages: Stages) -> list[TierInputs]:
     return [tier for tiers in stages.values() for tier in tiers]
 
 
-def _needs(scenario: Scenario, stages: Stages, has_spouses: bool) -> Needs:
+def _build_spec(scenario: Scenario, stages: Stages, has_spouses: bool) -> Needs:
+    """Work out what the census must provide for these plans and assumptions."""
     tiers = _all_tiers(stages)
     bases = [basis for tier in tiers for basis in (tier.assumed, tier.actual)]
     sex_reason = pay_reason = ""
@@ -173,7 +192,7 @@ def _needs(scenario: Scenario, stages: Stages, has_spouses: bool) -> Needs:
         pay_reason = "a benefit or the members' contributions depend on pay"
     elif scenario.funding.base == "payroll":
         pay_reason = 'contributions are a share of payroll (unless funding.base = "members")'
-    needs = Needs(
+    spec = Needs(
         plans=(),
         tiers=scenario.tiers,
         valuation_date=scenario.valuation_date,
@@ -184,46 +203,45 @@ def _needs(scenario: Scenario, stages: Stages, has_spouses: bool) -> Needs:
         sex_reason=sex_reason,
         pay_reason=pay_reason,
     )
-    return _as_of(needs, stages[FIRST_STAGE], scenario.valuation_date)
+    return _spec_as_of(spec, stages[FIRST_STAGE], scenario.valuation_date)
 
 
-def _as_of(needs: Needs, tiers: tuple[TierInputs, ...], day: date) -> Needs:
+def _spec_as_of(spec: Needs, tiers: tuple[TierInputs, ...], day: date) -> Needs:
+    """Return `spec` for a census that is dated `day` and joins `tiers`."""
     ages = (min(tier.assumed.retirement_age, tier.actual.retirement_age) for tier in tiers)
     plans = tuple(tier.plan for tier in tiers)
-    return replace(needs, plans=plans, valuation_date=day, retirement_ages=tuple(ages))
+    return replace(spec, plans=plans, valuation_date=day, retirement_ages=tuple(ages))
 
 
 def _read_censuses(
-    scenario: Scenario, timeline: Timeline, stages: Stages, needs: Needs, diagnostics: Diagnostics
+    scenario: Scenario, timeline: Timeline, stages: Stages, spec: Needs, diagnostics: Diagnostics
 ) -> dict[int | None, CensusSheet]:
-    """The plan's own under None, and each one that is acquired under its event's number."""
+    """Read the plan's census, keyed by None, and each acquired one, keyed by event number."""
 
     censuses: dict[int | None, CensusSheet] = {}
 
-    def read(number: int | None, files: Census | None, key: str, needs: Needs) -> None:
+    def read(number: int | None, files: Census | None, key: str, spec: Needs) -> None:
         assert files is not None
         with diagnostics.carrying_on():
-            censuses[number] = read_census(
-                files, needs, origin_of(scenario).place(key), diagnostics
-            )
+            censuses[number] = read_census(files, spec, origin_of(scenario).place(key), diagnostics)
 
-    read(None, scenario.census, "census", needs)
+    read(None, scenario.census, "census", spec)
     for _, number, event in timeline.events:
         if event.kind == "acquisition":
-            then = _as_of(needs, stages[timeline.stage_before(number)], event.date)
-            read(number, event.census, f"events[{number + 1}].census", then)
+            event_spec = _spec_as_of(spec, stages[timeline.stage_before(number)], event.date)
+            read(number, event.census, f"events[{number + 1}].census", event_spec)
     return censuses
 
 
 def _read_entrants(
-    stages: Stages, census: Sheet | None, needs: Needs, diagnostics: Diagnostics
+    stages: Stages, census: Sheet | None, spec: Needs, diagnostics: Diagnostics
 ) -> dict[File | None, pl.DataFrame]:
-    """There is no `census` if it was refused."""
+    """Read or model each table of new entrants. `census` is None if it had errors."""
     if census is not None and census.frame["pay"].sum() > 0:
-        needs = replace(needs, pay_reason=needs.pay_reason or "the census has pay")
-    by_stage = (_as_of(needs, tiers, needs.valuation_date) for tiers in stages.values())
+        spec = replace(spec, pay_reason=spec.pay_reason or "the census has pay")
+    by_stage = (_spec_as_of(spec, tiers, spec.valuation_date) for tiers in stages.values())
     lowest = map(min, zip(*(each.retirement_ages for each in by_stage), strict=True))
-    needs = replace(needs, retirement_ages=tuple(lowest))
+    spec = replace(spec, retirement_ages=tuple(lowest))
     tables: dict[File | None, pl.DataFrame] = {}
     for tier, *_ in stages.values():
         for table, basis in (("assumptions", tier.assumed), ("experience", tier.actual)):
@@ -233,13 +251,13 @@ def _read_entrants(
                 continue
             if source is not None:
                 with diagnostics.carrying_on():
-                    own = build_source(source, named_by)
-                    tables[source] = read_entrants(own, needs, diagnostics)
+                    table_source = build_source(source, named_by)
+                    tables[source] = read_entrants(table_source, spec, diagnostics)
                     if census is not None:
-                        warn_of_entrants_pay(census, tables[source], own.label)
+                        check_entrant_pay(census, tables[source], table_source.label)
             elif census is not None:
-                hires = recent_hires(census.frame, census.label, needs, named_by, diagnostics)
+                hires = model_recent_hires(census.frame, census.label, spec, named_by, diagnostics)
                 tables[None] = hires.with_columns(
-                    pl.col("money_year") - int(needs.data.pay == "last_year")
+                    pl.col("money_year") - int(spec.data.pay == "last_year")
                 )
     return tables

@@ -6,19 +6,20 @@ from forecast.core.arrays import Flags, Floats, Integers
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.enums import Status
 from forecast.core.errors import either
-from forecast.inputs.census.columns import OLDEST_MEMBER, Needs
+from forecast.inputs.census.columns import MAX_MEMBER_AGE, Needs
 from forecast.scenario.schema.values import PROBABILITY
 from forecast.tabular.sheet import Sheet, value_key
 
 _TOTALS = ("total_pay", "total_benefit")
 _PRINTED_ROUNDING = 0.01
-_ENOUGH_ROWS, _ENOUGH_BANDS = 5, 3
+_MIN_ROWS, _MIN_BANDS = 5, 3
 
 
 def read_counts(sheet: Sheet, grouped: Flags, diagnostics: Diagnostics) -> Floats:
+    """Read the number of members in each row. It defaults to 1, except in a band."""
     for total in filter(sheet.has, _TOTALS):
-        own = f"If it is one member's, map it to {total.removeprefix('total_')} in `columns`."
-        sheet.require("count", f"{total} is shared among that many", sheet.filled(total), own)
+        hint = f"If it is one member's, map it to {total.removeprefix('total_')} in `columns`."
+        sheet.require("count", f"{total} is shared among that many", sheet.filled(total), hint)
     if not sheet.has("count"):
         return np.ones(len(sheet))
     counts = sheet.amounts("count")
@@ -29,7 +30,7 @@ def read_counts(sheet: Sheet, grouped: Flags, diagnostics: Diagnostics) -> Float
 
 
 def require_mean(sheet: Sheet, name: str, reason: str, rows: Flags, hint: str = "") -> None:
-    """Insist on `name` or its total in each of `rows`."""
+    """Require the column `name`, or its total, in each of `rows`."""
     total = f"total_{name}"
     by_total = sheet.file_has(total) & ~sheet.file_has(name)
     sheet.require(total, reason, rows & by_total, hint)
@@ -37,62 +38,70 @@ def require_mean(sheet: Sheet, name: str, reason: str, rows: Flags, hint: str = 
 
 
 def read_means(sheet: Sheet, name: str, counts: Floats) -> Floats:
-    """0 for a blank. A total has more digits than a printed mean, so it is the one used."""
+    """Read the amount per member, with 0 for a blank.
+
+    Where a row also has a total, the total is used, since it has more digits than a printed mean.
+    """
     means, total = sheet.amounts(name), f"total_{name}"
     if sheet.has(total):
         totals = sheet.amounts(total)
         sheet.refuse((totals > 0) & (counts == 0), total, "is {}, but count is 0. Correct one.")
-        shared = totals / np.where(counts > 0, counts, 1)
+        per_member = totals / np.where(counts > 0, counts, 1)
         sheet.refuse(
-            (np.abs(shared - means) > _PRINTED_ROUNDING * shared) & (counts > 0),
+            (np.abs(per_member - means) > _PRINTED_ROUNDING * per_member) & (counts > 0),
             total,
             f"{{}} is not count times {name}. Correct it, or give only one of the two.",
         )
-        means = np.where(np.isnan(totals), means, shared)
+        means = np.where(np.isnan(totals), means, per_member)
     return np.fmax(means, 0, out=means)
 
 
-def read_pay(sheet: Sheet, paid: Flags, counts: Floats, needs: Needs) -> Floats:
-    if needs.pay_reason:
-        require_mean(sheet, "pay", needs.pay_reason, paid)
+def read_pay(sheet: Sheet, paid: Flags, counts: Floats, spec: Needs) -> Floats:
+    """Read pay per member. The `paid` rows need it if the plan does, or if any row has it."""
+    if spec.pay_reason:
+        require_mean(sheet, "pay", spec.pay_reason, paid)
     elif sheet.filled("pay").any() or sheet.filled("total_pay").any():
         require_mean(sheet, "pay", "the payroll would leave this member out", paid)
     return read_means(sheet, "pay", counts)
 
 
 def refuse_totals_as_means(sheet: Sheet, name: str) -> None:
-    """Beside a count, reports head both a total and a mean "Annual Benefit". For one file."""
+    """Refuse or warn of a column that may hold each row's total. `sheet` is one file.
+
+    Beside a count, valuation reports use a heading such as "Annual Benefit" for totals and means
+    alike.
+    """
     (part,) = sheet.parts
     if not (sheet.has("count") and sheet.has(name)) or sheet.has(f"total_{name}"):
         return
-    counts, amounts = (sheet.frame[value_key(one)].to_numpy() for one in ("count", name))
+    counts, amounts = (sheet.frame[value_key(column)].to_numpy() for column in ("count", name))
     rows = (counts > 0) & (amounts > 0)
     if not (counts[rows] > 1).any():
         return
-    # A mean varies less from row to row than a total does, since that goes with the count too.
+    # A mean varies less from row to row than a total does, since a total tracks the count.
     sizes, members = np.log(amounts[rows]), np.log(counts[rows])
     as_mean, as_total = sizes.std(), (sizes - members).std()
     is_banded = sheet.has("age_min") or sheet.has("age_max")
-    enough = _ENOUGH_BANDS if is_banded else _ENOUGH_ROWS
-    looks_total = 2 * as_total < as_mean and rows.sum() >= enough
+    min_rows = _MIN_BANDS if is_banded else _MIN_ROWS
+    looks_total = 2 * as_total < as_mean and rows.sum() >= min_rows
     heading, meaning = part.headings[name]
-    mend = f'Head it "Average {name}" or "Total {name}"'
+    fix = f'Head it "Average {name}" or "Total {name}"'
     if meaning.is_explicit and not heading:
-        mend = f"For totals, name the grid grids.total_{name}"
+        fix = f"For totals, name the grid grids.total_{name}"
     elif not meaning.facets:
         example = part.source.format_setting(f'columns = {{ total_{name} = "{heading}" }}')
-        mend += f", or map it to {name} or total_{name}, as in {example}"
+        fix += f", or map it to {name} or total_{name}, as in {example}"
     is_stated = meaning.is_explicit or meaning.says_mean
     if not is_stated and (looks_total or (is_banded and as_mean >= as_total / 2)):
         problem = f"{name} could be each member's or the total for the row"
-        sheet.diagnostics.refuse(f"{part.label}: {problem}. {mend}.")
+        sheet.diagnostics.refuse(f"{part.label}: {problem}. {fix}.")
     elif looks_total:
-        problem = f"{name} is read as one member's, but goes with the count as a total would"
-        sheet.diagnostics.warn(f"{part.label}: {problem}. {mend}.")
+        problem = f"{name} is read as one member's, but varies with the count as a total would"
+        sheet.diagnostics.warn(f"{part.label}: {problem}. {fix}.")
 
 
-# The statuses for which each column has a meaning.
-ENTITLEMENTS = {
+# The statuses that each optional column applies to.
+OPTIONAL_COLUMNS = {
     "account": ("active", "deferred"),
     "balance": ("active", "deferred"),
     "survivor_share": ("retired", "disabled"),
@@ -100,68 +109,76 @@ ENTITLEMENTS = {
     "certain_years": ("retired", "disabled", "survivor"),
     "original_benefit": ("retired", "disabled", "survivor"),
 }
-_MOST_YEARS = {"spouse_age": OLDEST_MEMBER, "certain_years": 40}
+_MAX_YEARS = {"spouse_age": MAX_MEMBER_AGE, "certain_years": 40}
 
 
-def read_entitlements(
-    sheet: Sheet, status: Integers, needs: Needs, diagnostics: Diagnostics
+def read_optional_columns(
+    sheet: Sheet, status: Integers, spec: Needs, diagnostics: Diagnostics
 ) -> dict[str, Floats]:
-    """Those of ENTITLEMENTS that the file has, with NaN for a blank."""
+    """Read the `OPTIONAL_COLUMNS` that the file has, with NaN where blank or not applicable."""
     columns = {}
-    for name in filter(sheet.has, ENTITLEMENTS):
-        meant = np.isin(status, [Status.named(word) for word in ENTITLEMENTS[name]])
-        if (idle := sheet.filled(name) & ~meant).any():
-            statuses = either(ENTITLEMENTS[name])
+    for name in filter(sheet.has, OPTIONAL_COLUMNS):
+        applies = np.isin(status, [Status.named(word) for word in OPTIONAL_COLUMNS[name]])
+        if (unused := sheet.filled(name) & ~applies).any():
+            statuses = either(OPTIONAL_COLUMNS[name])
             diagnostics.note(
-                sheet.format_message(idle, f"{name} is not used: the status is not {statuses}.")
+                sheet.format_message(unused, f"{name} is not used: the status is not {statuses}.")
             )
-        columns[name] = _read(sheet.mask_outside(name, meant), name, needs, diagnostics)
+        columns[name] = _read_optional_column(
+            sheet.mask_outside(name, applies), name, spec, diagnostics
+        )
     return columns
 
 
-def _read(sheet: Sheet, name: str, needs: Needs, diagnostics: Diagnostics) -> Floats:
+def _read_optional_column(sheet: Sheet, name: str, spec: Needs, diagnostics: Diagnostics) -> Floats:
     if name == "survivor_share":
         return sheet.rates(name, PROBABILITY)
-    highest = _MOST_YEARS.get(name, np.inf)
+    highest = _MAX_YEARS.get(name, np.inf)
     values = sheet.amounts(name, highest, f"Give years, from 0 to {highest}.")
     if name == "spouse_age":
         if (values % 1 > 0).any():
-            diagnostics.note(
-                f"{sheet.label}: ages are made whole, at the {needs.age_basis} birthday."
-            )
-        return needs.whole_ages(values)
+            diagnostics.note(f"{sheet.label}: ages are rounded to the {spec.age_basis} birthday.")
+        return spec.round_ages(values)
     if name == "certain_years":
-        if (broken := values % 1 > 0).any():
-            diagnostics.note(sheet.format_message(broken, "{} is rounded to whole years.", name))
+        if (fractional := values % 1 > 0).any():
+            diagnostics.note(
+                sheet.format_message(fractional, "{} is rounded to whole years.", name)
+            )
         return np.floor(values + 0.5)
     return values
 
 
 def require_benefits(
-    sheet: Sheet, status: Integers, tier: Integers, service: Floats, needs: Needs
+    sheet: Sheet, status: Integers, tier: Integers, service: Floats, spec: Needs
 ) -> None:
-    """Insist on what each row's own plan starts from."""
+    """Require the accrued benefit or balance that each row's status and plan formula need."""
     reason = "a deferred or retired member needs a yearly pension"
     require_mean(sheet, "benefit", reason, status >= Status.RETIRED)
-    for index, start in enumerate(needs.starts):
+    for index, basis in enumerate(spec.benefit_bases):
         in_tier = tier == index
-        unvalued = in_tier & (status == Status.DEFERRED) & ~sheet.filled("account")
-        served = in_tier & (status == Status.ACTIVE) & (service > 0)
+        needs_benefit = in_tier & (status == Status.DEFERRED) & ~sheet.filled("account")
+        has_service = in_tier & (status == Status.ACTIVE) & (service > 0)
         hint = "If only a refund is due, give the member's account."
-        if start == "balance":
-            sheet.require("balance", "a cash balance starts from the balance so far", served)
-            unvalued, hint = unvalued & ~sheet.filled("balance"), "Or give the member's balance."
-        elif start == "career_average":
-            why = "a career average starts from the pension accrued so far"
-            require_mean(sheet, "benefit", why, served)
-        elif start == "frozen":
-            require_mean(sheet, "benefit", "a frozen plan pays the pension accrued so far", served)
-        require_mean(sheet, "benefit", reason, unvalued, hint)
+        if basis == "balance":
+            sheet.require("balance", "a cash balance starts from the balance so far", has_service)
+            needs_benefit, hint = (
+                needs_benefit & ~sheet.filled("balance"),
+                "Or give the member's balance.",
+            )
+        elif basis == "career_average":
+            requirement = "a career average starts from the pension accrued so far"
+            require_mean(sheet, "benefit", requirement, has_service)
+        elif basis == "frozen":
+            require_mean(
+                sheet, "benefit", "a frozen plan pays the pension accrued so far", has_service
+            )
+        require_mean(sheet, "benefit", reason, needs_benefit, hint)
 
 
 def note_unused_benefits(
-    label: str, active_with_benefit: Flags, tier: Integers, needs: Needs, diagnostics: Diagnostics
+    label: str, active_with_benefit: Flags, tier: Integers, spec: Needs, diagnostics: Diagnostics
 ) -> None:
-    is_used = [start in ("career_average", "frozen") for start in needs.starts]
+    """Note that active members' benefits are ignored where the formula determines them."""
+    is_used = [basis in ("career_average", "frozen") for basis in spec.benefit_bases]
     if not all(is_used) and not np.array(is_used)[tier[active_with_benefit]].all():
         diagnostics.note(f"{label}: an active member's `benefit` is not used: the formula is.")

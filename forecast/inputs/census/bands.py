@@ -1,4 +1,4 @@
-"""Reads rows that give a band of ages or of service, as a report prints them."""
+"""Reads grouped census data: rows for a band of ages or of service, as reports print them."""
 
 from typing import NamedTuple
 
@@ -9,37 +9,47 @@ from forecast.core.diagnostics import Diagnostics
 from forecast.core.enums import VALUED_STATUSES, Status
 from forecast.core.errors import InputError
 from forecast.core.limits import MOST_ROWS
-from forecast.inputs.census.columns import OLDEST_MEMBER, Needs
-from forecast.inputs.census.spreading import AGE, SERVICE, Bands, NoNeighborError, Spread, spread
+from forecast.inputs.census.columns import MAX_MEMBER_AGE, Needs
+from forecast.inputs.census.spreading import (
+    AGE,
+    SERVICE,
+    Bands,
+    NoNeighborError,
+    SpreadCells,
+    spread_bands,
+)
 from forecast.tabular.sheet import Sheet
 
 SERVICE_BAND = ("service_min", "service_max")
 _AXES = {AGE: ("age", "birth_date"), SERVICE: ("service", "hire_date")}
-# So many members in so wide a band leave the results resting on how it is spread.
+# With over this share of members in bands this wide, the results depend on how they are spread.
 _WIDE_YEARS = 10
 _LARGE_SHARE = 0.25
 
 
 class Rows(NamedTuple):
-    """What has been read of each row. Its age or service is not looked at if it has a band."""
+    """The values read from each row. Age or service is ignored where the row has a band of it."""
 
     status: Integers
     age: Floats
     service: Floats
     lives: Floats
     pay: Floats
-    traits: list[Integers]  # rows that differ in one of these are not neighbors
+    group_keys: list[Integers]  # rows that differ in one of these are not neighbors
 
 
 def has_band(sheet: Sheet, name: str) -> Flags:
+    """Flag the rows that give a band of `name`, which is "age" or "service"."""
     return sheet.filled(f"{name}_min") | sheet.filled(f"{name}_max")
 
 
 def is_grouped(sheet: Sheet) -> Flags:
+    """Flag the rows that give a band of age or of service."""
     return has_band(sheet, "age") | has_band(sheet, "service")
 
 
 def require_value_or_band(sheet: Sheet, name: str, reason: str, rows: Flags | None = None) -> None:
+    """Require a value or a band of `name` in each of `rows`, or in every row."""
     banded = has_band(sheet, name)
     unbanded = ~banded if rows is None else rows & ~banded
     if banded.any():
@@ -48,8 +58,8 @@ def require_value_or_band(sheet: Sheet, name: str, reason: str, rows: Flags | No
     sheet.require(name, reason, unbanded)
 
 
-def without_empty_bands(sheet: Sheet, weight: str) -> Sheet:
-    """A report prints its empty cells too, with no pay, and some of them are impossible."""
+def drop_empty_bands(sheet: Sheet, weight: str) -> Sheet:
+    """Drop bands with no members. Reports print them with no pay, and some are impossible."""
     grouped = is_grouped(sheet)
     if not grouped.any():
         return sheet
@@ -61,21 +71,25 @@ def without_empty_bands(sheet: Sheet, weight: str) -> Sheet:
     return sheet.take(np.flatnonzero(~empty))
 
 
-def spread_rows(sheet: Sheet, rows: Rows, needs: Needs, diagnostics: Diagnostics) -> Spread:
-    """Actives stay below the highest retirement age here, since their tiers are not yet known."""
-    # Under another heading it would go unread, and every band would start from 0.
-    lacking = sheet.filled("service_max") & ~sheet.file_has("service_min")
-    sheet.require("service_min", "a band of service needs it", lacking)
+def spread_rows(sheet: Sheet, rows: Rows, spec: Needs, diagnostics: Diagnostics) -> SpreadCells:
+    """Validate the bands, and spread each over whole years of age and service.
+
+    Tiers are not yet assigned, so active members are kept below the highest retirement age of any
+    tier.
+    """
+    # If service_min has an unrecognized heading, every band would silently start from 0.
+    missing = sheet.filled("service_max") & ~sheet.file_has("service_min")
+    sheet.require("service_min", "a band of service needs it", missing)
     whole = np.floor(rows.service)
-    age_low, age_high = _bounds(sheet, AGE, rows.age, rows.status)
-    service_low, service_high = _bounds(sheet, SERVICE, whole, rows.status)
-    part_year = 0.5 if needs.data.service_bands == "completed_years" else 0.0
+    age_low, age_high = _read_bounds(sheet, AGE, rows.age, rows.status)
+    service_low, service_high = _read_bounds(sheet, SERVICE, whole, rows.status)
+    part_year = 0.5 if spec.data.service_bands == "completed_years" else 0.0
     bands = Bands(
         low=np.column_stack([age_low, np.maximum(service_low, 0)]),
         high=np.column_stack([age_high, service_high]),
         part_year=np.where(has_band(sheet, "service"), part_year, rows.service - whole),
         status=rows.status,
-        family=np.unique(np.column_stack(rows.traits), axis=0, return_inverse=True)[1].ravel(),
+        family=np.unique(np.column_stack(rows.group_keys), axis=0, return_inverse=True)[1].ravel(),
         lives=rows.lives,
         pay=rows.pay,
     )
@@ -84,7 +98,7 @@ def spread_rows(sheet: Sheet, rows: Rows, needs: Needs, diagnostics: Diagnostics
     _warn_of_wide_bands(sheet, bands, diagnostics)
     _warn_of_overlaps(sheet, bands, diagnostics)
     try:
-        return spread(bands, is_grouped(sheet), max(needs.retirement_ages))
+        return spread_bands(bands, is_grouped(sheet), max(spec.retirement_ages))
     except NoNeighborError as error:
         name = _AXES[error.axis][0]
         side, end = ("below", "max") if error.upward else ("above", "min")
@@ -96,24 +110,25 @@ def spread_rows(sheet: Sheet, rows: Rows, needs: Needs, diagnostics: Diagnostics
 
 
 def _refuse_too_many_cells(sheet: Sheet, bands: Bands) -> None:
-    years = bands.high.clip(max=OLDEST_MEMBER) - bands.low.clip(min=0) + 1
+    years = bands.high.clip(max=MAX_MEMBER_AGE) - bands.low.clip(min=0) + 1
     if years.prod(axis=1).sum() > MOST_ROWS:
         raise InputError(
             f"{sheet.label}: its bands would be spread over more than the limit of {MOST_ROWS:,} "
-            "rows. Add like rows together, or give narrower bands."
+            "rows. Combine similar rows, or give narrower bands."
         )
 
 
-def _bounds(sheet: Sheet, axis: int, exact: Floats, status: Integers) -> tuple[Floats, Floats]:
+def _read_bounds(sheet: Sheet, axis: int, exact: Floats, status: Integers) -> tuple[Floats, Floats]:
+    """Return each row's bounds on `axis`: equal for an exact value, infinite at an open end."""
     name, dated = _AXES[axis]
     banded = has_band(sheet, name)
     both = f"is given, and so is a band of {name}. Blank one or the other."
     sheet.refuse(banded & sheet.filled(name), name, both)
-    # A leaver's hire date does not give their service.
+    # An inactive member's hire date does not determine service, so it cannot conflict with a band.
     sheet.refuse(
         banded & sheet.filled(dated) & ((status == Status.ACTIVE) | (axis == AGE)), dated, both
     )
-    low, high = (sheet.whole_numbers(f"{name}_{end}", 0, OLDEST_MEMBER) for end in ("min", "max"))
+    low, high = (sheet.whole_numbers(f"{name}_{end}", 0, MAX_MEMBER_AGE) for end in ("min", "max"))
     sheet.refuse(low > high, f"{name}_min", f"{{}} is above {name}_max. Correct one of them.")
     return (
         np.where(banded, np.nan_to_num(low, nan=-np.inf), exact),
@@ -130,21 +145,24 @@ def _warn_of_wide_bands(sheet: Sheet, bands: Bands, diagnostics: Diagnostics) ->
                 message = (
                     f"{members[is_wide].sum() / members.sum():.0%} of the {code.word} members are "
                     f"in bands of {name} that are open or over {_WIDE_YEARS} years wide, so the "
-                    "results rest on how those are spread. Give narrower bands if you can."
+                    "results depend on how those are spread. Give narrower bands if you can."
                 )
                 diagnostics.warn(sheet.format_message(is_wide & (members > 0), message))
 
 
 def _warn_of_overlaps(sheet: Sheet, bands: Bands, diagnostics: Diagnostics) -> None:
-    """Reports print "65 and over" under its own parts, and 05-06 can be years and months."""
+    """Warn of bands that may be subtotals, or may not be bands at all.
+
+    Reports print "65 and over" under its own parts, and 05-06 can mean years and months.
+    """
     keys = np.column_stack([bands.low, bands.high, bands.status, bands.family])
     grouped = np.flatnonzero((bands.low < bands.high).any(axis=1))
     firsts = grouped[np.unique(keys[grouped], axis=0, return_index=True)[1]]
     low, high, kinds = bands.low[firsts], bands.high[firsts], keys[firsts, -2:]
     overlaps = np.zeros(len(sheet), dtype=bool)
     for row in firsts:
-        meets = (low <= bands.high[row]) & (high >= bands.low[row]) & (kinds == keys[row, -2:])
-        overlaps[row] = meets.all(axis=1).sum() > 1
+        intersects = (low <= bands.high[row]) & (high >= bands.low[row]) & (kinds == keys[row, -2:])
+        overlaps[row] = intersects.all(axis=1).sum() > 1
     if overlaps.any():
         message = "this band overlaps another, and both count. Check that neither is a subtotal."
         diagnostics.warn(sheet.format_message(overlaps, message))
@@ -152,22 +170,22 @@ def _warn_of_overlaps(sheet: Sheet, bands: Bands, diagnostics: Diagnostics) -> N
         diagnostics.warn(f"{sheet.label}: service is read as bands, each of one member. Check it.")
 
 
-def note_spread(
-    sheet: Sheet, cells: Spread, rows: Rows, needs: Needs, diagnostics: Diagnostics
+def note_spreading(
+    sheet: Sheet, cells: SpreadCells, rows: Rows, spec: Needs, diagnostics: Diagnostics
 ) -> None:
-    """Give the means that the report prints, to be ticked against it."""
+    """Note the counts and mean ages and service after spreading, to check against the report."""
     text = f"{sheet.label}: bands are spread over whole years, keeping each row's count and means."
     if has_band(sheet, "service").any():
-        cell = "5.5 to 9.5" if needs.data.service_bands == "completed_years" else "5 to 9"
+        cell = "5.5 to 9.5" if spec.data.service_bands == "completed_years" else "5 to 9"
         text += (
-            f' Service of 5-9 becomes {cell} (data.service_bands = "{needs.data.service_bands}").'
+            f' Service of 5-9 becomes {cell} (data.service_bands = "{spec.data.service_bands}").'
         )
     status, lives = rows.status[cells.source], rows.lives[cells.source] * cells.share
     grouped = rows.status[is_grouped(sheet)]
     for code in VALUED_STATUSES:
         if code in grouped:
             weights = lives * (status == code)
-            text += f" {code.word.capitalize()}: {headcount(weights.sum())}, "
+            text += f" {code.word.capitalize()}: {format_headcount(weights.sum())}, "
             text += f"mean age {np.average(cells.age, weights=weights):.1f}"
             if code == Status.ACTIVE:
                 text += f", mean service {np.average(cells.service, weights=weights):.1f}"
@@ -175,6 +193,7 @@ def note_spread(
     diagnostics.note(text)
 
 
-def headcount(lives: float) -> str:
+def format_headcount(lives: float) -> str:
+    """Format a number of members, such as "1 member" or "1,234.5 members"."""
     number = f"{lives:,.2f}".rstrip("0").rstrip(".")
     return f"{number} member{'' if number == '1' else 's'}"

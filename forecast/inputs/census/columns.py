@@ -1,4 +1,4 @@
-"""The columns of a census and of a table of entrants, and which of them a scenario needs."""
+"""The columns of a census and of a table of entrants, and which of them a scenario requires."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
@@ -16,17 +16,17 @@ from forecast.scenario.schema.scenario import AgeBasis, Data
 from forecast.scenario.schema.tiers import Tier
 from forecast.tabular.vocabulary import Column, Vocabulary
 
-OLDEST_MEMBER: Final = 125
+MAX_MEMBER_AGE: Final = 125
 EARLIEST_HIRE: Final = 10
 USUAL_EARLIEST_HIRE: Final = 14
 
-Start = Literal["balance", "career_average", "frozen", "formula"]
-"""What an active member's benefit starts from."""
+BenefitBasis = Literal["balance", "career_average", "frozen", "formula"]
+"""How an active member's accrued benefit is determined at the valuation date."""
 
 
 @dataclass(frozen=True)
 class Needs:
-    """A reason is empty where there is no need."""
+    """What a scenario requires of its census and entrants, and how they are to be read."""
 
     plans: tuple[Plan, ...]  # each tier's, in the order of `tiers`; just one if there are no tiers
     tiers: dict[str, Tier]
@@ -35,26 +35,30 @@ class Needs:
     data: Data
     retirement_ages: tuple[int, ...]  # by tier
     history: int  # how many prior_pay columns to read
-    sex_reason: str
-    pay_reason: str
+    sex_reason: str  # why sex is required, for messages; empty if it is not
+    pay_reason: str  # likewise for pay
 
     @property
     def key(self) -> Hashable:
-        """All that bears on reading: of a plan, only `Start`, and of a tier, who is in it."""
+        """The cache key. Of a plan it holds only the benefit basis, and of a tier its rules."""
         members = {name: tier.members for name, tier in self.tiers.items()}
-        return fingerprint(vars(self) | {"plans": self.starts, "tiers": members})
+        return fingerprint(vars(self) | {"plans": self.benefit_bases, "tiers": members})
 
     @property
-    def starts(self) -> list[Start]:
-        """By tier. A reader must ask nothing else of `plans`, or `key` would miss a change."""
-        return [_start_of(plan) for plan in self.plans]
+    def benefit_bases(self) -> list[BenefitBasis]:
+        """Each tier's benefit basis.
 
-    def whole_ages(self, exact: Floats) -> Floats:
+        Readers must use nothing else from `plans`, or `key` would miss a change.
+        """
+        return [_benefit_basis(plan) for plan in self.plans]
+
+    def round_ages(self, exact: Floats) -> Floats:
+        """Round exact ages to age nearest birthday or age last birthday, by the age basis."""
         ages = exact + (0.5 if self.age_basis == "nearest" else 0.0)
         return np.floor(ages, out=ages)
 
 
-def _start_of(plan: Plan) -> Start:
+def _benefit_basis(plan: Plan) -> BenefitBasis:
     if plan.is_cash_balance:
         return "balance"
     if plan.formula == "career_average":
@@ -134,29 +138,36 @@ _ENTRANTS: Final = {
     "count": _COUNT._replace(synonyms=f"{_COUNT.synonyms}, number, hires, new hires, entrants"),
     **{name: _BANDS[name] for name in ("age_min", "age_max")},
 }
-_IDLE = r"tier|prior_pay_\d+"
+_UNUSED_COLUMNS = r"tier|prior_pay_\d+"
 
 
 def prior_pay_columns(history: int) -> list[str]:
-    """`prior_pay_1` is the pay of the year just ended, and so on back."""
+    """Return the names of the pay history columns. `prior_pay_1` is the year just ended."""
     return [f"prior_pay_{back}" for back in range(1, history + 1)]
 
 
-def census_vocabulary(needs: Needs) -> Vocabulary:
-    history = dict.fromkeys(prior_pay_columns(needs.history), Column("money", dash_is_blank=True))
-    columns = _CENSUS | history | _tier(needs)
-    return Vocabulary(columns, "count", ("sex", "across"), needs.valuation_date, _IDLE)
+def build_census_vocabulary(spec: Needs) -> Vocabulary:
+    """Build the columns and heading synonyms that the table reader recognizes in a census."""
+    history = dict.fromkeys(prior_pay_columns(spec.history), Column("money", dash_is_blank=True))
+    columns = _CENSUS | history | _tier_column(spec)
+    return Vocabulary(columns, "count", ("sex", "across"), spec.valuation_date, _UNUSED_COLUMNS)
 
 
-def with_number_as_count(vocabulary: Vocabulary) -> Vocabulary:
-    """For a report's table of bands. In a list of members, "Number" is as likely to be the id."""
+def add_count_synonyms(vocabulary: Vocabulary) -> Vocabulary:
+    """Accept headings such as "Number" for the count, as grouped data uses them.
+
+    In a list of individual members, "Number" is as likely to be the id.
+    """
     count = _COUNT._replace(synonyms=f"{_COUNT.synonyms}, members, number, no, n, #")
     return replace(vocabulary, columns={**vocabulary.columns, "count": count})
 
 
-def entrants_vocabulary(needs: Needs) -> Vocabulary:
-    return Vocabulary(_ENTRANTS | _tier(needs), "share", ("sex",), needs.valuation_date, _IDLE)
+def build_entrants_vocabulary(spec: Needs) -> Vocabulary:
+    """Build the columns and heading synonyms for a table of new entrants."""
+    return Vocabulary(
+        _ENTRANTS | _tier_column(spec), "share", ("sex",), spec.valuation_date, _UNUSED_COLUMNS
+    )
 
 
-def _tier(needs: Needs) -> dict[str, Column]:
-    return {"tier": TIER} if needs.tiers else {}
+def _tier_column(spec: Needs) -> dict[str, Column]:
+    return {"tier": TIER} if spec.tiers else {}

@@ -16,16 +16,16 @@ from forecast.inputs.basis import TierInputs
 from forecast.scenario.schema.scenario import origin_of
 from forecast.tabular.sheet import Part, Sheet, as_array, value_key
 
-# A month of good pay, which is well under a year of poor pay, and how that has grown.
+# A high monthly pay, which is well under a low yearly pay; the year it is for; and its growth.
 _LOW_PAY, _AS_OF, _GROWTH = 12_000, 2025, 1.04
-_FAR_BELOW = 8  # times: a twelfth, with room for the spread of pay
-_SMALL_PENSION = 0.05  # of the usual pay
+_MONTHLY_RATIO = 8  # a twelfth of the median, with a margin for the spread of pay
+_SMALL_PENSION = 0.05  # as a share of median pay
 _YOUNGEST_RETIREE = 30
-_SAMPLE = 20_000
+_SAMPLE_SIZE = 20_000
 
 
-def repeated_ids(sheet: Sheet) -> str | None:
-    """The warning, if any id is on two rows."""
+def check_duplicate_ids(sheet: Sheet) -> str | None:
+    """Return a warning if any id is on more than one row, or else None."""
     if not sheet.has("id"):
         return None
     if _are_surely_distinct(sheet.frame["id"].drop_nulls()):
@@ -36,53 +36,56 @@ def repeated_ids(sheet: Sheet) -> str | None:
 
 
 def _are_surely_distinct(ids: pl.Series) -> bool:
-    """Sorting hashes is far quicker than the exact test, and nearly always enough."""
+    """Return True if the ids' hashes are distinct, which is far quicker than the exact test."""
     hashes = np.concatenate([chunk.hash().to_numpy() for chunk in ids.get_chunks()])
     hashes.sort()
     return bool((hashes[1:] != hashes[:-1]).all())
 
 
-def warn_of_amounts(sheet: Sheet, census: pl.DataFrame, valued_on: date) -> None:
-    """`census` has a row for each of the sheet's."""
+def check_amounts(sheet: Sheet, census: pl.DataFrame, valuation_date: date) -> None:
+    """Warn of implausible pay, pensions and retiree ages. `census` is row for row with `sheet`."""
     status, age, pay, benefit = (
         census[name].to_numpy() for name in ("status", "age", "pay", "benefit")
     )
-    active, usual_pay = status == Status.ACTIVE, _usual(pay)
-    _warn_of_monthly_pay(sheet, pay, usual_pay, valued_on)
+    active, median_pay = status == Status.ACTIVE, _positive_median(pay)
+    _warn_of_monthly_pay(sheet, pay, median_pay, valuation_date)
     if sheet.has("pay"):
-        written = as_array(sheet.frame[value_key("pay")], np.float64)
+        given_pay = as_array(sheet.frame[value_key("pay")], np.float64)
         message = "the pension is above the pay. Check that both are yearly."
-        _warn(sheet, (benefit > written) & (written > 0), message)
+        _warn(sheet, (benefit > given_pay) & (given_pay > 0), message)
     if active.all():
         return
     in_payment = status >= Status.RETIRED
     _warn(sheet, in_payment & (benefit == 0) & sheet.filled("benefit"), "the pension is 0.")
     is_young = (status == Status.RETIRED) & (age < _YOUNGEST_RETIREE) & (age > 0)
     _warn(sheet, is_young, f"this member is retired, and under {_YOUNGEST_RETIREE}.")
-    if usual_pay:
+    if median_pay:
         message = f"the pension is above the highest pay of any active, {pay.max():,.0f}."
         _warn(sheet, ~active & (benefit > pay.max()), message)
-        _warn_of_monthly_pensions(sheet, np.where(in_payment, benefit, 0), usual_pay)
+        _warn_of_monthly_pensions(sheet, np.where(in_payment, benefit, 0), median_pay)
 
 
-def warn_of_entrants_pay(census: Sheet, entrants: pl.DataFrame, label: str) -> None:
-    usual, starting = (_usual(table["pay"].to_numpy()) for table in (census.frame, entrants))
-    if 0 < starting < usual / _FAR_BELOW:
+def check_entrant_pay(census: Sheet, entrants: pl.DataFrame, label: str) -> None:
+    """Warn if new entrants' pay looks monthly beside the census's."""
+    median, starting = (
+        _positive_median(table["pay"].to_numpy()) for table in (census.frame, entrants)
+    )
+    if 0 < starting < median / _MONTHLY_RATIO:
         census.diagnostics.warn(
             f"{label}: pay looks monthly, since the median is {starting:,.0f} beside the census's "
-            f"{usual:,.0f}. If it is, say so in its heading or in `units`."
+            f"{median:,.0f}. If it is, say so in its heading or in `units`."
         )
 
 
-def _usual(amounts: Floats) -> float:
-    """The median of those that are not nil, or 0."""
+def _positive_median(amounts: Floats) -> float:
+    """Return the median of the positive amounts, from a sample if there are many, or else 0."""
     if not (is_positive := amounts > 0).all():
         amounts = amounts[is_positive]
-    return float(np.median(amounts[:: 1 + len(amounts) // _SAMPLE])) if len(amounts) else 0.0
+    return float(np.median(amounts[:: 1 + len(amounts) // _SAMPLE_SIZE])) if len(amounts) else 0.0
 
 
 def _has_unit(part: Part, name: str, unless: str = "") -> bool:
-    """Whether the scenario has said what the column is in, or its heading has, and not `unless`."""
+    """Return whether the scenario gives a column's unit, or its heading gives any but `unless`."""
     headed = name in part.headings and set(part.headings[name].meaning.units) - {unless}
     return bool(headed) or name in (part.source.reading.units or {})
 
@@ -92,37 +95,38 @@ def _warn(sheet: Sheet, rows: Flags, message: str) -> None:
         sheet.diagnostics.warn(sheet.format_message(rows, message))
 
 
-def _warn_of_monthly_pay(sheet: Sheet, pay: Floats, usual: float, valued_on: date) -> None:
-    if 0 < usual < _LOW_PAY * _GROWTH ** min(valued_on.year - _AS_OF, 0):
+def _warn_of_monthly_pay(sheet: Sheet, pay: Floats, median: float, valuation_date: date) -> None:
+    if 0 < median < _LOW_PAY * _GROWTH ** min(valuation_date.year - _AS_OF, 0):
         part = next((part for part in sheet.parts if "pay" in part.headings), sheet.parts[0])
-        source = part.source
         if not _has_unit(part, "pay", unless="yearly"):
+            example = part.source.format_setting('units.pay = "monthly"')
             sheet.diagnostics.warn(
-                f"{sheet.label}: pay looks monthly, since the median is {usual:,.0f}. Give its "
-                f"""unit, "monthly" or "yearly", as in {source.format_setting('units.pay = "monthly"')}."""
+                f"{sheet.label}: pay looks monthly, since the median is {median:,.0f}. Give its "
+                f'unit, "monthly" or "yearly", as in {example}.'
             )
-    message = f"pay looks monthly, or for part of a year, beside a median of {usual:,.0f}."
-    _warn(sheet, (pay > 0) & (pay < usual / _FAR_BELOW), message)
+    message = f"pay looks monthly, or for part of a year, beside a median of {median:,.0f}."
+    _warn(sheet, (pay > 0) & (pay < median / _MONTHLY_RATIO), message)
 
 
-def _warn_of_monthly_pensions(sheet: Sheet, pensions: Floats, usual_pay: float) -> None:
+def _warn_of_monthly_pensions(sheet: Sheet, pensions: Floats, median_pay: float) -> None:
     for number, part in enumerate(sheet.parts):
-        usual = _usual(pensions[sheet.in_part(number)])
+        median = _positive_median(pensions[sheet.in_part(number)])
         is_stated = _has_unit(part, "benefit")
-        if 0 < usual < _SMALL_PENSION * usual_pay and not is_stated:
+        if 0 < median < _SMALL_PENSION * median_pay and not is_stated:
             example = part.source.format_setting('units.benefit = "monthly"')
             sheet.diagnostics.warn(
-                f"{part.label}: pensions look monthly, since the median is {usual:,.0f} beside pay "
-                f'of {usual_pay:,.0f}. Give their unit, "monthly" or "yearly", as in {example}.'
+                f"{part.label}: pensions look monthly, since the median is {median:,.0f} beside "
+                f'pay of {median_pay:,.0f}. Give their unit, "monthly" or "yearly", as in '
+                f"{example}."
             )
 
 
 def column_of(census: pl.DataFrame, name: str) -> Floats:
-    """NaN throughout, where the census has no such column."""
+    """Return a census column as an array, or all NaN if the census does not have it."""
     return census[name].to_numpy() if name in census.columns else np.full(len(census), np.nan)
 
 
-def _given(sheet: Sheet, column: str) -> Flags:
+def _is_given(sheet: Sheet, column: str) -> Flags:
     is_given: Flags = ~np.isnan(column_of(sheet.frame, column))
     return is_given
 
@@ -130,7 +134,7 @@ def _given(sheet: Sheet, column: str) -> Flags:
 def require_pay_growth(
     tiers: Sequence[TierInputs], censuses: Sequence[pl.DataFrame], entrants: Sequence[pl.DataFrame]
 ) -> None:
-    """Pay growth has no default, but only the data can say whether it matters."""
+    """Require a salary scale and wage growth where the data show that they affect results."""
     hires_are_paid = any(table["pay"].sum() > 0 for table in entrants)
     anyone_is_paid = hires_are_paid or any(table["pay"].sum() > 0 for table in censuses)
     for tier in tiers:
@@ -143,83 +147,93 @@ def require_pay_growth(
             if matters and getattr(tier.assumed.keys, name) is None:
                 raise origin_of(tier.scenario).error(
                     f"assumptions.{name}",
-                    f"this key moves {what}, and has no default. Add it, as 0.0 if there is no "
-                    "growth.",
+                    f"this key sets the growth of {what}, and has no default. Add it, as 0.0 if "
+                    "there is no growth.",
                 )
 
 
-def review_census(sheet: Sheet, tiers: Sequence[TierInputs], diagnostics: Diagnostics) -> None:
-    _remark_on_ages(sheet, tiers, diagnostics)
-    _review_forms(sheet, tiers, diagnostics)
-    _remark_on_amounts(sheet, tiers, diagnostics)
+def validate_census(sheet: Sheet, tiers: Sequence[TierInputs], diagnostics: Diagnostics) -> None:
+    """Check a census against each tier's provisions and mortality tables."""
+    _check_ages(sheet, tiers, diagnostics)
+    _check_forms(sheet, tiers, diagnostics)
+    _check_balances(sheet, tiers, diagnostics)
 
 
 def _by_member(sheet: Sheet, by_tier: Sequence[object]) -> NDArray[Any]:
-    """Just one entry, which broadcasts, where the tiers are all alike."""
+    """Expand values by tier to values by member, or to one broadcast value if all are equal."""
     values = np.array(by_tier)
     return values[:1] if (values == values[0]).all() else values[sheet.frame["tier"].to_numpy()]
 
 
-def _remark_on_ages(sheet: Sheet, tiers: Sequence[TierInputs], diagnostics: Diagnostics) -> None:
+def _check_ages(sheet: Sheet, tiers: Sequence[TierInputs], diagnostics: Diagnostics) -> None:
+    """Report active members at the retirement age, and anyone past the mortality table's end."""
     status, tier, sex, age = (
         sheet.frame[name].to_numpy() for name in ("status", "tier", "sex", "age")
     )
     is_past = age >= _by_member(sheet, [each.assumed.retirement_age for each in tiers])
     if (overdue := (status == Status.ACTIVE) & is_past).any():
-        message = "this active member has reached the retirement_age, and leaves at once."
+        message = (
+            "this active member has reached the retirement_age, and leaves service immediately."
+        )
         diagnostics.note(sheet.format_message(overdue, message))
-    deaths = np.array([list(map(_this_year, each.assumed.mortality)) for each in tiers])
-    if not (deaths[..., : age.max()] == 1).any():
+    mortality = np.array(
+        [list(map(_valuation_year_rates, each.assumed.mortality)) for each in tiers]
+    )
+    if not (mortality[..., : age.max()] == 1).any():
         return
     table = np.maximum(status, is_past * Status.RETIRED)
-    if (outlived := deaths[tier, table, sex, np.maximum(age - 1, 0)] == 1).any():
+    if (past_table_end := mortality[tier, table, sex, np.maximum(age - 1, 0)] == 1).any():
         message = "the mortality table has ended by this age, so the member dies within the year."
-        diagnostics.warn(sheet.format_message(outlived, message))
+        diagnostics.warn(sheet.format_message(past_table_end, message))
 
 
-def _this_year(table: Rates) -> Floats:
-    """By sex and age."""
+def _valuation_year_rates(table: Rates) -> Floats:
+    """Return a table's rates for the valuation year, by sex and age."""
     return table.values[min(max(0, -table.first_year), len(table.values) - 1), :, :, -1]
 
 
-def _review_forms(sheet: Sheet, tiers: Sequence[TierInputs], diagnostics: Diagnostics) -> None:
+def _check_forms(sheet: Sheet, tiers: Sequence[TierInputs], diagnostics: Diagnostics) -> None:
+    """Check that pensions in payment have the data that their form and COLA need."""
     if sheet.has("survivor_share"):
         is_joint = column_of(sheet.frame, "survivor_share") > 0
         has_no_gap = _by_member(sheet, [tier.assumed.keys.spouse_age_gap is None for tier in tiers])
         message = "spouse_age is blank. Fill it in, or set `spouse_age_gap` in [assumptions]."
-        sheet.refuse(is_joint & has_no_gap & ~_given(sheet, "spouse_age"), "", message)
+        sheet.refuse(is_joint & has_no_gap & ~_is_given(sheet, "spouse_age"), "", message)
         message = "a pension is valued with a survivor_share or with certain_years. Clear one."
         sheet.refuse(is_joint & (column_of(sheet.frame, "certain_years") > 0), "", message)
     if any(is_simple := [tier.plan.cola_type == "simple" for tier in tiers]):
         is_paid = _by_member(sheet, is_simple) & (
             sheet.frame["status"].to_numpy() >= Status.RETIRED
         )
-        if (is_blank := is_paid & ~_given(sheet, "original_benefit")).any():
+        if (is_blank := is_paid & ~_is_given(sheet, "original_benefit")).any():
             message = "there is no original_benefit, so the simple COLA is on today's pension."
             diagnostics.warn(sheet.format_message(is_blank, message))
 
 
-def _remark_on_amounts(sheet: Sheet, tiers: Sequence[TierInputs], diagnostics: Diagnostics) -> None:
+def _check_balances(sheet: Sheet, tiers: Sequence[TierInputs], diagnostics: Diagnostics) -> None:
+    """Report cash balances and contribution accounts that are unused or missing."""
     if sheet.has("balance"):
-        is_idle = _by_member(sheet, [not tier.plan.is_cash_balance for tier in tiers])
-        if (idle := is_idle & _given(sheet, "balance")).any():
+        is_unused = _by_member(sheet, [not tier.plan.is_cash_balance for tier in tiers])
+        if (unused := is_unused & _is_given(sheet, "balance")).any():
             diagnostics.warn(
-                sheet.format_message(idle, "the plan has no cash balance, so balance is not used.")
+                sheet.format_message(
+                    unused, "the plan has no cash balance, so balance is not used."
+                )
             )
     contributes = [bool(tier.plan.member_contributions) for tier in tiers]
     if not (any(contributes) or sheet.has("account")):
         return
     is_active = sheet.frame["status"].to_numpy() == Status.ACTIVE
-    needs_one, has_one = _by_member(sheet, contributes), _given(sheet, "account")
-    has_served = sheet.frame["service"].to_numpy() > 0
-    if (estimated := is_active & needs_one & ~has_one & has_served).any():
+    needs_account, has_account = _by_member(sheet, contributes), _is_given(sheet, "account")
+    has_service = sheet.frame["service"].to_numpy() > 0
+    if (estimated := is_active & needs_account & ~has_account & has_service).any():
         is_frozen = _by_member(
             sheet, [tier.plan.frozen and tier.plan.pays_accounts for tier in tiers]
         )
-        message = "there is no account, and a frozen plan's cannot be built up. Fill it in."
+        message = "there is no account, and it cannot be estimated for a frozen plan. Fill it in."
         sheet.refuse(estimated & is_frozen, "", message)
-        message = "there is no account, so it is built up from past pay at the plan's rates."
+        message = "there is no account, so it is estimated from past pay at the plan's rates."
         diagnostics.note(sheet.format_message(estimated, message))
-    if (idle := is_active & ~needs_one & has_one).any():
+    if (unused := is_active & ~needs_account & has_account).any():
         message = "the plan has no `member_contributions`, so account is not used."
-        diagnostics.warn(sheet.format_message(idle, message))
+        diagnostics.warn(sheet.format_message(unused, message))

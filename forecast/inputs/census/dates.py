@@ -1,4 +1,4 @@
-"""Age and service from dates."""
+"""Date arithmetic for exact ages, years of service and hire dates."""
 
 from collections.abc import Callable
 from datetime import date
@@ -21,17 +21,17 @@ def _completed_months(since: pl.Series, until: date) -> pl.Series:
 
 
 def exact_ages(birth_dates: pl.Series, on: date) -> Floats:
-    """Years and completed months, so that an age rounds up six months after a birthday."""
-    return _by_day(birth_dates, lambda days: _completed_months(days, on).to_numpy() / 12)
+    """Return ages in years and completed months, so they round up six months after a birthday."""
+    return _map_dates(birth_dates, lambda days: _completed_months(days, on).to_numpy() / 12)
 
 
 def years_of_service(hire_dates: pl.Series, on: date) -> Floats:
-    """Completed years, plus the share of the days from the last anniversary to the next."""
-    return _by_day(hire_dates, lambda days: _years_since(days, on))
+    """Return completed years, plus the fraction by days from the last anniversary to the next."""
+    return _map_dates(hire_dates, lambda days: _years_since(days, on))
 
 
-def _by_day(dates: pl.Series, value_on: Callable[[pl.Series], Floats]) -> Floats:
-    """Worked out once for each day, where there are more rows than days. NaN for a blank."""
+def _map_dates(dates: pl.Series, value_on: Callable[[pl.Series], Floats]) -> Floats:
+    """Apply `value_on` to dates, once per day if rows outnumber days. A blank gives NaN."""
     days = dates.to_physical()
     first, last = cast(int, days.min() or 0), cast(int, days.max() or 0)
     if last - first >= len(dates):
@@ -49,7 +49,7 @@ def _years_since(hire_dates: pl.Series, on: date) -> Floats:
 
 
 def _anniversaries(days: pl.Series, years: pl.Series) -> pl.Series:
-    """As day numbers. In a common year, that of 29 February is the 28th."""
+    """Return anniversaries as day numbers. In a common year, February 29 becomes the 28th."""
     first = pl.date(pl.lit(days.dt.year() + years), pl.lit(days.dt.month()), 1)
     day = pl.min_horizontal(days.dt.day(), first.dt.days_in_month())
     return pl.select(first.to_physical() + day - 1).to_series()
@@ -57,24 +57,25 @@ def _anniversaries(days: pl.Series, years: pl.Series) -> pl.Series:
 
 @lru_cache(maxsize=1024)
 def years_between(start: date, end: date) -> float:
-    """Counted as service is, and negative if `end` comes first."""
+    """Return the years from `start` to `end`, counted like service; negative if `end` is first."""
     if end < start:
         return -years_between(end, start)
     return float(years_of_service(pl.Series([start]), end)[0])
 
 
 def day_number(day: date) -> int:
+    """Return the number of days since January 1, 1970, as Polars stores a date."""
     return (day - _EPOCH).days
 
 
 def day_numbers(dates: pl.Series) -> Floats:
-    """With NaN for a blank."""
+    """Return dates as day numbers, with NaN for a blank."""
     days: Floats = dates.to_physical().cast(pl.Float64).to_numpy()
     return days
 
 
 def hire_days(service: Floats, on: date) -> Floats:
-    """The day numbers on which unbroken `service` began, to the nearest day."""
+    """Return the day numbers on which continuous `service` began, to the nearest day."""
     years = range(int(service.max(initial=0)) + 2)
     days = [day_number(anniversary(on, -back)) for back in years]
     hired: Floats = np.round(np.interp(service, years, days))

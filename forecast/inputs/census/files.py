@@ -1,4 +1,4 @@
-"""Gathers a census from its files or sheets into one sheet."""
+"""Combines a census's files or worksheets into one sheet."""
 
 from dataclasses import replace
 
@@ -7,8 +7,8 @@ import polars as pl
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
 from forecast.inputs.census.amounts import refuse_totals_as_means
-from forecast.inputs.census.columns import with_number_as_count
-from forecast.inputs.census.grids import grid_sheet
+from forecast.inputs.census.columns import add_count_synonyms
+from forecast.inputs.census.grids import read_grid_census
 from forecast.scenario.schema.files import Census, CensusFile, census_files
 from forecast.tabular.cells import Cells
 from forecast.tabular.formats.opening import open_cells
@@ -29,7 +29,7 @@ from forecast.tabular.vocabulary import Vocabulary
 def read_census_files(
     census: Census, vocabulary: Vocabulary, named_by: str, diagnostics: Diagnostics
 ) -> Sheet:
-    """Those that can be read. The diagnostics is told of any that cannot."""
+    """Read and concatenate the census's files. Any that cannot be read is reported as an error."""
     files, sheets = census_files(census), []
     for number, file in enumerate(files):
         place = f"{named_by}[{number + 1}]" if isinstance(census, tuple) else named_by
@@ -42,37 +42,39 @@ def read_census_files(
     if not sheets:
         diagnostics.settle()
     if any(sheet.has("count") for sheet in sheets):
-        sheets = [_with_counts(sheet) for sheet in sheets]
+        sheets = [_add_unit_counts(sheet) for sheet in sheets]
     return concatenate_sheets(sheets)
 
 
 def _read_file(
     file: CensusFile, source: Source, vocabulary: Vocabulary, diagnostics: Diagnostics
 ) -> Sheet:
+    """Read one file, as a list or a grid, and apply its status, sex and tier settings."""
     headers = HeaderReader(source, vocabulary)
     cells = open_cells(source, headers.search.score, diagnostics)
     header = headers.require(cells)
     if _has_bands(cells, header):
-        vocabulary = with_number_as_count(vocabulary)
+        vocabulary = add_count_synonyms(vocabulary)
         header = HeaderReader(source, vocabulary).require(cells)
     if header.is_wide:
-        sheet = grid_sheet(cells, header, file, source, vocabulary, diagnostics)
+        sheet = read_grid_census(cells, header, file, source, vocabulary, diagnostics)
     elif file.grids:
         raise InputError(
             f"{source.named_by}.grids: {cells.label} is not a grid of counts, with ages down its "
-            "side and service along its top. Correct its `range`, or take out `grids`."
+            "side and service along its top. Correct its `range`, or remove `grids`."
         )
     else:
         sheet = build_sheet(cells, header, source, vocabulary, diagnostics)
     for name in ("status", "sex", "tier"):
         if word := getattr(file, name):
-            sheet = _with_all(sheet, name, word, vocabulary)
+            sheet = _apply_file_setting(sheet, name, word, vocabulary)
     for name in ("pay", "benefit"):
         refuse_totals_as_means(sheet, name)
     return sheet
 
 
 def _has_bands(cells: Cells, header: Header) -> bool:
+    """Return whether the headings, or the first few ages, show that the data are grouped."""
     letters = {meaning.name: heading.letter for heading, meaning in header.used}
     if "age" not in letters:
         return bool({"age_min", "age_max"} & letters.keys())
@@ -80,11 +82,14 @@ def _has_bands(cells: Cells, header: Header) -> bool:
     return any(not age.strip().isdecimal() and is_axis_label(age) for age in ages)
 
 
-def _with_all(sheet: Sheet, name: str, word: str, vocabulary: Vocabulary) -> Sheet:
-    """A file's own column may say more than its setting: retirees can include survivors."""
+def _apply_file_setting(sheet: Sheet, name: str, word: str, vocabulary: Vocabulary) -> Sheet:
+    """Apply a file's status, sex or tier setting to the rows that have none of their own.
+
+    The file's own column wins, since it can be more specific: retirees can include survivors.
+    """
     (part,) = sheet.parts
     if name not in vocabulary.columns:
-        raise InputError(f"{part.source.named_by}.{name}: the plan has no tiers. Take it out.")
+        raise InputError(f"{part.source.named_by}.{name}: the plan has no tiers. Remove it.")
     given = build_constant_columns(name, word, vocabulary)
     if sheet.has(name):
         sheet.diagnostics.note(
@@ -101,8 +106,8 @@ def _with_all(sheet: Sheet, name: str, word: str, vocabulary: Vocabulary) -> She
     )
 
 
-def _with_counts(sheet: Sheet) -> Sheet:
-    """A list of members, beside a file that has counts."""
+def _add_unit_counts(sheet: Sheet) -> Sheet:
+    """Give a list of individual members a count of 1, to combine it with a file of counts."""
     if any(map(sheet.has, ("count", "age_min", "age_max", "total_pay", "total_benefit"))):
         return sheet
     ones = {"count": pl.lit("1"), value_key("count"): pl.lit(1.0)}

@@ -1,7 +1,7 @@
-"""Checks that mortality tables start young enough.
+"""Checks that the mortality tables cover the youngest ages at which they are needed.
 
-A published table's first rate says nothing of younger lives, so that is an error. The end rows of
-a user's own table hold, so there it is a warning.
+A published table's first rate says nothing about younger lives, so a shortfall is an error. The
+first rate of a user's own table extends to younger ages, so there it is a warning.
 """
 
 from collections.abc import Iterator
@@ -26,32 +26,37 @@ from forecast.scenario.schema.rates import Rate
 from forecast.scenario.schema.scenario import departures, origin_of
 from forecast.tabular.sheet import Sheet
 
-_MEND = (
-    'Name a table that reaches this age, or a family such as "PubG-2010", which has one for '
+_FIX = (
+    'Name a table that covers this age, or a family such as "PubG-2010", which has one for '
     "each status."
 )
 
 
 @dataclass(frozen=True)
-class Lives:
-    """One tier of a census, or of a table of entrants. Most often only `youngest` is asked for."""
+class TierMembers:
+    """One tier's rows of a census or of a table of entrants.
+
+    The arrays are computed lazily, since most checks need only `youngest`.
+    """
 
     sheet: Sheet
     tier: int
-    years_on: int  # from the census's date
+    years_elapsed: int  # since the census date
 
     @cached_property
     def rows(self) -> Flags:
-        """Those of the sheet that the other arrays are for."""
+        """The sheet's rows that are in this tier. The other arrays cover only these."""
         return (self.sheet.frame["tier"] == self.tier).to_numpy()
 
     @cached_property
     def youngest(self) -> float:
+        """The lowest age in the tier, `years_elapsed` after the census date."""
         ages = self.sheet.frame["age"].to_numpy()
-        return int(ages.min(where=self.rows, initial=OLDEST)) + self.years_on
+        return int(ages.min(where=self.rows, initial=OLDEST)) + self.years_elapsed
 
     @cached_property
     def status(self) -> Integers:
+        """Each row's status. New entrants are all active."""
         return (
             self.column("status")
             if self.sheet.has("status")
@@ -64,107 +69,126 @@ class Lives:
 
     @cached_property
     def age(self) -> Floats:
-        return self.column("age").astype(np.float64) + self.years_on
+        return self.column("age").astype(np.float64) + self.years_elapsed
 
     @cached_property
     def service(self) -> Floats:
         service: Floats = np.nan_to_num(self.column("service"))
-        return service + self.years_on
+        return service + self.years_elapsed
 
     def column(self, name: str) -> NDArray[Any]:
+        """Return a column for this tier's rows, or all NaN if the sheet does not have it."""
         values: NDArray[Any] = column_of(self.sheet.frame, name)[self.rows]
         return values
 
 
-class _Need(NamedTuple):
-    """The age from which each row needs a table. It is NaN for those that do not."""
+class _RequiredAge(NamedTuple):
+    """The age from which each row needs a table, with NaN for a row that never does."""
 
     sex: Integers
     age: Floats
-    wording: str
-    is_certain: bool = True
+    wording: str  # follows "this member" in a message, with {} for the age
+    is_certain: bool = True  # if not, a shortfall is only a warning
 
 
-def review_reach(
-    lives: Lives, tier: TierInputs, reader: RateReader, diagnostics: Diagnostics
+def check_mortality_ages(
+    members: TierMembers, tier: TierInputs, reader: RateReader, diagnostics: Diagnostics
 ) -> None:
-    """`reader` is the tier's own."""
-    if not lives.rows.any():
+    """Refuse or warn of members who need mortality rates below a table's first age.
+
+    `reader` must be the reader for this tier.
+    """
+    if not members.rows.any():
         return
-    for (key, rate, status), is_published in product(_tables(tier), (True, False)):
-        firsts = reader.youngest(key, rate, status, is_published)
-        youngest = 0 if status == Status.SURVIVOR else lives.youngest
-        if youngest >= max(firsts)[0]:
+    for (key, rate, status), is_published in product(_iter_tables(tier), (True, False)):
+        first_ages = reader.find_youngest_ages(key, rate, status, is_published)
+        youngest = 0 if status == Status.SURVIVOR else members.youngest
+        if youngest >= max(first_ages)[0]:
             continue
-        for need in _needs(lives, tier, status):
-            if (rows := need.age < np.array([first for first, _ in firsts])[need.sex]).any():
-                first, label = firsts[need.sex[rows.argmax()]]
+        for required in _iter_required_ages(members, tier, status):
+            if (
+                rows := required.age < np.array([first for first, _ in first_ages])[required.sex]
+            ).any():
+                first, label = first_ages[required.sex[rows.argmax()]]
                 place = origin_of(tier.scenario).place(key)
                 problem = f"and {label} starts at age {first} ({place})"
-                if is_published and need.is_certain:
-                    raise InputError(_about(lives, need, rows, f"{problem}. {_MEND}"))
+                if is_published and required.is_certain:
+                    raise InputError(_format_problem(members, required, rows, f"{problem}. {_FIX}"))
                 problem += ". Its first rate is used for everyone who is younger."
-                diagnostics.warn(_about(lives, need, rows, problem), f"the reach of {label}")
+                diagnostics.warn(
+                    _format_problem(members, required, rows, problem), f"the first age of {label}"
+                )
 
 
-def _about(lives: Lives, need: _Need, rows: Flags, problem: str) -> str:
-    wording = need.wording.format(f"{need.age[rows.argmax()]:.0f}")
-    if lives.sheet.has("status"):
-        in_sheet = lives.rows.copy()
-        in_sheet[lives.rows] = rows
-        return lives.sheet.format_message(in_sheet, f"this member{wording}, {problem}")
-    hired = f"some are hired at {lives.age[rows.argmax()]:.0f}"
-    return f"{lives.sheet.label}: {hired}. Such a member{wording}, {problem}"
+def _format_problem(members: TierMembers, required: _RequiredAge, rows: Flags, problem: str) -> str:
+    wording = required.wording.format(f"{required.age[rows.argmax()]:.0f}")
+    if members.sheet.has("status"):
+        in_sheet = members.rows.copy()
+        in_sheet[members.rows] = rows
+        return members.sheet.format_message(in_sheet, f"this member{wording}, {problem}")
+    hired = f"some are hired at {members.age[rows.argmax()]:.0f}"
+    return f"{members.sheet.label}: {hired}. Such a member{wording}, {problem}"
 
 
-def _tables(tier: TierInputs) -> Iterator[tuple[str, Rate, Status]]:
+def _iter_tables(tier: TierInputs) -> Iterator[tuple[str, Rate, Status]]:
+    """Yield the key, rate and status of each mortality table that the tier uses."""
     rates = {"assumptions.mortality": tier.assumed.keys.mortality}
     if "mortality" in departures(tier.scenario):
         rates["experience.mortality"] = tier.actual.keys.mortality
     for key, rate in rates.items():
         assert rate is not None
         yield from ((key, rate, status) for status in dict.fromkeys(tier.statuses))
-    # Only a leaver who cannot yet retire is priced from so young an age.
+    # Actuarial equivalence applies at such young ages only to terminations before retirement.
     is_priced = tier.plan.has_refunds or tier.assumed.keys.cash_out_take_up
     if is_priced and tier.plan.equivalence and tier.plan.equivalence.mortality is not None:
         yield "plan.equivalence.mortality", tier.plan.equivalence.mortality, Status.ACTIVE
 
 
-def _needs(lives: Lives, tier: TierInputs, status: Status) -> Iterator[_Need]:
-    plan, sex = tier.plan, lives.sex
-    table = np.where(lives.status == Status.DEFERRED, Status.ACTIVE, lives.status)
-    own = np.where(table == status, lives.age, np.nan)
-    yield _Need(sex, own, " will be {}" if lives.years_on else " is {}")
+def _iter_required_ages(
+    members: TierMembers, tier: TierInputs, status: Status
+) -> Iterator[_RequiredAge]:
+    """Yield each way in which these members can come to need the table for `status`."""
+    plan, sex = tier.plan, members.sex
+    table = np.where(members.status == Status.DEFERRED, Status.ACTIVE, members.status)
+    current_age = np.where(table == status, members.age, np.nan)
+    yield _RequiredAge(sex, current_age, " will be {}" if members.years_elapsed else " is {}")
     if status == Status.RETIRED:
-        yield _Need(sex, _first_retirement(lives, plan), " can retire at {}", is_certain=False)
+        yield _RequiredAge(
+            sex, _earliest_retirement_age(members, plan), " can retire at {}", is_certain=False
+        )
     if status == Status.DISABLED and plan.disability:
-        yield _Need(sex, _age_with(lives, plan.disability.service), " can be disabled at {}")
+        yield _RequiredAge(
+            sex, _age_at_service(members, plan.disability.service), " can be disabled at {}"
+        )
     if status == Status.SURVIVOR:
-        spouse_age = lives.column("spouse_age") + lives.years_on
-        yield _Need(1 - sex, spouse_age, "'s spouse is {}")
+        spouse_age = members.column("spouse_age") + members.years_elapsed
+        yield _RequiredAge(1 - sex, spouse_age, "'s spouse is {}")
         gap = (tier.assumed.keys.spouse_age_gap or 0) * (1 - 2 * sex)
         for benefit in (benefit for benefit in plan.death if benefit.spouse_share):
-            age = _age_with(lives, benefit.service)
+            age = _age_at_service(members, benefit.service)
             age = (
-                np.maximum(age, _first_retirement(lives, plan))
+                np.maximum(age, _earliest_retirement_age(members, plan))
                 if benefit.eligible_to_retire
                 else age
             )
-            yield _Need(1 - sex, age - gap, " can leave a spouse of {}")
+            yield _RequiredAge(1 - sex, age - gap, " can leave a spouse of {}")
 
 
-def _age_with(lives: Lives, service: float) -> Floats:
-    """When each active member will have this much."""
-    age = lives.age + np.ceil(np.maximum(service - lives.service, 0))
-    return np.where(lives.status == Status.ACTIVE, age, np.nan)
+def _age_at_service(members: TierMembers, service: float) -> Floats:
+    """Return the age at which each active member completes `service`, with NaN for others."""
+    age = members.age + np.ceil(np.maximum(service - members.service, 0))
+    return np.where(members.status == Status.ACTIVE, age, np.nan)
 
 
-def _first_retirement(lives: Lives, plan: Plan) -> Floats:
+def _earliest_retirement_age(members: TierMembers, plan: Plan) -> Floats:
+    """Return each active member's earliest retirement age, with NaN for others."""
     ages = []
     for rule in (*plan.normal_retirement, *plan.early_retirement):
-        by_points = np.ceil(((rule.points or 0) + lives.age - lives.service) / 2)
+        by_points = np.ceil(((rule.points or 0) + members.age - members.service) / 2)
         ages.append(
-            np.maximum(_age_with(lives, rule.service or 0), np.maximum(by_points, rule.age or 0))
+            np.maximum(
+                _age_at_service(members, rule.service or 0), np.maximum(by_points, rule.age or 0)
+            )
         )
     first: Floats = np.min(ages, axis=0)
     return first

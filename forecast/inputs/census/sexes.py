@@ -1,4 +1,4 @@
-"""Each row's sex, and the mix that stands in where a row has none."""
+"""Reads each row's sex, and splits a row that has none by the assumed share of males."""
 
 import numpy as np
 import polars as pl
@@ -12,14 +12,14 @@ from forecast.tabular.sheet import Sheet
 _UNKNOWN = -1
 
 
-def read_sexes(sheet: Sheet, needs: Needs, diagnostics: Diagnostics) -> Integers:
-    """A row that has none is marked for `split_by_sex`."""
-    if not needs.sex_reason:
+def read_sexes(sheet: Sheet, spec: Needs, diagnostics: Diagnostics) -> Integers:
+    """Read sex codes, marking blanks for `split_by_sex`. All are 0 if sex is not needed."""
+    if not spec.sex_reason:
         return np.zeros(len(sheet), dtype=np.int64)
-    share = needs.data.male_share
+    share = spec.data.male_share
     if share is None:
         hint = "Or give the share of men as data.male_share."
-        sheet.require("sex", needs.sex_reason, hint=hint)
+        sheet.require("sex", spec.sex_reason, hint=hint)
         return sheet.codes("sex", _UNKNOWN)
     mix = f"{100 * share:g}% male and {100 * (1 - share):g}% female, by data.male_share."
     if not sheet.has("sex"):
@@ -30,10 +30,10 @@ def read_sexes(sheet: Sheet, needs: Needs, diagnostics: Diagnostics) -> Integers
     return sheet.codes("sex", _UNKNOWN)
 
 
-def split_by_sex(table: pl.DataFrame, weight: str, needs: Needs) -> pl.DataFrame:
-    """Each marked row as a male and a female row, which share its `weight`."""
-    share = needs.data.male_share
-    if share is None or not needs.sex_reason:
+def split_by_sex(table: pl.DataFrame, weight: str, spec: Needs) -> pl.DataFrame:
+    """Split each marked row into a male and a female row, which share its `weight` column."""
+    share = spec.data.male_share
+    if share is None or not spec.sex_reason:
         return table
     table = table.with_row_index("position")
     unknown = table.filter(pl.col("sex") == _UNKNOWN)

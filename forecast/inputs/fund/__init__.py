@@ -1,1 +1,9 @@
-"""Reads the fund's data: cash flows, returns, bonds, the ledger and a stored valuation."""
+"""Reads the fund's data.
+
+cash_flows.py         an external yearly projection, used in place of a census
+returns.py            historical or simulated returns and inflation
+correlations.py       the correlations of an asset mix
+bonds.py              the bonds that a cash flow match can buy
+ledger.py             the transactions between two valuations, for gain and loss
+stored_valuation.py   the format of valuation.json, with its reader and writer
+"""

@@ -1,4 +1,4 @@
-"""Fixed-coupon bonds, and the user's list of those that a matching portfolio can buy."""
+"""Fixed-coupon bonds, and the reader of the list that a cash flow match can buy from."""
 
 from calendar import monthrange
 from dataclasses import replace
@@ -22,7 +22,7 @@ PAR: Final = 100.0  # prices are for this much of face value
 
 
 def months_on(day: date, months: int) -> date:
-    """The last day of a month goes to the last day of the other, as coupon dates do."""
+    """Add months to a date. A month end maps to a month end, as coupon dates do."""
     year, month = divmod(12 * day.year + day.month - 1 + months, 12)
     last = monthrange(year, month + 1)[1]
     return date(year, month + 1, last if is_month_end(day) else min(day.day, last))
@@ -33,6 +33,8 @@ def is_month_end(day: date) -> bool:
 
 
 class Bond(NamedTuple):
+    """A fixed-coupon bond that is available to buy."""
+
     name: str
     maturity: date
     coupon: float  # yearly, as a share of face value
@@ -41,19 +43,19 @@ class Bond(NamedTuple):
     available: float  # the most face value that can be bought
 
     def payments(self, after: date) -> list[tuple[date, float]]:
-        """For 1 of face value, the last one first."""
+        """Return the dates and amounts due after a date, per 1 of face value, latest first."""
         dates = takewhile(after.__lt__, map(self._coupon_date, count()))
         coupon = self.coupon / self.coupons_per_year
         return [(day, coupon + (day == self.maturity)) for day in dates]
 
     def accrued(self, on: date) -> float:
-        """The interest for PAR since the last coupon, by the actual days of its period."""
-        left = len(self.payments(on))
-        last, coming = self._coupon_date(left), self._coupon_date(left - 1)
-        return PAR * self.coupon / self.coupons_per_year * ((on - last) / (coming - last))
+        """Return the accrued interest per `PAR`, by actual days in the coupon period."""
+        remaining = len(self.payments(on))
+        last, following = self._coupon_date(remaining), self._coupon_date(remaining - 1)
+        return PAR * self.coupon / self.coupons_per_year * ((on - last) / (following - last))
 
     def value(self, on: date, interest: float) -> float:
-        """Of PAR, near enough to judge a price by."""
+        """Return the approximate present value per `PAR` at `interest`, for checking a price."""
         discounted = (
             paid * (1 + interest) ** -((day - on).days / 365.25) for day, paid in self.payments(on)
         )
@@ -78,7 +80,7 @@ _FREQUENCIES: Final = {
     },
 }
 _LONGEST_TERM: Final = 150
-# A yield outside these is far more often a slip of units than a bond to match pensions with.
+# A yield outside these is far more often a unit error than a bond fit for matching pensions.
 _LOWEST_YIELD, _HIGHEST_YIELD, _HIGH_YIELD = -0.05, 0.3, 0.12
 _HIGHEST_PRICE_OF_ONE: Final = 2
 
@@ -96,31 +98,32 @@ _COLUMNS = {
 
 
 def read_bonds(source: Source, today: date, diagnostics: Diagnostics) -> list[Bond]:
+    """Read and validate a list of bonds, with full (dirty) prices as of `today`."""
     with diagnostics.gathering():
-        sheet = read_sheet(source, _vocabulary(source, today, diagnostics), diagnostics)
+        sheet = read_sheet(source, _build_vocabulary(source, today, diagnostics), diagnostics)
         sheet.require("coupon", "every bond needs one", hint="Give 0 if it pays none.")
         sheet.require("price", "every bond needs one", ~sheet.filled("full_price"))
-        terms = (_names(sheet), _maturities(sheet, today), sheet.rates("coupon", _COUPON))
-        rest = (_frequencies(sheet), sheet.amounts("price"), sheet.amounts("full_price"))
+        terms = (_read_names(sheet), _read_maturities(sheet, today), sheet.rates("coupon", _COUPON))
+        quotes = (_read_frequencies(sheet), sheet.amounts("price"), sheet.amounts("full_price"))
         available = np.nan_to_num(sheet.amounts("available"), nan=np.inf, posinf=np.inf)
         diagnostics.settle()
         bonds = []
-        for name, maturity, coupon, often, clean, full, most in zip(
-            *terms, *rest, available, strict=True
+        for name, maturity, coupon, frequency, clean, full, limit in zip(
+            *terms, *quotes, available, strict=True
         ):
-            bond = Bond(name, maturity, coupon, int(often), full, most)
+            bond = Bond(name, maturity, coupon, int(frequency), full, limit)
             is_clean = np.isnan(full)
             bonds.append(bond._replace(price=clean + bond.accrued(today)) if is_clean else bond)
-        _review_prices(sheet, bonds, today)
+        _check_prices(sheet, bonds, today)
     return bonds
 
 
-def _vocabulary(source: Source, today: date, diagnostics: Diagnostics) -> Vocabulary:
-    """People head both dates and terms "maturity", so a first look at the cells says which."""
+def _build_vocabulary(source: Source, today: date, diagnostics: Diagnostics) -> Vocabulary:
+    """Build the vocabulary, after a trial read shows whether "maturity" holds dates or terms."""
     by_date = Vocabulary(_COLUMNS, today=today)
-    aside = Diagnostics(frames=diagnostics.frames)
-    with aside.gathering():
-        sheet = read_sheet(source, by_date, aside)
+    scratch = Diagnostics(frames=diagnostics.frames)
+    with scratch.gathering():
+        sheet = read_sheet(source, by_date, scratch)
     cells = sheet.cells("maturity").drop_nulls()
     is_term = cells.str.contains(r"^\s*[0-9]{1,3}([.,][0-9]+)?\s*$")
     if sheet.has("term") or cells.is_empty() or not is_term.all():
@@ -128,65 +131,67 @@ def _vocabulary(source: Source, today: date, diagnostics: Diagnostics) -> Vocabu
     return replace(by_date, columns=_COLUMNS | {"maturity": Column("years", "matures")})
 
 
-def _names(sheet: Sheet) -> list[str]:
+def _read_names(sheet: Sheet) -> list[str]:
     names = sheet.cells("bond").str.strip_chars()
     return [name or f"row {row}" for name, row in zip(names, sheet.frame[ROW], strict=True)]
 
 
-def _maturities(sheet: Sheet, today: date) -> list[date]:
-    """A term is taken to the nearest month. A row that is refused has any date."""
+def _read_maturities(sheet: Sheet, today: date) -> list[date]:
+    """Read maturity dates. A term is rounded to whole months; a refused row's date is arbitrary."""
     sheet.require("maturity", "every bond needs one, or a term in years", ~sheet.filled("term"))
     column, dates = "term", [None] * len(sheet)
     if sheet.has("maturity") and (values := sheet.values("maturity")).dtype == pl.Date:
         dates = values.to_list()
         is_past = (values <= today).fill_null(False).to_numpy()
-        mend = "Take the row out, or write the year with four digits."
-        sheet.refuse(is_past, "maturity", f"{{}} is not after the valuation date. {mend}")
+        fix = "Remove the row, or write the year with four digits."
+        sheet.refuse(is_past, "maturity", f"{{}} is not after the valuation date. {fix}")
     elif sheet.has("maturity"):
         column = "maturity"
-    mend = "Give the years from the valuation date, or a whole date under `maturity`."
+    fix = "Give the years from the valuation date, or a whole date under `maturity`."
     # Beside a date, a term is only a description.
     sheet = sheet.mask_outside(column, np.array([day is None for day in dates]))
-    months = np.round(12 * sheet.amounts(column, _LONGEST_TERM, mend))
-    sheet.refuse(sheet.filled(column) & ~(months > 0), column, f"{{}} is not a term. {mend}")
+    months = np.round(12 * sheet.amounts(column, _LONGEST_TERM, fix))
+    sheet.refuse(sheet.filled(column) & ~(months > 0), column, f"{{}} is not a term. {fix}")
     by_term = (months_on(today, int(each)) for each in np.nan_to_num(months))
     return [given or implied for given, implied in zip(dates, by_term, strict=True)]
 
 
-def _frequencies(sheet: Sheet) -> Floats:
+def _read_frequencies(sheet: Sheet) -> Floats:
+    """Read the number of coupons a year, which defaults to two."""
     words = (
         sheet.cells("coupons_per_year").str.to_lowercase().str.replace_all(r"[.,]0+$|[\s-]|ly$", "")
     )
-    often = words.replace_strict(_FREQUENCIES, default=None, return_dtype=pl.Float64).to_numpy()
-    is_unsaid, has_coupon = ~sheet.filled("coupons_per_year"), sheet.numbers("coupon") > 0
-    is_odd = has_coupon & ~is_unsaid & np.isnan(often)
-    sheet.refuse(is_odd, "coupons_per_year", "{} is not 1, 2, 4 or 12. Correct it.")
-    if (is_unsaid & has_coupon).any():
+    frequency = words.replace_strict(_FREQUENCIES, default=None, return_dtype=pl.Float64).to_numpy()
+    is_blank, has_coupon = ~sheet.filled("coupons_per_year"), sheet.numbers("coupon") > 0
+    is_invalid = has_coupon & ~is_blank & np.isnan(frequency)
+    sheet.refuse(is_invalid, "coupons_per_year", "{} is not 1, 2, 4 or 12. Correct it.")
+    if (is_blank & has_coupon).any():
         sheet.diagnostics.note(
             f"{sheet.label}: with no coupons_per_year, a bond pays twice a year."
         )
-    return np.where(is_unsaid | ~has_coupon, _USUAL_COUPONS_PER_YEAR, often)
+    return np.where(is_blank | ~has_coupon, _USUAL_COUPONS_PER_YEAR, frequency)
 
 
-def _review_prices(sheet: Sheet, bonds: list[Bond], today: date) -> None:
+def _check_prices(sheet: Sheet, bonds: list[Bond], today: date) -> None:
+    """Refuse prices that imply an impossible yield, and warn of a high one."""
     prices = np.array([bond.price for bond in bonds])
-    most, usual, least = (
+    highest, low, lowest = (
         np.array([bond.value(today, interest) for bond in bonds])
         for interest in (_LOWEST_YIELD, _HIGH_YIELD, _HIGHEST_YIELD)
     )
     is_full = sheet.filled("full_price")
     for column, rows in (("price", ~is_full), ("full_price", is_full)):
         example = sheet.parts[0].source.format_setting(f"units.{column} = 100")
-        mend = (
+        fix = (
             "Give the price of 100 of face value, or the number to multiply it by, as in "
             f"{example} for prices of 1. Check the coupon and the maturity too."
         )
-        is_low = (prices < least) | (sheet.numbers(column) <= _HIGHEST_PRICE_OF_ONE)
-        sheet.refuse(rows & is_low, column, f"{{}} is too low for this bond. {mend}")
-        sheet.refuse(rows & (prices > most), column, f"{{}} is too high for this bond. {mend}")
-    if (is_cheap := sheet.drop_refused(prices < usual)).any():
+        is_low = (prices < lowest) | (sheet.numbers(column) <= _HIGHEST_PRICE_OF_ONE)
+        sheet.refuse(rows & is_low, column, f"{{}} is too low for this bond. {fix}")
+        sheet.refuse(rows & (prices > highest), column, f"{{}} is too high for this bond. {fix}")
+    if (is_cheap := sheet.drop_refused(prices < low)).any():
         message = (
-            f"this bond yields over {_HIGH_YIELD:.0%}, and the match takes its payments as sure. "
-            "Check its price, and that its coupon is a decimal."
+            f"this bond yields over {_HIGH_YIELD:.0%}, and the match treats its payments as "
+            "certain. Check its price, and that its coupon is a decimal."
         )
         sheet.diagnostics.warn(sheet.format_message(is_cheap, message))

@@ -1,4 +1,4 @@
-"""Reads someone else's yearly projection, given under the output's column names."""
+"""Reads an external yearly cash flow projection, whose columns have the output's names."""
 
 import numpy as np
 
@@ -20,7 +20,7 @@ _AMOUNTS = (
     *("payroll_existing", "benefits_existing", "liability_deferred", "liability_retired"),
     *("disabled", "survivors", "lump_sums"),
 )
-# An earlier forecast.csv has these too. They are worked out afresh, and are no surprise.
+# An earlier forecast.csv has these too. They are recomputed, so they draw no warning.
 _RESULTS = (
     *("shortfall_payments", "liability", "liability_active", "normal_cost", "assets"),
     *("smoothed_assets", "employer_contributions", "contributions", "contribution_rate"),
@@ -43,7 +43,7 @@ _VOCABULARY = Vocabulary(
 
 
 def read_flows(source: Source, first_year: int, diagnostics: Diagnostics) -> dict[str, Floats]:
-    """The columns that the file has, in order of year from `first_year`, with NaN for a blank."""
+    """Read the columns that the file has, by year from `first_year`, with NaN for a blank."""
     with diagnostics.gathering():
         sheet = read_sheet(source, _VOCABULARY, diagnostics)
         sheet.require("year", "every row needs one")
@@ -54,11 +54,12 @@ def read_flows(source: Source, first_year: int, diagnostics: Diagnostics) -> dic
             "benefits_year_end",
             "{} is more than the year's benefits. Give only the part paid at the year's end.",
         )
-        rows = _rows_in_order(sheet, first_year, diagnostics)
+        rows = _order_rows(sheet, first_year, diagnostics)
     return {name: values[rows] for name, values in columns.items()}
 
 
-def _rows_in_order(sheet: Sheet, first_year: int, diagnostics: Diagnostics) -> Integers:
+def _order_rows(sheet: Sheet, first_year: int, diagnostics: Diagnostics) -> Integers:
+    """Return the row of each year from `first_year`, and refuse a missing or repeated year."""
     years = sheet.years()
     if np.isnan(years).any():
         diagnostics.settle()

@@ -1,4 +1,4 @@
-"""Reads the fund's ledger: the money that moved between two valuations."""
+"""Reads the fund's ledger: its dated transactions between two valuations."""
 
 from datetime import date
 from typing import Final, NamedTuple
@@ -34,7 +34,7 @@ _COLUMNS: Final = {
 
 
 class Ledger(NamedTuple):
-    """By entry. An amount is positive when it goes its kind's usual way."""
+    """The ledger's entries. An amount is positive in its kind's usual direction, in or out."""
 
     sheet: Sheet
     dates: pl.Series
@@ -43,12 +43,13 @@ class Ledger(NamedTuple):
 
 
 def read_ledger(source: Source, period: tuple[date, date], diagnostics: Diagnostics) -> Ledger:
+    """Read and validate a ledger, whose dates must lie in `period`, inclusive of both ends."""
     first, last = period
     with diagnostics.gathering():
         sheet = read_sheet(source, Vocabulary(_COLUMNS, today=last), diagnostics)
         for column in ("date", "kind", "amount"):
             sheet.require(column, "every entry needs one")
-        _refuse_a_period(sheet, source)
+        _refuse_periodic_amounts(sheet, source)
         kinds, amounts = sheet.codes("kind", -1), sheet.numbers("amount")
         if not sheet.has("date"):
             diagnostics.settle()
@@ -56,18 +57,18 @@ def read_ledger(source: Source, period: tuple[date, date], diagnostics: Diagnost
         sheet.refuse(
             (~dates.is_between(first, last)).fill_null(False).to_numpy(),
             "date",
-            f"{{}} is outside the period from {first} to {last}. Correct it, or take the row out.",
+            f"{{}} is outside the period from {first} to {last}. Correct it, or remove the row.",
         )
         for kind in (CONTRIBUTION, BENEFIT, EXPENSE):
-            amounts = _signed(sheet, amounts, kinds, kind)
-    if (on_the_day := (dates == last).to_numpy()).any():
+            amounts = _normalize_signs(sheet, amounts, kinds, kind)
+    if (on_last_day := (dates == last).to_numpy()).any():
         message = "this is on the day of the new valuation, and is taken to be in its assets."
-        diagnostics.note(sheet.format_message(on_the_day, message))
+        diagnostics.note(sheet.format_message(on_last_day, message))
     return Ledger(sheet, dates, kinds, amounts)
 
 
-def _refuse_a_period(sheet: Sheet, source: Source) -> None:
-    """Elsewhere a heading such as "weekly" makes an amount yearly, but an entry is as paid."""
+def _refuse_periodic_amounts(sheet: Sheet, source: Source) -> None:
+    """Refuse a heading such as "weekly", which would annualize amounts that are as paid."""
     heading, meaning = sheet.parts[0].headings.get("amount", ColumnHeading("", Meaning("amount")))
     is_converted = set(meaning.units) & (PERIODS - {"yearly"})
     if is_converted and "amount" not in (source.reading.units or {}):
@@ -77,20 +78,23 @@ def _refuse_a_period(sheet: Sheet, source: Source) -> None:
         )
 
 
-def _signed(sheet: Sheet, amounts: Floats, kinds: Integers, kind: int) -> Floats:
-    """Accounts often print all that goes out as negative. One such entry alone is a reversal."""
-    own = np.nan_to_num(amounts) * (kinds == kind)
-    if own.sum() >= 0:
+def _normalize_signs(sheet: Sheet, amounts: Floats, kinds: Integers, kind: int) -> Floats:
+    """Make the entries of one kind positive where the file shows all outflows as negative.
+
+    A negative entry among positive ones is a reversal, and stays negative.
+    """
+    of_kind = np.nan_to_num(amounts) * (kinds == kind)
+    if of_kind.sum() >= 0:
         return amounts
-    if kind != CONTRIBUTION and (own <= 0).all():
+    if kind != CONTRIBUTION and (of_kind <= 0).all():
         sheet.diagnostics.note(
-            f"{sheet.label}: every {KINDS[kind]} is negative, and is money paid."
+            f"{sheet.label}: every {KINDS[kind]} is negative, so each is read as a payment."
         )
         return np.where(kinds == kind, -amounts, amounts)
     sheet.refuse(
-        own < 0,
+        of_kind < 0,
         "amount",
-        f"{{}} is negative, and so are the {KINDS[kind]}s in all. Give each as a positive amount, "
-        "and only a reversal as a negative one.",
+        f"{{}} is negative, and so is the total of the {KINDS[kind]}s. Give each as a positive "
+        "amount, and only a reversal as a negative one.",
     )
     return amounts

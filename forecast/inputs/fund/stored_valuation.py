@@ -1,7 +1,7 @@
-"""valuation.json: what one valuation hands on to the next. See docs/renewals.md.
+"""The format of valuation.json, which one valuation passes to the next. See docs/renewals.md.
 
-Files of every released format must go on opening, so a change here needs a new format and a
-migration. Years are calendar years.
+Files of every released format must continue to open, so a change here needs a new format number and
+a migration. Years are calendar years.
 """
 
 import hashlib
@@ -31,13 +31,15 @@ _CHECKSUM = "sha256"
 
 
 class ScheduledCharge(Section):
+    """One year's required contribution, as a rate and an amount."""
+
     year: int
     rate: Number
     amount: Number
 
 
 class StoredPeriod(Section):
-    """The target method's period."""
+    """The target method's current funding period."""
 
     objective: Measure
     number: int  # counted from 1
@@ -47,7 +49,7 @@ class StoredPeriod(Section):
 
 
 class StoredLayer(Section):
-    """As of the start of the last year whose contribution is fixed."""
+    """An amortization base, at the start of the last year whose contribution is fixed."""
 
     source: str
     first_year: int
@@ -60,6 +62,8 @@ class StoredLayer(Section):
 
 
 class StoredAmortization(Section):
+    """The amortization policy and its outstanding bases."""
+
     rule: AmortizationRule
     years: AmortizationYears | None
     share: Number | None
@@ -68,15 +72,17 @@ class StoredAmortization(Section):
 
 
 class StoredFund(Section):
+    """The market value of assets, and the gains that are not yet recognized."""
+
     assets: Number
     deferred_gains: tuple[Number, ...]
-    investment_gain: Number  # these two are yet to be told to the method
+    investment_gain: Number  # these two are not yet passed to the funding method
     contribution_gain: Number
     held_years: int  # at the rate in force before the first valuation
 
 
 class ForeseenYear(Section):
-    """A year of the forecast. A renewal has no other account of the money that moved in it."""
+    """One projected year's cash flows. A renewal has no other record of that year's flows."""
 
     year: int
     interest: Number
@@ -87,6 +93,8 @@ class ForeseenYear(Section):
 
 
 class Valuation(Section):
+    """The contents of valuation.json, apart from its checksum."""
+
     format: Literal[1]
     name: str
     valuation_date: date
@@ -94,28 +102,29 @@ class Valuation(Section):
     method: MethodName
     base: Base
     members_sha256: str
-    overrides: dict[str, str]  # those that bear on the rates, each with its value as JSON
-    fixed_years: Annotated[int, Field(ge=1)]  # of the schedule, which no later valuation moves
+    overrides: dict[str, str]  # those that affect the rates, each with its value as JSON
+    fixed_years: Annotated[int, Field(ge=1)]  # of the schedule, which no later valuation changes
     schedule: tuple[ScheduledCharge, ...]
     period: StoredPeriod | None
     amortization: StoredAmortization | None
     fund: StoredFund
     foreseen: tuple[ForeseenYear, ...]
-    hypothetical_from: int | None  # the first year whose rate rests on [experience]
+    hypothetical_from: int | None  # the first year whose rate depends on [experience]
 
 
 def text_of(valuation: Valuation) -> str:
+    """Serialize a valuation as JSON, with its checksum."""
     content = valuation.model_dump(mode="json")
     return json.dumps({**content, _CHECKSUM: _checksum(content)}, indent=2) + "\n"
 
 
 def _checksum(content: dict[str, Any]) -> str:
-    """Of the values, so that line endings, encoding and layout do not count as damage."""
+    """Hash the values, so that line endings, encoding and layout do not count as damage."""
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
 def date_of(path: Path) -> date | None:
-    """Of the valuation in this file, if it holds one."""
+    """Return the date of the valuation stored at `path`, or None if the file does not hold one."""
     try:
         return date.fromisoformat(json.loads(read_text(path).text)["valuation_date"])
     except (ValueError, LookupError, TypeError, RecursionError):
@@ -123,13 +132,14 @@ def date_of(path: Path) -> date | None:
 
 
 def read_valuation(path: Path, diagnostics: Diagnostics) -> Valuation:
-    mend = "Restore it from a copy, or write it again by running that year's scenario."
+    """Read a stored valuation, and refuse one that is damaged or of a newer format."""
+    fix = "Restore it from a copy, or write it again by running that year's scenario."
     try:
         content = json.loads(diagnostics.read(path, "--previous"))
     except (ValueError, RecursionError) as error:
         if isinstance(error, InputError) and not path.is_file():
             raise
-        raise InputError(f"{shown(path)}: this file is damaged: it is not JSON. {mend}") from None
+        raise InputError(f"{shown(path)}: this file is damaged: it is not JSON. {fix}") from None
     version = content.get("format") if isinstance(content, dict) else None
     if isinstance(version, int) and version > FORMAT:
         raise InputError(
@@ -143,10 +153,10 @@ def read_valuation(path: Path, diagnostics: Diagnostics) -> Valuation:
         place = ".".join(map(str, failure.errors()[0]["loc"])) or "its content"
         raise InputError(
             f"{shown(path)}: this file is damaged, or is not a stored valuation: {place} is "
-            f"missing or wrong. {mend}"
+            f"missing or wrong. {fix}"
         ) from None
     if checksum != _checksum(content):
         raise InputError(
-            f"{shown(path)}: this file is damaged: it has changed since it was written. {mend}"
+            f"{shown(path)}: this file is damaged: it has changed since it was written. {fix}"
         )
     return valuation

@@ -1,1 +1,16 @@
-"""Reads rate tables: mortality, other decrements, salary scales and spot curves."""
+"""Reads rate tables: decrements, mortality improvement, salary scales and economic rates.
+
+Every decrement rate (mortality, termination, disability and retirement) is read by `RateReader`, in
+reader.py. It takes a rate through these files, in order:
+
+    components.py     splits the rate, as the scenario gives it, into tables by sex and status
+    sources.py        resolves each table's number, name, SOA id or path, and reads it with
+      user_tables.py    for a user's spreadsheet or data frame, or
+      xtbml.py          for a table that the Society of Actuaries publishes
+    grids.py          lays a table's rows on a dense grid, and fills its gaps
+    improvement.py    reads the mortality improvement scale, if there is one
+    notes.py          describes to the user how the rate was read
+    adjustments.py    applies setbacks, multipliers, improvement, floors and blending
+
+spot_curve.py converts a spot curve to forward rates, and table_search.py holds `forecast.tables`.
+"""

@@ -1,4 +1,4 @@
-"""Takes a rate apart into the tables that one sex reads in one status."""
+"""Decomposes a scenario's rate into the tables that apply to one sex and status."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -18,8 +18,8 @@ from forecast.scenario.schema.rates import (
 from forecast.scenario.schema.values import Sex, Status
 
 
-class Part(NamedTuple):
-    """One table of a rate, with every adjustment that reaches it."""
+class Component(NamedTuple):
+    """One table of a rate, with every adjustment that applies to it."""
 
     sex: Sex  # whose rates are read: the member's own, unless the rate picks another's
     status: Status
@@ -27,49 +27,71 @@ class Part(NamedTuple):
     adjustments: Adjustments = Adjustments.model_construct()
     reading: Reading = Reading.model_construct()
     entry: Status | None = None  # the entry of a by-status rate that it came from
-    lacking: Status | None = None  # the entry that was wanted, where `retired` stood in
+    missing_entry: Status | None = None  # the entry that `retired` substitutes for, if any
 
 
-class Mixture(NamedTuple):
-    parts: tuple[tuple[float, "Part | Mixture"], ...]  # with weights that add up to 1
+class BlendedComponents(NamedTuple):
+    """A weighted blend of components, with an optional floor on the result."""
+
+    components: tuple[
+        tuple[float, "Component | BlendedComponents"], ...
+    ]  # with weights that add up to 1
     minimum: float | None
 
 
-def taken_apart(rate: Rate | Filled | Weighted, part: Part) -> Part | Mixture:
-    """`part` says who is asking, and holds what has been gathered on the way down."""
+def decompose_rate(
+    rate: Rate | Filled | Weighted, component: Component
+) -> Component | BlendedComponents:
+    """Resolve a rate's by-sex, by-status and blended entries into its tables.
+
+    `component` gives the member's sex and status, and carries the adjustments inherited from the
+    enclosing entries.
+    """
     if isinstance(rate, Filled):
         rate = Adjusted(**dict(rate))
     if not isinstance(rate, Adjustments):
-        return part._replace(source=rate)
-    part = part._replace(
-        sex=rate.sex or part.sex,
-        status=rate.status or part.status,
-        adjustments=part.adjustments.model_copy(update=rate.changes),
+        return component._replace(source=rate)
+    component = component._replace(
+        sex=rate.sex or component.sex,
+        status=rate.status or component.status,
+        adjustments=component.adjustments.model_copy(update=rate.changes),
     )
     if isinstance(rate, Reading) and has_settings(rate):
-        part = part._replace(reading=rate)
+        component = component._replace(reading=rate)
     if isinstance(rate, BySex):
-        return taken_apart(getattr(rate, part.sex), part)
+        return decompose_rate(getattr(rate, component.sex), component)
     if isinstance(rate, ByStatus):
-        if (entry := getattr(rate, part.status)) is None:
-            return taken_apart(rate.retired, part._replace(entry="retired", lacking=part.status))
-        return taken_apart(entry, part._replace(entry=part.status, lacking=None))
-    return _mixture(rate, part) if isinstance(rate, Blend) else taken_apart(rate.table, part)
+        if (entry := getattr(rate, component.status)) is None:
+            return decompose_rate(
+                rate.retired, component._replace(entry="retired", missing_entry=component.status)
+            )
+        return decompose_rate(entry, component._replace(entry=component.status, missing_entry=None))
+    return (
+        _decompose_blend(rate, component)
+        if isinstance(rate, Blend)
+        else decompose_rate(rate.table, component)
+    )
 
 
-def _mixture(rate: Blend, part: Part) -> Mixture:
-    """A floor is the one adjustment that is made to the mean, and not to each table."""
-    minimum = part.adjustments.minimum
-    part = part._replace(adjustments=part.adjustments.model_copy(update={"minimum": None}))
-    total = sum(one.weight for one in rate.blend)
-    parts = [(one.weight / total, taken_apart(one, part)) for one in rate.blend if one.weight]
-    return Mixture(tuple(parts), minimum)
+def _decompose_blend(rate: Blend, component: Component) -> BlendedComponents:
+    """Decompose a blend. Its floor applies to the average, and other adjustments to each table."""
+    minimum = component.adjustments.minimum
+    component = component._replace(
+        adjustments=component.adjustments.model_copy(update={"minimum": None})
+    )
+    total = sum(item.weight for item in rate.blend)
+    components = [
+        (item.weight / total, decompose_rate(item, component)) for item in rate.blend if item.weight
+    ]
+    return BlendedComponents(tuple(components), minimum)
 
 
-def parts_in(rate: Part | Mixture, weight: float = 1.0) -> Iterator[tuple[float, Part]]:
-    """Each table, with its weight in the whole."""
-    if isinstance(rate, Part):
+def iter_components(
+    rate: Component | BlendedComponents, weight: float = 1.0
+) -> Iterator[tuple[float, Component]]:
+    """Yield each component, with its weight in the whole rate."""
+    if isinstance(rate, Component):
         yield weight, rate
     else:
-        for share, part in rate.parts:
-            yield from parts_in(part, weight * share)
+        for share, component in rate.components:
+            yield from iter_components(component, weight * share)

@@ -1,4 +1,4 @@
-"""Rates on a dense grid, and how a table's rows are laid onto one."""
+"""Dense grids of rates: lays out a table's rows, finds its gaps and interpolates across them."""
 
 import hashlib
 from dataclasses import dataclass, fields
@@ -13,34 +13,38 @@ from forecast.core.limits import MOST_RATES
 from forecast.scenario.schema.values import Fill
 
 
-def filled(values: Floats, fill: Fill) -> Floats:
-    """Every cell. One is infinite where geometric steps would have to reach or pass 0."""
+def _fill_gaps(values: Floats, fill: Fill) -> Floats:
+    """Fill every NaN cell by interpolation, and extend the end rates outward.
+
+    A cell is infinite where geometric interpolation would have to reach or pass zero.
+    """
     axes = list(reversed(range(values.ndim)))
     # A cell left out of the printed rows and columns lies between its neighbors if it can, so
     # that only a true corner takes the rate at the end of its row.
-    printed = _printed(~np.isnan(values))
+    printed = _flag_printed_cells(~np.isnan(values))
     for axis in axes:
-        values = np.where(printed, _interpolated(values, axis, fill), values)
+        values = np.where(printed, _interpolate_axis(values, axis, fill), values)
     for axis in axes:
-        values = ends_held(_interpolated(values, axis, fill), axis)
+        values = _extend_ends(_interpolate_axis(values, axis, fill), axis)
     return values
 
 
-def _printed(present: Flags) -> Flags:
-    """The cells whose year, age and service each appear somewhere in the table."""
+def _flag_printed_cells(present: Flags) -> Flags:
+    """Flag the cells whose year, age and service each appear somewhere in the table."""
     printed = np.ones_like(present)
     for axis in range(present.ndim):
-        printed &= appearing(present, axis)
+        printed &= _flag_axis_points(present, axis)
     return printed
 
 
-def appearing(present: Flags, axis: int) -> Flags:
-    """The points of this axis that have any rate, in a shape that broadcasts over the table."""
+def _flag_axis_points(present: Flags, axis: int) -> Flags:
+    """Flag the points of `axis` that have any rate, in a shape that broadcasts over the table."""
     others = tuple(other for other in range(present.ndim) if other != axis)
     return np.asarray(present.any(axis=others, keepdims=True))
 
 
-def _interpolated(values: Floats, axis: int, fill: Fill) -> Floats:
+def _interpolate_axis(values: Floats, axis: int, fill: Fill) -> Floats:
+    """Fill the gaps along `axis` that have a rate on both sides."""
     lines = np.moveaxis(values, axis, -1)
     present, size = ~np.isnan(lines), lines.shape[-1]
     if size == 1 or present.all():
@@ -51,10 +55,11 @@ def _interpolated(values: Floats, axis: int, fill: Fill) -> Floats:
     low, high = (np.take_along_axis(lines, ends, -1) for ends in (before, after))
     share = (positions - before) / np.maximum(after - before, 1)
     is_gap = ~(present | np.isnan(low) | np.isnan(high))
-    return np.moveaxis(np.where(is_gap, _weighted(low, high, share, fill), lines), -1, axis)
+    return np.moveaxis(np.where(is_gap, _interpolate(low, high, share, fill), lines), -1, axis)
 
 
-def _weighted(low: Floats, high: Floats, share: Floats, fill: Fill) -> Floats:
+def _interpolate(low: Floats, high: Floats, share: Floats, fill: Fill) -> Floats:
+    """Interpolate `share` of the way from `low` to `high`."""
     if fill == "step":
         return low
     if fill == "linear":
@@ -64,7 +69,8 @@ def _weighted(low: Floats, high: Floats, share: Floats, fill: Fill) -> Floats:
     return np.where(low == high, low, np.where(np.isnan(steps), np.inf, steps))
 
 
-def ends_held(values: Floats, axis: int) -> Floats:
+def _extend_ends(values: Floats, axis: int) -> Floats:
+    """Extend the first and last rates along `axis` over the blank cells beyond them."""
     present, size = ~np.isnan(values), values.shape[axis]
     if size == 1 or present.all():
         return values
@@ -80,17 +86,17 @@ _IN_PLACE_OF_AGE = (*COUNTDOWNS, "term")
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """One sex's rates in one status, by year, age and completed service.
+    """The rates for one sex and status, by year, age and completed service.
 
-    Grids are shared between forecasts, so they cannot be changed. They are equal by their contents.
+    Grids are shared between forecasts, so they are immutable. They compare equal by content.
     """
 
     values: Floats
     first: tuple[int, ...] = (0, 0, 0)  # the calendar year, age and service of values[0, 0, 0]
-    axes: tuple[str, ...] = ()  # those that the table names
+    axes: tuple[str, ...] = ()  # the key columns that the source table has
     label: str = ""
     is_published: bool = False
-    tiers: tuple[str, ...] = ()  # all that its table has rows for
+    tiers: tuple[str, ...] = ()  # every tier that the source table has rows for
 
     def __post_init__(self) -> None:
         self.values.flags.writeable = False
@@ -104,37 +110,39 @@ class Grid:
     @cached_property
     def _contents(self) -> tuple[object, ...]:
         digest = hashlib.sha256(self.values.tobytes()).digest()
-        others = (getattr(self, one.name) for one in fields(self) if one.name != "values")
+        others = (getattr(self, field.name) for field in fields(self) if field.name != "values")
         return digest, self.values.shape, *others
 
     @property
     def counts_down(self) -> bool:
-        """Whether the age axis holds years still to go."""
+        """Whether the age axis holds years to retirement, or years early, in place of age."""
         return any(axis in COUNTDOWNS for axis in self.axes)
 
     @property
     def last_age(self) -> int | None:
+        """The table's highest age, or None if it is not by age."""
         return self.first[1] + self.values.shape[1] - 1 if "age" in self.axes else None
 
     def at(self, years: Integers, ages: Integers, service: Integers) -> Floats:
-        """The rates at every combination. The end rows hold beyond the ends."""
+        """Return the rates at every combination of points. End rates apply beyond the ends."""
         values = self.values
         for axis, points in ((2, service), (1, ages), (0, years)):
             values = values.take(points - self.first[axis], axis, mode="clip")
         return values
 
 
-def grid_of(
+def build_grid(
     points: dict[str, Integers],
     rates: Floats,
     label: str,
     part: str = "",
     fill: Fill | None = None,
-    written: str = "{ table = ..., fill = ... }",
+    fill_syntax: str = "{ table = ..., fill = ... }",
 ) -> Grid:
-    """Lay rates out by the axes in `points`.
+    """Build a grid from a table's rows. `points` holds each row's coordinates, by axis.
 
-    Without `fill` a hole is an error: `part` says whose it is, and `written` where `fill` goes.
+    Without `fill`, a gap is an error. Its message uses `part` to name the sex, status or tier, and
+    `fill_syntax` to show how to set `fill`.
     """
     axes = ("year", next((axis for axis in points if axis in _IN_PLACE_OF_AGE), "age"), "service")
     coordinates = [points.get(axis, np.zeros(len(rates), dtype=np.int64)) for axis in axes]
@@ -144,49 +152,49 @@ def grid_of(
     if prod(shape) > MOST_RATES:
         raise InputError(
             f"{label}: its years, ages and service span more than the limit of {MOST_RATES:,} "
-            "rates. Check its first and last of each."
+            "rates. Check the first and last value of each."
         )
     values = np.full(shape, np.nan)
     values[offsets] = rates
 
-    def place(cells: Flags) -> str:
+    def format_cell(cells: Flags) -> str:
         where = zip(axes, np.argwhere(cells)[0] + first, strict=True)
         return ", ".join(f"{axis} {point}" for axis, point in where if axis in points) + part
 
     if fill:
-        values = filled(values, fill)
+        values = _fill_gaps(values, fill)
         if np.isinf(values).any():
             raise InputError(
                 f'{label}: fill = "geometric" needs a rate above 0 on each side of '
-                f'{place(np.isinf(values))}. Use "linear", or add the rows.'
+                f'{format_cell(np.isinf(values))}. Use "linear", or add the rows.'
             )
-    elif (holes := _holes(~np.isnan(values))).any():
+    elif (gaps := _find_gaps(~np.isnan(values))).any():
         raise InputError(
-            f"{label}: the table has a hole: there is no rate for {place(holes)}. Add a row for "
-            f"every step between its first and its last, or close the gaps with {written}, where "
-            'fill is "step", "linear" or "geometric".'
+            f"{label}: the table has a gap: there is no rate for {format_cell(gaps)}. Add a row "
+            "for every step between its first and its last, or close the gaps with "
+            f'{fill_syntax}, where fill is "step", "linear" or "geometric".'
         )
     for axis in reversed(range(values.ndim)):
-        values = ends_held(values, axis)
+        values = _extend_ends(values, axis)
     return Grid(values, first, tuple(points), label)
 
 
-def _between(present: Flags, axis: int) -> Flags:
-    """The cells that have a rate at or before them, and one at or after them."""
+def _flag_interior(present: Flags, axis: int) -> Flags:
+    """Flag the cells that have a rate at or before them on `axis`, and one at or after them."""
     before = np.logical_or.accumulate(present, axis)
     after = np.flip(np.logical_or.accumulate(np.flip(present, axis), axis), axis)
     between: Flags = before & after
     return between
 
 
-def _holes(present: Flags) -> Flags:
-    """Gaps inside a table. Its corners may be missing: nobody has 30 years of service at 25."""
-    holes = np.zeros_like(present)
+def _find_gaps(present: Flags) -> Flags:
+    """Flag the gaps inside a table. Corners may be blank: nobody has 30 years of service at 25."""
+    gaps = np.zeros_like(present)
     if present.all():
-        return holes
+        return gaps
     for axis in range(present.ndim):
-        holes |= _between(present, axis) & ~present
+        gaps |= _flag_interior(present, axis) & ~present
     for axis in range(present.ndim):
-        if not holes.any():
-            holes |= ~appearing(present, axis)
-    return holes
+        if not gaps.any():
+            gaps |= ~_flag_axis_points(present, axis)
+    return gaps

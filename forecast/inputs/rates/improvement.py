@@ -1,4 +1,4 @@
-"""Mortality improvement: what a table's rates are multiplied by in each calendar year."""
+"""Mortality improvement: reads a scale, and gives the factors for each calendar year."""
 
 from typing import Final, NamedTuple
 
@@ -7,29 +7,35 @@ import numpy as np
 from forecast.core.arrays import Floats, Integers
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
-from forecast.inputs.rates.components import Part
+from forecast.inputs.rates.components import Component
 from forecast.inputs.rates.grids import Grid
-from forecast.inputs.rates.sources import Sources
+from forecast.inputs.rates.sources import TableResolver
 from forecast.scenario.schema.rates import AdjustedScale, ScaleBySex
 from forecast.scenario.schema.table_names import Family, named
 
-YEARS_IMPROVED: Final = 200  # after the base year; the rates hold from then on
-_LONGEST_CAREER: Final = 100  # the entry age cost reads the rates of the years since entry
+YEARS_IMPROVED: Final = 200  # after the base year; mortality is constant from then on
+_LONGEST_CAREER: Final = 100  # entry age normal cost needs the rates of every year since entry
 
 
 class Improvement(NamedTuple):
+    """An improvement scale, applied from a table's base year."""
+
     scale: Grid
     share: float  # of the scale's rates
     base_year: int
-    projected_to: int | None  # None where it is generational
+    projected_to: int | None  # the year of a static projection; None if it is generational
 
     def span(self, first_year: int) -> tuple[int, int] | None:
-        """The first calendar year over which the rates change, and the one after the last."""
+        """Return the half-open range of calendar years over which rates vary; None if static."""
         last = self.base_year + YEARS_IMPROVED
         return None if self.projected_to else (min(first_year - _LONGEST_CAREER, last), last + 1)
 
     def factors(self, years: Integers, ages: Integers) -> Floats:
-        """By year and age. A year's rate of improvement leads from the year before to that one."""
+        """Return the factors on base-year mortality, with shape (year, age, 1).
+
+        The scale's rate for a year takes mortality from the year before to that year. A static
+        projection has one year.
+        """
         if self.projected_to:
             years = np.array([self.projected_to])
         years = np.minimum(years, self.base_year + YEARS_IMPROVED)
@@ -40,31 +46,36 @@ class Improvement(NamedTuple):
         return factors
 
 
-def scale_of(part: Part) -> AdjustedScale | None:
-    """The scale for this part's sex."""
-    scale = part.adjustments.improvement
+def select_scale(component: Component) -> AdjustedScale | None:
+    """Return the improvement scale for this component's sex, if it has one."""
+    scale = component.adjustments.improvement
     while isinstance(scale, ScaleBySex):
-        scale = getattr(scale, part.sex)
+        scale = getattr(scale, component.sex)
     if scale is None or isinstance(scale, AdjustedScale):
         return scale
     return AdjustedScale(table=scale)
 
 
-def improvement_of(
-    part: Part, table: Grid, sources: Sources, named_by: str, diagnostics: Diagnostics
+def read_improvement(
+    component: Component,
+    table: Grid,
+    resolver: TableResolver,
+    named_by: str,
+    diagnostics: Diagnostics,
 ) -> Improvement | None:
-    scale, projected_to = scale_of(part), part.adjustments.projected_to
+    """Read and validate the improvement that applies to `table`, or return None for none."""
+    scale, projected_to = select_scale(component), component.adjustments.projected_to
     if scale is None and projected_to:
         raise InputError(f"{named_by}: projected_to needs a scale. Add `improvement`.")
     if scale is None or scale.table == 0:
         return None
-    rates = sources.scale(scale, part.sex, named_by)
+    rates = resolver.read_scale(scale, component.sex, named_by)
     if "year" in table.axes or len(table.values) > 1:
         raise InputError(
             f"{named_by}: {table.label or 'the list'} is by year already, so it cannot be "
-            "improved as well. Give the rates of one base year, or take out `improvement`."
+            "improved as well. Give the rates of one base year, or remove `improvement`."
         )
-    base_year = _base_year(part, table, named_by, diagnostics)
+    base_year = _base_year(component, table, named_by, diagnostics)
     if "year" in rates.axes and rates.first[0] > base_year + 1:
         diagnostics.warn(
             f"{named_by}: the scale {rates.label} starts in {rates.first[0]}, so that year's "
@@ -73,9 +84,10 @@ def improvement_of(
     return Improvement(rates, scale.multiplier, base_year, projected_to)
 
 
-def _base_year(part: Part, table: Grid, named_by: str, diagnostics: Diagnostics) -> int:
-    given = part.adjustments.base_year
-    family = named(part.source) if isinstance(part.source, str) else None
+def _base_year(component: Component, table: Grid, named_by: str, diagnostics: Diagnostics) -> int:
+    """Return the base year that the scenario gives, or else that of the named table."""
+    given = component.adjustments.base_year
+    family = named(component.source) if isinstance(component.source, str) else None
     if isinstance(family, Family):
         if given not in (None, family.base_year):
             diagnostics.warn(

@@ -1,4 +1,9 @@
-"""Turns a rate, however it is written, into one dense array."""
+"""Reads every decrement rate and economic rate of a scenario into a dense array.
+
+`RateReader` is the entry point. It reads termination, disability and retirement rates and salary
+scales in `read_active_rate`, and has methods for mortality, election rates, early retirement
+factors and rates that vary by year alone.
+"""
 
 import copy
 from collections.abc import Iterable
@@ -9,14 +14,20 @@ import numpy as np
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.enums import Status
 from forecast.core.rates import AGES, OLDEST, Rates
-from forecast.inputs.cache import Memory, fingerprint
-from forecast.inputs.rates.adjustments import Mean, Term, axes_of, size_of, terms_in
-from forecast.inputs.rates.components import Mixture, Part, taken_apart
-from forecast.inputs.rates.improvement import improvement_of
-from forecast.inputs.rates.notes import notes_on
-from forecast.inputs.rates.sources import Sources
+from forecast.inputs.cache import InputCache, fingerprint
+from forecast.inputs.rates.adjustments import (
+    BlendedTerms,
+    Term,
+    build_axes,
+    count_bytes,
+    iter_terms,
+)
+from forecast.inputs.rates.components import BlendedComponents, Component, decompose_rate
+from forecast.inputs.rates.improvement import read_improvement
+from forecast.inputs.rates.notes import describe_rate
+from forecast.inputs.rates.sources import TableResolver
 from forecast.inputs.rates.spot_curve import forward_rates
-from forecast.inputs.rates.user_tables import MEMBER_KEYS, Layout
+from forecast.inputs.rates.user_tables import MEMBER_KEYS, TableLayout
 from forecast.inputs.rates.xtbml import is_xtbml
 from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.rates import FactorTable, Filled, Rate, Series, SpotCurve
@@ -24,17 +35,19 @@ from forecast.scenario.schema.table_names import Family, named
 from forecast.scenario.schema.values import PROBABILITY, SEXES, Range, names_a_file
 from forecast.scenario.schema.values import Status as RateStatus
 
-_AGELESS_TABLE_ENDS = 120
-_PENSIONERS_REACH = 100
-_FACTORS = Layout(PROBABILITY, ("age", "years_early", "service", "tier"), "factor")
+_DEFAULT_LAST_AGE = 120
+_MIN_RETIREE_LAST_AGE = 100
+_FACTORS = TableLayout(PROBABILITY, ("age", "years_early", "service", "tier"), "factor")
 
-_BySex = tuple[Term | Mean, ...]
+_BySex = tuple[Term | BlendedTerms, ...]
 
 
 class RateReader:
-    """Reads the rates of one scenario. Each method takes the dotted key, for messages.
+    """The reader of one scenario's rates.
 
-    The same tables with the same adjustments give the same object, which must not be changed.
+    Each method takes the rate's dotted key, for messages, and raises `InputError` for a bad table.
+    The same tables with the same adjustments give the same `Rates` object, which callers must not
+    modify.
     """
 
     def __init__(self, first_year: int, origin: Origin, diagnostics: Diagnostics) -> None:
@@ -42,215 +55,261 @@ class RateReader:
         self._origin = origin
         self._diagnostics = diagnostics
         self._tier = ""
-        self._memory = Memory(diagnostics)
-        self._sources = Sources(first_year, diagnostics, self._memory)
-        self._for_all_tiers: dict[object, _BySex] = {}
-        self._made: dict[tuple[_BySex, Range], Rates] = {}
-        self._mortality: dict[object, tuple[_BySex, Rate]] = {}
+        self._cache = InputCache(diagnostics)
+        self._resolver = TableResolver(first_year, diagnostics, self._cache)
+        self._shared_by_tiers: dict[object, _BySex] = {}
+        self._arrays: dict[tuple[_BySex, Range], Rates] = {}
+        self._mortality_terms: dict[object, tuple[_BySex, Rate]] = {}
 
     def for_tier(self, tier: str, origin: Origin) -> Self:
-        """A reader of that tier's rows, which shares all that this one has read."""
+        """Return a reader that selects that tier's rows, and shares this reader's caches."""
         reader = copy.copy(self)
         reader._tier, reader._origin = tier, origin
         return reader
 
-    def warn_of_other_tiers(self, tiers: Iterable[str]) -> None:
-        """Once all is read: a row whose tier is misspelled would otherwise be lost in silence."""
+    def warn_of_unknown_tiers(self, tiers: Iterable[str]) -> None:
+        """Warn of table rows for a tier that the plan lacks, which is probably misspelled.
+
+        Call this after all the rates have been read.
+        """
         known = {tier.casefold() for tier in tiers}
-        for grid in (term.grid for by_sex, _ in self._made for term in terms_in(*by_sex)):
-            if others := ", ".join(tier for tier in grid.tiers if tier not in known):
+        for grid in (term.grid for by_sex, _ in self._arrays for term in iter_terms(*by_sex)):
+            if unknown := ", ".join(tier for tier in grid.tiers if tier not in known):
                 self._diagnostics.warn(
-                    f"{grid.label}: the plan has no tier {others}, so those rows are not used."
+                    f"{grid.label}: the plan has no tier {unknown}, so those rows are not used."
                 )
 
-    def for_actives(
+    def read_active_rate(
         self,
         key: str,
         rate: Rate | None,
         limits: Range,
         countdown: Literal["years_to_retirement"] | None = None,
     ) -> Rates:
-        """A decrement or a pay increase. One that is left out is nil.
+        """Read a rate for active members, such as a decrement or a salary scale.
 
-        `countdown` is a column that a table may have in place of age.
+        The decrements are termination, disability and retirement. An omitted rate is zero.
+        `countdown` names a column that the table may have in place of age.
         """
-        layout = Layout(limits, (*MEMBER_KEYS, countdown) if countdown else MEMBER_KEYS)
-        return self._dense(key, self._read(key, rate or 0.0, layout, Status.ACTIVE), limits)
+        layout = TableLayout(limits, (*MEMBER_KEYS, countdown) if countdown else MEMBER_KEYS)
+        return self._to_array(
+            key, self._read_by_sex(key, rate or 0.0, layout, Status.ACTIVE), limits
+        )
 
-    def for_status(self, key: str, rate: Rate | None, limits: Range, status: Status) -> Rates:
-        """Any rate but mortality. One that is left out is nil."""
-        return self._dense(key, self._read(key, rate or 0.0, Layout(limits), status), limits)
+    def read_status_rate(self, key: str, rate: Rate | None, limits: Range, status: Status) -> Rates:
+        """Read a rate other than mortality for members in `status`. An omitted rate is zero."""
+        return self._to_array(
+            key, self._read_by_sex(key, rate or 0.0, TableLayout(limits), status), limits
+        )
 
     def mortality(self, key: str, rate: Rate, status: Status, latest_start: int) -> Rates:
-        """Death rates, which are 1 after the table's last age.
+        """Read the mortality rates for members in `status`. They are 1 after a table's last age.
 
-        `latest_start` is the highest age at which a pension can start. With generational
-        improvement the first entry is for a year long before the first row.
+        `latest_start` is the highest commencement age. With generational improvement, the first
+        entry is for a year long before the valuation date.
         """
-        by_sex = self._death_rates(key, rate, status)
-        for term in terms_in(*by_sex):
+        by_sex = self._read_mortality_terms(key, rate, status)
+        for term in iter_terms(*by_sex):
             if term.grid.values[:, -1].min() < 1:
-                self._check_end(key, term, status, latest_start)
-        return self._dense(key, by_sex, PROBABILITY)
+                self._check_last_age(key, term, status, latest_start)
+        return self._to_array(key, by_sex, PROBABILITY)
 
-    def youngest(
+    def find_youngest_ages(
         self, key: str, rate: Rate, status: Status, is_published: bool = True
     ) -> list[tuple[int, str]]:
-        """For each sex, the first age that its published tables reach, and which table that is.
+        """Return, by sex, the first age that all the published mortality tables cover.
 
-        Or the same for its other tables. It is (0, "") where there are none.
+        Each age comes with the label of the table that sets it, and is (0, "") if there is no such
+        table. With `is_published` false, the user's own tables are examined instead.
         """
-        by_sex = self._death_rates(key, rate, status)
-        return [max(_youngest(term, is_published) for term in terms_in(one)) for one in by_sex]
+        by_sex = self._read_mortality_terms(key, rate, status)
+        return [max(_first_age(term, is_published) for term in iter_terms(one)) for one in by_sex]
 
     def yearly(self, key: str, series: Series | SpotCurve, limits: Range) -> Rates:
-        """A rate that is the same for every member."""
+        """Read a rate that varies by year alone, such as the discount rate or inflation."""
         if isinstance(series, SpotCurve):
-            forward = forward_rates(series, limits, self._sources, self._origin.place(key))
+            forward = forward_rates(series, limits, self._resolver, self._origin.place(key))
             series = tuple(forward.tolist())
-        by_sex = self._read(key, series, Layout(limits), Status.ACTIVE, is_noted=False)
-        rates = self._dense(key, by_sex, limits)
-        axes = {axis for term in terms_in(*by_sex) for axis in term.grid.axes}
+        by_sex = self._read_by_sex(key, series, TableLayout(limits), Status.ACTIVE, is_noted=False)
+        rates = self._to_array(key, by_sex, limits)
+        axes = {axis for term in iter_terms(*by_sex) for axis in term.grid.axes}
         if rates.differs_by_sex or {"age", "service"} & axes:
             raise self._origin.error(
                 key, "this rate can vary by year alone. Give its table the columns year and rate."
             )
         return rates
 
-    def factors(self, key: str, table: FactorTable, earliest: int = OLDEST) -> Rates:
-        """The share of a pension that is left when it starts early, as it can from `earliest`."""
+    def read_early_factors(self, key: str, table: FactorTable, earliest: int = OLDEST) -> Rates:
+        """Read early retirement factors: the share of the accrued benefit that is payable.
+
+        `earliest` is the earliest commencement age. A table that starts later draws a warning.
+        """
         source = table if isinstance(table, str) else table.table
         if not names_a_file(source) or is_xtbml(source):
             raise self._origin.error(key, "name a file with the column factor.")
-        by_sex = self._read(key, table, _FACTORS, Status.ACTIVE, is_noted=False)
-        for grid in (term.grid for term in terms_in(*by_sex)):
+        by_sex = self._read_by_sex(key, table, _FACTORS, Status.ACTIVE, is_noted=False)
+        for grid in (term.grid for term in iter_terms(*by_sex)):
             if "age" in grid.axes and earliest < grid.first[1]:
                 self._diagnostics.warn(
                     f"{self._origin.place(key)}: {grid.label} starts at age {grid.first[1]}, so a "
                     "pension that starts earlier is reduced no further. Extend the table."
                 )
-        return self._dense(key, by_sex, PROBABILITY)
+        return self._to_array(key, by_sex, PROBABILITY)
 
-    def _death_rates(self, key: str, rate: Rate, status: Status) -> _BySex:
-        """They are asked for again with each census, and are the slowest to take apart."""
-        asked = (self._origin.as_written(key), self._tier, status, id(rate))
-        if asked not in self._mortality:
-            by_sex = self._read(key, rate, Layout(PROBABILITY), status, is_mortality=True)
-            self._mortality[asked] = by_sex, rate  # which is kept, so that its id stays its own
-        return self._mortality[asked][0]
+    def _read_mortality_terms(self, key: str, rate: Rate, status: Status) -> _BySex:
+        """Read mortality terms once, since each census needs them and they are slow to resolve."""
+        cache_key = (self._origin.as_written(key), self._tier, status, id(rate))
+        if cache_key not in self._mortality_terms:
+            by_sex = self._read_by_sex(
+                key, rate, TableLayout(PROBABILITY), status, is_mortality=True
+            )
+            self._mortality_terms[cache_key] = (
+                by_sex,
+                rate,
+            )  # holding `rate` stops its id being reused
+        return self._mortality_terms[cache_key][0]
 
-    def _read(
+    def _read_by_sex(
         self,
         key: str,
         rate: Rate | Filled,
-        layout: Layout,
+        layout: TableLayout,
         status: Status,
         is_mortality: bool = False,
         is_noted: bool = True,
     ) -> _BySex:
+        """Read the tables behind a rate for each sex, and note how they are adjusted."""
+
         def read() -> _BySex:
-            parts = [taken_apart(rate, Part(sex, cast(RateStatus, status.word))) for sex in SEXES]
-            own = layout._replace(subject=key.removesuffix(".rate").rpartition(".")[2])
-            by_sex = tuple(self._terms(key, part, own, is_mortality) for part in parts)
-            for note in notes_on(self._origin.as_written(key), parts) if is_noted else ():
+            components = [
+                decompose_rate(rate, Component(sex, cast(RateStatus, status.word))) for sex in SEXES
+            ]
+            subject_layout = layout._replace(subject=key.removesuffix(".rate").rpartition(".")[2])
+            by_sex = tuple(
+                self._build_terms(key, component, subject_layout, is_mortality)
+                for component in components
+            )
+            for note in describe_rate(self._origin.as_written(key), components) if is_noted else ():
                 self._diagnostics.note(note)
             return by_sex
 
         place = key, self._origin.place(key)
-        asked = (place, fingerprint(rate), layout, status, is_mortality, is_noted, self._first_year)
-        if by_sex := self._for_all_tiers.get(asked):
+        cache_key = (
+            place,
+            fingerprint(rate),
+            layout,
+            status,
+            is_mortality,
+            is_noted,
+            self._first_year,
+        )
+        if by_sex := self._shared_by_tiers.get(cache_key):
             return by_sex
-        by_sex = self._memory.recall((Term, asked, self._tier), read, size_of)
-        # A table that was refused stands as nil, and may yet be by tier.
+        by_sex = self._cache.get_or_read((Term, cache_key, self._tier), read, count_bytes)
+        # A table with errors is read as zero, which hides whether it is by tier.
         if not self._diagnostics.has_faults and not any(
-            term.grid.tiers for term in terms_in(*by_sex)
+            term.grid.tiers for term in iter_terms(*by_sex)
         ):
-            self._for_all_tiers[asked] = by_sex
+            self._shared_by_tiers[cache_key] = by_sex
         return by_sex
 
-    def _terms(
-        self, key: str, part: Part | Mixture, layout: Layout, is_mortality: bool
-    ) -> Term | Mean:
-        if isinstance(part, Mixture):
+    def _build_terms(
+        self,
+        key: str,
+        component: Component | BlendedComponents,
+        layout: TableLayout,
+        is_mortality: bool,
+    ) -> Term | BlendedTerms:
+        """Read each component's table, and attach its adjustments."""
+        if isinstance(component, BlendedComponents):
             terms = [
-                (weight, self._terms(key, one, layout, is_mortality)) for weight, one in part.parts
+                (weight, self._build_terms(key, one, layout, is_mortality))
+                for weight, one in component.components
             ]
-            return Mean(tuple(terms), part.minimum)
-        place, asked = self._origin.place(key), part.adjustments
+            return BlendedTerms(tuple(terms), component.minimum)
+        place, adjustments = self._origin.place(key), component.adjustments
         if not is_mortality:
-            self._refuse_mortality_keys(key, part)
-        grid = self._sources.grid(part, layout, self._tier, place)
-        last_age = _AGELESS_TABLE_ENDS if grid.last_age is None else grid.last_age
+            self._refuse_mortality_keys(key, component)
+        grid = self._resolver.read_grid(component, layout, self._tier, place)
+        last_age = _DEFAULT_LAST_AGE if grid.last_age is None else grid.last_age
         return Term(
             grid,
-            asked.setback,
-            asked.multiplier,
-            asked.minimum,
-            improvement_of(part, grid, self._sources, place, self._diagnostics),
+            adjustments.setback,
+            adjustments.multiplier,
+            adjustments.minimum,
+            read_improvement(component, grid, self._resolver, place, self._diagnostics),
             is_probability=layout.limits == PROBABILITY,
             last_age=last_age if is_mortality else None,
         )
 
-    def _refuse_mortality_keys(self, key: str, part: Part) -> None:
-        if isinstance(part.source, str) and isinstance(family := named(part.source), Family):
+    def _refuse_mortality_keys(self, key: str, component: Component) -> None:
+        if isinstance(component.source, str) and isinstance(
+            family := named(component.source), Family
+        ):
             raise self._origin.error(key, f"{family.name} is a mortality table. Name another.")
         for name in ("improvement", "base_year", "projected_to"):
-            if name in part.adjustments.changes:
-                raise self._origin.error(key, f"only mortality can have {name}. Take it out.")
+            if name in component.adjustments.changes:
+                raise self._origin.error(key, f"only mortality can have {name}. Remove it.")
 
-    def _check_end(self, key: str, term: Term, status: Status, latest_start: int) -> None:
-        """For a mortality table that ends on a rate below 1."""
+    def _check_last_age(self, key: str, term: Term, status: Status, latest_start: int) -> None:
+        """Check that a mortality table whose last rate is below 1 runs to a high enough age."""
         assert term.last_age is not None
-        if status != Status.ACTIVE and term.last_age < _PENSIONERS_REACH:
+        if status != Status.ACTIVE and term.last_age < _MIN_RETIREE_LAST_AGE:
             raise self._origin.error(
                 key,
-                f"the table for pensioners ({term.grid.label}) stops at age {term.last_age} "
+                f"the table for retirees ({term.grid.label}) stops at age {term.last_age} "
                 "on a rate below 1, as an employee table does. Name one that runs to the end of "
                 "life, as in mortality = { active = ..., retired = ... }.",
             )
         if term.last_age + term.setback + 1 < latest_start:
             self._diagnostics.warn(
                 f"{self._origin.place(key)}: {term.grid.label} stops at age {term.last_age}, so "
-                "nobody outlives the year after, though pensions can start as late as "
+                "nobody survives the following year, though pensions can start as late as "
                 f"{latest_start}. Extend the table."
             )
 
-    def _dense(self, key: str, by_sex: _BySex, limits: Range) -> Rates:
-        if (rates := self._made.get((by_sex, limits))) is None:
-            shared = self._memory.recall(
+    def _to_array(self, key: str, by_sex: _BySex, limits: Range) -> Rates:
+        """Return this forecast's array for the terms, evaluating them only if it is not cached."""
+        if (rates := self._arrays.get((by_sex, limits))) is None:
+            shared = self._cache.get_or_read(
                 (Rates, by_sex, limits, self._first_year),
-                lambda: self._laid_out(key, by_sex, limits),
-                lambda rates: rates.values.nbytes + size_of(by_sex),
+                lambda: self._evaluate(key, by_sex, limits),
+                lambda rates: rates.values.nbytes + count_bytes(by_sex),
             )
             # Each forecast has its own copy. To numba a read-only array is another type.
-            rates = self._made[by_sex, limits] = shared._replace(values=shared.values.copy())
+            rates = self._arrays[by_sex, limits] = shared._replace(values=shared.values.copy())
         return rates
 
-    def _laid_out(self, key: str, by_sex: _BySex, limits: Range) -> Rates:
-        terms = list(terms_in(*by_sex))
-        self._warn_of_years_held(terms)
-        axes = axes_of(terms, self._first_year, AGES)
+    def _evaluate(self, key: str, by_sex: _BySex, limits: Range) -> Rates:
+        """Evaluate the terms on common axes, with shape (year, sex, age, service)."""
+        terms = list(iter_terms(*by_sex))
+        self._warn_of_uncovered_year(terms)
+        axes = build_axes(terms, self._first_year, AGES)
         values = np.stack([one.values(axes) for one in by_sex], axis=1)
         if any(term.multiplier > 1 for term in terms) and np.abs(values).max() > limits.highest:
             raise self._origin.error(key, "the multiplier takes a rate past 100%. Lower it.")
-        return Rates(values, int(axes.years[0]) - self._first_year, self._counts_down(key, terms))
+        return Rates(
+            values, int(axes.years[0]) - self._first_year, self._check_countdown(key, terms)
+        )
 
-    def _counts_down(self, key: str, terms: list[Term]) -> bool:
-        counting = [term for term in terms if term.grid.counts_down]
+    def _check_countdown(self, key: str, terms: list[Term]) -> bool:
+        """Return whether the rate is by years to retirement, and refuse a mix with age."""
+        countdowns = [term for term in terms if term.grid.counts_down]
         by_age = [term.grid.label for term in terms if "age" in term.grid.axes]
-        if counting and by_age:
+        if countdowns and by_age:
             raise self._origin.error(
                 key,
-                f"{counting[0].grid.label} is by years to retirement, and {by_age[0]} by age. "
-                "Give every part of the rate by the same one.",
+                f"{countdowns[0].grid.label} is by years to retirement, and {by_age[0]} by age. "
+                "Use the same one for every part of the rate.",
             )
-        if any(term.setback for term in counting):
+        if any(term.setback for term in countdowns):
             raise self._origin.error(
-                key, "a table by years to retirement has no age to set back. Take out setback."
+                key, "a table by years to retirement has no age to set back. Remove setback."
             )
-        return bool(counting)
+        return bool(countdowns)
 
-    def _warn_of_years_held(self, terms: list[Term]) -> None:
+    def _warn_of_uncovered_year(self, terms: list[Term]) -> None:
+        """Warn of a table by year that does not cover the valuation year."""
         for grid in (term.grid for term in terms if "year" in term.grid.axes):
             first, last = grid.first[0], grid.first[0] + len(grid.values) - 1
             if not first <= self._first_year <= last:
@@ -260,8 +319,8 @@ class RateReader:
                 )
 
 
-def _youngest(term: Term, is_published: bool) -> tuple[int, str]:
-    """A table that starts on a rate of nil says what is meant for younger lives."""
+def _first_age(term: Term, is_published: bool) -> tuple[int, str]:
+    """Return a term's first age and label. A first rate of zero covers all younger ages."""
     if term.grid.is_published != is_published or not term.grid.values[:, 0].any():
         return 0, ""
     return max(0, term.grid.first[1] + term.setback) * ("age" in term.grid.axes), term.grid.label

@@ -1,4 +1,4 @@
-"""Finds the table that a number, name, id or path stands for."""
+"""Resolves a number, table name, SOA id or file path to a grid of rates."""
 
 import os
 import re
@@ -12,11 +12,11 @@ from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError, nearest, shown
 from forecast.core.frames import names_a_frame
 from forecast.core.rates import NO_HIRING
-from forecast.inputs.cache import Memory, fingerprint
-from forecast.inputs.rates.components import Part
+from forecast.inputs.cache import InputCache, fingerprint
+from forecast.inputs.rates.components import Component
 from forecast.inputs.rates.grids import Grid
-from forecast.inputs.rates.user_tables import Layout, RateTable, Rows
-from forecast.inputs.rates.xtbml import Published, XtbmlFile, is_xtbml
+from forecast.inputs.rates.user_tables import RateTable, RowFilter, TableLayout
+from forecast.inputs.rates.xtbml import PublishedTable, XtbmlFile, is_xtbml
 from forecast.scenario.schema.files import READING_KEYS, Reading, has_settings
 from forecast.scenario.schema.rates import AdjustedScale, Source
 from forecast.scenario.schema.table_names import BY_NAME, Family, NamedScale, Pair, folded, named
@@ -33,41 +33,45 @@ from forecast.scenario.schema.values import (
 from forecast.tabular.source import Source as TableSource
 
 
-def family_grid(
+def build_family_grid(
     family: Family,
     sex: Sex,
     status: Status,
-    opened: Callable[[str], XtbmlFile],
+    open_file: Callable[[str], XtbmlFile],
     diagnostics: Diagnostics,
 ) -> Grid:
-    """`opened` gives the file of an SOA id."""
+    """Build the grid of a named mortality table, such as PubG-2010, for one sex and status.
 
-    def file(ids: Pair) -> XtbmlFile:
-        return opened(f"{SOA_PREFIX}{ids[SEXES.index(sex)]}")
+    Ages that the status's own table lacks are taken from the family's employee, retiree or juvenile
+    tables. `open_file` opens the file of an SOA id.
+    """
 
-    status = status_read(family, status)
-    own, title = file(getattr(family, status)).rates(None, status, None)
-    rates, borrowed = _by_age(own), []
+    def open_table(ids: Pair) -> XtbmlFile:
+        return open_file(f"{SOA_PREFIX}{ids[SEXES.index(sex)]}")
+
+    status = resolve_status(family, status)
+    primary, title = open_table(getattr(family, status)).read_rates(None, status, None)
+    rates, borrowed = _by_age(primary), []
     others: list[tuple[str, Pair | None, Status]] = [
         ("employee", family.active, "active"),
         ("juvenile", family.juvenile, "active"),
     ]
     if status == "active":
         others[0] = ("retiree", family.retired, "retired")
-    for word, ids, whose in others:
-        more = _by_age(file(ids).rates(None, whose, None).grid) if ids else {}
+    for word, ids, other_status in others:
+        more = _by_age(open_table(ids).read_rates(None, other_status, None).grid) if ids else {}
         if ages := sorted(more.keys() - rates.keys()):
             borrowed.append(f"{word} rates at {ages[0]} to {ages[-1]}")
             rates = more | rates
     completion = f", with {' and '.join(borrowed)}" if borrowed else ""
-    diagnostics.note(f"{family.name}: {own.label} is {title}{completion}.")
+    diagnostics.note(f"{family.name}: {primary.label} is {title}{completion}.")
     values = np.array([rates[age] for age in range(min(rates), max(rates) + 1)])
     label = f"{family.name} ({sex}{f', {status}' if family.active or family.disabled else ''})"
     return Grid(values.reshape(1, -1, 1), (0, min(rates), 0), ("age",), label, is_published=True)
 
 
-def status_read(family: Family, status: Status) -> Status:
-    """The status whose table serves."""
+def resolve_status(family: Family, status: Status) -> Status:
+    """Return the status whose table applies: `status`, or retired if the family has none for it."""
     return status if getattr(family, status) else "retired"
 
 
@@ -75,50 +79,63 @@ def _by_age(grid: Grid) -> dict[int, float]:
     return dict(enumerate(grid.values.ravel().tolist(), grid.first[1]))
 
 
-_SCALE = Layout(
+_SCALE = TableLayout(
     IMPROVEMENT,
     keys=("age", "sex", "year"),
     subject="improvement",
-    written="improvement = { table = ..., fill = ... }",
+    fill_syntax="improvement = { table = ..., fill = ... }",
 )
 
 
-class Sources:
-    """`named_by` is the place, for errors. Nothing that is remembered speaks of it."""
+class TableResolver:
+    """A resolver of rate sources to grids, which caches what it reads.
 
-    def __init__(self, first_year: int, diagnostics: Diagnostics, memory: Memory) -> None:
-        self._first_year, self._diagnostics, self._memory = first_year, diagnostics, memory
-        self._laid_out: dict[tuple[RateTable, Rows, Fill | None], Grid] = {}
+    `named_by` is the place in the scenario, for error messages. No cached value or note mentions
+    it, so they can be shared between keys.
+    """
 
-    def grid(self, part: Part, layout: Layout, tier: str, named_by: str) -> Grid:
-        """While faults are gathered, a table that has any is nil, so that the rest are read."""
+    def __init__(self, first_year: int, diagnostics: Diagnostics, cache: InputCache) -> None:
+        self._first_year, self._diagnostics, self._cache = first_year, diagnostics, cache
+        self._grids: dict[tuple[RateTable, RowFilter, Fill | None], Grid] = {}
+
+    def read_grid(
+        self, component: Component, layout: TableLayout, tier: str, named_by: str
+    ) -> Grid:
+        """Read one component's table.
+
+        While errors are being collected, a table that has any reads as zero, so that the remaining
+        tables are still checked.
+        """
         with self._diagnostics.carrying_on():
-            return self._grid(part, layout, tier, named_by)
-        return self._numbers(0.0)
+            return self._resolve(component, layout, tier, named_by)
+        return self._build_from_numbers(0.0)
 
-    def _grid(self, part: Part, layout: Layout, tier: str, named_by: str) -> Grid:
-        source, asked = part.source, part.adjustments
-        _refuse_idle_settings(source, part.reading, named_by)
+    def _resolve(self, component: Component, layout: TableLayout, tier: str, named_by: str) -> Grid:
+        source, adjustments = component.source, component.adjustments
+        _refuse_unused_settings(source, component.reading, named_by)
         if not isinstance(source, str) or source == CLOSED:
-            return self._numbers(source)
+            return self._build_from_numbers(source)
         if isinstance(entry := named(source), NamedScale):
             raise InputError(
                 f"{named_by}: {entry.name} is an improvement scale. Give it with a mortality "
                 f'table, as in {{ table = "Pri-2012", improvement = "{entry.name}" }}.'
             )
         if entry:
-            return self._family(entry, part, named_by)
+            return self._read_family(entry, component, named_by)
         if is_xtbml(source):
-            wanted = asked.sex, asked.status, asked.fill
-            return self._published(source, named_by, XtbmlFile.rates, *wanted)
-        table = TableSource(source, named_by, part.reading, "table")
-        return self.own(table, layout, asked.fill, part.sex, part.status, tier)
+            wanted = adjustments.sex, adjustments.status, adjustments.fill
+            return self._read_xtbml(source, named_by, XtbmlFile.read_rates, *wanted)
+        table = TableSource(source, named_by, component.reading, "table")
+        return self.read_user_table(
+            table, layout, adjustments.fill, component.sex, component.status, tier
+        )
 
-    def scale(self, scale: AdjustedScale, sex: Sex, named_by: str) -> Grid:
+    def read_scale(self, scale: AdjustedScale, sex: Sex, named_by: str) -> Grid:
+        """Read an improvement scale for one sex."""
         source, fill = scale.table, scale.fill
-        _refuse_idle_settings(source, scale, named_by)
+        _refuse_unused_settings(source, scale, named_by)
         if not isinstance(source, str):
-            return self._numbers(source)
+            return self._build_from_numbers(source)
         if isinstance(entry := named(source), Family):
             raise InputError(
                 f"{named_by}: {entry.name} is a mortality table, not an improvement scale. "
@@ -127,26 +144,28 @@ class Sources:
         if entry:
             source = f"{SOA_PREFIX}{entry.ids[SEXES.index(sex)]}"
         if is_xtbml(source):
-            return self._published(source, named_by, XtbmlFile.scale, fill)
-        return self.own(TableSource(source, named_by, scale, "table"), _SCALE, fill, sex)
+            return self._read_xtbml(source, named_by, XtbmlFile.read_scale, fill)
+        return self.read_user_table(
+            TableSource(source, named_by, scale, "table"), _SCALE, fill, sex
+        )
 
-    def own(
+    def read_user_table(
         self,
         source: TableSource,
-        layout: Layout,
+        layout: TableLayout,
         fill: Fill | None,
         sex: Sex = "male",
         status: Status = "active",
         tier: str = "",
     ) -> Grid:
-        """From a table of the user's."""
-        table = self._table(source, layout)
-        rows = table.rows_for(sex, status, tier, self._diagnostics)
-        if (table, rows, fill) not in self._laid_out:
-            self._laid_out[table, rows, fill] = table.grid(rows, fill)
-        return self._laid_out[table, rows, fill]
+        """Read a user's table, and select its rows for one sex, status and tier."""
+        table = self._read_table(source, layout)
+        rows = table.select_rows(sex, status, tier, self._diagnostics)
+        if (table, rows, fill) not in self._grids:
+            self._grids[table, rows, fill] = table.to_grid(rows, fill)
+        return self._grids[table, rows, fill]
 
-    def _table(self, source: TableSource, layout: Layout) -> RateTable:
+    def _read_table(self, source: TableSource, layout: TableLayout) -> RateTable:
         def read() -> RateTable:
             if not names_a_frame(source.location):
                 _refuse_unknown_name(Path(source.location), source.named_by)
@@ -154,25 +173,30 @@ class Sources:
 
         settings = fingerprint([getattr(source.reading, name) for name in READING_KEYS])
         key = (RateTable, source.location, source.path_key, settings, layout)
-        return self._memory.recall(key, read, lambda table: table.size)
+        return self._cache.get_or_read(key, read, lambda table: table.size)
 
-    def _numbers(self, source: Source) -> Grid:
+    def _build_from_numbers(self, source: Source) -> Grid:
+        """Build a grid from a constant, or from a list of rates by year from the valuation year."""
         entries = source if isinstance(source, tuple) else (source,)
-        values = np.array([NO_HIRING if one == CLOSED else one for one in entries], dtype=float)
+        values = np.array(
+            [NO_HIRING if entry == CLOSED else entry for entry in entries], dtype=float
+        )
         return Grid(values.reshape(-1, 1, 1), (self._first_year, 0, 0))
 
-    def _family(self, family: Family, part: Part, named_by: str) -> Grid:
+    def _read_family(self, family: Family, component: Component, named_by: str) -> Grid:
         def read() -> Grid:
-            opened = partial(XtbmlFile, named_by=named_by, diagnostics=self._diagnostics)
-            return family_grid(family, part.sex, part.status, opened, self._diagnostics)
+            open_file = partial(XtbmlFile, named_by=named_by, diagnostics=self._diagnostics)
+            return build_family_grid(
+                family, component.sex, component.status, open_file, self._diagnostics
+            )
 
-        key = (family, part.sex, status_read(family, part.status))
-        return self._memory.recall(key, read, lambda grid: grid.values.nbytes)
+        key = (family, component.sex, resolve_status(family, component.status))
+        return self._cache.get_or_read(key, read, lambda grid: grid.values.nbytes)
 
-    def _published(
-        self, source: str, named_by: str, choose: Callable[..., Published], *wanted: str | None
+    def _read_xtbml(
+        self, source: str, named_by: str, choose: Callable[..., PublishedTable], *wanted: str | None
     ) -> Grid:
-        """`choose` is the method of XtbmlFile that takes `wanted`."""
+        """Read an XTbML file. `choose` is the method of `XtbmlFile` to call with `wanted`."""
 
         def read() -> Grid:
             grid, title = choose(XtbmlFile(source, named_by, self._diagnostics), *wanted)
@@ -181,20 +205,23 @@ class Sources:
             )
             return grid
 
-        return self._memory.recall((choose, source, wanted), read, lambda grid: grid.values.nbytes)
+        return self._cache.get_or_read(
+            (choose, source, wanted), read, lambda grid: grid.values.nbytes
+        )
 
 
-def _refuse_idle_settings(source: Source, reading: Reading, named_by: str) -> None:
-    is_own = isinstance(source, str) and names_a_file(source) and not is_xtbml(source)
-    if has_settings(reading) and not is_own:
+def _refuse_unused_settings(source: Source, reading: Reading, named_by: str) -> None:
+    """Refuse spreadsheet settings on a source that is not a user's table."""
+    is_user_table = isinstance(source, str) and names_a_file(source) and not is_xtbml(source)
+    if has_settings(reading) and not is_user_table:
         raise InputError(
             f"{named_by}: settings such as `sheet` and `units` are for a table of your own, not "
-            "for a number or a published table. Take them out."
+            "for a number or a published table. Remove them."
         )
 
 
 def _refuse_unknown_name(path: Path, named_by: str) -> None:
-    """Text that is no known name was taken for a path. With no file or extension, it was a name."""
+    """Refuse a path that has no file and no extension, as a misspelled table name."""
     if re.fullmatch(r"\.[A-Za-z]{2,}", path.suffix) or os.path.exists(path):  # noqa: PTH110
         return
     if re.match(r"(scale)?u?mp2021", folded(path.name)):
@@ -203,13 +230,13 @@ def _refuse_unknown_name(path: Path, named_by: str) -> None:
             'with the columns sex, age, year and rate, and write improvement = "mp-2021.csv".'
         )
     if folded(path.name) == "pub2010":
-        mend = 'Choose "PubG-2010" (general), "PubT-2010" (teachers) or "PubS-2010" (safety).'
+        fix = 'Choose "PubG-2010" (general), "PubT-2010" (teachers) or "PubS-2010" (safety).'
     else:
         choices = {name: entry.name for name, entry in BY_NAME.items()}
         choices |= {folded(file.stem): file.name for file in path.parent.glob("*.csv")}
         match = nearest(folded(path.name), choices)
-        mend = f'Did you mean "{choices[match]}"?' if match else "Check its name and folder."
+        fix = f'Did you mean "{choices[match]}"?' if match else "Check its name and folder."
     raise InputError(
-        f'{named_by}: there is no file {shown(path)}, and no table named "{path.name}". {mend} '
+        f'{named_by}: there is no file {shown(path)}, and no table named "{path.name}". {fix} '
         "`forecast tables` lists the names."
     )

@@ -12,7 +12,7 @@ import pytest
 import forecast
 from forecast.core.diagnostics import Diagnostics
 from forecast.inputs import cache
-from forecast.inputs.cache import Memory, forget
+from forecast.inputs.cache import InputCache, forget
 from forecast.inputs.rates import xtbml
 from forecast.inputs.rates.xtbml import XtbmlFile, library_folder
 from forecast.scenario.schema.scenario import Data
@@ -142,7 +142,7 @@ def test_what_a_plan_needs_is_part_of_a_census_key(tmp_path, change, column, exp
     reader = Reader(tmp_path, tiers={"a": {"age_from": 30}, "b": "others"})
     census = "status,birth_date,service\nactive,1984-01-01,5"
     assert reader.census(census).select("age", "tier", "count").row(0) == (41, 0, 1)
-    reader.needs = replace(reader.needs, **change)
+    reader.spec = replace(reader.spec, **change)
     assert reader.census(census)[column].to_list() == expected
 
 
@@ -193,13 +193,13 @@ def test_a_caller_cannot_change_what_is_cached(small, tmp_path):
 
 
 def test_the_least_recently_used_entry_is_evicted(monkeypatch):
-    monkeypatch.setattr(cache, "_MOST_BYTES", 2_500_000)
-    monkeypatch.setattr(cache, "_MOST_BYTES_EACH", 1_500_000)
+    monkeypatch.setattr(cache, "_MAX_BYTES", 2_500_000)
+    monkeypatch.setattr(cache, "_MAX_ENTRY_BYTES", 1_500_000)
     forget()
     read = []
     for key in ("a", "b", "a", "c", "a", "b", "huge", "huge", "a"):
         size = 2_000_000 if key == "huge" else 1_000_000
-        Memory(Diagnostics()).recall(
+        InputCache(Diagnostics()).get_or_read(
             key, lambda key=key: read.append(key), lambda _, size=size: size
         )
     assert read == ["a", "b", "c", "b", "huge", "huge"]
@@ -226,12 +226,12 @@ def tables_folder(tmp_path, monkeypatch):
 
 def test_a_parsed_scale_is_cached_until_its_text_changes(tables_folder, monkeypatch):
     text = (library_folder("") / f"t{MP_2020_MALE}.xml").read_text(encoding="utf-8-sig")
-    fresh = xtbml.parsed_once(text, "", "scale")
+    fresh = xtbml.parse_cached(text, "", "scale")
     with monkeypatch.context() as patch:
-        patch.delattr(xtbml, "parsed")
-        assert xtbml.parsed_once(text, "", "scale") == fresh
+        patch.delattr(xtbml, "parse_document")
+        assert xtbml.parse_cached(text, "", "scale") == fresh
     edited = text.replace("<TableName>", "<TableName>Edited ")
-    assert xtbml.parsed_once(edited, "", "scale").name == f"Edited {fresh.name}"
+    assert xtbml.parse_cached(edited, "", "scale").name == f"Edited {fresh.name}"
     assert [path.name for path in tables_folder.iterdir()] == ["scale"]
 
 

@@ -39,7 +39,7 @@ def test_bands_exact_values_and_plain_rows_share_a_file(tmp_path):
     assert "7 members, mean age 42.0, mean service 2.9" in reader.said  # 294 / 7 and 20.6 / 7
 
 
-def test_counts_and_pay_lean_as_the_neighbors_do(tmp_path):
+def test_counts_and_pay_follow_the_trend_of_the_neighbors(tmp_path):
     rows = "active,30,34,5,5,50,100\nactive,35,39,5,5,70,150\nactive,40,44,5,5,200,200"
     census = Reader(tmp_path).census(ACTIVES + rows + "\nactive,40,44,20,20,9000,900")
     counts, pay = cells(census, 3, "count"), cells(census, 3, "pay")

@@ -1,4 +1,4 @@
-"""The census's columns: who needs each, and who has no use for it."""
+"""The census's columns: which members require each, and which do not use it."""
 
 from math import nan
 

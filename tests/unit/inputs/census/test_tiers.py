@@ -1,4 +1,4 @@
-"""Who is in which tier. The valuation date is 2024-08-31."""
+"""Assignment of members to tiers. The valuation date is 2024-08-31."""
 
 import pytest
 
@@ -6,7 +6,7 @@ from tests.support.member_reading import Reader
 
 BY_HIRE = {"new": "others", "Old": {"hired_before": "2007-09-01"}}
 IN_PAYMENT = {"status": ["retired", "disabled", "survivor"]}
-LEAVERS = "id,status,age,service,hire_date,benefit\n"
+INACTIVES = "id,status,age,service,hire_date,benefit\n"
 
 
 def tiers(folder, rules, text):
@@ -42,7 +42,7 @@ def test_the_boundary_of_a_hire_date(tmp_path):
         ({"points_from": 70}, "68,40", "68,39.9"),
     ],
 )
-def test_a_rule_is_run_back_19_years(tmp_path, part, fits, misses):
+def test_a_rule_is_rolled_back_19_years(tmp_path, part, fits, misses):
     rules = {"a": {"on": "2005-08-31", **part}, "b": "others"}
     assert tiers(tmp_path, rules, f"status,age,service\nactive,{fits}\nactive,{misses}") == [0, 1]
 
@@ -61,9 +61,9 @@ def test_a_birthday_on_the_rules_date_counts(tmp_path):
         ({"on": "2014-08-31", "service_from": 5}, "deferred,50,8,2000-01-01"),
     ],
 )
-def test_a_leavers_tier_is_not_guessed(tmp_path, rule, row):
-    message = Reader(tmp_path, {"a": rule, "b": "others"}).refusal(f"{LEAVERS}x7,{row},1")
-    assert "row 2: this member (id x7) has left" in message
+def test_an_inactive_members_tier_is_not_guessed(tmp_path, rule, row):
+    message = Reader(tmp_path, {"a": rule, "b": "others"}).refusal(f"{INACTIVES}x7,{row},1")
+    assert "row 2: this member (id x7) is not active" in message
     assert f'{{ status = ["{row.split(",")[0]}"] }}' in message
 
 
@@ -79,12 +79,14 @@ def test_a_leavers_tier_is_not_guessed(tmp_path, rule, row):
         ({"on": "2014-08-31", "service_from": 5}, "deferred,50,4,", 1),
     ],
 )
-def test_a_leaver_is_placed_where_the_row_settles_it(tmp_path, rule, row, tier):
-    assert tiers(tmp_path, {"a": rule, "b": "others"}, f"{LEAVERS}1,{row},1") == [tier]
+def test_an_inactive_member_is_assigned_where_the_row_determines_the_tier(
+    tmp_path, rule, row, tier
+):
+    assert tiers(tmp_path, {"a": rule, "b": "others"}, f"{INACTIVES}1,{row},1") == [tier]
 
 
 def test_a_status_rule_decides_wherever_it_stands(tmp_path):
-    text = f"{LEAVERS}1,retired,70,,,1\n2,retired,70,,1990-01-01,1"
+    text = f"{INACTIVES}1,retired,70,,,1\n2,retired,70,,1990-01-01,1"
     assert tiers(tmp_path, BY_HIRE | {"paid": IN_PAYMENT}, text) == [2, 1]
     assert tiers(tmp_path, {"only": BY_HIRE["Old"]}, text) == [0, 0]
 
@@ -97,6 +99,6 @@ def test_a_status_rule_decides_wherever_it_stands(tmp_path):
         (",2030-01-01", "hire_date 2030-01-01 is after the valuation date"),
     ],
 )
-def test_a_member_who_cannot_be_placed(tmp_path, row, words):
+def test_a_member_who_fits_no_tier(tmp_path, row, words):
     reader = Reader(tmp_path, {"Old": BY_HIRE["Old"]})
     assert words in reader.refusal(f"id,status,age,service,tier,hire_date\n9,active,40,5,{row}")

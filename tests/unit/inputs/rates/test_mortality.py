@@ -140,7 +140,9 @@ def test_disabled_and_survivor_fall_back_to_retired(read):
 
 def test_the_youngest_age_that_a_published_table_reaches(read):
     def youngest(written):
-        return read.reader.youngest("mortality", read.rate("mortality", written), Status.RETIRED)
+        return read.reader.find_youngest_ages(
+            "mortality", read.rate("mortality", written), Status.RETIRED
+        )
 
     by_sex = {"male": {"table": "soa:3534", "setback": 2}, "female": "mortality.csv"}
     assert youngest(by_sex) == [(52, "soa:3534"), (0, "")]
@@ -157,7 +159,7 @@ def test_a_file_is_not_taken_for_a_name(read):
         read.mortality("AA")
 
 
-def test_improvement_runs_forwards_and_backward_from_the_base_year(read):
+def test_improvement_runs_forward_and_backward_from_the_base_year(read):
     read.file("scale.csv", "year,improvement\n2023,0.2\n2024,0.1\n2025,0.05\n2026,-0.02")
     rates = read.mortality(OWN | {"improvement": "scale.csv"})
     factors = [1 / 0.9 / 0.8**2, 1 / 0.9 / 0.8, 1 / 0.9, 1, 0.95, 0.95 * 1.02, 0.95 * 1.02**2]

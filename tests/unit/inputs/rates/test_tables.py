@@ -53,7 +53,7 @@ def test_each_tier_reads_its_own_rows_and_shares_the_rest(read):
     assert old.mortality("a", rate, Status.DISABLED, 65) is new.mortality(
         "b", rate, Status.DISABLED, 70
     )
-    read.reader.warn_of_other_tiers(["Old", "New"])
+    read.reader.warn_of_unknown_tiers(["Old", "New"])
     assert read.diagnostics.warnings == [
         "t.csv: the plan has no tier nwe, so those rows are not used."
     ]
@@ -61,8 +61,8 @@ def test_each_tier_reads_its_own_rows_and_shares_the_rest(read):
 
 def test_a_rate_for_any_status(read):
     rate = read.rate("termination", {"active": 0.1, "retired": 0.2})
-    assert at(read.reader.for_status("", rate, PROBABILITY, Status.DISABLED), 130) == 0.2
-    assert not read.reader.for_status("", None, PROBABILITY, Status.DISABLED).values.any()
+    assert at(read.reader.read_status_rate("", rate, PROBABILITY, Status.DISABLED), 130) == 0.2
+    assert not read.reader.read_status_rate("", None, PROBABILITY, Status.DISABLED).values.any()
 
 
 def test_termination_by_years_to_retirement(read):
@@ -75,10 +75,10 @@ def test_termination_by_years_to_retirement(read):
 
 def test_early_retirement_factors(read):
     read.file("age.csv", "age,service,factor\n55,20,0.9\n55,21,0.92\n56,20,0.94\n56,21,1")
-    factors = read.reader.factors("", "age.csv")
+    factors = read.reader.read_early_factors("", "age.csv")
     assert (at(factors, 55, service=21), factors.counts_down) == (0.92, False)
     read.file("early.csv", "years_early,factor\n0,1\n10,0.5")
-    factors = read.reader.factors("", Filled(table="early.csv", fill="linear"))
+    factors = read.reader.read_early_factors("", Filled(table="early.csv", fill="linear"))
     assert (at(factors, 4), factors.counts_down) == (0.8, True)
 
 
@@ -93,7 +93,7 @@ def test_early_retirement_factors(read):
 )
 def test_a_bad_table_of_factors(read, table, words):
     with pytest.raises(forecast.InputError, match=words):
-        read.reader.factors("", read.file("f.csv", table))
+        read.reader.read_early_factors("", read.file("f.csv", table))
 
 
 @pytest.mark.parametrize(
