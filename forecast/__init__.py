@@ -1,9 +1,23 @@
-"""Open-group pension forecasts.
+"""Open-group forecasts of a pension plan's members, liabilities, contributions and assets.
 
-    result = forecast.run(forecast.load("plan.toml"))
-    result.table
+`new` writes a sample plan, `load` reads a scenario, and `check` reports how its input files are
+read. `run` forecasts it, and `renew` continues an earlier valuation. `compare`, `simulate`,
+`steady`, `gains` and `liquidity` are the other analyses. Each returns its tables as Polars frames,
+which `write` saves and `charts` draws. Invalid input raises `InputError`.
 
 The names in `__all__` are the public ones. Every submodule is private.
+
+Examples
+--------
+Forecast Trowbridge's mature group for five years, and save the results:
+
+>>> import forecast
+>>> scenario = forecast.load("scenarios/trowbridge/mature.toml", {"years": 5})
+>>> result = forecast.run(scenario)
+>>> result.table["year"].to_list()
+[1952, 1953, 1954, 1955, 1956, 1957]
+>>> forecast.write(result, "results")[0].name
+'forecast.csv'
 """
 
 from importlib import import_module

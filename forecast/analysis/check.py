@@ -1,4 +1,4 @@
-"""Reads all that a forecast would, and says how, without forecasting."""
+"""`check`: reads and validates a scenario's inputs, and reports how they were interpreted."""
 
 import numpy as np
 import polars as pl
@@ -21,54 +21,82 @@ _FIGURES = (
 
 
 def check(scenario: Scenario) -> Check:
-    """Read every file of a scenario from `forecast.load`, and say how. Nothing is written.
+    """Read and validate every input of a scenario, without projecting its members.
 
-    Raises InputError, with all the faults that it finds.
+    Use it to reconcile the census to its source before a run. Nothing is written.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        From `load`.
+
+    Returns
+    -------
+    Check
+        Member counts, averages and totals by status, how each file and column was read, and the
+        warnings from the data checks.
+
+    Raises
+    ------
+    InputError
+        If any input is invalid. Its `args` hold a message for each error that was found.
+    TypeError
+        If `scenario` is not a Scenario.
+
+    Examples
+    --------
+    Trowbridge's mature group has 1,000 active members and 150 retirees:
+
+    >>> import forecast
+    >>> checked = forecast.check(forecast.load("scenarios/trowbridge/mature.toml"))
+    >>> {status: round(count) for status, count in checked.table["status", "members"].rows()}
+    {'active': 1000, 'retired': 150}
     """
-    findings, error = examine(scenario)
+    result, error = examine(scenario)
     if error:
         raise error
-    return findings
+    return result
 
 
 def examine(scenario: Scenario) -> tuple[Check, InputError | None]:
-    """How the files were read is most wanted where something in them was refused."""
-    diagnostics, censuses, error = (
-        open_diagnostics(scenario, "check"),
-        dict[str, pl.DataFrame](),
-        None,
-    )
+    """Return the check and any errors, without raising them.
+
+    How the files were read matters most when something in them was rejected.
+    """
+    diagnostics = open_diagnostics(scenario, "check")
+    censuses: dict[str, pl.DataFrame] = {}
+    error = None
     try:
         with diagnostics.gathering():
             study = Study(scenario, "check", diagnostics)
             with diagnostics.carrying_on():
-                censuses = _read_group(study)
+                censuses = _read_censuses(study)
             with diagnostics.carrying_on():
                 read_what_there_is(study)
             with diagnostics.carrying_on():
                 check_liquidity(study)
             build_roll(study, study.first_year)
             read_fund_tables(study)
-    except InputError as faults:
-        error = faults
-    rows = [(key, *row) for key, census in censuses.items() for row in _by_status(census)]
+    except InputError as errors:
+        error = errors
+    rows = [(key, *row) for key, census in censuses.items() for row in _summarize_by_status(census)]
     schema = {"census": pl.String, "status": pl.String, **dict.fromkeys(_FIGURES, pl.Float64)}
-    findings = Check(
+    result = Check(
         scenario=scenario,
         table=pl.DataFrame(rows, schema, orient="row"),
-        files=_files(diagnostics),
-        columns=_columns(diagnostics),
+        files=_build_files_table(diagnostics),
+        columns=_build_columns_table(diagnostics),
         warnings=tuple(diagnostics.warnings),
         notes=tuple(diagnostics.notes),
         _files=diagnostics.files,
     )
-    return findings, error
+    return result, error
 
 
-def _read_group(study: Study) -> dict[str, pl.DataFrame]:
-    """Each census, by its key."""
+def _read_censuses(study: Study) -> dict[str, pl.DataFrame]:
+    """Read the members' inputs, and return each census by its scenario key."""
     if study.scenario.projection:
-        # Only the solver knows how far a projection must reach, and it takes no time.
+        # Only the funding method knows how many years it needs, and running it is quick.
         run_forecast(study, build_roll(study, study.first_year))
         return {}
     inputs = read_members(study.scenario, study.timeline, study.reader, study.diagnostics)
@@ -78,20 +106,25 @@ def _read_group(study: Study) -> dict[str, pl.DataFrame]:
     return {"census": inputs.census.frame, **acquired}
 
 
-def _by_status(census: pl.DataFrame) -> list[tuple[object, ...]]:
-    """Service and pay are the actives' alone, since no other member need have them."""
+def _summarize_by_status(census: pl.DataFrame) -> list[tuple[object, ...]]:
+    """Return a row of counts, averages and totals for each status in the census.
+
+    Service and pay are given only for active members, since no others need to have them.
+    """
     status, count = census["status"].to_numpy(), census["count"].to_numpy()
     amounts = [census[name].to_numpy() for name in ("age", "service", "pay", "benefit")]
     rows: list[tuple[object, ...]] = []
     for code in VALUED_STATUSES:
-        if (is_own := status == code).any() and (lives := (counts := count * is_own).sum()):
+        if (has_status := status == code).any() and (lives := (counts := count * has_status).sum()):
             age, service, pay, benefit = (np.einsum("i,i", counts, each) for each in amounts)
-            working = (service / lives, pay / lives, pay) if code == Status.ACTIVE else (None,) * 3
-            rows.append((code.word, lives, age / lives, *working, benefit / lives, benefit))
+            active_figures = (
+                (service / lives, pay / lives, pay) if code == Status.ACTIVE else (None,) * 3
+            )
+            rows.append((code.word, lives, age / lives, *active_figures, benefit / lives, benefit))
     return rows
 
 
-def _files(diagnostics: Diagnostics) -> pl.DataFrame:
+def _build_files_table(diagnostics: Diagnostics) -> pl.DataFrame:
     rows = [
         (one.label, one.form, one.rows, *(one.span or (None, None))) for one in diagnostics.tables
     ]
@@ -100,7 +133,7 @@ def _files(diagnostics: Diagnostics) -> pl.DataFrame:
     return pl.DataFrame(rows, {**schema, **numbers}, orient="row").with_row_index("table", offset=1)
 
 
-def _columns(diagnostics: Diagnostics) -> pl.DataFrame:
+def _build_columns_table(diagnostics: Diagnostics) -> pl.DataFrame:
     rows = [
         (number, table.label, *column)
         for number, table in enumerate(diagnostics.tables, 1)

@@ -1,4 +1,4 @@
-"""The few figures by which a forecast is told, and set beside another."""
+"""The key figures that summarize a forecast, for its report and for comparisons."""
 
 from typing import Final, NamedTuple
 
@@ -9,11 +9,14 @@ from forecast.funding.present_values import BASE_COLUMN
 from forecast.funding.rounding import compute_tolerance
 
 FULLY_FUNDED: Final = 1 - 1e-9  # a solver reaches its objective only to rounding
-_SAME_RATE: Final = 1e-9
+_RATE_TOLERANCE: Final = 1e-9
 
 
 class Headline(NamedTuple):
-    """A rate is None in a year with no payroll, or no actives, to bear it."""
+    """A forecast's key figures, which are also the columns of a comparison's summary.
+
+    A contribution rate is None in a year with no payroll, or no active members, to apply it to.
+    """
 
     method: str
     base: str
@@ -37,16 +40,17 @@ class Headline(NamedTuple):
 
 
 def headline_of(result: Result) -> Headline:
+    """Return the key figures of a forecast."""
     table, funding = result.table, result.scenario.funding
     years, rates, funded = table["year"], rates_of(table, funding.base), table["funded_ratio"]
     highest = max(rates.drop_nulls(), default=None)
-    at_highest = years.clear() if highest is None else years.filter(_reaches(rates, highest))
+    at_highest = years.clear() if highest is None else years.filter(_is_highest(rates, highest))
     return Headline(
         method=funding.method,
         base=funding.base,
         first_year=years[0],
         last_year=years[-1],
-        level_rate=_level_rate(result),
+        level_rate=_get_level_rate(result),
         first_rate=rates[0],
         highest_rate=highest,
         highest_rate_year=min(at_highest, default=None),
@@ -65,23 +69,26 @@ def headline_of(result: Result) -> Headline:
 
 
 def rates_of(table: pl.DataFrame, base: str) -> pl.Series:
-    """The table has 0 where there is no base, which would read as if nothing were paid."""
+    """Return the contribution rates by year, with null where there is no payroll or headcount.
+
+    The table has 0 there, which would read as if nothing were paid.
+    """
     return table.select(pl.when(pl.col(BASE_COLUMN[base]) > 0).then("contribution_rate"))[:, 0]
 
 
 def is_outflow(table: pl.DataFrame) -> pl.Series:
-    """By year: whether net cash flow is negative by more than rounding."""
+    """Return, by year, whether the net cash flow is negative by more than rounding error."""
     names = ("assets", "benefits", "expenses", "contributions")
-    nil = compute_tolerance({name: table[name].to_numpy() for name in names})
-    return pl.Series(table["net_cash_flow"].to_numpy() < -nil)
+    tolerance = compute_tolerance({name: table[name].to_numpy() for name in names})
+    return pl.Series(table["net_cash_flow"].to_numpy() < -tolerance)
 
 
-def _reaches(rates: pl.Series, highest: float) -> pl.Series:
-    return rates >= highest - _SAME_RATE * abs(highest)
+def _is_highest(rates: pl.Series, highest: float) -> pl.Series:
+    return rates >= highest - _RATE_TOLERANCE * abs(highest)
 
 
-def _level_rate(result: Result) -> float | None:
-    """Of the target method's first period, where that is solved afresh and paid as a rate."""
+def _get_level_rate(result: Result) -> float | None:
+    """Return the first funding period's level rate, unless renewed or paid as a dollar amount."""
     if result.periods.is_empty() or workings_of(result).previous:
         return None
     first = result.periods.row(0, named=True)

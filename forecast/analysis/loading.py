@@ -52,7 +52,7 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario
     >>> forecast.load(path, {"assumptions.interest": 0.07}).assumptions.interest
     0.07
 
-    A key that the funding method needs is missed at once:
+    It is an error to omit a key that the funding method needs:
 
     >>> try:
     ...     forecast.load(path, {"funding.period": None})

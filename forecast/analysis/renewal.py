@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
 
-from forecast.analysis.renewal_warnings import depends_on_returns, remark_on_renewal
+from forecast.analysis.renewal_warnings import depends_on_returns, report_renewal
 from forecast.analysis.result import Result, workings_of
 from forecast.analysis.run import build_roll, run_forecast
 from forecast.analysis.study import Study
@@ -51,6 +51,8 @@ def renew(
     InputError
         If an input is invalid, the stored valuation is missing or damaged, or the two valuations
         do not match. The message names the file and the row or key, and says how to fix it.
+    TypeError
+        If `scenario` is not a Scenario.
 
     Examples
     --------
@@ -74,17 +76,17 @@ def renew(
     funding = drop_unused_keys(scenario.funding)
     _validate_dates(study, stored, label)
     _validate_policy(study, funding, stored, label)
-    earned = _validate_returns(returns, study.first_year - stored.valuation_date.year)
-    remark_on_renewal(study, funding, stored, earned)
+    actual_returns = _validate_returns(returns, study.first_year - stored.valuation_date.year)
+    report_renewal(study, funding, stored, actual_returns)
     roll = build_roll(study, stored.first_valuation_year)
-    resume(roll, stored, funding, study.first_year, earned)
+    resume(roll, stored, funding, study.first_year, actual_returns)
     return run_forecast(study, roll, stored)
 
 
 def _read_previous(
     previous: Result | str | os.PathLike[str], study: Study
 ) -> tuple[Valuation, str]:
-    """Return the earlier valuation, and what messages call it."""
+    """Return the earlier valuation, and its label for messages."""
     if isinstance(previous, Result):
         return workings_of(previous).valuation, "the previous result"
     path = located(os.fspath(previous), Path.cwd())
@@ -104,12 +106,12 @@ def _validate_dates(study: Study, stored: Valuation, label: str) -> None:
     then, now = stored.valuation_date, study.scenario.valuation_date
     problem = None
     if then >= now:
-        problem = "Name an earlier valuation with --previous, or move this date on."
+        problem = "Name an earlier valuation with --previous, or make this date later."
     elif get_anniversary(then) != get_anniversary(now):
-        problem = "A renewal falls on an anniversary. Correct this date, or start afresh with run."
+        problem = "A renewal falls on an anniversary. Correct this date, or start over with run."
     elif now.year - then.year > len(stored.foreseen):
         last = then.year + len(stored.foreseen)
-        problem = f"It can be renewed up to {last}. Renew it earlier, or start afresh with run."
+        problem = f"It can be renewed up to {last}. Renew it earlier, or start over with run."
     if problem:
         raise study.origin.error(
             "valuation_date", f"this is {now}, and {label} is dated {then}. {problem}"
@@ -127,7 +129,7 @@ def _validate_policy(study: Study, funding: Funding, stored: Valuation, label: s
             raise study.origin.error(
                 f"funding.{key}",
                 f'this is "{now}", and in {label} it is "{then}", so there is no schedule to '
-                f'carry on. Set it to "{then}", or start afresh with run.',
+                f'continue. Set it to "{then}", or start over with run.',
             )
     needs_history = depends_on_returns(funding) or funding.maximum_change is not None
     if needs_history and stored.hypothetical_from and study.first_year > stored.hypothetical_from:
@@ -145,13 +147,15 @@ def _validate_policy(study: Study, funding: Funding, stored: Valuation, label: s
 
 
 def _validate_returns(returns: float | Iterable[float], years: int) -> list[float]:
-    earned = [float(returns)] if isinstance(returns, int | float) else list(map(float, returns))
-    if earned and len(earned) != years:
+    actual_returns = (
+        [float(returns)] if isinstance(returns, int | float) else list(map(float, returns))
+    )
+    if actual_returns and len(actual_returns) != years:
         raise InputError(
             f"--return: give one for each year since the previous valuation: {years}, "
-            f"not {len(earned)}."
+            f"not {len(actual_returns)}."
         )
-    for rate in earned:
+    for rate in actual_returns:
         if not GROWTH.lowest <= rate <= GROWTH.highest:
             raise InputError(f"--return: {GROWTH.complaint(rate)}")
-    return earned
+    return actual_returns

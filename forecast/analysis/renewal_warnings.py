@@ -1,4 +1,4 @@
-"""What a reader should be told about how a renewal follows the valuation before it."""
+"""Notes and warnings on how a renewal continues the previous valuation."""
 
 from collections.abc import Sequence
 
@@ -9,86 +9,93 @@ from forecast.inputs.fund.stored_valuation import StoredAmortization, StoredPeri
 from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.scenario import value_at
 
-# These say where a first valuation starts from. A renewal knows that already.
+# These give a first valuation's opening state, which a renewal takes from the stored valuation.
 _OPENING_KEYS = ("layers", "deferred_gains", "current_rate")
 
 
 def depends_on_returns(funding: Funding) -> bool:
-    """Whether contributions depend on how much of the change in assets was an investment gain."""
-    is_alike = funding.years_for("investment") == funding.years_for("contributions")
-    return funding.smoothing_years > 1 or not is_alike
+    """Return whether contributions depend on how much of the change in assets was a return."""
+    has_same_period = funding.years_for("investment") == funding.years_for("contributions")
+    return funding.smoothing_years > 1 or not has_same_period
 
 
-def remark_on_renewal(
+def report_renewal(
     study: Study, funding: Funding, stored: Valuation, returns: Sequence[float]
 ) -> None:
+    """Report what a renewal carries over from `stored`, and what it assumes about the returns."""
     diagnostics, then = study.diagnostics, stored.valuation_date
     if opening := [f"funding.{key}" for key in _OPENING_KEYS if key in funding.model_fields_set]:
         diagnostics.note(
-            f"A renewal carries on from {then}, and does not read {', '.join(opening)}."
+            f"A renewal continues from {then}, and does not read {', '.join(opening)}."
         )
-    guess = (
-        f"The fund's cash flows since {then} are taken to be as then forecast, and all the rest "
+    assumption = (
+        f"The fund's cash flows since {then} are assumed to have been as forecast, and the rest "
         "of the change in assets to be last year's investment gain or loss. If they differed, "
-        "give the real return with --return."
+        "give the actual return with --return."
     )
     if returns:
         diagnostics.note(
             f"The fund's returns since {then} are given as {', '.join(map(str, returns))}."
         )
     elif depends_on_returns(funding):
-        diagnostics.warn(guess)
+        diagnostics.warn(assumption)
     elif funding.amortization_rule == "layered":
-        diagnostics.note(guess)
+        diagnostics.note(assumption)
     if stored.period:
-        _remark_on_period(study, funding, stored.period)
+        _report_period(study, funding, stored.period)
     if stored.amortization:
-        _remark_on_amortization(study, funding, stored.amortization)
+        _report_amortization(study, funding, stored.amortization)
     warn_of_slips(study, stored)
 
 
-def _remark_on_period(study: Study, funding: Funding, period: StoredPeriod) -> None:
+def _report_period(study: Study, funding: Funding, period: StoredPeriod) -> None:
     note = study.diagnostics.note
     if period.objective != funding.objective:
         note(f'The objective was "{period.objective}". The change is spread as a loss would be.')
     if period.last_year >= study.first_year:
-        note(f"The running period keeps its end, {period.last_year}, whatever `period` now says.")
+        note(f"The funding period still ends with {period.last_year}, whatever `period` is.")
     elif period.last_year + 1 < study.first_year:
-        note(f"The period ended with {period.last_year}. The next starts with this valuation.")
+        note(f"The funding period ended with {period.last_year}. This valuation starts the next.")
 
 
-def _remark_on_amortization(study: Study, funding: Funding, stored: StoredAmortization) -> None:
+def _report_amortization(study: Study, funding: Funding, stored: StoredAmortization) -> None:
     note, rule = study.diagnostics.note, funding.amortization_rule
     if has_new_terms(stored, funding):
-        balance = "first layer" if rule == "layered" else "unfunded liability"
-        note(f"The amortization has changed, so what is left of the {balance} starts afresh.")
+        balance = "initial base" if rule == "layered" else "unfunded liability"
+        note(f"The amortization policy has changed, so the remaining {balance} is reamortized.")
     elif rule == "layered":
-        note("Each layer that is running keeps its end.")
+        note("Each existing amortization base keeps its end date.")
     elif rule == "closed" and isinstance(stored.years, int) and stored.last_year:
         if stored.last_year >= study.first_year:
-            note(f"The closed period keeps its end, {stored.last_year}.")
+            note(f"The closed amortization period still ends with {stored.last_year}.")
         elif not get_method_class(funding.method).solves_rate:
             study.diagnostics.warn(
-                f"The closed period ended with {stored.last_year}, so any gain or loss is taken at "
-                'once. To spread it, set amortization = "layered", or change amortization_years.'
+                f"The closed amortization period ended with {stored.last_year}, so any gain or "
+                'loss is amortized in one year. To spread it, set amortization = "layered", or '
+                "change amortization_years."
             )
 
 
 def warn_of_the_same_census(study: Study, stored: Valuation, digest: str) -> None:
+    """Warn if the census, whose SHA-256 is `digest`, is the one that `stored` valued."""
     if study.scenario.census and digest == stored.members_sha256:
         place, then = study.origin.place("census"), stored.valuation_date
-        study.diagnostics.warn(f"{place} is the very file that was valued on {then}.")
+        study.diagnostics.warn(f"{place} is the same file that was valued on {then}.")
 
 
 def warn_of_slips(study: Study, stored: Valuation) -> None:
-    """Signs that the wrong files have been put together."""
+    """Warn of signs that the wrong files are combined: unchanged assets, or dropped overrides."""
     warn, scenario, then = study.diagnostics.warn, study.scenario, stored.valuation_date
     if scenario.funding.assets == stored.fund.assets != 0:
-        warn(f"{study.origin.place('funding.assets')} is just what it was on {then}.")
-    dropped = {key: was for key, was in stored.overrides.items() if value_at(scenario, key) != was}
+        warn(f"{study.origin.place('funding.assets')} is the same as on {then}.")
+    dropped = {
+        key: old_value
+        for key, old_value in stored.overrides.items()
+        if value_at(scenario, key) != old_value
+    }
     if dropped:
-        listed = ", ".join(f"{key} = {value}" for key, value in dropped.items())
+        settings = ", ".join(f"{key} = {value}" for key, value in dropped.items())
         warn(
-            f"The valuation of {then} was run with {listed}, overriding its file, and this one is "
-            "not. Check that it is the real valuation, and not a what-if that replaced it."
+            f"The valuation of {then} was run with {settings}, overriding its file, and this one "
+            "is not. Check that it is the actual valuation, and not a what-if that replaced it."
         )

@@ -12,15 +12,15 @@ from forecast.analysis.result import Result, Workings
 from forecast.analysis.stored import build_stored_valuation, hash_members
 from forecast.analysis.study import Study, explain_divergence
 from forecast.analysis.tables import (
-    constant_dollars,
-    first_cost,
+    build_layers_table,
+    build_periods_table,
+    build_renewals_table,
+    build_tiers_table,
+    convert_to_constant_dollars,
     forecast_table,
-    layers_table,
-    periods_table,
-    renewals_table,
-    tiers_table,
+    get_first_cost,
 )
-from forecast.analysis.warnings import depletion_year, remark_on_fund, remark_on_policy
+from forecast.analysis.warnings import find_depletion_year, remark_on_fund, remark_on_policy
 from forecast.core.arrays import Floats
 from forecast.core.errors import InputError
 from forecast.funding.expenses import read_budget
@@ -36,9 +36,9 @@ from forecast.projection.long_run import LongRun
 from forecast.projection.result import Projections
 from forecast.scenario.schema.scenario import Scenario
 
-# A short horizon can hide a cliff, so the roll goes on past the last row, and past its period.
-_PAST_THE_LAST_ROW: Final = 20
-_PAST_THE_PERIOD: Final = 10
+# A short horizon can hide a cliff, so the fund is rolled past the last row and its period.
+_YEARS_PAST_LAST_ROW: Final = 20
+_YEARS_PAST_PERIOD: Final = 10
 
 
 def run(scenario: Scenario) -> Result:
@@ -109,7 +109,7 @@ def compute_horizon(study: Study, roll: Roll) -> int:
     """Return the number of years for which the fund is rolled."""
     years = study.scenario.years
     period_end = roll.method.get_period_end(years) or 0
-    return max(years + 1 + _PAST_THE_LAST_ROW, period_end + _PAST_THE_PERIOD)
+    return max(years + 1 + _YEARS_PAST_LAST_ROW, period_end + _YEARS_PAST_PERIOD)
 
 
 def roll_fund(
@@ -126,10 +126,10 @@ def roll_fund(
         warn_of_the_same_census(study, previous, hash_members(study))
     roll.value(projections.expected_from(0))
     state, last_rate = save_state(roll, study.first_year), float(roll.fund.last_rate[0])
-    seen = _roll_to_horizon(study, roll, projections, horizon)
-    fund = {name: values[:rows] for name, values in seen.items()}
+    to_horizon = _roll_to_horizon(study, roll, projections, horizon)
+    fund = {name: values[:rows] for name, values in to_horizon.items()}
     remark_on_fund(scenario, fund, study.diagnostics)
-    warn_of_cliffs(study, method, projections.actual, seen, last_rate)
+    warn_of_cliffs(study, method, projections.actual, to_horizon, last_rate)
 
     interest = study.interest.by_year(0, rows)
     gains = compute_noninvestment_gains(
@@ -143,20 +143,20 @@ def roll_fund(
     return Result(
         scenario=scenario,
         table=table,
-        constant_dollars=constant_dollars(table, inflation, scenario.funding),
-        tiers=tiers_table(projections.actual, list(scenario.tiers), method.measure, rows),
-        periods=periods_table(method, years),
-        renewals=renewals_table(method, years),
-        layers=layers_table(method, years),
-        depletion_year=depletion_year(scenario, fund),
+        constant_dollars=convert_to_constant_dollars(table, inflation, scenario.funding),
+        tiers=build_tiers_table(projections.actual, list(scenario.tiers), method.measure, rows),
+        periods=build_periods_table(method, years),
+        renewals=build_renewals_table(method, years),
+        layers=build_layers_table(method, years),
+        depletion_year=find_depletion_year(scenario, fund),
         warnings=tuple(study.diagnostics.warnings),
         notes=tuple(study.diagnostics.notes),
         _files=study.diagnostics.files,
-        _split=split,
+        _split_gains=split,
         _workings=Workings(
-            build_stored_valuation(study, roll, state, seen, previous),
+            build_stored_valuation(study, roll, state, to_horizon, previous),
             previous,
-            first_cost(method, years),
+            get_first_cost(method, years),
         ),
     )
 
@@ -172,20 +172,19 @@ def list_rows_needed(roll: Roll, horizon: int) -> list[int]:
 def build_engine(study: Study, roll: Roll) -> Engine:
     """Return the projection engine, set to value what the funding method needs."""
     engine = study.engine(roll.method.request)
-    refuse_divergence(study, engine.long_runs)
+    check_divergence(study, engine.long_runs)
     return engine
 
 
-def refuse_divergence(study: Study, long_runs: list[LongRun]) -> None:
+def check_divergence(study: Study, long_runs: list[LongRun]) -> None:
     """Raise InputError if the method needs a present value in perpetuity that diverges."""
-    for reason in filter(
-        None, (explain_divergence(study.scenario.funding, run) for run in long_runs)
-    ):
-        advice = (
-            "End the list of headcount_growth or wage_growth on a lower rate, or choose "
-            "another method."
-        )
-        raise study.origin.error("funding.method", f"{reason} {advice}")
+    for long_run in long_runs:
+        if reason := explain_divergence(study.scenario.funding, long_run):
+            raise study.origin.error(
+                "funding.method",
+                f"{reason} End the list of headcount_growth or wage_growth on a lower rate, or "
+                "choose another method.",
+            )
 
 
 def _roll_to_horizon(
@@ -200,8 +199,8 @@ def _roll_to_horizon(
     with suppress(InputError):
         for row in range(rows, horizon):
             roll.advance(projections, np.array([returns[row]]), shares[row])
-    seen = {name: by_trial[0] for name, by_trial in roll.columns().items()}
-    if len(seen["assets"]) < horizon:
-        last = study.first_year + len(seen["assets"]) - 1
-        study.diagnostics.note(f"The projection ends too soon to look for trouble after {last}.")
-    return seen
+    to_horizon = {name: by_trial[0] for name, by_trial in roll.columns().items()}
+    if len(to_horizon["assets"]) < horizon:
+        last = study.first_year + len(to_horizon["assets"]) - 1
+        study.diagnostics.note(f"The projection ends too soon to check the funding after {last}.")
+    return to_horizon

@@ -11,7 +11,7 @@ from forecast.analysis.study import Study, explain_divergence
 from forecast.funding.expenses import read_expenses
 from forecast.funding.methods.registry import METHODS, build_method
 from forecast.funding.present_values import BASE_COLUMN, PresentValues
-from forecast.funding.steady_state import ALIKE, StableGroup
+from forecast.funding.steady_state import FACTOR_TOLERANCE, StableGroup
 from forecast.funding.validation import drop_policy_keys, drop_unused_keys
 from forecast.projection.long_run import LongRun
 from forecast.scenario.schema.funding import Funding
@@ -19,9 +19,9 @@ from forecast.scenario.schema.scenario import Scenario
 from forecast.scenario.schema.values import LONGEST_DURATION
 from forecast.valuation.attribution import FROM_HIRE, Attribution, Request
 
-_SOON: Final = 50
+_YEARS_WITHOUT_NOTE: Final = 50
 _YEARS_TO_SETTLE: Final = 250
-_EVEN_ENOUGH: Final = 0.25  # the range of a career's yearly hires, over their mean
+_LARGEST_HIRING_SWING: Final = 0.25  # the range of a career's yearly hires, over their mean
 _SCHEMA = {
     **dict.fromkeys(("method", "class", "base"), pl.String),
     **dict.fromkeys(("cost", "fund", "normal_cost", "liability", "unfunded_growth"), pl.Float64),
@@ -52,6 +52,8 @@ def steady(scenario: Scenario) -> SteadyState:
     InputError
         If an input is invalid, the scenario has a `projection` in place of a census, or the group
         dies out. The message names the file and the row or key, and says how to fix it.
+    TypeError
+        If `scenario` is not a Scenario.
 
     Notes
     -----
@@ -124,12 +126,12 @@ def _project_stable_group(study: Study, funding: Funding) -> StableGroup:
         )
     _warn_of_drift(study, run, year)
     so_far = {name: values[: year + 1] for name, values in projections.actual.columns.items()}
-    if not engine.swing(so_far, _YEARS_TO_SETTLE) < _EVEN_ENOUGH:
+    if not engine.swing(so_far, _YEARS_TO_SETTLE) < _LARGEST_HIRING_SWING:
         study.diagnostics.warn(
             f"Hiring still comes in waves after {_YEARS_TO_SETTLE} years, so a forecast does not "
-            "come to these figures, and may swing far from them. They are of a group that hires "
-            "evenly. A group that shrinks fast, or has one entry age and few terminations, "
-            "does not."
+            "converge to these figures, and may swing far from them. They assume even hiring, "
+            "which a group does not reach if it shrinks fast, or has one entry age and few "
+            "terminations."
         )
     values = PresentValues(engine.stable(year, actives), study.interest, year, funding)
     return StableGroup(
@@ -141,41 +143,45 @@ def _warn_of_drift(study: Study, run: LongRun, year: int) -> None:
     if not run.is_exact:
         study.diagnostics.warn(
             "Some amounts in the plan do not grow as its pensions do, so its cost never quite "
-            f"settles. These figures are of those hired in {study.first_year + year}."
+            f"settles. These figures are for those hired in {study.first_year + year}."
         )
-    elif run.year > _SOON:
+    elif run.year > _YEARS_WITHOUT_NOTE:
         study.diagnostics.note(
             f"Some rates, such as improving mortality, change until {study.first_year + run.year}. "
-            "These figures are on the last of them."
+            "These figures use the ultimate rates."
         )
 
 
 def _choose_base(group: StableGroup, funding: Funding) -> str:
     """Return the base that ultimate costs are shares of: payroll, if pensions keep pace with it."""
     keeps_pace = math.isclose(group.run.growth_of("payroll"), group.growth)
-    is_wanted = funding.base == "payroll" or group.run.follows_pay
-    if is_wanted and keeps_pace and group.values.now("payroll"):
+    prefers_payroll = funding.base == "payroll" or group.run.follows_pay
+    if prefers_payroll and keeps_pace and group.values.get_current("payroll"):
         return "payroll"
     if funding.base == "payroll":
         group.diagnostics.note(
-            "Pensions do not keep pace with pay, so no share of payroll lasts. The figures are "
-            "for each active member."
+            "Pensions do not keep pace with pay, so the cost is not a stable share of payroll. "
+            "The figures are per active member."
         )
     return "members"
 
 
 def _compute_expenses(study: Study, group: StableGroup) -> float:
     """Return the expenses that keep pace with the plan. Others become negligible, or swamp it."""
-    far = group.year + _YEARS_OF_EXPENSES
+    distant_year = group.year + _YEARS_OF_EXPENSES
     with np.errstate(over="ignore", invalid="ignore"):
-        amounts, rates = read_expenses(study.scenario, "assumptions", study.reader, far + 2)
+        amounts, rates = read_expenses(
+            study.scenario, "assumptions", study.reader, distant_year + 2
+        )
         growth = amounts[-1] / amounts[-2]
-    parts = [(rates[-1] * group.values.now("payroll"), group.run.growth_of("payroll"))]
+    parts = [(rates[-1] * group.values.get_current("payroll"), group.run.growth_of("payroll"))]
     if amounts[-1]:
         parts.append((amounts[-2] / growth**_YEARS_OF_EXPENSES, growth))
-    if any(amount and not factor < group.growth + ALIKE for amount, factor in parts):
+    if any(amount and not factor < group.growth + FACTOR_TOLERANCE for amount, factor in parts):
         study.diagnostics.warn("Expenses outgrow the plan in the long run, and are left out.")
-    return float(sum(amount for amount, factor in parts if abs(factor - group.growth) < ALIKE))
+    return float(
+        sum(amount for amount, factor in parts if abs(factor - group.growth) < FACTOR_TOLERANCE)
+    )
 
 
 def _build_row(
@@ -188,14 +194,18 @@ def _build_row(
         return (*heading, *[None] * (len(_SCHEMA) - len(heading)))
     # In the long run everyone was hired after funding began.
     method = build_method(funding, study.reader, 1, FROM_HIRE)
-    values, size = group.values, group.values.now(BASE_COLUMN[base])
+    values, size = group.values, group.values.get_current(BASE_COLUMN[base])
     liability = method.compute_ultimate_liability(group)
     fund, factor = method.compute_ultimate(group)
-    cost = group.compute_cost(fund) / values.of_one(1)[0] if fund else values.now("benefits")
+    cost = (
+        group.compute_cost(fund) / values.contribution_discounts(1)[0]
+        if fund
+        else values.get_current("benefits")
+    )
     figures = np.array([cost + expenses, fund, group.compute_cost(liability), liability]) / size
-    figures[np.abs(figures) < ALIKE * values.now("benefits") / size] = 0.0
-    dies = (factor < 1 - ALIKE, factor < group.growth - ALIKE)
-    return (*heading, *figures, factor - 1, *map(bool, dies))
+    figures[np.abs(figures) < FACTOR_TOLERANCE * values.get_current("benefits") / size] = 0.0
+    vanishes = (factor < 1 - FACTOR_TOLERANCE, factor < group.growth - FACTOR_TOLERANCE)
+    return (*heading, *figures, factor - 1, *map(bool, vanishes))
 
 
 def _note_limits(scenario: Scenario, group: StableGroup, funding: Funding) -> None:
@@ -203,7 +213,7 @@ def _note_limits(scenario: Scenario, group: StableGroup, funding: Funding) -> No
     diagnostics = group.diagnostics
     if not (funding.amortization_years or funding.amortization_share):
         diagnostics.note(
-            "With no amortization_years, the initial unfunded liability is taken as paid off."
+            "With no amortization_years, the initial unfunded liability is treated as paid off."
         )
     if scenario.experience.model_fields_set or dict(funding) != dict(scenario.funding):
         diagnostics.note(

@@ -12,9 +12,9 @@ from forecast.scenario.schema.files import census_files, data_file
 from forecast.scenario.schema.scenario import value_at
 from forecast.tabular.formats.opening import get_digest
 
-LONGEST_WAIT: Final = 10  # years until a renewal
-# Overrides of these are each year's own data, or do not bear on the first valuation.
-_NO_WHAT_IF: Final = (
+LONGEST_WAIT: Final = 10  # the most years until a renewal, unless `valuation_interval` is longer
+# Overriding these is not a what-if: they are each year's data, or do not affect the valuation.
+_ROUTINE_KEYS: Final = (
     *("name", "description", "years", "valuation_date", "census", "projection"),
     *("funding.assets", "experience", "portfolio", "simulation", "liquidity"),
 )
@@ -32,7 +32,7 @@ def build_stored_valuation(
     `state` is the roll's after its first valuation, and `fund` its columns at the end.
     """
     scenario = study.scenario
-    wait = max(LONGEST_WAIT, scenario.funding.valuation_interval)
+    interval = max(LONGEST_WAIT, scenario.funding.valuation_interval)
     return Valuation(
         format=FORMAT,
         name=scenario.name,
@@ -44,10 +44,12 @@ def build_stored_valuation(
         overrides={
             key: value_at(scenario, key)
             for key in study.origin.overrides
-            if not any(f"{key}.".startswith(f"{own}.") for own in _NO_WHAT_IF)
+            if not any(f"{key}.".startswith(f"{routine}.") for routine in _ROUTINE_KEYS)
         },
         foreseen=tuple(
-            build_foreseen_years(fund, study.interest_seen(0).by_year(0, wait), study.first_year)
+            build_foreseen_years(
+                fund, study.interest_seen(0).by_year(0, interval), study.first_year
+            )
         ),
         hypothetical_from=_find_first_hypothetical_year(study, roll),
         **state,
@@ -55,7 +57,7 @@ def build_stored_valuation(
 
 
 def hash_members(study: Study) -> str:
-    """Return the SHA-256 of the census or projection as read; of several files, that of theirs."""
+    """Return the SHA-256 of the census or projection file, or of several files' digests."""
     census, projection = study.scenario.census, study.scenario.projection
     files = census_files(census) if census else [data_file(projection or "")]
     first, *rest = dict.fromkeys(get_digest(one.file, study.diagnostics) for one in files)

@@ -1,11 +1,11 @@
-"""What every analysis starts from: a scenario with its rates read, and its projections."""
+"""The starting point of every analysis: a scenario with its rates read, and its projections."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from forecast.analysis.warnings import remark_on_events, remark_on_group, remark_on_scenario
+from forecast.analysis.warnings import report_events, report_scenario, warn_of_group
 from forecast.core.arrays import Floats
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
@@ -48,7 +48,7 @@ class InterestSeen:
     from_row: dict[int, Rates]
 
     def __call__(self, row: int) -> Rates:
-        """Return what the valuation of this row assumes, for its own year and those after."""
+        """Return the rates that this row's valuation assumes, for its own year and later ones."""
         return self.from_row[max(first for first in self.from_row if first <= row)]
 
 
@@ -61,37 +61,37 @@ class Study:
         self.diagnostics = diagnostics or open_diagnostics(scenario, function)
         self.scenario, self.origin = scenario, origin_of(scenario)
         self.first_year = scenario.valuation_date.year
-        remark_on_scenario(scenario, self.diagnostics)
+        report_scenario(scenario, self.diagnostics)
         self.reader = RateReader(self.first_year, self.origin, self.diagnostics)
-        # The last row's gain is measured at its end. The long run is as it is seen at the start.
+        # The last row's gain is measured at its end. The long run ignores unforeseen events.
         self.timeline = timeline_of(scenario, 0 if function == "steady" else scenario.years + 1)
-        remark_on_events(scenario, self.timeline, self.diagnostics)
+        report_events(scenario, self.timeline, self.diagnostics)
         self._rates: dict[tuple[str, Stage], Rates] = {}
-        self.interest = self.rates("assumptions.interest", self.timeline.stages_in_turn())
+        self.interest = self.read_rates("assumptions.interest", self.timeline.stages_in_turn())
         self.interest_seen = InterestSeen(
             {
-                row: self.rates("assumptions.interest", self.timeline.stages_seen(row))
+                row: self.read_rates("assumptions.interest", self.timeline.stages_seen(row))
                 for row in (0, *self.timeline.surprises)
             }
         )
 
-    def rates(self, key: str, stages: list[tuple[int, Stage]]) -> Rates:
+    def read_rates(self, key: str, stages: list[tuple[int, Stage]]) -> Rates:
         """Return a yearly rate that all tiers share, as each stage has it from its first row."""
-        rates, *later = (self._rates_at(key, stage) for _, stage in stages)
+        rates, *later = (self._read_stage_rates(key, stage) for _, stage in stages)
         for (row, _), new in zip(stages[1:], later, strict=True):
             rates = rates if new is rates else rates.until(row, new)
         return rates
 
-    def _rates_at(self, key: str, stage: Stage) -> Rates:
+    def _read_stage_rates(self, key: str, stage: Stage) -> Rates:
         if (key, stage) not in self._rates:
             table, name = key.split(".")
-            own = (
+            staged = (
                 variant(self.scenario, tier_names(self.scenario)[0], stage)
                 if stage
                 else self.scenario
             )
-            value = getattr(getattr(own, table), name) or 0.0
-            self._rates[key, stage] = self.reader.for_tier(NO_TIER, origin_of(own)).yearly(
+            value = getattr(getattr(staged, table), name) or 0.0
+            self._rates[key, stage] = self.reader.for_tier(NO_TIER, origin_of(staged)).yearly(
                 key, value, GROWTH
             )
         return self._rates[key, stage]
@@ -101,15 +101,17 @@ class Study:
         for key in keys:
             table, name = key.split(".")
             if getattr(getattr(self.scenario, table), name) is not None:
-                rates = self.rates(key, self.timeline.stages_in_turn())
+                rates = self.read_rates(key, self.timeline.stages_in_turn())
                 return rates.by_year(0, self.scenario.years + 1)
         return None
 
     def returns(self, rows: int) -> Floats:
         """Return investment returns: on experience for the forecast's rows, then as assumed."""
         returns = self.interest.by_year(0, rows)
-        if (real := self.read_experience("experience.returns", "experience.interest")) is not None:
-            returns[: len(real)] = real
+        if (
+            actual := self.read_experience("experience.returns", "experience.interest")
+        ) is not None:
+            returns[: len(actual)] = actual
         return returns
 
     def paid_shares(self, rows: int) -> Floats:
@@ -123,7 +125,7 @@ class Study:
         return Engine(inputs, request, self.first_year, self.diagnostics)
 
     def read_projection(self) -> Projections:
-        """Read the projection file that stands in for a census, and add the expenses."""
+        """Read the projection file that replaces a census, and add the expenses."""
         assert self.scenario.projection is not None
         source = build_source(self.scenario.projection, self.origin.place("projection"))
         columns = read_flows(source, self.first_year, self.diagnostics)
@@ -133,12 +135,12 @@ class Study:
 
     def project(self, engine: Engine, reach: Sequence[int], experienced: int) -> Projections:
         """Project the members, check the result, and add the expenses."""
-        return self.adopt(project_members(engine, reach, experienced))
+        return self.finish_projections(project_members(engine, reach, experienced))
 
-    def adopt(self, projections: Projections) -> Projections:
+    def finish_projections(self, projections: Projections) -> Projections:
         """Check the members' projections, and return them with this scenario's expenses."""
         refuse_overflow(projections.actual, self.origin.label)
-        remark_on_group(self.scenario, projections.actual, self.diagnostics)
+        warn_of_group(self.scenario, projections.actual, self.diagnostics)
         return add_expenses(projections, self.scenario, self.reader)
 
 
@@ -151,11 +153,11 @@ def project_members(engine: Engine, reach: Sequence[int], experienced: int) -> P
 def refuse_overflow(projection: Projection, label: str) -> None:
     """Raise InputError if any figure of the projection is not finite."""
     columns = projection.columns
-    # A value in perpetuity can legitimately diverge, and is refused only where it is used.
+    # A value in perpetuity can legitimately diverge, and is rejected only where it is used.
     finite = (name for name in columns if "open_" not in name and "complete" not in name)
     if not all(np.isfinite(columns[name]).all() for name in finite):
         raise InputError(
-            f"{label}: the figures grow too large to hold. Check the rates of "
+            f"{label}: the figures grow too large to represent. Check the rates of "
             "growth and the census's amounts, or shorten `years`."
         )
 
@@ -166,7 +168,7 @@ def explain_divergence(funding: Funding, run: LongRun) -> str | None:
     for name in filter(run.diverges, flows):
         return (
             f'"{funding.method}" values the group in perpetuity, and in the long run its {name} '
-            f"would grow by {run.growth_of(name) - 1:.2%} a year. That is not below the interest "
-            f"of {run.interest - 1:.2%}, so the present value diverges."
+            f"would grow by {run.growth_of(name) - 1:.2%} a year. That is not below the discount "
+            f"rate of {run.interest - 1:.2%}, so the present value diverges."
         )
     return None

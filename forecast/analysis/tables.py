@@ -1,6 +1,6 @@
-"""Lays out a forecast's tables: by year and tier, and its periods, renewals and layers.
+"""A forecast's tables: by year, by tier, and of funding periods, renewals and amortization bases.
 
-Each function takes the calendar years to show, from the forecast's first.
+An argument `years` is the calendar years to show, from the forecast's first.
 """
 
 from typing import Final
@@ -27,14 +27,14 @@ COLUMNS: Final = (
     *("funded_ratio", "security_ratio", "gain", "required_contributions", "pv_actives"),
     *("disabled", "survivors", "lump_sums", "transfers", "foreseen_change"),
 )
-_OF_A_TIER: Final = (
+_TIER_COLUMNS: Final = (
     *("actives", "deferred", "retired", "disabled", "survivors"),
     *("payroll", "employee_contributions", "benefits", "lump_sums", "pv_benefits", "pv_payroll"),
     *(f"liability_{measure}" for measure in MEASURES),
     *("liability", "liability_active", "liability_deferred", "liability_retired"),
     *("foreseen_change", "normal_cost"),
 )
-_NOT_MONEY = (
+_NONMONETARY_COLUMNS = (
     *("year", "actives", "deferred", "retired", "entrants", "pv_actives", "disabled", "survivors"),
     *("actives_existing", "deferred_existing", "retired_existing"),
     *("funded_ratio", "security_ratio"),
@@ -42,71 +42,91 @@ _NOT_MONEY = (
 
 
 def forecast_table(
-    actual: Projection, fund: dict[str, Floats], measure: str, other_gain: Floats
+    actual: Projection, fund: dict[str, Floats], measure: str, noninvestment_gain: Floats
 ) -> pl.DataFrame:
-    """`fund` holds one trial's columns. A figure that is not known, or not defined, is null."""
-    figures = forecast_columns(actual, fund, measure, other_gain)
-    years = actual.first_year + np.arange(len(other_gain))
+    """Return the table of forecast.csv, with null for a figure that is unknown or undefined.
+
+    `fund` holds one trial's columns.
+    """
+    figures = forecast_columns(actual, fund, measure, noninvestment_gain)
+    years = actual.first_year + np.arange(len(noninvestment_gain))
     return pl.DataFrame({"year": years, **figures}, nan_to_null=True)
 
 
 def forecast_columns(
-    actual: Projection, fund: dict[str, Floats], measure: str, other_gain: Floats
+    actual: Projection, fund: dict[str, Floats], measure: str, noninvestment_gain: Floats
 ) -> dict[str, Floats]:
-    """All but the year. Where `fund` is by trial and year, so are those that depend on it."""
-    rows = len(other_gain)
-    table = {name: _column(actual, name, measure, rows) for name in COLUMNS} | fund
+    """Return the columns of forecast.csv, except `year`.
+
+    If `fund` is by trial and year, so are the columns that depend on it.
+    """
+    rows = len(noninvestment_gain)
+    table = {name: _select_column(actual, name, measure, rows) for name in COLUMNS} | fund
     table["contributions"] = table["employer_contributions"] + table["employee_contributions"]
     table["net_cash_flow"] = table["contributions"] - table["benefits"] - table["expenses"]
-    # New members' entry age liability is nil only to rounding, and nothing should divide by that.
-    nil = 1e-12 * np.nan_to_num(table["pv_benefits"])
-    table["funded_ratio"] = _ratio(table["assets"], table["liability"], nil)
-    table["security_ratio"] = _ratio(table["assets"], table["liability_termination"], nil)
-    table["gain"] = fund["investment_gain"] + other_gain
+    # New members' entry age liability is zero only to rounding, and nothing should divide by that.
+    tolerance = 1e-12 * np.nan_to_num(table["pv_benefits"])
+    table["funded_ratio"] = _compute_ratio(table["assets"], table["liability"], tolerance)
+    table["security_ratio"] = _compute_ratio(
+        table["assets"], table["liability_termination"], tolerance
+    )
+    table["gain"] = fund["investment_gain"] + noninvestment_gain
     return {name: table[name] + 0.0 for name in COLUMNS[1:]}  # adding 0.0 turns -0.0 into 0.0
 
 
-def tiers_table(actual: Projection, names: list[str], measure: str, rows: int) -> pl.DataFrame:
+def build_tiers_table(
+    actual: Projection, names: list[str], measure: str, rows: int
+) -> pl.DataFrame:
+    """Return a row for each year and tier, with its members, cash flows and liabilities."""
+
     def by_year_and_tier(column: str) -> Floats:
-        by_tier = [_column(actual, column, measure, rows, tier) for tier in range(len(names))]
+        by_tier = [
+            _select_column(actual, column, measure, rows, tier) for tier in range(len(names))
+        ]
         return np.array(by_tier).T.ravel() + 0.0
 
     keys = {
         "year": actual.first_year + np.arange(rows).repeat(len(names)),
         "tier": pl.Series(names * rows, dtype=pl.String),
     }
-    figures = {column: by_year_and_tier(column) for column in _OF_A_TIER}
+    figures = {column: by_year_and_tier(column) for column in _TIER_COLUMNS}
     return pl.DataFrame(keys | figures, nan_to_null=True)
 
 
-def _column(
+def _select_column(
     actual: Projection, name: str, measure: str, rows: int, tier: int | None = None
 ) -> Floats:
+    """Return an output column from the projection, on the liability measure where it has one."""
     by_measure = ["liability", "liability_active", "foreseen_change", "normal_cost"]
     if measure == "terminal":
-        # It alone holds less than their full value for those who have left.
+        # Only this measure holds less than the full present value for inactive members.
         by_measure += ["liability_deferred", "liability_retired"]
     source = f"{name}_{measure}" if name in by_measure else name
     source = source if tier is None else tier_column(source, tier)
     return actual.or_zero(source, rows) if name == "foreseen_change" else actual.known(source, rows)
 
 
-def _ratio(assets: Floats, liability: Floats, nil: Floats) -> Floats:
-    return np.divide(assets, liability, out=np.full_like(assets, np.nan), where=liability > nil)
+def _compute_ratio(assets: Floats, liability: Floats, tolerance: Floats) -> Floats:
+    return np.divide(
+        assets, liability, out=np.full_like(assets, np.nan), where=liability > tolerance
+    )
 
 
-def constant_dollars(
+def convert_to_constant_dollars(
     table: pl.DataFrame, inflation: Floats | None, funding: Funding
 ) -> pl.DataFrame | None:
-    """A whole row takes the prices at its start, so that its sums and ratios still hold."""
+    """Return `table` in dollars of the valuation date, or None if there is no `inflation`.
+
+    A whole row is deflated by the price index at its start, so its sums and ratios still hold.
+    """
     if inflation is None:
         return None
     prices = pl.Series("price_index", np.cumprod(np.append(1.0, 1 + inflation[:-1])))
     shares = ("contribution_rate",) if funding.base == "payroll" else ()
-    return table.with_columns(pl.exclude(*_NOT_MONEY, *shares) / prices, prices)
+    return table.with_columns(pl.exclude(*_NONMONETARY_COLUMNS, *shares) / prices, prices)
 
 
-_PERIODS = dict.fromkeys(("first_year", "last_year"), pl.Int64) | dict.fromkeys(
+_PERIODS_SCHEMA = dict.fromkeys(("first_year", "last_year"), pl.Int64) | dict.fromkeys(
     (
         *("pv_period_benefits", "pv_objective", "assets", "pv_base"),
         *("pv_expenses", "pv_employee_contributions", "level_rate", "level_amount"),
@@ -114,7 +134,7 @@ _PERIODS = dict.fromkeys(("first_year", "last_year"), pl.Int64) | dict.fromkeys(
     ),
     pl.Float64,
 )
-_RENEWALS = dict.fromkeys(("year", "last_year", "spread_years"), pl.Int64) | dict.fromkeys(
+_RENEWALS_SCHEMA = dict.fromkeys(("year", "last_year", "spread_years"), pl.Int64) | dict.fromkeys(
     (
         *("scheduled_rate", "scheduled_amount", "projected_objective", "projected_assets"),
         *("deficit", "expected_deficit", "pv_loss", "pv_base"),
@@ -122,7 +142,7 @@ _RENEWALS = dict.fromkeys(("year", "last_year", "spread_years"), pl.Int64) | dic
     ),
     pl.Float64,
 )
-_LAYERS: dict[str, type[pl.DataType]] = {
+_LAYERS_SCHEMA: dict[str, type[pl.DataType]] = {
     "year": pl.Int64,
     "source": pl.String,
     **dict.fromkeys(("first_year", "last_year"), pl.Int64),
@@ -130,7 +150,8 @@ _LAYERS: dict[str, type[pl.DataType]] = {
 }
 
 
-def periods_table(method: Method, years: range) -> pl.DataFrame:
+def build_periods_table(method: Method, years: range) -> pl.DataFrame:
+    """Return a row for each funding period that starts in `years`."""
     rows = [
         (
             *(years.start + period.years[0], years.start + period.years[-1]),
@@ -141,10 +162,11 @@ def periods_table(method: Method, years: range) -> pl.DataFrame:
         for period in method.workings.openings
         if period.years.start < len(years)
     ]
-    return pl.DataFrame(rows, _PERIODS, orient="row")
+    return pl.DataFrame(rows, _PERIODS_SCHEMA, orient="row")
 
 
-def renewals_table(method: Method, years: range) -> pl.DataFrame:
+def build_renewals_table(method: Method, years: range) -> pl.DataFrame:
+    """Return a row for each valuation in `years` that adjusts the rate of a funding period."""
     rows = [
         (
             *(years.start + steps.left[0], years.start + steps.left[-1], steps.spread_years[0]),
@@ -156,13 +178,14 @@ def renewals_table(method: Method, years: range) -> pl.DataFrame:
         for steps in method.workings.renewals
         if steps.left.start < len(years)
     ]
-    # Someone else's projection need not reach over a spread that has no loss to carry.
-    return pl.DataFrame(rows, _RENEWALS, orient="row").with_columns(
+    # A projection from a file need not cover the years of a spread that has no loss in it.
+    return pl.DataFrame(rows, _RENEWALS_SCHEMA, orient="row").with_columns(
         pl.col("pv_base").fill_nan(None)
     )
 
 
-def layers_table(method: Method, years: range) -> pl.DataFrame:
+def build_layers_table(method: Method, years: range) -> pl.DataFrame:
+    """Return a row for each year and amortization base, with its balance and payment."""
     amortization = method.amortization
     rows = [
         (
@@ -173,10 +196,11 @@ def layers_table(method: Method, years: range) -> pl.DataFrame:
         for year, layer, amount, *_ in (amortization.payments if amortization else ())
         if 0 <= year < len(years)
     ]
-    return pl.DataFrame(rows, _LAYERS, orient="row")
+    return pl.DataFrame(rows, _LAYERS_SCHEMA, orient="row")
 
 
-def first_cost(method: Method, years: range) -> tuple[int, Cost] | None:
+def get_first_cost(method: Method, years: range) -> tuple[int, Cost] | None:
+    """Return the first calendar year for which the method computed a cost, and that cost."""
     if not method.workings.costs:
         return None
     year = min(method.workings.costs)

@@ -1,4 +1,4 @@
-"""What a reader should be told about a plan and its results."""
+"""Notes and warnings on a scenario, its members and its fund."""
 
 import json
 
@@ -13,26 +13,29 @@ from forecast.scenario.schema.values import CLOSED
 from forecast.scenario.timeline import Timeline
 from forecast.scenario.variants import tier_names, variant
 
-_A_CENT = 0.01
+_ONE_CENT = 0.01
 
 
-def _first_year_of(rows: Flags, scenario: Scenario) -> int | None:
+def _find_first_year(rows: Flags, scenario: Scenario) -> int | None:
     return scenario.valuation_date.year + int(rows.argmax()) if rows.any() else None
 
 
-def depletion_year(scenario: Scenario, fund: dict[str, Floats]) -> int | None:
-    return _first_year_of(fund["shortfall_payments"] > 0, scenario)
+def find_depletion_year(scenario: Scenario, fund: dict[str, Floats]) -> int | None:
+    """Return the first calendar year in which the fund cannot pay what is due, if any."""
+    return _find_first_year(fund["shortfall_payments"] > 0, scenario)
 
 
-def overridden_note(overrides: dict[str, object]) -> str:
-    return f"Overridden: {_listed(overrides)}."
+def format_overrides_note(overrides: dict[str, object]) -> str:
+    """Return the note that lists these overrides."""
+    return f"Overridden: {_format_settings(overrides)}."
 
 
-def remark_on_scenario(scenario: Scenario, diagnostics: Diagnostics) -> None:
+def report_scenario(scenario: Scenario, diagnostics: Diagnostics) -> None:
+    """Note the overrides, defaults and omitted keys, and warn of gaps in the plan's rules."""
     if overrides := origin_of(scenario).overrides:
-        diagnostics.note(overridden_note(overrides))
+        diagnostics.note(format_overrides_note(overrides))
     if defaults := collect_defaults(scenario):
-        diagnostics.note(f"Defaults taken: {_listed(defaults)}.")
+        diagnostics.note(f"Defaults used: {_format_settings(defaults)}.")
     if (date := scenario.valuation_date).timetuple().tm_yday > 1:
         diagnostics.note(
             f"The year {date.year}, here and in any table, is the plan year from {date}."
@@ -41,43 +44,48 @@ def remark_on_scenario(scenario: Scenario, diagnostics: Diagnostics) -> None:
         diagnostics.note("With `projection`, [plan] and the members' assumptions are not read.")
     if scenario.census:
         tiers = {name: variant(scenario, name) for name in tier_names(scenario)}
-        _note_absences(tiers, diagnostics)
-        for own in tiers.values():
-            _warn_of_open_ends(own, diagnostics)
+        _note_omissions(tiers, diagnostics)
+        for tier in tiers.values():
+            _warn_of_plan_gaps(tier, diagnostics)
 
 
-def remark_on_events(scenario: Scenario, timeline: Timeline, diagnostics: Diagnostics) -> None:
-    counted = {dated.number for dated in timeline.events}
+def report_events(scenario: Scenario, timeline: Timeline, diagnostics: Diagnostics) -> None:
+    """Note how each event enters the forecast."""
+    applied = {dated.number for dated in timeline.events}
     for number, event in enumerate(scenario.events):
-        if number not in counted:
+        if number not in applied:
             outcome = "is not foreseen, and so has no effect on these figures"
         elif event.date == scenario.valuation_date:
             outcome = "is applied to the census as it is read"
         else:
-            outcome = "is foreseen by every valuation" if event.foreseen else "comes as a surprise"
+            outcome = (
+                "is foreseen by every valuation"
+                if event.foreseen
+                else "is not foreseen before that date"
+            )
         diagnostics.note(f'events[{number + 1}], "{event.kind}" on {event.date}, {outcome}.')
 
 
-def _listed(keys: dict[str, object]) -> str:
+def _format_settings(keys: dict[str, object]) -> str:
     return ", ".join(
         f"{key} = {json.dumps(value, default=str, ensure_ascii=False)}"
         for key, value in keys.items()
     )
 
 
-def _note_absences(tiers: dict[str, Scenario], diagnostics: Diagnostics) -> None:
-    absent = {name: _absences(own) for name, own in tiers.items()}
+def _note_omissions(tiers: dict[str, Scenario], diagnostics: Diagnostics) -> None:
+    omitted = {name: _list_omitted_keys(tier) for name, tier in tiers.items()}
     common = [
-        key for key in next(iter(absent.values())) if all(key in keys for keys in absent.values())
+        key for key in next(iter(omitted.values())) if all(key in keys for keys in omitted.values())
     ]
     if common:
-        diagnostics.note(f"Left out, so there is none: {', '.join(common)}.")
-    for name, keys in absent.items():
+        diagnostics.note(f"Omitted, so there is none: {', '.join(common)}.")
+    for name, keys in omitted.items():
         if others := [key for key in keys if key not in common]:
-            diagnostics.note(f'Left out of tier "{name}", so it has none: {", ".join(others)}.')
+            diagnostics.note(f'Omitted from tier "{name}", so it has none: {", ".join(others)}.')
 
 
-def _absences(scenario: Scenario) -> list[str]:
+def _list_omitted_keys(scenario: Scenario) -> list[str]:
     plan = scenario.plan
     assert plan is not None
     present = {
@@ -91,8 +99,8 @@ def _absences(scenario: Scenario) -> list[str]:
     return [key for key, is_present in present.items() if not is_present]
 
 
-def _warn_of_open_ends(scenario: Scenario, diagnostics: Diagnostics) -> None:
-    """Cases that the plan's rules leave open, and that the model has to settle."""
+def _warn_of_plan_gaps(scenario: Scenario, diagnostics: Diagnostics) -> None:
+    """Warn of cases that the plan's rules leave open, and say how the model treats them."""
     place, plan = origin_of(scenario).place, scenario.plan
     assert plan is not None
     if not plan.death and (plan.has_refunds or plan.is_cash_balance):
@@ -100,13 +108,11 @@ def _warn_of_open_ends(scenario: Scenario, diagnostics: Diagnostics) -> None:
             ("balance", "balance_share") if plan.is_cash_balance else ("account", "refund_multiple")
         )
         diagnostics.warn(
-            f"{place('plan.death')} is left out, so a member who dies in service forfeits the "
+            f"{place('plan.death')} is omitted, so a member who dies in service forfeits the "
             f"{what}. To pay it, add death = {{ {part} = 1 }}."
         )
     if plan.is_cash_balance:
-        diagnostics.note(
-            "A deferred member who dies before the pension starts forfeits the balance."
-        )
+        diagnostics.note("A vested terminee who dies before commencement forfeits the balance.")
     normal_age = plan.highest_normal_age
     if normal_age is None and all(rule.service for rule in plan.normal_retirement):
         diagnostics.warn(
@@ -121,52 +127,57 @@ def _warn_of_open_ends(scenario: Scenario, diagnostics: Diagnostics) -> None:
             key = "plan.early_reduction" if rule.reduction is None else "plan.early_retirement"
             diagnostics.warn(
                 f"{place(key)} covers {covered:g} years, and a pension that starts earlier still "
-                "is reduced no further. To cover the rest, leave `years` out of the last band."
+                "is reduced no further. To cover the rest, omit `years` from the last band."
             )
 
 
-def remark_on_policy(scenario: Scenario, diagnostics: Diagnostics, is_a_slip: bool = True) -> None:
-    """Keys that the method does not read are no slip where several methods are being tried."""
-    if idle := find_unused_keys(scenario.funding):
-        listed = ", ".join(f"funding.{key}" for key in idle)
-        tell = diagnostics.warn if is_a_slip else diagnostics.note
-        tell(f'method = "{scenario.funding.method}" makes no use of {listed}.')
+def remark_on_policy(scenario: Scenario, diagnostics: Diagnostics, is_warning: bool = True) -> None:
+    """Report the keys of [funding] that the method does not read.
+
+    Where several methods are compared such keys are expected, and call only for a note.
+    """
+    if unused := find_unused_keys(scenario.funding):
+        keys = ", ".join(f"funding.{key}" for key in unused)
+        report = diagnostics.warn if is_warning else diagnostics.note
+        report(f'method = "{scenario.funding.method}" does not use {keys}.')
 
 
-def remark_on_group(scenario: Scenario, actual: Projection, diagnostics: Diagnostics) -> None:
+def warn_of_group(scenario: Scenario, actual: Projection, diagnostics: Diagnostics) -> None:
+    """Warn if no active member ever receives a pension, or if an open group has no actives."""
     first = {name: values[0] for name, values in actual.columns.items()}
     inactive = first["liability_deferred"] + first["liability_retired"]
     if first["actives"] > 0 and first["pv_benefits"] == inactive:
         diagnostics.warn(
             "No active member is ever paid a pension. Check the retirement_age against the plan's "
-            "rules, `vesting_years` and the rates of death."
+            "rules, `vesting_years` and the mortality rates."
         )
     if first["actives"] == 0 and scenario.assumptions.headcount_growth != CLOSED:
         diagnostics.warn("The census has no active member, so headcount_growth hires nobody.")
 
 
 def remark_on_fund(scenario: Scenario, fund: dict[str, Floats], diagnostics: Diagnostics) -> None:
-    if year := depletion_year(scenario, fund):
+    """Warn of depletion, of a capped rate, and of a cost that is too large to pay as a rate."""
+    if year := find_depletion_year(scenario, fund):
         diagnostics.warn(
-            f"The fund runs dry in {year}. The sponsor pays what it cannot, as "
+            f"The fund is depleted in {year}. The sponsor pays what the fund cannot, as "
             f"shortfall_payments: {fund['shortfall_payments'].sum():,.0f} in all."
         )
     _warn_of_bounds(scenario, fund, diagnostics)
-    is_in_money = (fund["level_amount"] != 0) & (fund["employer_contributions"] >= _A_CENT)
+    is_amount = (fund["level_amount"] != 0) & (fund["employer_contributions"] >= _ONE_CENT)
     has_periods = get_method_class(scenario.funding.method).has_periods
-    if has_periods and (year := _first_year_of(is_in_money, scenario)):
+    if has_periods and (year := _find_first_year(is_amount, scenario)):
         base = "payroll remains" if scenario.funding.base == "payroll" else "of the group is active"
         diagnostics.warn(
-            f"From {year}, too little {base} to carry a cost as a rate, so that cost is paid as a "
-            "level amount in money."
+            f"From {year}, too little {base} to pay a cost as a rate, so that cost is paid as a "
+            "level amount in dollars."
         )
 
 
 def _warn_of_bounds(scenario: Scenario, fund: dict[str, Floats], diagnostics: Diagnostics) -> None:
-    is_held_down = fund["withheld"] >= _A_CENT
-    if year := _first_year_of(is_held_down, scenario):
+    is_capped = fund["withheld"] >= _ONE_CENT
+    if year := _find_first_year(is_capped, scenario):
         diagnostics.warn(
-            f"In {is_held_down.sum()} of {len(is_held_down)} years, from {year}, the rate is held "
-            "below what is required by maximum_rate, maximum_change or current_rate. What is "
-            "unpaid is carried forward, so the funding takes longer than the method intends."
+            f"In {is_capped.sum()} of {len(is_capped)} years, from {year}, the rate is held "
+            "below the required rate by maximum_rate, maximum_change or current_rate. The unpaid "
+            "amount is carried forward, so funding takes longer than the method intends."
         )

@@ -1,4 +1,4 @@
-"""Runs pieces of work side by side, and hands back their results in order."""
+"""Parallel workers that return their results in order, and the implementation on threads."""
 
 import threading
 from abc import ABC, abstractmethod
@@ -10,62 +10,71 @@ from typing import Any, Final, Protocol, TypeVar
 
 from forecast.jit.threads import thread_count
 
-Piece = TypeVar("Piece")
-Outcome = TypeVar("Outcome")
-Work = Callable[[Piece, Callable[[], None]], Outcome]
-"""It is given a piece, and a function to call now and then, which raises if it is to stop."""
+Item = TypeVar("Item")
+Output = TypeVar("Output")
+Work = Callable[[Item, Callable[[], None]], Output]
+"""A function of one item and of a callback. It calls that regularly, to raise if it is canceled."""
 
-_PATIENCE: Final = 0.2  # seconds; on Windows, Ctrl-C does not break into an endless wait
+_POLL_SECONDS: Final = 0.2  # seconds; on Windows, Ctrl-C cannot interrupt a wait with no timeout
 
 
-class Promise(Protocol):
+class Future(Protocol):
+    """The part of a future that threads and Dask have in common."""
+
     def done(self) -> bool: ...
 
     def result(self, timeout: float) -> Any: ...
 
 
 class Workers(ABC):
-    def map(
-        self, work: Work[Piece, Outcome], pieces: Iterable[Piece]
-    ) -> Iterator[tuple[Piece, Outcome]]:
-        """Only a few pieces are in hand at a time, so that memory stays bounded."""
-        start, in_hand = self._starter(work), deque[tuple[Piece, Promise]]()
-        for piece in pieces:
-            in_hand.append((piece, start(piece)))
-            while len(in_hand) > 2 * self._width():
-                yield _awaited(*in_hand.popleft())
-        while in_hand:
-            yield _awaited(*in_hand.popleft())
+    """A pool that applies one function to many items in parallel."""
+
+    def map(self, work: Work[Item, Output], items: Iterable[Item]) -> Iterator[tuple[Item, Output]]:
+        """Yield each item with its result, in order.
+
+        Only a few items are pending at a time, so that memory stays bounded.
+        """
+        submit, pending = self._build_submitter(work), deque[tuple[Item, Future]]()
+        for item in items:
+            pending.append((item, submit(item)))
+            while len(pending) > 2 * self._count_slots():
+                yield _wait_for(*pending.popleft())
+        while pending:
+            yield _wait_for(*pending.popleft())
 
     @abstractmethod
-    def _starter(self, work: Work[Piece, Outcome]) -> Callable[[Piece], Promise]: ...
+    def _build_submitter(self, work: Work[Item, Output]) -> Callable[[Item], Future]:
+        """Return a function that submits one item of this work."""
 
     @abstractmethod
-    def _width(self) -> int:
-        """How many pieces can run at once."""
+    def _count_slots(self) -> int:
+        """Return the number of items that can run at once."""
 
 
-def _awaited(piece: Piece, promise: Promise) -> tuple[Piece, Any]:
-    while not promise.done():
+def _wait_for(item: Item, future: Future) -> tuple[Item, Any]:
+    while not future.done():
         with suppress(TimeoutError):
-            promise.result(_PATIENCE)
-    return piece, promise.result(_PATIENCE)
+            future.result(_POLL_SECONDS)
+    return item, future.result(_POLL_SECONDS)
 
 
 class Threads(Workers):
+    """Workers on this machine's threads."""
+
     def __init__(self) -> None:
         self._pool, self._is_closed = ThreadPoolExecutor(thread_count()), threading.Event()
 
     def close(self) -> None:
+        """Cancel the work that is pending or running, and wait for the threads to stop."""
         self._is_closed.set()
         self._pool.shutdown(cancel_futures=True)
 
-    def _check(self) -> None:
+    def _check_canceled(self) -> None:
         if self._is_closed.is_set():
             raise CancelledError
 
-    def _starter(self, work: Work[Piece, Outcome]) -> Callable[[Piece], Promise]:
-        return lambda piece: self._pool.submit(work, piece, self._check)
+    def _build_submitter(self, work: Work[Item, Output]) -> Callable[[Item], Future]:
+        return lambda item: self._pool.submit(work, item, self._check_canceled)
 
-    def _width(self) -> int:
+    def _count_slots(self) -> int:
         return thread_count()

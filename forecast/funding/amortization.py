@@ -1,9 +1,13 @@
 """Amortization of the unfunded actuarial accrued liability (UAAL).
 
-`compute_amortization_payment` works out the year's payment on one amortization base.
-`Amortization` keeps a plan's bases: it establishes them, adds each year's gains and losses, and
-sums their payments. The scenario and the results call a base a layer. Years are rows of the
-forecast, and arrays are by trial.
+- The amortization payment on one base: `compute_amortization_payment`.
+- The initial amortization base: `Amortization.establish_bases`.
+- Each later year's base for actuarial gains and losses: `Amortization.add_gains_and_losses`.
+- The outstanding balance a year later: `AmortizationPayment.roll_base_forward`.
+
+The scenario and the results call an amortization base a layer, since their `base` is the payroll
+or headcount that contributions are spread over. Years are rows of the forecast, and arrays are by
+trial.
 """
 
 import math
@@ -27,13 +31,16 @@ _INITIAL_SOURCES: Final = ("initial", "all")  # of the base that `amortization_y
 
 @dataclass(frozen=True)
 class AmortizationBase:
-    """One part of the UAAL. With neither an end nor a fixed payment, it pays interest only."""
+    """A part of the UAAL that is amortized on its own schedule.
 
-    source: str
+    With neither a `stop` nor a `fixed_payment`, only the interest on it is paid.
+    """
+
+    source: str  # "initial", "all", one of GAIN_SOURCES, or the name of an existing base
     first_year: int
-    balance: Floats
+    balance: Floats  # outstanding at the start of the year; a credit is negative
     stop: int | None = None  # the year after its last payment
-    fixed_payment: Floats | None = None  # a year, until it is paid off
+    fixed_payment: Floats | None = None  # annual, until it is paid off
 
 
 class AmortizationPayment(NamedTuple):
@@ -46,10 +53,13 @@ class AmortizationPayment(NamedTuple):
     interest: float
 
     def roll_base_forward(self) -> AmortizationBase | None:
-        """Return the base a year later, or None if this payment is its last."""
+        """Return the base a year later, or None if this payment is its last.
+
+        The new balance is (balance - payment) x (1 + interest).
+        """
         balance = (self.layer.balance - self.amount) * (1 + self.interest)
-        is_done = self.layer.stop == self.year + 1 or not balance.any()
-        return None if is_done else replace(self.layer, balance=balance)
+        is_paid_off = self.layer.stop == self.year + 1 or not balance.any()
+        return None if is_paid_off else replace(self.layer, balance=balance)
 
 
 def compute_amortization_payment(
@@ -61,31 +71,33 @@ def compute_amortization_payment(
 
     - level dollar: balance / sum of v(t), for t from 0 to n - 1;
     - level percent: balance x w(0) / sum of w(t) v(t), where w grows at `amortization_growth`, or
-      else is the projected payroll or headcount. If too little of that is left to carry the
-      balance, the payment is level dollar;
+      else is the projected payroll or headcount. If too little of that remains to spread the
+      balance over, the payment is level dollar;
     - interest only: balance x (1 - v(1));
     - a fixed payment: that payment, discounted from when it is paid, but at most the balance.
     """
-    level = np.zeros_like(layer.balance)
+    no_growth = np.zeros_like(layer.balance)
     if layer.fixed_payment is not None:
-        most = np.abs(layer.fixed_payment) * values.of_one(1)[0]
-        return np.clip(layer.balance, -most, most), level
+        limit = np.abs(layer.fixed_payment) * values.contribution_discounts(1)[0]
+        return np.clip(layer.balance, -limit, limit), no_growth
     if layer.stop is None:
-        return layer.balance * (1 - values.discount(1)), level
+        return layer.balance * (1 - values.discount(1)), no_growth
     years = layer.stop - year
     level_dollar = layer.balance / values.discounts(years).sum()
     if funding.amortization_pattern == "level_dollar" or years == 1:
-        return level_dollar, level
+        return level_dollar, no_growth
     if (growth := funding.amortization_growth) is not None:
-        weights, is_carried = (1 + growth) ** np.arange(years), np.True_
+        weights, is_level_percent = (1 + growth) ** np.arange(years), np.True_
     else:
         weights = values.projection.needed(values.base, years)
-        is_carried = values.can_carry(np.abs(layer.balance), years) & (weights[0] > 0)
-    if not is_carried.any():
-        return level_dollar, level
+        is_level_percent = values.can_spread(np.abs(layer.balance), years) & (weights[0] > 0)
+    if not is_level_percent.any():
+        return level_dollar, no_growth
     level_percent = layer.balance * weights[0] / (weights @ values.discounts(years))
     growth = weights[1] / weights[0] - 1
-    return np.where(is_carried, level_percent, level_dollar), np.where(is_carried, growth, level)
+    return np.where(is_level_percent, level_percent, level_dollar), np.where(
+        is_level_percent, growth, no_growth
+    )
 
 
 class Amortization:
@@ -98,9 +110,9 @@ class Amortization:
         self._rule = funding.amortization_rule
         self._rounding = Rounding()
         years = funding.amortization_years
-        is_endless = years == INTEREST_ONLY or funding.amortization_share is not None
-        # A method that reads no `amortization_years` pays at once.
-        self._years = None if is_endless else int(years or 1)
+        has_no_period = years == INTEREST_ONLY or funding.amortization_share is not None
+        # A method that does not read `amortization_years` pays its UAAL in one year.
+        self._years = None if has_no_period else int(years or 1)
         self.stop = self._years  # the year after the initial amortization period
 
     @property
@@ -108,39 +120,45 @@ class Amortization:
         """The outstanding balance of all the bases."""
         return sum(layer.balance for layer in self.layers or ())
 
-    def establish_bases(self, unfunded: Floats, covers_remainder: bool) -> None:
-        """Set up the scenario's existing bases, and an initial base for the rest of `unfunded`.
+    def establish_bases(self, uaal: Floats, covers_remainder: bool) -> None:
+        """Set up the scenario's existing bases, and an initial base for the rest of the UAAL.
 
         Without `covers_remainder`, there is an initial base only if the scenario lists none.
         """
         self.layers = [
             AmortizationBase(
-                layer.name or "opening", 0, np.full_like(unfunded, layer.balance), layer.years
+                layer.name or "opening", 0, np.full_like(uaal, layer.balance), layer.years
             )
             for layer in self.funding.layers
         ]
         if covers_remainder or not self.layers:
-            rest = self._rounding.remove(unfunded - self.balance, np.abs(unfunded))
-            self._add(self._build_initial_base(0, rest))
+            remainder = self._rounding.remove(uaal - self.balance, np.abs(uaal))
+            self._add(self._build_initial_base(0, remainder))
 
     def add_gains_and_losses(self, year: int, liability: float, value: ActuarialValue) -> None:
-        """Bring the bases' total to the UAAL: by a new base for each source, or as one balance."""
-        size, unfunded = abs(liability) + value.assets, liability - value.assets
+        """Establish the year's amortization bases, so that the balances add up to the UAAL.
+
+        The UAAL is `liability` less the actuarial value of assets. Under a closed or rolling
+        policy, it replaces all earlier bases as one balance. Under a layered policy, there is a new
+        base for the investment loss, one for the contribution shortfall, and one for the liability
+        loss, which is the rest of the UAAL less the outstanding balances. A gain is negative.
+        """
+        scale, uaal = abs(liability) + value.assets, liability - value.assets
         if self._rule != "layered":
             stop = None if self.stop is None else max(self.stop, year + 1)
             first_year = min((layer.first_year for layer in self.layers or ()), default=year)
             self.layers = []
-            balance = self._rounding.remove(unfunded, size)
+            balance = self._rounding.remove(uaal, scale)
             self._add(AmortizationBase("all", first_year, balance, stop))
             return
         losses = [-value.investment_gain, -value.contribution_gain]
-        losses.append(unfunded - self.balance - sum(losses))
+        losses.append(uaal - self.balance - sum(losses))
         for source, loss in zip(GAIN_SOURCES, losses, strict=True):
             stop = year + self.funding.years_for(source)
-            self._add(AmortizationBase(source, year, self._rounding.remove(loss, size), stop))
+            self._add(AmortizationBase(source, year, self._rounding.remove(loss, scale), stop))
 
     def pay(self, year: int, values: PresentValues) -> Floats | float:
-        """Return the year's total amortization payment as of its start, and roll the bases on."""
+        """Return the year's total amortization payment as of its start. Roll the bases a year."""
         layers = self.layers or []
         if self._rule == "rolling" and self._years:
             layers = [replace(layer, stop=year + self._years) for layer in layers]
@@ -149,7 +167,9 @@ class Amortization:
             amount, growth = compute_amortization_payment(layer, year, values, self.funding)
             payments.append(AmortizationPayment(year, layer, amount, growth, interest))
         self.payments += payments
-        self.layers = [later for payment in payments if (later := payment.roll_base_forward())]
+        self.layers = [
+            next_base for payment in payments if (next_base := payment.roll_base_forward())
+        ]
         return sum(payment.amount for payment in payments)
 
     def resume(self, layers: list[AmortizationBase], stop: int | None) -> None:
@@ -157,7 +177,10 @@ class Amortization:
         self.layers, self.stop = layers, stop
 
     def reamortize(self, layers: list[AmortizationBase], year: int) -> None:
-        """Put the initial base on this policy's terms from `year`; unless layered, every base."""
+        """Make a fresh start from `year`, on this policy's terms.
+
+        A layered policy reamortizes only the initial base. Any other combines all the bases.
+        """
         self.stop = None if self._years is None else max(self._years, year + 1)
         self.layers, combined = [], []
         for layer in layers:
@@ -199,19 +222,21 @@ class Amortization:
         """
         funding = self.funding
         if funding.amortization_share is not None:
-            left = (1 - funding.amortization_share * values.of_one(1)[0]) * run.interest
-            if math.isclose(left, 1):
+            factor = (
+                1 - funding.amortization_share * values.contribution_discounts(1)[0]
+            ) * run.interest
+            if math.isclose(factor, 1):
                 return 1.0
             # A fixed payment either clears the balance, or becomes negligible beside its interest.
-            return 0.0 if left < 1 else run.interest
+            return 0.0 if factor < 1 else run.interest
         if self._years is None:
             return 1.0
         if self._rule != "rolling":
             return 0.0
         growth = 1.0
         if funding.amortization_pattern == "level_percent":
-            given = funding.amortization_growth
-            growth = run.growth_of(values.base) if given is None else 1 + given
+            assumed = funding.amortization_growth
+            growth = run.growth_of(values.base) if assumed is None else 1 + assumed
         annuity = growth ** np.arange(self._years) @ values.discounts(self._years)
         return float(run.interest * (1 - 1 / annuity))
 

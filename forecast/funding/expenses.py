@@ -39,7 +39,7 @@ def read_expenses(scenario: Scenario, table: str, reader: RateReader, rows: int)
 
 
 def _read_rates(scenario: Scenario, table: str, reader: RateReader) -> ExpenseRates:
-    """Read the expense keys of `table`. What [experience] leaves out is as assumed."""
+    """Read the expense keys of `table`. A key that [experience] omits is as assumed."""
     series = []
     for name, limits in zip(EXPENSE_KEYS, (PER_HEAD, GROWTH, SHARE), strict=True):
         source = table if getattr(getattr(scenario, table), name) is not None else "assumptions"
@@ -53,7 +53,7 @@ class Budget(NamedTuple):
 
     assumed: ExpenseRates
     actual: ExpenseRates
-    last_row: int  # past which they are as assumed
+    last_row: int  # after which expenses are as assumed
 
     def add_to(self, projections: Projections) -> Projections:
         """Return the projections with these expenses added."""
@@ -87,8 +87,8 @@ def add_expenses(projections: Projections, scenario: Scenario, reader: RateReade
 
 
 def _add_to_projection(projection: Projection, expenses: Expenses, year: int) -> Projection:
-    given = projection.columns["expenses"]
-    amounts, rates = (series[year:][: len(given)] for series in expenses)
-    payroll = np.where(rates > 0, projection.known("payroll", len(given)), 0.0)
-    total = given + amounts + rates * payroll
+    from_projection = projection.columns["expenses"]
+    amounts, rates = (series[year:][: len(from_projection)] for series in expenses)
+    payroll = np.where(rates > 0, projection.known("payroll", len(from_projection)), 0.0)
+    total = from_projection + amounts + rates * payroll
     return replace(projection, columns=projection.columns | {"expenses": total})

@@ -1,7 +1,7 @@
 """The fund at the start of a year, and its roll-forward through one year.
 
-What a bound leaves unpaid is missing from the assets at the next valuation, so every method
-carries it forward with interest, as it would any loss.
+A contribution that a cap or a limit on change leaves unpaid is missing from the assets at the next
+valuation, so every method carries it forward with interest, as it would any loss.
 """
 
 from dataclasses import dataclass, replace
@@ -24,7 +24,7 @@ class RequiredContribution(NamedTuple):
     """One year's actuarially determined contribution (ADC), by trial, before any bound."""
 
     rate: Floats  # of payroll, or for each active member
-    amount: Floats  # in money, in addition
+    amount: Floats  # in dollars, in addition to the rate
 
 
 class ActuarialValue(NamedTuple):
@@ -48,26 +48,26 @@ def apply_rate_bounds(rate: Floats, last_rate: Floats, funding: Funding, is_held
     return np.maximum(rate, funding.minimum_rate)
 
 
-# A fund that is solved to end at zero misses by rounding, in proportion to the most it has handled.
-_ROUNDING: Final = 1e-11
+# A fund that is solved to end at zero misses by a rounding error in proportion to its peak.
+_SHORTFALL_TOLERANCE: Final = 1e-11
 
 
-class Year(NamedTuple):
+class YearFlows(NamedTuple):
     """One year's cash flows and rates, apart from the employer's contribution."""
 
-    base: float
+    base: float  # the payroll or the active headcount
     at_start: float  # net cash flow
     at_end: float
-    interest: float
-    returns: Floats | float
-    paid_share: float = 1.0
+    interest: float  # the discount rate
+    returns: Floats | float  # by trial
+    paid_share: float = 1.0  # of the required contribution
     missed_share: float = 0.0  # of what would then be paid, even of the minimum
 
 
 class Movement(NamedTuple):
     """The contribution rate and the net cash flows of one year, by trial."""
 
-    rate_asked: Floats  # NaN where there is no base
+    rate_asked: Floats  # after any bounds; NaN where there is no payroll or headcount
     flows_at_start: Floats
     flows_at_end: Floats
     overpaid: Floats  # beyond what the method required, with interest to the year's end
@@ -75,15 +75,15 @@ class Movement(NamedTuple):
 
 @dataclass(frozen=True)
 class Fund:
-    """The fund at a year's start, by trial. Gains earn interest until a valuation takes them."""
+    """The fund at a year's start, by trial. Gains earn interest until a valuation uses them."""
 
     assets: Floats  # at market value
     deferred_gains: Floats
     investment_gain: Floats
     contribution_gain: Floats
-    last_rate: Floats  # as asked, or NaN
-    held_years: int  # for which that rate is still to stand
-    largest: Floats  # the highest assets so far, which scale the rounding error
+    last_rate: Floats  # last year's, after any bounds; NaN if there was none
+    held_years: int  # for which that rate remains in force
+    peak_assets: Floats  # the highest assets so far, which scale the rounding error
 
     def compute_actuarial_value(self, funding: Funding) -> ActuarialValue:
         """Return the actuarial value of assets, with the gains that it recognizes."""
@@ -103,17 +103,17 @@ class Fund:
         )
 
     def advance(
-        self, moved: Movement, assets: Floats, gain: Floats, interest: float, funding: Funding
+        self, movement: Movement, assets: Floats, gain: Floats, interest: float, funding: Funding
     ) -> "Fund":
         """Return the fund a year later, with these `assets`, after this investment `gain`."""
         return Fund(
             assets=assets,
             deferred_gains=roll_deferred_gains(self.deferred_gains, gain, funding.smoothing_years),
             investment_gain=self.investment_gain * (1 + interest) + gain,
-            contribution_gain=self.contribution_gain * (1 + interest) + moved.overpaid,
-            last_rate=moved.rate_asked,
+            contribution_gain=self.contribution_gain * (1 + interest) + movement.overpaid,
+            last_rate=movement.rate_asked,
             held_years=max(0, self.held_years - 1),
-            largest=np.maximum(self.largest, assets),
+            peak_assets=np.maximum(self.peak_assets, assets),
         )
 
 
@@ -129,39 +129,43 @@ def build_opening_fund(funding: Funding, trials: int) -> Fund:
         contribution_gain=np.zeros(trials),
         last_rate=np.full(trials, funding.current_rate if has_rate else np.nan),
         held_years=funding.lag_years if has_rate else 0,
-        largest=assets,
+        peak_assets=assets,
     )
 
 
-def build_year(projection: Projection, row: int, interest: float, funding: Funding) -> Year:
+def build_year(projection: Projection, row: int, interest: float, funding: Funding) -> YearFlows:
     """Return the cash flows of a projection's row, with a return of the assumed interest."""
     names = ("benefits", "benefits_year_end", "employee_contributions", "expenses")
     base, benefits, at_end, from_members, expenses = (
         float(projection.needed(name, row + 1, row)[0])
         for name in (BASE_COLUMN[funding.base], *names)
     )
-    early, others = SHARE_AT_START[funding.timing], from_members - expenses
-    at_start = early * others - (benefits - at_end)
+    share_at_start, other_income = SHARE_AT_START[funding.timing], from_members - expenses
+    at_start = share_at_start * other_income - (benefits - at_end)
     at_end -= float(projection.or_zero("transfers", row + 1)[row])
-    return Year(base, at_start, (1 - early) * others - at_end, interest, interest)
+    return YearFlows(
+        base, at_start, (1 - share_at_start) * other_income - at_end, interest, interest
+    )
 
 
 def roll_one_year(
-    fund: Fund, contribution: RequiredContribution, year: Year, funding: Funding
+    fund: Fund, contribution: RequiredContribution, year: YearFlows, funding: Funding
 ) -> tuple[Fund, dict[str, Floats]]:
     """Return the fund a year later, and the year's output columns and `Movement` fields."""
-    asked, withheld, rate, employer = _compute_employer_payment(fund, contribution, year, funding)
-    early = SHARE_AT_START[funding.timing]
-    scale = np.maximum(fund.largest, abs(year.at_start) + abs(year.at_end))
-    invested, first_gap = _cover_shortfall(fund.assets + early * employer + year.at_start, scale)
+    bounded, withheld, rate, employer = _compute_employer_payment(fund, contribution, year, funding)
+    share_at_start = SHARE_AT_START[funding.timing]
+    scale = np.maximum(fund.peak_assets, abs(year.at_start) + abs(year.at_end))
+    invested, opening_shortfall = _cover_shortfall(
+        fund.assets + share_at_start * employer + year.at_start, scale
+    )
     income = invested * year.returns
-    closing, last_gap = _cover_shortfall(
-        invested + income + (1 - early) * employer + year.at_end, scale
+    closing, closing_shortfall = _cover_shortfall(
+        invested + income + (1 - share_at_start) * employer + year.at_end, scale
     )
     required = contribution.rate * year.base + contribution.amount
-    overpaid = (employer - required) * (1 + early * year.interest)
-    overpaid += first_gap * (1 + year.interest) + last_gap
-    moved = Movement(asked, invested - fund.assets, closing - invested - income, overpaid)
+    overpaid = (employer - required) * (1 + share_at_start * year.interest)
+    overpaid += opening_shortfall * (1 + year.interest) + closing_shortfall
+    movement = Movement(bounded, invested - fund.assets, closing - invested - income, overpaid)
     gain = income - invested * year.interest
     figures = {
         "assets": fund.assets,
@@ -171,27 +175,31 @@ def roll_one_year(
         "employer_contributions": employer,
         "contribution_rate": rate,
         "level_amount": contribution.amount,
-        "shortfall_payments": first_gap + last_gap,
+        "shortfall_payments": opening_shortfall + closing_shortfall,
         "investment_income": income,
         "investment_gain": gain,
     }
-    return fund.advance(moved, closing, gain, year.interest, funding), figures | moved._asdict()
+    return fund.advance(
+        movement, closing, gain, year.interest, funding
+    ), figures | movement._asdict()
 
 
 def _compute_employer_payment(
-    fund: Fund, contribution: RequiredContribution, year: Year, funding: Funding
+    fund: Fund, contribution: RequiredContribution, year: YearFlows, funding: Funding
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """Return the bounded rate, the amount that bounds withhold, and the rate and amount paid."""
     if year.base == 0:
         paid = year.paid_share * np.maximum(contribution.amount, 0.0) * (1 - year.missed_share)
         return np.full_like(paid, np.nan), np.zeros_like(paid), np.zeros_like(paid), paid
     required = contribution.rate + contribution.amount / year.base
-    asked = apply_rate_bounds(required, fund.last_rate, funding, is_held=fund.held_years > 0)
-    rate = np.maximum(year.paid_share * asked, funding.minimum_rate) * (1 - year.missed_share)
+    bounded = apply_rate_bounds(required, fund.last_rate, funding, is_held=fund.held_years > 0)
+    rate = np.maximum(year.paid_share * bounded, funding.minimum_rate) * (1 - year.missed_share)
     # From the rates, so that it is exactly zero where no bound applies, however large the sums.
-    return asked, (required - asked) * year.base, rate, rate * year.base
+    return bounded, (required - bounded) * year.base, rate, rate * year.base
 
 
 def _cover_shortfall(balance: Floats, scale: Floats) -> tuple[Floats, Floats]:
     """Return the balance once the sponsor has paid any shortfall, and that payment."""
-    return np.maximum(balance, 0.0), np.where(-balance > _ROUNDING * scale, -balance, 0.0)
+    return np.maximum(balance, 0.0), np.where(
+        -balance > _SHORTFALL_TOLERANCE * scale, -balance, 0.0
+    )

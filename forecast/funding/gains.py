@@ -20,17 +20,17 @@ def compute_noninvestment_gains(
     at_end = actual.known("benefits_year_end", rows)
     at_start = actual.known("benefits", rows) - at_end
     expected = (liability[:-1] + normal_cost - at_start) * (1 + interest) - at_end
-    saved = compute_expense_gains(projections, interest, timing)
-    # What an event does to the unfunded liability is no gain or loss, so far as it was foreseen.
+    expense_gains = compute_expense_gains(projections, interest, timing)
+    # The foreseen effect of an event on the unfunded liability is not a gain or loss.
     foreseen = projections.expected_column(f"foreseen_change_{measure}", rows)
     foreseen -= projections.expected_column("transfers", rows)
-    return expected - liability[1:] + saved + foreseen + actual.or_zero("transfers", rows)
+    return expected - liability[1:] + expense_gains + foreseen + actual.or_zero("transfers", rows)
 
 
 def compute_expense_gains(projections: Projections, interest: Floats, timing: Timing) -> Floats:
     """Return each year's expected less actual expenses, with interest to its end."""
     rows = len(interest)
-    saved = projections.expected_column("expenses", rows) - projections.actual.known(
+    expense_gains = projections.expected_column("expenses", rows) - projections.actual.known(
         "expenses", rows
     )
-    return saved * (1 + SHARE_AT_START[timing] * interest)
+    return expense_gains * (1 + SHARE_AT_START[timing] * interest)

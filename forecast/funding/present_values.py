@@ -27,10 +27,12 @@ class PresentValues:
         self.base = BASE_COLUMN[funding.base]
         rates = interest.by_year(year, year + LONGEST_DURATION + 1)
         self._discount = np.concatenate([[1.0], np.cumprod(1 / (1 + rates))])
-        early = SHARE_AT_START[funding.timing]
-        self._contribution: Floats = early * self._discount[:-1] + (1 - early) * self._discount[1:]
+        share_at_start = SHARE_AT_START[funding.timing]
+        self._contribution_discounts: Floats = (
+            share_at_start * self._discount[:-1] + (1 - share_at_start) * self._discount[1:]
+        )
 
-    def now(self, name: str) -> float:
+    def get_current(self, name: str) -> float:
         """Return a column's value in the valuation year."""
         return float(self.projection.needed(name, 1)[0])
 
@@ -42,11 +44,11 @@ class PresentValues:
         """Return, by year, the discount factor for a payment at its start."""
         return self._discount[:years]
 
-    def of_stock(self, name: str, years: int) -> float:
+    def value_liability(self, name: str, years: int) -> float:
         """Return the present value of the liability in column `name`, `years` from now."""
         return self.discount(years) * float(self.projection.needed(name, years + 1, years)[0])
 
-    def of_benefits(self, years: int) -> float:
+    def value_benefits(self, years: int) -> float:
         """Return the present value of the benefit payments of the next `years` years."""
         benefits = self.projection.needed("benefits", years)
         at_end = self.projection.needed("benefits_year_end", years)
@@ -55,21 +57,21 @@ class PresentValues:
             (at_start * self._discount[:years] + at_end * self._discount[1:][:years]).sum()
         )
 
-    def of_transfers(self, years: int) -> float:
+    def value_transfers(self, years: int) -> float:
         """Return the present value of assets acquired less assets divested, at year ends."""
         return float(self.projection.or_zero("transfers", years) @ self._discount[1:][:years])
 
-    def of_one(self, years: int) -> Floats:
-        """Return, by year, the present value of 1 that is paid when contributions are."""
-        return self._contribution[:years]
+    def contribution_discounts(self, years: int) -> Floats:
+        """Return, by year, the discount factor for a payment made when contributions are."""
+        return self._contribution_discounts[:years]
 
-    def of_column(self, name: str, years: int) -> Floats:
+    def value_column(self, name: str, years: int) -> Floats:
         """Return, by year, the present value of a column that is paid when contributions are."""
-        return self.projection.needed(name, years) * self.of_one(years)
+        return self.projection.needed(name, years) * self.contribution_discounts(years)
 
-    def can_carry(self, cost: Floats, years: int) -> Flags:
-        """Return whether enough payroll or headcount is left for `cost` to be a rate on it."""
+    def can_spread(self, cost: Floats, years: int) -> Flags:
+        """Return whether enough payroll or headcount is left to pay `cost` as a rate on it."""
         if self.base == "actives":
             return np.full(len(cost), self.projection.needed("actives", years).sum() >= 1)
-        payroll = float(self.of_column("payroll", years).sum())
+        payroll = float(self.value_column("payroll", years).sum())
         return (cost < payroll) & (payroll > 0)

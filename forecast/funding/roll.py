@@ -36,29 +36,29 @@ class Roll:
         """Return the rows of expected projection that a valuation may read. Call before rolling."""
         last = year + self.funding.lag_years
         first = len(self.contributions) if year == 0 else max(last, len(self.contributions))
-        needs = (
+        rows_needed = (
             later - year + self.method.count_rows_needed(later) for later in range(first, last + 1)
         )
-        return max(needs, default=1)
+        return max(rows_needed, default=1)
 
     def value(self, projection: Projection) -> None:
         """Fix the contributions that the coming year's valuation sets, unless already fixed."""
         year, lag = len(self._years), self.funding.lag_years
         if len(self.contributions) > year + lag:
             return
-        ahead, discount, assumed = self.fund, 1.0, self._interest(year)
+        projected_fund, discount, assumed = self.fund, 1.0, self._interest(year)
         for offset, interest in enumerate(assumed.by_year(year, year + lag + 1).tolist()):
             if year + offset == len(self.contributions):
-                value = ahead.compute_actuarial_value(self.funding)
+                value = projected_fund.compute_actuarial_value(self.funding)
                 later = year + offset
                 values = PresentValues(projection.after(offset), assumed, later, self.funding)
                 self.contributions.append(self.method.compute_contribution(later, value, values))
-                ahead = ahead.deduct_recognized_gains(value, 1.0)
+                projected_fund = projected_fund.deduct_recognized_gains(value, 1.0)
                 self.fund = self.fund.deduct_recognized_gains(value, discount)
             if offset < lag:
                 expected = build_year(projection, offset, interest, self.funding)
-                ahead, _ = roll_one_year(
-                    ahead, self.contributions[year + offset], expected, self.funding
+                projected_fund, _ = roll_one_year(
+                    projected_fund, self.contributions[year + offset], expected, self.funding
                 )
                 discount /= 1 + interest
 

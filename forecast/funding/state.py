@@ -21,16 +21,16 @@ from forecast.scenario.schema.funding import Funding
 def save_state(roll: Roll, first_year: int) -> dict[str, Any]:
     """Return a Valuation's fields, from the first trial. Call it once the first year is valued."""
     fund, fixed = roll.fund, len(roll.contributions)
-    own = roll.method.save_state(fixed, first_year)
-    schedule = enumerate([*roll.contributions, *own.scheduled], start=first_year)
+    saved = roll.method.save_state(fixed, first_year)
+    schedule = enumerate([*roll.contributions, *saved.scheduled], start=first_year)
     return {
         "fixed_years": fixed,
         "schedule": [
             ScheduledCharge(year=year, rate=rate[0], amount=amount[0])
             for year, (rate, amount) in schedule
         ],
-        "period": own.period,
-        "amortization": own.amortization,
+        "period": saved.period,
+        "amortization": saved.amortization,
         "fund": StoredFund(
             assets=fund.assets[0],
             deferred_gains=tuple(fund.deferred_gains[0]),
@@ -87,22 +87,22 @@ def _restore_fund(
         contribution_gain=np.array([start.contribution_gain]),
         last_rate=np.array([np.nan]),
         held_years=start.held_years,
-        largest=np.array([start.assets]),
+        peak_assets=np.array([start.assets]),
     )
     for row, year in enumerate(stored.foreseen[:elapsed]):
         rate = np.nan if year.rate_asked is None else year.rate_asked
         figures = (rate, year.flows_at_start, year.flows_at_end, year.overpaid)
-        moved = Movement(*(np.array([figure]) for figure in figures))
+        movement = Movement(*(np.array([figure]) for figure in figures))
         invested = fund.assets + year.flows_at_start
         gain = invested * (returns[row] - year.interest if returns else 0.0)
         assets = invested * (1 + year.interest) + gain + year.flows_at_end
         if row == elapsed - 1:
             unexplained, assets = funding.assets - assets, np.array([float(funding.assets)])
             if returns:
-                moved = moved._replace(overpaid=moved.overpaid + unexplained)
+                movement = movement._replace(overpaid=movement.overpaid + unexplained)
             else:
                 gain = unexplained
-        fund = fund.advance(moved, assets, gain, year.interest, funding)
+        fund = fund.advance(movement, assets, gain, year.interest, funding)
     if funding.smoothing_years == 1:
         return replace(fund, deferred_gains=np.zeros((1, 0)))
     return fund

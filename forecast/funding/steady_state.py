@@ -1,7 +1,7 @@
 """The stable group on which each method's ultimate cost and fund are computed.
 
-This is the discrete form of Bowers, Hickman and Nesbitt's exponential case. Every sum of money
-grows at one rate, so a fund fixes its cost by Trowbridge's equation of maturity:
+This is the discrete form of Bowers, Hickman and Nesbitt's exponential case. Every dollar amount
+grows at one rate, so the fund determines the cost by Trowbridge's equation of maturity:
 
     cost + (1 - growth / interest) x fund = benefits
 """
@@ -24,7 +24,7 @@ from forecast.projection.result import Projections
 if TYPE_CHECKING:
     from forecast.projection.long_run import LongRun
 
-ALIKE: Final = 1e-9  # yearly factors this close are the same
+FACTOR_TOLERANCE: Final = 1e-9  # annual growth factors this close count as equal
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class StableGroup:
 
     @property
     def growth(self) -> float:
-        """The yearly factor by which the plan grows in money."""
+        """The yearly factor by which the plan grows in dollars."""
         return self.run.growth_of("benefits")
 
     @property
@@ -51,7 +51,7 @@ class StableGroup:
 
     def compute_cost(self, fund: float) -> float:
         """Return the yearly cost that sustains this fund, as of the year's start."""
-        return self.values.of_benefits(1) - self.net_discount * fund
+        return self.values.value_benefits(1) - self.net_discount * fund
 
     def project_cost(self, method: Method) -> Cost:
         """Return a method's cost in `year`, from a forecast in which the assumptions hold.

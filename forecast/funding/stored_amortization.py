@@ -46,8 +46,8 @@ def has_new_terms(stored: StoredAmortization, funding: Funding) -> bool:
     years = (stored.years, funding.amortization_years)
     if rules == ("layered", "layered") and all(isinstance(length, int) for length in years):
         return False  # it is the period of new bases that has changed, if anything
-    keeps_its_end = rules[0] == rules[1] or rules == ("closed", "layered")
-    return not keeps_its_end or years[0] != years[1] or stored.share != funding.amortization_share
+    keeps_end_date = rules[0] == rules[1] or rules == ("closed", "layered")
+    return not keeps_end_date or years[0] != years[1] or stored.share != funding.amortization_share
 
 
 def _save_payment(payment: AmortizationPayment, first_year: int) -> StoredLayer:
@@ -80,8 +80,8 @@ def _roll_payment_forward(payment: AmortizationPayment) -> AmortizationPayment |
     """Return next year's payment, if any. With no valuation to reset it, it keeps its pattern."""
     if (layer := payment.roll_base_forward()) is None:
         return None
-    most = np.abs(layer.balance)
-    amount = np.clip(payment.amount * (1 + payment.growth), -most, most)
+    limit = np.abs(layer.balance)
+    amount = np.clip(payment.amount * (1 + payment.growth), -limit, limit)
     return payment._replace(year=payment.year + 1, layer=layer, amount=amount)
 
 

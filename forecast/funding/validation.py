@@ -10,7 +10,7 @@ from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.rates import highest_in
 from forecast.scenario.schema.values import GROWTH, SHARE
 
-# These are shares of payroll, or money for each active member, as `base` says.
+# These are shares of payroll, or dollars per active member, as `base` says.
 _RATE_KEYS: Final = (
     *("rate", "minimum_rate", "maximum_rate"),
     *("maximum_change", "current_rate", "spread_bound"),
@@ -29,13 +29,13 @@ def drop_unused_keys(funding: Funding) -> Funding:
 
 
 def drop_policy_keys(funding: Funding) -> Funding:
-    """Return `funding` without the keys that come between a method's cost and what is paid."""
+    """Return `funding` without the keys that adjust a method's cost to the contribution."""
     return _drop(funding, (*POLICY_KEYS, "minimum_rate"))
 
 
 def _drop(funding: Funding, keys: Iterable[str]) -> Funding:
-    kept = funding.model_fields_set - set(keys)
-    return Funding.model_construct(**{key: getattr(funding, key) for key in kept})
+    remaining = funding.model_fields_set - set(keys)
+    return Funding.model_construct(**{key: getattr(funding, key) for key in remaining})
 
 
 def validate_funding(funding: Funding, has_census: bool, origin: Origin) -> None:
@@ -86,7 +86,7 @@ def _find_warnings(funding: Funding, origin: Origin) -> Iterator[str]:
     for key in _RATE_KEYS if funding.base == "members" else ():
         if 0 < highest_in(getattr(funding, key)) < 1:
             place = origin.place(f"funding.{key}")
-            yield f'{place} is below 1, but with base = "members" it is money for each member.'
+            yield f'{place} is below 1, but with base = "members" it is dollars per member.'
 
 
 def _find_ineffective_keys(funding: Funding) -> Iterator[tuple[str, str]]:

@@ -15,12 +15,12 @@ class Cost:
     in_layers: Floats  # the outstanding balance of the amortization bases
     normal_cost: Floats
     amortization: Floats  # the amortization payment
-    annuity: float | None = None  # under a spread gain method, the value of the base ÷ the base
+    annuity: float | None = None  # under a spread gain method, the temporary annuity factor
 
 
 @dataclass(frozen=True)
 class PeriodCosts:
-    """What a funding period must pay for, as present values."""
+    """The costs and other income of a funding period, as present values."""
 
     benefits: float
     objective: float
@@ -30,7 +30,7 @@ class PeriodCosts:
 
     @property
     def net(self) -> float:
-        """What is left for the assets and the employer to pay."""
+        """The cost that the assets and the employer's contributions must cover."""
         income = self.employee_contributions + self.transfers
         return self.benefits + self.objective + self.expenses - income
 
@@ -64,7 +64,7 @@ class Renewal:
 
 @dataclass
 class Workings:
-    """What a method has recorded so far. It leaves empty whatever does not apply to it."""
+    """The figures that a method has recorded so far. Those that do not apply stay empty."""
 
     costs: dict[int, Cost] = field(default_factory=dict)  # by year
     openings: list[Opening] = field(default_factory=list)

@@ -1,4 +1,4 @@
-"""Lays out the scenarios of a comparison, and names each one."""
+"""The grid of scenarios in a comparison, and their names."""
 
 import json
 import math
@@ -16,23 +16,25 @@ from forecast.scenario.schema.origin import OVERRIDE, VARIED, Draft
 
 
 class Point(NamedTuple):
+    """One scenario of the grid: its base keys, and the values that it takes of those varied."""
+
     name: str
     draft: Draft
     varied: dict[str, Any]
 
 
-def points_of(
+def build_points(
     drafts: Sequence[Draft], vary: Mapping[str, Iterable[Any]], overrides: Mapping[str, Any]
 ) -> list[Point]:
-    """Each draft with each combination of values, of which the last key's change fastest."""
-    grid = {key: _values(key, values, overrides) for key, values in vary.items()}
+    """Return each draft with each combination of values. The last key varies fastest."""
+    grid = {key: _validate_values(key, values, overrides) for key, values in vary.items()}
     if (count := len(drafts) * math.prod(map(len, grid.values()))) > MOST_SCENARIOS:
         raise InputError(
             f"{VARIED}: this makes {count:,} scenarios, and the limit is {MOST_SCENARIOS:,}. "
             "Try fewer values, or fewer keys at once."
         )
     points, keys = [], short_keys(list(grid))
-    for name, draft in zip(_names(drafts), drafts, strict=True):
+    for name, draft in zip(_build_names(drafts), drafts, strict=True):
         for values in product(*grid.values()):
             setting = ", ".join(map("{} = {}".format, keys, map(as_text, values)))
             parts = [name] * (len(drafts) > 1 or not grid) + [setting] * bool(grid)
@@ -40,9 +42,9 @@ def points_of(
     return points
 
 
-def _values(key: str, given: Any, overrides: Mapping[str, Any]) -> list[Any]:
+def _validate_values(key: str, given: Any, overrides: Mapping[str, Any]) -> list[Any]:
     if key in overrides:
-        raise InputError(f"{VARIED} {key}: this key is in {OVERRIDE} too. Keep one of the two.")
+        raise InputError(f"{VARIED} {key}: this key is in {OVERRIDE} too. Remove it from one.")
     is_list = isinstance(given, Iterable) and not isinstance(given, str | bytes | Mapping)
     values = (given.tolist() if hasattr(given, "tolist") else list(given)) if is_list else []
     if not values:
@@ -57,7 +59,7 @@ def _values(key: str, given: Any, overrides: Mapping[str, Any]) -> list[Any]:
 
 
 def as_text(value: Any) -> str:
-    """Much as it would be typed."""
+    """Format a value much as a user would type it."""
     value = with_frames_named(value, {})
     if isinstance(value, dict | list | bool):
         return json.dumps(value, default=str, ensure_ascii=False)
@@ -65,20 +67,23 @@ def as_text(value: Any) -> str:
 
 
 def short_keys(keys: list[str]) -> list[str]:
-    """Without their table, where that leaves no doubt. Experience is never taken as read."""
+    """Return the keys without their table's name, where that is unambiguous.
+
+    A key of [experience] keeps its table, or it would read as an assumption.
+    """
     short = [re.sub(r"^(assumptions|funding|plan)\.", "", key) for key in keys]
     return [one if short.count(one) == 1 else key for one, key in zip(short, keys, strict=True)]
 
 
-def _names(drafts: Sequence[Draft]) -> list[str]:
-    """Scenarios of one name are told apart by their files, or else by number."""
+def _build_names(drafts: Sequence[Draft]) -> list[str]:
+    """Return a unique name for each draft. Duplicates get their file's name, or else a number."""
     names = [str(draft.layer.get("name")) for draft in drafts]
     labels = [draft.origin.label if draft.origin.files else "" for draft in drafts]
     counts, with_labels = Counter(names), Counter(zip(names, labels, strict=True))
     unique: list[str] = []
     for name, label in zip(names, labels, strict=True):
-        is_told_apart = counts[name] > 1 and label and with_labels[name, label] == 1
-        stem = chosen = f"{name} ({label})" if is_told_apart else name
+        has_unique_file = counts[name] > 1 and label and with_labels[name, label] == 1
+        stem = chosen = f"{name} ({label})" if has_unique_file else name
         number = 1
         while chosen in unique:
             number += 1
@@ -88,13 +93,14 @@ def _names(drafts: Sequence[Draft]) -> list[str]:
 
 
 def shared_start(names: Sequence[str]) -> str:
-    """What the names all begin with, up to and with a comma, a colon or a dash."""
+    """Return the names' common prefix, up to and including a comma, a colon or a dash."""
     common = os.path.commonprefix(list(names))  # noqa: RUF071 - these are not paths
     found = re.match(r"[^=\[{]*[^=\[{\s](,|:| -) ", common)
     return found[0] if found and found[0] not in names else ""
 
 
-def title_for(drafts: Sequence[Draft]) -> str:
+def build_title(drafts: Sequence[Draft]) -> str:
+    """Return a comparison's title: its scenarios' common name or prefix, or else their names."""
     names = list(dict.fromkeys(str(draft.layer.get("name")) for draft in drafts))
     if len(names) == 1:
         return names[0]

@@ -1,4 +1,4 @@
-"""What a comparison returns, and how its forecasts are put together."""
+"""The result of `compare`, and its assembly from the scenarios' forecasts."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,31 +8,58 @@ from typing import Any, Final, NamedTuple, get_args, get_type_hints
 import polars as pl
 
 from forecast.analysis.comparison.grid import Point, as_text
-from forecast.analysis.comparison.warnings import merged, unlike_things
+from forecast.analysis.comparison.warnings import find_mismatches, merge_messages
 from forecast.analysis.headline import Headline, headline_of
 from forecast.analysis.result import Findings, Result, files_of
-from forecast.analysis.warnings import overridden_note
+from forecast.analysis.warnings import format_overrides_note
 from forecast.scenario.schema.scenario import Scenario, origin_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Comparison(Findings):
-    """`table` has a row for each scenario and year: the contents of comparison.csv.
+    """Several forecasts side by side, as `compare` returns them.
 
-    `scenario` is the first of `scenarios`.
+    Attributes
+    ----------
+    scenario : Scenario
+        The first of `scenarios`.
+    scenarios : dict of str to Scenario
+        Every scenario, in order, by its name in the column `scenario`.
+    table : polars.DataFrame
+        A row for each scenario and year: the contents of comparison.csv.
+    summary : polars.DataFrame
+        A row for each scenario: the values that were varied, and its key figures.
+    warnings : tuple of str
+        Anything to review before relying on the results.
+    notes : tuple of str
+        How the inputs were interpreted, and which defaults were used.
+
+    Notes
+    -----
+    A warning or note appears once. It names its scenarios, unless it applies to all of them.
+
+    Examples
+    --------
+    >>> import forecast
+    >>> methods = {"funding.method": ["aggregate", "terminal"]}
+    >>> path = "scenarios/trowbridge/mature.toml"
+    >>> comparison = forecast.compare(path, methods, overrides={"years": 5})
+    >>> comparison.scenarios["method = terminal"].funding.method
+    'terminal'
+    >>> comparison.summary.height, comparison.table.height
+    (2, 12)
     """
 
     summary: pl.DataFrame
-    """A row for each scenario: the values that were varied, and its headline figures."""
     scenarios: dict[str, Scenario] = field(repr=False)
-    """By the names in the column `scenario`, in order."""
     _title: str = field(repr=False)
 
-    def _shown(self) -> tuple[str, pl.DataFrame]:
+    def _get_display(self) -> tuple[str, pl.DataFrame]:
         return self._title, self.summary
 
 
 def title_of(comparison: Comparison) -> str:
+    """Return the title of a comparison's reports."""
     return comparison._title
 
 
@@ -42,7 +69,7 @@ _HEADLINE_TYPES: Final = {
 
 
 class Outcome(NamedTuple):
-    """What is kept of a forecast."""
+    """The parts of one forecast that a comparison keeps."""
 
     scenario: Scenario
     table: pl.DataFrame
@@ -52,48 +79,53 @@ class Outcome(NamedTuple):
     files: dict[Path, str]
 
 
-def outcome_of(result: Result) -> Outcome:
-    remarks = (result.warnings, result.notes)
-    return Outcome(result.scenario, result.table, headline_of(result), *remarks, files_of(result))
+def summarize_result(result: Result) -> Outcome:
+    """Return the parts of a result that a comparison keeps, so that the rest can be freed."""
+    messages = (result.warnings, result.notes)
+    return Outcome(result.scenario, result.table, headline_of(result), *messages, files_of(result))
 
 
-def comparison_of(
+def build_comparison(
     title: str, points: Sequence[Point], outcomes: Mapping[str, Outcome]
 ) -> Comparison:
+    """Combine the scenarios' outcomes, in the order of `points`."""
     ordered = {point.name: outcomes[point.name] for point in points}
     scenarios = {name: one.scenario for name, one in ordered.items()}
     names = [name for name, one in ordered.items() for _ in range(len(one.table))]
     table = pl.concat(one.table for one in ordered.values())
-    warnings = merged({name: one.warnings for name, one in ordered.items()}, len(points))
-    notes = {point.name: _notes(point, outcomes[point.name]) for point in points}
+    warnings = merge_messages({name: one.warnings for name, one in ordered.items()}, len(points))
+    notes = {point.name: _list_notes(point, outcomes[point.name]) for point in points}
     return Comparison(
         scenario=scenarios[points[0].name],
         scenarios=scenarios,
         table=table.insert_column(0, pl.Series("scenario", names)),
-        summary=_summary(points, [one.headline for one in ordered.values()]),
-        warnings=(*unlike_things(scenarios.values()), *warnings),
-        notes=tuple(merged(notes, len(points))),
+        summary=_build_summary(points, [one.headline for one in ordered.values()]),
+        warnings=(*find_mismatches(scenarios.values()), *warnings),
+        notes=tuple(merge_messages(notes, len(points))),
         _files={path: digest for one in ordered.values() for path, digest in one.files.items()},
         _title=title,
     )
 
 
-def _notes(point: Point, outcome: Outcome) -> list[str]:
-    """A scenario's name says what was varied, so its notes need only say what else was set."""
+def _list_notes(point: Point, outcome: Outcome) -> list[str]:
+    """Return a scenario's notes, without the varied keys that its name already shows."""
     overrides = origin_of(outcome.scenario).overrides
     fixed = {key: value for key, value in overrides.items() if key not in point.varied}
-    others = [note for note in outcome.notes if note != overridden_note(overrides)]
-    return [overridden_note(fixed), *others] if fixed else others
+    others = [note for note in outcome.notes if note != format_overrides_note(overrides)]
+    return [format_overrides_note(fixed), *others] if fixed else others
 
 
-def _summary(points: Sequence[Point], headlines: list[Headline]) -> pl.DataFrame:
-    varied = (_column(key, [point.varied[key] for point in points]) for key in points[0].varied)
+def _build_summary(points: Sequence[Point], headlines: list[Headline]) -> pl.DataFrame:
+    varied = (
+        _build_varied_column(key, [point.varied[key] for point in points])
+        for key in points[0].varied
+    )
     names = pl.DataFrame([pl.Series("scenario", [point.name for point in points]), *varied])
     return names.hstack(pl.DataFrame(headlines, _HEADLINE_TYPES, orient="row"))
 
 
-def _column(key: str, values: list[Any]) -> pl.Series:
-    """Numbers, if they all are."""
+def _build_varied_column(key: str, values: list[Any]) -> pl.Series:
+    """Return a varied key's values: as numbers if they all are, and otherwise as text."""
     if all(isinstance(value, int | float) and not isinstance(value, bool) for value in values):
         is_whole = all(isinstance(value, int) and abs(value) < 2**63 for value in values)
         return pl.Series(key, values if is_whole else list(map(float, values)))

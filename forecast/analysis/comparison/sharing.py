@@ -1,4 +1,4 @@
-"""Projects the members once for all the scenarios that differ only in the fund."""
+"""One projection of the members, shared by all the scenarios that differ only in the fund."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -14,7 +14,7 @@ from forecast.projection.result import Projections
 from forecast.scenario.schema.scenario import EXPENSE_KEYS, Scenario, origin_of
 from forecast.valuation.attribution import Request
 
-_OF_THE_FUND: Final[dict[str, Any]] = {
+_FUND_ONLY_KEYS: Final[dict[str, Any]] = {
     **dict.fromkeys(("name", "description", "funding"), True),
     **dict.fromkeys(("portfolio", "simulation", "liquidity"), True),
     "assumptions": {*EXPENSE_KEYS},
@@ -22,59 +22,65 @@ _OF_THE_FUND: Final[dict[str, Any]] = {
 }
 
 
-def members_key(scenario: Scenario, request: Request) -> tuple[object, ...]:
-    """It is equal for two scenarios only if their members are projected alike."""
-    keys = scenario.model_dump(exclude=_OF_THE_FUND, exclude_unset=True)
-    # With tiers, a bare multiplier and the table that it was laid on are not the same thing.
-    typed = origin_of(scenario).experience.items()
-    experience = [pair for pair in typed if pair[0] not in _OF_THE_FUND["experience"]]
+def build_members_key(scenario: Scenario, request: Request) -> tuple[object, ...]:
+    """Return a key that is equal for two scenarios only if their members' projections are."""
+    keys = scenario.model_dump(exclude=_FUND_ONLY_KEYS, exclude_unset=True)
+    # With tiers, a bare multiplier is not the same as the one table that it was applied to.
+    as_written = origin_of(scenario).experience.items()
+    experience = [pair for pair in as_written if pair[0] not in _FUND_ONLY_KEYS["experience"]]
     text = repr((keys.pop("experience", {}), experience, keys))
     return text, scenario.funding.base, request  # the base says whether the census must have pay
 
 
 @dataclass(frozen=True)
 class Task:
-    """All that a worker needs, with every file read."""
+    """The inputs that a worker needs to project one group, with every file already read."""
 
     engine: Engine
-    diagnostics: Diagnostics  # the engine's, which has nothing to do with any one scenario
+    diagnostics: Diagnostics  # the engine's own, which belong to no one scenario
     reach: list[int]
     experienced: int
 
 
-def project(task: Task, carry_on: Callable[[], None]) -> tuple[Projections, Diagnostics]:
-    carry_on()
+def project_group(
+    task: Task, check_canceled: Callable[[], None]
+) -> tuple[Projections, Diagnostics]:
+    """Project a group's members on a worker, and return the result with its diagnostics."""
+    check_canceled()
     return project_members(task.engine, task.reach, task.experienced), task.diagnostics
 
 
 @dataclass
-class Sharers:
-    """The scenarios that have the same members."""
+class MemberGroup:
+    """The scenarios that share one projection of the members."""
 
     first: Study
     request: Request
     names: list[str] = field(default_factory=list)
-    reach: list[int] = field(default_factory=list)  # the furthest that any of them looks
-    kept: tuple[Engine, Diagnostics] | None = None
+    reach: list[int] = field(default_factory=list)  # by year, the most rows that any needs
+    cached: tuple[Engine, Diagnostics] | None = None
 
     def add(self, name: str, reach: list[int]) -> None:
+        """Add a scenario, with the rows of expected projection that each of its years needs."""
         self.names.append(name)
         self.reach = list(map(max, zip_longest(self.reach, reach, fillvalue=1)))
 
     def read(self) -> tuple[Engine, Diagnostics]:
+        """Read the members' inputs, and return their engine with diagnostics of its own."""
         study = self.first
         diagnostics = Diagnostics(frames=study.origin.frames)
         reader = RateReader(study.first_year, study.origin, diagnostics)
         inputs = read_members(study.scenario, study.timeline, reader, diagnostics)
         return Engine(inputs, self.request, study.first_year, diagnostics), diagnostics
 
-    def task(self) -> Task:
-        """What was kept is let go, so that it lasts no longer than the work."""
-        (engine, diagnostics), self.kept = self.kept or self.read(), None
+    def build_task(self) -> Task:
+        """Return the group's task, and release the cached inputs so that they do not outlive it."""
+        (engine, diagnostics), self.cached = self.cached or self.read(), None
         return Task(engine, diagnostics, self.reach, self.first.scenario.years + 1)
 
 
-def absorb(diagnostics: Diagnostics, shared: Diagnostics) -> None:
+def merge_diagnostics(diagnostics: Diagnostics, shared: Diagnostics) -> None:
+    """Add a shared projection's files, notes and warnings to one scenario's diagnostics."""
     diagnostics.files.update(shared.files)
     for note in shared.notes:
         diagnostics.note(note)

@@ -1,4 +1,4 @@
-"""What the actuarial cost methods share: each year, a normal cost plus any amortization payment."""
+"""The base class of the actuarial cost methods: a normal cost plus any amortization payment."""
 
 import math
 from abc import abstractmethod
@@ -11,7 +11,7 @@ import numpy as np
 from forecast.funding.fund import ActuarialValue, RequiredContribution
 from forecast.funding.methods.base import POLICY_KEYS, Method, SavedState, Ultimate
 from forecast.funding.present_values import PresentValues
-from forecast.funding.steady_state import ALIKE, StableGroup
+from forecast.funding.steady_state import FACTOR_TOLERANCE, StableGroup
 from forecast.funding.stored_amortization import restore_amortization, save_amortization
 from forecast.funding.workings import Cost
 from forecast.inputs.fund.stored_valuation import Valuation
@@ -28,7 +28,7 @@ AMORTIZATION_KEYS: Final = (
 
 
 class ActuarialCostMethod(Method):
-    """A method that computes a cost afresh at each valuation."""
+    """A method that computes a new cost at each valuation."""
 
     @classmethod
     def validate(cls, funding: Funding, origin: Origin) -> None:
@@ -36,19 +36,19 @@ class ActuarialCostMethod(Method):
         if "amortization_years" in cls.keys and not years and not share:
             raise origin.error(
                 "funding.amortization_years",
-                f'method = "{funding.method}" needs this key. Add the years in which the unfunded '
-                f'liability is paid off, or "{INTEREST_ONLY}".',
+                f'method = "{funding.method}" needs this key. Add the amortization period of the '
+                f'unfunded liability in years, or "{INTEREST_ONLY}".',
             )
         if years and share:
             raise origin.error(
                 "funding.amortization_share",
-                "it stands in place of `amortization_years`. Keep one of the two.",
+                "it is an alternative to `amortization_years`. Remove one of the two.",
             )
         for key in ("gain_years", "layers", "amortization_share"):
             if getattr(funding, key) and funding.amortization_rule != "layered":
                 raise origin.error(
                     f"funding.{key}",
-                    f'amortization = "{funding.amortization}" pays off everything together, and '
+                    f'amortization = "{funding.amortization}" keeps one combined balance, and '
                     "this key needs a separate amortization base. Remove it, or set "
                     'amortization = "layered".',
                 )
@@ -58,9 +58,9 @@ class ActuarialCostMethod(Method):
         is_level_percent = funding.amortization_pattern == "level_percent"
         if funding.amortization_growth is not None and not is_level_percent:
             yield "amortization_growth", 'without amortization_pattern = "level_percent"'
-        has_an_end = funding.amortization_years not in (None, INTEREST_ONLY)
-        if is_level_percent and not (has_an_end or funding.gain_years or funding.layers):
-            yield "amortization_pattern", "where nothing is paid off over a number of years"
+        has_period = funding.amortization_years not in (None, INTEREST_ONLY)
+        if is_level_percent and not (has_period or funding.gain_years or funding.layers):
+            yield "amortization_pattern", "without an amortization period"
 
     @classmethod
     def get_conventions(cls, funding: Funding) -> dict[str, object]:
@@ -78,8 +78,10 @@ class ActuarialCostMethod(Method):
         return Attribution(self.funding.waiting_years)
 
     def build_request(self) -> Request:
-        own = self.build_attribution()
-        return replace(super().build_request(), covered=None if own == Attribution() else own)
+        attribution = self.build_attribution()
+        return replace(
+            super().build_request(), covered=None if attribution == Attribution() else attribution
+        )
 
     def count_rows_needed(self, year: int) -> int:
         return self.amortization.count_rows_needed(year) if self.amortization else 1
@@ -92,14 +94,14 @@ class ActuarialCostMethod(Method):
     ) -> RequiredContribution:
         """Return the cost with interest until paid, plus expenses, less member contributions."""
         cost = self.workings.costs[year] = self.compute_cost(year, value, values)
-        amount = (cost.normal_cost + cost.amortization) / values.of_one(1)[0]
-        amount += values.now("expenses") - values.now("employee_contributions")
+        amount = (cost.normal_cost + cost.amortization) / values.contribution_discounts(1)[0]
+        amount += values.get_current("expenses") - values.get_current("employee_contributions")
         zero = np.zeros_like(amount)
         if not self.funding.lag_years:
             return RequiredContribution(zero, amount)
-        # What is set ahead of time is a rate, and is paid on the base as that turns out.
-        is_rate = values.can_carry(np.abs(amount) * values.of_one(1)[0], 1)
-        rate = np.divide(amount, values.now(values.base), out=zero, where=is_rate)
+        # A contribution that is set in advance is a rate, paid on the actual payroll or headcount.
+        is_rate = values.can_spread(np.abs(amount) * values.contribution_discounts(1)[0], 1)
+        rate = np.divide(amount, values.get_current(values.base), out=zero, where=is_rate)
         return RequiredContribution(rate, np.where(is_rate, 0.0, amount))
 
     @abstractmethod
@@ -122,14 +124,18 @@ class ActuarialCostMethod(Method):
         fund, factor = self.compute_ultimate_once_amortized(group)
         if self.amortization is None:
             return Ultimate(fund, factor)
-        kept = self.amortization.compute_ultimate_factor(group.run, group.values)
-        if kept > group.growth - ALIKE:
+        amortization_factor = self.amortization.compute_ultimate_factor(group.run, group.values)
+        if amortization_factor > group.growth - FACTOR_TOLERANCE:
             # The amortization bases keep pace with the plan, or outgrow it.
-            left = float(group.project_cost(self).in_layers[0])
-            if not left:
+            outstanding = float(group.project_cost(self).in_layers[0])
+            if not outstanding:
                 return Ultimate(fund, factor)
-            fund = max(fund - left, 0.0) if kept < group.growth + ALIKE else math.nan
-        return Ultimate(fund, max(factor, kept))
+            fund = (
+                max(fund - outstanding, 0.0)
+                if amortization_factor < group.growth + FACTOR_TOLERANCE
+                else math.nan
+            )
+        return Ultimate(fund, max(factor, amortization_factor))
 
     @abstractmethod
     def compute_ultimate_once_amortized(self, group: StableGroup) -> Ultimate:

@@ -1,4 +1,4 @@
-"""What a funding method declares about itself, and what the rest of the package asks of it."""
+"""The base class of the funding methods: what each declares, and the calls that it answers."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -25,7 +25,7 @@ POLICY_KEYS: Final = (
     *SMOOTHING_KEYS,
     *("paid_share", "maximum_rate", "maximum_change", "current_rate", "lag_years"),
 )
-"""The keys that come between the cost that a method computes and what the employer pays."""
+"""The keys of the contribution policy, which adjust a method's cost to what the employer pays."""
 
 DECLARATIONS: Final = (
     *("name", "title", "description"),
@@ -36,7 +36,7 @@ DECLARATIONS: Final = (
 
 @dataclass(frozen=True)
 class Setup:
-    """What a method is built from."""
+    """The arguments from which a method is built."""
 
     funding: Funding  # with only the keys that the method reads
     rates: Rates | None  # from `Method.read_rates`
@@ -53,10 +53,10 @@ class SavedState(NamedTuple):
 
 
 class Ultimate(NamedTuple):
-    """Where a method leads in the long run."""
+    """A method's long-run fund, and the growth of an unfunded liability under it."""
 
     fund: float  # NaN if it never settles
-    unfunded_factor: float  # next year's unfunded liability over this year's, in money
+    unfunded_factor: float  # next year's unfunded liability over this year's, in dollars
 
 
 class Method(ABC):
@@ -82,7 +82,7 @@ class Method(ABC):
     has_long_run: ClassVar[bool] = True
     """Whether it has an ultimate cost, and so a row in `steady`."""
     has_level_cost: ClassVar[bool] = True
-    """Whether its cost is meant to be even, so that a jump calls for a warning."""
+    """Whether its cost is meant to be level, so that a jump calls for a warning."""
     has_periods: ClassVar[bool] = False
     """Whether it solves a rate to reach an objective by the end of each funding period."""
     pays_when_due: ClassVar[bool] = False
@@ -128,7 +128,7 @@ class Method(ABC):
 
     @classmethod
     def get_conventions(cls, funding: Funding) -> dict[str, object]:
-        """Return the values in effect of its own keys whose defaults a reader should be told."""
+        """Return the values in effect of its own keys whose defaults are to be reported."""
         return {}
 
     @classmethod
@@ -144,7 +144,7 @@ class Method(ABC):
         return ()
 
     def build_request(self) -> Request:
-        """Return what it needs valued beyond the five standard measures."""
+        """Return the request for any values that it needs beyond the five standard measures."""
         return Request(in_perpetuity=bool(self.get_perpetual_flows(self.funding)))
 
     def count_rows_needed(self, year: int) -> int:
@@ -157,7 +157,7 @@ class Method(ABC):
     def compute_contribution(
         self, year: int, value: ActuarialValue, values: PresentValues
     ) -> RequiredContribution:
-        """Return what the employer must pay in `year`.
+        """Return the employer's required contribution (ADC) for `year`.
 
         It is called for each year in turn. `values` has the expected projection from that year on.
         """
@@ -188,7 +188,7 @@ class Method(ABC):
 
     def compute_ultimate_liability(self, group: "StableGroup") -> float:
         """Return the stable group's liability on the method's measure."""
-        return group.values.now(f"liability_{self.measure}")
+        return group.values.get_current(f"liability_{self.measure}")
 
     @abstractmethod
     def compute_ultimate(self, group: "StableGroup") -> Ultimate:

@@ -22,4 +22,4 @@ class CompleteFunding(ImmediateGainMethod):
         return ("benefits",)
 
     def compute_ultimate_liability(self, group: StableGroup) -> float:
-        return group.values.of_benefits(1) / group.net_discount
+        return group.values.value_benefits(1) / group.net_discount

@@ -1,4 +1,4 @@
-"""What the individual cost methods share. They recognize each gain or loss immediately."""
+"""The base class of the individual cost methods, which recognize gains and losses immediately."""
 
 from typing import Final
 
@@ -25,11 +25,11 @@ class ImmediateGainMethod(ActuarialCostMethod):
         self.amortization = Amortization(self.funding)
 
     def compute_cost(self, year: int, value: ActuarialValue, values: PresentValues) -> Cost:
-        liability = values.now(f"liability_{self.measure}")
+        liability = values.get_current(f"liability_{self.measure}")
         if np.isnan(values.projection.known(f"normal_cost_{self.measure}", 1)[0]):
             # A projection from a file gives the normal cost through next year's liability.
             values.projection.needed(f"liability_{self.measure}", 2)
-        normal_cost = values.now(f"normal_cost_{self.measure}")
+        normal_cost = values.get_current(f"normal_cost_{self.measure}")
         if self.amortization.layers is None:
             self.amortization.establish_bases(liability - value.assets, covers_remainder=True)
         else:

@@ -27,4 +27,4 @@ class OpenAggregate(SpreadGainMethod):
 
     def value_stable_group(self, group: StableGroup) -> tuple[float, float]:
         annuity = 1 / (1 - group.run.growth_of(group.values.base) / group.run.interest)
-        return group.values.of_benefits(1) / group.net_discount, annuity
+        return group.values.value_benefits(1) / group.net_discount, annuity

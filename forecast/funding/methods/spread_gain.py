@@ -1,4 +1,4 @@
-"""What the aggregate cost methods share. They spread each gain or loss over future normal costs."""
+"""The base class of the aggregate cost methods, which spread gains over future normal costs."""
 
 import math
 from typing import ClassVar
@@ -10,7 +10,7 @@ from forecast.funding.fund import ActuarialValue
 from forecast.funding.methods.actuarial_cost import ActuarialCostMethod
 from forecast.funding.methods.base import Setup, Ultimate
 from forecast.funding.present_values import PresentValues
-from forecast.funding.steady_state import ALIKE, StableGroup
+from forecast.funding.steady_state import FACTOR_TOLERANCE, StableGroup
 from forecast.funding.workings import Cost
 
 
@@ -29,18 +29,18 @@ class SpreadGainMethod(ActuarialCostMethod):
 
     def get_pv_benefits(self, values: PresentValues) -> float:
         """Return the present value of future benefits (PVFB) of the members that it funds for."""
-        return values.now(f"{self._future}pv_benefits")
+        return values.get_current(f"{self._future}pv_benefits")
 
     def compute_annuity(self, values: PresentValues) -> float:
-        """Return the average temporary annuity factor: 1 with nobody left to spread a cost over."""
-        base = values.now(f"{self.prefix}{values.base}")
-        return values.now(f"{self._future}pv_{values.base}") / base if base else 1.0
+        """Return the average temporary annuity factor: 1 if no active members remain."""
+        base = values.get_current(f"{self.prefix}{values.base}")
+        return values.get_current(f"{self._future}pv_{values.base}") / base if base else 1.0
 
     def compute_cost(self, year: int, value: ActuarialValue, values: PresentValues) -> Cost:
         in_layers = payment = np.zeros_like(value.assets)
         if self.amortization:
             if self.amortization.layers is None:
-                liability = values.now(f"liability_{self.prefix}{self.frozen_measure}")
+                liability = values.get_current(f"liability_{self.prefix}{self.frozen_measure}")
                 self.amortization.establish_bases(liability - value.assets, covers_remainder=False)
             in_layers = in_layers + self.amortization.balance
             payment = payment + self.amortization.pay(year, values)
@@ -54,16 +54,16 @@ class SpreadGainMethod(ActuarialCostMethod):
 
     def compute_ultimate_once_amortized(self, group: StableGroup) -> Ultimate:
         """Solve for the ultimate fund by Trowbridge's Demonstration II, with growth."""
-        benefits, values = group.values.of_benefits(1), group.values
+        benefits, values = group.values.value_benefits(1), group.values
         to_fund, annuity = self.value_stable_group(group)
         factor = group.run.interest * (1 - 1 / annuity)
-        if factor > group.growth + ALIKE:
+        if factor > group.growth + FACTOR_TOLERANCE:
             return Ultimate(math.nan, factor)
-        if factor > group.growth - ALIKE:
-            # The general average premium never changes, so the fund is what it has led to.
-            then = group.project_cost(self)
+        if factor > group.growth - FACTOR_TOLERANCE:
+            # The general average premium never changes, so it determines the ultimate fund.
+            projected = group.project_cost(self)
             base = group.projections.actual.columns[values.base][group.year]
-            cost = float(then.normal_cost[0] / base) * values.now(values.base)
+            cost = float(projected.normal_cost[0] / base) * values.get_current(values.base)
             return Ultimate(max((benefits - cost) / group.net_discount, 0.0), factor)
         fund = (to_fund - annuity * benefits) / (1 - annuity * group.net_discount)
         return Ultimate(fund, factor)

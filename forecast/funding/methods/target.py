@@ -10,7 +10,7 @@ from forecast.funding.fund import ActuarialValue, RequiredContribution
 from forecast.funding.methods.base import POLICY_KEYS, Method, SavedState, Setup, Ultimate
 from forecast.funding.present_values import PresentValues
 from forecast.funding.rounding import Rounding
-from forecast.funding.steady_state import ALIKE, StableGroup
+from forecast.funding.steady_state import FACTOR_TOLERANCE, StableGroup
 from forecast.funding.workings import Opening, PeriodCosts, Renewal
 from forecast.inputs.fund.stored_valuation import StoredPeriod, Valuation
 from forecast.scenario.schema.funding import Funding
@@ -29,19 +29,19 @@ class Periods:
         """Start from an earlier valuation's period. If it has ended, the next starts only now."""
         self._known, self._first_number = [running], number
         if running.stop < first_year:
-            self._known.append(range(first_year, first_year + self._next_length()))
+            self._known.append(range(first_year, first_year + self._get_next_length()))
 
     def find(self, year: int) -> range:
         """Return the period that `year` is in."""
         while (stop := self._known[-1].stop) <= year:
-            self._known.append(range(stop, stop + self._next_length()))
+            self._known.append(range(stop, stop + self._get_next_length()))
         return next(period for period in self._known if year < period.stop)
 
     def get_number(self, period: range) -> int:
         """Return a period's number, counted from 1 at the plan's first valuation."""
         return self._first_number + self._known.index(period)
 
-    def _next_length(self) -> int:
+    def _get_next_length(self) -> int:
         index = self._first_number - 1 + len(self._known)
         return self._lengths[min(index, len(self._lengths) - 1)]
 
@@ -55,7 +55,7 @@ class Schedule:
     def __len__(self) -> int:
         return self._contributions.shape[2]
 
-    def during(self, years: range) -> RequiredContribution:
+    def get_range(self, years: range) -> RequiredContribution:
         """Return writable views of these years' rates and amounts, by trial and year."""
         if years.stop > len(self):
             self._contributions = np.pad(
@@ -63,10 +63,10 @@ class Schedule:
             )
         return RequiredContribution(*self._contributions[:, :, years.start : years.stop])
 
-    def at(self, year: int) -> RequiredContribution:
+    def get_year(self, year: int) -> RequiredContribution:
         """Return a copy of one year's contribution."""
         return RequiredContribution(
-            *(part[:, 0].copy() for part in self.during(range(year, year + 1)))
+            *(part[:, 0].copy() for part in self.get_range(range(year, year + 1)))
         )
 
     def cancel_from(self, year: int) -> None:
@@ -75,29 +75,29 @@ class Schedule:
 
     def present_value(self, years: range, values: PresentValues) -> Floats:
         """Return the present value of these years' contributions, by trial."""
-        rates, amounts = self.during(years)
-        on_base = rates * values.of_column(values.base, len(years))
-        total: Floats = (on_base + amounts * values.of_one(len(years))).sum(1)
+        rates, amounts = self.get_range(years)
+        on_base = rates * values.value_column(values.base, len(years))
+        total: Floats = (on_base + amounts * values.contribution_discounts(len(years))).sum(1)
         return total
 
     def spread(self, cost: Floats, years: range, values: PresentValues) -> RequiredContribution:
-        """Add `cost` over `years` as a rate, or in money if the base is too small for it.
+        """Add `cost` over `years` as a rate, or in dollars if the base is too small for that.
 
-        Rates are then turned into money too. The two fall in different years, so a credit in one
+        Rates are then converted to dollars too. The two fall in different years, so a credit in one
         form would be lost to the floor while a cost in the other was being paid.
         Returns the contribution that was added to each year.
         """
-        rates, amounts = self.during(years)
-        base = values.of_column(values.base, len(years))
+        rates, amounts = self.get_range(years)
+        base = values.value_column(values.base, len(years))
         net = cost + (rates * base).sum(1)
-        is_carried = values.can_carry(net, len(years)) & ~amounts.any(1)
-        in_money = ~is_carried & (cost != 0)
+        is_rate = values.can_spread(net, len(years)) & ~amounts.any(1)
+        is_amount = ~is_rate & (cost != 0)
         added = RequiredContribution(
-            rate=np.divide(cost, base.sum(), out=np.zeros_like(cost), where=is_carried),
-            amount=np.where(in_money, net / values.of_one(len(years)).sum(), 0.0),
+            rate=np.divide(cost, base.sum(), out=np.zeros_like(cost), where=is_rate),
+            amount=np.where(is_amount, net / values.contribution_discounts(len(years)).sum(), 0.0),
         )
         rates += added.rate[:, None]
-        rates[in_money] = 0
+        rates[is_amount] = 0
         amounts += added.amount[:, None]
         return added
 
@@ -165,7 +165,7 @@ class Target(Method):
         left = period.stop - year
         if year == period.start:
             return left + 1
-        return max(left + 1, self._longest_spread(left)) if self._is_valued(year) else 1
+        return max(left + 1, self._get_longest_spread(left)) if self._is_valued(year) else 1
 
     def get_period_end(self, year: int) -> int:
         return self.periods.find(year).stop
@@ -175,16 +175,16 @@ class Target(Method):
     ) -> RequiredContribution:
         period = self.periods.find(year)
         if year == period.start:
-            self._open(period, value.assets, values)
+            self._open_period(period, value.assets, values)
         elif self._is_valued(year):
             self._renew(range(year, period.stop), value.assets, values)
-        return self.schedule.at(year)
+        return self.schedule.get_year(year)
 
     def save_state(self, fixed_years: int, first_year: int) -> SavedState:
         assert self.funding.objective is not None
         period = self.periods.find(fixed_years - 1)
         return SavedState(
-            scheduled=tuple(map(self.schedule.at, range(fixed_years, len(self.schedule)))),
+            scheduled=tuple(map(self.schedule.get_year, range(fixed_years, len(self.schedule)))),
             period=StoredPeriod(
                 objective=self.funding.objective,
                 number=self.periods.get_number(period),
@@ -201,13 +201,13 @@ class Target(Method):
         self.periods.resume(running, period.number, fixed_years)
         self.expected_deficit = np.array([period.expected_deficit])
         scheduled = stored.schedule[first_year - stored.valuation_date.year :]
-        rates, amounts = self.schedule.during(range(len(scheduled)))
+        rates, amounts = self.schedule.get_range(range(len(scheduled)))
         for year, contribution in enumerate(scheduled):
             rates[:, year], amounts[:, year] = contribution.rate, contribution.amount
 
     def compute_ultimate(self, group: StableGroup) -> Ultimate:
         # Each period reaches its objective, but evenly only on a base that keeps pace.
-        if abs(group.run.growth_of(group.values.base) - group.growth) < ALIKE:
+        if abs(group.run.growth_of(group.values.base) - group.growth) < FACTOR_TOLERANCE:
             return Ultimate(self.compute_ultimate_liability(group), 0.0)
         group.diagnostics.note(
             "The target method's base does not grow as the plan does, so its cost and fund rise "
@@ -220,7 +220,7 @@ class Target(Method):
         valued = year - self.funding.lag_years
         return valued >= 0 and valued % self.funding.valuation_interval == 0
 
-    def _longest_spread(self, left: int) -> int:
+    def _get_longest_spread(self, left: int) -> int:
         chosen = self.funding.spread_years or left
         if self.funding.spread == "remaining":
             return left
@@ -231,36 +231,36 @@ class Target(Method):
 
         The compromise keeps to the period unless that would move the rate too far.
         """
-        years = np.full(len(loss), self._longest_spread(left))
+        years = np.full(len(loss), self._get_longest_spread(left))
         if self.funding.spread == "compromise":
             assert self.funding.spread_bound is not None
-            bearable = self.funding.spread_bound * values.of_column(values.base, left).sum()
-            years[np.abs(loss) <= bearable] = left
+            largest_loss = self.funding.spread_bound * values.value_column(values.base, left).sum()
+            years[np.abs(loss) <= largest_loss] = left
         return years
 
     def _value_costs(self, values: PresentValues, years: int) -> PeriodCosts:
         return PeriodCosts(
-            benefits=values.of_benefits(years),
-            objective=values.of_stock(f"liability_{self.measure}", years),
-            expenses=values.of_column("expenses", years).sum(),
-            employee_contributions=values.of_column("employee_contributions", years).sum(),
-            transfers=values.of_transfers(years),
+            benefits=values.value_benefits(years),
+            objective=values.value_liability(f"liability_{self.measure}", years),
+            expenses=values.value_column("expenses", years).sum(),
+            employee_contributions=values.value_column("employee_contributions", years).sum(),
+            transfers=values.value_transfers(years),
         )
 
-    def _open(self, period: range, assets: Floats, values: PresentValues) -> None:
+    def _open_period(self, period: range, assets: Floats, values: PresentValues) -> None:
         """Solve a new period's level rate. It replaces the schedule, and expects no deficit."""
         self.schedule.cancel_from(period.start)
         self.expected_deficit = np.zeros(len(assets))
         costs = self._value_costs(values, len(period))
         deficit = self._rounding.remove(costs.net - assets, abs(costs.net) + assets)
         contribution = self.schedule.spread(deficit, period, values)
-        pv_base = values.of_column(values.base, len(period)).sum()
+        pv_base = values.value_column(values.base, len(period)).sum()
         self.workings.openings.append(Opening(period, costs, assets.copy(), pv_base, contribution))
 
     def _renew(self, left: range, assets: Floats, values: PresentValues) -> None:
         """Spread the change in the deficit that is projected for the period's end."""
         costs, discount = self._value_costs(values, len(left)), values.discount(len(left))
-        before, expected = self.schedule.at(left.start), self.expected_deficit
+        before, expected = self.schedule.get_year(left.start), self.expected_deficit
         deficit = costs.net - assets - self.schedule.present_value(left, values)
         loss = self._rounding.remove(deficit - expected * discount, abs(costs.net) + assets)
         spread_years = self._choose_spread_years(loss, len(left), values)
@@ -271,7 +271,9 @@ class Target(Method):
             remaining = costs.net - assets - self.schedule.present_value(left, values)
             self.expected_deficit = np.where(loss, remaining / discount, expected)
         longest = int(spread_years.max())
-        base = values.projection.known(values.base, longest) * values.of_one(longest)
+        base = values.projection.known(values.base, longest) * values.contribution_discounts(
+            longest
+        )
         renewal = Renewal(
             left=left,
             spread_years=spread_years,
@@ -281,7 +283,7 @@ class Target(Method):
             expected_deficit=expected,
             pv_loss=loss,
             pv_base=base.cumsum()[spread_years - 1],
-            after=self.schedule.at(left.start),
+            after=self.schedule.get_year(left.start),
             new_expected_deficit=self.expected_deficit,
         )
         self.workings.renewals.append(renewal)

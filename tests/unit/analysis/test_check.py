@@ -1,4 +1,4 @@
-"""`forecast check`: how files were read, figures to tick, what looks wrong, and all the errors."""
+"""`forecast check`: how files were read, control totals, what looks wrong, and all the errors."""
 
 from pathlib import Path
 
@@ -16,7 +16,7 @@ Emp No,Status,Gender,DOB,Years of Service,Annual Salary,Monthly Pension,Lives,Re
 PLAIN = "id,status,age,service,pay,benefit\n1,active,40,5,50000,\n2,active,41,5,50000,\n"
 
 
-def test_the_figures_to_tick(small):
+def test_the_control_totals(small):
     assert small.check(MEMBERS).table.drop("census").rows() == [
         ("active", 4, 55, 17.5, 55_000, 220_000, 0, 0),
         ("deferred", 1, 50, None, None, None, 6_000, 6_000),
@@ -69,10 +69,10 @@ def test_a_whole_column_of_monthly_pay_is_judged_by_its_date(small):
     assert "looks monthly" not in said(small.check(monthly, valuation_date="1960-01-01"))
 
 
-def test_no_row_is_left_out_in_silence(small):
-    told = said(small.check(PLAIN + "Total,,,,100000,\n\nSource: payroll"))
-    assert "row 4: this is a total or a mean, and is left out. It agrees with the rows" in told
-    assert 'row 6: "Source: payroll" is not data' in told
+def test_no_row_is_skipped_silently(small):
+    messages = said(small.check(PLAIN + "Total,,,,100000,\n\nSource: payroll"))
+    assert "row 4: this is a total or a mean, and is left out. It agrees with the rows" in messages
+    assert 'row 6: "Source: payroll" is not data' in messages
 
 
 @pytest.mark.parametrize(
@@ -84,7 +84,7 @@ def test_no_row_is_left_out_in_silence(small):
         ("name,status,age,benefit", "Mean,retired,65,1"),
     ],
 )
-def test_a_member_is_not_taken_for_a_total_or_a_remark(small, header, row):
+def test_a_member_is_not_taken_for_a_total_or_a_note(small, header, row):
     assert small.check(f"{header}\nA,retired,65,1\n{row}").table["members"][0] == 2
 
 
@@ -99,7 +99,7 @@ def test_a_member_is_not_taken_for_a_total_or_a_remark(small, header, row):
         ("3,active,40,5,5%,", "is a percentage"),
     ],
 )
-def test_a_damaged_row_is_refused(small, rows, words):
+def test_a_damaged_row_is_rejected(small, rows, words):
     assert words in small.faults(PLAIN + rows)[0]
 
 

@@ -34,7 +34,7 @@ def start(tmp_path_factory):
         process.wait()
 
 
-def address_in(file):
+def wait_for_address(file):
     for _ in range(600):
         if file.exists() and file.read_text().endswith("}"):
             return json.loads(file.read_text())["address"]
@@ -52,7 +52,7 @@ def test_a_cluster_gives_the_same_digits_without_the_files_or_one_of_its_workers
     logging.getLogger("distributed").addHandler(caplog.handler)
     scheduler = start("scheduler", "--port", "0")
     workers = [start("worker", "--no-nanny", "--nthreads", "1") for _ in range(2)]
-    on_threads, address = forecast.simulate(scenario, 30), address_in(start.address_file)
+    on_threads, address = forecast.simulate(scenario, 30), wait_for_address(start.address_file)
     with distributed.Client(address, set_as_default=False) as client:
         client.wait_for_workers(2, timeout=60)
 
@@ -82,7 +82,7 @@ def test_a_cluster_gives_the_same_digits_without_the_files_or_one_of_its_workers
 
 @pytest.mark.parametrize("listens", [False, True])
 def test_a_scheduler_that_does_not_answer(small, monkeypatch, listens):
-    monkeypatch.setattr(cluster, "_SECONDS_TO_ANSWER", 0.2)
+    monkeypatch.setattr(cluster, "_TIMEOUT_SECONDS", 0.2)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         if listens:
@@ -93,7 +93,7 @@ def test_a_scheduler_that_does_not_answer(small, monkeypatch, listens):
 
 
 @pytest.mark.parametrize("address", ["", "127.0.0.1:port", "what://127.0.0.1:1"])
-def test_an_address_that_is_none(small, address):
+def test_an_invalid_address(small, address):
     with pytest.raises(forecast.InputError, match="Give the address that the scheduler prints"):
         forecast.simulate(small.load(portfolio=mix()), scheduler=address)
 

@@ -72,7 +72,7 @@ def test_a_result_can_stand_for_its_folder(small):
 
 
 @pytest.mark.parametrize("year", [2030, 2032])
-def test_once_the_period_has_ended_the_next_starts_afresh(small, previous, year):
+def test_once_the_period_has_ended_the_next_starts_at_the_renewal(small, previous, year):
     result = forecast.renew(scenario(small, year, target([4, 2], assets=900)), previous)
     first = result.periods.select("first_year", "last_year", "level_rate").row(0)
     assert first == (year, year + 1, 0.05)
@@ -98,12 +98,15 @@ def test_stored_layers_and_smoothing_of_format_1_open(small):
 
 def test_with_no_return_given_the_whole_surprise_is_investment_and_it_says_so(small):
     first = forecast.run(scenario(small, 2026, layered(200)))
-    guessed = forecast.renew(scenario(small, 2027, layered(300)), first)
-    told = forecast.renew(scenario(small, 2027, layered(300)), first, returns=-0.1)
+    inferred = forecast.renew(scenario(small, 2027, layered(300)), first)
+    stated = forecast.renew(scenario(small, 2027, layered(300)), first, returns=-0.1)
     assert_close(
-        [guessed.table["smoothed_assets"][0], told.table["smoothed_assets"][0]], [350, 320]
+        [inferred.table["smoothed_assets"][0], stated.table["smoothed_assets"][0]], [350, 320]
     )
-    assert ["--return" in " ".join(result.warnings) for result in (guessed, told)] == [True, False]
+    assert ["--return" in " ".join(result.warnings) for result in (inferred, stated)] == [
+        True,
+        False,
+    ]
 
 
 def test_layers_run_on_through_years_with_no_valuation(small):
@@ -123,7 +126,7 @@ INTEREST = {"amortization_years": "interest_only"}
 
 @pytest.mark.parametrize("method", ["unit_credit", "attained_age"])
 @pytest.mark.parametrize(
-    ("before", "after", "paid", "is_afresh"),
+    ("before", "after", "paid", "is_reamortized"),
     [
         (CLOSED, CLOSED, [200, 200, 200, 0], False),
         (CLOSED, LAYERED, [200, 200, 200, 0], False),
@@ -140,7 +143,7 @@ INTEREST = {"amortization_years": "interest_only"}
         (CLOSED, {"amortization_share": 0.4}, [240, 240, 120, 0], True),
     ],
 )
-def test_changed_terms_apply_to_what_is_left(small, method, before, after, paid, is_afresh):
+def test_changed_terms_apply_to_what_is_left(small, method, before, after, paid, is_reamortized):
     """800 is unfunded, and one year's payment is made."""
 
     def under(year, keys, assets):
@@ -151,7 +154,7 @@ def test_changed_terms_apply_to_what_is_left(small, method, before, after, paid,
     first = forecast.run(under(2026, before, 200))
     later = forecast.renew(under(2027, after, first.table["assets"][1]), first)
     assert_close(later.table["contributions"][:4], paid, 1000)
-    assert ("starts afresh" in " ".join(later.notes)) == is_afresh
+    assert ("is reamortized" in " ".join(later.notes)) == is_reamortized
 
 
 def test_a_loss_after_a_closed_period_is_due_at_once_with_a_warning(small):
@@ -160,15 +163,15 @@ def test_a_loss_after_a_closed_period_is_due_at_once_with_a_warning(small):
         scenario(small, 2031, funding("unit_credit", assets=700, **CLOSED)), first
     )
     assert_close(later.table["contributions"][0], 300)
-    assert "ended with 2029, so any gain or loss is taken at once" in later.warnings[0]
-    assert "In 2031, the rate that is required jumps from 0.00% to 30.00%" in later.warnings[1]
+    assert "ended with 2029, so any gain or loss is amortized in one year" in later.warnings[0]
+    assert "In 2031, the required contribution rate jumps from 0.00% to 30.00%" in later.warnings[1]
 
 
-def test_a_what_if_that_replaced_the_real_valuation_gets_a_warning(small):
+def test_a_what_if_that_replaced_the_actual_valuation_gets_a_warning(small):
     first = small.run(assumptions__interest=0.05, funding__assets=5)
     later = {"valuation_date": "2027-01-01"}
-    said = " ".join(forecast.renew(small.load(**later), first).warnings)
-    assert "was run with assumptions.interest = 0.05, overriding its file" in said
+    warnings = " ".join(forecast.renew(small.load(**later), first).warnings)
+    assert "was run with assumptions.interest = 0.05, overriding its file" in warnings
     kept = forecast.renew(small.load(**later, assumptions__interest=0.05), first)
     assert "overriding" not in " ".join(kept.warnings)
 
@@ -179,7 +182,7 @@ def test_a_run_for_another_date_keeps_the_valuation_that_was_there(small, previo
     assert (previous / "valuation-2026-01-01.json").read_bytes() == before
 
 
-def test_made_up_experience_is_not_taken_for_the_years_in_between(small):
+def test_hypothetical_experience_is_not_taken_for_the_years_in_between(small):
     keys = spread_target(200) | {"funding__maximum_change": 0.01}
     first = forecast.run(scenario(small, 2026, keys | {"experience__returns": -0.4}))
     assert len(forecast.renew(scenario(small, 2027, keys), first).table) == 6
@@ -205,8 +208,8 @@ def test_opening_keys_are_not_read_again(small):
 def test_last_years_census_and_assets_get_a_warning(small):
     first = small.run(**target(5, assets=500))
     later = forecast.renew(small.load(**target(5, 500), valuation_date="2027-01-01"), first)
-    assert "census is the very file" in " ".join(later.warnings)
-    assert "funding.assets is just what it was" in later.warnings[0]
+    assert "census is the same file" in " ".join(later.warnings)
+    assert "funding.assets is the same as on" in later.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -222,7 +225,7 @@ def test_last_years_census_and_assets_get_a_warning(small):
         (lambda text: text.replace('"format": 1', '"format": 2'), "format 1, not 2. Upgrade"),
     ],
 )
-def test_a_damaged_or_later_file_is_refused(small, previous, change, message):
+def test_a_damaged_or_later_file_is_rejected(small, previous, change, message):
     path = previous / "valuation.json"
     path.write_text(change(path.read_text()))
     with pytest.raises(forecast.InputError, match=rf"valuation\.json: .*{message}"):
@@ -250,19 +253,19 @@ def test_a_file_saved_again_on_windows_still_opens(small, previous):
         ({}, 7, "--return: .* for 7%, write 0.07"),
     ],
 )
-def test_what_cannot_follow_a_valuation_is_refused(small, previous, keys, returns, message):
+def test_what_cannot_follow_a_valuation_is_rejected(small, previous, keys, returns, message):
     later = small.load(**target(4) | {"valuation_date": "2027-01-01"} | keys)
     with pytest.raises(forecast.InputError, match=message):
         forecast.renew(later, previous, returns)
 
 
-def test_instalments_cannot_be_renewed_from_a_census(small):
+def test_installments_cannot_be_renewed_from_a_census(small):
     keys = funding("terminal", instalments=5)
     with pytest.raises(forecast.InputError, match="does not say when each pension started"):
         forecast.renew(small.load(**keys, valuation_date="2027-01-01"), small.run(**keys))
 
 
-def test_a_folder_with_no_valuation_is_refused(small, previous, command):
+def test_a_folder_with_no_valuation_is_rejected(small, previous, command):
     (previous / "valuation.json").unlink()
     assert "no valuation.json in 2026" in command("renew", "plan.toml", "--previous=2026").err
     shutil.rmtree(previous)

@@ -91,8 +91,8 @@ def test_a_fund_that_is_past_needing_anything_gets_a_warning():
 
 @pytest.mark.parametrize(("growth", "is_warned"), [(0.0, False), (-0.2, True)])
 def test_a_group_that_never_settles_gets_a_warning(growth, is_warned):
-    said = " ".join(steady(assumptions__headcount_growth=growth).warnings)
-    assert ("comes in waves" in said) == is_warned
+    warnings = " ".join(steady(assumptions__headcount_growth=growth).warnings)
+    assert ("comes in waves" in warnings) == is_warned
 
 
 def test_a_level_amount_for_each_member_never_settles_while_pay_grows():

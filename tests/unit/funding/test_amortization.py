@@ -60,7 +60,7 @@ def test_a_loss_taken_at_once(amortized):
 
 
 def test_each_source_has_its_own_years(small):
-    """In the first year, half of the 3,000 asked is paid, a fifth is lost, and 200 is overspent."""
+    """In year 1, half of the 3,000 required is paid, a fifth is lost, and 200 is overspent."""
     years = {"investment": 2, "contributions": 3, "members": 4}
     result = small.run(
         **funding("initial", amortization_years=1, gain_years=years, paid_share=[0.5, 1]),
@@ -105,7 +105,7 @@ def test_a_fixed_share_is_paid_until_nothing_is_left(amortized):
     assert_paid(amortized(0.25, amortization_share=0.5), [600, 600, 187.5, 0, 0, 0])
 
 
-def test_a_share_and_a_number_of_years_stand_in_each_others_place(small):
+def test_a_share_and_a_number_of_years_replace_each_other(small):
     scenario = small.load(**funding("unit_credit", amortization_years=5, amortization_share=0.1))
     assert (scenario.funding.amortization_years, scenario.funding.amortization_share) == (None, 0.1)
 

@@ -28,7 +28,7 @@ def test_a_rate_per_head(small):
     assert_close(table["contributions"][:2], [200, 600])
 
 
-def test_each_period_starts_afresh_and_the_last_length_repeats(small):
+def test_each_period_has_its_own_rate_and_the_last_length_repeats(small):
     given = flows(small, liability_accrued=[0, 100, 100, 500, 500, 600, 600, 600])
     result = small.run(**given, **target([1, 2]))
     assert result.periods["first_year"].to_list() == [2026, 2027, 2029, 2031]
@@ -112,7 +112,7 @@ def test_the_sponsor_pays_what_the_fund_cannot(small):
     assert result.depletion_year == 2028
     assert result.table["assets"].to_list() == [250, 150, 50, 0, 0, 0]
     assert result.table["shortfall_payments"].to_list() == [0, 0, 50, 100, 100, 100]
-    assert "runs dry in 2028" in result.warnings[0]
+    assert "is depleted in 2028" in result.warnings[0]
 
 
 def test_benefits_at_the_start_cannot_wait_for_a_contribution_at_the_end(small):
@@ -123,7 +123,7 @@ def test_benefits_at_the_start_cannot_wait_for_a_contribution_at_the_end(small):
     assert table["assets"][1] == 200
 
 
-def test_a_fund_that_ends_on_nil_has_not_run_dry():
+def test_a_fund_that_ends_at_zero_is_not_depleted():
     overrides = {"years": 110, "assumptions.headcount_growth": "closed", "funding.period": 110}
     result = forecast.run(forecast.load(WORKED / "assumed.toml", overrides))
     assert result.depletion_year is None
@@ -171,7 +171,7 @@ def test_a_gain_cancels_a_rate_however_little_payroll_remains(small):
     assert table["contributions"].to_list() == [250, 0, 0, 0, 0, 0]
 
 
-def test_once_a_cost_is_in_money_so_are_the_rates_and_later_gains(small):
+def test_once_a_cost_is_in_dollars_so_are_the_rates_and_later_gains(small):
     """A rate of 50% is joined by a loss of 4,625, and then the fund gains half of its 5,700."""
     given = flows(small, payroll=[500] * 4 + [0], liability_accrued=[10_000])
     table = small.table(**given, **target(6, assets=9_000), experience__returns=[-0.5, 0.5, 0])

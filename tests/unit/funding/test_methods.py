@@ -1,4 +1,4 @@
-"""Each conventional method, by hand.
+"""Each funding method, by hand.
 
 The one member is 60 with ten years' service, and has 15 x 100 from 65, paid twice: 3,000 in all.
 """
@@ -87,8 +87,8 @@ def test_a_cost_that_is_paid_later_carries_interest(small, timing, weight):
     assert_close(table["contribution_rate"][0], 0.3 / weight)
 
 
-def test_an_instalment_is_paid_only_for_those_still_alive(small):
-    """Half die in the first year, so 1,500 x 1.5 is bought by 1.5 instalments."""
+def test_an_installment_is_paid_only_for_those_still_alive(small):
+    """Half die in the first year, so 1,500 x 1.5 is bought by 1.5 installments."""
     small.file("mortality.csv", "age,rate\n64,0\n65,0.5\n66,1")
     table = small.table(**funding("terminal", instalments=5), years=6)
     assert_close(table["contributions"][5:], [1500, 750])
@@ -128,7 +128,7 @@ def test_a_shortfall_is_funded_after_the_last_active_has_left(small, method):
 def test_a_key_of_another_method_has_no_effect_and_gets_a_warning(small):
     result = small.run(**funding("terminal", amortization_years=9, waiting_years=20))
     assert result.table["contributions"][5] == 3000
-    assert "no use of funding.amortization_years, funding.waiting_years" in result.warnings[0]
+    assert "does not use funding.amortization_years, funding.waiting_years" in result.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -168,7 +168,7 @@ def test_bad_keys(small, keys, message):
 
 
 @pytest.mark.parametrize("keys", [funding("terminal"), funding("aggregate", waiting_years=2)])
-def test_what_needs_members_refuses_a_projection(small, keys):
+def test_what_needs_members_rejects_a_projection(small, keys):
     with pytest.raises(forecast.InputError, match="needs the members themselves"):
         small.load(**flows(small), **keys)
 

@@ -1,4 +1,4 @@
-"""What comes between a method and the fund, by hand: smoothing, bounds, a lag and expenses."""
+"""The contribution policy, by hand: smoothing, bounds, a lag and expenses."""
 
 import polars as pl
 import pytest
@@ -89,7 +89,7 @@ def test_with_no_current_rate_the_first_is_not_limited_and_the_cap_outranks_the_
 
 
 @pytest.mark.parametrize("lag", [1, 2, 3])
-def test_under_a_lag_a_loss_is_asked_for_later_and_only_once(small, lag):
+def test_under_a_lag_a_loss_is_funded_later_and_only_once(small, lag):
     table = small.table(**at_once(small, lag_years=lag), experience__returns=[-0.2, 0])
     assert_close(table["contributions"], [200 * (year == 1 + lag) for year in range(6)], 1000)
 
@@ -100,7 +100,7 @@ def test_the_current_rate_stands_until_the_first_new_one_applies(small):
     assert_close(table["contribution_rate"][:4], [0.1, 0.1, 0.4, 0.4])
 
 
-def test_a_sponsor_who_pays_a_share_of_what_is_asked(small):
+def test_a_sponsor_who_pays_a_share_of_the_required_contribution(small):
     table = small.table(**at_once(small, assets=200, paid_share=0.5))
     assert_close(table["required_contributions"][:3], [800, 400, 200])
     assert_close(table["contributions"][:3], [400, 200, 100])
@@ -117,7 +117,7 @@ def test_the_compromise_keeps_the_period_unless_the_rate_would_move_too_far(smal
     assert result.renewals["spread_years"][0] == years
 
 
-def test_expenses_in_money_and_as_a_share_of_payroll(small):
+def test_expenses_in_dollars_and_as_a_share_of_payroll(small):
     keys = {"assumptions__expenses": 10, "assumptions__expense_growth": 0.1}
     table = small.table(**at_once(small), **keys, assumptions__expense_rate=0.005)
     assert_close(table["expenses"][:3], [15, 16, 17.1])

@@ -29,7 +29,7 @@ def assert_each_is_its_own_forecast(comparison):
         alone = forecast.run(scenario)
         assert_same_tables(comparison.table.filter(scenario=name).drop("scenario"), alone.table)
         assert comparison.summary.filter(scenario=name)["warnings"].item() <= len(alone.warnings)
-        for warning in (one for one in alone.warnings if "makes no use" not in one):
+        for warning in (one for one in alone.warnings if "does not use" not in one):
             assert any(one.endswith(warning) for one in comparison.warnings)
 
 
@@ -60,7 +60,7 @@ def test_a_varied_scenario_is_the_one_that_set_would_give():
 
 
 def test_a_grid_too_large_to_keep_in_memory_is_read_again(small, monkeypatch):
-    monkeypatch.setattr(comparing, "_MOST_ROWS_KEPT", 1)
+    monkeypatch.setattr(comparing, "_MAX_CACHED_ROWS", 1)
     assert_each_is_its_own_forecast(forecast.compare("plan.toml", {"plan.amount": [1, 2, 3]}))
 
 
@@ -76,7 +76,7 @@ def test_the_headline_figures_by_hand(small):
     assert (row["last_rate"], row["last_funded_ratio"]) == (None, None)
 
 
-def test_someone_elses_projection_beside_a_census(small):
+def test_a_projection_file_beside_a_census(small):
     given = small.load(name="Theirs", **flows(small, benefits=[50]))
     comparison = forecast.compare([given, small.load(name="Ours")], {"funding.rate": [0.1, 0.2]})
     assert list(comparison.scenarios) == [
@@ -85,12 +85,12 @@ def test_someone_elses_projection_beside_a_census(small):
     assert_close(comparison.summary["first_rate"], [0.1, 0.2, 0.1, 0.2])
 
 
-def test_the_file_need_not_be_whole_without_the_varied_key(small):
+def test_the_file_need_not_be_complete_without_the_varied_key(small):
     small.file("plan.toml", Path("plan.toml").read_text().replace("interest = 0.0", ""))
     assert forecast.compare("plan.toml", {"assumptions.interest": [0, 0.1]}).summary.height == 2
 
 
-def test_scenarios_of_one_name_are_told_apart(small):
+def test_scenarios_of_one_name_get_unique_names(small):
     files = [small.file(f"{one}.toml", 'extends = "plan.toml"\nname = "P"') for one in "ab"]
     assert list(forecast.compare(files).scenarios) == ["P (a.toml)", "P (b.toml)"]
     assert list(forecast.compare(["a.toml"] * 3).scenarios) == ["P", "P (2)", "P (3)"]
@@ -156,14 +156,14 @@ def test_a_grid_from_python_is_checked(small, grid, message):
 
 def test_a_warning_is_given_once_and_names_its_scenarios(small):
     grid = {"funding.assets": [0, 1e6], "plan.amount": [100]}
-    (warning,) = [one for one in forecast.compare("plan.toml", grid).warnings if "dry" in one]
-    assert warning.startswith('In "assets = 0, amount = 100": The fund runs dry in 2031.')
+    (warning,) = [one for one in forecast.compare("plan.toml", grid).warnings if "depleted" in one]
+    assert warning.startswith('In "assets = 0, amount = 100": The fund is depleted in 2031.')
 
 
-def test_unlike_things_get_a_warning(small):
+def test_different_dates_and_bases_get_a_warning(small):
     later = small.load(name="Later", valuation_date="2027-01-01", funding__base="members")
     first, second, *_ = forecast.compare([small.load(), later]).warnings
-    assert ("different dates" in first, "amounts for each active" in second) == (True, True)
+    assert ("different dates" in first, "amounts per active" in second) == (True, True)
 
 
 def test_the_command_prints_one_table_and_writes_tidy_files(small, command):
@@ -191,9 +191,9 @@ def test_a_grid_has_a_row_for_each_scenario_and_a_column_for_each_key(small, com
 def test_a_long_grid_shows_progress_and_ctrl_c_leaves_earlier_results(small, command, monkeypatch):
     arguments = ("compare", "plan.toml", "--vary", "plan.amount=1,2,3,4,5,6", "--out", "out")
     command(*arguments)
-    earlier, outcome_of, seen = (
+    earlier, summarize_result, seen = (
         {p: p.read_bytes() for p in Path("out").iterdir()},
-        comparing.outcome_of,
+        comparing.summarize_result,
         [],
     )
 
@@ -201,9 +201,9 @@ def test_a_long_grid_shows_progress_and_ctrl_c_leaves_earlier_results(small, com
         seen.append(result)
         if len(seen) == 3:
             signal.raise_signal(signal.SIGINT)
-        return outcome_of(result)
+        return summarize_result(result)
 
-    monkeypatch.setattr(comparing, "outcome_of", stop_at_the_third)
+    monkeypatch.setattr(comparing, "summarize_result", stop_at_the_third)
     monkeypatch.setattr(progress, "_SECONDS_BETWEEN_LINES", 0)
     ran = command(*arguments, "--set", "years=1")
     assert (ran.code, "2 of 6 scenarios" in ran.err) == (130, True)
