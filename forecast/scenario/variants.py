@@ -11,7 +11,7 @@ from typing import Any, Final
 from pydantic import ValidationError
 
 from forecast.scenario.loading.overlay import Layer, overlaid, with_adjusted_experience
-from forecast.scenario.loading.schema_errors import explain
+from forecast.scenario.loading.schema_errors import convert_error
 from forecast.scenario.schema.events import Event
 from forecast.scenario.schema.plan import FORMULA_KEYS, keys_of_other_formulas
 from forecast.scenario.schema.scenario import Scenario, origin_of
@@ -71,7 +71,7 @@ def _resolved(scenario: Scenario, tier: str, stage: Stage) -> Scenario:
     try:
         resolved = Scenario.model_validate(with_adjusted_experience(layer))
     except ValidationError as failure:
-        raise explain(failure, origin) from None
+        raise convert_error(failure, origin) from None
     resolved._origin = origin
     return resolved
 

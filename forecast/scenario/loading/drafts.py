@@ -24,7 +24,7 @@ from forecast.scenario.loading.overlay import (
     settings_lost,
     with_adjusted_experience,
 )
-from forecast.scenario.loading.schema_errors import explain
+from forecast.scenario.loading.schema_errors import convert_error
 from forecast.scenario.schema.origin import OVERRIDE, Draft, Origin
 from forecast.scenario.schema.scenario import FORMAT, Scenario, origin_of
 from forecast.scenario.schema.section import freeze
@@ -71,7 +71,7 @@ def _explain_errors(origin: Origin) -> Iterator[None]:
     try:
         yield
     except ValidationError as failure:
-        raise explain(failure, origin) from None
+        raise convert_error(failure, origin) from None
     except RecursionError:
         message = "lists or tables are nested too deeply. Check the brackets."
         raise InputError(f"{origin.label}: {message}") from None

@@ -4,72 +4,50 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 from forecast.core.errors import InputError, shown
 from forecast.core.frames import names_a_frame
 from forecast.scenario.loading.rate_overlay import merged_rate, names_no_table
-from forecast.scenario.schema.files import GRID_NAMES, READING_KEYS
+from forecast.scenario.schema.files import READING_KEYS, Reading
+from forecast.scenario.schema.marks import Replaces, Trait, find_keys, walk_keys
 from forecast.scenario.schema.plan import ACTUARIAL, INFLATION
-from forecast.scenario.schema.scenario import ExitsByCause
+from forecast.scenario.schema.rates import AdjustedScale, Adjustments, Filled, SpotCurve
+from forecast.scenario.schema.scenario import ExitsByCause, Scenario
 from forecast.scenario.schema.table_names import named
 from forecast.scenario.schema.values import listed, names_a_file
 
 Layer = dict[str, Any]
 
-WORD_KEYS = ("fill", "sex", "status")
+# The keys of a tier or an event follow the rules of the scenario's own: see `_descend`.
+_KEYS: Final = [key for key in walk_keys(Scenario) if key.path[0] not in ("tiers", "events")]
 
-_BASIS_TABLES = (
-    "interest",
-    "returns",
-    "pay_increase",
-    "wage_growth",
-    "mortality",
-    *("disability", "termination", "select_termination", "retirement", "early_retirement"),
-    *("refund_take_up", "cash_out_take_up", "lump_sum_take_up", "joint_take_up", "certain_take_up"),
-    "headcount_growth",
-    "inflation",
-    "expenses",
-    "expense_growth",
-    "expense_rate",
-)
-_RATE_KEYS = {
-    *("plan.cola", "plan.interest_credit"),
-    *("plan.member_contributions.rate", "plan.member_contributions.interest"),
-    *("plan.equivalence.interest", "plan.equivalence.mortality"),
-    "funding.rate",
-    "funding.paid_share",
-    "liquidity.match.curve",
-    *(f"{basis}.{key}" for basis in ("assumptions", "experience") for key in _BASIS_TABLES),
+
+def _select_keys(trait: Trait) -> tuple[str, ...]:
+    return tuple(key.dotted for key in _KEYS if trait in key.marks)
+
+
+RATE_KEYS: Final = frozenset(_select_keys(Trait.RATE))
+DATA_FILE_KEYS: Final = _select_keys(Trait.DATA_FILE)
+PATH_KEYS: Final = frozenset(_select_keys(Trait.PATH))
+WORD_KEYS: Final = find_keys(Trait.WORD, Adjustments, AdjustedScale, Filled, SpotCurve)
+CELL_SETTINGS: Final = frozenset(find_keys(Trait.INTERPRETS_CELLS, Reading))
+# By table, the two keys that are alternatives: a layer that sets one drops the other.
+ALTERNATIVES: Final = {
+    ".".join(key.path[:-1]): (mark.key, key.path[-1])
+    for key in _KEYS
+    for mark in key.marks
+    if isinstance(mark, Replaces)
 }
-_DATA_KEYS = (
-    *("census", "projection", "assumptions.entrants", "experience.entrants"),
-    *("portfolio.correlations", "simulation.history", "simulation.paths"),
-    "liquidity.match.bonds",
-)
-_FILE_KEYS = {
-    *(f"{key}{part}" for key in _DATA_KEYS for part in ("", ".file")),
-    *(f"census.grids.{name}.file" for name in GRID_NAMES),
-    *("plan.early_reduction", "plan.early_retirement.reduction"),
-    *("plan.early_reduction.table", "plan.early_retirement.reduction.table"),
-}
-_TELLING_SETTINGS = {"columns", "codes", "units", "date_order", "decimal_mark"}
-_EXITS_KEYS = ("assumptions.exits", "experience.exits")
-# By table, the keys that stand in each other's place: naming one drops the other.
-_ALTERNATIVES = {
-    "": ("census", "projection"),
-    "plan": ("vesting_years", "vesting"),
-    "simulation": ("history", "paths"),
-    "funding": ("amortization_years", "amortization_share"),
-    "liquidity.match": ("bonds", "curve"),
-}
+_EXITS_KEYS: Final = ("assumptions.exits", "experience.exits")
+_LISTS_WITH_PATHS: Final = ("events", "plan.early_retirement", "census")
 
 
 def _is_in_rate(key: str) -> bool:
-    return any(".".join(key.split(".")[:depth]) in _RATE_KEYS for depth in (2, 3))
+    return any(".".join(key.split(".")[:depth]) in RATE_KEYS for depth in (2, 3))
 
 
-def _below(key: str, name: object) -> str:
+def _descend(key: str, name: object) -> str:
     """What a key is to the rules here: inside a tier or an event, what it would be outside."""
     if key == "tiers":
         return ""
@@ -91,8 +69,8 @@ def located(text: str, folder: Path) -> Path:
 def anchored(value: Any, folder: Path, key: str = "") -> Any:
     """A copy of a layer with its paths made absolute, so that layers can be mixed."""
     if isinstance(value, Mapping):
-        return {name: anchored(part, folder, _below(key, name)) for name, part in value.items()}
-    if isinstance(value, list | tuple) and key in ("events", "plan.early_retirement", "census"):
+        return {name: anchored(part, folder, _descend(key, name)) for name, part in value.items()}
+    if isinstance(value, list | tuple) and key in _LISTS_WITH_PATHS:
         return [anchored(entry, folder, key) for entry in value]
     if isinstance(value, str) and (value in (ACTUARIAL, INFLATION) or names_a_frame(value)):
         return value
@@ -100,7 +78,7 @@ def anchored(value: Any, folder: Path, key: str = "") -> Any:
         return _anchored_in_rate(value, folder, key)
     if isinstance(value, os.PathLike):
         value = os.fspath(value)
-    if isinstance(value, str) and key in _FILE_KEYS:
+    if isinstance(value, str) and key in PATH_KEYS:
         return str(located(value, folder))
     return value
 
@@ -135,16 +113,16 @@ def _merged(below: Any, above: Any, key: str) -> Any:
         return _merged_into_each(below, above, key)
     below = _with_room_for_settings(below, above, key)
     merged = dict(below) if isinstance(below, dict) else {}
-    if any(above.get(name) is not None for name in _ALTERNATIVES.get(key, ())):
-        dropped = set(_ALTERNATIVES[key]) - above.keys()
+    if any(above.get(name) is not None for name in ALTERNATIVES.get(key, ())):
+        dropped = set(ALTERNATIVES[key]) - above.keys()
         merged = {name: part for name, part in merged.items() if name not in dropped}
     for name, part in above.items():
-        merged[name] = _merged(merged.get(name), part, _below(key, name))
+        merged[name] = _merged(merged.get(name), part, _descend(key, name))
     return {name: part for name, part in merged.items() if part is not None}
 
 
 def _with_room_for_settings(below: Any, above: Layer, key: str) -> Any:
-    if key in _DATA_KEYS and isinstance(below, str):
+    if key in DATA_FILE_KEYS and isinstance(below, str):
         return {"file": below}
     if key == "portfolio.correlations" and isinstance(below, dict) and "file" not in below:
         return None if "file" in above else below
@@ -167,11 +145,11 @@ def _merged_into_each(files: Sequence[Any], above: Layer, key: str) -> list[Any]
 
 def settings_lost(below: Layer, above: Layer) -> Iterator[str]:
     """The keys whose bare paths in `above` take the place of files with settings."""
-    for key in _DATA_KEYS:
+    for key in DATA_FILE_KEYS:
         old, new = (reduce(_part_of, key.split("."), layer) for layer in (below, above))
         is_bare = new is not None and all(isinstance(file, str) for file in listed(new))
         had = (file.keys() for file in listed(old) if isinstance(file, dict))
-        if is_bare and any(keys & _TELLING_SETTINGS for keys in had):
+        if is_bare and any(keys & CELL_SETTINGS for keys in had):
             yield key
 
 

@@ -42,7 +42,7 @@ class Event(Section):
     `plan` and `assumptions` are validated once they are merged into those in force.
     """
 
-    kind: Annotated[Kind, Synonyms("event type")]
+    kind: Annotated[Kind, Synonyms("event type, type")]
     """The type of event. It determines which other keys are required."""
     date: Annotated[Day, Synonyms("effective date")]
     """The anniversary of the valuation date on which it takes effect. Events on the same date apply

@@ -4,7 +4,7 @@ from typing import Annotated, Final, Literal, get_args
 
 from pydantic import BeforeValidator, Field, Tag
 
-from forecast.scenario.schema.marks import Replaces, Synonyms
+from forecast.scenario.schema.marks import Replaces, Synonyms, WarnAbove
 from forecast.scenario.schema.rates import Amounts, Fraction
 from forecast.scenario.schema.section import Name, Section, by_shape
 from forecast.scenario.schema.values import Duration, Money, Number, OneGrowth, Share, Whole, listed
@@ -89,12 +89,23 @@ class Funding(Section):
             "market value of assets, MVA, market value, fair value of assets, plan assets, "
             "fund balance, fiduciary net position"
         ),
+        Synonyms(
+            "actuarial value of assets, AVA",
+            note="is the market value, which `smoothing_years` and `deferred_gains` then smooth",
+        ),
     ]
     """The fund's market value on the valuation date."""
-    base: Annotated[Base, Synonyms("contribution base")] = "payroll"
+    base: Annotated[
+        Base,
+        Synonyms(
+            "contribution base", note="says whether contributions are per payroll or per member"
+        ),
+    ] = "payroll"
     """The base that contributions are spread over. With `"members"`, every contribution rate and
     bound here is an annual amount per active member."""
-    timing: Annotated[Timing, Synonyms("contribution timing")] = "start"
+    timing: Annotated[
+        Timing, Synonyms("contribution timing", note="is when contributions and expenses are paid")
+    ] = "start"
     """When in the year contributions and expenses are paid. `"middle"` is half at the start and
     half at the end."""
 
@@ -102,21 +113,31 @@ class Funding(Section):
         Amounts | None,
         Synonyms(
             "employer contribution rate, contribution rate, employer rate, statutory rate, "
-            "fixed contribution rate"
+            "fixed contribution rate",
+            note='is the rate that the employer pays under `method = "fixed_rate"`',
         ),
     ] = None
     """The employer's fixed contribution rate, which is 0 or more.
     Default: required with `"fixed_rate"`."""
 
     objective: Annotated[
-        Measure | None, Synonyms("funding target, funding objective, liability measure")
+        Measure | None,
+        Synonyms(
+            "funding target, funding objective, liability measure",
+            note="names a measure of liability, not an amount or a funded ratio",
+        ),
     ] = None
     """The measure of liability that the fund is to equal at the end of each period.
     Default: required with `"target"`."""
-    period: Annotated[Periods | None, Synonyms("funding period, target period")] = None
+    period: Annotated[
+        Periods | None,
+        Synonyms("funding period, target period", note='applies only to `method = "target"`'),
+    ] = None
     """The years in which to reach the objective. A list is one period after another, and its last
     repeats. Default: required with `"target"`."""
-    valuation_interval: Annotated[Duration, Synonyms("valuation frequency")] = 1
+    valuation_interval: Annotated[
+        Duration, Synonyms("valuation frequency", note="is the number of years between valuations")
+    ] = 1
     """The years between renewal valuations, counted from the first row."""
     spread_rule: Literal["fixed", "at_least", "remaining", "compromise"] | None = None
     """The years over which a renewal spreads a gain or loss. `"fixed"` is `spread_years`,
@@ -131,14 +152,20 @@ class Funding(Section):
     """The largest change in the rate, up or down, that the compromise keeps within the period: 0.01
     is one point. Default: required with `"compromise"`."""
 
-    waiting_years: Annotated[Whole, Field(ge=0, le=70), Synonyms("waiting period")] = 0
+    waiting_years: Annotated[
+        Whole,
+        Field(ge=0, le=70),
+        Synonyms("waiting period", note="delays funding, not participation or vesting"),
+    ] = 0
     """The years of service that a member must complete before anything is funded."""
     instalments: Annotated[Whole, Field(ge=1, le=50), Synonyms("installments")] = 1
     """The number of level annual installments that buy a new pension, while the pensioner lives."""
 
     amortization_years: Annotated[
         AmortizationYears | None,
-        Synonyms("amortization period, UAAL amortization period, UAL amortization period"),
+        Synonyms(
+            "amortization period, UAAL amortization period, UAL amortization period, funding period"
+        ),
     ] = None
     """The amortization period: the years over which the unfunded liability (UAAL) is paid off. With
     `"interest_only"` it stays level.
@@ -163,7 +190,12 @@ class Funding(Section):
     """Whether the amortization payments are level in dollars, or as a percent of the projected
     payroll or headcount."""
     amortization_growth: Annotated[
-        OneGrowth | None, Synonyms("payroll growth, amortization increase rate")
+        OneGrowth | None,
+        WarnAbove(0.2),
+        Synonyms(
+            "payroll growth, amortization increase rate",
+            note="is the growth of level percent amortization payments only",
+        ),
     ] = None
     """The annual growth of level percent payments.
     Default: that of the projected payroll or headcount."""
@@ -175,37 +207,63 @@ class Funding(Section):
     layers: Annotated[
         tuple[OpeningLayer, ...],
         BeforeValidator(listed),
-        Synonyms("amortization bases, amortization layers, amortization schedule"),
+        Synonyms("amortization bases, amortization layers"),
     ] = ()
     """The amortization bases that already exist on the valuation date."""
 
     smoothing_years: Annotated[
         Whole,
         Field(ge=1, le=30),
-        Synonyms("asset smoothing, smoothing period, asset smoothing period, recognition period"),
+        Synonyms(
+            "asset smoothing, smoothing period, asset smoothing period, recognition period",
+            note="is a number of years",
+        ),
     ] = 1
     """The years over which an investment gain is recognized in the actuarial value of assets, in
     equal parts. 1 is no smoothing."""
     corridor: Annotated[
-        Share | None, Synonyms("asset corridor, smoothing corridor, AVA corridor")
+        Share | None,
+        WarnAbove(0.5),
+        Synonyms(
+            "asset corridor, smoothing corridor, AVA corridor",
+            note="is the distance from market value, so 80% to 120% is 0.2",
+        ),
     ] = None
     """How far the actuarial (smoothed) value of assets can be from the market value: 0.2 holds it
     between 80% and 120%."""
     deferred_gains: Annotated[
-        DeferredGains, Synonyms("unrecognized gains, unrecognized losses, deferred losses")
+        DeferredGains,
+        Synonyms(
+            "unrecognized gains, unrecognized losses, deferred losses",
+            note="is negative for a loss",
+        ),
     ] = ()
     """The investment gains not yet recognized on the valuation date, a loss being negative. A list
     has what is recognized at each coming year's end, and one total is spread evenly over
     `smoothing_years` - 1."""
 
-    minimum_rate: Annotated[Number, Synonyms("minimum contribution rate, contribution floor")] = 0.0
+    minimum_rate: Annotated[
+        Number,
+        Synonyms(
+            "minimum contribution rate, contribution floor",
+            note="is the employer's rate, not a total in money",
+        ),
+    ] = 0.0
     """The lowest rate that the employer pays. Below 0, it lets the employer withdraw money."""
     maximum_rate: Annotated[
-        Money | None, Synonyms("maximum contribution rate, contribution cap")
+        Money | None,
+        Synonyms(
+            "maximum contribution rate, contribution cap",
+            note="is the employer's rate, not a total in money",
+        ),
     ] = None
     """The highest rate that the employer is asked for. Shortfall payments are not capped."""
     maximum_change: Annotated[
-        Money | None, Synonyms("rate collar, contribution collar, maximum rate increase")
+        Money | None,
+        Synonyms(
+            "rate collar, contribution collar, maximum rate increase",
+            note="limits both increases and decreases, and 0.01 is one point",
+        ),
     ] = None
     """The largest change in the employer's rate in a year: 0.01 is one point. The minimum and
     maximum take precedence."""
@@ -214,7 +272,9 @@ class Funding(Section):
     ] = None
     """The employer's rate before the valuation date. It applies during `lag_years`, and
     `maximum_change` starts from it. Default: the first rate applies immediately, and in full."""
-    lag_years: Annotated[Whole, Field(ge=0, le=10), Synonyms("contribution lag, rate lag")] = 0
+    lag_years: Annotated[
+        Whole, Field(ge=0, le=10), Synonyms("contribution lag, rate lag", note="is in whole years")
+    ] = 0
     """The years from a valuation until the rate that it sets applies."""
     paid_share: Annotated[
         Fraction, Synonyms("percent of ADC paid, percent of ARC paid, percent contributed")

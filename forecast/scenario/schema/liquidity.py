@@ -162,7 +162,9 @@ class LiquidityPolicy(Section):
     """The years in which the buffer's peak, the lowest coverage and the largest illiquid share are
     judged."""
     buffer_months: Annotated[
-        Whole, Field(ge=1, le=60), Synonyms("cash buffer, cash reserve months")
+        Whole,
+        Field(ge=1, le=60),
+        Synonyms("cash buffer, cash reserve months", note="is a number of months"),
     ] = 12
     """The months for which the cash buffer is to last with nothing sold."""
     liquid_days: Annotated[Whole, Field(ge=0)] = 90

@@ -20,12 +20,16 @@ ANY_NAME: Final = "NAME"  # in a key's path, a name that the user chooses, such 
 class Synonyms:
     """Standard terms for a key. Each is refused as a key, with a message that names this one.
 
-    They are also listed in docs/reference.md. Case, punctuation, plurals and filler words such as
-    "rate" and "table" do not affect a match, so each term needs only one spelling.
+    They are listed in docs/reference.md. Case, punctuation, plurals and added filler words such as
+    "rate" and "table" do not affect a match, so each term needs only its shortest spelling.
+
+    A term that could be taken in other units or in another sense needs a `note`. The note of a
+    key's first `Synonyms` also goes with the key's own name.
     """
 
     text: str  # the terms in words, with commas between them
     part: str = ""  # the key inside this one that the terms stand for, if not this key itself
+    note: str = ""  # the rest of a sentence that starts with the key, as in "is in years"
 
     @property
     def terms(self) -> list[str]:
@@ -38,6 +42,13 @@ class Replaces:
     """An alternative to another key of the same table: a layer that sets either drops the other."""
 
     key: str
+
+
+@dataclass(frozen=True)
+class WarnAbove:
+    """The highest usual value of a rate. Above it, 0.5 is more likely to mean 0.5% than 50%."""
+
+    rate: float
 
 
 class Trait(Enum):
@@ -55,7 +66,7 @@ class Trait(Enum):
     SAME_AFTER_EVENTS = auto()  # no event can change it
 
 
-Mark = Synonyms | Replaces | Trait
+Mark = Synonyms | Replaces | WarnAbove | Trait
 
 
 class Key(NamedTuple):

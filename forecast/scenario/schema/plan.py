@@ -4,7 +4,7 @@ from typing import Annotated, Final, Literal
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag
 
-from forecast.scenario.schema.marks import Replaces, Synonyms, Trait, find_keys
+from forecast.scenario.schema.marks import Replaces, Synonyms, Trait, WarnAbove, find_keys
 from forecast.scenario.schema.provisions import (
     CertainAndLife,
     DeathBenefit,
@@ -63,8 +63,9 @@ class Plan(Section):
     accrual: Annotated[
         Graded | None,
         Trait.ACCRUAL,
+        WarnAbove(0.1),
         Synonyms(
-            "benefit multiplier, multiplier, accrual rate, benefit accrual rate, benefit factor, "
+            "benefit multiplier, multiplier, accrual rate, benefit accrual, benefit factor, "
             "benefit percent"
         ),
     ] = None
@@ -76,12 +77,22 @@ class Plan(Section):
     """In a final average formula, the other accrual rates that applied to service before past
     dates, the earliest first."""
     excess_accrual: Annotated[
-        Share | None, Trait.ACCRUAL, Synonyms("excess multiplier, excess benefit percent")
+        Share | None,
+        Trait.ACCRUAL,
+        WarnAbove(0.1),
+        Synonyms(
+            "excess multiplier, excess benefit percent",
+            note="is added to `accrual`, not used in its place",
+        ),
     ] = None
     """What a year of service earns on the pay above `integration_level`, in addition to
     `accrual`."""
     integration_level: Annotated[
-        Money | None, Synonyms("covered compensation, breakpoint, wage base")
+        Money | None,
+        Synonyms(
+            "covered compensation, breakpoint, wage base",
+            note="is one annual amount for all members",
+        ),
     ] = None
     """The annual pay above which `excess_accrual` applies, on the valuation date. It grows with
     `wage_growth`. Default: required with `excess_accrual`."""
@@ -90,7 +101,8 @@ class Plan(Section):
         Synonyms(
             "final average salary, final average pay, final average earnings, "
             "final average compensation, average final compensation, FAS, FAS years, FAS period, "
-            "FAE, final average years, final average period, averaging period"
+            "FAE, final average years, final average period, averaging period",
+            note="is the averaging period in years, not an amount of pay",
         ),
     ] = None
     """The number of final years of pay that are averaged."""
@@ -101,32 +113,56 @@ class Plan(Section):
     amount: Annotated[
         Money | None,
         Trait.ACCRUAL,
-        Synonyms("flat benefit, dollar multiplier, benefit per year of service"),
+        Synonyms(
+            "flat benefit, dollar multiplier, benefit per year of service",
+            note="is an annual pension, not a monthly one",
+        ),
     ] = None
     """With `"flat"`, the annual pension for each year of service. With `"fixed"`, the whole annual
     pension at normal retirement."""
     pay_credit: Annotated[
-        Graded | None, Trait.ACCRUAL, Synonyms("compensation credit, contribution credit")
+        Graded | None,
+        Trait.ACCRUAL,
+        WarnAbove(0.4),
+        Synonyms("compensation credit, contribution credit"),
     ] = None
     """The share of a year's pay that is credited to a cash balance at the year's end. Bands grade
     it by service."""
     interest_credit: Annotated[
-        Growth | None, Synonyms("interest crediting rate, crediting rate, ICR")
+        Growth | None,
+        WarnAbove(0.2),
+        Synonyms(
+            "interest crediting rate, crediting rate, ICR",
+            note="is for a cash balance; member accounts earn `member_contributions.interest`",
+        ),
     ] = None
     """The rate that is credited to a cash balance at each year's end, before that year's pay
     credit."""
     frozen: Annotated[Switch, Trait.ACCRUAL, Synonyms("plan freeze, hard freeze, freeze")] = False
     """Accruals and member contributions stop. Service still counts for vesting and retirement, and
     the minimum and maximum no longer apply."""
-    minimum_pension: Annotated[Limit | None, Synonyms("minimum benefit, benefit floor")] = None
+    minimum_pension: Annotated[
+        Limit | None,
+        Synonyms("minimum benefit, benefit floor", note="is an annual amount of money"),
+    ] = None
     """The minimum annual pension at decrement, before vesting and any early reduction. A member
     with no service has no minimum."""
     maximum_pension: Annotated[
-        Limit | None, Synonyms("maximum benefit, benefit cap, benefit limit, 415 limit")
+        Limit | None,
+        Synonyms(
+            "maximum benefit, benefit cap, benefit limit",
+            note="is an annual amount of money; a share of pay is `max_pay_share`",
+        ),
+        Synonyms(
+            "415 limit", note="is one annual amount, with no adjustment for age or form of payment"
+        ),
     ] = None
     """The maximum annual pension at decrement, before vesting and any early reduction."""
     pay_cap: Annotated[
-        Limit | None, Synonyms("salary cap, compensation limit, pay limit, 401(a)(17) limit")
+        Limit | None,
+        Synonyms(
+            "salary cap, maximum pay, maximum salary, compensation limit, pay limit, 401(a)(17) limit"
+        ),
     ] = None
     """The limit on each year's pay, past years included, that counts for any benefit or member
     contribution. `payroll` is not capped."""
@@ -136,8 +172,8 @@ class Plan(Section):
         BeforeValidator(listed),
         Field(min_length=1),
         Synonyms("normal retirement eligibility, retirement eligibility, unreduced retirement"),
-        Synonyms("normal retirement age, NRA", part="age"),
-        Synonyms("rule of 80, rule of 85, rule of 90", part="points"),
+        Synonyms("normal retirement age, retirement age, NRA", part="age"),
+        Synonyms("rule of 75, rule of 80, rule of 85, rule of 90", part="points"),
     ]
     """The eligibility rules for an unreduced pension. Any one is enough."""
     early_retirement: Annotated[
@@ -151,7 +187,8 @@ class Plan(Section):
         Reduction,
         Synonyms(
             "early retirement reduction, early retirement factors, ERF, reduction factors, "
-            "actuarial reduction"
+            "actuarial reduction",
+            note="takes reductions per year (not per month), or a table of factors payable",
         ),
     ] = ()
     """How an early pension is reduced: by bands that run back from the unreduced age, by a table's
@@ -168,23 +205,30 @@ class Plan(Section):
 
     cola: Annotated[
         Cola,
+        WarnAbove(0.15),
         Synonyms(
             "cost of living, cost-of-living adjustment, cost-of-living increase, "
-            "pension increase, post-retirement increase, benefit increase, indexation"
+            "pension increase, post-retirement increase, indexation"
         ),
     ] = 0.0
     """The cost-of-living adjustment to a pension after each year of payment. There is none during
     deferral."""
     cola_type: Annotated[
-        Literal["compound", "simple"], Synonyms("COLA compounding, simple COLA, compound COLA")
+        Literal["compound", "simple"],
+        Synonyms(
+            "COLA compounding, simple COLA, compound COLA",
+            note="says whether increases compound; their rate is `cola`",
+        ),
     ] = "compound"
     """Whether an increase applies to the current pension, or with `"simple"` to the pension at
     commencement."""
     cola_share: Annotated[PayShare, Synonyms("percent of CPI")] = 1.0
     """With `cola = "inflation"`: the share of that year's inflation that is granted."""
-    cola_floor: Annotated[OneGrowth, Synonyms("minimum COLA, COLA minimum")] = 0.0
+    cola_floor: Annotated[OneGrowth, WarnAbove(0.15), Synonyms("minimum COLA, COLA minimum")] = 0.0
     """With `cola = "inflation"`: the minimum increase in a year, after `cola_share`."""
-    cola_cap: Annotated[OneGrowth | None, Synonyms("maximum COLA, COLA maximum")] = None
+    cola_cap: Annotated[
+        OneGrowth | None, WarnAbove(0.15), Synonyms("maximum COLA, COLA maximum")
+    ] = None
     """With `cola = "inflation"`: the maximum increase in a year, after `cola_share`."""
 
     member_contributions: Annotated[

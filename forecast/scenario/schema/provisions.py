@@ -211,7 +211,10 @@ class DeathBenefit(Section):
     """A lump sum, as a multiple of the member's account of contributions."""
     balance_share: Portion = 0.0
     """A lump sum, as a share of the cash balance."""
-    spouse_share: Annotated[Portion, Synonyms("spouse's pension, survivor share")] = 0.0
+    spouse_share: Annotated[
+        Portion,
+        Synonyms("spouse's pension, survivor share", note="is a share of the accrued pension"),
+    ] = 0.0
     """A pension for the spouse's life, commencing immediately, as a share of the accrued
     pension."""
     reduced: Switch = False

@@ -31,6 +31,8 @@ from forecast.scenario.schema.values import (
     listed,
 )
 
+SETBACK_NOTE: Final = "is negative for a set-forward"
+
 
 def _check_text(text: str) -> str:
     if match := NUMBER_AS_TEXT.fullmatch(text):
@@ -161,15 +163,22 @@ class Adjustments(Section):
     fill: Annotated[Fill | None, Trait.WORD, Synonyms("interpolation")] = None
     """How to fill the gaps in a table that is printed at sample points.
     Default: a gap is an error."""
-    setback: Annotated[Whole, Field(ge=-20, le=20), Synonyms("age setback, set forward")] = 0
+    setback: Annotated[
+        Whole, Field(ge=-20, le=20), Synonyms("age setback, set forward", note=SETBACK_NOTE)
+    ] = 0
     """Reads the table, and its scale, this many years younger. A negative number sets it
     forward."""
     multiplier: Annotated[
-        Number, Field(ge=0, le=10), Synonyms("scaling factor, adjustment factor, load")
+        Number,
+        Field(ge=0, le=10),
+        Synonyms(
+            "scaling factor, adjustment factor, load",
+            note="scales each rate, so a load of 10% is 1.1",
+        ),
     ] = 1.0
     """Scales each rate. A probability is capped at 1, and a rate of 1 stays 1."""
     improvement: Annotated[
-        Scale | None, Synonyms("mortality improvement, improvement scale, projection scale")
+        Scale | None, Synonyms("mortality improvement, improvement scale, projection scale, scale")
     ] = None
     """The scale of mortality improvement: one annual rate, or a name, SOA id or path."""
     base_year: CalendarYear | None = None
@@ -318,7 +327,7 @@ def numbers_in(rate: AnyRate) -> Iterator[float]:
 
 
 def highest_in(rate: AnyRate | None) -> float:
-    """Return the highest number of a rate that is written in the scenario itself, or 0 if none is."""
+    """Return the highest of a rate's numbers in the scenario itself, or 0 if there are none."""
     return max(numbers_in(rate or 0.0), default=0)
 
 

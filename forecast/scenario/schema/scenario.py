@@ -15,11 +15,12 @@ from forecast.scenario.schema.events import Event
 from forecast.scenario.schema.files import Census, File
 from forecast.scenario.schema.funding import Funding, Timing
 from forecast.scenario.schema.liquidity import LiquidityPolicy
-from forecast.scenario.schema.marks import Replaces, Synonyms, Trait, find_keys
+from forecast.scenario.schema.marks import Replaces, Synonyms, Trait, WarnAbove, find_keys
 from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.plan import INFLATION, Plan
 from forecast.scenario.schema.portfolio import Portfolio
 from forecast.scenario.schema.rates import (
+    SETBACK_NOTE,
     Amounts,
     Growth,
     Hiring,
@@ -66,12 +67,16 @@ Exits = Annotated[
 class Data(Section):
     """The keys of [data]: how the census and the new entrant profile are interpreted."""
 
-    male_share: Annotated[Portion | None, Synonyms("percent male, male proportion")] = None
+    male_share: Annotated[
+        Portion | None,
+        Synonyms("percent male, male proportion", note="applies only to rows that have no sex"),
+    ] = None
     """Where sex is needed, a row of the census or of new entrants that has none is split into men
     and women by this share."""
-    pay: Annotated[Literal["coming_year", "last_year"], Synonyms("salary basis, pay basis")] = (
-        "coming_year"
-    )
+    pay: Annotated[
+        Literal["coming_year", "last_year"],
+        Synonyms("salary basis, pay basis", note="says which year the census's pay is for"),
+    ] = "coming_year"
     """The year that the census's pay is for. `"last_year"` is the year just ended, and is increased
     once by `pay_increase`; a table of new entrants is not."""
     service_bands: Literal["completed_years", "whole_years"] = "completed_years"
@@ -84,9 +89,13 @@ class _SharedKeys(Section):
 
     pay_increase: Annotated[
         Increase | None,
+        WarnAbove(0.2),
         Synonyms(
             "salary scale, salary increase, salary growth, pay scale, pay growth, "
-            "compensation increase, merit scale"
+            "compensation increase"
+        ),
+        Synonyms(
+            "merit scale, merit increase", note="is the total increase, including wage inflation"
         ),
     ] = None
     """The salary scale: the total increase in a member's pay from one year to the next, read at the
@@ -94,34 +103,44 @@ class _SharedKeys(Section):
     wage_growth: Annotated[
         Growth | None,
         Trait.SAME_IN_ALL_TIERS,
-        Synonyms("wage inflation, general wage increase, salary inflation, payroll growth"),
+        WarnAbove(0.2),
+        Synonyms(
+            "wage inflation, general wage increase, salary inflation",
+            note="raises new entrants' pay, and is not added to `pay_increase`",
+        ),
+        Synonyms(
+            "payroll growth",
+            note="raises new entrants' pay, and does not set the growth of amortization payments",
+        ),
     ] = None
     """The annual growth of new entrants' pay, of the integration level, and of any limit that names
     it. Default: required where it affects one of them."""
     mortality: Annotated[
         Probability | None,
-        Synonyms("mortality table, death rates, life table, qx"),
+        Synonyms("death, death rates, life table, qx"),
         Synonyms("mortality improvement, improvement scale, projection scale", part="improvement"),
-        Synonyms("age setback, set forward", part="setback"),
+        Synonyms("age setback, set forward", part="setback", note=SETBACK_NOTE),
+        Synonyms("pre-retirement mortality, employee mortality, active mortality", part="active"),
+        Synonyms(
+            "post-retirement mortality, retiree mortality, annuitant mortality", part="retired"
+        ),
+        Synonyms("disabled mortality", part="disabled"),
     ] = None
     """The probability of death within a year, in service and after it.
     Default: required with `census`."""
     disability: Annotated[
-        Probability | None, Synonyms("disability rates, disability incidence, disablement rates")
+        Probability | None, Synonyms("disability rates, disability incidence, disablement")
     ] = None
     """The probability that an active member becomes disabled within a year. One who gets no
     disability pension is treated as any other member who leaves."""
     termination: Annotated[
         Probability | None,
-        Synonyms(
-            "withdrawal rates, turnover rates, termination rates, separation rates, quit rates, "
-            "attrition"
-        ),
+        Synonyms("withdrawal, turnover, separation, quit rates, attrition"),
     ] = None
     """The probability of termination within a year, for members who are not yet eligible to retire.
     Its table can be by years to retirement."""
     select_termination: Annotated[
-        Probability | None, Synonyms("select withdrawal rates, select turnover rates")
+        Probability | None, Synonyms("select withdrawal, select turnover")
     ] = None
     """Replaces `termination` for the first `select_years` of service."""
     select_years: Annotated[
@@ -142,49 +161,51 @@ class _SharedKeys(Section):
     Default: `retirement`."""
     retirement_age: Annotated[
         Age | None,
-        Synonyms("maximum retirement age, ultimate retirement age, mandatory retirement age"),
+        Synonyms(
+            "maximum retirement age, ultimate retirement age, mandatory retirement age",
+            note="is the age by which everyone leaves; eligibility is `plan.normal_retirement`",
+        ),
     ] = None
     """Everyone who is still active leaves on reaching this age. It does not make anyone eligible.
     Default: required with `census`."""
-    refund_take_up: Annotated[Probability | None, Synonyms("refund election rate, refund rate")] = (
-        None
-    )
+    refund_take_up: Annotated[Probability | None, Synonyms("refund election")] = None
     """Of vested terminees who are not yet eligible to retire, the share who elect a refund of their
     contributions in place of a pension. Default: each takes whichever is worth more."""
-    cash_out_take_up: Annotated[
-        Probability | None, Synonyms("cash-out election rate, cash-out rate")
-    ] = None
+    cash_out_take_up: Annotated[Probability | None, Synonyms("cash-out election")] = None
     """Of vested terminees who are not yet eligible to retire and take no refund, the share who
     elect a lump sum on termination."""
-    lump_sum_take_up: Annotated[
-        Probability | None, Synonyms("lump sum election rate, lump sum rate")
-    ] = None
+    lump_sum_take_up: Annotated[Probability | None, Synonyms("lump sum election")] = None
     """Of members whose pension is commencing, immediately or after deferral, the share who elect a
     lump sum instead."""
     joint_take_up: Annotated[
-        Probability | None, Synonyms("joint and survivor election rate, J&S election rate")
+        Probability | None, Synonyms("joint and survivor election, J&S election")
     ] = None
     """Of members who commence a pension and take no lump sum, the share who elect the joint and
     survivor form. Default: required with `plan.joint_and_survivor`."""
-    certain_take_up: Annotated[Probability | None, Synonyms("certain and life election rate")] = (
-        None
-    )
+    certain_take_up: Annotated[Probability | None, Synonyms("certain and life election")] = None
     """Of members who commence a pension and take no lump sum, the share who elect the certain and
     life form. Default: required with `plan.certain_and_life`."""
     married_share: Annotated[
-        Portion | None, Synonyms("percent married, proportion married, marriage assumption")
+        Portion | None,
+        Synonyms(
+            "percent married, proportion married, marriage assumption",
+            note="applies only to deaths in service",
+        ),
     ] = None
     """Of members who die in service, the share who leave a spouse. It does not affect
     `joint_take_up`. Default: required with a `spouse_share`."""
     spouse_age_gap: Annotated[
         Annotated[Whole, Field(ge=-10, le=10)] | None,
-        Synonyms("spouse age difference, age difference"),
+        Synonyms(
+            "spouse age difference, age difference", note="is the husband's age less the wife's"
+        ),
     ] = None
     """The years by which a husband is older than his wife.
     Default: required with a spouse's or a joint and survivor pension."""
     headcount_growth: Annotated[
         Hiring | None,
         Trait.SAME_IN_ALL_TIERS,
+        WarnAbove(0.2),
         Synonyms("population growth, membership growth, workforce growth, active member growth"),
     ] = None
     """The annual growth in the number of actives, which new entrants supply; nobody is dismissed to
@@ -193,12 +214,15 @@ class _SharedKeys(Section):
     entrants: Annotated[
         File | None,
         Trait.SAME_IN_ALL_TIERS,
-        Synonyms("new entrants, new entrant profile, new hires"),
+        Synonyms(
+            "new entrants, new entrant profile, new hires",
+            note="is a file of ages and pay at hire; `headcount_growth` sets how many are hired",
+        ),
     ] = None
     """The new entrant profile: ages at hire, with their shares, sex, pay and tier.
     Default: modeled on recent hires."""
     inflation: Annotated[
-        Growth | None, Trait.SAME_IN_ALL_TIERS, Synonyms("price inflation, CPI")
+        Growth | None, Trait.SAME_IN_ALL_TIERS, WarnAbove(0.2), Synonyms("price inflation, CPI")
     ] = None
     """The annual increase in prices. It drives the provisions that name it.
     Default: required if anything follows it, and for constant dollars."""
@@ -207,7 +231,10 @@ class _SharedKeys(Section):
         Trait.EXPENSE,
         Trait.SAME_IN_ALL_TIERS,
         Trait.SAME_AFTER_EVENTS,
-        Synonyms("administrative expenses, admin expenses"),
+        Synonyms(
+            "administrative expenses, admin expenses",
+            note="is an annual amount of money; a share of payroll is `expense_rate`",
+        ),
     ] = None
     """The fund's expenses for a year, in money, paid when contributions are. They are 0 or more,
     and grow by `expense_growth`."""
@@ -216,6 +243,7 @@ class _SharedKeys(Section):
         Trait.EXPENSE,
         Trait.SAME_IN_ALL_TIERS,
         Trait.SAME_AFTER_EVENTS,
+        WarnAbove(0.2),
         Synonyms("expense inflation"),
     ] = None
     """The annual rate at which `expenses` grow from the first row."""
@@ -224,7 +252,11 @@ class _SharedKeys(Section):
         Trait.EXPENSE,
         Trait.SAME_IN_ALL_TIERS,
         Trait.SAME_AFTER_EVENTS,
-        Synonyms("expense load"),
+        WarnAbove(0.1),
+        Synonyms(
+            "expense load, administrative expense rate, admin expense rate",
+            note="is a share of payroll, not of assets or of the normal cost",
+        ),
     ] = None
     """Further expenses, as a share of each year's payroll."""
 
@@ -235,9 +267,11 @@ class Assumptions(_SharedKeys):
     interest: Annotated[
         Interest,
         Trait.SAME_IN_ALL_TIERS,
+        WarnAbove(0.2),
+        Synonyms("discount rate, discount, valuation rate, valuation interest"),
         Synonyms(
-            "discount rate, valuation rate, valuation interest rate, investment return, "
-            "assumed rate of return, expected return"
+            "investment return, rate of return, assumed return, expected return",
+            note="is both the assumed return and the discount rate",
         ),
         Synonyms("yield curve, spot rates", part="spot"),
     ]
@@ -274,7 +308,11 @@ class Experience(_SharedKeys):
         Growth | None,
         Trait.SAME_IN_ALL_TIERS,
         Trait.SAME_AFTER_EVENTS,
-        Synonyms("actual return, investment return, asset return, market return, rate of return"),
+        WarnAbove(0.45),
+        Synonyms(
+            "actual return, investment return, asset return, market return, rate of return",
+            note="is the actual return; the assumed one is `assumptions.interest`",
+        ),
     ] = None
     """The fund's investment return in each year.
     Default: `interest`, from this table if it is here."""
@@ -287,7 +325,7 @@ class Experience(_SharedKeys):
     """The share of inflation in excess of that assumed which is passed on to all pay and to wage
     growth; `true` is 1. It needs the assumed `inflation`.
     Default: inflation does not affect pay."""
-    interest: Annotated[Interest | None, Trait.SAME_IN_ALL_TIERS] = None
+    interest: Annotated[Interest | None, Trait.SAME_IN_ALL_TIERS, WarnAbove(0.2)] = None
     """The fund's return where there is no `returns`. It affects no liability.
     Default: as assumed."""
     payments: Annotated[Payments | None, _PAYMENT_TERMS] = None
@@ -354,7 +392,7 @@ class Scenario(Section):
 
     format: Literal[1]
     """The version of the file format."""
-    name: Annotated[Name, Synonyms("title, plan name")]
+    name: Annotated[Name, Synonyms("title, plan name", note="is the title of the whole scenario")]
     """The title of the summary, and the name of the output folder. It is never inherited.
     Default: the file's name."""
     description: str | None = None
@@ -365,11 +403,15 @@ class Scenario(Section):
     years: Annotated[
         Whole,
         Field(ge=0, le=MOST_YEARS),
-        Synonyms("projection years, projection period, forecast years, horizon"),
+        Synonyms(
+            "projection years, projection period, forecast years, horizon",
+            note="is the length of the forecast",
+        ),
     ]
     """The plan years to forecast. There is one row more, since each is at a year's start."""
     census: Annotated[
-        Census | None, Synonyms("member data, participant data, participants, membership data")
+        Census | None,
+        Synonyms("members, participants, member data, participant data, membership data"),
     ] = None
     """The members on the valuation date, one to a row or grouped.
     Default: required, or else `projection`."""

@@ -26,7 +26,7 @@ def is_table(value: object) -> bool:
 def by_shape(
     otherwise: str, *, text: str = "", table: str = "", entries: str = ""
 ) -> Discriminator:
-    """Return a discriminator that picks a union's tag by whether a value is text, a table or a list.
+    """Return a discriminator that tags a value by whether it is text, a table or a list.
 
     A shape that is given no tag is read as `otherwise`. Tags are in angle brackets, which keeps
     them apart from the keys in an error's location.

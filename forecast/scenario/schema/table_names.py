@@ -91,7 +91,7 @@ def _private() -> Iterator[Family]:
 
 
 def _rp_2014() -> Iterator[Family]:
-    """Yield the RP-2014 families. Each of their files holds one sex's tables for several statuses."""
+    """Yield the RP-2014 families. Each file holds one sex's tables for several statuses."""
     variants = ("", " Blue Collar", " White Collar", " Bottom Quartile", " Top Quartile")
     for mark, weighting, total in (("", "", 3123), ("H", ", by headcount", 3141)):
         for position, variant in enumerate(variants):

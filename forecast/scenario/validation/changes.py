@@ -4,14 +4,15 @@ from typing import Final
 
 from forecast.core.errors import either, nearest
 from forecast.scenario.schema.events import TRANSFERS, Event
+from forecast.scenario.schema.marks import Trait, find_keys
 from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.plan import EARNING_KEYS, Plan
-from forecast.scenario.schema.scenario import EXPENSE_KEYS, PAY_FOLLOWS, Scenario
+from forecast.scenario.schema.scenario import Assumptions, Experience, Scenario
 from forecast.scenario.schema.tiers import OTHERS
 from forecast.scenario.schema.values import LONGEST_DURATION, anniversary
 
-_OF_THE_FUND: Final = ("age_basis", "returns", PAY_FOLLOWS, *EXPENSE_KEYS)
-_OF_THE_GROUP: Final = ("interest", "inflation", "wage_growth", "headcount_growth", "entrants")
+SHARED_BY_TIERS: Final = find_keys(Trait.SAME_IN_ALL_TIERS, Assumptions, Experience)
+UNCHANGED_BY_EVENTS: Final = find_keys(Trait.SAME_AFTER_EVENTS, Assumptions, Experience)
 
 
 def review_tiers(scenario: Scenario, origin: Origin) -> None:
@@ -20,7 +21,7 @@ def review_tiers(scenario: Scenario, origin: Origin) -> None:
         if not name.strip() or folded.count(name.strip().lower()) > 1:
             raise origin.error(f"tiers.{name}", "each tier needs a name of its own. Rename it.")
         for table in ("assumptions", "experience"):
-            for key in getattr(tier, table).keys() & {*_OF_THE_FUND, *_OF_THE_GROUP}:
+            for key in filter(SHARED_BY_TIERS.__contains__, getattr(tier, table)):
                 hint = ", and give its table a `tier` column" if key == "entrants" else ""
                 mend = f"Move it to [{table}]{hint}."
                 raise origin.error(f"tiers.{name}.{table}.{key}", f"all tiers share it. {mend}")
@@ -52,12 +53,12 @@ def review_events(scenario: Scenario, origin: Origin) -> None:
 
 def _review_new_assumptions(event: Event, key: str, origin: Origin) -> None:
     for name in event.assumptions or {}:
-        if name in _OF_THE_FUND:
+        if name in UNCHANGED_BY_EVENTS:
             table = "experience" if name == "returns" else "assumptions"
             by_year = "" if name == "age_basis" else ", where a rate can be given by year"
             mend = f"Set it in [{table}]{by_year}."
             raise origin.error(f"{key}.{name}", f"no event can change it. {mend}")
-        if name in _OF_THE_GROUP and event.tiers:
+        if name in SHARED_BY_TIERS and event.tiers:
             mend = "Move it to an event that names no tiers."
             raise origin.error(f"{key}.{name}", f"all tiers share it. {mend}")
 

@@ -1,7 +1,9 @@
 """Warnings about keys that are valid, but are more often a mistake than what was meant."""
 
 from collections.abc import Iterator
+from typing import Final
 
+from forecast.scenario.schema.marks import WarnAbove, walk_keys
 from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.plan import INFLATION, Plan
 from forecast.scenario.schema.provisions import Band
@@ -9,27 +11,14 @@ from forecast.scenario.schema.rates import highest_in
 from forecast.scenario.schema.scenario import FUND_KEYS, Assumptions, Scenario, as_experienced
 from forecast.scenario.schema.values import CLOSED
 
-# Above these, 0.5 for half a percent is likelier than the rate itself.
-_USUAL_HIGHEST = {
-    "accrual": 0.1,
-    "excess_accrual": 0.1,
-    "pay_credit": 0.4,
-    "interest_credit": 0.2,
-    "cola_floor": 0.15,
-    "cola_cap": 0.15,
-    "cola": 0.15,
-    "interest": 0.2,
-    "pay_increase": 0.2,
-    "wage_growth": 0.2,
-    "headcount_growth": 0.2,
-    "returns": 0.45,
-    "inflation": 0.2,
-    "expense_growth": 0.2,
-    "expense_rate": 0.1,
-    "amortization_growth": 0.2,
-    "corridor": 0.5,
+# By table and key, the highest rate that gets no warning.
+USUAL_HIGHEST: Final = {
+    key.path: mark.rate
+    for key in walk_keys(Scenario)
+    for mark in key.marks
+    if isinstance(mark, WarnAbove)
 }
-_USUAL_HIGHEST_REDUCTION = 0.2
+_USUAL_HIGHEST_REDUCTION: Final = 0.2
 
 
 def find_warnings(scenario: Scenario, origin: Origin) -> Iterator[str]:
@@ -81,11 +70,10 @@ def _find_ineffective_provisions(plan: Plan, basis: Assumptions) -> Iterator[tup
 
 
 def _find_unusual_rates(scenario: Scenario) -> Iterator[tuple[str, float]]:
-    for table in ("plan", "assumptions", "experience", "funding"):
-        for name, usual in _USUAL_HIGHEST.items():
-            rate = getattr(getattr(scenario, table), name, None)
-            if (highest := max(_list_band_rates(rate) or [highest_in(rate)])) > usual:
-                yield f"{table}.{name}", highest
+    for (table, name), usual in USUAL_HIGHEST.items():
+        rate = getattr(getattr(scenario, table), name, None)
+        if (highest := max(_list_band_rates(rate) or [highest_in(rate)])) > usual:
+            yield f"{table}.{name}", highest
     for reduction in scenario.plan.reductions if scenario.plan else ():
         if (highest := max(_list_band_rates(reduction), default=0)) > _USUAL_HIGHEST_REDUCTION:
             yield "plan.early_reduction", highest
