@@ -1,4 +1,4 @@
-"""Regenerates outputs/examples/, which the README shows. `make examples` runs it."""
+"""The generator of outputs/examples/, which the README shows. `make examples` runs it."""
 
 import shutil
 import tempfile
@@ -12,14 +12,14 @@ EXAMPLES = ROOT / "outputs" / "examples"
 DEMO = [SCHNITZER / f"{name}.toml" for name in ("closed", "constant", "growing")]
 
 
-def table_of(comparison):
+def format_summary_table(comparison):
     """Return the table in a comparison's printed summary."""
     return printed(comparison).split("\n\n")[1] + "\n"
 
 
 if __name__ == "__main__":
     comparison = forecast.compare(DEMO)
-    (EXAMPLES / "schnitzer.txt").write_text(table_of(comparison), encoding="utf-8")
+    (EXAMPLES / "schnitzer.txt").write_text(format_summary_table(comparison), encoding="utf-8")
     with tempfile.TemporaryDirectory() as folder, chromium(device_scale_factor=2) as page:
         forecast.write(comparison, folder)
         shutil.copy(Path(folder, "comparison_summary.csv"), EXAMPLES / "schnitzer.csv")

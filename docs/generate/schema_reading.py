@@ -1,4 +1,4 @@
-"""Describes the scenario schema for users: each key's allowed values, default and meaning."""
+"""Descriptions of the scenario schema for users: each key's allowed values, default and meaning."""
 
 import ast
 import inspect
@@ -30,6 +30,7 @@ _PLAIN = {
 
 
 def fields_of(table: Table) -> dict[str, FieldInfo]:
+    """Return a table's fields, with any forward references resolved."""
     table.model_rebuild()
     return table.model_fields
 
@@ -44,6 +45,7 @@ def tables_within(table: Table, found: set[Table]) -> set[Table]:
 
 
 def tables_in(annotation: Any) -> Iterator[Table]:
+    """Yield the tables that a type can hold, without looking inside them."""
     if _is_table(annotation):
         yield annotation
     for part in get_args(annotation):
@@ -76,6 +78,7 @@ def description(table: Table, name: str) -> str:
 
 
 def default_of(field: FieldInfo) -> str:
+    """Return a key's default, as the reference prints it."""
     if field.is_required():
         return "required"
     value = field.get_default(call_default_factory=True)
@@ -115,6 +118,7 @@ class Wording(NamedTuple):
     named: list[tuple[Any, str]]  # types that the page has a name for
 
     def of(self, annotation: Any) -> str:
+        """Describe the values that a type allows, with their limits."""
         kind, notes = unwrapped(annotation)
         checks = [getattr(note, "func", None) for note in notes]
         text = self._of_kind(kind, listed in checks)

@@ -1,4 +1,4 @@
-"""Generates the tables in docs/validation.md. Run it with `make validation`.
+"""The generator of the tables in docs/validation.md. Run it with `make validation`.
 
 A comment on the page names each table's function, which returns its rows, header row first.
 """
@@ -15,7 +15,7 @@ from tests.support.helpers import ROOT
 PAGE = ROOT / "docs" / "validation.md"
 
 
-def beside(ours, theirs, style=",.0f"):
+def format_pair(ours, theirs, style=",.0f"):
     """Format our figure, followed by the published one in parentheses."""
     return f"{ours:z{style}} ({theirs:{style}})"
 
@@ -25,7 +25,7 @@ def schnitzer_rates(folder):
     for group, printed in TABLE_3.items():
         results = (schnitzer.from_census(group, objective) for objective in OBJECTIVES)
         ours = (100 * result.periods["level_rate"][0] for result in results)
-        yield (group, *(beside(*pair, ".2f") for pair in zip(ours, printed, strict=True)))
+        yield (group, *(format_pair(*pair, ".2f") for pair in zip(ours, printed, strict=True)))
 
 
 def schnitzer_gaps(folder):
@@ -57,7 +57,7 @@ def schnitzer_methods(folder):
     for group, method in product(GROUPS, METHODS):
         ours = schnitzer.table_5_rates(group, method)
         theirs = schnitzer.printed(group)[f"rate_{method}"]
-        years = (beside(ours[row], theirs[row], ".2f") for row in (0, 9, 19, 20, 24))
+        years = (format_pair(ours[row], theirs[row], ".2f") for row in (0, 9, 19, 20, 24))
         yield (
             group,
             method.replace("_", " "),
@@ -72,7 +72,7 @@ def trowbridge_cells(folder):
         table, _, method, years = column
         cells = trowbridge.cells(*column)
         name = ", ".join(filter(None, (method, years))).replace("_", " ")
-        shown = (beside(*cells[key]) for key in (("contributions", 1952), ("assets", 2002)))
+        shown = (format_pair(*cells[key]) for key in (("contributions", 1952), ("assets", 2002)))
         yield (table, name, *shown, f"{max(trowbridge.cell_gaps(*column)):.0f}")
 
 
@@ -86,7 +86,7 @@ def trowbridge_loss(folder):
 def trowbridge_classes(folder):
     yield ("Class", "Normal cost", "Ultimate fund")
     for name, (_, *printed) in trowbridge.ADDED_CLASSES.items():
-        yield (name, *map(beside, trowbridge.added_class(name), printed))
+        yield (name, *map(format_pair, trowbridge.added_class(name), printed))
 
 
 def trowbridge_gaps(folder):
@@ -114,13 +114,13 @@ def mcgill_totals(folder):
     yield ("Total", *(f"Table {table}" for table in mcgill.BASES), "Largest gap")
     for name in mcgill.TOTALS:
         gap = max(abs(mcgill.gap(name, table)) for table in mcgill.BASES)
-        yield (name, *(beside(*mcgill.total(name, table)) for table in mcgill.BASES), f"{gap:.2%}")
+        yield (name, *(format_pair(*mcgill.total(name, table)) for table in mcgill.BASES), f"{gap:.2%}")
 
 
 def mcgill_split_ages(folder):
     yield ("Unit credit", "Table 7a", "Gap")
     for name, (ours, theirs) in mcgill.with_split_ages(folder).items():
-        yield (name.replace("_", " "), beside(ours, theirs), f"{abs(ours / theirs - 1):.3%}")
+        yield (name.replace("_", " "), format_pair(ours, theirs), f"{abs(ours / theirs - 1):.3%}")
 
 
 def bowers_identities(folder):
@@ -133,15 +133,15 @@ def bowers_identities(folder):
 def dreher_totals(folder):
     yield ("Example", "Total gain, from his liabilities and normal cost")
     for example, printed in dreher.TOTALS.items():
-        yield (str(example), beside(dreher.total_from_printed(example), printed))
+        yield (str(example), format_pair(dreher.total_from_printed(example), printed))
 
 
 def dreher_sources(folder):
     yield ("Line", "Example 1", "Example 2")
     first, second = map(dreher.valuation_lines, dreher.TOTALS)
-    yield from ((name, beside(*first[name]), beside(*second[name])) for name in first)
+    yield from ((name, format_pair(*first[name]), format_pair(*second[name])) for name in first)
     for name in dreher.LINES:
-        yield (name, *(beside(*dreher.line(name, example)) for example in dreher.TOTALS))
+        yield (name, *(format_pair(*dreher.line(name, example)) for example in dreher.TOTALS))
 
 
 def texas_lines(folder):
@@ -150,7 +150,7 @@ def texas_lines(folder):
         verdict += ": **not met**" * (line.allowed is not None and abs(line.gap) > line.allowed)
         return (
             name,
-            beside(line.ours / scale, line.theirs / scale, style),
+            format_pair(line.ours / scale, line.theirs / scale, style),
             f"{line.gap:+.1%}",
             verdict,
         )
@@ -169,7 +169,7 @@ def texas_lines(folder):
     verdict = "3" + ": **not met**" * (abs(gap) > 3)
     yield (
         "Year of full funding",
-        beside(texas.fully_funded(), texas.FULLY_FUNDED, ".0f"),
+        format_pair(texas.fully_funded(), texas.FULLY_FUNDED, ".0f"),
         f"{gap:+d}",
         verdict,
     )
@@ -186,7 +186,7 @@ def texas_traces(folder):
     disabled = texas.annuities_with(folder, "disabled")
     yield (
         "Only the disabled were counted",
-        f"annuities {beside(disabled / texas.BILLION, 1.302, '.2f')}",
+        f"annuities {format_pair(disabled / texas.BILLION, 1.302, '.2f')}",
     )
     waiting = texas.without_vested_accounts(folder)
     gap = texas.table(**waiting)["benefits_existing"][0] / texas.CLOSED_BENEFITS[0] - 1
@@ -196,7 +196,7 @@ def texas_traces(folder):
     yield ("The forecast began from their unfunded liability", f"full funding in {year}")
 
 
-def page(folder):
+def regenerate_page(folder):
     """Return the page's text, with each table regenerated."""
 
     def table(match):
@@ -209,4 +209,4 @@ def page(folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        PAGE.write_text(page(Path(temporary)), encoding="utf-8")
+        PAGE.write_text(regenerate_page(Path(temporary)), encoding="utf-8")

@@ -10,21 +10,21 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import forecast
-from docs.generate.readme_examples import DEMO, EXAMPLES, table_of
+from docs.generate.readme_examples import DEMO, EXAMPLES, format_summary_table
 from tests.support.helpers import ROOT, SCENARIOS
 
 README = (ROOT / "README.md").read_text(encoding="utf-8")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def blocks_of(page):
+def find_code_blocks(page):
     return re.findall(r"```(\w+)\n(.+?)```", page, re.DOTALL)
 
 
 def follow(page, command):
-    """Does what a reader would. Counts the commands, and the outputs that were checked."""
+    """Run a page as a reader would, and return how many commands and outputs were checked."""
     commands, outputs, last = 0, 0, ""
-    for kind, block in blocks_of(page):
+    for kind, block in find_code_blocks(page):
         if kind == "toml":
             Path(block.splitlines()[0].removeprefix("# ")).write_text(block, encoding="utf-8")
         elif kind == "python":
@@ -55,10 +55,18 @@ def test_the_tutorial_goes_from_a_spreadsheet_to_a_comparison(command, tmp_path,
 
 def test_the_readme_shows_what_the_demo_gives():
     comparison = forecast.compare(DEMO)
-    assert ("text", table_of(comparison)) in blocks_of(README)
-    assert (EXAMPLES / "schnitzer.txt").read_text(encoding="utf-8") == table_of(comparison)
+    assert ("text", format_summary_table(comparison)) in find_code_blocks(README)
+    assert (EXAMPLES / "schnitzer.txt").read_text(encoding="utf-8") == format_summary_table(comparison)
     stored = pl.read_csv(EXAMPLES / "schnitzer.csv", schema=comparison.summary.schema)
     assert_frame_equal(stored, comparison.summary, rel_tol=1e-9)
+
+
+def test_every_source_file_that_a_page_names_exists():
+    text = "".join(page.read_text("utf-8") for page in PAGES if page.stem != "architecture")
+    paths = re.findall(r"`([\w-]+/[\w/-]+\.py|(?:scenarios|tests|forecast)/[\w/.-]+)`", text)
+    assert paths
+    # The table of other checks in validation.md gives its paths from tests/.
+    assert [p for p in paths if not (ROOT / p).exists() and not (ROOT / "tests" / p).exists()] == []
 
 
 def test_the_readme_lists_every_page():

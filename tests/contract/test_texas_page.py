@@ -1,4 +1,4 @@
-"""The worked page quotes what the Texas illustration gives."""
+"""The worked example in docs/texas.md quotes the Texas illustration's results."""
 
 import re
 
