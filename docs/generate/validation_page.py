@@ -114,7 +114,11 @@ def mcgill_totals(folder):
     yield ("Total", *(f"Table {table}" for table in mcgill.BASES), "Largest gap")
     for name in mcgill.TOTALS:
         gap = max(abs(mcgill.gap(name, table)) for table in mcgill.BASES)
-        yield (name, *(format_pair(*mcgill.total(name, table)) for table in mcgill.BASES), f"{gap:.2%}")
+        yield (
+            name,
+            *(format_pair(*mcgill.total(name, table)) for table in mcgill.BASES),
+            f"{gap:.2%}",
+        )
 
 
 def mcgill_split_ages(folder):
@@ -196,7 +200,7 @@ def texas_traces(folder):
     yield ("The forecast began from their unfunded liability", f"full funding in {year}")
 
 
-def regenerate_page(folder):
+def page(folder):
     """Return the page's text, with each table regenerated."""
 
     def table(match):
@@ -209,4 +213,4 @@ def regenerate_page(folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        PAGE.write_text(regenerate_page(Path(temporary)), encoding="utf-8")
+        PAGE.write_text(page(Path(temporary)), encoding="utf-8")

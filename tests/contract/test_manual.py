@@ -56,7 +56,9 @@ def test_the_tutorial_goes_from_a_spreadsheet_to_a_comparison(command, tmp_path,
 def test_the_readme_shows_what_the_demo_gives():
     comparison = forecast.compare(DEMO)
     assert ("text", format_summary_table(comparison)) in find_code_blocks(README)
-    assert (EXAMPLES / "schnitzer.txt").read_text(encoding="utf-8") == format_summary_table(comparison)
+    assert (EXAMPLES / "schnitzer.txt").read_text(encoding="utf-8") == format_summary_table(
+        comparison
+    )
     stored = pl.read_csv(EXAMPLES / "schnitzer.csv", schema=comparison.summary.schema)
     assert_frame_equal(stored, comparison.summary, rel_tol=1e-9)
 
