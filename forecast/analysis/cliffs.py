@@ -77,10 +77,8 @@ def _describe_jump(required: Floats, base: Floats, funding: Funding) -> str | No
     is_share = is_rate and is_payroll
     if not after - before > max(_JUMP * before, _SMALLEST_JUMP if is_share else 0.0):
         return None
-    subject, style = (
-        "contribution rate" if is_rate else "contribution",
-        ".2%" if is_share else ",.0f",
-    )
+    subject = "contribution rate" if is_rate else "contribution"
+    style = ".2%" if is_share else ",.0f"
     return f"required {subject} jumps from {before:{style}} to {after:{style}}"
 
 

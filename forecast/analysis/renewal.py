@@ -38,7 +38,7 @@ def renew(
         The earlier valuation's result, the folder that it was written to, or its valuation.json.
     returns : float or iterable of float, optional
         The fund's investment return in each year since. Only asset smoothing and layered
-        amortization need it. Without it, the cash flows are taken to be as forecast, and the rest
+        amortization need it. Without it, the cash flows are assumed to be as forecast, and the rest
         of the change in assets to be last year's investment gain or loss.
 
     Returns

@@ -107,8 +107,8 @@ class Result(Findings):
         """Each year's actuarial gain or loss, by source.
 
         It is computed on first use, and is empty if all experience is as assumed. It has a row for
-        each year and a column for each source. The sources add up to `gain` in `table`, and a loss
-        is negative.
+        each year and a column for each source. Its `total` is the `gain` in `table`, and a loss is
+        negative.
 
         Examples
         --------

@@ -57,7 +57,7 @@ def steady(scenario: Scenario) -> SteadyState:
 
     Notes
     -----
-    The assumptions are taken to hold. [experience], asset smoothing, a lag, bounds on the rate and
+    All assumptions are realized. [experience], asset smoothing, a lag, bounds on the rate and
     `paid_share` are not applied.
 
     Examples

@@ -57,12 +57,10 @@ def report_events(scenario: Scenario, timeline: Timeline, diagnostics: Diagnosti
             outcome = "is not foreseen, and so has no effect on these figures"
         elif event.date == scenario.valuation_date:
             outcome = "is applied to the census as it is read"
+        elif event.foreseen:
+            outcome = "is foreseen by every valuation"
         else:
-            outcome = (
-                "is foreseen by every valuation"
-                if event.foreseen
-                else "is not foreseen before that date"
-            )
+            outcome = "is not foreseen before that date"
         diagnostics.note(f'events[{number + 1}], "{event.kind}" on {event.date}, {outcome}.')
 
 

@@ -15,7 +15,7 @@ Output = TypeVar("Output")
 Work = Callable[[Item, Callable[[], None]], Output]
 """A function of one item and of a callback. It calls that regularly, to raise if it is canceled."""
 
-_POLL_SECONDS: Final = 0.2  # seconds; on Windows, Ctrl-C cannot interrupt a wait with no timeout
+_POLL_SECONDS: Final = 0.2  # on Windows, Ctrl-C cannot interrupt a wait with no timeout
 
 
 class Future(Protocol):
@@ -23,7 +23,7 @@ class Future(Protocol):
 
     def done(self) -> bool: ...
 
-    def result(self, timeout: float) -> Any: ...
+    def result(self, timeout: float | None = None) -> Any: ...
 
 
 class Workers(ABC):
@@ -55,7 +55,8 @@ def _wait_for(item: Item, future: Future) -> tuple[Item, Any]:
     while not future.done():
         with suppress(TimeoutError):
             future.result(_POLL_SECONDS)
-    return item, future.result(_POLL_SECONDS)
+    # No timeout: Dask has still to fetch a finished result, or recompute it if its worker has died.
+    return item, future.result()
 
 
 class Threads(Workers):

@@ -194,7 +194,7 @@ def test_the_summary_says_so_when_a_lag_has_already_fixed_the_rate(small, comman
     keys = ("plan.toml", "--set", 'funding={method="target",objective="accrued",period=3,assets=0}')
     command("run", *keys, "--set", "funding.lag_years=1", "--out", "first")
     printed = command("renew", *keys, "--set", "valuation_date=2027-01-01", "--previous=first").out
-    assert "fixed by an earlier valuation" in printed
+    assert "set by a prior valuation" in printed
 
 
 def test_opening_keys_are_not_read_again(small):

@@ -62,12 +62,17 @@ def test_the_summary_shows_the_cost_and_what_a_bound_makes_of_it(small, command)
     keys = 'funding={method="unit_credit",amortization_years=2,assets=400,maximum_rate=0.5}'
     printed = command("run", "plan.toml", "--set", keys, "--set", "assumptions.expenses=30").out
     lines = [" ".join(line.split()) for line in printed.splitlines()]
-    assert lines[lines.index("Unit credit, for 2026") + 1 :][:8] == [
-        *("Liability 2,000", "Assets 400", "Unfunded liability 1,600", "Normal cost 200"),
-        *("Payment on 1,600 (initial), to 2027 800", "Cost at the start of the year 1,000"),
-        "Required, with interest until paid and any expenses 1,030",
-        "For 2026, 1,030 is required and 500 is paid, because of maximum_rate.",
+    assert lines[lines.index("Unit credit, for 2026") + 1 :][:7] == [
+        "Actuarial accrued liability (AAL) 2,000",
+        "Market value of assets 400",
+        "Unfunded liability (UAAL) 1,600",
+        "Normal cost 200",
+        "Payment on amortization base of 1,600 (initial), to 2027 800",
+        "Total cost at the start of the year 1,000",
+        "Actuarially determined contribution (ADC) 1,030",
     ]
+    note = "For 2026, 1,030 is required and 500 is paid, because of maximum_rate."
+    assert note in " ".join(lines)
 
 
 def test_a_capped_target_is_made_up_in_the_next_period(small):
