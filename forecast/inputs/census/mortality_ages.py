@@ -106,9 +106,8 @@ def check_mortality_ages(
         if youngest >= max(first_ages)[0]:
             continue
         for required in _iter_required_ages(members, tier, status):
-            if (
-                rows := required.age < np.array([first for first, _ in first_ages])[required.sex]
-            ).any():
+            rows = required.age < np.array([first for first, _ in first_ages])[required.sex]
+            if rows.any():
                 first, label = first_ages[required.sex[rows.argmax()]]
                 place = origin_of(tier.scenario).place(key)
                 problem = f"and {label} starts at age {first} ({place})"
@@ -153,24 +152,19 @@ def _iter_required_ages(
     current_age = np.where(table == status, members.age, np.nan)
     yield _RequiredAge(sex, current_age, " will be {}" if members.years_elapsed else " is {}")
     if status == Status.RETIRED:
-        yield _RequiredAge(
-            sex, _earliest_retirement_age(members, plan), " can retire at {}", is_certain=False
-        )
+        age = _earliest_retirement_age(members, plan)
+        yield _RequiredAge(sex, age, " can retire at {}", is_certain=False)
     if status == Status.DISABLED and plan.disability:
-        yield _RequiredAge(
-            sex, _age_at_service(members, plan.disability.service), " can be disabled at {}"
-        )
+        age = _age_at_service(members, plan.disability.service)
+        yield _RequiredAge(sex, age, " can be disabled at {}")
     if status == Status.SURVIVOR:
         spouse_age = members.column("spouse_age") + members.years_elapsed
         yield _RequiredAge(1 - sex, spouse_age, "'s spouse is {}")
         gap = (tier.assumed.keys.spouse_age_gap or 0) * (1 - 2 * sex)
         for benefit in (benefit for benefit in plan.death if benefit.spouse_share):
             age = _age_at_service(members, benefit.service)
-            age = (
-                np.maximum(age, _earliest_retirement_age(members, plan))
-                if benefit.eligible_to_retire
-                else age
-            )
+            if benefit.eligible_to_retire:
+                age = np.maximum(age, _earliest_retirement_age(members, plan))
             yield _RequiredAge(1 - sex, age - gap, " can leave a spouse of {}")
 
 
@@ -185,10 +179,7 @@ def _earliest_retirement_age(members: TierMembers, plan: Plan) -> Floats:
     ages = []
     for rule in (*plan.normal_retirement, *plan.early_retirement):
         by_points = np.ceil(((rule.points or 0) + members.age - members.service) / 2)
-        ages.append(
-            np.maximum(
-                _age_at_service(members, rule.service or 0), np.maximum(by_points, rule.age or 0)
-            )
-        )
+        by_service = _age_at_service(members, rule.service or 0)
+        ages.append(np.maximum(by_service, np.maximum(by_points, rule.age or 0)))
     first: Floats = np.min(ages, axis=0)
     return first

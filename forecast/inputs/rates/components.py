@@ -33,9 +33,7 @@ class Component(NamedTuple):
 class BlendedComponents(NamedTuple):
     """A weighted blend of components, with an optional floor on the result."""
 
-    components: tuple[
-        tuple[float, "Component | BlendedComponents"], ...
-    ]  # with weights that add up to 1
+    components: tuple[tuple[float, "Component | BlendedComponents"], ...]  # weights sum to 1
     minimum: float | None
 
 
@@ -66,11 +64,9 @@ def decompose_rate(
                 rate.retired, component._replace(entry="retired", missing_entry=component.status)
             )
         return decompose_rate(entry, component._replace(entry=component.status, missing_entry=None))
-    return (
-        _decompose_blend(rate, component)
-        if isinstance(rate, Blend)
-        else decompose_rate(rate.table, component)
-    )
+    if isinstance(rate, Blend):
+        return _decompose_blend(rate, component)
+    return decompose_rate(rate.table, component)
 
 
 def _decompose_blend(rate: Blend, component: Component) -> BlendedComponents:

@@ -35,7 +35,7 @@ from forecast.scenario.schema.table_names import Family, named
 from forecast.scenario.schema.values import PROBABILITY, SEXES, Range, names_a_file
 from forecast.scenario.schema.values import Status as RateStatus
 
-_DEFAULT_LAST_AGE = 120
+_DEFAULT_LAST_AGE = 120  # of a mortality rate that does not vary by age
 _MIN_RETIREE_LAST_AGE = 100
 _FACTORS = TableLayout(PROBABILITY, ("age", "years_early", "service", "tier"), "factor")
 
@@ -92,15 +92,13 @@ class RateReader:
         `countdown` names a column that the table may have in place of age.
         """
         layout = TableLayout(limits, (*MEMBER_KEYS, countdown) if countdown else MEMBER_KEYS)
-        return self._to_array(
-            key, self._read_by_sex(key, rate or 0.0, layout, Status.ACTIVE), limits
-        )
+        by_sex = self._read_by_sex(key, rate or 0.0, layout, Status.ACTIVE)
+        return self._to_array(key, by_sex, limits)
 
     def read_status_rate(self, key: str, rate: Rate | None, limits: Range, status: Status) -> Rates:
         """Read a rate other than mortality for members in `status`. An omitted rate is zero."""
-        return self._to_array(
-            key, self._read_by_sex(key, rate or 0.0, TableLayout(limits), status), limits
-        )
+        by_sex = self._read_by_sex(key, rate or 0.0, TableLayout(limits), status)
+        return self._to_array(key, by_sex, limits)
 
     def mortality(self, key: str, rate: Rate, status: Status, latest_start: int) -> Rates:
         """Read the mortality rates for members in `status`. They are 1 after a table's last age.
@@ -160,13 +158,10 @@ class RateReader:
         """Read mortality terms once, since each census needs them and they are slow to resolve."""
         cache_key = (self._origin.as_written(key), self._tier, status, id(rate))
         if cache_key not in self._mortality_terms:
-            by_sex = self._read_by_sex(
-                key, rate, TableLayout(PROBABILITY), status, is_mortality=True
-            )
-            self._mortality_terms[cache_key] = (
-                by_sex,
-                rate,
-            )  # holding `rate` stops its id being reused
+            layout = TableLayout(PROBABILITY)
+            by_sex = self._read_by_sex(key, rate, layout, status, is_mortality=True)
+            # Holding `rate` stops its id from being reused.
+            self._mortality_terms[cache_key] = by_sex, rate
         return self._mortality_terms[cache_key][0]
 
     def _read_by_sex(
@@ -243,9 +238,8 @@ class RateReader:
         )
 
     def _refuse_mortality_keys(self, key: str, component: Component) -> None:
-        if isinstance(component.source, str) and isinstance(
-            family := named(component.source), Family
-        ):
+        source = component.source
+        if isinstance(source, str) and isinstance(family := named(source), Family):
             raise self._origin.error(key, f"{family.name} is a mortality table. Name another.")
         for name in ("improvement", "base_year", "projected_to"):
             if name in component.adjustments.changes:
@@ -288,9 +282,8 @@ class RateReader:
         values = np.stack([one.values(axes) for one in by_sex], axis=1)
         if any(term.multiplier > 1 for term in terms) and np.abs(values).max() > limits.highest:
             raise self._origin.error(key, "the multiplier takes a rate past 100%. Lower it.")
-        return Rates(
-            values, int(axes.years[0]) - self._first_year, self._check_countdown(key, terms)
-        )
+        counts_down = self._check_countdown(key, terms)
+        return Rates(values, int(axes.years[0]) - self._first_year, counts_down)
 
     def _check_countdown(self, key: str, terms: list[Term]) -> bool:
         """Return whether the rate is by years to retirement, and refuse a mix with age."""

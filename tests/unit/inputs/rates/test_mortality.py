@@ -16,6 +16,7 @@ from tests.support.helpers import assert_close
 from tests.support.rate_reading import FEMALE, MALE, Reading, at
 
 OWN = {"table": 0.1, "base_year": 2024}
+STATUSES = (Status.ACTIVE, Status.RETIRED, Status.DISABLED, Status.SURVIVOR)
 
 
 @pytest.fixture
@@ -86,7 +87,7 @@ def test_every_id_is_the_table_that_its_name_says():
 
 def test_every_family_runs_to_the_end_of_life_in_every_status(read):
     for family in FAMILIES:
-        for status in range(4):
+        for status in STATUSES:
             rates = read.reader.mortality("mortality", family.name, status, 75).values
             assert 0 < rates[0, :, 20:100].min() <= rates[0, :, 20:100].max() < 0.5
     assert read.diagnostics.warnings == []
@@ -135,7 +136,7 @@ def test_a_completion_is_noted_only_for_the_status_asked_for(read):
 def test_disabled_and_survivor_fall_back_to_retired(read):
     read.file("own.csv", "status,rate\nactive,0.1\nretired,0.2\nDisabled,0.3")
     for written in ("own.csv", {"active": 0.1, "retired": 0.2, "disabled": 0.3}):
-        assert [at(read.mortality(written, one), 60) for one in range(4)] == [0.1, 0.2, 0.3, 0.2]
+        assert [at(read.mortality(written, one), 60) for one in STATUSES] == [0.1, 0.2, 0.3, 0.2]
 
 
 def test_the_youngest_age_that_a_published_table_reaches(read):
@@ -226,7 +227,7 @@ def test_a_unisex_blend_improves_each_sex_by_its_own_scale(read):
 def test_bare_adjustments_replace_those_of_every_part(read, table, below):
     above = {f"{table}__mortality__improvement": 0.1, f"{table}__mortality__multiplier": 2}
     scenario = read.small.load(assumptions={"mortality": below}, **above)
-    for status in range(4):
+    for status in STATUSES:
         rates = read.reader.mortality("", getattr(scenario, table).mortality, status, 65)
         assert_close([at(rates, 60, sex) for sex in (MALE, FEMALE)], 0.2 * 0.81)
 
@@ -239,7 +240,7 @@ def test_one_status_can_be_adjusted_and_a_new_table_keeps_the_scale(read):
         experience__mortality__improvement__multiplier=0.5,
     )
     for basis, factor in ((scenario.assumptions, 0.9**2), (scenario.experience, 0.95**2)):
-        rates = [at(read.reader.mortality("", basis.mortality, one, 65), 60) for one in range(4)]
+        rates = [at(read.reader.mortality("", basis.mortality, one, 65), 60) for one in STATUSES]
         assert_close(rates, np.array([0.2, 0.2, 0.4, 0.2]) * factor)
 
 
