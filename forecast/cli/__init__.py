@@ -1,4 +1,4 @@
-"""The command line: arguments in, one library call, an exit code out."""
+"""The command line: it parses arguments, makes one library call and sets the exit code."""
 
 import gc
 import io
@@ -11,15 +11,15 @@ from forecast.cli.commands import app
 from forecast.core.errors import InputError, printable
 
 BAD_INPUT = 2
-INTERRUPTED = 130  # what Typer makes of Ctrl-C
+INTERRUPTED = 130  # Typer's exit code for Ctrl-C
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def main() -> None:
-    """For a process that does nothing else.
+    """Run the command line, in a process that does nothing else.
 
-    Its objects are mostly the libraries' own, which never become garbage. Searching them, as they
-    load and again at the end, would take a tenth of a short run.
+    Garbage collection is made rare. Most objects belong to the libraries and never become garbage,
+    and scanning them on import and again at exit would take a tenth of a short run.
     """
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
@@ -29,6 +29,7 @@ def main() -> None:
 
 
 def run_command() -> None:
+    """Run the command in `sys.argv`, and report bad input on standard error with exit code 2."""
     # A Windows code page cannot show every name, and that is no reason to fail.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -1,11 +1,11 @@
-"""The commands. Each imports what it uses, so that --help is instant."""
+"""The commands. Each imports what it needs when it runs, so that --help is instant."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from forecast.cli.console import Voice, keys_of
+from forecast.cli.console import Console, build_result_keys
 from forecast.cli.options import (
     AsJson,
     ConstantDollars,
@@ -30,13 +30,13 @@ app = typer.Typer(
 )
 
 
-def _example(command: str) -> str:
-    """The backspace keeps it on one line, so that it can be copied."""
+def _format_example(command: str) -> str:
+    """Return a help epilog. Its backspace prevents wrapping, so the command can be copied."""
     return f"\b\nExample: {command}"
 
 
-def _show_version(is_asked: bool) -> None:
-    if is_asked:
+def _show_version(is_requested: bool) -> None:
+    if is_requested:
         typer.echo(f"pension-forecast {VERSION}")
         raise typer.Exit
 
@@ -51,11 +51,11 @@ def _options(
     as_json: AsJson = False,
 ) -> None:
     """Forecast a pension plan as an open group, and solve its level contribution rate."""
-    # These two can stand before the command's name, or after it.
+    # These two are accepted both before and after the command's name.
     context.default_map = {str(context.invoked_subcommand): {"quiet": quiet, "as_json": as_json}}
 
 
-@app.command(epilog=_example("forecast new my-plan"))
+@app.command(epilog=_format_example("forecast new my-plan"))
 def new(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to create it in.")],
     quiet: Quiet = False,
@@ -69,14 +69,15 @@ def new(
     argument = f'"{plan}"' if " " in plan else plan
     steps = f"  forecast check {argument}\n  forecast run {argument}"
     text = f"Wrote {plan} and its data. Next:\n{steps}"
-    Voice(quiet, as_json).say(text, lambda: {"files": [path]})
+    Console(quiet, as_json).show(text, lambda: {"files": [path]})
 
 
-@app.command(epilog=_example("forecast check plan.toml --set census.sheet=Actives"))
+@app.command(epilog=_format_example("forecast check plan.toml --set census.sheet=Actives"))
 def check(
     scenario: ScenarioFile,
     overrides: Overrides = None,
-    out: Annotated[Path | None, typer.Option(hidden=True)] = None,  # taken, as by every command,
+    # Accepted and ignored, so that `check` can stand in for `run` in a command line.
+    out: Annotated[Path | None, typer.Option(hidden=True)] = None,
     quiet: Quiet = False,
     as_json: AsJson = False,
 ) -> None:
@@ -87,18 +88,20 @@ def check(
     loaded = _load(scenario, overrides, None)
 
     from forecast.analysis.check import examine
-    from forecast.report.terminal.check_page import check_page
+    from forecast.report.terminal.check_page import format_check
 
     findings, error = examine(loaded)
     errors = error.args if error else ()
-    text = check_page(findings, len(errors)) + "\n" * bool(errors)
+    text = format_check(findings, len(errors)) + "\n" * bool(errors)
     keys = {"name": loaded.name, "errors": errors}
-    Voice(quiet, as_json).say(text, lambda: keys | keys_of(findings), findings.warnings)
+    Console(quiet, as_json).show(
+        text, lambda: keys | build_result_keys(findings), findings.warnings
+    )
     if error:
         raise error
 
 
-@app.command(epilog=_example("forecast run plan.toml --set assumptions.interest=0.05"))
+@app.command(epilog=_format_example("forecast run plan.toml --set assumptions.interest=0.05"))
 def run(
     scenario: ScenarioFile,
     overrides: Overrides = None,
@@ -114,10 +117,12 @@ def run(
     from forecast.analysis.run import run as run_scenario
 
     result = run_scenario(loaded)
-    Voice(quiet, as_json).report(result, out, formats, constant_dollars)
+    Console(quiet, as_json).report(result, out, formats, constant_dollars)
 
 
-@app.command(epilog=_example("forecast compare plan.toml --vary assumptions.interest=0.05,0.06"))
+@app.command(
+    epilog=_format_example("forecast compare plan.toml --vary assumptions.interest=0.05,0.06")
+)
 def compare(
     scenarios: Annotated[
         list[Path], typer.Argument(metavar="SCENARIO", help="One or more scenario files.")
@@ -138,14 +143,16 @@ def compare(
     from forecast.scenario.loading.flags import parse_grid, parse_override
 
     _check_formats(formats)
-    grid, for_all = parse_grid(vary or []), dict(map(parse_override, overrides or []))
-    voice = Voice(quiet, as_json)
-    with voice.progress("scenarios") as progress:
-        found = compare(scenarios, grid, overrides=for_all, scheduler=scheduler, progress=progress)
-    voice.report(found, out, formats)
+    grid, common = parse_grid(vary or []), dict(map(parse_override, overrides or []))
+    console = Console(quiet, as_json)
+    with console.progress("scenarios") as progress:
+        comparison = compare(
+            scenarios, grid, overrides=common, scheduler=scheduler, progress=progress
+        )
+    console.report(comparison, out, formats)
 
 
-@app.command(epilog=_example("forecast renew plan-2027.toml --previous outputs/my-plan"))
+@app.command(epilog=_format_example("forecast renew plan-2027.toml --previous outputs/my-plan"))
 def renew(
     scenario: ScenarioFile,
     previous: Annotated[
@@ -172,10 +179,12 @@ def renew(
     from forecast.analysis import renewal
 
     result = renewal.renew(loaded, previous, returns or ())
-    Voice(quiet, as_json).report(result, out, formats, constant_dollars)
+    Console(quiet, as_json).report(result, out, formats, constant_dollars)
 
 
-@app.command(epilog=_example("forecast gains plan.toml plan-2027.toml --ledger ledger-2026.csv"))
+@app.command(
+    epilog=_format_example("forecast gains plan.toml plan-2027.toml --ledger ledger-2026.csv")
+)
 def gains(
     old: Annotated[
         Path,
@@ -209,11 +218,13 @@ def gains(
     from forecast.analysis.gain_loss.gains import gains as analyze_gains
 
     _check_formats(formats)
-    found = analyze_gains(*with_overrides(old, new, ledger, overrides or []))
-    Voice(quiet, as_json).report(found, out, formats)
+    analysis = analyze_gains(*with_overrides(old, new, ledger, overrides or []))
+    Console(quiet, as_json).report(analysis, out, formats)
 
 
-@app.command(epilog=_example("forecast steady plan.toml --set assumptions.headcount_growth=0.01"))
+@app.command(
+    epilog=_format_example("forecast steady plan.toml --set assumptions.headcount_growth=0.01")
+)
 def steady(
     scenario: ScenarioFile,
     overrides: Overrides = None,
@@ -228,10 +239,10 @@ def steady(
     from forecast.analysis import steady
 
     state = steady.steady(loaded)
-    Voice(quiet, as_json).report(state, out, formats)
+    Console(quiet, as_json).report(state, out, formats)
 
 
-@app.command(epilog=_example("forecast simulate plan.toml --trials 5000 --seed 1"))
+@app.command(epilog=_format_example("forecast simulate plan.toml --trials 5000 --seed 1"))
 def simulate(
     scenario: ScenarioFile,
     trials: Annotated[
@@ -257,15 +268,17 @@ def simulate(
 
     from forecast.analysis.simulation.simulate import simulate
 
-    voice = Voice(quiet, as_json)
-    with voice.progress("trials") as progress:
+    console = Console(quiet, as_json)
+    with console.progress("trials") as progress:
         simulation = simulate(
             loaded, trials, seed, paths, trial=trial, scheduler=scheduler, progress=progress
         )
-    voice.report(simulation, out, formats)
+    console.report(simulation, out, formats)
 
 
-@app.command(epilog=_example("forecast liquidity plan.toml --set liquidity.coverage_floor=1.5"))
+@app.command(
+    epilog=_format_example("forecast liquidity plan.toml --set liquidity.coverage_floor=1.5")
+)
 def liquidity(
     scenario: ScenarioFile,
     overrides: Overrides = None,
@@ -280,10 +293,10 @@ def liquidity(
     from forecast.analysis.liquidity import planning
 
     findings = planning.liquidity(loaded)
-    Voice(quiet, as_json).report(findings, out, formats)
+    Console(quiet, as_json).report(findings, out, formats)
 
 
-@app.command(epilog=_example("forecast tables teachers below median"))
+@app.command(epilog=_format_example("forecast tables teachers below median"))
 def tables(
     words: Annotated[
         list[str] | None, typer.Argument(metavar="[WORDS]...", help="The words to search for.")
@@ -293,23 +306,28 @@ def tables(
 ) -> None:
     """List the named mortality tables, or search all SOA tables."""
     from forecast.inputs.rates import table_search
-    from forecast.report.terminal.table_list import listing
+    from forecast.report.terminal.table_list import format_table_list
 
     search = " ".join(words or [])
-    found = table_search.tables(search)
-    Voice(quiet, as_json).say(listing(found, search), lambda: {"table": found.to_dicts()})
+    matches = table_search.tables(search)
+    Console(quiet, as_json).show(
+        format_table_list(matches, search), lambda: {"table": matches.to_dicts()}
+    )
 
 
 def _load(
-    path: Path, overrides: list[str] | None, formats: list[str] | None, needs_prices: bool = False
+    path: Path,
+    overrides: list[str] | None,
+    formats: list[str] | None,
+    needs_inflation: bool = False,
 ) -> "Scenario":
-    """The scenario, once every argument has been checked."""
+    """Load the scenario, and check the other arguments before any work starts."""
     from forecast.analysis.loading import load
     from forecast.scenario.loading.flags import parse_override
     from forecast.scenario.validation.scenario import require_inflation
 
     scenario = load(path, dict(map(parse_override, overrides or [])))
-    if needs_prices:
+    if needs_inflation:
         require_inflation(scenario)
     _check_formats(formats)
     return scenario
@@ -317,6 +335,6 @@ def _load(
 
 def _check_formats(formats: list[str] | None) -> None:
     if formats:
-        from forecast.report.formats import checked_formats
+        from forecast.report.formats import parse_formats
 
-        checked_formats(formats)
+        parse_formats(formats)

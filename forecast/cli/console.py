@@ -1,4 +1,4 @@
-"""What a command says when it has finished, as --quiet and --json would have it."""
+"""Prints a command's results, according to --quiet and --json."""
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
@@ -14,28 +14,34 @@ if TYPE_CHECKING:
     from forecast.report.documents.document import Document
 
 
-class Voice(NamedTuple):
+class Console(NamedTuple):
+    """A command's output streams, with its --quiet and --json settings."""
+
     is_quiet: bool
     is_json: bool
 
-    def say(
+    def show(
         self, text: str, keys: Callable[[], Mapping[str, object]], warnings: Iterable[str] = ()
     ) -> None:
-        """Someone signs under these figures, so warnings are heard even when all else is quiet."""
-        if self.is_json:
-            from forecast.report.terminal.as_json import as_json
+        """Print `text`, or with --json what `keys` returns.
 
-            typer.echo(as_json(keys()))
+        With --quiet only the warnings are printed, since someone signs off on these figures.
+        """
+        if self.is_json:
+            from forecast.report.terminal.as_json import format_json
+
+            typer.echo(format_json(keys()))
         elif not self.is_quiet:
             typer.echo(text)
         else:
             for warning in warnings:
                 typer.echo(f"Warning: {printable(warning)}", err=True)
 
-    def progress(self, things: str) -> AbstractContextManager[Callable[[int, int], None] | None]:
-        from forecast.report.terminal.progress import progress_of
+    def progress(self, noun: str) -> AbstractContextManager[Callable[[int, int], None] | None]:
+        """Return a context that yields a progress callback, or None with --quiet."""
+        from forecast.report.terminal.progress import track_progress
 
-        return nullcontext() if self.is_quiet else progress_of(things)
+        return nullcontext() if self.is_quiet else track_progress(noun)
 
     def report(
         self,
@@ -44,22 +50,25 @@ class Voice(NamedTuple):
         formats: list[str] | None,
         in_constant_dollars: bool = False,
     ) -> None:
-        """Write the files first, so that a pipe that closes early loses nothing."""
+        """Write a result's files, and print its summary.
+
+        The files come first, so that a pipe that closes early loses nothing.
+        """
         from forecast.report.documents.dispatch import document_of
         from forecast.report.files import write_document
-        from forecast.report.terminal.summary import summary_of, what_was_written
+        from forecast.report.terminal.summary import format_written_files, summary_of
 
         document = document_of(result, "write", in_constant_dollars)
         paths = write_document(document, out, formats or ())
-        text = f"{summary_of(document)}\n\n{what_was_written(paths)}"
-        self.say(text, lambda: _keys(document, paths), result.warnings)
+        text = f"{summary_of(document)}\n\n{format_written_files(paths)}"
+        self.show(text, lambda: _build_report_keys(document, paths), result.warnings)
 
 
-def keys_of(result: "Findings") -> dict[str, object]:
-    """Those that --json has for every result."""
+def build_result_keys(result: "Findings") -> dict[str, object]:
+    """Return the keys that --json prints for every kind of result."""
     return {"table": result.table.to_dicts(), "warnings": result.warnings, "notes": result.notes}
 
 
-def _keys(document: "Document", paths: list[Path]) -> dict[str, object]:
+def _build_report_keys(document: "Document", paths: list[Path]) -> dict[str, object]:
     keys = {"name": document.title, "findings": document.findings, "summary": document.summary}
-    return {**keys, **keys_of(document.result), "files": paths}
+    return {**keys, **build_result_keys(document.result), "files": paths}

@@ -1,4 +1,4 @@
-"""The arguments that several commands take."""
+"""The arguments and options that several commands share."""
 
 import logging
 from pathlib import Path
@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 
-def _hush(is_quiet: bool) -> bool:
-    """Before the command starts, since it may have to say that it is compiling."""
+def _set_log_level(is_quiet: bool) -> bool:
+    """Apply --quiet before the command starts, since it may log that it is compiling."""
     logging.getLogger("forecast").setLevel(logging.WARNING if is_quiet else logging.INFO)
     return is_quiet
 
@@ -39,6 +39,7 @@ ConstantDollars = Annotated[
 ]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 Quiet = Annotated[
-    bool, typer.Option("--quiet", "-q", callback=_hush, help="Print only warnings and errors.")
+    bool,
+    typer.Option("--quiet", "-q", callback=_set_log_level, help="Print only warnings and errors."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")]

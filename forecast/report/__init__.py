@@ -1,1 +1,1 @@
-"""Results, for the terminal and for files."""
+"""Presents results: in the terminal, as data files, as an HTML report and as a workbook."""

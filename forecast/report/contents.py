@@ -1,4 +1,4 @@
-"""The tables and the record that each kind of result leaves in its folder."""
+"""The data tables and the run record that each kind of result writes to its folder."""
 
 import shutil
 from collections.abc import Mapping
@@ -8,26 +8,26 @@ from forecast.analysis.comparison.result import Comparison
 from forecast.analysis.gain_loss.result import Gains, old_scenario_of, roll_forward_of
 from forecast.analysis.liquidity.result import Liquidity
 from forecast.analysis.result import Findings, Result, SteadyState, workings_of
-from forecast.analysis.simulation.result import Simulation, design_of, pieces_of, stores_of
+from forecast.analysis.simulation.result import Simulation, get_design, get_stores, read_chunks
 from forecast.inputs.fund.stored_valuation import FILE_NAME, date_of, text_of
 from forecast.report.folder import Folder, Writers
-from forecast.report.record import as_run, is_a_record, record_of
+from forecast.report.record import build_record, dump_scenario, is_record
 
 
-def _record(
+def _build_record_writer(
     folder: Folder, name: str, findings: Findings, figures: Mapping[str, object]
 ) -> Writers:
-    return folder.text(name, record_of(findings, figures), is_a_record)
+    return folder.plan_text(name, build_record(findings, figures), is_record)
 
 
 @singledispatch
-def contents_of(findings: object, folder: Folder) -> Writers:
-    """With its main table first."""
+def build_data_writers(findings: object, folder: Folder) -> Writers:
+    """Return a writer for each of a result's data files, with its main table first."""
     raise NotImplementedError(type(findings))
 
 
-@contents_of.register
-def _of_a_forecast(result: Result, folder: Folder) -> Writers:
+@build_data_writers.register
+def _build_forecast_writers(result: Result, folder: Folder) -> Writers:
     in_constant_dollars = result.constant_dollars
     if in_constant_dollars is None:
         in_constant_dollars = result.table.clear()
@@ -37,70 +37,76 @@ def _of_a_forecast(result: Result, folder: Folder) -> Writers:
         "layers": result.layers,
         "gains_by_year": result.gains_by_year,
     }
-    writers = folder.table("forecast", result.table)
+    writers = folder.plan_table("forecast", result.table)
     for stem, table in tables.items():
-        writers |= folder.unless_empty(stem, table, is_only_csv=True)
+        writers |= folder.plan_optional_table(stem, table, is_only_csv=True)
     # Next year's renewal needs this year's valuation, so a run for another date must not lose it.
     stored = folder.path / FILE_NAME
-    if (dated := date_of(stored)) and dated != result.scenario.valuation_date:
-        writers[f"valuation-{dated}.json"] = partial(shutil.copyfile, stored)
-    writers |= folder.text(FILE_NAME, text_of(workings_of(result).valuation), date_of)
+    if (stored_date := date_of(stored)) and stored_date != result.scenario.valuation_date:
+        writers[f"valuation-{stored_date}.json"] = partial(shutil.copyfile, stored)
+    writers |= folder.plan_text(FILE_NAME, text_of(workings_of(result).valuation), date_of)
     figures = {
         "periods": result.periods.to_dicts(),
         "renewals": result.renewals.to_dicts(),
         "depletion_year": result.depletion_year,
     }
-    return writers | _record(folder, "run.json", result, figures)
+    return writers | _build_record_writer(folder, "run.json", result, figures)
 
 
-@contents_of.register
-def _of_a_comparison(comparison: Comparison, folder: Folder) -> Writers:
-    scenarios = {name: as_run(scenario) for name, scenario in comparison.scenarios.items()}
+@build_data_writers.register
+def _build_comparison_writers(comparison: Comparison, folder: Folder) -> Writers:
+    scenarios = {name: dump_scenario(scenario) for name, scenario in comparison.scenarios.items()}
     return (
-        folder.table("comparison", comparison.table)
-        | folder.table("comparison_summary", comparison.summary)
-        | _record(folder, "comparison.json", comparison, {"scenarios": scenarios})
+        folder.plan_table("comparison", comparison.table)
+        | folder.plan_table("comparison_summary", comparison.summary)
+        | _build_record_writer(folder, "comparison.json", comparison, {"scenarios": scenarios})
     )
 
 
-@contents_of.register
-def _of_gains(gains: Gains, folder: Folder) -> Writers:
+@build_data_writers.register
+def _build_gains_writers(gains: Gains, folder: Folder) -> Writers:
     figures = {
-        "old_scenario": as_run(old_scenario_of(gains)),
+        "old_scenario": dump_scenario(old_scenario_of(gains)),
         "roll_forward": roll_forward_of(gains)._asdict(),
     }
     return (
-        folder.table("gains", gains.table)
-        | folder.table("gains_by_member", gains.members)
-        | folder.table("reconciliation", gains.reconciliation)
-        | folder.table("exits", gains.exits)
-        | folder.table("exceptions", gains.exceptions)
-        | folder.unless_empty("rate_changes", gains.rate_changes)
-        | _record(folder, "gains.json", gains, figures)
+        folder.plan_table("gains", gains.table)
+        | folder.plan_table("gains_by_member", gains.members)
+        | folder.plan_table("reconciliation", gains.reconciliation)
+        | folder.plan_table("exits", gains.exits)
+        | folder.plan_table("exceptions", gains.exceptions)
+        | folder.plan_optional_table("rate_changes", gains.rate_changes)
+        | _build_record_writer(folder, "gains.json", gains, figures)
     )
 
 
-@contents_of.register
-def _of_a_simulation(simulation: Simulation, folder: Folder) -> Writers:
-    design = design_of(simulation)
-    writers = folder.table("percentiles", simulation.table)
-    writers |= folder.table("chances", simulation.chances)
-    writers |= folder.table("moments", simulation.moments)
-    # One trial is for looking into, and many are more than a worksheet holds.
+@build_data_writers.register
+def _build_simulation_writers(simulation: Simulation, folder: Folder) -> Writers:
+    design = get_design(simulation)
+    writers = folder.plan_table("percentiles", simulation.table)
+    writers |= folder.plan_table("chances", simulation.chances)
+    writers |= folder.plan_table("moments", simulation.moments)
+    # A single trial is run to be inspected, so it also gets a CSV. Many would overflow a worksheet.
     always = {"parquet", "csv"} if design.trials == 1 else {"parquet"}
-    for stem, store in stores_of(simulation).items():
-        writers |= folder.in_pieces(stem, partial(pieces_of, store), always | folder.formats)
-    return writers | _record(folder, "simulation.json", simulation, design._asdict())
+    for stem, store in get_stores(simulation).items():
+        writers |= folder.plan_chunked_table(
+            stem, partial(read_chunks, store), always | folder.formats
+        )
+    return writers | _build_record_writer(folder, "simulation.json", simulation, design._asdict())
 
 
-@contents_of.register
-def _of_liquidity(plan: Liquidity, folder: Folder) -> Writers:
-    writers = folder.table("liquidity", plan.table) | folder.table("monthly", plan.monthly)
+@build_data_writers.register
+def _build_liquidity_writers(plan: Liquidity, folder: Folder) -> Writers:
+    writers = folder.plan_table("liquidity", plan.table) | folder.plan_table(
+        "monthly", plan.monthly
+    )
     for name in ("answers", "stresses", "monthly_stresses", "classes", "match", "match_flows"):
-        writers |= folder.unless_empty(f"liquidity_{name}", getattr(plan, name))
-    return writers | _record(folder, "liquidity.json", plan, {"answers": plan.answers.to_dicts()})
+        writers |= folder.plan_optional_table(f"liquidity_{name}", getattr(plan, name))
+    return writers | _build_record_writer(
+        folder, "liquidity.json", plan, {"answers": plan.answers.to_dicts()}
+    )
 
 
-@contents_of.register
-def _of_the_long_run(state: SteadyState, folder: Folder) -> Writers:
-    return folder.table("steady", state.table)
+@build_data_writers.register
+def _build_steady_writers(state: SteadyState, folder: Folder) -> Writers:
+    return folder.plan_table("steady", state.table)

@@ -1,4 +1,4 @@
-"""Writes a result's files."""
+"""Writes a result's files to its output folder."""
 
 import os
 import re
@@ -8,21 +8,21 @@ from pathlib import Path
 from forecast.analysis.comparison.result import Comparison, title_of
 from forecast.analysis.gain_loss.result import Gains
 from forecast.analysis.result import Findings, Result, SteadyState, files_of, workings_of
-from forecast.analysis.simulation.result import Simulation, design_of
+from forecast.analysis.simulation.result import Simulation, get_design
 from forecast.core.errors import InputError, shown
-from forecast.report.contents import contents_of
+from forecast.report.contents import build_data_writers
 from forecast.report.documents.dispatch import document_of
 from forecast.report.documents.document import Document
-from forecast.report.folder import Folder, Writers, explaining, replace_files
-from forecast.report.formats import HTML, checked_formats
+from forecast.report.folder import Folder, Writers, explain_write_errors, replace_files
+from forecast.report.formats import HTML, parse_formats
 
 _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
 _LONGEST_FOLDER_NAME = 60
 
 
-def default_folder(name: str) -> Path:
-    """A folder under outputs/ that is safe on any system, whatever the scenario is called."""
-    # "Growth +2%" must not write over "Growth -2%".
+def choose_default_folder(name: str) -> Path:
+    """Return a folder under outputs/ whose name is safe on any system, whatever `name` is."""
+    # "Growth +2%" must not overwrite "Growth -2%".
     name = re.sub(r"(?<![^\s=(])-(?=\d)", " minus ", name.replace("+", " plus "))
     words = "-".join(re.findall(r"[^\W_]+", name.lower()))[:_LONGEST_FOLDER_NAME].strip("-")
     if not words or _RESERVED_ON_WINDOWS.fullmatch(words):
@@ -35,14 +35,42 @@ def write(
     out: str | os.PathLike[str] | None = None,
     formats: str | Iterable[str] = (),
 ) -> list[Path]:
-    """Write a result's files, and return their paths.
+    """Write a result's tables, run record and report to a folder.
 
-    `formats` chooses among csv, parquet, arrow, xlsx and html; by default, csv and html. The main
-    tables are always written as CSV, and so is the record of the run as JSON.
-    `out` is by default a folder under outputs/, named after the scenario. A file that an earlier
-    run left there is written again, so that the folder never mixes two runs.
+    The main tables are always written as CSV. Except for a `SteadyState`, a JSON record of the run
+    is too. A file that an earlier run left in the folder is rewritten even if its format is not
+    requested, so that the folder never mixes two runs.
 
-    Raises InputError if that cannot be done, leaving earlier results as they were.
+    Parameters
+    ----------
+    result : Result, Comparison, Gains, Liquidity, Simulation or SteadyState
+        What an analysis returned.
+    out : str or path-like, optional
+        The output folder, which is created if necessary. The default is a folder under
+        ``outputs/``, named after the scenario.
+    formats : str or iterable of str, optional
+        Any of ``"csv"``, ``"parquet"``, ``"arrow"``, ``"xlsx"`` and ``"html"``, in a list or
+        separated by commas. The default is CSV and HTML, or CSV alone for a `SteadyState`.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files that were written, with the main table first.
+
+    Raises
+    ------
+    InputError
+        If a format is unknown, a file cannot be written, or one of the run's own inputs would be
+        overwritten. Earlier results are left unchanged.
+    TypeError
+        If `result` is none of those types.
+
+    Examples
+    --------
+    >>> import forecast
+    >>> result = forecast.run(forecast.load("scenarios/schnitzer/constant.toml"))
+    >>> [path.name for path in forecast.write(result, "results", formats="xlsx")]
+    ['forecast.csv', 'valuation.json', 'run.json', 'forecast.xlsx']
     """
     return write_document(document_of(result, "write"), out, formats)
 
@@ -50,11 +78,14 @@ def write(
 def write_document(
     document: Document, out: str | os.PathLike[str] | None, formats: str | Iterable[str]
 ) -> list[Path]:
+    """Write the files of a document's result, as `write` does, and return their paths."""
     result = document.result
-    folder = default_folder(_name_of(result)) if out is None else Path(out)
-    by_default = set() if isinstance(result, SteadyState) else {HTML}
-    with explaining(folder):
-        writers = _writers(document, Folder(folder, checked_formats(formats) or by_default))
+    folder = choose_default_folder(_choose_folder_name(result)) if out is None else Path(out)
+    default_formats = set() if isinstance(result, SteadyState) else {HTML}
+    with explain_write_errors(folder):
+        writers = _collect_writers(
+            document, Folder(folder, parse_formats(formats) or default_formats)
+        )
     paths = [folder / name for name in writers]
     for path in paths:
         if path.resolve() in files_of(result):
@@ -66,27 +97,30 @@ def write_document(
     return paths
 
 
-def _writers(document: Document, folder: Folder) -> Writers:
+def _collect_writers(document: Document, folder: Folder) -> Writers:
     return (
-        contents_of(document.result, folder) | folder.workbook(document) | folder.report(document)
+        build_data_writers(document.result, folder)
+        | folder.plan_workbook(document)
+        | folder.plan_report(document)
     )
 
 
-def _name_of(result: Findings) -> str:
-    """A renewal often keeps the name of the valuation before it, so it takes its year too.
+def _choose_folder_name(result: Findings) -> str:
+    """Return a name for the default folder that keeps related results apart.
 
-    Nor must a trial that is run alone write over its simulation, or gains sit beside a valuation
-    that they may not be of.
+    A renewal often keeps the prior valuation's name, so its year is added. A single trial must not
+    overwrite its simulation, and a gain and loss analysis must not sit beside a valuation that it
+    may not describe.
     """
     name, year = result.scenario.name, result.scenario.valuation_date.year
-    dated = "" if name.endswith(str(year)) else f" {year}"
+    year_suffix = "" if name.endswith(str(year)) else f" {year}"
     suffix = ""
     if isinstance(result, Comparison):
         name, suffix = title_of(result), " comparison"
-    elif isinstance(result, Simulation) and (trial := design_of(result).trial) is not None:
+    elif isinstance(result, Simulation) and (trial := get_design(result).trial) is not None:
         suffix = f" trial {trial}"
     elif isinstance(result, Gains):
-        suffix = f"{dated} gains"
+        suffix = f"{year_suffix} gains"
     elif isinstance(result, Result) and workings_of(result).previous is not None:
-        suffix = dated
+        suffix = year_suffix
     return name[: _LONGEST_FOLDER_NAME - len(suffix)] + suffix if suffix else name

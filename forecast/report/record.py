@@ -1,4 +1,4 @@
-"""The record of a run, such as run.json: all that is needed to say what was run, and to redo it."""
+"""The record of a run, such as run.json: all that is needed to identify and reproduce it."""
 
 import json
 import platform
@@ -18,15 +18,15 @@ RECORD_FORMAT = 1
 _LIBRARIES = ("numba", "numpy", "polars", "pymort")
 
 
-def record_of(result: Findings, figures: Mapping[str, object]) -> str:
-    """`figures` are those of the analysis that are in none of its tables."""
+def build_record(result: Findings, figures: Mapping[str, object]) -> str:
+    """Return the record as JSON. `figures` are the results that no table holds."""
     record = {
         "format": RECORD_FORMAT,
-        "versions": versions(),
+        "versions": get_versions(),
         "inputs": [
             {"path": str(path), "sha256": digest} for path, digest in files_of(result).items()
         ],
-        "scenario": as_run(result.scenario),
+        "scenario": dump_scenario(result.scenario),
         "defaults": collect_defaults(result.scenario),
         **figures,
         "warnings": result.warnings,
@@ -35,19 +35,25 @@ def record_of(result: Findings, figures: Mapping[str, object]) -> str:
     return json.dumps(record, indent=2) + "\n"
 
 
-def is_a_record(path: Path) -> bool:
+def is_record(path: Path) -> bool:
+    """Return whether a file is a record that this program wrote."""
     with path.open("rb") as file:
         return f'"{PROGRAM}"'.encode() in file.read(200)
 
 
 @cache
-def versions() -> dict[str, str]:
+def get_versions() -> dict[str, str]:
+    """Return the versions of this program, Python and the libraries that affect results."""
     libraries = {name: version(name) for name in _LIBRARIES}
     return {PROGRAM: VERSION, "python": platform.python_version(), **libraries}
 
 
-def as_run(scenario: Scenario) -> dict[str, Any]:
-    """A bare multiplier in [experience] stays bare where there are other tables for it to meet."""
+def dump_scenario(scenario: Scenario) -> dict[str, Any]:
+    """Return the keys that the scenario sets, in a form that `load` accepts.
+
+    With tiers or events, [experience] is kept as it was written, since a bare multiplier there
+    applies to more than one table.
+    """
     keys = scenario.model_dump(mode="json", exclude_unset=True)
     if (scenario.tiers or scenario.events) and "experience" in keys:
         keys["experience"] = origin_of(scenario).experience

@@ -10,7 +10,7 @@ CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 
 @contextmanager
 def chromium(**settings):
-    """Yields one tab, which is quick to open each further report in."""
+    """Yield one offline tab, in which each further report is quick to open."""
     with sync_playwright() as playwright:
         arguments = ["--disable-background-networking"]
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=arguments)
@@ -22,7 +22,7 @@ def chromium(**settings):
 
 @contextmanager
 def opened(page, report, width=1150):
-    """Once its charts are drawn, yields a list of all that goes wrong in it."""
+    """Open a report, wait for its charts, and yield a list that collects every fault in it."""
     address, faults = report.resolve().as_uri(), []
     listeners = {
         "console": lambda message: faults.append(message.text),

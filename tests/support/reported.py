@@ -11,7 +11,9 @@ HOSTILE = (MARKUP, "=1+1", "[red]$a$ %{x}<b>", "../x")
 KINDS = ("forecast", "comparison", "simulation", "liquidity", "gains", "steady")
 
 
-def results(folder):
+def build_results(folder):
+    """Return a result for each of `KINDS`. Input files are written to `folder`."""
+
     def load(**keys):
         keys = {"name": MARKUP, "description": HOSTILE[2], "years": 12, **keys}
         return forecast.load(WORKED / "assumed.toml", keys)
@@ -33,12 +35,12 @@ def results(folder):
         "liquidity": forecast.liquidity(
             load(portfolio=portfolio, liquidity={"stresses": stresses})
         ),
-        "gains": _gains(shutil.copytree(SCENARIOS / "dreher", folder / "dreher")),
+        "gains": _build_gains(shutil.copytree(SCENARIOS / "dreher", folder / "dreher")),
         "steady": forecast.steady(load()),
     }
 
 
-def _gains(folder):
+def _build_gains(folder):
     for file in folder.glob("*.csv"):
         file.write_text(file.read_text().replace("R2", "=1+1").replace("A4", "<img src=x>"))
     keys = {"name": MARKUP, "funding.method": "aggregate"}

@@ -9,6 +9,7 @@ CORRELATIONS = [[1, 0.3, -0.2], [0.3, 1, 0.5], [-0.2, 0.5, 1]]
 
 
 def mix(**keys):
+    """Return a [portfolio] of three asset classes, with `keys` overriding its own."""
     classes = {
         "US Equity": {"weight": 0.5, "expected_return": 0.08, "volatility": 0.3},
         "bonds": {"weight": 0.4, "expected_return": 0.04, "volatility": 0.06},
@@ -17,8 +18,8 @@ def mix(**keys):
     return {"means": "arithmetic", "classes": classes, "correlations": CORRELATIONS} | keys
 
 
-def paths_of(returns, inflation=None):
-    """From lists by trial and year."""
+def build_paths(returns, inflation=None):
+    """Return a frame of paths, from lists by trial and year."""
     rows = [
         {"trial": trial + 1, "year": 2026 + year, "return": rate}
         | ({"inflation": inflation[trial][year]} if inflation is not None else {})
@@ -29,7 +30,7 @@ def paths_of(returns, inflation=None):
 
 
 def simulate(small, *arguments, **overrides):
-    """The small plan's fund, on flows that need no kernel."""
+    """Simulate the small plan's fund, on an external projection that needs no kernel."""
     return forecast.simulate(small.load(**flows(small, 40) | overrides), *arguments)
 
 

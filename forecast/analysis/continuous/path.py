@@ -1,7 +1,4 @@
-"""Solves the fund's differential equation, by collocation at Gauss's nodes.
-
-The method is implicit because aggregate funding is stiff as the last active members retire.
-"""
+"""Solves the fund's differential equation, by Gauss-Legendre collocation."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -45,25 +42,31 @@ class _Step(NamedTuple):
 
 
 def solve(equation: Equation, assets: float, stops: Floats, sizes: Floats) -> Piecewise:
-    """The assets from the first of `stops` to the last. `sizes` sets the tolerance up to each."""
+    """Return the assets from the first of `stops` to the last.
+
+    `assets` is the opening value, and `sizes` scales the tolerance up to each stop.
+    """
     solver = _Solver(equation, assets)
     steps = [
         step
         for (start, end), size in zip(pairwise(stops.tolist()), sizes[1:].tolist(), strict=True)
-        for step in solver.steps(start, end, size)
+        for step in solver.take_steps(start, end, size)
     ]
     edges = np.array([stops[0], *(step.end for step in steps)])
     return Piecewise(edges, np.array([step.coefficients for step in steps]))
 
 
 class _Solver:
+    """An adaptive stepper that tracks how far rounding errors have compounded."""
+
     def __init__(self, equation: Equation, assets: float) -> None:
         self._equation = equation
         self._assets = assets
         self._size = abs(assets)
         self._error = 0.0
 
-    def steps(self, start: float, end: float, size: float) -> Iterator[_Step]:
+    def take_steps(self, start: float, end: float, size: float) -> Iterator[_Step]:
+        """Yield steps from `start` to `end`, halving each until it meets the tolerance."""
         self._size = max(self._size, size)
         ends, mark, attempts = [end], start, 0
         while ends:
@@ -93,11 +96,12 @@ class _Solver:
             )
 
     def _attempt(self, start: float, end: float) -> _Step | None:
+        """Return one step from `start` to `end`, or None if it misses the tolerance."""
         half = (end - start) / 2
-        settled = self._settle(self._equation(start + half * (NODES + 1)), half)
-        if settled is None:
+        solution = self._solve_rates(self._equation(start + half * (NODES + 1)), half)
+        if solution is None:
             return None
-        rates, slopes = settled
+        rates, slopes = solution
         coefficients = half * _TO_CHANGE @ rates
         coefficients[0] += self._assets
         inset = min(_INSET / half, 0.01)
@@ -109,22 +113,25 @@ class _Solver:
         exponent = half * float((_TO_CHANGE @ slopes).sum())
         return _Step(end, coefficients, math.exp(min(exponent, 100)))
 
-    def _settle(self, rate: Curve, half: float) -> tuple[Floats, Floats] | None:
-        """By Newton's method: the rates at the nodes, and their slopes against the assets."""
+    def _solve_rates(self, rate: Curve, half: float) -> tuple[Floats, Floats] | None:
+        """Return the rates at the nodes and their slopes in the assets, by Newton's method.
+
+        Returns None if it does not converge.
+        """
         opening = np.full(ORDER, self._assets)
-        nudge = 1e-7 * (self._size or 1.0)
-        rates, miss = np.zeros(ORDER), rate(opening)
-        slopes = (rate(opening + nudge) - miss) / nudge
+        increment = 1e-7 * (self._size or 1.0)
+        rates, residual = np.zeros(ORDER), rate(opening)
+        slopes = (rate(opening + increment) - residual) / increment
         jacobian = np.eye(ORDER) - half * slopes[:, None] * _CHANGE_AT_NODES
         for _ in range(_MOST_ITERATIONS):
-            rates = rates + np.linalg.solve(jacobian, miss)
-            before, miss = miss, rate(opening + half * _CHANGE_AT_NODES @ rates) - rates
-            if self._is_small(100 * miss, rates, half):
+            rates = rates + np.linalg.solve(jacobian, residual)
+            before, residual = residual, rate(opening + half * _CHANGE_AT_NODES @ rates) - rates
+            if self._is_small(100 * residual, rates, half):
                 return rates, slopes
-            if not np.abs(miss).max() < np.abs(before).max() / 2:
+            if not np.abs(residual).max() < np.abs(before).max() / 2:
                 break
-        return (rates, slopes) if self._is_small(miss, rates, half) else None
+        return (rates, slopes) if self._is_small(residual, rates, half) else None
 
-    def _is_small(self, miss: Floats, rates: Floats, half: float) -> bool:
+    def _is_small(self, residual: Floats, rates: Floats, half: float) -> bool:
         size = max(self._size, half * float(np.abs(rates).max()))
-        return bool(half * np.abs(miss).max() <= TOLERANCE * size)
+        return bool(half * np.abs(residual).max() <= TOLERANCE * size)

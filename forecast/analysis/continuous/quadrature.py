@@ -1,7 +1,7 @@
-"""Integrals of functions that may have kinks and jumps.
+"""Integrates functions that may have kinks and jumps.
 
-A function is first replaced by polynomials on pieces, which are halved until each one fits. Gauss's
-rule between the pieces' edges is then right to rounding, and the function is never called again.
+A function is first replaced by piecewise polynomials, whose pieces are halved until each one fits.
+Gaussian quadrature on the pieces is then exact to rounding, and the function is never called again.
 """
 
 import math
@@ -34,44 +34,51 @@ _MOST_HALVINGS: Final = 3000  # in a year: enough for a jump every week
 
 @dataclass(frozen=True)
 class Piecewise:
-    """Polynomials between `edges`. A row of `coefficients` takes its piece as -1 to 1."""
+    """A piecewise polynomial. Each row of `coefficients` maps its piece to the range -1 to 1."""
 
     edges: Floats
     coefficients: Floats
 
     def __call__(self, points: Floats) -> Floats:
-        return self._evaluate(points, self._piece_of(points))
+        return self._evaluate(points, self._find_pieces(points))
 
-    def on_rows(self, rows: Floats) -> Floats:
-        """The same, faster, where each row of points lies within one piece."""
-        return self._evaluate(rows, self._piece_of(rows[:, ORDER // 2, None]))
+    def evaluate_rows(self, rows: Floats) -> Floats:
+        """Evaluate rows of points, quickly, given that each row lies within one piece."""
+        return self._evaluate(rows, self._find_pieces(rows[:, ORDER // 2, None]))
 
-    def after(self, points: Floats) -> Floats:
-        """The same, but surely on the later side of a jump that falls at a point."""
-        return self._evaluate(points, self._piece_of(points + 10 * _NARROWEST))
+    def evaluate_after(self, points: Floats) -> Floats:
+        """Evaluate at points, taking the later side of a jump that falls on one."""
+        return self._evaluate(points, self._find_pieces(points + 10 * _NARROWEST))
 
     def starts(self) -> Floats:
+        """Return the value at the start of each piece."""
         return np.asarray(polynomial.polyval(-1.0, self.coefficients.T))
 
     def ends(self) -> Floats:
+        """Return the value at the end of each piece."""
         return np.asarray(polynomial.polyval(1.0, self.coefficients.T))
 
-    def times(self, factor: float) -> "Piecewise":
+    def scale(self, factor: float) -> "Piecewise":
+        """Return the function multiplied by `factor`."""
         return Piecewise(self.edges, self.coefficients * factor)
 
     def derivative(self) -> "Piecewise":
-        """Within the pieces. It leaves out the jumps between them."""
+        """Return the derivative within the pieces, ignoring the jumps between them."""
         slopes = polynomial.polyder(self.coefficients, axis=1)
         return Piecewise(self.edges, slopes * 2 / np.diff(self.edges)[:, None])
 
     def integral_from_start(self) -> "Piecewise":
+        """Return the integral from the first edge to each point."""
         within = self._integral_within(-1)
         within.coefficients[1:, 0] += np.cumsum(within.ends())[:-1]
         return within
 
     def integral_to_end(self) -> "Piecewise":
-        """Summed from the end, so that a small tail keeps its digits."""
-        within = self._integral_within(1).times(-1)
+        """Return the integral from each point to the last edge.
+
+        It is summed from the end, so that a small tail keeps its precision.
+        """
+        within = self._integral_within(1).scale(-1)
         within.coefficients[:-1, 0] += np.cumsum(within.starts()[::-1])[::-1][1:]
         return within
 
@@ -79,7 +86,7 @@ class Piecewise:
         areas = polynomial.polyint(self.coefficients, lbnd=bound, axis=1)
         return Piecewise(self.edges, areas * np.diff(self.edges)[:, None] / 2)
 
-    def _piece_of(self, points: Floats) -> Integers:
+    def _find_pieces(self, points: Floats) -> Integers:
         return np.searchsorted(self.edges[1:-1], points, side="right")
 
     def _evaluate(self, points: Floats, piece: Integers) -> Floats:
@@ -92,29 +99,34 @@ class Piecewise:
         return total
 
 
-def constant(value: float, edges: Floats) -> Piecewise:
+def build_constant(value: float, edges: Floats) -> Piecewise:
+    """Return a constant function with these edges."""
     return Piecewise(edges, np.full((len(edges) - 1, 1), value))
 
 
-def joined(parts: Sequence[Piecewise]) -> Piecewise:
-    """Parts that follow one another, as one."""
+def concatenate(parts: Sequence[Piecewise]) -> Piecewise:
+    """Join consecutive functions into one."""
     edges = np.concatenate([parts[0].edges[:1], *(part.edges[1:] for part in parts)])
     return Piecewise(edges, np.concatenate([part.coefficients for part in parts]))
 
 
-def yearly_edges(start: float, end: float) -> Floats:
-    """The two ends and the whole years between them, where most kinks are."""
+def build_yearly_edges(start: float, end: float) -> Floats:
+    """Return the two ends and the whole years between them, where most kinks are."""
     return np.concatenate([[start], np.arange(math.floor(start) + 1, math.ceil(end)), [end]])
 
 
-def gauss(edges: Floats) -> tuple[Floats, Floats]:
-    """Points and weights, with a row for each piece."""
+def build_gauss_rule(edges: Floats) -> tuple[Floats, Floats]:
+    """Return the Gauss-Legendre points and weights, with a row for each piece."""
     half = (edges[1:, None] - edges[:-1, None]) / 2
     return edges[:-1, None] + half * (NODES + 1), half * _WEIGHTS
 
 
 def fit(curve: Curve, edges: Floats, name: str, least_size: float = 0.0) -> Piecewise:
-    """`curve`, to TOLERANCE of its size between each pair of `edges`, or of `least_size`."""
+    """Approximate `curve` by piecewise polynomials. `name` identifies it in an error.
+
+    The error is within TOLERANCE of its size between each pair of `edges`, or of `least_size` if
+    that is larger.
+    """
     pieces = [
         piece
         for start, end in pairwise(edges.tolist())
@@ -139,32 +151,36 @@ class _Fitter:
         self._size = max(least_size, 1e-280)  # below this, floats start to lose digits
 
     def pieces(self, start: float, end: float) -> list[_Piece]:
-        found: list[_Piece] = []
-        waiting = [(start, end)]
+        fitted: list[_Piece] = []
+        pending = [(start, end)]
         for _ in range(2 * _MOST_HALVINGS):
-            left, right = waiting.pop()
+            left, right = pending.pop()
             if piece := self._attempt(left, right):
-                found.append(piece)
+                fitted.append(piece)
             else:
-                waiting += [((left + right) / 2, right), (left, (left + right) / 2)]
-            if not waiting:
-                return self._merged(found)
+                pending += [((left + right) / 2, right), (left, (left + right) / 2)]
+            if not pending:
+                return self._merge(fitted)
         raise InputError(
             f"{self._name} is too rough to integrate between {start:g} and {end:g}. Take out any "
             "rounding, random noise or single precision, and any jumps less than a week apart."
         )
 
-    def _merged(self, pieces: list[_Piece]) -> list[_Piece]:
-        """Halving leaves dozens of slivers around a jump, which would slow every integral."""
-        kept = pieces[:1]
+    def _merge(self, pieces: list[_Piece]) -> list[_Piece]:
+        """Merge neighbors that one polynomial fits.
+
+        Halving leaves dozens of slivers around a jump, which would slow every integral.
+        """
+        merged = pieces[:1]
         for piece in pieces[1:]:
-            if both := self._attempt(kept[-1].start, piece.end):
-                kept[-1] = both
+            if both := self._attempt(merged[-1].start, piece.end):
+                merged[-1] = both
             else:
-                kept.append(piece)
-        return kept
+                merged.append(piece)
+        return merged
 
     def _attempt(self, start: float, end: float) -> _Piece | None:
+        """Return one polynomial from `start` to `end`, or None if it misses the tolerance."""
         coefficients = np.zeros(ORDER)
         width = end - start
         if width < _NARROWEST:
@@ -178,10 +194,10 @@ class _Fitter:
         self._size = max(self._size, float(np.abs(values).max()))
         # Fitting the departures from one value keeps a constant exact.
         departures = values - values[0]
-        miss = np.abs(_TO_PROBES @ departures[:ORDER] - departures[ORDER:]).max()
+        residual = np.abs(_TO_PROBES @ departures[:ORDER] - departures[ORDER:]).max()
         # On a steep curve, the inset and the points' own rounding show in the values.
         blur = min(2 * inset / width, 1e-3) * np.ptp(values)
-        if miss > TOLERANCE * self._size + blur:
+        if residual > TOLERANCE * self._size + blur:
             return None
         coefficients += TO_COEFFICIENTS @ departures[:ORDER]
         coefficients[0] += values[0]

@@ -1,1 +1,1 @@
-"""Many trials of one scenario, each on its own path of returns and inflation."""
+"""Stochastic simulation: many trials of one scenario, each with its own returns and inflation."""

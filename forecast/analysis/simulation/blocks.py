@@ -1,4 +1,4 @@
-"""Feeds a source's paths to the workers, a block at a time."""
+"""Sends a source's paths to the workers, one block of trials at a time."""
 
 from collections.abc import Generator, Iterator
 from contextlib import closing
@@ -9,8 +9,8 @@ import numpy as np
 
 from forecast.analysis.cluster import workers_at
 from forecast.analysis.simulation.paths import Source
-from forecast.analysis.simulation.trials import Block, trials_of
-from forecast.analysis.simulation.warnings import remark_on_paths
+from forecast.analysis.simulation.trials import Block, build_trial_runner
+from forecast.analysis.simulation.warnings import warn_about_paths
 from forecast.analysis.study import Study
 from forecast.analysis.workers import Threads
 from forecast.core.arrays import Integers
@@ -24,22 +24,24 @@ _MOST_CELLS: Final = 80_000
 def run_in_blocks(
     study: Study, source: Source, trials: Integers, scheduler: str | None
 ) -> Generator[tuple[Paths, Block], None, None]:
-    """In the order of `trials`. Close it to stop the work.
+    """Yield each block's paths and results, in the order of `trials`. Close it to stop the work.
 
-    Paths are drawn here, so that no worker's processor or NumPy has a say in them.
+    Paths are drawn in this process, so that they do not depend on a worker's processor or NumPy.
     """
     size = _MOST_CELLS // (study.scenario.years + 1)
-    with workers_at(scheduler) as workers, closing(Threads()) as drawers:
+    with workers_at(scheduler) as workers, closing(Threads()) as generators:
         parts = np.split(trials, range(size, len(trials), size))
-        drawn = (Paths(*pair) for pair in drawers.map(lambda part, _: source.paths(part), parts))
-        # The next few are drawn while the members are read.
+        drawn = (
+            Paths(*pair) for pair in generators.map(lambda part, _: source.build_paths(part), parts)
+        )
+        # The next few blocks are drawn while the census is read.
         first = next(drawn)
-        remark_on_paths(study, source, INFLATION in first.series)
-        work = trials_of(study, INFLATION in first.series)
-        blocks = (_cut(paths, work.most_trials or size) for paths in chain([first], drawn))
-        yield from workers.map(work, chain.from_iterable(blocks))
+        warn_about_paths(study, source, INFLATION in first.series)
+        runner = build_trial_runner(study, INFLATION in first.series)
+        blocks = (_split(paths, runner.max_block_size or size) for paths in chain([first], drawn))
+        yield from workers.map(runner, chain.from_iterable(blocks))
 
 
-def _cut(paths: Paths, size: int) -> Iterator[Paths]:
+def _split(paths: Paths, size: int) -> Iterator[Paths]:
     for part in (slice(first, first + size) for first in range(0, len(paths.trials), size)):
         yield Paths(paths.trials[part], {name: one[part] for name, one in paths.series.items()})

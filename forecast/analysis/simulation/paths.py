@@ -1,4 +1,4 @@
-"""Where trials come from: what every source has, and the two that need no model."""
+"""Sources of paths of returns and inflation: the interface, fixed paths and the bootstrap."""
 
 from abc import ABC, abstractmethod
 from typing import Final
@@ -8,53 +8,58 @@ import numpy as np
 from forecast.core.arrays import Integers
 from forecast.inputs.fund.returns import Series
 
-_BATCH: Final = 256  # trials on one stream of random numbers; to change it changes every result
+_BATCH: Final = 256  # trials per random number stream; changing it changes every result
 
 
 class Source(ABC):
+    """A source of paths, addressed by trial number."""
+
     description: str
     is_independent: bool = True  # whether its trials are a random sample
 
     @abstractmethod
-    def paths(self, trials: Integers) -> Series:
-        """By trial and row, for these trials' numbers, which rise."""
+    def build_paths(self, trials: Integers) -> Series:
+        """Return each series by trial and row. `trials` holds trial numbers in ascending order."""
 
 
-class Listed(Source):
+class FixedPaths(Source):
+    """Paths that are known in advance: the user's own, or replays of history."""
+
     def __init__(self, trials: Integers, series: Series, description: str) -> None:
         self.trials, self._series, self.description = trials, series, description
 
-    def paths(self, trials: Integers) -> Series:
+    def build_paths(self, trials: Integers) -> Series:
         positions = np.searchsorted(self.trials, trials)
         return {name: values[positions] for name, values in self._series.items()}
 
 
-class Seeded(Source):
-    """A trial's path depends on the seed and its own number, and on no other trial or later year.
+class RandomSource(Source):
+    """Random paths that depend only on the seed and the trial's number.
 
-    So a whole batch is always drawn, a year at a time.
+    A whole batch is always drawn, a year at a time, so neither the number of trials nor the length
+    of the forecast changes a path.
     """
 
     def __init__(self, seed: int, rows: int) -> None:
         self._seed, self._rows = seed, rows
 
-    def paths(self, trials: Integers) -> Series:
-        batches, places = np.divmod(trials - 1, _BATCH)
+    def build_paths(self, trials: Integers) -> Series:
+        batches, offsets = np.divmod(trials - 1, _BATCH)
         numbers, within = np.unique(batches, return_inverse=True)
         streams = (np.random.SeedSequence(self._seed, spawn_key=[one]) for one in numbers.tolist())
         drawn = [self._draw(np.random.Generator(np.random.PCG64(one)), _BATCH) for one in streams]
-        chosen = within * _BATCH + places
+        chosen = within * _BATCH + offsets
         return {
             name: np.hstack([one[name] for one in drawn]).take(chosen, 1).T for name in drawn[0]
         }
 
     @abstractmethod
     def _draw(self, generator: np.random.Generator, trials: int) -> Series:
-        """By row and trial."""
+        """Draw each series, by row and trial."""
 
 
-class Bootstrap(Seeded):
-    """Blocks wrap round from the history's last year to its first, so all years weigh the same."""
+class Bootstrap(RandomSource):
+    """A circular block bootstrap of history, so that every year is equally likely."""
 
     def __init__(self, history: Series, block_years: int, seed: int, rows: int) -> None:
         super().__init__(seed, rows)

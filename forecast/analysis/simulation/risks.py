@@ -17,44 +17,50 @@ from forecast.scenario.schema.simulation import SimulationKeys
 from forecast.scenario.schema.values import PAY_SHARE
 
 JUMP_YEARS: Final = 5
-_OF_PAYROLL: Final = {"rate_above": (0.2, 0.3), "rate_jump": (0.05, 0.1)}
+_DEFAULT_RATE_THRESHOLDS: Final = {"rate_above": (0.2, 0.3), "rate_jump": (0.05, 0.1)}
 _CONFIDENCE: Final = 0.95
-# A fund that is solved to be just full, or a rate that is just at its cap, has not passed it.
+# A funded ratio solved to exactly 100%, or a rate exactly at its cap, has not crossed a threshold.
 _ROUNDING: Final = 1e-9
 
 
 class Risk(NamedTuple):
+    """An adverse event whose probability is reported. Depletion has no threshold."""
+
     name: str
     threshold: float | None
 
 
-def risks_of(keys: SimulationKeys, funding: Funding, origin: Origin) -> list[Risk]:
-    """An amount for each member has no usual size, and so no default."""
+def list_risks(keys: SimulationKeys, funding: Funding, origin: Origin) -> list[Risk]:
+    """Return the risks to report. Rate thresholds have defaults only on a payroll base."""
     thresholds = {"funded_below": keys.funded_below}
-    for name, usual in _OF_PAYROLL.items():
+    for name, default in _DEFAULT_RATE_THRESHOLDS.items():
         given, is_share = getattr(keys, name), funding.base == "payroll"
-        thresholds[name] = usual * is_share if given is None else given
+        thresholds[name] = default * is_share if given is None else given
         if is_share and (highest := max(thresholds[name], default=0)) > PAY_SHARE.highest:
             raise origin.error(f"simulation.{name}", PAY_SHARE.complaint(highest))
     others = (Risk(name, one) for name, each in thresholds.items() for one in sorted(set(each)))
     return [Risk("run_dry", None), *others]
 
 
-class Tally:
+class RiskCounter:
+    """Counts the trials in which each risk has occurred by each year."""
+
     def __init__(self, risks: list[Risk], funding: Funding, years: Integers) -> None:
         self._risks, self._current_rate, self._years = risks, funding.current_rate, years
         self._counts = np.zeros((len(risks), len(years)), dtype=np.int64)
         self._trials = 0
 
     def add(self, block: Block) -> None:
-        for counts, happens in zip(self._counts, self._happenings(block), strict=True):
-            first_rows = happens.argmax(1)[happens.any(1)]
+        """Count a block of trials."""
+        for counts, occurs in zip(self._counts, self._flag_occurrences(block), strict=True):
+            first_rows = occurs.argmax(1)[occurs.any(1)]
             counts += np.bincount(first_rows, minlength=len(counts)).cumsum()
         self._trials += len(block["assets"])
 
-    def _happenings(self, block: Block) -> Iterator[Flags]:
+    def _flag_occurrences(self, block: Block) -> Iterator[Flags]:
+        """Yield, for each risk, whether it occurs, by trial and row."""
         rates = block["contribution_rate"]
-        rises = _rises(rates, self._current_rate)
+        rises = _compute_rate_rises(rates, self._current_rate)
         for name, threshold in self._risks:
             if threshold is None:
                 yield block["shortfall_payments"] > 0
@@ -63,16 +69,16 @@ class Tally:
             else:
                 yield (rates if name == "rate_above" else rises) > threshold + _ROUNDING
 
-    def table(self, is_sample: bool) -> pl.DataFrame:
-        """Trials that are no random sample have no sampling error."""
-        chance = self._counts.ravel() / self._trials
-        errors = _errors(chance, self._trials)
+    def build_table(self, is_sample: bool) -> pl.DataFrame:
+        """Return the probabilities, with sampling errors if the trials are a random sample."""
+        probability = self._counts.ravel() / self._trials
+        errors = _compute_sampling_errors(probability, self._trials)
         risks = pl.DataFrame(
             self._risks, {"risk": pl.String, "threshold": pl.Float64}, orient="row"
         )
         return risks[np.arange(len(risks)).repeat(len(self._years))].with_columns(
             year=pl.Series(np.tile(self._years, len(risks))),
-            chance=pl.Series(chance),
+            chance=pl.Series(probability),
             **{
                 name: pl.Series(one) if is_sample else pl.lit(None, pl.Float64)
                 for name, one in errors.items()
@@ -80,8 +86,8 @@ class Tally:
         )
 
 
-def _rises(rates: Floats, current_rate: float | None) -> Floats:
-    """Each year's rate, less the lowest of the five before it."""
+def _compute_rate_rises(rates: Floats, current_rate: float | None) -> Floats:
+    """Return each year's rate less the lowest of the five before it, by trial and row."""
     lowest = np.full_like(rates, np.inf)
     if current_rate is not None:
         lowest[:, :JUMP_YEARS] = current_rate
@@ -90,16 +96,16 @@ def _rises(rates: Floats, current_rate: float | None) -> Floats:
     return rates - lowest
 
 
-def _errors(chance: Floats, trials: int) -> dict[str, Floats]:
-    """Wilson's interval, unlike the standard error, does not vanish where no trial has failed."""
-    variance = chance * (1 - chance) / trials
+def _compute_sampling_errors(probability: Floats, trials: int) -> dict[str, Floats]:
+    """Return the standard error and Wilson's interval, which is not empty at a probability of 0."""
+    variance = probability * (1 - probability) / trials
     weight = NormalDist().inv_cdf((1 + _CONFIDENCE) / 2) ** 2 / trials
-    middle = (chance + weight / 2) / (1 + weight)
-    reach = np.sqrt(weight * (variance * trials + weight / 4)) / (1 + weight)
+    middle = (probability + weight / 2) / (1 + weight)
+    half_width = np.sqrt(weight * (variance * trials + weight / 4)) / (1 + weight)
     return {
         "standard_error": np.sqrt(variance),
-        "chance_low": np.where(chance > 0, middle - reach, 0.0),
-        "chance_high": np.where(chance < 1, middle + reach, 1.0),
+        "chance_low": np.where(probability > 0, middle - half_width, 0.0),
+        "chance_high": np.where(probability < 1, middle + half_width, 1.0),
     }
 
 
@@ -109,36 +115,42 @@ _RANKED: Final = (
 )
 
 
-def percentiles_table(store: Store, percentiles: Sequence[float]) -> pl.DataFrame:
+def build_percentiles_table(store: Store, percentiles: Sequence[float]) -> pl.DataFrame:
+    """Return the percentiles of the main results, with a row for each year and percentile."""
     points = np.unique(np.array(percentiles, dtype=np.float64))
     keys = {
         "year": store.years.repeat(len(points)),
         "percentile": np.tile(points, len(store.years)),
     }
 
-    def of(name: str) -> Floats:
-        return np.concatenate([_percentiles(one, points) for one in store.by_year(name)]).ravel()
+    def rank(name: str) -> Floats:
+        return np.concatenate(
+            [_compute_percentiles(one, points) for one in store.read_by_year(name)]
+        ).ravel()
 
-    columns = dict(zip(_RANKED, side_by_side(of, _RANKED), strict=True))
+    columns = dict(zip(_RANKED, side_by_side(rank, _RANKED), strict=True))
     return pl.DataFrame(keys | columns, nan_to_null=True)
 
 
-def _percentiles(by_year: Floats, points: Floats) -> Floats:
-    """As Excel's PERCENTILE.INC. A figure that some trial lacks, as a ratio can be, has none."""
+def _compute_percentiles(by_year: Floats, points: Floats) -> Floats:
+    """Return percentiles by row, as Excel's PERCENTILE.INC, or NaN if any trial's value is NaN."""
     # Sorting first is several times faster than the partial sorts that NumPy would make.
     ranked: Floats = np.percentile(np.sort(by_year), points, axis=1, overwrite_input=True)
     return ranked.T + 0.0
 
 
-def moments_table(store: Store, names: Mapping[str, str]) -> pl.DataFrame:
-    """Over all trials and years. `names` has the name to show for each column."""
-    rows = [(shown, *_moments(store, name)) for name, shown in names.items()]
+def build_moments_table(store: Store, names: Mapping[str, str]) -> pl.DataFrame:
+    """Return each series' moments over all trials and years. `names` has each column's label."""
+    rows = [(shown, *_compute_moments(store, name)) for name, shown in names.items()]
     figures = dict.fromkeys(("arithmetic_mean", "geometric_mean", "volatility"), pl.Float64)
     return pl.DataFrame(rows, {"series": pl.String, **figures}, orient="row")
 
 
-def _moments(store: Store, name: str) -> tuple[float, float, float]:
+def _compute_moments(store: Store, name: str) -> tuple[float, float, float]:
+    """Return a series' arithmetic mean, geometric mean and standard deviation."""
     with np.errstate(divide="ignore"):  # a total loss has no log, and compounds to -1
-        pieces = [(one.mean(1), np.log1p(one).mean(1), one.var(1)) for one in store.by_year(name)]
-    means, logs, variances = map(np.concatenate, zip(*pieces, strict=True))
+        chunks = [
+            (one.mean(1), np.log1p(one).mean(1), one.var(1)) for one in store.read_by_year(name)
+        ]
+    means, logs, variances = map(np.concatenate, zip(*chunks, strict=True))
     return means.mean(), np.expm1(logs.mean()), np.sqrt(variances.mean() + means.var())

@@ -1,4 +1,4 @@
-"""The simulation itself: draw the paths, run them in blocks, and gather the results."""
+"""Runs a simulation: draws the paths, runs them in blocks, and summarizes the results."""
 
 import math
 import os
@@ -10,12 +10,17 @@ from typing import Any
 import numpy as np
 
 from forecast.analysis.simulation.blocks import run_in_blocks
-from forecast.analysis.simulation.paths import Listed, Source
+from forecast.analysis.simulation.paths import FixedPaths, Source
 from forecast.analysis.simulation.result import Design, Simulation
-from forecast.analysis.simulation.risks import Tally, moments_table, percentiles_table, risks_of
-from forecast.analysis.simulation.sources import source_for
+from forecast.analysis.simulation.risks import (
+    RiskCounter,
+    build_moments_table,
+    build_percentiles_table,
+    list_risks,
+)
+from forecast.analysis.simulation.sources import build_path_source
 from forecast.analysis.simulation.store import Store
-from forecast.analysis.simulation.warnings import remark_on_rates
+from forecast.analysis.simulation.warnings import warn_about_rates
 from forecast.analysis.study import Study
 from forecast.analysis.warnings import remark_on_policy
 from forecast.core.arrays import Integers
@@ -38,39 +43,77 @@ def simulate(
     scheduler: str | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> Simulation:
-    """Run a scenario from `forecast.load` on many paths of returns and inflation.
+    """Run a scenario's funding policy on many paths of investment returns and inflation.
 
-    `trials`, `seed` and `paths` (a file or a frame) stand in place of those keys of [simulation].
-    `trial` runs the one of that number alone. `scheduler` is the address of a Dask cluster to use
-    in place of threads. `progress` is called with the number of trials done, and the total.
+    The paths are drawn from the scenario's asset mix or its history, or are given. Decrements
+    occur at their expected rates. Nothing is written: pass the result to `write`.
 
-    Nothing is written. Raises InputError, naming the file, the row or key, and the mend.
+    Parameters
+    ----------
+    scenario : Scenario
+        A scenario from `load`.
+    trials : int, optional
+        The number of trials. It overrides ``simulation.trials``, whose default is 1,000.
+    seed : int, optional
+        The random seed. It overrides ``simulation.seed``, whose default is 0.
+    paths : str, path-like or DataFrame, optional
+        Your own paths, with the columns `trial`, `year`, `return` and optionally `inflation`. It
+        overrides ``simulation.paths``, and cannot be combined with `trials` or `seed`.
+    trial : int, optional
+        The number of one trial to run alone. Its figures are the same as in the full simulation.
+    scheduler : str, optional
+        The address of a Dask scheduler, to run on a cluster instead of local threads.
+    progress : callable, optional
+        Called after each block of trials with the number done and the total.
+
+    Returns
+    -------
+    Simulation
+        The percentiles, the probability of each risk, and every trial's forecast.
+
+    Raises
+    ------
+    InputError
+        If an input is invalid, or the scenario has no source of paths. The message names the file,
+        the row or key, and how to fix it.
+
+    Examples
+    --------
+    >>> import forecast
+    >>> balanced = {"weight": 1, "expected_return": 0.06, "volatility": 0.1}
+    >>> portfolio = {"means": "geometric", "classes": {"balanced": balanced}}
+    >>> scenario = forecast.load("scenarios/schnitzer/constant.toml", {"portfolio": portfolio})
+    >>> simulation = forecast.simulate(scenario, trials=200, seed=1)
+    >>> simulation.table.filter(year=1996)["percentile"].to_list()
+    [5.0, 25.0, 50.0, 75.0, 95.0]
+    >>> simulation.trials["trial"].n_unique()
+    200
     """
     study = Study(scenario, "simulate")
     remark_on_policy(scenario, study.diagnostics)
-    keys = _keys_of(study, trials, seed, paths)
-    source = source_for(study, keys)
-    if isinstance(source, Listed) and (trials, seed) != (None, None):
-        mend = "Remove them, or choose one trial with --trial."
-        raise InputError(f"--trials and --seed have no effect on {source.description}. {mend}")
-    numbers = _numbers(source, keys.trials, trial)
+    keys = _override_keys(study, trials, seed, paths)
+    source = build_path_source(study, keys)
+    if isinstance(source, FixedPaths) and (trials, seed) != (None, None):
+        fix = "Remove them, or choose one trial with --trial."
+        raise InputError(f"--trials and --seed have no effect on {source.description}. {fix}")
+    numbers = _list_trial_numbers(source, keys.trials, trial)
     years = study.first_year + np.arange(scenario.years + 1)
-    tally = Tally(risks_of(keys, scenario.funding, study.origin), scenario.funding, years)
+    counter = RiskCounter(list_risks(keys, scenario.funding, study.origin), scenario.funding, years)
     results, drawn = Store(years), Store(years)
     with closing(run_in_blocks(study, source, numbers, scheduler)) as blocks:
-        for own, block in blocks:
-            tally.add(block)
-            results.add(own.trials, block)
-            drawn.add(own.trials, own.series)
+        for block_paths, block in blocks:
+            counter.add(block)
+            results.add(block_paths.trials, block)
+            drawn.add(block_paths.trials, block_paths.series)
             if progress:
                 progress(results.trials, len(numbers))
-    remark_on_rates(study, results)
-    seed = None if isinstance(source, Listed) else keys.seed
+    warn_about_rates(study, results)
+    seed = None if isinstance(source, FixedPaths) else keys.seed
     return Simulation(
         scenario=scenario,
-        table=percentiles_table(results, keys.percentiles),
-        chances=tally.table(is_sample=source.is_independent and len(numbers) > 1),
-        moments=moments_table(drawn, _shown_names(study, drawn.names)),
+        table=build_percentiles_table(results, keys.percentiles),
+        chances=counter.build_table(is_sample=source.is_independent and len(numbers) > 1),
+        moments=build_moments_table(drawn, _label_series(study, drawn.names)),
         warnings=tuple(study.diagnostics.warnings),
         notes=tuple(study.diagnostics.notes),
         _files=study.diagnostics.files,
@@ -80,13 +123,15 @@ def simulate(
     )
 
 
-def _keys_of(study: Study, trials: int | None, seed: int | None, paths: Any) -> SimulationKeys:
-    """The scenario's, with these arguments in their place."""
+def _override_keys(
+    study: Study, trials: int | None, seed: int | None, paths: Any
+) -> SimulationKeys:
+    """Return the scenario's [simulation] keys, overridden by the arguments that were given."""
     given: dict[str, Any] = {}
     if trials is not None:
-        given["trials"] = _whole(trials, "--trials", 1, MOST_TRIALS)
+        given["trials"] = _check_integer(trials, "--trials", 1, MOST_TRIALS)
     if seed is not None:
-        given["seed"] = _whole(seed, "--seed", 0, math.inf)
+        given["seed"] = _check_integer(seed, "--seed", 0, math.inf)
     if paths is not None:
         frames = study.diagnostics.frames = dict(study.diagnostics.frames)
         named = os.fspath(with_frames_named(paths, frames))
@@ -94,7 +139,7 @@ def _keys_of(study: Study, trials: int | None, seed: int | None, paths: Any) -> 
     return study.scenario.simulation.model_copy(update=given)
 
 
-def _whole(value: object, flag: str, lowest: int, highest: float) -> int:
+def _check_integer(value: object, flag: str, lowest: int, highest: float) -> int:
     if not isinstance(value, int | np.integer) or not lowest <= value <= highest:
         most = f"to {highest:,}" if highest < math.inf else "up"
         raise InputError(
@@ -103,19 +148,20 @@ def _whole(value: object, flag: str, lowest: int, highest: float) -> int:
     return int(value)
 
 
-def _numbers(source: Source, trials: int, alone: int | None) -> Integers:
-    """Of the trials to run."""
-    if alone is None:
-        return source.trials if isinstance(source, Listed) else np.arange(1, trials + 1)
-    known = source.trials if isinstance(source, Listed) else range(1, MOST_TRIALS + 1)
-    if not isinstance(alone, int | np.integer) or int(alone) not in known:
+def _list_trial_numbers(source: Source, trials: int, single: int | None) -> Integers:
+    """Return the numbers of the trials to run."""
+    if single is None:
+        return source.trials if isinstance(source, FixedPaths) else np.arange(1, trials + 1)
+    known = source.trials if isinstance(source, FixedPaths) else range(1, MOST_TRIALS + 1)
+    if not isinstance(single, int | np.integer) or int(single) not in known:
         raise InputError(
-            f"--trial: there is no trial {alone}. They run from {known[0]} to {known[-1]}."
+            f"--trial: there is no trial {single}. They run from {known[0]} to {known[-1]}."
         )
-    return np.array([alone])
+    return np.array([single])
 
 
-def _shown_names(study: Study, columns: list[str]) -> dict[str, str]:
+def _label_series(study: Study, columns: list[str]) -> dict[str, str]:
+    """Return each series' label. An asset class has the name that the scenario gives it."""
     classes = study.scenario.portfolio.classes if study.scenario.portfolio else {}
     names = dict(zip(class_columns(classes, study.origin), classes, strict=True))
     return {column: names.get(column, column) for column in columns}

@@ -1,4 +1,4 @@
-"""Keeps every trial's figures: in memory while they are few, and then in a temporary file."""
+"""Stores every trial's figures: in memory up to a limit, and then in a temporary file."""
 
 import tempfile
 import threading
@@ -13,64 +13,69 @@ from forecast.core.arrays import Floats, Integers
 from forecast.core.errors import InputError
 
 _MOST_IN_MEMORY: Final = 2**27  # bytes
-_MOST_AT_ONCE: Final = 2**21  # figures, in one piece of a column
+_MOST_AT_ONCE: Final = 2**21  # figures, in one chunk
 _WIDTH: Final = np.dtype(np.float64).itemsize
 
 
-class _Kept(NamedTuple):
+class _StoredBlock(NamedTuple):
     trials: Integers
-    columns: dict[str, Floats | int]  # by row and trial, or that array's place in the file
+    columns: dict[str, Floats | int]  # by row and trial, or that array's offset in the file
 
 
 class Store:
+    """The columns of all trials, added a block at a time and read back in chunks."""
+
     def __init__(self, years: Integers) -> None:
         self.years, self.trials = years, 0
-        self._blocks: list[_Kept] = []
-        self._held = 0
+        self._blocks: list[_StoredBlock] = []
+        self._bytes_held = 0
         self._file: IO[bytes] | None = None
         self._lock = threading.Lock()
 
     @property
     def names(self) -> list[str]:
+        """The names of the columns."""
         return list(self._blocks[0].columns)
 
     def add(self, trials: Integers, block: Block) -> None:
-        columns = {name: self._kept(np.atleast_2d(one).T, one.ndim) for name, one in block.items()}
-        self._blocks.append(_Kept(trials, columns))
+        """Store a block of columns for the trials with these numbers."""
+        columns = {name: self._save(np.atleast_2d(one).T, one.ndim) for name, one in block.items()}
+        self._blocks.append(_StoredBlock(trials, columns))
         self.trials += len(trials)
 
-    def by_year(self, name: str) -> Iterator[Floats]:
-        """A column by row and trial, in pieces of as many rows as can be held."""
+    def read_by_year(self, name: str) -> Iterator[Floats]:
+        """Yield a column by row and trial, in chunks of as many rows as fit in memory."""
         step = max(1, _MOST_AT_ONCE // self.trials)
         for first in range(0, len(self.years), step):
             rows = range(first, min(first + step, len(self.years)))
-            pieces = [self._read(block, name, rows) for block in self._blocks]
-            yield np.concatenate(pieces, axis=1, out=np.empty((len(rows), self.trials)))
+            chunks = [self._read(block, name, rows) for block in self._blocks]
+            yield np.concatenate(chunks, axis=1, out=np.empty((len(rows), self.trials)))
 
-    def tidy(self, names: list[str]) -> Iterator[dict[str, Floats | Integers]]:
-        """Pieces of a table that has a row for each trial and year."""
-        rows, waiting = range(len(self.years)), list[_Kept]()
+    def read_long_table(self, names: list[str]) -> Iterator[dict[str, Floats | Integers]]:
+        """Yield chunks of a table that has a row for each trial and year."""
+        rows, pending = range(len(self.years)), list[_StoredBlock]()
         for block in self._blocks:
-            waiting.append(block)
-            size = len(waiting) * len(block.trials) * len(rows) * len(names)
+            pending.append(block)
+            size = len(pending) * len(block.trials) * len(rows) * len(names)
             if size >= _MOST_AT_ONCE or block is self._blocks[-1]:
-                trials = np.concatenate([one.trials for one in waiting])
+                trials = np.concatenate([one.trials for one in pending])
                 keys = {"trial": trials.repeat(len(rows)), "year": np.tile(self.years, len(trials))}
                 yield keys | {
-                    name: np.concatenate([self._read(one, name, rows).T for one in waiting]).ravel()
+                    name: np.concatenate([self._read(one, name, rows).T for one in pending]).ravel()
                     for name in names
                 }
-                waiting = []
+                pending = []
 
-    def _kept(self, values: Floats, dimensions: int) -> Floats | int:
-        if dimensions == 1 or self._held < _MOST_IN_MEMORY:
-            self._held += values.nbytes
+    def _save(self, values: Floats, dimensions: int) -> Floats | int:
+        """Return the array itself if it stays in memory, or else its offset in the file."""
+        if dimensions == 1 or self._bytes_held < _MOST_IN_MEMORY:
+            self._bytes_held += values.nbytes
             return values
         try:
             if self._file is None:
                 self._file = tempfile.TemporaryFile()  # noqa: SIM115 - it lasts as long as this does
                 weakref.finalize(self, self._file.close)
-            place = self._file.seek(0, 2)
+            offset = self._file.seek(0, 2)
             self._file.write(np.ascontiguousarray(values).data)
             self._file.flush()
         except OSError as error:
@@ -78,13 +83,13 @@ class Store:
                 f"The trials do not fit in {tempfile.gettempdir()} ({error.strerror}). Run fewer, "
                 "or set TMPDIR to a folder with more space."
             ) from None
-        return place
+        return offset
 
-    def _read(self, block: _Kept, name: str, rows: range) -> Floats:
-        kept, shape = block.columns[name], (len(rows), len(block.trials))
-        if not isinstance(kept, int):
-            return np.broadcast_to(kept[rows.start : rows.stop], shape)
+    def _read(self, block: _StoredBlock, name: str, rows: range) -> Floats:
+        stored, shape = block.columns[name], (len(rows), len(block.trials))
+        if not isinstance(stored, int):
+            return np.broadcast_to(stored[rows.start : rows.stop], shape)
         assert self._file is not None
         with self._lock:
-            self._file.seek(kept + rows.start * shape[1] * _WIDTH)
+            self._file.seek(stored + rows.start * shape[1] * _WIDTH)
             return np.frombuffer(self._file.read(shape[0] * shape[1] * _WIDTH)).reshape(shape)

@@ -1,4 +1,4 @@
-"""Runs a block of trials through both stages. All of it is read already, so it can run anywhere."""
+"""Runs a block of trials through the projection and the fund, on any worker: no file is read."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -29,15 +29,15 @@ Block = dict[str, Floats]
 _TRIALS_ON_VINTAGES: Final = 32
 
 
-class _Afresh(NamedTuple):
-    """Projects the members themselves."""
+class _Reprojection(NamedTuple):
+    """Projects the members again for each trial's inflation."""
 
     engine: Engine
     reach: list[int]
     budget: Budget | None
     label: str
 
-    def projections(self, inflation: Floats, check: Callable[[], None]) -> Projections:
+    def project(self, inflation: Floats, check: Callable[[], None]) -> Projections:
         engine = self.engine.under_inflation(inflation, check)
         with np.errstate(over="ignore", invalid="ignore"):
             projections = engine.project(self.reach, experienced=len(inflation))
@@ -46,41 +46,44 @@ class _Afresh(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Trials:
-    group: Projections | Vintages | _Afresh
+class TrialRunner:
+    """Everything that a worker needs to run a block of trials."""
+
+    group: Projections | Vintages | _Reprojection
     funding: Funding
     method: Method  # never run itself: each block builds a fresh one
     interest_seen: InterestSeen
-    interest: Floats  # by row, as the next is
-    paid_shares: Floats
+    interest: Floats  # by row
+    paid_shares: Floats  # by row
 
     @property
-    def most_trials(self) -> int | None:
-        """In a block, where each has a projection of its own and so is slow."""
+    def max_block_size(self) -> int | None:
+        """The most trials in a block if each needs its own projection, which is slow; else None."""
         if isinstance(self.group, Projections):
             return None
         return _TRIALS_ON_VINTAGES if isinstance(self.group, Vintages) else 1
 
     def __call__(self, paths: Paths, check: Callable[[], None]) -> Block:
-        """`check` raises if the work is no longer wanted."""
+        """Run the trials of `paths`. `check` raises if the work has been canceled."""
         series, trials = paths.series, []
         if isinstance(self.group, Projections):
-            return self._funded(self.group, series[RETURN])
+            return self._roll_fund(self.group, series[RETURN])
         for returns, inflation in zip(series[RETURN], series[INFLATION], strict=True):
             check()
             if isinstance(self.group, Vintages):
                 projections = self.group.projections(inflation)
             else:
-                projections = self.group.projections(inflation, check)
-            trials.append(self._funded(projections, returns[None]))
+                projections = self.group.project(inflation, check)
+            trials.append(self._roll_fund(projections, returns[None]))
         return {name: np.vstack([one[name] for one in trials]) for name in trials[0]}
 
-    def _funded(self, projections: Projections, returns: Floats) -> Block:
+    def _roll_fund(self, projections: Projections, returns: Floats) -> Block:
+        """Roll the fund forward on one projection. `returns` is by trial and row."""
         funding, trials = self.funding, len(returns)
         method = self.method.build_fresh(trials)
         roll = Roll(method, funding, self.interest_seen, build_opening_fund(funding, trials))
-        for of_year, paid_share in zip(returns.T, self.paid_shares.tolist(), strict=True):
-            roll.advance(projections, of_year, paid_share)
+        for year_returns, paid_share in zip(returns.T, self.paid_shares.tolist(), strict=True):
+            roll.advance(projections, year_returns, paid_share)
             method.clear_workings()
         gains = compute_noninvestment_gains(
             projections, method.measure, self.interest, funding.timing
@@ -88,12 +91,13 @@ class Trials:
         return forecast_columns(projections.actual, roll.columns(), method.measure, gains)
 
 
-def trials_of(study: Study, has_inflation: bool) -> Trials:
+def build_trial_runner(study: Study, has_inflation: bool) -> TrialRunner:
+    """Read all that the trials need, and project the members once."""
     rows, roll = study.scenario.years + 1, build_roll(study, study.first_year)
-    return Trials(
+    return TrialRunner(
         group=study.read_projection()
         if study.scenario.projection
-        else _group(study, roll, has_inflation),
+        else _prepare_group(study, roll, has_inflation),
         funding=roll.funding,
         method=roll.method,
         interest_seen=study.interest_seen,
@@ -102,11 +106,20 @@ def trials_of(study: Study, has_inflation: bool) -> Trials:
     )
 
 
-def _group(study: Study, roll: Roll, has_inflation: bool) -> Projections | Vintages | _Afresh:
+def _prepare_group(
+    study: Study, roll: Roll, has_inflation: bool
+) -> Projections | Vintages | _Reprojection:
+    """Return the cheapest exact way to get each trial's projection.
+
+    That is one shared projection if inflation affects no member, COLA vintages where they apply,
+    and otherwise a new projection for each trial.
+    """
     rows, engine = study.scenario.years + 1, build_engine(study, roll)
     reach = list_rows_needed(roll, rows)
-    own = study.project(engine, reach, experienced=rows)
+    baseline = study.project(engine, reach, experienced=rows)
     if not (has_inflation and any(follows_inflation(t.scenario) for t in engine.inputs.all_tiers)):
-        return own
+        return baseline
     budget = read_budget(study.scenario, study.reader)
-    return engine.vintages(own, reach) or _Afresh(engine, reach, budget, study.origin.label)
+    return engine.vintages(baseline, reach) or _Reprojection(
+        engine, reach, budget, study.origin.label
+    )

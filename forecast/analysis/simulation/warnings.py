@@ -1,8 +1,8 @@
-"""What a reader should be told about a simulation."""
+"""The warnings and notes of a simulation."""
 
 import numpy as np
 
-from forecast.analysis.simulation.markets import Markets
+from forecast.analysis.simulation.markets import MarketModel
 from forecast.analysis.simulation.paths import Source
 from forecast.analysis.simulation.store import Store
 from forecast.analysis.study import Study
@@ -10,14 +10,15 @@ from forecast.scenario.schema.plan import INFLATION
 from forecast.scenario.schema.scenario import PAY_FOLLOWS
 
 
-def remark_on_paths(study: Study, source: Source, has_inflation: bool) -> None:
+def warn_about_paths(study: Study, source: Source, has_inflation: bool) -> None:
+    """Warn of keys that the paths override, and of inflation that may not act as intended."""
     scenario, diagnostics, place = study.scenario, study.diagnostics, study.origin.place
     replaced = ["returns", "interest"] * (
-        not isinstance(source, Markets) or bool(scenario.portfolio)
+        not isinstance(source, MarketModel) or bool(scenario.portfolio)
     )
-    # The mean of a process that names none is the scenario's own inflation.
+    # A process with no `mean` reverts to the scenario's own inflation, so that key is still used.
     process = scenario.simulation.inflation
-    is_mean = isinstance(source, Markets) and process is not None and process.mean is None
+    is_mean = isinstance(source, MarketModel) and process is not None and process.mean is None
     for key in replaced + [INFLATION] * (has_inflation and not is_mean):
         if getattr(scenario.experience, key) is not None:
             diagnostics.warn(f"{place(f'experience.{key}')} has no effect: each trial has its own.")
@@ -34,13 +35,14 @@ def remark_on_paths(study: Study, source: Source, has_inflation: bool) -> None:
         )
 
 
-def remark_on_rates(study: Study, results: Store) -> None:
+def warn_about_rates(study: Study, results: Store) -> None:
+    """Warn if the employer's contribution exceeds the payroll in any trial."""
     if study.scenario.funding.base != "payroll":
         return
-    highest = np.concatenate([piece.max(1) for piece in results.by_year("contribution_rate")])
-    if (is_vast := highest > 1).any():
+    highest = np.concatenate([chunk.max(1) for chunk in results.read_by_year("contribution_rate")])
+    if (exceeds_payroll := highest > 1).any():
         study.diagnostics.warn(
-            f"From {results.years[is_vast.argmax()]}, the employer pays more than the whole "
-            "payroll in some trials. When payroll is that small relative to the plan, a rate means "
-            "little. See employer_contributions instead."
+            f"From {results.years[exceeds_payroll.argmax()]}, the employer pays more than the "
+            "whole payroll in some trials. When payroll is that small relative to the plan, a rate "
+            "means little. See employer_contributions instead."
         )

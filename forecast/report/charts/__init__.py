@@ -1,1 +1,1 @@
-"""What is drawn of each kind of result, whether in a page, a notebook or a workbook."""
+"""The charts of each kind of result, for the HTML report, a notebook or the workbook."""

@@ -1,4 +1,4 @@
-"""A chart as plain numbers and words, and the colors that all charts share."""
+"""A chart as plain data, and the colors and axes that all charts share."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Final, Literal, NamedTuple, TypeGuard
 
-from forecast.report.figures import money_unit
+from forecast.report.figures import choose_money_unit
 
 # Okabe and Ito's colors, which stay apart under the common kinds of color blindness. Their
 # yellow is left out, since it is too faint for a line on white.
@@ -22,7 +22,7 @@ Values = Sequence[float | None]
 
 
 class Series(NamedTuple):
-    """Areas are stacked, and so are bars, unless they lie on their sides."""
+    """One data series. Areas are stacked, and so are bars unless they are horizontal."""
 
     name: str
     values: Values
@@ -33,6 +33,8 @@ class Series(NamedTuple):
 
 
 class Axis(NamedTuple):
+    """A chart's value axis."""
+
     title: str  # with its unit
     is_percent: bool = False
     scale: float = 1  # by which values are divided
@@ -42,20 +44,22 @@ class Axis(NamedTuple):
 
 @dataclass(frozen=True)
 class Chart:
+    """A chart, independent of the medium that draws it."""
+
     key: str  # a public name
     title: str
     caption: str
-    places: Sequence[int] | Sequence[date] | Sequence[str]  # with names, bars lie on their sides
+    categories: Sequence[int] | Sequence[date] | Sequence[str]  # names make it horizontal
     axis: Axis
     series: Sequence[Series]
     totals: Sequence[int] | None = None
-    """In a waterfall, which of its one series' values stand from nil. The rest are steps."""
+    """In a waterfall, the positions of the bars that start at zero. The rest are steps."""
     is_rise_good: bool = True  # in a waterfall
-    section: str = ""  # the heading of the charts that are to be read across
+    section: str = ""  # the heading of a group of panels that share one scale
 
     @property
-    def is_by_name(self) -> bool:
-        return isinstance(self.places[0], str)
+    def is_horizontal(self) -> bool:
+        return isinstance(self.categories[0], str)
 
     @property
     def full_title(self) -> str:
@@ -66,73 +70,96 @@ class Chart:
         return f"{self.caption} {self.axis.note}".strip()
 
     @property
-    def needs_a_legend(self) -> bool:
+    def needs_legend(self) -> bool:
         first, *others = self.series
-        return bool(others) or not (self.is_by_name or first.name == self.title)
+        return bool(others) or not (self.is_horizontal or first.name == self.title)
 
     @property
-    def place_title(self) -> str:
-        return "" if self.is_by_name else "Month" if isinstance(self.places[0], date) else "Year"
+    def category_title(self) -> str:
+        return (
+            ""
+            if self.is_horizontal
+            else "Month"
+            if isinstance(self.categories[0], date)
+            else "Year"
+        )
 
-    def scaled(self, values: Values) -> list[float | None]:
-        return [value / self.axis.scale if is_known(value) else None for value in values]
+    def scale(self, values: Values) -> list[float | None]:
+        """Return values in the axis's unit, with None for any that is missing or not finite."""
+        return [value / self.axis.scale if is_finite(value) else None for value in values]
 
 
-def is_known(value: float | None) -> TypeGuard[float]:
+def is_finite(value: float | None) -> TypeGuard[float]:
+    """Return whether a value can be drawn."""
     return value is not None and math.isfinite(value)
 
 
-def line_of(number: int, name: str, values: Values) -> Series:
-    """Each scenario or stress keeps its color, and a dash that shows in black and white."""
-    return Series(name, values, color_of(number), dash=_DASHES[number % len(_DASHES)])
+def build_line(number: int, name: str, values: Values) -> Series:
+    """Return the line of a scenario or stress, with a dash that shows in black and white."""
+    return Series(name, values, get_color(number), dash=_DASHES[number % len(_DASHES)])
 
 
-def color_of(number: int) -> str:
+def get_color(number: int) -> str:
+    """Return the color of the scenario or stress at this position, the same in every chart."""
     return _COLORS[number % len(_COLORS)]
 
 
 def tint(color: str, strength: float) -> str:
-    """Mixed with white, so that a strength of 1 leaves it as it is."""
+    """Mix a color with white. A strength of 1 leaves it unchanged."""
     parts = (255 - round(strength * (255 - part)) for part in bytes.fromhex(color[1:]))
     return f"#{bytes(parts).hex().upper()}"
 
 
-def guide(name: str, level: float, count: int) -> Series:
+def build_guide(name: str, level: float, count: int) -> Series:
+    """Return a horizontal reference line of `count` points."""
     return Series(name, [level] * count, GRAY, "guide")
 
 
-def known(series: Iterable[Series]) -> list[float]:
-    return [value for one in series for value in (*one.values, *one.lower) if is_known(value)]
+def list_finite_values(series: Iterable[Series]) -> list[float]:
+    """Return every value of these series that can be drawn."""
+    return [value for one in series for value in (*one.values, *one.lower) if is_finite(value)]
 
 
-def money_axis(series: Iterable[Series], period: str = "", least: float = 2) -> Axis:
-    """`period` is that of a flow, such as "a year". `least` is the fewest units to the top."""
-    scale, unit = money_unit(max(map(abs, known(series)), default=0), least)
+def build_money_axis(series: Iterable[Series], period: str = "", least: float = 2) -> Axis:
+    """Return an axis in thousands, millions or whichever unit suits the series.
+
+    `period` is that of a cash flow, such as "a year". The largest value is at least `least` units.
+    """
+    scale, unit = choose_money_unit(max(map(abs, list_finite_values(series)), default=0), least)
     return Axis(f"{unit.capitalize() or 'Amount'} {period}".strip(), scale=scale)
 
 
-def rate_axis(base: str, series: Iterable[Series] = ()) -> Axis:
+def build_rate_axis(base: str, series: Iterable[Series] = ()) -> Axis:
+    """Return the axis for contribution rates on this base. A percent of payroll stops at 100%."""
     if base == "payroll":
-        return capped(Axis("Percent of payroll", is_percent=True), series, 1.0)
+        return cap_axis(Axis("Percent of payroll", is_percent=True), series, 1.0)
     return Axis("Amount per active member")
 
 
-def funded_axis(series: Iterable[Series]) -> Axis:
-    return capped(Axis("Percent funded", is_percent=True), series, 3.0)
+def build_funded_axis(series: Iterable[Series]) -> Axis:
+    """Return the axis for funded ratios, which stops at 300%."""
+    return cap_axis(Axis("Percent funded", is_percent=True), series, 3.0)
 
 
-def capped(axis: Axis, series: Iterable[Series], most: float) -> Axis:
-    """A ratio to something that dwindles would flatten all the years before it."""
-    values = sorted(known(series))
+def cap_axis(axis: Axis, series: Iterable[Series], most: float) -> Axis:
+    """Limit an axis to `most`, unless about three quarters of the values are above that.
+
+    A ratio whose denominator approaches zero would otherwise flatten all the earlier years.
+    """
+    values = sorted(list_finite_values(series))
     if not values or values[-1] <= most or values[len(values) // 4] > most:
         return axis
     cut = f"The scale stops at {most:.0%}." if axis.is_percent else f"The scale stops at {most:g}."
     return axis._replace(limits=(min(0, values[0]), most), note=cut)
 
 
-def drawable(charts: Iterable[Chart]) -> list[Chart]:
-    """Without the series that have no figures, as someone else's projection may lack some."""
-    kept = (
-        replace(chart, series=[one for one in chart.series if known([one])]) for chart in charts
+def drop_empty(charts: Iterable[Chart]) -> list[Chart]:
+    """Drop the series that have no values, and then the charts that have no series.
+
+    An external projection may lack some columns.
+    """
+    trimmed = (
+        replace(chart, series=[one for one in chart.series if list_finite_values([one])])
+        for chart in charts
     )
-    return [chart for chart in kept if any(one.shape != "guide" for one in chart.series)]
+    return [chart for chart in trimmed if any(one.shape != "guide" for one in chart.series)]

@@ -4,57 +4,59 @@ from collections.abc import Iterator, Mapping
 
 import polars as pl
 
-from forecast.analysis.simulation.result import Simulation, design_of
+from forecast.analysis.simulation.result import Simulation, get_design
 from forecast.report.charts.chart import (
     BLUE,
     MOST_LINES,
     Axis,
     Chart,
     Series,
-    drawable,
-    funded_axis,
-    guide,
-    line_of,
-    money_axis,
-    rate_axis,
+    build_funded_axis,
+    build_guide,
+    build_line,
+    build_money_axis,
+    build_rate_axis,
+    drop_empty,
     tint,
 )
-from forecast.report.charts.forecast import NET_CASH_FLOW, RATE_TITLE, rate_caption
+from forecast.report.charts.forecast import NET_CASH_FLOW, RATE_TITLE, write_rate_caption
 from forecast.report.methods import describe_liability
 
 
-def simulation_charts(simulation: Simulation, risks: Mapping[str, pl.DataFrame]) -> list[Chart]:
-    """`risks` has the chances of each, by its name in words."""
+def build_simulation_charts(
+    simulation: Simulation, risks: Mapping[str, pl.DataFrame]
+) -> list[Chart]:
+    """Return the fan charts and the chart of risks. `risks` has each one's rows, by its label."""
     years = simulation.table["year"].unique().sort().to_list()
-    charts = list(_fans(simulation, years))
-    seen = [(name, own) for name, own in risks.items() if own["chance"][-1]][:MOST_LINES]
-    if design_of(simulation).trials > 1:
+    charts = list(_build_fan_charts(simulation, years))
+    observed = [(name, rows) for name, rows in risks.items() if rows["chance"][-1]][:MOST_LINES]
+    if get_design(simulation).trials > 1:
         series = [
-            line_of(number, name.capitalize(), own["chance"].to_list())
-            for number, (name, own) in enumerate(seen)
+            build_line(number, name.capitalize(), rows["chance"].to_list())
+            for number, (name, rows) in enumerate(observed)
         ]
         caption = "That each has occurred by that year. A risk that occurs in no trial is omitted."
         axis = Axis("Percent of trials", is_percent=True)
         charts.append(Chart("chances", "Probability of each risk", caption, years, axis, series))
-    return drawable(charts)
+    return drop_empty(charts)
 
 
-def percentiles_of(simulation: Simulation) -> pl.DataFrame:
-    """With no rate in a year when money is paid and every rate is nil, for want of a payroll."""
-    rate, paid = pl.col("contribution_rate"), pl.col("employer_contributions")
-    has_no_base = ((rate == 0).all() & (paid > 0).any()).over("year")
+def mask_undefined_rates(simulation: Simulation) -> pl.DataFrame:
+    """Return the percentiles, with a null rate in a year that has contributions but no base."""
+    rate, contributions = pl.col("contribution_rate"), pl.col("employer_contributions")
+    has_no_base = ((rate == 0).all() & (contributions > 0).any()).over("year")
     return simulation.table.with_columns(pl.when(~has_no_base).then(rate))
 
 
-def _fans(simulation: Simulation, years: list[int]) -> Iterator[Chart]:
-    fan = _fan(simulation, "funded_ratio")
-    series = [*fan, guide("Fully funded", 1, len(years))]
+def _build_fan_charts(simulation: Simulation, years: list[int]) -> Iterator[Chart]:
+    fan = _build_fan(simulation, "funded_ratio")
+    series = [*fan, build_guide("Fully funded", 1, len(years))]
     liability = describe_liability(simulation.scenario.funding)
     caption = f"The market value of assets divided by {liability}."
-    yield Chart("funded_ratio", "Funded ratio", caption, years, funded_axis(fan), series)
-    fan = _fan(simulation, "contribution_rate")
-    axis = rate_axis(simulation.scenario.funding.base, fan)
-    caption = rate_caption(bool(simulation.chances.filter(risk="run_dry")["chance"].sum()))
+    yield Chart("funded_ratio", "Funded ratio", caption, years, build_funded_axis(fan), series)
+    fan = _build_fan(simulation, "contribution_rate")
+    axis = build_rate_axis(simulation.scenario.funding.base, fan)
+    caption = write_rate_caption(bool(simulation.chances.filter(risk="run_dry")["chance"].sum()))
     yield Chart("contribution_rate", RATE_TITLE, caption, years, axis, fan)
     shortfall = "Benefits that the sponsor pays because the fund is depleted."
     for key, title, caption, period in (
@@ -64,19 +66,19 @@ def _fans(simulation: Simulation, years: list[int]) -> Iterator[Chart]:
         ("shortfall_payments", "Shortfall payments", shortfall, "a year"),
     ):
         if key != "shortfall_payments" or simulation.table[key].sum():
-            fan = _fan(simulation, key)
-            yield Chart(key, title, caption, years, money_axis(fan, period), fan)
+            fan = _build_fan(simulation, key)
+            yield Chart(key, title, caption, years, build_money_axis(fan, period), fan)
 
 
-def _fan(simulation: Simulation, column: str) -> list[Series]:
-    """Bands between the percentiles, paired from the outside in, and a line for an odd one."""
+def _build_fan(simulation: Simulation, column: str) -> list[Series]:
+    """Return bands between percentiles, paired from the outside in, and a line for an odd one."""
     by_point = (
-        percentiles_of(simulation)
+        mask_undefined_rates(simulation)
         .sort("percentile", "year")
         .group_by("percentile", maintain_order=True)
     )
-    points = [(point, own[column].to_list()) for (point,), own in by_point]
-    if design_of(simulation).trials == 1:
+    points = [(point, rows[column].to_list()) for (point,), rows in by_point]
+    if get_design(simulation).trials == 1:
         return [Series("This trial", points[0][1], BLUE)]
     pairs, series = len(points) // 2, []
     for depth in range(pairs):

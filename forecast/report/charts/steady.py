@@ -1,13 +1,13 @@
 """The charts of the long run."""
 
 from forecast.analysis.result import SteadyState
-from forecast.report.charts.chart import BLUE, Chart, Series, drawable, rate_axis
+from forecast.report.charts.chart import BLUE, Chart, Series, build_rate_axis, drop_empty
 
 
-def steady_charts(state: SteadyState, methods: list[str]) -> list[Chart]:
-    """`methods` has each row's in words."""
-    axis, caption = rate_axis(state.table["base"][0]), "A method with no limit has no bar."
-    return drawable(
+def build_steady_charts(state: SteadyState, methods: list[str]) -> list[Chart]:
+    """Chart each method's ultimate cost and fund. `methods` has the title for each row."""
+    axis, caption = build_rate_axis(state.table["base"][0]), "A method with no limit has no bar."
+    return drop_empty(
         Chart(
             key,
             title,

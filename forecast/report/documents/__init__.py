@@ -1,1 +1,1 @@
-"""What is said of each kind of result, whether in a terminal, a page or a workbook."""
+"""The text and tables of each kind of result, for the terminal, the report or the workbook."""

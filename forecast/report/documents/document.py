@@ -1,4 +1,4 @@
-"""All that is said of a result, in no particular medium."""
+"""A result's text, tables and charts, independent of the medium that shows them."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import polars as pl
 
 from forecast.analysis.result import Findings
 from forecast.report.charts.chart import Chart
-from forecast.report.figures import Figure, counted
+from forecast.report.figures import Figure, format_count
 from forecast.scenario.schema.scenario import Scenario
 
 _RATES: Final = (
@@ -19,13 +19,13 @@ _RATES: Final = (
 
 @dataclass(frozen=True)
 class Table:
-    """Labels on the left, and figures on the right. With no `headings`, it is a list of them."""
+    """A table with labels on the left and figures on the right. `headings` may be empty."""
 
     title: str
     rows: Sequence[Sequence[str]] = ()
     headings: Sequence[str] = ()
     note: str = ""
-    labels: int = 1  # columns
+    labels: int = 1  # the number of columns that hold labels
 
 
 class Tile(NamedTuple):
@@ -37,37 +37,40 @@ class Tile(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Document:
+    """Everything that is reported about one result."""
+
     result: Findings
     kind: str  # the stem of its workbook's name
-    topic: str  # that, for a reader
+    topic: str  # the kind, as a heading
     title: str
     description: str
     subtitle: str
     answers: Sequence[str]
     tiles: Sequence[Tile] = ()
     tables: Sequence[Table]
-    """These are printed, too."""
-    leads_with_a_table: bool = False
+    """Shown in every medium, including the terminal."""
+    leads_with_table: bool = False
     prints_answers: bool = False
     details: Sequence[Table] = ()
-    """Only in the page, since a workbook has `frames`."""
+    """Shown only in the HTML report, since a workbook has `frames`."""
     charts: Sequence[Chart]
     method: Sequence[str]
     scenarios: Mapping[str, Scenario]
-    """Whose assumptions are listed."""
+    """The scenarios whose assumptions are listed, by name."""
     frames: Mapping[str, pl.DataFrame]
-    """By the name of each one's sheet."""
+    """The workbook's data tables, by sheet name."""
     rate_columns: Sequence[str] = _RATES
-    """Those of `frames` that are shares of payroll or amounts a head, as the base is."""
+    """The columns of `frames` that are percents of payroll or amounts per member, by the base."""
     summary: Sequence[Mapping[str, Any]] = ()
-    """What --json gives beside the main table."""
+    """The rows that --json prints as "summary"."""
 
     @property
     def findings(self) -> list[str]:
+        """The answers, followed by a caution if there are any warnings."""
         if not (count := len(self.result.warnings)):
             return [*self.answers]
         verb, pronoun = ("is", "it") if count == 1 else ("are", "them")
         caution = (
-            f"There {verb} {counted(count, 'warning')}. Read {pronoun} before relying on this."
+            f"There {verb} {format_count(count, 'warning')}. Read {pronoun} before relying on this."
         )
         return [*self.answers, caution]

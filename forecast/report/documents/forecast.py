@@ -1,4 +1,4 @@
-"""What is said of one forecast."""
+"""The document of one forecast."""
 
 from typing import Final
 
@@ -6,11 +6,17 @@ import polars as pl
 
 from forecast.analysis.headline import Headline, headline_of, rates_of
 from forecast.analysis.result import Result, workings_of
-from forecast.report.charts.forecast import forecast_charts
-from forecast.report.documents.costs import first_valuation
+from forecast.report.charts.forecast import build_forecast_charts
+from forecast.report.documents.costs import build_cost_table
 from forecast.report.documents.document import Document, Table, Tile
-from forecast.report.documents.forecast_findings import findings_of
-from forecast.report.figures import figure, funded, money_unit, rate, year
+from forecast.report.documents.forecast_findings import write_findings
+from forecast.report.figures import (
+    choose_money_unit,
+    format_funded_ratio,
+    format_number,
+    format_rate,
+    format_year,
+)
 from forecast.report.methods import describe_forecast_methods, is_aal
 from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.rates import SpotCurve
@@ -18,17 +24,18 @@ from forecast.scenario.schema.scenario import FUND_KEYS, departures
 from forecast.scenario.timeline import timeline_of
 from forecast.scenario.variants import tier_names, variant
 
-_EVERY: Final = 5
+_YEAR_STEP: Final = 5
 _MONEY: Final = ("payroll", "benefits", "contributions", "liability", "assets")
 
 
-def forecast_document(result: Result, in_constant_dollars: bool = False) -> Document:
+def build_forecast_document(result: Result, in_constant_dollars: bool = False) -> Document:
+    """Build a forecast's document. `in_constant_dollars` affects only its five-yearly table."""
     scenario, headline = result.scenario, headline_of(result)
     table, funding = result.table, scenario.funding
     prices = f"constant dollars of {scenario.valuation_date}" if in_constant_dollars else ""
     shown = result.constant_dollars if in_constant_dollars else table
     assert shown is not None
-    fifths = pl.concat([shown[:-1:_EVERY], shown[-1:]])
+    every_fifth = pl.concat([shown[:-1:_YEAR_STEP], shown[-1:]])
     frames = {
         "Forecast": table,
         "Constant dollars": result.constant_dollars,
@@ -43,12 +50,17 @@ def forecast_document(result: Result, in_constant_dollars: bool = False) -> Docu
         topic="Renewal valuation and forecast" if workings_of(result).previous else "Forecast",
         title=scenario.name,
         description=scenario.description or "",
-        subtitle=_basis(result),
-        answers=list(findings_of(result, headline)),
-        tiles=_tiles(headline),
-        tables=[first_valuation(result), years_table("Every fifth year", fifths, funding, prices)],
-        details=[years_table("Every year", table, funding)] if len(fifths) < len(table) else [],
-        charts=forecast_charts(result),
+        subtitle=_write_subtitle(result),
+        answers=list(write_findings(result, headline)),
+        tiles=_build_tiles(headline),
+        tables=[
+            build_cost_table(result),
+            build_years_table("Every fifth year", every_fifth, funding, prices),
+        ],
+        details=[build_years_table("Every year", table, funding)]
+        if len(every_fifth) < len(table)
+        else [],
+        charts=build_forecast_charts(result),
         method=describe_forecast_methods([scenario]),
         scenarios={scenario.name: scenario},
         frames={name: frame for name, frame in frames.items() if frame is not None},
@@ -56,32 +68,33 @@ def forecast_document(result: Result, in_constant_dollars: bool = False) -> Docu
     )
 
 
-def _tiles(headline: Headline) -> list[Tile]:
+def _build_tiles(headline: Headline) -> list[Tile]:
     first, last, base = headline.first_year, headline.last_year, headline.base
     unit = "percent of payroll" if base == "payroll" else "per active member"
-    never, has_a_liability = f"Not by {last}", headline.lowest_funded_ratio is not None
+    never, has_liability = f"Not by {last}", headline.lowest_funded_ratio is not None
     tiles = [
-        Tile(f"Employer rate in {first}, {unit}", rate(headline.first_rate, base)),
-        Tile(f"Funded ratio in {first}", funded(headline.first_funded_ratio)),
-        Tile(f"Funded ratio in {last}", funded(headline.last_funded_ratio)),
+        Tile(f"Employer rate in {first}, {unit}", format_rate(headline.first_rate, base)),
+        Tile(f"Funded ratio in {first}", format_funded_ratio(headline.first_funded_ratio)),
+        Tile(f"Funded ratio in {last}", format_funded_ratio(headline.last_funded_ratio)),
         Tile(
             "First fully funded",
-            year(headline.fully_funded_year, never if has_a_liability else "-"),
+            format_year(headline.fully_funded_year, never if has_liability else "-"),
         ),
-        Tile("First negative cash flow", year(headline.negative_cash_flow_year, never)),
+        Tile("First negative cash flow", format_year(headline.negative_cash_flow_year, never)),
     ]
     if headline.depletion_year:
-        tiles.append(Tile("Fund is depleted", year(headline.depletion_year)))
+        tiles.append(Tile("Fund is depleted", format_year(headline.depletion_year)))
     return [tile for tile in dict.fromkeys(tiles) if tile.figure != "-"]
 
 
-def _basis(result: Result) -> str:
+def _write_subtitle(result: Result) -> str:
+    """Return the valuation date, the discount rate, the horizon and how experience differs."""
     scenario = result.scenario
-    of_fund = [key for key in FUND_KEYS if key in scenario.experience.model_fields_set]
-    of_members = [
+    fund_keys = [key for key in FUND_KEYS if key in scenario.experience.model_fields_set]
+    member_keys = [
         key for tier in tier_names(scenario) for key in departures(variant(scenario, tier))
     ]
-    differing = ", ".join(dict.fromkeys([*of_fund, *of_members]))
+    differing = ", ".join(dict.fromkeys([*fund_keys, *member_keys]))
     experience = f"differs from the assumptions in {differing}" if differing else "is as assumed"
     stage = timeline_of(scenario).stage_at(0)
     assumed = variant(scenario, tier_names(scenario)[0], stage).assumptions.interest
@@ -99,19 +112,19 @@ def _basis(result: Result) -> str:
     )
 
 
-def years_table(title: str, table: pl.DataFrame, funding: Funding, prices: str = "") -> Table:
-    """`prices` names the money, if it is not that of each year."""
+def build_years_table(title: str, table: pl.DataFrame, funding: Funding, prices: str = "") -> Table:
+    """Tabulate a forecast's main columns. `prices` names the price level, unless it is nominal."""
     years, base = table.to_dicts(), funding.base
-    scale, unit = money_unit(max(abs(row[name] or 0) for row in years for name in _MONEY))
+    scale, unit = choose_money_unit(max(abs(row[name] or 0) for row in years for name in _MONEY))
     rows = [
         (
-            year(row["year"]),
-            figure(row["actives"]),
-            *(figure(row[name], scale=scale) for name in _MONEY),
-            rate(paid, base),
-            *(figure(row[name], ".0%") for name in ("funded_ratio", "security_ratio")),
+            format_year(row["year"]),
+            format_number(row["actives"]),
+            *(format_number(row[name], scale=scale) for name in _MONEY),
+            format_rate(employer_rate, base),
+            *(format_number(row[name], ".0%") for name in ("funded_ratio", "security_ratio")),
         )
-        for row, paid in zip(years, rates_of(table, base), strict=True)
+        for row, employer_rate in zip(years, rates_of(table, base), strict=True)
     ]
     # Two are abbreviated, so that all ten columns fit in 79 characters.
     headings = (

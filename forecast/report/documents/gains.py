@@ -1,4 +1,4 @@
-"""What is said of gain and loss."""
+"""The document of a gain and loss analysis."""
 
 from collections.abc import Iterator
 from typing import Final
@@ -8,14 +8,20 @@ import polars as pl
 from forecast.analysis.gain_loss import sources
 from forecast.analysis.gain_loss.result import Gains, old_scenario_of, roll_forward_of
 from forecast.core.errors import printable
-from forecast.report.charts.gains import gains_charts, sources_that_show
+from forecast.report.charts.gains import build_gains_charts, select_nonzero_sources
 from forecast.report.documents.document import Document, Table, Tile
-from forecast.report.figures import figure, in_words, money, rate, rate_in_words
+from forecast.report.figures import (
+    describe_rate,
+    format_heading,
+    format_money,
+    format_number,
+    format_rate,
+)
 from forecast.report.methods import describe_method, is_aal
 
 _LARGEST: Final = 5  # members
 _LONGEST_ID: Final = 24
-_OF_INVESTMENT: Final = ("income", "appreciation", "smoothing")
+_INVESTMENT_PARTS: Final = ("income", "appreciation", "smoothing")
 _HEADINGS: Final = {"movement": "Members", "survivor": "Survivors"}
 _METHOD: Final = (
     "The prior unfunded liability is rolled forward as if every assumption had been met. The gain "
@@ -24,9 +30,16 @@ _METHOD: Final = (
 )
 
 
-def gains_document(gains: Gains) -> Document:
+def build_gains_document(gains: Gains) -> Document:
+    """Build the findings, tables and charts of a gain and loss analysis."""
     old, new = old_scenario_of(gains), gains.scenario
-    tables = [table(gains) for table in (_unfunded, _sources, _rates, _counts, _largest)]
+    tables = [
+        _build_roll_forward_table(gains),
+        _build_sources_table(gains),
+        _build_rates_table(gains),
+        _build_reconciliation_table(gains),
+        _build_members_table(gains),
+    ]
     return Document(
         result=gains,
         kind="gains",
@@ -37,10 +50,10 @@ def gains_document(gains: Gains) -> Document:
             f"Gain and loss from {old.valuation_date} to {new.valuation_date}, under "
             f'"{old.funding.method}" funding. A loss is negative.'
         ),
-        answers=list(_findings(gains)),
-        tiles=_tiles(gains),
+        answers=list(_write_findings(gains)),
+        tiles=_build_tiles(gains),
         tables=[table for table in tables if table.rows],
-        charts=gains_charts(gains),
+        charts=build_gains_charts(gains),
         method=[_METHOD, describe_method(old.funding.method)],
         scenarios={str(one.valuation_date): one for one in (old, new)},
         frames={
@@ -55,24 +68,25 @@ def gains_document(gains: Gains) -> Document:
     )
 
 
-def _tiles(gains: Gains) -> list[Tile]:
+def _build_tiles(gains: Gains) -> list[Tile]:
     roll, old, new = roll_forward_of(gains), old_scenario_of(gains), gains.scenario
     total = gains.table.filter(source=sources.TOTAL)["gain"].item()
     return [
-        Tile("Total gain, or loss if negative", money(total)),
-        Tile(f"Unfunded liability at {old.valuation_date}", money(roll.opening)),
-        Tile(f"Expected at {new.valuation_date}", money(roll.expected)),
-        Tile(f"Unfunded liability at {new.valuation_date}", money(roll.closing)),
+        Tile("Total gain, or loss if negative", format_money(total)),
+        Tile(f"Unfunded liability at {old.valuation_date}", format_money(roll.opening)),
+        Tile(f"Expected at {new.valuation_date}", format_money(roll.expected)),
+        Tile(f"Unfunded liability at {new.valuation_date}", format_money(roll.closing)),
     ]
 
 
-def _findings(gains: Gains) -> Iterator[str]:
-    roll, shown = roll_forward_of(gains), sources_that_show(gains)
+def _write_findings(gains: Gains) -> Iterator[str]:
+    roll, shown = roll_forward_of(gains), select_nonzero_sources(gains)
     total = roll.expected - roll.closing
-    outcome = f"a {'gain' if total > 0 else 'loss'} of {money(abs(total))}"
+    outcome = f"a {'gain' if total > 0 else 'loss'} of {format_money(abs(total))}"
     yield (
         f"There is {outcome if round(total) else 'no net gain or loss'}. The plan has "
-        f"{_standing(roll.closing)}, where {_standing(roll.expected)} was expected."
+        f"{_describe_unfunded(roll.closing)}, where {_describe_unfunded(roll.expected)} was "
+        "expected."
     )
     named = shown.filter(pl.col("source") != sources.UNEXPLAINED).sort("gain", maintain_order=True)
     for kind, rows in (
@@ -80,51 +94,58 @@ def _findings(gains: Gains) -> Iterator[str]:
         ("loss", named.filter(pl.col("gain") < 0)[:1]),
     ):
         for source, gain in rows.select("source", "gain").rows():
-            name = in_words(source) if source == sources.COLA else in_words(source).lower()
-            yield f"The largest {kind} is from {name}: {money(abs(gain))}."
+            name = (
+                format_heading(source) if source == sources.COLA else format_heading(source).lower()
+            )
+            yield f"The largest {kind} is from {name}: {format_money(abs(gain))}."
     for gain in shown.filter(source=sources.UNEXPLAINED)["gain"]:
-        yield f"A {'gain' if gain > 0 else 'loss'} of {money(abs(gain))} is unexplained."
+        yield f"A {'gain' if gain > 0 else 'loss'} of {format_money(abs(gain))} is unexplained."
     rates, base = gains.rate_changes["rate"], gains.scenario.funding.base
     if len(rates) and None not in (rates[0], rates[-1]):
-        before, after = rate(rates[0], base), rate_in_words(rates[-1], base)
+        before, after = format_rate(rates[0], base), describe_rate(rates[-1], base)
         yield f"The contribution rate goes from {before} to {after}."
 
 
-def _standing(unfunded: float) -> str:
-    return f"{'a surplus' if unfunded < 0 else 'an unfunded liability'} of {money(abs(unfunded))}"
+def _describe_unfunded(unfunded: float) -> str:
+    noun = "a surplus" if unfunded < 0 else "an unfunded liability"
+    return f"{noun} of {format_money(abs(unfunded))}"
 
 
-def _unfunded(gains: Gains) -> Table:
-    roll, dates = roll_forward_of(gains), (old_scenario_of(gains), gains.scenario)
-    acronym = " (UAAL)" if all(is_aal(scenario.funding) for scenario in dates) else ""
+def _build_roll_forward_table(gains: Gains) -> Table:
+    roll, scenarios = roll_forward_of(gains), (old_scenario_of(gains), gains.scenario)
+    acronym = " (UAAL)" if all(is_aal(scenario.funding) for scenario in scenarios) else ""
     rows = {
-        f"Unfunded liability{acronym} at {dates[0].valuation_date}": roll.opening,
+        f"Unfunded liability{acronym} at {scenarios[0].valuation_date}": roll.opening,
         "  Normal cost": roll.normal_cost,
         "  Assumed expenses": roll.assumed_expenses,
         "  Contributions": -roll.contributions,
         "  Interest": roll.interest,
         **({"  Foreseen events": roll.foreseen_change} if roll.foreseen_change else {}),
-        f"Expected at {dates[1].valuation_date}": roll.expected,
+        f"Expected at {scenarios[1].valuation_date}": roll.expected,
         "Actual": roll.closing,
         "Total gain": roll.expected - roll.closing,
     }
-    figures = [(label, figure(amount, ",.2f")) for label, amount in rows.items()]
+    figures = [(label, format_number(amount, ",.2f")) for label, amount in rows.items()]
     return Table("Roll-forward of the unfunded liability", figures)
 
 
-def _sources(gains: Gains) -> Table:
+def _build_sources_table(gains: Gains) -> Table:
     rows = []
     for row in gains.table.to_dicts():
-        rows.append((in_words(row["source"]), figure(row["gain"], ",.2f")))
-        parts = (name for name in _OF_INVESTMENT if row[name] is not None)
-        rows += [(f"  of which {name}", figure(row[name], ",.2f")) for name in parts]
+        rows.append((format_heading(row["source"]), format_number(row["gain"], ",.2f")))
+        parts = (name for name in _INVESTMENT_PARTS if row[name] is not None)
+        rows += [(f"  of which {name}", format_number(row[name], ",.2f")) for name in parts]
     return Table("Gain or loss by source", rows, ("Source", "Gain"))
 
 
-def _rates(gains: Gains) -> Table:
+def _build_rates_table(gains: Gains) -> Table:
     style = ".3%" if gains.scenario.funding.base == "payroll" else ",.2f"
     rows = [
-        (in_words(source), "" if change is None else figure(change, style), figure(after, style))
+        (
+            format_heading(source),
+            "" if change is None else format_number(change, style),
+            format_number(after, style),
+        )
         for source, change, after in gains.rate_changes.rows()
     ]
     return Table(
@@ -132,22 +153,26 @@ def _rates(gains: Gains) -> Table:
     )
 
 
-def _counts(gains: Gains) -> Table:
+def _build_reconciliation_table(gains: Gains) -> Table:
     table = gains.reconciliation
-    rows = [(in_words(name), *map(figure, counts)) for name, *counts in table.rows() if any(counts)]
+    rows = [
+        (format_heading(name), *map(format_number, counts))
+        for name, *counts in table.rows()
+        if any(counts)
+    ]
     return Table(
         "Reconciliation of members",
         rows,
-        [_HEADINGS.get(name, in_words(name)) for name in table.columns],
+        [_HEADINGS.get(name, format_heading(name)) for name in table.columns],
     )
 
 
-def _largest(gains: Gains) -> Table:
+def _build_members_table(gains: Gains) -> Table:
     rows = [
         (
             printable(row["id"])[:_LONGEST_ID],
             *(row[name] or "-" for name in ("old_status", "new_status")),
-            figure(row[sources.TOTAL]),
+            format_number(row[sources.TOTAL]),
         )
         for row in gains.members.drop_nulls("id").head(_LARGEST).to_dicts()
     ]

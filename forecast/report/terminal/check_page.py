@@ -1,13 +1,13 @@
-"""What `forecast check` prints."""
+"""Formats the output of `forecast check`."""
 
 from collections.abc import Iterator
 from typing import Any
 
 from forecast.analysis.result import Check
 from forecast.core.errors import printable
-from forecast.report.figures import counted, figure
-from forecast.report.terminal.layout import aligned, wrapped
-from forecast.report.terminal.summary import page
+from forecast.report.figures import format_count, format_number
+from forecast.report.terminal.layout import align_table, wrap
+from forecast.report.terminal.summary import format_page
 
 _WIDEST_HEADING = 30
 _LONGEST_GRID = 12  # columns, past which only a grid's first and last are listed
@@ -22,32 +22,36 @@ _FIGURES = {
 }
 
 
-def check_page(check: Check, errors: int) -> str:
-    found = f"{counted(errors, 'error')}, {counted(len(check.warnings), 'warning')}"
-    verdict = f"Checked as of {check.scenario.valuation_date}: {found}."
+def format_check(check: Check, errors: int) -> str:
+    """Return how each file was read, a summary of each census, and the notes and warnings."""
+    counts = f"{format_count(errors, 'error')}, {format_count(len(check.warnings), 'warning')}"
+    verdict = f"Checked as of {check.scenario.valuation_date}: {counts}."
     files = [
-        _file(file, check.columns.filter(table=file["table"]).to_dicts())
+        _format_file(file, check.columns.filter(table=file["table"]).to_dicts())
         for file in check.files.to_dicts()
     ]
-    return page(
+    return format_page(
         check,
         (check.scenario.name, check.scenario.description or "", verdict),
-        [*files, *_members(check)],
+        [*files, *_format_censuses(check)],
     )
 
 
-def _file(file: dict[str, Any], columns: list[dict[str, Any]]) -> list[str]:
+def _format_file(file: dict[str, Any], columns: list[dict[str, Any]]) -> list[str]:
+    """Return the lines that show a file's layout and how each of its columns was read."""
     span = f", from {file['first_row']} to {file['last_row']}" if file["rows"] else ""
-    facts = f"{file['form'][0].upper()}{file['form'][1:]}: {counted(file['rows'], 'row')}{span}"
-    lines = [printable(file["file"]), *wrapped(facts, "  ", "  ")]
+    facts = (
+        f"{file['form'][0].upper()}{file['form'][1:]}: {format_count(file['rows'], 'row')}{span}"
+    )
+    lines = [printable(file["file"]), *wrap(facts, "  ", "  ")]
     width = min(max(len(column["heading"]) for column in columns), _WIDEST_HEADING)
-    gridded = [column for column in columns if column["how"].startswith("for ")]
-    unlisted = gridded[2:-1] if len(gridded) > _LONGEST_GRID else []
+    grid_columns = [column for column in columns if column["how"].startswith("for ")]
+    unlisted = grid_columns[2:-1] if len(grid_columns) > _LONGEST_GRID else []
     for column in columns:
         if column not in unlisted:
             lead = f"  {column['letter']:3}{printable(column['heading']):{width}}  "
             use = column["read_as"] or "not used"
-            lines += wrapped(
+            lines += wrap(
                 f"{use}: {column['how']}" if column["how"] else use, lead, " " * (width + 9)
             )
         elif column == unlisted[0]:
@@ -55,17 +59,23 @@ def _file(file: dict[str, Any], columns: list[dict[str, Any]]) -> list[str]:
     return lines
 
 
-def _members(check: Check) -> Iterator[list[str]]:
+def _format_censuses(check: Check) -> Iterator[list[str]]:
+    """Yield the lines of each census's counts, averages and totals by status."""
     basis = check.scenario.assumptions.age_basis
     for (key,), table in check.table.group_by("census", maintain_order=True):
         headings = (str(key).capitalize(), *(heading for heading, _ in _FIGURES.values()))
         rows: list[tuple[str, ...]] = [
-            (row["status"], *(figure(row[name], style) for name, (_, style) in _FIGURES.items()))
+            (
+                row["status"],
+                *(format_number(row[name], style) for name, (_, style) in _FIGURES.items()),
+            )
             for row in table.to_dicts()
         ]
         totals = {name: table[name].sum() for name in ("members", "total_pay", "total_benefit")}
-        rows.append(("all", *(figure(float(totals[n])) if n in totals else "" for n in _FIGURES)))
+        rows.append(
+            ("all", *(format_number(float(totals[n])) if n in totals else "" for n in _FIGURES))
+        )
         footnote = (
             f"Age ({basis} birthday), service, pay and benefit are averages. Amounts are annual."
         )
-        yield [*aligned(rows, headings), *wrapped(footnote)]
+        yield [*align_table(rows, headings), *wrap(footnote)]

@@ -1,4 +1,4 @@
-"""Sets a document as a workbook."""
+"""Renders a document as an Excel workbook."""
 
 import io
 import math
@@ -9,38 +9,39 @@ from typing import Any, Final
 from zipfile import BadZipFile, ZipFile
 
 from forecast.core.errors import printable
-from forecast.report.documents.basis import assumption_tables, input_tables
+from forecast.report.documents.basis import build_assumption_tables, build_input_tables
 from forecast.report.documents.document import Document, Table
 from forecast.report.record import PROGRAM
 from forecast.report.workbook.cells import Book
 from forecast.report.workbook.charts import write_charts
-from forecast.report.workbook.frames import cuts_in, write_frame
+from forecast.report.workbook.frames import list_truncations, write_frame
 
 _LINE_HEIGHT: Final = 15  # points
 _TALLEST: Final = 409
 
 
 def write_workbook(document: Document, path: Path) -> None:
+    """Write the summary, the charts, the data tables, the assumptions and the inputs."""
     from xlsxwriter import Workbook
 
-    # In memory, so that a full disk is met as an OSError, like any other file's.
+    # Built in memory, so that a full disk raises OSError as it does for any other file.
     content = io.BytesIO()
     with Workbook(content, {"in_memory": True}) as workbook:
         workbook.set_properties({"title": printable(document.title), "author": PROGRAM})
         book = Book(workbook)
-        _summary(_Page(book, "Summary", [46, *[14] * 9]), document)
-        charts = book.sheet("Charts")
+        _write_summary(_Page(book, "Summary", [46, *[14] * 9]), document)
+        charts = book.add_sheet("Charts")
         for name, frame in document.frames.items():
             if len(frame):
                 write_frame(book, name, frame, document)
-        _listing(book, "Assumptions", assumption_tables(document))
-        _listing(book, "Inputs", input_tables(document))
+        _write_listing(book, "Assumptions", build_assumption_tables(document))
+        _write_listing(book, "Inputs", build_input_tables(document))
         write_charts(book, charts, document.charts)
     path.write_bytes(content.getvalue())
 
 
-def is_as_written(path: Path) -> bool:
-    """Whether it is a workbook of ours, that nobody has saved since."""
+def is_unmodified(path: Path) -> bool:
+    """Return whether this program wrote the workbook, and nobody has saved it since."""
     try:
         with ZipFile(path) as parts, parts.open("docProps/core.xml") as part:
             facts = part.read(100_000).decode(errors="replace")
@@ -51,74 +52,74 @@ def is_as_written(path: Path) -> bool:
 
 
 class _Page:
-    """A sheet that is read from the top down."""
+    """A sheet of text and tables that is written from the top down."""
 
     def __init__(self, book: Book, name: str, widths: list[int]) -> None:
         self._book, self._widths, self.row = book, widths, 0
-        self.sheet: Any = book.sheet(name)
+        self.sheet: Any = book.add_sheet(name)
         self.sheet.hide_gridlines(2)
         self.sheet.set_landscape()
         self.sheet.fit_to_pages(1, 0)
-        for at, width in enumerate(widths):
-            self.sheet.set_column(at, at, width)
+        for column, width in enumerate(widths):
+            self.sheet.set_column(column, column, width)
 
-    def line(self, text: str, look: str) -> None:
+    def add_line(self, text: str, look: str) -> None:
         self._book.write(self.sheet, (self.row, 0), text, look)
         self.row += 1
 
-    def prose(self, paragraphs: Iterable[str], look: str = "prose") -> None:
-        """Excel does not fit a row to merged cells, so the height is worked out here."""
+    def add_prose(self, paragraphs: Iterable[str], look: str = "prose") -> None:
+        """Add paragraphs in merged cells, whose height is estimated since Excel cannot fit it."""
         span = self._widths[:6]
         for text in filter(None, paragraphs):
             self.sheet.merge_range(
-                self.row, 0, self.row, len(span) - 1, "", self._book.format(look)
+                self.row, 0, self.row, len(span) - 1, "", self._book.get_format(look)
             )
             height = _LINE_HEIGHT * math.ceil(len(text) / sum(span)) + 2
             self.sheet.set_row(self.row, min(height, _TALLEST))
-            self.line(text, look)
+            self.add_line(text, look)
 
-    def section(self, title: str, paragraphs: Iterable[str], look: str = "prose") -> None:
+    def add_section(self, title: str, paragraphs: Iterable[str], look: str = "prose") -> None:
         if paragraphs := list(paragraphs):
-            self.line(title, "section")
-            self.prose(paragraphs, look)
+            self.add_line(title, "section")
+            self.add_prose(paragraphs, look)
             self.row += 1
 
-    def table(self, table: Table) -> None:
-        self.line(table.title, "section")
+    def add_table(self, table: Table) -> None:
+        self.add_line(table.title, "section")
         if table.headings:
-            self._cells(table.headings, table.labels, ("heading", "figure heading"))
+            self._add_cells(table.headings, table.labels, ("heading", "figure heading"))
         for row in table.rows:
-            self._cells(row, table.labels, ("value", "figure"))
-        self.prose([table.note], "quiet")
+            self._add_cells(row, table.labels, ("value", "figure"))
+        self.add_prose([table.note], "quiet")
         self.row += 1
 
-    def _cells(self, cells: Iterable[str], labels: int, looks: tuple[str, str]) -> None:
-        for at, cell in enumerate(cells):
-            self._book.write(self.sheet, (self.row, at), cell, looks[at >= labels])
+    def _add_cells(self, cells: Iterable[str], labels: int, looks: tuple[str, str]) -> None:
+        for column, cell in enumerate(cells):
+            self._book.write(self.sheet, (self.row, column), cell, looks[column >= labels])
         self.row += 1
 
 
-def _summary(page: _Page, document: Document) -> None:
-    page.line(document.title, "title")
-    page.prose([f"{document.topic}. {document.subtitle}", document.description], "quiet")
+def _write_summary(page: _Page, document: Document) -> None:
+    page.add_line(document.title, "title")
+    page.add_prose([f"{document.topic}. {document.subtitle}", document.description], "quiet")
     page.row += 1
-    page.section("Findings", document.findings)
+    page.add_section("Findings", document.findings)
     if document.tiles:
-        page.table(Table("Headline figures", document.tiles))
-    lead = int(document.leads_with_a_table)
+        page.add_table(Table("Headline figures", document.tiles))
+    lead = int(document.leads_with_table)
     for table in document.tables[:lead]:
-        page.table(table)
-    page.section("Warnings", document.result.warnings, "warning")
+        page.add_table(table)
+    page.add_section("Warnings", document.result.warnings, "warning")
     for table in document.tables[lead:]:
-        page.table(table)
-    page.section("Method", document.method)
-    page.section("Notes", [*cuts_in(document), *document.result.notes])
+        page.add_table(table)
+    page.add_section("Method", document.method)
+    page.add_section("Notes", [*list_truncations(document), *document.result.notes])
 
 
-def _listing(book: Book, name: str, tables: list[Table]) -> None:
+def _write_listing(book: Book, name: str, tables: list[Table]) -> None:
     columns = max(len(table.headings) for table in tables)
     page = _Page(book, name, [48, *[max(24, 72 // (columns - 1))] * (columns - 1)])
     for table in tables:
-        page.table(table)
+        page.add_table(table)
     if len(tables) == 1:
         page.sheet.freeze_panes(2, 0)

@@ -26,43 +26,55 @@ LOOKS: Final[dict[str, dict[str, object]]] = {
 
 
 class Book:
+    """An XlsxWriter workbook, with a cache of its cell formats."""
+
     def __init__(self, workbook: Any) -> None:
         self.workbook, self._formats = workbook, dict[tuple[str, str], Any]()
 
-    def sheet(self, name: str) -> Any:
+    def add_sheet(self, name: str) -> Any:
+        """Add a worksheet with the standard footer."""
         sheet = self.workbook.add_worksheet(name)
         sheet.set_footer("&L&A&RPage &P of &N")
         return sheet
 
-    def format(self, look: str, number_format: str = "General") -> Any:
+    def get_format(self, look: str, number_format: str = "General") -> Any:
+        """Return the cell format for one of `LOOKS` and an Excel number format."""
         if (look, number_format) not in self._formats:
             keys = LOOKS[look] | {"num_format": number_format}
             self._formats[look, number_format] = self.workbook.add_format(keys)
         return self._formats[look, number_format]
 
     def write(
-        self, sheet: Any, at: tuple[int, int], value: object, look: str, style: str = "General"
+        self,
+        sheet: Any,
+        position: tuple[int, int],
+        value: object,
+        look: str,
+        style: str = "General",
     ) -> None:
-        """XlsxWriter's own `write` would make a formula or a link of some text."""
+        """Write a value by its type, and leave the cell empty for a missing number.
+
+        XlsxWriter's own `write` would turn some text into a formula or a link.
+        """
         if isinstance(value, Figure) and value.value is not None:
-            style, value = number_format(value.style, value.unit), value.value
+            style, value = _convert_format(value.style, value.unit), value.value
         if isinstance(value, str):
-            sheet.write_string(*at, _as_text(value), self.format(look))
+            sheet.write_string(*position, _escape(value), self.get_format(look))
         elif isinstance(value, bool):
-            sheet.write_boolean(*at, value, self.format(look))
+            sheet.write_boolean(*position, value, self.get_format(look))
         elif isinstance(value, date):
-            sheet.write_datetime(*at, value, self.format(look, "yyyy-mm-dd"))
+            sheet.write_datetime(*position, value, self.get_format(look, "yyyy-mm-dd"))
         elif isinstance(value, int | float) and math.isfinite(value):
-            sheet.write_number(*at, value, self.format(look, style))
+            sheet.write_number(*position, value, self.get_format(look, style))
 
 
-def _as_text(text: str) -> str:
-    """XlsxWriter would copy text between <r> and </r> into the file as markup."""
+def _escape(text: str) -> str:
+    """Pad text that starts with <r>, which XlsxWriter would copy into the file as markup."""
     return printable(text) + " " * text.startswith("<r>")
 
 
-def number_format(style: str, unit: str = "") -> str:
-    """Excel's for one of Python's, such as #,##0.00 for ',.2f'."""
+def _convert_format(style: str, unit: str = "") -> str:
+    """Convert a Python format to Excel's, such as ",.2f" to #,##0.00."""
     found = re.fullmatch(r"(,?)\.(\d)([f%])", style)
     if not found:
         return "General"

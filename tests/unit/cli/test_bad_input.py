@@ -1,4 +1,4 @@
-"""Bad input gets one message with the file, the row or key, and the mend, and exits 2."""
+"""Bad input gets one message with the file, the row or key, and how to fix it, and exits 2."""
 
 from pathlib import Path
 
@@ -14,7 +14,7 @@ TURNOVER = ["assumptions.termination=t.csv"]
 
 @pytest.fixture
 def refused(small, command):
-    """Run well and then badly, check that the first results are whole, and return the message."""
+    """Run well and then badly, check that the first results are intact, and return the message."""
 
     def run(files=None, overrides=()):
         assert command("run", "plan.toml").code == 0

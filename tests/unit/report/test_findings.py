@@ -6,7 +6,7 @@ import pytest
 
 import forecast
 from forecast.report.documents.dispatch import document_of
-from forecast.report.figures import chance, funded, money
+from forecast.report.figures import format_funded_ratio, format_money, format_probability
 from tests.support.helpers import WORKED, assert_close, flows, funding, printed, target
 from tests.support.simulating import mix
 
@@ -30,9 +30,12 @@ def test_a_level_rate_by_hand(small):
 
 def test_a_fund_that_starts_full_and_is_depleted(small):
     """2,500 against an entry age liability of 2,000, which grows by 200 a year."""
-    *_, fund, _, dry, caution = findings(small.run(years=6, funding__assets=2500))
+    *_, fund, _, depleted, caution = findings(small.run(years=6, funding__assets=2500))
     assert fund.startswith("Assets are 125% of the AAL in 2026. They later fall as low as 67%")
-    assert dry == "The fund is depleted in 2032. Through 2032, the sponsor must pay a further 500."
+    assert (
+        depleted
+        == "The fund is depleted in 2032. Through 2032, the sponsor must pay a further 500."
+    )
     assert "before relying on this" in caution
 
 
@@ -81,9 +84,9 @@ def test_a_grid_does_not_hide_what_happens_between_its_ends(small):
     crashes = [[-loss, 0] for loss in (0.1, 0.2, 0.3, 0.4, 0.78)]
     keys = {"funding.assets": 5000, "funding.rate": [0, 0.9, 0.5], "years": 3}
     comparison = forecast.compare("plan.toml", {"experience.returns": crashes}, overrides=keys)
-    said = " ".join(findings(comparison))
-    assert "At its highest, that rate is 90.00% in every scenario." in said
-    assert "At its lowest, the funded ratio is between 50% and 205%." in said
+    text = " ".join(findings(comparison))
+    assert "At its highest, that rate is 90.00% in every scenario." in text
+    assert "At its lowest, the funded ratio is between 50% and 205%." in text
     assert {"Highest rate", "Lowest funded ratio"} <= {
         *document_of(comparison, "write").tables[0].headings
     }
@@ -92,28 +95,28 @@ def test_a_grid_does_not_hide_what_happens_between_its_ends(small):
 def test_the_employers_total_has_the_shortfall_and_pay_as_you_go_has_no_fund(small):
     """Either way, the 3,000 of pensions are paid by the sponsor, less the 500 in hand."""
     grid, keys = {"funding.method": ["fixed_rate", "pay_as_you_go"]}, {"funding.assets": 500}
-    said = findings(forecast.compare("plan.toml", grid, overrides=keys | {"years": 7}))
+    text = findings(forecast.compare("plan.toml", grid, overrides=keys | {"years": 7}))
     total = "In total, including any shortfall payments, the employer pays 2,500 in every scenario."
-    assert total in said
-    assert 'The fund is depleted in 2031 for "method = fixed_rate".' in said
+    assert total in text
+    assert 'The fund is depleted in 2031 for "method = fixed_rate".' in text
 
 
 def test_a_simulation_gives_money_where_there_is_no_payroll(small):
     scenario = small.load(years=6, portfolio=mix(), **funding("pay_as_you_go"))
-    said = " ".join(findings(forecast.simulate(scenario, 20)))
-    assert "In 2032, the employer contribution is 1,500 in at least 90% of trials." in said
-    assert ("employer rate" in said, "depletion" in said) == (False, False)
+    text = " ".join(findings(forecast.simulate(scenario, 20)))
+    assert "In 2032, the employer contribution is 1,500 in at least 90% of trials." in text
+    assert ("employer rate" in text, "depletion" in text) == (False, False)
 
 
-def test_coverage_that_fails_only_after_the_horizon_is_told(small):
+def test_coverage_that_fails_only_after_the_horizon_is_reported(small):
     """The 9,000 that is left after a year falls to 6,750, and then by 1,000 a year."""
     cash = {"weight": 1, "expected_return": 0, "volatility": 0, "days_to_sell": 1}
     policy = {"horizon_years": 2, "coverage_years": 1, "coverage_floor": 4.5}
     keys = {"portfolio": {"means": "arithmetic", "classes": {"cash": cash}}, "years": 8}
     keys |= {"liquidity": policy, "funding__assets": 1e4}
     plan = forecast.liquidity(small.load(**keys, **flows(small, 30, benefits=[1000])))
-    told = "After 2027, 1-year coverage falls below the floor of 4.5: first in 2030, under "
-    assert f'{told}"market_fall".' in findings(plan)
+    sentence = "After 2027, 1-year coverage falls below the floor of 4.5: first in 2030, under "
+    assert f'{sentence}"market_fall".' in findings(plan)
 
 
 def test_a_renewal_says_what_returns_it_was_given(small):
@@ -122,11 +125,11 @@ def test_a_renewal_says_what_returns_it_was_given(small):
 
 
 def test_rounding_never_hides_what_matters():
-    assert [funded(one) for one in (0.994, 0.997, 0.99999, 1 - 1e-12)] == [
+    assert [format_funded_ratio(one) for one in (0.994, 0.997, 0.99999, 1 - 1e-12)] == [
         *("99%", "99.7%", ">99.9%", "100%")
     ]
-    assert [chance(one) for one in (0, 1e-5, 0.99999)] == ["0.0%", "<0.1%", ">99.9%"]
-    assert [money(one) for one in (999_999, -1_234_567, 16.14e9)] == [
+    assert [format_probability(one) for one in (0, 1e-5, 0.99999)] == ["0.0%", "<0.1%", ">99.9%"]
+    assert [format_money(one) for one in (999_999, -1_234_567, 16.14e9)] == [
         *("999,999", "-1.23 million", "16.1 billion")
     ]
 

@@ -5,7 +5,7 @@ import pytest
 
 import forecast
 from tests.support.browser import CHROMIUM, chromium, opened
-from tests.support.reported import HOSTILE, KINDS, MARKUP, results
+from tests.support.reported import HOSTILE, KINDS, MARKUP, build_results
 
 pytestmark = [
     pytest.mark.skipif(not CHROMIUM, reason="there is no chromium on PATH"),
@@ -42,12 +42,12 @@ def page():
 
 
 @pytest.fixture(scope="module")
-def made(tmp_path_factory):
-    return results(tmp_path_factory.mktemp("inputs"))
+def by_kind(tmp_path_factory):
+    return build_results(tmp_path_factory.mktemp("inputs"))
 
 
-def headlines(kind, folder):
-    """By label, each figure in the CSV and the style in which it is shown."""
+def read_headlines(kind, folder):
+    """Return, by label, each headline figure in the CSV and the format in which it is shown."""
     if kind == "forecast":
         table = pl.read_csv(folder / "forecast.csv")
         return {
@@ -79,15 +79,15 @@ def headlines(kind, folder):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_report_draws_every_chart_offline_and_agrees_with_its_csv(page, made, kind, tmp_path):
-    forecast.write(made[kind], tmp_path, "html")
+def test_a_report_draws_every_chart_offline_and_agrees_with_its_csv(page, by_kind, kind, tmp_path):
+    forecast.write(by_kind[kind], tmp_path, "html")
     with opened(page, tmp_path / "report.html", width=390) as faults:
         drawn = page.evaluate(DRAWN)
         names = CHARTS[kind].split() + PANELS * (kind == "comparison")
-        assert [name for name, *_ in drawn] == names == list(forecast.charts(made[kind]))
+        assert [name for name, *_ in drawn] == names == list(forecast.charts(by_kind[kind]))
         assert all(marks and titles for _, marks, titles in drawn)
         shown = page.evaluate(FIGURES, ".tiles div, section:first-child tbody tr")
-        for label, (values, style) in headlines(kind, tmp_path).items():
+        for label, (values, style) in read_headlines(kind, tmp_path).items():
             figures = [(float(value), text) for value, text in shown[label]]
             assert figures == [(value, format(value, style)) for value in values]
         assert page.evaluate("document.documentElement.scrollWidth") == 390
@@ -96,8 +96,8 @@ def test_a_report_draws_every_chart_offline_and_agrees_with_its_csv(page, made, 
         assert faults == []
 
 
-def test_a_name_stays_text_where_plotly_sets_it_and_printing_is_undone(page, made, tmp_path):
-    forecast.write(made["comparison"], tmp_path)
+def test_a_name_stays_text_where_plotly_sets_it_and_printing_is_undone(page, by_kind, tmp_path):
+    forecast.write(by_kind["comparison"], tmp_path)
     with opened(page, tmp_path / "report.html") as faults:
         plot = page.locator(".plot").first
         assert page.locator(".legend").first.locator("li").all_text_contents() == list(HOSTILE)

@@ -78,7 +78,7 @@ def test_a_pair_that_is_left_out_is_warned_of(small):
     assert "0 for US Equity and bonds; US Equity and gold" in simulation.warnings[0]
 
 
-def test_classes_can_move_as_one_and_what_cannot_be_had_is_said(small):
+def test_classes_can_move_as_one_and_infeasible_correlations_are_warned_of(small):
     twin = {"weight": 0.5, "expected_return": 0.05, "volatility": 0.2}
     twins = {"means": "geometric", "classes": {"a": twin, "b": twin}}
     together = simulate(small, 5, portfolio=twins | {"correlations": [[1], [1, 1]]})
@@ -86,7 +86,7 @@ def test_classes_can_move_as_one_and_what_cannot_be_had_is_said(small):
     assert not together.warnings
     # The least for two lognormals with a coefficient of variation v is -1 / (1 + v^2).
     twins |= {"means": "arithmetic", "correlations": [[1], [-1, 1]]}
-    assert f"{-1 / (1 + (0.2 / 1.05) ** 2):.3f} in place of -1" in said(
+    assert f"{-1 / (1 + (0.2 / 1.05) ** 2):.3f} instead of -1" in said(
         simulate(small, 1, portfolio=twins)
     )
 
@@ -110,7 +110,7 @@ def test_inflation_gives_way_and_leaves_the_returns_as_they_are(small):
     bonds = {"means": "arithmetic", "classes": {"bonds": mix()["classes"]["bonds"] | {"weight": 1}}}
     process = {"simulation__inflation": PROCESS | {"persistence": 0.8}}
     tied = simulate(small, 1, portfolio=bonds | {"correlations": [[1], [-0.9, 1]]}, **process)
-    assert re.search(r"persists so much .* -0.(600|599) in place of -0.9", said(tied))
+    assert re.search(r"this persistence .* -0.(600|599) instead of -0.9", said(tied))
     portfolio = mix(correlations=[[1], [0.3, 1], [-0.2, 0.5, 1], [0, -0.7, -0.7, 1]])
     with_prices = simulate(small, 3, portfolio=portfolio, **process).paths.drop("inflation")
     assert with_prices.equals(simulate(small, 3, portfolio=mix()).paths)

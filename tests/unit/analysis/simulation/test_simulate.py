@@ -11,10 +11,10 @@ import pytest
 
 import forecast
 from forecast.analysis.simulation import blocks, store
-from forecast.analysis.simulation.risks import Tally
+from forecast.analysis.simulation.risks import RiskCounter
 from forecast.report.terminal import progress
 from tests.support.helpers import assert_close, flows, funding, said
-from tests.support.simulating import assert_same_digits, mix, paths_of, simulate
+from tests.support.simulating import assert_same_digits, build_paths, mix, simulate
 
 # 100 is held against a liability of 100, and 20 is paid at the start of each year.
 SPENDING = {"funding__assets": 100, "years": 2}
@@ -24,11 +24,11 @@ RETURNS = [[0.25, 0.25, 0], [0, 0, 0], [-0.5, 0.5, 0], [-0.8, 0, 0]]
 def spending(small, **overrides):
     projection = flows(small, benefits=[20], liability_entry_age=[100])
     return forecast.simulate(
-        small.load(**projection, **SPENDING | overrides), paths=paths_of(RETURNS)
+        small.load(**projection, **SPENDING | overrides), paths=build_paths(RETURNS)
     )
 
 
-def chances(simulation, risk, **which):
+def probabilities(simulation, risk, **which):
     return simulation.chances.filter(risk=risk, **which)["chance"].to_list()
 
 
@@ -42,16 +42,16 @@ def test_percentiles_by_hand(small):
     assert_close(table["net_cash_flow"], -20)
 
 
-def test_chances_by_hand(small):
+def test_probabilities_by_hand(small):
     simulation = spending(small, simulation__funded_below=[0.35, 0.6, 1.0])
-    assert chances(simulation, "run_dry") == [0, 0.25, 0.25]
-    assert chances(simulation, "funded_below", threshold=0.35) == [0, 0.25, 0.5]
-    assert chances(simulation, "funded_below", threshold=0.6) == [0, 0.5, 0.5]
-    assert chances(simulation, "funded_below", threshold=1.0) == [0, 0.75, 0.75]
+    assert probabilities(simulation, "run_dry") == [0, 0.25, 0.25]
+    assert probabilities(simulation, "funded_below", threshold=0.35) == [0, 0.25, 0.5]
+    assert probabilities(simulation, "funded_below", threshold=0.6) == [0, 0.5, 0.5]
+    assert probabilities(simulation, "funded_below", threshold=1.0) == [0, 0.75, 0.75]
 
 
 def test_sampling_error(small):
-    """Wilson's bounds are the chances from which the one seen is 1.96 standard errors away."""
+    """Wilson's bounds are the probabilities from which the estimate is 1.96 standard errors."""
     table = spending(small).chances
     seen, z = table["chance"], NormalDist().inv_cdf(0.975)
     assert_close(table["standard_error"], (seen * (1 - seen) / 4).sqrt())
@@ -63,13 +63,13 @@ def test_sampling_error(small):
 def test_a_jump_counts_within_five_years_and_stays_counted(small):
     keys = {"portfolio": mix(), "years": 8, "simulation__rate_above": [0.14, 0.15]}
     slow = simulate(small, 1, funding__rate=[0.08, *[0.1] * 5, 0.14, 0.15, 0.1], **keys)
-    assert chances(slow, "rate_jump", threshold=0.05) == [0] * 9
-    assert chances(slow, "rate_above", threshold=0.14) == [0] * 7 + [1, 1]
-    assert chances(slow, "rate_above", threshold=0.15) == [0] * 9
+    assert probabilities(slow, "rate_jump", threshold=0.05) == [0] * 9
+    assert probabilities(slow, "rate_above", threshold=0.14) == [0] * 7 + [1, 1]
+    assert probabilities(slow, "rate_above", threshold=0.15) == [0] * 9
     quick = simulate(small, 1, funding__rate=[0.08, *[0.1] * 4, 0.14, 0.1], **keys)
-    assert chances(quick, "rate_jump", threshold=0.05) == [0] * 5 + [1] * 4
+    assert probabilities(quick, "rate_jump", threshold=0.05) == [0] * 5 + [1] * 4
     keys |= {"funding__rate": 0.2, "funding__current_rate": 0.1}
-    assert chances(simulate(small, 1, **keys), "rate_jump", threshold=0.05) == [1] * 9
+    assert probabilities(simulate(small, 1, **keys), "rate_jump", threshold=0.05) == [1] * 9
 
 
 def test_a_ratio_to_no_liability_has_no_percentile(small):
@@ -187,7 +187,7 @@ def test_bad_keys_are_refused(small, keys, message):
         (PLAIN.replace("-0.1", "0").replace("0.1", "0"), "every trial earns 0 in year 2026"),
     ],
 )
-def test_paths_that_look_like_a_slip(small, text, warning):
+def test_paths_that_look_like_a_mistake(small, text, warning):
     assert (
         warning in simulate(small, None, None, small.file("paths.csv", text), years=1).warnings[0]
     )
@@ -208,7 +208,7 @@ def test_check_reads_what_a_simulation_would(small):
     assert small.check(portfolio={"classes": {"cash": {"weight": 1}}}).files.height == 2
 
 
-def test_keys_that_a_source_leaves_idle_are_named(small):
+def test_keys_that_a_source_leaves_unused_are_named(small):
     keys = {"experience__returns": 0.1, "simulation__block_years": 3}
     assert simulate(small, 1, portfolio=mix(), **keys).warnings == (
         "--set simulation.block_years has no effect without `history`.",
@@ -262,14 +262,14 @@ def test_bad_arguments_exit_2(command, small, mixed, arguments, message):
 def test_a_long_run_shows_progress_and_stops_on_ctrl_c(command, mixed, monkeypatch, tmp_path):
     command("simulate", mixed, "--trials", 5, "--out", "out")
     earlier = {path: path.read_bytes() for path in (tmp_path / "out").iterdir()}
-    seen, add = [], Tally.add
+    seen, add = [], RiskCounter.add
 
     def add_until_stopped(self, block):
         seen.append(add(self, block))
         if len(seen) == 3:
             signal.raise_signal(signal.SIGINT)
 
-    monkeypatch.setattr(Tally, "add", add_until_stopped)
+    monkeypatch.setattr(RiskCounter, "add", add_until_stopped)
     monkeypatch.setattr(progress, "_SECONDS_BETWEEN_LINES", 0)
     monkeypatch.setattr(blocks, "_MOST_CELLS", 600)
     ran = command("simulate", mixed, "--trials", 10_000, "--out", "out")
@@ -280,7 +280,7 @@ def test_a_long_run_shows_progress_and_stops_on_ctrl_c(command, mixed, monkeypat
 
 
 def test_a_total_loss_is_a_path_like_any_other(small):
-    simulation = simulate(small, None, None, paths_of([[-1.0, 0.1, 0.1]]), years=2)
+    simulation = simulate(small, None, None, build_paths([[-1.0, 0.1, 0.1]]), years=2)
     assert simulation.trials["assets"].to_list() == [1e6, 0, 0]
     assert np.isfinite(simulation.moments.drop("series").to_numpy()).all()
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import forecast
-from forecast.analysis.simulation.trials import trials_of
+from forecast.analysis.simulation.trials import build_trial_runner
 from forecast.analysis.study import Study
 from forecast.inputs.fund.returns import Paths
 from forecast.projection.cola_vintages import Vintages
@@ -15,7 +15,7 @@ from forecast.projection.engine import Engine
 from tests.support.helpers import OUTSIDE, SCHNITZER, assert_close, dotted
 from tests.support.random_plans import METHODS, random_policy, with_slow_growth
 from tests.support.rich_plans import rich_plan, with_events
-from tests.support.simulating import assert_trial_is, mix, paths_of
+from tests.support.simulating import assert_trial_is, build_paths, mix
 
 YEARS = 4
 FOLLOWS = {"experience__pay_follows_inflation": 0.8}
@@ -38,7 +38,7 @@ def replays(case, folder, seed, **overrides):
     returns = draw.uniform(-0.3, 0.4, (2, YEARS + 1)).tolist()
     inflation = draw.uniform(-0.03, 0.1, (2, YEARS + 1)).tolist()
     scenario = case.scenario(folder, **overrides)
-    simulation = forecast.simulate(scenario, paths=paths_of(returns, inflation))
+    simulation = forecast.simulate(scenario, paths=build_paths(returns, inflation))
     path = {"experience__returns": returns[1], "experience__inflation": inflation[1]}
     assert_trial_is(simulation, 2, case.run(folder, **overrides, **path))
     return scenario
@@ -67,7 +67,7 @@ def test_tiers_can_have_colas_of_their_own(tmp_path):
         "b": {"plan": {"cola_type": "simple", "cola_share": 0.5}},
         "c": {"plan": {"cola": 0.01}},
     }
-    work = trials_of(Study(replays(case, tmp_path, 1), "simulate"), has_inflation=True)
+    work = build_trial_runner(Study(replays(case, tmp_path, 1), "simulate"), has_inflation=True)
     assert isinstance(work.group, Vintages)
     paths = Paths(np.array([1]), dict.fromkeys(("return", "inflation"), np.full((1, 5), 0.05)))
     sent = pickle.loads(pickle.dumps(work))
