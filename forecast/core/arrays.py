@@ -22,7 +22,7 @@ def select(members: Columns, rows: Flags | Integers | slice) -> Columns:
 
 def concatenate(*parts: Columns) -> Columns:
     """Stack the rows of `parts`, in order. The result may be one of them, not a copy."""
-    filled = [part for part in parts if len(part[0])] or [parts[0]]
-    if len(filled) == 1:
-        return filled[0]
-    return type(parts[0])(*(np.concatenate(columns) for columns in zip(*filled, strict=True)))
+    nonempty = [part for part in parts if len(part[0])] or [parts[0]]
+    if len(nonempty) == 1:
+        return nonempty[0]
+    return type(parts[0])(*(np.concatenate(columns) for columns in zip(*nonempty, strict=True)))

@@ -1,4 +1,4 @@
-"""Ranges of cells, as Excel writes them."""
+"""Cell ranges in Excel's A1 notation."""
 
 import re
 from typing import NamedTuple
@@ -12,20 +12,21 @@ class Area(NamedTuple):
     left: int
     right: int
     top: int
-    bottom: int | None
+    bottom: int | None  # None runs to the last row
 
 
 def column_number(letters: str) -> int:
-    """0 for A, and 26 for AA."""
+    """Return the index of a column's letters: 0 for A, and 26 for AA."""
     return sum(26**place * (ord(one) - 64) for place, one in enumerate(reversed(letters))) - 1
 
 
 def column_letters(number: int) -> str:
+    """Return the letters of a column's index: A for 0, and AA for 26."""
     return (column_letters(number // 26 - 1) if number >= 26 else "") + chr(65 + number % 26)
 
 
 def areas_of(text: str) -> list[Area]:
-    """A range as Excel writes one, which can have several areas."""
+    """Parse a range, which can have several areas. Raise ValueError if it is not one."""
     areas = []
     for part in re.split("[,;]", re.sub(r"[\s$]", "", text.upper())):
         if not (match := _AREA.fullmatch(part)):

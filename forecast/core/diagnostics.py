@@ -1,4 +1,4 @@
-"""What a run has read, and what it has to tell its user."""
+"""The record of the files that a run has read, and of its notes, warnings and errors."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -13,13 +13,17 @@ from forecast.core.text import read_text
 
 
 class ColumnRead(NamedTuple):
+    """How one column of a data file was interpreted."""
+
     letter: str
     heading: str
-    name: str | None  # ours, if it is used
-    how: str
+    name: str | None  # the standard name, if the column is used
+    how: str  # any conversions, in words
 
 
 class FileRead(NamedTuple):
+    """How one table of a data file was read."""
+
     label: str
     form: str
     rows: int
@@ -28,64 +32,75 @@ class FileRead(NamedTuple):
 
 
 class FileSeen(NamedTuple):
+    """A file that was read, with the SHA-256 of its bytes."""
+
     path: Path
     digest: str
 
 
-class Concern(NamedTuple):
+class _Warning(NamedTuple):
+    """A warning. Only the first one on each `subject` is reported."""
+
     message: str
     subject: str
 
 
 class Mark(Enum):
-    """What a recording must know of, though the user is not told."""
+    """An occurrence that the input cache must know of, but that the user is not shown."""
 
-    FRAME = auto()
-    REFUSAL = auto()
+    FRAME = auto()  # a data frame was read in place of a file
+    REFUSAL = auto()  # an input was refused
 
 
-Entry = FileSeen | FileRead | Concern | Mark | str  # text alone is a note
+Entry = FileSeen | FileRead | _Warning | Mark | str  # a plain string is a note
 
 
 @dataclass
 class Diagnostics:
+    """A collector of the files, notes, warnings and errors of one run, without repeats."""
+
     files: dict[Path, str] = field(default_factory=dict)  # the SHA-256 of each file read
     frames: Mapping[str, Frame] = field(default_factory=dict)
     tables: list[FileRead] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     _subjects: set[str] = field(default_factory=set)
-    _faults: list[str] | None = None  # a list while they are being gathered
+    _errors: list[str] | None = None  # a list while errors are being collected
     _recording: list[Entry] | None = None
 
     def read(self, path: Path, named_by: str) -> str:
+        """Return a text file's contents, and record its digest. See `read_text`."""
         text, digest = read_text(path, named_by)
         self.saw(path, digest)
         return text
 
     def saw(self, path: Path, digest: str) -> None:
-        self._enter(FileSeen(path, digest))
+        """Record that a file was read, with its SHA-256."""
+        self._add(FileSeen(path, digest))
 
     def frame(self, name: str) -> Frame | None:
-        self._enter(Mark.FRAME)
+        """Return the data frame that `name` stands for, or None if there is none."""
+        self._add(Mark.FRAME)
         return self.frames.get(name)
 
     def record(self, table: FileRead) -> None:
-        self._enter(table)
+        """Record how a table was read, for the import log."""
+        self._add(table)
 
     def note(self, message: str) -> None:
-        """How something was taken, where that is not obvious."""
-        self._enter(message)
+        """Add a note on how an input was interpreted, where that is not obvious."""
+        self._add(message)
 
     def warn(self, message: str, subject: str = "") -> None:
-        """Something to look at before relying on the results. A `subject` is raised only once."""
-        self._enter(Concern(message, subject))
+        """Add a warning to check before relying on the results, at most one for a `subject`."""
+        self._add(_Warning(message, subject))
 
     def replay(self, entries: Iterable[Entry]) -> None:
+        """Add the entries that were recorded when a cached input was first read."""
         for entry in entries:
-            self._enter(entry)
+            self._add(entry)
 
-    def _enter(self, entry: Entry) -> None:
+    def _add(self, entry: Entry) -> None:
         if self._recording is not None:
             self._recording.append(entry)
         if isinstance(entry, FileSeen):
@@ -94,33 +109,34 @@ class Diagnostics:
             self.notes.append(entry)
         elif isinstance(entry, FileRead) and entry not in self.tables:
             self.tables.append(entry)
-        elif isinstance(entry, Concern):
-            self._raise_once(*entry)
+        elif isinstance(entry, _Warning):
+            self._warn_once(*entry)
 
-    def _raise_once(self, message: str, subject: str) -> None:
+    def _warn_once(self, message: str, subject: str) -> None:
         if message not in self.warnings and subject not in self._subjects:
             self.warnings.append(message)
             self._subjects.add(subject or message)
 
     def refuse(self, *messages: str) -> None:
-        """Raise these now, or with all the others at the end of a `gathering`."""
-        self._enter(Mark.REFUSAL)
-        if self._faults is None:
+        """Raise InputError with these messages, or defer them if errors are being collected."""
+        self._add(Mark.REFUSAL)
+        if self._errors is None:
             raise InputError(*messages)
-        self._faults.extend(messages)
+        self._errors.extend(messages)
 
     @property
     def has_faults(self) -> bool:
-        return bool(self._faults)
+        """Whether any error has been collected and not yet raised."""
+        return bool(self._errors)
 
     def settle(self) -> None:
-        """End this `gathering` here if it has faults, since what follows needs sound values."""
+        """Raise the errors collected so far, if any, since what follows needs valid values."""
         if self.has_faults:
             raise InputError
 
     @contextmanager
     def recording(self) -> Iterator[list[Entry]]:
-        """All that it is told inside, even what it knew already, for `replay` to another."""
+        """Record every entry that is added in the block, even a repeat, for `replay`."""
         outer, entries = self._recording, list[Entry]()
         self._recording = entries
         try:
@@ -132,23 +148,23 @@ class Diagnostics:
 
     @contextmanager
     def gathering(self) -> Iterator[None]:
-        """Go on past each refusal inside, and then raise them all as one InputError."""
-        outer, faults = self._faults, list[str]()
-        self._faults = faults
+        """Collect the errors that `refuse` is given in the block, and then raise them as one."""
+        outer, errors = self._errors, list[str]()
+        self._errors = errors
         try:
             yield
         except InputError as error:
-            faults.extend(error.args)
-            if not faults:
+            errors.extend(error.args)
+            if not errors:
                 raise
         finally:
-            self._faults = outer
-        if faults:
-            raise InputError(*dict.fromkeys(faults))
+            self._errors = outer
+        if errors:
+            raise InputError(*dict.fromkeys(errors))
 
     @contextmanager
     def carrying_on(self) -> Iterator[None]:
-        """Any InputError inside becomes a refusal, so a `gathering` goes on to the next file."""
+        """Pass an InputError in the block to `refuse`, so that the next file is still checked."""
         try:
             yield
         except InputError as error:

@@ -1,4 +1,4 @@
-"""The one error that bad input raises, and the wording that its messages share."""
+"""The error that invalid input raises, and helpers for wording its messages."""
 
 import difflib
 from collections.abc import Iterable
@@ -6,9 +6,24 @@ from pathlib import Path
 
 
 class InputError(ValueError):
-    """Input that cannot be used.
+    """An invalid scenario, data file or argument.
 
-    `args` has a message for each fault, which names the file, the row or key, and the mend.
+    It is a `ValueError`. Converted to text, it gives one message to a line.
+
+    Attributes
+    ----------
+    args : tuple of str
+        A message for each error that was found. Each names the file and the row or key, and says
+        how to fix it. The wording can change between releases.
+
+    Examples
+    --------
+    >>> import forecast
+    >>> try:
+    ...     forecast.load(forecast.new("my-plan"), {"discount_rate": 0.07})
+    ... except forecast.InputError as error:
+    ...     print(error)
+    --set discount_rate: unknown key. Did you mean assumptions.interest?
     """
 
     def __str__(self) -> str:
@@ -16,7 +31,7 @@ class InputError(ValueError):
 
 
 def shown(path: Path | str) -> str:
-    """A path as its owner would type it: from the working folder, where it lies below that."""
+    """Return a path for a message: relative to the working folder, if it is inside that."""
     try:
         return str(Path(path).relative_to(Path.cwd()))
     except (ValueError, OSError):
@@ -24,19 +39,19 @@ def shown(path: Path | str) -> str:
 
 
 def nearest(word: str, choices: Iterable[str]) -> str | None:
-    """The choice that `word` most likely misspells."""
+    """Return the choice that `word` most likely misspells, or None if none is close."""
     matches = difflib.get_close_matches(word.lower(), list(choices), n=1)
     return matches[0] if matches else None
 
 
 def either(words: Iterable[str]) -> str:
-    """'a, b or c'."""
+    """Join words as alternatives: "a, b or c"."""
     *most, last = words
     return f"{', '.join(most)} or {last}" if most else last
 
 
 def printable(text: str) -> str:
-    """Users' text without the control characters that a terminal would act on."""
+    """Return a user's text with spaces for the control characters that a terminal acts on."""
     if text.isprintable():
         return text
     return "".join(character if character.isprintable() else " " for character in text)

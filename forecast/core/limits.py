@@ -1,4 +1,4 @@
-"""The most that is read. Each is far above real use, and is checked before memory is spent."""
+"""Limits on the size of inputs. Each is far above real use, and is checked before allocating."""
 
 from typing import Final
 
@@ -19,4 +19,5 @@ LARGEST_TEXT_FILE: Final = 16 * _MIB  # a scenario, an XTbML table or a stored v
 
 
 def in_mebibytes(size: int) -> str:
+    """Format a number of bytes, as in "16 MiB"."""
     return f"{size / _MIB:,.0f} MiB"

@@ -1,4 +1,4 @@
-"""Reads a user's file, and its text whichever way that was saved."""
+"""Opening of users' files, and decoding of their text in any common encoding."""
 
 import codecs
 import hashlib
@@ -11,21 +11,28 @@ from typing import BinaryIO, NamedTuple
 from forecast.core.errors import InputError, nearest, shown
 from forecast.core.limits import LARGEST_DATA_FILE, LARGEST_TEXT_FILE, in_mebibytes
 
-_BLOCK = 2**16  # bytes
+_BLOCK_SIZE = 2**16  # bytes
 
 
 class TextFile(NamedTuple):
+    """The contents of a text file."""
+
     text: str  # with plain line feeds
     digest: str  # the SHA-256 of the bytes
 
 
 class Decoded(NamedTuple):
+    """Text that has been converted to UTF-8."""
+
     content: bytes  # UTF-8, with plain line feeds
-    encoding: str  # what it was, in words
+    encoding: str  # the name of the original encoding
 
 
 def read_text(path: Path, named_by: str = "") -> TextFile:
-    """`named_by` is the file and key that asked for `path`, for the message if it is not there."""
+    """Read a text file, or raise InputError.
+
+    `named_by` is the file and key that name `path`, for the message if it cannot be read.
+    """
     with opened(path, named_by, LARGEST_TEXT_FILE) as file:
         content = file.read()
     if (decoded := as_utf8(content)) is None or b"\0" in decoded.content:
@@ -34,11 +41,11 @@ def read_text(path: Path, named_by: str = "") -> TextFile:
 
 
 def file_digest(path: Path) -> str | None:
-    """The SHA-256 of its bytes, or None if it cannot be read."""
+    """Return the SHA-256 of a file's bytes, or None if it cannot be read."""
     try:
         with opened(path, "", LARGEST_DATA_FILE) as file:
             digest = hashlib.sha256()
-            while block := file.read(_BLOCK):
+            while block := file.read(_BLOCK_SIZE):
                 digest.update(block)
     except InputError:
         return None
@@ -47,35 +54,39 @@ def file_digest(path: Path) -> str | None:
 
 @contextmanager
 def opened(path: Path, named_by: str, largest: int) -> Iterator[BinaryIO]:
+    """Open a regular file of at most `largest` bytes for reading, or raise InputError."""
     prefix = f"{named_by}: " if named_by else ""
     try:
-        facts = path.stat()
-        if not stat.S_ISREG(facts.st_mode):
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
             raise OSError(0, "it is a folder or a device")
-        if facts.st_size > largest:
+        if status.st_size > largest:
             raise InputError(
                 f"{prefix}{shown(path)} is larger than the limit of {in_mebibytes(largest)}. "
-                "Check that it is the right file, and take out what is not needed."
+                "Check that it is the right file, and remove what is not needed."
             )
         with path.open("rb") as file:
             yield file
     except FileNotFoundError:
         match = nearest(path.name, (other.name for other in path.parent.glob("*")))
-        mend = f"Did you mean {match}?" if match else "Check its name and folder."
-        raise InputError(f"{prefix}there is no file {shown(path)}. {mend}") from None
+        advice = f"Did you mean {match}?" if match else "Check its name and folder."
+        raise InputError(f"{prefix}there is no file {shown(path)}. {advice}") from None
     except OSError as error:
         raise InputError(
             f"{prefix}{shown(path)} cannot be read ({error.strerror}). "
-            "Name a file that you may open, and close it in any other program."
+            "Name a file that you have permission to open, and close it in any other program."
         ) from None
 
 
 def as_utf8(content: bytes, encoding: str | None = None) -> Decoded | None:
-    """None if it is not text in `encoding`, or in any that its first bytes allow."""
-    for codec, name in _encodings(content, encoding):
+    """Convert text to UTF-8, or return None if it cannot be decoded.
+
+    A byte order mark takes precedence over `encoding`. With neither, the encoding is detected.
+    """
+    for codec, name in _list_encodings(content, encoding):
         try:
-            is_ready = codec == "utf-8-sig" and content.isascii()
-            text = content if is_ready else content.decode(codec).encode()
+            is_ascii = codec == "utf-8-sig" and content.isascii()
+            text = content if is_ascii else content.decode(codec).encode()
         except UnicodeError:
             continue
         if b"\r" in text:
@@ -84,7 +95,8 @@ def as_utf8(content: bytes, encoding: str | None = None) -> Decoded | None:
     return None
 
 
-def _encodings(content: bytes, named: str | None) -> list[tuple[str, str]]:
+def _list_encodings(content: bytes, named: str | None) -> list[tuple[str, str]]:
+    """Return the codecs to try in turn, each with its name for the user."""
     if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return [("utf-32", "UTF-32")]
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -93,6 +105,6 @@ def _encodings(content: bytes, named: str | None) -> list[tuple[str, str]]:
         return [(named, named)]
     if content[:4].count(0) == 2:
         return [("utf-16-be" if content[0] == 0 else "utf-16-le", "UTF-16")]
-    # Every Windows code page spells digits, keys and column names alike, so taking the wrong one
+    # Every Windows code page spells digits, keys and column names alike, so choosing the wrong one
     # can garble a name but cannot change a figure.
     return [("utf-8-sig", "UTF-8"), ("cp1252", "Windows-1252"), ("latin-1", "Latin-1")]

@@ -1,4 +1,4 @@
-"""When each event falls, and which of them a valuation knows of."""
+"""The timing of events, and which of them each valuation anticipates."""
 
 from dataclasses import dataclass
 from functools import reduce
@@ -9,12 +9,12 @@ from forecast.scenario.schema.events import Event
 from forecast.scenario.schema.scenario import Scenario
 
 Stage = tuple[int, ...]
-"""The events that have changed the plan or its basis so far, by their place in the list."""
+"""The events that have changed the plan or its basis so far, by their index in the file."""
 FIRST_STAGE: Stage = ()
 
 
 class Dated(NamedTuple):
-    """An event takes effect at the start of its row. Those of one row go in the file's order."""
+    """An event, with the row at whose start it takes effect and its index in the file."""
 
     row: int
     number: int
@@ -23,53 +23,59 @@ class Dated(NamedTuple):
 
 @dataclass(frozen=True)
 class Timeline:
+    """A scenario's events in order of row, and within a row in the file's order."""
+
     events: tuple[Dated, ...]
 
     def at(self, row: int) -> list[Dated]:
+        """Return the events that take effect at the start of a row."""
         return [dated for dated in self.events if dated.row == row]
 
     def stage_at(self, row: int) -> Stage:
+        """Return the stage in force in a row, after that row's events."""
         return reduce(after, (dated for dated in self.events if dated.row <= row), FIRST_STAGE)
 
     def stage_before(self, number: int) -> Stage:
+        """Return the stage in force just before the event with this index."""
         return reduce(
             after, takewhile(lambda dated: dated.number != number, self.events), FIRST_STAGE
         )
 
     def foreseen_from(self, row: int) -> list[Dated]:
-        """The later events that the valuation of this row allows for."""
+        """Return the later events that the valuation in a row anticipates."""
         return [dated for dated in self.events if dated.row > row and dated.event.foreseen]
 
     def stages_seen(self, row: int) -> list[tuple[int, Stage]]:
-        """The stage in force in this row, then each one foreseen, with the row that it starts."""
+        """Return the stage in force in a row, then each anticipated one, with its first row."""
         stages = [(row, self.stage_at(row))]
         for dated in self.foreseen_from(row):
             stages.append((dated.row, after(stages[-1][1], dated)))
         return stages
 
     def stages_in_turn(self) -> list[tuple[int, Stage]]:
-        """Each stage that comes about, with the row that it starts."""
+        """Return each stage that actually occurs, in order, with its first row."""
         rows = [0, *(dated.row for dated in self.events)]
         return list(zip(rows, accumulate(self.events, after, initial=FIRST_STAGE), strict=True))
 
     @property
     def surprises(self) -> list[int]:
-        """The rows after the first in which something happens that was not foreseen."""
+        """The rows after the first in which an unanticipated event occurs."""
         return [dated.row for dated in self.events if dated.row and not dated.event.foreseen]
 
     @property
     def stages(self) -> list[Stage]:
-        """Every stage that comes about, or that some valuation expects."""
+        """Every stage that occurs, or that some valuation anticipates."""
         seen = (pair for row in (0, *self.surprises) for pair in self.stages_seen(row))
         return list(dict.fromkeys(stage for _, stage in (*self.stages_in_turn(), *seen)))
 
 
 def after(stage: Stage, dated: Dated) -> Stage:
+    """Return the stage after an event, which is new only if the plan or its basis changes."""
     return (*stage, dated.number) if dated.event.changes_terms else stage
 
 
 def timeline_of(scenario: Scenario, last_surprise: int | None = None) -> Timeline:
-    """Events that are not foreseen count only up to the row `last_surprise`, if it is given."""
+    """Build a scenario's timeline, without any unanticipated events after row `last_surprise`."""
     first_year = scenario.valuation_date.year
     events = [
         Dated(event.date.year - first_year, number, event)

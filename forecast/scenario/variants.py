@@ -1,6 +1,6 @@
-"""A tier's own scenario, as it stands after some of the events.
+"""The scenario that applies to one tier after some of the events.
 
-Each is a whole Scenario with no tiers and no events, so it is checked and read as any other is.
+Each is a whole Scenario with no tiers and no events, so it is validated and read as any other is.
 """
 
 import weakref
@@ -10,10 +10,10 @@ from typing import Any, Final
 
 from pydantic import ValidationError
 
-from forecast.scenario.loading.overlay import Layer, overlaid, with_adjusted_experience
+from forecast.scenario.loading.overlay import Layer, apply_experience_adjustments, overlaid
 from forecast.scenario.loading.schema_errors import convert_error
 from forecast.scenario.schema.events import Event
-from forecast.scenario.schema.plan import FORMULA_KEYS, keys_of_other_formulas
+from forecast.scenario.schema.plan import FORMULA_KEYS, find_other_formula_keys
 from forecast.scenario.schema.scenario import Scenario, origin_of
 from forecast.scenario.schema.values import CLOSED
 from forecast.scenario.timeline import Stage
@@ -25,86 +25,90 @@ _Variants = dict[tuple[str, Stage], Scenario]
 
 
 def tier_names(scenario: Scenario) -> list[str]:
+    """Return the names of the tiers, or just `NO_TIER` if there are none."""
     return list(scenario.tiers) or [NO_TIER]
 
 
-class _Made:
-    """The variants of the last scenario to be asked for, since each step of a run asks again."""
+class _VariantCache:
+    """The variants of the most recent scenario, which each step of a run asks for again."""
 
     def __init__(self) -> None:
         self._last: tuple[weakref.ref[Scenario], _Variants] | None = None
 
-    def of(self, scenario: Scenario) -> _Variants:
+    def get(self, scenario: Scenario) -> _Variants:
         last = self._last  # another thread may change it
         if last is None or last[0]() is not scenario:
             last = self._last = (weakref.ref(scenario), {})
         return last[1]
 
 
-_MADE: Final = _Made()
+_CACHE: Final = _VariantCache()
 
 
 def variant(scenario: Scenario, tier: str, stage: Stage = ()) -> Scenario:
-    """Messages about it name each key where the user wrote it."""
+    """Return a tier's scenario at a stage. Its messages name each key where the user wrote it."""
     if not scenario.tiers and not stage:
         return scenario
-    made = _MADE.of(scenario)
-    if (tier, stage) not in made:
-        made[tier, stage] = _resolved(scenario, tier, stage)
-    return made[tier, stage]
+    cached = _CACHE.get(scenario)
+    if (tier, stage) not in cached:
+        cached[tier, stage] = _build_variant(scenario, tier, stage)
+    return cached[tier, stage]
 
 
-def _resolved(scenario: Scenario, tier: str, stage: Stage) -> Scenario:
+def _build_variant(scenario: Scenario, tier: str, stage: Stage) -> Scenario:
     origin = replace(origin_of(scenario), warnings=[], written={})
     layer = scenario.model_dump(exclude_unset=True, exclude={"tiers", "events"})
-    # A bare multiplier is to apply to each tier's own tables.
+    # A bare multiplier applies to each tier's own tables.
     layer["experience"] = origin.experience
-    for source, above in _layers(scenario, tier, stage):
-        layer = overlaid(_for_formula(layer, above["plan"].get("formula")), above)
+    for source, above in _iter_layers(scenario, tier, stage):
+        layer = overlaid(_drop_other_formulas(layer, above["plan"].get("formula")), above)
         if formula := FORMULA_KEYS.get(str(above["plan"].get("formula"))):
-            # What a new formula lacks belongs beside it.
-            lacking = (key for key in formula[0] if key not in layer["plan"])
-            origin.written |= {f"plan.{key}": f"{source}.plan.{key}" for key in lacking}
+            # A key that the new formula lacks is reported against the layer that set it.
+            missing = (key for key in formula[0] if key not in layer["plan"])
+            origin.written |= {f"plan.{key}": f"{source}.plan.{key}" for key in missing}
         origin.written |= {
             f"{table}.{key}": f"{source}.{table}.{key}" for table in above for key in above[table]
         }
     try:
-        resolved = Scenario.model_validate(with_adjusted_experience(layer))
+        resolved = Scenario.model_validate(apply_experience_adjustments(layer))
     except ValidationError as failure:
         raise convert_error(failure, origin) from None
     resolved._origin = origin
     return resolved
 
 
-def _layers(scenario: Scenario, tier: str, stage: Stage) -> Iterator[tuple[str, Layer]]:
+def _iter_layers(scenario: Scenario, tier: str, stage: Stage) -> Iterator[tuple[str, Layer]]:
+    """Yield the layers of the tier and of the events that apply to it, each with its key."""
     if scenario.tiers:
         own = scenario.tiers[tier]
-        yield f"tiers.{tier}", {name: _with_removals(getattr(own, name)) for name in _TABLES}
+        yield f"tiers.{tier}", {name: _mark_removals(getattr(own, name)) for name in _TABLES}
     for number in stage:
         if (event := scenario.events[number]).reaches(tier):
-            yield f"events[{number + 1}]", _layer_of(event)
+            yield f"events[{number + 1}]", _build_event_layer(event)
 
 
-def _layer_of(event: Event) -> Layer:
+def _build_event_layer(event: Event) -> Layer:
     if event.kind == "freeze":
         return {"plan": {"frozen": True}}
     if event.kind == "closing":
-        # What happens then follows the assumptions, also if a later event opens the plan again.
+        # Experience then follows the assumptions, even if a later event reopens the plan.
         closed, unset = {"headcount_growth": CLOSED}, {"headcount_growth": None}
         return {"plan": {}, "assumptions": closed, "experience": unset}
-    return {name: _with_removals(getattr(event, name) or {}) for name in ("plan", "assumptions")}
+    return {name: _mark_removals(getattr(event, name) or {}) for name in ("plan", "assumptions")}
 
 
-def _with_removals(table: dict[str, Any]) -> dict[str, Any]:
-    """TOML has no null, so `false` takes away an inherited provision or assumption."""
+def _mark_removals(table: dict[str, Any]) -> dict[str, Any]:
+    """Replace `false` with None: TOML has no null, so `false` removes an inherited key."""
     return {
         key: None if value is False and key != "frozen" else value for key, value in table.items()
     }
 
 
-def _for_formula(layer: Layer, formula: object) -> Layer:
-    """Without the inherited keys of a formula that is being replaced."""
+def _drop_other_formulas(layer: Layer, formula: object) -> Layer:
+    """Return `layer` without the inherited keys that a new formula does not read."""
     if not isinstance(formula, str) or formula not in FORMULA_KEYS:
         return layer
-    idle = keys_of_other_formulas(formula)
-    return layer | {"plan": {key: value for key, value in layer["plan"].items() if key not in idle}}
+    unused = find_other_formula_keys(formula)
+    return layer | {
+        "plan": {key: value for key, value in layer["plan"].items() if key not in unused}
+    }

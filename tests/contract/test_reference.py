@@ -1,6 +1,6 @@
 """The scenario's keys and choices are a promise to users, and docs/reference.md describes each.
 
-A new key or choice is added to the lists here. None is ever renamed or taken out.
+A new key or choice is added to the lists here. None is ever renamed or removed.
 """
 
 import re
@@ -126,7 +126,7 @@ STATUSES = "active deferred retired disabled survivor"
 MONTHS = (
     "monthly january february march april may june july august september october november december"
 )
-# By the end of a key's dotted name. The longest that fits is the one that holds.
+# By the end of a key's dotted name. The longest ending that matches applies.
 CHOICES = {
     "format": "1",
     "data.pay": "coming_year last_year",
@@ -175,36 +175,36 @@ CHOICES = {
 }
 
 
-def places_within(table, place):
+def walk_tables(table, place):
     yield place, table
     for name, field in fields_of(table).items():
         for inner in set(tables_in(field.annotation)) - SHAPES.keys():
-            yield from places_within(inner, f"{place}.{name}".lstrip("."))
+            yield from walk_tables(inner, f"{place}.{name}".lstrip("."))
 
 
-def places():
+def list_tables():
     roots = {Scenario: "", **SHAPES}
-    return [pair for table, place in roots.items() for pair in places_within(table, place)]
+    return [pair for table, place in roots.items() for pair in walk_tables(table, place)]
 
 
-def pinned_choices(key):
+def find_pinned_choices(key):
     endings = [ending for ending in CHOICES if f".{key}".endswith(f".{ending}")]
     return set(CHOICES[max(endings, key=len)].split()) if endings else set()
 
 
 def test_the_keys_are_pinned():
-    found = {place: set(fields_of(table)) for place, table in places()}
-    assert len(found) == len(places()), "Two tables share a place. Add one of them to SHAPES."
+    found = {place: set(fields_of(table)) for place, table in list_tables()}
+    assert len(found) == len(list_tables()), "Two tables share a place. Add one of them to SHAPES."
     assert found == {place: set(keys.split()) for place, keys in KEYS.items()}
 
 
 def test_the_choices_are_pinned():
     found = {
         f"{place}.{name}": {str(one).lower() for one in choices_in(field.rebuild_annotation())}
-        for place, table in places()
+        for place, table in list_tables()
         for name, field in fields_of(table).items()
     }
-    assert found == {key: pinned_choices(key) for key in found}
+    assert found == {key: find_pinned_choices(key) for key in found}
 
 
 def test_the_words_that_no_type_lists_are_pinned():
@@ -217,15 +217,15 @@ def test_the_words_that_no_type_lists_are_pinned():
 
 def test_every_key_has_a_description():
     keys = [(table, name) for table in TABLES.values() for name in fields_of(table)]
-    lacking = [f"{table.__name__}.{name}" for table, name in keys if not description(table, name)]
-    assert not lacking, "Write what each means in a string under its definition."
+    missing = [f"{table.__name__}.{name}" for table, name in keys if not description(table, name)]
+    assert not missing, "Write what each means in a string under its definition."
 
 
 def test_the_page_is_what_make_reference_writes():
     assert reference_page.page() == PAGE.read_text(encoding="utf-8"), "Run `make reference`."
 
 
-def anchors_of(page):
+def read_anchors(page):
     return set(map(anchor, re.findall(r"^#+ (.+)", page.read_text(encoding="utf-8"), re.MULTILINE)))
 
 
@@ -235,4 +235,4 @@ def test_the_links_to_and_from_the_page_lead_somewhere():
         for name, heading in set(links):
             target = page.with_name(name) if name else page
             if PAGE in (page, target):
-                assert heading in {"", *anchors_of(target)}, f"{page.name}: {name}#{heading}"
+                assert heading in {"", *read_anchors(target)}, f"{page.name}: {name}#{heading}"

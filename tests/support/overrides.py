@@ -1,4 +1,4 @@
-"""Overrides of the small plan that its cases share."""
+"""Overrides of the small plan that several test files share."""
 
 ACTIVE = "status,age,service,pay\nactive,"
 
@@ -24,16 +24,17 @@ VESTED_LEAVER = {"plan__vesting_years": 0, "assumptions__termination": 1.0}
 
 
 def deferred_annuity(age):
-    """The value at `age`, at 25%, of 1 a year from 65."""
+    """Return the present value at `age`, at 25%, of 1 a year from 65."""
     return 1.8 * 0.8 ** (65 - age)
 
 
 def dying_in_service(rate):
-    """Members die at this rate until their pension starts, and then as in the small plan."""
+    """Return overrides for this mortality before commencement, and the small plan's after."""
     return {"assumptions__mortality": {"active": rate, "retired": "mortality.csv"}}
 
 
 def hiring(small, entrants="age,share,pay\n30,1,1000", growth=0.0):
+    """Write a new entrant profile, and return the overrides that open the group."""
     return {
         "assumptions__entrants": small.file("entrants.csv", entrants),
         "assumptions__headcount_growth": growth,

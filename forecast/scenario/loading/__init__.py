@@ -1,1 +1,1 @@
-"""Builds a scenario from its files and overrides."""
+"""The building of a scenario from its files and overrides."""

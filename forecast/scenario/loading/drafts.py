@@ -16,13 +16,13 @@ from forecast.core.limits import MOST_EXTENDS
 from forecast.core.text import read_text
 from forecast.scenario.loading.overlay import (
     Layer,
-    anchored,
-    keys_of,
+    apply_experience_adjustments,
+    find_dropped_settings,
+    iter_dotted_keys,
     located,
     overlaid,
     override_layer,
-    settings_lost,
-    with_adjusted_experience,
+    resolve_paths,
 )
 from forecast.scenario.loading.schema_errors import convert_error
 from forecast.scenario.schema.origin import OVERRIDE, Draft, Origin
@@ -57,7 +57,7 @@ def build_scenario(draft: Draft) -> Scenario:
     """Return the frozen scenario, validated in all that does not depend on its funding method."""
     origin = draft.origin.copy()
     with _explain_errors(origin):
-        scenario = Scenario.model_validate(with_adjusted_experience(draft.layer))
+        scenario = Scenario.model_validate(apply_experience_adjustments(draft.layer))
         freeze(scenario)
     origin.experience, origin.draft = draft.layer.get("experience", {}), draft
     scenario._origin = origin
@@ -106,7 +106,7 @@ def _read_file(path: Path, origin: Origin, named_by: str = "") -> Layer:
 
 
 def _apply_extends(layer: Layer, folder: Path, label: str, origin: Origin) -> Layer:
-    """Return `layer` laid over all the files that it extends."""
+    """Return `layer` merged over all the files that it extends."""
     version = layer.get("format", FORMAT)
     if isinstance(version, int) and version > FORMAT:
         raise InputError(
@@ -120,12 +120,12 @@ def _apply_extends(layer: Layer, folder: Path, label: str, origin: Origin) -> La
         below = _read_file(located(os.fspath(base), folder), origin, f"{label}: extends")
         # The name picks the output folder: a variant must not write over its base's results.
         below.pop("name", None)
-    origin.keys.update(dict.fromkeys(keys_of(layer), label))
-    return _overlay(below, anchored(layer, folder), origin)
+    origin.keys.update(dict.fromkeys(iter_dotted_keys(layer), label))
+    return _overlay(below, resolve_paths(layer, folder), origin)
 
 
 def _overlay(below: Layer, above: Layer, origin: Origin) -> Layer:
-    for key in settings_lost(below, above):
+    for key in find_dropped_settings(below, above):
         origin.warnings.append(
             f"{origin.place(key)}: a path by itself drops the settings that the earlier file was "
             f"read with. To keep them, give them again, or for one file set {key}.file."
@@ -143,9 +143,9 @@ def _apply_override(layer: Layer, key: str, value: object, origin: Origin, flag:
         )
     _refuse_unknown_tier(layer, key, flag)
     above = override_layer(key, value)
-    origin.keys.update(dict.fromkeys(keys_of(above), flag))
-    changed = _overlay(layer, anchored(above, Path.cwd()), origin)
-    # One of the values that are tried is often the file's own.
+    origin.keys.update(dict.fromkeys(iter_dotted_keys(above), flag))
+    changed = _overlay(layer, resolve_paths(above, Path.cwd()), origin)
+    # --vary gets no warning, since one of its values is often the file's own.
     if flag == OVERRIDE and _is_same(layer, changed):
         origin.warnings.append(f"{OVERRIDE} {key} changes nothing: it has that value already.")
     origin.overrides[key] = value
@@ -181,4 +181,4 @@ def _is_same(before: Layer, after: Layer) -> bool:
 
 
 def _resolve(layer: Layer) -> Layer:
-    return Scenario.model_validate(with_adjusted_experience(layer)).model_dump()
+    return Scenario.model_validate(apply_experience_adjustments(layer)).model_dump()

@@ -1,4 +1,4 @@
-"""Reads what is typed after --set and --vary. A value is TOML if it can be, and otherwise text."""
+"""Parsing of --set and --vary. A value is TOML if it can be, and otherwise text."""
 
 import tomllib
 from collections.abc import Iterable, Iterator
@@ -8,55 +8,57 @@ from forecast.scenario.schema.origin import OVERRIDE, VARIED
 
 
 def parse_override(text: str) -> tuple[str, object]:
-    """Split `key=value`."""
-    key, value = _split(text, OVERRIDE, "key=value, as in assumptions.interest=0.06")
-    return key, _value(value, f"{OVERRIDE} {key}")
+    """Parse `key=value` into the dotted key and its value."""
+    key, value = _split_assignment(text, OVERRIDE, "key=value, as in assumptions.interest=0.06")
+    return key, _parse_value(value, f"{OVERRIDE} {key}")
 
 
 def parse_grid(texts: Iterable[str]) -> dict[str, list[object]]:
-    """Split each `key=a,b,c`."""
+    """Parse each `key=a,b,c` into the list of values for that dotted key."""
     grid: dict[str, list[object]] = {}
     for text in texts:
-        key, values = _split(text, VARIED, "key=a,b,c, as in assumptions.interest=0.05,0.06")
+        key, values = _split_assignment(
+            text, VARIED, "key=a,b,c, as in assumptions.interest=0.05,0.06"
+        )
         if key in grid:
             raise InputError(f"{VARIED} {key}: this key is given twice. List all its values once.")
-        parts = list(_between_commas(values))
+        parts = list(_split_values(values))
         if not all(parts):
             raise InputError(f"{VARIED} {key}: a value is empty. Put one comma between values.")
-        grid[key] = [_value(part, f"{VARIED} {key}") for part in parts]
+        grid[key] = [_parse_value(part, f"{VARIED} {key}") for part in parts]
     return grid
 
 
-def _split(text: str, flag: str, form: str) -> tuple[str, str]:
+def _split_assignment(text: str, flag: str, form: str) -> tuple[str, str]:
     key, equals, value = (part.strip() for part in text.partition("="))
     if not key or not equals:
         raise InputError(f"{flag} {text}: write it as {form}.")
     return key, value
 
 
-def _between_commas(text: str) -> Iterator[str]:
-    """A comma inside brackets or quotes belongs to its value."""
+def _split_values(text: str) -> Iterator[str]:
+    """Split text at the commas that are outside brackets and quotes."""
     pending: list[str] = []
     for piece in text.split(","):
         pending.append(piece)
         value = ",".join(pending).strip()
-        if not value.startswith(("[", "{", '"', "'")) or _as_toml(value) is not None:
+        if not value.startswith(("[", "{", '"', "'")) or _parse_toml(value) is not None:
             yield value
             pending = []
     if pending:
         yield ",".join(pending).strip()
 
 
-def _as_toml(text: str) -> object:
-    """None, which TOML has no word for, if it is not a value."""
+def _parse_toml(text: str) -> object:
+    """Parse one TOML value, or return None, which no TOML value is, if that fails."""
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except (tomllib.TOMLDecodeError, RecursionError):
         return None
 
 
-def _value(text: str, place: str) -> object:
-    if (value := _as_toml(text)) is not None:
+def _parse_value(text: str, place: str) -> object:
+    if (value := _parse_toml(text)) is not None:
         return value
     if text.startswith(("[", "{")):
         raise InputError(

@@ -1,4 +1,4 @@
-"""How one layer of a scenario (a file, or an override) is laid over those below it."""
+"""The merging of one layer of a scenario (a file or an override) over those below it."""
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,7 +8,7 @@ from typing import Any, Final
 
 from forecast.core.errors import InputError, shown
 from forecast.core.frames import names_a_frame
-from forecast.scenario.loading.rate_overlay import merged_rate, names_no_table
+from forecast.scenario.loading.rate_overlay import is_only_adjustments, merge_rate
 from forecast.scenario.schema.files import READING_KEYS, Reading
 from forecast.scenario.schema.marks import Replaces, Trait, find_keys, walk_keys
 from forecast.scenario.schema.plan import ACTUARIAL, INFLATION
@@ -48,34 +48,36 @@ def _is_in_rate(key: str) -> bool:
 
 
 def _descend(key: str, name: object) -> str:
-    """What a key is to the rules here: inside a tier or an event, what it would be outside."""
+    """Return the dotted key of `name` within `key`, without any tier or event around it."""
     if key == "tiers":
         return ""
-    return _joined("" if key == "events" else key, name)
+    return _join("" if key == "events" else key, name)
 
 
-def _joined(key: str, name: object) -> str:
+def _join(key: str, name: object) -> str:
     return f"{key}.{name}" if key else str(name)
 
 
 def located(text: str, folder: Path) -> Path:
-    """The file that `text` names from `folder`, also where it was typed on Windows."""
+    """Return the absolute path that `text` names from `folder`. Backslashes are separators."""
     try:
         return (folder / Path(text.replace("\\", "/")).expanduser()).resolve()
     except (OSError, RuntimeError, ValueError):
         raise InputError(f"{text!r} cannot be a path. Check how it is typed.") from None
 
 
-def anchored(value: Any, folder: Path, key: str = "") -> Any:
-    """A copy of a layer with its paths made absolute, so that layers can be mixed."""
+def resolve_paths(value: Any, folder: Path, key: str = "") -> Any:
+    """Return a copy of a layer with absolute paths, so that it can be merged with any other."""
     if isinstance(value, Mapping):
-        return {name: anchored(part, folder, _descend(key, name)) for name, part in value.items()}
+        return {
+            name: resolve_paths(part, folder, _descend(key, name)) for name, part in value.items()
+        }
     if isinstance(value, list | tuple) and key in _LISTS_WITH_PATHS:
-        return [anchored(entry, folder, key) for entry in value]
+        return [resolve_paths(entry, folder, key) for entry in value]
     if isinstance(value, str) and (value in (ACTUARIAL, INFLATION) or names_a_frame(value)):
         return value
     if _is_in_rate(key) and not {*WORD_KEYS, *READING_KEYS} & set(key.split(".")):
-        return _anchored_in_rate(value, folder, key)
+        return _resolve_rate_paths(value, folder, key)
     if isinstance(value, os.PathLike):
         value = os.fspath(value)
     if isinstance(value, str) and key in PATH_KEYS:
@@ -83,9 +85,11 @@ def anchored(value: Any, folder: Path, key: str = "") -> Any:
     return value
 
 
-def _anchored_in_rate(value: Any, folder: Path, key: str) -> Any:
+def _resolve_rate_paths(value: Any, folder: Path, key: str) -> Any:
     if isinstance(value, list | tuple):
-        return [anchored(one, folder, key) if isinstance(one, Mapping) else one for one in value]
+        return [
+            resolve_paths(one, folder, key) if isinstance(one, Mapping) else one for one in value
+        ]
     if isinstance(value, os.PathLike) or (isinstance(value, str) and names_a_file(value)):
         return str(located(os.fspath(value), folder))
     if isinstance(value, str) and named(value) and (folder / value).is_file():
@@ -97,31 +101,32 @@ def _anchored_in_rate(value: Any, folder: Path, key: str) -> Any:
 
 
 def overlaid(below: Layer, above: Layer) -> Layer:
-    """`above` laid over `below`, table by table."""
-    merged: Layer = _merged(below, above, "")
+    """Return `above` merged over `below`, table by table. A value of None removes a key."""
+    merged: Layer = _merge(below, above, "")
     return merged
 
 
-def _merged(below: Any, above: Any, key: str) -> Any:
+def _merge(below: Any, above: Any, key: str) -> Any:
     if not isinstance(above, dict):
         return above
     if _is_in_rate(key):
-        return merged_rate(below, above)
+        return merge_rate(below, above)
     if key in _EXITS_KEYS and isinstance(below, str):
         below = dict.fromkeys(ExitsByCause.model_fields, below)
     if key == "census" and isinstance(below, list | tuple):
-        return _merged_into_each(below, above, key)
-    below = _with_room_for_settings(below, above, key)
+        return _merge_into_each(below, above, key)
+    below = _prepare_for_settings(below, above, key)
     merged = dict(below) if isinstance(below, dict) else {}
     if any(above.get(name) is not None for name in ALTERNATIVES.get(key, ())):
         dropped = set(ALTERNATIVES[key]) - above.keys()
         merged = {name: part for name, part in merged.items() if name not in dropped}
     for name, part in above.items():
-        merged[name] = _merged(merged.get(name), part, _descend(key, name))
+        merged[name] = _merge(merged.get(name), part, _descend(key, name))
     return {name: part for name, part in merged.items() if part is not None}
 
 
-def _with_room_for_settings(below: Any, above: Layer, key: str) -> Any:
+def _prepare_for_settings(below: Any, above: Layer, key: str) -> Any:
+    """Return the value below in the form that the settings in `above` can be merged into."""
     if key in DATA_FILE_KEYS and isinstance(below, str):
         return {"file": below}
     if key == "portfolio.correlations" and isinstance(below, dict) and "file" not in below:
@@ -129,56 +134,56 @@ def _with_room_for_settings(below: Any, above: Layer, key: str) -> Any:
     if key != "plan.early_reduction" or below == ACTUARIAL:
         return below
     if isinstance(below, dict) and "table" in above:
-        # As in a rate: how the old table was read says nothing of the new one.
+        # As in a rate: the old table's settings do not apply to the new one.
         return {name: part for name, part in below.items() if name not in READING_KEYS}
     return {"table": below} if isinstance(below, str) else below
 
 
-def _merged_into_each(files: Sequence[Any], above: Layer, key: str) -> list[Any]:
+def _merge_into_each(files: Sequence[Any], above: Layer, key: str) -> list[Any]:
     if "file" in above:
         raise InputError(
-            f"{key}.file: the {key} that this is laid over has several files, so it is not clear "
+            f"{key}.file: the {key} that this overrides has several files, so it is not clear "
             f"which is meant. Give the whole list again, as in {key} = [{{ file = ... }}]."
         )
-    return [_merged(file, above, key) for file in files]
+    return [_merge(file, above, key) for file in files]
 
 
-def settings_lost(below: Layer, above: Layer) -> Iterator[str]:
-    """The keys whose bare paths in `above` take the place of files with settings."""
+def find_dropped_settings(below: Layer, above: Layer) -> Iterator[str]:
+    """Yield each key whose bare path in `above` replaces a file that had settings."""
     for key in DATA_FILE_KEYS:
-        old, new = (reduce(_part_of, key.split("."), layer) for layer in (below, above))
+        old, new = (reduce(_get_part, key.split("."), layer) for layer in (below, above))
         is_bare = new is not None and all(isinstance(file, str) for file in listed(new))
-        had = (file.keys() for file in listed(old) if isinstance(file, dict))
-        if is_bare and any(keys & CELL_SETTINGS for keys in had):
+        old_keys = (file.keys() for file in listed(old) if isinstance(file, dict))
+        if is_bare and any(keys & CELL_SETTINGS for keys in old_keys):
             yield key
 
 
-def _part_of(table: Any, name: str) -> Any:
+def _get_part(table: Any, name: str) -> Any:
     return table.get(name) if isinstance(table, dict) else None
 
 
-def with_adjusted_experience(layer: Layer) -> Layer:
-    """Lay each rate in [experience] that is only adjustments over the assumed one."""
+def apply_experience_adjustments(layer: Layer) -> Layer:
+    """Return a layer in which bare adjustments in [experience] apply to the assumed rates."""
     assumed, actual = layer.get("assumptions"), layer.get("experience")
     if not isinstance(assumed, dict) or not isinstance(actual, dict):
         return layer
     adjusted = {
-        name: _merged(assumed.get(name), rate, f"experience.{name}")
+        name: _merge(assumed.get(name), rate, f"experience.{name}")
         for name, rate in actual.items()
-        if names_no_table(rate)
+        if is_only_adjustments(rate)
     }
     return {**layer, "experience": actual | adjusted}
 
 
-def keys_of(layer: Layer, key: str = "") -> Iterator[str]:
-    """The dotted name of every key and table in a layer."""
+def iter_dotted_keys(layer: Layer, key: str = "") -> Iterator[str]:
+    """Yield the dotted name of every key and table in a layer."""
     for name, part in layer.items():
-        yield _joined(key, name)
+        yield _join(key, name)
         if isinstance(part, dict):
-            yield from keys_of(part, _joined(key, name))
+            yield from iter_dotted_keys(part, _join(key, name))
 
 
 def override_layer(key: str, value: object) -> Layer:
-    """The layer that sets one dotted key."""
+    """Return the layer that sets one dotted key."""
     first, _, rest = key.partition(".")
     return {first: override_layer(rest, value) if rest else value}

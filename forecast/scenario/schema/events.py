@@ -75,12 +75,12 @@ class Event(Section):
     before."""
 
     @model_validator(mode="after")
-    def _has_the_keys_of_its_kind(self) -> Self:
-        needed, optional = KIND_KEYS[self.kind]
-        for key in needed:
+    def _check_keys_for_kind(self) -> Self:
+        required, optional = KIND_KEYS[self.kind]
+        for key in required:
             if getattr(self, key) in (None, {}):
                 raise ValueError(f'kind = "{self.kind}" needs `{key}`. Add it.')
-        allowed = ("kind", "date", "foreseen", *needed, *optional)
+        allowed = ("kind", "date", "foreseen", *required, *optional)
         for key, value in self:
             if value is not None and key not in allowed:
                 raise ValueError(

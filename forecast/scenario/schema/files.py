@@ -23,12 +23,12 @@ UNITS: Final = {
 }
 
 
-def _is_range(text: str) -> str:
+def _check_range(text: str) -> str:
     areas_of(text)
     return text
 
 
-def _is_encoding(name: str) -> str:
+def _check_encoding(name: str) -> str:
     try:
         "a".encode(name)
     except (LookupError, ValueError):
@@ -36,7 +36,7 @@ def _is_encoding(name: str) -> str:
     return name
 
 
-def _is_unit(unit: object) -> object:
+def _check_unit(unit: object) -> object:
     is_factor = (
         isinstance(unit, int | float) and not isinstance(unit, bool) and 0 < abs(unit) < 1e12
     )
@@ -47,15 +47,15 @@ def _is_unit(unit: object) -> object:
     return unit
 
 
-def _text_or_false(value: object) -> object:
+def _parse_text_or_false(value: object) -> object:
     if value is True or not isinstance(value, str | int | float):
         raise ValueError("give text in quotes, or false to leave it out.")
     return value if value is False else str(value)
 
 
-_Range = Annotated[str, AfterValidator(_is_range)]
-_TextOrFalse = Annotated[str | Literal[False], BeforeValidator(_text_or_false)]
-_Typed = Annotated[str, Field(coerce_numbers_to_str=True)]
+_Range = Annotated[str, AfterValidator(_check_range)]
+_TextOrFalse = Annotated[str | Literal[False], BeforeValidator(_parse_text_or_false)]
+_Text = Annotated[str, Field(coerce_numbers_to_str=True)]
 
 
 class Reading(Section):
@@ -66,14 +66,15 @@ class Reading(Section):
     range: Annotated[_Range | None, Synonyms("cells, cell range")] = None
     """The cells to read, as in Excel, also for CSV: `"B5:F40"`, `"B5:F"` to the last row, or
     `"B5:F5,B8:F40"` to skip some. Default: the table is found."""
-    columns: Annotated[dict[_Typed, _TextOrFalse] | None, Trait.INTERPRETS_CELLS] = None
+    columns: Annotated[dict[_Text, _TextOrFalse] | None, Trait.INTERPRETS_CELLS] = None
     """For each of our names, the file's heading or else its column letter. `false` says that there
     is no such column. Default: found by their headings."""
-    codes: Annotated[dict[str, dict[_Typed, _TextOrFalse]] | None, Trait.INTERPRETS_CELLS] = None
+    codes: Annotated[dict[str, dict[_Text, _TextOrFalse]] | None, Trait.INTERPRETS_CELLS] = None
     """For a column, what each of the file's codes stands for. `""` is a blank, and `false` leaves
     the row out."""
     units: Annotated[
-        dict[str, Annotated[str | float, BeforeValidator(_is_unit)]] | None, Trait.INTERPRETS_CELLS
+        dict[str, Annotated[str | float, BeforeValidator(_check_unit)]] | None,
+        Trait.INTERPRETS_CELLS,
     ] = None
     """For a column, its unit or a number to multiply it by. Default: as its heading says."""
     date_order: Annotated[DateOrder | None, Trait.INTERPRETS_CELLS, Synonyms("date format")] = None
@@ -83,7 +84,7 @@ class Reading(Section):
         Literal[".", ","] | None, Trait.INTERPRETS_CELLS, Synonyms("decimal separator")
     ] = None
     """The mark before the decimals in numbers that are text. Default: as the cells show."""
-    encoding: Annotated[str, AfterValidator(_is_encoding)] | None = None
+    encoding: Annotated[str, AfterValidator(_check_encoding)] | None = None
     """The code page of a text file, such as `"cp1251"`. Default: UTF-8, UTF-16 or Western
     European."""
 
@@ -120,7 +121,7 @@ class GridPlace(Section):
     """The grid's cells. Default: the grid is found."""
 
 
-def _as_place(value: object) -> object:
+def _parse_place(value: object) -> object:
     return {"range": value} if isinstance(value, str) else value
 
 
@@ -133,28 +134,28 @@ class CensusFile(DataFile):
     """The sex of every row that has none of its own."""
     tier: Name | None = None
     """The tier of every row that has none of its own."""
-    grids: dict[GridName, Annotated[GridPlace, BeforeValidator(_as_place)]] | None = None
+    grids: dict[GridName, Annotated[GridPlace, BeforeValidator(_parse_place)]] | None = None
     """Beside a grid of counts: where the grid of each other figure is. Text is its `range`."""
 
 
-def _shape_of(value: object) -> str:
+def _classify_census(value: object) -> str:
     if isinstance(value, list | tuple):
         return "<list>"
-    return _entry_shape_of(value)
+    return _classify_file(value)
 
 
-def _entry_shape_of(value: object) -> str:
+def _classify_file(value: object) -> str:
     return "<file>" if isinstance(value, Mapping | Section) else "<text>"
 
 
 _Path = Annotated[str, Tag("<text>"), Trait.PATH]
 _CensusFile = Annotated[CensusFile, Tag("<file>")]
 File = Annotated[
-    _Path | Annotated[DataFile, Tag("<file>")], Discriminator(_entry_shape_of), Trait.DATA_FILE
+    _Path | Annotated[DataFile, Tag("<file>")], Discriminator(_classify_file), Trait.DATA_FILE
 ]
-_Part = Annotated[_Path | _CensusFile, Discriminator(_entry_shape_of)]
+_Part = Annotated[_Path | _CensusFile, Discriminator(_classify_file)]
 _Parts = Annotated[tuple[_Part, ...], Field(min_length=1, max_length=200), Tag("<list>")]
-Census = Annotated[_Path | _CensusFile | _Parts, Discriminator(_shape_of), Trait.DATA_FILE]
+Census = Annotated[_Path | _CensusFile | _Parts, Discriminator(_classify_census), Trait.DATA_FILE]
 
 
 def data_file(file: File) -> DataFile:

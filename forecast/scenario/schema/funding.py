@@ -1,4 +1,4 @@
-"""Every key of [funding], with its type and range. See docs/funding.md."""
+"""The keys of [funding]. See docs/funding.md."""
 
 from typing import Annotated, Final, Literal, get_args
 

@@ -41,40 +41,40 @@ CoverageYears = Literal[1, 3, 5]
 COVERAGE_YEARS: Final[tuple[int, ...]] = get_args(CoverageYears)
 
 
-def _each_once(entries: tuple[Any, ...]) -> tuple[Any, ...]:
+def _check_unique(entries: tuple[Any, ...]) -> tuple[Any, ...]:
     for entry in entries:
         if entries.count(entry) > 1:
             raise ValueError(f"{entry} is in the list twice. Give it once.")
     return entries
 
 
-def _is_the_whole_year(shares: dict[Month, float]) -> dict[Month, float]:
+def _check_month_shares(shares: dict[Month, float]) -> dict[Month, float]:
     check_weights(shares.values())
     return shares
 
 
-def _as_spot_rates(value: object) -> object:
+def _parse_spot_rates(value: object) -> object:
     """Read a bare list or table as spot rates by term. Elsewhere it would be by calendar year."""
     is_bare = isinstance(value, list | tuple) or (isinstance(value, str) and names_a_file(value))
     return {"spot": value} if is_bare else value
 
 
-def _is_a_table_or_false(value: object) -> object:
+def _check_table_or_false(value: object) -> object:
     if value is not False and not is_table(value):
         raise ValueError("give a table of the stress's keys, or false to leave it out.")
     return value
 
 
-_SOME = (BeforeValidator(listed), Field(min_length=1, max_length=100))
+_ONE_OR_MORE = (BeforeValidator(listed), Field(min_length=1, max_length=100))
 _Years = Annotated[Whole, Field(ge=1, le=100)]
-_Names = Annotated[tuple[Name, ...], *_SOME, AfterValidator(_each_once)]
-_Portions = Annotated[tuple[Portion, ...], *_SOME]
-_Returns = Annotated[tuple[OneGrowth, ...], *_SOME]
-_MonthNumbers = Annotated[tuple[Annotated[Whole, Field(ge=1, le=12)], ...], *_SOME]
+_Names = Annotated[tuple[Name, ...], *_ONE_OR_MORE, AfterValidator(_check_unique)]
+_Portions = Annotated[tuple[Portion, ...], *_ONE_OR_MORE]
+_Returns = Annotated[tuple[OneGrowth, ...], *_ONE_OR_MORE]
+_MonthNumbers = Annotated[tuple[Annotated[Whole, Field(ge=1, le=12)], ...], *_ONE_OR_MORE]
 Months = Annotated[
     Annotated[Literal["monthly"], Tag("<text>")]
-    | Annotated[_MonthNumbers, AfterValidator(_each_once), Tag("<list>")]
-    | Annotated[dict[Month, Portion], AfterValidator(_is_the_whole_year), Tag("<by name>")],
+    | Annotated[_MonthNumbers, AfterValidator(_check_unique), Tag("<list>")]
+    | Annotated[dict[Month, Portion], AfterValidator(_check_month_shares), Tag("<by name>")],
     by_shape("<list>", text="<text>", table="<by name>"),
 ]
 Returns = Annotated[
@@ -110,7 +110,7 @@ class Stress(Section):
 _StressOrNone = Annotated[
     Annotated[Stress, Tag("<stress>")] | Annotated[Literal[False], Tag("<false>")],
     Discriminator(lambda value: "<false>" if value is False else "<stress>"),
-    BeforeValidator(_is_a_table_or_false),
+    BeforeValidator(_check_table_or_false),
 ]
 
 
@@ -122,7 +122,7 @@ class Match(Section):
     bonds: File | None = None
     """The bonds on offer. Default: required, or else `curve`."""
     curve: Annotated[
-        Annotated[Interest, BeforeValidator(_as_spot_rates)] | None,
+        Annotated[Interest, BeforeValidator(_parse_spot_rates)] | None,
         Replaces("bonds"),
         Synonyms("yield curve, spot rates"),
     ] = None
@@ -137,7 +137,7 @@ class Match(Section):
     """The name of the stress whose flows are to be matched."""
 
     @model_validator(mode="after")
-    def _has_one_market(self) -> Self:
+    def _check_bonds_or_curve(self) -> Self:
         if (self.bonds is None) == (self.curve is None):
             raise ValueError(
                 'give either a list of bonds, as in bonds = "bonds.csv", or a yield curve, as in '

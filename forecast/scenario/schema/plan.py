@@ -49,9 +49,9 @@ Cola = Annotated[
 ]
 
 
-def keys_of_other_formulas(formula: str) -> set[str]:
+def find_other_formula_keys(formula: str) -> set[str]:
     """Return the keys that only other benefit formulas read."""
-    keys = {name: {*needed, *optional} for name, (needed, optional) in FORMULA_KEYS.items()}
+    keys = {name: {*required, *optional} for name, (required, optional) in FORMULA_KEYS.items()}
     return set().union(*keys.values()) - keys[formula]
 
 
@@ -161,7 +161,8 @@ class Plan(Section):
     pay_cap: Annotated[
         Limit | None,
         Synonyms(
-            "salary cap, maximum pay, maximum salary, compensation limit, pay limit, 401(a)(17) limit"
+            "salary cap, maximum pay, maximum salary, compensation limit, pay limit, "
+            "401(a)(17) limit"
         ),
     ] = None
     """The limit on each year's pay, past years included, that counts for any benefit or member
@@ -361,7 +362,7 @@ class Plan(Section):
 
     def earns_unlike(self, other: "Plan") -> bool:
         """Return whether a year of service earns something different under `other`."""
-        return any(getattr(self, key) != getattr(other, key) for key in EARNING_KEYS)
+        return any(getattr(self, key) != getattr(other, key) for key in ACCRUAL_KEYS)
 
     def follows(self, index: str) -> bool:
         """Return whether any provision is indexed to `index`: "inflation" or "wage_growth"."""
@@ -372,5 +373,5 @@ class Plan(Section):
         return any(isinstance(one, Indexed) and one.growth == index for one in self.limits.values())
 
 
-EARNING_KEYS: Final = find_keys(Trait.ACCRUAL, Plan)
+ACCRUAL_KEYS: Final = find_keys(Trait.ACCRUAL, Plan)
 _LIMIT_KEYS: Final = find_keys(Trait.LIMIT, Plan)

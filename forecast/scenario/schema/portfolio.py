@@ -28,7 +28,7 @@ CORRELATION: Final = Range(-1, 1, "between -1 and 1")
 _Correlation = Annotated[Number, AfterValidator(CORRELATION.check)]
 
 
-def _shape_of(value: object) -> str:
+def _classify_correlations(value: object) -> str:
     if isinstance(value, Mapping):
         return "<file>" if isinstance(value.get("file"), str) else "<pairs>"
     if isinstance(value, DataFile):
@@ -41,7 +41,7 @@ Correlations = Annotated[
     | Annotated[dict[str, dict[str, _Correlation]], Tag("<pairs>")]
     | Annotated[str, Tag("<text>"), Trait.PATH]
     | Annotated[DataFile, Tag("<file>")],
-    Discriminator(_shape_of),
+    Discriminator(_classify_correlations),
     Trait.DATA_FILE,
 ]
 
@@ -88,7 +88,7 @@ class Commitments(Section):
     if that is more. So a higher bow puts distributions later."""
 
     @model_validator(mode="after")
-    def _is_uncalled_once(self) -> Self:
+    def _check_uncalled(self) -> Self:
         if self.vintages and self.uncalled is not None:
             raise ValueError("with `vintages`, each has its own `uncalled`. Remove the total.")
         return self
@@ -131,7 +131,7 @@ class Portfolio(Section):
     Default: required to draw two classes that have a volatility."""
 
     @model_validator(mode="after")
-    def _is_whole(self) -> Self:
+    def _check_weights_and_means(self) -> Self:
         check_weights(one.weight for one in self.classes.values())
         is_unclear = (
             one.expected_return is not None and one.volatility for one in self.classes.values()

@@ -40,20 +40,20 @@ class Band(Section):
     is reduced."""
 
 
-def _only_last_is_open(bands: tuple[Band, ...]) -> tuple[Band, ...]:
+def _check_band_lengths(bands: tuple[Band, ...]) -> tuple[Band, ...]:
     if any(band.years is None for band in bands[:-1]):
         raise ValueError("only the last band may leave out `years`. Give it for the others.")
     return bands
 
 
-Bands = Annotated[tuple[Band, ...], BeforeValidator(listed), AfterValidator(_only_last_is_open)]
+Bands = Annotated[tuple[Band, ...], BeforeValidator(listed), AfterValidator(_check_band_lengths)]
 Graded = Annotated[
     Annotated[Share, Tag("<number>")] | Annotated[Bands, Field(min_length=1), Tag("<bands>")],
     by_shape("<number>", table="<bands>", entries="<bands>"),
 ]
 
 
-def _reduction_shape(value: object) -> str:
+def _classify_reduction(value: object) -> str:
     if isinstance(value, Filled) or (isinstance(value, Mapping) and "table" in value):
         return "<filled>"
     return "<text>" if isinstance(value, str) else "<bands>"
@@ -63,7 +63,7 @@ Reduction = Annotated[
     Annotated[Bands, Tag("<bands>")]
     | Annotated[str, Field(min_length=1), Tag("<text>"), Trait.PATH]
     | Annotated[Filled, Tag("<filled>")],
-    Discriminator(_reduction_shape),
+    Discriminator(_classify_reduction),
 ]
 """Bands, the word "actuarial", or a table of factors."""
 
@@ -81,7 +81,7 @@ class Rule(Section):
     """The sum of age and service that the member must have, as in a rule of 80."""
 
     @model_validator(mode="after")
-    def _has_a_part(self) -> Self:
+    def _check_not_empty(self) -> Self:
         if self.age is None and self.service is None and self.points is None:
             raise ValueError("the rule is empty. Give it an age, service or points.")
         return self
@@ -106,14 +106,16 @@ class VestingStep(Section):
     """The share of the accrued pension that is then vested. It cannot fall from step to step."""
 
 
-def _rising(steps: tuple[VestingStep, ...]) -> tuple[VestingStep, ...]:
+def _check_steps_increase(steps: tuple[VestingStep, ...]) -> tuple[VestingStep, ...]:
     for earlier, later in pairwise(steps):
         if later.service <= earlier.service or later.share < earlier.share:
             raise ValueError("each step must have more service than the last, and no less share.")
     return steps
 
 
-VestingSteps = Annotated[tuple[VestingStep, ...], BeforeValidator(listed), AfterValidator(_rising)]
+VestingSteps = Annotated[
+    tuple[VestingStep, ...], BeforeValidator(listed), AfterValidator(_check_steps_increase)
+]
 
 
 class PastAccrual(Section):
@@ -126,14 +128,14 @@ class PastAccrual(Section):
     """The share of final average pay that each year of that service earned."""
 
 
-def _in_order(periods: tuple[PastAccrual, ...]) -> tuple[PastAccrual, ...]:
+def _check_date_order(periods: tuple[PastAccrual, ...]) -> tuple[PastAccrual, ...]:
     if any(later.before <= earlier.before for earlier, later in pairwise(periods)):
         raise ValueError("the dates are out of order. Put the earliest first.")
     return periods
 
 
 PastAccruals = Annotated[
-    tuple[PastAccrual, ...], BeforeValidator(listed), AfterValidator(_in_order)
+    tuple[PastAccrual, ...], BeforeValidator(listed), AfterValidator(_check_date_order)
 ]
 
 
@@ -223,7 +225,7 @@ class DeathBenefit(Section):
     pension."""
 
     @model_validator(mode="after")
-    def _pays_something(self) -> Self:
+    def _check_not_empty(self) -> Self:
         lump_sums = (self.amount, self.pay_multiple, self.refund_multiple, self.balance_share)
         if not (any(lump_sums) or self.spouse_share):
             raise ValueError(

@@ -43,7 +43,7 @@ def _check_text(text: str) -> str:
     return text
 
 
-def shape_of(value: object) -> str:
+def classify_rate(value: object) -> str:
     """Return the tag of the way in which a member rate is written."""
     if isinstance(value, Section):
         value = dict(value)
@@ -53,27 +53,27 @@ def shape_of(value: object) -> str:
         if value.keys() & STATUSES:
             return "<by status>"
         return "<blend>" if "blend" in value else "<table>"
-    return _plain_shape_of(value)
+    return _classify_source(value)
 
 
-def _plain_shape_of(value: object) -> str:
+def _classify_source(value: object) -> str:
     if isinstance(value, str):
         return "<text>"
     return "<list>" if isinstance(value, list | tuple) else "<number>"
 
 
-def _series_shape_of(value: object) -> str:
-    return "<filled>" if is_table(value) else _plain_shape_of(value)
+def _classify_series(value: object) -> str:
+    return "<filled>" if is_table(value) else _classify_source(value)
 
 
-def _interest_shape_of(value: object) -> str:
+def _classify_interest(value: object) -> str:
     is_curve = isinstance(value, Mapping) and not value.keys() & {"table", "file"}
-    return "<spot>" if is_curve or isinstance(value, SpotCurve) else _series_shape_of(value)
+    return "<spot>" if is_curve or isinstance(value, SpotCurve) else _classify_series(value)
 
 
-def _scale_shape_of(value: object) -> str:
+def _classify_scale(value: object) -> str:
     if is_table(value):
-        return "<scale by sex>" if shape_of(value) == "<by sex>" else "<scale>"
+        return "<scale by sex>" if classify_rate(value) == "<by sex>" else "<scale>"
     return "<text>" if isinstance(value, str) else "<number>"
 
 
@@ -84,7 +84,7 @@ _List = Annotated[tuple[_Entry, ...], Field(min_length=1), Tag("<list>")]
 
 _OneImprovement = Annotated[Number, AfterValidator(IMPROVEMENT.check), Tag("<number>")]
 
-Source = Annotated[_OneNumber | _List | _Text, Discriminator(_plain_shape_of)]
+Source = Annotated[_OneNumber | _List | _Text, Discriminator(_classify_source)]
 """One number, a list with a value for each year, or the name of a table."""
 
 
@@ -100,7 +100,7 @@ class Filled(Reading):
 
 _Filled = Annotated[Filled, Tag("<filled>")]
 Series = Annotated[
-    _OneNumber | _List | _Text | _Filled, Discriminator(_series_shape_of), Trait.RATE
+    _OneNumber | _List | _Text | _Filled, Discriminator(_classify_series), Trait.RATE
 ]
 """A value that is the same for every member."""
 
@@ -148,7 +148,7 @@ Scale = Annotated[
     | _Text
     | Annotated[AdjustedScale, Tag("<scale>")]
     | Annotated[ScaleBySex, Tag("<scale by sex>")],
-    Discriminator(_scale_shape_of),
+    Discriminator(_classify_scale),
 ]
 
 
@@ -202,7 +202,7 @@ class Adjustments(Section):
         return {name: value for name, value in values if value != ADJUSTMENTS[name]}
 
     @model_validator(mode="after")
-    def _is_adjusted_once(self) -> Self:
+    def _check_adjusted_once(self) -> Self:
         for name in ("setback", "multiplier"):
             if name in self.changes and any(_sets(part, name) for part in self.parts):
                 raise ValueError(
@@ -277,7 +277,7 @@ class Weighted(Adjustments, Reading):
         return (self.table,)
 
 
-def _sums_to_one(blend: tuple[Weighted, ...]) -> tuple[Weighted, ...]:
+def _check_blend(blend: tuple[Weighted, ...]) -> tuple[Weighted, ...]:
     check_weights(part.weight for part in blend)
     return blend
 
@@ -285,7 +285,7 @@ def _sums_to_one(blend: tuple[Weighted, ...]) -> tuple[Weighted, ...]:
 class Blend(Adjustments):
     """A weighted average of rates."""
 
-    blend: Annotated[tuple[Weighted, ...], BeforeValidator(listed), AfterValidator(_sums_to_one)]
+    blend: Annotated[tuple[Weighted, ...], BeforeValidator(listed), AfterValidator(_check_blend)]
     """The rates whose weighted mean is taken, at each age and year, after each is improved."""
 
     @property
@@ -301,18 +301,18 @@ Rate = Annotated[
     | Annotated[BySex, Tag("<by sex>")]
     | Annotated[ByStatus, Tag("<by status>")]
     | Annotated[Blend, Tag("<blend>")],
-    Discriminator(shape_of),
+    Discriminator(classify_rate),
     Trait.RATE,
 ]
 
 AnyRate = Rate | Filled | SpotCurve
 
 
-def sources_of(rate: AnyRate) -> Iterator[Source]:
+def iter_sources(rate: AnyRate) -> Iterator[Source]:
     """Yield the numbers, lists and tables that a rate is made from, improvement scales aside."""
     if isinstance(rate, Adjustments):
         for part in rate.parts:
-            yield from sources_of(part)
+            yield from iter_sources(part)
     elif isinstance(rate, Filled):
         yield rate.table
     else:
@@ -321,7 +321,7 @@ def sources_of(rate: AnyRate) -> Iterator[Source]:
 
 def numbers_in(rate: AnyRate) -> Iterator[float]:
     """Yield the numbers of a rate that are written in the scenario itself, not in a table."""
-    for source in sources_of(rate):
+    for source in iter_sources(rate):
         entries = source if isinstance(source, tuple) else (source,)
         yield from (entry for entry in entries if not isinstance(entry, str))
 
@@ -331,9 +331,9 @@ def highest_in(rate: AnyRate | None) -> float:
     return max(numbers_in(rate or 0.0), default=0)
 
 
-def _words_in(rate: Rate) -> Iterator[str]:
+def _iter_words(rate: Rate) -> Iterator[str]:
     """Yield the text in a rate that does not name a table."""
-    for source in sources_of(rate):
+    for source in iter_sources(rate):
         if isinstance(source, tuple):
             yield from (entry for entry in source if isinstance(entry, str))
         elif source == CLOSED:
@@ -348,7 +348,7 @@ class Within(NamedTuple):
 
     def check(self, rate: Rate) -> Rate:
         """Return the rate, or raise ValueError if it holds anything else."""
-        for word in _words_in(rate):
+        for word in _iter_words(rate):
             if word not in self.words:
                 raise ValueError(f'"{word}" is not a number. Write a decimal, such as 0.05.')
         if self.limits:
@@ -374,7 +374,7 @@ Increase = Annotated[Rate, AfterValidator(Within(GROWTH).check)]
 Growth = Annotated[Series, AfterValidator(Within(GROWTH).check)]
 Interest = Annotated[
     _OneNumber | _List | _Text | _Filled | Annotated[SpotCurve, Tag("<spot>")],
-    Discriminator(_interest_shape_of),
+    Discriminator(_classify_interest),
     Trait.RATE,
     AfterValidator(Within(GROWTH).check),
 ]

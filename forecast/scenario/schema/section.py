@@ -32,14 +32,14 @@ def by_shape(
     them apart from the keys in an error's location.
     """
 
-    def tag_of(value: object) -> str:
+    def classify(value: object) -> str:
         if is_table(value):
             return table or otherwise
         if isinstance(value, list | tuple):
             return entries or otherwise
         return (text if isinstance(value, str) else "") or otherwise
 
-    return Discriminator(tag_of)
+    return Discriminator(classify)
 
 
 def _refuse(*_: object, **__: object) -> NoReturn:
@@ -75,16 +75,16 @@ def freeze(section: Section) -> None:
 
     An edit would bypass validation, and be missed by whatever had been built from the scenario.
     """
-    vars(section).update({name: _frozen(part) for name, part in vars(section).items()})
+    vars(section).update({name: _freeze_value(part) for name, part in vars(section).items()})
 
 
-def _frozen(value: object) -> object:
+def _freeze_value(value: object) -> object:
     if isinstance(value, Section):
         freeze(value)
     elif isinstance(value, dict):
-        return _Table({key: _frozen(part) for key, part in value.items()})
+        return _Table({key: _freeze_value(part) for key, part in value.items()})
     elif isinstance(value, list):
-        return _List(map(_frozen, value))
+        return _List(map(_freeze_value, value))
     elif type(value) is tuple:
-        return tuple(map(_frozen, value))
+        return tuple(map(_freeze_value, value))
     return value

@@ -16,7 +16,7 @@ _PERSISTENCE: Final = Range(0, 0.999, "at least 0 and below 1")
 _FUNDED_RATIO: Final = Range(0, 5, "between 0 and 5")
 
 
-def _not_a_fraction(percentiles: tuple[float, ...]) -> tuple[float, ...]:
+def _check_percentiles(percentiles: tuple[float, ...]) -> tuple[float, ...]:
     if 0 < (highest := max(percentiles)) < 1:
         raise ValueError(f"these run from 0 to 100. For {highest:g}, write {100 * highest:g}.")
     return percentiles
@@ -33,7 +33,7 @@ _Percentiles = Annotated[
     tuple[Annotated[Number, Field(ge=0, le=100)], ...],
     BeforeValidator(listed),
     Field(min_length=1, max_length=201),
-    AfterValidator(_not_a_fraction),
+    AfterValidator(_check_percentiles),
 ]
 
 
@@ -94,7 +94,7 @@ class SimulationKeys(Section):
     in the five years before. Default: `[0.05, 0.1]`; none where the base is members."""
 
     @model_validator(mode="after")
-    def _has_one_file(self) -> Self:
+    def _check_one_source(self) -> Self:
         if self.history and self.paths:
-            raise ValueError("`paths` stands in place of `history`. Keep one of the two.")
+            raise ValueError("`paths` is an alternative to `history`. Keep one of the two.")
         return self

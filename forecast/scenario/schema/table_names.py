@@ -38,7 +38,7 @@ def _male_first(first: int) -> Pair:
     return first, first + 1
 
 
-def _public() -> Iterator[Family]:
+def _iter_pub_2010() -> Iterator[Family]:
     jobs = {"T": "teachers", "S": "public safety", "G": "general employees"}
     incomes = {"": "", "(A)": ", above median", "(B)": ", below median"}
     # The female employee and retiree ids, for all incomes, above the median and below it.
@@ -64,7 +64,7 @@ def _public() -> Iterator[Family]:
                 )
 
 
-def _private() -> Iterator[Family]:
+def _iter_pri_2012() -> Iterator[Family]:
     # The female employee, retiree and survivor ids.
     ids = {
         "": (3531, 3533, 3535),
@@ -90,7 +90,7 @@ def _private() -> Iterator[Family]:
             )
 
 
-def _rp_2014() -> Iterator[Family]:
+def _iter_rp_2014() -> Iterator[Family]:
     """Yield the RP-2014 families. Each file holds one sex's tables for several statuses."""
     variants = ("", " Blue Collar", " White Collar", " Bottom Quartile", " Top Quartile")
     for mark, weighting, total in (("", "", 3123), ("H", ", by headcount", 3141)):
@@ -107,7 +107,7 @@ def _rp_2014() -> Iterator[Family]:
             )
 
 
-def _rp_2000() -> Iterator[Family]:
+def _iter_rp_2000() -> Iterator[Family]:
     disabled = (1596, 1599)
     yield Family("RP-2000", "employees and annuitants", 2000, (1595, 1598), (1594, 1597), disabled)
     for variant, ids, alias in (
@@ -119,7 +119,7 @@ def _rp_2000() -> Iterator[Family]:
         yield Family(name, "combined healthy", 2000, ids, disabled=disabled, aliases=aliases)
 
 
-def _older() -> Iterator[Family]:
+def _iter_older_tables() -> Iterator[Family]:
     for letters, title, year, ids in (
         ("UP", "Uninsured Pensioner", 1994, (833, 832)),
         ("UP", "Unisex Pension", 1984, (831, 831)),
@@ -132,7 +132,7 @@ def _older() -> Iterator[Family]:
         yield Family(f"{letters}-{year % 100}", f"{year} {title}", year, ids, aliases=aliases)
 
 
-def _scales() -> Iterator[NamedScale]:
+def _iter_scales() -> Iterator[NamedScale]:
     by_year = {
         "MP-2020": (3610, 3609),
         "MP-2019": (3608, 3607),
@@ -158,8 +158,14 @@ def folded(name: str) -> str:
     return re.sub(r"[\s_.,()\u2010-\u2015-]", "", name.lower())
 
 
-FAMILIES: Final = (*_public(), *_private(), *_rp_2014(), *_rp_2000(), *_older())
-SCALES: Final = tuple(_scales())
+FAMILIES: Final = (
+    *_iter_pub_2010(),
+    *_iter_pri_2012(),
+    *_iter_rp_2014(),
+    *_iter_rp_2000(),
+    *_iter_older_tables(),
+)
+SCALES: Final = tuple(_iter_scales())
 _ALL: Final[tuple[Family | NamedScale, ...]] = (*FAMILIES, *SCALES)
 BY_NAME: Final = {folded(name): entry for entry in _ALL for name in (entry.name, *entry.aliases)}
 

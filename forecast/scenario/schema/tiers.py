@@ -38,7 +38,7 @@ class Membership(Section):
     """At least this sum of age and service."""
 
     @model_validator(mode="after")
-    def _can_hold(self) -> Self:
+    def _check_satisfiable(self) -> Self:
         if not self.model_fields_set - {"on"}:
             raise ValueError("the rule is empty. Give it a hire date, age, service or status.")
         for low, high in [

@@ -16,6 +16,7 @@ SOA_PREFIX: Final = "soa:"
 LONGEST_DURATION: Final = 300  # of any period, spread or layer, in years
 NUMBER_AS_TEXT: Final = re.compile(r"\s*([-+]?\d*\.?\d+)\s*(%?)\s*")
 
+# The words that users write for the members of the enums in `core/enums.py`.
 Sex = Literal["male", "female"]
 Status = Literal["active", "retired", "disabled", "survivor"]  # those that a rate can vary by
 Fill = Literal["step", "linear", "geometric"]

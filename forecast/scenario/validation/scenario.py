@@ -22,18 +22,18 @@ from forecast.scenario.schema.scenario import (
 )
 from forecast.scenario.timeline import Stage, timeline_of
 from forecast.scenario.validation.changes import (
-    review_amendment,
-    review_events,
-    review_tiers,
-    warn_of_reach,
+    validate_amendment,
+    validate_events,
+    validate_tiers,
+    warn_of_past_service,
 )
-from forecast.scenario.validation.plan import review_plan
+from forecast.scenario.validation.plan import validate_plan
 from forecast.scenario.validation.warnings import find_warnings
 from forecast.scenario.variants import tier_names, variant
 
 _NO_DEFAULT = {
     "mortality": 'Add a table, such as mortality = "soa:833".',
-    "retirement_age": "Add the age by which everyone has left, such as retirement_age = 65.",
+    "retirement_age": "Add the age by which everyone leaves service, such as retirement_age = 65.",
     "headcount_growth": 'Add "closed" for no hiring, 0.0 for a constant group, or a growth rate.',
 }
 
@@ -41,7 +41,7 @@ _NO_DEFAULT = {
 def validate_scenario(scenario: Scenario, origin: Origin) -> None:
     """Raise InputError if a scenario is incomplete or inconsistent, and warn of likely mistakes."""
     if scenario.census and scenario.projection:
-        raise origin.error("projection", "it stands in place of `census`. Keep one of the two.")
+        raise origin.error("projection", "it is an alternative to `census`. Keep one of the two.")
     if scenario.projection:
         _validate_projection(scenario, origin)
     else:
@@ -56,7 +56,7 @@ def _validate_projection(scenario: Scenario, origin: Origin) -> None:
     for key in ("tiers", "events"):
         if getattr(scenario, key):
             advice = "Remove them, or forecast from a census."
-            raise origin.error(key, f"a `projection` is taken as it is. {advice}")
+            raise origin.error(key, f"a `projection` cannot have them. {advice}")
     expenses = [key for key in EXPENSE_KEYS if getattr(scenario.experience, key) is not None]
     follows = [PAY_FOLLOWS] if pay_share_of_inflation(scenario) else []
     for key in (*follows, *departures(scenario), *expenses):
@@ -72,8 +72,8 @@ def _validate_group(scenario: Scenario, origin: Origin) -> None:
         raise origin.error("census", "this key is missing. Name a census file, or a `projection`.")
     if scenario.plan is None:
         raise origin.error("plan", "this table is missing. Add [plan], with its formula.")
-    review_tiers(scenario, origin)
-    review_events(scenario, origin)
+    validate_tiers(scenario, origin)
+    validate_events(scenario, origin)
     plans: dict[tuple[str, Stage], Plan] = {}
     for stage, tier in product(timeline_of(scenario).stages, tier_names(scenario)):
         with _locate_errors(tier, stage):
@@ -81,8 +81,9 @@ def _validate_group(scenario: Scenario, origin: Origin) -> None:
             plans[tier, stage] = _validate_terms(own, origin_of(own))
             if stage:
                 event, key = scenario.events[stage[-1]], f"events[{stage[-1] + 1}]"
-                review_amendment(event, key, (plans[tier, stage[:-1]], plans[tier, stage]), origin)
-                warn_of_reach(event, key, origin)
+                before, after = plans[tier, stage[:-1]], plans[tier, stage]
+                validate_amendment(event, key, before, after, origin)
+                warn_of_past_service(event, key, origin)
         if own is not scenario:
             origin.warnings.extend([*origin_of(own).warnings, *find_warnings(own, origin_of(own))])
     has_early_rules = any(plan.early_retirement for plan in plans.values())
@@ -112,7 +113,7 @@ def _locate_errors(tier: str, stage: Stage) -> Iterator[None]:
 def _validate_terms(scenario: Scenario, origin: Origin) -> Plan:
     assert scenario.plan is not None
     bases = {"assumptions": scenario.assumptions, "experience": as_experienced(scenario)}
-    review_plan(scenario.plan, bases, origin)
+    validate_plan(scenario.plan, bases, origin)
     if any(period.before > scenario.valuation_date for period in scenario.plan.past_accrual):
         message = "a date is after the valuation date. For a later change, add an amendment."
         raise origin.error("plan.past_accrual", message)

@@ -30,7 +30,7 @@ def find_warnings(scenario: Scenario, origin: Origin) -> Iterator[str]:
     for table in ("assumptions", "experience"):
         if 0 < highest_in(getattr(scenario, table).expenses) < 1:
             place = origin.place(f"{table}.expenses")
-            yield f"{place} is money, but is below 1. For a share of payroll, use `expense_rate`."
+            yield f"{place} is an amount below 1. For a share of payroll, use `expense_rate`."
 
 
 def _find_ineffective_keys(scenario: Scenario, origin: Origin) -> Iterator[tuple[str, str]]:
@@ -50,7 +50,7 @@ def _find_ineffective_keys(scenario: Scenario, origin: Origin) -> Iterator[tuple
         table, _, name = key.partition(".")
         is_read = table == "assumptions" and name in ("payments", *FUND_KEYS)
         if scenario.projection and table in ("plan", "assumptions") and not is_read:
-            yield key, "with `projection`, whose figures are taken as they are"
+            yield key, "with `projection`, whose figures are used as given"
         elif name == "entrants" and growths == {CLOSED}:
             yield key, "in a closed group"
 

@@ -120,7 +120,7 @@ def test_defaults_and_absent_provisions_are_stated(small):
         ({"assumptions__retirement_age": 62}, "No active member is ever paid a pension"),
     ],
 )
-def test_keys_that_look_like_slips_are_warned_of(small, overrides, words):
+def test_keys_that_look_like_mistakes_are_warned_of(small, overrides, words):
     assert words in " ".join(small.run(**overrides).warnings)
 
 
@@ -163,7 +163,7 @@ def test_experience_can_scale_the_assumed_table(small):
     assert_close(table["retired"][1], 1 - 0.5 * 0.200594)
 
 
-def test_an_amendment_to_someone_elses_projection_is_warned_of(small):
+def test_an_amendment_to_an_external_projection_is_warned_of(small):
     small.file("flows.csv", "year,payroll,benefits\n2026,1,1")
     result = small.run(projection="flows.csv", years=0, plan__amount=200)
     assert "--set plan.amount has no effect with `projection`" in result.warnings[0]

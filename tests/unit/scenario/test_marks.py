@@ -10,7 +10,7 @@ import pytest
 from forecast.core import enums
 from forecast.scenario.loading import overlay
 from forecast.scenario.schema.files import MemberStatus
-from forecast.scenario.schema.plan import EARNING_KEYS
+from forecast.scenario.schema.plan import ACCRUAL_KEYS
 from forecast.scenario.schema.rates import BySex, ByStatus
 from forecast.scenario.schema.scenario import EXPENSE_KEYS, ExitsByCause
 from forecast.scenario.schema.values import SEXES, STATUSES
@@ -56,7 +56,7 @@ LISTS = {
     ),
     "words": (overlay.WORD_KEYS, "fill sex status"),
     "cell settings": (overlay.CELL_SETTINGS, "columns codes units date_order decimal_mark"),
-    "accrual": (EARNING_KEYS, "formula accrual excess_accrual amount pay_credit frozen"),
+    "accrual": (ACCRUAL_KEYS, "formula accrual excess_accrual amount pay_credit frozen"),
     "unchanged by events": (UNCHANGED_BY_EVENTS, FUND_ASSUMPTIONS),
     "shared by tiers": (
         SHARED_BY_TIERS,

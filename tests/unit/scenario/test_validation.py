@@ -1,4 +1,4 @@
-"""Provisions, tiers and events that cannot stand: each error has the place and the mend."""
+"""Invalid provisions, tiers and events: each error names the place and how to fix it."""
 
 import pytest
 
@@ -6,7 +6,7 @@ import forecast
 from tests.support.helpers import ONE_MEMBER, SMALL_PLAN
 
 CASH_BALANCE = 'formula = "cash_balance"\npay_credit = 0.05\ninterest_credit = 0.04\n'
-PRICED = CASH_BALANCE + "equivalence = {}\n"
+CASH_BALANCE_WITH_BASIS = CASH_BALANCE + "equivalence = {}\n"
 JOINT = "joint_and_survivor = { survivor_share = 0.5, factor = 1 }\n"
 CERTAIN = "certain_and_life = { years = 10, factor = 1 }\n"
 EARLY = "early_retirement = [{ age = 55 }]\n"
@@ -23,8 +23,8 @@ IN_PAYMENT = {"assumptions__mortality": {"active": 0.01, "retired": FROM_FIFTY}}
 
 
 @pytest.fixture
-def refusal(small):
-    """The error, once these lines are added to the small plan's file."""
+def error_message(small):
+    """Return the error, once these lines are added to the small plan's file."""
 
     def run(plan="", assumptions="", end="", members=ONE_MEMBER, **overrides):
         text = SMALL_PLAN
@@ -41,13 +41,13 @@ def refusal(small):
     return run
 
 
-def assert_says(message, place, mend):
+def assert_error(message, place, advice):
     assert message.startswith(f"plan.toml: {place}"), message
-    assert mend in message
+    assert advice in message
 
 
 @pytest.mark.parametrize(
-    ("plan", "place", "mend"),
+    ("plan", "place", "advice"),
     [
         (
             "minimum_pension = 9\nmaximum_pension = 5",
@@ -61,11 +61,16 @@ def assert_says(message, place, mend):
             "vesting",
             "no less share",
         ),
-        (PRICED + "minimum_pension = 5", "minimum_pension", "Remove"),
-        (PRICED + "maximum_pension = 5", "maximum_pension", "Remove"),
-        (PRICED + EARLY + "early_reduction = [{ rate = 0.05 }]", "early_reduction", "Remove"),
+        (CASH_BALANCE_WITH_BASIS + "minimum_pension = 5", "minimum_pension", "Remove"),
+        (CASH_BALANCE_WITH_BASIS + "maximum_pension = 5", "maximum_pension", "Remove"),
         (
-            PRICED + "early_retirement = [{ age = 55, reduction = [{ rate = 0.05 }] }]",
+            CASH_BALANCE_WITH_BASIS + EARLY + "early_reduction = [{ rate = 0.05 }]",
+            "early_reduction",
+            "Remove",
+        ),
+        (
+            CASH_BALANCE_WITH_BASIS
+            + "early_retirement = [{ age = 55, reduction = [{ rate = 0.05 }] }]",
             "early_retirement[1].reduction",
             "Remove",
         ),
@@ -76,12 +81,12 @@ def assert_says(message, place, mend):
         ("death = [{ service = 5 }]", "death[1]", "Give it an amount"),
     ],
 )
-def test_provisions_that_contradict(refusal, plan, place, mend):
-    assert_says(refusal(plan, "inflation = 0.02"), f"plan.{place}:", mend)
+def test_provisions_that_contradict(error_message, plan, place, advice):
+    assert_error(error_message(plan, "inflation = 0.02"), f"plan.{place}:", advice)
 
 
 @pytest.mark.parametrize(
-    ("plan", "assumptions", "place", "mend"),
+    ("plan", "assumptions", "place", "advice"),
     [
         ("", "refund_take_up = 0.5", "refund_take_up", "Add `member_contributions`"),
         (
@@ -106,17 +111,17 @@ def test_provisions_that_contradict(refusal, plan, place, mend):
         ('pay_cap = { amount = 5, growth = "inflation" }', "", "inflation", "Add it"),
     ],
 )
-def test_assumptions_that_do_not_fit_the_plan(refusal, plan, assumptions, place, mend):
-    assert_says(refusal(plan, assumptions), f"assumptions.{place}:", mend)
+def test_assumptions_that_do_not_fit_the_plan(error_message, plan, assumptions, place, advice):
+    assert_error(error_message(plan, assumptions), f"assumptions.{place}:", advice)
 
 
 @pytest.mark.parametrize("key", ["lump_sum_take_up", "cash_out_take_up"])
-def test_a_lump_sum_needs_a_basis(refusal, key):
-    assert_says(refusal(assumptions=f"{key} = 0.5"), "plan.equivalence:", "equivalence = {")
+def test_a_lump_sum_needs_a_basis(error_message, key):
+    assert_error(error_message(assumptions=f"{key} = 0.5"), "plan.equivalence:", "equivalence = {")
 
 
 @pytest.mark.parametrize(
-    ("line", "place", "mend"),
+    ("line", "place", "advice"),
     [
         ("plan.accrual = 2", "plan.accrual", "write 0.02"),
         ("plan.acrual = 0.02", "plan.acrual", "Did you mean accrual?"),
@@ -130,30 +135,32 @@ def test_a_lump_sum_needs_a_basis(refusal, key):
         ('assumptions.termination = "none.csv"', "assumptions.termination", "Check its name"),
     ],
 )
-def test_a_mistake_in_a_tier(refusal, line, place, mend):
-    assert_says(refusal("maximum_pension = 500", end=TIERS + line), f"tiers.new.{place}:", mend)
+def test_a_mistake_in_a_tier(error_message, line, place, advice):
+    assert_error(
+        error_message("maximum_pension = 500", end=TIERS + line), f"tiers.new.{place}:", advice
+    )
 
 
-def test_a_contradiction_with_an_inherited_key_names_the_tier_and_the_event(refusal):
-    message = refusal("minimum_pension = 900", end=TIERS + "plan.maximum_pension = 500")
-    assert_says(message, "plan.minimum_pension:", 'in tier "new"')
+def test_a_contradiction_with_an_inherited_key_names_the_tier_and_the_event(error_message):
+    message = error_message("minimum_pension = 900", end=TIERS + "plan.maximum_pension = 500")
+    assert_error(message, "plan.minimum_pension:", 'in tier "new"')
     later = TIERS + "plan.minimum_pension = 900\n" + AMENDMENT + "plan.maximum_pension = 500"
-    assert_says(refusal(end=later), "tiers.new.plan.minimum_pension:", "events[2]")
+    assert_error(error_message(end=later), "tiers.new.plan.minimum_pension:", "events[2]")
 
 
-def test_only_one_tier_takes_the_others(refusal):
-    message = refusal(end='[tiers.a]\nmembers = "others"\n[tiers.b]\nmembers = "others"')
-    assert_says(message, "tiers.b.members:", "Give this one a rule")
+def test_only_one_tier_takes_the_others(error_message):
+    message = error_message(end='[tiers.a]\nmembers = "others"\n[tiers.b]\nmembers = "others"')
+    assert_error(message, "tiers.b.members:", "Give this one a rule")
 
 
-def test_a_member_who_fits_no_tier(refusal):
-    message = refusal(end="[tiers.new]\nmembers = { service_below = 5 }")
+def test_a_member_who_fits_no_tier(error_message):
+    message = error_message(end="[tiers.new]\nmembers = { service_below = 5 }")
     assert message.startswith("census.csv, row 2:")
     assert 'members = "others"' in message
 
 
 @pytest.mark.parametrize(
-    ("lines", "place", "mend"),
+    ("lines", "place", "advice"),
     [
         (AMENDMENT, ":", "needs `plan`. Add it"),
         (AMENDMENT + "plan.amount = 200", ".applies_to:", '"all_service" or "future_service"'),
@@ -198,23 +205,25 @@ def test_a_member_who_fits_no_tier(refusal):
     ],
     ids=lambda value: value.removeprefix(SECOND).split("\n")[-1],
 )
-def test_a_mistake_in_an_event(refusal, lines, place, mend):
-    assert_says(refusal(end=TIERS + lines), f"events[2]{place}", mend)
+def test_a_mistake_in_an_event(error_message, lines, place, advice):
+    assert_error(error_message(end=TIERS + lines), f"events[2]{place}", advice)
 
 
 def assert_too_young(message, who, key):
     assert message.startswith(who)
-    for words in (f"{FROM_FIFTY} starts at age 50", key, "Name a table that reaches this age"):
+    for words in (f"{FROM_FIFTY} starts at age 50", key, "Name a table that covers this age"):
         assert words in message
 
 
-def test_a_table_that_does_not_reach_a_member(refusal):
-    message = refusal(members=ONE_MEMBER + "\nactive,40,5,1000", assumptions__mortality=FROM_FIFTY)
+def test_a_table_that_does_not_cover_a_member(error_message):
+    message = error_message(
+        members=ONE_MEMBER + "\nactive,40,5,1000", assumptions__mortality=FROM_FIFTY
+    )
     assert_too_young(message, "census.csv, row 3: this member is 40", "assumptions.mortality")
 
 
-def test_a_table_that_does_not_reach_an_entrant(small, refusal):
-    message = refusal(
+def test_a_table_that_does_not_cover_an_entrant(small, error_message):
+    message = error_message(
         assumptions__mortality=FROM_FIFTY,
         assumptions__entrants=small.file("entrants.csv", "age,share,pay\n30,1,1000"),
         assumptions__headcount_growth=0.0,
@@ -223,55 +232,61 @@ def test_a_table_that_does_not_reach_an_entrant(small, refusal):
     assert_too_young(message, "entrants.csv: some are hired at 30", "assumptions.mortality")
 
 
-def test_a_table_that_does_not_reach_an_acquired_member(small, refusal):
+def test_a_table_that_does_not_cover_an_acquired_member(small, error_message):
     small.file("bought.csv", AGED_FORTY)
     event = EVENT + 'kind = "acquisition"\ncensus = "bought.csv"\nassets = 0'
-    message = refusal(end=event, assumptions__mortality=FROM_FIFTY)
+    message = error_message(end=event, assumptions__mortality=FROM_FIFTY)
     assert_too_young(message, "bought.csv, row 2", "assumptions.mortality")
 
 
 @pytest.mark.parametrize(
     ("lines", "place"), [(TIERS, "tiers.new"), (ASSUMPTIONS, "events[2]")], ids=["tier", "event"]
 )
-def test_a_tiers_or_an_events_table_that_does_not_reach_a_member(refusal, lines, place):
-    message = refusal(end=f'{lines}assumptions.mortality = "{FROM_FIFTY}"', members=AGED_FORTY)
+def test_a_tiers_or_an_events_table_that_does_not_cover_a_member(error_message, lines, place):
+    message = error_message(
+        end=f'{lines}assumptions.mortality = "{FROM_FIFTY}"', members=AGED_FORTY
+    )
     assert_too_young(message, "census.csv, row 2", f"{place}.assumptions.mortality")
 
 
-def test_a_table_that_does_not_reach_a_spouse(refusal):
+def test_a_table_that_does_not_cover_a_spouse(error_message):
     members = "status,age,benefit,survivor_share,spouse_age\nretired,65,100,0.5,40"
-    assert_too_young(refusal(members=members, **IN_PAYMENT), "census.csv, row 2", "mortality")
+    assert_too_young(error_message(members=members, **IN_PAYMENT), "census.csv, row 2", "mortality")
 
 
-def test_a_table_that_does_not_reach_a_member_who_may_be_disabled(refusal):
-    message = refusal("disability = {}", "disability = 0.01", members=AGED_FORTY, **IN_PAYMENT)
+def test_a_table_that_does_not_cover_a_member_who_may_be_disabled(error_message):
+    message = error_message(
+        "disability = {}", "disability = 0.01", members=AGED_FORTY, **IN_PAYMENT
+    )
     assert_too_young(message, "census.csv, row 2", "assumptions.mortality")
 
 
-def test_a_table_of_equivalence_that_does_not_reach_a_member_who_may_cash_out(refusal):
+def test_a_table_of_equivalence_that_does_not_cover_a_member_who_may_cash_out(error_message):
     plan = f'vesting_years = 5\nequivalence = {{ mortality = "{FROM_FIFTY}" }}'
-    message = refusal(plan, "termination = 0.1\ncash_out_take_up = 0.5", members=AGED_FORTY)
+    message = error_message(plan, "termination = 0.1\ncash_out_take_up = 0.5", members=AGED_FORTY)
     assert_too_young(message, "census.csv, row 2", "plan.equivalence.mortality")
 
 
-def test_a_frozen_plans_accounts_cannot_be_built_up(refusal):
+def test_a_frozen_plans_accounts_cannot_be_estimated(error_message):
     members = "status,age,service,pay,benefit\nactive,40,8,1000,100"
-    message = refusal("frozen = true\nmember_contributions = { rate = 0.08 }", members=members)
+    message = error_message(
+        "frozen = true\nmember_contributions = { rate = 0.08 }", members=members
+    )
     assert "census.csv, row 2: there is no account" in message
 
 
 @pytest.mark.parametrize(
-    ("plan", "change", "mend"),
+    ("plan", "change", "advice"),
     [
         ("member_contributions = { rate = 0.08 }", "member_contributions = false", "`rate` to 0"),
         ("frozen = true", "minimum_pension = 50", "plan.frozen = false"),
     ],
 )
-def test_an_amendment_that_would_not_do_what_it_seems_to(refusal, plan, change, mend):
-    assert mend in refusal(plan, end=f'{EVENT}kind = "amendment"\nplan.{change}')
+def test_an_amendment_that_would_not_do_what_it_seems_to(error_message, plan, change, advice):
+    assert advice in error_message(plan, end=f'{EVENT}kind = "amendment"\nplan.{change}')
 
 
-def test_a_users_own_table_that_does_not_reach_a_member_holds_with_a_warning(small):
+def test_a_users_own_table_that_does_not_cover_a_member_holds_with_a_warning(small):
     small.file("mortality.csv", "age,rate\n65,0.5\n66,1")
     result = small.run()
     assert "this member is 60, and mortality.csv starts at age 65" in " ".join(result.warnings)
