@@ -121,8 +121,8 @@ def _find_missing_provisions(plan: Plan, basis: Assumptions, table: str) -> Iter
     if plan.equivalence is None and (provision := _find_conversion(plan, basis)):
         yield (
             "plan.equivalence",
-            f"{provision} needs a basis of actuarial equivalence. Add its interest and mortality, as "
-            "in equivalence = { interest = 0.05 }; either one defaults to the assumption.",
+            f"{provision} needs a basis of actuarial equivalence. Add its interest and mortality, "
+            "as in equivalence = { interest = 0.05 }; either one defaults to the assumption.",
         )
 
 
