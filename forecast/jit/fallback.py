@@ -49,6 +49,7 @@ def build_kernel(function: FunctionType) -> Callable[..., Any]:
                     return result
         return dispatchers[signature](*arguments, **keywords)
 
+    vars(call)["py_func"] = function  # as on a dispatcher, so that fingerprints see through it
     return call
 
 

@@ -87,7 +87,10 @@ def _describe_code(
 
 
 def _find_globals(names: tuple[str, ...], namespace: dict[str, Any]) -> Iterator[object]:
-    """Yield the values of the names that are globals, or attributes of modules that are."""
+    """Yield the values of the names that are globals, or attributes of modules that are.
+
+    `names` includes the names of fields, so a global that merely shares one is yielded too.
+    """
     for value in (namespace[name] for name in names if name in namespace):
         if not isinstance(value, ModuleType):
             yield value

@@ -46,6 +46,16 @@ def test_each_signature_has_its_own_machine_code(program, backend):
 
 
 @on_each_backend
+def test_a_record_with_its_fields_in_another_order_has_its_own_machine_code(program, backend):
+    for fields, value in (("pay service", 8 * 0.5), ("service pay", 2 * 0.5)):
+        with_record = (
+            f"import numpy; layout = [(name, float) for name in '{fields}'.split()]\n"
+            "print(kernels.value(numpy.array([(8, 2)], layout)[0]))"
+        )
+        assert program.run(backend, after=with_record).stdout == f"50.0\n{value}\n"
+
+
+@on_each_backend
 def test_machine_code_with_one_wrong_bit_is_not_run(program, backend):
     program.run(backend)
     (path,) = (program.cache / "kernels").iterdir()

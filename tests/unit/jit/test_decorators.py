@@ -43,7 +43,7 @@ def fill(task, workspace):
     workspace.is_set, workspace.ages[1] = True, 65
     task.rows[1].total = workspace.inner.amounts[65]
 
-@kernel
+@kernel  # it shares its name with a field that `add` reads
 def count(counts):
     counts[Decrement.DEATH] += 10 * Decrement.DEATH.value
     for decrement in DECREMENTS:
@@ -60,7 +60,8 @@ warnings.simplefilter("error")
 rows, workspace, counts = np.zeros(2, [("total", float)]), empty(Outer), np.zeros(3, int)
 fill(Task(rows, 1.5), workspace)
 fill(Task(rows, 2.0), workspace=workspace)
-print(rows["total"].tolist(), workspace["is_set"], workspace["ages"][1], workspace["inner"]["count"])
+inner = workspace["inner"]
+print(rows["total"].tolist(), workspace["is_set"], workspace["ages"][1], inner["count"])
 count(counts)
 print(counts.tolist())
 print(divide(1.0, 0.0), divide(0.0, 0.0))

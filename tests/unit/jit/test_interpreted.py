@@ -31,6 +31,7 @@ ANCILLARY = PLAIN | dotted(
         "plan__disability": {"service": 5, "minimum_pay_share": 0.5},
         "plan__death": [{"service": 5, "spouse_share": 0.5}, {"pay_multiple": 1}],
         "plan__member_contributions": {"rate": 0.05, "interest": 0.02},
+        "plan__equivalence": {"interest": 0.06},
         "plan__joint_and_survivor": {"survivor_share": 0.5, "factor": "actuarial"},
         "plan__certain_and_life": {"years": 3, "factor": "actuarial"},
         "assumptions__disability": 0.05,
@@ -50,6 +51,16 @@ def test_a_small_plan_gives_the_compiled_figures_and_compiles_nothing(small, tmp
     assert process.stderr == ""
     assert not (tmp_path / "kernels").exists()
     assert_same_tables(pl.read_parquet("table"), small.table(**overrides))
+
+
+def test_a_breakpoint_in_a_helper_sees_its_arguments_and_its_kernel(program):
+    program.edit("helpers", "    return", "    breakpoint()\n    return")
+    debugger = (
+        "def stop(): frame = sys._getframe(1); "
+        "print(frame.f_back.f_code.co_name, frame.f_code.co_name, frame.f_locals['pay'])\n"
+        "sys.breakpointhook = stop"
+    )
+    assert program.run("interpreted", before=debugger).stdout == "value reduce 100.0\n50.0\n"
 
 
 def test_pytest_cov_sees_the_lines_of_kernels_and_helpers(program):
