@@ -54,7 +54,7 @@ def test_json_has_the_table_unrounded_in_ascii(small, command):
 def test_quiet_still_gives_warnings(small, command, arguments):
     ran = command(*arguments.split(), "--set", "funding.assets=0")
     assert (ran.code, ran.out, Path("outputs/plan/forecast.csv").is_file()) == (0, "", True)
-    assert "Warning: The fund runs dry in 2031" in ran.err
+    assert "Warning: The fund is depleted in 2031" in ran.err
 
 
 @pytest.mark.parametrize(

@@ -181,6 +181,6 @@ def test_what_a_projection_does_not_give_is_not_drawn(small):
 
 def test_a_notebook_shows_a_table_and_the_warnings_as_text(small):
     shown = small.run(name="<img src=x>", funding__assets=0)._repr_html_()
-    assert all(part in shown for part in ("<table", "&lt;img src=x&gt;", "runs dry in 2031"))
+    assert all(part in shown for part in ("<table", "&lt;img src=x&gt;", "depleted in 2031"))
     shown = forecast.compare([small.load(name="<img src=x>"), "plan.toml"])._repr_html_()
     assert ("last_assets" in shown, "<img" in shown) == (True, False)
