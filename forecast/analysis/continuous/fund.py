@@ -39,6 +39,7 @@ class _Amortization:
     interest: float
 
     def payment(self, times: Floats) -> Floats:
+        """Return the annual rate of payment, by time."""
         if math.isinf(self.years):
             return np.full_like(times, self.interest * self.principal)
         return np.where(
@@ -46,6 +47,7 @@ class _Amortization:
         )
 
     def balance(self, times: Floats) -> Floats:
+        """Return the outstanding balance, by time."""
         if math.isinf(self.years):
             return np.full_like(times, self.principal)
         return self.payment(times) * self._annuity(np.maximum(self.years - times, 0))

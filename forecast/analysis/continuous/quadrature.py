@@ -151,6 +151,7 @@ class _Fitter:
         self._size = max(least_size, 1e-280)  # below this, floats start to lose digits
 
     def pieces(self, start: float, end: float) -> list[_Piece]:
+        """Return fitted pieces from `start` to `end`, halving each until it meets the tolerance."""
         fitted: list[_Piece] = []
         pending = [(start, end)]
         for _ in range(2 * _MOST_HALVINGS):

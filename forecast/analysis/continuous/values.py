@@ -55,10 +55,12 @@ class Totals(NamedTuple):
 
     @property
     def pv_benefits(self) -> Floats:
+        """The present value of future benefits (PVFB)."""
         return self.pv_benefits_active + self.pv_benefits_retired
 
     @property
     def liability(self) -> Floats:
+        """The accrued liability."""
         return self.liability_active + self.liability_retired
 
 

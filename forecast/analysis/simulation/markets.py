@@ -150,6 +150,7 @@ class _CorrelationMap:
         self._with_inflation = log_volatility / variation * np.sqrt(1 - persistence**2)
 
     def to_normals(self, of_rates: Floats) -> Floats:
+        """Return the correlations of the normals that give the rates these correlations."""
         covariances = np.maximum(
             of_rates[:-1, :-1] * self._variation_products, np.expm1(-self._log_products)
         )
@@ -157,6 +158,7 @@ class _CorrelationMap:
         return _append_inflation(among, of_rates[-1, :-1] / self._with_inflation)
 
     def to_rates(self, of_normals: Floats) -> Floats:
+        """Return the correlations of the rates, given those of the normals."""
         among = np.expm1(of_normals[:-1, :-1] * self._log_products) / self._variation_products
         return _append_inflation(among, of_normals[-1, :-1] * self._with_inflation)
 
@@ -174,8 +176,8 @@ def _factorize(correlations: Floats) -> Floats:
     classes = _compute_root(correlations[:-1, :-1])
     shared = np.linalg.lstsq(classes, correlations[-1, :-1], rcond=_ROUNDING**0.5)[0]
     shared /= max(1.0, float(np.linalg.norm(shared)))
-    own = np.sqrt(max(0.0, 1 - float(shared @ shared)))
-    return np.block([[classes, np.zeros((len(classes), 1))], [shared, np.array([own])]])
+    independent = np.sqrt(max(0.0, 1 - float(shared @ shared)))
+    return np.block([[classes, np.zeros((len(classes), 1))], [shared, np.array([independent])]])
 
 
 def _compute_root(matrix: Floats) -> Floats:

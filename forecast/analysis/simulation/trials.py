@@ -38,6 +38,7 @@ class _Reprojection(NamedTuple):
     label: str
 
     def project(self, inflation: Floats, check: Callable[[], None]) -> Projections:
+        """Project the members, with any expenses, under one trial's inflation by row."""
         engine = self.engine.under_inflation(inflation, check)
         with np.errstate(over="ignore", invalid="ignore"):
             projections = engine.project(self.reach, experienced=len(inflation))

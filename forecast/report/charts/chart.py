@@ -59,23 +59,28 @@ class Chart:
 
     @property
     def is_horizontal(self) -> bool:
+        """Whether the categories are names, which are drawn as horizontal bars."""
         return isinstance(self.categories[0], str)
 
     @property
     def full_title(self) -> str:
+        """The title with its section, for a chart that is shown alone."""
         return f"{self.section}: {self.title}" if self.section else self.title
 
     @property
     def full_caption(self) -> str:
+        """The caption, with any note that the axis is cut off."""
         return f"{self.caption} {self.axis.note}".strip()
 
     @property
     def needs_legend(self) -> bool:
+        """Whether a legend would add anything to the title and the category names."""
         first, *others = self.series
         return bool(others) or not (self.is_horizontal or first.name == self.title)
 
     @property
     def category_title(self) -> str:
+        """The title of the category axis."""
         return (
             ""
             if self.is_horizontal

@@ -29,7 +29,7 @@ _MONEY: Final = ("payroll", "benefits", "contributions", "liability", "assets")
 
 
 def build_forecast_document(result: Result, in_constant_dollars: bool = False) -> Document:
-    """Build a forecast's document. `in_constant_dollars` affects only its five-yearly table."""
+    """Build a forecast's document. `in_constant_dollars` affects only its summary table."""
     scenario, headline = result.scenario, headline_of(result)
     table, funding = result.table, scenario.funding
     prices = f"constant dollars of {scenario.valuation_date}" if in_constant_dollars else ""

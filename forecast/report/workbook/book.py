@@ -64,6 +64,7 @@ class _Page:
             self.sheet.set_column(column, column, width)
 
     def add_line(self, text: str, look: str) -> None:
+        """Add one cell of text in one of `LOOKS`."""
         self._book.write(self.sheet, (self.row, 0), text, look)
         self.row += 1
 
@@ -79,12 +80,14 @@ class _Page:
             self.add_line(text, look)
 
     def add_section(self, title: str, paragraphs: Iterable[str], look: str = "prose") -> None:
+        """Add paragraphs under a title, or nothing if there are none."""
         if paragraphs := list(paragraphs):
             self.add_line(title, "section")
             self.add_prose(paragraphs, look)
             self.row += 1
 
     def add_table(self, table: Table) -> None:
+        """Add a table with its title and note."""
         self.add_line(table.title, "section")
         if table.headings:
             self._add_cells(table.headings, table.labels, ("heading", "figure heading"))

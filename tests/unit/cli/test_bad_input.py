@@ -45,7 +45,11 @@ def refused(small, command):
         ("interest = 0.0", "interest = []", "the list is empty"),
         ("interest = 0.0", "", "assumptions.interest: this key is missing"),
         ("pay_increase = 0.0", "pay_increase = [0.03, 4]", "for 4%, write 0.04"),
-        ("pay_increase = 0.0", "", "assumptions.pay_increase: this key moves members' pay"),
+        (
+            "pay_increase = 0.0",
+            "",
+            "assumptions.pay_increase: this key sets the growth of members' pay",
+        ),
         ("rate = 0.0", "rate = 12", "funding.rate: 12 is not"),
         ("rate = 0.0", "", 'funding.rate: method = "fixed_rate" needs this key'),
         ('mortality = "mortality.csv"', "", "assumptions.mortality: this key has no default"),
@@ -157,9 +161,9 @@ def test_sex_is_needed_where_rates_differ_by_it(refused):
 @pytest.mark.parametrize(
     ("table", "words"),
     [
-        ("age,rate\n30,0.1\n32,0.1", "a hole: there is no rate for age 31"),
+        ("age,rate\n30,0.1\n32,0.1", "a gap: there is no rate for age 31"),
         ("age,service,rate\n30,0,0\n31,1,0\n32,0,0", "no rate for age 31, service 0"),
-        ("age,service,rate\n30,0,0\n35,5,0", "a hole"),
+        ("age,service,rate\n30,0,0\n35,5,0", "a gap"),
         ("age,sex,rate\n30,M,0\n30,F,0\n32,F,0", "no rate for age 31 (female)"),
         ("age,sex,rate\n30,M,0", "no rates for one sex (female)"),
         ("age,rate\n30,0.1\n31,", "row 3: rate is blank"),
@@ -194,7 +198,7 @@ def test_a_bad_table_of_entrants(refused, table, words):
 
 def test_entrants_pay_needs_wage_growth(refused):
     message = refused({"e.csv": "age,share,pay\n30,1,1"}, OPEN[:2])
-    assert "assumptions.wage_growth: this key moves new entrants' pay" in message
+    assert "assumptions.wage_growth: this key sets the growth of new entrants' pay" in message
 
 
 @pytest.mark.parametrize(

@@ -32,9 +32,8 @@ def test_a_fund_that_starts_full_and_is_depleted(small):
     """2,500 against an entry age liability of 2,000, which grows by 200 a year."""
     *_, fund, _, depleted, caution = findings(small.run(years=6, funding__assets=2500))
     assert fund.startswith("Assets are 125% of the AAL in 2026. They later fall as low as 67%")
-    assert (
-        depleted
-        == "The fund is depleted in 2032. Through 2032, the sponsor must pay a further 500."
+    assert depleted == (
+        "The fund is depleted in 2032. Through 2032, the sponsor must pay a further 500."
     )
     assert "before relying on this" in caution
 
