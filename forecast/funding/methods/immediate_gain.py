@@ -35,9 +35,9 @@ class ImmediateGainMethod(ActuarialCostMethod):
         else:
             self.amortization.add_gains_and_losses(year, liability, value)
         zero = np.zeros_like(value.assets)
-        in_layers = zero + self.amortization.balance
+        outstanding = zero + self.amortization.balance
         payment = zero + self.amortization.pay(year, values)
-        return Cost(liability, value.assets, in_layers, zero + normal_cost, payment)
+        return Cost(liability, value.assets, outstanding, zero + normal_cost, payment)
 
     def compute_ultimate_once_amortized(self, group: StableGroup) -> Ultimate:
         return Ultimate(self.compute_ultimate_liability(group), 0.0)

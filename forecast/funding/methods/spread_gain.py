@@ -37,16 +37,16 @@ class SpreadGainMethod(ActuarialCostMethod):
         return values.get_current(f"{self._future}pv_{values.base}") / base if base else 1.0
 
     def compute_cost(self, year: int, value: ActuarialValue, values: PresentValues) -> Cost:
-        in_layers = payment = np.zeros_like(value.assets)
+        outstanding = payment = np.zeros_like(value.assets)
         if self.amortization:
             if self.amortization.layers is None:
                 liability = values.get_current(f"liability_{self.prefix}{self.frozen_measure}")
                 self.amortization.establish_bases(liability - value.assets, covers_remainder=False)
-            in_layers = in_layers + self.amortization.balance
+            outstanding = outstanding + self.amortization.balance
             payment = payment + self.amortization.pay(year, values)
-        to_fund, annuity = self.get_pv_benefits(values), self.compute_annuity(values)
-        normal_cost = (to_fund - value.assets - in_layers) / annuity
-        return Cost(to_fund, value.assets, in_layers, normal_cost, payment, annuity)
+        pv_benefits, annuity = self.get_pv_benefits(values), self.compute_annuity(values)
+        normal_cost = (pv_benefits - value.assets - outstanding) / annuity
+        return Cost(pv_benefits, value.assets, outstanding, normal_cost, payment, annuity)
 
     def value_stable_group(self, group: StableGroup) -> tuple[float, float]:
         """Return the stable group's PVFB and average temporary annuity factor."""
@@ -55,7 +55,7 @@ class SpreadGainMethod(ActuarialCostMethod):
     def compute_ultimate_once_amortized(self, group: StableGroup) -> Ultimate:
         """Solve for the ultimate fund by Trowbridge's Demonstration II, with growth."""
         benefits, values = group.values.value_benefits(1), group.values
-        to_fund, annuity = self.value_stable_group(group)
+        pv_benefits, annuity = self.value_stable_group(group)
         factor = group.run.interest * (1 - 1 / annuity)
         if factor > group.growth + FACTOR_TOLERANCE:
             return Ultimate(math.nan, factor)
@@ -65,5 +65,5 @@ class SpreadGainMethod(ActuarialCostMethod):
             base = group.projections.actual.columns[values.base][group.year]
             cost = float(projected.normal_cost[0] / base) * values.get_current(values.base)
             return Ultimate(max((benefits - cost) / group.net_discount, 0.0), factor)
-        fund = (to_fund - annuity * benefits) / (1 - annuity * group.net_discount)
+        fund = (pv_benefits - annuity * benefits) / (1 - annuity * group.net_discount)
         return Ultimate(fund, factor)

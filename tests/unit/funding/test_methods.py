@@ -138,7 +138,7 @@ def test_a_key_of_another_method_has_no_effect_and_gets_a_warning(small):
         (funding("entry_age", amortization_years="forever"), "Choose 'interest_only'"),
         (funding("entry_age", amortization_years=0), "at least 1"),
         (funding("entry_age", amortization_share=10), "for 10%, write 0.1"),
-        (funding("terminal", installments=5), "Did you mean instalments"),
+        (funding("terminal", installments=5), "Did you mean funding.instalments"),
         (
             funding("entry_age", amortization_years=5, amortization="rolling", gain_years=3),
             'set amortization = "layered"',
