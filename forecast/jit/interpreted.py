@@ -36,5 +36,32 @@ def _adapt(value: Any) -> Any:
     if isinstance(value, np.ndarray) and value.dtype.names:
         return value.view(np.recarray)
     if isinstance(value, np.void):
-        return value.view((np.record, value.dtype))
+        return _Record(value)
     return np.float64(value) if isinstance(value, float) else value
+
+
+class _Record:
+    """A view of a struct, with its fields as attributes. `np.record` is several times slower."""
+
+    def __init__(self, record: np.void) -> None:
+        vars(self)["_record"] = record
+        # Arrays and inner structs are views, and so are looked up once. Numbers would be copies.
+        for name in record.dtype.names or ():
+            if isinstance(record[name], np.ndarray | np.void):
+                vars(self)[name] = _adapt(record[name])
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return self._record[name]
+        except ValueError:
+            raise AttributeError(name) from None
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self._record[name] = value
+
+    # numba also allows `record["name"]`.
+    __getitem__ = __getattr__
+    __setitem__ = __setattr__
+
+    def __dir__(self) -> list[str]:
+        return list(self._record.dtype.names)

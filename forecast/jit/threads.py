@@ -7,7 +7,7 @@ from typing import TypeVar
 import numba
 
 Piece = TypeVar("Piece")
-Outcome = TypeVar("Outcome")
+Result = TypeVar("Result")
 
 
 def thread_count() -> int:
@@ -16,8 +16,8 @@ def thread_count() -> int:
 
 
 def side_by_side(
-    work: Callable[[Piece], Outcome], pieces: Sequence[Piece], is_long: bool = True
-) -> list[Outcome]:
+    work: Callable[[Piece], Result], pieces: Sequence[Piece], is_long: bool = True
+) -> list[Result]:
     """Apply `work` to each piece on a pool of threads, and return the results in order.
 
     Unless the work `is_long`, threads cost more than they save, and it runs on the calling thread.

@@ -35,13 +35,13 @@ class Task(NamedTuple):
 @compiled
 def add(inner, age, amount):
     inner.amounts[age] += amount
-    inner.count += 1
+    inner["count"] += 1
 
 @kernel
 def fill(task, workspace):
     add(workspace.inner, 65, task.amount)
     workspace.is_set, workspace.ages[1] = True, 65
-    task.rows[1].total = workspace.inner.amounts[65]
+    task.rows[1].total = workspace["inner"].amounts[65] * workspace.inner.count
 
 @kernel  # it shares its name with a field that `add` reads
 def count(counts):
@@ -72,4 +72,4 @@ print(divide(1.0, 0.0), divide(0.0, 0.0))
 def test_structs_records_enums_and_division_by_zero(tmp_path, backend):
     (tmp_path / "kernels.py").write_text(KERNELS)
     process = run_on(backend, CALLS, cwd=tmp_path, NUMBA_CACHE_DIR=tmp_path)
-    assert process.stdout.splitlines() == ["[0.0, 3.5] True 65 2", "[1, 0, 21]", "inf nan"]
+    assert process.stdout.splitlines() == ["[0.0, 7.0] True 65 2", "[1, 0, 21]", "inf nan"]
