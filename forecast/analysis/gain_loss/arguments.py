@@ -1,4 +1,4 @@
-"""Turns what a user names into the two valuations and the ledger."""
+"""Resolution of the arguments of `gains` into two valuations and a ledger."""
 
 import json
 import os
@@ -23,28 +23,32 @@ from forecast.tabular.source import Source
 
 ValuationSource = Scenario | Result | str | os.PathLike[str]
 LedgerSource = str | os.PathLike[str] | Mapping[str, Any] | pl.DataFrame
-_RECORD = "run.json"
+_RUN_RECORD = "run.json"
 
 
-class Named(NamedTuple):
-    """A valuation, as it was given."""
+class ValuationInput(NamedTuple):
+    """A valuation as the user supplied it."""
 
     scenario: Scenario
-    stored: Valuation | None  # if it has been run
-    files: dict[Path, str]  # that it was run on, or that say so
+    stored: Valuation | None  # None unless it has been run
+    files: dict[Path, str]  # the digests of its inputs, and of the records that list them
 
 
 class _LedgerFile(Source):
-    """No scenario names a ledger, so its settings are given in another way."""
+    """A ledger source. No scenario names it, so messages point to `--set` for its settings."""
 
-    def setting(self, text: str) -> str:
+    def format_setting(self, text: str) -> str:
+        """Format a setting as the command's flag, for an example in a message."""
         return f"--set 'ledger.{text}'"
 
 
 def with_overrides(
     old: Path, new: Path, ledger: Path, overrides: Iterable[str]
 ) -> tuple[ValuationSource, ValuationSource, LedgerSource]:
-    """A key is for both scenarios, unless it starts with `old`, `new` or `ledger`."""
+    """Return the arguments of `gains`, with the command's `--set` overrides applied.
+
+    A key applies to both scenarios, unless it starts with `old.`, `new.` or `ledger.`.
+    """
     keys: dict[str, dict[str, object]] = {"old": {}, "new": {}}
     settings: dict[str, Any] = {"file": ledger}
     for key, value in map(parse_override, overrides):
@@ -55,10 +59,10 @@ def with_overrides(
             keys[first][rest] = value
         else:
             keys["old"][key] = keys["new"][key] = value
-    return _loaded(old, keys["old"]), _loaded(new, keys["new"]), settings
+    return _load_unless_stored(old, keys["old"]), _load_unless_stored(new, keys["new"]), settings
 
 
-def _loaded(path: Path, overrides: dict[str, object]) -> ValuationSource:
+def _load_unless_stored(path: Path, overrides: dict[str, object]) -> ValuationSource:
     if not _is_stored(located(os.fspath(path), Path.cwd())):
         return load(path, overrides)
     if overrides:
@@ -70,35 +74,35 @@ def _loaded(path: Path, overrides: dict[str, object]) -> ValuationSource:
 
 
 def _is_stored(path: Path) -> bool:
-    return path.is_dir() or path.name in (FILE_NAME, _RECORD)
+    return path.is_dir() or path.name in (FILE_NAME, _RUN_RECORD)
 
 
-def named_valuation(source: ValuationSource) -> Named:
+def resolve_valuation(source: ValuationSource) -> ValuationInput:
+    """Return the scenario and any stored valuation behind one argument of `gains`."""
     if isinstance(source, Result):
-        return Named(source.scenario, workings_of(source).valuation, files_of(source))
+        return ValuationInput(source.scenario, workings_of(source).valuation, files_of(source))
     if isinstance(source, Scenario):
-        return Named(source, None, {})
+        return ValuationInput(source, None, {})
     if not isinstance(source, str | os.PathLike):
         raise TypeError("gains takes two scenarios, results or paths, and then the ledger")
     path = located(os.fspath(source), Path.cwd())
     if _is_stored(path):
-        return _from_folder(path if path.is_dir() else path.parent)
-    return Named(load(path), None, {})
+        return _read_folder(path if path.is_dir() else path.parent)
+    return ValuationInput(load(path), None, {})
 
 
-def _from_folder(folder: Path) -> Named:
-    mend = "Name the folder that run or renew wrote, or else the scenario file."
-    for name in (_RECORD, FILE_NAME):
+def _read_folder(folder: Path) -> ValuationInput:
+    """Read a stored valuation and its scenario from the folder that `run` or `renew` wrote."""
+    advice = "Name the folder that run or renew wrote, or else the scenario file."
+    for name in (_RUN_RECORD, FILE_NAME):
         if not (folder / name).exists():
-            raise InputError(f"there is no {name} in {shown(folder)}. {mend}")
-    diagnostics, label = Diagnostics(), shown(folder / _RECORD)
-    stored, text = (
-        read_valuation(folder / FILE_NAME, diagnostics),
-        diagnostics.read(folder / _RECORD, ""),
-    )
+            raise InputError(f"there is no {name} in {shown(folder)}. {advice}")
+    diagnostics, label = Diagnostics(), shown(folder / _RUN_RECORD)
+    stored = read_valuation(folder / FILE_NAME, diagnostics)
+    text = diagnostics.read(folder / _RUN_RECORD, "")
     try:
         record = json.loads(text)
-        files = {Path(one["path"]): str(one["sha256"]) for one in record["inputs"]}
+        files = {Path(entry["path"]): str(entry["sha256"]) for entry in record["inputs"]}
         keys = dict(record["scenario"])
     except (ValueError, LookupError, TypeError, RecursionError):
         raise InputError(f"{label}: this file is damaged. Run its scenario again.") from None
@@ -108,13 +112,13 @@ def _from_folder(folder: Path) -> Named:
         raise InputError(*error.args, f"That scenario is the one in {label}.") from None
     origin_of(scenario).label = label
     if (scenario.valuation_date, scenario.name) != (stored.valuation_date, stored.name):
-        raise InputError(f"{label} and the {FILE_NAME} beside it are not of one run. {mend}")
-    own = {path.resolve(): digest for path, digest in diagnostics.files.items()}
-    return Named(scenario, stored, files | own)
+        raise InputError(f"{label} and the {FILE_NAME} beside it are from different runs. {advice}")
+    record_files = {path.resolve(): digest for path, digest in diagnostics.files.items()}
+    return ValuationInput(scenario, stored, files | record_files)
 
 
-def ledger_source(ledger: LedgerSource, frames: dict[str, Frame]) -> Source:
-    """Any frame is added to `frames`."""
+def build_ledger_source(ledger: LedgerSource, frames: dict[str, Frame]) -> Source:
+    """Return the ledger's source with its settings. A data frame is added to `frames`."""
     keys = dict(ledger) if isinstance(ledger, Mapping) else {"file": ledger}
     keys = with_frames_named(keys, frames)
     if not isinstance(file := keys.get("file"), str | os.PathLike):
@@ -124,8 +128,8 @@ def ledger_source(ledger: LedgerSource, frames: dict[str, Frame]) -> Source:
     try:
         return _LedgerFile(location, "ledger", DataFile.model_validate(keys | {"file": location}))
     except ValidationError as failure:
-        fault = failure.errors()[0]
-        problem = fault["msg"].removeprefix("Value error, ")
-        if fault["type"] == "extra_forbidden":
+        detail = failure.errors()[0]
+        problem = detail["msg"].removeprefix("Value error, ")
+        if detail["type"] == "extra_forbidden":
             problem = f"there is no such setting. Use {either(DataFile.model_fields)}."
-        raise InputError(f"ledger.{fault['loc'][0]}: {problem}") from None
+        raise InputError(f"ledger.{detail['loc'][0]}: {problem}") from None

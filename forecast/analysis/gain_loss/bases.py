@@ -1,4 +1,4 @@
-"""The old valuation's basis at the new date: as it expected, and as the indexes really moved."""
+"""The prior plan and assumptions on the current date, with expected or actual indexed amounts."""
 
 from dataclasses import dataclass, replace
 from itertools import zip_longest
@@ -6,7 +6,11 @@ from typing import Any, Final
 
 import numpy as np
 
-from forecast.analysis.gain_loss.valuations import New, Old, rows_for
+from forecast.analysis.gain_loss.valuations import (
+    CurrentValuation,
+    PriorValuation,
+    count_expected_rows,
+)
 from forecast.analysis.study import Study
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.enums import Status
@@ -28,153 +32,188 @@ from forecast.valuation.terms import Terms
 _ROUNDING: Final = 1e-12
 
 
-def from_row(rates: Rates, row: int) -> Rates:
-    """The same rates, counted from a later valuation."""
+def rebase_rates(rates: Rates, row: int) -> Rates:
+    """Return the same rates, indexed from a valuation that is `row` years later."""
     return rates._replace(first_year=rates.first_year - row)
 
 
-def with_expenses_of(study: Study, expected: Projection, row: int = 0) -> Projection:
-    """`expected` starts in this row of that valuation, whose expenses it takes."""
-    bare = replace(
+def replace_expenses(study: Study, expected: Projection, row: int = 0) -> Projection:
+    """Return `expected` with the expenses of `study`, in whose `row` it starts."""
+    without_expenses = replace(
         expected, columns=expected.columns | {"expenses": 0 * expected.columns["payroll"]}
     )
     budget = read_budget(study.scenario, study.reader)
     return (
-        budget.add_to(Projections(bare, (bare,) * (row + 1))).expected_from(row) if budget else bare
+        budget.add_to(Projections(without_expenses, (without_expenses,) * (row + 1))).expected_from(
+            row
+        )
+        if budget
+        else without_expenses
     )
 
 
 @dataclass(frozen=True)
-class OldBasis:
-    """The old valuation's plan and assumptions, as they stand on the new date."""
+class PriorBasis:
+    """The prior valuation's plan and assumptions, as they stand on the current date."""
 
     engine: Engine
     models: Models
     history: History
-    rows: int  # of an expected projection
+    rows: int  # the length of an expected projection
 
     @property
     def terms(self) -> list[Terms]:
+        """The valuation terms on the current date, by tier."""
         stage = self.engine.inputs.timeline.stage_at(self.history.year)
         return self.models.of(stage).terms_after(self.history)
 
     def project(self, tiers: tuple[Members, ...]) -> Projection:
+        """Return the expected projection of these members from the current date."""
         return self.engine.project_expected(Group(tiers, self.history), self.models, self.rows)
 
-    def without_entry_age(self, old: Old) -> "OldBasis":
-        """Which is quicker."""
-        engine = _engine_of(old, self.engine.inputs, looks_back=False)
-        return replace(self, engine=engine, models=engine.models_to(old.years + self.rows))
+    def without_entry_age(self, prior: PriorValuation) -> "PriorBasis":
+        """Return a faster basis, which omits the entry age measures."""
+        engine = _build_engine(prior, self.engine.inputs, looks_back=False)
+        return replace(self, engine=engine, models=engine.models_to(prior.years + self.rows))
 
 
-def expected_basis(old: Old, new: New) -> OldBasis:
-    """It has the tables for every status in either census, since it values members of both."""
-    engine, statuses = old.engine, all_statuses(old, new)
+def build_expected_basis(prior: PriorValuation, current: CurrentValuation) -> PriorBasis:
+    """Build the prior basis with the indexes as assumed.
 
-    def with_tables(name: str, tier: TierInputs) -> TierInputs:
-        reader = old.study.reader.for_tier(name, origin_of(tier.scenario))
+    It values the members of both censuses, so it has mortality tables for every status in either.
+    """
+    engine, statuses = prior.engine, list_statuses(prior, current)
+
+    def add_tables(name: str, tier: TierInputs) -> TierInputs:
+        reader = prior.study.reader.for_tier(name, origin_of(tier.scenario))
         return read_tier(tier.scenario, reader, statuses)
 
     if statuses != engine.inputs.all_tiers[0].statuses:
-        names, earlier = tier_names(old.study.scenario), engine.inputs.stages
-        stages = {stage: tuple(map(with_tables, names, tiers)) for stage, tiers in earlier.items()}
-        engine = _engine_of(old, replace(engine.inputs, stages=stages))
-    rows = rows_for(old.renewed(old.funding, old.study.interest, 0.0))
-    models, history = engine.models_to(old.years + rows), History()
-    for year in range(old.years):
-        history = history.years_on(1, models.of(old.study.timeline.stage_at(year)).indexes)
-    return OldBasis(engine, models, history, rows)
+        names, earlier = tier_names(prior.study.scenario), engine.inputs.stages
+        stages = {stage: tuple(map(add_tables, names, tiers)) for stage, tiers in earlier.items()}
+        engine = _build_engine(prior, replace(engine.inputs, stages=stages))
+    rows = count_expected_rows(prior.renew(prior.funding, prior.study.interest, 0.0))
+    models, history = engine.models_to(prior.years + rows), History()
+    for year in range(prior.years):
+        history = history.years_on(1, models.of(prior.study.timeline.stage_at(year)).indexes)
+    return PriorBasis(engine, models, history, rows)
 
 
-def _engine_of(old: Old, inputs: MemberInputs, looks_back: bool = True) -> Engine:
-    request = replace(old.measure.request, looks_back=looks_back)
-    return Engine(inputs, request, old.study.first_year, Diagnostics())
+def _build_engine(prior: PriorValuation, inputs: MemberInputs, looks_back: bool = True) -> Engine:
+    request = replace(prior.measure.request, looks_back=looks_back)
+    return Engine(inputs, request, prior.study.first_year, Diagnostics())
 
 
-def old_tier_of(old: Old, new: New) -> list[int | None]:
-    """By tier of the new valuation: the old one of that name."""
-    names = tier_names(old.study.scenario)
+def map_tiers_to_prior(prior: PriorValuation, current: CurrentValuation) -> list[int | None]:
+    """Return, for each current tier, the number of the prior tier of that name, or None.
+
+    If the prior valuation has one tier, every current tier maps to it.
+    """
+    names = tier_names(prior.study.scenario)
     if len(names) == 1:
-        return [0] * len(tier_names(new.study.scenario))
-    return [names.index(name) if name in names else None for name in tier_names(new.study.scenario)]
+        return [0] * len(tier_names(current.study.scenario))
+    return [
+        names.index(name) if name in names else None for name in tier_names(current.study.scenario)
+    ]
 
 
-def default_tier(old: Old) -> int:
-    """Where the old valuation would have put someone whose tier is new: with most of its hires."""
-    for table in old.engine.inputs.entrants.values():
+def find_default_tier(prior: PriorValuation) -> int:
+    """Return the prior tier for members of a new tier: the one with the most new entrants.
+
+    With no new entrants, it is the last tier.
+    """
+    for table in prior.engine.inputs.entrants.values():
         return int(np.bincount(table["tier"].to_numpy(), table["share"].to_numpy()).argmax())
-    return len(tier_names(old.study.scenario)) - 1
+    return len(tier_names(prior.study.scenario)) - 1
 
 
-def tier_pairs(old: Old, new: New, stage: tuple[int, ...] = ()) -> list[TierInputs]:
-    """For each of the new valuation's tiers: the old one, on the day that `stage` begins."""
-    timeline = new.study.timeline
+def list_prior_tiers(
+    prior: PriorValuation, current: CurrentValuation, stage: tuple[int, ...] = ()
+) -> list[TierInputs]:
+    """Return the prior counterpart of each current tier, as of the start of `stage`."""
+    timeline = current.study.timeline
     row = max((dated.row for dated in timeline.events if dated.number in stage), default=0)
-    tiers = old.engine.inputs.stages[old.study.timeline.stage_at(old.years + row)]
-    return [tiers[default_tier(old) if one is None else one] for one in old_tier_of(old, new)]
+    tiers = prior.engine.inputs.stages[prior.study.timeline.stage_at(prior.years + row)]
+    return [
+        tiers[find_default_tier(prior) if number is None else number]
+        for number in map_tiers_to_prior(prior, current)
+    ]
 
 
-def new_tiers(new: New) -> tuple[TierInputs, ...]:
-    return new.engine.inputs.stages[new.study.timeline.stage_at(0)]
+def get_current_tiers(current: CurrentValuation) -> tuple[TierInputs, ...]:
+    """Return the current valuation's tiers on its valuation date."""
+    return current.engine.inputs.stages[current.study.timeline.stage_at(0)]
 
 
-def real_basis(old: Old, new: New, expected: OldBasis) -> OldBasis:
-    """With the plan's indexed amounts where they really are, and pay as the new census gives it."""
-    inputs, data = expected.engine.inputs, new.study.scenario.data
-    stage = old.study.timeline.stage_at(old.years)
+def build_actual_basis(
+    prior: PriorValuation, current: CurrentValuation, expected: PriorBasis
+) -> PriorBasis:
+    """Build the prior basis with actual indexed amounts, and the current `[data]` settings.
+
+    Those settings say how the current census reports pay. If nothing differs, the result is
+    `expected` itself.
+    """
+    inputs, data = expected.engine.inputs, current.study.scenario.data
+    stage = prior.study.timeline.stage_at(prior.years)
     tiers, changed = list(inputs.stages[stage]), set[str]()
-    # Where several of the new tiers stand for an old one, the first speaks for it.
-    for number, later in dict(
-        reversed(list(zip(old_tier_of(old, new), new_tiers(new), strict=True)))
+    # Where several current tiers map to one prior tier, the first of them is used.
+    for number, current_tier in dict(
+        reversed(
+            list(zip(map_tiers_to_prior(prior, current), get_current_tiers(current), strict=True))
+        )
     ).items():
         if number is not None:
-            amounts = _indexed_amounts(tiers[number].plan, later.plan, expected.history)
+            amounts = _solve_indexed_amounts(
+                tiers[number].plan, current_tier.plan, expected.history
+            )
             tiers[number] = replace(
                 tiers[number], plan=tiers[number].plan.model_copy(update=amounts)
             )
             changed |= amounts.keys()
     if changed:
-        listed = ", ".join(sorted(changed))
-        old.study.diagnostics.note(
-            f"The plan's {listed} did not grow as assumed. The effect is in pay."
+        keys = ", ".join(sorted(changed))
+        prior.study.diagnostics.note(
+            f"The plan's {keys} did not grow as assumed. The effect is in pay."
         )
     elif data == inputs.scenario.data:
         return expected
     scenario = inputs.scenario.model_copy(update={"data": data})
-    engine = _engine_of(
-        old, replace(inputs, scenario=scenario, stages=inputs.stages | {stage: tuple(tiers)})
+    engine = _build_engine(
+        prior, replace(inputs, scenario=scenario, stages=inputs.stages | {stage: tuple(tiers)})
     )
-    return replace(expected, engine=engine, models=engine.models_to(old.years + expected.rows))
+    return replace(expected, engine=engine, models=engine.models_to(prior.years + expected.rows))
 
 
-def all_statuses(old: Old, new: New) -> tuple[Status, ...]:
-    """The mortality tables that the members of either date need."""
-    both = (each.engine.inputs.all_tiers[0].statuses for each in (old, new))
+def list_statuses(prior: PriorValuation, current: CurrentValuation) -> tuple[Status, ...]:
+    """Return the statuses whose mortality tables the members on either date need."""
+    both = (valuation.engine.inputs.all_tiers[0].statuses for valuation in (prior, current))
     return tuple(map(max, zip_longest(*both, fillvalue=Status.RETIRED)))
 
 
-def indexed_pairs(old: Plan, new: Plan) -> dict[str, tuple[Indexed, Indexed]]:
-    """The amounts that follow the same index in both plans."""
-    amounts = [dict(plan.limits) for plan in (old, new)]
-    for own, plan in zip(amounts, (old, new), strict=True):
+def pair_indexed_amounts(prior: Plan, current: Plan) -> dict[str, tuple[Indexed, Indexed]]:
+    """Return the prior and current value of each amount that follows one index in both plans."""
+    amounts = [dict(plan.limits) for plan in (prior, current)]
+    for by_name, plan in zip(amounts, (prior, current), strict=True):
         if plan.integration_level:
-            own["integration_level"] = Indexed(amount=plan.integration_level, growth="wage_growth")
+            by_name["integration_level"] = Indexed(
+                amount=plan.integration_level, growth="wage_growth"
+            )
     return {
-        name: (was, now)
-        for name, was in amounts[0].items()
-        if isinstance(was, Indexed)
-        and isinstance(now := amounts[1].get(name), Indexed)
-        and was.growth == now.growth
+        name: (before, after)
+        for name, before in amounts[0].items()
+        if isinstance(before, Indexed)
+        and isinstance(after := amounts[1].get(name), Indexed)
+        and before.growth == after.growth
     }
 
 
-def _indexed_amounts(old: Plan, new: Plan, history: History) -> dict[str, Any]:
-    """The old plan's keys that must change for its amounts to come to the new plan's."""
+def _solve_indexed_amounts(prior: Plan, current: Plan, history: History) -> dict[str, Any]:
+    """Return the changes to the prior plan that make its indexed amounts reach the current ones."""
     indexes, changes = dict(zip(("wage_growth", "inflation"), history.rows[-1], strict=True)), {}
-    for name, (was, now) in indexed_pairs(old, new).items():
-        growth = now.growth
+    for name, (before, after) in pair_indexed_amounts(prior, current).items():
+        growth = after.growth
         index = indexes[growth] if isinstance(growth, str) else (1 + growth) ** history.year
-        if abs((amount := now.amount / index) - was.amount) > _ROUNDING * amount:
+        if abs((amount := after.amount / index) - before.amount) > _ROUNDING * amount:
             is_level = name == "integration_level"
-            changes[name] = amount if is_level else was.model_copy(update={"amount": amount})
+            changes[name] = amount if is_level else before.model_copy(update={"amount": amount})
     return changes

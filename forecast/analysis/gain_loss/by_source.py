@@ -1,111 +1,138 @@
-"""Puts the sources together, beside a total that none of them has a part in."""
+"""Assembly of the gains by source, against a total that is calculated independently of them."""
 
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 from forecast.analysis.gain_loss import sources
-from forecast.analysis.gain_loss.bases import OldBasis, expected_basis, real_basis
-from forecast.analysis.gain_loss.basis_changes import Revaluations, gains_from_changes, revalued
-from forecast.analysis.gain_loss.fund import Assets, Money, assets_of, assumed_expenses
-from forecast.analysis.gain_loss.matching import census_for_old_basis, matched
+from forecast.analysis.gain_loss.bases import PriorBasis, build_actual_basis, build_expected_basis
+from forecast.analysis.gain_loss.basis_changes import Revaluations, compute_change_gains, revalue
+from forecast.analysis.gain_loss.by_member import MemberExperience, compute_member_experience
+from forecast.analysis.gain_loss.fund import (
+    AssetGains,
+    CashFlows,
+    accumulate_assumed_expenses,
+    compute_asset_gains,
+)
+from forecast.analysis.gain_loss.matching import match_members, read_census_on_prior_basis
 from forecast.analysis.gain_loss.measure import IN_PAYMENT_MEASURE
-from forecast.analysis.gain_loss.members import Experience, experience_of
 from forecast.analysis.gain_loss.result import RollForward
-from forecast.analysis.gain_loss.valuations import New, Old
+from forecast.analysis.gain_loss.valuations import CurrentValuation, PriorValuation
 from forecast.core.arrays import Floats
 from forecast.inputs.fund.ledger import CONTRIBUTION, EXPENSE
 from forecast.scenario.schema.funding import SHARE_AT_START
 
 
 class Costs(NamedTuple):
-    """By plan year, as the old valuation had them."""
+    """The costs that the prior valuation expected, by plan year."""
 
-    normal_cost: Floats  # at its start
+    normal_cost: Floats  # at the start of the year
     expenses: Floats
-    foreseen_change: Floats  # at its end
-    expenses_at_start: float  # the share
+    foreseen_change: Floats  # at the end of the year
+    expenses_at_start: float  # the share of expenses that is paid at the start of the year
 
 
-def roll_forward(old: Old, new: New, money: Money) -> RollForward:
-    opening, closing = ((each.measure.in_row(each.expected), each.assets) for each in (old, new))
-    return rolled_forward(opening, _costs(old), money, closing)
+def _roll_between_valuations(
+    prior: PriorValuation, current: CurrentValuation, cash_flows: CashFlows
+) -> RollForward:
+    opening, closing = (
+        (valuation.measure.get_liability(valuation.expected), valuation.assets)
+        for valuation in (prior, current)
+    )
+    return rolled_forward(opening, _get_expected_costs(prior), cash_flows, closing)
 
 
 def rolled_forward(
-    opening: tuple[float, float], costs: Costs, money: Money, closing: tuple[float, float]
+    opening: tuple[float, float], costs: Costs, cash_flows: CashFlows, closing: tuple[float, float]
 ) -> RollForward:
-    """`opening` and `closing` are each a liability and assets."""
+    """Roll the unfunded liability forward with the expected costs and actual contributions.
+
+    `opening` and `closing` are each a pair of liability and assets.
+    """
     normal_cost, expenses, foreseen = (float(amounts.sum()) for amounts in costs[:3])
-    contributions = money.as_paid(CONTRIBUTION)
+    contributions = cash_flows.total_without_interest(CONTRIBUTION)
     interest = (
-        (opening[0] - opening[1]) * float(money.growth[0] - 1)
-        + (money.of_each_year(costs.normal_cost, 1.0) - normal_cost)
-        + (money.of_each_year(costs.expenses, costs.expenses_at_start) - expenses)
-        + (money.of_each_year(costs.foreseen_change, 0.0) - foreseen)
-        - (money.total(CONTRIBUTION) - contributions)
+        (opening[0] - opening[1]) * float(cash_flows.growth[0] - 1)
+        + (cash_flows.accumulate_yearly(costs.normal_cost, 1.0) - normal_cost)
+        + (cash_flows.accumulate_yearly(costs.expenses, costs.expenses_at_start) - expenses)
+        + (cash_flows.accumulate_yearly(costs.foreseen_change, 0.0) - foreseen)
+        - (cash_flows.total(CONTRIBUTION) - contributions)
     )
     return RollForward(*opening, normal_cost, expenses, contributions, interest, foreseen, *closing)
 
 
-def _costs(old: Old) -> Costs:
-    expected, years, is_terminal = old.expected, old.years, old.measure.name == IN_PAYMENT_MEASURE
-    name = "terminal" if is_terminal else old.measure.name
+def _get_expected_costs(prior: PriorValuation) -> Costs:
+    expected = prior.expected
+    years = prior.years
+    is_terminal = prior.measure.name == IN_PAYMENT_MEASURE
+    name = "terminal" if is_terminal else prior.measure.name
     costs = expected.known(f"normal_cost_{name}", years)
     if is_terminal:
-        # A census counts a pension that has just started, so it is bought by the year's end.
-        new = expected.known("liability_retired", years + 1) - expected.known(
+        # A census counts a pension that has just started, so it is funded by year end.
+        new_pensions = expected.known("liability_retired", years + 1) - expected.known(
             "liability_terminal", years + 1
         )
-        costs = costs - new[:-1] + new[1:] / (1 + old.study.interest.by_year(0, years))
-    foreseen, at_start = (
-        expected.or_zero(f"foreseen_change_{name}", years),
-        SHARE_AT_START[old.funding.timing],
-    )
+        costs = (
+            costs
+            - new_pensions[:-1]
+            + new_pensions[1:] / (1 + prior.study.interest.by_year(0, years))
+        )
+    foreseen = expected.or_zero(f"foreseen_change_{name}", years)
+    at_start = SHARE_AT_START[prior.funding.timing]
     return Costs(costs, expected.known("expenses", years), foreseen, at_start)
 
 
 @dataclass(frozen=True)
 class Analysis:
-    old: Old
-    new: New
-    money: Money
-    bases: tuple[OldBasis, OldBasis]  # as expected, and with indexed amounts as they are
-    experience: Experience
+    """Everything that is calculated between two valuations, from which the tables are built."""
+
+    prior: PriorValuation
+    current: CurrentValuation
+    cash_flows: CashFlows
+    bases: tuple[PriorBasis, PriorBasis]  # with expected, and with actual, indexed amounts
+    experience: MemberExperience
     revaluations: Revaluations
-    assets: Assets
+    assets: AssetGains
     unfunded: RollForward
 
     @property
     def expenses(self) -> float:
-        return assumed_expenses(self.old, self.money) - self.money.total(EXPENSE)
+        """The expense gain: assumed expenses less actual ones, both with interest."""
+        return accumulate_assumed_expenses(self.prior, self.cash_flows) - self.cash_flows.total(
+            EXPENSE
+        )
 
     @cached_property
     def by_member(self) -> Floats:
-        """By source and member, with one more for what is nobody's."""
-        old, gains = self.old, self.experience.in_cash + self.experience.in_liability
-        yet_to_come = old.measure.of_future_entrants(old.expected, old.years)
-        yet_to_come -= old.measure.of_future_entrants(self.revaluations.on_old_basis)
-        gains[sources.CODE[sources.NEW_ENTRANTS], -1] += yet_to_come
+        """The gains by source and member. An extra last column has what belongs to no member."""
+        prior, gains = self.prior, self.experience.cash_gains + self.experience.liability_gains
+        future_entrants = prior.measure.get_future_entrant_liability(prior.expected, prior.years)
+        future_entrants -= prior.measure.get_future_entrant_liability(
+            self.revaluations.on_prior_basis
+        )
+        gains[sources.CODE[sources.NEW_ENTRANTS], -1] += future_entrants
         return gains
 
     def by_source(self) -> dict[str, float]:
-        found = {
+        """Return the gain from each source, followed by the unexplained gain and the total."""
+        gains = {
             sources.INVESTMENT: self.assets.investment,
             sources.EXPENSES: self.expenses,
-            **dict(zip(sources.OF_MEMBERS, self.by_member.sum(1).tolist(), strict=True)),
-            **gains_from_changes(self.old, self.new, self.revaluations),
-            sources.ASSET_METHOD_CHANGES: self.assets.change_of_method,
+            **dict(zip(sources.MEMBER_SOURCES, self.by_member.sum(1).tolist(), strict=True)),
+            **compute_change_gains(self.prior, self.current, self.revaluations),
+            sources.ASSET_METHOD_CHANGES: self.assets.method_change,
         }
         total = self.unfunded.expected - self.unfunded.closing
-        return found | {sources.UNEXPLAINED: total - sum(found.values()), sources.TOTAL: total}
+        return gains | {sources.UNEXPLAINED: total - sum(gains.values()), sources.TOTAL: total}
 
 
-def analyzed(old: Old, new: New, money: Money) -> Analysis:
-    census = census_for_old_basis(old, new)
-    people, expected = matched(old, new, census), expected_basis(old, new)
-    bases = (expected, real_basis(old, new, expected))
-    experience = experience_of(old, people, bases, money)
-    revaluations = revalued(old, new, experience.parts.closing, bases[1], census)
-    assets, unfunded = assets_of(old, new, money), roll_forward(old, new, money)
-    return Analysis(old, new, money, bases, experience, revaluations, assets, unfunded)
+def analyze(prior: PriorValuation, current: CurrentValuation, cash_flows: CashFlows) -> Analysis:
+    """Match the members of two valuations, and measure every source of gain."""
+    census = read_census_on_prior_basis(prior, current)
+    members, expected = match_members(prior, current, census), build_expected_basis(prior, current)
+    bases = (expected, build_actual_basis(prior, current, expected))
+    experience = compute_member_experience(prior, members, bases, cash_flows)
+    revaluations = revalue(prior, current, experience.subgroups.closing, bases[1], census)
+    assets = compute_asset_gains(prior, current, cash_flows)
+    unfunded = _roll_between_valuations(prior, current, cash_flows)
+    return Analysis(prior, current, cash_flows, bases, experience, revaluations, assets, unfunded)

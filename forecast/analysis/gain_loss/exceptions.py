@@ -1,4 +1,4 @@
-"""Lists the members whose records an actuary would want to look into."""
+"""The exception listing: members whose records an actuary should review."""
 
 from collections.abc import Iterator
 from typing import Final
@@ -7,47 +7,50 @@ import numpy as np
 import polars as pl
 
 from forecast.analysis.gain_loss import sources
-from forecast.analysis.gain_loss.matching import ABSENT, People
-from forecast.analysis.gain_loss.members import Experience
+from forecast.analysis.gain_loss.by_member import MemberExperience
+from forecast.analysis.gain_loss.matching import ABSENT, MatchedMembers
 from forecast.analysis.gain_loss.movements import is_valued
 from forecast.analysis.gain_loss.sources import CODE
-from forecast.analysis.gain_loss.tables import status_words
+from forecast.analysis.gain_loss.tables import format_statuses
 from forecast.core.arrays import Flags, Floats
 from forecast.core.enums import Sex, Status
 
-_SERVICE_ROUNDING: Final = 0.1  # years; it is often kept to the month
-_LOST_CENTS: Final = 1.0  # of a yearly pension
-_NOTICEABLE: Final = 0.005  # of a member's liability: more than rounding in their record gives
-_SUSPECT: Final = 1.5  # times what an amount was, or that much less
-_USUAL_RISE: Final = 0.1  # at most, in each further year
-_OWN_SOURCES: Final = {
+_SERVICE_ROUNDING: Final = 0.1  # years; service is often recorded to the month
+_PENSION_ROUNDING: Final = 1.0  # dollars of annual pension
+_MATERIAL_CHANGE: Final = 0.005  # of a member's liability: more than rounded data would explain
+_SUSPECT_RATIO: Final = 1.5  # of a current amount to the prior one, or the reverse
+_USUAL_INCREASE: Final = 0.1  # allowed for each year after the first
+_FIXED_SOURCES: Final = {
     "spouse_died": sources.INACTIVE_DEATHS,
     "pay": sources.PAY,
     **dict.fromkeys(("birth_date", "age"), sources.DATA_CHANGES),
 }
 
-_Found = Iterator[tuple[str, Flags, pl.Series, pl.Series]]
-"""Each kind, who has it, and by member what was and what is."""
+_Exceptions = Iterator[tuple[str, Flags, pl.Series, pl.Series]]
+"""Each kind of exception, and by member: who has it, the prior value and the current value."""
 
 
-def exceptions_table(experience: Experience, tiers: list[str], years: int) -> pl.DataFrame:
-    ids, moves = experience.people.ids, experience.moves
-    source = pl.Series("source", sources.OF_MEMBERS).gather(moves.source)
+def build_exceptions_table(
+    experience: MemberExperience, tiers: list[str], years: int
+) -> pl.DataFrame:
+    """Build the table with a row for each member and exception. `tiers` are the prior names."""
+    ids, movements = experience.members.ids, experience.movements
+    source = pl.Series("source", sources.MEMBER_SOURCES).gather(movements.source)
     tables, is_listed = [], np.zeros(len(ids), dtype=bool)
-    for name, rows, was, now in (
-        *_of_status(experience, years),
-        *_of_data(experience, tiers, years),
-        *_of_amounts(experience, years),
+    for name, rows, before, after in (
+        *_find_status_exceptions(experience, years),
+        *_find_data_exceptions(experience, tiers, years),
+        *_find_amount_exceptions(experience, years),
     ):
         is_listed |= rows
-        old, new = (values.filter(rows).cast(pl.String) for values in (was, now))
-        own = {"id": ids.filter(rows), "old": old, "new": new, "source": source.filter(rows)}
-        if name in _OWN_SOURCES:
-            own["source"] = pl.repeat(_OWN_SOURCES[name], len(old), eager=True)
-        tables.append(pl.DataFrame(own).with_columns(exception=pl.lit(name)))
-    changes = experience.in_liability[CODE[sources.DATA_CHANGES], :-1]
+        old, new = (values.filter(rows).cast(pl.String) for values in (before, after))
+        columns = {"id": ids.filter(rows), "old": old, "new": new, "source": source.filter(rows)}
+        if name in _FIXED_SOURCES:
+            columns["source"] = pl.repeat(_FIXED_SOURCES[name], len(old), eager=True)
+        tables.append(pl.DataFrame(columns).with_columns(exception=pl.lit(name)))
+    changes = experience.liability_gains[CODE[sources.DATA_CHANGES], :-1]
     others = ids.filter(
-        ~is_listed & (np.abs(changes) > _NOTICEABLE * np.abs(experience.at_stake) + 1)
+        ~is_listed & (np.abs(changes) > _MATERIAL_CHANGE * np.abs(experience.liability_at_risk) + 1)
     )
     tables.append(
         others.to_frame().with_columns(
@@ -57,94 +60,123 @@ def exceptions_table(experience: Experience, tiers: list[str], years: int) -> pl
     return pl.concat(tables, how="diagonal").select("id", "exception", "old", "new", "source")
 
 
-def _of_status(experience: Experience, years: int) -> _Found:
-    people, moves, chances = experience.people, experience.moves, experience.chances
-    was, now = moves.was, moves.now
-    words = (status_words(people.old.status), status_words(people.new.status))
-    is_new_survivor = (now == Status.SURVIVOR) & (was != Status.SURVIVOR)
-    member = np.where(is_valued(was), np.arange(len(was)), moves.survives)
-    of_whom = people.ids.gather(pl.Series(member).set(pl.Series(member < 0), None))
-    service = people.new.of_members("service")
+def _find_status_exceptions(experience: MemberExperience, years: int) -> _Exceptions:
+    members = experience.members
+    movements = experience.movements
+    probabilities = experience.probabilities
+    prior_status, current_status = movements.prior_status, movements.current_status
+    words = (format_statuses(members.prior.status), format_statuses(members.current.status))
+    is_new_survivor = (current_status == Status.SURVIVOR) & (prior_status != Status.SURVIVOR)
+    member = np.where(is_valued(prior_status), np.arange(len(prior_status)), movements.survivor_of)
+    decedent_ids = members.ids.gather(pl.Series(member).set(pl.Series(member < 0), None))
+    service = members.current.get_values("service")
     is_vested = np.where(
-        was == Status.DEFERRED, chances.has_a_pension > 0, _could_only_defer(people)
+        prior_status == Status.DEFERRED,
+        probabilities.pension_remains > 0,
+        _is_vested_without_refund(members),
     )
-    yield "rehired", (now == Status.ACTIVE) & (was > Status.ACTIVE), *words
-    yield "new_survivor", is_new_survivor, of_whom, words[1]
-    yield "death_inferred", now != people.new.status, *words
-    yield "unknown_exit", moves.source == CODE[sources.UNKNOWN_EXITS], *words
-    yield "vested_but_quit", (now == Status.QUIT) & is_vested, *words
-    is_recoded = (moves.source == CODE[sources.DATA_CHANGES]) & ~moves.goes_on
+    yield "rehired", (current_status == Status.ACTIVE) & (prior_status > Status.ACTIVE), *words
+    yield "new_survivor", is_new_survivor, decedent_ids, words[1]
+    yield "death_inferred", current_status != members.current.status, *words
+    yield "unknown_exit", movements.source == CODE[sources.UNKNOWN_EXITS], *words
+    yield "vested_but_quit", (current_status == Status.QUIT) & is_vested, *words
+    is_recoded = (movements.source == CODE[sources.DATA_CHANGES]) & ~movements.continues
     yield "status", is_recoded & ~is_new_survivor, *words
-    has_served = (was == ABSENT) & (now == Status.ACTIVE) & (service > years + _SERVICE_ROUNDING)
-    yield "earlier_service", has_served, words[0], _figures(service)
+    has_served = (
+        (prior_status == ABSENT)
+        & (current_status == Status.ACTIVE)
+        & (service > years + _SERVICE_ROUNDING)
+    )
+    yield "earlier_service", has_served, words[0], _round_values(service)
 
 
-def _could_only_defer(people: People) -> Flags:
-    """The old actives who were vested, in a plan that has no refund to take instead."""
-    old, plans = people.old, people.old.census.needs.plans
+def _is_vested_without_refund(members: MatchedMembers) -> Flags:
+    """Return whether each member was a vested active, in a plan that offers no refund."""
+    prior, plans = members.prior, members.prior.census.needs.plans
     first_steps = [
         np.inf if plan.has_refunds else min(plan.vesting_steps, default=[np.inf])[0]
         for plan in plans
     ]
-    needed = np.array(first_steps)[np.nan_to_num(old.of_members("tier")).astype(np.int64)]
-    is_vested: Flags = (old.status == Status.ACTIVE) & (old.of_members("service") >= needed)
+    needed = np.array(first_steps)[np.nan_to_num(prior.get_values("tier")).astype(np.int64)]
+    is_vested: Flags = (prior.status == Status.ACTIVE) & (prior.get_values("service") >= needed)
     return is_vested
 
 
-def _of_data(experience: Experience, tiers: list[str], years: int) -> _Found:
-    people, moves, records = experience.people, experience.moves, experience.records
-    old, new = people.old, people.new
-    is_same_life = is_valued(moves.was) & is_valued(moves.now) & ~moves.has_died
-
-    def both(name: str) -> tuple[Floats, Floats]:
-        return old.of_members(name), new.of_members(name)
-
-    births = (old.as_written("birth_date", pl.Date), new.as_written("birth_date", pl.Date))
-    is_reborn = (births[0] != births[1]).fill_null(False).to_numpy() & is_same_life
-    yield "birth_date", is_reborn, *births
-    was, now = both("age")
-    yield "age", is_same_life & ~is_reborn & (now != was + years), _whole(was), _whole(now)
-    was, now = both("service")
-    is_off = (
-        moves.goes_on
-        & (moves.was == Status.ACTIVE)
-        & (np.abs(now - was - years) > _SERVICE_ROUNDING)
+def _find_data_exceptions(
+    experience: MemberExperience, tiers: list[str], years: int
+) -> _Exceptions:
+    members, movements, records = experience.members, experience.movements, experience.records
+    prior, current = members.prior, members.current
+    is_same_life = (
+        is_valued(movements.prior_status)
+        & is_valued(movements.current_status)
+        & ~movements.has_died
     )
-    yield "service", is_off, _figures(was), _figures(now)
-    has_sexes = all(each.census.needs.sex_reason for each in (old, new))
+
+    def get_both(name: str) -> tuple[Floats, Floats]:
+        return prior.get_values(name), current.get_values(name)
+
+    births = (
+        prior.get_reported_values("birth_date", pl.Date),
+        current.get_reported_values("birth_date", pl.Date),
+    )
+    has_new_birth_date = (births[0] != births[1]).fill_null(False).to_numpy() & is_same_life
+    yield "birth_date", has_new_birth_date, *births
+    before, after = get_both("age")
+    yield (
+        "age",
+        is_same_life & ~has_new_birth_date & (after != before + years),
+        _to_integers(before),
+        _to_integers(after),
+    )
+    before, after = get_both("service")
+    differs = (
+        movements.continues
+        & (movements.prior_status == Status.ACTIVE)
+        & (np.abs(after - before - years) > _SERVICE_ROUNDING)
+    )
+    yield "service", differs, _round_values(before), _round_values(after)
+    has_sexes = all(roster.census.needs.sex_reason for roster in (prior, current))
     for name, words in {"sex": [sex.word for sex in Sex] * has_sexes, "tier": tiers}.items():
         if words:
-            was, now = both(name)
-            names = (pl.Series(words).gather(_whole(one)) for one in (was, now))
-            yield name, is_same_life & (was != now), next(names), next(names)
-    was, now = both("benefit")
-    expected = np.where(moves.was >= Status.RETIRED, experience.chances.pension, was)
-    is_off = moves.goes_on & (moves.was > Status.ACTIVE) & (np.abs(now - expected) > _LOST_CENTS)
-    yield "benefit", is_off & (records.increase == 1), _figures(was), _figures(now)
-    shares = (_figures(one) for one in both("survivor_share"))
-    yield "spouse_died", records.has_lost_a_spouse, next(shares), next(shares)
+            before, after = get_both(name)
+            names = (pl.Series(words).gather(_to_integers(values)) for values in (before, after))
+            yield name, is_same_life & (before != after), next(names), next(names)
+    before, after = get_both("benefit")
+    expected = np.where(
+        movements.prior_status >= Status.RETIRED, experience.probabilities.pension, before
+    )
+    differs = (
+        movements.continues
+        & (movements.prior_status > Status.ACTIVE)
+        & (np.abs(after - expected) > _PENSION_ROUNDING)
+    )
+    yield "benefit", differs & (records.increase == 1), _round_values(before), _round_values(after)
+    shares = (_round_values(values) for values in get_both("survivor_share"))
+    yield "spouse_died", records.has_lost_spouse, next(shares), next(shares)
 
 
-def _of_amounts(experience: Experience, years: int) -> _Found:
-    """These are experience if they are right, but are more often slips."""
-    people, moves = experience.people, experience.moves
+def _find_amount_exceptions(experience: MemberExperience, years: int) -> _Exceptions:
+    """Yield large changes in amounts. If right they are experience, but most are data errors."""
+    members, movements = experience.members, experience.movements
     cases = {
-        "pay": ("pay", moves.goes_on & (moves.was == Status.ACTIVE)),
+        "pay": ("pay", movements.continues & (movements.prior_status == Status.ACTIVE)),
         "starting_pension": (
             "benefit",
-            (moves.was == Status.DEFERRED) & (moves.now == Status.RETIRED),
+            (movements.prior_status == Status.DEFERRED)
+            & (movements.current_status == Status.RETIRED),
         ),
     }
     for name, (column, rows) in cases.items():
-        was, now = people.old.of_members(column), people.new.of_members(column)
-        most = _SUSPECT * (1 + _USUAL_RISE) ** (years - 1)
-        is_odd = (was > 0) & ((now > most * was) | (now < was / _SUSPECT))
-        yield name, rows & is_odd, _figures(was), _figures(now)
+        before, after = members.prior.get_values(column), members.current.get_values(column)
+        most = _SUSPECT_RATIO * (1 + _USUAL_INCREASE) ** (years - 1)
+        is_suspect = (before > 0) & ((after > most * before) | (after < before / _SUSPECT_RATIO))
+        yield name, rows & is_suspect, _round_values(before), _round_values(after)
 
 
-def _figures(values: Floats) -> pl.Series:
+def _round_values(values: Floats) -> pl.Series:
     return pl.Series(values.round(4), nan_to_null=True)
 
 
-def _whole(values: Floats) -> pl.Series:
-    return _figures(values).cast(pl.Int64)
+def _to_integers(values: Floats) -> pl.Series:
+    return _round_values(values).cast(pl.Int64)

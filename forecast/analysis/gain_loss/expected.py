@@ -1,19 +1,18 @@
-"""What the old valuation expected to become of each of its members by the new date."""
+"""Projection of the prior census to the current date, on the prior assumptions."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
-from forecast.analysis.gain_loss.bases import OldBasis
+from forecast.analysis.gain_loss.bases import PriorBasis
 from forecast.analysis.gain_loss.expected_decrements import (
-    Fates,
-    Pensioners,
-    Tiers,
-    immortal,
-    weighted,
+    ExpectedDecrements,
+    ExpectedInactives,
+    remove_mortality,
 )
-from forecast.analysis.gain_loss.valuations import Old
+from forecast.analysis.gain_loss.member_arrays import Tiers, weight_subtotals
+from forecast.analysis.gain_loss.valuations import PriorValuation
 from forecast.core.diagnostics import Diagnostics
 from forecast.plan.indexes import History
 from forecast.projection.census import census_members
@@ -28,56 +27,61 @@ from forecast.valuation.totals import as_records
 
 
 @dataclass(frozen=True)
-class Expected:
-    """A subtotal is a row of the old census's frame."""
+class ExpectedOutcomes:
+    """The expected members on the current date. Each row of the prior census is a subtotal."""
 
-    actives: Fates
-    inactive: Pensioners
-    if_alive: Pensioners  # the same members, had none of them died
+    actives: ExpectedDecrements
+    inactive: ExpectedInactives
+    if_alive: ExpectedInactives  # the same members, had none of them died
     entrants: Tiers  # all in one subtotal
-    paid_to_entrants: float
+    paid_to_entrants: float  # with interest
 
 
-def by_row(census: Sheet, models: Models, terms: list[Terms], year: int) -> Tiers:
-    """A census's members, each in the subtotal of their row unless the frame names another."""
+def build_members_by_row(census: Sheet, models: Models, terms: list[Terms], year: int) -> Tiers:
+    """Build a census's members, with a subtotal for each row unless it has a `subtotal` column."""
     frame = census.frame
     if "subtotal" not in frame:
         frame = frame.with_columns(subtotal=pl.int_range(pl.len(), dtype=pl.Int64))
-    when = Arrival(EXISTING, year)
-    return census_members(replace(census, frame=frame), models, terms, when, Diagnostics())
+    arrival = Arrival(EXISTING, year)
+    return census_members(replace(census, frame=frame), models, terms, arrival, Diagnostics())
 
 
-def expected_of(old: Old, basis: OldBasis) -> Expected:
-    models, census, history = basis.models, old.engine.inputs.census, History()
+def project_expected_outcomes(prior: PriorValuation, basis: PriorBasis) -> ExpectedOutcomes:
+    """Project each member of the prior census to the current date, as assumed."""
+    models, census, history = basis.models, prior.engine.inputs.census, History()
 
-    def after_events(tiers: Tiers) -> Tiers:
+    def apply_current_events(tiers: Tiers) -> Tiers:
         return apply_events(tiers, history, models, Diagnostics())
 
-    tiers = after_events(by_row(census, models, list(models.of(FIRST_STAGE).tiers), 0))
-    actives = Fates(tiers, len(census), old.years)
-    inactive, if_alive = (Pensioners(tiers, len(census)) for _ in range(2))
-    for year, interest in enumerate(old.study.interest.by_year(0, old.years).tolist()):
-        model = models.of(old.study.timeline.stage_at(year))
+    tiers = apply_current_events(
+        build_members_by_row(census, models, list(models.of(FIRST_STAGE).tiers), 0)
+    )
+    actives = ExpectedDecrements(tiers, len(census), prior.years)
+    inactive, if_alive = (ExpectedInactives(tiers, len(census)) for _ in range(2))
+    for year, interest in enumerate(prior.study.interest.by_year(0, prior.years).tolist()):
+        model = models.of(prior.study.timeline.stage_at(year))
         terms = model.terms_after(history)
-        actives.live(terms, year, interest)
-        inactive.live(terms, year, interest)
-        if_alive.live(list(map(immortal, terms)), year, interest)
+        actives.roll_one_year(terms, year, interest)
+        inactive.roll_one_year(terms, year, interest)
+        if_alive.roll_one_year(list(map(remove_mortality, terms)), year, interest)
         history = history.years_on(1, model.indexes)
-        actives.stayers = after_events(actives.stayers)
-        for pensioners in (actives.leavers, inactive, if_alive):
-            pensioners.tiers = after_events(pensioners.tiers)
-    return Expected(actives, inactive, if_alive, *_entrants(old, basis, tiers))
+        actives.continuing = apply_current_events(actives.continuing)
+        for inactives in (actives.decremented, inactive, if_alive):
+            inactives.tiers = apply_current_events(inactives.tiers)
+    return ExpectedOutcomes(actives, inactive, if_alive, *_project_entrants(prior, basis, tiers))
 
 
-def _entrants(old: Old, basis: OldBasis, tiers: Tiers) -> tuple[Tiers, float]:
-    """Those whom the forecast hires, and what it pays them, with interest."""
-    if all(tier.assumed.keys.headcount_growth == CLOSED for tier in old.engine.inputs.all_tiers):
-        return weighted(tiers, np.zeros(len(old.engine.inputs.census))), 0.0
-    group = old.engine.opening(0)[0]
+def _project_entrants(
+    prior: PriorValuation, basis: PriorBasis, tiers: Tiers
+) -> tuple[Tiers, float]:
+    """Return the new entrants that the prior forecast hires, and their benefits with interest."""
+    if all(tier.assumed.keys.headcount_growth == CLOSED for tier in prior.engine.inputs.all_tiers):
+        return weight_subtotals(tiers, np.zeros(len(prior.engine.inputs.census))), 0.0
+    group = prior.engine.opening(0)[0]
     paid = 0.0
-    for interest in old.study.interest.by_year(0, old.years).tolist():
+    for interest in prior.study.interest.by_year(0, prior.years).tolist():
         flows, group = advance(group, basis.models, Diagnostics())
-        own = as_records(flows)[:, JOINED]
-        at_end = own["benefits_year_end"].sum()
-        paid = (paid + own["benefits"].sum() - at_end) * (1 + interest) + at_end
-    return weighted(group.tiers, 1.0 * (np.arange(JOINED + 1) == JOINED)), float(paid)
+        entrant_flows = as_records(flows)[:, JOINED]
+        at_end = entrant_flows["benefits_year_end"].sum()
+        paid = (paid + entrant_flows["benefits"].sum() - at_end) * (1 + interest) + at_end
+    return weight_subtotals(group.tiers, 1.0 * (np.arange(JOINED + 1) == JOINED)), float(paid)

@@ -1,4 +1,4 @@
-"""The fund's side of gain and loss: the ledger with interest, and the gain on assets."""
+"""The asset side of gain and loss: cash flows with interest, and the investment gain."""
 
 from dataclasses import dataclass, replace
 from datetime import date
@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.polynomial import Polynomial
 
-from forecast.analysis.gain_loss.valuations import New, Old
+from forecast.analysis.gain_loss.valuations import CurrentValuation, PriorValuation
 from forecast.core.arrays import Floats
 from forecast.funding.fund import Fund
 from forecast.inputs.fund.ledger import BENEFIT, CONTRIBUTION, EXPENSE, INCOME, Ledger
@@ -17,115 +17,150 @@ from forecast.scenario.schema.values import anniversary
 
 
 @dataclass(frozen=True)
-class Money:
-    """Everything is carried to the new date at the old valuation's interest."""
+class CashFlows:
+    """The ledger's cash flows, accumulated to the current date at the prior discount rate."""
 
     ledger: Ledger
-    with_interest: Floats  # by entry
-    growth: Floats  # of 1, from the start of each plan year and from the new date
+    with_interest: Floats  # by ledger entry
+    growth: Floats  # accumulation factors from the start of each plan year, then a final 1
 
     def total(self, kind: int) -> float:
+        """Return the total of one kind of entry, with interest."""
         return float(self.with_interest[self.ledger.kinds == kind].sum())
 
-    def as_paid(self, kind: int) -> float:
+    def total_without_interest(self, kind: int) -> float:
+        """Return the total of one kind of entry, as it was paid."""
         return float(self.ledger.amounts[self.ledger.kinds == kind].sum())
 
-    def carried(self, assets: float) -> float:
-        """What the fund would have come to at that interest, with the real cash flows."""
+    def accumulate(self, assets: float) -> float:
+        """Return the expected market value: opening assets and actual cash flows, with interest."""
         flows = self.total(CONTRIBUTION) - self.total(BENEFIT) - self.total(EXPENSE)
         return assets * float(self.growth[0]) + flows
 
     def income_gain(self, assets: float) -> float | None:
-        """All the assumed return is set against income, if the ledger has any."""
+        """Return income less the whole assumed return, or None if the ledger has no income."""
         if not (is_income := self.ledger.kinds >= INCOME).any():
             return None
-        flows = self.as_paid(CONTRIBUTION) - self.as_paid(BENEFIT) - self.as_paid(EXPENSE)
-        return float(self.ledger.amounts[is_income].sum()) - (self.carried(assets) - assets - flows)
+        flows = (
+            self.total_without_interest(CONTRIBUTION)
+            - self.total_without_interest(BENEFIT)
+            - self.total_without_interest(EXPENSE)
+        )
+        return float(self.ledger.amounts[is_income].sum()) - (
+            self.accumulate(assets) - assets - flows
+        )
 
-    def of_each_year(self, amounts: Floats, share_at_start: float) -> float:
-        """Amounts by plan year, which fall at its two ends."""
+    def accumulate_yearly(self, amounts: Floats, share_at_start: float) -> float:
+        """Accumulate amounts by plan year, each split between the start and end of its year."""
         growth = share_at_start * self.growth[:-1] + (1 - share_at_start) * self.growth[1:]
         return float(amounts[: len(growth)] @ growth)
 
 
-def money_of(ledger: Ledger, interest: Floats, first: date) -> Money:
-    """`interest` is by plan year from `first`. Within a year it is simple, as in a forecast."""
+def money_of(ledger: Ledger, interest: Floats, start: date) -> CashFlows:
+    """Accumulate each ledger entry to the current valuation date.
+
+    `interest` is by plan year from `start`. Interest within a year is simple, as in a forecast.
+    """
     growth = np.append(np.cumprod(1 + interest[::-1])[::-1], 1.0)
-    edges = _in_months(pl.Series([anniversary(first, year) for year in range(len(growth))]))
-    with_interest = ledger.amounts * np.interp(_in_months(ledger.dates), edges, growth)
-    return Money(ledger, with_interest, growth)
+    anniversaries = _convert_to_months(
+        pl.Series([anniversary(start, year) for year in range(len(growth))])
+    )
+    with_interest = ledger.amounts * np.interp(
+        _convert_to_months(ledger.dates), anniversaries, growth
+    )
+    return CashFlows(ledger, with_interest, growth)
 
 
-def _in_months(dates: pl.Series) -> Floats:
-    """A month's last day is its end, so that the 31st and the 1st are the same moment."""
+def _convert_to_months(dates: pl.Series) -> Floats:
+    """Count dates in months. A month's last day is its end: the same time as the next 1st."""
     days, length = dates.dt.day().to_numpy(), dates.dt.days_in_month().to_numpy()
     months: Floats = np.where(days == length, 1.0, (days - 1) / length)
     months += (12 * dates.dt.year() + dates.dt.month()).to_numpy()
     return months
 
 
-def assumed_expenses(old: Old, money: Money) -> float:
-    return money.of_each_year(old.expected.columns["expenses"], SHARE_AT_START[old.funding.timing])
+def accumulate_assumed_expenses(prior: PriorValuation, cash_flows: CashFlows) -> float:
+    """Return the expenses that the prior valuation assumed, with interest."""
+    return cash_flows.accumulate_yearly(
+        prior.expected.columns["expenses"], SHARE_AT_START[prior.funding.timing]
+    )
 
 
-def _assumed_benefits(old: Old, money: Money) -> float:
-    paid, at_end = (old.expected.columns[name] for name in ("benefits", "benefits_year_end"))
-    return money.of_each_year(paid - at_end, 1.0) + money.of_each_year(at_end, 0.0)
+def _accumulate_assumed_benefits(prior: PriorValuation, cash_flows: CashFlows) -> float:
+    paid, at_end = (prior.expected.columns[name] for name in ("benefits", "benefits_year_end"))
+    return cash_flows.accumulate_yearly(paid - at_end, 1.0) + cash_flows.accumulate_yearly(
+        at_end, 0.0
+    )
 
 
-def expected_contributions(old: Old, money: Money) -> float:
-    """All that the old forecast had coming in, from the members and for any shortfall too."""
-    outgo = _assumed_benefits(old, money) + assumed_expenses(old, money)
-    return float(old.expected_fund.assets[0] - old.funding.assets * money.growth[0]) + outgo
+def accumulate_expected_contributions(prior: PriorValuation, cash_flows: CashFlows) -> float:
+    """Return all the inflows that the prior forecast expected, with interest.
+
+    They include employee contributions and any shortfall payments.
+    """
+    disbursements = _accumulate_assumed_benefits(prior, cash_flows) + accumulate_assumed_expenses(
+        prior, cash_flows
+    )
+    return (
+        float(prior.expected_fund.assets[0] - prior.funding.assets * cash_flows.growth[0])
+        + disbursements
+    )
 
 
-SMOOTHING: Final = ("smoothing_years", "corridor")
+SMOOTHING_KEYS: Final = ("smoothing_years", "corridor")
 
 
 @dataclass(frozen=True)
-class Assets:
-    on_old_method: Fund  # at the new date
+class AssetGains:
+    """The gains on assets, as of the current valuation date."""
+
+    on_prior_method: Fund  # the current fund, with the prior smoothing method's deferred gains
     market_gain: float
-    income: float | None  # the part of that, if the ledger has any
-    smoothing: float  # what it adds to the investment gain
-    change_of_method: float
+    income: float | None  # the part of the market gain from income, if the ledger has any
+    smoothing: float  # what asset smoothing adds to the investment gain
+    method_change: float
 
     @property
     def investment(self) -> float:
+        """The investment gain on the actuarial value of assets."""
         return self.market_gain + self.smoothing
 
 
-def returns_of(old: Old, money: Money, closing: float) -> list[float]:
-    """What to give `renew` for it to find the ledger's investment gain.
+def infer_returns(prior: PriorValuation, cash_flows: CashFlows, closing: float) -> list[float]:
+    """Return the yearly returns with which `renew` would find the ledger's investment gain.
 
-    A ledger cannot say in which year that arose, so each has the same return beyond interest.
+    A ledger cannot show in which year the gain arose, so every year gets the same return in excess
+    of the discount rate. `closing` is the market value on the current date.
     """
-    years = old.stored.foreseen[: old.years]
-    assets = Polynomial([old.funding.assets])
+    years = prior.stored.foreseen[: prior.years]
+    assets = Polynomial([prior.funding.assets])
     for year in years:
         assets = (assets + year.flows_at_start) * Polynomial(
             [1 + year.interest, 1]
         ) + year.flows_at_end
-    gain = closing - money.carried(old.funding.assets)
+    gain = closing - cash_flows.accumulate(prior.funding.assets)
     roots = (assets - assets(0) - gain).trim().roots()
     real = [float(root.real) for root in roots if not root.imag]
-    # If the forecast had nothing invested, no return gives a gain. `renew` can then take the whole
-    # surprise for contributions, or with no returns for investment, and the nearer is chosen.
+    # If the forecast had nothing invested, no return gives a gain. `renew` then treats the whole
+    # difference as contributions or, given no returns, as investment gain. Choose the closer.
     if not real and abs(closing - assets(0) - gain) < abs(gain):
         return []
     return [year.interest + min(real, key=abs, default=0.0) for year in years]
 
 
-def assets_of(old: Old, new: New, money: Money) -> Assets:
-    fund, opening, closing = new.fund, old.funding.assets, new.funding.assets
-    if old.funding.smoothing_years != new.funding.smoothing_years:
-        renewed = old.renewed(old.funding, old.study.interest, closing, new.returns).fund
+def compute_asset_gains(
+    prior: PriorValuation, current: CurrentValuation, cash_flows: CashFlows
+) -> AssetGains:
+    """Return the market gain, the effect of smoothing, and that of a new smoothing method."""
+    fund, opening, closing = current.fund, prior.funding.assets, current.funding.assets
+    if prior.funding.smoothing_years != current.funding.smoothing_years:
+        renewed = prior.renew(prior.funding, prior.study.interest, closing, current.returns).fund
         fund = replace(fund, deferred_gains=renewed.deferred_gains)
-    smoothed = float(fund.compute_actuarial_value(old.funding).assets[0])
-    return Assets(
-        on_old_method=fund,
-        market_gain=closing - money.carried(opening),
-        income=money.income_gain(opening),
-        smoothing=smoothed - closing - (old.assets - opening) * float(money.growth[0]),
-        change_of_method=new.assets - smoothed,
+    smoothed = float(fund.compute_actuarial_value(prior.funding).assets[0])
+    return AssetGains(
+        on_prior_method=fund,
+        market_gain=closing - cash_flows.accumulate(opening),
+        income=cash_flows.income_gain(opening),
+        smoothing=smoothed - closing - (prior.assets - opening) * float(cash_flows.growth[0]),
+        method_change=current.assets - smoothed,
     )

@@ -1,4 +1,4 @@
-"""Matches the members of two censuses by id."""
+"""Matching of the members of two censuses by id."""
 
 from dataclasses import dataclass, replace
 from typing import Final
@@ -6,9 +6,13 @@ from typing import Final
 import numpy as np
 import polars as pl
 
-from forecast.analysis.gain_loss.bases import default_tier, old_tier_of, tier_pairs
-from forecast.analysis.gain_loss.measure import summed
-from forecast.analysis.gain_loss.valuations import New, Old
+from forecast.analysis.gain_loss.bases import (
+    find_default_tier,
+    list_prior_tiers,
+    map_tiers_to_prior,
+)
+from forecast.analysis.gain_loss.measure import sum_by
+from forecast.analysis.gain_loss.valuations import CurrentValuation, PriorValuation
 from forecast.core.arrays import Floats, Integers
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
@@ -22,26 +26,29 @@ ABSENT: Final = -1  # the status of an id that is not in a census
 
 @dataclass(frozen=True)
 class Roster:
-    """One census. A member has two rows of its frame where `male_share` has split them."""
+    """One census, indexed by matched member.
+
+    A member has two rows of the frame where `male_share` has split them by sex.
+    """
 
     census: CensusSheet
-    owner: Integers  # by row of the frame: its member
+    owner: Integers  # the member that each row of the frame belongs to
     # By member:
     status: Integers
-    row: Integers  # the first, or ABSENT
-    line: Integers  # in the files' rows, which include those who have gone
+    row: Integers  # the member's first row of the frame, or ABSENT
+    line: Integers  # the member's row in the source files, which also list former members
     lives: Floats
 
     @property
     def frame(self) -> pl.DataFrame:
         return self.census.frame
 
-    def of_members(self, column: str) -> Floats:
-        """NaN for one who is not valued."""
+    def get_values(self, column: str) -> Floats:
+        """Return a census column by member, with NaN for anyone who is not valued."""
         return np.where(self.row >= 0, column_of(self.frame, column)[self.row], np.nan)
 
-    def as_written(self, column: str, kind: type[pl.DataType]) -> pl.Series:
-        """By member, also where it is not valued, with null where there is none."""
+    def get_reported_values(self, column: str, kind: type[pl.DataType]) -> pl.Series:
+        """Return a column as reported, by member, valued or not, with null where it is missing."""
         if not self.census.roster.has(value_key(column)):
             return pl.repeat(None, len(self.line), dtype=kind, eager=True)
         lines = pl.Series(self.line).set(pl.Series(self.line < 0), None)
@@ -49,86 +56,95 @@ class Roster:
 
 
 @dataclass(frozen=True)
-class People:
-    """Everyone who is in either census: first the old one's members, in its order."""
+class MatchedMembers:
+    """Everyone in either census: first the prior census's members, in its order."""
 
     ids: pl.Series
-    old: Roster
-    new: Roster  # with the old valuation's tiers
+    prior: Roster
+    current: Roster  # in the prior valuation's tiers
 
     def __len__(self) -> int:
         return len(self.ids)
 
     def find(self, ids: pl.Series) -> Integers:
-        """ABSENT for a blank, or an id that is in neither census."""
-        return _positions(ids, self.ids)
+        """Return the member with each id, or ABSENT for a blank or an id in neither census."""
+        return _find_positions(ids, self.ids)
 
 
-def _positions(ids: pl.Series, among: pl.Series) -> Integers:
-    known = among.to_frame("id").with_row_index("position")
+def _find_positions(ids: pl.Series, known_ids: pl.Series) -> Integers:
+    known = known_ids.to_frame("id").with_row_index("position")
     found = ids.to_frame("id").join(known, on="id", how="left", maintain_order="left")
     return found["position"].cast(pl.Int64).fill_null(ABSENT).to_numpy()
 
 
-def census_for_old_basis(old: Old, new: New) -> CensusSheet:
-    """The new census, read again if the old plan and assumptions ask other things of it."""
-    census, was = new.engine.inputs.census, old.engine.inputs.census.needs
-    now = census.needs
-    share = now.data.male_share if was.data.male_share is None else was.data.male_share
+def read_census_on_prior_basis(prior: PriorValuation, current: CurrentValuation) -> CensusSheet:
+    """Return the current census, read again if the prior basis needs other data from it."""
+    census, prior_needs = current.engine.inputs.census, prior.engine.inputs.census.needs
+    current_needs = census.needs
+    share = (
+        current_needs.data.male_share
+        if prior_needs.data.male_share is None
+        else prior_needs.data.male_share
+    )
     needs = replace(
-        now,
-        plans=tuple(tier.plan for tier in tier_pairs(old, new)),
-        age_basis=was.age_basis,
-        data=now.data.model_copy(update={"male_share": share}),
-        history=max(was.history, now.history),
-        sex_reason=now.sex_reason or was.sex_reason,
-        pay_reason=now.pay_reason or was.pay_reason,
+        current_needs,
+        plans=tuple(tier.plan for tier in list_prior_tiers(prior, current)),
+        age_basis=prior_needs.age_basis,
+        data=current_needs.data.model_copy(update={"male_share": share}),
+        history=max(prior_needs.history, current_needs.history),
+        sex_reason=current_needs.sex_reason or prior_needs.sex_reason,
+        pay_reason=current_needs.pay_reason or prior_needs.pay_reason,
     )
-    if _asks(needs) == _asks(now):
+    if _summarize_needs(needs) == _summarize_needs(current_needs):
         return census
-    assert new.study.scenario.census is not None
-    diagnostics, place = (
-        Diagnostics(frames=new.study.diagnostics.frames),
-        new.study.origin.place("census"),
-    )
+    assert current.study.scenario.census is not None
+    diagnostics = Diagnostics(frames=current.study.diagnostics.frames)
+    place = current.study.origin.place("census")
     try:
-        return read_census(new.study.scenario.census, needs, place, diagnostics)
+        return read_census(current.study.scenario.census, needs, place, diagnostics)
     except InputError as error:
         reason = "The new census needs that too, since it is also valued on the old basis."
         raise InputError(*(f"{message} {reason}" for message in error.args)) from None
 
 
-def _asks(needs: Needs) -> tuple[object, ...]:
+def _summarize_needs(needs: Needs) -> tuple[object, ...]:
     plans = [(plan.builds_up, plan.is_cash_balance) for plan in needs.plans]
     reasons = (bool(needs.sex_reason), bool(needs.pay_reason))
     return plans, needs.age_basis, needs.history, needs.data.male_share, *reasons
 
 
-def matched(old: Old, new: New, census: CensusSheet) -> People:
-    """`census` is the new one."""
-    censuses, diagnostics = (old.engine.inputs.census, census), Diagnostics()
+def match_members(
+    prior: PriorValuation, current: CurrentValuation, census: CensusSheet
+) -> MatchedMembers:
+    """Match the prior census with `census`, the current one, by id."""
+    censuses, diagnostics = (prior.engine.inputs.census, census), Diagnostics()
     with diagnostics.gathering():
-        was, now = (_ids_of(each, diagnostics) for each in censuses)
-    members = _positions(now, was).copy()
-    is_new = members == ABSENT
-    members[is_new] = len(was) + np.arange(is_new.sum())
-    ids = pl.concat([was, now.filter(is_new)]).rechunk().alias("id")
+        prior_ids, current_ids = (_read_ids(each, diagnostics) for each in censuses)
+    positions = _find_positions(current_ids, prior_ids).copy()
+    is_new = positions == ABSENT
+    positions[is_new] = len(prior_ids) + np.arange(is_new.sum())
+    ids = pl.concat([prior_ids, current_ids.filter(is_new)]).rechunk().alias("id")
     if is_new.all():
         raise InputError(
-            f'{census.label} has no id in common with {censuses[0].label}: "{now[0]}" is one, and '
-            f'"{was[0]}" one of the other. Write each member\'s id alike, with any leading zeros.'
+            f"{census.label} has no id in common with {censuses[0].label}: one has "
+            f'"{current_ids[0]}", and the other has "{prior_ids[0]}". Write ids the same way in '
+            "both, with any leading zeros."
         )
-    before = _roster(censuses[0], np.arange(len(was)), len(ids))
-    after = _roster(census, members, len(ids))
-    # Those who have gone are not valued, but their row can still have a count.
-    lives = np.where(after.row >= 0, after.lives, after.as_written("count", pl.Float64).to_numpy())
+    before = _build_roster(censuses[0], np.arange(len(prior_ids)), len(ids))
+    after = _build_roster(census, positions, len(ids))
+    # Former members are not valued, but their rows can still have a count.
+    lives = np.where(
+        after.row >= 0, after.lives, after.get_reported_values("count", pl.Float64).to_numpy()
+    )
     if (differ := (before.lives * lives > 0) & ~np.isclose(before.lives, lives)).any():
-        message = "{} has another count in the old census. Give each member a row, with no count."
-        raise InputError(census.roster.format_message(differ[members], message, "id"))
-    return People(ids, before, _in_old_tiers(after, before, old, new))
+        message = (
+            "{} has a different count in the old census. Give each member a row, with no count."
+        )
+        raise InputError(census.roster.format_message(differ[positions], message, "id"))
+    return MatchedMembers(ids, before, _assign_prior_tiers(after, before, prior, current))
 
 
-def _ids_of(census: CensusSheet, diagnostics: Diagnostics) -> pl.Series:
+def _read_ids(census: CensusSheet, diagnostics: Diagnostics) -> pl.Series:
     roster = replace(census.roster, diagnostics=diagnostics, _refused={})
     if census.is_grouped:
         diagnostics.refuse(
@@ -142,23 +158,27 @@ def _ids_of(census: CensusSheet, diagnostics: Diagnostics) -> pl.Series:
     return ids
 
 
-def _roster(census: CensusSheet, members: Integers, count: int) -> Roster:
-    """`members` are those of the files' rows."""
+def _build_roster(census: CensusSheet, positions: Integers, count: int) -> Roster:
+    """Index a census by member. `positions` has the member for each row of its source files."""
     status, row, line = np.full((3, count), ABSENT)
-    status[members] = census.roster.frame[value_key("status")].to_numpy()
-    line[members] = np.arange(len(members))
+    status[positions] = census.roster.frame[value_key("status")].to_numpy()
+    line[positions] = np.arange(len(positions))
     keys = census.roster.keys()
     order = np.argsort(keys, kind="stable")
-    owner = members[order[np.searchsorted(keys, census.keys(), sorter=order)]]
+    owner = positions[order[np.searchsorted(keys, census.keys(), sorter=order)]]
     row[owner[::-1]] = np.arange(len(owner))[::-1]
-    lives = summed(owner, census.frame["count"].to_numpy(), count)
+    lives = sum_by(owner, census.frame["count"].to_numpy(), count)
     return Roster(census, owner, status, row, line, lives)
 
 
-def _in_old_tiers(after: Roster, before: Roster, old: Old, new: New) -> Roster:
-    """Where a tier is new, a member stays in their old one."""
-    same_name = np.array([np.nan if one is None else one for one in old_tier_of(old, new)])
+def _assign_prior_tiers(
+    after: Roster, before: Roster, prior: PriorValuation, current: CurrentValuation
+) -> Roster:
+    """Put the current census in the prior tiers. A member of a new tier keeps their prior one."""
+    same_name = np.array(
+        [np.nan if number is None else number for number in map_tiers_to_prior(prior, current)]
+    )
     tier = same_name[after.frame["tier"].to_numpy()]
-    tier = np.where(np.isnan(tier), before.of_members("tier")[after.owner], tier)
-    tier = np.nan_to_num(tier, nan=default_tier(old)).astype(np.int64)
+    tier = np.where(np.isnan(tier), before.get_values("tier")[after.owner], tier)
+    tier = np.nan_to_num(tier, nan=find_default_tier(prior)).astype(np.int64)
     return replace(after, census=replace(after.census, frame=after.frame.with_columns(tier=tier)))

@@ -1,63 +1,72 @@
-"""How the records of members who go on differ from what was expected of them."""
+"""Differences between the expected and actual records of continuing members."""
 
 from dataclasses import dataclass
 from typing import Final
 
 import numpy as np
 
-from forecast.analysis.gain_loss.chances import Chances, given
-from forecast.analysis.gain_loss.matching import People
+from forecast.analysis.gain_loss.matching import MatchedMembers
 from forecast.analysis.gain_loss.movements import Movements
+from forecast.analysis.gain_loss.probabilities import Probabilities, conditional_mean
 from forecast.core.arrays import Flags, Floats
 from forecast.core.enums import Status
-from forecast.plan.eligibility import SERVICE_TOLERANCE
-from forecast.valuation.terms import Terms
+from forecast.scenario.schema.plan import Plan
 
-_LARGEST_INCREASE: Final = 0.15  # in a year; a pension that rises by more has been corrected
+_LARGEST_INCREASE: Final = 0.15  # a year; a larger pension increase is a data correction
 _ROUNDING: Final = 1e-12
+_TOLERANCE: Final = 1e-9  # years; a smaller difference in age or service is rounding error
 
 
 @dataclass(frozen=True)
-class Records:
-    """By member."""
+class RecordChanges:
+    """The changes in continuing members' records. Arrays are by member."""
 
-    has_changed: Flags  # in age, service, sex or tier
-    has_lost_a_spouse: Flags
-    increase: Floats  # the pension over that expected, where that is a COLA; otherwise 1
+    has_changed: Flags  # an active's age, service, sex or tier is not as expected
+    has_lost_spouse: Flags
+    increase: Floats  # actual over expected pension where the difference is a COLA; otherwise 1
 
 
-def records_of(
-    people: People, moves: Movements, chances: Chances, terms: list[Terms], years: int
-) -> Records:
-    old, new = people.old, people.new
-    has_changed = np.zeros(len(people), dtype=bool)
+def compare_records(
+    members: MatchedMembers,
+    movements: Movements,
+    probabilities: Probabilities,
+    plans: list[Plan],
+    years: int,
+) -> RecordChanges:
+    """Compare each continuing member's record with the expected one. `plans` is by tier."""
+    prior, current = members.prior, members.current
+    has_changed = np.zeros(len(members), dtype=bool)
     for name, growth in {"age": years, "service": years, "tier": 0, "sex": 0}.items():
         has_changed |= (
-            np.abs(new.of_members(name) - old.of_members(name) - growth) > SERVICE_TOLERANCE
+            np.abs(current.get_values(name) - prior.get_values(name) - growth) > _TOLERANCE
         )
-    is_paid = moves.goes_on & (moves.was >= Status.RETIRED)
+    is_in_payment = movements.continues & (movements.prior_status >= Status.RETIRED)
     # A census that has dropped the whole column says nothing of any death.
-    is_single = ~(new.of_members("survivor_share") > 0) & new.census.has("survivor_share")
-    return Records(
-        has_changed=has_changed & moves.goes_on & (moves.was == Status.ACTIVE),
-        has_lost_a_spouse=is_paid & (old.of_members("survivor_share") > 0) & is_single,
-        increase=_increases(people, is_paid, chances.pension, terms, years),
+    is_single = ~(current.get_values("survivor_share") > 0) & current.census.has("survivor_share")
+    return RecordChanges(
+        has_changed=has_changed & movements.continues & (movements.prior_status == Status.ACTIVE),
+        has_lost_spouse=is_in_payment & (prior.get_values("survivor_share") > 0) & is_single,
+        increase=_compute_cola_ratios(members, is_in_payment, probabilities.pension, plans, years),
     )
 
 
-def _increases(
-    people: People, is_paid: Flags, expected: Floats, by_tier: list[Terms], years: int
+def _compute_cola_ratios(
+    members: MatchedMembers, is_in_payment: Flags, expected: Floats, plans: list[Plan], years: int
 ) -> Floats:
-    """A rise is a COLA in a tier that has one, or that has raised most of its pensions."""
-    was, now = (each.of_members("benefit") for each in (people.old, people.new))
-    tiers, has_cola = people.old.of_members("tier"), np.zeros(len(people), dtype=bool)
-    for number, terms in enumerate(by_tier):
-        own = is_paid & (tiers == number)
-        if terms.inputs.plan.cola or 2 * (now[own] > was[own]).sum() > own.sum() > 1:
-            has_cola |= own
-    floor = min(terms.inputs.plan.cola_floor for terms in by_tier)
-    least = np.minimum(expected, was * min(1.0, 1 + floor) ** years)
-    most = np.maximum(expected, was) * (1 + _LARGEST_INCREASE) ** years
-    increase = given(now, expected, 1.0)
-    is_cola = has_cola & (now >= least) & (now <= most) & (np.abs(increase - 1) > _ROUNDING)
+    """Return the actual over the expected pension where the difference is a COLA, or else 1.
+
+    An increase of plausible size is a COLA in a tier that has one, or that has raised most of its
+    pensions.
+    """
+    before, after = (each.get_values("benefit") for each in (members.prior, members.current))
+    tiers, has_cola = members.prior.get_values("tier"), np.zeros(len(members), dtype=bool)
+    for number, plan in enumerate(plans):
+        in_tier = is_in_payment & (tiers == number)
+        if plan.cola or 2 * (after[in_tier] > before[in_tier]).sum() > in_tier.sum() > 1:
+            has_cola |= in_tier
+    floor = min(plan.cola_floor for plan in plans)
+    lowest = np.minimum(expected, before * min(1.0, 1 + floor) ** years)
+    highest = np.maximum(expected, before) * (1 + _LARGEST_INCREASE) ** years
+    increase = conditional_mean(after, expected, 1.0)
+    is_cola = has_cola & (after >= lowest) & (after <= highest) & (np.abs(increase - 1) > _ROUNDING)
     return np.where(is_cola, increase, 1.0)

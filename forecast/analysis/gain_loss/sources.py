@@ -1,4 +1,4 @@
-"""The sources of gain, under their public names."""
+"""The sources of gain and loss, as they are named in the output tables."""
 
 from typing import Final
 
@@ -22,15 +22,17 @@ ASSET_METHOD_CHANGES: Final = "asset_method_changes"
 UNEXPLAINED: Final = "unexplained"
 TOTAL: Final = "total"
 
-EXITS: Final = (TERMINATIONS, RETIREMENTS, DISABILITIES, ACTIVE_DEATHS)
-"""The ways out of active service."""
-OF_MEMBERS: Final = (
-    *(PAY, *EXITS, INACTIVE_DEATHS, BENEFIT_PAYMENTS, COLA),
+ACTIVE_DECREMENTS: Final = (TERMINATIONS, RETIREMENTS, DISABILITIES, ACTIVE_DEATHS)
+"""The decrements from active service, in the order of `Decrement`."""
+MEMBER_SOURCES: Final = (
+    *(PAY, *ACTIVE_DECREMENTS, INACTIVE_DEATHS, BENEFIT_PAYMENTS, COLA),
     *(NEW_ENTRANTS, UNKNOWN_EXITS, DATA_CHANGES),
 )
+"""The sources that are allocated to individual members."""
 SOURCES: Final = (
-    *(INVESTMENT, EXPENSES, *OF_MEMBERS),
+    *(INVESTMENT, EXPENSES, *MEMBER_SOURCES),
     *(PLAN_CHANGES, ASSUMPTION_CHANGES, METHOD_CHANGES, ASSET_METHOD_CHANGES),
 )
-"""As they are listed, which is not the order in which they are taken."""
-CODE: Final = {source: code for code, source in enumerate(OF_MEMBERS)}
+"""All sources in the order of reporting, which is not the order of measurement."""
+CODE: Final = {source: code for code, source in enumerate(MEMBER_SOURCES)}
+"""Each member source's index in arrays that are by source."""

@@ -1,4 +1,4 @@
-"""Holcombe's successive rates: the old method's own solution, after each cause in turn."""
+"""Holcombe's successive rates: the prior method's contribution rate after each source in turn."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -7,18 +7,17 @@ from typing import Final, NamedTuple
 import numpy as np
 import polars as pl
 
-from forecast.actuarial.pensions import pool_pensions
 from forecast.analysis.gain_loss import sources
-from forecast.analysis.gain_loss.bases import OldBasis, from_row, with_expenses_of
+from forecast.analysis.gain_loss.bases import PriorBasis, rebase_rates, replace_expenses
+from forecast.analysis.gain_loss.by_member import MemberExperience
 from forecast.analysis.gain_loss.by_source import Analysis
-from forecast.analysis.gain_loss.expected_decrements import Tiers, weighted
-from forecast.analysis.gain_loss.fund import SMOOTHING, expected_contributions
-from forecast.analysis.gain_loss.measure import summed
-from forecast.analysis.gain_loss.members import Experience
+from forecast.analysis.gain_loss.fund import SMOOTHING_KEYS, accumulate_expected_contributions
+from forecast.analysis.gain_loss.measure import sum_by
+from forecast.analysis.gain_loss.member_arrays import Tiers, merge_groups, weight_subtotals
 from forecast.analysis.gain_loss.movements import is_valued
-from forecast.analysis.gain_loss.parts import Part
-from forecast.analysis.gain_loss.valuations import Old, rate_set
-from forecast.core.arrays import Flags, Floats, Integers, concatenate
+from forecast.analysis.gain_loss.subgroups import Subgroup
+from forecast.analysis.gain_loss.valuations import PriorValuation, set_contribution_rate
+from forecast.core.arrays import Flags, Floats, Integers
 from forecast.core.enums import Status
 from forecast.core.rates import NO_HIRING, Rates
 from forecast.funding.fund import Fund
@@ -26,166 +25,196 @@ from forecast.funding.methods.registry import get_method_class
 from forecast.inputs.fund.ledger import CONTRIBUTION
 from forecast.projection.result import Projection
 from forecast.scenario.schema.funding import Funding
-from forecast.valuation.members import Members
 
-_NIL_WEIGHT: Final = 1e-12
+_ZERO_WEIGHT: Final = 1e-12
 
 
-class _Known(NamedTuple):
-    weights: Floats  # of every part's subtotals that have members, end to end
+class _ProjectedGroup(NamedTuple):
+    """A weighting of the subgroups, and its expected projection."""
+
+    weights: Floats  # for every subgroup's occupied subtotals, concatenated
     expected: Projection
 
 
-class GroupBetween:
-    """An expected projection adds up over members, so each is the nearest known one and what differs from it.
+class _IntermediateGroup:
+    """The group at each step from the expected members to the actual ones.
 
-    That fails where a shrinking group may hire nobody, and there each starts from no members.
+    An expected projection is additive over members, so each step starts from the nearest known
+    projection and adds only the difference. That fails where a shrinking group may hire nobody, and
+    there each step starts from an empty group.
     """
 
     def __init__(
         self,
-        old: Old,
-        experience: Experience,
-        bases: tuple[OldBasis, OldBasis],
+        prior: PriorValuation,
+        experience: MemberExperience,
+        bases: tuple[PriorBasis, PriorBasis],
         closing: Projection,
         holds_headcount: bool,
     ) -> None:
-        """`bases` are as expected and with real indexed amounts. `closing` is on the second."""
-        self._old, self._holds_headcount = old, holds_headcount
-        self._parts, named, moves = list(experience.parts), experience.parts, experience.moves
-        self._basis, self._real_basis = _quick(old, bases)
-        self._subtotals = list(map(_filled_subtotals, self._parts))
+        """Start from the expected group.
+
+        `bases` have the expected and the actual indexed amounts. `closing` is the current census's
+        projection on the second.
+        """
+        self._old, self._holds_headcount = prior, holds_headcount
+        self._subgroups = list(experience.subgroups)
+        by_name = experience.subgroups
+        movements = experience.movements
+        self._basis, self._actual_basis = _drop_unused_entry_age(prior, bases)
+        self._subtotals = list(map(_find_occupied_subtotals, self._subgroups))
         self._edges = np.cumsum(list(map(len, self._subtotals)))[:-1]
-        self._actives = self._end_to_end(map(_actives_by_subtotal, self._parts))
-        is_hired = (~is_valued(moves.was) & (moves.now == Status.ACTIVE))[named.closing.owner]
-        self._assumed = np.flatnonzero(self._only(named.entrants, True))
-        self._hired = np.flatnonzero(self._only(named.closing, is_hired))
-        self._weights = self._end_to_end(part.weights for part in self._parts)
-        self._level = float(self._weights @ self._actives)
-        self._nobody = self._of_nobody()
-        self._closing = _Known(self._only(named.closing, True), closing)
-        self._last = _Known(self._weights.copy(), old.expected.after(old.years))
+        self._actives = self._flatten(map(_count_actives, self._subgroups))
+        is_hired = (
+            ~is_valued(movements.prior_status) & (movements.current_status == Status.ACTIVE)
+        )[by_name.closing.owner]
+        self._assumed = np.flatnonzero(self._mark(by_name.entrants, True))
+        self._hired = np.flatnonzero(self._mark(by_name.closing, is_hired))
+        self._weights = self._flatten(subgroup.weights for subgroup in self._subgroups)
+        self._headcount = float(self._weights @ self._actives)
+        self._empty = self._project_empty_group()
+        self._closing = _ProjectedGroup(self._mark(by_name.closing, True), closing)
+        self._last = _ProjectedGroup(self._weights.copy(), prior.expected.after(prior.years))
 
-    def _end_to_end(self, by_part: Iterable[Floats]) -> Floats:
+    def _flatten(self, by_subgroup: Iterable[Floats]) -> Floats:
         return np.concatenate(
-            [each[own] for each, own in zip(by_part, self._subtotals, strict=True)]
+            [each[own] for each, own in zip(by_subgroup, self._subtotals, strict=True)]
         )
 
-    def _only(self, chosen: Part, rows: Flags | bool) -> Floats:
-        return self._end_to_end(
-            np.zeros(len(part.owner)) + (rows if part is chosen else 0) for part in self._parts
+    def _mark(self, chosen: Subgroup, rows: Flags | bool) -> Floats:
+        """Return weights of 1 for these subtotals of one subgroup, and 0 for all others."""
+        return self._flatten(
+            np.zeros(len(subgroup.owner)) + (rows if subgroup is chosen else 0)
+            for subgroup in self._subgroups
         )
 
-    def _of_nobody(self) -> _Known:
-        nil = np.zeros(len(self._weights))
-        return _Known(nil, self._project(nil))
+    def _project_empty_group(self) -> _ProjectedGroup:
+        zeros = np.zeros(len(self._weights))
+        return _ProjectedGroup(zeros, self._project(zeros))
 
     @property
     def expected(self) -> Projection:
-        return with_expenses_of(self._old.study, self._last.expected, self._old.years)
+        """The expected projection of the group at this step, with the prior expenses."""
+        return replace_expenses(self._old.study, self._last.expected, self._old.years)
 
-    def take(self, source: str) -> None:
-        by_part = zip(
-            self._parts, self._subtotals, np.split(self._weights, self._edges), strict=True
+    def apply_source(self, source: str) -> None:
+        """Replace expected experience with actual experience, for one source."""
+        by_subgroup = zip(
+            self._subgroups, self._subtotals, np.split(self._weights, self._edges), strict=True
         )
-        moves = [
-            (weights, part.moves[source][own])
-            for part, own, weights in by_part
-            if source in part.moves
+        shifts = [
+            (weights, subgroup.shifts[source][own])
+            for subgroup, own, weights in by_subgroup
+            if source in subgroup.shifts
         ]
-        if source == sources.PAY and self._basis is not self._real_basis:
-            self._basis = self._real_basis
-            self._nobody = self._last = self._of_nobody()
-        elif source != sources.NEW_ENTRANTS and not any(change.any() for _, change in moves):
+        if source == sources.PAY and self._basis is not self._actual_basis:
+            self._basis = self._actual_basis
+            self._empty = self._last = self._project_empty_group()
+        elif source != sources.NEW_ENTRANTS and not any(change.any() for _, change in shifts):
             return
-        for weights, change in moves:
+        for weights, change in shifts:
             weights += change
         if self._holds_headcount:
             self._hold_headcount(source == sources.NEW_ENTRANTS)
-        self._look_ahead()
+        self._reproject()
 
-    def _hold_headcount(self, with_real_hires: bool) -> None:
-        """Leavers are replaced as assumed, so that only `hire_as_it_was` moves the group's size."""
+    def _hold_headcount(self, with_actual_hires: bool) -> None:
+        """Replace decrements as assumed, so that only `apply_actual_hiring` moves the headcount."""
         self._weights[self._assumed] = self._weights[self._hired] = 0.0
-        room = max(0.0, self._level - float(self._weights @ self._actives))
-        if with_real_hires and (hired := self._actives[self._hired].sum()):
-            self._weights[self._hired] = min(1.0, room / hired)
-            room = max(0.0, room - hired)
+        vacancies = max(0.0, self._headcount - float(self._weights @ self._actives))
+        if with_actual_hires and (hired := self._actives[self._hired].sum()):
+            self._weights[self._hired] = min(1.0, vacancies / hired)
+            vacancies = max(0.0, vacancies - hired)
         if assumed := self._actives[self._assumed].sum():
-            self._weights[self._assumed] = room / assumed
+            self._weights[self._assumed] = vacancies / assumed
 
-    def hire_as_it_was(self) -> None:
+    def apply_actual_hiring(self) -> None:
+        """Replace the assumed new entrants with the actual ones, and release the headcount."""
         self._weights[self._assumed], self._weights[self._hired] = 0.0, 1.0
         self._holds_headcount = False
-        self._look_ahead()
+        self._reproject()
 
-    def _look_ahead(self) -> None:
-        known = [self._last, self._nobody] + [self._closing] * (self._basis is self._real_basis)
+    def _reproject(self) -> None:
+        known = [self._last, self._empty] + [self._closing] * (self._basis is self._actual_basis)
         changes = [self._weights - each.weights for each in known]
-        sizes = [np.count_nonzero(np.abs(change) > _NIL_WEIGHT) for change in changes]
+        sizes = [np.count_nonzero(np.abs(change) > _ZERO_WEIGHT) for change in changes]
         nearest = int(np.argmin(sizes))
-        if sizes[nearest] and not _adds_up(self._old):
+        if sizes[nearest] and not _is_additive(self._old):
             nearest = 1
         expected = known[nearest].expected
-        # Some can count as minus: a leaver goes whole, while later causes still expect a share.
+        # Weights can be negative: a decrement removes a whole life, while later sources still
+        # expect a share of it.
         for sign, change in ((1, changes[nearest]), (-1, -changes[nearest])):
-            if change.max(initial=0.0) > _NIL_WEIGHT:
-                expected = _with(expected, sign, self._project(change), self._nobody.expected)
-        self._last = _Known(self._weights.copy(), expected)
+            if change.max(initial=0.0) > _ZERO_WEIGHT:
+                expected = _add_projection(
+                    expected, sign, self._project(change), self._empty.expected
+                )
+        self._last = _ProjectedGroup(self._weights.copy(), expected)
 
     def _project(self, weights: Floats) -> Projection:
-        """Of those whose weight is above nil."""
+        """Return the expected projection of the subtotals whose weight is positive."""
         groups: list[Tiers] = []
-        by_part = zip(self._parts, self._subtotals, np.split(weights, self._edges), strict=True)
-        for part, subtotals, own in by_part:
-            if (is_in := own > _NIL_WEIGHT).any() or not groups:
+        by_subgroup = zip(
+            self._subgroups, self._subtotals, np.split(weights, self._edges), strict=True
+        )
+        for subgroup, subtotals, own in by_subgroup:
+            if (is_in := own > _ZERO_WEIGHT).any() or not groups:
                 groups.append(
-                    weighted(part.tiers, summed(subtotals[is_in], own[is_in], len(part.owner)))
+                    weight_subtotals(
+                        subgroup.tiers, sum_by(subtotals[is_in], own[is_in], len(subgroup.owner))
+                    )
                 )
-        return self._basis.project(tuple(map(_as_one, zip(*groups, strict=True))))
+        return self._basis.project(merge_groups(groups))
 
 
-def _as_one(parts: Tiers) -> Members:
-    actives, pensions = zip(*parts, strict=True)
-    return Members(concatenate(*actives), pool_pensions(concatenate(*pensions), installments=0))
+def _add_projection(
+    expected: Projection, sign: int, other: Projection, empty: Projection
+) -> Projection:
+    """Add or subtract the projection of some members.
 
-
-def _with(expected: Projection, sign: int, other: Projection, nobody: Projection) -> Projection:
-    """`nobody` has what any expected projection has, whoever its members are, such as an acquisition."""
+    `empty` has what every expected projection includes whatever its members, such as an
+    acquisition, so that this is not counted twice.
+    """
     columns = {}
     for name, values in other.columns.items():
         rows = min(len(values), len(expected.columns[name]))
-        columns[name] = (
-            expected.columns[name][:rows] + sign * (values - nobody.columns[name])[:rows]
-        )
+        columns[name] = expected.columns[name][:rows] + sign * (values - empty.columns[name])[:rows]
     return replace(expected, columns=columns)
 
 
-def _adds_up(old: Old) -> bool:
-    growths = (tier.assumed.headcount_growth.values for tier in old.engine.inputs.all_tiers)
+def _is_additive(prior: PriorValuation) -> bool:
+    growths = (tier.assumed.headcount_growth.values for tier in prior.engine.inputs.all_tiers)
     return not any(((growth < 0) & (growth > NO_HIRING)).any() for growth in growths)
 
 
-def _quick(old: Old, bases: tuple[OldBasis, OldBasis]) -> tuple[OldBasis, OldBasis]:
-    """Of the methods that solve a rate, only a target of entry age reads that in a renewal."""
-    if old.funding.objective == "entry_age":
+def _drop_unused_entry_age(
+    prior: PriorValuation, bases: tuple[PriorBasis, PriorBasis]
+) -> tuple[PriorBasis, PriorBasis]:
+    """Omit the entry age measures, for speed, unless the funding objective is entry age.
+
+    No other method that solves for a rate reads them in a renewal.
+    """
+    if prior.funding.objective == "entry_age":
         return bases
-    expected = bases[0].without_entry_age(old)
-    return expected, expected if bases[1] is bases[0] else bases[1].without_entry_age(old)
+    expected = bases[0].without_entry_age(prior)
+    return expected, expected if bases[1] is bases[0] else bases[1].without_entry_age(prior)
 
 
-def _actives_by_subtotal(part: Part) -> Floats:
-    actives = (summed(one.subtotal, one.lives, len(part.owner)) for one, _ in part.tiers)
-    return sum(actives, np.zeros(len(part.owner)))
+def _count_actives(subgroup: Subgroup) -> Floats:
+    actives = (
+        sum_by(tier_actives.subtotal, tier_actives.lives, len(subgroup.owner))
+        for tier_actives, _ in subgroup.tiers
+    )
+    return sum(actives, np.zeros(len(subgroup.owner)))
 
 
-def _filled_subtotals(part: Part) -> Integers:
-    subtotals = np.concatenate([half.subtotal for members in part.tiers for half in members])
+def _find_occupied_subtotals(subgroup: Subgroup) -> Integers:
+    subtotals = np.concatenate([half.subtotal for members in subgroup.tiers for half in members])
     return np.flatnonzero(np.bincount(subtotals))
 
 
 _BEFORE_HIRING: Final = (
-    *(*sources.EXITS, sources.INACTIVE_DEATHS, sources.BENEFIT_PAYMENTS),
+    *(*sources.ACTIVE_DECREMENTS, sources.INACTIVE_DEATHS, sources.BENEFIT_PAYMENTS),
     *(sources.COLA, sources.PAY, sources.UNKNOWN_EXITS),
 )
 _COLUMNS: Final = {"source": pl.String(), "rate_change": pl.Float64(), "rate": pl.Float64()}
@@ -193,85 +222,100 @@ _COLUMNS: Final = {"source": pl.String(), "rate_change": pl.Float64(), "rate": p
 _Steps = Iterator[tuple[str, float | None]]
 
 
-def rates_table(analysis: Analysis) -> pl.DataFrame:
-    """Empty unless the method solves a rate, on the same base at both dates."""
-    old, new = analysis.old, analysis.new
-    if not get_method_class(old.funding.method).solves_rate or old.funding.base != new.funding.base:
+def build_rates_table(analysis: Analysis) -> pl.DataFrame:
+    """Build the table of each source's effect on the contribution rate.
+
+    It is empty unless the method solves for a rate, on the same base at both dates.
+    """
+    prior, current = analysis.prior, analysis.current
+    if (
+        not get_method_class(prior.funding.method).solves_rate
+        or prior.funding.base != current.funding.base
+    ):
         return pl.DataFrame(schema=_COLUMNS)
-    steps = [("previous", old.rate), *_steps(analysis)]
+    steps = [("previous", prior.rate), *_list_steps(analysis)]
     table = pl.DataFrame(steps, {"source": pl.String, "rate": pl.Float64}, orient="row")
     table = table.select("source", pl.col("rate").diff().alias("rate_change"), "rate")
     total = table.tail(1).with_columns(
-        source=pl.lit(sources.TOTAL), rate_change=pl.col("rate") - pl.lit(old.rate, pl.Float64)
+        source=pl.lit(sources.TOTAL), rate_change=pl.col("rate") - pl.lit(prior.rate, pl.Float64)
     )
     return pl.concat([table, total])
 
 
-def _steps(analysis: Analysis) -> _Steps:
-    old, money, assets, fund = (
-        analysis.old,
-        analysis.money,
-        analysis.assets,
-        analysis.old.expected_fund,
+def _list_steps(analysis: Analysis) -> _Steps:
+    """Yield each source, with the contribution rate after it."""
+    prior = analysis.prior
+    cash_flows = analysis.cash_flows
+    assets = analysis.assets
+    fund = analysis.prior.expected_fund
+    holds_headcount = get_method_class(prior.funding.method).is_open_group
+    closing = analysis.revaluations.on_prior_basis
+    group = _IntermediateGroup(prior, analysis.experience, analysis.bases, closing, holds_headcount)
+    yield "expected_change", _solve_rate(prior, group.expected, fund)
+    fund = _add_assets(
+        fund, cash_flows.total(CONTRIBUTION) - accumulate_expected_contributions(prior, cash_flows)
     )
-    holds_headcount = get_method_class(old.funding.method).is_open_group
-    closing = analysis.revaluations.on_old_basis
-    group = GroupBetween(old, analysis.experience, analysis.bases, closing, holds_headcount)
-    yield "expected_change", _rate(old, group.expected, fund)
-    fund = _with_more(fund, money.total(CONTRIBUTION) - expected_contributions(old, money))
-    yield "contributions", _rate(old, group.expected, fund)
-    fund = _with_more(fund, assets.market_gain)
-    fund = replace(fund, deferred_gains=assets.on_old_method.deferred_gains)
-    yield sources.INVESTMENT, _rate(old, group.expected, fund)
-    fund = _with_more(fund, analysis.expenses)
-    yield sources.EXPENSES, _rate(old, group.expected, fund)
-    in_cash = analysis.experience.in_cash.sum(1)
+    yield "contributions", _solve_rate(prior, group.expected, fund)
+    fund = _add_assets(fund, assets.market_gain)
+    fund = replace(fund, deferred_gains=assets.on_prior_method.deferred_gains)
+    yield sources.INVESTMENT, _solve_rate(prior, group.expected, fund)
+    fund = _add_assets(fund, analysis.expenses)
+    yield sources.EXPENSES, _solve_rate(prior, group.expected, fund)
+    cash_gains = analysis.experience.cash_gains.sum(1)
     for source in (*_BEFORE_HIRING, sources.NEW_ENTRANTS):
-        fund = _with_more(fund, in_cash[sources.CODE[source]])
-        group.take(source)
-        yield source, _rate(old, group.expected, fund)
+        fund = _add_assets(fund, cash_gains[sources.CODE[source]])
+        group.apply_source(source)
+        yield source, _solve_rate(prior, group.expected, fund)
     if holds_headcount:
-        group.hire_as_it_was()
-        yield "hiring", _rate(old, group.expected, fund)
-    fund = _with_more(fund, in_cash[sources.CODE[sources.DATA_CHANGES]])
-    group.take(sources.DATA_CHANGES)
-    yield sources.DATA_CHANGES, (reached := _rate(old, group.expected, fund))
-    # The causes should have led to the new census. Any miss is carried past the later changes.
-    direct = _rate(old, closing, fund)
-    miss = 0.0 if reached is None or direct is None else reached - direct
-    for source, rate in _changes(analysis, fund):
-        yield source, None if rate is None else rate + miss
-    yield sources.UNEXPLAINED, analysis.new.rate
+        group.apply_actual_hiring()
+        yield "hiring", _solve_rate(prior, group.expected, fund)
+    fund = _add_assets(fund, cash_gains[sources.CODE[sources.DATA_CHANGES]])
+    group.apply_source(sources.DATA_CHANGES)
+    yield sources.DATA_CHANGES, (reached := _solve_rate(prior, group.expected, fund))
+    # The sources should have reproduced the current census. Any discrepancy is carried through
+    # the later changes, so that it shows as unexplained.
+    direct = _solve_rate(prior, closing, fund)
+    discrepancy = 0.0 if reached is None or direct is None else reached - direct
+    for source, rate in _list_change_steps(analysis, fund):
+        yield source, None if rate is None else rate + discrepancy
+    yield sources.UNEXPLAINED, analysis.current.rate
 
 
-def _changes(analysis: Analysis, fund: Fund) -> _Steps:
-    old, new, revaluations = analysis.old, analysis.new, analysis.revaluations
-    yield sources.PLAN_CHANGES, _rate(old, revaluations.on_new_plan, fund)
-    expected, interest = revaluations.on_new_assumptions, new.study.interest_seen(0)
-    yield sources.ASSUMPTION_CHANGES, _rate(old, expected, fund, interest)
-    funding = old.funding.model_copy(update={key: getattr(new.funding, key) for key in SMOOTHING})
-    fund = replace(fund, deferred_gains=new.fund.deferred_gains)
-    yield sources.ASSET_METHOD_CHANGES, (rate := _rate(old, expected, fund, interest, funding))
-    idle = {"assets", "deferred_gains", "layers", "current_rate", "paid_share", *SMOOTHING}
-    is_alike = old.funding.model_dump(exclude=idle) == new.funding.model_dump(exclude=idle)
-    yield sources.METHOD_CHANGES, rate if is_alike and new.is_renewal else new.rate
-    if new.is_stored and old.years > 1:
-        yield "valuations_between", new.rate
+def _list_change_steps(analysis: Analysis, fund: Fund) -> _Steps:
+    prior, current, revaluations = analysis.prior, analysis.current, analysis.revaluations
+    yield sources.PLAN_CHANGES, _solve_rate(prior, revaluations.on_current_plan, fund)
+    expected, interest = revaluations.on_current_assumptions, current.study.interest_seen(0)
+    yield sources.ASSUMPTION_CHANGES, _solve_rate(prior, expected, fund, interest)
+    funding = prior.funding.model_copy(
+        update={key: getattr(current.funding, key) for key in SMOOTHING_KEYS}
+    )
+    fund = replace(fund, deferred_gains=current.fund.deferred_gains)
+    yield (
+        sources.ASSET_METHOD_CHANGES,
+        (rate := _solve_rate(prior, expected, fund, interest, funding)),
+    )
+    ignored = {"assets", "deferred_gains", "layers", "current_rate", "paid_share", *SMOOTHING_KEYS}
+    is_same_policy = prior.funding.model_dump(exclude=ignored) == current.funding.model_dump(
+        exclude=ignored
+    )
+    yield sources.METHOD_CHANGES, rate if is_same_policy and current.is_renewal else current.rate
+    if current.is_stored and prior.years > 1:
+        yield "valuations_between", current.rate
 
 
-def _rate(
-    old: Old,
+def _solve_rate(
+    prior: PriorValuation,
     expected: Projection,
     fund: Fund,
     interest: Rates | None = None,
     funding: Funding | None = None,
 ) -> float | None:
-    """That a renewal would set, on the old valuation's interest and policy unless given others."""
-    interest = interest or from_row(old.study.interest_seen(0), old.years)
-    roll = old.renewed(funding or old.funding, interest, float(fund.assets[0]))
+    """Return the rate that a renewal would set, by default on the prior interest and policy."""
+    interest = interest or rebase_rates(prior.study.interest_seen(0), prior.years)
+    roll = prior.renew(funding or prior.funding, interest, float(fund.assets[0]))
     roll.fund = replace(roll.fund, deferred_gains=fund.deferred_gains)
-    return rate_set(roll, expected)
+    return set_contribution_rate(roll, expected)
 
 
-def _with_more(fund: Fund, money: float) -> Fund:
-    return replace(fund, assets=fund.assets + money)
+def _add_assets(fund: Fund, amount: float) -> Fund:
+    return replace(fund, assets=fund.assets + amount)

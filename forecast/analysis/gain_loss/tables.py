@@ -1,4 +1,4 @@
-"""Lays out the members' gains, the counts by status, and actual against expected exits."""
+"""Tables of gains by member, the status reconciliation, and actual against expected decrements."""
 
 from typing import Final
 
@@ -6,107 +6,123 @@ import numpy as np
 import polars as pl
 
 from forecast.analysis.gain_loss import sources
-from forecast.analysis.gain_loss.chances import NIL_CHANCE
-from forecast.analysis.gain_loss.measure import summed
-from forecast.analysis.gain_loss.members import Experience
+from forecast.analysis.gain_loss.by_member import MemberExperience
+from forecast.analysis.gain_loss.measure import sum_by
 from forecast.analysis.gain_loss.movements import Movements, is_valued
+from forecast.analysis.gain_loss.probabilities import ZERO_PROBABILITY
 from forecast.analysis.gain_loss.sources import CODE
 from forecast.core.arrays import Flags, Floats, Integers
 from forecast.core.enums import VALUED_STATUSES, Status
 
-_BAND: Final = 5  # years of age
+_BAND_WIDTH: Final = 5  # years of age
 _MOVEMENTS: Final = (
     *("new_entrants", "rehires", "terminations", "retirements", "disabilities", "cash_outs"),
     *("deaths", "new_survivors", "payments_ended", "unknown_exits", "data_changes"),
 )
 
 
-def status_words(status: Integers) -> pl.Series:
-    """With null for a member who is absent."""
-    return pl.Series([*(one.word for one in Status), None]).gather(status % (len(Status) + 1))
+def format_statuses(status: Integers) -> pl.Series:
+    """Return the name of each status, with null for a member who is absent."""
+    return pl.Series([*(each.word for each in Status), None]).gather(status % (len(Status) + 1))
 
 
-def members_table(experience: Experience, gains: Floats) -> pl.DataFrame:
-    """`gains` are by source and member. The row with no id has what is no member's."""
-    people = experience.people
-    who = pl.DataFrame(
+def build_members_table(experience: MemberExperience, gains: Floats) -> pl.DataFrame:
+    """Build the table of gains by member, largest first, from `gains` by source and member.
+
+    The row with no id has what belongs to no member.
+    """
+    members = experience.members
+    identities = pl.DataFrame(
         {
-            "id": people.ids,
-            "old_status": status_words(people.old.status),
-            "new_status": status_words(people.new.status),
+            "id": members.ids,
+            "old_status": format_statuses(members.prior.status),
+            "new_status": format_statuses(members.current.status),
         }
     )
     figures = {
         sources.TOTAL: gains.sum(0),
-        **dict(zip(sources.OF_MEMBERS, gains + 0.0, strict=True)),
+        **dict(zip(sources.MEMBER_SOURCES, gains + 0.0, strict=True)),
     }
-    table = pl.concat([who, who.clear(1)]).with_columns(**figures)
-    is_listed = np.append(is_valued(people.old.status) | is_valued(people.new.status), False)
+    table = pl.concat([identities, identities.clear(1)]).with_columns(**figures)
+    is_listed = np.append(
+        is_valued(members.prior.status) | is_valued(members.current.status), False
+    )
     order = np.argsort(-np.abs(figures[sources.TOTAL]), kind="stable")
     rows: Integers = order[(is_listed | gains.any(0))[order]]
     return table[rows]
 
 
-def reconciliation_table(experience: Experience) -> pl.DataFrame:
-    old, new, moves = experience.people.old, experience.people.new, experience.moves
+def build_reconciliation_table(experience: MemberExperience) -> pl.DataFrame:
+    """Build the status reconciliation, from the opening counts to the closing ones."""
+    prior = experience.members.prior
+    current = experience.members.current
+    movements = experience.movements
 
-    def counts(status: Integers, lives: Floats, rows: Flags) -> Floats:
+    def count_by_status(status: Integers, lives: Floats, rows: Flags) -> Floats:
         rows = rows & is_valued(status)
-        return summed(status[rows], lives[rows], len(VALUED_STATUSES))
+        return sum_by(status[rows], lives[rows], len(VALUED_STATUSES))
 
-    has_moved, out = old.status != new.status, _movement_of(moves)
-    into = np.where(moves.has_died, _MOVEMENTS.index("new_survivors"), out)
-    rows = {"opening": counts(old.status, old.lives, old.row >= 0)}
+    has_moved, movement_out = prior.status != current.status, _find_movement_codes(movements)
+    movement_in = np.where(movements.has_died, _MOVEMENTS.index("new_survivors"), movement_out)
+    rows = {"opening": count_by_status(prior.status, prior.lives, prior.row >= 0)}
     for code, name in enumerate(_MOVEMENTS):
-        rows[name] = counts(new.status, new.lives, has_moved & (into == code))
-        rows[name] -= counts(old.status, old.lives, has_moved & (out == code))
-    rows["closing"] = counts(new.status, new.lives, new.row >= 0)
+        rows[name] = count_by_status(
+            current.status, current.lives, has_moved & (movement_in == code)
+        )
+        rows[name] -= count_by_status(prior.status, prior.lives, has_moved & (movement_out == code))
+    rows["closing"] = count_by_status(current.status, current.lives, current.row >= 0)
     figures = np.array(list(rows.values()))
     by_status = {status.word: figures[:, status] for status in VALUED_STATUSES}
     return pl.DataFrame({"movement": list(rows), **by_status, sources.TOTAL: figures.sum(1)})
 
 
-def _movement_of(moves: Movements) -> Integers:
-    def is_of(source: str) -> Flags:
-        found: Flags = moves.source == CODE[source]
+def _find_movement_codes(movements: Movements) -> Integers:
+    """Return each member's index in `_MOVEMENTS`, or -1 for none."""
+
+    def has_source(source: str) -> Flags:
+        found: Flags = movements.source == CODE[source]
         return found
 
     cases = {
-        "payments_ended": moves.has_ended & ~moves.has_died,
-        "deaths": moves.has_died,
-        "rehires": (moves.now == Status.ACTIVE) & (moves.was > Status.ACTIVE),
-        "new_survivors": moves.now == Status.SURVIVOR,
-        "cash_outs": (moves.now == Status.CASHED_OUT) & (moves.was != Status.ACTIVE),
+        "payments_ended": movements.has_ended & ~movements.has_died,
+        "deaths": movements.has_died,
+        "rehires": (movements.current_status == Status.ACTIVE)
+        & (movements.prior_status > Status.ACTIVE),
+        "new_survivors": movements.current_status == Status.SURVIVOR,
+        "cash_outs": (movements.current_status == Status.CASHED_OUT)
+        & (movements.prior_status != Status.ACTIVE),
     }
-    cases |= {name: is_of(name) for name in _MOVEMENTS if name in CODE}
+    cases |= {name: has_source(name) for name in _MOVEMENTS if name in CODE}
     return np.select(list(cases.values()), list(map(_MOVEMENTS.index, cases)), -1)
 
 
-def exits_table(experience: Experience) -> pl.DataFrame:
-    old, moves, chances = experience.people.old, experience.moves, experience.chances
-    was_active, was_inactive = (
-        moves.was == Status.ACTIVE,
-        (moves.was > Status.ACTIVE) & is_valued(moves.was),
-    )
+def build_decrements_table(experience: MemberExperience) -> pl.DataFrame:
+    """Build the actual-to-expected (A/E) table by decrement and age, in lives and liability."""
+    prior = experience.members.prior
+    movements = experience.movements
+    probabilities = experience.probabilities
+    was_active = movements.prior_status == Status.ACTIVE
+    was_inactive = (movements.prior_status > Status.ACTIVE) & is_valued(movements.prior_status)
     causes = [
-        (source, was_active, chances.goes[:, way]) for way, source in enumerate(sources.EXITS)
+        (source, was_active, probabilities.decrement[:, decrement])
+        for decrement, source in enumerate(sources.ACTIVE_DECREMENTS)
     ]
-    causes.append((sources.INACTIVE_DEATHS, was_inactive, chances.dies))
-    bands, tables = np.nan_to_num(old.of_members("age")).astype(np.int64) // _BAND, []
-    weights = {"lives": old.lives, "liability": experience.at_stake}
-    for source, is_exposed, chance in causes:
-        has_gone = moves.source == CODE[source]
+    causes.append((sources.INACTIVE_DEATHS, was_inactive, probabilities.death))
+    bands, tables = np.nan_to_num(prior.get_values("age")).astype(np.int64) // _BAND_WIDTH, []
+    weights = {"lives": prior.lives, "liability": experience.liability_at_risk}
+    for source, is_exposed, probability in causes:
+        has_decremented = movements.source == CODE[source]
         shares = {
-            "exposed": has_gone | (chance > NIL_CHANCE),
-            "actual": has_gone,
-            "expected": chance,
+            "exposed": has_decremented | (probability > ZERO_PROBABILITY),
+            "actual": has_decremented,
+            "expected": probability,
         }
         figures = {
-            f"{name}_{unit}": summed(bands, weight * share * is_exposed, 0)
+            f"{name}_{unit}": sum_by(bands, weight * share * is_exposed, 0)
             for unit, weight in weights.items()
             for name, share in shares.items()
         }
-        tables.append(_by_band(source, figures))
+        tables.append(_tabulate_bands(source, figures))
     table = pl.concat(tables)
     ratios = {
         f"{unit}_ratio": pl.when(pl.col(f"expected_{unit}").abs() > 1e-9).then(
@@ -119,11 +135,11 @@ def exits_table(experience: Experience) -> pl.DataFrame:
     )
 
 
-def _by_band(source: str, figures: dict[str, Floats]) -> pl.DataFrame:
-    """The bands that have anyone, and then all ages."""
+def _tabulate_bands(source: str, figures: dict[str, Floats]) -> pl.DataFrame:
+    """Return a row for each age band with any exposure, and then one for all ages."""
     bands = pl.DataFrame(figures).with_columns(
-        age_min=_BAND * pl.int_range(pl.len(), dtype=pl.Int64)
+        age_min=_BAND_WIDTH * pl.int_range(pl.len(), dtype=pl.Int64)
     )
     bands = bands.filter(pl.col("exposed_lives") > 0)
     table = pl.concat([bands, bands.drop("age_min").sum()], how="diagonal")
-    return table.with_columns(source=pl.lit(source), age_max=pl.col("age_min") + _BAND - 1)
+    return table.with_columns(source=pl.lit(source), age_max=pl.col("age_min") + _BAND_WIDTH - 1)

@@ -1,4 +1,4 @@
-"""Values each of the two dates by itself, just as `run` or `renew` would."""
+"""The prior and current valuations, each performed just as `run` or `renew` would."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,7 +6,7 @@ from typing import Final
 
 import numpy as np
 
-from forecast.analysis.gain_loss.arguments import Named
+from forecast.analysis.gain_loss.arguments import ValuationInput
 from forecast.analysis.gain_loss.measure import IN_PAYMENT_MEASURE, Measure
 from forecast.analysis.renewal import get_anniversary
 from forecast.analysis.run import build_engine, build_roll, list_rows_needed
@@ -26,38 +26,45 @@ from forecast.projection.result import Projection
 from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.scenario import Experience, Scenario, origin_of
 
-# A census cannot say which of its members such an event took, nor a ledger what it moved.
-_BY_SHARES: Final = ("acquisition", "divestiture", "layoff")
-_NIL_BASE: Final = 1e-6  # what rounding can leave of a payroll or headcount
+# A census cannot show which members such an event affected, nor a ledger what it transferred.
+_PRO_RATA_EVENTS: Final = ("acquisition", "divestiture", "layoff")
+_ZERO_BASE: Final = 1e-6  # a payroll or headcount up to this is rounding error
 
 
 @dataclass(frozen=True)
-class Valued:
+class ValuationRun:
+    """One valuation: its inputs, expected projection, fund and contribution rate."""
+
     study: Study
     funding: Funding
     engine: Engine
     measure: Measure
     expected: Projection
     fund: Fund  # on its valuation date
-    rate: float | None  # the last that it sets, before any bound
-    is_stored: bool  # whether it had been run, and so has its own history
+    rate: float | None  # the last contribution rate that it sets, before any limit
+    is_stored: bool  # whether it was run before, and so has its own funding history
 
     @property
     def assets(self) -> float:
-        """As the method sees them."""
+        """The actuarial value of assets."""
         return float(self.fund.compute_actuarial_value(self.funding).assets[0])
 
 
 @dataclass(frozen=True)
-class Old(Valued):
-    stored: Valuation
-    years: int  # until the new one
-    expected_fund: Fund  # then
+class PriorValuation(ValuationRun):
+    """The earlier valuation, with its fund projected to the current date."""
 
-    def renewed(
+    stored: Valuation
+    years: int  # until the current valuation
+    expected_fund: Fund  # on the current date
+
+    def renew(
         self, funding: Funding, interest: Rates, assets: float, returns: Sequence[float] = ()
     ) -> Roll:
-        """As `renew` would start at the new date, with these assets. `interest` is from then."""
+        """Return the roll with which `renew` would start on the current date, given these assets.
+
+        `interest` is by year from the current date.
+        """
         funding, year = funding.model_copy(update={"assets": assets}), self.study.first_year
         began = self.stored.first_valuation_year - year - self.years
         method = build_method(funding, self.study.reader, 1, began)
@@ -67,35 +74,40 @@ class Old(Valued):
 
 
 @dataclass(frozen=True)
-class New(Valued):
-    is_renewal: bool
-    returns: Sequence[float]  # in each year since the old one, by the ledger
+class CurrentValuation(ValuationRun):
+    """The later valuation."""
+
+    is_renewal: bool  # whether it continues an earlier valuation's funding history
+    returns: Sequence[float]  # for each year since the prior valuation, as the ledger implies
 
 
-def measure_of(method: Method) -> Measure:
+def build_measure(method: Method) -> Measure:
+    """Return the liability measure on which a funding method's gains are analyzed."""
     name = IN_PAYMENT_MEASURE if method.measure == "terminal" else method.measure
     return Measure(name, method.request, is_by_member=True)
 
 
-def years_between(old: Scenario, new: Scenario) -> int:
-    """Refuses two scenarios that cannot be compared."""
-    then, now = old.valuation_date, new.valuation_date
-    most, problem = max(LONGEST_WAIT, old.funding.valuation_interval), None
-    if then >= now:
+def count_years_between(prior: Scenario, current: Scenario) -> int:
+    """Return the whole years between two valuations, or raise if they cannot be compared."""
+    prior_date, current_date = prior.valuation_date, current.valuation_date
+    limit, problem = max(LONGEST_WAIT, prior.funding.valuation_interval), None
+    if prior_date >= current_date:
         problem = "The dates are out of order: name the earlier valuation first."
-    elif get_anniversary(then) != get_anniversary(now):
+    elif get_anniversary(prior_date) != get_anniversary(current_date):
         problem = "They must be whole years apart. Correct one."
-    elif now.year - then.year > most:
-        problem = f"They can be at most {most} years apart. Name a valuation in between."
+    elif current_date.year - prior_date.year > limit:
+        problem = f"They can be at most {limit} years apart. Name a valuation in between."
     if problem:
-        message = f"this is {now}, and {origin_of(old).label} is dated {then}. {problem}"
-        raise origin_of(new).error("valuation_date", message)
-    for scenario in (old, new):
-        _refuse_what_no_census_shows(scenario, new)
-    return now.year - then.year
+        message = (
+            f"this is {current_date}, and {origin_of(prior).label} is dated {prior_date}. {problem}"
+        )
+        raise origin_of(current).error("valuation_date", message)
+    for scenario in (prior, current):
+        _reject_unsupported_features(scenario, current)
+    return current_date.year - prior_date.year
 
 
-def _refuse_what_no_census_shows(scenario: Scenario, new: Scenario) -> None:
+def _reject_unsupported_features(scenario: Scenario, current: Scenario) -> None:
     origin, funding = origin_of(scenario), drop_unused_keys(scenario.funding)
     measure = get_method_class(funding.method).get_measure(funding)
     if scenario.projection:
@@ -106,41 +118,46 @@ def _refuse_what_no_census_shows(scenario: Scenario, new: Scenario) -> None:
     for number, event in enumerate(scenario.events, start=1):
         if not event.foreseen and event.date > scenario.valuation_date:
             continue
-        if event.kind in _BY_SHARES and event.date <= new.valuation_date:
+        if event.kind in _PRO_RATA_EVENTS and event.date <= current.valuation_date:
             raise origin.error(
                 f"events[{number}]",
-                f"gains cannot tell which members this {event.kind} moved. Take it out: the new "
-                "census shows who came and went, and the ledger can have any money that did.",
+                f"gains cannot tell which members this {event.kind} moved. Remove it: the new "
+                "census shows who joined and left, and the ledger can record any transfer.",
             )
         if measure == "complete" and event.date > scenario.valuation_date:
-            message = "gains cannot share a foreseen event among members under complete funding."
-            raise origin.error(f"events[{number}]", f"{message} Take it out.")
+            message = "gains cannot allocate a foreseen event to members under complete funding."
+            raise origin.error(f"events[{number}]", f"{message} Remove it.")
 
 
-def _study_of(scenario: Scenario) -> Study:
-    """Without made-up experience and surprises, since the real ones are known."""
-    events = (one for one in scenario.events if one.foreseen or one.date == scenario.valuation_date)
+def _build_study(scenario: Scenario) -> Study:
+    """Build a study without hypothetical experience or unforeseen events: the facts are known."""
+    events = (
+        event
+        for event in scenario.events
+        if event.foreseen or event.date == scenario.valuation_date
+    )
     tiers = {
-        name: own.model_copy(update={"experience": {}}) for name, own in scenario.tiers.items()
+        name: tier.model_copy(update={"experience": {}}) for name, tier in scenario.tiers.items()
     }
     changes = {"experience": Experience(), "tiers": tiers, "events": tuple(events), "years": 0}
-    bare = scenario.model_copy(update=changes)
-    bare._origin = replace(origin_of(scenario), experience={})
-    return Study(bare, "gains")
+    stripped = scenario.model_copy(update=changes)
+    stripped._origin = replace(origin_of(scenario), experience={})
+    return Study(stripped, "gains")
 
 
-def _opened(study: Study, stored: Valuation | None) -> Roll:
-    """A stored valuation is taken up on its own date, with the rates that it set."""
+def _open_roll(study: Study, stored: Valuation | None) -> Roll:
+    """Open the funding roll. A stored valuation resumes on its own date, with the rates it set."""
     roll = build_roll(study, stored.first_valuation_year if stored else study.first_year)
     if stored:
         resume(roll, stored, roll.funding, study.first_year, ())
     return roll
 
 
-def _engine(study: Study, roll: Roll, named: Named) -> Engine:
+def _build_checked_engine(study: Study, roll: Roll, supplied: ValuationInput) -> Engine:
+    """Build the engine, and raise if a data file has changed since the valuation was run."""
     engine = build_engine(study, roll)
     for path, digest in study.diagnostics.files.items():
-        if named.files.get(path, digest) != digest and path not in study.origin.files:
+        if supplied.files.get(path, digest) != digest and path not in study.origin.files:
             raise InputError(
                 f"{shown(path)} has changed since the valuation of {study.scenario.valuation_date} "
                 "was run. Restore it, or run that valuation again."
@@ -148,65 +165,81 @@ def _engine(study: Study, roll: Roll, named: Named) -> Engine:
     return engine
 
 
-def rows_for(roll: Roll) -> int:
-    """Of expected, to set a first valuation's rates and to say what they are."""
+def count_expected_rows(roll: Roll) -> int:
+    """Return the rows of expected projection needed to set and report a valuation's rates."""
     return max(roll.count_rows_needed(0), len(roll.contributions), roll.funding.lag_years + 1)
 
 
-def rate_set(roll: Roll, expected: Projection) -> float | None:
-    """By the first valuation, for the last year that it fixes. None if that has no base."""
+def set_contribution_rate(roll: Roll, expected: Projection) -> float | None:
+    """Run the roll's first valuation, and return the rate for the last year that it sets.
+
+    Return None if that year has no contribution base.
+    """
     roll.value(expected)
     row, (rate, amount) = len(roll.contributions) - 1, roll.contributions[-1]
     base = expected.columns["payroll" if roll.funding.base == "payroll" else "actives"][row]
-    return float(rate[0] + amount[0] / base) if base > _NIL_BASE else None
+    return float(rate[0] + amount[0] / base) if base > _ZERO_BASE else None
 
 
-def value_old(named: Named, years: int) -> Old:
-    study = _study_of(named.scenario)
-    roll = _opened(study, named.stored)
-    engine, funding = _engine(study, roll, named), roll.funding
-    # As far as a renewal at the new date could look, whether or not one was due then.
+def value_prior(supplied: ValuationInput, years: int) -> PriorValuation:
+    """Perform the prior valuation, and project its fund for `years` on the assumptions."""
+    study = _build_study(supplied.scenario)
+    roll = _open_roll(study, supplied.stored)
+    engine, funding = _build_checked_engine(study, roll, supplied), roll.funding
+    # Project as far as a renewal on the current date could look, whether or not one was due.
     longest = max(
         *list_rows_needed(roll, years + 1), *(funding.period or ()), funding.spread_years or 0
     )
-    ahead = longest + funding.lag_years + 1
-    projections = study.project(engine, [years + ahead], experienced=0)
+    look_ahead = longest + funding.lag_years + 1
+    projections = study.project(engine, [years + look_ahead], experienced=0)
     expected = projections.expected_from(0)
-    rate, fund, state = rate_set(roll, expected), roll.fund, save_state(roll, study.first_year)
+    rate = set_contribution_rate(roll, expected)
+    fund = roll.fund
+    state = save_state(roll, study.first_year)
     for interest, share in zip(
         study.interest.by_year(0, years), study.paid_shares(years), strict=True
     ):
         roll.advance(projections, np.array([interest]), share)
-    seen = {name: by_trial[0] for name, by_trial in roll.columns().items()}
-    stored = named.stored or build_stored_valuation(study, roll, state, seen, None)
-    valued = (study, roll.funding, engine, measure_of(roll.method), expected, fund, rate)
-    return Old(*valued, named.stored is not None, stored, years, roll.fund)
+    columns = {name: by_trial[0] for name, by_trial in roll.columns().items()}
+    stored = supplied.stored or build_stored_valuation(study, roll, state, columns, None)
+    fields = (study, roll.funding, engine, build_measure(roll.method), expected, fund, rate)
+    return PriorValuation(*fields, supplied.stored is not None, stored, years, roll.fund)
 
 
-def value_new(named: Named, old: Old, returns: Sequence[float]) -> New:
-    study = _study_of(named.scenario)
-    if named.stored:
-        roll = _opened(study, named.stored)
-        is_renewal = named.stored.first_valuation_year < study.first_year
-    elif is_renewal := _carries_on(old.funding, drop_unused_keys(study.scenario.funding)):
-        roll = build_roll(study, old.stored.first_valuation_year)
-        resume(roll, old.stored, roll.funding, study.first_year, returns)
+def value_current(
+    supplied: ValuationInput, prior: PriorValuation, returns: Sequence[float]
+) -> CurrentValuation:
+    """Perform the current valuation: as it was stored, or else as a renewal, or else afresh."""
+    study = _build_study(supplied.scenario)
+    if supplied.stored:
+        roll = _open_roll(study, supplied.stored)
+        is_renewal = supplied.stored.first_valuation_year < study.first_year
+    elif is_renewal := _can_renew(prior.funding, drop_unused_keys(study.scenario.funding)):
+        roll = build_roll(study, prior.stored.first_valuation_year)
+        resume(roll, prior.stored, roll.funding, study.first_year, returns)
     else:
-        roll = _opened(study, None)
-    engine = _engine(study, roll, named)
-    rows = max(rows_for(roll), rows_for(old.renewed(old.funding, study.interest, 0.0)))
+        roll = _open_roll(study, None)
+    engine = _build_checked_engine(study, roll, supplied)
+    rows = max(
+        count_expected_rows(roll),
+        count_expected_rows(prior.renew(prior.funding, study.interest, 0.0)),
+    )
     expected = study.project(engine, [rows], experienced=0).expected_from(0)
-    fund, measure, is_stored = roll.fund, measure_of(roll.method), named.stored is not None
-    rate = rate_set(roll, expected)
-    return New(
+    fund, measure, is_stored = roll.fund, build_measure(roll.method), supplied.stored is not None
+    rate = set_contribution_rate(roll, expected)
+    return CurrentValuation(
         study, roll.funding, engine, measure, expected, fund, rate, is_stored, is_renewal, returns
     )
 
 
-def _carries_on(old: Funding, new: Funding) -> bool:
-    """A scenario that states its own opening balances starts afresh. A target period cannot."""
-    if (old.method, old.base) != (new.method, new.base):
+def _can_renew(prior: Funding, current: Funding) -> bool:
+    """Return whether the current scenario continues the prior funding history.
+
+    It starts afresh if its method or base differs, or if it states different opening balances. A
+    method with target periods continues whatever balances are stated.
+    """
+    if (prior.method, prior.base) != (current.method, current.base):
         return False
-    stated = {"deferred_gains", "layers"} & new.model_fields_set
-    has_periods = get_method_class(new.method).has_periods
-    return has_periods or all(getattr(old, key) == getattr(new, key) for key in stated)
+    stated = {"deferred_gains", "layers"} & current.model_fields_set
+    has_periods = get_method_class(current.method).has_periods
+    return has_periods or all(getattr(prior, key) == getattr(current, key) for key in stated)

@@ -1,126 +1,145 @@
-"""What a reader should be told about an analysis of gain and loss."""
+"""Warnings and notes on a gain and loss analysis."""
 
 from typing import Final
 
 import polars as pl
 
 from forecast.analysis.gain_loss import sources
-from forecast.analysis.gain_loss.basis_changes import changed_keys
-from forecast.analysis.gain_loss.fund import Assets, Money
+from forecast.analysis.gain_loss.basis_changes import find_changed_keys
+from forecast.analysis.gain_loss.fund import AssetGains, CashFlows
 from forecast.analysis.gain_loss.result import RollForward
-from forecast.analysis.gain_loss.valuations import New, Old
+from forecast.analysis.gain_loss.valuations import CurrentValuation, PriorValuation
 from forecast.analysis.renewal_warnings import warn_of_slips, warn_of_the_same_census
 from forecast.analysis.stored import hash_members
 from forecast.core.diagnostics import Diagnostics
 from forecast.funding.methods.registry import get_method_class
 from forecast.inputs.fund.ledger import BENEFIT
 
-_HALF_A_CENT: Final = 0.005
-_ROUNDING: Final = 1e-13  # of a liability: in one of many billions, that is more than a cent
+_HALF_CENT: Final = 0.005
+_ROUNDING: Final = 1e-13  # of a liability: in a plan of many billions, that is more than a cent
 _RATE_ROUNDING: Final = 1e-8
-_UNLIKELY_RETURN: Final = 0.3  # a year, away from the assumed interest
-_FAR_OUT: Final = 1.5  # times the benefits that were due, or that much less
-_ROUNDED_RETURN: Final = 0.0005
-_EXAMPLES: Final = 4
-_DOUBTS: Final = {
-    "unknown_exit": "left the census with no word of why, so that gain is in unknown_exits. "
-    "Mark each as died, quit or cashed_out",
+_UNLIKELY_RETURN: Final = 0.3  # a year, above or below the discount rate
+_UNLIKELY_RATIO: Final = 1.5  # of benefits paid to benefits due, or the reverse
+_RETURN_ROUNDING: Final = 0.0005
+_IDS_SHOWN: Final = 4
+_EXCEPTION_WARNINGS: Final = {
+    "unknown_exit": "is missing from the new census with no reason given, so that gain is in "
+    "unknown_exits. Mark each as died, quit or cashed_out",
     "vested_but_quit": "had a vested pension, and is marked quit, so that pension counts as "
     "forfeited. Mark each as deferred or cashed_out",
 }
 
 
-def remark_on_valuations(old: Old, new: New, diagnostics: Diagnostics) -> None:
-    then, label = old.study.scenario.valuation_date, new.study.origin.label
-    method = get_method_class(old.funding.method)
-    has_history = method.depends_on_history or old.funding.smoothing_years > 1
-    if has_history and not old.is_stored:
+def check_valuations(
+    prior: PriorValuation, current: CurrentValuation, diagnostics: Diagnostics
+) -> None:
+    """Note how each valuation was performed, and which keys changed between them."""
+    prior_date, label = prior.study.scenario.valuation_date, current.study.origin.label
+    method = get_method_class(prior.funding.method)
+    has_history = method.depends_on_history or prior.funding.smoothing_years > 1
+    if has_history and not prior.is_stored:
         diagnostics.note(
-            f"{old.study.origin.label} is valued as run would, afresh. If it was a renewal, name "
+            f"{prior.study.origin.label} is valued afresh, as run would. If it was a renewal, name "
             "the folder that renew wrote."
         )
-    if not new.is_stored:
-        way = f"renew would carry on from {then}" if new.is_renewal else "run would, afresh"
-        diagnostics.note(f"{label} is valued as {way}.")
-        warn_of_slips(new.study, old.stored)
-        warn_of_the_same_census(new.study, old.stored, hash_members(new.study))
+    if not current.is_stored:
+        approach = f"a renewal from {prior_date}" if current.is_renewal else "a first valuation"
+        diagnostics.note(f"{label} is valued as {approach}.")
+        warn_of_slips(current.study, prior.stored)
+        warn_of_the_same_census(current.study, prior.stored, hash_members(current.study))
     for table, source in (
         ("plan", sources.PLAN_CHANGES),
         ("assumptions", sources.ASSUMPTION_CHANGES),
     ):
-        if keys := changed_keys(old, new, table):
-            listed = ", ".join(f"{table}.{key}{how}" for key, how in keys.items())
-            diagnostics.note(f"The effect of {listed} is in {source}.")
-    if method.solves_rate and old.funding.base != new.funding.base:
+        if keys := find_changed_keys(prior, current, table):
+            names = ", ".join(f"{table}.{key}{how}" for key, how in keys.items())
+            diagnostics.note(f"The effect of {names} is in {source}.")
+    if method.solves_rate and prior.funding.base != current.funding.base:
         diagnostics.note("The funding base has changed, so the two rates cannot be compared.")
-    if max(old.funding.smoothing_years, new.funding.smoothing_years) > 1:
-        _remark_on_smoothing(old, new, diagnostics)
+    if max(prior.funding.smoothing_years, current.funding.smoothing_years) > 1:
+        _check_smoothing(prior, current, diagnostics)
 
 
-def _remark_on_smoothing(old: Old, new: New, diagnostics: Diagnostics) -> None:
-    diagnostics.note("Assets are at their smoothed value, so the total is not a forecast's `gain`.")
-    label, flags = new.study.origin.label, " ".join(f"--return {one:.8g}" for one in new.returns)
-    if not new.is_renewal:
-        if not new.fund.deferred_gains.any():
+def _check_smoothing(
+    prior: PriorValuation, current: CurrentValuation, diagnostics: Diagnostics
+) -> None:
+    diagnostics.note(
+        "Assets are at their actuarial (smoothed) value, so the total is not a forecast's `gain`."
+    )
+    label = current.study.origin.label
+    flags = " ".join(f"--return {rate:.8g}" for rate in current.returns)
+    if not current.is_renewal:
+        if not current.fund.deferred_gains.any():
             diagnostics.warn(
                 f"{label} starts afresh with no deferred_gains, so all count as recognized."
             )
-    elif not new.is_stored:
-        say = diagnostics.note if old.years == 1 and flags else diagnostics.warn
-        spread = ", spread evenly over the years," * (old.years > 1)
-        say(
-            f"Smoothing takes the ledger's investment gain{spread} as renew would with "
-            f"{flags or 'no --return'}. For any other, renew, and name the folder that it writes."
+    elif not current.is_stored:
+        report = diagnostics.note if prior.years == 1 and flags else diagnostics.warn
+        spread = ", spread evenly over the years," * (prior.years > 1)
+        report(
+            f"Smoothing treats the ledger's investment gain{spread} as renew would with "
+            f"{flags or 'no --return'}. For other returns, run renew and name its folder."
         )
-    elif old.years == 1 and flags:
-        fund = old.renewed(new.funding, old.study.interest, new.funding.assets, new.returns).fund
-        gap = float(new.fund.deferred_gains.sum() - fund.deferred_gains.sum())
-        if abs(gap) > _ROUNDED_RETURN * new.funding.assets:
+    elif prior.years == 1 and flags:
+        fund = prior.renew(
+            current.funding, prior.study.interest, current.funding.assets, current.returns
+        ).fund
+        gap = float(current.fund.deferred_gains.sum() - fund.deferred_gains.sum())
+        if abs(gap) > _RETURN_ROUNDING * current.funding.assets:
             diagnostics.warn(
-                f"{label} defers {gap:+,.0f} more than the ledger's investment gain would have it, "
-                f"and that is in `investment`. Renew it again with {flags}."
+                f"{label} defers {gap:+,.0f} more than the ledger's investment gain implies, "
+                f"and the difference is in `investment`. Renew it again with {flags}."
             )
 
 
-def remark_on_ledger(
-    old: Old, money: Money, assets: Assets, due: float, diagnostics: Diagnostics
+def check_ledger(
+    prior: PriorValuation,
+    cash_flows: CashFlows,
+    assets: AssetGains,
+    due: float,
+    diagnostics: Diagnostics,
 ) -> None:
-    """The investment gain takes whatever the ledger leaves out, so no other check can see that."""
-    label, opening = money.ledger.sheet.label, old.funding.assets
-    mend = "Check that it has each entry once: any other counts as an investment gain or loss."
-    invested = max(opening, money.carried(opening))
-    if abs(assets.market_gain) > _UNLIKELY_RETURN * old.years * invested > 0:
+    """Warn of an implausible return or benefit total.
+
+    The investment gain absorbs whatever the ledger omits, so no other check can detect an omission.
+    """
+    label, opening = cash_flows.ledger.sheet.label, prior.funding.assets
+    advice = "Check for missing or duplicate entries, which count as an investment gain or loss."
+    invested = max(opening, cash_flows.accumulate(opening))
+    if abs(assets.market_gain) > _UNLIKELY_RETURN * prior.years * invested > 0:
         share = assets.market_gain / invested
-        diagnostics.warn(
-            f"By {label}, investments gained {share:.0%} of the fund beyond interest. {mend}"
-        )
-    if not due / _FAR_OUT <= (paid := money.total(BENEFIT)) <= due * _FAR_OUT:
+        diagnostics.warn(f"{label} implies an investment gain of {share:.0%} of the fund. {advice}")
+    if not due / _UNLIKELY_RATIO <= (paid := cash_flows.total(BENEFIT)) <= due * _UNLIKELY_RATIO:
         diagnostics.warn(
             f"{label} has benefits of {paid:,.0f} with interest, where about {due:,.0f} were "
-            f"due. {mend}"
+            f"due. {advice}"
         )
 
 
-def remark_on_exceptions(exceptions: pl.DataFrame, diagnostics: Diagnostics) -> None:
-    for name, doubt in _DOUBTS.items():
+def check_exceptions(exceptions: pl.DataFrame, diagnostics: Diagnostics) -> None:
+    """Warn of the exceptions that the user should correct, and note unlinked survivors."""
+    for name, warning in _EXCEPTION_WARNINGS.items():
         if len(ids := exceptions.filter(exception=name)["id"]):
-            more = f" and {len(ids) - _EXAMPLES:,} more" if len(ids) > _EXAMPLES else ""
-            diagnostics.warn(f"Each of these {doubt}: id {', '.join(ids[:_EXAMPLES])}{more}.")
-    if guessed := exceptions.filter(exception="new_survivor")["old"].null_count():
+            more = f" and {len(ids) - _IDS_SHOWN:,} more" if len(ids) > _IDS_SHOWN else ""
+            diagnostics.warn(
+                f"Each of these members {warning}: id {', '.join(ids[:_IDS_SHOWN])}{more}."
+            )
+    if unlinked := exceptions.filter(exception="new_survivor")["old"].null_count():
         diagnostics.note(
-            f"{guessed:,} of the new survivors fit no one death. exceptions.csv says which "
-            "source each is put in."
+            f"{unlinked:,} of the new survivors match no particular death. exceptions.csv shows "
+            "the source that each is assigned to."
         )
 
 
-def warn_of_the_unexplained(
+def check_unexplained(
     unexplained: float, unfunded: RollForward, rates: pl.DataFrame, diagnostics: Diagnostics
 ) -> None:
+    """Warn if the unexplained gain or rate change is more than rounding error."""
     scale = max(abs(unfunded.opening_liability), unfunded.opening_assets)
-    if not abs(unexplained) < max(_HALF_A_CENT, _ROUNDING * scale):
+    if not abs(unexplained) < max(_HALF_CENT, _ROUNDING * scale):
         diagnostics.warn(
-            f"The sources miss the total by {unexplained:,.2f}, which is unexplained. Do not rely "
-            "on them until that is traced."
+            f"The sources differ from the total by {unexplained:,.2f}, which is unexplained. "
+            "Do not rely on them until that is traced."
         )
     for _, change, rate in rates.filter(source=sources.UNEXPLAINED).drop_nulls().rows():
         if abs(change) > _RATE_ROUNDING * max(1.0, abs(rate)):
@@ -130,12 +149,12 @@ def warn_of_the_unexplained(
             )
 
 
-def remark_on_rates(rates: pl.DataFrame, diagnostics: Diagnostics) -> None:
-    """These bear on no member's liability, so their effect would otherwise be a mystery."""
+def note_rate_assumptions(rates: pl.DataFrame, diagnostics: Diagnostics) -> None:
+    """Note that entrants and expenses can move the rate, though they affect no liability."""
     for _, change, rate in rates.filter(source=sources.ASSUMPTION_CHANGES).drop_nulls().rows():
         if abs(change) > _RATE_ROUNDING * max(1.0, abs(rate)):
             diagnostics.note(
-                "In the rate, assumption_changes also has any difference in the entrants or the "
-                "expenses from what the old forecast had for the new date. Entrants' pay that is "
-                "left as it was has lost its wage_growth."
+                "In the rate, assumption_changes also includes any difference in new entrants or "
+                "expenses from what the old forecast projected for the new date. Entrants' pay "
+                "that was not updated has lost its wage_growth."
             )

@@ -27,7 +27,8 @@ SOURCES = (
 )
 
 
-def scenarios(small, new=NEW, old=OLD, head=HEAD, later=(), assets=9300, **both):
+def load_scenarios(small, new=NEW, old=OLD, head=HEAD, later=(), assets=9300, **both):
+    """Load the prior and current scenarios. `later` and `assets` apply only to the current one."""
     both = UNIT_CREDIT | both
     keys = {"valuation_date": "2027-01-01", "census": small.file("new.csv", head + new)}
     small.file("census.csv", head + old)
@@ -37,16 +38,19 @@ def scenarios(small, new=NEW, old=OLD, head=HEAD, later=(), assets=9300, **both)
 
 
 def explain(small, new=NEW, ledger=PENSION, **keys):
-    return forecast.gains(*scenarios(small, new, **keys), small.file("ledger.csv", LEDGER + ledger))
+    return forecast.gains(
+        *load_scenarios(small, new, **keys), small.file("ledger.csv", LEDGER + ledger)
+    )
 
 
 def assert_gains(gains, **expected):
+    """Assert that these sources have these gains, and that every other source is zero."""
     found = by_source(gains)
     expected = dict.fromkeys(found, 0.0) | expected | {"total": sum(expected.values())}
     assert found == pytest.approx(expected, abs=1e-6)
 
 
-def listed(gains):
+def index_exceptions(gains):
     return {(row["id"], row["exception"]): row for row in gains.exceptions.to_dicts()}
 
 
@@ -71,23 +75,23 @@ def test_nothing_is_gained_when_all_is_as_assumed(small):
         ("b,active,51,6,1000,\nn,retired,66,,,90", {"data_changes": -90}),
     ],
 )
-def test_each_fate_has_its_source(small, row, expected):
+def test_each_change_of_status_has_its_source(small, row, expected):
     assert_gains(explain(small, NEW.replace("b,active,51,6,1000,", row)), **expected)
 
 
-def test_the_expected_exits_are_a_loss_until_they_happen(small):
-    # b would forfeit 6 years, and has 14 more chances to leave, the last one at 64.
+def test_the_expected_decrements_are_a_loss_until_they_happen(small):
+    # b would forfeit 6 years, and could terminate in 14 more years, the last at 64.
     keys = {"old": OLD.replace("a,active,60,10,1000,\n", ""), "assumptions__termination": 0.1}
     gains = explain(small, NEW.replace("a,active,61,11,1000,\n", ""), **keys)
-    at_stake = 1200 * 0.9**13
-    assert_gains(gains, terminations=-0.1 * at_stake)
+    at_risk = 1200 * 0.9**13
+    assert_gains(gains, terminations=-0.1 * at_risk)
     exits = gains.exits.filter(source="terminations")
     assert exits.select("age_min", "age_max").rows() == [(50, 54), (None, None)]
     figures = exits.drop("source", "age_min", "age_max").row(0)
-    assert_close(figures, [1, 0, 0.1, 0, at_stake, 0, 0.1 * at_stake, 0])
+    assert_close(figures, [1, 0, 0.1, 0, at_risk, 0, 0.1 * at_risk, 0])
 
 
-def test_a_payment_goes_with_the_exit_only_if_the_ledger_says_whose_it_is(small):
+def test_a_payment_goes_with_the_decrement_only_if_the_ledger_says_whose_it_is(small):
     new, keys = NEW.replace("b,active,51,6,1000,", "b,cashed_out,,,,"), {"assets": 8300}
     keys |= {"plan__vesting_years": 0}
     named = explain(small, new, PENSION + "2026-05-05,benefit,1000,b", **keys)
@@ -119,7 +123,7 @@ def test_twelve_monthly_payments_are_just_what_is_assumed(small):
     ("cola", "pension", "expected"),
     [(0.02, 735, {"cola": -21}), (0.02, 700, {"cola": 14}), (0.02, 1400, {"data_changes": -686})],
 )
-def test_a_rise_is_a_cola_unless_it_is_far_too_large(small, cola, pension, expected):
+def test_an_increase_is_a_cola_unless_it_is_far_too_large(small, cola, pension, expected):
     assert_gains(explain(small, NEW.replace("700", str(pension)), plan__cola=cola), **expected)
 
 
@@ -143,14 +147,14 @@ def test_changes_are_taken_in_order_plan_assumptions_method_assets(small):
 
 def test_smoothing_recognizes_a_part_of_the_return(small):
     keys = {"funding__smoothing_years": 4, "funding__deferred_gains": [100]}
-    contribution = forecast.run(scenarios(small, **keys)[0]).table["contributions"][0]
+    contribution = forecast.run(load_scenarios(small, **keys)[0]).table["contributions"][0]
     ledger = f"{PENSION}2026-01-01,contribution,{contribution},"
     gains = explain(small, ledger=ledger, assets=10_100 + contribution, **keys)
     assert_gains(gains, investment=800 / 4 + 100)
     assert_close(gains.table["smoothing"][0], -500)
 
 
-def test_a_foreseen_amendment_is_no_loss_and_a_surprise_is(small):
+def test_a_foreseen_amendment_is_no_loss_and_an_unforeseen_one_is(small):
     event = {"kind": "amendment", "date": "2027-01-01", "applies_to": "all_service"}
     later = {"events": [], "plan__amount": 150}
     for foreseen, expected in [(True, {}), (False, {"plan_changes": -1700})]:
@@ -179,7 +183,7 @@ def test_rehires_birth_dates_and_absences_are_listed_and_counted(small):
         small, new, "2026-02-02,expense,0,", old=old, head=head, assets=1e4, plan__vesting_years=5
     )
     assert_gains(gains, new_entrants=-100 - 400, unknown_exits=400, terminations=1400)
-    found = listed(gains)
+    found = index_exceptions(gains)
     assert set(found) == {
         *(("7", "rehired"), ("q", "rehired"), ("007", "birth_date")),
         *(("=1+1", "unknown_exit"), ("v", "vested_but_quit")),
@@ -206,7 +210,7 @@ def test_a_survivor_under_a_new_id_goes_with_the_death(small):
     gains = explain(small, new, "2026-01-01,benefit,889,", old=old, head=head, assets=9111)
     # r's two payments are halved; s's widow would have had one; t's widow has four, and not two.
     assert_gains(gains, inactive_deaths=700 + 100 + (2 * 80 + 2 * 40 - 4 * 40))
-    found = listed(gains)
+    found = index_exceptions(gains)
     assert (found["w", "new_survivor"]["old"], found["x", "new_survivor"]["old"]) == ("r", "t")
     assert {("s", "spouse_died"), ("t", "death_inferred")} <= found.keys()
 
@@ -218,7 +222,7 @@ def test_a_plans_first_survivor_is_valued_in_the_rate_too(small):
     assert_close(by_source(gains, "rate_change")["inactive_deaths"], -630 / (4000 + 14_000))
 
 
-def test_run_passes_over_those_who_have_gone(small):
+def test_run_does_not_value_former_members(small):
     result = small.run(HEAD + OLD + "x,Deceased,,,,\ny,quit,n/a,,,\nz,cashed_out,200,,,")
     assert result.table.equals(small.table(HEAD + OLD))
     assert "row 5: status is Deceased, so this row is not valued" in said(result)
@@ -241,7 +245,7 @@ def test_run_passes_over_those_who_have_gone(small):
                 "old": "b,active,50,5,9,40",
                 "new": "a,active,30,0,9,1\nb,died,,,,1",
             },
-            "b has another count",
+            "b has a different count",
         ),
         ({"ledger": "2026-03-04,gift,1,"}, '"gift" is not known'),
         ({"ledger": "2026-03-04,benefit,,r"}, "amount is blank"),
@@ -259,17 +263,17 @@ def test_bad_input(small, keys, message):
     assert message in str(caught.value)
 
 
-def test_a_ledger_as_accounts_print_it(small):
+def test_a_ledger_in_accounting_format_is_read(small):
     ledger = (
         'Posting Date,Type,Amount\n15/01/2026,Employer contributions,"$1,000.00"\n'
         "15/01/2026,Pension payments,(300)\n01/02/2026,Refund,(400)\n01/02/2026,Interest,300"
     )
-    gains = forecast.gains(*scenarios(small, assets=10_600), small.file("ledger.csv", ledger))
+    gains = forecast.gains(*load_scenarios(small, assets=10_600), small.file("ledger.csv", ledger))
     assert_gains(gains, investment=300)
 
 
 def test_the_command_takes_files_or_folders_and_sees_a_changed_input(small, command):
-    scenarios(small, NEW.replace("b,active,51,6,1000,", "b,died,,,,"))
+    load_scenarios(small, NEW.replace("b,active,51,6,1000,", "b,died,,,,"))
     small.file("ledger.csv", LEDGER + "01/02/2026,benefit,700,r")
     keys = [f"--set={key}={value}" for key, value in dotted(funding("aggregate")).items() if value]
     later = "extends = 'plan.toml'\nvaluation_date = 2027-01-01\ncensus = 'new.csv'\n"
@@ -320,17 +324,17 @@ def test_one_off_payments_can_have_ids_beside_a_payroll_that_has_none(small, led
     assert gains.members.filter(id="s")["total"].item() == pytest.approx(-5)
 
 
-def test_an_age_that_is_corrected_on_leaving_is_a_data_change(small):
+def test_an_age_that_is_corrected_on_retirement_is_a_data_change(small):
     """At 51, a pension of 50 has 16 payments to come, and at 55 it has 12."""
     gains = explain(small, NEW.replace("b,active,51,6,1000,", "b,retired,55,,,50"))
     assert_gains(gains, retirements=1200 - 800, data_changes=200)
-    assert listed(gains)["b", "age"]["source"] == "data_changes"
+    assert index_exceptions(gains)["b", "age"]["source"] == "data_changes"
 
 
 def test_a_contribution_beyond_the_forecasts_is_not_smoothed_as_a_return(small):
     keys = {"funding__smoothing_years": 4, "assets": 14_300}
     ledger = small.file("ledger.csv", f"{LEDGER}{PENSION}2026-01-01,contribution,5000,")
-    old, new = scenarios(small, **keys)
+    old, new = load_scenarios(small, **keys)
     assert_gains(forecast.gains(old, new, ledger))
     first = forecast.run(old)
     assert_gains(forecast.gains(first, forecast.renew(new, first, 0.0), ledger))
@@ -338,14 +342,14 @@ def test_a_contribution_beyond_the_forecasts_is_not_smoothed_as_a_return(small):
     assert "Renew it again with --return 0." in " ".join(guessed.warnings)
 
 
-def test_nor_is_it_where_the_forecast_had_nothing_invested(small):
+def test_an_extra_contribution_is_no_return_where_the_forecast_had_nothing_invested(small):
     keys = {"funding__smoothing_years": 4, "funding__assets": 0, "funding__timing": "end"}
     old, new = (census.partition("r,retired")[0] for census in (OLD, NEW))
     ledger = "2026-01-01,contribution,5000,"
     assert_gains(explain(small, new, ledger, old=old, assets=5000, **keys))
 
 
-def test_a_copy_of_a_table_is_no_change_and_the_share_of_men_is_one(small):
+def test_a_copy_of_a_table_is_no_change_and_the_male_share_is_one(small):
     copy = small.file("2027/mortality.csv", Path("mortality.csv").read_text())
     assert "assumption_changes" not in said(explain(small, later={"assumptions__mortality": copy}))
     by_sex = {"male": "mortality.csv", "female": small.file("3.csv", "age,rate\n66,0\n67,1")}
@@ -363,23 +367,23 @@ def test_a_copy_of_a_table_is_no_change_and_the_share_of_men_is_one(small):
         ({"new": NEW + "x,quit,60,30,,3000"}, "row 5: status is quit, but the row has a benefit"),
     ],
 )
-def test_what_looks_like_a_slip(small, keys, warning):
+def test_a_likely_mistake_gets_a_warning(small, keys, warning):
     assert warning in " ".join(explain(small, **keys).warnings)
 
 
-def test_every_large_change_in_a_record_is_listed(small):
+def test_every_large_change_in_a_record_is_index_exceptions(small):
     head = "id,status,age,service,pay,benefit,survivor_share,spouse_age\n"
     old = "a,active,60,10,1000,,,\nd,deferred,64,,,80,,\nr,retired,65,,,700,1,65"
     new = "a,active,61,11,10000,,,\nd,retired,65,,,800,,\nr,retired,66,,,700,1,60"
-    found = listed(explain(small, new, old=old, head=head))
+    found = index_exceptions(explain(small, new, old=old, head=head))
     assert set(found) == {("a", "pay"), ("d", "starting_pension"), ("r", "other")}
 
 
-def test_an_entry_is_never_made_yearly(small):
-    def explained(heading):
+def test_a_ledger_entry_is_never_annualized(small):
+    def explain_with_heading(heading):
         ledger = small.file("ledger.csv", LEDGER.replace("amount", heading) + PENSION)
-        return forecast.gains(*scenarios(small), ledger)
+        return forecast.gains(*load_scenarios(small), ledger)
 
-    assert_gains(explained("Monthly Amount"))
+    assert_gains(explain_with_heading("Monthly Amount"))
     with pytest.raises(forecast.InputError, match="names a period"):
-        explained("Amount per week")
+        explain_with_heading("Amount per week")

@@ -9,7 +9,12 @@ from tests.support.helpers import assert_close
 from tests.support.random_plans import random_policy
 from tests.support.real_lives import by_source, shaken, with_ids
 from tests.support.rich_plans import KINDS, rich_plan, with_events
-from tests.unit.analysis.gain_loss.test_gains import PENSION, assert_gains, explain, listed
+from tests.unit.analysis.gain_loss.test_gains import (
+    PENSION,
+    assert_gains,
+    explain,
+    index_exceptions,
+)
 
 
 def test_drehers_totals_follow_from_his_printed_figures():
@@ -35,18 +40,18 @@ def test_a_death_benefit_is_set_against_the_liability_that_is_released(small):
     """One in ten dies in each year up to 65. Death pays 500, of which 10 / 11 is earned at 64."""
     small.file("mortality.csv", "age,rate\n63,0.1\n64,0.1\n65,0\n66,1")
     keys = {"old": "a,active,63,9,1000,\nr,retired,65,,,700", "plan__death": {"amount": 500}}
-    new, at_stake = "a,died,,,,\nr,retired,66,,,700", 0.9 * 2000 + 0.1 * 500 * 10 / 11
+    new, at_risk = "a,died,,,,\nr,retired,66,,,700", 0.9 * 2000 + 0.1 * 500 * 10 / 11
     for entry in ("2026-08-01,benefit,500,a", "2026-08-01,benefit,500,"):
         gains = explain(small, new, PENSION + entry, assets=8800, **keys)
-        assert_gains(gains, active_deaths=0.9 * (at_stake - 500))
+        assert_gains(gains, active_deaths=0.9 * (at_risk - 500))
 
 
-def test_an_active_members_widow_goes_with_active_deaths(small):
+def test_an_active_members_survivor_goes_with_active_deaths(small):
     keys = {"plan__death": {"spouse_share": 0.5}, "assumptions__married_share": 1}
     keys |= {"assumptions__spouse_age_gap": 0, "old": "a,active,64,9,1000,\nr,retired,65,,,700"}
     gains = explain(small, "a,died,,,,\nw,survivor,65,,,500\nr,retired,66,,,700", **keys)
     assert_gains(gains, active_deaths=2000 - 1000)
-    assert listed(gains)["w", "new_survivor"]["source"] == "active_deaths"
+    assert index_exceptions(gains)["w", "new_survivor"]["source"] == "active_deaths"
 
 
 def test_a_lump_sum_at_retirement_is_no_termination(small):
