@@ -20,42 +20,42 @@ VARIED = {
 }
 
 
-def only(**stresses):
-    """These stresses, and no other."""
+def only_stresses(**stresses):
+    """Return these stresses, with every other built-in one turned off."""
     return dict.fromkeys(BUILT_IN, False) | stresses
 
 
-def paying(small, benefits=(100,), rows=20, columns=None, **overrides):
-    """A fund of 1,000 that earns nothing, is paid nothing, and pays at each year's start."""
-    keys = {"funding__assets": 1000, "liquidity__stresses": only()} | overrides
+def load_fund(small, benefits=(100,), rows=20, columns=None, **overrides):
+    """Load a fund of 1,000 with no return or contributions, that pays at each year's start."""
+    keys = {"funding__assets": 1000, "liquidity__stresses": only_stresses()} | overrides
     return small.load(**flows(small, rows, benefits=benefits, **columns or {}), **keys)
 
 
-def planned(small, *arguments, **overrides):
-    return forecast.liquidity(paying(small, *arguments, **overrides))
+def analyze_fund(small, *arguments, **overrides):
+    return forecast.liquidity(load_fund(small, *arguments, **overrides))
 
 
 def answer(plan, name, stress="expected"):
     return plan.answers.filter(stress=stress)[name].item()
 
 
-def of_class(plan, name, stress="expected"):
+def select_class(plan, name, stress="expected"):
     return plan.classes.filter(stress=stress, **{"class": name})
 
 
 def assert_cash_is_conserved(plan):
-    """Each class rolls forward, the classes make up the fund, and no cash is made or lost."""
+    """Assert that each class rolls forward, the classes sum to the fund, and no cash is lost."""
     for (stress,), fund in plan.stresses.group_by("stress"):
         classes, scale = plan.classes.filter(stress=stress), fund["assets"].max()
         scale = max(scale, fund["benefits"].max())
-        own = {one.name: one.to_numpy().reshape(len(fund), -1) for one in classes}
-        received = own["cash_income"] + own["distributions"] - own["capital_calls"]
-        bought = own["purchases"] - own["sales"] + own["rebalancing"]
-        closing = own["assets"] + own["investment_income"] - received + bought
-        assert_close(closing[:-1], own["assets"][1:], scale, stress)
+        by_class = {column.name: column.to_numpy().reshape(len(fund), -1) for column in classes}
+        received = by_class["cash_income"] + by_class["distributions"] - by_class["capital_calls"]
+        bought = by_class["purchases"] - by_class["sales"] + by_class["rebalancing"]
+        closing = by_class["assets"] + by_class["investment_income"] - received + bought
+        assert_close(closing[:-1], by_class["assets"][1:], scale, stress)
         for name in ("assets", "investment_income"):
-            assert_close(own[name].sum(1), fund[name], scale, stress)
-        outside = fund["net_cash_flow"] + fund["shortfall_payments"] + fund["transfers"]
-        assert_close((bought - received).sum(1), outside, scale, stress)
-        assert_close(own["rebalancing"].sum(1), 0, scale, stress)
-        assert np.min([own[name] for name in ("assets", "sales", "uncalled")]) >= 0
+            assert_close(by_class[name].sum(1), fund[name], scale, stress)
+        external = fund["net_cash_flow"] + fund["shortfall_payments"] + fund["transfers"]
+        assert_close((bought - received).sum(1), external, scale, stress)
+        assert_close(by_class["rebalancing"].sum(1), 0, scale, stress)
+        assert np.min([by_class[name] for name in ("assets", "sales", "uncalled")]) >= 0

@@ -1,22 +1,22 @@
-"""One case, which is what is expected or a stress: its years, its months and its answers."""
+"""One case, expected or stressed: its yearly and monthly figures, and its headline measures."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from forecast.analysis.liquidity.capacity import Capacity, capacity_of
-from forecast.analysis.liquidity.holdings import rolled
-from forecast.analysis.liquidity.inputs import Brief
-from forecast.analysis.liquidity.measures import coverage, of_the_mix, ratio
+from forecast.analysis.liquidity.capacity import Capacity, compute_capacity
+from forecast.analysis.liquidity.holdings import roll_holdings
+from forecast.analysis.liquidity.inputs import LiquidityInputs
+from forecast.analysis.liquidity.measures import coverage, ratio, summarize_classes
 from forecast.analysis.liquidity.months import (
     Columns,
-    by_month,
     cash_buffers,
     cash_to_raise,
-    is_forced,
+    has_forced_sale,
     liquidity_gaps,
+    spread_over_months,
 )
-from forecast.analysis.liquidity.stress_projection import Course, Figures
+from forecast.analysis.liquidity.stress_projection import Figures, StressProjection
 from forecast.analysis.liquidity.stresses import Shock
 from forecast.analysis.liquidity.tables import YEARLY
 from forecast.analysis.tables import forecast_table
@@ -26,7 +26,7 @@ from forecast.scenario.schema.liquidity import COVERAGE_YEARS
 
 
 class Case(NamedTuple):
-    """Its columns go on past the rows that are shown, as far as the measures of those look."""
+    """The figures of one case. They extend past the reported rows, as far as the measures look."""
 
     yearly: Columns
     monthly: Columns
@@ -34,37 +34,46 @@ class Case(NamedTuple):
     capacity: Capacity
 
 
-def case_of(course: Course, shock: Shock, brief: Brief) -> Case:
-    mix, classes, capacity = brief.mix, Figures(), Capacity()
+def build_case(projection: StressProjection, shock: Shock, inputs: LiquidityInputs) -> Case:
+    """Roll the fund and its asset classes through one shock, and compute the measures."""
+    mix, classes, capacity = inputs.mix, Figures(), Capacity()
     if mix is None:
-        fund = course.figures(shock.returns.over(course.returns)[None], shock.paid_share)
-    else:
-        fund, classes = rolled(course, shock, mix, len(course.returns))
-        fund |= of_the_mix(fund, classes, mix.is_liquid)
-        fund |= {f"coverage_{years}_year": coverage(fund, years) for years in COVERAGE_YEARS}
-        is_known = fund["assets"].shape[1] >= course.study.scenario.liquidity.coverage_years
-        capacity = (
-            capacity_of(course, shock, brief) if mix.illiquid_share and is_known else capacity
+        fund = projection.roll_fund(
+            shock.returns.overlay(projection.returns)[None], shock.paid_share
         )
-    yearly = {name: values[0] for name, values in (fund | {"nil": compute_tolerance(fund)}).items()}
+    else:
+        fund, classes = roll_holdings(projection, shock, mix, len(projection.returns))
+        fund |= summarize_classes(fund, classes, mix.is_liquid)
+        fund |= {f"coverage_{years}_year": coverage(fund, years) for years in COVERAGE_YEARS}
+        is_known = fund["assets"].shape[1] >= projection.study.scenario.liquidity.coverage_years
+        capacity = (
+            compute_capacity(projection, shock, inputs)
+            if mix.illiquid_share and is_known
+            else capacity
+        )
+    yearly = {
+        name: values[0] for name, values in (fund | {"tolerance": compute_tolerance(fund)}).items()
+    }
     yearly = dict.fromkeys(YEARLY, np.full_like(yearly["assets"], np.nan)) | yearly
-    yearly |= _ratios(course, yearly) | {"cash_to_raise": cash_to_raise(yearly)}
-    monthly = by_month(yearly, course, brief.contribution_shares)
-    buffers = cash_buffers(monthly["cash_to_raise"], course.study.scenario.liquidity.buffer_months)
-    yearly["cash_buffer"] = np.where(buffers <= yearly["nil"], 0.0, buffers)
-    yearly["liquidity_gap"] = liquidity_gaps(yearly, monthly, yearly["nil"])
+    yearly |= _compute_ratios(projection, yearly) | {"cash_to_raise": cash_to_raise(yearly)}
+    monthly = spread_over_months(yearly, projection, inputs.contribution_shares)
+    buffers = cash_buffers(
+        monthly["cash_to_raise"], projection.study.scenario.liquidity.buffer_months
+    )
+    yearly["cash_buffer"] = np.where(buffers <= yearly["tolerance"], 0.0, buffers)
+    yearly["liquidity_gap"] = liquidity_gaps(yearly, monthly, yearly["tolerance"])
     return Case(yearly, monthly, {name: values[0] for name, values in classes.items()}, capacity)
 
 
-def _ratios(course: Course, yearly: Columns) -> Columns:
-    """From the forecast's own table, which knows the liability that the method aims at."""
-    assets, nil = yearly["assets"], yearly["nil"]
-    table = forecast_table(course.projections.actual, yearly, course.measure, 0 * assets)
+def _compute_ratios(projection: StressProjection, yearly: Columns) -> Columns:
+    """Return the cash flow and maturity ratios, on the funding method's own liability."""
+    assets, tolerance = yearly["assets"], yearly["tolerance"]
+    table = forecast_table(projection.projections.actual, yearly, projection.measure, 0 * assets)
     funded, liability, retired = (
         table[name].to_numpy() for name in ("funded_ratio", "liability", "liability_retired")
     )
     flows = ("benefits", "expenses", "contributions", "net_cash_flow")
-    return {f"{name}_to_assets": ratio(yearly[name], assets, nil) for name in flows} | {
+    return {f"{name}_to_assets": ratio(yearly[name], assets, tolerance) for name in flows} | {
         "funded_ratio": funded,
         "retirees_per_active": ratio(yearly["retired"], yearly["actives"]),
         "assets_to_payroll": ratio(assets, yearly["payroll"]),
@@ -72,26 +81,32 @@ def _ratios(course: Course, yearly: Columns) -> Columns:
     }
 
 
-def answers_of(case: Case, course: Course, rows: int) -> dict[str, float | None]:
-    """A first year is looked for in all the `rows` that are shown, and the rest in the horizon."""
-    policy, first_year = course.study.scenario.liquidity, course.study.first_year
+def summarize_case(case: Case, projection: StressProjection, rows: int) -> dict[str, float | None]:
+    """Return a case's headline measures, which are its row of `answers`.
+
+    The first year of an event is sought in all the reported `rows`, and the other measures within
+    the horizon.
+    """
+    policy, first_year = projection.study.scenario.liquidity, projection.study.first_year
     yearly = {name: values[:rows] for name, values in case.yearly.items()}
     buffers = yearly["cash_buffer"][: policy.horizon_years]
-    covered = yearly[f"coverage_{policy.coverage_years}_year"][: policy.horizon_years]
-    peak, lowest = np.fmax.reduce(buffers), np.fmin.reduce(covered)
+    coverages = yearly[f"coverage_{policy.coverage_years}_year"][: policy.horizon_years]
+    peak, lowest = np.fmax.reduce(buffers), np.fmin.reduce(coverages)
 
-    def first(is_so: Flags) -> int | None:
-        return first_year + int(is_so.argmax()) if is_so.any() else None
+    def find_first_year(condition: Flags) -> int | None:
+        return first_year + int(condition.argmax()) if condition.any() else None
 
     return {
-        "negative_cash_flow_year": first(yearly["net_cash_flow"] < -yearly["nil"]),
+        "negative_cash_flow_year": find_first_year(yearly["net_cash_flow"] < -yearly["tolerance"]),
         "cash_buffer": buffers[0],
         "peak_cash_buffer": peak,
-        "peak_cash_buffer_year": first((buffers >= peak - yearly["nil"][0]) & (peak > 0)),
-        "first_forced_sale_year": first(is_forced(yearly)),
-        "depletion_year": first(yearly["shortfall_payments"] > 0),
+        "peak_cash_buffer_year": find_first_year(
+            (buffers >= peak - yearly["tolerance"][0]) & (peak > 0)
+        ),
+        "first_forced_sale_year": find_first_year(has_forced_sale(yearly)),
+        "depletion_year": find_first_year(yearly["shortfall_payments"] > 0),
         "lowest_coverage": lowest,
-        "lowest_coverage_year": first(covered == lowest),
+        "lowest_coverage_year": find_first_year(coverages == lowest),
         "largest_illiquid_share": case.capacity.share,
         "floor_can_be_kept": case.capacity.floor_can_be_kept,
         "largest_share_without_forced_sale": case.capacity.unforced_share,

@@ -4,24 +4,35 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from forecast.analysis.liquidity.stress_projection import Course, closed_from, with_events
+from forecast.analysis.liquidity.stress_projection import (
+    StressProjection,
+    add_closing,
+    replace_events,
+)
 from forecast.analysis.study import Study
 from forecast.core.arrays import Floats
 from forecast.core.rates import AGES
 from forecast.scenario.schema.events import TRANSFERS
 from forecast.valuation.attribution import Request
 
-_RUN_OFF: Final = 1e-3  # of the present value, which a file's last year may hold
+_RUN_OFF: Final = 1e-3  # of the present value: the most in an external projection's last year
 
 
 class Duration(NamedTuple):
-    duration: float | None = None  # Macaulay's, in years
+    """The duration of the benefits. Both fields are None if there are no benefits."""
+
+    duration: float | None = None  # Macaulay duration, in years
     modified_duration: float | None = None
 
 
-def duration_of(course: Course) -> Duration:
-    study = course.study
-    paid, at_end = _given(course) if study.scenario.projection else _run_off(study)
+def compute_duration(projection: StressProjection) -> Duration:
+    """Return the Macaulay and modified durations of the current members' benefits."""
+    study = projection.study
+    paid, at_end = (
+        _read_external_benefits(projection)
+        if study.scenario.projection
+        else _project_run_off(study)
+    )
     interest = study.interest_seen(0).by_year(0, len(paid))
     discount = np.cumprod(np.append(1.0, 1 / (1 + interest)))
     values = discount * (np.append(paid - at_end, 0.0) + np.append(0.0, at_end))
@@ -33,33 +44,36 @@ def duration_of(course: Course) -> Duration:
             f"The projection still pays benefits in its last year, {last}, so their duration is "
             "only that of the years given, and is too short."
         )
-    # What a rise in every year's rate takes from the value of a payment on each date.
+    # The relative fall in each date's discount factor, per unit rise in every year's rate.
     exposure = np.append(0.0, np.cumsum(1 / (1 + interest)))
     return Duration(values @ np.arange(len(values)) / total, values @ exposure / total)
 
 
-def _run_off(study: Study) -> tuple[Floats, Floats]:
-    """By year, the benefits behind the first row's `pv_benefits`, and the part at its end."""
+def _project_run_off(study: Study) -> tuple[Floats, Floats]:
+    """Return the yearly benefits behind the first `pv_benefits`, and the part paid at year end."""
     scenario = study.scenario
     events = [
         dated.event
         for dated in (*study.timeline.at(0), *study.timeline.foreseen_from(0))
         if dated.event.kind not in TRANSFERS
     ]
-    own = with_events(study, closed_from(0, scenario, events))
+    closed = replace_events(study, add_closing(0, scenario, events))
     with np.errstate(over="ignore", invalid="ignore"):
-        expected = own.engine(Request()).project([AGES], experienced=0).actual
+        expected = closed.engine(Request()).project([AGES], experienced=0).actual
     return expected.known("benefits", AGES), expected.known("benefits_year_end", AGES)
 
 
-def _given(course: Course) -> tuple[Floats, Floats]:
-    """A file may not tell present members from entrants, and then all are counted."""
-    columns = course.projections.actual.columns
-    every, late = columns["benefits"], columns["benefits_year_end"]
-    paid = columns.get("benefits_existing", every)
-    if np.isnan(paid[0]) or paid is every:
-        paid = every
-        course.study.diagnostics.note("The duration is of all the benefits in the projection.")
-    at_end = paid * np.divide(late, every, out=np.zeros_like(every), where=every > 0)
-    is_known = np.logical_and.accumulate(~np.isnan(every + late + paid))
+def _read_external_benefits(projection: StressProjection) -> tuple[Floats, Floats]:
+    """Return an external projection's yearly benefits, and the part paid at year end.
+
+    If it does not separate current members from new entrants, all its benefits are counted.
+    """
+    columns = projection.projections.actual.columns
+    total, total_at_end = columns["benefits"], columns["benefits_year_end"]
+    paid = columns.get("benefits_existing", total)
+    if np.isnan(paid[0]) or paid is total:
+        paid = total
+        projection.study.diagnostics.note("The duration is of all the benefits in the projection.")
+    at_end = paid * np.divide(total_at_end, total, out=np.zeros_like(total), where=total > 0)
+    is_known = np.logical_and.accumulate(~np.isnan(total + total_at_end + paid))
     return paid[is_known], at_end[is_known]

@@ -1,7 +1,7 @@
-"""The cheapest portfolio that meets the first years of net outflow.
+"""Cash flow matching (dedication): the cheapest portfolio that meets the early net outflows.
 
-On each date, what the bonds pay and the cash that was carried to it must meet what is due, and what
-is left is carried on. The cost is that of the bonds, and of the cash that is held from the start.
+On each date, the bond payments and the cash carried forward must meet the net outflow, and the
+remainder is carried to the next date. The cost is that of the bonds plus the initial cash.
 """
 
 from bisect import bisect_left, bisect_right
@@ -11,7 +11,7 @@ from typing import Final, NamedTuple
 import numpy as np
 import polars as pl
 
-from forecast.analysis.liquidity.months import Columns, first_days
+from forecast.analysis.liquidity.months import Columns, list_month_starts
 from forecast.analysis.study import Study
 from forecast.core.arrays import Floats
 from forecast.core.errors import InputError
@@ -25,20 +25,22 @@ from forecast.tabular.source import build_source
 
 
 class Dedication(NamedTuple):
+    """The linear program for a dedicated portfolio."""
+
     due: Floats  # by date; a net inflow is negative
     payments: Floats  # by date and bond, for 1 of face value
-    prices: Floats  # by bond, for the same
-    available: Floats  # by bond
+    prices: Floats  # by bond, for 1 of face value
+    available: Floats  # by bond: the most face value that can be bought
     growth: Floats  # of cash, from each date to the next
-    most_carried: Floats  # from each date to the next
+    carry_limits: Floats  # the most cash that can be carried from each date to the next
 
     @property
-    def worth(self) -> Floats:
-        """By date: the cash at the start that grows to 1."""
+    def discount_factors(self) -> Floats:
+        """The initial cash that grows to 1 by each date."""
         return np.cumprod(np.append(1.0, 1 / self.growth))
 
-    def carried(self, cash: float, received: Floats) -> Floats:
-        """By date: the cash that is left once what is due has been paid."""
+    def carry_cash(self, cash: float, received: Floats) -> Floats:
+        """Return the cash left on each date after its outflow, starting with `cash`."""
         left = received - self.due
         left[0] += cash
         for step, growth in enumerate(self.growth, 1):
@@ -46,17 +48,17 @@ class Dedication(NamedTuple):
         return left
 
 
-def cheapest(problem: Dedication) -> tuple[float, Floats]:
-    """The cash and the face value of each bond."""
+def solve_dedication(problem: Dedication) -> tuple[float, Floats]:
+    """Return the initial cash and each bond's face value in the cheapest portfolio."""
     import highspy
 
     dates, bonds = problem.payments.shape
-    # The solver's tolerances are absolute, and a plan's money can be in billions.
+    # The solver's tolerances are absolute, and a plan's cash flows can be in billions.
     unit = float(np.abs(problem.due).max()) or 1.0
     carrying = np.eye(dates, dates - 1, -1) * problem.growth - np.eye(dates, dates - 1)
     matrix = np.hstack([np.eye(dates, 1), problem.payments, carrying])
     costs = np.concatenate([[1.0], problem.prices, np.zeros(dates - 1)])
-    highest = np.concatenate([[np.inf], problem.available, problem.most_carried]) / unit
+    highest = np.concatenate([[np.inf], problem.available, problem.carry_limits]) / unit
     solver = highspy.Highs()  # type: ignore[no-untyped-call]
     solver.setOptionValue("output_flag", False)
     solver.setOptionValue("primal_feasibility_tolerance", 1e-10)
@@ -64,8 +66,8 @@ def cheapest(problem: Dedication) -> tuple[float, Floats]:
     solver.addVars(len(costs), np.zeros(len(costs)), highest)
     solver.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
     for row, due in zip(matrix, problem.due / unit, strict=True):
-        places = np.flatnonzero(row).astype(np.int32)
-        solver.addRow(due, np.inf, len(places), places, row[places])
+        columns = np.flatnonzero(row).astype(np.int32)
+        solver.addRow(due, np.inf, len(columns), columns, row[columns])
     solver.run()
     # Cash alone is always a solution, and no cost is negative.
     if (status := solver.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
@@ -77,17 +79,17 @@ def cheapest(problem: Dedication) -> tuple[float, Floats]:
 _KEY: Final = "liquidity.match"
 _ROUNDING: Final = 1e-9
 _UNUSUAL_INTEREST: Final = 0.2
-HOLDINGS: Final = pl.Schema(
+HOLDINGS_SCHEMA: Final = pl.Schema(
     {"bond": pl.String, "maturity": pl.Date}
     | dict.fromkeys(("coupon", "full_price", "face_value", "cost"), pl.Float64)
 )
-FLOWS: Final = pl.Schema(
+FLOWS_SCHEMA: Final = pl.Schema(
     {"date": pl.Date} | dict.fromkeys(("net_outflow", "bond_payments", "cash_left"), pl.Float64)
 )
 
 
-class Market(NamedTuple):
-    """What can be bought, and the dates on which money is due."""
+class BondMarket(NamedTuple):
+    """The bonds that can be bought, and the dates on which outflows are due."""
 
     terms: Match
     dates: list[date]
@@ -95,74 +97,79 @@ class Market(NamedTuple):
     growth: Floats  # of cash, from each date to the next
 
 
-def market_of(study: Study) -> Market | None:
+def read_bond_market(study: Study) -> BondMarket | None:
+    """Read the bonds, or build zero-coupon bonds from a curve. Return None with no match."""
     if (terms := study.scenario.liquidity.match) is None:
         return None
-    today, often = study.scenario.valuation_date, 12 if terms.monthly else 1
-    dates = [months_on(today, 12 * year) for year in range(terms.years + 1)]
-    dates = first_days(today, 12 * terms.years) if terms.monthly else dates
-    _warn_of_slips(study, terms)
+    valuation_date, per_year = study.scenario.valuation_date, 12 if terms.monthly else 1
+    dates = [months_on(valuation_date, 12 * year) for year in range(terms.years + 1)]
+    dates = list_month_starts(valuation_date, 12 * terms.years) if terms.monthly else dates
+    _check_rates(study, terms)
     if terms.bonds is not None:
         source = build_source(terms.bonds, study.origin.place(f"{_KEY}.bonds"))
-        growth = np.full(len(dates) - 1, (1 + terms.reinvestment_rate) ** (1 / often))
-        market = Market(terms, dates, read_bonds(source, today, study.diagnostics), growth)
+        growth = np.full(len(dates) - 1, (1 + terms.reinvestment_rate) ** (1 / per_year))
+        market = BondMarket(
+            terms, dates, read_bonds(source, valuation_date, study.diagnostics), growth
+        )
         if min(bond.maturity for bond in market.bonds) > dates[-1]:
             message = f"no bond matures by {dates[-1]}. Add some that do, or raise `years`."
-            raise _unmet(study, message)
+            raise _build_infeasible_error(study, message)
         return market
     assert terms.curve is not None
     forward = study.reader.yearly(f"{_KEY}.curve", terms.curve, GROWTH).by_year(0, terms.years)
-    growth = np.repeat((1 + forward) ** (1 / often), often)[: len(dates) - 1]
+    growth = np.repeat((1 + forward) ** (1 / per_year), per_year)[: len(dates) - 1]
     zeros = [
         Bond(f"zero coupon {day}", day, 0.0, 1, PAR / grown, np.inf)
         for day, grown in zip(dates[1:], np.cumprod(growth), strict=True)
     ]
-    return Market(terms, dates, zeros, growth)
+    return BondMarket(terms, dates, zeros, growth)
 
 
-def _warn_of_slips(study: Study, terms: Match) -> None:
+def _check_rates(study: Study, terms: Match) -> None:
     place = study.origin.place
     if terms.curve is not None and "reinvestment_rate" in terms.model_fields_set:
         key = place(f"{_KEY}.reinvestment_rate")
-        study.diagnostics.warn(f"{key} has no effect with a curve, which says what cash earns.")
+        study.diagnostics.warn(f"{key} has no effect with a curve, which sets the return on cash.")
     for name in ("curve", "reinvestment_rate"):
         if (rate := max(numbers_in(getattr(terms, name) or 0.0), default=0)) > _UNUSUAL_INTEREST:
             key = place(f"{_KEY}.{name}")
             study.diagnostics.warn(f"{key} is {100 * rate:g}%. Check its decimal point.")
 
 
-def matched(
-    study: Study, market: Market, yearly: Columns, monthly: Columns
+def build_match(
+    study: Study, market: BondMarket, yearly: Columns, monthly: Columns
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The holdings, and how they meet each date's net outflow."""
+    """Return the matching portfolio's holdings, and how they meet each date's net outflow."""
     if (known := len(yearly["benefits"])) < market.terms.years:
-        message = f"the projection gives {known} years of cash flows. Lower this, or lengthen that."
+        message = f"the projection gives {known} years of cash flows. Lower `years`, or extend it."
         raise study.origin.error(f"{_KEY}.years", message)
     if market.terms.monthly:
         due = -monthly["net_cash_flow"][: len(market.dates)]
     else:
-        due = _at_each_anniversary(study, yearly, market.terms.years)
-    due = np.where(np.abs(due) > yearly["nil"][market.terms.years - 1], due, 0.0)
-    problem = _problem(study, market, due)
-    _refuse_a_gap(study, market, problem)
-    cash, faces = cheapest(problem)
+        due = _compute_anniversary_outflows(study, yearly, market.terms.years)
+    due = np.where(np.abs(due) > yearly["tolerance"][market.terms.years - 1], due, 0.0)
+    problem = _build_problem(study, market, due)
+    _require_feasible(study, market, problem)
+    cash, faces = solve_dedication(problem)
     rows = [("cash", market.dates[0], 0.0, PAR, cash, cash)] + [
         (bond.name, bond.maturity, bond.coupon, bond.price, face, face * bond.price / PAR)
         for bond, face in zip(market.bonds, faces, strict=True)
         if face > 0
     ]
-    holdings = pl.DataFrame(rows, HOLDINGS, orient="row").sort("maturity", maintain_order=True)
+    holdings = pl.DataFrame(rows, HOLDINGS_SCHEMA, orient="row").sort(
+        "maturity", maintain_order=True
+    )
     if (cost := cash + faces @ problem.prices) > (assets := study.scenario.funding.assets):
         study.diagnostics.warn(f"The match costs {cost:,.0f}, and the fund has only {assets:,.0f}.")
     if not market.terms.monthly:
-        _remark_on_the_calendar(study, market, (cash, faces), monthly)
+        _check_monthly_shortfall(study, market, (cash, faces), monthly)
     received = problem.payments @ faces
-    left = np.maximum(problem.carried(cash, received), 0.0)
-    return holdings, pl.DataFrame([market.dates, due, received, left], FLOWS, orient="col")
+    left = np.maximum(problem.carry_cash(cash, received), 0.0)
+    return holdings, pl.DataFrame([market.dates, due, received, left], FLOWS_SCHEMA, orient="col")
 
 
-def _at_each_anniversary(study: Study, yearly: Columns, years: int) -> Floats:
-    """As the forecast has it: each flow at the start of its year or at the end."""
+def _compute_anniversary_outflows(study: Study, yearly: Columns, years: int) -> Floats:
+    """Return the net outflow on each anniversary, with flows timed as in the forecast."""
     funding = study.scenario.funding
     if get_method_class(funding.method).pays_when_due:
         # The sponsor pays whatever the fund cannot, and so has no timing of its own.
@@ -175,42 +182,50 @@ def _at_each_anniversary(study: Study, yearly: Columns, years: int) -> Floats:
     return due
 
 
-def _problem(study: Study, market: Market, due: Floats) -> Dedication:
+def _build_problem(study: Study, market: BondMarket, due: Floats) -> Dedication:
     dates, bonds = market.dates, market.bonds
     longest = max(bond.maturity for bond in bonds if bond.maturity <= dates[-1])
     last_due = max((day for day, owed in zip(dates, due, strict=True) if owed > 0), default=longest)
     if last_due > months_on(longest, 12):
-        raise _unmet(
+        raise _build_infeasible_error(
             study,
             f"money is due as late as {last_due}, over a year after the last bond that matures by "
             f"then, on {longest}. Add longer bonds, or lower `years`.",
         )
     problem = Dedication(
         due=due,
-        payments=_payments(bonds, dates, study.scenario.valuation_date),
+        payments=_tabulate_payments(bonds, dates, study.scenario.valuation_date),
         prices=np.array([bond.price for bond in bonds]) / PAR,
         available=np.array([bond.available for bond in bonds]),
         growth=market.growth,
-        most_carried=np.full(len(market.growth), np.inf),
+        carry_limits=np.full(len(market.growth), np.inf),
     )
     if market.terms.curve is None:
         return problem
-    # On a curve, to roll a bond over costs the same as a longer one. Only inflows are carried.
-    worth = problem.worth
-    spare = np.cumsum(-due * worth)
+    # On a curve, rolling a bond over costs the same as a longer bond, so carry only inflows.
+    discount = problem.discount_factors
+    spare = np.cumsum(-due * discount)
     spare -= np.minimum.accumulate(np.minimum(spare, 0.0))
-    return problem._replace(most_carried=(spare / worth)[:-1])
+    return problem._replace(carry_limits=(spare / discount)[:-1])
 
 
-def _refuse_a_gap(study: Study, market: Market, problem: Dedication) -> None:
-    """Cash could meet anything, so it is no match unless bonds can, after the first year."""
+def _require_feasible(study: Study, market: BondMarket, problem: Dedication) -> None:
+    """Raise unless the available bonds can meet the outflows after the first year.
+
+    Cash alone could meet any outflow, but that would not be a match.
+    """
     paying = problem.payments > 0
-    most = np.multiply(problem.payments, problem.available, np.zeros(paying.shape), where=paying)
-    soon = bisect_right(market.dates, months_on(study.scenario.valuation_date, 12))
-    left = problem.carried((np.maximum(problem.due, 0) * problem.worth)[:soon].sum(), most.sum(1))
+    max_payments = np.multiply(
+        problem.payments, problem.available, np.zeros(paying.shape), where=paying
+    )
+    first_year_dates = bisect_right(market.dates, months_on(study.scenario.valuation_date, 12))
+    left = problem.carry_cash(
+        (np.maximum(problem.due, 0) * problem.discount_factors)[:first_year_dates].sum(),
+        max_payments.sum(1),
+    )
     if (is_short := left < -_ROUNDING * np.abs(problem.due).max()).any():
         first = int(is_short.argmax())
-        raise _unmet(
+        raise _build_infeasible_error(
             study,
             f"cash for the first year and all the bonds that are available leave "
             f"{-left[first]:,.0f} unpaid on {market.dates[first]}. Add bonds that pay by then, "
@@ -218,14 +233,16 @@ def _refuse_a_gap(study: Study, market: Market, problem: Dedication) -> None:
         )
 
 
-def _remark_on_the_calendar(
-    study: Study, market: Market, held: tuple[float, Floats], monthly: Columns
+def _check_monthly_shortfall(
+    study: Study, market: BondMarket, held: tuple[float, Floats], monthly: Columns
 ) -> None:
-    """A match of each year's two ends can leave a month between them short."""
-    today, (cash, faces) = study.scenario.valuation_date, held
-    days = first_days(today, 12 * market.terms.years)
+    """Report any month that an annual match leaves short of cash."""
+    valuation_date, (cash, faces) = study.scenario.valuation_date, held
+    days = list_month_starts(valuation_date, 12 * market.terms.years)
     flows = monthly["net_cash_flow"][: len(days)]
-    left = cash + np.cumsum(flows + (_payments(market.bonds, days, today) @ faces))
+    left = cash + np.cumsum(
+        flows + (_tabulate_payments(market.bonds, days, valuation_date) @ faces)
+    )
     if left.min() < -_ROUNDING * np.abs(flows).sum():
         (study.diagnostics.warn if market.terms.bonds else study.diagnostics.note)(
             f"The match meets each year's start and end. By the calendar it is {-left.min():,.0f} "
@@ -233,14 +250,17 @@ def _remark_on_the_calendar(
         )
 
 
-def _payments(bonds: list[Bond], dates: list[date], today: date) -> Floats:
-    """By date and bond. A payment between two dates waits, with no interest, for the later."""
+def _tabulate_payments(bonds: list[Bond], dates: list[date], valuation_date: date) -> Floats:
+    """Return the payments by date and bond, for 1 of face value.
+
+    A payment between two dates counts at the later one, without interest.
+    """
     payments = np.zeros((len(dates) + 1, len(bonds)))  # the last row is too late
-    for place, bond in enumerate(bonds):
-        for day, paid in bond.payments(today):
-            payments[bisect_left(dates, day), place] += paid
+    for index, bond in enumerate(bonds):
+        for day, paid in bond.payments(valuation_date):
+            payments[bisect_left(dates, day), index] += paid
     return payments[:-1]
 
 
-def _unmet(study: Study, reason: str) -> InputError:
+def _build_infeasible_error(study: Study, reason: str) -> InputError:
     return study.origin.error(f"{_KEY}.bonds", f"the match cannot be met: {reason}")

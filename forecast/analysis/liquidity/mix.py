@@ -1,11 +1,11 @@
-"""The asset mix as arrays, and what its classes earn."""
+"""The asset mix as arrays, and the allocation of the fund's return to its classes."""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
-from forecast.analysis.liquidity.pacing import Program, program_of
+from forecast.analysis.liquidity.pacing import CommitmentProgram, build_program
 from forecast.analysis.liquidity.stresses import require_classes
 from forecast.analysis.study import Study
 from forecast.core.arrays import Flags, Floats
@@ -15,110 +15,123 @@ _UNUSUAL_YIELD = 0.15
 
 
 @dataclass(frozen=True)
-class Mix:
-    """Arrays are by class, but for `weights`, which are by trial and class."""
+class AssetMix:
+    """The asset classes. Arrays are by class, except `weights`, which is by trial and class."""
 
     names: list[str]
     weights: Floats
     is_liquid: Flags
-    yields: Floats  # nil for private funds, whose income is in their distributions
-    compound_rates: Floats  # NaN where there is none
+    yields: Floats  # zero for private funds, whose income is in their distributions
+    compound_rates: Floats  # NaN for a class with no expected return
     volatilities: Floats
-    sale_order: list[int]
-    programs: dict[int, Program]
+    sale_order: list[int]  # class indexes, first sold first
+    programs: dict[int, CommitmentProgram]  # by class index, for private funds
     rebalances: bool
 
     @property
     def illiquid_share(self) -> float:
+        """The total weight of the illiquid classes, in the first trial."""
         return float(self.weights[0] @ ~self.is_liquid)
 
     @property
     def liquid_weights(self) -> Floats:
-        """How spare cash is invested. If no liquid class has a weight, the first sold has all."""
+        """The weights in which spare cash is invested, by trial and class.
+
+        If no liquid class has a weight, it all goes to the first class in the order of sale.
+        """
         weights: Floats = self.weights * self.is_liquid
         weights[weights.sum(1) == 0, self.sale_order[0]] = 1.0
         weights /= weights.sum(1, keepdims=True)
         return weights
 
-    def with_illiquid(self, shares: Floats) -> "Mix":
-        """A trial for each share. The classes of each kind keep their proportions."""
+    def with_illiquid_shares(self, shares: Floats) -> "AssetMix":
+        """Return a mix with a trial for each illiquid share.
+
+        The liquid classes keep their relative weights, and so do the illiquid ones.
+        """
         scale = shares / self.illiquid_share
         weights = np.outer(scale, self.weights[0] * ~self.is_liquid)
         weights += np.outer(1 - shares, self.liquid_weights[0])
-        programs = {place: one.scaled(scale) for place, one in self.programs.items()}
+        programs = {index: program.scale(scale) for index, program in self.programs.items()}
         return replace(self, weights=weights, programs=programs)
 
-    def growth(self, held: Floats, fund_return: float, interest: float) -> Floats:
-        """By trial and class: 1 + the return, such that all that is `held` earns the fund's.
+    def compute_growth(self, held: Floats, fund_return: float, interest: float) -> Floats:
+        """Return 1 + each class's return, by trial and class, so that `held` earns `fund_return`.
 
-        A class starts from its compound rate, and bears the fund's departure from the assumed
-        interest in proportion to its volatility. One factor for all then closes any gap.
+        A class starts from its compound rate, and bears the difference between the fund's return
+        and the discount rate in proportion to its volatility. A common factor then closes any gap.
         """
         risk = self.weights @ self.volatilities
         betas = np.ones_like(self.weights)
         np.divide(self.volatilities, risk[:, None], out=betas, where=risk[:, None] > 0)
-        usual = np.where(np.isnan(self.compound_rates), interest, self.compound_rates)
-        own = np.maximum(1 + usual + betas * (fund_return - interest), 0.0)
-        own[(own * held).sum(1) == 0] = 1.0
-        total, grown = held.sum(1), (own * held).sum(1)
-        factor = (1 + fund_return) * np.divide(total, grown, out=np.ones(len(own)), where=grown > 0)
-        growth: Floats = own * factor[:, None]
+        base_rates = np.where(np.isnan(self.compound_rates), interest, self.compound_rates)
+        unscaled = np.maximum(1 + base_rates + betas * (fund_return - interest), 0.0)
+        unscaled[(unscaled * held).sum(1) == 0] = 1.0
+        total, grown = held.sum(1), (unscaled * held).sum(1)
+        factor = (1 + fund_return) * np.divide(
+            total, grown, out=np.ones(len(unscaled)), where=grown > 0
+        )
+        growth: Floats = unscaled * factor[:, None]
         return growth
 
 
-def mix_of(study: Study) -> Mix | None:
+def build_asset_mix(study: Study) -> AssetMix | None:
+    """Build the asset mix from [portfolio], or return None if the scenario has none."""
     portfolio, policy = study.scenario.portfolio, study.scenario.liquidity
     if portfolio is None:
         return None
     names, classes = list(portfolio.classes), list(portfolio.classes.values())
-    days = np.array([one.days_to_sell or 0 for one in classes], dtype=float)
-    is_private = np.array([one.commitments is not None for one in classes])
+    days = np.array([asset_class.days_to_sell or 0 for asset_class in classes], dtype=float)
+    is_private = np.array([asset_class.commitments is not None for asset_class in classes])
     is_liquid = (days <= policy.liquid_days) & ~is_private
-    _review(study, portfolio, is_liquid)
+    _validate_classes(study, portfolio, is_liquid)
     rates = [
-        np.nan if one.expected_return is None else portfolio.lognormal(name)[0]
-        for name, one in portfolio.classes.items()
+        np.nan if asset_class.expected_return is None else portfolio.lognormal(name)[0]
+        for name, asset_class in portfolio.classes.items()
     ]
-    # A private fund that gives no time to sell is the last to go.
-    days[is_private & [one.days_to_sell is None for one in classes]] = np.inf
-    return Mix(
+    # A private fund with no `days_to_sell` is sold last.
+    days[is_private & [asset_class.days_to_sell is None for asset_class in classes]] = np.inf
+    return AssetMix(
         names=names,
         weights=np.array([portfolio.weights]),
         is_liquid=is_liquid,
-        yields=np.array([one.income_yield for one in classes]) * ~is_private,
+        yields=np.array([asset_class.income_yield for asset_class in classes]) * ~is_private,
         compound_rates=np.array(rates),
-        volatilities=_volatilities(portfolio),
-        sale_order=_sale_order(study, names, days, is_liquid),
+        volatilities=_get_volatilities(portfolio),
+        sale_order=_build_sale_order(study, names, days, is_liquid),
         programs={
-            place: program_of(study, names[place], portfolio.weights[place], rates[place])
-            for place in np.flatnonzero(is_private).tolist()
+            index: build_program(study, names[index], portfolio.weights[index], rates[index])
+            for index in np.flatnonzero(is_private).tolist()
         },
         rebalances=policy.rebalance,
     )
 
 
-def _volatilities(portfolio: Portfolio) -> Floats:
-    """Unless every class has one, only a class with none at all can be called the safer."""
-    given = [one.volatility for one in portfolio.classes.values()]
-    return np.array([one != 0 for one in given] if None in given else given, dtype=float)
+def _get_volatilities(portfolio: Portfolio) -> Floats:
+    """Return the volatilities or, if any is missing, 0 for riskless classes and 1 for the rest."""
+    stated = [asset_class.volatility for asset_class in portfolio.classes.values()]
+    return np.array(
+        [asset_class != 0 for asset_class in stated] if None in stated else stated, dtype=float
+    )
 
 
-def _sale_order(study: Study, names: list[str], days: Floats, is_liquid: Flags) -> list[int]:
+def _build_sale_order(study: Study, names: list[str], days: Floats, is_liquid: Flags) -> list[int]:
+    """Return the order of sale: liquid classes first, as stated and then by days to sell."""
     stated = study.scenario.liquidity.sale_order or ()
     require_classes(study.scenario, "liquidity.sale_order", stated)
     first = [names.index(name) for name in stated]
-    for place, later in pairwise(first):
-        if is_liquid[later] and not is_liquid[place]:
+    for index, later in pairwise(first):
+        if is_liquid[later] and not is_liquid[index]:
             raise study.origin.error(
                 "liquidity.sale_order",
-                f'"{names[place]}" is illiquid, so it is sold only when all that is liquid has '
-                f'gone. Put it after "{names[later]}".',
+                f'"{names[index]}" is illiquid, so it is sold only when the liquid assets are '
+                f'exhausted. Put it after "{names[later]}".',
             )
-    rest = [place for place in np.argsort(days, kind="stable").tolist() if place not in first]
-    return sorted([*first, *rest], key=lambda place: not is_liquid[place])
+    rest = [index for index in np.argsort(days, kind="stable").tolist() if index not in first]
+    return sorted([*first, *rest], key=lambda index: not is_liquid[index])
 
 
-def _review(study: Study, portfolio: Portfolio, is_liquid: Flags) -> None:
+def _validate_classes(study: Study, portfolio: Portfolio, is_liquid: Flags) -> None:
     if not is_liquid.any():
         raise study.origin.error(
             "portfolio.classes",
@@ -126,17 +139,19 @@ def _review(study: Study, portfolio: Portfolio, is_liquid: Flags) -> None:
             "such as cash = { weight = 0, days_to_sell = 0 }.",
         )
     classes, place = portfolio.classes, study.origin.place("portfolio.classes")
-    unsaid = [
-        name for name, one in classes.items() if one.days_to_sell is None and not one.commitments
+    omitted = [
+        name
+        for name, asset_class in classes.items()
+        if asset_class.days_to_sell is None and not asset_class.commitments
     ]
-    if unsaid:
+    if omitted:
         study.diagnostics.warn(
-            f"{place}: with no days_to_sell, these count as liquid: {', '.join(unsaid)}. "
+            f"{place}: with no days_to_sell, these count as liquid: {', '.join(omitted)}. "
             "Give each its own."
         )
-    for name, one in classes.items():
-        if one.income_yield > _UNUSUAL_YIELD:
+    for name, asset_class in classes.items():
+        if asset_class.income_yield > _UNUSUAL_YIELD:
             key = study.origin.place(f"portfolio.classes.{name}.income_yield")
             study.diagnostics.warn(
-                f"{key} is {100 * one.income_yield:g}%. Check its decimal point."
+                f"{key} is {100 * asset_class.income_yield:g}%. Check its decimal point."
             )

@@ -1,22 +1,26 @@
-"""`liquidity`: every case, from the one engine."""
+"""`liquidity`: the fund's cash needs, in the expected case and under each stress test."""
 
 import polars as pl
 
-from forecast.analysis.liquidity.cases import Case, answers_of, case_of
-from forecast.analysis.liquidity.duration import duration_of
-from forecast.analysis.liquidity.inputs import Brief, brief_of
-from forecast.analysis.liquidity.matching import FLOWS, HOLDINGS, matched
+from forecast.analysis.liquidity.cases import Case, build_case, summarize_case
+from forecast.analysis.liquidity.duration import compute_duration
+from forecast.analysis.liquidity.inputs import LiquidityInputs, read_liquidity_inputs
+from forecast.analysis.liquidity.matching import FLOWS_SCHEMA, HOLDINGS_SCHEMA, build_match
 from forecast.analysis.liquidity.result import Liquidity
-from forecast.analysis.liquidity.stress_projection import Course, closed_from, with_events
-from forecast.analysis.liquidity.stresses import Shock, Spell
-from forecast.analysis.liquidity.tables import (
-    answers_table,
-    by_stress,
-    classes_table,
-    monthly_table,
-    yearly_table,
+from forecast.analysis.liquidity.stress_projection import (
+    StressProjection,
+    add_closing,
+    replace_events,
 )
-from forecast.analysis.liquidity.warnings import remark_on_cases
+from forecast.analysis.liquidity.stresses import Schedule, Shock
+from forecast.analysis.liquidity.tables import (
+    build_answers_table,
+    build_classes_table,
+    build_monthly_table,
+    build_yearly_table,
+    stack_by_stress,
+)
+from forecast.analysis.liquidity.warnings import check_cases
 from forecast.analysis.study import Study, open_diagnostics
 from forecast.core.errors import InputError
 from forecast.core.limits import MOST_YEARS
@@ -25,45 +29,78 @@ from forecast.scenario.schema.scenario import Scenario
 
 
 def liquidity(scenario: Scenario) -> Liquidity:
-    """The cash that a scenario's fund needs, as expected and under stress. Nothing is written.
+    """Analyze the fund's liquidity, in the expected case and under stress tests.
 
-    Raises InputError, naming the file, the row or key, and the mend.
+    The analysis gives the cash flows by year and by month, the cash buffer, and the duration of
+    the benefits. With an asset mix in `[portfolio]`, it adds liquidity coverage, forced sales and
+    the largest illiquid share. With `[liquidity.match]`, it prices a cash flow matching portfolio.
+    No files are written.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The scenario, from `load`. Its optional `[liquidity]` table sets the horizon, the stress
+        tests and the months in which contributions arrive.
+
+    Returns
+    -------
+    Liquidity
+        The yearly and monthly tables and the headline measures, for every case.
+
+    Raises
+    ------
+    InputError
+        If an input is invalid, or the bonds cannot match the cash flows. The message names the
+        file, the row or key, and how to fix it.
+
+    Examples
+    --------
+    >>> import forecast
+    >>> scenario = forecast.load("scenarios/trowbridge/mature.toml", {"years": 5})
+    >>> analysis = forecast.liquidity(scenario)
+    >>> analysis.answers["stress"].to_list()
+    ['expected', 'market_fall', 'missed_contributions', 'retirement_wave', 'closing']
+    >>> analysis.table["year"].len(), analysis.monthly["month"].len()
+    (6, 60)
     """
     diagnostics, policy = open_diagnostics(scenario, "liquidity"), scenario.liquidity
     rows = max(scenario.years + 1, policy.horizon_years, policy.calendar_years)
-    # The last row's coverage and buffer look some years further on.
-    reach = max(rows + max(COVERAGE_YEARS) - 1, policy.match.years if policy.match else 0)
-    longer = scenario.model_copy(update={"years": min(reach - 1, MOST_YEARS)})
-    study = Study(longer, "liquidity", diagnostics)
-    brief = brief_of(study)
-    course = Course(study, scenario.years + 1, Spell())
-    cases = _cases(course, brief, scenario.years + 1)
+    # The last row's coverage and cash buffer look several years ahead.
+    rows_needed = max(rows + max(COVERAGE_YEARS) - 1, policy.match.years if policy.match else 0)
+    extended = scenario.model_copy(update={"years": min(rows_needed - 1, MOST_YEARS)})
+    study = Study(extended, "liquidity", diagnostics)
+    inputs = read_liquidity_inputs(study)
+    projection = StressProjection(study, scenario.years + 1, Schedule())
+    cases = _build_cases(projection, inputs, scenario.years + 1)
     rows = min(rows, len(cases[EXPECTED].yearly["assets"]))
-    match, match_flows = pl.DataFrame(schema=HOLDINGS), pl.DataFrame(schema=FLOWS)
-    if brief.market:
-        case = cases[brief.market.terms.stress]
-        match, match_flows = matched(study, brief.market, case.yearly, case.monthly)
-    duration = duration_of(course)._asdict()
-    remark_on_cases(study, brief, cases, rows)
-    year, valued = study.first_year, scenario.valuation_date
+    match, match_flows = pl.DataFrame(schema=HOLDINGS_SCHEMA), pl.DataFrame(schema=FLOWS_SCHEMA)
+    if inputs.market:
+        case = cases[inputs.market.terms.stress]
+        match, match_flows = build_match(study, inputs.market, case.yearly, case.monthly)
+    duration = compute_duration(projection)._asdict()
+    check_cases(study, inputs, cases, rows)
+    year, valuation_date = study.first_year, scenario.valuation_date
     monthly = {
-        name: monthly_table(case.monthly, valued, policy.calendar_years)
+        name: build_monthly_table(case.monthly, valuation_date, policy.calendar_years)
         for name, case in cases.items()
     }
     return Liquidity(
         scenario=scenario,
-        table=yearly_table(cases[EXPECTED].yearly, year, scenario.years + 1),
+        table=build_yearly_table(cases[EXPECTED].yearly, year, scenario.years + 1),
         monthly=monthly[EXPECTED],
-        answers=answers_table(
-            {name: answers_of(case, course, rows) | duration for name, case in cases.items()}
-        ),
-        stresses=by_stress(
-            {name: yearly_table(case.yearly, year, rows) for name, case in cases.items()}
-        ),
-        monthly_stresses=by_stress(monthly),
-        classes=by_stress(
+        answers=build_answers_table(
             {
-                name: classes_table(case.classes, case.yearly, brief.mix, year, rows)
+                name: summarize_case(case, projection, rows) | duration
+                for name, case in cases.items()
+            }
+        ),
+        stresses=stack_by_stress(
+            {name: build_yearly_table(case.yearly, year, rows) for name, case in cases.items()}
+        ),
+        monthly_stresses=stack_by_stress(monthly),
+        classes=stack_by_stress(
+            {
+                name: build_classes_table(case.classes, case.yearly, inputs.mix, year, rows)
                 for name, case in cases.items()
             }
         ),
@@ -75,23 +112,27 @@ def liquidity(scenario: Scenario) -> Liquidity:
     )
 
 
-def _cases(expected: Course, brief: Brief, needed: int) -> dict[str, Case]:
-    """Stresses that do the same to the members share one projection."""
-    courses: dict[tuple[int | None, Spell], Course] = {(None, Spell()): expected}
+def _build_cases(
+    expected: StressProjection, inputs: LiquidityInputs, needed: int
+) -> dict[str, Case]:
+    """Build every case. Stresses with the same effect on the members share one projection."""
+    projections: dict[tuple[int | None, Schedule], StressProjection] = {
+        (None, Schedule()): expected
+    }
     cases = {}
-    for name, shock in brief.shocks.items():
-        if (key := (shock.closing_row, shock.retirement_share)) not in courses:
+    for name, shock in inputs.shocks.items():
+        if (key := (shock.closing_row, shock.retirement_share)) not in projections:
             try:
-                courses[key] = _course_of(expected.study, shock, needed)
+                projections[key] = _project_stress(expected.study, shock, needed)
             except InputError as error:
-                where = f'This arises under the stress "{name}", which can be set to false.'
-                raise InputError(*(f"{message} {where}" for message in error.args)) from None
-        cases[name] = case_of(courses[key], shock, brief)
+                context = f'This arises under the stress "{name}", which can be set to false.'
+                raise InputError(*(f"{message} {context}" for message in error.args)) from None
+        cases[name] = build_case(projections[key], shock, inputs)
     return cases
 
 
-def _course_of(study: Study, shock: Shock, needed: int) -> Course:
+def _project_stress(study: Study, shock: Shock, needed: int) -> StressProjection:
     events = list(study.scenario.events)
     if shock.closing_row is not None:
-        events = closed_from(shock.closing_row, study.scenario, events)
-    return Course(with_events(study, events), needed, shock.retirement_share)
+        events = add_closing(shock.closing_row, study.scenario, events)
+    return StressProjection(replace_events(study, events), needed, shock.retirement_share)

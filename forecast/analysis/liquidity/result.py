@@ -1,4 +1,4 @@
-"""What `liquidity` returns."""
+"""The result of a liquidity analysis."""
 
 from dataclasses import dataclass
 
@@ -9,19 +9,52 @@ from forecast.analysis.result import Findings
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Liquidity(Findings):
-    """`table` has a row for each year, as expected. docs/liquidity.md defines every column."""
+    """The fund's cash needs, expected and under stress, as `liquidity` returns them.
+
+    A case is the expected forecast or one stress test, and is named in the `stress` column.
+    Balances are at the start of the year. docs/liquidity.md defines every column.
+
+    Attributes
+    ----------
+    scenario : Scenario
+        The scenario that was analyzed.
+    table : polars.DataFrame
+        The expected cash flows and liquidity measures, with a row for each year.
+    monthly : polars.DataFrame
+        The expected cash flows, with a row for each month of the calendar.
+    answers : polars.DataFrame
+        The headline measures, with a row for each case. The expected case is first.
+    stresses : polars.DataFrame
+        The columns of `table`, for every case.
+    monthly_stresses : polars.DataFrame
+        The columns of `monthly`, for every case.
+    classes : polars.DataFrame
+        A row for each case, year and asset class. Empty if there is no asset mix.
+    match : polars.DataFrame
+        A row for each holding of the cash flow matching portfolio. Empty if none is requested.
+    match_flows : polars.DataFrame
+        A row for each date of the match: the net outflow, bond payments and cash left.
+    warnings : tuple of str
+        Possible problems with the inputs or the results.
+    notes : tuple of str
+        The defaults that were used, and what each stress test does.
+
+    Examples
+    --------
+    A year's monthly cash flows add up to the yearly figure:
+
+    >>> import math
+    >>> import forecast
+    >>> scenario = forecast.load("scenarios/trowbridge/mature.toml", {"years": 5})
+    >>> analysis = forecast.liquidity(scenario)
+    >>> math.isclose(analysis.monthly["benefits"][:12].sum(), analysis.table["benefits"][0])
+    True
+    """
 
     monthly: pl.DataFrame
-    """A row for each month of the calendar, as expected."""
     answers: pl.DataFrame
-    """A row for what is expected, and one for each stress."""
     stresses: pl.DataFrame
-    """`table` for each of those."""
     monthly_stresses: pl.DataFrame
-    """`monthly` for each of those."""
     classes: pl.DataFrame
-    """A row for each of those, each year and each asset class. Empty with no asset mix."""
     match: pl.DataFrame
-    """A row for each holding of the matching portfolio. Empty if none is asked for."""
     match_flows: pl.DataFrame
-    """A row for each date on which that portfolio has a net outflow to meet."""

@@ -1,4 +1,4 @@
-"""The stresses of a scenario: those built in, with the user's laid over them."""
+"""The stress tests of a scenario: the built-in ones, with the user's changes and additions."""
 
 from collections.abc import Mapping
 from typing import Any, Final, NamedTuple
@@ -17,105 +17,117 @@ BUILT_IN: Final = {
     "retirement_wave": Stress(retirement_share=(0.25,)),
     "closing": Stress(closed=True),
 }
-_OF_THE_MEMBERS: Final = ("retirement_share", "closed")
+_CENSUS_KEYS: Final = ("retirement_share", "closed")
 
 
-class Spell(NamedTuple):
-    """Values for some rows in a run."""
+class Schedule(NamedTuple):
+    """Values for consecutive rows, starting at `row`."""
 
     row: int = 0
     values: tuple[float, ...] = ()
 
     @property
     def rows(self) -> range:
+        """The rows that have a value."""
         return range(self.row, self.row + len(self.values))
 
-    def over(self, usual: Floats) -> Floats:
-        """By row: these values, and the `usual` ones before and after."""
+    def overlay(self, usual: Floats) -> Floats:
+        """Return a copy of `usual`, by row, with these values in their rows."""
         changed = usual.copy()
-        own = changed[self.row : self.rows.stop]
-        own[:] = self.values[: len(own)]
+        window = changed[self.row : self.rows.stop]
+        window[:] = self.values[: len(window)]
         return changed
 
-    def among(self, usual: float, rows: int) -> Floats:
-        return self.over(np.full(rows, usual))
+    def expand(self, usual: float, rows: int) -> Floats:
+        """Return an array of `rows` entries: these values in their rows, and `usual` elsewhere."""
+        return self.overlay(np.full(rows, usual))
 
 
 class Shock(NamedTuple):
-    """What a stress does, by row of the forecast."""
+    """The effects of one stress test, by row of the forecast. The default has none."""
 
-    returns: Spell = Spell()
-    class_returns: Mapping[str, Spell] = {}
-    distribution_share: Spell = Spell()
-    paid_share: Spell = Spell()
-    retirement_share: Spell = Spell()
+    returns: Schedule = Schedule()
+    class_returns: Mapping[str, Schedule] = {}
+    distribution_share: Schedule = Schedule()
+    paid_share: Schedule = Schedule()
+    retirement_share: Schedule = Schedule()
     closing_row: int | None = None
 
 
-class _Dated(NamedTuple):
+class _DatedValue(NamedTuple):
     row: int
     value: Any
 
 
-def shocks_of(scenario: Scenario, diagnostics: Diagnostics) -> dict[str, Shock]:
-    """By name, with what is expected first."""
-    stresses, own = _laid_over(scenario, diagnostics), scenario.liquidity.stresses
+def build_shocks(scenario: Scenario, diagnostics: Diagnostics) -> dict[str, Shock]:
+    """Return the shock for each case, by name, with the expected case first."""
+    stresses, stated = _merge_stresses(scenario, diagnostics), scenario.liquidity.stresses
     shocks = {EXPECTED: Shock()}
-    for name in (name for name in stresses if own.get(name) is not False):
-        keys = _keys_of(scenario, stresses, (name,))
+    for name in (name for name in stresses if stated.get(name) is not False):
+        keys = _resolve_keys(scenario, stresses, (name,))
         if scenario.projection and (
-            needy := [key for key in _OF_THE_MEMBERS if key in keys and keys[key].value]
+            census_keys := [key for key in _CENSUS_KEYS if key in keys and keys[key].value]
         ):
-            reason = "needs the members themselves, which a `projection` does not have"
-            if name in own:
-                message = f"`{needy[0]}` {reason}. Name a `census`, or take it out."
+            reason = "needs individual member data, which a `projection` does not have"
+            if name in stated:
+                message = f"`{census_keys[0]}` {reason}. Name a `census`, or remove it."
                 raise origin_of(scenario).error(f"liquidity.stresses.{name}", message)
             diagnostics.note(f'The stress "{name}" is left out: it {reason}.')
         else:
-            shocks[name] = _shock(scenario, name, keys)
+            shocks[name] = _build_shock(scenario, name, keys)
     return shocks
 
 
-def _laid_over(scenario: Scenario, diagnostics: Diagnostics) -> dict[str, Stress]:
-    """One that is built in and left out can still be combined."""
+def _merge_stresses(scenario: Scenario, diagnostics: Diagnostics) -> dict[str, Stress]:
+    """Merge the user's stresses with the built-in ones.
+
+    A built-in stress that is set to false stays here, since another stress can still combine it.
+    """
     stresses, origin = dict(BUILT_IN), origin_of(scenario)
-    for name, own in scenario.liquidity.stresses.items():
-        key, like = f"liquidity.stresses.{name}", nearest(name, BUILT_IN)
+    for name, stated in scenario.liquidity.stresses.items():
+        key, suggestion = f"liquidity.stresses.{name}", nearest(name, BUILT_IN)
         if name.strip().lower() == EXPECTED:
             raise origin.error(key, "this name is for the forecast with no stress. Choose another.")
-        if own:
-            stresses[name] = stresses.get(name, Stress()).model_copy(update=_given(own))
+        if stated:
+            stresses[name] = stresses.get(name, Stress()).model_copy(
+                update=_get_stated_keys(stated)
+            )
         if name in BUILT_IN:
             continue
-        if like and not own:
-            raise origin.error(key, f"no such stress is built in. Did you mean {like}?")
-        if like:
-            diagnostics.note(f'"{name}" is a stress of its own, and does not change "{like}".')
+        if suggestion and not stated:
+            raise origin.error(key, f"no such stress is built in. Did you mean {suggestion}?")
+        if suggestion:
+            diagnostics.note(f'"{name}" is a separate stress, and does not change "{suggestion}".')
     return stresses
 
 
-def _given(stress: Stress) -> dict[str, Any]:
+def _get_stated_keys(stress: Stress) -> dict[str, Any]:
     return {key: value for key, value in stress if value is not None}
 
 
-def _keys_of(
+def _resolve_keys(
     scenario: Scenario, stresses: dict[str, Stress], chain: tuple[str, ...]
-) -> dict[str, _Dated]:
-    """Of the last stress in `chain`, each of which combines the next."""
+) -> dict[str, _DatedValue]:
+    """Return the keys of the last stress in `chain`, with those of the stresses it combines.
+
+    Each stress in `chain` combines the next, so that a cycle can be detected.
+    """
     stress, origin = stresses[chain[-1]], origin_of(scenario)
-    place, first = f"liquidity.stresses.{chain[-1]}", scenario.valuation_date.year
-    if (row := (stress.year or first) - first) < 0:
-        raise origin.error(f"{place}.year", f"it is before the first year, {first}. Correct it.")
-    own = {key: _Dated(row, value) for key, value in _given(stress).items()}
-    keys: dict[str, _Dated] = {}
+    place, first_year = f"liquidity.stresses.{chain[-1]}", scenario.valuation_date.year
+    if (row := (stress.year or first_year) - first_year) < 0:
+        raise origin.error(
+            f"{place}.year", f"it is before the first year, {first_year}. Correct it."
+        )
+    own = {key: _DatedValue(row, value) for key, value in _get_stated_keys(stress).items()}
+    keys: dict[str, _DatedValue] = {}
     for part in stress.combines or ():
         if part in chain or part not in stresses:
             others = [name for name in stresses if name not in chain]
-            mend = f"Did you mean {like}?" if (like := nearest(part, others)) else ""
+            advice = f"Did you mean {suggestion}?" if (suggestion := nearest(part, others)) else ""
             problem = "leads back to this one" if part in chain else "is not a stress"
-            mend = mend or f"Choose among {either(others)}."
-            raise origin.error(f"{place}.combines", f'"{part}" {problem}. {mend}')
-        parts = _keys_of(scenario, stresses, (*chain, part))
+            advice = advice or f"Choose among {either(others)}."
+            raise origin.error(f"{place}.combines", f'"{part}" {problem}. {advice}')
+        parts = _resolve_keys(scenario, stresses, (*chain, part))
         earliest = min((dated.row for dated in parts.values()), default=0)
         for key, dated in parts.items():
             dated = dated._replace(row=dated.row - earliest + row) if stress.year else dated
@@ -125,20 +137,26 @@ def _keys_of(
     return {key: dated for key, dated in (keys | own).items() if key not in ("year", "combines")}
 
 
-def _shock(scenario: Scenario, name: str, keys: dict[str, _Dated]) -> Shock:
-    closed, returns = keys.pop("closed", _Dated(0, False)), keys.pop("returns", _Dated(0, ()))
-    spells: dict[str, Any] = {key: Spell(*dated) for key, dated in keys.items()}
-    shock = Shock(closing_row=closed.row if closed.value else None, **spells)
+def _build_shock(scenario: Scenario, name: str, keys: dict[str, _DatedValue]) -> Shock:
+    closed = keys.pop("closed", _DatedValue(0, False))
+    returns = keys.pop("returns", _DatedValue(0, ()))
+    schedules: dict[str, Any] = {key: Schedule(*dated) for key, dated in keys.items()}
+    shock = Shock(closing_row=closed.row if closed.value else None, **schedules)
     if not isinstance(returns.value, dict):
-        return shock._replace(returns=Spell(*returns))
+        return shock._replace(returns=Schedule(*returns))
     require_classes(scenario, f"liquidity.stresses.{name}.returns", tuple(returns.value))
-    by_class = {each: Spell(returns.row, values) for each, values in returns.value.items()}
+    by_class = {
+        asset_class: Schedule(returns.row, values) for asset_class, values in returns.value.items()
+    }
     return shock._replace(class_returns=by_class)
 
 
 def require_classes(scenario: Scenario, key: str, names: tuple[str, ...]) -> None:
+    """Raise an input error at `key` unless every name is an asset class."""
     known = list(scenario.portfolio.classes) if scenario.portfolio else []
     for name in (name for name in names if name not in known):
-        like = nearest(name, known)
-        mend = f"Did you mean {like}?" if like else "Add it under [portfolio.classes]."
-        raise origin_of(scenario).error(key, f'there is no asset class "{name}". {mend}')
+        suggestion = nearest(name, known)
+        advice = (
+            f"Did you mean {suggestion}?" if suggestion else "Add it under [portfolio.classes]."
+        )
+        raise origin_of(scenario).error(key, f'there is no asset class "{name}". {advice}')

@@ -1,36 +1,39 @@
-"""What a reader should be told about the cases."""
+"""Warnings and notes on a liquidity analysis."""
 
 import json
 
 import numpy as np
 
 from forecast.analysis.liquidity.cases import Case
-from forecast.analysis.liquidity.inputs import KEYS_OF_THE_MIX, Brief
-from forecast.analysis.liquidity.mix import Mix
-from forecast.analysis.liquidity.stresses import Shock, Spell
+from forecast.analysis.liquidity.inputs import MIX_KEYS, LiquidityInputs
+from forecast.analysis.liquidity.mix import AssetMix
+from forecast.analysis.liquidity.stresses import Schedule, Shock
 from forecast.analysis.study import Study
 from forecast.analysis.warnings import remark_on_fund, remark_on_policy
 from forecast.scenario.schema.liquidity import EXPECTED
 
-_CONVENTIONS = ("horizon_years", "buffer_months")
-_HALF_A_POINT = 0.005
+_DEFAULTED_KEYS = ("horizon_years", "buffer_months")
+_HALF_POINT = 0.005
 _COMPARED = ("benefits", "contributions", "assets", "investment_income", "distributions")
 
 
-def remark_on_cases(study: Study, brief: Brief, cases: dict[str, Case], rows: int) -> None:
+def check_cases(study: Study, inputs: LiquidityInputs, cases: dict[str, Case], rows: int) -> None:
+    """Record the warnings and notes on the inputs, and on every case's first `rows` rows."""
     scenario, diagnostics, expected = study.scenario, study.diagnostics, cases[EXPECTED].yearly
     remark_on_policy(scenario, diagnostics)
     remark_on_fund(
         scenario, {name: values[:rows] for name, values in expected.items()}, diagnostics
     )
-    _note_defaults(study, brief)
-    if brief.mix:
-        _remark_on_mix(study, brief.mix)
-    _remark_on_reach(study, brief, len(expected["assets"]))
+    _note_defaults(study, inputs)
+    if inputs.mix:
+        _check_mix(study, inputs.mix)
+    _check_projection_length(study, inputs, len(expected["assets"]))
     for name, case in cases.items():
         if name != EXPECTED:
-            _remark_on_stress(study, name, brief.shocks[name], _is_idle(case, cases[EXPECTED]))
-            _remark_on_fall(study, name, brief, case)
+            _describe_stress(
+                study, name, inputs.shocks[name], _has_no_effect(case, cases[EXPECTED])
+            )
+            _check_fund_return(study, name, inputs, case)
         if not case.capacity.is_one_range:
             diagnostics.warn(
                 f'Under "{name}", coverage does not simply fall as the illiquid share rises. The '
@@ -38,24 +41,23 @@ def remark_on_cases(study: Study, brief: Brief, cases: dict[str, Case], rows: in
             )
 
 
-def _remark_on_reach(study: Study, brief: Brief, reached: int) -> None:
+def _check_projection_length(study: Study, inputs: LiquidityInputs, rows_projected: int) -> None:
     policy = study.scenario.liquidity
-    ahead = max(-(-policy.buffer_months // 12), policy.coverage_years if brief.mix else 1) - 1
-    message = (
-        f"The projection is too short to follow the fund past {study.first_year + reached - 1}"
-    )
-    if reached < max(policy.calendar_years, policy.horizon_years + ahead):
+    ahead = max(-(-policy.buffer_months // 12), policy.coverage_years if inputs.mix else 1) - 1
+    last_year = study.first_year + rows_projected - 1
+    message = f"The projection is too short to follow the fund past {last_year}"
+    if rows_projected < max(policy.calendar_years, policy.horizon_years + ahead):
         study.diagnostics.warn(f"{message}, so the calendar and the answers look no further.")
-    elif reached <= study.scenario.years and (brief.mix or ahead):
+    elif rows_projected <= study.scenario.years and (inputs.mix or ahead):
         study.diagnostics.note(f"{message}, so a figure that would look further is left empty.")
 
 
-def _note_defaults(study: Study, brief: Brief) -> None:
+def _note_defaults(study: Study, inputs: LiquidityInputs) -> None:
     policy, timing = study.scenario.liquidity, study.scenario.funding.timing
-    keys = (*_CONVENTIONS, *(KEYS_OF_THE_MIX if brief.mix else ()))
-    unsaid = [key for key in keys if key not in {*policy.model_fields_set, "sale_order"}]
-    if listed := ", ".join(f"{key} = {json.dumps(getattr(policy, key))}" for key in unsaid):
-        study.diagnostics.note(f"Defaults taken in [liquidity]: {listed}.")
+    keys = (*_DEFAULTED_KEYS, *(MIX_KEYS if inputs.mix else ()))
+    omitted = [key for key in keys if key not in {*policy.model_fields_set, "sale_order"}]
+    if listing := ", ".join(f"{key} = {json.dumps(getattr(policy, key))}" for key in omitted):
+        study.diagnostics.note(f"Defaults used in [liquidity]: {listing}.")
     if policy.employer_contribution_months is None:
         when = {"start": "in its first month", "middle": "evenly", "end": "in its last month"}
         study.diagnostics.note(
@@ -64,88 +66,98 @@ def _note_defaults(study: Study, brief: Brief) -> None:
         )
 
 
-def _remark_on_mix(study: Study, mix: Mix) -> None:
+def _check_mix(study: Study, mix: AssetMix) -> None:
     study.diagnostics.note(
-        f"Sold in this order: {', '.join(mix.names[at] for at in mix.sale_order)}."
+        f"Sold in this order: {', '.join(mix.names[index] for index in mix.sale_order)}."
     )
     assert study.scenario.portfolio is not None
-    if any(one.volatility is None for one in study.scenario.portfolio.classes.values()):
+    if any(
+        asset_class.volatility is None for asset_class in study.scenario.portfolio.classes.values()
+    ):
         study.diagnostics.note(
-            "Not every class has a volatility, so all share alike in the fund's falls, but for "
+            "Not every class has a volatility, so all share equally in the fund's losses, except "
             "any whose volatility is 0."
         )
-    own, interest = mix.weights[0] @ mix.compound_rates, study.interest.by_year(0, 1)[0]
-    message = "The fund earns the scenario's return, as in `run`, whatever the mix."
-    if abs(own - interest) > _HALF_A_POINT:
+    average, interest = mix.weights[0] @ mix.compound_rates, study.interest.by_year(0, 1)[0]
+    message = "The fund earns the scenario's return, as in `run`, regardless of the mix."
+    if abs(average - interest) > _HALF_POINT:
         study.diagnostics.warn(
-            f"{message} Its classes' compound rates average {own:.2%}, against interest of "
-            f"{interest:.2%}. To plan on another return, set experience.returns."
+            f"{message} Its classes' compound rates average {average:.2%}, against a discount "
+            f"rate of {interest:.2%}. To plan on another return, set experience.returns."
         )
     else:
         study.diagnostics.note(message)
 
 
-def _remark_on_fall(study: Study, name: str, brief: Brief, case: Case) -> None:
-    """Of a return that is given for the whole fund."""
-    fall, diagnostics = brief.shocks[name].returns, study.diagnostics
-    if not fall.values or fall.row >= len(case.yearly["assets"]):
+def _check_fund_return(study: Study, name: str, inputs: LiquidityInputs, case: Case) -> None:
+    """Check a stress's return for the whole fund, and note how it is allocated to classes."""
+    stressed, diagnostics = inputs.shocks[name].returns, study.diagnostics
+    if not stressed.values or stressed.row >= len(case.yearly["assets"]):
         return
-    year, mend = study.first_year + fall.row, f"liquidity.stresses.{name}.returns"
-    if fall.values[0] > (usual := study.returns(study.scenario.years + 1)[fall.row]):
+    year, advice = study.first_year + stressed.row, f"liquidity.stresses.{name}.returns"
+    if stressed.values[0] > (usual := study.returns(study.scenario.years + 1)[stressed.row]):
         diagnostics.warn(
             f'Under "{name}" the fund earns more in {year} than the {usual:.1%} that is expected. '
-            f"Check {mend}."
+            f"Check {advice}."
         )
-    if brief.mix:
-        returns = case.classes["return"][fall.row]
-        listed = ", ".join(
-            f"{one} {own:z.1%}" for one, own in zip(brief.mix.names, returns, strict=True)
+    if inputs.mix:
+        returns = case.classes["return"][stressed.row]
+        listing = ", ".join(
+            f"{asset_class} {rate:z.1%}"
+            for asset_class, rate in zip(inputs.mix.names, returns, strict=True)
         )
-        message = f'Under "{name}", the fund\'s return in {year} is shared out as: {listed}.'
+        message = f'Under "{name}", the fund\'s return in {year} is allocated as: {listing}.'
         if (returns == -1).any():
             diagnostics.warn(
-                f"{message} That is more than the risky classes can lose. Give {mend} by class."
+                f"{message} That is more than the risky classes can lose. Give {advice} by class."
             )
         else:
             diagnostics.note(message)
 
 
-def _is_idle(case: Case, expected: Case) -> bool:
-    nil = expected.yearly["nil"]
+def _has_no_effect(case: Case, expected: Case) -> bool:
+    tolerance = expected.yearly["tolerance"]
     gaps = (np.abs(case.yearly[name] - expected.yearly[name]) for name in _COMPARED)
-    return not any((gap > nil).any() for gap in gaps)
+    return not any((gap > tolerance).any() for gap in gaps)
 
 
-def _remark_on_stress(study: Study, name: str, shock: Shock, is_idle: bool) -> None:
-    def told(spell: Spell) -> str:
-        years = zip(spell.values, spell.rows, strict=True)
+def _describe_stress(study: Study, name: str, shock: Shock, has_no_effect: bool) -> None:
+    """Note what a stress does, and warn if it is past the horizon or changes nothing."""
+
+    def format_schedule(schedule: Schedule) -> str:
+        years = zip(schedule.values, schedule.rows, strict=True)
         return ", ".join(f"{100 * value:g}% in {study.first_year + row}" for value, row in years)
 
     has_funds = study.scenario.portfolio and any(
-        one.commitments for one in study.scenario.portfolio.classes.values()
+        asset_class.commitments for asset_class in study.scenario.portfolio.classes.values()
     )
-    wordings = [
+    effects = [
         ("the fund earns", shock.returns),
-        *((f"the return on {each} is", spell) for each, spell in shock.class_returns.items()),
-        ("distributions are cut to", shock.distribution_share if has_funds else Spell()),
+        *(
+            (f"the return on {asset_class} is", schedule)
+            for asset_class, schedule in shock.class_returns.items()
+        ),
+        ("distributions are cut to", shock.distribution_share if has_funds else Schedule()),
         ("the employer pays", shock.paid_share),
         ("extra retirements, of those eligible, are", shock.retirement_share),
     ]
-    parts = [f"{wording} {told(spell)}" for wording, spell in wordings if spell.values]
+    parts = [
+        f"{wording} {format_schedule(schedule)}" for wording, schedule in effects if schedule.values
+    ]
     if shock.closing_row is not None:
         parts.append(f"nobody is hired from {study.first_year + shock.closing_row}")
     message = f'Stress "{name}": {"; ".join(parts) or "it has no keys"}.'
-    rows = [spell.row for _, spell in wordings if spell.values]
+    rows = [schedule.row for _, schedule in effects if schedule.values]
     rows += [] if shock.closing_row is None else [shock.closing_row]
     if max(rows, default=0) >= study.scenario.liquidity.horizon_years:
-        mend = "Raise liquidity.horizon_years."
+        advice = "Raise liquidity.horizon_years."
         study.diagnostics.warn(
-            f"{message} That is too late for the buffer and coverage to see. {mend}"
+            f"{message} That is too late for the buffer and coverage to see. {advice}"
         )
-    elif not is_idle:
+    elif not has_no_effect:
         study.diagnostics.note(message)
     else:
-        is_own = name in study.scenario.liquidity.stresses
-        (study.diagnostics.warn if is_own else study.diagnostics.note)(
+        is_user_defined = name in study.scenario.liquidity.stresses
+        (study.diagnostics.warn if is_user_defined else study.diagnostics.note)(
             f"{message} It changes nothing here."
         )
