@@ -43,13 +43,10 @@ def replace_expenses(study: Study, expected: Projection, row: int = 0) -> Projec
         expected, columns=expected.columns | {"expenses": 0 * expected.columns["payroll"]}
     )
     budget = read_budget(study.scenario, study.reader)
-    return (
-        budget.add_to(Projections(without_expenses, (without_expenses,) * (row + 1))).expected_from(
-            row
-        )
-        if budget
-        else without_expenses
-    )
+    if not budget:
+        return without_expenses
+    projections = Projections(without_expenses, (without_expenses,) * (row + 1))
+    return budget.add_to(projections).expected_from(row)
 
 
 @dataclass(frozen=True)
@@ -157,18 +154,12 @@ def build_actual_basis(
     stage = prior.study.timeline.stage_at(prior.years)
     tiers, changed = list(inputs.stages[stage]), set[str]()
     # Where several current tiers map to one prior tier, the first of them is used.
-    for number, current_tier in dict(
-        reversed(
-            list(zip(map_tiers_to_prior(prior, current), get_current_tiers(current), strict=True))
-        )
-    ).items():
+    pairs = list(zip(map_tiers_to_prior(prior, current), get_current_tiers(current), strict=True))
+    for number, current_tier in dict(reversed(pairs)).items():
         if number is not None:
-            amounts = _solve_indexed_amounts(
-                tiers[number].plan, current_tier.plan, expected.history
-            )
-            tiers[number] = replace(
-                tiers[number], plan=tiers[number].plan.model_copy(update=amounts)
-            )
+            tier = tiers[number]
+            amounts = _solve_indexed_amounts(tier.plan, current_tier.plan, expected.history)
+            tiers[number] = replace(tier, plan=tier.plan.model_copy(update=amounts))
             changed |= amounts.keys()
     if changed:
         keys = ", ".join(sorted(changed))

@@ -68,10 +68,10 @@ def find_changed_keys(
         )
         before, after = (
             _replace_paths_with_digests(
-                getattr(one.scenario, table).model_dump(exclude=ignored),
+                getattr(tier.scenario, table).model_dump(exclude=ignored),
                 valuation.study.diagnostics,
             )
-            for one, valuation in ((prior_tier, prior), (current_tier, current))
+            for tier, valuation in ((prior_tier, prior), (current_tier, current))
         )
         for key, value in before.items():
             if value != after[key]:
@@ -79,9 +79,9 @@ def find_changed_keys(
             elif _is_by_year(value):
                 changed[key] = " (which restarts with each valuation)"
     shares = {one.study.scenario.data.male_share for one in (prior, current)} - {None}
-    return changed | (
-        {"male_share": " (under [data])"} if table != "plan" and len(shares) > 1 else {}
-    )
+    if table != "plan" and len(shares) > 1:
+        changed["male_share"] = " (under [data])"
+    return changed
 
 
 def _replace_paths_with_digests(value: Any, diagnostics: Diagnostics) -> Any:
@@ -109,10 +109,8 @@ def _has_same_assumptions(prior: PriorValuation, current: CurrentValuation) -> b
 
     A measure with future entrants never qualifies: hiring can change through the census alone.
     """
-    changed = find_changed_keys(prior, current, "assumptions").keys() - {
-        "headcount_growth",
-        "entrants",
-    }
+    hiring_keys = {"headcount_growth", "entrants"}
+    changed = find_changed_keys(prior, current, "assumptions").keys() - hiring_keys
     return _has_same_tiers(prior, current) and not (changed or prior.measure.has_future_entrants)
 
 
@@ -152,10 +150,8 @@ def _blend_inputs(
     """
     inputs, statuses = current.engine.inputs, list_statuses(prior, current)
     prior_names, current_names = (tier_names(each.study.scenario) for each in (prior, current))
-    numbers = [
-        find_default_tier(prior) if one is None else one
-        for one in map_tiers_to_prior(prior, current)
-    ]
+    prior_numbers = map_tiers_to_prior(prior, current)
+    numbers = [find_default_tier(prior) if number is None else number for number in prior_numbers]
 
     def blend(number: int, prior_tier: TierInputs, current_tier: TierInputs) -> TierInputs:
         needed = _find_added_assumptions(current_tier, prior_tier)
@@ -175,12 +171,7 @@ def _blend_inputs(
         stage: tuple(map(blend, range(len(tiers)), list_prior_tiers(prior, current, stage), tiers))
         for stage, tiers in inputs.stages.items()
     }
-    hired_into = {
-        prior_tier: current_tier
-        for current_tier, prior_tier in reversed(
-            list(enumerate(map_tiers_to_prior(prior, current)))
-        )
-    }
+    hired_into = {before: after for after, before in reversed(list(enumerate(prior_numbers)))}
     hired_into.pop(None, None)
     entrants = {
         file: table.with_columns(
@@ -259,6 +250,6 @@ def compute_change_gains(
         for source, (before, after) in zip(changes, pairwise(liabilities), strict=True)
     }
     # Where nothing was changed, any difference is an error, and must show as unexplained.
-    return gains | (
-        {sources.ASSUMPTION_CHANGES: 0.0} if _has_same_assumptions(prior, current) else {}
-    )
+    if _has_same_assumptions(prior, current):
+        gains[sources.ASSUMPTION_CHANGES] = 0.0
+    return gains

@@ -123,12 +123,8 @@ def _find_data_exceptions(
     has_new_birth_date = (births[0] != births[1]).fill_null(False).to_numpy() & is_same_life
     yield "birth_date", has_new_birth_date, *births
     before, after = get_both("age")
-    yield (
-        "age",
-        is_same_life & ~has_new_birth_date & (after != before + years),
-        _to_integers(before),
-        _to_integers(after),
-    )
+    differs = is_same_life & ~has_new_birth_date & (after != before + years)
+    yield "age", differs, _to_integers(before), _to_integers(after)
     before, after = get_both("service")
     differs = (
         movements.continues

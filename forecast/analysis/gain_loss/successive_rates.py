@@ -57,7 +57,7 @@ class _IntermediateGroup:
         `bases` have the expected and the actual indexed amounts. `closing` is the current census's
         projection on the second.
         """
-        self._old, self._holds_headcount = prior, holds_headcount
+        self._prior, self._holds_headcount = prior, holds_headcount
         self._subgroups = list(experience.subgroups)
         by_name = experience.subgroups
         movements = experience.movements
@@ -65,11 +65,9 @@ class _IntermediateGroup:
         self._subtotals = list(map(_find_occupied_subtotals, self._subgroups))
         self._edges = np.cumsum(list(map(len, self._subtotals)))[:-1]
         self._actives = self._flatten(map(_count_actives, self._subgroups))
-        is_hired = (
-            ~is_valued(movements.prior_status) & (movements.current_status == Status.ACTIVE)
-        )[by_name.closing.owner]
+        is_hired = ~is_valued(movements.prior_status) & (movements.current_status == Status.ACTIVE)
         self._assumed = np.flatnonzero(self._mark(by_name.entrants, True))
-        self._hired = np.flatnonzero(self._mark(by_name.closing, is_hired))
+        self._hired = np.flatnonzero(self._mark(by_name.closing, is_hired[by_name.closing.owner]))
         self._weights = self._flatten(subgroup.weights for subgroup in self._subgroups)
         self._headcount = float(self._weights @ self._actives)
         self._empty = self._project_empty_group()
@@ -95,7 +93,7 @@ class _IntermediateGroup:
     @property
     def expected(self) -> Projection:
         """The expected projection of the group at this step, with the prior expenses."""
-        return replace_expenses(self._old.study, self._last.expected, self._old.years)
+        return replace_expenses(self._prior.study, self._last.expected, self._prior.years)
 
     def apply_source(self, source: str) -> None:
         """Replace expected experience with actual experience, for one source."""
@@ -139,7 +137,7 @@ class _IntermediateGroup:
         changes = [self._weights - each.weights for each in known]
         sizes = [np.count_nonzero(np.abs(change) > _ZERO_WEIGHT) for change in changes]
         nearest = int(np.argmin(sizes))
-        if sizes[nearest] and not _is_additive(self._old):
+        if sizes[nearest] and not _is_additive(self._prior):
             nearest = 1
         expected = known[nearest].expected
         # Weights can be negative: a decrement removes a whole life, while later sources still
@@ -233,7 +231,7 @@ def build_rates_table(analysis: Analysis) -> pl.DataFrame:
         or prior.funding.base != current.funding.base
     ):
         return pl.DataFrame(schema=_COLUMNS)
-    steps = [("previous", prior.rate), *_list_steps(analysis)]
+    steps = [("previous", prior.rate), *_iterate_steps(analysis)]
     table = pl.DataFrame(steps, {"source": pl.String, "rate": pl.Float64}, orient="row")
     table = table.select("source", pl.col("rate").diff().alias("rate_change"), "rate")
     total = table.tail(1).with_columns(
@@ -242,7 +240,7 @@ def build_rates_table(analysis: Analysis) -> pl.DataFrame:
     return pl.concat([table, total])
 
 
-def _list_steps(analysis: Analysis) -> _Steps:
+def _iterate_steps(analysis: Analysis) -> _Steps:
     """Yield each source, with the contribution rate after it."""
     prior = analysis.prior
     cash_flows = analysis.cash_flows
@@ -276,12 +274,12 @@ def _list_steps(analysis: Analysis) -> _Steps:
     # the later changes, so that it shows as unexplained.
     direct = _solve_rate(prior, closing, fund)
     discrepancy = 0.0 if reached is None or direct is None else reached - direct
-    for source, rate in _list_change_steps(analysis, fund):
+    for source, rate in _iterate_change_steps(analysis, fund):
         yield source, None if rate is None else rate + discrepancy
     yield sources.UNEXPLAINED, analysis.current.rate
 
 
-def _list_change_steps(analysis: Analysis, fund: Fund) -> _Steps:
+def _iterate_change_steps(analysis: Analysis, fund: Fund) -> _Steps:
     prior, current, revaluations = analysis.prior, analysis.current, analysis.revaluations
     yield sources.PLAN_CHANGES, _solve_rate(prior, revaluations.on_current_plan, fund)
     expected, interest = revaluations.on_current_assumptions, current.study.interest_seen(0)
@@ -290,14 +288,11 @@ def _list_change_steps(analysis: Analysis, fund: Fund) -> _Steps:
         update={key: getattr(current.funding, key) for key in SMOOTHING_KEYS}
     )
     fund = replace(fund, deferred_gains=current.fund.deferred_gains)
-    yield (
-        sources.ASSET_METHOD_CHANGES,
-        (rate := _solve_rate(prior, expected, fund, interest, funding)),
-    )
+    rate = _solve_rate(prior, expected, fund, interest, funding)
+    yield sources.ASSET_METHOD_CHANGES, rate
     ignored = {"assets", "deferred_gains", "layers", "current_rate", "paid_share", *SMOOTHING_KEYS}
-    is_same_policy = prior.funding.model_dump(exclude=ignored) == current.funding.model_dump(
-        exclude=ignored
-    )
+    before, after = (each.funding.model_dump(exclude=ignored) for each in (prior, current))
+    is_same_policy = before == after
     yield sources.METHOD_CHANGES, rate if is_same_policy and current.is_renewal else current.rate
     if current.is_stored and prior.years > 1:
         yield "valuations_between", current.rate

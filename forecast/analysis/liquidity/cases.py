@@ -37,6 +37,7 @@ class Case(NamedTuple):
 def build_case(projection: StressProjection, shock: Shock, inputs: LiquidityInputs) -> Case:
     """Roll the fund and its asset classes through one shock, and compute the measures."""
     mix, classes, capacity = inputs.mix, Figures(), Capacity()
+    policy = projection.study.scenario.liquidity
     if mix is None:
         fund = projection.roll_fund(
             shock.returns.overlay(projection.returns)[None], shock.paid_share
@@ -45,21 +46,16 @@ def build_case(projection: StressProjection, shock: Shock, inputs: LiquidityInpu
         fund, classes = roll_holdings(projection, shock, mix, len(projection.returns))
         fund |= summarize_classes(fund, classes, mix.is_liquid)
         fund |= {f"coverage_{years}_year": coverage(fund, years) for years in COVERAGE_YEARS}
-        is_known = fund["assets"].shape[1] >= projection.study.scenario.liquidity.coverage_years
-        capacity = (
-            compute_capacity(projection, shock, inputs)
-            if mix.illiquid_share and is_known
-            else capacity
-        )
+        is_known = fund["assets"].shape[1] >= policy.coverage_years
+        if mix.illiquid_share and is_known:
+            capacity = compute_capacity(projection, shock, inputs)
     yearly = {
         name: values[0] for name, values in (fund | {"tolerance": compute_tolerance(fund)}).items()
     }
     yearly = dict.fromkeys(YEARLY, np.full_like(yearly["assets"], np.nan)) | yearly
     yearly |= _compute_ratios(projection, yearly) | {"cash_to_raise": cash_to_raise(yearly)}
     monthly = spread_over_months(yearly, projection, inputs.contribution_shares)
-    buffers = cash_buffers(
-        monthly["cash_to_raise"], projection.study.scenario.liquidity.buffer_months
-    )
+    buffers = cash_buffers(monthly["cash_to_raise"], policy.buffer_months)
     yearly["cash_buffer"] = np.where(buffers <= yearly["tolerance"], 0.0, buffers)
     yearly["liquidity_gap"] = liquidity_gaps(yearly, monthly, yearly["tolerance"])
     return Case(yearly, monthly, {name: values[0] for name, values in classes.items()}, capacity)

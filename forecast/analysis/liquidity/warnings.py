@@ -18,7 +18,7 @@ _COMPARED = ("benefits", "contributions", "assets", "investment_income", "distri
 
 
 def check_cases(study: Study, inputs: LiquidityInputs, cases: dict[str, Case], rows: int) -> None:
-    """Record the warnings and notes on the inputs, and on every case's first `rows` rows."""
+    """Record the warnings and notes on the inputs, the expected fund and every stress."""
     scenario, diagnostics, expected = study.scenario, study.diagnostics, cases[EXPECTED].yearly
     remark_on_policy(scenario, diagnostics)
     remark_on_fund(
@@ -94,11 +94,11 @@ def _check_fund_return(study: Study, name: str, inputs: LiquidityInputs, case: C
     stressed, diagnostics = inputs.shocks[name].returns, study.diagnostics
     if not stressed.values or stressed.row >= len(case.yearly["assets"]):
         return
-    year, advice = study.first_year + stressed.row, f"liquidity.stresses.{name}.returns"
+    year, key = study.first_year + stressed.row, f"liquidity.stresses.{name}.returns"
     if stressed.values[0] > (usual := study.returns(study.scenario.years + 1)[stressed.row]):
         diagnostics.warn(
             f'Under "{name}" the fund earns more in {year} than the {usual:.1%} that is expected. '
-            f"Check {advice}."
+            f"Check {key}."
         )
     if inputs.mix:
         returns = case.classes["return"][stressed.row]
@@ -109,7 +109,7 @@ def _check_fund_return(study: Study, name: str, inputs: LiquidityInputs, case: C
         message = f'Under "{name}", the fund\'s return in {year} is allocated as: {listing}.'
         if (returns == -1).any():
             diagnostics.warn(
-                f"{message} That is more than the risky classes can lose. Give {advice} by class."
+                f"{message} That is more than the risky classes can lose. Give {key} by class."
             )
         else:
             diagnostics.note(message)
@@ -152,7 +152,7 @@ def _describe_stress(study: Study, name: str, shock: Shock, has_no_effect: bool)
     if max(rows, default=0) >= study.scenario.liquidity.horizon_years:
         advice = "Raise liquidity.horizon_years."
         study.diagnostics.warn(
-            f"{message} That is too late for the buffer and coverage to see. {advice}"
+            f"{message} That is too late for the buffer and coverage to reflect. {advice}"
         )
     elif not has_no_effect:
         study.diagnostics.note(message)

@@ -362,8 +362,8 @@ def test_a_copy_of_a_table_is_no_change_and_the_male_share_is_one(small):
     ("keys", "warning"),
     [
         ({"ledger": PENSION * 2}, "benefits of 1,400 with interest, where about 700 were due"),
-        ({"assets": 1e4}, "funding.assets is just what it was"),
-        ({"new": OLD}, "is the very file that was valued"),
+        ({"assets": 1e4}, "funding.assets is the same as on 2026-01-01"),
+        ({"new": OLD}, "is the same file that was valued"),
         ({"new": NEW + "x,quit,60,30,,3000"}, "row 5: status is quit, but the row has a benefit"),
     ],
 )
