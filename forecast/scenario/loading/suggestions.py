@@ -205,10 +205,11 @@ def _find_best_terms(name: str, place: _Place) -> tuple[_Match, list[_Term]]:
 
 def _rank(name: str, term: _Term, place: _Place) -> tuple[int, ...]:
     """Return how well a term fits, the higher the better. The first entry is its `_Match`."""
-    path = term.key.path
+    path, match = term.key.path, _match(name, term, place)
     return (
-        _match(name, term, place),
+        match,
         path[:-1] == place.path,
+        match is _Match.TYPO and term.is_own_name,
         _is_around(term.key, place),
         -max(len(path), 2),
         _count_shared_steps(path, place),
@@ -226,9 +227,12 @@ def _match(name: str, term: _Term, place: _Place) -> _Match:
         return _Match.PADDED
     if (is_here or _is_long(name)) and any(_is_typo(one, wanted) for one in {written, unpadded}):
         return _Match.TYPO
-    if is_here and term.is_own_name and written and set(written) <= set(wanted):
-        return _Match.PARTIAL
-    return _Match.NONE
+    if not (is_here and term.is_own_name and written):
+        return _Match.NONE
+    # One wrong letter, even in a word too short to be recognized by itself.
+    if _is_long(name) and _is_similar(name, term.text, (len(name) - 1) / len(name)):
+        return _Match.TYPO
+    return _Match.PARTIAL if set(written) <= set(wanted) else _Match.NONE
 
 
 def _is_long(name: str) -> bool:

@@ -84,7 +84,7 @@ class Event(Section):
         for key, value in self:
             if value is not None and key not in allowed:
                 raise ValueError(
-                    f'kind = "{self.kind}" makes no use of `{key}`. Remove it, or move it to an '
+                    f'kind = "{self.kind}" does not use `{key}`. Remove it, or move it to an '
                     f"event of its own. This one takes {either(allowed)}."
                 )
         return self

@@ -36,7 +36,7 @@ def validate_plan(plan: Plan, bases: dict[str, Assumptions], origin: Origin) -> 
         raise origin.error(key, message)
     if unused := sorted(plan.model_fields_set & find_other_formula_keys(plan.formula)):
         names = ", ".join(origin.as_written(f"plan.{key}") for key in unused)
-        origin.warnings.append(f'formula = "{plan.formula}" makes no use of {names}.')
+        origin.warnings.append(f'formula = "{plan.formula}" does not use {names}.')
 
 
 def _find_missing_keys(plan: Plan) -> Iterator[_Problem]:

@@ -70,7 +70,9 @@ def test_set_takes_toml_values_and_otherwise_text(small, command):
         *("--set", "plan.normal_retirement=[{ age = 61 }]", "--set", "funding.timing=end"),
     )
     assert ran.code == 0
-    assert ran.out.startswith("A = B\nValued on 2026-01-01 at 0% interest, for 1 year.")
+    assert ran.out.startswith(
+        "A = B\nValued as of 2026-01-01 at a discount rate of 0%, and projected 1 year."
+    )
     assert 'Overridden: name = "A = B", years = 1' in ran.out
 
 
@@ -109,13 +111,13 @@ def test_defaults_and_absent_provisions_are_stated(small):
 @pytest.mark.parametrize(
     ("overrides", "words"),
     [
-        ({"plan__accrual": 0.01}, "no use of plan.accrual"),
-        ({"funding__period": 10}, "no use of funding.period"),
+        ({"plan__accrual": 0.01}, "does not use plan.accrual"),
+        ({"funding__period": 10}, "does not use funding.period"),
         ({"plan__early_reduction": [{"rate": 0.1}]}, "no effect without `early_retirement`"),
         ({"assumptions__interest": 0.6}, "is 60%"),
         ({"experience__pay_increase": {"male": 0.5, "female": 0.5}}, "is 50%"),
         ({"plan__early_retirement": {"age": 55}, "plan__early_reduction": {"rate": 0.5}}, "is 50%"),
-        ({"funding__base": "members", "funding__rate": 0.1}, "money for each member"),
+        ({"funding__base": "members", "funding__rate": 0.1}, "dollars per member"),
         ({"experience__entrants": "entrants.csv"}, "no effect in a closed group"),
         ({"assumptions__retirement_age": 62}, "No active member is ever paid a pension"),
     ],
