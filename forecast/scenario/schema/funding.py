@@ -158,7 +158,7 @@ class Funding(Section):
         Synonyms("waiting period", note="delays funding, not participation or vesting"),
     ] = 0
     """The years of service that a member must complete before anything is funded."""
-    instalments: Annotated[Whole, Field(ge=1, le=50)] = 1
+    instalments: Annotated[Whole, Field(ge=1, le=50), Synonyms("installments")] = 1
     """The number of level annual installments that buy a new pension, while the pensioner lives."""
 
     amortization_years: Annotated[

@@ -121,7 +121,7 @@ def test_an_unknown_table_is_explained_by_its_keys(error, table):
         ("assumptions.interest_rate", "interest?"),
         ("assumptions.payincrese", "pay_increase?"),
         ("funding.amort_years", "amortization_years?"),
-        ("funding.installments", "instalments?"),
+        ("funding.installments", "funding.instalments?"),
         ("assumptions.mortality.tabel", "table?"),
         ("plan.pay_cpp", "pay_cap?"),
         ("extend", "extends?"),
