@@ -59,9 +59,11 @@ class _Record:
     def __setattr__(self, name: str, value: Any) -> None:
         self._record[name] = value
 
-    # numba also allows `record["name"]`.
-    __getitem__ = __getattr__
-    __setitem__ = __setattr__
+    def __getitem__(self, name: str) -> Any:
+        return getattr(self, name)
+
+    def __setitem__(self, name: str, value: Any) -> None:
+        self._record[name] = value
 
     def __dir__(self) -> list[str]:
         return list(self._record.dtype.names)
