@@ -216,4 +216,4 @@ def test_a_run_from_a_frame_is_recorded_and_can_be_renewed(small):
     with pytest.raises(forecast.InputError, match="this was a data frame"):
         forecast.run(forecast.load(recorded))
     later = forecast.renew(small.load(census=FRAME.clone(), valuation_date="2027-01-01"), "out")
-    assert "the very file" in said(later)
+    assert "the same file that was valued" in said(later)

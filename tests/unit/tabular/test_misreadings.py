@@ -118,7 +118,7 @@ def test_a_census_is_refused(small, text, settings, words):
         ("Monthly amounts with 2% COLA\nAge,Benefit\n65,1", 'says "monthly"'),
         ("In $ billions\nAge,Benefit\n65,1", 'units.benefit = "billions"'),
         ("Age,Count,Benefit\n65-69,2,9\n70-74,2,9\n65-74,4,9", "overlaps another"),
-        ("Age,Count,Benefit\n60-64,2,20\n65-69,9,99\n70-74,4,41", "goes with the count"),
+        ("Age,Count,Benefit\n60-64,2,20\n65-69,9,99\n70-74,4,41", "varies with the count"),
         ("Age,Benefit\n65,1\nTotal records: 2", "it states 2 rows, but there are 1"),
         ("Status,Age,Benefit\nSurvivor,65,1\n,65,1", "not as that of the row above"),
         ("Age,Benefit\n70,10\n74,14\n72,24", "row 4: this may be a member"),
