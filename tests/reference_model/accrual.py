@@ -41,7 +41,8 @@ class Accrual:
         limit = self.plan.get(key, default)
         if not isinstance(limit, dict):
             return limit
-        indexes = {"inflation": economy.prices, "wage_growth": economy.wages}
+        reached = next((past for past in economy.history if past.year == economy.year), economy)
+        indexes = {"inflation": reached.prices, "wage_growth": reached.wages}
         growth = limit["growth"]
         index = indexes[growth] if growth in indexes else (1 + growth) ** economy.year
         return limit["amount"] * index
@@ -51,7 +52,10 @@ class Accrual:
 
     def last_pay(self, member, economy):
         """Return last year's pay, or the first year's for someone just hired."""
-        return member.past_pay[0] if member.service else self.capped_pay(member.pay, economy)
+        # Convention: a member is "just hired" while rounded service is zero.
+        if round_service(member.service) == 0:
+            return self.capped_pay(member.pay, economy)
+        return member.past_pay[0]
 
     def accrued_pension(self, member, economy):
         """Return the yearly pension before vesting and early reduction; not for a cash balance."""

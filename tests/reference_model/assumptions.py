@@ -15,6 +15,8 @@ class Economy(NamedTuple):
     year: int = 0
     wages: float = 1.0
     prices: float = 1.0
+    # In a career that is run back from a row: the economies that the years before it really had.
+    history: tuple = ()
 
 
 def read_rate(rate, year, sex="M", age=0, service=0, status="active", **columns):
@@ -74,9 +76,9 @@ class Basis:
 
     def advance(self, economy):
         """Return the economy a year later."""
-        year, wages, prices = economy
+        year, wages, prices, history = economy
         wages *= (1 + self.rate("wage_growth", year)) * self._inflation_passed_on(year)
-        return Economy(year + 1, wages, prices * (1 + self.rate("inflation", year)))
+        return Economy(year + 1, wages, prices * (1 + self.rate("inflation", year)), history)
 
     def run_back(self, economy):
         """Return the economy a year earlier."""

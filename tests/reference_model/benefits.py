@@ -20,6 +20,8 @@ class Benefit(NamedTuple):
     payment: LumpSum | Deferred | Annuitant
     # "accrued" (the pension or cash balance), "account", or "service" for neither.
     rests_on: str = "accrued"
+    vested: float = 1.0  # the vested share that is in the payment
+    top_up: float = 0.0  # the share of the payment that a minimum adds, which rests on "service"
 
 
 def decrement_benefits(tier, cause, member, economy, basis):
@@ -59,12 +61,12 @@ def _rule_factor(tier, rule, member, year):
     return max(0.0, 1 - sum_bands(reduction, years_early))
 
 
-def convert_balance(tier, balance, sex, age, start_age, year, status="retired"):
+def convert_balance(tier, balance, sex, age, start_age, year):
     """Return the pension that a cash balance buys at `start_age`, with interest credits to then."""
     start = year + start_age - age
     for later in range(year, start):
         balance *= 1 + tier.accrual.interest_credit(later)
-    return balance / tier.equivalence.factor(start, sex, start_age, status)
+    return balance / tier.equivalence.factor(start, sex, start_age)
 
 
 def vested_pension(tier, member, economy, vested):
@@ -86,6 +88,15 @@ def equivalent_value(tier, deferred, year):
     return deferred.pension * tier.equivalence.deferred_factor(*life)
 
 
+def lump_sum_value(tier, member, pension, vested, year):
+    """Return the single sum that stands for the vested pension of a member who leaves."""
+    # Convention: a cash balance stands for its pension not only in a cash-out, but also against a
+    # refund and in a reduced spouse's pension.
+    if tier.accrual.is_cash_balance:
+        return vested * member.balance
+    return equivalent_value(tier, pension, year)
+
+
 def refundable_account(tier, account):
     """Return what a member who cannot yet retire can take back."""
     contributions = tier.accrual.contributions
@@ -100,37 +111,38 @@ def termination_benefits(tier, member, economy, basis):
     if not vested:
         return [Benefit("refund", 1.0, refund, "account")]
     pension = vested_pension(tier, member, economy, vested)
-    is_balance = tier.accrual.is_cash_balance
-    value = vested * member.balance if is_balance else equivalent_value(tier, pension, year)
+    value = lump_sum_value(tier, member, pension, vested, year)
     if "refund_take_up" in basis.keys:
         refunded = basis.rate("refund_take_up", year, *life)
     else:
-        refunded = float(refund.amount > equivalent_value(tier, pension, year))
+        refunded = float(refund.amount > value)
     cashed_out = (1 - refunded) * basis.rate("cash_out_take_up", year, *life)
     return [
         Benefit("refund", refunded, refund, "account"),
-        Benefit("cash_out", cashed_out, LumpSum(value)),
-        Benefit("deferred", 1 - refunded - cashed_out, pension),
+        Benefit("cash_out", cashed_out, LumpSum(value), vested=vested),
+        Benefit("deferred", 1 - refunded - cashed_out, pension, vested=vested),
     ]
 
 
-def _immediate_pension(tier, member, economy, status):
+def _immediate_pension(tier, member, economy):
     """Return the accrued pension, with no reduction, for a benefit that starts at once."""
     if not tier.accrual.is_cash_balance:
         return tier.accrual.accrued_pension(member, economy)
-    sex, age = member.sex, member.age
-    return convert_balance(tier, member.balance, sex, age, age, economy.year, status)
+    # Convention: a balance is converted on retiree mortality, even for a disabled member.
+    return convert_balance(tier, member.balance, member.sex, member.age, member.age, economy.year)
 
 
 def disability_benefit(tier, terms, member, economy):
     """Return the greatest of the three disability pensions."""
-    accrued = terms.get("share", 1) * _immediate_pension(tier, member, economy, "disabled")
+    accrued = terms.get("share", 1) * _immediate_pension(tier, member, economy)
     minimum = max(
         terms.get("minimum_pay_share", 0) * tier.accrual.last_pay(member, economy),
         terms.get("minimum_pension", 0),
     )
     pension = Deferred(member.sex, member.age, member.age, max(accrued, minimum), "disabled")
-    return Benefit("disability", 1.0, pension, "accrued" if accrued >= minimum else "service")
+    # Convention: only the excess of a minimum over the accrued pension is prorated by service.
+    top_up = 1 - accrued / minimum if minimum > accrued else 0.0
+    return Benefit("disability", 1.0, pension, top_up=top_up)
 
 
 def death_benefits(tier, member, economy, basis):
@@ -186,11 +198,13 @@ def _spouse_pension(tier, terms, member, economy, basis):
     if terms.get("reduced"):
         vested = tier.eligibility.vested_share(member.age, member.service)
         own = vested_pension(tier, member, economy, vested)
+        _, assumed_age = tier.assumed.spouse(member.sex, member.age)
         joint = tier.equivalence.factor(
-            economy.year, member.sex, member.age, survivor_share=share, spouse_age=age
+            economy.year, member.sex, member.age, survivor_share=share, spouse_age=assumed_age
         )
-        pension = share * equivalent_value(tier, own, economy.year) / joint
+        # Convention: the vested measure keeps this `vested`, and applies the current share too.
+        pension = share * lump_sum_value(tier, member, own, vested, economy.year) / joint
     else:
-        pension = share * _immediate_pension(tier, member, economy, "retired")
+        pension = share * _immediate_pension(tier, member, economy)
     annuitant = Annuitant("survivor", sex, age, pension, pension)
     return [Benefit("spouse_pension", 1.0, annuitant)] if pension else []

@@ -1,9 +1,34 @@
 """Census rows as the model's members, with what is blank filled in (docs/data.md)."""
 
+import math
+
 from tests.reference_model.accrual import run_back
 from tests.reference_model.assumptions import Economy
 from tests.reference_model.benefits import convert_balance, equivalent_value, refundable_account
-from tests.reference_model.members import Active, Annuitant, Deferred, LumpSum, round_service
+from tests.reference_model.members import Active, Annuitant, Deferred, LumpSum
+from tests.reference_model.optional_forms import elect_forms
+
+
+def drop_unread_pay(census, tiers):
+    """Return the census without the prior pay that is never read."""
+    # Convention: prior pay is read only as far back as the longest final average of any tier that
+    # is not frozen, and at least one year. An estimated account ignores any that is earlier.
+    years = max(1 if t.accrual.is_frozen else t.plan.get("average_years", 1) for t in tiers)
+
+    def is_read(column):
+        return not column.startswith("prior_pay_") or int(column.rpartition("_")[2]) <= years
+
+    return [{column: row[column] for column in row if is_read(column)} for row in census]
+
+
+def split_row(tier, row):
+    """Return (share of the row's lives, member) for each way in which a row starts the forecast."""
+    member = read_member(tier, row)
+    if isinstance(member, Deferred) and member.age >= member.start_age:
+        # Convention: a pension that is already due takes its form before the first valuation, at
+        # the assumed take-up. Those who take a lump sum are in no headcount.
+        return elect_forms(tier, member, 0, tier.assumed)
+    return [(1.0, member)]
 
 
 def read_member(tier, row):
@@ -32,10 +57,12 @@ def _read_active(tier, row):
 def _estimate_account(accrual, service, history):
     """Return the account that past pay would have built up. `history` has the latest year first."""
     account = 0.0
-    for past, economy in reversed(history[: round_service(service)]):
+    for past, economy in reversed(history[: math.ceil(service)]):
         interest = accrual.account_interest(economy.year)
+        # Convention: a fraction of a year is the earliest, and pays that share of its contribution.
+        worked = min(1.0, past.service + 1)
         account *= 1 + interest
-        account += accrual.contribution(past, economy) * (1 + interest / 2)
+        account += worked * accrual.contribution(past, economy) * (1 + interest / 2)
     return account
 
 
@@ -48,7 +75,7 @@ def _read_deferred(tier, row):
     refund = refundable_account(tier, row.get("account", 0.0))
     has_choice = "refund_take_up" not in tier.assumed.keys or not pension
     if has_choice and refund > equivalent_value(tier, deferred, 0):
-        return LumpSum(refund)
+        return LumpSum(refund, is_refund_due=True)
     return deferred
 
 

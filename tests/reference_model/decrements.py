@@ -23,13 +23,18 @@ def decrement_rates(member, year, basis, eligibility):
     rates["death"] = basis.mortality(year, member.sex, member.age, "active")
     rates["disability"] = basis.rate("disability", year, *life)
 
-    ahead = basis.timing("retirement") == "end"
-    age, service = member.age + ahead, member.service + ahead
+    def tested_at(cause):
+        ahead = basis.timing(cause) == "end"
+        return member.age + ahead, member.service + ahead
+
+    # Convention: each of the two rates tests eligibility by its own timing. If the timings differ,
+    # both rates or neither apply in the year in which the member becomes eligible.
+    age, service = tested_at("retirement")
     if eligibility.can_retire(age, service):
         is_early = not eligibility.meets_normal_rule(age, service)
         key = "early_retirement" if is_early and "early_retirement" in basis.keys else "retirement"
         rates["retirement"] = basis.rate(key, year, member.sex, age, service)
-    else:
+    if not eligibility.can_retire(*tested_at("termination")):
         is_select = member.service < basis.keys.get("select_years", 0)
         key = "select_termination" if is_select else "termination"
         to_come = eligibility.years_to_normal(member.age, member.service)

@@ -46,6 +46,7 @@ class LumpSum(NamedTuple):
     """A single payment."""
 
     amount: float
+    is_refund_due: bool = False  # to a member of the census, who is counted as deferred until paid
 
 
 def round_service(service):

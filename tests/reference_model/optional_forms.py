@@ -23,8 +23,10 @@ def elect_forms(tier, deferred, year, basis):
     if lump_sum:
         elections.append((lump_sum, LumpSum(pension * price())))
     if joint:
-        option, (_, spouse_age) = tier.plan["joint_and_survivor"], basis.spouse(sex, age)
+        # The option factor is for the assumed spouse, since experience never changes equivalence.
+        option, (_, spouse_age) = tier.plan["joint_and_survivor"], tier.assumed.spouse(sex, age)
         annuitant = convert(option, survivor_share=option["survivor_share"], spouse_age=spouse_age)
+        annuitant = annuitant._replace(spouse_age=basis.spouse(sex, age)[1])
         elections.append(((1 - lump_sum) * joint, annuitant))
     if certain:
         option = tier.plan["certain_and_life"]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from tests.reference_model.annuities import cola_rate
 from tests.reference_model.assumptions import Economy
 from tests.reference_model.benefits import decrement_benefits
-from tests.reference_model.census import read_member
+from tests.reference_model.census import drop_unread_pay, split_row
 from tests.reference_model.decrements import expected_decrements
 from tests.reference_model.members import Active, Annuitant, Deferred, LumpSum, other_sex
 from tests.reference_model.optional_forms import elect_forms
@@ -35,23 +35,24 @@ class Group:
 
     def __init__(self, case):
         self.case, self.tiers = case, build_tiers(case)
-        self.shared = next(iter(self.tiers.values())).actual  # for what no tier can change
-        self.economies, self.cohorts = [Economy()], []
+        self.shared = next(iter(self.tiers.values()))  # for the rates that no tier can change
+        self.economies, self.cohorts = (Economy(),), []
         self.next_row = {name: Counter() for name in self.tiers}
-        for row in case.census:
+        for row in drop_unread_pay(case.census, self.tiers.values()):
             name = assign_tier(case, row)
-            member = read_member(self.tiers[name], row)
-            self.cohorts.append(Cohort(member, row["count"], name, is_existing=True))
+            for share, member in split_row(self.tiers[name], row):
+                self.cohorts.append(Cohort(member, share * row["count"], name, is_existing=True))
 
     def run_year(self):
         """Value the members, take them through the year, and return its row."""
         self.row, self.next_row = self.next_row, {name: Counter() for name in self.tiers}
-        self.economy = self.economies[-1]
-        self.economies.append(self.shared.advance(self.economy))
+        self.so_far, self.economy = self.economies, self.economies[-1]
+        self.economies += (self.shared.actual.advance(self.economy),)
         opening, self.cohorts, self.vacancies = self.cohorts, [], 0.0
         for cohort in opening:
             self._value(cohort)
             self._advance(cohort)
+        self._value_replacements(opening)
         self._hire(_count_actives(opening))
         return self.row
 
@@ -63,8 +64,8 @@ class Group:
     def _value(self, cohort):
         member, valuation = cohort.member, self.tiers[cohort.tier].valuation
         if isinstance(member, Active):
-            figures = {"actives": 1.0, **valuation.value_active(member, self.economy)}
-            figures |= valuation.normal_costs(member, self.economy)
+            figures = {"actives": 1.0, **valuation.value_active(member, self.so_far)}
+            figures |= valuation.normal_costs(member, self.so_far)
         else:
             figures = _count_inactive(member)
             status = "deferred" if "deferred" in figures else "retired"
@@ -157,37 +158,54 @@ class Group:
             self._pay(cohort, on_death, at_end=True, is_lump_sum=True)
         self._place(cohort, 1.0, later, at_end=True)
 
-    def _hire(self, headcount):
-        """Replace those who left at the year's start, and make up next year's headcount."""
-        year = self.economy.year
-        growth = self.shared.rate("headcount_growth", year)
+    def _value_replacements(self, opening):
+        """Add the normal cost of the replacements whom the assumptions expect this year."""
+        year, vacancies = self.economy.year, 0.0
+        growth = self.shared.assumed.rate("headcount_growth", year)
         if growth == "closed":
             return
-        for cohort in self._entrants(self.vacancies + min(growth, 0) * headcount, year):
-            tier = self.tiers[cohort.tier]
-            costs = tier.valuation.normal_costs(cohort.member, self.economy, is_replacement=True)
+        for member, lives, name, _ in opening:
+            tier = self.tiers[name]
+            if isinstance(member, Active) and member.age < tier.assumed.keys["retirement_age"]:
+                shares = expected_decrements(member, year, tier.assumed, tier.eligibility)
+                vacancies += lives * sum(shares.at_start.values())
+        vacancies += min(growth, 0) * _count_actives(opening)
+        for cohort in self._entrants(vacancies, year, self.shared.assumed):
+            valuation = self.tiers[cohort.tier].valuation
+            costs = valuation.normal_costs(cohort.member, self.so_far, is_replacement=True)
             for column, each in costs.items():
                 self._record(cohort, column, each)
-            self._work(cohort, tier, is_replacement=True)
-        shortfall = headcount * (1 + growth) - _count_actives(self.cohorts)
-        self.cohorts += self._entrants(shortfall, year + 1)
 
-    def _entrants(self, lives, year):
-        """Return so many entrants, hired at the start of `year`, and count them in the next row."""
+    def _hire(self, headcount):
+        """Replace those who left at the year's start, and make up next year's headcount."""
+        year, basis = self.economy.year, self.shared.actual
+        growth = basis.rate("headcount_growth", year)
+        if growth == "closed":
+            return
+        replacements = self._entrants(self.vacancies + min(growth, 0) * headcount, year, basis)
+        for cohort in replacements:
+            self._work(cohort, self.tiers[cohort.tier], is_replacement=True)
+        shortfall = headcount * (1 + growth) - _count_actives(self.cohorts)
+        entrants = self._entrants(shortfall, year + 1, basis)
+        self.cohorts += entrants
+        for cohort in replacements + entrants:
+            self.next_row[cohort.tier]["entrants"] += cohort.lives
+
+    def _entrants(self, lives, year, basis):
+        """Return so many entrants of a basis's profile, hired at the start of `year`."""
         if lives <= 0:
             return []
-        table = self.shared.keys["entrants"]
+        table = basis.keys["entrants"]
         years = [row.get("year", FIRST_YEAR) - FIRST_YEAR for row in table]
         chosen = min(max(year, min(years)), max(years))
         profile = [row for row, its_year in zip(table, years, strict=True) if its_year == chosen]
-        cohorts = []
+        economies, cohorts = (*self.so_far, basis.advance(self.economy)), []
         for row in profile:
-            pay = row.get("pay", 0) * self.economies[year].wages / self.economies[chosen].wages
+            pay = row.get("pay", 0) * economies[year].wages / economies[chosen].wages
             share = row["share"] / sum(other["share"] for other in profile)
             name = assign_tier(self.case, row | {"status": "active", "service": 0.0}, year)
             member = Active(row["sex"], row["age"], 0.0, pay)
             cohorts.append(Cohort(member, lives * share, name, is_existing=False))
-            self.next_row[name]["entrants"] += lives * share
         return cohorts
 
 
@@ -198,9 +216,9 @@ def _count_actives(cohorts):
 def _count_inactive(member):
     """Return the lives, by output column, that stand for one who is not active."""
     if isinstance(member, LumpSum):
-        return {"deferred": 1.0}
+        return {"deferred": float(member.is_refund_due)}
     if isinstance(member, Deferred):
-        return {"deferred" if member.age < member.start_age else "retired": 1.0}
+        return {"deferred": 1.0}
     has_spouse = member.spouse_alive if member.survivor_share else 0.0
     bereaved = (1 - member.alive) * (1.0 if member.certain_years else has_spouse)
     return {

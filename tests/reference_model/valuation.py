@@ -6,7 +6,12 @@ from typing import NamedTuple
 
 from tests.reference_model.accrual import run_back
 from tests.reference_model.annuities import Annuities
-from tests.reference_model.benefits import decrement_benefits, refundable_account, vested_pension
+from tests.reference_model.benefits import (
+    decrement_benefits,
+    lump_sum_value,
+    refundable_account,
+    vested_pension,
+)
 from tests.reference_model.decrements import expected_decrements
 from tests.reference_model.members import Active, Deferred, LumpSum, round_service
 from tests.reference_model.optional_forms import elect_forms
@@ -20,6 +25,7 @@ class Exit(NamedTuple):
     member: Active
     economy: object
     values: dict  # by what the benefits rest on
+    forfeited: float  # what full vesting would add to those that rest on the accrued pension
 
 
 class Career(NamedTuple):
@@ -28,7 +34,8 @@ class Career(NamedTuple):
     exits: list  # of (weight, exit): the weight is the probability of getting there, discounted
     pv_benefits: float
     pv_payroll: float
-    pv_years: float
+    pv_years: float  # of 1 for each year that is worked
+    pv_actives: float  # of 1 for each year that is started in service
 
 
 class Valuation:
@@ -68,14 +75,17 @@ class Valuation:
 
     def _value_exit(self, member, economy, probabilities):
         values = dict.fromkeys(("accrued", "account", "service"), 0.0)
+        forfeited = 0.0
         for cause, probability in probabilities.items():
             if not probability:
                 continue
             for benefit in decrement_benefits(self.tier, cause, member, economy, self.basis):
                 value, on_death = self.value_payment(benefit.payment, economy.year)
-                values[benefit.rests_on] += probability * benefit.share * value
-                values["service"] += probability * benefit.share * on_death
-        return Exit(member, economy, values)
+                weight = probability * benefit.share
+                values[benefit.rests_on] += weight * value * (1 - benefit.top_up)
+                values["service"] += weight * (value * benefit.top_up + on_death)
+                forfeited += weight * value * (1 / benefit.vested - 1)
+        return Exit(member, economy, values, forfeited)
 
     def _expected_year(self, member, economy, is_replacement=False):
         """Return the exits at a year's start and end, and the shares who work it and who stay."""
@@ -91,21 +101,27 @@ class Valuation:
 
     def project_career(self, member, economy):
         """Return every way in which a member's career can end."""
-        exits, pv_payroll, pv_years, weight = [], 0.0, 0.0, 1.0
+        exits, pv_payroll, pv_years, pv_actives, weight = [], 0.0, 0.0, 0.0, 1.0
         while weight:
             at_start, at_end, working, staying = self.expected_year(member, economy)
             discount = self.basis.discount(economy.year)
             exits += [(weight, at_start), (weight * discount, at_end)]
             pv_payroll += weight * working * member.pay
             pv_years += weight * working
+            # Convention: `pv_actives` counts a year even for a member who leaves as it starts.
+            pv_actives += weight
             member, economy, weight = at_end.member, at_end.economy, weight * discount * staying
         pv_benefits = sum(weight * sum(exit.values.values()) for weight, exit in exits)
-        return Career(exits, pv_benefits, pv_payroll, pv_years)
+        return Career(exits, pv_benefits, pv_payroll, pv_years, pv_actives)
 
-    def _value_active(self, member, economy):
-        """Return an active member's present values and liabilities, by output column."""
+    def _value_active(self, member, economies):
+        """Return an active member's present values and liabilities, by output column.
+
+        `economies` are those of each row so far. The member is valued in the last.
+        """
+        economy = economies[-1]
         career = self.project_career(member, economy)
-        accrued = self._accrued_values(member, economy, career)
+        accrued, forfeited = self._accrued_values(member, economy, career)
         vested = self.tier.eligibility.vested_share(member.age, member.service)
         projected_unit = sum(
             weight * sum(exit.values.values()) * _service_ratio(member, exit)
@@ -116,19 +132,22 @@ class Valuation:
         return {
             "pv_benefits": career.pv_benefits,
             "pv_payroll": career.pv_payroll,
-            "pv_actives": career.pv_years,
+            "pv_actives": career.pv_actives,
             "liability_accrued": accrued.total(),
             "liability_vested": accrued["account"]
-            + vested * (accrued["accrued"] + accrued["service"]),
+            + vested * (accrued["accrued"] + forfeited + accrued["service"]),
             "liability_termination": self._termination_liability(member, economy),
             "liability_projected_unit": projected_unit,
             "liability_entry_age": career.pv_benefits
-            - self._pv_entry_age_costs(member, economy, career),
+            - self._pv_entry_age_costs(member, economies, career),
         }
 
     def _accrued_values(self, member, economy, career):
-        """Return the value of the part of each exit's benefits that is earned, by its source."""
-        accrual, totals = self.tier.accrual, Counter()
+        """Return the value of the part of each exit's benefits that is earned, by its source.
+
+        Return too the value of the earned pension that is forfeited for want of full vesting.
+        """
+        accrual, totals, forfeited = self.tier.accrual, Counter(), 0.0
         balance, account, year = member.balance, member.account, economy.year
         pension = 0.0 if accrual.is_cash_balance else accrual.accrued_pension(member, economy)
         for weight, exit in career.exits:
@@ -137,39 +156,53 @@ class Valuation:
                 account *= 1 + accrual.account_interest(year)
                 year += 1
             values = exit.values
-            if values["accrued"] and accrual.is_cash_balance:
-                totals["accrued"] += weight * values["accrued"] * balance / exit.member.balance
-            elif values["accrued"]:
-                projected = accrual.accrued_pension(exit.member, exit.economy)
-                totals["accrued"] += weight * values["accrued"] * pension / projected
+            if values["accrued"]:
+                if accrual.is_cash_balance:
+                    earned = balance / exit.member.balance
+                else:
+                    earned = pension / accrual.accrued_pension(exit.member, exit.economy)
+                totals["accrued"] += weight * values["accrued"] * earned
+                forfeited += weight * exit.forfeited * earned
             if values["account"]:
                 totals["account"] += weight * values["account"] * account / exit.member.account
             totals["service"] += weight * values["service"] * _service_ratio(member, exit)
-        return totals
+        return totals, forfeited
 
     def _termination_liability(self, member, economy):
         pension = vested_pension(self.tier, member, economy, vested=1.0)
-        value = sum(self.value_payment(pension, economy.year))
+        # Convention: the pensioner death benefit is included, and the cash-out take-up applies.
+        value = sum(self.value_payment(pension, economy.year)) if pension.pension else 0.0
+        if self.tier.eligibility.can_retire(member.age, member.service):
+            return value
+        life = (member.sex, member.age, member.service)
+        cashed_out = self.basis.rate("cash_out_take_up", economy.year, *life)
+        lump_sum = lump_sum_value(self.tier, member, pension, 1.0, economy.year)
+        value = (1 - cashed_out) * value + cashed_out * lump_sum
         return max(value, refundable_account(self.tier, member.account))
 
-    def _pv_entry_age_costs(self, member, economy, career):
+    def _pv_entry_age_costs(self, member, economies, career):
         """Return the present value of a member's future entry age normal costs."""
         if not career.pv_years:
             return 0.0
-        entrant = member
+        entrant, economy, history = member, economies[-1], economies
         for _ in range(round_service(member.service)):
             entrant, economy = run_back(entrant, economy, self.basis)
+        # Pay and the integration level run back from this row, but limits keep their own past.
+        while history[0].year > economy.year:
+            history = (self.basis.run_back(history[0]), *history)
+        economy = economy._replace(history=history)
         entrant = Active(entrant.sex, entrant.age, 0.0, entrant.pay)
         whole = self.tier.entry_age_valuation.project_career(entrant, economy)
         if member.pay:
             return whole.pv_benefits / whole.pv_payroll * career.pv_payroll
         return whole.pv_benefits / whole.pv_years * career.pv_years
 
-    def normal_costs(self, member, economy, is_replacement=False):
+    def normal_costs(self, member, economies, is_replacement=False):
         """Return, by measure, what makes the liability roll forward exactly on the assumptions."""
+        economy = economies[-1]
         at_start, at_end, _, staying = self.expected_year(member, economy, is_replacement)
-        now = {} if is_replacement else self.value_active(member, economy)
-        later = self.value_active(at_end.member, at_end.economy) if staying else {}
+        now = {} if is_replacement else self.value_active(member, economies)
+        later = self.value_active(at_end.member, (*economies, at_end.economy)) if staying else {}
         discount = self.basis.discount(economy.year)
         leaving = sum(at_start.values.values()) + discount * sum(at_end.values.values())
         return {
@@ -182,4 +215,5 @@ class Valuation:
 
 def _service_ratio(member, exit):
     """Return service now over service at an exit."""
-    return member.service / exit.member.service if exit.member.service else 1.0
+    # Convention: with no service nothing is earned, even of a benefit that is due that day.
+    return member.service / exit.member.service if member.service else 0.0
