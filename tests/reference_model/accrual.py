@@ -87,7 +87,7 @@ class Accrual:
         """Return the share of final average pay that all service has earned."""
         total = counted = 0.0
         for past in self.plan.get("past_accrual", []):
-            before = max(0.0, service - years_since(past["before"], year))
+            before = max(0.0, service - year - years_since(past["before"], 0))
             total, counted = total + past["rate"] * (before - counted), before
         accrual = self.plan["accrual"]
         return total + sum_bands(accrual, service) - sum_bands(accrual, counted)

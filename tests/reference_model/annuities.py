@@ -23,14 +23,13 @@ class Annuities:
     def __init__(self, plan, basis):
         self.plan, self.basis = plan, basis
         self.is_simple = plan.get("cola_type") == "simple"
-        # Remembering an answer changes no arithmetic.
-        self.mortality, self.survival = cache(basis.mortality), cache(self._survival)
+        self.survival = cache(self._survival)
         self.discounts, self.increases = cache(self._discounts), cache(self._increases)
         self.factor, self.insurance = cache(self._factor), cache(self._insurance)
 
     def _survival(self, year, sex, age, status):
         """Return the probability of living 0, 1, 2, ... years, as far as the first zero."""
-        living = 1 - self.mortality(year, sex, age, status)
+        living = 1 - self.basis.mortality(year, sex, age, status)
         later = self.survival(year + 1, sex, age + 1, status) if living else [0.0]
         return [1.0, *[living * probability for probability in later]]
 

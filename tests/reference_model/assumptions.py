@@ -1,6 +1,7 @@
 """A basis: the rates of `[assumptions]`, `[experience]` or `equivalence` (docs/rates.md)."""
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 from tests.support.random_plans import FIRST_YEAR, Table, by_year
@@ -43,8 +44,10 @@ class Basis:
     def __init__(self, keys, assumed=None):
         self.keys, self.assumed = keys, assumed or self
         self.year_end_share = YEAR_END_SHARE[keys.get("payments", "monthly")]
+        # Here and elsewhere in the model, remembering an answer changes no arithmetic.
+        self.rate, self.mortality = cache(self._rate), cache(self._mortality)
 
-    def rate(self, key, year, *life, **columns):
+    def _rate(self, key, year, *life, **columns):
         """Return the rate of a key, which is zero if the key is left out."""
         return read_rate(self.keys.get(key, 0.0), year, *life, **columns)
 
@@ -52,7 +55,7 @@ class Basis:
         """Return the value at a year's start of 1 at its end."""
         return 1 / (1 + self.rate("interest", year))
 
-    def mortality(self, year, sex, age, status):
+    def _mortality(self, year, sex, age, status):
         """Return the probability of death within a year: 1 after the table's last age."""
         table = self.keys["mortality"]
         while isinstance(table, dict):

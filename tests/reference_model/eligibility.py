@@ -23,10 +23,12 @@ class Eligibility:
             self.vesting = [{"service": plan["vesting_years"], "share": 1.0}]
         named_ages = [rule["age"] for rule in self.normal if "age" in rule]
         self.fallback_age = max(named_ages, default=retirement_age)
-        self.unreduced_age = cache(self._unreduced_age)
+        self.meets_normal_rule = cache(self._meets_normal_rule)
         self.can_retire = cache(self._can_retire)
+        self.unreduced_age = cache(self._unreduced_age)
+        self.years_to_normal = cache(self._years_to_normal)
 
-    def meets_normal_rule(self, age, service):
+    def _meets_normal_rule(self, age, service):
         return any(meets_rule(rule, age, service) for rule in self.normal)
 
     def _can_retire(self, age, service):
@@ -37,7 +39,7 @@ class Eligibility:
         ages = (age for age in range(130) if self.meets_normal_rule(age, service))
         return next(ages, self.fallback_age)
 
-    def years_to_normal(self, age, service):
+    def _years_to_normal(self, age, service):
         """Return the whole years of further service until a normal rule holds."""
         return next(n for n in count() if self.meets_normal_rule(age + n, service + n))
 

@@ -3,21 +3,33 @@
 import random
 from datetime import date
 
-from tests.reference_model.comparison import FactorTable
 from tests.reference_model.decrements import CAUSES
 from tests.reference_model.tiers import FORMULA_KEYS
+from tests.reference_model.valuation import MEASURES
 from tests.support.random_plans import FIRST_YEAR, Table, random_plan
 
 TIMINGS = ("start", "middle", "end")
 YEARS = 6
 
 
+class FactorTable(Table):
+    """A table of early retirement factors."""
+
+    def write(self, path):
+        path.write_text(self.text.replace(",rate\n", ",factor\n", 1))
+        return path
+
+
 def draw_plan(seed, features=None):
-    """Return a plain random plan with some `FEATURES` added. An odd seed's has experience."""
-    case, draw = random_plan(seed // 2, members=6, with_experience=seed % 2), random.Random(seed)
-    case.years = YEARS
+    """Return a plain random plan with these `FEATURES` added, or else a random mix of them.
+
+    An odd seed's plan has experience. The seeds take turns at the measure of liability.
+    """
+    case = random_plan(seed // 2, members=6, with_experience=seed % 2)
+    case.years, case.funding["objective"] = YEARS, MEASURES[seed % len(MEASURES)]
     _prepare(case, random.Random(f"prepare {seed}"))
     if features is None:
+        draw = random.Random(f"mix {seed}")
         features = [name for name, (_, share) in FEATURES.items() if draw.random() < share]
     for name, (add, _) in FEATURES.items():
         if name in features:
@@ -300,7 +312,7 @@ def _add_decrement_rates(case, draw):
 def _add_decrement_timing(case, draw):
     def timing():
         by_cause = {cause: draw.choice(TIMINGS) for cause in draw.sample(CAUSES, 3)}
-        return {"exits": draw.choice(["start", "middle", by_cause, by_cause])}
+        return {"exits": draw.choice(["start", "middle", "middle", by_cause, by_cause])}
 
     _set_rates(case, draw, timing)
 
@@ -345,7 +357,7 @@ def _add_tiers(case, draw):
 # Each with the share of plans that draw it. A later one may read what an earlier one has set.
 FEATURES = {
     "equivalence": (_add_equivalence, 0.7),
-    "cash_balance": (_add_cash_balance, 0.3),
+    "cash_balance": (_add_cash_balance, 0.4),
     "graded_accrual": (_add_graded_accrual, 0.5),
     "past_accrual": (_add_past_accrual, 0.7),
     "prior_pay": (_add_prior_pay, 0.4),
@@ -365,6 +377,37 @@ FEATURES = {
     "lump_sums": (_add_lump_sums, 0.5),
     "cash_outs": (_add_cash_outs, 0.5),
     "decrement_rates": (_add_decrement_rates, 0.5),
-    "decrement_timing": (_add_decrement_timing, 0.7),
-    "tiers": (_add_tiers, 0.4),
+    "decrement_timing": (_add_decrement_timing, 0.8),
+    "tiers": (_add_tiers, 0.45),
 }
+
+# The features that make up each of the provisions that a plain plan lacks.
+PROVISIONS = {
+    "disability": ["disability"],
+    "death_benefits": ["death_benefits", "pensioner_death_benefit"],
+    "refunds": ["contributions"],
+    "optional_forms": [
+        *("equivalence", "joint_and_survivor", "certain_and_life", "lump_sums", "cash_outs")
+    ],
+    "cash_balance": ["equivalence", "cash_balance"],
+    "tiers": ["tiers"],
+    "mid_year_decrements": ["decrement_timing"],
+}
+
+# `test_plans.py` shows that these seeds give each provision a material effect.
+SEEDS_ALONE = {
+    "disability": (2, 9),
+    "death_benefits": (4, 1),
+    "refunds": (8, 3),
+    "optional_forms": (6, 11),
+    "cash_balance": (12, 5),
+    "tiers": (10, 3),
+    "mid_year_decrements": (0, 13),
+}
+SEEDS_MIXED = range(25)
+SEEDS_WITH_ALL = (107, 108, 110, 111, 129)
+
+
+def draw_plan_with_all(seed):
+    """Return a plan that has all the `PROVISIONS` at once."""
+    return draw_plan(seed, {feature for features in PROVISIONS.values() for feature in features})

@@ -36,6 +36,7 @@ class Group:
     def __init__(self, case):
         self.case, self.tiers = case, build_tiers(case)
         self.shared = next(iter(self.tiers.values()))  # for the rates that no tier can change
+        self.objective = f"liability_{case.funding['objective']}"
         self.economies, self.cohorts = (Economy(),), []
         self.next_row = {name: Counter() for name in self.tiers}
         for row in drop_unread_pay(case.census, self.tiers.values()):
@@ -65,13 +66,15 @@ class Group:
         member, valuation = cohort.member, self.tiers[cohort.tier].valuation
         if isinstance(member, Active):
             figures = {"actives": 1.0, **valuation.value_active(member, self.so_far)}
-            figures |= valuation.normal_costs(member, self.so_far)
+            figures["liability_active"] = figures[self.objective]
+            figures["normal_cost"] = valuation.normal_cost(member, self.so_far, self.objective)
         else:
             figures = _count_inactive(member)
             status = "deferred" if "deferred" in figures else "retired"
             columns = ("pv_benefits", *(f"liability_{name}" for name in (*MEASURES, status)))
             value = sum(valuation.value_payment(member, self.economy.year))
             figures |= dict.fromkeys(columns, value)
+        figures["liability"] = figures[self.objective]
         for column, each in figures.items():
             self._record(cohort, column, each)
 
@@ -172,9 +175,10 @@ class Group:
         vacancies += min(growth, 0) * _count_actives(opening)
         for cohort in self._entrants(vacancies, year, self.shared.assumed):
             valuation = self.tiers[cohort.tier].valuation
-            costs = valuation.normal_costs(cohort.member, self.so_far, is_replacement=True)
-            for column, each in costs.items():
-                self._record(cohort, column, each)
+            cost = valuation.normal_cost(
+                cohort.member, self.so_far, self.objective, is_replacement=True
+            )
+            self._record(cohort, "normal_cost", cost)
 
     def _hire(self, headcount):
         """Replace those who left at the year's start, and make up next year's headcount."""

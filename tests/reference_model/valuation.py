@@ -197,20 +197,16 @@ class Valuation:
             return whole.pv_benefits / whole.pv_payroll * career.pv_payroll
         return whole.pv_benefits / whole.pv_years * career.pv_years
 
-    def normal_costs(self, member, economies, is_replacement=False):
-        """Return, by measure, what makes the liability roll forward exactly on the assumptions."""
+    def normal_cost(self, member, economies, column, is_replacement=False):
+        """Return what makes the liability in a column roll forward exactly on the assumptions."""
         economy = economies[-1]
         at_start, at_end, _, staying = self.expected_year(member, economy, is_replacement)
-        now = {} if is_replacement else self.value_active(member, economies)
-        later = self.value_active(at_end.member, (*economies, at_end.economy)) if staying else {}
+        now = 0.0 if is_replacement else self.value_active(member, economies)[column]
+        next_economies = (*economies, at_end.economy)
+        later = self.value_active(at_end.member, next_economies)[column] if staying else 0.0
         discount = self.basis.discount(economy.year)
         leaving = sum(at_start.values.values()) + discount * sum(at_end.values.values())
-        return {
-            f"normal_cost_{measure}": leaving
-            + discount * staying * later.get(f"liability_{measure}", 0.0)
-            - now.get(f"liability_{measure}", 0.0)
-            for measure in MEASURES
-        }
+        return leaving + discount * staying * later - now
 
 
 def _service_ratio(member, exit):
