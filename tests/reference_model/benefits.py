@@ -15,7 +15,6 @@ from tests.support.random_plans import Table
 class Benefit(NamedTuple):
     """One thing that a share of those who leave get."""
 
-    name: str
     share: float
     payment: LumpSum | Deferred | Annuitant
     # "accrued" (the pension or cash balance), "account", or "service" for neither.
@@ -33,7 +32,7 @@ def decrement_benefits(tier, cause, member, economy, basis):
         return [disability_benefit(tier, terms, member, economy)]
     # The terms are those of the day, whichever rate took the member out.
     if tier.eligibility.can_retire(member.age, member.service):
-        return [Benefit("retirement", 1.0, vested_pension(tier, member, economy, 1.0))]
+        return [Benefit(1.0, vested_pension(tier, member, economy, 1.0))]
     return termination_benefits(tier, member, economy, basis)
 
 
@@ -109,7 +108,7 @@ def termination_benefits(tier, member, economy, basis):
     vested = tier.eligibility.vested_share(member.age, member.service)
     refund = LumpSum(refundable_account(tier, member.account))
     if not vested:
-        return [Benefit("refund", 1.0, refund, "account")]
+        return [Benefit(1.0, refund, "account")]
     pension = vested_pension(tier, member, economy, vested)
     value = lump_sum_value(tier, member, pension, vested, year)
     if "refund_take_up" in basis.keys:
@@ -118,9 +117,9 @@ def termination_benefits(tier, member, economy, basis):
         refunded = float(refund.amount > value)
     cashed_out = (1 - refunded) * basis.rate("cash_out_take_up", year, *life)
     return [
-        Benefit("refund", refunded, refund, "account"),
-        Benefit("cash_out", cashed_out, LumpSum(value), vested=vested),
-        Benefit("deferred", 1 - refunded - cashed_out, pension, vested=vested),
+        Benefit(refunded, refund, "account"),
+        Benefit(cashed_out, LumpSum(value), vested=vested),
+        Benefit(1 - refunded - cashed_out, pension, vested=vested),
     ]
 
 
@@ -142,7 +141,7 @@ def disability_benefit(tier, terms, member, economy):
     pension = Deferred(member.sex, member.age, member.age, max(accrued, minimum), "disabled")
     # Convention: only the excess of a minimum over the accrued pension is prorated by service.
     top_up = 1 - accrued / minimum if minimum > accrued else 0.0
-    return Benefit("disability", 1.0, pension, top_up=top_up)
+    return Benefit(1.0, pension, top_up=top_up)
 
 
 def death_benefits(tier, member, economy, basis):
@@ -168,11 +167,12 @@ def death_benefits(tier, member, economy, basis):
         parts + _spouse_pension(tier, terms, member, economy, basis)
         for terms, parts in zip(options, lump_sums, strict=True)
     ]
-    return [
-        benefit._replace(share=share)
-        for share, choices in ((married, with_spouse), (1 - married, lump_sums))
-        for benefit in max(choices, key=lambda parts: sum(map(value, parts)), default=[])
-    ]
+    benefits = []
+    for share, choices in ((married, with_spouse), (1 - married, lump_sums)):
+        # Of equal choices the first wins, so that one with no value is never taken.
+        best = max([[], *choices], key=lambda parts: sum(map(value, parts)))
+        benefits += [benefit._replace(share=share) for benefit in best]
+    return benefits
 
 
 def _death_lump_sums(tier, terms, member, economy):
@@ -184,9 +184,7 @@ def _death_lump_sums(tier, terms, member, economy):
         "accrued": terms.get("balance_share", 0) * member.balance,
     }
     return [
-        Benefit("death_lump_sum", 1.0, LumpSum(amount), rests_on)
-        for rests_on, amount in amounts.items()
-        if amount
+        Benefit(1.0, LumpSum(amount), rests_on) for rests_on, amount in amounts.items() if amount
     ]
 
 
@@ -197,6 +195,9 @@ def _spouse_pension(tier, terms, member, economy, basis):
     sex, age = basis.spouse(member.sex, member.age)
     if terms.get("reduced"):
         vested = tier.eligibility.vested_share(member.age, member.service)
+        can_retire = tier.eligibility.can_retire(member.age, member.service)
+        if not vested or (can_retire and not early_retirement_factor(tier, member, economy.year)):
+            return []
         own = vested_pension(tier, member, economy, vested)
         _, assumed_age = tier.assumed.spouse(member.sex, member.age)
         joint = tier.equivalence.factor(
@@ -206,5 +207,5 @@ def _spouse_pension(tier, terms, member, economy, basis):
         pension = share * lump_sum_value(tier, member, own, vested, economy.year) / joint
     else:
         pension = share * _immediate_pension(tier, member, economy)
-    annuitant = Annuitant("survivor", sex, age, pension, pension)
-    return [Benefit("spouse_pension", 1.0, annuitant)] if pension else []
+    # Convention: the spouse is counted as a survivor even if nothing has accrued.
+    return [Benefit(1.0, Annuitant("survivor", sex, age, pension, pension))]

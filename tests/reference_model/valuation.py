@@ -149,7 +149,7 @@ class Valuation:
         """
         accrual, totals, forfeited = self.tier.accrual, Counter(), 0.0
         balance, account, year = member.balance, member.account, economy.year
-        pension = 0.0 if accrual.is_cash_balance else accrual.accrued_pension(member, economy)
+        pension = self._accrued_pension(member, economy)
         for weight, exit in career.exits:
             if exit.economy.year > year:
                 balance *= 1 + accrual.interest_credit(year)
@@ -168,10 +168,15 @@ class Valuation:
             totals["service"] += weight * values["service"] * _service_ratio(member, exit)
         return totals, forfeited
 
+    def _accrued_pension(self, member, economy):
+        accrual = self.tier.accrual
+        return 0.0 if accrual.is_cash_balance else accrual.accrued_pension(member, economy)
+
     def _termination_liability(self, member, economy):
         pension = vested_pension(self.tier, member, economy, vested=1.0)
         # Convention: the pensioner death benefit is included, and the cash-out take-up applies.
-        value = sum(self.value_payment(pension, economy.year)) if pension.pension else 0.0
+        has_accrued = pension.pension or self._accrued_pension(member, economy)
+        value = sum(self.value_payment(pension, economy.year)) if has_accrued else 0.0
         if self.tier.eligibility.can_retire(member.age, member.service):
             return value
         life = (member.sex, member.age, member.service)
