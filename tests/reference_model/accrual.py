@@ -2,6 +2,7 @@
 
 import math
 from datetime import date
+from functools import cache
 
 from tests.reference_model.assumptions import read_rate
 from tests.reference_model.members import Active, round_service
@@ -35,6 +36,7 @@ class Accrual:
         self.is_frozen = plan.get("frozen", False)
         self.is_cash_balance = plan["formula"] == "cash_balance"
         self.contributions = plan.get("member_contributions", {})
+        self.interest_credit = cache(self._interest_credit)
 
     def limit(self, key, economy, default):
         """Return a fixed or indexed limit for the year that starts."""
@@ -112,7 +114,7 @@ class Accrual:
     def account_interest(self, year):
         return read_rate(self.contributions.get("interest", 0.0), year)
 
-    def interest_credit(self, year):
+    def _interest_credit(self, year):
         return read_rate(self.plan.get("interest_credit", 0.0), year)
 
     def work_year(self, member, economy, basis):

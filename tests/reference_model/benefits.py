@@ -153,6 +153,8 @@ def death_benefits(tier, member, economy, basis):
         if member.service >= terms.get("service", 0)
         and terms.get("eligible_to_retire", can_retire) == can_retire
     ]
+    if not options:
+        return []
 
     def value(benefit):
         payment = benefit.payment
@@ -203,7 +205,7 @@ def _spouse_pension(tier, terms, member, economy, basis):
         joint = tier.equivalence.factor(
             economy.year, member.sex, member.age, survivor_share=share, spouse_age=assumed_age
         )
-        # Convention: the vested measure keeps this `vested`, and applies the current share too.
+        # Convention: the vested measure applies the current vested share on top of this one.
         pension = share * lump_sum_value(tier, member, own, vested, economy.year) / joint
     else:
         pension = share * _immediate_pension(tier, member, economy)

@@ -73,6 +73,7 @@ def _read_deferred(tier, row):
         pension = convert_balance(tier, row["balance"], sex, age, start_age, 0)
     deferred = Deferred(sex, age, start_age, pension)
     refund = refundable_account(tier, row.get("account", 0.0))
+    # Convention: here a refund is compared with the pension's value, never with a cash balance.
     has_choice = "refund_take_up" not in tier.assumed.keys or not pension
     if has_choice and refund > equivalent_value(tier, deferred, 0):
         return LumpSum(refund, is_refund_due=True)

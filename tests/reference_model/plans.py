@@ -352,6 +352,8 @@ def _add_tiers(case, draw):
             row["tier"] = draw.choice(["Named", "recent"])
     if draw.random() < 0.5:
         case.assumptions["entrants"][-1]["tier"] = "named"
+    if "disability" in case.plan and draw.random() < 0.5:
+        case.tiers["grandfathered"]["plan"]["disability"] = False
 
 
 # Each with the share of plans that draw it. A later one may read what an earlier one has set.

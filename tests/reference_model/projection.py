@@ -163,6 +163,7 @@ class Group:
 
     def _value_replacements(self, opening):
         """Add the normal cost of the replacements whom the assumptions expect this year."""
+        # Convention: their number and profile are the assumed ones, whoever is really hired.
         year, vacancies = self.economy.year, 0.0
         growth = self.shared.assumed.rate("headcount_growth", year)
         if growth == "closed":

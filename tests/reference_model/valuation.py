@@ -80,6 +80,8 @@ class Valuation:
             if not probability:
                 continue
             for benefit in decrement_benefits(self.tier, cause, member, economy, self.basis):
+                if not benefit.share:
+                    continue
                 value, on_death = self.value_payment(benefit.payment, economy.year)
                 weight = probability * benefit.share
                 values[benefit.rests_on] += weight * value * (1 - benefit.top_up)
