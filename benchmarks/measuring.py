@@ -67,9 +67,9 @@ def seconds(work: Callable[[], object]) -> float:
 
 def afresh(work: Callable[[], object]) -> Callable[[], object]:
     """The work, made to read its files again though the process has them in memory."""
-    from forecast.inputs.cache import forget
+    from forecast.inputs.cache import clear_cache
 
-    return lambda: (forget(), work())
+    return lambda: (clear_cache(), work())
 
 
 def in_turns(*works: Callable[[], object], rounds: int = ROUNDS) -> list[float]:

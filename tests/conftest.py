@@ -28,6 +28,7 @@ WITH_ANCILLARY_BENEFITS = (
     "unit/analysis/simulation/test_trials.py",
     "contract/test_texas_page.py",
     "unit/analysis/gain_loss/test_provisions.py",
+    "unit/jit/test_interpreted.py",
     "contract/test_package.py",
     "contract/test_manual.py",
     "contract/test_releases.py",

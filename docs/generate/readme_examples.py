@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 import forecast
-from tests.support.browser import chromium, opened
+from tests.support.browser import launch_chromium, open_report
 from tests.support.helpers import ROOT, SCHNITZER, printed
 
 EXAMPLES = ROOT / "outputs" / "examples"
@@ -20,10 +20,10 @@ def format_summary_table(comparison):
 if __name__ == "__main__":
     comparison = forecast.compare(DEMO)
     (EXAMPLES / "schnitzer.txt").write_text(format_summary_table(comparison), encoding="utf-8")
-    with tempfile.TemporaryDirectory() as folder, chromium(device_scale_factor=2) as page:
+    with tempfile.TemporaryDirectory() as folder, launch_chromium(device_scale_factor=2) as page:
         forecast.write(comparison, folder)
         shutil.copy(Path(folder, "comparison_summary.csv"), EXAMPLES / "schnitzer.csv")
-        with opened(page, Path(folder, "report.html"), 700):
+        with open_report(page, Path(folder, "report.html"), 700):
             page.add_style_tag(content="figure { padding: 0 1rem; }")
             page.set_viewport_size({"width": 701, "height": 900})
             page.wait_for_timeout(500)

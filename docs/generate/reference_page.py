@@ -10,14 +10,14 @@ from pathlib import Path
 
 from docs.generate.schema_reading import (
     Wording,
-    declarer,
-    default_of,
+    collect_nested_tables,
     description,
-    fields_of,
-    tables_in,
-    tables_within,
+    find_declaring_class,
+    format_default,
+    get_fields,
+    iter_tables,
 )
-from forecast.core.errors import either
+from forecast.core.errors import join_with_or
 from forecast.funding.methods.registry import METHODS
 from forecast.scenario.loading.suggestions import is_widely_matched, list_keys
 from forecast.scenario.schema import files, liquidity, portfolio, provisions, rates
@@ -32,7 +32,7 @@ PAGE = Path(__file__).parents[2] / "docs" / "reference.md"
 # The last two are never written alone, but several tables take their keys.
 TABLES = {
     table.__name__: table
-    for table in (*tables_within(Scenario, set()), rates.Adjustments, files.Reading)
+    for table in (*collect_nested_tables(Scenario, set()), rates.Adjustments, files.Reading)
 }
 # `extends` is resolved before validation, so the schema does not have it.
 EXTENDS = (
@@ -92,10 +92,10 @@ def build_wording():
         (rates.Series, "yearly rate"),
         (rates.Interest, f"{curve} or yearly rate"),
         (rates.Source, "number, list or text"),
-        (rates.Scale, either([f"number ({IMPROVEMENT.wording})", "text", *scales])),
+        (rates.Scale, join_with_or([f"number ({IMPROVEMENT.wording})", "text", *scales])),
         (
             provisions.Reduction,
-            either([bands, format_words([ACTUARIAL]), "path", filled]),
+            join_with_or([bands, format_words([ACTUARIAL]), "path", filled]),
         ),
         (
             liquidity.Months,
@@ -118,7 +118,7 @@ def build_wording():
 
 def describe_value(table, name):
     """Return a key's allowed values, including those that its type alone does not show."""
-    field, place = fields_of(table)[name], (declarer(table, name).__name__, name)
+    field, place = get_fields(table)[name], (find_declaring_class(table, name).__name__, name)
     if place[0] in ("Tier", "Event") and name in ("plan", "assumptions", "experience"):
         return f"any keys of [`[{name}]`](#{name})"
     text = build_wording().of(field.rebuild_annotation())
@@ -133,13 +133,13 @@ def describe_value(table, name):
 
 def build_key_row(table, name):
     meaning, _, default = description(table, name).partition(" Default: ")
-    default = default.removesuffix(".") or default_of(fields_of(table)[name])
+    default = default.removesuffix(".") or format_default(get_fields(table)[name])
     return format_code([name]), describe_value(table, name), default, meaning
 
 
 def find_home(table, name):
     """Return the one table under which a key is described, where several have it."""
-    own = declarer(table, name)
+    own = find_declaring_class(table, name)
     return (
         own
         if own in read_headings()
@@ -150,7 +150,7 @@ def find_home(table, name):
 def build_key_rows(table):
     """Yield the heading and the rows of a table's keys."""
     yield "Key", "Value", "Default", "Meaning"
-    names = sorted(fields_of(table), key=lambda name: _rank_key(table, name))
+    names = sorted(get_fields(table), key=lambda name: _rank_key(table, name))
     for home, group in groupby(names, lambda name: find_home(table, name)):
         if home is table:
             yield from (build_key_row(table, name) for name in group)
@@ -163,7 +163,7 @@ def build_key_rows(table):
 
 def _rank_key(table, name):
     """Return a sort key that puts a table's own keys before those that it inherits."""
-    return table.__mro__.index(declarer(table, name))
+    return table.__mro__.index(find_declaring_class(table, name))
 
 
 def build_choice_rows(key, choices):
@@ -177,7 +177,7 @@ def build_method_rows():
     """Yield the keys of [funding] that only some methods read, with those methods."""
     yield "Keys", "Methods"
     keys = {}
-    for key in fields_of(Funding):
+    for key in get_fields(Funding):
         if methods := tuple(method for method, own in METHODS.items() if key in own.keys):
             keys.setdefault(methods, []).append(key)
     for methods, own in keys.items():
@@ -203,11 +203,11 @@ def build_local_term_rows():
     """Yield the standard terms that are recognized only in their own table."""
     yield "In", "Term", "Key", "Note"
     covered = {Scenario}
-    for name, field in fields_of(Scenario).items():
+    for name, field in get_fields(Scenario).items():
         if name not in ("census", "projection", "tiers", "events"):
-            covered.update(tables_in(field.annotation))
+            covered.update(iter_tables(field.annotation))
     for table, heading in read_headings().items():
-        for name, field in fields_of(table).items():
+        for name, field in get_fields(table).items():
             if table not in covered and find_home(table, name) is table:
                 for row in _format_synonyms(name, find_marks(field)):
                     yield f"[{heading}](#{anchor(heading)})", *row

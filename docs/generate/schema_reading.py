@@ -13,10 +13,10 @@ from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_ori
 
 from pydantic.fields import FieldInfo
 
-from forecast.core.errors import either
+from forecast.core.errors import join_with_or
 from forecast.scenario.schema.rates import Within
 from forecast.scenario.schema.section import Section
-from forecast.scenario.schema.values import Range, listed
+from forecast.scenario.schema.values import Range, as_list
 
 Table = type[Section]
 
@@ -29,34 +29,34 @@ _PLAIN = {
 }
 
 
-def fields_of(table: Table) -> dict[str, FieldInfo]:
+def get_fields(table: Table) -> dict[str, FieldInfo]:
     """Return a table's fields, with any forward references resolved."""
     table.model_rebuild()
     return table.model_fields
 
 
-def tables_within(table: Table, found: set[Table]) -> set[Table]:
+def collect_nested_tables(table: Table, found: set[Table]) -> set[Table]:
     """Add this table, and every table that can be nested in it, to `found`, and return it."""
     found.add(table)
-    for field in fields_of(table).values():
-        for inner in set(tables_in(field.annotation)) - found:
-            tables_within(inner, found)
+    for field in get_fields(table).values():
+        for inner in set(iter_tables(field.annotation)) - found:
+            collect_nested_tables(inner, found)
     return found
 
 
-def tables_in(annotation: Any) -> Iterator[Table]:
+def iter_tables(annotation: Any) -> Iterator[Table]:
     """Yield the tables that a type can hold, without looking inside them."""
     if _is_table(annotation):
         yield annotation
     for part in get_args(annotation):
-        yield from tables_in(part)
+        yield from iter_tables(part)
 
 
 def _is_table(kind: Any) -> bool:
     return get_origin(kind) is None and isinstance(kind, type) and issubclass(kind, Section)
 
 
-def declarer(table: Table, name: str) -> Table:
+def find_declaring_class(table: Table, name: str) -> Table:
     """Return the class that declares this key in its own body."""
     return next(one for one in table.__mro__ if name in inspect.get_annotations(one))
 
@@ -69,7 +69,7 @@ def _classes_in(module: Any) -> dict[str, ast.ClassDef]:
 
 def description(table: Table, name: str) -> str:
     """Return the docstring under the key in the source, or an empty string."""
-    table = declarer(table, name)
+    table = find_declaring_class(table, name)
     for field, below in pairwise(_classes_in(inspect.getmodule(table))[table.__name__].body):
         match field, below:
             case ast.AnnAssign(ast.Name(own)), ast.Expr(ast.Constant(str(text))) if own == name:
@@ -77,7 +77,7 @@ def description(table: Table, name: str) -> str:
     return ""
 
 
-def default_of(field: FieldInfo) -> str:
+def format_default(field: FieldInfo) -> str:
     """Return a key's default, as the reference prints it."""
     if field.is_required():
         return "required"
@@ -92,17 +92,17 @@ def _as_written(value: Any) -> str:
     return f"`{json.dumps(int(value) if is_whole else value)}`"
 
 
-def choices_in(annotation: Any) -> Iterator[object]:
+def iter_choices(annotation: Any) -> Iterator[object]:
     """Yield the literal words and numbers that a type allows, excluding any nested table's."""
-    kind, notes = unwrapped(annotation)
+    kind, notes = unwrap_annotated(annotation)
     if get_origin(kind) is Literal:
         yield from get_args(kind)
     else:
-        yield from (choice for part in get_args(kind) for choice in choices_in(part))
+        yield from (choice for part in get_args(kind) for choice in iter_choices(part))
     yield from _words_allowed([getattr(note, "func", None) for note in notes])
 
 
-def unwrapped(annotation: Any) -> tuple[Any, list[Any]]:
+def unwrap_annotated(annotation: Any) -> tuple[Any, list[Any]]:
     """Return a type without `Annotated`, and its metadata."""
     if get_origin(annotation) is not Annotated:
         return annotation, []
@@ -119,9 +119,9 @@ class Wording(NamedTuple):
 
     def of(self, annotation: Any) -> str:
         """Describe the values that a type allows, with their limits."""
-        kind, notes = unwrapped(annotation)
+        kind, notes = unwrap_annotated(annotation)
         checks = [getattr(note, "func", None) for note in notes]
-        text = self._of_kind(kind, listed in checks)
+        text = self._of_kind(kind, as_list in checks)
         if limits := _limits(notes, checks):
             text += f" ({limits})"
         text += "".join(f", up to {one.max_length}" for one in notes if hasattr(one, "max_length"))
@@ -129,12 +129,14 @@ class Wording(NamedTuple):
 
     def _of_kind(self, kind: Any, takes_one: bool) -> str:
         origin, parts = get_origin(kind), get_args(kind)
-        if name := next((name for one, name in self.named if unwrapped(one)[0] == kind), None):
+        if name := next(
+            (name for one, name in self.named if unwrap_annotated(one)[0] == kind), None
+        ):
             return name
         if origin in (Union, UnionType):
             return _any_of([self.of(part) for part in parts if part is not NoneType])
         if origin is Literal:
-            return either([_as_written(part) for part in parts])
+            return join_with_or([_as_written(part) for part in parts])
         if origin is tuple:
             return f"{'one or more' if takes_one else 'list of'} {_plural(self.of(parts[0]))}"
         if origin is dict:
@@ -145,7 +147,7 @@ class Wording(NamedTuple):
 
 def _any_of(ways: list[str]) -> str:
     is_involved = any(re.search(r", | or (?!more)", way) for way in ways)
-    return "; or ".join(ways) if is_involved else either(ways)
+    return "; or ".join(ways) if is_involved else join_with_or(ways)
 
 
 def _plural(text: str) -> str:

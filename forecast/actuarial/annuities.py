@@ -9,7 +9,7 @@ from forecast.core.arrays import Floats
 from forecast.core.enums import Status
 from forecast.core.rates import AGES, Rates
 from forecast.jit.decorators import compiled
-from forecast.jit.structs import ByAge, Struct, WholeByAge
+from forecast.jit.structs import ByAge, IntegersByAge, Struct
 from forecast.scenario.schema.scenario import Payments
 
 _PAID_AT_YEAR_END = {"annual": 0.0, "monthly": 11 / 24, "monthly_in_arrears": 13 / 24}
@@ -179,7 +179,7 @@ def pure_endowment(life: Life, age: int, start_age: int) -> float:
 
 @compiled
 def fill_endowments(
-    life: Life, first_age: int, last_age: int, start_ages: WholeByAge, values: ByAge
+    life: Life, first_age: int, last_age: int, start_ages: IntegersByAge, values: ByAge
 ) -> None:
     """Fill `values` with the pure endowment from each age to its commencement age.
 

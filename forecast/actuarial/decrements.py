@@ -9,7 +9,7 @@ from forecast.actuarial.annuities import Life
 from forecast.core.enums import Status
 from forecast.core.rates import Rates
 from forecast.inputs.basis import BasisInputs
-from forecast.inputs.inflation import compounded
+from forecast.inputs.inflation import compound_pay_growth
 from forecast.jit.decorators import compiled
 from forecast.plan.eligibility import NORMAL, NOT_ELIGIBLE
 from forecast.scenario.schema.funding import SHARE_AT_START
@@ -67,7 +67,7 @@ def build_decrement_rates(inputs: BasisInputs) -> DecrementRates:
         termination=inputs.termination,
         early_retirement=inputs.early_retirement,
         retirement=inputs.retirement,
-        pay_increase=compounded(inputs.pay_increase, inputs.pay_surprise),
+        pay_increase=compound_pay_growth(inputs.pay_increase, inputs.unexpected_pay_growth),
         select_years=0 if keys.select_termination is None else keys.select_years or 0,
         retirement_age=inputs.retirement_age,
         at_start=ByDecrement(*(SHARE_AT_START[timing] for timing in timings)),

@@ -22,7 +22,7 @@ from forecast.core.arrays import Floats
 from forecast.core.enums import Sex, Status
 from forecast.core.rates import AGES, OLDEST
 from forecast.jit.decorators import compiled, kernel
-from forecast.jit.structs import Struct, empty
+from forecast.jit.structs import Struct, allocate
 
 Values = Annotated[Floats, np.float64, (AGES, 2)]
 
@@ -104,7 +104,7 @@ def pay_reversions(
 def reversion_values(tables: Annuities, status: int, husband_older_by: int) -> Floats:
     """Value a reversionary pension of 1 at the member's commencement, by sex, cohort and age."""
     table = np.zeros(tables.level.shape[1:])
-    _fill_values(tables, int(status), husband_older_by, table, empty(_Scratch))
+    _fill_values(tables, int(status), husband_older_by, table, allocate(_Scratch))
     return table
 
 

@@ -6,7 +6,7 @@ import polars as pl
 from forecast.analysis.liquidity.inputs import check_liquidity
 from forecast.analysis.result import Check
 from forecast.analysis.run import build_roll, read_fund_tables, run_forecast
-from forecast.analysis.simulation.sources import read_what_there_is
+from forecast.analysis.simulation.sources import check_simulation_inputs
 from forecast.analysis.study import Study, open_diagnostics
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.enums import VALUED_STATUSES, Status
@@ -52,13 +52,13 @@ def check(scenario: Scenario) -> Check:
     >>> {status: round(count) for status, count in checked.table["status", "members"].rows()}
     {'active': 1000, 'retired': 150}
     """
-    result, error = examine(scenario)
+    result, error = check_without_raising(scenario)
     if error:
         raise error
     return result
 
 
-def examine(scenario: Scenario) -> tuple[Check, InputError | None]:
+def check_without_raising(scenario: Scenario) -> tuple[Check, InputError | None]:
     """Return the check and any errors, without raising them.
 
     How the files were read matters most when something in them was rejected.
@@ -67,13 +67,13 @@ def examine(scenario: Scenario) -> tuple[Check, InputError | None]:
     censuses: dict[str, pl.DataFrame] = {}
     error = None
     try:
-        with diagnostics.gathering():
+        with diagnostics.collect_errors():
             study = Study(scenario, "check", diagnostics)
-            with diagnostics.carrying_on():
+            with diagnostics.continue_on_error():
                 censuses = _read_censuses(study)
-            with diagnostics.carrying_on():
-                read_what_there_is(study)
-            with diagnostics.carrying_on():
+            with diagnostics.continue_on_error():
+                check_simulation_inputs(study)
+            with diagnostics.continue_on_error():
                 check_liquidity(study)
             build_roll(study, study.first_year)
             read_fund_tables(study)

@@ -9,7 +9,7 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from typing import Any, Final
 
-from forecast.analysis.workers import Future, Item, Output, Threads, Work, Workers
+from forecast.analysis.workers import Future, Item, Output, ThreadWorkers, Work, Workers
 from forecast.core.errors import InputError
 from forecast.version import VERSION
 
@@ -17,10 +17,10 @@ _TIMEOUT_SECONDS: Final = 5
 
 
 @contextmanager
-def workers_at(scheduler: str | None) -> Iterator[Workers]:
+def open_workers(scheduler: str | None) -> Iterator[Workers]:
     """Yield the workers of the Dask scheduler at this address, or with None, local threads."""
     if scheduler is None:
-        with closing(Threads()) as threads:
+        with closing(ThreadWorkers()) as threads:
             yield threads
         return
     client = _connect(scheduler)

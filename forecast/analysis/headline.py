@@ -4,7 +4,7 @@ from typing import Final, NamedTuple
 
 import polars as pl
 
-from forecast.analysis.result import Result, workings_of
+from forecast.analysis.result import Result, get_details
 from forecast.funding.present_values import BASE_COLUMN
 from forecast.funding.rounding import compute_tolerance
 
@@ -39,10 +39,14 @@ class Headline(NamedTuple):
     warnings: int
 
 
-def headline_of(result: Result) -> Headline:
+def build_headline(result: Result) -> Headline:
     """Return the key figures of a forecast."""
     table, funding = result.table, result.scenario.funding
-    years, rates, funded = table["year"], rates_of(table, funding.base), table["funded_ratio"]
+    years, rates, funded = (
+        table["year"],
+        select_contribution_rates(table, funding.base),
+        table["funded_ratio"],
+    )
     highest = max(rates.drop_nulls(), default=None)
     at_highest = years.clear() if highest is None else years.filter(_is_highest(rates, highest))
     return Headline(
@@ -68,7 +72,7 @@ def headline_of(result: Result) -> Headline:
     )
 
 
-def rates_of(table: pl.DataFrame, base: str) -> pl.Series:
+def select_contribution_rates(table: pl.DataFrame, base: str) -> pl.Series:
     """Return the contribution rates by year, with null where there is no payroll or headcount.
 
     The table has 0 there, which would read as if nothing were paid.
@@ -89,7 +93,7 @@ def _is_highest(rates: pl.Series, highest: float) -> pl.Series:
 
 def _get_level_rate(result: Result) -> float | None:
     """Return the first funding period's level rate, unless renewed or paid as a dollar amount."""
-    if result.periods.is_empty() or workings_of(result).previous:
+    if result.periods.is_empty() or get_details(result).previous:
         return None
     first = result.periods.row(0, named=True)
     return None if first["level_amount"] else float(first["level_rate"])

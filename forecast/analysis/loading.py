@@ -8,7 +8,7 @@ from forecast.funding.methods.registry import get_method_class
 from forecast.funding.validation import collect_funding_defaults, validate_funding
 from forecast.scenario.loading.drafts import Source, apply_overrides, build_scenario, read_draft
 from forecast.scenario.schema.origin import Draft
-from forecast.scenario.schema.scenario import Scenario, origin_of
+from forecast.scenario.schema.scenario import Scenario, scenario_origin
 from forecast.scenario.validation.scenario import collect_assumption_defaults
 
 
@@ -86,7 +86,7 @@ def _validate_method_unchanged(scenario: Scenario) -> None:
 def validate_draft(draft: Draft) -> Scenario:
     """Return the scenario that a draft describes, fully validated."""
     scenario = build_scenario(draft)
-    validate_funding(scenario.funding, bool(scenario.census), origin_of(scenario))
+    validate_funding(scenario.funding, bool(scenario.census), scenario_origin(scenario))
     return scenario
 
 

@@ -6,14 +6,14 @@ from datetime import date
 from pathlib import Path
 
 from forecast.analysis.renewal_warnings import depends_on_returns, report_renewal
-from forecast.analysis.result import Result, workings_of
+from forecast.analysis.result import Result, get_details
 from forecast.analysis.run import build_roll, run_forecast
 from forecast.analysis.study import Study
-from forecast.core.errors import InputError, shown
+from forecast.core.errors import InputError, format_path
 from forecast.funding.state import resume
 from forecast.funding.validation import drop_unused_keys
 from forecast.inputs.fund.stored_valuation import FILE_NAME, Valuation, read_valuation
-from forecast.scenario.loading.overlay import located
+from forecast.scenario.loading.overlay import resolve_path
 from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.scenario import Scenario
 from forecast.scenario.schema.values import GROWTH
@@ -88,18 +88,18 @@ def _read_previous(
 ) -> tuple[Valuation, str]:
     """Return the earlier valuation, and its label for messages."""
     if isinstance(previous, Result):
-        return workings_of(previous).valuation, "the previous result"
-    path = located(os.fspath(previous), Path.cwd())
+        return get_details(previous).valuation, "the previous result"
+    path = resolve_path(os.fspath(previous), Path.cwd())
     if path.is_dir():
         if not (path / FILE_NAME).exists():
             raise InputError(
-                f"--previous: there is no {FILE_NAME} in {shown(path)}. Name the folder that the "
+                f"--previous: there is no {FILE_NAME} in {format_path(path)}. Name the folder that the "
                 "earlier valuation was written to, or write it again by running that scenario."
             )
         path /= FILE_NAME
     elif not path.exists():
-        raise InputError(f"--previous: there is no folder {shown(path)}. Check its name.")
-    return read_valuation(path, study.diagnostics), shown(path)
+        raise InputError(f"--previous: there is no folder {format_path(path)}. Check its name.")
+    return read_valuation(path, study.diagnostics), format_path(path)
 
 
 def _validate_dates(study: Study, stored: Valuation, label: str) -> None:
@@ -157,5 +157,5 @@ def _validate_returns(returns: float | Iterable[float], years: int) -> list[floa
         )
     for rate in actual_returns:
         if not GROWTH.lowest <= rate <= GROWTH.highest:
-            raise InputError(f"--return: {GROWTH.complaint(rate)}")
+            raise InputError(f"--return: {GROWTH.format_error(rate)}")
     return actual_returns

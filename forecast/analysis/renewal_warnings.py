@@ -7,7 +7,7 @@ from forecast.funding.methods.registry import get_method_class
 from forecast.funding.stored_amortization import has_new_terms
 from forecast.inputs.fund.stored_valuation import StoredAmortization, StoredPeriod, Valuation
 from forecast.scenario.schema.funding import Funding
-from forecast.scenario.schema.scenario import value_at
+from forecast.scenario.schema.scenario import format_value
 
 # These give a first valuation's opening state, which a renewal takes from the stored valuation.
 _OPENING_KEYS = ("layers", "deferred_gains", "current_rate")
@@ -45,7 +45,7 @@ def report_renewal(
         _report_period(study, funding, stored.period)
     if stored.amortization:
         _report_amortization(study, funding, stored.amortization)
-    warn_of_slips(study, stored)
+    warn_of_mismatched_inputs(study, stored)
 
 
 def _report_period(study: Study, funding: Funding, period: StoredPeriod) -> None:
@@ -76,14 +76,14 @@ def _report_amortization(study: Study, funding: Funding, stored: StoredAmortizat
             )
 
 
-def warn_of_the_same_census(study: Study, stored: Valuation, digest: str) -> None:
+def warn_of_unchanged_census(study: Study, stored: Valuation, digest: str) -> None:
     """Warn if the census, whose SHA-256 is `digest`, is the one that `stored` valued."""
     if study.scenario.census and digest == stored.members_sha256:
         place, then = study.origin.place("census"), stored.valuation_date
         study.diagnostics.warn(f"{place} is the same file that was valued on {then}.")
 
 
-def warn_of_slips(study: Study, stored: Valuation) -> None:
+def warn_of_mismatched_inputs(study: Study, stored: Valuation) -> None:
     """Warn of signs that the wrong files are combined: unchanged assets, or dropped overrides."""
     warn, scenario, then = study.diagnostics.warn, study.scenario, stored.valuation_date
     if scenario.funding.assets == stored.fund.assets != 0:
@@ -91,7 +91,7 @@ def warn_of_slips(study: Study, stored: Valuation) -> None:
     dropped = {
         key: old_value
         for key, old_value in stored.overrides.items()
-        if value_at(scenario, key) != old_value
+        if format_value(scenario, key) != old_value
     }
     if dropped:
         settings = ", ".join(f"{key} = {value}" for key, value in dropped.items())

@@ -15,7 +15,7 @@ from forecast.scenario.schema.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Findings:
+class AnalysisResult:
     """The fields that every analysis returns. docs/outputs.md defines every column."""
 
     scenario: Scenario
@@ -38,7 +38,7 @@ class Findings:
         return self.scenario.name, self.table
 
 
-class Workings(NamedTuple):
+class ResultDetails(NamedTuple):
     """The details that the reports and valuation.json need, beyond the public tables."""
 
     valuation: Valuation
@@ -47,7 +47,7 @@ class Workings(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result(Findings):
+class Result(AnalysisResult):
     """A forecast, as `run` and `renew` return it.
 
     The manual's page on outputs defines every column.
@@ -99,7 +99,7 @@ class Result(Findings):
     renewals: pl.DataFrame
     layers: pl.DataFrame
     depletion_year: int | None
-    _workings: Workings = field(repr=False)
+    _workings: ResultDetails = field(repr=False)
     _split_gains: Callable[[], pl.DataFrame] = field(repr=False)
 
     @cached_property
@@ -127,7 +127,7 @@ class Result(Findings):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SteadyState(Findings):
+class SteadyState(AnalysisResult):
     """Each funding method's ultimate cost and fund, as `steady` returns them.
 
     Attributes
@@ -160,7 +160,7 @@ class SteadyState(Findings):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Check(Findings):
+class Check(AnalysisResult):
     """A summary of the census and of how each input was read, as `check` returns it.
 
     Attributes
@@ -193,11 +193,11 @@ class Check(Findings):
     columns: pl.DataFrame
 
 
-def files_of(findings: Findings) -> dict[Path, str]:
+def get_input_files(findings: AnalysisResult) -> dict[Path, str]:
     """Return the SHA-256 of every file that the analysis read."""
     return findings._files
 
 
-def workings_of(result: Result) -> Workings:
+def get_details(result: Result) -> ResultDetails:
     """Return the details of a result that are not public."""
     return result._workings

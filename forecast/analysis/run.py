@@ -6,21 +6,21 @@ from typing import Final
 import numpy as np
 
 from forecast.analysis.cliffs import warn_of_cliffs
-from forecast.analysis.gain_loss.yearly import split_of
-from forecast.analysis.renewal_warnings import warn_of_the_same_census
-from forecast.analysis.result import Result, Workings
+from forecast.analysis.gain_loss.yearly import defer_yearly_gains
+from forecast.analysis.renewal_warnings import warn_of_unchanged_census
+from forecast.analysis.result import Result, ResultDetails
 from forecast.analysis.stored import build_stored_valuation, hash_members
 from forecast.analysis.study import Study, explain_divergence
 from forecast.analysis.tables import (
+    build_forecast_table,
     build_layers_table,
     build_periods_table,
     build_renewals_table,
     build_tiers_table,
     convert_to_constant_dollars,
-    forecast_table,
     get_first_cost,
 )
-from forecast.analysis.warnings import find_depletion_year, remark_on_fund, remark_on_policy
+from forecast.analysis.warnings import find_depletion_year, report_unused_keys, warn_of_fund
 from forecast.core.arrays import Floats
 from forecast.core.errors import InputError
 from forecast.funding.expenses import read_budget
@@ -84,7 +84,7 @@ def build_roll(study: Study, first_valuation_year: int) -> Roll:
     """Return the opening fund and its method, for funding that began in this calendar year."""
     funding = drop_unused_keys(study.scenario.funding)
     method = build_method(funding, study.reader, 1, first_valuation_year - study.first_year)
-    return Roll(method, funding, study.interest_seen, build_opening_fund(funding, trials=1))
+    return Roll(method, funding, study.valuation_interest, build_opening_fund(funding, trials=1))
 
 
 def read_fund_tables(study: Study) -> None:
@@ -97,7 +97,7 @@ def read_fund_tables(study: Study) -> None:
 
 def run_forecast(study: Study, roll: Roll, previous: Valuation | None = None) -> Result:
     """Project the members, and then roll the fund. `previous` is the valuation being renewed."""
-    remark_on_policy(study.scenario, study.diagnostics)
+    report_unused_keys(study.scenario, study.diagnostics)
     if study.scenario.projection:
         return roll_fund(study, roll, study.read_projection(), None, previous)
     engine, reach = build_engine(study, roll), list_rows_needed(roll, compute_horizon(study, roll))
@@ -123,23 +123,23 @@ def roll_fund(
     scenario, method = study.scenario, roll.method
     rows, horizon = scenario.years + 1, compute_horizon(study, roll)
     if previous:
-        warn_of_the_same_census(study, previous, hash_members(study))
+        warn_of_unchanged_census(study, previous, hash_members(study))
     roll.value(projections.expected_from(0))
     state, last_rate = save_state(roll, study.first_year), float(roll.fund.last_rate[0])
     to_horizon = _roll_to_horizon(study, roll, projections, horizon)
     fund = {name: values[:rows] for name, values in to_horizon.items()}
-    remark_on_fund(scenario, fund, study.diagnostics)
+    warn_of_fund(scenario, fund, study.diagnostics)
     warn_of_cliffs(study, method, projections.actual, to_horizon, last_rate)
 
     interest = study.interest.by_year(0, rows)
     gains = compute_noninvestment_gains(
         projections, method.measure, interest, scenario.funding.timing
     )
-    table = forecast_table(projections.actual, fund, method.measure, gains)
+    table = build_forecast_table(projections.actual, fund, method.measure, gains)
     inflation = study.read_experience("experience.inflation", "assumptions.inflation")
     # Under a lag, the first valuation can set the contribution of a year past the last row.
     years = range(study.first_year, study.first_year + max(rows, state["fixed_years"]))
-    split = split_of(study, method, engine, projections, table, fund["investment_gain"])
+    split = defer_yearly_gains(study, method, engine, projections, table, fund["investment_gain"])
     return Result(
         scenario=scenario,
         table=table,
@@ -153,7 +153,7 @@ def roll_fund(
         notes=tuple(study.diagnostics.notes),
         _files=study.diagnostics.files,
         _split_gains=split,
-        _workings=Workings(
+        _workings=ResultDetails(
             build_stored_valuation(study, roll, state, to_horizon, previous),
             previous,
             get_first_cost(method, years),

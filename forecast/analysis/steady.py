@@ -16,7 +16,7 @@ from forecast.funding.validation import drop_policy_keys, drop_unused_keys
 from forecast.projection.long_run import LongRun
 from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.scenario import Scenario
-from forecast.scenario.schema.values import LONGEST_DURATION
+from forecast.scenario.schema.values import MAX_DURATION
 from forecast.valuation.attribution import FROM_HIRE, Attribution, Request
 
 _YEARS_WITHOUT_NOTE: Final = 50
@@ -115,7 +115,7 @@ def _project_stable_group(study: Study, funding: Funding) -> StableGroup:
     run = engine.long_runs[0]
     year = run.rows_to_settle(0)
     is_level_percent = funding.amortization_pattern == "level_percent"
-    reach = year + 2 + (LONGEST_DURATION if is_level_percent else 0)
+    reach = year + 2 + (MAX_DURATION if is_level_percent else 0)
     projections = study.project(engine, [reach], experienced=0)
     actives = float(projections.actual.columns["actives"][year])
     if not run.headcount or not actives:
@@ -135,7 +135,7 @@ def _project_stable_group(study: Study, funding: Funding) -> StableGroup:
         )
     values = PresentValues(engine.stable(year, actives), study.interest, year, funding)
     return StableGroup(
-        run, projections, year, values, study.interest, study.interest_seen, study.diagnostics
+        run, projections, year, values, study.interest, study.valuation_interest, study.diagnostics
     )
 
 

@@ -9,10 +9,12 @@ from forecast.funding.roll import Roll
 from forecast.funding.state import build_foreseen_years
 from forecast.inputs.fund.stored_valuation import FORMAT, Valuation
 from forecast.scenario.schema.files import census_files, data_file
-from forecast.scenario.schema.scenario import value_at
+from forecast.scenario.schema.scenario import format_value
 from forecast.tabular.formats.opening import get_digest
 
-LONGEST_WAIT: Final = 10  # the most years until a renewal, unless `valuation_interval` is longer
+MAX_RENEWAL_INTERVAL: Final = (
+    10  # the most years until a renewal, unless `valuation_interval` is longer
+)
 # Overriding these is not a what-if: they are each year's data, or do not affect the valuation.
 _ROUTINE_KEYS: Final = (
     *("name", "description", "years", "valuation_date", "census", "projection"),
@@ -32,7 +34,7 @@ def build_stored_valuation(
     `state` is the roll's after its first valuation, and `fund` its columns at the end.
     """
     scenario = study.scenario
-    interval = max(LONGEST_WAIT, scenario.funding.valuation_interval)
+    interval = max(MAX_RENEWAL_INTERVAL, scenario.funding.valuation_interval)
     return Valuation(
         format=FORMAT,
         name=scenario.name,
@@ -42,13 +44,13 @@ def build_stored_valuation(
         base=scenario.funding.base,
         members_sha256=hash_members(study),
         overrides={
-            key: value_at(scenario, key)
+            key: format_value(scenario, key)
             for key in study.origin.overrides
             if not any(f"{key}.".startswith(f"{routine}.") for routine in _ROUTINE_KEYS)
         },
         foreseen=tuple(
             build_foreseen_years(
-                fund, study.interest_seen(0).by_year(0, interval), study.first_year
+                fund, study.valuation_interest(0).by_year(0, interval), study.first_year
             )
         ),
         hypothetical_from=_find_first_hypothetical_year(study, roll),

@@ -13,17 +13,17 @@ from forecast.core.rates import Rates
 from forecast.funding.expenses import add_expenses
 from forecast.funding.methods.registry import get_method_class
 from forecast.funding.validation import drop_unused_keys
-from forecast.inputs.fund.cash_flows import read_flows
+from forecast.inputs.fund.cash_flows import read_cash_flows
 from forecast.inputs.members import read_members
 from forecast.inputs.rates.reader import RateReader
 from forecast.projection.engine import Engine
 from forecast.projection.long_run import LongRun
 from forecast.projection.result import Projection, Projections, given_projection
 from forecast.scenario.schema.funding import Funding
-from forecast.scenario.schema.scenario import Scenario, origin_of
+from forecast.scenario.schema.scenario import Scenario, scenario_origin
 from forecast.scenario.schema.values import GROWTH, PROBABILITY
-from forecast.scenario.timeline import Stage, timeline_of
-from forecast.scenario.variants import NO_TIER, tier_names, variant
+from forecast.scenario.timeline import Stage, build_timeline
+from forecast.scenario.variants import NO_TIER, get_variant, tier_names
 from forecast.tabular.source import build_source
 from forecast.valuation.attribution import Request
 
@@ -37,12 +37,12 @@ def open_diagnostics(scenario: Scenario, function: str) -> Diagnostics:
         raise TypeError(
             f"{function} takes a Scenario, as in forecast.{function}(forecast.load(path))"
         )
-    origin = origin_of(scenario)
+    origin = scenario_origin(scenario)
     return Diagnostics(dict(origin.files), origin.frames, warnings=list(origin.warnings))
 
 
 @dataclass(frozen=True)
-class InterestSeen:
+class ValuationInterest:
     """The discount rates that each valuation assumes, which an unforeseen event can change."""
 
     from_row: dict[int, Rates]
@@ -59,18 +59,18 @@ class Study:
         self, scenario: Scenario, function: str, diagnostics: Diagnostics | None = None
     ) -> None:
         self.diagnostics = diagnostics or open_diagnostics(scenario, function)
-        self.scenario, self.origin = scenario, origin_of(scenario)
+        self.scenario, self.origin = scenario, scenario_origin(scenario)
         self.first_year = scenario.valuation_date.year
         report_scenario(scenario, self.diagnostics)
         self.reader = RateReader(self.first_year, self.origin, self.diagnostics)
         # The last row's gain is measured at its end. The long run ignores unforeseen events.
-        self.timeline = timeline_of(scenario, 0 if function == "steady" else scenario.years + 1)
+        self.timeline = build_timeline(scenario, 0 if function == "steady" else scenario.years + 1)
         report_events(scenario, self.timeline, self.diagnostics)
         self._rates: dict[tuple[str, Stage], Rates] = {}
-        self.interest = self.read_rates("assumptions.interest", self.timeline.stages_in_turn())
-        self.interest_seen = InterestSeen(
+        self.interest = self.read_rates("assumptions.interest", self.timeline.actual_stages())
+        self.valuation_interest = ValuationInterest(
             {
-                row: self.read_rates("assumptions.interest", self.timeline.stages_seen(row))
+                row: self.read_rates("assumptions.interest", self.timeline.anticipated_stages(row))
                 for row in (0, *self.timeline.surprises)
             }
         )
@@ -86,14 +86,14 @@ class Study:
         if (key, stage) not in self._rates:
             table, name = key.split(".")
             staged = (
-                variant(self.scenario, tier_names(self.scenario)[0], stage)
+                get_variant(self.scenario, tier_names(self.scenario)[0], stage)
                 if stage
                 else self.scenario
             )
             value = getattr(getattr(staged, table), name) or 0.0
-            self._rates[key, stage] = self.reader.for_tier(NO_TIER, origin_of(staged)).yearly(
-                key, value, GROWTH
-            )
+            self._rates[key, stage] = self.reader.for_tier(
+                NO_TIER, scenario_origin(staged)
+            ).read_yearly_rate(key, value, GROWTH)
         return self._rates[key, stage]
 
     def read_experience(self, *keys: str) -> Floats | None:
@@ -101,7 +101,7 @@ class Study:
         for key in keys:
             table, name = key.split(".")
             if getattr(getattr(self.scenario, table), name) is not None:
-                rates = self.read_rates(key, self.timeline.stages_in_turn())
+                rates = self.read_rates(key, self.timeline.actual_stages())
                 return rates.by_year(0, self.scenario.years + 1)
         return None
 
@@ -117,7 +117,9 @@ class Study:
     def paid_shares(self, rows: int) -> Floats:
         """Return, by row, the share of the required contribution that the employer pays."""
         shares = drop_unused_keys(self.scenario.funding).paid_share
-        return self.reader.yearly("funding.paid_share", shares, PROBABILITY).by_year(0, rows)
+        return self.reader.read_yearly_rate("funding.paid_share", shares, PROBABILITY).by_year(
+            0, rows
+        )
 
     def engine(self, request: Request) -> Engine:
         """Read the census and the rate tables, and return the engine that projects them."""
@@ -128,7 +130,7 @@ class Study:
         """Read the projection file that replaces a census, and add the expenses."""
         assert self.scenario.projection is not None
         source = build_source(self.scenario.projection, self.origin.place("projection"))
-        columns = read_flows(source, self.first_year, self.diagnostics)
+        columns = read_cash_flows(source, self.first_year, self.diagnostics)
         file = Projection(columns, self.first_year, source.label)
         projections = given_projection(file, self.scenario.assumptions.payments, self.interest)
         return add_expenses(projections, self.scenario, self.reader)
@@ -139,18 +141,18 @@ class Study:
 
     def finish_projections(self, projections: Projections) -> Projections:
         """Check the members' projections, and return them with this scenario's expenses."""
-        refuse_overflow(projections.actual, self.origin.label)
+        check_overflow(projections.actual, self.origin.label)
         warn_of_group(self.scenario, projections.actual, self.diagnostics)
         return add_expenses(projections, self.scenario, self.reader)
 
 
 def project_members(engine: Engine, reach: Sequence[int], experienced: int) -> Projections:
-    """Run the engine without NumPy's overflow warnings: `refuse_overflow` reports an overflow."""
+    """Run the engine without NumPy's overflow warnings: `check_overflow` reports an overflow."""
     with np.errstate(over="ignore", invalid="ignore"):
         return engine.project(reach, experienced)
 
 
-def refuse_overflow(projection: Projection, label: str) -> None:
+def check_overflow(projection: Projection, label: str) -> None:
     """Raise InputError if any figure of the projection is not finite."""
     columns = projection.columns
     # A value in perpetuity can legitimately diverge, and is rejected only where it is used.

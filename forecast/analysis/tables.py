@@ -41,19 +41,19 @@ _NONMONETARY_COLUMNS = (
 )
 
 
-def forecast_table(
+def build_forecast_table(
     actual: Projection, fund: dict[str, Floats], measure: str, noninvestment_gain: Floats
 ) -> pl.DataFrame:
     """Return the table of forecast.csv, with null for a figure that is unknown or undefined.
 
     `fund` holds one trial's columns.
     """
-    figures = forecast_columns(actual, fund, measure, noninvestment_gain)
+    figures = build_forecast_columns(actual, fund, measure, noninvestment_gain)
     years = actual.first_year + np.arange(len(noninvestment_gain))
     return pl.DataFrame({"year": years, **figures}, nan_to_null=True)
 
 
-def forecast_columns(
+def build_forecast_columns(
     actual: Projection, fund: dict[str, Floats], measure: str, noninvestment_gain: Floats
 ) -> dict[str, Floats]:
     """Return the columns of forecast.csv, except `year`.

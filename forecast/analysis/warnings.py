@@ -8,10 +8,10 @@ from forecast.core.diagnostics import Diagnostics
 from forecast.funding.methods.registry import get_method_class
 from forecast.funding.validation import find_unused_keys
 from forecast.projection.result import Projection
-from forecast.scenario.schema.scenario import Scenario, origin_of
+from forecast.scenario.schema.scenario import Scenario, scenario_origin
 from forecast.scenario.schema.values import CLOSED
 from forecast.scenario.timeline import Timeline
-from forecast.scenario.variants import tier_names, variant
+from forecast.scenario.variants import get_variant, tier_names
 
 _ONE_CENT = 0.01
 
@@ -32,7 +32,7 @@ def format_overrides_note(overrides: dict[str, object]) -> str:
 
 def report_scenario(scenario: Scenario, diagnostics: Diagnostics) -> None:
     """Note the overrides, defaults and omitted keys, and warn of gaps in the plan's rules."""
-    if overrides := origin_of(scenario).overrides:
+    if overrides := scenario_origin(scenario).overrides:
         diagnostics.note(format_overrides_note(overrides))
     if defaults := collect_defaults(scenario):
         diagnostics.note(f"Defaults used: {_format_settings(defaults)}.")
@@ -43,7 +43,7 @@ def report_scenario(scenario: Scenario, diagnostics: Diagnostics) -> None:
     if scenario.projection and scenario.plan:
         diagnostics.note("With `projection`, [plan] and the members' assumptions are not read.")
     if scenario.census:
-        tiers = {name: variant(scenario, name) for name in tier_names(scenario)}
+        tiers = {name: get_variant(scenario, name) for name in tier_names(scenario)}
         _note_omissions(tiers, diagnostics)
         for tier in tiers.values():
             _warn_of_plan_gaps(tier, diagnostics)
@@ -99,7 +99,7 @@ def _list_omitted_keys(scenario: Scenario) -> list[str]:
 
 def _warn_of_plan_gaps(scenario: Scenario, diagnostics: Diagnostics) -> None:
     """Warn of cases that the plan's rules leave open, and say how the model treats them."""
-    place, plan = origin_of(scenario).place, scenario.plan
+    place, plan = scenario_origin(scenario).place, scenario.plan
     assert plan is not None
     if not plan.death and (plan.has_refunds or plan.is_cash_balance):
         what, part = (
@@ -129,7 +129,9 @@ def _warn_of_plan_gaps(scenario: Scenario, diagnostics: Diagnostics) -> None:
             )
 
 
-def remark_on_policy(scenario: Scenario, diagnostics: Diagnostics, is_warning: bool = True) -> None:
+def report_unused_keys(
+    scenario: Scenario, diagnostics: Diagnostics, is_warning: bool = True
+) -> None:
     """Report the keys of [funding] that the method does not read.
 
     Where several methods are compared such keys are expected, and call only for a note.
@@ -153,7 +155,7 @@ def warn_of_group(scenario: Scenario, actual: Projection, diagnostics: Diagnosti
         diagnostics.warn("The census has no active member, so headcount_growth hires nobody.")
 
 
-def remark_on_fund(scenario: Scenario, fund: dict[str, Floats], diagnostics: Diagnostics) -> None:
+def warn_of_fund(scenario: Scenario, fund: dict[str, Floats], diagnostics: Diagnostics) -> None:
     """Warn of depletion, of a capped rate, and of a cost that is too large to pay as a rate."""
     if year := find_depletion_year(scenario, fund):
         diagnostics.warn(

@@ -59,7 +59,7 @@ def _wait_for(item: Item, future: Future) -> tuple[Item, Any]:
     return item, future.result()
 
 
-class Threads(Workers):
+class ThreadWorkers(Workers):
     """Workers on this machine's threads."""
 
     def __init__(self) -> None:

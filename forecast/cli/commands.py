@@ -87,10 +87,10 @@ def check(
     """
     loaded = _load(scenario, overrides, None)
 
-    from forecast.analysis.check import examine
+    from forecast.analysis.check import check_without_raising
     from forecast.report.terminal.check_page import format_check
 
-    findings, error = examine(loaded)
+    findings, error = check_without_raising(loaded)
     errors = error.args if error else ()
     text = format_check(findings, len(errors)) + "\n" * bool(errors)
     keys = {"name": loaded.name, "errors": errors}
@@ -214,11 +214,11 @@ def gains(
 
     --set applies to both, unless its key starts with old., new. or ledger.
     """
-    from forecast.analysis.gain_loss.arguments import with_overrides
+    from forecast.analysis.gain_loss.arguments import apply_gains_overrides
     from forecast.analysis.gain_loss.gains import gains as analyze_gains
 
     _check_formats(formats)
-    analysis = analyze_gains(*with_overrides(old, new, ledger, overrides or []))
+    analysis = analyze_gains(*apply_gains_overrides(old, new, ledger, overrides or []))
     Console(quiet, as_json).report(analysis, out, formats)
 
 

@@ -10,7 +10,7 @@ import typer
 from forecast.core.errors import printable
 
 if TYPE_CHECKING:
-    from forecast.analysis.result import Findings
+    from forecast.analysis.result import AnalysisResult
     from forecast.report.documents.document import Document
 
 
@@ -45,7 +45,7 @@ class Console(NamedTuple):
 
     def report(
         self,
-        result: "Findings",
+        result: "AnalysisResult",
         out: Path | None,
         formats: list[str] | None,
         in_constant_dollars: bool = False,
@@ -54,17 +54,17 @@ class Console(NamedTuple):
 
         The files come first, so that a pipe that closes early loses nothing.
         """
-        from forecast.report.documents.dispatch import document_of
+        from forecast.report.documents.dispatch import build_document
         from forecast.report.files import write_document
-        from forecast.report.terminal.summary import format_written_files, summary_of
+        from forecast.report.terminal.summary import format_summary, format_written_files
 
-        document = document_of(result, "write", in_constant_dollars)
+        document = build_document(result, "write", in_constant_dollars)
         paths = write_document(document, out, formats or ())
-        text = f"{summary_of(document)}\n\n{format_written_files(paths)}"
+        text = f"{format_summary(document)}\n\n{format_written_files(paths)}"
         self.show(text, lambda: _build_report_keys(document, paths), result.warnings)
 
 
-def build_result_keys(result: "Findings") -> dict[str, object]:
+def build_result_keys(result: "AnalysisResult") -> dict[str, object]:
     """Return the keys that --json prints for every kind of result."""
     return {"table": result.table.to_dicts(), "warnings": result.warnings, "notes": result.notes}
 

@@ -25,7 +25,7 @@ def column_letters(number: int) -> str:
     return (column_letters(number // 26 - 1) if number >= 26 else "") + chr(65 + number % 26)
 
 
-def areas_of(text: str) -> list[Area]:
+def parse_range(text: str) -> list[Area]:
     """Parse a range, which can have several areas. Raise ValueError if it is not one."""
     areas = []
     for part in re.split("[,;]", re.sub(r"[\s$]", "", text.upper())):

@@ -31,7 +31,7 @@ class FileRead(NamedTuple):
     columns: tuple[ColumnRead, ...]
 
 
-class FileSeen(NamedTuple):
+class FileDigest(NamedTuple):
     """A file that was read, with the SHA-256 of its bytes."""
 
     path: Path
@@ -52,7 +52,7 @@ class Mark(Enum):
     REFUSAL = auto()  # an input was refused
 
 
-Entry = FileSeen | FileRead | _Warning | Mark | str  # a plain string is a note
+Entry = FileDigest | FileRead | _Warning | Mark | str  # a plain string is a note
 
 
 @dataclass
@@ -71,12 +71,12 @@ class Diagnostics:
     def read(self, path: Path, named_by: str) -> str:
         """Return a text file's contents, and record its digest. See `read_text`."""
         text, digest = read_text(path, named_by)
-        self.saw(path, digest)
+        self.record_file(path, digest)
         return text
 
-    def saw(self, path: Path, digest: str) -> None:
+    def record_file(self, path: Path, digest: str) -> None:
         """Record that a file was read, with its SHA-256."""
-        self._add(FileSeen(path, digest))
+        self._add(FileDigest(path, digest))
 
     def frame(self, name: str) -> Frame | None:
         """Return the data frame that `name` stands for, or None if there is none."""
@@ -103,7 +103,7 @@ class Diagnostics:
     def _add(self, entry: Entry) -> None:
         if self._recording is not None:
             self._recording.append(entry)
-        if isinstance(entry, FileSeen):
+        if isinstance(entry, FileDigest):
             self.files[entry.path] = entry.digest
         elif isinstance(entry, str) and entry not in self.notes:
             self.notes.append(entry)
@@ -125,13 +125,13 @@ class Diagnostics:
         self._errors.extend(messages)
 
     @property
-    def has_faults(self) -> bool:
+    def has_errors(self) -> bool:
         """Whether any error has been collected and not yet raised."""
         return bool(self._errors)
 
-    def settle(self) -> None:
+    def stop_if_errors(self) -> None:
         """Raise the errors collected so far, if any, since what follows needs valid values."""
-        if self.has_faults:
+        if self.has_errors:
             raise InputError
 
     @contextmanager
@@ -147,7 +147,7 @@ class Diagnostics:
                 outer.extend(entries)
 
     @contextmanager
-    def gathering(self) -> Iterator[None]:
+    def collect_errors(self) -> Iterator[None]:
         """Collect the errors that `refuse` is given in the block, and then raise them as one."""
         outer, errors = self._errors, list[str]()
         self._errors = errors
@@ -163,7 +163,7 @@ class Diagnostics:
             raise InputError(*dict.fromkeys(errors))
 
     @contextmanager
-    def carrying_on(self) -> Iterator[None]:
+    def continue_on_error(self) -> Iterator[None]:
         """Pass an InputError in the block to `refuse`, so that the next file is still checked."""
         try:
             yield

@@ -30,7 +30,7 @@ class InputError(ValueError):
         return "\n".join(map(str, self.args))
 
 
-def shown(path: Path | str) -> str:
+def format_path(path: Path | str) -> str:
     """Return a path for a message: relative to the working folder, if it is inside that."""
     try:
         return str(Path(path).relative_to(Path.cwd()))
@@ -38,13 +38,13 @@ def shown(path: Path | str) -> str:
         return str(path)
 
 
-def nearest(word: str, choices: Iterable[str]) -> str | None:
+def find_closest(word: str, choices: Iterable[str]) -> str | None:
     """Return the choice that `word` most likely misspells, or None if none is close."""
     matches = difflib.get_close_matches(word.lower(), list(choices), n=1)
     return matches[0] if matches else None
 
 
-def either(words: Iterable[str]) -> str:
+def join_with_or(words: Iterable[str]) -> str:
     """Join words as alternatives: "a, b or c"."""
     *most, last = words
     return f"{', '.join(most)} or {last}" if most else last

@@ -19,17 +19,17 @@ class Frame(NamedTuple):
     digest: str
 
 
-def names_a_frame(text: str) -> bool:
+def is_frame_name(text: str) -> bool:
     """Return whether text is the placeholder for a data frame."""
     return re.fullmatch("<frame [0-9a-f]{12}>", text) is not None
 
 
-def with_frames_named(value: Any, frames: dict[str, Frame]) -> Any:
+def replace_frames(value: Any, frames: dict[str, Frame]) -> Any:
     """Return a copy of `value` with a placeholder for each data frame, adding it to `frames`."""
     if isinstance(value, Mapping):
-        return {key: with_frames_named(part, frames) for key, part in value.items()}
+        return {key: replace_frames(part, frames) for key, part in value.items()}
     if isinstance(value, list | tuple):
-        return [with_frames_named(entry, frames) for entry in value]
+        return [replace_frames(entry, frames) for entry in value]
     if (rows := _convert_to_polars(value)) is None:
         return value
     digest = hashlib.sha256(repr(rows.schema).encode())

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from forecast.core.errors import InputError, nearest, shown
-from forecast.core.limits import LARGEST_DATA_FILE, LARGEST_TEXT_FILE, in_mebibytes
+from forecast.core.errors import InputError, find_closest, format_path
+from forecast.core.limits import MAX_DATA_FILE_BYTES, MAX_TEXT_FILE_BYTES, format_mebibytes
 
 _BLOCK_SIZE = 2**16  # bytes
 
@@ -33,17 +33,19 @@ def read_text(path: Path, named_by: str = "") -> TextFile:
 
     `named_by` is the file and key that name `path`, for the message if it cannot be read.
     """
-    with opened(path, named_by, LARGEST_TEXT_FILE) as file:
+    with open_binary(path, named_by, MAX_TEXT_FILE_BYTES) as file:
         content = file.read()
-    if (decoded := as_utf8(content)) is None or b"\0" in decoded.content:
-        raise InputError(f"{shown(path)}: this is not a text file. Check that it is the right one.")
+    if (decoded := convert_to_utf8(content)) is None or b"\0" in decoded.content:
+        raise InputError(
+            f"{format_path(path)}: this is not a text file. Check that it is the right one."
+        )
     return TextFile(decoded.content.decode(), hashlib.sha256(content).hexdigest())
 
 
 def file_digest(path: Path) -> str | None:
     """Return the SHA-256 of a file's bytes, or None if it cannot be read."""
     try:
-        with opened(path, "", LARGEST_DATA_FILE) as file:
+        with open_binary(path, "", MAX_DATA_FILE_BYTES) as file:
             digest = hashlib.sha256()
             while block := file.read(_BLOCK_SIZE):
                 digest.update(block)
@@ -53,7 +55,7 @@ def file_digest(path: Path) -> str | None:
 
 
 @contextmanager
-def opened(path: Path, named_by: str, largest: int) -> Iterator[BinaryIO]:
+def open_binary(path: Path, named_by: str, largest: int) -> Iterator[BinaryIO]:
     """Open a regular file of at most `largest` bytes for reading, or raise InputError."""
     prefix = f"{named_by}: " if named_by else ""
     try:
@@ -62,23 +64,23 @@ def opened(path: Path, named_by: str, largest: int) -> Iterator[BinaryIO]:
             raise OSError(0, "it is a folder or a device")
         if status.st_size > largest:
             raise InputError(
-                f"{prefix}{shown(path)} is larger than the limit of {in_mebibytes(largest)}. "
+                f"{prefix}{format_path(path)} is larger than the limit of {format_mebibytes(largest)}. "
                 "Check that it is the right file, and remove what is not needed."
             )
         with path.open("rb") as file:
             yield file
     except FileNotFoundError:
-        match = nearest(path.name, (other.name for other in path.parent.glob("*")))
+        match = find_closest(path.name, (other.name for other in path.parent.glob("*")))
         advice = f"Did you mean {match}?" if match else "Check its name and folder."
-        raise InputError(f"{prefix}there is no file {shown(path)}. {advice}") from None
+        raise InputError(f"{prefix}there is no file {format_path(path)}. {advice}") from None
     except OSError as error:
         raise InputError(
-            f"{prefix}{shown(path)} cannot be read ({error.strerror}). "
+            f"{prefix}{format_path(path)} cannot be read ({error.strerror}). "
             "Name a file that you have permission to open, and close it in any other program."
         ) from None
 
 
-def as_utf8(content: bytes, encoding: str | None = None) -> Decoded | None:
+def convert_to_utf8(content: bytes, encoding: str | None = None) -> Decoded | None:
     """Convert text to UTF-8, or return None if it cannot be decoded.
 
     A byte order mark takes precedence over `encoding`. With neither, the encoding is detected.

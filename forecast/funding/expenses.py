@@ -44,7 +44,7 @@ def _read_rates(scenario: Scenario, table: str, reader: RateReader) -> ExpenseRa
     for name, limits in zip(EXPENSE_KEYS, (PER_HEAD, GROWTH, SHARE), strict=True):
         source = table if getattr(getattr(scenario, table), name) is not None else "assumptions"
         value = getattr(getattr(scenario, source), name) or 0.0
-        series.append(reader.yearly(f"{source}.{name}", value, limits))
+        series.append(reader.read_yearly_rate(f"{source}.{name}", value, limits))
     return ExpenseRates(*series)
 
 

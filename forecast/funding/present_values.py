@@ -8,7 +8,7 @@ from forecast.core.arrays import Flags, Floats
 from forecast.core.rates import Rates
 from forecast.projection.result import Projection
 from forecast.scenario.schema.funding import SHARE_AT_START, Funding
-from forecast.scenario.schema.values import LONGEST_DURATION
+from forecast.scenario.schema.values import MAX_DURATION
 
 BASE_COLUMN: Final = {"payroll": "payroll", "members": "actives"}
 
@@ -25,7 +25,7 @@ class PresentValues:
         """Discount from `year`, the row of the forecast in which the projection starts."""
         self.projection = projection
         self.base = BASE_COLUMN[funding.base]
-        rates = interest.by_year(year, year + LONGEST_DURATION + 1)
+        rates = interest.by_year(year, year + MAX_DURATION + 1)
         self._discount = np.concatenate([[1.0], np.cumprod(1 / (1 + rates))])
         share_at_start = SHARE_AT_START[funding.timing]
         self._contribution_discounts: Floats = (

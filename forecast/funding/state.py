@@ -10,8 +10,8 @@ from forecast.core.arrays import Floats
 from forecast.funding.fund import Fund, Movement, RequiredContribution
 from forecast.funding.roll import Roll
 from forecast.inputs.fund.stored_valuation import (
-    ForeseenYear,
-    ScheduledCharge,
+    ProjectedYear,
+    ScheduledContribution,
     StoredFund,
     Valuation,
 )
@@ -26,7 +26,7 @@ def save_state(roll: Roll, first_year: int) -> dict[str, Any]:
     return {
         "fixed_years": fixed,
         "schedule": [
-            ScheduledCharge(year=year, rate=rate[0], amount=amount[0])
+            ScheduledContribution(year=year, rate=rate[0], amount=amount[0])
             for year, (rate, amount) in schedule
         ],
         "period": saved.period,
@@ -43,10 +43,10 @@ def save_state(roll: Roll, first_year: int) -> dict[str, Any]:
 
 def build_foreseen_years(
     fund: dict[str, Floats], interest: Floats, first_year: int
-) -> list[ForeseenYear]:
+) -> list[ProjectedYear]:
     """Return the forecast's cash flows for each year of `interest`, from one trial's columns."""
     return [
-        ForeseenYear(
+        ProjectedYear(
             year=first_year + row,
             interest=rate,
             flows_at_start=fund["flows_at_start"][row],

@@ -36,7 +36,7 @@ class StableGroup:
     year: int
     values: PresentValues
     interest: Rates
-    interest_seen: Callable[[int], Rates]  # what the valuation of each row assumes
+    valuation_interest: Callable[[int], Rates]  # what the valuation of each row assumes
     diagnostics: Diagnostics
 
     @property
@@ -59,7 +59,7 @@ class StableGroup:
         This is for a method whose ultimate fund depends on where it started.
         """
         method, funding = method.build_fresh(trials=1), method.funding
-        roll = Roll(method, funding, self.interest_seen, build_opening_fund(funding, trials=1))
+        roll = Roll(method, funding, self.valuation_interest, build_opening_fund(funding, trials=1))
         for interest in self.interest.by_year(0, self.year + 1):
             roll.advance(self.projections, np.array([interest]), paid_share=1.0)
         return method.workings.costs[self.year]

@@ -7,7 +7,7 @@ from forecast.funding.methods.base import POLICY_KEYS
 from forecast.funding.methods.registry import METHODS, get_method_class
 from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.origin import Origin
-from forecast.scenario.schema.rates import highest_in
+from forecast.scenario.schema.rates import find_highest
 from forecast.scenario.schema.values import GROWTH, SHARE
 
 # These are shares of payroll, or dollars per active member, as `base` says.
@@ -69,9 +69,9 @@ def _validate_without_census(funding: Funding, origin: Origin) -> None:
 def _validate_rates(funding: Funding, origin: Origin) -> None:
     for key in _RATE_KEYS if funding.base == "payroll" else ():
         limits = GROWTH if key == "minimum_rate" else SHARE
-        rate = highest_in(getattr(funding, key))
+        rate = find_highest(getattr(funding, key))
         if not limits.lowest <= rate <= limits.highest:
-            raise origin.error(f"funding.{key}", limits.complaint(rate))
+            raise origin.error(f"funding.{key}", limits.format_error(rate))
     if funding.maximum_rate is not None and funding.maximum_rate < funding.minimum_rate:
         raise origin.error(
             "funding.maximum_rate",
@@ -84,7 +84,7 @@ def _find_warnings(funding: Funding, origin: Origin) -> Iterator[str]:
     for key, reason in _find_ineffective_keys(funding):
         yield f"{origin.place(f'funding.{key}')} has no effect {reason}."
     for key in _RATE_KEYS if funding.base == "members" else ():
-        if 0 < highest_in(getattr(funding, key)) < 1:
+        if 0 < find_highest(getattr(funding, key)) < 1:
             place = origin.place(f"funding.{key}")
             yield f'{place} is below 1, but with base = "members" it is dollars per member.'
 

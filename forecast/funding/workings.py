@@ -10,9 +10,9 @@ from forecast.funding.fund import RequiredContribution
 class Cost:
     """One year's cost as of its start, with the figures behind it. Arrays are by trial."""
 
-    to_fund: float  # the accrued liability; under a spread gain method, the PVFB
+    liability: float  # the accrued liability; under a spread gain method, the PVFB
     assets: Floats  # at their actuarial value
-    in_layers: Floats  # the outstanding balance of the amortization bases
+    outstanding_balance: Floats  # the outstanding balance of the amortization bases
     normal_cost: Floats
     amortization: Floats  # the amortization payment
     annuity: float | None = None  # under a spread gain method, the temporary annuity factor

@@ -11,7 +11,7 @@ import numpy as np
 
 from forecast.core.enums import Status
 from forecast.core.rates import Rates
-from forecast.inputs.inflation import cola_for, unexpected_pay_growth
+from forecast.inputs.inflation import indexed_cola, unexpected_pay_growth
 from forecast.inputs.rates.reader import RateReader
 from forecast.scenario.schema.plan import ACTUARIAL, INFLATION, Plan
 from forecast.scenario.schema.provisions import Equivalence
@@ -19,10 +19,10 @@ from forecast.scenario.schema.rates import Filled, Rate
 from forecast.scenario.schema.scenario import (
     Assumptions,
     Scenario,
-    as_experienced,
-    departures,
-    origin_of,
+    build_experience_basis,
+    find_experience_differences,
     pay_share_of_inflation,
+    scenario_origin,
 )
 from forecast.scenario.schema.values import GROWTH, PROBABILITY, Range
 
@@ -51,7 +51,9 @@ class BasisInputs:
     refund_take_up: Rates
     cash_out_take_up: Rates
     elections: dict[str, tuple[Rates, Rates]]  # election rates by key: (retired, disabled)
-    pay_surprise: Rates | None = None  # on top of pay_increase and wage_growth; see inflation.py
+    unexpected_pay_growth: Rates | None = (
+        None  # on top of pay_increase and wage_growth; see inflation.py
+    )
 
 
 @dataclass(frozen=True)
@@ -70,13 +72,15 @@ class TierInputs:
     assumed: BasisInputs
     actual: BasisInputs  # the same object as `assumed` if experience follows the assumptions
 
-    def under_inflation(self, inflation: Rates) -> "TierInputs":
+    def with_inflation(self, inflation: Rates) -> "TierInputs":
         """Return a copy whose actual inflation is `inflation`, with COLAs and pay to match."""
         share, cola = pay_share_of_inflation(self.scenario), self.actual.cola
         if self.plan.cola == INFLATION:
             cola = _indexed_cola(self.plan, inflation)
         surprise = unexpected_pay_growth(inflation, self.assumed.inflation, share)
-        actual = replace(self.actual, inflation=inflation, cola=cola, pay_surprise=surprise)
+        actual = replace(
+            self.actual, inflation=inflation, cola=cola, unexpected_pay_growth=surprise
+        )
         return replace(self, actual=actual)
 
     @property
@@ -93,7 +97,7 @@ class TierInputs:
 
 def _indexed_cola(plan: Plan, inflation: Rates) -> Rates:
     """Return the COLA rates of a plan whose COLA is indexed to inflation."""
-    return inflation._replace(values=cola_for(plan, inflation.values))
+    return inflation._replace(values=indexed_cola(plan, inflation.values))
 
 
 def _collect_rates(value: object) -> list[Rates]:
@@ -114,29 +118,35 @@ def read_tier(scenario: Scenario, reader: RateReader, statuses: tuple[Status, ..
     plan = scenario.plan
     assert plan is not None
     assumed = actual = _BasisReader(scenario, reader, statuses, "assumptions").read()
-    if as_experienced(scenario) != scenario.assumptions:
+    if build_experience_basis(scenario) != scenario.assumptions:
         actual = _BasisReader(scenario, reader, statuses, "experience").read()
     contributions, equivalence = plan.member_contributions, plan.equivalence or Equivalence()
     interest, mortality = assumed.interest, assumed.mortality
     if equivalence.interest is not None:
-        interest = reader.yearly("plan.equivalence.interest", equivalence.interest, GROWTH)
+        interest = reader.read_yearly_rate(
+            "plan.equivalence.interest", equivalence.interest, GROWTH
+        )
     if equivalence.mortality is not None:
         key, latest_start = "plan.equivalence.mortality", assumed.retirement_age
         rate = equivalence.mortality
-        mortality = tuple(reader.mortality(key, rate, status, latest_start) for status in statuses)
+        mortality = tuple(
+            reader.read_mortality(key, rate, status, latest_start) for status in statuses
+        )
     key = "plan.member_contributions"
     tier = TierInputs(
         scenario=scenario,
         plan=plan,
         statuses=statuses,
         early_factors=_read_early_factors(plan, reader),
-        interest_credit=reader.yearly("plan.interest_credit", plan.interest_credit or 0.0, GROWTH),
+        interest_credit=reader.read_yearly_rate(
+            "plan.interest_credit", plan.interest_credit or 0.0, GROWTH
+        ),
         contribution_rate=reader.read_active_rate(
             f"{key}.rate",
             contributions.rate if contributions and not plan.frozen else None,
             PROBABILITY,
         ),
-        contribution_interest=reader.yearly(
+        contribution_interest=reader.read_yearly_rate(
             f"{key}.interest", contributions.interest if contributions else 0.0, GROWTH
         ),
         equivalent_interest=interest,
@@ -144,7 +154,7 @@ def read_tier(scenario: Scenario, reader: RateReader, statuses: tuple[Status, ..
         assumed=assumed,
         actual=actual,
     )
-    return tier if actual is assumed else tier.under_inflation(actual.inflation)
+    return tier if actual is assumed else tier.with_inflation(actual.inflation)
 
 
 def _read_early_factors(plan: Plan, reader: RateReader) -> tuple[Rates | None, ...]:
@@ -174,9 +184,11 @@ class _BasisReader:
     ) -> None:
         assert scenario.plan is not None
         is_actual = table == "experience"
-        self._keys = as_experienced(scenario) if is_actual else scenario.assumptions
-        self._experience_keys = [*departures(scenario), INFLATION] if is_actual else []
-        self._plan, self._origin = scenario.plan, origin_of(scenario)
+        self._keys = build_experience_basis(scenario) if is_actual else scenario.assumptions
+        self._experience_keys = (
+            [*find_experience_differences(scenario), INFLATION] if is_actual else []
+        )
+        self._plan, self._origin = scenario.plan, scenario_origin(scenario)
         self._reader, self._statuses = reader, statuses
 
     def read(self) -> BasisInputs:
@@ -214,7 +226,9 @@ class _BasisReader:
         return f"{'experience' if name in self._experience_keys else 'assumptions'}.{name}"
 
     def _read_yearly_rate(self, name: str) -> Rates:
-        return self._reader.yearly(self._key(name), getattr(self._keys, name) or 0.0, GROWTH)
+        return self._reader.read_yearly_rate(
+            self._key(name), getattr(self._keys, name) or 0.0, GROWTH
+        )
 
     def _read_active_rate(self, name: str, limits: Range = PROBABILITY) -> Rates:
         return self._reader.read_active_rate(self._key(name), getattr(self._keys, name), limits)
@@ -224,13 +238,14 @@ class _BasisReader:
         key, rate = self._key("mortality"), self._keys.mortality
         assert rate is not None
         return tuple(
-            self._reader.mortality(key, rate, status, latest_start) for status in self._statuses
+            self._reader.read_mortality(key, rate, status, latest_start)
+            for status in self._statuses
         )
 
     def _read_cola(self, inflation: Rates) -> Rates:
         plan = self._plan
         if plan.cola != INFLATION:
-            return self._reader.yearly("plan.cola", plan.cola, GROWTH)
+            return self._reader.read_yearly_rate("plan.cola", plan.cola, GROWTH)
         return _indexed_cola(plan, inflation)
 
     def _read_elections(self) -> dict[str, tuple[Rates, Rates]]:

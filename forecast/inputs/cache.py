@@ -10,7 +10,7 @@ from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import Any, Final, NamedTuple, TypeVar
 
-from forecast.core.diagnostics import Diagnostics, Entry, FileSeen, Mark
+from forecast.core.diagnostics import Diagnostics, Entry, FileDigest, Mark
 from forecast.core.text import file_digest
 from forecast.scenario.schema.section import Section
 
@@ -62,7 +62,7 @@ class _Store:
 _STORE: Final = _Store()
 
 
-def forget() -> None:
+def clear_cache() -> None:
     """Clear the cache, so that the next forecast reads everything. Benchmarks use this."""
     _STORE.clear()
 
@@ -101,7 +101,9 @@ class InputCache:
         return value
 
     def _validate(self, cached: _CacheEntry | None) -> _CacheEntry | None:
-        files = (entry for entry in cached.entries if isinstance(entry, FileSeen)) if cached else ()
+        files = (
+            (entry for entry in cached.entries if isinstance(entry, FileDigest)) if cached else ()
+        )
         return cached if all(self._digest(path) == digest for path, digest in files) else None
 
     def _digest(self, path: Path) -> str | None:

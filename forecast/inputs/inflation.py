@@ -7,7 +7,7 @@ from forecast.core.rates import Rates, yearly_rates
 from forecast.scenario.schema.plan import Plan
 
 
-def cola_for(plan: Plan, inflation: Floats) -> Floats:
+def indexed_cola(plan: Plan, inflation: Floats) -> Floats:
     """Return the COLA of a plan that is indexed to `inflation`: its share, floored and capped."""
     return np.clip(plan.cola_share * inflation, plan.cola_floor, plan.cola_cap)
 
@@ -25,7 +25,7 @@ def unexpected_pay_growth(actual: Rates, assumed: Rates, share: float) -> Rates 
     return yearly_rates(np.append(0.0, share * excess), first_year=-1)
 
 
-def compounded(increases: Rates, surprise: Rates | None) -> Rates:
+def compound_pay_growth(increases: Rates, surprise: Rates | None) -> Rates:
     """Compound pay increases with the growth from unexpected inflation, if there is any."""
     if surprise is None:
         return increases

@@ -12,7 +12,7 @@ from forecast.core.diagnostics import Diagnostics
 from forecast.core.enums import Status
 from forecast.core.rates import Rates
 from forecast.inputs.basis import TierInputs, read_tier
-from forecast.inputs.census.columns import Needs
+from forecast.inputs.census.columns import CensusSpec
 from forecast.inputs.census.data_checks import (
     check_entrant_pay,
     require_pay_growth,
@@ -25,10 +25,10 @@ from forecast.inputs.census.recent_hires import model_recent_hires
 from forecast.inputs.rates.reader import RateReader
 from forecast.scenario.schema.files import Census, File
 from forecast.scenario.schema.plan import Plan
-from forecast.scenario.schema.scenario import Scenario, departures, origin_of
+from forecast.scenario.schema.scenario import Scenario, find_experience_differences, scenario_origin
 from forecast.scenario.schema.values import CLOSED
 from forecast.scenario.timeline import FIRST_STAGE, Stage, Timeline
-from forecast.scenario.variants import tier_names, variant
+from forecast.scenario.variants import get_variant, tier_names
 from forecast.tabular.sheet import Part, Sheet
 from forecast.tabular.source import build_source
 
@@ -46,20 +46,20 @@ class MemberInputs:
     acquired: dict[int, Sheet]  # the census of each acquisition, by event number
     entrants: dict[File | None, pl.DataFrame]  # by file; None for those modeled on recent hires
     history: int  # the years of past pay that each member carries
-    departs: bool  # whether experience differs from the assumptions in any tier
+    experience_differs: bool  # whether experience differs from the assumptions in any tier
 
     @property
     def all_tiers(self) -> list[TierInputs]:
         """The inputs of every tier at every stage."""
         return _all_tiers(self.stages)
 
-    def under_inflation(self, inflation: Rates) -> "MemberInputs":
+    def with_inflation(self, inflation: Rates) -> "MemberInputs":
         """Return a copy in which every tier's actual inflation is `inflation`."""
         stages = {
-            stage: tuple(tier.under_inflation(inflation) for tier in tiers)
+            stage: tuple(tier.with_inflation(inflation) for tier in tiers)
             for stage, tiers in self.stages.items()
         }
-        return replace(self, stages=stages, departs=True)
+        return replace(self, stages=stages, experience_differs=True)
 
 
 def read_members(
@@ -69,7 +69,7 @@ def read_members(
 
     The errors in all the files are raised together, as one `InputError`.
     """
-    with diagnostics.gathering():
+    with diagnostics.collect_errors():
         inputs = _read_members(scenario, timeline, reader, diagnostics)
         _validate_inputs(inputs, reader, diagnostics)
     return inputs
@@ -80,7 +80,7 @@ def _read_members(
 ) -> MemberInputs:
     names = tier_names(scenario)
     variants = {
-        stage: [variant(scenario, name, stage) for name in names] for stage in timeline.stages
+        stage: [get_variant(scenario, name, stage) for name in names] for stage in timeline.stages
     }
     plans = [
         tier_scenario.plan
@@ -89,11 +89,13 @@ def _read_members(
         if tier_scenario.plan
     ]
 
-    def read_stages(censuses: Collection[Sheet]) -> tuple[Stages, Needs]:
+    def read_stages(censuses: Collection[Sheet]) -> tuple[Stages, CensusSpec]:
         statuses, has_spouses = _mortality_statuses(plans, censuses)
         stages = {
             stage: tuple(
-                read_tier(tier_scenario, reader.for_tier(name, origin_of(tier_scenario)), statuses)
+                read_tier(
+                    tier_scenario, reader.for_tier(name, scenario_origin(tier_scenario)), statuses
+                )
                 for name, tier_scenario in zip(names, tiers, strict=True)
             )
             for stage, tiers in variants.items()
@@ -108,12 +110,12 @@ def _read_members(
         if spec.sex_reason and not had_sex:
             censuses = _read_censuses(scenario, timeline, stages, spec, diagnostics)
     entrants = _read_entrants(stages, censuses.get(None), spec, diagnostics)
-    diagnostics.settle()
+    diagnostics.stop_if_errors()
     census = censuses.pop(None)
     acquired: dict[int, Sheet] = {
         number: sheet for number, sheet in censuses.items() if number is not None
     }
-    departs = any(departures(tier.scenario) for tier in _all_tiers(stages))
+    departs = any(find_experience_differences(tier.scenario) for tier in _all_tiers(stages))
     return MemberInputs(
         scenario, timeline, stages, census, acquired, entrants, spec.history, departs
     )
@@ -151,7 +153,7 @@ def _validate_inputs(inputs: MemberInputs, reader: RateReader, diagnostics: Diag
             inputs.acquired[number], inputs.stages[timeline.stage_before(number)], diagnostics
         )
         dated.append((row, inputs.acquired[number]))
-    for row, stage in timeline.stages_in_turn():
+    for row, stage in timeline.actual_stages():
         keys = inputs.stages[stage][0].assumed.keys
         sheets = [(sheet, row - first) for first, sheet in dated if first <= row]
         if keys.headcount_growth != CLOSED:
@@ -160,7 +162,7 @@ def _validate_inputs(inputs: MemberInputs, reader: RateReader, diagnostics: Diag
         for (sheet, years_elapsed), (number, tier) in product(
             sheets, enumerate(inputs.stages[stage])
         ):
-            tier_reader = reader.for_tier(names[number], origin_of(tier.scenario))
+            tier_reader = reader.for_tier(names[number], scenario_origin(tier.scenario))
             check_mortality_ages(
                 TierMembers(sheet, number, years_elapsed), tier, tier_reader, diagnostics
             )
@@ -168,7 +170,7 @@ def _validate_inputs(inputs: MemberInputs, reader: RateReader, diagnostics: Diag
     require_pay_growth(inputs.all_tiers, censuses, entrants)
     for number, name in enumerate(inputs.scenario.tiers):
         if not any((table["tier"] == number).any() for table in (*censuses, *entrants)):
-            place = origin_of(inputs.scenario).place(f"tiers.{name}")
+            place = scenario_origin(inputs.scenario).place(f"tiers.{name}")
             diagnostics.warn(f"{place} has no members, and nobody is hired into it.")
     reader.warn_of_unknown_tiers(names)
 
@@ -177,7 +179,7 @@ def _all_tiers(stages: Stages) -> list[TierInputs]:
     return [tier for tiers in stages.values() for tier in tiers]
 
 
-def _build_spec(scenario: Scenario, stages: Stages, has_spouses: bool) -> Needs:
+def _build_spec(scenario: Scenario, stages: Stages, has_spouses: bool) -> CensusSpec:
     """Work out what the census must provide for these plans and assumptions."""
     tiers = _all_tiers(stages)
     bases = [basis for tier in tiers for basis in (tier.assumed, tier.actual)]
@@ -188,11 +190,11 @@ def _build_spec(scenario: Scenario, stages: Stages, has_spouses: bool) -> Needs:
         sex_reason = "a spouse's age depends on it"
     if any(tier.plan.uses_pay for tier in tiers):
         pay_reason = "the formula depends on pay"
-    elif any(tier.plan.has_extras_on_pay for tier in tiers):
+    elif any(tier.plan.has_ancillary_on_pay for tier in tiers):
         pay_reason = "a benefit or the members' contributions depend on pay"
     elif scenario.funding.base == "payroll":
         pay_reason = 'contributions are a share of payroll (unless funding.base = "members")'
-    spec = Needs(
+    spec = CensusSpec(
         plans=(),
         tiers=scenario.tiers,
         valuation_date=scenario.valuation_date,
@@ -206,7 +208,7 @@ def _build_spec(scenario: Scenario, stages: Stages, has_spouses: bool) -> Needs:
     return _spec_as_of(spec, stages[FIRST_STAGE], scenario.valuation_date)
 
 
-def _spec_as_of(spec: Needs, tiers: tuple[TierInputs, ...], day: date) -> Needs:
+def _spec_as_of(spec: CensusSpec, tiers: tuple[TierInputs, ...], day: date) -> CensusSpec:
     """Return `spec` for a census that is dated `day` and joins `tiers`."""
     ages = (min(tier.assumed.retirement_age, tier.actual.retirement_age) for tier in tiers)
     plans = tuple(tier.plan for tier in tiers)
@@ -214,16 +216,22 @@ def _spec_as_of(spec: Needs, tiers: tuple[TierInputs, ...], day: date) -> Needs:
 
 
 def _read_censuses(
-    scenario: Scenario, timeline: Timeline, stages: Stages, spec: Needs, diagnostics: Diagnostics
+    scenario: Scenario,
+    timeline: Timeline,
+    stages: Stages,
+    spec: CensusSpec,
+    diagnostics: Diagnostics,
 ) -> dict[int | None, CensusSheet]:
     """Read the plan's census, keyed by None, and each acquired one, keyed by event number."""
 
     censuses: dict[int | None, CensusSheet] = {}
 
-    def read(number: int | None, files: Census | None, key: str, spec: Needs) -> None:
+    def read(number: int | None, files: Census | None, key: str, spec: CensusSpec) -> None:
         assert files is not None
-        with diagnostics.carrying_on():
-            censuses[number] = read_census(files, spec, origin_of(scenario).place(key), diagnostics)
+        with diagnostics.continue_on_error():
+            censuses[number] = read_census(
+                files, spec, scenario_origin(scenario).place(key), diagnostics
+            )
 
     read(None, scenario.census, "census", spec)
     for _, number, event in timeline.events:
@@ -234,7 +242,7 @@ def _read_censuses(
 
 
 def _read_entrants(
-    stages: Stages, census: Sheet | None, spec: Needs, diagnostics: Diagnostics
+    stages: Stages, census: Sheet | None, spec: CensusSpec, diagnostics: Diagnostics
 ) -> dict[File | None, pl.DataFrame]:
     """Read or model each table of new entrants. `census` is None if it had errors."""
     if census is not None and census.frame["pay"].sum() > 0:
@@ -246,11 +254,11 @@ def _read_entrants(
     for tier, *_ in stages.values():
         for table, basis in (("assumptions", tier.assumed), ("experience", tier.actual)):
             source = basis.keys.entrants
-            named_by = origin_of(tier.scenario).place(f"{table}.entrants")
+            named_by = scenario_origin(tier.scenario).place(f"{table}.entrants")
             if basis.keys.headcount_growth == CLOSED or source in tables:
                 continue
             if source is not None:
-                with diagnostics.carrying_on():
+                with diagnostics.continue_on_error():
                     table_source = build_source(source, named_by)
                     tables[source] = read_entrants(table_source, spec, diagnostics)
                     if census is not None:

@@ -14,7 +14,7 @@ from forecast.core.rates import AGES
 
 # An array in a struct is annotated with its type and its shape.
 ByAge = Annotated[Floats, np.float64, (AGES,)]
-WholeByAge = Annotated[Integers, np.int64, (AGES,)]
+IntegersByAge = Annotated[Integers, np.int64, (AGES,)]
 
 
 class Struct:
@@ -24,7 +24,7 @@ class Struct:
 Kind = TypeVar("Kind", bound=Struct)
 
 
-def empty(kind: type[Kind]) -> Kind:
+def allocate(kind: type[Kind]) -> Kind:
     """Allocate a struct of zeros, as a NumPy record. Its fields are attributes only in a kernel."""
     return cast(Kind, np.zeros(1, _build_dtype(cast(Any, kind)))[0])
 

@@ -15,7 +15,7 @@ def thread_count() -> int:
     return int(numba.config.NUMBA_NUM_THREADS)
 
 
-def side_by_side(
+def map_on_threads(
     work: Callable[[Piece], Result], pieces: Sequence[Piece], is_long: bool = True
 ) -> list[Result]:
     """Apply `work` to each piece on a pool of threads, and return the results in order.

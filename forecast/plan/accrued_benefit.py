@@ -10,7 +10,7 @@ from forecast.core.rates import AGES
 from forecast.inputs.basis import TierInputs
 from forecast.jit.decorators import compiled
 from forecast.jit.structs import ByAge, Struct
-from forecast.scenario.schema.plan import LONGEST_AVERAGE, Plan
+from forecast.scenario.schema.plan import MAX_AVERAGE_YEARS, Plan
 from forecast.scenario.schema.provisions import Band
 
 
@@ -82,7 +82,7 @@ class Pay(Struct):
 
     scale: ByAge  # a year's pay, for 1 of a member's `pay`
     earned: ByAge  # the sum of `scale` from the track's first age up to each
-    past: Annotated[Floats, np.float64, (LONGEST_AVERAGE,)]  # one member's, last year's first
+    past: Annotated[Floats, np.float64, (MAX_AVERAGE_YEARS,)]  # one member's, last year's first
 
 
 class Track(Struct):

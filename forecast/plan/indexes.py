@@ -8,7 +8,7 @@ import numpy as np
 from forecast.core.arrays import Floats
 from forecast.core.rates import AGES, Rates
 from forecast.inputs.basis import BasisInputs
-from forecast.inputs.inflation import compounded
+from forecast.inputs.inflation import compound_pay_growth
 
 
 class Indexes(NamedTuple):
@@ -52,7 +52,7 @@ class History:
 
 def build_indexes(inputs: BasisInputs, assumed: BasisInputs, stop: int) -> Indexes:
     """Build a basis's indexes. Years before the first row grow as `assumed`."""
-    wages = compounded(inputs.wage_growth, inputs.pay_surprise)
+    wages = compound_pay_growth(inputs.wage_growth, inputs.unexpected_pay_growth)
     return Indexes(
         _index(assumed.wage_growth, wages, stop), _index(assumed.inflation, inputs.inflation, stop)
     )

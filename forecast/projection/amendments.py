@@ -7,7 +7,7 @@ from forecast.actuarial.pensions import Pensions, scale_pensions
 from forecast.core.arrays import Floats
 from forecast.inputs.census.dates import years_of_service
 from forecast.jit.decorators import kernel
-from forecast.jit.structs import empty
+from forecast.jit.structs import allocate
 from forecast.plan.accrued_benefit import FINAL_AVERAGE, Formula, set_track, sum_bands
 from forecast.plan.eligibility import Eligibility, deferral_ages, years_to_normal
 from forecast.scenario.schema.values import anniversary
@@ -36,7 +36,7 @@ def apply_amendment(
     `is_for_all` applies the new formula to past service too.
     """
     before, after = old.inputs.plan, new.inputs.plan
-    if not after.earns_unlike(before) or not len(actives.age):
+    if not after.accrues_differently(before) or not len(actives.age):
         return actives
     records = actives.records.copy()
     records[:, :ACCOUNT] = 0.0
@@ -117,7 +117,7 @@ def _accrued(actives: Actives, terms: Terms, year: int) -> tuple[Floats, Floats]
     """Return each member's accrued benefit today, before and after any minimum or maximum."""
     accrued, cells = np.zeros((2, len(actives.age))), find_cells(actives, terms.fractions, year)
     formula, rules = terms.provisions.formula, terms.provisions.eligibility
-    _fill_accrued(accrued, cells, actives, formula, rules, terms.member_rules, empty(Workspace))
+    _fill_accrued(accrued, cells, actives, formula, rules, terms.member_rules, allocate(Workspace))
     return accrued[0], accrued[1]
 
 

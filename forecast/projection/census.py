@@ -23,8 +23,8 @@ from forecast.actuarial.pensions import (
 from forecast.core.arrays import Floats, Integers, concatenate, select
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.enums import Status
-from forecast.inputs.census.data_checks import column_of
-from forecast.jit.threads import side_by_side
+from forecast.inputs.census.data_checks import get_column
+from forecast.jit.threads import map_on_threads
 from forecast.plan.eligibility import deferral_ages
 from forecast.projection.amendments import add_past_accruals
 from forecast.projection.model import Models
@@ -74,18 +74,18 @@ def _life_pensions(census: pl.DataFrame, subtotal: int, start_age: Integers) -> 
 def _in_payment(census: pl.DataFrame, terms: Terms, subtotal: int) -> Pensions:
     """Return the pensions in payment. A survivor with a period certain is paid for that alone."""
     own = _life_pensions(census, subtotal, np.full(len(census), _LONG_AGO))
-    original = own.lives * column_of(census, "original_benefit")
+    original = own.lives * get_column(census, "original_benefit")
     own = own._replace(
         status=census["status"].to_numpy().astype(np.int64),
         base=np.where(np.isnan(original), own.pension, original),
     )
     share, years = (
-        np.nan_to_num(column_of(census, name)) for name in ("survivor_share", "certain_years")
+        np.nan_to_num(get_column(census, name)) for name in ("survivor_share", "certain_years")
     )
     if not (share.any() or years.any()):
         return own
     assumed_gap = (terms.inputs.assumed.keys.spouse_age_gap or 0) * (1 - 2 * own.sex)
-    spouse_age = column_of(census, "spouse_age")
+    spouse_age = get_column(census, "spouse_age")
     gap = np.where(np.isnan(spouse_age), np.minimum(assumed_gap, own.age), own.age - spouse_age)
     is_certain, term = (years > 0) & (own.status == Status.SURVIVOR), years.astype(np.int64)
     reversions = as_part(
@@ -103,8 +103,8 @@ def _deferred(census: Sheet, terms: Terms, arrival: Arrival, diagnostics: Diagno
     (subtotal, year), frame = arrival, census.frame
     due = deferral_ages(terms.provisions.eligibility, frame["service"].to_numpy())
     pensions = _life_pensions(frame, subtotal, np.maximum(due, frame["age"].to_numpy()))
-    accounts = pensions.lives * np.nan_to_num(column_of(frame, "account"))
-    balances = pensions.lives * np.nan_to_num(column_of(frame, "balance"))
+    accounts = pensions.lives * np.nan_to_num(get_column(frame, "account"))
+    balances = pensions.lives * np.nan_to_num(get_column(frame, "balance"))
     balances *= terms.inputs.plan.is_cash_balance
     refunded = 1.0 * ((accounts > 0) & (pensions.pension == 0) & (balances == 0))
     if terms.ancillary and (accounts.any() or balances.any()):
@@ -193,7 +193,7 @@ def _sort_into_cells(census: pl.DataFrame, wanted: list[str], fractions: Floats)
     """Return those of the wanted columns that the census has, sorted by cell."""
     names = [name for name in (*_CELL_COLUMNS, *wanted) if name in census]
     is_long = len(census) > _FEW_MEMBERS
-    columns = side_by_side(lambda name: census[name].to_numpy(), names, is_long)
+    columns = map_on_threads(lambda name: census[name].to_numpy(), names, is_long)
     sex, age, service, *_ = columns
     places = cell_places(sex, age, service, fractions)
 
@@ -202,4 +202,4 @@ def _sort_into_cells(census: pl.DataFrame, wanted: list[str], fractions: Floats)
         moved[places] = column
         return moved
 
-    return dict(zip(names, side_by_side(in_place, columns, is_long), strict=True))
+    return dict(zip(names, map_on_threads(in_place, columns, is_long), strict=True))

@@ -17,7 +17,7 @@ from forecast.actuarial.pensions import Pensions, pool_pensions
 from forecast.core.arrays import Floats, concatenate, select
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.rates import AGES
-from forecast.inputs.inflation import cola_for
+from forecast.inputs.inflation import indexed_cola
 from forecast.inputs.members import MemberInputs
 from forecast.projection.columns import FLOW_COLUMNS, Columns, Totals, build_columns, flow_columns
 from forecast.projection.experience import advance, roll_group_one_year
@@ -99,7 +99,7 @@ def _amounts_given(rule: _Rule, inflation: Floats) -> Floats:
 
     A vintage grows by the scenario's own increases, not the path's.
     """
-    increases = cola_for(rule.plan, inflation)
+    increases = indexed_cola(rule.plan, inflation)
     drift = ((1 + increases) / (1 + rule.own)) ** (rule.plan.cola_type == "compound")
     amounts = np.zeros((len(increases) + 1, len(increases)))
     for year in range(len(increases)):

@@ -60,7 +60,7 @@ class Engine:
         `reach` has an entry for each row: the rows of expected projection needed there, including
         its own.
         """
-        if not self.inputs.departs:
+        if not self.inputs.experience_differs:
             experienced = max(self.inputs.timeline.surprises, default=0)
         later = _last_year(reach[experienced:])
         rows = [self._rows(*need) for need in enumerate([*reach[:experienced], later])]
@@ -71,18 +71,18 @@ class Engine:
             return Projections(expected, (expected,))
         return self._follow(group, models, rows)
 
-    def under_inflation(self, inflation: Floats, each_year: Callable[[], object]) -> "Engine":
+    def with_inflation(self, inflation: Floats, each_year: Callable[[], object]) -> "Engine":
         """Return an engine with this inflation as its experience.
 
         `each_year` is called once a year, and may raise to stop the projection.
         """
         engine = copy.copy(self)
-        engine.inputs = self.inputs.under_inflation(yearly_rates(inflation))
+        engine.inputs = self.inputs.with_inflation(yearly_rates(inflation))
         engine._diagnostics, engine._each_year = Diagnostics(), each_year
         return engine
 
     def vintages(self, own: Projections, rows: Sequence[int]) -> Vintages | None:
-        """Return an exact shortcut to the projections of `under_inflation`, if there is one."""
+        """Return an exact shortcut to the projections of `with_inflation`, if there is one."""
         if not moves_only_colas(self.inputs, self._request):
             return None
         return build_vintages(*self._opening(_last_year(rows)), own, rows)

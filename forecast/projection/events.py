@@ -14,7 +14,7 @@ from forecast.projection.census import census_members
 from forecast.projection.model import Model, Models
 from forecast.projection.one_year import terminate_all
 from forecast.scenario.schema.events import Event
-from forecast.scenario.timeline import Dated
+from forecast.scenario.timeline import DatedEvent
 from forecast.scenario.variants import tier_names
 from forecast.valuation.members import JOINED, Arrival, Members, merge_members
 from forecast.valuation.terms import Terms
@@ -25,7 +25,7 @@ _IN_PAYMENT = ("retired", "disabled", "survivor")
 class EventContext(NamedTuple):
     """An event, with the plan before and after it."""
 
-    dated: Dated
+    dated: DatedEvent
     before: Model
     after: Model
     history: History  # up to its year
@@ -48,7 +48,9 @@ def apply_event(
         names, tiers, before.terms_after(history), after.terms_after(history), strict=True
     )
     return tuple(
-        _apply_to_tier(members, event, old, new, history.year) if event.reaches(name) else members
+        _apply_to_tier(members, event, old, new, history.year)
+        if event.covers_tier(name)
+        else members
         for name, members, old, new in by_tier
     )
 

@@ -11,7 +11,7 @@ from forecast.projection.events import EventContext, apply_event
 from forecast.projection.model import Model, Models
 from forecast.projection.new_entrants import entrants_needed, replacements_needed
 from forecast.projection.one_year import add_replacements, roll_one_year
-from forecast.scenario.timeline import after
+from forecast.scenario.timeline import advance_stage
 from forecast.valuation.cells import cell_places
 from forecast.valuation.members import EXISTING, JOINED, Actives, Group, Members, add_actives
 from forecast.valuation.totals import as_records, empty_totals
@@ -61,7 +61,7 @@ def apply_events(
     """Apply the events at the start of the history's last year."""
     stage = models.inputs.timeline.stage_at(history.year - 1)
     for dated in models.inputs.timeline.at(history.year):
-        before, stage = models.of(stage, is_actual=True), after(stage, dated)
+        before, stage = models.of(stage, is_actual=True), advance_stage(stage, dated)
         context = EventContext(dated, before, models.of(stage, is_actual=True), history)
         tiers = apply_event(tiers, context, models, diagnostics)
     return tiers

@@ -47,7 +47,7 @@ class LongRun:
 
 def find_long_run(inputs: MemberInputs, row: int) -> LongRun:
     """Return the ultimate growth factors, as the valuation in `row` sees them."""
-    last_event, stage = inputs.timeline.stages_seen(row)[-1]
+    last_event, stage = inputs.timeline.anticipated_stages(row)[-1]
     tiers = list(inputs.stages[stage])
     basis = tiers[0].assumed
     changes = (rate.first_year + len(rate.values) for tier in tiers for rate in tier.rates)
@@ -62,7 +62,7 @@ def find_long_run(inputs: MemberInputs, row: int) -> LongRun:
         for rate in (basis.interest, basis.headcount_growth, basis.wage_growth)
     )
     growths = {growth for tier in tiers for growth in _growths(tier, wages, year)}
-    on_pay = any(tier.plan.uses_pay or tier.plan.has_extras_on_pay for tier in tiers)
+    on_pay = any(tier.plan.uses_pay or tier.plan.has_ancillary_on_pay for tier in tiers)
     is_exact = growths <= {wages if on_pay else 1.0} or not headcount
     year = year if is_exact else max(year, _FAR_OFF)
     return LongRun(year, career, interest, headcount, wages, on_pay, is_exact)
@@ -71,7 +71,7 @@ def find_long_run(inputs: MemberInputs, row: int) -> LongRun:
 def _growths(tier: TierInputs, wages: float, year: int) -> Iterator[float]:
     """Yield the growth factor of each amount that an entrant's benefits depend on."""
     plan = tier.plan
-    if plan.uses_pay or plan.has_extras_on_pay:
+    if plan.uses_pay or plan.has_ancillary_on_pay:
         yield wages
     in_money = [benefit.amount or benefit.maximum for benefit in plan.death]
     in_money += [plan.pensioner_death_benefit]

@@ -64,7 +64,7 @@ class Models:
 
     def of(self, stage: Stage, is_actual: bool = False) -> Model:
         """Return the model for a stage, on the assumptions or on actual experience."""
-        key = (stage, is_actual and self.inputs.departs)
+        key = (stage, is_actual and self.inputs.experience_differs)
         if key not in self._models:
             tiers = self.inputs.stages[stage]
             bases = [tier.actual if key[1] else tier.assumed for tier in tiers]

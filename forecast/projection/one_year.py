@@ -14,7 +14,7 @@ from forecast.actuarial.pensions import CASH, Pensions, as_part, life_pensions, 
 from forecast.core.arrays import Floats, Integers, Records, concatenate, select
 from forecast.core.enums import DECREMENTS, Decrement, Status
 from forecast.jit.decorators import compiled, kernel
-from forecast.jit.structs import Struct, empty
+from forecast.jit.structs import Struct, allocate
 from forecast.plan.accrued_benefit import CAREER_AVERAGE
 from forecast.plan.eligibility import NOT_ELIGIBLE
 from forecast.valuation.accruals import fill_record, load_member, sum_members
@@ -205,7 +205,7 @@ def _compute_outcome(
             is_late,
             terms.ancillary,
             terms.member_rules,
-            empty(_Scratch),
+            allocate(_Scratch),
         )
     return outcome
 

@@ -8,7 +8,7 @@ from forecast.core.arrays import Floats
 from forecast.core.rates import AGES, NO_HIRING
 from forecast.plan.indexes import History
 from forecast.projection.model import Model, Models
-from forecast.scenario.timeline import Dated
+from forecast.scenario.timeline import DatedEvent
 
 
 class Segment(NamedTuple):
@@ -17,13 +17,13 @@ class Segment(NamedTuple):
     years: range  # it is empty where another event follows on the same day
     model: Model
     history: History  # up to its first year
-    opened_by: Dated | None
+    opened_by: DatedEvent | None
 
 
 def build_segments(history: History, models: Models, stop: int) -> list[Segment]:
     """Split the years from the history's last up to `stop` at each foreseen event."""
     timeline = models.inputs.timeline
-    stages, events = timeline.stages_seen(history.year), timeline.foreseen_from(history.year)
+    stages, events = timeline.anticipated_stages(history.year), timeline.foreseen_from(history.year)
     stops = [*(dated.row for dated in events), stop]
     segments: list[Segment] = []
     for (start, stage), end, dated in zip(stages, stops, [None, *events], strict=True):

@@ -5,17 +5,21 @@ from collections.abc import Mapping
 from functools import partial, singledispatch
 
 from forecast.analysis.comparison.result import Comparison
-from forecast.analysis.gain_loss.result import Gains, old_scenario_of, roll_forward_of
+from forecast.analysis.gain_loss.result import Gains, get_prior_scenario, get_roll_forward
 from forecast.analysis.liquidity.result import Liquidity
-from forecast.analysis.result import Findings, Result, SteadyState, workings_of
+from forecast.analysis.result import AnalysisResult, Result, SteadyState, get_details
 from forecast.analysis.simulation.result import Simulation, get_design, get_stores, read_chunks
-from forecast.inputs.fund.stored_valuation import FILE_NAME, date_of, text_of
+from forecast.inputs.fund.stored_valuation import (
+    FILE_NAME,
+    read_valuation_date,
+    serialize_valuation,
+)
 from forecast.report.folder import Folder, Writers
 from forecast.report.record import build_record, dump_scenario, is_record
 
 
 def _build_record_writer(
-    folder: Folder, name: str, findings: Findings, figures: Mapping[str, object]
+    folder: Folder, name: str, findings: AnalysisResult, figures: Mapping[str, object]
 ) -> Writers:
     return folder.plan_text(name, build_record(findings, figures), is_record)
 
@@ -42,9 +46,13 @@ def _build_forecast_writers(result: Result, folder: Folder) -> Writers:
         writers |= folder.plan_optional_table(stem, table, is_only_csv=True)
     # Next year's renewal needs this year's valuation, so a run for another date must not lose it.
     stored = folder.path / FILE_NAME
-    if (stored_date := date_of(stored)) and stored_date != result.scenario.valuation_date:
+    if (
+        stored_date := read_valuation_date(stored)
+    ) and stored_date != result.scenario.valuation_date:
         writers[f"valuation-{stored_date}.json"] = partial(shutil.copyfile, stored)
-    writers |= folder.plan_text(FILE_NAME, text_of(workings_of(result).valuation), date_of)
+    writers |= folder.plan_text(
+        FILE_NAME, serialize_valuation(get_details(result).valuation), read_valuation_date
+    )
     figures = {
         "periods": result.periods.to_dicts(),
         "renewals": result.renewals.to_dicts(),
@@ -66,8 +74,8 @@ def _build_comparison_writers(comparison: Comparison, folder: Folder) -> Writers
 @build_data_writers.register
 def _build_gains_writers(gains: Gains, folder: Folder) -> Writers:
     figures = {
-        "old_scenario": dump_scenario(old_scenario_of(gains)),
-        "roll_forward": roll_forward_of(gains)._asdict(),
+        "old_scenario": dump_scenario(get_prior_scenario(gains)),
+        "roll_forward": get_roll_forward(gains)._asdict(),
     }
     return (
         folder.plan_table("gains", gains.table)

@@ -5,13 +5,19 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from forecast.analysis.comparison.result import Comparison, title_of
+from forecast.analysis.comparison.result import Comparison, get_title
 from forecast.analysis.gain_loss.result import Gains
-from forecast.analysis.result import Findings, Result, SteadyState, files_of, workings_of
+from forecast.analysis.result import (
+    AnalysisResult,
+    Result,
+    SteadyState,
+    get_details,
+    get_input_files,
+)
 from forecast.analysis.simulation.result import Simulation, get_design
-from forecast.core.errors import InputError, shown
+from forecast.core.errors import InputError, format_path
 from forecast.report.contents import build_data_writers
-from forecast.report.documents.dispatch import document_of
+from forecast.report.documents.dispatch import build_document
 from forecast.report.documents.document import Document
 from forecast.report.folder import Folder, Writers, explain_write_errors, replace_files
 from forecast.report.formats import HTML, parse_formats
@@ -31,7 +37,7 @@ def choose_default_folder(name: str) -> Path:
 
 
 def write(
-    result: Findings,
+    result: AnalysisResult,
     out: str | os.PathLike[str] | None = None,
     formats: str | Iterable[str] = (),
 ) -> list[Path]:
@@ -72,7 +78,7 @@ def write(
     >>> [path.name for path in forecast.write(result, "results", formats="xlsx")]
     ['forecast.csv', 'valuation.json', 'run.json', 'forecast.xlsx']
     """
-    return write_document(document_of(result, "write"), out, formats)
+    return write_document(build_document(result, "write"), out, formats)
 
 
 def write_document(
@@ -88,9 +94,9 @@ def write_document(
         )
     paths = [folder / name for name in writers]
     for path in paths:
-        if path.resolve() in files_of(result):
+        if path.resolve() in get_input_files(result):
             raise InputError(
-                f"{shown(path)} is an input of this run, and would be overwritten. "
+                f"{format_path(path)} is an input of this run, and would be overwritten. "
                 "Choose another folder with --out."
             )
     replace_files(folder, writers)
@@ -105,7 +111,7 @@ def _collect_writers(document: Document, folder: Folder) -> Writers:
     )
 
 
-def _choose_folder_name(result: Findings) -> str:
+def _choose_folder_name(result: AnalysisResult) -> str:
     """Return a name for the default folder that keeps related results apart.
 
     A renewal often keeps the prior valuation's name, so its year is added. A single trial must not
@@ -116,11 +122,11 @@ def _choose_folder_name(result: Findings) -> str:
     year_suffix = "" if name.endswith(str(year)) else f" {year}"
     suffix = ""
     if isinstance(result, Comparison):
-        name, suffix = title_of(result), " comparison"
+        name, suffix = get_title(result), " comparison"
     elif isinstance(result, Simulation) and (trial := get_design(result).trial) is not None:
         suffix = f" trial {trial}"
     elif isinstance(result, Gains):
         suffix = f"{year_suffix} gains"
-    elif isinstance(result, Result) and workings_of(result).previous is not None:
+    elif isinstance(result, Result) and get_details(result).previous is not None:
         suffix = year_suffix
     return name[: _LONGEST_FOLDER_NAME - len(suffix)] + suffix if suffix else name

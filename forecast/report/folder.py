@@ -13,7 +13,7 @@ from typing import Final
 
 import polars as pl
 
-from forecast.core.errors import InputError, shown
+from forecast.core.errors import InputError, format_path
 from forecast.report.documents.document import Document
 from forecast.report.formats import HTML, TABLE_FORMATS, XLSX, Chunks, is_same_table
 from forecast.report.html.page import read_page_kind, write_page
@@ -125,7 +125,9 @@ def replace_files(folder: Path, writers: Mapping[str, Writer]) -> None:
     """Run each writer in a staging folder, and then rename all the files into `folder`."""
     for name in writers:
         if (folder / name).is_dir():
-            raise InputError(f"{shown(folder / name)} is a folder. Move it, or write elsewhere.")
+            raise InputError(
+                f"{format_path(folder / name)} is a folder. Move it, or write elsewhere."
+            )
     with explain_write_errors(folder):
         folder.mkdir(parents=True, exist_ok=True)
         # Inside the folder, because a rename is only atomic within one file system.
@@ -147,7 +149,7 @@ def explain_write_errors(folder: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(
-            f"{shown(folder)}: the results cannot be written ({error.strerror or error}), and any "
+            f"{format_path(folder)}: the results cannot be written ({error.strerror or error}), and any "
             "earlier ones are unchanged. Close them if they are open in Excel, or choose "
             "another folder with --out."
         ) from None

@@ -7,7 +7,7 @@ from typing import Any, Final
 
 import polars as pl
 
-from forecast.core.errors import InputError, either
+from forecast.core.errors import InputError, join_with_or
 
 _LONGEST_HEADER: Final = 100_000  # bytes
 
@@ -79,5 +79,5 @@ def parse_formats(formats: str | Iterable[str]) -> set[str]:
     text = formats if isinstance(formats, str) else ",".join(formats)
     chosen = {name.strip().lower() for name in text.split(",") if name.strip()}
     for name in sorted(chosen - {*_FORMATS}):
-        raise InputError(f'--format: "{name}" is not available. Choose {either(_FORMATS)}.')
+        raise InputError(f'--format: "{name}" is not available. Choose {join_with_or(_FORMATS)}.')
     return chosen

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from forecast.analysis.loading import collect_defaults
-from forecast.analysis.result import Findings, files_of
-from forecast.scenario.schema.scenario import Scenario, origin_of
+from forecast.analysis.result import AnalysisResult, get_input_files
+from forecast.scenario.schema.scenario import Scenario, scenario_origin
 from forecast.version import VERSION
 
 PROGRAM = "pension-forecast"
@@ -18,13 +18,14 @@ RECORD_FORMAT = 1
 _LIBRARIES = ("numba", "numpy", "polars", "pymort")
 
 
-def build_record(result: Findings, figures: Mapping[str, object]) -> str:
+def build_record(result: AnalysisResult, figures: Mapping[str, object]) -> str:
     """Return the record as JSON. `figures` are the results that no table holds."""
     record = {
         "format": RECORD_FORMAT,
         "versions": get_versions(),
         "inputs": [
-            {"path": str(path), "sha256": digest} for path, digest in files_of(result).items()
+            {"path": str(path), "sha256": digest}
+            for path, digest in get_input_files(result).items()
         ],
         "scenario": dump_scenario(result.scenario),
         "defaults": collect_defaults(result.scenario),
@@ -56,5 +57,5 @@ def dump_scenario(scenario: Scenario) -> dict[str, Any]:
     """
     keys = scenario.model_dump(mode="json", exclude_unset=True)
     if (scenario.tiers or scenario.events) and "experience" in keys:
-        keys["experience"] = origin_of(scenario).experience
+        keys["experience"] = scenario_origin(scenario).experience
     return keys

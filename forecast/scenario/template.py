@@ -5,7 +5,7 @@ import os
 from importlib import resources
 from pathlib import Path
 
-from forecast.core.errors import InputError, shown
+from forecast.core.errors import InputError, format_path
 
 SCENARIO_FILE = "plan.toml"
 
@@ -50,7 +50,7 @@ def new(folder: str | os.PathLike[str]) -> Path:
     try:
         if existing := sorted(file for file in texts if (folder / file).exists()):
             raise InputError(
-                f"{shown(folder / existing[0])} is there already, and nothing was written. "
+                f"{format_path(folder / existing[0])} is there already, and nothing was written. "
                 "Choose another folder."
             )
         folder.mkdir(parents=True, exist_ok=True)
@@ -58,6 +58,6 @@ def new(folder: str | os.PathLike[str]) -> Path:
             (folder / file).write_text(text, encoding="utf-8", errors="replace")
     except OSError as error:
         raise InputError(
-            f"{shown(folder)} cannot be written ({error.strerror}). Choose another folder."
+            f"{format_path(folder)} cannot be written ({error.strerror}). Choose another folder."
         ) from None
     return folder / SCENARIO_FILE

@@ -10,11 +10,11 @@ from typing import Any, Final
 
 from pydantic import ValidationError
 
-from forecast.scenario.loading.overlay import Layer, apply_experience_adjustments, overlaid
+from forecast.scenario.loading.overlay import Layer, apply_experience_adjustments, merge_layers
 from forecast.scenario.loading.schema_errors import convert_error
 from forecast.scenario.schema.events import Event
 from forecast.scenario.schema.plan import FORMULA_KEYS, find_other_formula_keys
-from forecast.scenario.schema.scenario import Scenario, origin_of
+from forecast.scenario.schema.scenario import Scenario, scenario_origin
 from forecast.scenario.schema.values import CLOSED
 from forecast.scenario.timeline import Stage
 
@@ -45,7 +45,7 @@ class _VariantCache:
 _CACHE: Final = _VariantCache()
 
 
-def variant(scenario: Scenario, tier: str, stage: Stage = ()) -> Scenario:
+def get_variant(scenario: Scenario, tier: str, stage: Stage = ()) -> Scenario:
     """Return a tier's scenario at a stage. Its messages name each key where the user wrote it."""
     if not scenario.tiers and not stage:
         return scenario
@@ -56,12 +56,12 @@ def variant(scenario: Scenario, tier: str, stage: Stage = ()) -> Scenario:
 
 
 def _build_variant(scenario: Scenario, tier: str, stage: Stage) -> Scenario:
-    origin = replace(origin_of(scenario), warnings=[], written={})
+    origin = replace(scenario_origin(scenario), warnings=[], written={})
     layer = scenario.model_dump(exclude_unset=True, exclude={"tiers", "events"})
     # A bare multiplier applies to each tier's own tables.
     layer["experience"] = origin.experience
     for source, above in _iter_layers(scenario, tier, stage):
-        layer = overlaid(_drop_other_formulas(layer, above["plan"].get("formula")), above)
+        layer = merge_layers(_drop_other_formulas(layer, above["plan"].get("formula")), above)
         if formula := FORMULA_KEYS.get(str(above["plan"].get("formula"))):
             # A key that the new formula lacks is reported against the layer that set it.
             missing = (key for key in formula[0] if key not in layer["plan"])
@@ -83,7 +83,7 @@ def _iter_layers(scenario: Scenario, tier: str, stage: Stage) -> Iterator[tuple[
         own = scenario.tiers[tier]
         yield f"tiers.{tier}", {name: _mark_removals(getattr(own, name)) for name in _TABLES}
     for number in stage:
-        if (event := scenario.events[number]).reaches(tier):
+        if (event := scenario.events[number]).covers_tier(tier):
             yield f"events[{number + 1}]", _build_event_layer(event)
 
 

@@ -7,9 +7,9 @@ from typing import Final
 
 import polars as pl
 
-from forecast.core.cell_ranges import areas_of, column_number
+from forecast.core.cell_ranges import column_number, parse_range
 from forecast.core.errors import InputError
-from forecast.core.limits import MOST_CELLS, MOST_COLUMNS, MOST_ROWS
+from forecast.core.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from forecast.tabular.dates import EPOCH_1900
 from forecast.tabular.texts import trim
 
@@ -61,7 +61,7 @@ class Cells:
         """Return the rows and the columns that any area of an Excel-style range covers."""
         if self.names is not None:
             raise InputError(f"{named_by}: {self.label} is {self.form}. Remove `range`.")
-        areas, row = areas_of(cell_range), pl.col(ROW)
+        areas, row = parse_range(cell_range), pl.col(ROW)
         letters = [
             letter
             for letter in self.letters
@@ -76,11 +76,11 @@ class Cells:
         return cells
 
 
-def check_size(label: str, rows: int, columns: int, max_cells: int = MOST_CELLS) -> None:
+def check_size(label: str, rows: int, columns: int, max_cells: int = MAX_CELLS) -> None:
     """Raise InputError if a table exceeds the limit on rows, columns or cells."""
     for size, limit, noun in [
-        (rows, MOST_ROWS, "rows"),
-        (columns, MOST_COLUMNS, "columns"),
+        (rows, MAX_ROWS, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
         (rows * columns, max_cells, "cells"),
     ]:
         if size > limit:

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from forecast.core.arrays import Floats
-from forecast.core.errors import InputError, either
+from forecast.core.errors import InputError, join_with_or
 from forecast.scenario.schema.values import anniversary
 from forecast.tabular.bands import Bands, parse_bands, strip_band_words
 from forecast.tabular.dates import parse_dates, parse_iso_dates
@@ -114,7 +114,7 @@ class ParsedColumn:
         short = self.text.filter(self.text.str.len_chars() < 5).unique()
         if len(found := short.filter(normalize(short).is_in(words)).sort()):
             self.text = nullify(self.text, self.text.is_in(found.implode()))
-            self.notes.append(either(f'"{word}"' for word in found) + " is read as a blank")
+            self.notes.append(join_with_or(f'"{word}"' for word in found) + " is read as a blank")
 
 
 def parse_text_column(column: ParsedColumn) -> None:
@@ -342,7 +342,7 @@ def apply_code_mapping(column: ParsedColumn, context: ParseContext) -> None:
         if target and column.spec.codes and _find_code(target, column.spec) is None:
             raise InputError(
                 f'{context.source.named_by}.codes.{column.meaning.name}: "{target}" is not a valid '
-                f"code. Use {either(column.spec.codes)}, on the right of the equals sign."
+                f"code. Use {join_with_or(column.spec.codes)}, on the right of the equals sign."
             )
     text = trim(as_text(column.text))
     folded = text.fill_null("").str.to_lowercase()
@@ -376,7 +376,7 @@ def parse_code_column(column: ParsedColumn, context: ParseContext) -> None:
         name, first = column.meaning.name, column.spec.codes[0]
         example = context.source.format_setting(f'codes.{name} = {{ X = "{first}" }}')
         column.reject_unparsed(
-            f'"{{}}" is not known. Use {either(column.spec.codes)}, or say what it means, as in '
+            f'"{{}}" is not known. Use {join_with_or(column.spec.codes)}, or say what it means, as in '
             f"{example}."
         )
 

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from forecast.core.errors import InputError, either, nearest
+from forecast.core.errors import InputError, find_closest, join_with_or
 from forecast.tabular.cells import ROW, Cells, Line
 from forecast.tabular.header_search import HeaderCandidate, HeaderSearch
 from forecast.tabular.headings import (
@@ -75,8 +75,12 @@ class ColumnMapping:
     def _check_ignorable(self, setting: str, name: str) -> None:
         """Raise InputError for an unknown column name, unless the vocabulary says to ignore it."""
         if not re.fullmatch(self._vocabulary.ignorable_names, name):
-            match = nearest(name, self._vocabulary.columns)
-            fix = f"Did you mean {match}?" if match else f"Use {either(self._vocabulary.columns)}."
+            match = find_closest(name, self._vocabulary.columns)
+            fix = (
+                f"Did you mean {match}?"
+                if match
+                else f"Use {join_with_or(self._vocabulary.columns)}."
+            )
             raise InputError(
                 f'{self._source.named_by}.{setting}: "{name}" is not a known column. {fix} '
                 'The standard name goes on the left, as in pay = "SAL_AMT".'
@@ -100,10 +104,10 @@ class ColumnMapping:
                 )
                 raise InputError(
                     f'{label}: more than one column is headed "{given}". In `columns`, give its '
-                    f"letter: {either(heading.letter for heading in duplicates)}."
+                    f"letter: {join_with_or(heading.letter for heading in duplicates)}."
                 )
         texts = {heading.text.lower(): heading.text for heading in headings if heading.text}
-        match = nearest(given, texts)
+        match = find_closest(given, texts)
         fix = f'Did you mean "{texts[match]}"?' if match else "Give a heading or a letter."
         place = f"{self._source.named_by}.columns"
         raise InputError(f'{place}: {label} has no column "{given}". {fix}')
@@ -178,7 +182,7 @@ class HeaderReader:
             example = self._source.format_setting(f'columns = {{ {names[0]} = "A" }}')
             raise InputError(
                 f"{cells.label}: no header row was found. Start the table with column names such "
-                f"as {either(names[:6])}, or give each one's heading or letter, as in {example}."
+                f"as {join_with_or(names[:6])}, or give each one's heading or letter, as in {example}."
             )
         return header
 
@@ -251,7 +255,9 @@ class HeaderReader:
         for subject, count in counts.items():
             name, facets = subject
             duplicates = [heading for heading, meaning in used if meaning.subject == subject]
-            choices = either(f'{heading.letter} ("{heading.text}")' for heading in duplicates[:6])
+            choices = join_with_or(
+                f'{heading.letter} ("{heading.text}")' for heading in duplicates[:6]
+            )
             if count > blocks and not facets:
                 example = self._source.format_setting(
                     f'columns = {{ {name} = "{duplicates[0].letter}" }}'

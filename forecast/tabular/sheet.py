@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from forecast.core.arrays import Flags, Floats, Integers
 from forecast.core.diagnostics import Diagnostics
-from forecast.core.errors import nearest
+from forecast.core.errors import find_closest
 from forecast.scenario.schema.values import Range
 from forecast.tabular.cells import ROW
 from forecast.tabular.columns import ParsedColumn
@@ -269,7 +269,7 @@ class Sheet:
         outside = (numbers < limits.lowest) | (numbers > limits.highest)
         if outside.any():
             first = int(outside.argmax())
-            message = limits.complaint(numbers[first])
+            message = limits.format_error(numbers[first])
             if np.isfinite(limits.highest) and abs(numbers[first]) > 1:
                 example = self._part(first).source.format_setting(f'units.{column} = "percent"')
                 message += f" Or give the column's unit, as in {example}."
@@ -288,7 +288,7 @@ def as_array(values: pl.Series, dtype: type[np.generic]) -> NDArray[Any]:
 def _suggest_missing_column(column: str, part: Part) -> str:
     """Say how to supply a missing column, naming a similar unused heading if there is one."""
     unused = {heading.lower(): heading for heading in part.unused_headings}
-    match = nearest(column, unused)
+    match = find_closest(column, unused)
     heading = unused[match] if match else "its heading"
     example = part.source.format_setting(f'columns = {{ {column} = "{heading}" }}')
     if match:

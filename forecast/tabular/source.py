@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from forecast.core.errors import shown
-from forecast.core.frames import names_a_frame
+from forecast.core.errors import format_path
+from forecast.core.frames import is_frame_name
 from forecast.scenario.schema.files import File, Reading, data_file
 
 
@@ -19,11 +19,11 @@ class Source(NamedTuple):
     @property
     def label(self) -> str:
         """The table's name in messages."""
-        return self.location if names_a_frame(self.location) else shown(self.location)
+        return self.location if is_frame_name(self.location) else format_path(self.location)
 
     def format_setting(self, text: str) -> str:
         """Format a setting for this file as an inline TOML table, for an example in a message."""
-        name = "frame" if names_a_frame(self.location) else f'"{Path(self.location).name}"'
+        name = "frame" if is_frame_name(self.location) else f'"{Path(self.location).name}"'
         return f"{{ {self.path_key} = {name}, {text} }}"
 
 

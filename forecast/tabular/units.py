@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from forecast.core.arrays import Flags, Floats
-from forecast.core.errors import InputError, either
+from forecast.core.errors import InputError, join_with_or
 from forecast.scenario.schema.files import UNITS
 from forecast.tabular.columns import ParsedColumn
 from forecast.tabular.numbers import scale
@@ -56,7 +56,11 @@ def _check_unit_applies(unit: str | float, column: ParsedColumn, source: Source)
     """Raise InputError if the `units` setting gives a unit that this column cannot have."""
     suitable = list_units(column.spec.kind)
     if not column.spec.is_number or (isinstance(unit, str) and unit not in suitable):
-        fix = f"Use {either([*suitable, 'a number'])}." if column.spec.is_number else "Remove it."
+        fix = (
+            f"Use {join_with_or([*suitable, 'a number'])}."
+            if column.spec.is_number
+            else "Remove it."
+        )
         place = f"{source.named_by}.units.{column.meaning.name}"
         raise InputError(f"{place}: {unit} is not a unit of {column.meaning.name}. {fix}")
 

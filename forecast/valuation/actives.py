@@ -11,8 +11,8 @@ from forecast.actuarial.payments import Window, open_window
 from forecast.core.arrays import Floats, Integers, Records
 from forecast.core.enums import Status
 from forecast.jit.decorators import compiled, kernel
-from forecast.jit.structs import Struct, empty
-from forecast.jit.threads import side_by_side
+from forecast.jit.structs import Struct, allocate
+from forecast.jit.threads import map_on_threads
 from forecast.plan.accrued_benefit import Formula
 from forecast.valuation.accruals import sum_members
 from forecast.valuation.benefits import fill_benefits, prepare_benefits
@@ -114,10 +114,10 @@ def _roll_blocks(whole: _Task, cells: Cells, actives: Actives, terms: Terms) -> 
             terms.basis,
             terms.ancillary,
             terms.member_rules,
-            empty(_Scratch),
+            allocate(_Scratch),
         )
 
-    side_by_side(
+    map_on_threads(
         roll_block, [whole._replace(first=first, stop=stop) for first, stop in pairwise(edges)]
     )
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from forecast.core.arrays import Flags, Floats, Integers, select
 from forecast.core.rates import AGES
 from forecast.jit.decorators import compiled, kernel
-from forecast.jit.threads import side_by_side
+from forecast.jit.threads import map_on_threads
 from forecast.plan.eligibility import SERVICE_TOLERANCE
 from forecast.valuation.members import Actives
 
@@ -87,7 +87,7 @@ def _service_class(service: float, fractions: Floats) -> tuple[int, int]:
 def find_cells(actives: Actives, fractions: Floats, year: int) -> Cells:
     """Find the runs of like members, as of `year` or their later hire. No run crosses a block."""
     starts = range(0, max(len(actives.age), 1), _MEMBERS_IN_A_SEARCH)
-    found = side_by_side(partial(_search_from, actives, fractions), starts)
+    found = map_on_threads(partial(_search_from, actives, fractions), starts)
     first, service, is_new = map(np.concatenate, zip(*found, strict=True))
     return Cells(
         bounds=np.append(first, len(actives.age)),

@@ -15,7 +15,7 @@ from forecast.core.arrays import Floats, Integers
 from forecast.core.enums import Status
 from forecast.core.rates import AGES
 from forecast.jit.decorators import compiled, kernel
-from forecast.jit.structs import empty
+from forecast.jit.structs import allocate
 from forecast.valuation.terms import Equivalence
 from forecast.valuation.workspace import Workspace
 
@@ -94,7 +94,7 @@ def deferred_factors(
     """
     members, factors = np.column_stack([sex, age, np.maximum(age, due)]), np.zeros((2, len(age)))
     _fill_deferred_factors(
-        equivalence.equivalent, equivalence.balance_growth, year, members, factors, empty(Life)
+        equivalence.equivalent, equivalence.balance_growth, year, members, factors, allocate(Life)
     )
     return factors[0], factors[1]
 

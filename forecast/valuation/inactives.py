@@ -18,7 +18,7 @@ from forecast.actuarial.pensions import CASH, CERTAIN, GUARANTEE, LIFE, REVERSIO
 from forecast.core.arrays import Floats, Records
 from forecast.core.enums import Status
 from forecast.jit.decorators import kernel
-from forecast.jit.structs import Struct, empty
+from forecast.jit.structs import Struct, allocate
 from forecast.valuation.new_pensions import (
     NewPensions,
     pay_member_pensions,
@@ -38,7 +38,7 @@ def roll_pensions(totals: Floats, pensions: Pensions, terms: Terms, year: int) -
     """Project the pensions and add them to `totals`, which is by subtotal and row from `year`."""
     if not len(pensions.age):
         return
-    rows, scratch, tables = as_records(totals), empty(_Scratch), terms.basis.annuities
+    rows, scratch, tables = as_records(totals), allocate(_Scratch), terms.basis.annuities
     _roll_lives(
         rows, pensions, tables, year, terms.basis.attribution.installments, terms.forms, scratch
     )

@@ -8,7 +8,7 @@ from forecast.actuarial.annuities import Life
 from forecast.core.arrays import Floats
 from forecast.core.enums import DECREMENTS, Decrement
 from forecast.core.rates import AGES
-from forecast.jit.structs import ByAge, Struct, WholeByAge
+from forecast.jit.structs import ByAge, IntegersByAge, Struct
 from forecast.plan.accrued_benefit import Pay, Track
 
 SEPARATION: Final = Decrement.RETIREMENT.value
@@ -30,12 +30,12 @@ class Career(Struct):
     work: ByAge  # earning its pay and service
     stay: ByAge  # being active at the start of the next
     # For one who retires or terminates on reaching each age:
-    eligibility: WholeByAge
+    eligibility: IntegersByAge
     vested: ByAge  # the vested share; 1 for a member who is eligible to retire
-    start_age: WholeByAge
+    start_age: IntegersByAge
     endowment: ByAge  # the value of 1 on living to that age
     share: ByAge  # the pension for 1 that is accrued, after any early reduction
-    actuarial_from: WholeByAge  # see `early_retirement_factor`
+    actuarial_from: IntegersByAge  # see `early_retirement_factor`
     value: ByAge  # of 1 that is accrued and vested
 
 

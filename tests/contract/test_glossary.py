@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 import forecast
-from docs.generate.schema_reading import choices_in, fields_of, tables_in
+from docs.generate.schema_reading import get_fields, iter_choices, iter_tables
 from forecast.scenario.schema.marks import Synonyms, walk_keys
 from tests.support.helpers import ROOT, SmallPlan, assert_close, funding
 
@@ -38,11 +38,11 @@ def find_choices(key):
     """Return the words that a dotted key accepts, or None if there is no such key."""
     tables, fields = [forecast.Scenario], []
     for name in key.split("."):
-        fields = [fields_of(table)[name] for table in tables if name in fields_of(table)]
-        tables = [table for field in fields for table in tables_in(field.annotation)]
+        fields = [get_fields(table)[name] for table in tables if name in get_fields(table)]
+        tables = [table for field in fields for table in iter_tables(field.annotation)]
     if not fields:
         return None
-    return {choice for field in fields for choice in choices_in(field.rebuild_annotation())}
+    return {choice for field in fields for choice in iter_choices(field.rebuild_annotation())}
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,7 @@ import re
 
 from docs.generate import reference_page
 from docs.generate.reference_page import PAGE, TABLES, anchor
-from docs.generate.schema_reading import choices_in, description, fields_of, tables_in
+from docs.generate.schema_reading import description, get_fields, iter_choices, iter_tables
 from forecast.scenario.schema import files, rates
 from forecast.scenario.schema.plan import ACTUARIAL
 from forecast.scenario.schema.scenario import Scenario
@@ -177,8 +177,8 @@ CHOICES = {
 
 def walk_tables(table, place):
     yield place, table
-    for name, field in fields_of(table).items():
-        for inner in set(tables_in(field.annotation)) - SHAPES.keys():
+    for name, field in get_fields(table).items():
+        for inner in set(iter_tables(field.annotation)) - SHAPES.keys():
             yield from walk_tables(inner, f"{place}.{name}".lstrip("."))
 
 
@@ -193,16 +193,16 @@ def find_pinned_choices(key):
 
 
 def test_the_keys_are_pinned():
-    found = {place: set(fields_of(table)) for place, table in list_tables()}
+    found = {place: set(get_fields(table)) for place, table in list_tables()}
     assert len(found) == len(list_tables()), "Two tables share a place. Add one of them to SHAPES."
     assert found == {place: set(keys.split()) for place, keys in KEYS.items()}
 
 
 def test_the_choices_are_pinned():
     found = {
-        f"{place}.{name}": {str(one).lower() for one in choices_in(field.rebuild_annotation())}
+        f"{place}.{name}": {str(one).lower() for one in iter_choices(field.rebuild_annotation())}
         for place, table in list_tables()
-        for name, field in fields_of(table).items()
+        for name, field in get_fields(table).items()
     }
     assert found == {key: find_pinned_choices(key) for key in found}
 
@@ -216,7 +216,7 @@ def test_the_words_that_no_type_lists_are_pinned():
 
 
 def test_every_key_has_a_description():
-    keys = [(table, name) for table in TABLES.values() for name in fields_of(table)]
+    keys = [(table, name) for table in TABLES.values() for name in get_fields(table)]
     missing = [f"{table.__name__}.{name}" for table, name in keys if not description(table, name)]
     assert not missing, "Write what each means in a string under its definition."
 

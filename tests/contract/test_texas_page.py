@@ -7,7 +7,7 @@ import pytest
 
 import forecast
 from tests.support.helpers import ROOT, SCENARIOS, printed
-from tests.support.liquid_plans import answer, assert_cash_is_conserved
+from tests.support.liquid_plans import assert_cash_is_conserved, get_answer
 
 PAGE = (ROOT / "docs" / "texas.md").read_text(encoding="utf-8")
 
@@ -29,15 +29,15 @@ def test_the_figures_in_its_prose(plan):
     cost = plan.match["cost"].sum()
     phrases = [
         f"from {shares[0]:.0%} to {shares[2]:.0%} in two years",
-        f"coverage of {answer(plan, 'lowest_coverage', worst):.2f}",
-        f"in {answer(plan, 'lowest_coverage_year', worst)}.",
-        f"forced sale of {answer(plan, 'first_forced_sale_year', worst)}",
+        f"coverage of {get_answer(plan, 'lowest_coverage', worst):.2f}",
+        f"in {get_answer(plan, 'lowest_coverage_year', worst)}.",
+        f"forced sale of {get_answer(plan, 'first_forced_sale_year', worst)}",
         f"{alone['largest_illiquid_share'].min():.0%}, so the mix can stand",
-        f"{answer(plan, 'largest_illiquid_share', worst):.0%}, so commit less",
+        f"{get_answer(plan, 'largest_illiquid_share', worst):.0%}, so commit less",
         f"${opening[0] / 1e9:.1f} billion in cash",
         f"${cost / 1e9:.1f} billion, which is {cost / opening[1]:.0%}",
     ]
-    for buffer in (alone["peak_cash_buffer"].max(), answer(plan, "peak_cash_buffer", worst)):
+    for buffer in (alone["peak_cash_buffer"].max(), get_answer(plan, "peak_cash_buffer", worst)):
         phrases.append(f"${buffer / 1e9:.1f} billion, or {buffer / plan.table['assets'][0]:.1%}")
     assert [one for one in phrases if one not in re.sub(r"\s+", " ", PAGE)] == []
     assert alone["lowest_coverage"].min() >= 2

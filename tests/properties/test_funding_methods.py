@@ -112,7 +112,7 @@ def test_each_of_several_trials_goes_as_it_would_alone(method, tmp_path):
 
     def roll_of(trials):
         chosen = build_method(funding, study.reader, trials)
-        return Roll(chosen, funding, study.interest_seen, build_opening_fund(funding, trials))
+        return Roll(chosen, funding, study.valuation_interest, build_opening_fund(funding, trials))
 
     first = roll_of(1)
     engine = study.engine(first.method.request)

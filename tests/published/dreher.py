@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 
 import forecast
-from forecast.analysis.gain_loss.by_source import Costs, rolled_forward
-from forecast.analysis.gain_loss.fund import money_of
-from forecast.analysis.gain_loss.result import roll_forward_of
+from forecast.analysis.gain_loss.by_source import ExpectedCosts, roll_forward_unfunded
+from forecast.analysis.gain_loss.fund import accumulate_ledger
+from forecast.analysis.gain_loss.result import get_roll_forward
 from forecast.core.diagnostics import Diagnostics
 from forecast.inputs.fund.ledger import read_ledger
 from forecast.tabular.source import build_source
@@ -30,7 +30,7 @@ LINES = {
     "Pay": (("pay",), -582, -13),
     "Deaths in service and terminations": (("active_deaths", "terminations"), 2_684, 12_898),
     "Disabilities": (("disabilities",), 0, 3_758),
-    "Retirements and pensioners": (
+    "Retirements and retirees": (
         ("retirements", "inactive_deaths", "benefit_payments"),
         *(16_097, -1_419),
     ),
@@ -55,7 +55,7 @@ def line(name, example):
 
 
 def valuation_lines(example):
-    roll, (_, opening, closing, cost) = roll_forward_of(gains(example)), VALUATIONS[example]
+    roll, (_, opening, closing, cost) = get_roll_forward(gains(example)), VALUATIONS[example]
     return {
         "Liability in 1959": (roll.opening_liability, opening[0]),
         "Normal cost, without expenses": (roll.normal_cost, cost),
@@ -67,6 +67,10 @@ def total_from_printed(example):
     """His liabilities and normal cost, with the ledger, through our roll-forward."""
     interest, opening, closing, cost = VALUATIONS[example]
     source = build_source(str(FOLDER / f"ledger-{example}.csv"), "ledger")
-    money = money_of(read_ledger(source, PERIOD, Diagnostics()), np.array([interest]), PERIOD[0])
-    roll = rolled_forward(opening, Costs(*np.array([[cost], [500.0], [0.0]]), 1.0), money, closing)
+    money = accumulate_ledger(
+        read_ledger(source, PERIOD, Diagnostics()), np.array([interest]), PERIOD[0]
+    )
+    roll = roll_forward_unfunded(
+        opening, ExpectedCosts(*np.array([[cost], [500.0], [0.0]]), 1.0), money, closing
+    )
     return roll.expected - roll.closing

@@ -32,7 +32,7 @@ def test_the_rates_give_every_published_life_annuity(tmp_path):
         mortality = forecast.load(scenario_of(row, tmp_path)).assumptions.mortality
         reader = readers[row["valuation_year"]]
         rates = [
-            reader.mortality("", mortality, one, 62) for one in (Status.ACTIVE, Status.RETIRED)
+            reader.read_mortality("", mortality, one, 62) for one in (Status.ACTIVE, Status.RETIRED)
         ]
         assert annuity(row, *rates) == pytest.approx(float(row["published"]), abs=5e-5), row
 

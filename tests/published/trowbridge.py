@@ -18,7 +18,7 @@ COLUMNS = PRINTED.select("table", "group", "method", "amortization_years").uniqu
 TABLE_5 = {5: 1030, 6: 948, 7: 872, 8: 803, 9: 739, 10: 681, 20: 294, 30: 124, 40: 51, 50: 21}
 # From the author's review of the discussion: the keys, then normal cost and ultimate fund.
 ADDED_CLASSES = {
-    "terminal, in five instalments": ({"method": "terminal", "instalments": 5}, 53_206, 401_542),
+    "terminal, in five installments": ({"method": "terminal", "instalments": 5}, 53_206, 401_542),
     "unit credit, after five years": (
         {"method": "unit_credit", "waiting_years": 5, "amortization_years": 20},
         *(35_410, 1_131_208),

@@ -9,7 +9,7 @@ CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 
 
 @contextmanager
-def chromium(**settings):
+def launch_chromium(**settings):
     """Yield one offline tab, in which each further report is quick to open."""
     with sync_playwright() as playwright:
         arguments = ["--disable-background-networking"]
@@ -21,7 +21,7 @@ def chromium(**settings):
 
 
 @contextmanager
-def opened(page, report, width=1150):
+def open_report(page, report, width=1150):
     """Open a report, wait for its charts, and yield a list that collects every fault in it."""
     address, faults = report.resolve().as_uri(), []
     listeners = {

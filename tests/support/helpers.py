@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import forecast
-from forecast.report.documents.dispatch import document_of
-from forecast.report.terminal.summary import summary_of
+from forecast.report.documents.dispatch import build_document
+from forecast.report.terminal.summary import format_summary
 
 ROOT = Path(__file__).resolve().parents[2]
 OUTSIDE = ROOT.parent / "shared" / "outside"
@@ -98,7 +98,7 @@ def said(findings):
 
 def printed(result):
     """What its command would print."""
-    return summary_of(document_of(result, "write"))
+    return format_summary(build_document(result, "write"))
 
 
 def flows(small, rows=12, **columns):

@@ -35,7 +35,7 @@ def analyze_fund(small, *arguments, **overrides):
     return forecast.liquidity(load_fund(small, *arguments, **overrides))
 
 
-def answer(plan, name, stress="expected"):
+def get_answer(plan, name, stress="expected"):
     return plan.answers.filter(stress=stress)[name].item()
 
 

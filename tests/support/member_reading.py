@@ -7,7 +7,7 @@ import pytest
 
 from forecast import InputError
 from forecast.core.diagnostics import Diagnostics
-from forecast.inputs.census.columns import Needs
+from forecast.inputs.census.columns import CensusSpec
 from forecast.inputs.census.entrants import read_entrants
 from forecast.inputs.census.reader import read_census
 from forecast.inputs.census.recent_hires import model_recent_hires
@@ -28,7 +28,7 @@ class Reader:
         tiers = {name: Tier(members=members) for name, members in (tiers or {}).items()}
         size = max(len(tiers), 1)
         self.path, self.diagnostics = Path(folder) / "members.csv", Diagnostics()
-        self.spec = Needs(
+        self.spec = CensusSpec(
             plans=plans or (plan(),) * size,
             tiers=tiers,
             valuation_date=date(2024, 8, 31),

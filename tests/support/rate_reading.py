@@ -22,7 +22,7 @@ class Reading:
         return getattr(self.small.load(**overrides).assumptions, key)
 
     def mortality(self, written, status=Status.RETIRED):
-        return self.reader.mortality("mortality", self.rate("mortality", written), status, 65)
+        return self.reader.read_mortality("mortality", self.rate("mortality", written), status, 65)
 
     def termination(self, written, tier="", **options):
         reader, rate = self.reader.for_tier(tier, Origin()), self.rate("termination", written)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Final, NamedTuple
 
-from forecast.analysis.cluster import workers_at
+from forecast.analysis.cluster import open_workers
 from forecast.analysis.comparison.grid import Point, build_points, build_title
 from forecast.analysis.comparison.result import (
     Comparison,
@@ -29,7 +29,7 @@ from forecast.analysis.run import (
     roll_fund,
 )
 from forecast.analysis.study import Study
-from forecast.analysis.warnings import remark_on_policy
+from forecast.analysis.warnings import report_unused_keys
 from forecast.core.errors import InputError
 from forecast.funding.roll import Roll
 from forecast.scenario.loading.drafts import Source, apply_overrides
@@ -158,7 +158,7 @@ class _Runner:
     def _add_case(self, point: Point, groups: dict[object, MemberGroup]) -> None:
         study = Study(validate_draft(apply_overrides(point.draft, point.varied, VARIED)), "compare")
         roll, scenario = build_roll(study, study.first_year), study.scenario
-        remark_on_policy(
+        report_unused_keys(
             scenario, study.diagnostics, is_warning="funding.method" not in point.varied
         )
         if scenario.projection:
@@ -183,7 +183,7 @@ class _Runner:
 
     def forecast(self, groups: list[MemberGroup], scheduler: str | None) -> None:
         """Project each group's members on the workers, and roll each scenario's fund here."""
-        with workers_at(scheduler) as workers:
+        with open_workers(scheduler) as workers:
             done = workers.map(project_group, map(MemberGroup.build_task, groups))
             for group, (_, (projections, diagnostics)) in zip(groups, done, strict=True):
                 for name in group.names:

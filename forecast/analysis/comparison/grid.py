@@ -10,8 +10,8 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from forecast.core.errors import InputError
-from forecast.core.frames import with_frames_named
-from forecast.core.limits import MOST_SCENARIOS
+from forecast.core.frames import replace_frames
+from forecast.core.limits import MAX_SCENARIOS
 from forecast.scenario.schema.origin import OVERRIDE, VARIED, Draft
 
 
@@ -28,15 +28,15 @@ def build_points(
 ) -> list[Point]:
     """Return each draft with each combination of values. The last key varies fastest."""
     grid = {key: _validate_values(key, values, overrides) for key, values in vary.items()}
-    if (count := len(drafts) * math.prod(map(len, grid.values()))) > MOST_SCENARIOS:
+    if (count := len(drafts) * math.prod(map(len, grid.values()))) > MAX_SCENARIOS:
         raise InputError(
-            f"{VARIED}: this makes {count:,} scenarios, and the limit is {MOST_SCENARIOS:,}. "
+            f"{VARIED}: this makes {count:,} scenarios, and the limit is {MAX_SCENARIOS:,}. "
             "Try fewer values, or fewer keys at once."
         )
-    points, keys = [], short_keys(list(grid))
+    points, keys = [], shorten_keys(list(grid))
     for name, draft in zip(_build_names(drafts), drafts, strict=True):
         for values in product(*grid.values()):
-            setting = ", ".join(map("{} = {}".format, keys, map(as_text, values)))
+            setting = ", ".join(map("{} = {}".format, keys, map(format_value, values)))
             parts = [name] * (len(drafts) > 1 or not grid) + [setting] * bool(grid)
             points.append(Point(": ".join(parts), draft, dict(zip(grid, values, strict=True))))
     return points
@@ -49,7 +49,7 @@ def _validate_values(key: str, given: Any, overrides: Mapping[str, Any]) -> list
     values = (given.tolist() if hasattr(given, "tolist") else list(given)) if is_list else []
     if not values:
         raise InputError(f"{VARIED} {key}: give a list of values, such as [0.05, 0.06].")
-    for text, count in Counter(map(as_text, values)).items():
+    for text, count in Counter(map(format_value, values)).items():
         if count > 1:
             raise InputError(
                 f"{VARIED} {key}: {text} is given {count} times. List each value once, "
@@ -58,15 +58,15 @@ def _validate_values(key: str, given: Any, overrides: Mapping[str, Any]) -> list
     return values
 
 
-def as_text(value: Any) -> str:
+def format_value(value: Any) -> str:
     """Format a value much as a user would type it."""
-    value = with_frames_named(value, {})
+    value = replace_frames(value, {})
     if isinstance(value, dict | list | bool):
         return json.dumps(value, default=str, ensure_ascii=False)
     return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
-def short_keys(keys: list[str]) -> list[str]:
+def shorten_keys(keys: list[str]) -> list[str]:
     """Return the keys without their table's name, where that is unambiguous.
 
     A key of [experience] keeps its table, or it would read as an assumption.
@@ -92,7 +92,7 @@ def _build_names(drafts: Sequence[Draft]) -> list[str]:
     return unique
 
 
-def shared_start(names: Sequence[str]) -> str:
+def find_common_prefix(names: Sequence[str]) -> str:
     """Return the names' common prefix, up to and including a comma, a colon or a dash."""
     common = os.path.commonprefix(list(names))  # noqa: RUF071 - these are not paths
     found = re.match(r"[^=\[{]*[^=\[{\s](,|:| -) ", common)
@@ -105,4 +105,4 @@ def build_title(drafts: Sequence[Draft]) -> str:
     if len(names) == 1:
         return names[0]
     others = f"{len(names) - 1} others" if len(names) > 2 else names[1]
-    return shared_start(names).rstrip(",:- ") or f"{names[0]} and {others}"
+    return find_common_prefix(names).rstrip(",:- ") or f"{names[0]} and {others}"

@@ -7,16 +7,16 @@ from typing import Any, Final, NamedTuple, get_args, get_type_hints
 
 import polars as pl
 
-from forecast.analysis.comparison.grid import Point, as_text
+from forecast.analysis.comparison.grid import Point, format_value
 from forecast.analysis.comparison.warnings import find_mismatches, merge_messages
-from forecast.analysis.headline import Headline, headline_of
-from forecast.analysis.result import Findings, Result, files_of
+from forecast.analysis.headline import Headline, build_headline
+from forecast.analysis.result import AnalysisResult, Result, get_input_files
 from forecast.analysis.warnings import format_overrides_note
-from forecast.scenario.schema.scenario import Scenario, origin_of
+from forecast.scenario.schema.scenario import Scenario, scenario_origin
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Comparison(Findings):
+class Comparison(AnalysisResult):
     """Several forecasts side by side, as `compare` returns them.
 
     Attributes
@@ -58,7 +58,7 @@ class Comparison(Findings):
         return self._title, self.summary
 
 
-def title_of(comparison: Comparison) -> str:
+def get_title(comparison: Comparison) -> str:
     """Return the title of a comparison's reports."""
     return comparison._title
 
@@ -82,7 +82,9 @@ class Outcome(NamedTuple):
 def summarize_result(result: Result) -> Outcome:
     """Return the parts of a result that a comparison keeps, so that the rest can be freed."""
     messages = (result.warnings, result.notes)
-    return Outcome(result.scenario, result.table, headline_of(result), *messages, files_of(result))
+    return Outcome(
+        result.scenario, result.table, build_headline(result), *messages, get_input_files(result)
+    )
 
 
 def build_comparison(
@@ -109,7 +111,7 @@ def build_comparison(
 
 def _list_notes(point: Point, outcome: Outcome) -> list[str]:
     """Return a scenario's notes, without the varied keys that its name already shows."""
-    overrides = origin_of(outcome.scenario).overrides
+    overrides = scenario_origin(outcome.scenario).overrides
     fixed = {key: value for key, value in overrides.items() if key not in point.varied}
     others = [note for note in outcome.notes if note != format_overrides_note(overrides)]
     return [format_overrides_note(fixed), *others] if fixed else others
@@ -129,4 +131,4 @@ def _build_varied_column(key: str, values: list[Any]) -> pl.Series:
     if all(isinstance(value, int | float) and not isinstance(value, bool) for value in values):
         is_whole = all(isinstance(value, int) and abs(value) < 2**63 for value in values)
         return pl.Series(key, values if is_whole else list(map(float, values)))
-    return pl.Series(key, list(map(as_text, values)))
+    return pl.Series(key, list(map(format_value, values)))

@@ -11,7 +11,7 @@ from forecast.inputs.members import read_members
 from forecast.inputs.rates.reader import RateReader
 from forecast.projection.engine import Engine
 from forecast.projection.result import Projections
-from forecast.scenario.schema.scenario import EXPENSE_KEYS, Scenario, origin_of
+from forecast.scenario.schema.scenario import EXPENSE_KEYS, Scenario, scenario_origin
 from forecast.valuation.attribution import Request
 
 _FUND_ONLY_KEYS: Final[dict[str, Any]] = {
@@ -26,7 +26,7 @@ def build_members_key(scenario: Scenario, request: Request) -> tuple[object, ...
     """Return a key that is equal for two scenarios only if their members' projections are."""
     keys = scenario.model_dump(exclude=_FUND_ONLY_KEYS, exclude_unset=True)
     # With tiers, a bare multiplier is not the same as the one table that it was applied to.
-    as_written = origin_of(scenario).experience.items()
+    as_written = scenario_origin(scenario).experience.items()
     experience = [pair for pair in as_written if pair[0] not in _FUND_ONLY_KEYS["experience"]]
     text = repr((keys.pop("experience", {}), experience, keys))
     return text, scenario.funding.base, request  # the base says whether the census must have pay

@@ -10,7 +10,7 @@ import numpy as np
 
 from forecast.analysis.continuous.quadrature import build_gauss_rule, fit
 from forecast.core.arrays import Floats
-from forecast.core.errors import InputError, either, nearest
+from forecast.core.errors import InputError, find_closest, join_with_or
 from forecast.scenario.schema.values import Range
 
 Function = Callable[[float], float]
@@ -25,7 +25,7 @@ def check_number(name: str, value: object, allowed: Range | None = None) -> floa
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(f"{name}: {value!r} is not a finite number. Give one, without quotes.")
     if allowed and not allowed.lowest <= float(value) <= allowed.highest:
-        raise InputError(f"{name}: {allowed.complaint(float(value))}")
+        raise InputError(f"{name}: {allowed.format_error(float(value))}")
     return float(value)
 
 
@@ -63,8 +63,8 @@ def build_choice_error(
     name: str, value: object, choices: Sequence[str], otherwise: str
 ) -> InputError:
     """Return the error for an unknown name. `otherwise` describes what else is accepted."""
-    guess = nearest(value, choices) if isinstance(value, str) else None
-    listed = either([*(f'"{choice}"' for choice in choices), otherwise])
+    guess = find_closest(value, choices) if isinstance(value, str) else None
+    listed = join_with_or([*(f'"{choice}"' for choice in choices), otherwise])
     fix = f'Did you mean "{guess}"?' if guess else f"Give {listed}."
     return InputError(f"{name}: {value!r} is not known. {fix}")
 

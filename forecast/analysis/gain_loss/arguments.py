@@ -10,15 +10,15 @@ import polars as pl
 from pydantic import ValidationError
 
 from forecast.analysis.loading import load
-from forecast.analysis.result import Result, files_of, workings_of
+from forecast.analysis.result import Result, get_details, get_input_files
 from forecast.core.diagnostics import Diagnostics
-from forecast.core.errors import InputError, either, shown
-from forecast.core.frames import Frame, names_a_frame, with_frames_named
+from forecast.core.errors import InputError, format_path, join_with_or
+from forecast.core.frames import Frame, is_frame_name, replace_frames
 from forecast.inputs.fund.stored_valuation import FILE_NAME, Valuation, read_valuation
 from forecast.scenario.loading.flags import parse_override
-from forecast.scenario.loading.overlay import located, overlaid, override_layer
+from forecast.scenario.loading.overlay import build_override_layer, merge_layers, resolve_path
 from forecast.scenario.schema.files import DataFile
-from forecast.scenario.schema.scenario import Scenario, origin_of
+from forecast.scenario.schema.scenario import Scenario, scenario_origin
 from forecast.tabular.source import Source
 
 ValuationSource = Scenario | Result | str | os.PathLike[str]
@@ -42,7 +42,7 @@ class _LedgerFile(Source):
         return f"--set 'ledger.{text}'"
 
 
-def with_overrides(
+def apply_gains_overrides(
     old: Path, new: Path, ledger: Path, overrides: Iterable[str]
 ) -> tuple[ValuationSource, ValuationSource, LedgerSource]:
     """Return the arguments of `gains`, with the command's `--set` overrides applied.
@@ -54,7 +54,7 @@ def with_overrides(
     for key, value in map(parse_override, overrides):
         first, _, rest = key.partition(".")
         if first == "ledger" and rest:
-            settings = overlaid(settings, override_layer(rest, value))
+            settings = merge_layers(settings, build_override_layer(rest, value))
         elif first in keys and rest:
             keys[first][rest] = value
         else:
@@ -63,11 +63,11 @@ def with_overrides(
 
 
 def _load_unless_stored(path: Path, overrides: dict[str, object]) -> ValuationSource:
-    if not _is_stored(located(os.fspath(path), Path.cwd())):
+    if not _is_stored(resolve_path(os.fspath(path), Path.cwd())):
         return load(path, overrides)
     if overrides:
         raise InputError(
-            f"--set {next(iter(overrides))}: {shown(path)} holds a finished valuation, which "
+            f"--set {next(iter(overrides))}: {format_path(path)} holds a finished valuation, which "
             "cannot be changed. Name its scenario file instead."
         )
     return path
@@ -80,12 +80,14 @@ def _is_stored(path: Path) -> bool:
 def resolve_valuation(source: ValuationSource) -> ValuationInput:
     """Return the scenario and any stored valuation behind one argument of `gains`."""
     if isinstance(source, Result):
-        return ValuationInput(source.scenario, workings_of(source).valuation, files_of(source))
+        return ValuationInput(
+            source.scenario, get_details(source).valuation, get_input_files(source)
+        )
     if isinstance(source, Scenario):
         return ValuationInput(source, None, {})
     if not isinstance(source, str | os.PathLike):
         raise TypeError("gains takes two scenarios, results or paths, and then the ledger")
-    path = located(os.fspath(source), Path.cwd())
+    path = resolve_path(os.fspath(source), Path.cwd())
     if _is_stored(path):
         return _read_folder(path if path.is_dir() else path.parent)
     return ValuationInput(load(path), None, {})
@@ -96,8 +98,8 @@ def _read_folder(folder: Path) -> ValuationInput:
     advice = "Name the folder that run or renew wrote, or else the scenario file."
     for name in (_RUN_RECORD, FILE_NAME):
         if not (folder / name).exists():
-            raise InputError(f"there is no {name} in {shown(folder)}. {advice}")
-    diagnostics, label = Diagnostics(), shown(folder / _RUN_RECORD)
+            raise InputError(f"there is no {name} in {format_path(folder)}. {advice}")
+    diagnostics, label = Diagnostics(), format_path(folder / _RUN_RECORD)
     stored = read_valuation(folder / FILE_NAME, diagnostics)
     text = diagnostics.read(folder / _RUN_RECORD, "")
     try:
@@ -110,7 +112,7 @@ def _read_folder(folder: Path) -> ValuationInput:
         scenario = load(keys)
     except InputError as error:
         raise InputError(*error.args, f"That scenario is the one in {label}.") from None
-    origin_of(scenario).label = label
+    scenario_origin(scenario).label = label
     if (scenario.valuation_date, scenario.name) != (stored.valuation_date, stored.name):
         raise InputError(f"{label} and the {FILE_NAME} beside it are from different runs. {advice}")
     record_files = {path.resolve(): digest for path, digest in diagnostics.files.items()}
@@ -120,16 +122,16 @@ def _read_folder(folder: Path) -> ValuationInput:
 def build_ledger_source(ledger: LedgerSource, frames: dict[str, Frame]) -> Source:
     """Return the ledger's source with its settings. A data frame is added to `frames`."""
     keys = dict(ledger) if isinstance(ledger, Mapping) else {"file": ledger}
-    keys = with_frames_named(keys, frames)
+    keys = replace_frames(keys, frames)
     if not isinstance(file := keys.get("file"), str | os.PathLike):
         raise InputError("ledger: name a file, or give a frame.")
-    if not names_a_frame(location := os.fspath(file)):
-        location = str(located(location, Path.cwd()))
+    if not is_frame_name(location := os.fspath(file)):
+        location = str(resolve_path(location, Path.cwd()))
     try:
         return _LedgerFile(location, "ledger", DataFile.model_validate(keys | {"file": location}))
     except ValidationError as failure:
         detail = failure.errors()[0]
         problem = detail["msg"].removeprefix("Value error, ")
         if detail["type"] == "extra_forbidden":
-            problem = f"there is no such setting. Use {either(DataFile.model_fields)}."
+            problem = f"there is no such setting. Use {join_with_or(DataFile.model_fields)}."
         raise InputError(f"ledger.{detail['loc'][0]}: {problem}") from None

@@ -24,7 +24,7 @@ from forecast.projection.model import Models
 from forecast.projection.result import Projection, Projections
 from forecast.scenario.schema.plan import Plan
 from forecast.scenario.schema.provisions import Indexed
-from forecast.scenario.schema.scenario import origin_of
+from forecast.scenario.schema.scenario import scenario_origin
 from forecast.scenario.variants import tier_names
 from forecast.valuation.members import Group, Members
 from forecast.valuation.terms import Terms
@@ -82,7 +82,7 @@ def build_expected_basis(prior: PriorValuation, current: CurrentValuation) -> Pr
     engine, statuses = prior.engine, list_statuses(prior, current)
 
     def add_tables(name: str, tier: TierInputs) -> TierInputs:
-        reader = prior.study.reader.for_tier(name, origin_of(tier.scenario))
+        reader = prior.study.reader.for_tier(name, scenario_origin(tier.scenario))
         return read_tier(tier.scenario, reader, statuses)
 
     if statuses != engine.inputs.all_tiers[0].statuses:

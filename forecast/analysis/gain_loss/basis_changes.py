@@ -33,7 +33,7 @@ from forecast.inputs.members import MemberInputs
 from forecast.inputs.rates.reader import RateReader
 from forecast.projection.engine import Engine
 from forecast.projection.result import Projection
-from forecast.scenario.schema.scenario import EXPENSE_KEYS, Scenario, origin_of
+from forecast.scenario.schema.scenario import EXPENSE_KEYS, Scenario, scenario_origin
 from forecast.scenario.variants import tier_names
 
 
@@ -158,9 +158,11 @@ def _blend_inputs(
         keys = prior_tier.assumed.keys.model_copy(update=needed)
         readers = (
             prior.study.reader.for_tier(
-                prior_names[numbers[number]], origin_of(prior_tier.scenario)
+                prior_names[numbers[number]], scenario_origin(prior_tier.scenario)
             ),
-            current.study.reader.for_tier(current_names[number], origin_of(current_tier.scenario)),
+            current.study.reader.for_tier(
+                current_names[number], scenario_origin(current_tier.scenario)
+            ),
         )
         prior_keys = {f"assumptions.{key}" for key, _ in keys if key not in needed}
         reader = cast(RateReader, _BlendedReader(*readers, prior_keys, prior.years))

@@ -23,7 +23,7 @@ from forecast.inputs.fund.ledger import CONTRIBUTION, EXPENSE
 from forecast.scenario.schema.funding import SHARE_AT_START
 
 
-class Costs(NamedTuple):
+class ExpectedCosts(NamedTuple):
     """The costs that the prior valuation expected, by plan year."""
 
     normal_cost: Floats  # at the start of the year
@@ -39,11 +39,14 @@ def _roll_between_valuations(
         (valuation.measure.get_liability(valuation.expected), valuation.assets)
         for valuation in (prior, current)
     )
-    return rolled_forward(opening, _get_expected_costs(prior), cash_flows, closing)
+    return roll_forward_unfunded(opening, _get_expected_costs(prior), cash_flows, closing)
 
 
-def rolled_forward(
-    opening: tuple[float, float], costs: Costs, cash_flows: CashFlows, closing: tuple[float, float]
+def roll_forward_unfunded(
+    opening: tuple[float, float],
+    costs: ExpectedCosts,
+    cash_flows: CashFlows,
+    closing: tuple[float, float],
 ) -> RollForward:
     """Roll the unfunded liability forward with the expected costs and actual contributions.
 
@@ -61,7 +64,7 @@ def rolled_forward(
     return RollForward(*opening, normal_cost, expenses, contributions, interest, foreseen, *closing)
 
 
-def _get_expected_costs(prior: PriorValuation) -> Costs:
+def _get_expected_costs(prior: PriorValuation) -> ExpectedCosts:
     expected = prior.expected
     years = prior.years
     is_terminal = prior.measure.name == IN_PAYMENT_MEASURE
@@ -79,7 +82,7 @@ def _get_expected_costs(prior: PriorValuation) -> Costs:
         )
     foreseen = expected.or_zero(f"foreseen_change_{name}", years)
     at_start = SHARE_AT_START[prior.funding.timing]
-    return Costs(costs, expected.known("expenses", years), foreseen, at_start)
+    return ExpectedCosts(costs, expected.known("expenses", years), foreseen, at_start)
 
 
 @dataclass(frozen=True)

@@ -92,7 +92,7 @@ def _find_status_exceptions(experience: MemberExperience, years: int) -> _Except
 
 def _is_vested_without_refund(members: MatchedMembers) -> Flags:
     """Return whether each member was a vested active, in a plan that offers no refund."""
-    prior, plans = members.prior, members.prior.census.needs.plans
+    prior, plans = members.prior, members.prior.census.spec.plans
     first_steps = [
         np.inf if plan.has_refunds else min(plan.vesting_steps, default=[np.inf])[0]
         for plan in plans
@@ -132,7 +132,7 @@ def _find_data_exceptions(
         & (np.abs(after - before - years) > _SERVICE_ROUNDING)
     )
     yield "service", differs, _round_values(before), _round_values(after)
-    has_sexes = all(roster.census.needs.sex_reason for roster in (prior, current))
+    has_sexes = all(roster.census.spec.sex_reason for roster in (prior, current))
     for name, words in {"sex": [sex.word for sex in Sex] * has_sexes, "tier": tiers}.items():
         if words:
             before, after = get_both(name)

@@ -56,7 +56,7 @@ class CashFlows:
         return float(amounts[: len(growth)] @ growth)
 
 
-def money_of(ledger: Ledger, interest: Floats, start: date) -> CashFlows:
+def accumulate_ledger(ledger: Ledger, interest: Floats, start: date) -> CashFlows:
     """Accumulate each ledger entry to the current valuation date.
 
     `interest` is by plan year from `start`. Interest within a year is simple, as in a forecast.

@@ -11,7 +11,7 @@ from forecast.analysis.gain_loss.arguments import (
 )
 from forecast.analysis.gain_loss.by_source import analyze
 from forecast.analysis.gain_loss.exceptions import build_exceptions_table
-from forecast.analysis.gain_loss.fund import AssetGains, infer_returns, money_of
+from forecast.analysis.gain_loss.fund import AssetGains, accumulate_ledger, infer_returns
 from forecast.analysis.gain_loss.result import Gains
 from forecast.analysis.gain_loss.successive_rates import build_rates_table
 from forecast.analysis.gain_loss.tables import (
@@ -95,7 +95,7 @@ def gains(old: ValuationSource, new: ValuationSource, ledger: LedgerSource) -> G
     diagnostics = Diagnostics(prior_input.files | current_input.files, frames)
     entries = read_ledger(build_ledger_source(ledger, frames), period, diagnostics)
     prior = value_prior(prior_input, years)
-    cash_flows = money_of(entries, prior.study.interest.by_year(0, years), period[0])
+    cash_flows = accumulate_ledger(entries, prior.study.interest.by_year(0, years), period[0])
     current = value_current(
         current_input,
         prior,

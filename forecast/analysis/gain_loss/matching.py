@@ -16,8 +16,8 @@ from forecast.analysis.gain_loss.valuations import CurrentValuation, PriorValuat
 from forecast.core.arrays import Floats, Integers
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
-from forecast.inputs.census.columns import Needs
-from forecast.inputs.census.data_checks import column_of
+from forecast.inputs.census.columns import CensusSpec
+from forecast.inputs.census.data_checks import get_column
 from forecast.inputs.census.reader import CensusSheet, read_census
 from forecast.tabular.sheet import value_key
 
@@ -45,7 +45,7 @@ class Roster:
 
     def get_values(self, column: str) -> Floats:
         """Return a census column by member, with NaN for anyone who is not valued."""
-        return np.where(self.row >= 0, column_of(self.frame, column)[self.row], np.nan)
+        return np.where(self.row >= 0, get_column(self.frame, column)[self.row], np.nan)
 
     def get_reported_values(self, column: str, kind: type[pl.DataType]) -> pl.Series:
         """Return a column as reported, by member, valued or not, with null where it is missing."""
@@ -79,23 +79,23 @@ def _find_positions(ids: pl.Series, known_ids: pl.Series) -> Integers:
 
 def read_census_on_prior_basis(prior: PriorValuation, current: CurrentValuation) -> CensusSheet:
     """Return the current census, read again if the prior basis needs other data from it."""
-    census, prior_needs = current.engine.inputs.census, prior.engine.inputs.census.needs
-    current_needs = census.needs
+    census, prior_spec = current.engine.inputs.census, prior.engine.inputs.census.spec
+    current_spec = census.spec
     share = (
-        current_needs.data.male_share
-        if prior_needs.data.male_share is None
-        else prior_needs.data.male_share
+        current_spec.data.male_share
+        if prior_spec.data.male_share is None
+        else prior_spec.data.male_share
     )
     needs = replace(
-        current_needs,
+        current_spec,
         plans=tuple(tier.plan for tier in list_prior_tiers(prior, current)),
-        age_basis=prior_needs.age_basis,
-        data=current_needs.data.model_copy(update={"male_share": share}),
-        history=max(prior_needs.history, current_needs.history),
-        sex_reason=current_needs.sex_reason or prior_needs.sex_reason,
-        pay_reason=current_needs.pay_reason or prior_needs.pay_reason,
+        age_basis=prior_spec.age_basis,
+        data=current_spec.data.model_copy(update={"male_share": share}),
+        history=max(prior_spec.history, current_spec.history),
+        sex_reason=current_spec.sex_reason or prior_spec.sex_reason,
+        pay_reason=current_spec.pay_reason or prior_spec.pay_reason,
     )
-    if _summarize_needs(needs) == _summarize_needs(current_needs):
+    if _summarize_spec(needs) == _summarize_spec(current_spec):
         return census
     assert current.study.scenario.census is not None
     diagnostics = Diagnostics(frames=current.study.diagnostics.frames)
@@ -107,10 +107,10 @@ def read_census_on_prior_basis(prior: PriorValuation, current: CurrentValuation)
         raise InputError(*(f"{message} {reason}" for message in error.args)) from None
 
 
-def _summarize_needs(needs: Needs) -> tuple[object, ...]:
-    plans = [(plan.builds_up, plan.is_cash_balance) for plan in needs.plans]
-    reasons = (bool(needs.sex_reason), bool(needs.pay_reason))
-    return plans, needs.age_basis, needs.history, needs.data.male_share, *reasons
+def _summarize_spec(spec: CensusSpec) -> tuple[object, ...]:
+    plans = [(plan.builds_up, plan.is_cash_balance) for plan in spec.plans]
+    reasons = (bool(spec.sex_reason), bool(spec.pay_reason))
+    return plans, spec.age_basis, spec.history, spec.data.male_share, *reasons
 
 
 def match_members(
@@ -118,7 +118,7 @@ def match_members(
 ) -> MatchedMembers:
     """Match the prior census with `census`, the current one, by id."""
     censuses, diagnostics = (prior.engine.inputs.census, census), Diagnostics()
-    with diagnostics.gathering():
+    with diagnostics.collect_errors():
         prior_ids, current_ids = (_read_ids(each, diagnostics) for each in censuses)
     positions = _find_positions(current_ids, prior_ids).copy()
     is_new = positions == ABSENT

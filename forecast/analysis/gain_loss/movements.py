@@ -133,7 +133,7 @@ def _classify_additions(
     service = members.current.get_reported_values("service", pl.Float64)
     hire_date = members.current.get_reported_values("hire_date", pl.Date)
     is_recent = service.is_between(0, years, closed="right")
-    is_recent |= hire_date >= members.prior.census.needs.valuation_date
+    is_recent |= hire_date >= members.prior.census.spec.valuation_date
     has_left = (
         np.isin(current, (Status.DEFERRED, Status.RETIRED, Status.DISABLED))
         & is_recent.fill_null(False).to_numpy()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from forecast.analysis.result import Findings
+from forecast.analysis.result import AnalysisResult
 from forecast.scenario.schema.scenario import Scenario
 
 
@@ -43,7 +43,7 @@ class RollForward(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Gains(Findings):
+class Gains(AnalysisResult):
     """The actuarial gain and loss between two valuations, as `gains` returns it.
 
     A gain is positive, and amounts are as of the current valuation date. docs/gains.md defines
@@ -94,11 +94,11 @@ class Gains(Findings):
     _roll_forward: RollForward = field(repr=False)
 
 
-def old_scenario_of(gains: Gains) -> Scenario:
+def get_prior_scenario(gains: Gains) -> Scenario:
     """Return the prior valuation's scenario, which is not a public attribute."""
     return gains._prior_scenario
 
 
-def roll_forward_of(gains: Gains) -> RollForward:
+def get_roll_forward(gains: Gains) -> RollForward:
     """Return the roll-forward of the UAAL, which is not a public attribute."""
     return gains._roll_forward

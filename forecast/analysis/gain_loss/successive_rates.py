@@ -282,7 +282,7 @@ def _iterate_steps(analysis: Analysis) -> _Steps:
 def _iterate_change_steps(analysis: Analysis, fund: Fund) -> _Steps:
     prior, current, revaluations = analysis.prior, analysis.current, analysis.revaluations
     yield sources.PLAN_CHANGES, _solve_rate(prior, revaluations.on_current_plan, fund)
-    expected, interest = revaluations.on_current_assumptions, current.study.interest_seen(0)
+    expected, interest = revaluations.on_current_assumptions, current.study.valuation_interest(0)
     yield sources.ASSUMPTION_CHANGES, _solve_rate(prior, expected, fund, interest)
     funding = prior.funding.model_copy(
         update={key: getattr(current.funding, key) for key in SMOOTHING_KEYS}
@@ -306,7 +306,7 @@ def _solve_rate(
     funding: Funding | None = None,
 ) -> float | None:
     """Return the rate that a renewal would set, by default on the prior interest and policy."""
-    interest = interest or rebase_rates(prior.study.interest_seen(0), prior.years)
+    interest = interest or rebase_rates(prior.study.valuation_interest(0), prior.years)
     roll = prior.renew(funding or prior.funding, interest, float(fund.assets[0]))
     roll.fund = replace(roll.fund, deferred_gains=fund.deferred_gains)
     return set_contribution_rate(roll, expected)

@@ -10,9 +10,9 @@ from forecast.analysis.gain_loss.arguments import ValuationInput
 from forecast.analysis.gain_loss.measure import IN_PAYMENT_MEASURE, Measure
 from forecast.analysis.renewal import get_anniversary
 from forecast.analysis.run import build_engine, build_roll, list_rows_needed
-from forecast.analysis.stored import LONGEST_WAIT, build_stored_valuation
+from forecast.analysis.stored import MAX_RENEWAL_INTERVAL, build_stored_valuation
 from forecast.analysis.study import Study
-from forecast.core.errors import InputError, shown
+from forecast.core.errors import InputError, format_path
 from forecast.core.rates import Rates
 from forecast.funding.fund import Fund, build_opening_fund
 from forecast.funding.methods.base import Method
@@ -24,7 +24,7 @@ from forecast.inputs.fund.stored_valuation import Valuation
 from forecast.projection.engine import Engine
 from forecast.projection.result import Projection
 from forecast.scenario.schema.funding import Funding
-from forecast.scenario.schema.scenario import Experience, Scenario, origin_of
+from forecast.scenario.schema.scenario import Experience, Scenario, scenario_origin
 
 # A census cannot show which members such an event affected, nor a ledger what it transferred.
 _PRO_RATA_EVENTS: Final = ("acquisition", "divestiture", "layoff")
@@ -90,7 +90,7 @@ def build_measure(method: Method) -> Measure:
 def count_years_between(prior: Scenario, current: Scenario) -> int:
     """Return the whole years between two valuations, or raise if they cannot be compared."""
     prior_date, current_date = prior.valuation_date, current.valuation_date
-    limit, problem = max(LONGEST_WAIT, prior.funding.valuation_interval), None
+    limit, problem = max(MAX_RENEWAL_INTERVAL, prior.funding.valuation_interval), None
     if prior_date >= current_date:
         problem = "The dates are out of order: name the earlier valuation first."
     elif get_anniversary(prior_date) != get_anniversary(current_date):
@@ -98,17 +98,15 @@ def count_years_between(prior: Scenario, current: Scenario) -> int:
     elif current_date.year - prior_date.year > limit:
         problem = f"They can be at most {limit} years apart. Name a valuation in between."
     if problem:
-        message = (
-            f"this is {current_date}, and {origin_of(prior).label} is dated {prior_date}. {problem}"
-        )
-        raise origin_of(current).error("valuation_date", message)
+        message = f"this is {current_date}, and {scenario_origin(prior).label} is dated {prior_date}. {problem}"
+        raise scenario_origin(current).error("valuation_date", message)
     for scenario in (prior, current):
         _reject_unsupported_features(scenario, current)
     return current_date.year - prior_date.year
 
 
 def _reject_unsupported_features(scenario: Scenario, current: Scenario) -> None:
-    origin, funding = origin_of(scenario), drop_unused_keys(scenario.funding)
+    origin, funding = scenario_origin(scenario), drop_unused_keys(scenario.funding)
     measure = get_method_class(funding.method).get_measure(funding)
     if scenario.projection:
         raise origin.error("projection", "gains matches members by id. Name a `census` instead.")
@@ -141,7 +139,7 @@ def _build_study(scenario: Scenario) -> Study:
     }
     changes = {"experience": Experience(), "tiers": tiers, "events": tuple(events), "years": 0}
     stripped = scenario.model_copy(update=changes)
-    stripped._origin = replace(origin_of(scenario), experience={})
+    stripped._origin = replace(scenario_origin(scenario), experience={})
     return Study(stripped, "gains")
 
 
@@ -159,7 +157,7 @@ def _build_checked_engine(study: Study, roll: Roll, supplied: ValuationInput) ->
     for path, digest in study.diagnostics.files.items():
         if supplied.files.get(path, digest) != digest and path not in study.origin.files:
             raise InputError(
-                f"{shown(path)} has changed since the valuation of {study.scenario.valuation_date} "
+                f"{format_path(path)} has changed since the valuation of {study.scenario.valuation_date} "
                 "was run. Restore it, or run that valuation again."
             )
     return engine

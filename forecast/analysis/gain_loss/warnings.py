@@ -9,7 +9,7 @@ from forecast.analysis.gain_loss.basis_changes import find_changed_keys
 from forecast.analysis.gain_loss.fund import AssetGains, CashFlows
 from forecast.analysis.gain_loss.result import RollForward
 from forecast.analysis.gain_loss.valuations import CurrentValuation, PriorValuation
-from forecast.analysis.renewal_warnings import warn_of_slips, warn_of_the_same_census
+from forecast.analysis.renewal_warnings import warn_of_mismatched_inputs, warn_of_unchanged_census
 from forecast.analysis.stored import hash_members
 from forecast.core.diagnostics import Diagnostics
 from forecast.funding.methods.registry import get_method_class
@@ -45,8 +45,8 @@ def check_valuations(
     if not current.is_stored:
         approach = f"a renewal from {prior_date}" if current.is_renewal else "a first valuation"
         diagnostics.note(f"{label} is valued as {approach}.")
-        warn_of_slips(current.study, prior.stored)
-        warn_of_the_same_census(current.study, prior.stored, hash_members(current.study))
+        warn_of_mismatched_inputs(current.study, prior.stored)
+        warn_of_unchanged_census(current.study, prior.stored, hash_members(current.study))
     for table, source in (
         ("plan", sources.PLAN_CHANGES),
         ("assumptions", sources.ASSUMPTION_CHANGES),

@@ -30,7 +30,7 @@ from forecast.projection.model import Model, Models
 from forecast.projection.new_entrants import replacements_needed
 from forecast.projection.one_year import roll_one_year
 from forecast.projection.result import Projections
-from forecast.scenario.timeline import after
+from forecast.scenario.timeline import advance_stage
 from forecast.valuation.cells import find_cells
 from forecast.valuation.members import JOINED, Group, Members
 from forecast.valuation.terms import Terms
@@ -52,7 +52,7 @@ _SUBTOTALS: Final = JOINED + 1
 _Gains = Iterator[tuple[str, float]]
 
 
-def split_of(
+def defer_yearly_gains(
     study: Study,
     method: Method,
     engine: Engine | None,
@@ -65,7 +65,7 @@ def split_of(
     The function holds on to the engine, and so to the members, only if it will need them.
     """
     scenario, interest = study.scenario, study.interest.by_year(0, len(table))
-    if engine and not (engine.inputs.departs or study.timeline.surprises):
+    if engine and not (engine.inputs.experience_differs or study.timeline.surprises):
         engine = None
     if not engine and not scenario.experience.model_fields_set:
         return _build_empty_table
@@ -111,7 +111,7 @@ class YearlySplit:
             return
         inputs, rows = self.engine.inputs, len(self.table)
         group, models = self.engine.opening(rows + 1)
-        for _ in range(rows if inputs.departs else max(inputs.timeline.surprises)):
+        for _ in range(rows if inputs.experience_differs else max(inputs.timeline.surprises)):
             flows, later = advance(group, models, Diagnostics())
             yield _ForecastYear(
                 self, models, (group, later), float(as_records(flows)["vacancies"].sum())
@@ -146,7 +146,7 @@ class _ForecastYear:
 
     def gains(self) -> _Gains:
         """Yield the year's liability gains. A source can appear more than once."""
-        if self._models.inputs.departs:
+        if self._models.inputs.experience_differs:
             yield from self._compute_member_gains()
             yield sources.NEW_ENTRANTS, self._compute_replacement_gain()
         if self._measure.has_future_entrants:
@@ -240,7 +240,9 @@ class _ForecastYear:
         """Return complete funding's gain on entrants from the start of the next year onward."""
         row, projections, models = self._row, self._split.projections, self._models
         expected, stage = projections.expected_from(row), self._timeline.stage_at(row + 1)
-        seen = [each for first, each in self._timeline.stages_seen(row) if first <= row + 1][-1]
+        seen = [each for first, each in self._timeline.anticipated_stages(row) if first <= row + 1][
+            -1
+        ]
         gain = self._measure.get_future_entrant_liability(expected, 1)
         gain -= self._measure.get_future_entrant_liability(projections.actual, row + 1)
         for sign, number, hiring_stage, history in [
@@ -265,7 +267,7 @@ class _ForecastYear:
         stage, value = self._timeline.stage_at(row), self._value(tiers, history, _SUBTOTALS).sum()
         foreseen: list[tuple[str, float]] = []
         for dated in self._timeline.at(row + 1):
-            before, stage = models.of(stage, is_actual=True), after(stage, dated)
+            before, stage = models.of(stage, is_actual=True), advance_stage(stage, dated)
             context = EventContext(dated, before, models.of(stage, is_actual=True), history)
             tiers = apply_event(tiers, context, models, Diagnostics())
             terms = models.of(stage).terms_after(history)

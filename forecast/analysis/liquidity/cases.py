@@ -19,7 +19,7 @@ from forecast.analysis.liquidity.months import (
 from forecast.analysis.liquidity.stress_projection import Figures, StressProjection
 from forecast.analysis.liquidity.stresses import Shock
 from forecast.analysis.liquidity.tables import YEARLY
-from forecast.analysis.tables import forecast_table
+from forecast.analysis.tables import build_forecast_table
 from forecast.core.arrays import Flags
 from forecast.funding.rounding import compute_tolerance
 from forecast.scenario.schema.liquidity import COVERAGE_YEARS
@@ -64,7 +64,9 @@ def build_case(projection: StressProjection, shock: Shock, inputs: LiquidityInpu
 def _compute_ratios(projection: StressProjection, yearly: Columns) -> Columns:
     """Return the cash flow and maturity ratios, on the funding method's own liability."""
     assets, tolerance = yearly["assets"], yearly["tolerance"]
-    table = forecast_table(projection.projections.actual, yearly, projection.measure, 0 * assets)
+    table = build_forecast_table(
+        projection.projections.actual, yearly, projection.measure, 0 * assets
+    )
     funded, liability, retired = (
         table[name].to_numpy() for name in ("funded_ratio", "liability", "liability_retired")
     )

@@ -33,7 +33,7 @@ def compute_duration(projection: StressProjection) -> Duration:
         if study.scenario.projection
         else _project_run_off(study)
     )
-    interest = study.interest_seen(0).by_year(0, len(paid))
+    interest = study.valuation_interest(0).by_year(0, len(paid))
     discount = np.cumprod(np.append(1.0, 1 / (1 + interest)))
     values = discount * (np.append(paid - at_end, 0.0) + np.append(0.0, at_end))
     if not (total := values.sum()):

@@ -7,7 +7,7 @@ from forecast.analysis.liquidity.mix import AssetMix, build_asset_mix
 from forecast.analysis.liquidity.months import Columns, compute_contribution_shares
 from forecast.analysis.liquidity.stresses import Shock, build_shocks
 from forecast.analysis.study import Study
-from forecast.core.errors import either, nearest
+from forecast.core.errors import find_closest, join_with_or
 from forecast.funding.methods.registry import get_method_class
 
 MIX_KEYS: Final = (
@@ -33,8 +33,8 @@ def read_liquidity_inputs(study: Study) -> LiquidityInputs:
     """Read and check the inputs, and warn of any key that has no effect."""
     shocks, match = build_shocks(study.scenario, study.diagnostics), study.scenario.liquidity.match
     if match and match.stress not in shocks:
-        suggestion = nearest(match.stress, shocks)
-        advice = f"Did you mean {suggestion}?" if suggestion else f"Choose {either(shocks)}."
+        suggestion = find_closest(match.stress, shocks)
+        advice = f"Did you mean {suggestion}?" if suggestion else f"Choose {join_with_or(shocks)}."
         message = f'there is no stress "{match.stress}". {advice}'
         raise study.origin.error("liquidity.match.stress", message)
     inputs = LiquidityInputs(

@@ -16,10 +16,10 @@ from forecast.analysis.study import Study
 from forecast.core.arrays import Floats
 from forecast.core.errors import InputError
 from forecast.funding.methods.registry import get_method_class
-from forecast.inputs.fund.bonds import PAR, Bond, months_on, read_bonds
+from forecast.inputs.fund.bonds import PAR, Bond, add_months, read_bonds
 from forecast.scenario.schema.funding import SHARE_AT_START
 from forecast.scenario.schema.liquidity import Match
-from forecast.scenario.schema.rates import numbers_in
+from forecast.scenario.schema.rates import iter_numbers
 from forecast.scenario.schema.values import GROWTH
 from forecast.tabular.source import build_source
 
@@ -102,7 +102,7 @@ def read_bond_market(study: Study) -> BondMarket | None:
     if (terms := study.scenario.liquidity.match) is None:
         return None
     valuation_date, per_year = study.scenario.valuation_date, 12 if terms.monthly else 1
-    dates = [months_on(valuation_date, 12 * year) for year in range(terms.years + 1)]
+    dates = [add_months(valuation_date, 12 * year) for year in range(terms.years + 1)]
     dates = list_month_starts(valuation_date, 12 * terms.years) if terms.monthly else dates
     _check_rates(study, terms)
     if terms.bonds is not None:
@@ -116,7 +116,9 @@ def read_bond_market(study: Study) -> BondMarket | None:
             raise _build_infeasible_error(study, message)
         return market
     assert terms.curve is not None
-    forward = study.reader.yearly(f"{_KEY}.curve", terms.curve, GROWTH).by_year(0, terms.years)
+    forward = study.reader.read_yearly_rate(f"{_KEY}.curve", terms.curve, GROWTH).by_year(
+        0, terms.years
+    )
     growth = np.repeat((1 + forward) ** (1 / per_year), per_year)[: len(dates) - 1]
     zeros = [
         Bond(f"zero coupon {day}", day, 0.0, 1, PAR / grown, np.inf)
@@ -131,7 +133,7 @@ def _check_rates(study: Study, terms: Match) -> None:
         key = place(f"{_KEY}.reinvestment_rate")
         study.diagnostics.warn(f"{key} has no effect with a curve, which sets the return on cash.")
     for name in ("curve", "reinvestment_rate"):
-        if (rate := max(numbers_in(getattr(terms, name) or 0.0), default=0)) > _UNUSUAL_INTEREST:
+        if (rate := max(iter_numbers(getattr(terms, name) or 0.0), default=0)) > _UNUSUAL_INTEREST:
             key = place(f"{_KEY}.{name}")
             study.diagnostics.warn(f"{key} is {100 * rate:g}%. Check its decimal point.")
 
@@ -186,7 +188,7 @@ def _build_problem(study: Study, market: BondMarket, due: Floats) -> Dedication:
     dates, bonds = market.dates, market.bonds
     longest = max(bond.maturity for bond in bonds if bond.maturity <= dates[-1])
     last_due = max((day for day, owed in zip(dates, due, strict=True) if owed > 0), default=longest)
-    if last_due > months_on(longest, 12):
+    if last_due > add_months(longest, 12):
         raise _build_infeasible_error(
             study,
             f"money is due as late as {last_due}, over a year after the last bond that matures by "
@@ -218,7 +220,7 @@ def _require_feasible(study: Study, market: BondMarket, problem: Dedication) -> 
     max_payments = np.multiply(
         problem.payments, problem.available, np.zeros(paying.shape), where=paying
     )
-    first_year_dates = bisect_right(market.dates, months_on(study.scenario.valuation_date, 12))
+    first_year_dates = bisect_right(market.dates, add_months(study.scenario.valuation_date, 12))
     left = problem.carry_cash(
         (np.maximum(problem.due, 0) * problem.discount_factors)[:first_year_dates].sum(),
         max_payments.sum(1),

@@ -10,12 +10,12 @@ from forecast.analysis.liquidity.stress_projection import StressProjection
 from forecast.analysis.study import Study
 from forecast.core.arrays import Flags, Floats
 from forecast.funding.methods.registry import get_method_class
-from forecast.inputs.fund.bonds import is_month_end, months_on
+from forecast.inputs.fund.bonds import add_months, is_month_end
 from forecast.projection.columns import tier_column
 from forecast.scenario.schema.funding import SHARE_AT_START
 from forecast.scenario.schema.liquidity import MONTHS, Months
 from forecast.scenario.schema.scenario import Scenario
-from forecast.scenario.variants import tier_names, variant
+from forecast.scenario.variants import get_variant, tier_names
 
 Columns = dict[str, Floats]
 _FIRST, _LAST, _EVENLY = np.eye(12)[0], np.eye(12)[-1], np.full(12, 1 / 12)
@@ -31,7 +31,7 @@ def list_month_starts(valuation_date: date, months: int) -> list[date]:
     A valuation on a month's last day is at its close, so the calendar starts with the next month.
     """
     start = valuation_date + timedelta(days=is_month_end(valuation_date))
-    return [months_on(start, month) for month in range(months)]
+    return [add_months(start, month) for month in range(months)]
 
 
 def compute_contribution_shares(study: Study) -> Columns:
@@ -125,7 +125,7 @@ def _spread_benefits(projection: StressProjection, rows: int) -> Floats:
     stages = [projection.study.timeline.stage_at(row) for row in range(rows)]
     months = np.zeros((rows, 12))
     for number, tier in enumerate(tier_names(scenario)):
-        is_annual = {stage: _is_annual(variant(scenario, tier, stage)) for stage in set(stages)}
+        is_annual = {stage: _is_annual(get_variant(scenario, tier, stage)) for stage in set(stages)}
         paid, at_end = (
             actual.known(tier_column(name, number) if scenario.tiers else name, rows)[:, None]
             for name in ("benefits", "benefits_year_end")

@@ -23,7 +23,7 @@ from forecast.analysis.liquidity.tables import (
 from forecast.analysis.liquidity.warnings import check_cases
 from forecast.analysis.study import Study, open_diagnostics
 from forecast.core.errors import InputError
-from forecast.core.limits import MOST_YEARS
+from forecast.core.limits import MAX_YEARS
 from forecast.scenario.schema.liquidity import COVERAGE_YEARS, EXPECTED
 from forecast.scenario.schema.scenario import Scenario
 
@@ -67,7 +67,7 @@ def liquidity(scenario: Scenario) -> Liquidity:
     rows = max(scenario.years + 1, policy.horizon_years, policy.calendar_years)
     # The last row's coverage and cash buffer look several years ahead.
     rows_needed = max(rows + max(COVERAGE_YEARS) - 1, policy.match.years if policy.match else 0)
-    extended = scenario.model_copy(update={"years": min(rows_needed - 1, MOST_YEARS)})
+    extended = scenario.model_copy(update={"years": min(rows_needed - 1, MAX_YEARS)})
     study = Study(extended, "liquidity", diagnostics)
     inputs = read_liquidity_inputs(study)
     projection = StressProjection(study, scenario.years + 1, Schedule())

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from forecast.analysis.result import Findings
+from forecast.analysis.result import AnalysisResult
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Liquidity(Findings):
+class Liquidity(AnalysisResult):
     """The fund's cash needs, expected and under stress, as `liquidity` returns them.
 
     A case is the expected forecast or one stress test, and is named in the `stress` column.

@@ -57,7 +57,7 @@ def _project_members(study: Study, roll: Roll, wave: Schedule) -> Projections:
     engine, rows = build_engine(study, roll), study.scenario.years + 1
     experienced = rows
     if wave.values:
-        if not engine.inputs.departs:
+        if not engine.inputs.experience_differs:
             # Once the wave and the surprises are past, the rest is one projection.
             experienced = min(rows, max([wave.rows.stop, *study.timeline.surprises]))
         engine.inputs = _apply_retirement_wave(engine.inputs, wave)
@@ -78,7 +78,7 @@ def _apply_retirement_wave(inputs: MemberInputs, wave: Schedule) -> MemberInputs
         return replace(tier, actual=replace(usual, early_retirement=early, retirement=normal))
 
     stages = {stage: tuple(map(apply, tiers)) for stage, tiers in inputs.stages.items()}
-    return replace(inputs, stages=stages, departs=True)
+    return replace(inputs, stages=stages, experience_differs=True)
 
 
 def _raise_rates(rates: Rates, wave: Schedule) -> Rates:
@@ -137,4 +137,4 @@ class StressProjection:
     def _open_roll(self, trials: int) -> Roll:
         funding, study = self._funding, self.study
         method = build_method(funding, study.reader, trials)
-        return Roll(method, funding, study.interest_seen, build_opening_fund(funding, trials))
+        return Roll(method, funding, study.valuation_interest, build_opening_fund(funding, trials))

@@ -7,9 +7,9 @@ import numpy as np
 
 from forecast.core.arrays import Floats
 from forecast.core.diagnostics import Diagnostics
-from forecast.core.errors import either, nearest
+from forecast.core.errors import find_closest, join_with_or
 from forecast.scenario.schema.liquidity import EXPECTED, Stress
-from forecast.scenario.schema.scenario import Scenario, origin_of
+from forecast.scenario.schema.scenario import Scenario, scenario_origin
 
 BUILT_IN: Final = {
     "market_fall": Stress(returns=(-0.25,), distribution_share=(0.25, 0.25)),
@@ -71,7 +71,7 @@ def build_shocks(scenario: Scenario, diagnostics: Diagnostics) -> dict[str, Shoc
             reason = "needs individual member data, which a `projection` does not have"
             if name in stated:
                 message = f"`{census_keys[0]}` {reason}. Name a `census`, or remove it."
-                raise origin_of(scenario).error(f"liquidity.stresses.{name}", message)
+                raise scenario_origin(scenario).error(f"liquidity.stresses.{name}", message)
             diagnostics.note(f'The stress "{name}" is left out: it {reason}.')
         else:
             shocks[name] = _build_shock(scenario, name, keys)
@@ -83,9 +83,9 @@ def _merge_stresses(scenario: Scenario, diagnostics: Diagnostics) -> dict[str, S
 
     A built-in stress that is set to false stays here, since another stress can still combine it.
     """
-    stresses, origin = dict(BUILT_IN), origin_of(scenario)
+    stresses, origin = dict(BUILT_IN), scenario_origin(scenario)
     for name, stated in scenario.liquidity.stresses.items():
-        key, suggestion = f"liquidity.stresses.{name}", nearest(name, BUILT_IN)
+        key, suggestion = f"liquidity.stresses.{name}", find_closest(name, BUILT_IN)
         if name.strip().lower() == EXPECTED:
             raise origin.error(key, "this name is for the forecast with no stress. Choose another.")
         if stated:
@@ -112,7 +112,7 @@ def _resolve_keys(
 
     Each stress in `chain` combines the next, so that a cycle can be detected.
     """
-    stress, origin = stresses[chain[-1]], origin_of(scenario)
+    stress, origin = stresses[chain[-1]], scenario_origin(scenario)
     place, first_year = f"liquidity.stresses.{chain[-1]}", scenario.valuation_date.year
     if (row := (stress.year or first_year) - first_year) < 0:
         raise origin.error(
@@ -123,9 +123,11 @@ def _resolve_keys(
     for part in stress.combines or ():
         if part in chain or part not in stresses:
             others = [name for name in stresses if name not in chain]
-            advice = f"Did you mean {suggestion}?" if (suggestion := nearest(part, others)) else ""
+            advice = (
+                f"Did you mean {suggestion}?" if (suggestion := find_closest(part, others)) else ""
+            )
             problem = "leads back to this one" if part in chain else "is not a stress"
-            advice = advice or f"Choose among {either(others)}."
+            advice = advice or f"Choose among {join_with_or(others)}."
             raise origin.error(f"{place}.combines", f'"{part}" {problem}. {advice}')
         parts = _resolve_keys(scenario, stresses, (*chain, part))
         earliest = min((dated.row for dated in parts.values()), default=0)
@@ -155,8 +157,8 @@ def require_classes(scenario: Scenario, key: str, names: tuple[str, ...]) -> Non
     """Raise an input error at `key` unless every name is an asset class."""
     known = list(scenario.portfolio.classes) if scenario.portfolio else []
     for name in (name for name in names if name not in known):
-        suggestion = nearest(name, known)
+        suggestion = find_closest(name, known)
         advice = (
             f"Did you mean {suggestion}?" if suggestion else "Add it under [portfolio.classes]."
         )
-        raise origin_of(scenario).error(key, f'there is no asset class "{name}". {advice}')
+        raise scenario_origin(scenario).error(key, f'there is no asset class "{name}". {advice}')

@@ -9,7 +9,7 @@ from forecast.analysis.liquidity.inputs import MIX_KEYS, LiquidityInputs
 from forecast.analysis.liquidity.mix import AssetMix
 from forecast.analysis.liquidity.stresses import Schedule, Shock
 from forecast.analysis.study import Study
-from forecast.analysis.warnings import remark_on_fund, remark_on_policy
+from forecast.analysis.warnings import report_unused_keys, warn_of_fund
 from forecast.scenario.schema.liquidity import EXPECTED
 
 _DEFAULTED_KEYS = ("horizon_years", "buffer_months")
@@ -20,10 +20,8 @@ _COMPARED = ("benefits", "contributions", "assets", "investment_income", "distri
 def check_cases(study: Study, inputs: LiquidityInputs, cases: dict[str, Case], rows: int) -> None:
     """Record the warnings and notes on the inputs, the expected fund and every stress."""
     scenario, diagnostics, expected = study.scenario, study.diagnostics, cases[EXPECTED].yearly
-    remark_on_policy(scenario, diagnostics)
-    remark_on_fund(
-        scenario, {name: values[:rows] for name, values in expected.items()}, diagnostics
-    )
+    report_unused_keys(scenario, diagnostics)
+    warn_of_fund(scenario, {name: values[:rows] for name, values in expected.items()}, diagnostics)
     _note_defaults(study, inputs)
     if inputs.mix:
         _check_mix(study, inputs.mix)

@@ -7,12 +7,12 @@ from typing import Final
 
 import numpy as np
 
-from forecast.analysis.cluster import workers_at
+from forecast.analysis.cluster import open_workers
 from forecast.analysis.simulation.paths import Source
 from forecast.analysis.simulation.trials import Block, build_trial_runner
 from forecast.analysis.simulation.warnings import warn_about_paths
 from forecast.analysis.study import Study
-from forecast.analysis.workers import Threads
+from forecast.analysis.workers import ThreadWorkers
 from forecast.core.arrays import Integers
 from forecast.inputs.fund.returns import Paths
 from forecast.scenario.schema.plan import INFLATION
@@ -29,7 +29,7 @@ def run_in_blocks(
     Paths are drawn in this process, so that they do not depend on a worker's processor or NumPy.
     """
     size = _MOST_CELLS // (study.scenario.years + 1)
-    with workers_at(scheduler) as workers, closing(Threads()) as generators:
+    with open_workers(scheduler) as workers, closing(ThreadWorkers()) as generators:
         parts = np.split(trials, range(size, len(trials), size))
         drawn = (
             Paths(*pair) for pair in generators.map(lambda part, _: source.build_paths(part), parts)

@@ -67,7 +67,7 @@ class MarketModel(RandomSource):
 def _read_classes(study: Study) -> _Classes:
     if (portfolio := study.scenario.portfolio) is None:
         return _Classes([], *np.empty((3, 0)))
-    with study.diagnostics.gathering():
+    with study.diagnostics.collect_errors():
         for name, asset_class in portfolio.classes.items():
             for key in (
                 key

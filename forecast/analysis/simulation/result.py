@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from forecast.analysis.result import Findings
+from forecast.analysis.result import AnalysisResult
 from forecast.analysis.simulation.store import Store
 
 
@@ -21,7 +21,7 @@ class Design(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Simulation(Findings):
+class Simulation(AnalysisResult):
     """The result of `simulate`: percentiles, the probability of each risk, and every trial.
 
     Attributes

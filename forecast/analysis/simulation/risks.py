@@ -10,7 +10,7 @@ import polars as pl
 from forecast.analysis.simulation.store import Store
 from forecast.analysis.simulation.trials import Block
 from forecast.core.arrays import Flags, Floats, Integers
-from forecast.jit.threads import side_by_side
+from forecast.jit.threads import map_on_threads
 from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.simulation import SimulationKeys
@@ -37,7 +37,7 @@ def list_risks(keys: SimulationKeys, funding: Funding, origin: Origin) -> list[R
         given, is_share = getattr(keys, name), funding.base == "payroll"
         thresholds[name] = default * is_share if given is None else given
         if is_share and (highest := max(thresholds[name], default=0)) > PAY_SHARE.highest:
-            raise origin.error(f"simulation.{name}", PAY_SHARE.complaint(highest))
+            raise origin.error(f"simulation.{name}", PAY_SHARE.format_error(highest))
     others = (Risk(name, one) for name, each in thresholds.items() for one in sorted(set(each)))
     return [Risk("run_dry", None), *others]
 
@@ -128,7 +128,7 @@ def build_percentiles_table(store: Store, percentiles: Sequence[float]) -> pl.Da
             [_compute_percentiles(one, points) for one in store.read_by_year(name)]
         ).ravel()
 
-    columns = dict(zip(_RANKED, side_by_side(rank, _RANKED), strict=True))
+    columns = dict(zip(_RANKED, map_on_threads(rank, _RANKED), strict=True))
     return pl.DataFrame(keys | columns, nan_to_null=True)
 
 

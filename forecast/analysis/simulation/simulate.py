@@ -22,13 +22,13 @@ from forecast.analysis.simulation.sources import build_path_source
 from forecast.analysis.simulation.store import Store
 from forecast.analysis.simulation.warnings import warn_about_rates
 from forecast.analysis.study import Study
-from forecast.analysis.warnings import remark_on_policy
+from forecast.analysis.warnings import report_unused_keys
 from forecast.core.arrays import Integers
 from forecast.core.errors import InputError
-from forecast.core.frames import names_a_frame, with_frames_named
-from forecast.core.limits import MOST_TRIALS
+from forecast.core.frames import is_frame_name, replace_frames
+from forecast.core.limits import MAX_TRIALS
 from forecast.inputs.fund.returns import class_columns
-from forecast.scenario.loading.overlay import located
+from forecast.scenario.loading.overlay import resolve_path
 from forecast.scenario.schema.scenario import Scenario
 from forecast.scenario.schema.simulation import SimulationKeys
 
@@ -90,7 +90,7 @@ def simulate(
     200
     """
     study = Study(scenario, "simulate")
-    remark_on_policy(scenario, study.diagnostics)
+    report_unused_keys(scenario, study.diagnostics)
     keys = _override_keys(study, trials, seed, paths)
     source = build_path_source(study, keys)
     if isinstance(source, FixedPaths) and (trials, seed) != (None, None):
@@ -129,13 +129,13 @@ def _override_keys(
     """Return the scenario's [simulation] keys, overridden by the arguments that were given."""
     given: dict[str, Any] = {}
     if trials is not None:
-        given["trials"] = _check_integer(trials, "--trials", 1, MOST_TRIALS)
+        given["trials"] = _check_integer(trials, "--trials", 1, MAX_TRIALS)
     if seed is not None:
         given["seed"] = _check_integer(seed, "--seed", 0, math.inf)
     if paths is not None:
         frames = study.diagnostics.frames = dict(study.diagnostics.frames)
-        named = os.fspath(with_frames_named(paths, frames))
-        given["paths"] = named if names_a_frame(named) else str(located(named, Path.cwd()))
+        named = os.fspath(replace_frames(paths, frames))
+        given["paths"] = named if is_frame_name(named) else str(resolve_path(named, Path.cwd()))
     return study.scenario.simulation.model_copy(update=given)
 
 
@@ -152,7 +152,7 @@ def _list_trial_numbers(source: Source, trials: int, single: int | None) -> Inte
     """Return the numbers of the trials to run."""
     if single is None:
         return source.trials if isinstance(source, FixedPaths) else np.arange(1, trials + 1)
-    known = source.trials if isinstance(source, FixedPaths) else range(1, MOST_TRIALS + 1)
+    known = source.trials if isinstance(source, FixedPaths) else range(1, MAX_TRIALS + 1)
     if not isinstance(single, int | np.integer) or int(single) not in known:
         raise InputError(
             f"--trial: there is no trial {single}. They run from {known[0]} to {known[-1]}."

@@ -40,7 +40,7 @@ def build_path_source(study: Study, keys: SimulationKeys) -> Source:
     return MarketModel(study, keys.seed)
 
 
-def read_what_there_is(study: Study) -> None:
+def check_simulation_inputs(study: Study) -> None:
     """Read and validate the simulation's inputs, if the scenario has any.
 
     An asset mix may be meant only for `liquidity`, and then needs no volatilities.

@@ -7,8 +7,8 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from forecast.analysis.run import build_engine, build_roll, list_rows_needed
-from forecast.analysis.study import InterestSeen, Study, refuse_overflow
-from forecast.analysis.tables import forecast_columns
+from forecast.analysis.study import Study, ValuationInterest, check_overflow
+from forecast.analysis.tables import build_forecast_columns
 from forecast.core.arrays import Floats
 from forecast.funding.expenses import Budget, read_budget
 from forecast.funding.fund import build_opening_fund
@@ -39,10 +39,10 @@ class _Reprojection(NamedTuple):
 
     def project(self, inflation: Floats, check: Callable[[], None]) -> Projections:
         """Project the members, with any expenses, under one trial's inflation by row."""
-        engine = self.engine.under_inflation(inflation, check)
+        engine = self.engine.with_inflation(inflation, check)
         with np.errstate(over="ignore", invalid="ignore"):
             projections = engine.project(self.reach, experienced=len(inflation))
-        refuse_overflow(projections.actual, self.label)
+        check_overflow(projections.actual, self.label)
         return self.budget.add_to(projections) if self.budget else projections
 
 
@@ -53,7 +53,7 @@ class TrialRunner:
     group: Projections | Vintages | _Reprojection
     funding: Funding
     method: Method  # never run itself: each block builds a fresh one
-    interest_seen: InterestSeen
+    valuation_interest: ValuationInterest
     interest: Floats  # by row
     paid_shares: Floats  # by row
 
@@ -82,14 +82,14 @@ class TrialRunner:
         """Roll the fund forward on one projection. `returns` is by trial and row."""
         funding, trials = self.funding, len(returns)
         method = self.method.build_fresh(trials)
-        roll = Roll(method, funding, self.interest_seen, build_opening_fund(funding, trials))
+        roll = Roll(method, funding, self.valuation_interest, build_opening_fund(funding, trials))
         for year_returns, paid_share in zip(returns.T, self.paid_shares.tolist(), strict=True):
             roll.advance(projections, year_returns, paid_share)
             method.clear_workings()
         gains = compute_noninvestment_gains(
             projections, method.measure, self.interest, funding.timing
         )
-        return forecast_columns(projections.actual, roll.columns(), method.measure, gains)
+        return build_forecast_columns(projections.actual, roll.columns(), method.measure, gains)
 
 
 def build_trial_runner(study: Study, has_inflation: bool) -> TrialRunner:
@@ -101,7 +101,7 @@ def build_trial_runner(study: Study, has_inflation: bool) -> TrialRunner:
         else _prepare_group(study, roll, has_inflation),
         funding=roll.funding,
         method=roll.method,
-        interest_seen=study.interest_seen,
+        valuation_interest=study.valuation_interest,
         interest=study.interest.by_year(0, rows),
         paid_shares=study.paid_shares(rows),
     )

@@ -127,7 +127,7 @@ class ActuarialCostMethod(Method):
         amortization_factor = self.amortization.compute_ultimate_factor(group.run, group.values)
         if amortization_factor > group.growth - FACTOR_TOLERANCE:
             # The amortization bases keep pace with the plan, or outgrow it.
-            outstanding = float(group.project_cost(self).in_layers[0])
+            outstanding = float(group.project_cost(self).outstanding_balance[0])
             if not outstanding:
                 return Ultimate(fund, factor)
             fund = (

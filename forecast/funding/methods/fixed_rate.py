@@ -13,7 +13,7 @@ from forecast.funding.steady_state import StableGroup
 from forecast.inputs.fund.stored_valuation import Valuation
 from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.origin import Origin
-from forecast.scenario.schema.rates import numbers_in
+from forecast.scenario.schema.rates import iter_numbers
 from forecast.scenario.schema.values import PER_HEAD, SHARE
 
 if TYPE_CHECKING:
@@ -35,13 +35,13 @@ class FixedRate(Method):
 
     @classmethod
     def validate(cls, funding: Funding, origin: Origin) -> None:
-        origin.refuse_negative("funding.rate", numbers_in(funding.rate or 0.0))
+        origin.refuse_negative("funding.rate", iter_numbers(funding.rate or 0.0))
 
     @classmethod
     def read_rates(cls, funding: Funding, reader: "RateReader") -> Rates:
         assert funding.rate is not None
         limits = SHARE if funding.base == "payroll" else PER_HEAD
-        return reader.yearly("funding.rate", funding.rate, limits)
+        return reader.read_yearly_rate("funding.rate", funding.rate, limits)
 
     def compute_contribution(
         self, year: int, value: ActuarialValue, values: PresentValues

@@ -4,7 +4,7 @@ import inspect
 from importlib import import_module
 from typing import TYPE_CHECKING, Final, get_args
 
-from forecast.core.errors import InputError, either
+from forecast.core.errors import InputError, join_with_or
 from forecast.funding.methods.base import DECLARATIONS, Method, Setup
 from forecast.scenario.schema.funding import Funding, MethodName
 
@@ -50,7 +50,7 @@ def get_method_class(name: str) -> type[Method]:
     Raises InputError for any other name, which only a scenario that skipped `load` can have.
     """
     if name not in METHODS:
-        choices = either([f'"{known}"' for known in METHODS])
+        choices = join_with_or([f'"{known}"' for known in METHODS])
         raise InputError(f'funding.method: "{name}" is not a funding method. Choose {choices}.')
     return METHODS[name]
 

@@ -5,7 +5,7 @@ import numpy as np
 from forecast.core.arrays import Flags, Floats, Integers
 from forecast.core.enums import Status
 from forecast.inputs.census import bands
-from forecast.inputs.census.columns import MAX_MEMBER_AGE, USUAL_EARLIEST_HIRE, Needs
+from forecast.inputs.census.columns import MAX_MEMBER_AGE, USUAL_EARLIEST_HIRE, CensusSpec
 from forecast.inputs.census.dates import (
     day_number,
     day_numbers,
@@ -19,7 +19,7 @@ from forecast.tabular.sheet import Sheet, short_year_key, value_key
 _NOT_YET_HIRED = "{} is after the valuation date. Correct it, or leave this member to `entrants`."
 
 
-def read_ages(sheet: Sheet, status: Integers, spec: Needs) -> Floats:
+def read_ages(sheet: Sheet, status: Integers, spec: CensusSpec) -> Floats:
     """Read whole ages on the scenario's age basis. A row with an age band gets 0."""
     diagnostics, fix = sheet.diagnostics, f"Ages run from 0 to {MAX_MEMBER_AGE}: correct it."
     exact = sheet.amounts("age", MAX_MEMBER_AGE, fix)
@@ -66,7 +66,7 @@ def _correct_century(sheet: Sheet, status: Integers, ages: Floats) -> Floats:
     return ages + 100 * is_wrong
 
 
-def read_service(sheet: Sheet, status: Integers, spec: Needs) -> Floats:
+def read_service(sheet: Sheet, status: Integers, spec: CensusSpec) -> Floats:
     """Read years of service. A band, or a blank where none is needed, gets 0."""
     active = (status == Status.ACTIVE) & ~bands.has_band(sheet, "service")
     service = sheet.mask_outside("service", status < Status.RETIRED).amounts("service")
@@ -88,7 +88,7 @@ def read_service(sheet: Sheet, status: Integers, spec: Needs) -> Floats:
     return np.fmax(service, 0, out=service)
 
 
-def attained_ages(sheet: Sheet, status: Integers, whole: Integers, spec: Needs) -> Floats:
+def attained_ages(sheet: Sheet, status: Integers, whole: Integers, spec: CensusSpec) -> Floats:
     """Return unrounded ages, since a member of 49.6 has not met a tier rule of age 50."""
     ages = sheet.numbers("age")
     if (dated := sheet.filled("birth_date") & np.isnan(ages)).any():
@@ -109,7 +109,7 @@ def known_service(sheet: Sheet, status: Integers, service: Floats) -> Floats:
 
 
 def known_hire_days(
-    sheet: Sheet, status: Integers, service: Floats, wanted: Flags, spec: Needs
+    sheet: Sheet, status: Integers, service: Floats, wanted: Flags, spec: CensusSpec
 ) -> Floats:
     """Return hire dates as day numbers, inferred from service for actives who have none.
 

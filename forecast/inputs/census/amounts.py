@@ -5,8 +5,8 @@ import numpy as np
 from forecast.core.arrays import Flags, Floats, Integers
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.enums import Status
-from forecast.core.errors import either
-from forecast.inputs.census.columns import MAX_MEMBER_AGE, Needs
+from forecast.core.errors import join_with_or
+from forecast.inputs.census.columns import MAX_MEMBER_AGE, CensusSpec
 from forecast.scenario.schema.values import PROBABILITY
 from forecast.tabular.sheet import Sheet, value_key
 
@@ -56,7 +56,7 @@ def read_means(sheet: Sheet, name: str, counts: Floats) -> Floats:
     return np.fmax(means, 0, out=means)
 
 
-def read_pay(sheet: Sheet, paid: Flags, counts: Floats, spec: Needs) -> Floats:
+def read_pay(sheet: Sheet, paid: Flags, counts: Floats, spec: CensusSpec) -> Floats:
     """Read pay per member. The `paid` rows need it if the plan does, or if any row has it."""
     if spec.pay_reason:
         require_mean(sheet, "pay", spec.pay_reason, paid)
@@ -113,14 +113,14 @@ _MAX_YEARS = {"spouse_age": MAX_MEMBER_AGE, "certain_years": 40}
 
 
 def read_optional_columns(
-    sheet: Sheet, status: Integers, spec: Needs, diagnostics: Diagnostics
+    sheet: Sheet, status: Integers, spec: CensusSpec, diagnostics: Diagnostics
 ) -> dict[str, Floats]:
     """Read the `OPTIONAL_COLUMNS` that the file has, with NaN where blank or not applicable."""
     columns = {}
     for name in filter(sheet.has, OPTIONAL_COLUMNS):
         applies = np.isin(status, [Status.named(word) for word in OPTIONAL_COLUMNS[name]])
         if (unused := sheet.filled(name) & ~applies).any():
-            statuses = either(OPTIONAL_COLUMNS[name])
+            statuses = join_with_or(OPTIONAL_COLUMNS[name])
             diagnostics.note(
                 sheet.format_message(unused, f"{name} is not used: the status is not {statuses}.")
             )
@@ -130,7 +130,9 @@ def read_optional_columns(
     return columns
 
 
-def _read_optional_column(sheet: Sheet, name: str, spec: Needs, diagnostics: Diagnostics) -> Floats:
+def _read_optional_column(
+    sheet: Sheet, name: str, spec: CensusSpec, diagnostics: Diagnostics
+) -> Floats:
     if name == "survivor_share":
         return sheet.rates(name, PROBABILITY)
     highest = _MAX_YEARS.get(name, np.inf)
@@ -149,7 +151,7 @@ def _read_optional_column(sheet: Sheet, name: str, spec: Needs, diagnostics: Dia
 
 
 def require_benefits(
-    sheet: Sheet, status: Integers, tier: Integers, service: Floats, spec: Needs
+    sheet: Sheet, status: Integers, tier: Integers, service: Floats, spec: CensusSpec
 ) -> None:
     """Require the accrued benefit or balance that each row's status and plan formula need."""
     reason = "a deferred or retired member needs a yearly pension"
@@ -176,7 +178,11 @@ def require_benefits(
 
 
 def note_unused_benefits(
-    label: str, active_with_benefit: Flags, tier: Integers, spec: Needs, diagnostics: Diagnostics
+    label: str,
+    active_with_benefit: Flags,
+    tier: Integers,
+    spec: CensusSpec,
+    diagnostics: Diagnostics,
 ) -> None:
     """Note that active members' benefits are ignored where the formula determines them."""
     is_used = [basis in ("career_average", "frozen") for basis in spec.benefit_bases]

@@ -8,8 +8,8 @@ from forecast.core.arrays import Flags, Floats, Integers
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.enums import VALUED_STATUSES, Status
 from forecast.core.errors import InputError
-from forecast.core.limits import MOST_ROWS
-from forecast.inputs.census.columns import MAX_MEMBER_AGE, Needs
+from forecast.core.limits import MAX_ROWS
+from forecast.inputs.census.columns import MAX_MEMBER_AGE, CensusSpec
 from forecast.inputs.census.spreading import (
     AGE,
     SERVICE,
@@ -71,7 +71,9 @@ def drop_empty_bands(sheet: Sheet, weight: str) -> Sheet:
     return sheet.take(np.flatnonzero(~empty))
 
 
-def spread_rows(sheet: Sheet, rows: Rows, spec: Needs, diagnostics: Diagnostics) -> SpreadCells:
+def spread_rows(
+    sheet: Sheet, rows: Rows, spec: CensusSpec, diagnostics: Diagnostics
+) -> SpreadCells:
     """Validate the bands, and spread each over whole years of age and service.
 
     Tiers are not yet assigned, so active members are kept below the highest retirement age of any
@@ -93,7 +95,7 @@ def spread_rows(sheet: Sheet, rows: Rows, spec: Needs, diagnostics: Diagnostics)
         lives=rows.lives,
         pay=rows.pay,
     )
-    diagnostics.settle()
+    diagnostics.stop_if_errors()
     _refuse_too_many_cells(sheet, bands)
     _warn_of_wide_bands(sheet, bands, diagnostics)
     _warn_of_overlaps(sheet, bands, diagnostics)
@@ -111,9 +113,9 @@ def spread_rows(sheet: Sheet, rows: Rows, spec: Needs, diagnostics: Diagnostics)
 
 def _refuse_too_many_cells(sheet: Sheet, bands: Bands) -> None:
     years = bands.high.clip(max=MAX_MEMBER_AGE) - bands.low.clip(min=0) + 1
-    if years.prod(axis=1).sum() > MOST_ROWS:
+    if years.prod(axis=1).sum() > MAX_ROWS:
         raise InputError(
-            f"{sheet.label}: its bands would be spread over more than the limit of {MOST_ROWS:,} "
+            f"{sheet.label}: its bands would be spread over more than the limit of {MAX_ROWS:,} "
             "rows. Combine similar rows, or give narrower bands."
         )
 
@@ -171,7 +173,7 @@ def _warn_of_overlaps(sheet: Sheet, bands: Bands, diagnostics: Diagnostics) -> N
 
 
 def note_spreading(
-    sheet: Sheet, cells: SpreadCells, rows: Rows, spec: Needs, diagnostics: Diagnostics
+    sheet: Sheet, cells: SpreadCells, rows: Rows, spec: CensusSpec, diagnostics: Diagnostics
 ) -> None:
     """Note the counts and mean ages and service after spreading, to check against the report."""
     text = f"{sheet.label}: bands are spread over whole years, keeping each row's count and means."

@@ -25,7 +25,7 @@ BenefitBasis = Literal["balance", "career_average", "frozen", "formula"]
 
 
 @dataclass(frozen=True)
-class Needs:
+class CensusSpec:
     """What a scenario requires of its census and entrants, and how they are to be read."""
 
     plans: tuple[Plan, ...]  # each tier's, in the order of `tiers`; just one if there are no tiers
@@ -146,7 +146,7 @@ def prior_pay_columns(history: int) -> list[str]:
     return [f"prior_pay_{back}" for back in range(1, history + 1)]
 
 
-def build_census_vocabulary(spec: Needs) -> Vocabulary:
+def build_census_vocabulary(spec: CensusSpec) -> Vocabulary:
     """Build the columns and heading synonyms that the table reader recognizes in a census."""
     history = dict.fromkeys(prior_pay_columns(spec.history), Column("money", dash_is_blank=True))
     columns = _CENSUS | history | _tier_column(spec)
@@ -162,12 +162,12 @@ def add_count_synonyms(vocabulary: Vocabulary) -> Vocabulary:
     return replace(vocabulary, columns={**vocabulary.columns, "count": count})
 
 
-def build_entrants_vocabulary(spec: Needs) -> Vocabulary:
+def build_entrants_vocabulary(spec: CensusSpec) -> Vocabulary:
     """Build the columns and heading synonyms for a table of new entrants."""
     return Vocabulary(
         _ENTRANTS | _tier_column(spec), "share", ("sex",), spec.valuation_date, _UNUSED_COLUMNS
     )
 
 
-def _tier_column(spec: Needs) -> dict[str, Column]:
+def _tier_column(spec: CensusSpec) -> dict[str, Column]:
     return {"tier": TIER} if spec.tiers else {}

@@ -13,7 +13,7 @@ from forecast.core.diagnostics import Diagnostics
 from forecast.core.enums import Status
 from forecast.core.rates import Rates
 from forecast.inputs.basis import TierInputs
-from forecast.scenario.schema.scenario import origin_of
+from forecast.scenario.schema.scenario import scenario_origin
 from forecast.tabular.sheet import Part, Sheet, as_array, value_key
 
 # A high monthly pay, which is well under a low yearly pay; the year it is for; and its growth.
@@ -121,13 +121,13 @@ def _warn_of_monthly_pensions(sheet: Sheet, pensions: Floats, median_pay: float)
             )
 
 
-def column_of(census: pl.DataFrame, name: str) -> Floats:
+def get_column(census: pl.DataFrame, name: str) -> Floats:
     """Return a census column as an array, or all NaN if the census does not have it."""
     return census[name].to_numpy() if name in census.columns else np.full(len(census), np.nan)
 
 
 def _is_given(sheet: Sheet, column: str) -> Flags:
-    is_given: Flags = ~np.isnan(column_of(sheet.frame, column))
+    is_given: Flags = ~np.isnan(get_column(sheet.frame, column))
     return is_given
 
 
@@ -145,7 +145,7 @@ def require_pay_growth(
             ("wage_growth", anyone_is_paid and is_integrated, "the integration level"),
         ]:
             if matters and getattr(tier.assumed.keys, name) is None:
-                raise origin_of(tier.scenario).error(
+                raise scenario_origin(tier.scenario).error(
                     f"assumptions.{name}",
                     f"this key sets the growth of {what}, and has no default. Add it, as 0.0 if "
                     "there is no growth.",
@@ -195,12 +195,12 @@ def _valuation_year_rates(table: Rates) -> Floats:
 def _check_forms(sheet: Sheet, tiers: Sequence[TierInputs], diagnostics: Diagnostics) -> None:
     """Check that pensions in payment have the data that their form and COLA need."""
     if sheet.has("survivor_share"):
-        is_joint = column_of(sheet.frame, "survivor_share") > 0
+        is_joint = get_column(sheet.frame, "survivor_share") > 0
         has_no_gap = _by_member(sheet, [tier.assumed.keys.spouse_age_gap is None for tier in tiers])
         message = "spouse_age is blank. Fill it in, or set `spouse_age_gap` in [assumptions]."
         sheet.refuse(is_joint & has_no_gap & ~_is_given(sheet, "spouse_age"), "", message)
         message = "a pension is valued with a survivor_share or with certain_years. Clear one."
-        sheet.refuse(is_joint & (column_of(sheet.frame, "certain_years") > 0), "", message)
+        sheet.refuse(is_joint & (get_column(sheet.frame, "certain_years") > 0), "", message)
     if any(is_simple := [tier.plan.cola_type == "simple" for tier in tiers]):
         is_paid = _by_member(sheet, is_simple) & (
             sheet.frame["status"].to_numpy() >= Status.RETIRED

@@ -8,7 +8,7 @@ import polars as pl
 
 from forecast.core.arrays import Floats, Integers
 from forecast.core.enums import Status
-from forecast.inputs.census.columns import Needs
+from forecast.inputs.census.columns import CensusSpec
 from forecast.inputs.census.dates import day_number
 from forecast.inputs.census.tiers import UNASSIGNED, MemberFacts, list_rule_dates, match_tier_rules
 from forecast.scenario.schema.values import anniversary
@@ -30,7 +30,7 @@ def normalize_shares(table: pl.DataFrame) -> pl.DataFrame:
     return table.with_columns(share=scaled).select(_PROFILE)
 
 
-def extend_profiles(table: pl.DataFrame, spec: Needs) -> pl.DataFrame:
+def extend_profiles(table: pl.DataFrame, spec: CensusSpec) -> pl.DataFrame:
     """Repeat the last profile for each year until hires are past every date in the tier rules."""
     start = spec.valuation_date
     years_past_rule = [
@@ -48,7 +48,7 @@ def extend_profiles(table: pl.DataFrame, spec: Needs) -> pl.DataFrame:
     )
 
 
-def assign_entrant_tiers(table: pl.DataFrame, spec: Needs) -> Integers:
+def assign_entrant_tiers(table: pl.DataFrame, spec: CensusSpec) -> Integers:
     """Return each entrant's named tier, or else the first whose rule fits, or `UNASSIGNED`."""
     tier, ages = table["tier"].to_numpy(writable=True), table["age"].to_numpy()
     years = np.maximum(table["year"].to_numpy(), 1)  # nobody is hired in the valuation year
@@ -63,7 +63,7 @@ def assign_entrant_tiers(table: pl.DataFrame, spec: Needs) -> Integers:
     return tier
 
 
-def row_retirement_ages(table: pl.DataFrame, spec: Needs) -> Integers:
+def row_retirement_ages(table: pl.DataFrame, spec: CensusSpec) -> Integers:
     """Return the retirement age of each row's tier."""
     ages: Integers = np.array(spec.retirement_ages)[table["tier"].to_numpy()]
     return ages

@@ -13,7 +13,7 @@ from forecast.inputs.census.amounts import read_pay, refuse_totals_as_means
 from forecast.inputs.census.columns import (
     EARLIEST_HIRE,
     MAX_MEMBER_AGE,
-    Needs,
+    CensusSpec,
     build_entrants_vocabulary,
 )
 from forecast.inputs.census.entrant_profiles import (
@@ -37,7 +37,7 @@ from forecast.tabular.sheet import Sheet
 from forecast.tabular.source import Source
 
 
-def read_entrants(source: Source, spec: Needs, diagnostics: Diagnostics) -> pl.DataFrame:
+def read_entrants(source: Source, spec: CensusSpec, diagnostics: Diagnostics) -> pl.DataFrame:
     """Read new entrant profiles: year, money_year, tier, sex, age, pay and share.
 
     The shares sum to 1 in each year. A profile applies from its `year`, and its pay is in the money
@@ -52,15 +52,15 @@ def read_entrants(source: Source, spec: Needs, diagnostics: Diagnostics) -> pl.D
     return shared.clone()
 
 
-def _read(source: Source, spec: Needs, diagnostics: Diagnostics) -> pl.DataFrame:
-    with diagnostics.gathering():
+def _read(source: Source, spec: CensusSpec, diagnostics: Diagnostics) -> pl.DataFrame:
+    with diagnostics.collect_errors():
         table = _read_table(
             read_sheet(source, build_entrants_vocabulary(spec), diagnostics), spec, diagnostics
         )
     return split_by_sex(normalize_shares(table), "share", spec)
 
 
-def _read_table(sheet: Sheet, spec: Needs, diagnostics: Diagnostics) -> pl.DataFrame:
+def _read_table(sheet: Sheet, spec: CensusSpec, diagnostics: Diagnostics) -> pl.DataFrame:
     weight = "count" if sheet.has("count") and not sheet.has("share") else "share"
     if weight == "share" and sheet.has("count"):
         diagnostics.warn(f"{sheet.label}: `count` is not used, since there is a `share`.")
@@ -72,9 +72,9 @@ def _read_table(sheet: Sheet, spec: Needs, diagnostics: Diagnostics) -> pl.DataF
     years = _read_years(sheet, spec.valuation_date.year)
     unfiltered, sheet = sheet, bands.drop_empty_bands(sheet, weight)
     table = _read_rows(sheet, weight, spec, diagnostics)
-    diagnostics.settle()
+    diagnostics.stop_if_errors()
     _check_profiles(unfiltered, years, weight, spec)
-    diagnostics.settle()
+    diagnostics.stop_if_errors()
     table = extend_profiles(table, spec)
     sheet = sheet.take(table["position"].to_numpy())
     if bands.is_grouped(sheet).any():
@@ -94,7 +94,7 @@ def _read_years(sheet: Sheet, first_year: int) -> Integers:
     return np.nan_to_num(years - first_year).astype(np.int64)
 
 
-def _check_profiles(sheet: Sheet, years: Integers, weight: str, spec: Needs) -> None:
+def _check_profiles(sheet: Sheet, years: Integers, weight: str, spec: CensusSpec) -> None:
     """Check that each year from the first year of hiring to the table's last has entrants."""
     first_year = spec.valuation_date.year
     missing = np.setdiff1d(np.arange(1, years.max() + 1), years)
@@ -107,7 +107,9 @@ def _check_profiles(sheet: Sheet, years: Integers, weight: str, spec: Needs) -> 
     sheet.refuse(totals == 0, weight, f"is 0 for every entrant. Give at least one a {weight}.")
 
 
-def _read_rows(sheet: Sheet, weight: str, spec: Needs, diagnostics: Diagnostics) -> pl.DataFrame:
+def _read_rows(
+    sheet: Sheet, weight: str, spec: CensusSpec, diagnostics: Diagnostics
+) -> pl.DataFrame:
     """Read the rows with a positive share, and their `position` in the sheet. A band's age is 0."""
     years, shares = _read_years(sheet, spec.valuation_date.year), sheet.amounts(weight)
     ages = sheet.whole_numbers("age", EARLIEST_HIRE, MAX_MEMBER_AGE)
@@ -125,7 +127,7 @@ def _read_rows(sheet: Sheet, weight: str, spec: Needs, diagnostics: Diagnostics)
     return pl.DataFrame(columns).filter(pl.col("share") > 0)
 
 
-def _assign_tiers(sheet: Sheet, table: pl.DataFrame, spec: Needs) -> pl.DataFrame:
+def _assign_tiers(sheet: Sheet, table: pl.DataFrame, spec: CensusSpec) -> pl.DataFrame:
     """Assign each entrant a tier, and refuse any who fits none."""
     tier = assign_entrant_tiers(table, spec)
     tier[tier == UNASSIGNED] = find_default_tier(spec.tiers)
@@ -138,7 +140,7 @@ def _assign_tiers(sheet: Sheet, table: pl.DataFrame, spec: Needs) -> pl.DataFram
 
 
 def _spread_and_assign_tiers(
-    sheet: Sheet, table: pl.DataFrame, spec: Needs, diagnostics: Diagnostics
+    sheet: Sheet, table: pl.DataFrame, spec: CensusSpec, diagnostics: Diagnostics
 ) -> tuple[Sheet, pl.DataFrame]:
     """Spread age bands over whole ages, and then assign tiers. Both results have a row per cell."""
     age, share, pay = (table[name].to_numpy() for name in ("age", "share", "pay"))
@@ -161,7 +163,7 @@ def _spread_and_assign_tiers(
     return sheet.take(cells.source), table
 
 
-def _check_hire_ages(sheet: Sheet, table: pl.DataFrame, spec: Needs) -> None:
+def _check_hire_ages(sheet: Sheet, table: pl.DataFrame, spec: CensusSpec) -> None:
     """Refuse entrants who are hired at or past their tier's retirement age."""
     limits = row_retirement_ages(table, spec)
     if (too_old := table["age"].to_numpy() >= limits).any():

@@ -37,10 +37,10 @@ def read_census_files(
             diagnostics.refuse(
                 f"{place} is listed twice, so its members would count twice. Keep one."
             )
-        with diagnostics.carrying_on():
+        with diagnostics.continue_on_error():
             sheets.append(_read_file(file, build_source(file, place), vocabulary, diagnostics))
     if not sheets:
-        diagnostics.settle()
+        diagnostics.stop_if_errors()
     if any(sheet.has("count") for sheet in sheets):
         sheets = [_add_unit_counts(sheet) for sheet in sheets]
     return concatenate_sheets(sheets)

@@ -19,11 +19,11 @@ from forecast.core.enums import Status
 from forecast.core.errors import InputError
 from forecast.core.rates import OLDEST
 from forecast.inputs.basis import TierInputs
-from forecast.inputs.census.data_checks import column_of
+from forecast.inputs.census.data_checks import get_column
 from forecast.inputs.rates.reader import RateReader
 from forecast.scenario.schema.plan import Plan
 from forecast.scenario.schema.rates import Rate
-from forecast.scenario.schema.scenario import departures, origin_of
+from forecast.scenario.schema.scenario import find_experience_differences, scenario_origin
 from forecast.tabular.sheet import Sheet
 
 _FIX = (
@@ -78,7 +78,7 @@ class TierMembers:
 
     def column(self, name: str) -> NDArray[Any]:
         """Return a column for this tier's rows, or all NaN if the sheet does not have it."""
-        values: NDArray[Any] = column_of(self.sheet.frame, name)[self.rows]
+        values: NDArray[Any] = get_column(self.sheet.frame, name)[self.rows]
         return values
 
 
@@ -109,7 +109,7 @@ def check_mortality_ages(
             rows = required.age < np.array([first for first, _ in first_ages])[required.sex]
             if rows.any():
                 first, label = first_ages[required.sex[rows.argmax()]]
-                place = origin_of(tier.scenario).place(key)
+                place = scenario_origin(tier.scenario).place(key)
                 problem = f"and {label} starts at age {first} ({place})"
                 if is_published and required.is_certain:
                     raise InputError(_format_problem(members, required, rows, f"{problem}. {_FIX}"))
@@ -132,7 +132,7 @@ def _format_problem(members: TierMembers, required: _RequiredAge, rows: Flags, p
 def _iter_tables(tier: TierInputs) -> Iterator[tuple[str, Rate, Status]]:
     """Yield the key, rate and status of each mortality table that the tier uses."""
     rates = {"assumptions.mortality": tier.assumed.keys.mortality}
-    if "mortality" in departures(tier.scenario):
+    if "mortality" in find_experience_differences(tier.scenario):
         rates["experience.mortality"] = tier.actual.keys.mortality
     for key, rate in rates.items():
         assert rate is not None

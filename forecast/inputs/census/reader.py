@@ -26,7 +26,7 @@ from forecast.inputs.census.columns import (
     EARLIEST_HIRE,
     MAX_MEMBER_AGE,
     USUAL_EARLIEST_HIRE,
-    Needs,
+    CensusSpec,
     build_census_vocabulary,
     prior_pay_columns,
 )
@@ -51,7 +51,7 @@ _IDENTIFYING = ("id", *map(value_key, ("status", "birth_date", "hire_date", "ser
 class CensusSheet(Sheet):
     """A validated census, whose frame holds the members to be valued."""
 
-    needs: Needs  # the requirements that it was read under
+    spec: CensusSpec  # the requirements that it was read under
     roster: Sheet  # the identifying columns of each source row, including former members
     is_grouped: bool
 
@@ -68,7 +68,9 @@ class _CachedCensus(NamedTuple):
         return int(self.members.estimated_size() + self.roster.estimated_size())
 
 
-def read_census(files: Census, spec: Needs, named_by: str, diagnostics: Diagnostics) -> CensusSheet:
+def read_census(
+    files: Census, spec: CensusSpec, named_by: str, diagnostics: Diagnostics
+) -> CensusSheet:
     """Read and validate a census, from the cache if its files are unchanged.
 
     The frame has each row's location in its file, and then status, tier, sex, age, service, pay,
@@ -84,12 +86,14 @@ def read_census(files: Census, spec: Needs, named_by: str, diagnostics: Diagnost
     # A clone shares the columns, and keeps a change in place from reaching the next forecast.
     roster_sheet = Sheet(parts, roster.clone(), diagnostics)
     return CensusSheet(
-        parts, members.clone(), diagnostics, needs=spec, roster=roster_sheet, is_grouped=is_grouped
+        parts, members.clone(), diagnostics, spec=spec, roster=roster_sheet, is_grouped=is_grouped
     )
 
 
-def _read(files: Census, spec: Needs, named_by: str, diagnostics: Diagnostics) -> _CachedCensus:
-    with diagnostics.gathering():
+def _read(
+    files: Census, spec: CensusSpec, named_by: str, diagnostics: Diagnostics
+) -> _CachedCensus:
+    with diagnostics.collect_errors():
         sheet = read_census_files(files, build_census_vocabulary(spec), named_by, diagnostics)
         hint = 'If all have the same, give it beside the file, as in status = "active".'
         sheet.require("status", "every member needs one", hint="" if sheet.has("status") else hint)
@@ -143,7 +147,7 @@ def _arrays(census: pl.DataFrame, *names: str) -> list[NDArray[Any]]:
 
 
 def _read_rows(
-    sheet: Sheet, status: Integers, spec: Needs, diagnostics: Diagnostics
+    sheet: Sheet, status: Integers, spec: CensusSpec, diagnostics: Diagnostics
 ) -> pl.DataFrame:
     """Read one row per source row. A band's age or service is 0; a blank tier is `UNASSIGNED`."""
     active = status == Status.ACTIVE
@@ -194,7 +198,7 @@ def _check_entry_ages(sheet: Sheet, census: pl.DataFrame, diagnostics: Diagnosti
 
 
 def _spread_and_assign_tiers(
-    sheet: Sheet, census: pl.DataFrame, spec: Needs, diagnostics: Diagnostics
+    sheet: Sheet, census: pl.DataFrame, spec: CensusSpec, diagnostics: Diagnostics
 ) -> tuple[Sheet, pl.DataFrame]:
     """Spread bands into cells, and then assign tiers, so that a band can straddle two.
 
@@ -218,7 +222,7 @@ def _spread_and_assign_tiers(
     return sheet.take(cells.source), _allocate_to_cells(census.filter(is_retained), cells, spec)
 
 
-def _allocate_to_cells(census: pl.DataFrame, cells: SpreadCells, spec: Needs) -> pl.DataFrame:
+def _allocate_to_cells(census: pl.DataFrame, cells: SpreadCells, spec: CensusSpec) -> pl.DataFrame:
     """Allocate each row's count and mean amounts to its cells, preserving its totals."""
     by_pay, by_service = cells.factor(cells.pay_shape), cells.factor(cells.service)
     factors = {
@@ -234,7 +238,7 @@ def _allocate_to_cells(census: pl.DataFrame, cells: SpreadCells, spec: Needs) ->
     return census.with_columns(**columns)
 
 
-def _assign_tiers(sheet: Sheet, census: pl.DataFrame, spec: Needs) -> pl.DataFrame:
+def _assign_tiers(sheet: Sheet, census: pl.DataFrame, spec: CensusSpec) -> pl.DataFrame:
     """Assign a tier by rule to each member whose row does not name one."""
     if not spec.tiers:
         return census

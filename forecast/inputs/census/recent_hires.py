@@ -8,7 +8,7 @@ from forecast.core.diagnostics import Diagnostics
 from forecast.core.enums import Status
 from forecast.core.errors import InputError
 from forecast.inputs.census import bands
-from forecast.inputs.census.columns import Needs
+from forecast.inputs.census.columns import CensusSpec
 from forecast.inputs.census.entrant_profiles import (
     assign_entrant_tiers,
     extend_profiles,
@@ -24,7 +24,7 @@ _MIN_SHARE = 0.25
 
 
 def model_recent_hires(
-    census: pl.DataFrame, label: str, spec: Needs, named_by: str, diagnostics: Diagnostics
+    census: pl.DataFrame, label: str, spec: CensusSpec, named_by: str, diagnostics: Diagnostics
 ) -> pl.DataFrame:
     """Build profiles like those of `read_entrants`, from the actives with the least service."""
     actives = census.filter(pl.col("status") == Status.ACTIVE, pl.col("count") > 0)
@@ -75,7 +75,7 @@ def _pool(table: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
 
 
 def _assign_tiers(
-    table: pl.DataFrame, label: str, spec: Needs, diagnostics: Diagnostics
+    table: pl.DataFrame, label: str, spec: CensusSpec, diagnostics: Diagnostics
 ) -> pl.DataFrame:
     """Assign tiers by rule, falling back on the tier of the hires that each row is modeled on."""
     if not spec.tiers:
@@ -95,7 +95,7 @@ def _assign_tiers(
 
 
 def _note_hires(
-    table: pl.DataFrame, window: int, label: str, spec: Needs, diagnostics: Diagnostics
+    table: pl.DataFrame, window: int, label: str, spec: CensusSpec, diagnostics: Diagnostics
 ) -> None:
     first = table.filter(pl.col("year") == 0)
     lives = first["share"].to_numpy()

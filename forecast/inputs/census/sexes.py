@@ -6,13 +6,13 @@ import polars as pl
 from forecast.core.arrays import Integers
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.enums import Sex
-from forecast.inputs.census.columns import Needs
+from forecast.inputs.census.columns import CensusSpec
 from forecast.tabular.sheet import Sheet
 
 _UNKNOWN = -1
 
 
-def read_sexes(sheet: Sheet, spec: Needs, diagnostics: Diagnostics) -> Integers:
+def read_sexes(sheet: Sheet, spec: CensusSpec, diagnostics: Diagnostics) -> Integers:
     """Read sex codes, marking blanks for `split_by_sex`. All are 0 if sex is not needed."""
     if not spec.sex_reason:
         return np.zeros(len(sheet), dtype=np.int64)
@@ -30,7 +30,7 @@ def read_sexes(sheet: Sheet, spec: Needs, diagnostics: Diagnostics) -> Integers:
     return sheet.codes("sex", _UNKNOWN)
 
 
-def split_by_sex(table: pl.DataFrame, weight: str, spec: Needs) -> pl.DataFrame:
+def split_by_sex(table: pl.DataFrame, weight: str, spec: CensusSpec) -> pl.DataFrame:
     """Split each marked row into a male and a female row, which share its `weight` column."""
     share = spec.data.male_share
     if share is None or not spec.sex_reason:

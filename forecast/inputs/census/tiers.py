@@ -10,7 +10,7 @@ import polars as pl
 
 from forecast.core.arrays import Flags, Floats, Integers
 from forecast.core.enums import Status
-from forecast.core.errors import either, nearest
+from forecast.core.errors import find_closest, join_with_or
 from forecast.inputs.census.dates import day_number, years_between
 from forecast.scenario.schema.tiers import OTHERS, Membership, Tier
 from forecast.tabular.sheet import Sheet
@@ -70,8 +70,8 @@ def read_named_tiers(sheet: Sheet, tiers: Tiers) -> Integers:
     )
     tier: Integers = found.to_numpy(writable=True)
     if (unknown := (tier == UNASSIGNED) & sheet.filled("tier")).any():
-        match = nearest(cells[int(unknown.argmax())], names)
-        fix = f"Did you mean {names[match]}?" if match else f"Use {either(tiers)}."
+        match = find_closest(cells[int(unknown.argmax())], names)
+        fix = f"Did you mean {names[match]}?" if match else f"Use {join_with_or(tiers)}."
         fix += " `codes.tier` can map a file's own names."
         sheet.refuse(unknown, "tier", f'"{{}}" is not one of the scenario\'s tiers. {fix}')
     return tier
@@ -174,7 +174,7 @@ def refuse_unassigned(sheet: Sheet, rows: Flags, who: str, tiers: Tiers) -> None
     sheet.refuse(
         rows,
         "",
-        f"{who} fits no tier. Name {either(tiers)} in a `tier` column, widen a tier's `members`, "
+        f"{who} fits no tier. Name {join_with_or(tiers)} in a `tier` column, widen a tier's `members`, "
         f'or give one tier members = "{OTHERS}".',
     )
 

@@ -21,7 +21,7 @@ from forecast.tabular.vocabulary import Column, Vocabulary
 PAR: Final = 100.0  # prices are for this much of face value
 
 
-def months_on(day: date, months: int) -> date:
+def add_months(day: date, months: int) -> date:
     """Add months to a date. A month end maps to a month end, as coupon dates do."""
     year, month = divmod(12 * day.year + day.month - 1 + months, 12)
     last = monthrange(year, month + 1)[1]
@@ -62,7 +62,7 @@ class Bond(NamedTuple):
         return PAR * float(sum(discounted))
 
     def _coupon_date(self, back: int) -> date:
-        return months_on(self.maturity, -back * 12 // self.coupons_per_year)
+        return add_months(self.maturity, -back * 12 // self.coupons_per_year)
 
 
 _COUPON: Final = Range(0, 0.2, "between 0 and 0.2")
@@ -99,14 +99,14 @@ _COLUMNS = {
 
 def read_bonds(source: Source, today: date, diagnostics: Diagnostics) -> list[Bond]:
     """Read and validate a list of bonds, with full (dirty) prices as of `today`."""
-    with diagnostics.gathering():
+    with diagnostics.collect_errors():
         sheet = read_sheet(source, _build_vocabulary(source, today, diagnostics), diagnostics)
         sheet.require("coupon", "every bond needs one", hint="Give 0 if it pays none.")
         sheet.require("price", "every bond needs one", ~sheet.filled("full_price"))
         terms = (_read_names(sheet), _read_maturities(sheet, today), sheet.rates("coupon", _COUPON))
         quotes = (_read_frequencies(sheet), sheet.amounts("price"), sheet.amounts("full_price"))
         available = np.nan_to_num(sheet.amounts("available"), nan=np.inf, posinf=np.inf)
-        diagnostics.settle()
+        diagnostics.stop_if_errors()
         bonds = []
         for name, maturity, coupon, frequency, clean, full, limit in zip(
             *terms, *quotes, available, strict=True
@@ -122,7 +122,7 @@ def _build_vocabulary(source: Source, today: date, diagnostics: Diagnostics) -> 
     """Build the vocabulary, after a trial read shows whether "maturity" holds dates or terms."""
     by_date = Vocabulary(_COLUMNS, today=today)
     scratch = Diagnostics(frames=diagnostics.frames)
-    with scratch.gathering():
+    with scratch.collect_errors():
         sheet = read_sheet(source, by_date, scratch)
     cells = sheet.cells("maturity").drop_nulls()
     is_term = cells.str.contains(r"^\s*[0-9]{1,3}([.,][0-9]+)?\s*$")
@@ -152,7 +152,7 @@ def _read_maturities(sheet: Sheet, today: date) -> list[date]:
     sheet = sheet.mask_outside(column, np.array([day is None for day in dates]))
     months = np.round(12 * sheet.amounts(column, _LONGEST_TERM, fix))
     sheet.refuse(sheet.filled(column) & ~(months > 0), column, f"{{}} is not a term. {fix}")
-    by_term = (months_on(today, int(each)) for each in np.nan_to_num(months))
+    by_term = (add_months(today, int(each)) for each in np.nan_to_num(months))
     return [given or implied for given, implied in zip(dates, by_term, strict=True)]
 
 

@@ -42,9 +42,9 @@ _VOCABULARY = Vocabulary(
 )
 
 
-def read_flows(source: Source, first_year: int, diagnostics: Diagnostics) -> dict[str, Floats]:
+def read_cash_flows(source: Source, first_year: int, diagnostics: Diagnostics) -> dict[str, Floats]:
     """Read the columns that the file has, by year from `first_year`, with NaN for a blank."""
-    with diagnostics.gathering():
+    with diagnostics.collect_errors():
         sheet = read_sheet(source, _VOCABULARY, diagnostics)
         sheet.require("year", "every row needs one")
         columns = {name: sheet.amounts(name) for name in _AMOUNTS if sheet.has(name)}
@@ -62,7 +62,7 @@ def _order_rows(sheet: Sheet, first_year: int, diagnostics: Diagnostics) -> Inte
     """Return the row of each year from `first_year`, and refuse a missing or repeated year."""
     years = sheet.years()
     if np.isnan(years).any():
-        diagnostics.settle()
+        diagnostics.stop_if_errors()
     _, first_seen = np.unique(years, return_index=True)
     repeated = ~np.isin(np.arange(len(years)), first_seen)
     sheet.refuse(repeated, "year", "{} is also on an earlier row. Keep one row for each year.")

@@ -10,7 +10,7 @@ import numpy as np
 from forecast.core.arrays import Floats
 from forecast.core.cell_ranges import column_letters, column_number
 from forecast.core.diagnostics import Diagnostics
-from forecast.core.errors import InputError, either, nearest
+from forecast.core.errors import InputError, find_closest, join_with_or
 from forecast.inputs.fund.returns import INFLATION_COLUMN, class_columns
 from forecast.scenario.schema.files import DataFile
 from forecast.scenario.schema.origin import Origin
@@ -83,8 +83,8 @@ def _from_pairs(pairs: Mapping[str, Mapping[str, float]], names: list[str], plac
 
     def find_index(name: str) -> int:
         if name not in names:
-            match = nearest(name, names)
-            fix = f"Did you mean {match}?" if match else f"Use {either(names)}."
+            match = find_closest(name, names)
+            fix = f"Did you mean {match}?" if match else f"Use {join_with_or(names)}."
             raise InputError(f'{place}: there is no class "{name}". {fix}')
         return names.index(name)
 
@@ -97,7 +97,7 @@ def _from_pairs(pairs: Mapping[str, Mapping[str, float]], names: list[str], plac
 
 def _from_file(source: Source, columns: list[str], diagnostics: Diagnostics) -> Floats:
     """Read the matrix from a file, which may have more classes than the mix does."""
-    with diagnostics.gathering():
+    with diagnostics.collect_errors():
         sheet = _read_matrix_sheet(source, columns, diagnostics)
         sheet.require("class", "every row needs one")
         for name in (name for name in columns[:-1] if not sheet.has(name)):

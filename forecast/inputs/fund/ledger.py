@@ -45,14 +45,14 @@ class Ledger(NamedTuple):
 def read_ledger(source: Source, period: tuple[date, date], diagnostics: Diagnostics) -> Ledger:
     """Read and validate a ledger, whose dates must lie in `period`, inclusive of both ends."""
     first, last = period
-    with diagnostics.gathering():
+    with diagnostics.collect_errors():
         sheet = read_sheet(source, Vocabulary(_COLUMNS, today=last), diagnostics)
         for column in ("date", "kind", "amount"):
             sheet.require(column, "every entry needs one")
         _refuse_periodic_amounts(sheet, source)
         kinds, amounts = sheet.codes("kind", -1), sheet.numbers("amount")
         if not sheet.has("date"):
-            diagnostics.settle()
+            diagnostics.stop_if_errors()
         dates = sheet.values("date")
         sheet.refuse(
             (~dates.is_between(first, last)).fill_null(False).to_numpy(),

@@ -7,7 +7,7 @@ import numpy as np
 
 from forecast.core.arrays import Floats, Integers
 from forecast.core.diagnostics import Diagnostics
-from forecast.core.errors import InputError, either
+from forecast.core.errors import InputError, join_with_or
 from forecast.inputs.common_columns import YEAR
 from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.plan import INFLATION
@@ -27,7 +27,7 @@ def class_columns(names: Iterable[str], origin: Origin) -> list[str]:
     for name in names:
         if match_key(name) in ("", *_RESERVED, *columns):
             message = (
-                f"its letters and digits must not be another class's, nor {either(_RESERVED)}. "
+                f"its letters and digits must not be another class's, nor {join_with_or(_RESERVED)}. "
                 "Rename it."
             )
             raise origin.error(f"portfolio.classes.{name}", message)
@@ -72,10 +72,10 @@ class Paths(NamedTuple):
 
 def read_history(source: Source, weights: Mapping[str, float], diagnostics: Diagnostics) -> History:
     """Read a history of returns with no missing year. `weights` is the asset mix, by column."""
-    with diagnostics.gathering():
+    with diagnostics.collect_errors():
         sheet = _read(source, _COLUMNS, weights, diagnostics)
         years, series = sheet.years(), _read_series(sheet, weights)
-        diagnostics.settle()
+        diagnostics.stop_if_errors()
         order = _order_rows(sheet, np.zeros_like(years), years, "year")
     if (gaps := np.flatnonzero(np.diff(years[order]) > 1)).size:
         missing = years[order][gaps[0]] + 1
@@ -87,12 +87,12 @@ def read_paths(
     source: Source, weights: Mapping[str, float], first_year: int, diagnostics: Diagnostics
 ) -> Paths:
     """Read the user's trials, dropping years before `first_year`. `weights` is the asset mix."""
-    with diagnostics.gathering():
+    with diagnostics.collect_errors():
         sheet = _read(source, {"trial": _TRIAL, **_COLUMNS}, weights, diagnostics)
         sheet.require("trial", "every row needs one")
         trials = sheet.whole_numbers("trial", 0, 10**15)
         years, series = sheet.whole_numbers("year", 0, 2999), _read_series(sheet, weights)
-        diagnostics.settle()
+        diagnostics.stop_if_errors()
         order = _order_rows(sheet, trials, years, "trial and year")
     numbers = _check_trial_years(sheet.label, trials[order], years[order])
     skipped = _count_early_years(sheet.label, years, first_year, diagnostics)

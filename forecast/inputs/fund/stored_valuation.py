@@ -13,7 +13,7 @@ from typing import Annotated, Any, Final, Literal
 from pydantic import Field, ValidationError
 
 from forecast.core.diagnostics import Diagnostics
-from forecast.core.errors import InputError, shown
+from forecast.core.errors import InputError, format_path
 from forecast.core.text import read_text
 from forecast.scenario.schema.funding import (
     AmortizationRule,
@@ -30,7 +30,7 @@ FORMAT: Final = 1
 _CHECKSUM = "sha256"
 
 
-class ScheduledCharge(Section):
+class ScheduledContribution(Section):
     """One year's required contribution, as a rate and an amount."""
 
     year: int
@@ -81,7 +81,7 @@ class StoredFund(Section):
     held_years: int  # at the rate in force before the first valuation
 
 
-class ForeseenYear(Section):
+class ProjectedYear(Section):
     """One projected year's cash flows. A renewal has no other record of that year's flows."""
 
     year: int
@@ -104,15 +104,15 @@ class Valuation(Section):
     members_sha256: str
     overrides: dict[str, str]  # those that affect the rates, each with its value as JSON
     fixed_years: Annotated[int, Field(ge=1)]  # of the schedule, which no later valuation changes
-    schedule: tuple[ScheduledCharge, ...]
+    schedule: tuple[ScheduledContribution, ...]
     period: StoredPeriod | None
     amortization: StoredAmortization | None
     fund: StoredFund
-    foreseen: tuple[ForeseenYear, ...]
+    foreseen: tuple[ProjectedYear, ...]
     hypothetical_from: int | None  # the first year whose rate depends on [experience]
 
 
-def text_of(valuation: Valuation) -> str:
+def serialize_valuation(valuation: Valuation) -> str:
     """Serialize a valuation as JSON, with its checksum."""
     content = valuation.model_dump(mode="json")
     return json.dumps({**content, _CHECKSUM: _checksum(content)}, indent=2) + "\n"
@@ -123,7 +123,7 @@ def _checksum(content: dict[str, Any]) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
-def date_of(path: Path) -> date | None:
+def read_valuation_date(path: Path) -> date | None:
     """Return the date of the valuation stored at `path`, or None if the file does not hold one."""
     try:
         return date.fromisoformat(json.loads(read_text(path).text)["valuation_date"])
@@ -139,11 +139,13 @@ def read_valuation(path: Path, diagnostics: Diagnostics) -> Valuation:
     except (ValueError, RecursionError) as error:
         if isinstance(error, InputError) and not path.is_file():
             raise
-        raise InputError(f"{shown(path)}: this file is damaged: it is not JSON. {fix}") from None
+        raise InputError(
+            f"{format_path(path)}: this file is damaged: it is not JSON. {fix}"
+        ) from None
     version = content.get("format") if isinstance(content, dict) else None
     if isinstance(version, int) and version > FORMAT:
         raise InputError(
-            f"{shown(path)}: this release reads stored valuations of format {FORMAT}, not "
+            f"{format_path(path)}: this release reads stored valuations of format {FORMAT}, not "
             f"{version}. Upgrade pension-forecast."
         )
     checksum = content.pop(_CHECKSUM, None) if isinstance(content, dict) else None
@@ -152,11 +154,11 @@ def read_valuation(path: Path, diagnostics: Diagnostics) -> Valuation:
     except ValidationError as failure:
         place = ".".join(map(str, failure.errors()[0]["loc"])) or "its content"
         raise InputError(
-            f"{shown(path)}: this file is damaged, or is not a stored valuation: {place} is "
+            f"{format_path(path)}: this file is damaged, or is not a stored valuation: {place} is "
             f"missing or wrong. {fix}"
         ) from None
     if checksum != _checksum(content):
         raise InputError(
-            f"{shown(path)}: this file is damaged: it has changed since it was written. {fix}"
+            f"{format_path(path)}: this file is damaged: it has changed since it was written. {fix}"
         )
     return valuation

@@ -15,19 +15,19 @@ from forecast.scenario.schema.rates import (
     Source,
     Weighted,
 )
-from forecast.scenario.schema.values import Sex, Status
+from forecast.scenario.schema.values import SexWord, StatusWord
 
 
 class Component(NamedTuple):
     """One table of a rate, with every adjustment that applies to it."""
 
-    sex: Sex  # whose rates are read: the member's own, unless the rate picks another's
-    status: Status
+    sex: SexWord  # whose rates are read: the member's own, unless the rate picks another's
+    status: StatusWord
     source: Source = 0.0
     adjustments: Adjustments = Adjustments.model_construct()
     reading: Reading = Reading.model_construct()
-    entry: Status | None = None  # the entry of a by-status rate that it came from
-    missing_entry: Status | None = None  # the entry that `retired` substitutes for, if any
+    entry: StatusWord | None = None  # the entry of a by-status rate that it came from
+    missing_entry: StatusWord | None = None  # the entry that `retired` substitutes for, if any
 
 
 class BlendedComponents(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 
 from forecast.core.arrays import Flags, Floats, Integers
 from forecast.core.errors import InputError
-from forecast.core.limits import MOST_RATES
+from forecast.core.limits import MAX_RATES
 from forecast.scenario.schema.values import Fill
 
 
@@ -149,9 +149,9 @@ def build_grid(
     first = tuple(int(values.min()) for values in coordinates)
     offsets = tuple(values - start for values, start in zip(coordinates, first, strict=True))
     shape = [int(offset.max()) + 1 for offset in offsets]
-    if prod(shape) > MOST_RATES:
+    if prod(shape) > MAX_RATES:
         raise InputError(
-            f"{label}: its years, ages and service span more than the limit of {MOST_RATES:,} "
+            f"{label}: its years, ages and service span more than the limit of {MAX_RATES:,} "
             "rates. Check the first and last value of each."
         )
     values = np.full(shape, np.nan)

@@ -11,7 +11,7 @@ from forecast.inputs.rates.components import Component
 from forecast.inputs.rates.grids import Grid
 from forecast.inputs.rates.sources import TableResolver
 from forecast.scenario.schema.rates import AdjustedScale, ScaleBySex
-from forecast.scenario.schema.table_names import Family, named
+from forecast.scenario.schema.table_names import Family, find_named_table
 
 YEARS_IMPROVED: Final = 200  # after the base year; mortality is constant from then on
 _LONGEST_CAREER: Final = 100  # entry age normal cost needs the rates of every year since entry
@@ -87,7 +87,7 @@ def read_improvement(
 def _base_year(component: Component, table: Grid, named_by: str, diagnostics: Diagnostics) -> int:
     """Return the base year that the scenario gives, or else that of the named table."""
     given = component.adjustments.base_year
-    family = named(component.source) if isinstance(component.source, str) else None
+    family = find_named_table(component.source) if isinstance(component.source, str) else None
     if isinstance(family, Family):
         if given not in (None, family.base_year):
             diagnostics.warn(

@@ -2,18 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 
-from forecast.core.errors import shown
+from forecast.core.errors import format_path
 from forecast.inputs.rates.components import BlendedComponents, Component, iter_components
 from forecast.inputs.rates.improvement import select_scale
 from forecast.scenario.schema.rates import AdjustedScale, Source
-from forecast.scenario.schema.table_names import named
-from forecast.scenario.schema.values import SEXES
+from forecast.scenario.schema.table_names import find_named_table
+from forecast.scenario.schema.values import SEX_WORDS
 
 
 def describe_rate(key: str, by_sex: Sequence[Component | BlendedComponents]) -> Iterator[str]:
     """Yield notes on a rate's tables and adjustments. One that fits both sexes names neither."""
     descriptions = [list(_describe_components(rate)) for rate in by_sex]
-    for sex, own in zip(SEXES, descriptions, strict=True):
+    for sex, own in zip(SEX_WORDS, descriptions, strict=True):
         for entry, description in own:
             is_shared = all((entry, description) in others for others in descriptions)
             yield f"{', '.join(filter(None, [key, '' if is_shared else sex, entry]))}{description}."
@@ -42,7 +42,7 @@ def _describe_adjustments(component: Component) -> Iterator[str]:
             yield f"improvement = {_format_scale(scale)}"
         else:
             yield f"{name} = {_format_source(value)}"
-    if scale is None and isinstance(component.source, str) and named(component.source):
+    if scale is None and isinstance(component.source, str) and find_named_table(component.source):
         yield "with no improvement"
 
 
@@ -54,4 +54,4 @@ def _format_scale(scale: AdjustedScale) -> str:
 def _format_source(value: Source) -> str:
     if not isinstance(value, str):
         return f"{value:g}"
-    return entry.name if (entry := named(value)) else shown(value)
+    return entry.name if (entry := find_named_table(value)) else format_path(value)

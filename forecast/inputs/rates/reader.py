@@ -31,9 +31,8 @@ from forecast.inputs.rates.user_tables import MEMBER_KEYS, TableLayout
 from forecast.inputs.rates.xtbml import is_xtbml
 from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.rates import FactorTable, Filled, Rate, Series, SpotCurve
-from forecast.scenario.schema.table_names import Family, named
-from forecast.scenario.schema.values import PROBABILITY, SEXES, Range, names_a_file
-from forecast.scenario.schema.values import Status as RateStatus
+from forecast.scenario.schema.table_names import Family, find_named_table
+from forecast.scenario.schema.values import PROBABILITY, SEX_WORDS, Range, StatusWord, is_file_path
 
 _DEFAULT_LAST_AGE = 120  # of a mortality rate that does not vary by age
 _MIN_RETIREE_LAST_AGE = 100
@@ -100,7 +99,7 @@ class RateReader:
         by_sex = self._read_by_sex(key, rate or 0.0, TableLayout(limits), status)
         return self._to_array(key, by_sex, limits)
 
-    def mortality(self, key: str, rate: Rate, status: Status, latest_start: int) -> Rates:
+    def read_mortality(self, key: str, rate: Rate, status: Status, latest_start: int) -> Rates:
         """Read the mortality rates for members in `status`. They are 1 after a table's last age.
 
         `latest_start` is the highest commencement age. With generational improvement, the first
@@ -123,7 +122,7 @@ class RateReader:
         by_sex = self._read_mortality_terms(key, rate, status)
         return [max(_first_age(term, is_published) for term in iter_terms(one)) for one in by_sex]
 
-    def yearly(self, key: str, series: Series | SpotCurve, limits: Range) -> Rates:
+    def read_yearly_rate(self, key: str, series: Series | SpotCurve, limits: Range) -> Rates:
         """Read a rate that varies by year alone, such as the discount rate or inflation."""
         if isinstance(series, SpotCurve):
             forward = forward_rates(series, limits, self._resolver, self._origin.place(key))
@@ -143,7 +142,7 @@ class RateReader:
         `earliest` is the earliest commencement age. A table that starts later draws a warning.
         """
         source = table if isinstance(table, str) else table.table
-        if not names_a_file(source) or is_xtbml(source):
+        if not is_file_path(source) or is_xtbml(source):
             raise self._origin.error(key, "name a file with the column factor.")
         by_sex = self._read_by_sex(key, table, _FACTORS, Status.ACTIVE, is_noted=False)
         for grid in (term.grid for term in iter_terms(*by_sex)):
@@ -177,7 +176,8 @@ class RateReader:
 
         def read() -> _BySex:
             components = [
-                decompose_rate(rate, Component(sex, cast(RateStatus, status.word))) for sex in SEXES
+                decompose_rate(rate, Component(sex, cast(StatusWord, status.word)))
+                for sex in SEX_WORDS
             ]
             subject_layout = layout._replace(subject=key.removesuffix(".rate").rpartition(".")[2])
             by_sex = tuple(
@@ -202,7 +202,7 @@ class RateReader:
             return by_sex
         by_sex = self._cache.get_or_read((Term, cache_key, self._tier), read, count_bytes)
         # A table with errors is read as zero, which hides whether it is by tier.
-        if not self._diagnostics.has_faults and not any(
+        if not self._diagnostics.has_errors and not any(
             term.grid.tiers for term in iter_terms(*by_sex)
         ):
             self._shared_by_tiers[cache_key] = by_sex
@@ -239,7 +239,7 @@ class RateReader:
 
     def _refuse_mortality_keys(self, key: str, component: Component) -> None:
         source = component.source
-        if isinstance(source, str) and isinstance(family := named(source), Family):
+        if isinstance(source, str) and isinstance(family := find_named_table(source), Family):
             raise self._origin.error(key, f"{family.name} is a mortality table. Name another.")
         for name in ("improvement", "base_year", "projected_to"):
             if name in component.adjustments.changes:

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from forecast.core.diagnostics import Diagnostics
-from forecast.core.errors import InputError, nearest, shown
-from forecast.core.frames import names_a_frame
+from forecast.core.errors import InputError, find_closest, format_path
+from forecast.core.frames import is_frame_name
 from forecast.core.rates import NO_HIRING
 from forecast.inputs.cache import InputCache, fingerprint
 from forecast.inputs.rates.components import Component
@@ -19,24 +19,31 @@ from forecast.inputs.rates.user_tables import RateTable, RowFilter, TableLayout
 from forecast.inputs.rates.xtbml import PublishedTable, XtbmlFile, is_xtbml
 from forecast.scenario.schema.files import READING_KEYS, Reading, has_settings
 from forecast.scenario.schema.rates import AdjustedScale, Source
-from forecast.scenario.schema.table_names import BY_NAME, Family, NamedScale, Pair, folded, named
+from forecast.scenario.schema.table_names import (
+    BY_NAME,
+    Family,
+    NamedScale,
+    Pair,
+    find_named_table,
+    normalize_table_name,
+)
 from forecast.scenario.schema.values import (
     CLOSED,
     IMPROVEMENT,
-    SEXES,
+    SEX_WORDS,
     SOA_PREFIX,
     Fill,
-    Sex,
-    Status,
-    names_a_file,
+    SexWord,
+    StatusWord,
+    is_file_path,
 )
 from forecast.tabular.source import Source as TableSource
 
 
 def build_family_grid(
     family: Family,
-    sex: Sex,
-    status: Status,
+    sex: SexWord,
+    status: StatusWord,
     open_file: Callable[[str], XtbmlFile],
     diagnostics: Diagnostics,
 ) -> Grid:
@@ -47,12 +54,12 @@ def build_family_grid(
     """
 
     def open_table(ids: Pair) -> XtbmlFile:
-        return open_file(f"{SOA_PREFIX}{ids[SEXES.index(sex)]}")
+        return open_file(f"{SOA_PREFIX}{ids[SEX_WORDS.index(sex)]}")
 
     status = resolve_status(family, status)
     primary, title = open_table(getattr(family, status)).read_rates(None, status, None)
     rates, borrowed = _by_age(primary), []
-    others: list[tuple[str, Pair | None, Status]] = [
+    others: list[tuple[str, Pair | None, StatusWord]] = [
         ("employee", family.active, "active"),
         ("juvenile", family.juvenile, "active"),
     ]
@@ -70,7 +77,7 @@ def build_family_grid(
     return Grid(values.reshape(1, -1, 1), (0, min(rates), 0), ("age",), label, is_published=True)
 
 
-def resolve_status(family: Family, status: Status) -> Status:
+def resolve_status(family: Family, status: StatusWord) -> StatusWord:
     """Return the status whose table applies: `status`, or retired if the family has none for it."""
     return status if getattr(family, status) else "retired"
 
@@ -106,7 +113,7 @@ class TableResolver:
         While errors are being collected, a table that has any reads as zero, so that the remaining
         tables are still checked.
         """
-        with self._diagnostics.carrying_on():
+        with self._diagnostics.continue_on_error():
             return self._resolve(component, layout, tier, named_by)
         return self._build_from_numbers(0.0)
 
@@ -115,7 +122,7 @@ class TableResolver:
         _refuse_unused_settings(source, component.reading, named_by)
         if not isinstance(source, str) or source == CLOSED:
             return self._build_from_numbers(source)
-        if isinstance(entry := named(source), NamedScale):
+        if isinstance(entry := find_named_table(source), NamedScale):
             raise InputError(
                 f"{named_by}: {entry.name} is an improvement scale. Give it with a mortality "
                 f'table, as in {{ table = "Pri-2012", improvement = "{entry.name}" }}.'
@@ -130,19 +137,19 @@ class TableResolver:
             table, layout, adjustments.fill, component.sex, component.status, tier
         )
 
-    def read_scale(self, scale: AdjustedScale, sex: Sex, named_by: str) -> Grid:
+    def read_scale(self, scale: AdjustedScale, sex: SexWord, named_by: str) -> Grid:
         """Read an improvement scale for one sex."""
         source, fill = scale.table, scale.fill
         _refuse_unused_settings(source, scale, named_by)
         if not isinstance(source, str):
             return self._build_from_numbers(source)
-        if isinstance(entry := named(source), Family):
+        if isinstance(entry := find_named_table(source), Family):
             raise InputError(
                 f"{named_by}: {entry.name} is a mortality table, not an improvement scale. "
                 'Name a scale, such as "MP-2020".'
             )
         if entry:
-            source = f"{SOA_PREFIX}{entry.ids[SEXES.index(sex)]}"
+            source = f"{SOA_PREFIX}{entry.ids[SEX_WORDS.index(sex)]}"
         if is_xtbml(source):
             return self._read_xtbml(source, named_by, XtbmlFile.read_scale, fill)
         return self.read_user_table(
@@ -154,8 +161,8 @@ class TableResolver:
         source: TableSource,
         layout: TableLayout,
         fill: Fill | None,
-        sex: Sex = "male",
-        status: Status = "active",
+        sex: SexWord = "male",
+        status: StatusWord = "active",
         tier: str = "",
     ) -> Grid:
         """Read a user's table, and select its rows for one sex, status and tier."""
@@ -167,7 +174,7 @@ class TableResolver:
 
     def _read_table(self, source: TableSource, layout: TableLayout) -> RateTable:
         def read() -> RateTable:
-            if not names_a_frame(source.location):
+            if not is_frame_name(source.location):
                 _refuse_unknown_name(Path(source.location), source.named_by)
             return RateTable(source, layout, self._diagnostics)
 
@@ -212,7 +219,7 @@ class TableResolver:
 
 def _refuse_unused_settings(source: Source, reading: Reading, named_by: str) -> None:
     """Refuse spreadsheet settings on a source that is not a user's table."""
-    is_user_table = isinstance(source, str) and names_a_file(source) and not is_xtbml(source)
+    is_user_table = isinstance(source, str) and is_file_path(source) and not is_xtbml(source)
     if has_settings(reading) and not is_user_table:
         raise InputError(
             f"{named_by}: settings such as `sheet` and `units` are for a table of your own, not "
@@ -224,19 +231,21 @@ def _refuse_unknown_name(path: Path, named_by: str) -> None:
     """Refuse a path that has no file and no extension, as a misspelled table name."""
     if re.fullmatch(r"\.[A-Za-z]{2,}", path.suffix) or os.path.exists(path):  # noqa: PTH110
         return
-    if re.match(r"(scale)?u?mp2021", folded(path.name)):
+    if re.match(r"(scale)?u?mp2021", normalize_table_name(path.name)):
         raise InputError(
             f"{named_by}: MP-2021 is not installed. Save its rates, from soa.org, as a CSV file "
             'with the columns sex, age, year and rate, and write improvement = "mp-2021.csv".'
         )
-    if folded(path.name) == "pub2010":
+    if normalize_table_name(path.name) == "pub2010":
         fix = 'Choose "PubG-2010" (general), "PubT-2010" (teachers) or "PubS-2010" (safety).'
     else:
         choices = {name: entry.name for name, entry in BY_NAME.items()}
-        choices |= {folded(file.stem): file.name for file in path.parent.glob("*.csv")}
-        match = nearest(folded(path.name), choices)
+        choices |= {
+            normalize_table_name(file.stem): file.name for file in path.parent.glob("*.csv")
+        }
+        match = find_closest(normalize_table_name(path.name), choices)
         fix = f'Did you mean "{choices[match]}"?' if match else "Check its name and folder."
     raise InputError(
-        f'{named_by}: there is no file {shown(path)}, and no table named "{path.name}". {fix} '
+        f'{named_by}: there is no file {format_path(path)}, and no table named "{path.name}". {fix} '
         "`forecast tables` lists the names."
     )

@@ -9,11 +9,19 @@ import polars as pl
 
 from forecast.core.arrays import Flags, Integers
 from forecast.core.diagnostics import Diagnostics
-from forecast.core.errors import InputError, either
-from forecast.core.limits import MOST_RATES
+from forecast.core.errors import InputError, join_with_or
+from forecast.core.limits import MAX_RATES
 from forecast.inputs.common_columns import AGE, SERVICE, SEX, TIER, YEAR, build_code_column
 from forecast.inputs.rates.grids import COUNTDOWNS, Grid, build_grid
-from forecast.scenario.schema.values import PROBABILITY, SEXES, STATUSES, Fill, Range, Sex, Status
+from forecast.scenario.schema.values import (
+    PROBABILITY,
+    RATE_STATUSES,
+    SEX_WORDS,
+    Fill,
+    Range,
+    SexWord,
+    StatusWord,
+)
 from forecast.tabular.reader import read_sheet
 from forecast.tabular.sheet import Sheet, value_key
 from forecast.tabular.source import Source
@@ -25,7 +33,7 @@ _KEYS: Final = {
     "age": AGE._replace(synonyms=f"{AGE.synonyms}, x, age x, retirement age, age at retirement"),
     "service": SERVICE,
     "sex": SEX,
-    "status": build_code_column("", STATUSES),
+    "status": build_code_column("", RATE_STATUSES),
     "year": YEAR,
     "tier": TIER,
     "years_to_retirement": Column("years", "years from retirement, years until retirement"),
@@ -79,7 +87,7 @@ def build_vocabulary(layout: TableLayout) -> Vocabulary:
     return Vocabulary(columns, layout.value, ("sex", "status", "across"))
 
 
-_CODE_WORDS: dict[str, tuple[str, ...]] = {"sex": SEXES, "status": STATUSES}
+_CODE_WORDS: dict[str, tuple[str, ...]] = {"sex": SEX_WORDS, "status": RATE_STATUSES}
 _BOUNDS = {"year": (1800, 2999), "term": (1, 150)}
 _LAST_AGE = 120  # of a band such as "70 and over"
 
@@ -91,7 +99,7 @@ class RateTable:
     """A user's table: one column of values, by any of its layout's keys. It is immutable."""
 
     def __init__(self, source: Source, layout: TableLayout, diagnostics: Diagnostics) -> None:
-        with diagnostics.gathering():
+        with diagnostics.collect_errors():
             sheet = read_sheet(source, build_vocabulary(layout), diagnostics)
             _refuse_other_keys(sheet, layout, source.named_by)
             sheet.require(layout.value, "every row of a rate table needs one")
@@ -105,7 +113,7 @@ class RateTable:
         self._layout = layout
         self._rates = sheet.numbers(layout.value)
         self._keys = {key: self._read_key(sheet, key) for key in layout.keys if sheet.has(key)}
-        with diagnostics.gathering():
+        with diagnostics.collect_errors():
             _refuse_duplicates(sheet, self._keys, layout)
 
     @property
@@ -114,12 +122,12 @@ class RateTable:
         return self._rates.nbytes * (1 + len(self._keys))
 
     def select_rows(
-        self, sex: Sex, status: Status, tier: str, diagnostics: Diagnostics
+        self, sex: SexWord, status: StatusWord, tier: str, diagnostics: Diagnostics
     ) -> RowFilter:
         """Return the filter for one sex, status and tier, on those keys that the table has."""
         wanted = {"tier": self._tier_code(tier)} if self.tiers else {}
         if "sex" in self._keys:
-            wanted["sex"] = SEXES.index(sex)
+            wanted["sex"] = SEX_WORDS.index(sex)
         if "status" in self._keys:
             wanted["status"] = self._status_code(status, wanted.get("tier"), diagnostics)
         return tuple(wanted.items())
@@ -143,14 +151,14 @@ class RateTable:
             )
         return self.tiers.index(tier.casefold())
 
-    def _status_code(self, status: Status, tier: int | None, diagnostics: Diagnostics) -> int:
+    def _status_code(self, status: StatusWord, tier: int | None, diagnostics: Diagnostics) -> int:
         """Return the code of `status`. Disabled and survivor fall back to retired if absent."""
         codes = self._keys["status"]
         given = codes if tier is None else codes[self._keys["tier"] == tier]
-        if status in ("disabled", "survivor") and STATUSES.index(status) not in given:
+        if status in ("disabled", "survivor") and RATE_STATUSES.index(status) not in given:
             diagnostics.note(f"{self.label} has no {status} rows, so the retired ones apply.")
             status = "retired"
-        return STATUSES.index(status)
+        return RATE_STATUSES.index(status)
 
     def to_grid(self, row_filter: RowFilter, fill: Fill | None) -> Grid:
         """Lay out the selected rows as a dense grid, filling gaps by `fill`."""
@@ -199,8 +207,8 @@ def _expand_bands(sheet: Sheet, key: str) -> Sheet:
     first = np.where(np.isnan(exact), np.where(np.isnan(low), open_low, low), exact)
     last = np.where(np.isnan(exact), np.where(np.isnan(high), open_high, high), exact)
     sizes = (last - first + 1).astype(np.int64)
-    if sizes.sum() > MOST_RATES:
-        raise InputError(f"{sheet.label}: its bands hold over {MOST_RATES:,} rates. Check them.")
+    if sizes.sum() > MAX_RATES:
+        raise InputError(f"{sheet.label}: its bands hold over {MAX_RATES:,} rates. Check them.")
     rows = np.repeat(np.arange(len(sheet)), sizes)
     years = first[rows] + np.arange(len(rows)) - (sizes.cumsum() - sizes)[rows]
     return sheet.with_frame(sheet.frame[rows].with_columns(pl.Series(value_key(key), years)))
@@ -215,7 +223,7 @@ def _refuse_other_keys(sheet: Sheet, layout: TableLayout, named_by: str) -> None
         if sheet.has(key) and key not in layout.keys:
             raise InputError(
                 f"{sheet.label}: the table for {named_by} cannot be by {key}. "
-                f"Give it by {either(layout.keys)}."
+                f"Give it by {join_with_or(layout.keys)}."
             )
     for key in COUNTDOWNS:
         if sheet.has(key) and sheet.has("age"):
@@ -248,5 +256,5 @@ def _refuse_duplicates(sheet: Sheet, keys: dict[str, Integers], layout: TableLay
         is_duplicate,
         "",
         f"an earlier row has {same}. Keep one of them, or tell them apart by "
-        f"{either(layout.keys)}{unused}.",
+        f"{join_with_or(layout.keys)}{unused}.",
     )

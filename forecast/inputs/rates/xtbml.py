@@ -14,7 +14,7 @@ import numpy as np
 from forecast.core.arrays import Floats, Integers
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.disk_cache import cache_folder, fetch, store
-from forecast.core.errors import InputError, shown
+from forecast.core.errors import InputError, format_path
 from forecast.inputs.rates.grids import Grid, build_grid
 from forecast.scenario.schema.values import (
     IMPROVEMENT,
@@ -22,8 +22,8 @@ from forecast.scenario.schema.values import (
     SOA_PREFIX,
     Fill,
     Range,
-    Sex,
-    Status,
+    SexWord,
+    StatusWord,
 )
 
 if TYPE_CHECKING:
@@ -165,7 +165,7 @@ class XtbmlFile:
     def __init__(self, source: str, named_by: str, diagnostics: Diagnostics) -> None:
         by_id = source.lower().startswith(SOA_PREFIX)
         path = _find_library_file(source, named_by) if by_id else Path(source)
-        self._name = source if by_id else shown(path)
+        self._name = source if by_id else format_path(path)
         self._label = f"{named_by}: {self._name}"
         text = diagnostics.read(path, named_by)
         # A user's own table may be confidential, so no copy of it is left on disk.
@@ -176,7 +176,7 @@ class XtbmlFile:
         )
 
     def read_rates(
-        self, sex: Sex | None, status: Status | None, fill: Fill | None
+        self, sex: SexWord | None, status: StatusWord | None, fill: Fill | None
     ) -> PublishedTable:
         """Read decrement rates by age. `sex` and `status` choose among several tables."""
         document = self._document
@@ -200,7 +200,7 @@ class XtbmlFile:
             )
         return self._to_published(document.tables[0], IMPROVEMENT, fill)
 
-    def _select_table(self, sex: Sex | None, status: Status | None) -> Table:
+    def _select_table(self, sex: SexWord | None, status: StatusWord | None) -> Table:
         """Select the only table, or else the one whose description fits `sex` and `status`."""
         tables = all_tables = self._document.tables
         if len(tables) == 1:

@@ -7,7 +7,7 @@ from typing import Final
 
 import polars as pl
 
-from forecast.analysis.headline import rates_of
+from forecast.analysis.headline import select_contribution_rates
 from forecast.report.charts.chart import (
     MOST_LINES,
     Axis,
@@ -88,7 +88,7 @@ class _ScenarioLines:
 def _build_rate_charts(lines: _ScenarioLines, scenarios: Mapping[str, Scenario]) -> Iterator[Chart]:
     bases = list(dict.fromkeys(scenario.funding.base for scenario in scenarios.values()))
     for base in bases:
-        series = lines.build(partial(rates_of, base=base))
+        series = lines.build(partial(select_contribution_rates, base=base))
         series = [one for one in series if scenarios[one.name].funding.base == base]
         is_second_base = base == "members" and len(bases) > 1
         key = "contribution_per_active" if is_second_base else "contribution_rate"

@@ -5,7 +5,7 @@ from typing import Any, Final
 
 import polars as pl
 
-from forecast.analysis.headline import rates_of
+from forecast.analysis.headline import select_contribution_rates
 from forecast.analysis.result import Result
 from forecast.report.charts.chart import (
     BLACK,
@@ -52,7 +52,7 @@ def build_forecast_charts(result: Result) -> list[Chart]:
 
 
 def _build_rate_chart(table: pl.DataFrame, base: str) -> Chart:
-    series = [Series(RATE_TITLE, rates_of(table, base).to_list(), BLUE)]
+    series = [Series(RATE_TITLE, select_contribution_rates(table, base).to_list(), BLUE)]
     caption = write_rate_caption(bool(table["shortfall_payments"].sum()))
     years, axis = table["year"].to_list(), build_rate_axis(base, series)
     return Chart("contribution_rate", RATE_TITLE, caption, years, axis, series)

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, Final
 
-from forecast.analysis.comparison.grid import as_text
+from forecast.analysis.comparison.grid import format_value
 from forecast.analysis.loading import collect_defaults
-from forecast.analysis.result import files_of
-from forecast.core.errors import shown
+from forecast.analysis.result import get_input_files
+from forecast.core.errors import format_path
 from forecast.report.documents.document import Document, Table
 from forecast.report.documents.side_by_side import MOST_SIDE_BY_SIDE
 from forecast.report.figures import Figure
@@ -19,7 +19,7 @@ _NOT_SET: Final = "(not set)"
 
 def build_assumption_tables(document: Document) -> list[Table]:
     """Tabulate the scenarios' keys, with those that differ between scenarios first."""
-    paths = {str(path) for path in files_of(document.result)}
+    paths = {str(path) for path in get_input_files(document.result)}
     values = {name: _format_keys(scenario, paths) for name, scenario in document.scenarios.items()}
     first, *others = values.values()
     keys = _group_keys([key for cells in values.values() for key in cells])
@@ -75,16 +75,17 @@ def _flatten(value: Any, key: str) -> Iterator[tuple[str, Any]]:
 
 def _format_value(value: Any, paths: set[str]) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return Figure(as_text(value), value, "g")
+        return Figure(format_value(value), value, "g")
     if isinstance(value, list):
         return f"[{', '.join(_format_value(entry, paths) for entry in value)}]"
-    return shown(value) if isinstance(value, str) and value in paths else as_text(value)
+    return format_path(value) if isinstance(value, str) and value in paths else format_value(value)
 
 
 def build_input_tables(document: Document) -> list[Table]:
     """Tabulate the input files with their hashes, and the software versions."""
     files = [
-        (_format_path(str(path)), digest) for path, digest in files_of(document.result).items()
+        (_format_path(str(path)), digest)
+        for path, digest in get_input_files(document.result).items()
     ]
     note = "A file with the same SHA-256 is identical to the one that was used."
     return [
@@ -95,4 +96,4 @@ def build_input_tables(document: Document) -> list[Table]:
 
 def _format_path(path: str) -> str:
     """Format a path. A published table is shown within its package, wherever that is installed."""
-    return shown(path).replace("\\", "/").rpartition("/site-packages/")[2]
+    return format_path(path).replace("\\", "/").rpartition("/site-packages/")[2]

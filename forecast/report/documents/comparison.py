@@ -4,8 +4,8 @@ from typing import Final
 
 import polars as pl
 
-from forecast.analysis.comparison.grid import shared_start
-from forecast.analysis.comparison.result import Comparison, title_of
+from forecast.analysis.comparison.grid import find_common_prefix
+from forecast.analysis.comparison.result import Comparison, get_title
 from forecast.report.charts.comparison import build_comparison_charts
 from forecast.report.documents.comparison_findings import write_findings
 from forecast.report.documents.document import Document
@@ -31,7 +31,7 @@ def build_comparison_document(comparison: Comparison) -> Document:
         result=comparison,
         kind="comparison",
         topic="Comparison",
-        title=title_of(comparison),
+        title=get_title(comparison),
         description=(descriptions.pop() or "") if len(descriptions) == 1 else "",
         subtitle=f"{format_count(len(names), 'scenario')}, valued as of {' and '.join(dates)}.",
         answers=list(write_findings(summary, len(measures) == 1)),
@@ -51,5 +51,5 @@ def build_comparison_document(comparison: Comparison) -> Document:
 
 def _shorten_names(names: list[str]) -> list[str]:
     """Remove the prefix that all the names share, since the title shows it."""
-    start = shared_start(names) if len(names) > 1 else ""
+    start = find_common_prefix(names) if len(names) > 1 else ""
     return [name.removeprefix(start) for name in names]

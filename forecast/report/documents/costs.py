@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any, Final
 
-from forecast.analysis.result import Result, workings_of
-from forecast.core.errors import either, printable
+from forecast.analysis.result import Result, get_details
+from forecast.core.errors import join_with_or, printable
 from forecast.funding.methods.registry import get_method_class
 from forecast.funding.workings import Cost
 from forecast.report.documents.document import Table
@@ -36,12 +36,12 @@ def _explain_amount_paid(result: Result) -> str:
     named = [key for key in causes if key in funding.model_fields_set]
     return (
         f"For {row['year']}, {format_number(required)} is required and {format_number(paid)} is "
-        f"paid, because of {either(named or causes)}."
+        f"paid, because of {join_with_or(named or causes)}."
     )
 
 
 def _build_method_table(result: Result) -> Table:
-    funding, workings = result.scenario.funding, workings_of(result)
+    funding, workings = result.scenario.funding, get_details(result)
     if workings.first_cost:
         return _build_cost_method_table(result, *workings.first_cost)
     if not (method := get_method_class(funding.method)).has_periods:
@@ -130,15 +130,15 @@ def _build_cost_method_table(result: Result, year: int, cost: Cost) -> Table:
     if cost.annuity is None:
         liability = capitalize(AAL) if is_aal(funding) else "Liability"
         unfunded = "Unfunded liability (UAAL)" if is_aal(funding) else "Unfunded liability"
-        parts = {liability: cost.to_fund, assets: cost.assets[0]}
-        parts[unfunded] = cost.to_fund - cost.assets[0]
+        parts = {liability: cost.liability, assets: cost.assets[0]}
+        parts[unfunded] = cost.liability - cost.assets[0]
         rows = [(label, format_number(value)) for label, value in parts.items()]
         rows.append(("Normal cost", format_number(cost.normal_cost[0])))
     else:
         parts = {
-            "(a) Present value of future benefits (PVFB)": cost.to_fund,
+            "(a) Present value of future benefits (PVFB)": cost.liability,
             f"(b) {assets}": cost.assets[0],
-            "(c) Balance of amortization bases": cost.in_layers[0],
+            "(c) Balance of amortization bases": cost.outstanding_balance[0],
         }
         rows = [(label, format_number(value)) for label, value in parts.items()]
         base = _name_base(funding)

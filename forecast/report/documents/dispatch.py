@@ -6,7 +6,7 @@ from typing import Any, Final
 from forecast.analysis.comparison.result import Comparison
 from forecast.analysis.gain_loss.result import Gains
 from forecast.analysis.liquidity.result import Liquidity
-from forecast.analysis.result import Findings, Result, SteadyState
+from forecast.analysis.result import AnalysisResult, Result, SteadyState
 from forecast.analysis.simulation.result import Simulation
 from forecast.report.documents.comparison import build_comparison_document
 from forecast.report.documents.document import Document
@@ -26,7 +26,9 @@ _BUILDERS: Final[dict[type, Callable[[Any], Document]]] = {
 }
 
 
-def document_of(result: Findings, function: str, in_constant_dollars: bool = False) -> Document:
+def build_document(
+    result: AnalysisResult, function: str, in_constant_dollars: bool = False
+) -> Document:
     """Build a result's document.
 
     Raises TypeError for anything but a result. Its message names `function`, the public function

@@ -6,7 +6,7 @@ from typing import Any, Final, NamedTuple
 
 import polars as pl
 
-from forecast.analysis.result import Findings
+from forecast.analysis.result import AnalysisResult
 from forecast.report.charts.chart import Chart
 from forecast.report.figures import Figure, format_count
 from forecast.scenario.schema.scenario import Scenario
@@ -39,7 +39,7 @@ class Tile(NamedTuple):
 class Document:
     """Everything that is reported about one result."""
 
-    result: Findings
+    result: AnalysisResult
     kind: str  # the stem of its workbook's name
     topic: str  # the kind, as a heading
     title: str

@@ -4,8 +4,8 @@ from typing import Final
 
 import polars as pl
 
-from forecast.analysis.headline import Headline, headline_of, rates_of
-from forecast.analysis.result import Result, workings_of
+from forecast.analysis.headline import Headline, build_headline, select_contribution_rates
+from forecast.analysis.result import Result, get_details
 from forecast.report.charts.forecast import build_forecast_charts
 from forecast.report.documents.costs import build_cost_table
 from forecast.report.documents.document import Document, Table, Tile
@@ -20,9 +20,9 @@ from forecast.report.figures import (
 from forecast.report.methods import describe_forecast_methods, is_aal
 from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.rates import SpotCurve
-from forecast.scenario.schema.scenario import FUND_KEYS, departures
-from forecast.scenario.timeline import timeline_of
-from forecast.scenario.variants import tier_names, variant
+from forecast.scenario.schema.scenario import FUND_KEYS, find_experience_differences
+from forecast.scenario.timeline import build_timeline
+from forecast.scenario.variants import get_variant, tier_names
 
 _YEAR_STEP: Final = 5
 _MONEY: Final = ("payroll", "benefits", "contributions", "liability", "assets")
@@ -30,7 +30,7 @@ _MONEY: Final = ("payroll", "benefits", "contributions", "liability", "assets")
 
 def build_forecast_document(result: Result, in_constant_dollars: bool = False) -> Document:
     """Build a forecast's document. `in_constant_dollars` affects only its summary table."""
-    scenario, headline = result.scenario, headline_of(result)
+    scenario, headline = result.scenario, build_headline(result)
     table, funding = result.table, scenario.funding
     prices = f"constant dollars of {scenario.valuation_date}" if in_constant_dollars else ""
     shown = result.constant_dollars if in_constant_dollars else table
@@ -47,7 +47,7 @@ def build_forecast_document(result: Result, in_constant_dollars: bool = False) -
     return Document(
         result=result,
         kind="forecast",
-        topic="Renewal valuation and forecast" if workings_of(result).previous else "Forecast",
+        topic="Renewal valuation and forecast" if get_details(result).previous else "Forecast",
         title=scenario.name,
         description=scenario.description or "",
         subtitle=_write_subtitle(result),
@@ -92,19 +92,21 @@ def _write_subtitle(result: Result) -> str:
     scenario = result.scenario
     fund_keys = [key for key in FUND_KEYS if key in scenario.experience.model_fields_set]
     member_keys = [
-        key for tier in tier_names(scenario) for key in departures(variant(scenario, tier))
+        key
+        for tier in tier_names(scenario)
+        for key in find_experience_differences(get_variant(scenario, tier))
     ]
     differing = ", ".join(dict.fromkeys([*fund_keys, *member_keys]))
     experience = f"differs from the assumptions in {differing}" if differing else "is as assumed"
-    stage = timeline_of(scenario).stage_at(0)
-    assumed = variant(scenario, tier_names(scenario)[0], stage).assumptions.interest
+    stage = build_timeline(scenario).stage_at(0)
+    assumed = get_variant(scenario, tier_names(scenario)[0], stage).assumptions.interest
     if isinstance(assumed, float):
         discount = f"a discount rate of {100 * assumed:g}%"
     else:
         discount = "spot rates" if isinstance(assumed, SpotCurve) else "discount rates by year"
     years = f"{scenario.years} year{'' if scenario.years == 1 else 's'}"
     events = " The notes list its events." if scenario.events else ""
-    previous = workings_of(result).previous
+    previous = get_details(result).previous
     renews = f' It renews "{previous.name}" of {previous.valuation_date}.' if previous else ""
     return (
         f"Valued as of {scenario.valuation_date} at {discount}, and projected {years}. "
@@ -124,7 +126,7 @@ def build_years_table(title: str, table: pl.DataFrame, funding: Funding, prices:
             format_rate(employer_rate, base),
             *(format_number(row[name], ".0%") for name in ("funded_ratio", "security_ratio")),
         )
-        for row, employer_rate in zip(years, rates_of(table, base), strict=True)
+        for row, employer_rate in zip(years, select_contribution_rates(table, base), strict=True)
     ]
     # Two are abbreviated, so that all ten columns fit in 79 characters.
     headings = (

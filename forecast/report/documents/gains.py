@@ -6,7 +6,7 @@ from typing import Final
 import polars as pl
 
 from forecast.analysis.gain_loss import sources
-from forecast.analysis.gain_loss.result import Gains, old_scenario_of, roll_forward_of
+from forecast.analysis.gain_loss.result import Gains, get_prior_scenario, get_roll_forward
 from forecast.core.errors import printable
 from forecast.report.charts.gains import build_gains_charts, select_nonzero_sources
 from forecast.report.documents.document import Document, Table, Tile
@@ -32,7 +32,7 @@ _METHOD: Final = (
 
 def build_gains_document(gains: Gains) -> Document:
     """Build the findings, tables and charts of a gain and loss analysis."""
-    old, new = old_scenario_of(gains), gains.scenario
+    old, new = get_prior_scenario(gains), gains.scenario
     tables = [
         _build_roll_forward_table(gains),
         _build_sources_table(gains),
@@ -64,12 +64,12 @@ def build_gains_document(gains: Gains) -> Document:
             "Exceptions": gains.exceptions,
             "By member": gains.members,
         },
-        summary=[roll_forward_of(gains)._asdict()],
+        summary=[get_roll_forward(gains)._asdict()],
     )
 
 
 def _build_tiles(gains: Gains) -> list[Tile]:
-    roll, old, new = roll_forward_of(gains), old_scenario_of(gains), gains.scenario
+    roll, old, new = get_roll_forward(gains), get_prior_scenario(gains), gains.scenario
     total = gains.table.filter(source=sources.TOTAL)["gain"].item()
     return [
         Tile("Total gain, or loss if negative", format_money(total)),
@@ -80,7 +80,7 @@ def _build_tiles(gains: Gains) -> list[Tile]:
 
 
 def _write_findings(gains: Gains) -> Iterator[str]:
-    roll, shown = roll_forward_of(gains), select_nonzero_sources(gains)
+    roll, shown = get_roll_forward(gains), select_nonzero_sources(gains)
     total = roll.expected - roll.closing
     outcome = f"a {'gain' if total > 0 else 'loss'} of {format_money(abs(total))}"
     yield (
@@ -112,7 +112,7 @@ def _describe_unfunded(unfunded: float) -> str:
 
 
 def _build_roll_forward_table(gains: Gains) -> Table:
-    roll, scenarios = roll_forward_of(gains), (old_scenario_of(gains), gains.scenario)
+    roll, scenarios = get_roll_forward(gains), (get_prior_scenario(gains), gains.scenario)
     acronym = " (UAAL)" if all(is_aal(scenario.funding) for scenario in scenarios) else ""
     rows = {
         f"Unfunded liability{acronym} at {scenarios[0].valuation_date}": roll.opening,

@@ -5,7 +5,7 @@ from typing import Any, Final
 
 import polars as pl
 
-from forecast.analysis.comparison.grid import as_text, short_keys
+from forecast.analysis.comparison.grid import format_value, shorten_keys
 from forecast.funding.methods.registry import get_method_class
 from forecast.report.documents.document import Table
 from forecast.report.figures import (
@@ -43,8 +43,8 @@ def _build_label_columns(summary: pl.DataFrame) -> list[tuple[str, ...]]:
     keys = summary.columns[1 : summary.columns.index("method")]
     if not keys or summary.n_unique(keys) < len(summary):
         return [("Scenario", *summary["scenario"])]
-    pairs = zip(short_keys(keys), keys, strict=True)
-    return [(heading, *map(as_text, summary[key])) for heading, key in pairs]
+    pairs = zip(shorten_keys(keys), keys, strict=True)
+    return [(heading, *map(format_value, summary[key])) for heading, key in pairs]
 
 
 def has_rate_peak(summary: pl.DataFrame) -> bool:

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from html import escape
 from typing import TYPE_CHECKING, Any, Final
 
-from forecast.analysis.result import Findings
+from forecast.analysis.result import AnalysisResult
 from forecast.core.errors import printable
 from forecast.report.charts.chart import BLACK, BLUE, VERMILION, Chart, Series, list_finite_values
-from forecast.report.documents.dispatch import document_of
+from forecast.report.documents.dispatch import build_document
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -21,7 +21,7 @@ _MOST_YEARLY_TICKS: Final = 8
 Keys = dict[str, Any]
 
 
-def charts(result: Findings) -> dict[str, "Figure"]:
+def charts(result: AnalysisResult) -> dict[str, "Figure"]:
     """Return the charts of a result's report as Plotly figures.
 
     Parameters
@@ -52,7 +52,7 @@ def charts(result: Findings) -> dict[str, "Figure"]:
     from plotly.graph_objects import Figure
 
     figures = {}
-    for chart in document_of(result, "charts").charts:
+    for chart in build_document(result, "charts").charts:
         title = {
             "text": _escape(chart.full_title),
             "subtitle": {"text": _escape(chart.full_caption)},

@@ -3,21 +3,23 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from forecast.analysis.result import Findings
+from forecast.analysis.result import AnalysisResult
 from forecast.core.errors import printable
 from forecast.report.documents.document import Document, Table
 from forecast.report.folder import REPORT
 from forecast.report.terminal.layout import align_table, format_bullets, get_page_width, wrap
 
 
-def summary_of(document: Document) -> str:
+def format_summary(document: Document) -> str:
     """Return a document's heading, tables, notes and warnings as plain text."""
     answers = format_bullets("Answers", document.answers) if document.prints_answers else []
     heading = (document.title, document.description, document.subtitle)
     return format_page(document.result, heading, [answers, *map(_format_table, document.tables)])
 
 
-def format_page(result: Findings, heading: Iterable[str], sections: Iterable[list[str]]) -> str:
+def format_page(
+    result: AnalysisResult, heading: Iterable[str], sections: Iterable[list[str]]
+) -> str:
     """Join the lines of `heading`, the `sections`, and the result's notes and warnings."""
     top = [line for text in heading for line in wrap(text)]
     diagnostics = [

@@ -10,23 +10,23 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from forecast.core.errors import InputError, nearest, shown
-from forecast.core.frames import with_frames_named
-from forecast.core.limits import MOST_EXTENDS
+from forecast.core.errors import InputError, find_closest, format_path
+from forecast.core.frames import replace_frames
+from forecast.core.limits import MAX_EXTENDS
 from forecast.core.text import read_text
 from forecast.scenario.loading.overlay import (
     Layer,
     apply_experience_adjustments,
+    build_override_layer,
     find_dropped_settings,
     iter_dotted_keys,
-    located,
-    overlaid,
-    override_layer,
+    merge_layers,
+    resolve_path,
     resolve_paths,
 )
 from forecast.scenario.loading.schema_errors import convert_error
 from forecast.scenario.schema.origin import OVERRIDE, Draft, Origin
-from forecast.scenario.schema.scenario import FORMAT, Scenario, origin_of
+from forecast.scenario.schema.scenario import FORMAT, Scenario, scenario_origin
 from forecast.scenario.schema.section import freeze
 from forecast.scenario.validation.scenario import validate_scenario
 
@@ -36,7 +36,7 @@ Source = str | os.PathLike[str] | Mapping[str, Any]
 def read_draft(source: Source | Scenario) -> Draft:
     """Return the unvalidated keys of a file, a dictionary or a loaded scenario."""
     if isinstance(source, Scenario):
-        draft = origin_of(source).draft
+        draft = scenario_origin(source).draft
         assert draft is not None, "a Scenario is made only by load"
         return draft
     origin = Origin()
@@ -48,7 +48,7 @@ def apply_overrides(draft: Draft, overrides: Mapping[str, Any], flag: str = OVER
     """Return `draft` with these values by dotted key. Messages name `flag` as their source."""
     layer, origin = draft.layer, draft.origin.copy()
     with _explain_errors(origin):
-        for key, value in with_frames_named(overrides, origin.frames).items():
+        for key, value in replace_frames(overrides, origin.frames).items():
             layer = _apply_override(layer, key, value, origin, flag)
     return Draft(layer, origin)
 
@@ -79,30 +79,30 @@ def _explain_errors(origin: Origin) -> Iterator[None]:
 
 def _read_source(source: Source, origin: Origin) -> Layer:
     if isinstance(source, Mapping):
-        keys = with_frames_named(source, origin.frames)
-        return overlaid(
+        keys = replace_frames(source, origin.frames)
+        return merge_layers(
             {"name": "scenario"}, _apply_extends(keys, Path.cwd(), origin.label, origin)
         )
-    path = located(os.fspath(source), Path.cwd())
-    origin.label = shown(path)
-    return overlaid({"name": path.stem}, _read_file(path, origin))
+    path = resolve_path(os.fspath(source), Path.cwd())
+    origin.label = format_path(path)
+    return merge_layers({"name": path.stem}, _read_file(path, origin))
 
 
 def _read_file(path: Path, origin: Origin, named_by: str = "") -> Layer:
     if path in origin.files:
-        loop = " -> ".join(shown(file) for file in (*origin.files, path))
+        loop = " -> ".join(format_path(file) for file in (*origin.files, path))
         raise InputError(f"{named_by}: these files form a loop: {loop}. Remove one `extends`.")
-    if len(origin.files) == MOST_EXTENDS:
-        raise InputError(f"{named_by}: more than {MOST_EXTENDS} files are chained. Merge some.")
+    if len(origin.files) == MAX_EXTENDS:
+        raise InputError(f"{named_by}: more than {MAX_EXTENDS} files are chained. Merge some.")
     text, origin.files[path] = read_text(path, named_by)
     try:
         layer = tomllib.loads(text)
     except ValueError as error:
         raise InputError(
-            f"{shown(path)}: this is not valid TOML: {error}. Write each key once, text in "
+            f"{format_path(path)}: this is not valid TOML: {error}. Write each key once, text in "
             "straight quotes, numbers without % or commas, and paths with forward slashes."
         ) from None
-    return _apply_extends(layer, path.parent, shown(path), origin)
+    return _apply_extends(layer, path.parent, format_path(path), origin)
 
 
 def _apply_extends(layer: Layer, folder: Path, label: str, origin: Origin) -> Layer:
@@ -117,7 +117,7 @@ def _apply_extends(layer: Layer, folder: Path, label: str, origin: Origin) -> La
     if (base := layer.pop("extends", None)) is not None:
         if not isinstance(base, str | os.PathLike):
             raise InputError(f'{label}: extends: name one file, as in extends = "base.toml".')
-        below = _read_file(located(os.fspath(base), folder), origin, f"{label}: extends")
+        below = _read_file(resolve_path(os.fspath(base), folder), origin, f"{label}: extends")
         # The name picks the output folder: a variant must not write over its base's results.
         below.pop("name", None)
     origin.keys.update(dict.fromkeys(iter_dotted_keys(layer), label))
@@ -130,7 +130,7 @@ def _overlay(below: Layer, above: Layer, origin: Origin) -> Layer:
             f"{origin.place(key)}: a path by itself drops the settings that the earlier file was "
             f"read with. To keep them, give them again, or for one file set {key}.file."
         )
-    return overlaid(below, above)
+    return merge_layers(below, above)
 
 
 def _apply_override(layer: Layer, key: str, value: object, origin: Origin, flag: str) -> Layer:
@@ -142,7 +142,7 @@ def _apply_override(layer: Layer, key: str, value: object, origin: Origin, flag:
             "Set a whole list at once, and put `extends` in a file."
         )
     _refuse_unknown_tier(layer, key, flag)
-    above = override_layer(key, value)
+    above = build_override_layer(key, value)
     origin.keys.update(dict.fromkeys(iter_dotted_keys(above), flag))
     changed = _overlay(layer, resolve_paths(above, Path.cwd()), origin)
     # --vary gets no warning, since one of its values is often the file's own.
@@ -165,7 +165,7 @@ def _refuse_unknown_tier(layer: Layer, key: str, flag: str) -> None:
         and part not in ("", "members")
         and not any(key.startswith(f"tiers.{tier}.") for tier in known)
     ):
-        match = nearest(name, known)
+        match = find_closest(name, known)
         advice = (
             f"Did you mean {match}?" if match else f"To add it, set tiers.{name}.members first."
         )

@@ -6,16 +6,16 @@ from functools import reduce
 from pathlib import Path
 from typing import Any, Final
 
-from forecast.core.errors import InputError, shown
-from forecast.core.frames import names_a_frame
+from forecast.core.errors import InputError, format_path
+from forecast.core.frames import is_frame_name
 from forecast.scenario.loading.rate_overlay import is_only_adjustments, merge_rate
 from forecast.scenario.schema.files import READING_KEYS, Reading
 from forecast.scenario.schema.marks import Replaces, Trait, find_keys, walk_keys
 from forecast.scenario.schema.plan import ACTUARIAL, INFLATION
 from forecast.scenario.schema.rates import AdjustedScale, Adjustments, Filled, SpotCurve
 from forecast.scenario.schema.scenario import ExitsByCause, Scenario
-from forecast.scenario.schema.table_names import named
-from forecast.scenario.schema.values import listed, names_a_file
+from forecast.scenario.schema.table_names import find_named_table
+from forecast.scenario.schema.values import as_list, is_file_path
 
 Layer = dict[str, Any]
 
@@ -58,7 +58,7 @@ def _join(key: str, name: object) -> str:
     return f"{key}.{name}" if key else str(name)
 
 
-def located(text: str, folder: Path) -> Path:
+def resolve_path(text: str, folder: Path) -> Path:
     """Return the absolute path that `text` names from `folder`. Backslashes are separators."""
     try:
         return (folder / Path(text.replace("\\", "/")).expanduser()).resolve()
@@ -74,14 +74,14 @@ def resolve_paths(value: Any, folder: Path, key: str = "") -> Any:
         }
     if isinstance(value, list | tuple) and key in _LISTS_WITH_PATHS:
         return [resolve_paths(entry, folder, key) for entry in value]
-    if isinstance(value, str) and (value in (ACTUARIAL, INFLATION) or names_a_frame(value)):
+    if isinstance(value, str) and (value in (ACTUARIAL, INFLATION) or is_frame_name(value)):
         return value
     if _is_in_rate(key) and not {*WORD_KEYS, *READING_KEYS} & set(key.split(".")):
         return _resolve_rate_paths(value, folder, key)
     if isinstance(value, os.PathLike):
         value = os.fspath(value)
     if isinstance(value, str) and key in PATH_KEYS:
-        return str(located(value, folder))
+        return str(resolve_path(value, folder))
     return value
 
 
@@ -90,17 +90,17 @@ def _resolve_rate_paths(value: Any, folder: Path, key: str) -> Any:
         return [
             resolve_paths(one, folder, key) if isinstance(one, Mapping) else one for one in value
         ]
-    if isinstance(value, os.PathLike) or (isinstance(value, str) and names_a_file(value)):
-        return str(located(os.fspath(value), folder))
-    if isinstance(value, str) and named(value) and (folder / value).is_file():
+    if isinstance(value, os.PathLike) or (isinstance(value, str) and is_file_path(value)):
+        return str(resolve_path(os.fspath(value), folder))
+    if isinstance(value, str) and find_named_table(value) and (folder / value).is_file():
         raise InputError(
-            f'{key}: "{value}" names both a published table and the file {shown(folder / value)}. '
+            f'{key}: "{value}" names both a published table and the file {format_path(folder / value)}. '
             f'Write "./{value}" for the file, or rename the file.'
         )
     return value
 
 
-def overlaid(below: Layer, above: Layer) -> Layer:
+def merge_layers(below: Layer, above: Layer) -> Layer:
     """Return `above` merged over `below`, table by table. A value of None removes a key."""
     merged: Layer = _merge(below, above, "")
     return merged
@@ -152,8 +152,8 @@ def find_dropped_settings(below: Layer, above: Layer) -> Iterator[str]:
     """Yield each key whose bare path in `above` replaces a file that had settings."""
     for key in DATA_FILE_KEYS:
         old, new = (reduce(_get_part, key.split("."), layer) for layer in (below, above))
-        is_bare = new is not None and all(isinstance(file, str) for file in listed(new))
-        old_keys = (file.keys() for file in listed(old) if isinstance(file, dict))
+        is_bare = new is not None and all(isinstance(file, str) for file in as_list(new))
+        old_keys = (file.keys() for file in as_list(old) if isinstance(file, dict))
         if is_bare and any(keys & CELL_SETTINGS for keys in old_keys):
             yield key
 
@@ -183,7 +183,7 @@ def iter_dotted_keys(layer: Layer, key: str = "") -> Iterator[str]:
             yield from iter_dotted_keys(part, _join(key, name))
 
 
-def override_layer(key: str, value: object) -> Layer:
+def build_override_layer(key: str, value: object) -> Layer:
     """Return the layer that sets one dotted key."""
     first, _, rest = key.partition(".")
-    return {first: override_layer(rest, value) if rest else value}
+    return {first: build_override_layer(rest, value) if rest else value}

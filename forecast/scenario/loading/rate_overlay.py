@@ -4,9 +4,9 @@ from typing import Any
 
 from forecast.scenario.schema.files import READING_KEYS
 from forecast.scenario.schema.rates import ADJUSTMENTS, classify_rate
-from forecast.scenario.schema.values import SEXES, STATUSES
+from forecast.scenario.schema.values import RATE_STATUSES, SEX_WORDS
 
-_PARTS = (*SEXES, *STATUSES)
+_PARTS = (*SEX_WORDS, *RATE_STATUSES)
 _SOURCES = ("table", "blend", "spot")
 
 
@@ -89,7 +89,7 @@ def _reshape(below: Any, above: dict[str, Any], adjustments: dict[str, Any]) -> 
     if shape in ("<by sex>", "<by status>"):
         if isinstance(below, dict):
             below = {name: part for name, part in below.items() if name not in adjustments}
-        return dict.fromkeys(SEXES if shape == "<by sex>" else ("active", "retired"), below)
+        return dict.fromkeys(SEX_WORDS if shape == "<by sex>" else ("active", "retired"), below)
     if not isinstance(below, dict):
         is_setting = above.keys() & READING_KEYS and not above.keys() & _SOURCES
         return {"table": below} if is_setting else {}

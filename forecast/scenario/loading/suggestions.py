@@ -15,7 +15,7 @@ from typing import Annotated, Any, Final, NamedTuple, Union, get_args, get_origi
 
 from pydantic import Tag
 
-from forecast.core.errors import either
+from forecast.core.errors import join_with_or
 from forecast.scenario.schema.files import READING_KEYS
 from forecast.scenario.schema.marks import ANY_NAME, Key, Synonyms, Trait, find_marks, walk_keys
 from forecast.scenario.schema.rates import Adjusted, Blend, BySex, ByStatus
@@ -86,7 +86,7 @@ def suggest_key(
     if match:
         return f"Did you mean {_describe(terms, place, is_override)}"
     known = sorted(place.section.model_fields, key=READING_KEYS.__contains__)
-    return f"Remove it, or use {either(known)}."
+    return f"Remove it, or use {join_with_or(known)}."
 
 
 def _locate(location: Sequence[int | str], scope: str) -> _Place:
@@ -293,7 +293,7 @@ def _describe(terms: list[_Term], place: _Place, is_override: bool, in_full: boo
     paths = list(by_path)[:_MAX_SUGGESTIONS]
     if len(paths) > 1:
         notes = (f"`{path}` {by_path[path].note}." for path in paths if by_path[path].note)
-        return " ".join([f"{either(paths)}?", *notes])
+        return " ".join([f"{join_with_or(paths)}?", *notes])
     term = terms[0]
     move = _explain_move(term.key, place, is_override)
     # A misspelling in the right table needs only the right spelling.

@@ -4,12 +4,12 @@ from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from forecast.core.errors import either
+from forecast.core.errors import join_with_or
 from forecast.scenario.schema.files import Census
 from forecast.scenario.schema.marks import Synonyms
 from forecast.scenario.schema.section import Name, Section
 from forecast.scenario.schema.tiers import Statuses
-from forecast.scenario.schema.values import Day, Money, OneGrowth, Portion, Switch, listed
+from forecast.scenario.schema.values import Day, Money, OneGrowth, Portion, Switch, as_list
 
 Kind = Literal[
     "amendment",
@@ -49,7 +49,7 @@ class Event(Section):
     in the file's order."""
     foreseen: Annotated[Switch, Synonyms("anticipated")]
     """Whether earlier valuations anticipate it. If not, it is a gain or loss when it occurs."""
-    tiers: Annotated[tuple[Name, ...], BeforeValidator(listed), Field(min_length=1)] | None = None
+    tiers: Annotated[tuple[Name, ...], BeforeValidator(as_list), Field(min_length=1)] | None = None
     """The names of the tiers that it applies to. Default: all."""
     statuses: Statuses | None = None
     """The members to whom an increase or a divestiture applies. An increase cannot name `"active"`.
@@ -85,11 +85,11 @@ class Event(Section):
             if value is not None and key not in allowed:
                 raise ValueError(
                     f'kind = "{self.kind}" does not use `{key}`. Remove it, or move it to an '
-                    f"event of its own. This one takes {either(allowed)}."
+                    f"event of its own. This one takes {join_with_or(allowed)}."
                 )
         return self
 
-    def reaches(self, tier: str) -> bool:
+    def covers_tier(self, tier: str) -> bool:
         """Return whether the event applies to a tier, whatever the case of its name."""
         return self.tiers is None or tier.lower() in map(str.lower, self.tiers)
 

@@ -5,8 +5,8 @@ from typing import Annotated, Final, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
-from forecast.core.cell_ranges import areas_of
-from forecast.core.errors import either
+from forecast.core.cell_ranges import parse_range
+from forecast.core.errors import join_with_or
 from forecast.scenario.schema.marks import Synonyms, Trait
 from forecast.scenario.schema.section import Name, Section
 
@@ -24,7 +24,7 @@ UNITS: Final = {
 
 
 def _check_range(text: str) -> str:
-    areas_of(text)
+    parse_range(text)
     return text
 
 
@@ -42,7 +42,7 @@ def _check_unit(unit: object) -> object:
     )
     if not (is_factor or (isinstance(unit, str) and unit in UNITS)):
         raise ValueError(
-            f"{unit} is not a unit. Use {either([*UNITS, 'a number to multiply by'])}."
+            f"{unit} is not a unit. Use {join_with_or([*UNITS, 'a number to multiply by'])}."
         )
     return unit
 

@@ -7,7 +7,15 @@ from pydantic import BeforeValidator, Field, Tag
 from forecast.scenario.schema.marks import Replaces, Synonyms, WarnAbove
 from forecast.scenario.schema.rates import Amounts, Fraction
 from forecast.scenario.schema.section import Name, Section, by_shape
-from forecast.scenario.schema.values import Duration, Money, Number, OneGrowth, Share, Whole, listed
+from forecast.scenario.schema.values import (
+    Duration,
+    Money,
+    Number,
+    OneGrowth,
+    Share,
+    Whole,
+    as_list,
+)
 
 INTEREST_ONLY: Final = "interest_only"
 
@@ -34,7 +42,7 @@ MethodName = Literal[
     "fixed_rate",
 ]
 
-Periods = Annotated[tuple[Duration, ...], Field(min_length=1), BeforeValidator(listed)]
+Periods = Annotated[tuple[Duration, ...], Field(min_length=1), BeforeValidator(as_list)]
 _Years = Annotated[Duration, Tag("<number>")]
 AmortizationYears = Annotated[
     _Years | Annotated[Literal["interest_only"], Tag("<text>")],
@@ -206,7 +214,7 @@ class Funding(Section):
     each. Default: `amortization_years` if that is a number, else 1."""
     layers: Annotated[
         tuple[OpeningLayer, ...],
-        BeforeValidator(listed),
+        BeforeValidator(as_list),
         Synonyms("amortization bases, amortization layers"),
     ] = ()
     """The amortization bases that already exist on the valuation date."""

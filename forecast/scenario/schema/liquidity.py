@@ -15,9 +15,9 @@ from forecast.scenario.schema.values import (
     Portion,
     Switch,
     Whole,
+    as_list,
     check_weights,
-    listed,
-    names_a_file,
+    is_file_path,
 )
 
 EXPECTED: Final = "expected"
@@ -55,7 +55,7 @@ def _check_month_shares(shares: dict[Month, float]) -> dict[Month, float]:
 
 def _parse_spot_rates(value: object) -> object:
     """Read a bare list or table as spot rates by term. Elsewhere it would be by calendar year."""
-    is_bare = isinstance(value, list | tuple) or (isinstance(value, str) and names_a_file(value))
+    is_bare = isinstance(value, list | tuple) or (isinstance(value, str) and is_file_path(value))
     return {"spot": value} if is_bare else value
 
 
@@ -65,7 +65,7 @@ def _check_table_or_false(value: object) -> object:
     return value
 
 
-_ONE_OR_MORE = (BeforeValidator(listed), Field(min_length=1, max_length=100))
+_ONE_OR_MORE = (BeforeValidator(as_list), Field(min_length=1, max_length=100))
 _Years = Annotated[Whole, Field(ge=1, le=100)]
 _Names = Annotated[tuple[Name, ...], *_ONE_OR_MORE, AfterValidator(_check_unique)]
 _Portions = Annotated[tuple[Portion, ...], *_ONE_OR_MORE]

@@ -24,11 +24,11 @@ from forecast.scenario.schema.provisions import (
 )
 from forecast.scenario.schema.rates import Growth
 from forecast.scenario.schema.section import Section
-from forecast.scenario.schema.values import Money, OneGrowth, Service, Share, Switch, Whole, listed
+from forecast.scenario.schema.values import Money, OneGrowth, Service, Share, Switch, Whole, as_list
 
 ACTUARIAL: Final = "actuarial"
 INFLATION: Final = "inflation"
-LONGEST_AVERAGE: Final = 50
+MAX_AVERAGE_YEARS: Final = 50
 
 # For each formula: its required keys, then its optional ones.
 FORMULA_KEYS: Final = {
@@ -97,7 +97,7 @@ class Plan(Section):
     """The annual pay above which `excess_accrual` applies, on the valuation date. It grows with
     `wage_growth`. Default: required with `excess_accrual`."""
     average_years: Annotated[
-        Annotated[Whole, Field(ge=1, le=LONGEST_AVERAGE)] | None,
+        Annotated[Whole, Field(ge=1, le=MAX_AVERAGE_YEARS)] | None,
         Synonyms(
             "final average salary, final average pay, final average earnings, "
             "final average compensation, average final compensation, FAS, FAS years, FAS period, "
@@ -170,7 +170,7 @@ class Plan(Section):
 
     normal_retirement: Annotated[
         tuple[Rule, ...],
-        BeforeValidator(listed),
+        BeforeValidator(as_list),
         Field(min_length=1),
         Synonyms("normal retirement eligibility, retirement eligibility, unreduced retirement"),
         Synonyms("normal retirement age, retirement age, NRA", part="age"),
@@ -179,7 +179,7 @@ class Plan(Section):
     """The eligibility rules for an unreduced pension. Any one is enough."""
     early_retirement: Annotated[
         tuple[EarlyRule, ...],
-        BeforeValidator(listed),
+        BeforeValidator(as_list),
         Synonyms("early retirement eligibility"),
         Synonyms("early retirement age", part="age"),
     ] = ()
@@ -250,7 +250,7 @@ class Plan(Section):
     reduction."""
     death: Annotated[
         tuple[DeathBenefit, ...],
-        BeforeValidator(listed),
+        BeforeValidator(as_list),
         Synonyms(
             "death benefit, pre-retirement death benefit, death in service, survivor benefit, QPSA"
         ),
@@ -285,7 +285,7 @@ class Plan(Section):
         return self.formula not in ("flat", "fixed") and not self.frozen
 
     @property
-    def has_extras_on_pay(self) -> bool:
+    def has_ancillary_on_pay(self) -> bool:
         """Whether an ancillary benefit or a member contribution depends on pay."""
         on_death = any(benefit.pay_multiple for benefit in self.death)
         on_disability = self.disability is not None and self.disability.minimum_pay_share > 0
@@ -331,7 +331,7 @@ class Plan(Section):
     @property
     def pay_history(self) -> int:
         """The years of past pay that any benefit depends on."""
-        return max(self.years_averaged, int(self.has_extras_on_pay))
+        return max(self.years_averaged, int(self.has_ancillary_on_pay))
 
     @property
     def highest_normal_age(self) -> int | None:
@@ -360,7 +360,7 @@ class Plan(Section):
         """The limits on pay and on the pension that are set, by key."""
         return {name: limit for name in _LIMIT_KEYS if (limit := getattr(self, name)) is not None}
 
-    def earns_unlike(self, other: "Plan") -> bool:
+    def accrues_differently(self, other: "Plan") -> bool:
         """Return whether a year of service earns something different under `other`."""
         return any(getattr(self, key) != getattr(other, key) for key in ACCRUAL_KEYS)
 

@@ -19,8 +19,8 @@ from forecast.scenario.schema.values import (
     Range,
     Share,
     Whole,
+    as_list,
     check_weights,
-    listed,
 )
 
 CORRELATION: Final = Range(-1, 1, "between -1 and 1")
@@ -46,7 +46,7 @@ Correlations = Annotated[
 ]
 
 
-_BY_YEAR = (BeforeValidator(listed), Field(min_length=1))
+_BY_YEAR = (BeforeValidator(as_list), Field(min_length=1))
 
 
 class Vintage(Section):

@@ -22,7 +22,7 @@ from forecast.scenario.schema.values import (
     Share,
     Switch,
     Whole,
-    listed,
+    as_list,
 )
 
 PayShare = Annotated[Number, AfterValidator(PAY_SHARE.check)]
@@ -46,7 +46,7 @@ def _check_band_lengths(bands: tuple[Band, ...]) -> tuple[Band, ...]:
     return bands
 
 
-Bands = Annotated[tuple[Band, ...], BeforeValidator(listed), AfterValidator(_check_band_lengths)]
+Bands = Annotated[tuple[Band, ...], BeforeValidator(as_list), AfterValidator(_check_band_lengths)]
 Graded = Annotated[
     Annotated[Share, Tag("<number>")] | Annotated[Bands, Field(min_length=1), Tag("<bands>")],
     by_shape("<number>", table="<bands>", entries="<bands>"),
@@ -114,7 +114,7 @@ def _check_steps_increase(steps: tuple[VestingStep, ...]) -> tuple[VestingStep, 
 
 
 VestingSteps = Annotated[
-    tuple[VestingStep, ...], BeforeValidator(listed), AfterValidator(_check_steps_increase)
+    tuple[VestingStep, ...], BeforeValidator(as_list), AfterValidator(_check_steps_increase)
 ]
 
 
@@ -135,7 +135,7 @@ def _check_date_order(periods: tuple[PastAccrual, ...]) -> tuple[PastAccrual, ..
 
 
 PastAccruals = Annotated[
-    tuple[PastAccrual, ...], BeforeValidator(listed), AfterValidator(_check_date_order)
+    tuple[PastAccrual, ...], BeforeValidator(as_list), AfterValidator(_check_date_order)
 ]
 
 

@@ -14,21 +14,21 @@ from forecast.scenario.schema.values import (
     IMPROVEMENT,
     NUMBER_AS_TEXT,
     PROBABILITY,
-    SEXES,
+    RATE_STATUSES,
+    SEX_WORDS,
     SHARE,
     SOA_PREFIX,
-    STATUSES,
     CalendarYear,
     Fill,
     Number,
     OneGrowth,
     Portion,
     Range,
-    Sex,
-    Status,
+    SexWord,
+    StatusWord,
     Whole,
+    as_list,
     check_weights,
-    listed,
 )
 
 SETBACK_NOTE: Final = "is negative for a set-forward"
@@ -48,9 +48,9 @@ def classify_rate(value: object) -> str:
     if isinstance(value, Section):
         value = dict(value)
     if isinstance(value, Mapping):
-        if value.keys() & SEXES:
+        if value.keys() & SEX_WORDS:
             return "<by sex>"
-        if value.keys() & STATUSES:
+        if value.keys() & RATE_STATUSES:
             return "<by status>"
         return "<blend>" if "blend" in value else "<table>"
     return _classify_source(value)
@@ -155,10 +155,10 @@ Scale = Annotated[
 class Adjustments(Section):
     """Adjustments to a rate. If it has parts, they apply to each part that has none of its own."""
 
-    sex: Annotated[Sex | None, Trait.WORD, Synonyms("gender")] = None
+    sex: Annotated[SexWord | None, Trait.WORD, Synonyms("gender")] = None
     """Reads the rates and the improvement scale of this sex, whoever the member is.
     Default: the member's own."""
-    status: Annotated[Status | None, Trait.WORD] = None
+    status: Annotated[StatusWord | None, Trait.WORD] = None
     """Reads the rates of this status, whoever the member is. Default: the member's own."""
     fill: Annotated[Fill | None, Trait.WORD, Synonyms("interpolation")] = None
     """How to fill the gaps in a table that is printed at sample points.
@@ -285,7 +285,7 @@ def _check_blend(blend: tuple[Weighted, ...]) -> tuple[Weighted, ...]:
 class Blend(Adjustments):
     """A weighted average of rates."""
 
-    blend: Annotated[tuple[Weighted, ...], BeforeValidator(listed), AfterValidator(_check_blend)]
+    blend: Annotated[tuple[Weighted, ...], BeforeValidator(as_list), AfterValidator(_check_blend)]
     """The rates whose weighted mean is taken, at each age and year, after each is improved."""
 
     @property
@@ -319,16 +319,16 @@ def iter_sources(rate: AnyRate) -> Iterator[Source]:
         yield rate.spot if isinstance(rate, SpotCurve) else rate
 
 
-def numbers_in(rate: AnyRate) -> Iterator[float]:
+def iter_numbers(rate: AnyRate) -> Iterator[float]:
     """Yield the numbers of a rate that are written in the scenario itself, not in a table."""
     for source in iter_sources(rate):
         entries = source if isinstance(source, tuple) else (source,)
         yield from (entry for entry in entries if not isinstance(entry, str))
 
 
-def highest_in(rate: AnyRate | None) -> float:
+def find_highest(rate: AnyRate | None) -> float:
     """Return the highest of a rate's numbers in the scenario itself, or 0 if there are none."""
-    return max(numbers_in(rate or 0.0), default=0)
+    return max(iter_numbers(rate or 0.0), default=0)
 
 
 def _iter_words(rate: Rate) -> Iterator[str]:
@@ -352,7 +352,7 @@ class Within(NamedTuple):
             if word not in self.words:
                 raise ValueError(f'"{word}" is not a number. Write a decimal, such as 0.05.')
         if self.limits:
-            for number in numbers_in(rate):
+            for number in iter_numbers(rate):
                 self.limits.check(number)
         return rate
 

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Final, Literal
 
 from pydantic import BeforeValidator, Field, PrivateAttr, Tag
 
-from forecast.core.limits import MOST_YEARS
+from forecast.core.limits import MAX_YEARS
 from forecast.scenario.schema.events import Event
 from forecast.scenario.schema.files import Census, File
 from forecast.scenario.schema.funding import Funding, Timing
@@ -32,7 +32,7 @@ from forecast.scenario.schema.rates import (
 from forecast.scenario.schema.section import Name, Section, by_shape
 from forecast.scenario.schema.simulation import SimulationKeys
 from forecast.scenario.schema.tiers import Tier
-from forecast.scenario.schema.values import Age, Day, Portion, Whole, listed
+from forecast.scenario.schema.values import Age, Day, Portion, Whole, as_list
 
 FORMAT: Final = 1
 PAY_FOLLOWS: Final = "pay_follows_inflation"
@@ -402,7 +402,7 @@ class Scenario(Section):
     then."""
     years: Annotated[
         Whole,
-        Field(ge=0, le=MOST_YEARS),
+        Field(ge=0, le=MAX_YEARS),
         Synonyms(
             "projection years, projection period, forecast years, horizon",
             note="is the length of the forecast",
@@ -442,7 +442,7 @@ class Scenario(Section):
     """Actual experience, where it differs from the assumptions. Default: all as assumed."""
     events: Annotated[
         tuple[Event, ...],
-        BeforeValidator(listed),
+        BeforeValidator(as_list),
         Field(max_length=100),
         Synonyms("plan amendments, amendments, plan changes"),
     ] = ()
@@ -463,12 +463,12 @@ class Scenario(Section):
     _origin: Origin = PrivateAttr(default_factory=Origin)
 
 
-def origin_of(scenario: Scenario) -> Origin:
+def scenario_origin(scenario: Scenario) -> Origin:
     """Return the record of where a scenario's values came from."""
     return scenario._origin
 
 
-def value_at(scenario: Scenario, key: str) -> str:
+def format_value(scenario: Scenario, key: str) -> str:
     """Return the value of a dotted key, as JSON."""
     value: Any = scenario.model_dump(mode="json")
     for name in key.split("."):
@@ -487,7 +487,7 @@ def follows_inflation(scenario: Scenario) -> bool:
     return is_indexed or pay_share_of_inflation(scenario) > 0
 
 
-def departures(scenario: Scenario) -> list[str]:
+def find_experience_differences(scenario: Scenario) -> list[str]:
     """Return the keys in which the members' experience differs from the assumptions."""
     is_indexed = follows_inflation(scenario)
     return [
@@ -499,9 +499,11 @@ def departures(scenario: Scenario) -> list[str]:
     ]
 
 
-def as_experienced(scenario: Scenario) -> Assumptions:
+def build_experience_basis(scenario: Scenario) -> Assumptions:
     """Return the experience basis: the assumptions, with the members' actual experience."""
-    changes = {key: getattr(scenario.experience, key) for key in departures(scenario)}
+    changes = {
+        key: getattr(scenario.experience, key) for key in find_experience_differences(scenario)
+    }
     if scenario.experience.inflation is not None:
         changes[INFLATION] = scenario.experience.inflation
     return scenario.assumptions.model_copy(update=changes)

@@ -4,11 +4,11 @@ from typing import Annotated, Final, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from forecast.core.limits import MOST_TRIALS
+from forecast.core.limits import MAX_TRIALS
 from forecast.scenario.schema.files import File
 from forecast.scenario.schema.marks import Replaces, Synonyms
 from forecast.scenario.schema.section import Section
-from forecast.scenario.schema.values import Duration, Money, Number, Range, Whole, listed
+from forecast.scenario.schema.values import Duration, Money, Number, Range, Whole, as_list
 
 _PRICES: Final = Range(-0.25, 0.25, "between -0.25 and 0.25")
 _PRICE_VOLATILITY: Final = Range(0, 0.1, "between 0 and 0.1")
@@ -23,15 +23,15 @@ def _check_percentiles(percentiles: tuple[float, ...]) -> tuple[float, ...]:
 
 
 _Price = Annotated[Number, AfterValidator(_PRICES.check)]
-_Rates = Annotated[tuple[Money, ...], BeforeValidator(listed), Field(max_length=50)]
+_Rates = Annotated[tuple[Money, ...], BeforeValidator(as_list), Field(max_length=50)]
 _Ratios = Annotated[
     tuple[Annotated[Number, AfterValidator(_FUNDED_RATIO.check)], ...],
-    BeforeValidator(listed),
+    BeforeValidator(as_list),
     Field(max_length=50),
 ]
 _Percentiles = Annotated[
     tuple[Annotated[Number, Field(ge=0, le=100)], ...],
-    BeforeValidator(listed),
+    BeforeValidator(as_list),
     Field(min_length=1, max_length=201),
     AfterValidator(_check_percentiles),
 ]
@@ -62,7 +62,7 @@ class SimulationKeys(Section):
 
     trials: Annotated[
         Whole,
-        Field(ge=1, le=MOST_TRIALS),
+        Field(ge=1, le=MAX_TRIALS),
         Synonyms("number of trials, simulations, iterations, number of scenarios"),
     ] = 1000
     """How many trials to draw. `--trials` takes its place."""

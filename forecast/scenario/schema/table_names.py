@@ -153,7 +153,7 @@ def _iter_scales() -> Iterator[NamedScale]:
         yield NamedScale(f"Scale {letter}", "by age", ids)
 
 
-def folded(name: str) -> str:
+def normalize_table_name(name: str) -> str:
     """Return a name without its case, spacing and punctuation. A slash stays: it marks a path."""
     return re.sub(r"[\s_.,()\u2010-\u2015-]", "", name.lower())
 
@@ -167,9 +167,11 @@ FAMILIES: Final = (
 )
 SCALES: Final = tuple(_iter_scales())
 _ALL: Final[tuple[Family | NamedScale, ...]] = (*FAMILIES, *SCALES)
-BY_NAME: Final = {folded(name): entry for entry in _ALL for name in (entry.name, *entry.aliases)}
+BY_NAME: Final = {
+    normalize_table_name(name): entry for entry in _ALL for name in (entry.name, *entry.aliases)
+}
 
 
-def named(text: str) -> Family | NamedScale | None:
+def find_named_table(text: str) -> Family | NamedScale | None:
     """Return the published table or scale that `text` names, if any."""
-    return BY_NAME.get(folded(text))
+    return BY_NAME.get(normalize_table_name(text))

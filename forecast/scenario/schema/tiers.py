@@ -7,11 +7,11 @@ from pydantic import BeforeValidator, Field, Tag, model_validator
 from forecast.scenario.schema.files import MemberStatus
 from forecast.scenario.schema.marks import Synonyms
 from forecast.scenario.schema.section import Section, by_shape
-from forecast.scenario.schema.values import Age, Day, Points, Service, listed
+from forecast.scenario.schema.values import Age, Day, Points, Service, as_list
 
 OTHERS: Final = "others"
 
-Statuses = Annotated[tuple[MemberStatus, ...], BeforeValidator(listed), Field(min_length=1)]
+Statuses = Annotated[tuple[MemberStatus, ...], BeforeValidator(as_list), Field(min_length=1)]
 
 
 class Membership(Section):
@@ -60,7 +60,7 @@ class Tier(Section):
 
     members: Annotated[
         Annotated[Literal["others"], Tag("<text>")]
-        | Annotated[tuple[Membership, ...], BeforeValidator(listed), Tag("<rules>")],
+        | Annotated[tuple[Membership, ...], BeforeValidator(as_list), Tag("<rules>")],
         by_shape("<rules>", text="<text>"),
         Synonyms("membership, eligibility"),
     ] = ()

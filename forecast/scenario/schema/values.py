@@ -9,19 +9,19 @@ from typing import Annotated, Any, Final, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from forecast.scenario.schema.table_names import named
+from forecast.scenario.schema.table_names import find_named_table
 
 CLOSED: Final = "closed"
 SOA_PREFIX: Final = "soa:"
-LONGEST_DURATION: Final = 300  # of any period, spread or layer, in years
+MAX_DURATION: Final = 300  # of any period, spread or layer, in years
 NUMBER_AS_TEXT: Final = re.compile(r"\s*([-+]?\d*\.?\d+)\s*(%?)\s*")
 
 # The words that users write for the members of the enums in `core/enums.py`.
-Sex = Literal["male", "female"]
-Status = Literal["active", "retired", "disabled", "survivor"]  # those that a rate can vary by
+SexWord = Literal["male", "female"]
+StatusWord = Literal["active", "retired", "disabled", "survivor"]  # those that a rate can vary by
 Fill = Literal["step", "linear", "geometric"]
-SEXES: Final[tuple[Sex, ...]] = get_args(Sex)
-STATUSES: Final[tuple[Status, ...]] = get_args(Status)
+SEX_WORDS: Final[tuple[SexWord, ...]] = get_args(SexWord)
+RATE_STATUSES: Final[tuple[StatusWord, ...]] = get_args(StatusWord)
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Range:
     highest: float
     wording: str
 
-    def complaint(self, value: float) -> str:
+    def format_error(self, value: float) -> str:
         """Return the message that says why `value` is refused, and how to fix it."""
         problem = f"{value:g} is not {self.wording}."
         if self.lowest <= value / 100 <= self.highest:
@@ -42,7 +42,7 @@ class Range:
     def check(self, value: float) -> float:
         """Return `value`, or raise ValueError if it is out of range."""
         if not self.lowest <= value <= self.highest:
-            raise ValueError(self.complaint(value))
+            raise ValueError(self.format_error(value))
         return value
 
 
@@ -60,7 +60,7 @@ Money = Annotated[Number, Field(ge=0)]
 Whole = Annotated[int, Field(strict=True)]
 Share = Annotated[Number, AfterValidator(SHARE.check)]
 OneGrowth = Annotated[Number, AfterValidator(GROWTH.check)]
-Duration = Annotated[Whole, Field(ge=1, le=LONGEST_DURATION)]
+Duration = Annotated[Whole, Field(ge=1, le=MAX_DURATION)]
 CalendarYear = Annotated[Whole, Field(ge=1800, le=2999)]
 Age = Annotated[Whole, Field(ge=0, le=120)]
 Service = Annotated[Number, Field(ge=0, le=70)]
@@ -90,15 +90,17 @@ def anniversary(day: date, years: int) -> date:
         return day.replace(year=day.year + years, day=28)
 
 
-def listed(value: object) -> Sequence[Any]:
+def as_list(value: object) -> Sequence[Any]:
     """Return a list as it is, and a single rule, band, period or layer as a list of one."""
     return value if isinstance(value, list | tuple) else [value]
 
 
-def names_a_file(text: str) -> bool:
+def is_file_path(text: str) -> bool:
     """Return whether text that stands for a rate is a path, not a word, name, id or number."""
     is_special = text.lower() == CLOSED or text.lower().startswith(SOA_PREFIX)
-    return bool(text) and not (is_special or named(text) or NUMBER_AS_TEXT.fullmatch(text))
+    return bool(text) and not (
+        is_special or find_named_table(text) or NUMBER_AS_TEXT.fullmatch(text)
+    )
 
 
 def check_weights(weights: Iterable[float]) -> None:

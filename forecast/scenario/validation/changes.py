@@ -2,14 +2,14 @@
 
 from typing import Final
 
-from forecast.core.errors import either, nearest
+from forecast.core.errors import find_closest, join_with_or
 from forecast.scenario.schema.events import TRANSFERS, Event
 from forecast.scenario.schema.marks import Trait, find_keys
 from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.plan import ACCRUAL_KEYS, Plan
 from forecast.scenario.schema.scenario import Assumptions, Experience, Scenario
 from forecast.scenario.schema.tiers import OTHERS
-from forecast.scenario.schema.values import LONGEST_DURATION, anniversary
+from forecast.scenario.schema.values import MAX_DURATION, anniversary
 
 SHARED_BY_TIERS: Final = find_keys(Trait.SAME_IN_ALL_TIERS, Assumptions, Experience)
 UNCHANGED_BY_EVENTS: Final = find_keys(Trait.SAME_AFTER_EVENTS, Assumptions, Experience)
@@ -75,11 +75,11 @@ def _validate_date(scenario: Scenario, event: Event, key: str, origin: Origin) -
             f"this has happened by the valuation date, {valuation_date}. Include its effect in "
             "the plan (see `past_accrual`), the census and the assets, and remove the event.",
         )
-    if row > LONGEST_DURATION:
-        raise origin.error(key, f"this is over {LONGEST_DURATION} years away. Correct it.")
+    if row > MAX_DURATION:
+        raise origin.error(key, f"this is over {MAX_DURATION} years away. Correct it.")
     if event.date != anniversary(valuation_date, row):
         row -= event.date < anniversary(valuation_date, row)
-        choices = either([str(anniversary(valuation_date, year)) for year in (row, row + 1)])
+        choices = join_with_or([str(anniversary(valuation_date, year)) for year in (row, row + 1)])
         raise origin.error(key, f"an event must be at the start of a plan year. Write {choices}.")
 
 
@@ -87,7 +87,7 @@ def _validate_scope(scenario: Scenario, event: Event, key: str, origin: Origin) 
     known = [name.lower() for name in scenario.tiers]
     for name in event.tiers or ():
         if name.lower() not in known:
-            match = nearest(name, known)
+            match = find_closest(name, known)
             advice = (
                 f"Did you mean {match}?" if match else "Add it under [tiers], or remove it here."
             )
@@ -108,12 +108,12 @@ def validate_amendment(event: Event, key: str, before: Plan, after: Plan, origin
         raise origin.error(f"{key}.plan.member_contributions", message)
     bounds = [(plan.minimum_pension, plan.maximum_pension) for plan in (before, after)]
     has_new_limits = bounds[0] != bounds[1] and bounds[1] != (None, None)
-    if before.frozen and after.frozen and (after.earns_unlike(before) or has_new_limits):
+    if before.frozen and after.frozen and (after.accrues_differently(before) or has_new_limits):
         advice = "To let service count again, add plan.frozen = false."
         raise origin.error(
             f"{key}.plan", f"the plan is frozen by then, so nothing accrues. {advice}"
         )
-    if not after.earns_unlike(before):
+    if not after.accrues_differently(before):
         return
     if after.builds_up and event.applies_to == "all_service":
         raise origin.error(

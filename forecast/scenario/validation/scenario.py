@@ -10,17 +10,17 @@ from itertools import product
 from forecast.core.errors import InputError
 from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.plan import Plan
-from forecast.scenario.schema.rates import numbers_in
+from forecast.scenario.schema.rates import iter_numbers
 from forecast.scenario.schema.scenario import (
     EXPENSE_KEYS,
     PAY_FOLLOWS,
     Scenario,
-    as_experienced,
-    departures,
-    origin_of,
+    build_experience_basis,
+    find_experience_differences,
     pay_share_of_inflation,
+    scenario_origin,
 )
-from forecast.scenario.timeline import Stage, timeline_of
+from forecast.scenario.timeline import Stage, build_timeline
 from forecast.scenario.validation.changes import (
     validate_amendment,
     validate_events,
@@ -29,7 +29,7 @@ from forecast.scenario.validation.changes import (
 )
 from forecast.scenario.validation.plan import validate_plan
 from forecast.scenario.validation.warnings import find_warnings
-from forecast.scenario.variants import tier_names, variant
+from forecast.scenario.variants import get_variant, tier_names
 
 _NO_DEFAULT = {
     "mortality": 'Add a table, such as mortality = "soa:833".',
@@ -59,7 +59,7 @@ def _validate_projection(scenario: Scenario, origin: Origin) -> None:
             raise origin.error(key, f"a `projection` cannot have them. {advice}")
     expenses = [key for key in EXPENSE_KEYS if getattr(scenario.experience, key) is not None]
     follows = [PAY_FOLLOWS] if pay_share_of_inflation(scenario) else []
-    for key in (*follows, *departures(scenario), *expenses):
+    for key in (*follows, *find_experience_differences(scenario), *expenses):
         raise origin.error(
             f"experience.{key}",
             "with `projection`, only the returns can depart from the assumptions. "
@@ -75,17 +75,19 @@ def _validate_group(scenario: Scenario, origin: Origin) -> None:
     validate_tiers(scenario, origin)
     validate_events(scenario, origin)
     plans: dict[tuple[str, Stage], Plan] = {}
-    for stage, tier in product(timeline_of(scenario).stages, tier_names(scenario)):
+    for stage, tier in product(build_timeline(scenario).stages, tier_names(scenario)):
         with _locate_errors(tier, stage):
-            own = variant(scenario, tier, stage)
-            plans[tier, stage] = _validate_terms(own, origin_of(own))
+            own = get_variant(scenario, tier, stage)
+            plans[tier, stage] = _validate_terms(own, scenario_origin(own))
             if stage:
                 event, key = scenario.events[stage[-1]], f"events[{stage[-1] + 1}]"
                 before, after = plans[tier, stage[:-1]], plans[tier, stage]
                 validate_amendment(event, key, before, after, origin)
                 warn_of_past_service(event, key, origin)
         if own is not scenario:
-            origin.warnings.extend([*origin_of(own).warnings, *find_warnings(own, origin_of(own))])
+            origin.warnings.extend(
+                [*scenario_origin(own).warnings, *find_warnings(own, scenario_origin(own))]
+            )
     has_early_rules = any(plan.early_retirement for plan in plans.values())
     if scenario.assumptions.early_retirement and not has_early_rules:
         place = origin.place("assumptions.early_retirement")
@@ -112,7 +114,7 @@ def _locate_errors(tier: str, stage: Stage) -> Iterator[None]:
 
 def _validate_terms(scenario: Scenario, origin: Origin) -> Plan:
     assert scenario.plan is not None
-    bases = {"assumptions": scenario.assumptions, "experience": as_experienced(scenario)}
+    bases = {"assumptions": scenario.assumptions, "experience": build_experience_basis(scenario)}
     validate_plan(scenario.plan, bases, origin)
     if any(period.before > scenario.valuation_date for period in scenario.plan.past_accrual):
         message = "a date is after the valuation date. For a later change, add an amendment."
@@ -129,13 +131,13 @@ def _validate_terms(scenario: Scenario, origin: Origin) -> Plan:
 def _validate_expenses(scenario: Scenario, origin: Origin) -> None:
     for name in ("assumptions", "experience"):
         expenses = getattr(scenario, name).expenses
-        origin.refuse_negative(f"{name}.expenses", numbers_in(expenses or 0.0))
+        origin.refuse_negative(f"{name}.expenses", iter_numbers(expenses or 0.0))
 
 
 def require_inflation(scenario: Scenario) -> None:
     """Raise InputError unless the scenario has the inflation that constant dollars need."""
     if scenario.assumptions.inflation is None and scenario.experience.inflation is None:
-        raise origin_of(scenario).error(
+        raise scenario_origin(scenario).error(
             "assumptions.inflation",
             "constant dollars need it, and it has no default. Add it, as in inflation = 0.025.",
         )

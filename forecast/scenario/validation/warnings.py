@@ -7,8 +7,13 @@ from forecast.scenario.schema.marks import WarnAbove, walk_keys
 from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.plan import INFLATION, Plan
 from forecast.scenario.schema.provisions import Band
-from forecast.scenario.schema.rates import highest_in
-from forecast.scenario.schema.scenario import FUND_KEYS, Assumptions, Scenario, as_experienced
+from forecast.scenario.schema.rates import find_highest
+from forecast.scenario.schema.scenario import (
+    FUND_KEYS,
+    Assumptions,
+    Scenario,
+    build_experience_basis,
+)
 from forecast.scenario.schema.values import CLOSED
 
 # By table and key, the highest rate that gets no warning.
@@ -28,7 +33,7 @@ def find_warnings(scenario: Scenario, origin: Origin) -> Iterator[str]:
     for key, rate in _find_unusual_rates(scenario):
         yield f"{origin.place(key)} is {100 * rate:g}%. Check its decimal point."
     for table in ("assumptions", "experience"):
-        if 0 < highest_in(getattr(scenario, table).expenses) < 1:
+        if 0 < find_highest(getattr(scenario, table).expenses) < 1:
             place = origin.place(f"{table}.expenses")
             yield f"{place} is an amount below 1. For a share of payroll, use `expense_rate`."
 
@@ -43,9 +48,12 @@ def _find_ineffective_keys(scenario: Scenario, origin: Origin) -> Iterator[tuple
         if basis.expense_growth and not (basis.expenses or scenario.assumptions.expenses):
             yield f"{table}.expense_growth", "without `expenses`"
     if plan:
-        yield from _find_ineffective_provisions(plan, as_experienced(scenario))
+        yield from _find_ineffective_provisions(plan, build_experience_basis(scenario))
     # A variant inherits keys that it does not need, so from here on only an override is a mistake.
-    growths = {scenario.assumptions.headcount_growth, as_experienced(scenario).headcount_growth}
+    growths = {
+        scenario.assumptions.headcount_growth,
+        build_experience_basis(scenario).headcount_growth,
+    }
     for key in origin.overrides:
         table, _, name = key.partition(".")
         is_read = table == "assumptions" and name in ("payments", *FUND_KEYS)
@@ -72,7 +80,7 @@ def _find_ineffective_provisions(plan: Plan, basis: Assumptions) -> Iterator[tup
 def _find_unusual_rates(scenario: Scenario) -> Iterator[tuple[str, float]]:
     for (table, name), usual in USUAL_HIGHEST.items():
         rate = getattr(getattr(scenario, table), name, None)
-        if (highest := max(_list_band_rates(rate) or [highest_in(rate)])) > usual:
+        if (highest := max(_list_band_rates(rate) or [find_highest(rate)])) > usual:
             yield f"{table}.{name}", highest
     for reduction in scenario.plan.reductions if scenario.plan else ():
         if (highest := max(_list_band_rates(reduction), default=0)) > _USUAL_HIGHEST_REDUCTION:

@@ -12,8 +12,8 @@ import polars as pl
 
 from forecast.core.cell_ranges import column_letters
 from forecast.core.errors import InputError
-from forecast.core.limits import MOST_COLUMNS
-from forecast.core.text import Decoded, as_utf8
+from forecast.core.limits import MAX_COLUMNS
+from forecast.core.text import Decoded, convert_to_utf8
 from forecast.tabular.cells import HEADER_SEARCH_ROWS, ROW, Cells, HeaderScorer, Line, check_size
 from forecast.tabular.source import Source
 
@@ -36,7 +36,7 @@ def read_delimited(content: bytes, source: Source, score: HeaderScorer) -> Cells
     """Read delimited text into cells, detecting its encoding and its delimiter."""
     text, encoding = _decode(content, source)
     delimiter = _detect_delimiter(_decode_head(text), score)
-    if (width := _count_columns(text, delimiter)) > MOST_COLUMNS:
+    if (width := _count_columns(text, delimiter)) > MAX_COLUMNS:
         # A sheet that is formatted to its edge is saved with thousands of empty cells in each row.
         text = b"\n".join(
             line.rstrip(delimiter.encode()) for line in text.split(b"\n", _MAX_PADDED_ROWS)
@@ -79,7 +79,7 @@ def _build_schema(width: int) -> dict[str, type[pl.String]]:
 
 def _decode(content: bytes, source: Source) -> Decoded:
     """Convert the bytes to UTF-8, or raise InputError if they are not delimited text."""
-    decoded = as_utf8(content, source.reading.encoding)
+    decoded = convert_to_utf8(content, source.reading.encoding)
     if decoded is None and source.reading.encoding:
         problem = f"it is not in the encoding {source.reading.encoding}. Name another, or none."
     elif decoded is None or b"\0" in decoded.content[:_HEAD_BYTES].partition(b"\n")[0]:
@@ -105,7 +105,7 @@ def _detect_delimiter(head: str, score: HeaderScorer) -> str:
     """Choose the delimiter that gives the best header, and then the most rows of equal length."""
 
     def rank(delimiter: str) -> tuple[int, int]:
-        lines = [line[:MOST_COLUMNS] for line in _parse_first_lines(head, delimiter)]
+        lines = [line[:MAX_COLUMNS] for line in _parse_first_lines(head, delimiter)]
         widths = Counter(len(line) for line in lines if len(line) > 1)
         return score(lines), max(widths.values(), default=0)
 

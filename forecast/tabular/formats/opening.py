@@ -7,9 +7,9 @@ from pathlib import Path
 
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
-from forecast.core.frames import names_a_frame
-from forecast.core.limits import LARGEST_DATA_FILE
-from forecast.core.text import opened
+from forecast.core.frames import is_frame_name
+from forecast.core.limits import MAX_DATA_FILE_BYTES
+from forecast.core.text import open_binary
 from forecast.tabular.cells import ROW, Cells, HeaderScorer, check_size
 from forecast.tabular.formats.columnar import SIGNATURES, read_columnar, read_frame
 from forecast.tabular.formats.delimited import count_lines, read_delimited
@@ -26,7 +26,7 @@ def open_cells(source: Source, score: HeaderScorer, diagnostics: Diagnostics) ->
 
     `score` rates a header, to choose among delimiters and worksheets.
     """
-    if names_a_frame(source.location):
+    if is_frame_name(source.location):
         cells = _open_frame(source, diagnostics)
     else:
         path = Path(source.location)
@@ -34,7 +34,7 @@ def open_cells(source: Source, score: HeaderScorer, diagnostics: Diagnostics) ->
         with ThreadPoolExecutor(1) as pool:
             digest = pool.submit(lambda: hashlib.sha256(content).hexdigest())
             cells = _read_cells(content, source, score)
-        diagnostics.saw(path, digest.result())
+        diagnostics.record_file(path, digest.result())
     if source.reading.sheet and cells.numbers is None:
         raise InputError(f"{source.named_by}: {cells.label} is {cells.form}. Remove `sheet`.")
     if not (cell_range := source.reading.range):
@@ -75,7 +75,7 @@ def _open_frame(source: Source, diagnostics: Diagnostics) -> Cells:
 
 def _read_bytes(path: Path, source: Source) -> bytes:
     """Read a file's bytes, first checking the line count of a large text file."""
-    with opened(path, source.named_by, LARGEST_DATA_FILE) as file:
+    with open_binary(path, source.named_by, MAX_DATA_FILE_BYTES) as file:
         if path.stat().st_size > _LARGE_FILE_BYTES and file.read(4) not in (
             *_WORKBOOK_SIGNATURES,
             *SIGNATURES,

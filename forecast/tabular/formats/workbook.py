@@ -9,7 +9,7 @@ import fastexcel
 import polars as pl
 
 from forecast.core.cell_ranges import column_letters
-from forecast.core.errors import InputError, either, nearest
+from forecast.core.errors import InputError, find_closest, join_with_or
 from forecast.tabular.cells import HEADER_SEARCH_ROWS, ROW, Cells, HeaderScorer
 from forecast.tabular.dates import EPOCH_1900, EPOCH_1904
 from forecast.tabular.formats.xlsx_package import SheetScan, XlsxPackage, build_damaged_error
@@ -58,7 +58,7 @@ class Workbook:
             return wanted
         if name := names.get(wanted.strip().lower()):
             return name
-        match = nearest(wanted, names)
+        match = find_closest(wanted, names)
         fix = (
             f'Did you mean "{names[match]}"?'
             if match
@@ -170,4 +170,4 @@ def _group_by_column(references: list[str], text: pl.DataFrame) -> Iterator[tupl
 
 
 def _quote_names(names: list[str]) -> str:
-    return either(f'"{name}"' for name in names)
+    return join_with_or(f'"{name}"' for name in names)

@@ -13,7 +13,7 @@ import polars as pl
 
 from forecast.core.cell_ranges import column_number
 from forecast.core.errors import InputError
-from forecast.core.limits import LARGEST_WORKBOOK, MOST_SHEET_CELLS, in_mebibytes
+from forecast.core.limits import MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES, format_mebibytes
 from forecast.tabular.cells import check_size
 
 _CHUNK_BYTES = 2**22
@@ -73,7 +73,7 @@ class XlsxPackage:
                 letters = references.field("column").str.to_uppercase().str.head(4).unique()
                 columns = max([columns, *(column_number(letter) + 1 for letter in letters)])
                 rows = references.field("row").str.head(12).cast(int).to_numpy().max(initial=rows)
-                check_size(label, int(rows), columns, MOST_SHEET_CELLS)
+                check_size(label, int(rows), columns, MAX_SHEET_CELLS)
                 for found, pattern in zip(scan, (_UNCALCULATED, percent_formatted), strict=True):
                     found.extend(text.str.extract_all(pattern)[0].str.extract(pattern))
         return scan
@@ -111,10 +111,10 @@ class XlsxPackage:
                 f"{self._label}: this is a zip archive, or a kind of workbook that cannot be read. "
                 "Open it, and save the table as xlsx or CSV."
             )
-        if sum(part.file_size for part in self._archive.infolist()) > LARGEST_WORKBOOK:
+        if sum(part.file_size for part in self._archive.infolist()) > MAX_WORKBOOK_BYTES:
             raise InputError(
                 f"{self._label}: unpacked, it is larger than the limit of "
-                f"{in_mebibytes(LARGEST_WORKBOOK)}. Save the sheet as CSV."
+                f"{format_mebibytes(MAX_WORKBOOK_BYTES)}. Save the sheet as CSV."
             )
 
     def _parse_part(self, name: str) -> ElementTree.Element:

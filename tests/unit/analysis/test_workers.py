@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from forecast.analysis.workers import Threads, Workers
+from forecast.analysis.workers import ThreadWorkers, Workers
 
 
 class SlowToFetch:
@@ -42,5 +42,5 @@ def test_a_timeout_in_the_work_itself_is_raised():
     def fail(item, check_canceled):
         raise TimeoutError("in the work")
 
-    with closing(Threads()) as threads, pytest.raises(TimeoutError, match="in the work"):
+    with closing(ThreadWorkers()) as threads, pytest.raises(TimeoutError, match="in the work"):
         list(threads.map(fail, [1]))

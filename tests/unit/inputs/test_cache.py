@@ -12,7 +12,7 @@ import pytest
 import forecast
 from forecast.core.diagnostics import Diagnostics
 from forecast.inputs import cache
-from forecast.inputs.cache import InputCache, forget
+from forecast.inputs.cache import InputCache, clear_cache
 from forecast.inputs.rates import xtbml
 from forecast.inputs.rates.xtbml import XtbmlFile, library_folder
 from forecast.scenario.schema.scenario import Data
@@ -53,7 +53,7 @@ def summarize(findings):
 
 def test_a_second_reading_of_texas_opens_no_table_and_says_the_same(opened):
     scenario = forecast.load(SCENARIOS / "texas-trs" / "plan.toml")
-    forget()
+    clear_cache()
     first = forecast.check(scenario)
     assert "census.csv" in opened
     opened.clear()
@@ -195,7 +195,7 @@ def test_a_caller_cannot_change_what_is_cached(small, tmp_path):
 def test_the_least_recently_used_entry_is_evicted(monkeypatch):
     monkeypatch.setattr(cache, "_MAX_BYTES", 2_500_000)
     monkeypatch.setattr(cache, "_MAX_ENTRY_BYTES", 1_500_000)
-    forget()
+    clear_cache()
     read = []
     for key in ("a", "b", "a", "c", "a", "b", "huge", "huge", "a"):
         size = 2_000_000 if key == "huge" else 1_000_000

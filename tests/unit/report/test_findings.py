@@ -5,14 +5,14 @@ import json
 import pytest
 
 import forecast
-from forecast.report.documents.dispatch import document_of
+from forecast.report.documents.dispatch import build_document
 from forecast.report.figures import format_funded_ratio, format_money, format_probability
 from tests.support.helpers import WORKED, assert_close, flows, funding, printed, target
 from tests.support.simulating import mix
 
 
 def findings(result):
-    return document_of(result, "write").findings
+    return build_document(result, "write").findings
 
 
 def test_a_level_rate_by_hand(small):
@@ -87,7 +87,7 @@ def test_a_grid_does_not_hide_what_happens_between_its_ends(small):
     assert "At its highest, that rate is 90.00% in every scenario." in text
     assert "At its lowest, the funded ratio is between 50% and 205%." in text
     assert {"Highest rate", "Lowest funded ratio"} <= {
-        *document_of(comparison, "write").tables[0].headings
+        *build_document(comparison, "write").tables[0].headings
     }
 
 

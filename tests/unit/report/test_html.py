@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 import forecast
-from tests.support.browser import CHROMIUM, chromium, opened
+from tests.support.browser import CHROMIUM, launch_chromium, open_report
 from tests.support.reported import HOSTILE, KINDS, MARKUP, build_results
 
 pytestmark = [
@@ -37,7 +37,7 @@ FIGURES = """(rows) => Object.fromEntries([...document.querySelectorAll(rows)].m
 
 @pytest.fixture(scope="module")
 def page():
-    with chromium() as page:
+    with launch_chromium() as page:
         yield page
 
 
@@ -81,7 +81,7 @@ def read_headlines(kind, folder):
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_report_draws_every_chart_offline_and_agrees_with_its_csv(page, by_kind, kind, tmp_path):
     forecast.write(by_kind[kind], tmp_path, "html")
-    with opened(page, tmp_path / "report.html", width=390) as faults:
+    with open_report(page, tmp_path / "report.html", width=390) as faults:
         drawn = page.evaluate(DRAWN)
         names = CHARTS[kind].split() + PANELS * (kind == "comparison")
         assert [name for name, *_ in drawn] == names == list(forecast.charts(by_kind[kind]))
@@ -98,7 +98,7 @@ def test_a_report_draws_every_chart_offline_and_agrees_with_its_csv(page, by_kin
 
 def test_a_name_stays_text_where_plotly_sets_it_and_printing_is_undone(page, by_kind, tmp_path):
     forecast.write(by_kind["comparison"], tmp_path)
-    with opened(page, tmp_path / "report.html") as faults:
+    with open_report(page, tmp_path / "report.html") as faults:
         plot = page.locator(".plot").first
         assert page.locator(".legend").first.locator("li").all_text_contents() == list(HOSTILE)
         plot.locator(".nsewdrag").hover(force=True)

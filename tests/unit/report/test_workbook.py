@@ -102,7 +102,7 @@ def test_a_chart_that_leaves_something_out_says_so(small):
 
 
 def test_a_sheet_that_is_cut_short_says_so(small, monkeypatch):
-    monkeypatch.setattr(frames, "MOST_ROWS", 4)
+    monkeypatch.setattr(frames, "MAX_ROWS", 4)
     book = write_and_read(small.run(), "out")
     assert book["Forecast"].max_row == 5
     assert any("the first 4 of 6 rows" in str(cell.value) for cell in book["Summary"]["A"])

@@ -13,7 +13,7 @@ from forecast.scenario.schema.files import MemberStatus
 from forecast.scenario.schema.plan import ACCRUAL_KEYS
 from forecast.scenario.schema.rates import BySex, ByStatus
 from forecast.scenario.schema.scenario import EXPENSE_KEYS, ExitsByCause
-from forecast.scenario.schema.values import SEXES, STATUSES
+from forecast.scenario.schema.values import RATE_STATUSES, SEX_WORDS
 from forecast.scenario.validation.changes import SHARED_BY_TIERS, UNCHANGED_BY_EVENTS
 from forecast.scenario.validation.warnings import USUAL_HIGHEST
 
@@ -103,16 +103,16 @@ def test_the_rates_above_which_a_warning_is_given():
 
 def test_the_words_for_sex_are_the_enums_in_its_order():
     """A word's position is used as the index of an array by sex."""
-    assert [enums.Sex.named(word) for word in SEXES] == [0, 1] == list(enums.Sex)
-    assert set(SEXES) <= BySex.model_fields.keys()
+    assert [enums.Sex.named(word) for word in SEX_WORDS] == [0, 1] == list(enums.Sex)
+    assert set(SEX_WORDS) <= BySex.model_fields.keys()
 
 
 def test_the_words_for_status_are_the_enums():
     valued = tuple(status.word for status in enums.VALUED_STATUSES)
     assert get_args(MemberStatus) == valued
     # A vested terminee has the rates of an active member.
-    assert tuple(word for word in valued if word != "deferred") == STATUSES
-    assert set(STATUSES) <= ByStatus.model_fields.keys()
+    assert tuple(word for word in valued if word != "deferred") == RATE_STATUSES
+    assert set(RATE_STATUSES) <= ByStatus.model_fields.keys()
 
 
 def test_each_decrement_has_a_timing():

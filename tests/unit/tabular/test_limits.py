@@ -52,10 +52,10 @@ def with_cell(name, place, row):
 @pytest.mark.skipif(sys.platform != "linux", reason="the cap is set through /proc")
 def test_each_limit_under_a_memory_cap(small):
     xlsx("good.xlsx", a=ROWS)
-    too_many = limits.MOST_ROWS + 1
+    too_many = limits.MAX_ROWS + 1
     pl.select(age=pl.repeat(1, too_many, dtype=pl.Int8)).write_parquet("long.parquet")
     files = {
-        sparse("large.csv", limits.LARGEST_DATA_FILE + 1): "limit of 2,048 MiB",
+        sparse("large.csv", limits.MAX_DATA_FILE_BYTES + 1): "limit of 2,048 MiB",
         small.file("long.csv", b"status,age\n" + b"\n" * too_many): "20,000,000 rows",
         sparse("both.csv", 2**30, b"\n" * too_many): "20,000,000 rows",
         "long.parquet": "20,000,000 rows",
@@ -96,7 +96,7 @@ def test_a_table_of_rates_that_spans_too_much(small):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda text: text + "#" * limits.LARGEST_TEXT_FILE, "limit of 16 MiB"),
+        (lambda text: text + "#" * limits.MAX_TEXT_FILE_BYTES, "limit of 16 MiB"),
         (lambda text: "a = " + "[" * 5000 + "]" * 5000 + text, "nested too deeply"),
         (lambda text: text.replace("years = 5", "years = 501"), "at most 500"),
         (lambda text: text.replace("years = 5", "years = " + "9" * 5000), "not valid TOML"),

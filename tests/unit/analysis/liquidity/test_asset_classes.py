@@ -9,8 +9,8 @@ from tests.support.liquid_plans import (
     CASH_AND_LAND,
     VARIED,
     analyze_fund,
-    answer,
     assert_cash_is_conserved,
+    get_answer,
     only_stresses,
     select_class,
 )
@@ -26,14 +26,17 @@ def test_cash_goes_first_and_then_the_land_must_be_sold(small):
     assert_close(plan.table["liquid_assets"], [500, 350, 200, 50, 0, 0, 0, 0])
     assert_close(plan.table["forced_sales"], [0, 0, 0, 100, 150, 150, 100, 0])
     assert_close(plan.table["illiquid_share"][:5], [1 / 2, 50 / 85, 50 / 70, 50 / 55, 1])
-    assert (answer(plan, "first_forced_sale_year"), answer(plan, "depletion_year")) == (2029, 2032)
+    assert (get_answer(plan, "first_forced_sale_year"), get_answer(plan, "depletion_year")) == (
+        2029,
+        2032,
+    )
     assert plan.table["coverage_1_year"][7] == 0  # shortfall payments are not an inflow
     assert_cash_is_conserved(plan)
 
 
 def test_using_up_exactly_what_is_liquid_is_no_forced_sale(small):
     plan = analyze_fund(small, [500 / 7] * 7 + [0], portfolio__classes=CASH_AND_LAND)
-    assert answer(plan, "first_forced_sale_year") is None
+    assert get_answer(plan, "first_forced_sale_year") is None
 
 
 @pytest.mark.parametrize(
@@ -159,9 +162,10 @@ def test_a_mix_at_the_largest_share_keeps_the_floor_and_one_just_over_does_not(s
         keys |= {"assumptions__interest": 0.06, "liquidity__coverage_floor": 1.5}
         return analyze_fund(small, columns={"liability_accrued": [1200]}, **keys)
 
-    share = answer(analyze_at(0.5), "largest_illiquid_share", "market_fall")
+    share = get_answer(analyze_at(0.5), "largest_illiquid_share", "market_fall")
     lowest = [
-        answer(analyze_at(one), "lowest_coverage", "market_fall") for one in (share, share + 1e-4)
+        get_answer(analyze_at(one), "lowest_coverage", "market_fall")
+        for one in (share, share + 1e-4)
     ]
     assert lowest[0] >= 1.5 > lowest[1]
 
@@ -175,7 +179,7 @@ def test_coverage_that_rises_with_the_illiquid_share_is_noticed(small):
     plan = analyze_fund(
         small, columns=columns, portfolio__classes=classes, assumptions__interest=0.1, **keys
     )
-    assert answer(plan, "largest_illiquid_share") == 1
+    assert get_answer(plan, "largest_illiquid_share") == 1
     assert "does not simply fall" in " ".join(plan.warnings)
 
 
@@ -197,7 +201,7 @@ def test_assets_that_go_with_a_divestiture_are_raised_and_covered(small):
 def test_a_class_with_no_time_to_sell_counts_as_liquid_with_a_warning(small):
     plan = analyze_fund(small, portfolio__classes={"buyouts": {"weight": 1}})
     assert "these count as liquid: buyouts" in " ".join(plan.warnings)
-    assert answer(plan, "largest_illiquid_share") is None
+    assert get_answer(plan, "largest_illiquid_share") is None
     assert "liquid" not in said(small.check(portfolio__classes={"buyouts": {"weight": 1}}))
 
 
@@ -224,9 +228,9 @@ def test_a_wait_for_contributions_can_force_a_sale_that_the_years_ends_do_not_sh
     keys |= {"liquidity__employer_contribution_months": [9], "columns": {"payroll": [10_000]}}
     plan = analyze_fund(small, [1200], portfolio__classes=CASH_AND_LAND, **keys)
     assert plan.table["cash_buffer", "forced_sales", "liquidity_gap"].row(0) == (800, 0, 300)
-    assert answer(plan, "first_forced_sale_year") == 2026
-    assert answer(plan, "largest_share_without_forced_sale") == 0.2
-    assert answer(plan, "largest_illiquid_share") == 1
+    assert get_answer(plan, "first_forced_sale_year") == 2026
+    assert get_answer(plan, "largest_share_without_forced_sale") == 0.2
+    assert get_answer(plan, "largest_illiquid_share") == 1
 
 
 def test_a_fall_spares_a_class_with_no_volatility_until_the_others_have_lost_all(small):
@@ -251,4 +255,4 @@ def test_the_summary_of_a_new_program_that_breaks_the_floor(small):
     words = " ".join(printed(plan).split())
     assert "falls below the floor of 1" in words
     assert "Nothing is illiquid today" in words
-    assert answer(plan, "floor_can_be_kept") is None
+    assert get_answer(plan, "floor_can_be_kept") is None

@@ -14,8 +14,8 @@ from tests.support.liquid_plans import (
     BUILT_IN,
     VARIED,
     analyze_fund,
-    answer,
     assert_cash_is_conserved,
+    get_answer,
     load_fund,
     only_stresses,
 )
@@ -83,7 +83,7 @@ def test_shares_of_assets_and_maturity_by_hand(small):
     expected |= {"contributions_to_assets": 0.05, "net_cash_flow_to_assets": 0.02}
     expected |= {"retirees_per_active": 0.4, "retired_liability_share": 0.25}
     assert {name: first[name] for name in expected} == pytest.approx(expected)
-    assert answer(plan, "negative_cash_flow_year") == 2028  # 2027 is exactly zero
+    assert get_answer(plan, "negative_cash_flow_year") == 2028  # 2027 is exactly zero
     assert first["coverage_1_year"] is None
     assert plan.classes.is_empty()
 
@@ -140,7 +140,7 @@ def test_a_projection_that_ends_too_soon_gives_no_coverage_past_its_end(small):
     plan = analyze_fund(small, rows=3, years=2, **MIX)
     assert len(plan.monthly) == 36
     assert plan.table["coverage_3_year"].is_null().to_list() == [False, True, True]
-    assert answer(plan, "largest_illiquid_share") is None
+    assert get_answer(plan, "largest_illiquid_share") is None
     assert "too short to follow the fund past 2028" in " ".join(plan.warnings)
 
 
@@ -160,8 +160,8 @@ def test_the_duration_is_of_current_members_alone(small):
     keys = {"assumptions__headcount_growth": 0.0, "assumptions__entrants": "entrants.csv"}
     keys |= {"assumptions__wage_growth": 0.0, "liquidity__stresses": only_stresses()}
     plan = forecast.liquidity(small.load(years=1, assumptions__interest=0.1, **keys))
-    assert_close(answer(plan, "duration"), (5 * 1.1 + 6) / 2.1)
-    assert_close(answer(plan, "modified_duration"), (5 * 1.1 + 6) / 2.1 / 1.1)
+    assert_close(get_answer(plan, "duration"), (5 * 1.1 + 6) / 2.1)
+    assert_close(get_answer(plan, "modified_duration"), (5 * 1.1 + 6) / 2.1 / 1.1)
 
 
 def test_the_modified_duration_is_how_the_present_value_moves(small):
@@ -172,13 +172,15 @@ def test_the_modified_duration_is_how_the_present_value_moves(small):
         for move in (-step, step)
     )
     plan = forecast.liquidity(small.load(assumptions__interest=list(rates), **keys))
-    assert answer(plan, "modified_duration") == pytest.approx((low - high) / (low + high) / step)
+    assert get_answer(plan, "modified_duration") == pytest.approx(
+        (low - high) / (low + high) / step
+    )
 
 
 def test_a_projection_that_does_not_run_off_says_that_its_duration_is_short(small):
     assert "is too short" in said(analyze_fund(small))
     plan = analyze_fund(small, [100, 100, 0])
-    assert_close(answer(plan, "duration"), 0.5)
+    assert_close(get_answer(plan, "duration"), 0.5)
     assert "is too short" not in said(plan)
 
 

@@ -10,7 +10,7 @@ import pytest
 import forecast
 from forecast.core.enums import Status
 from forecast.inputs.rates.xtbml import library_folder
-from forecast.scenario.schema.table_names import BY_NAME, FAMILIES, SCALES, folded
+from forecast.scenario.schema.table_names import BY_NAME, FAMILIES, SCALES, normalize_table_name
 from tests.published.annuity_factors import SHARED, shared_rows
 from tests.support.helpers import assert_close
 from tests.support.rate_reading import FEMALE, MALE, Reading, at
@@ -37,7 +37,7 @@ def printed(number, age, table=0):
 def expected_title(name, status, sex):
     """The folded title that the SOA gives a family's table, as a pattern."""
     words = {"active": "employee", "disabled": "disabledretiree", "survivor": "contingentsurvivor"}
-    word, name = words.get(status, status.replace("retired", "retiree")), folded(name)
+    word, name = words.get(status, status.replace("retired", "retiree")), normalize_table_name(name)
     if found := re.fullmatch(r"pub([tsg])(h?)2010([ab]?)", name):
         job, count, income = found.groups()
         job = {"disabled": "s" if job == "s" else "ns", "survivor": ""}.get(status, job)
@@ -68,7 +68,7 @@ def test_every_id_is_the_table_that_its_name_says():
     for family in FAMILIES:
         for status in ("active", "retired", "disabled", "survivor", "juvenile"):
             for sex, number in zip(("male", "female"), getattr(family, status) or (), strict=False):
-                title = folded(published(number).findtext(".//TableName"))
+                title = normalize_table_name(published(number).findtext(".//TableName"))
                 assert re.fullmatch(expected_title(family.name, status, sex), title), family.name
                 if "2014" in family.name:  # whose titles may leave the sex out
                     description = published(number).findtext("Table//TableDescription")
@@ -78,17 +78,19 @@ def test_every_id_is_the_table_that_its_name_says():
     titles = dict(forecast.tables("scale").select("name", "title").iter_rows())
     for scale in SCALES:
         name = {"BB-2D": "2d.*scalebb", "CPM-B": "cpmimprovementscaleb"}.get(scale.name)
-        name = name or f".*scale{folded(scale.name).removeprefix('scale')}"
+        name = name or f".*scale{normalize_table_name(scale.name).removeprefix('scale')}"
         sexes = ("male", "female") if len(set(scale.ids)) == 2 else ("", "")
         for sex, number in zip(sexes, scale.ids, strict=True):
-            assert re.fullmatch(f"{name}{sex}(anb)?", folded(titles[f"soa:{number}"])), scale.name
+            assert re.fullmatch(
+                f"{name}{sex}(anb)?", normalize_table_name(titles[f"soa:{number}"])
+            ), scale.name
     assert len(BY_NAME) == sum(1 + len(entry.aliases) for entry in (*FAMILIES, *SCALES))
 
 
 def test_every_family_runs_to_the_end_of_life_in_every_status(read):
     for family in FAMILIES:
         for status in STATUSES:
-            rates = read.reader.mortality("mortality", family.name, status, 75).values
+            rates = read.reader.read_mortality("mortality", family.name, status, 75).values
             assert 0 < rates[0, :, 20:100].min() <= rates[0, :, 20:100].max() < 0.5
     assert read.diagnostics.warnings == []
 
@@ -228,7 +230,7 @@ def test_bare_adjustments_replace_those_of_every_part(read, table, below):
     above = {f"{table}__mortality__improvement": 0.1, f"{table}__mortality__multiplier": 2}
     scenario = read.small.load(assumptions={"mortality": below}, **above)
     for status in STATUSES:
-        rates = read.reader.mortality("", getattr(scenario, table).mortality, status, 65)
+        rates = read.reader.read_mortality("", getattr(scenario, table).mortality, status, 65)
         assert_close([at(rates, 60, sex) for sex in (MALE, FEMALE)], 0.2 * 0.81)
 
 
@@ -240,7 +242,9 @@ def test_one_status_can_be_adjusted_and_a_new_table_keeps_the_scale(read):
         experience__mortality__improvement__multiplier=0.5,
     )
     for basis, factor in ((scenario.assumptions, 0.9**2), (scenario.experience, 0.95**2)):
-        rates = [at(read.reader.mortality("", basis.mortality, one, 65), 60) for one in STATUSES]
+        rates = [
+            at(read.reader.read_mortality("", basis.mortality, one, 65), 60) for one in STATUSES
+        ]
         assert_close(rates, np.array([0.2, 0.2, 0.4, 0.2]) * factor)
 
 

@@ -32,7 +32,7 @@ def test_fill_by_age_service_and_year(read, fill, middle):
     by_age, by_service = (read.termination(filled(column, 40)) for column in ("age", "service"))
     assert_close([at(by_age, age) for age in range(35, 60, 5)], expected)
     assert_close([at(by_service, 70, service=years) for years in range(35, 60, 5)], expected)
-    by_year = read.reader.yearly("", read.rate("inflation", filled("year", 2031)), GROWTH)
+    by_year = read.reader.read_yearly_rate("", read.rate("inflation", filled("year", 2031)), GROWTH)
     assert_close(by_year.by_year(0, 21)[::5], expected)
 
 
