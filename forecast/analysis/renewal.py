@@ -93,8 +93,8 @@ def _read_previous(
     if path.is_dir():
         if not (path / FILE_NAME).exists():
             raise InputError(
-                f"--previous: there is no {FILE_NAME} in {format_path(path)}. Name the folder that the "
-                "earlier valuation was written to, or write it again by running that scenario."
+                f"--previous: there is no {FILE_NAME} in {format_path(path)}. Name the folder that "
+                "the earlier valuation was written to, or write it again by running that scenario."
             )
         path /= FILE_NAME
     elif not path.exists():

@@ -64,8 +64,9 @@ def open_binary(path: Path, named_by: str, largest: int) -> Iterator[BinaryIO]:
             raise OSError(0, "it is a folder or a device")
         if status.st_size > largest:
             raise InputError(
-                f"{prefix}{format_path(path)} is larger than the limit of {format_mebibytes(largest)}. "
-                "Check that it is the right file, and remove what is not needed."
+                f"{prefix}{format_path(path)} is larger than the limit of "
+                f"{format_mebibytes(largest)}. Check that it is the right file, and remove what is "
+                "not needed."
             )
         with path.open("rb") as file:
             yield file

@@ -149,8 +149,8 @@ def explain_write_errors(folder: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(
-            f"{format_path(folder)}: the results cannot be written ({error.strerror or error}), and any "
-            "earlier ones are unchanged. Close them if they are open in Excel, or choose "
+            f"{format_path(folder)}: the results cannot be written ({error.strerror or error}), "
+            "and any earlier ones are unchanged. Close them if they are open in Excel, or choose "
             "another folder with --out."
         ) from None
 

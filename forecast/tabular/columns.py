@@ -376,8 +376,8 @@ def parse_code_column(column: ParsedColumn, context: ParseContext) -> None:
         name, first = column.meaning.name, column.spec.codes[0]
         example = context.source.format_setting(f'codes.{name} = {{ X = "{first}" }}')
         column.reject_unparsed(
-            f'"{{}}" is not known. Use {join_with_or(column.spec.codes)}, or say what it means, as in '
-            f"{example}."
+            f'"{{}}" is not known. Use {join_with_or(column.spec.codes)}, or say what it means, as '
+            f"in {example}."
         )
 
 

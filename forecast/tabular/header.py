@@ -182,7 +182,8 @@ class HeaderReader:
             example = self._source.format_setting(f'columns = {{ {names[0]} = "A" }}')
             raise InputError(
                 f"{cells.label}: no header row was found. Start the table with column names such "
-                f"as {join_with_or(names[:6])}, or give each one's heading or letter, as in {example}."
+                f"as {join_with_or(names[:6])}, or give each one's heading or letter, as in "
+                f"{example}."
             )
         return header
 

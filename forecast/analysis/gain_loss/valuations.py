@@ -98,7 +98,8 @@ def count_years_between(prior: Scenario, current: Scenario) -> int:
     elif current_date.year - prior_date.year > limit:
         problem = f"They can be at most {limit} years apart. Name a valuation in between."
     if problem:
-        message = f"this is {current_date}, and {scenario_origin(prior).label} is dated {prior_date}. {problem}"
+        label = scenario_origin(prior).label
+        message = f"this is {current_date}, and {label} is dated {prior_date}. {problem}"
         raise scenario_origin(current).error("valuation_date", message)
     for scenario in (prior, current):
         _reject_unsupported_features(scenario, current)

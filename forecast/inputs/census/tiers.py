@@ -174,8 +174,8 @@ def refuse_unassigned(sheet: Sheet, rows: Flags, who: str, tiers: Tiers) -> None
     sheet.refuse(
         rows,
         "",
-        f"{who} fits no tier. Name {join_with_or(tiers)} in a `tier` column, widen a tier's `members`, "
-        f'or give one tier members = "{OTHERS}".',
+        f"{who} fits no tier. Name {join_with_or(tiers)} in a `tier` column, widen a tier's "
+        f'`members`, or give one tier members = "{OTHERS}".',
     )
 
 

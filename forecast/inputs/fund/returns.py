@@ -27,8 +27,8 @@ def class_columns(names: Iterable[str], origin: Origin) -> list[str]:
     for name in names:
         if match_key(name) in ("", *_RESERVED, *columns):
             message = (
-                f"its letters and digits must not be another class's, nor {join_with_or(_RESERVED)}. "
-                "Rename it."
+                f"its letters and digits must not be another class's, nor "
+                f"{join_with_or(_RESERVED)}. Rename it."
             )
             raise origin.error(f"portfolio.classes.{name}", message)
         columns[match_key(name)] = split_words(name).replace(" ", "_")

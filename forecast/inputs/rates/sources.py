@@ -246,6 +246,6 @@ def _refuse_unknown_name(path: Path, named_by: str) -> None:
         match = find_closest(normalize_table_name(path.name), choices)
         fix = f'Did you mean "{choices[match]}"?' if match else "Check its name and folder."
     raise InputError(
-        f'{named_by}: there is no file {format_path(path)}, and no table named "{path.name}". {fix} '
-        "`forecast tables` lists the names."
+        f'{named_by}: there is no file {format_path(path)}, and no table named "{path.name}". '
+        f"{fix} `forecast tables` lists the names."
     )

@@ -94,8 +94,8 @@ def _resolve_rate_paths(value: Any, folder: Path, key: str) -> Any:
         return str(resolve_path(os.fspath(value), folder))
     if isinstance(value, str) and find_named_table(value) and (folder / value).is_file():
         raise InputError(
-            f'{key}: "{value}" names both a published table and the file {format_path(folder / value)}. '
-            f'Write "./{value}" for the file, or rename the file.'
+            f'{key}: "{value}" names both a published table and the file '
+            f'{format_path(folder / value)}. Write "./{value}" for the file, or rename the file.'
         )
     return value
 
