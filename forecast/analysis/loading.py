@@ -1,6 +1,6 @@
 """`load`: reads a scenario, and validates it both by itself and against its funding method."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from forecast.core.errors import InputError
@@ -9,6 +9,7 @@ from forecast.funding.validation import collect_funding_defaults, validate_fundi
 from forecast.scenario.loading.drafts import Source, apply_overrides, build_scenario, read_draft
 from forecast.scenario.schema.origin import Draft
 from forecast.scenario.schema.scenario import Scenario, scenario_origin
+from forecast.scenario.schema.section import Section
 from forecast.scenario.validation.scenario import collect_assumption_defaults
 
 
@@ -66,21 +67,32 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario
 def build_draft(source: Source | Scenario, overrides: Mapping[str, Any]) -> Draft:
     """Return the unvalidated keys of a file, a dictionary or a scenario, with overrides applied."""
     if isinstance(source, Scenario):
-        _validate_method_unchanged(source)
+        _validate_unchanged(source)
     return apply_overrides(read_draft(source), overrides)
 
 
-def _validate_method_unchanged(scenario: Scenario) -> None:
-    """Raise InputError if a scenario names an unknown method, or one that it was not loaded with.
+def _validate_unchanged(scenario: Scenario) -> None:
+    """Raise InputError if a scenario names an unknown method, or has changed since it was loaded.
 
-    A copy from `model_copy` shares the original's draft, and would run as the original's method.
+    A copy from `model_copy` shares the original's draft, and would run as the original.
     """
-    name = get_method_class(scenario.funding.method).name
-    if name != (loaded := read_draft(scenario).layer["funding"]["method"]):
+    get_method_class(scenario.funding.method)
+    loaded = build_scenario(read_draft(scenario))
+    if key := next(_iter_changed_keys(loaded, scenario), None):
         raise InputError(
-            f'funding.method: this scenario was loaded with "{loaded}", and then changed to '
-            f'"{name}". Load it again with the override {{"funding.method": "{name}"}}.'
+            f"{key}: this was changed after the scenario was loaded, so the change would be lost. "
+            f'Load the scenario again with an override, as in load(path, {{"{key}": ...}}).'
         )
+
+
+def _iter_changed_keys(loaded: Section, current: Section) -> Iterator[str]:
+    """Yield each dotted key whose value differs."""
+    for name, before in loaded:
+        after = getattr(current, name)
+        if isinstance(before, Section) and type(after) is type(before):
+            yield from (f"{name}.{key}" for key in _iter_changed_keys(before, after))
+        elif after != before:
+            yield name
 
 
 def validate_draft(draft: Draft) -> Scenario:

@@ -158,8 +158,8 @@ def _build_checked_engine(study: Study, roll: Roll, supplied: ValuationInput) ->
     for path, digest in study.diagnostics.files.items():
         if supplied.files.get(path, digest) != digest and path not in study.origin.files:
             raise InputError(
-                f"{format_path(path)} has changed since the valuation of {study.scenario.valuation_date} "
-                "was run. Restore it, or run that valuation again."
+                f"{format_path(path)} has changed since the valuation of "
+                f"{study.scenario.valuation_date} was run. Restore it, or run that valuation again."
             )
     return engine
 

@@ -74,8 +74,9 @@ def _fit_widths(cells: Rows, has_headings: bool, available: int) -> list[int]:
     """Return each column's width, narrowed toward `available` by wrapping headings and labels."""
     columns = list(zip(*cells, strict=True))
     widths, gaps = [max(map(_measure_text, column)) for column in columns], len(columns) - 1
-    for lines in (2, 4) if has_headings else ():
-        if sum(widths) + gaps > available:
+    # Headings of several words run together one space apart, so they wrap before the gaps narrow.
+    for lines, gap in ((2, 2), (4, 1)) if has_headings else ():
+        if sum(widths) + gap * gaps > available:
             widths[1:] = (_fit_heading(column, lines) for column in columns[1:])
     if (excess := sum(widths) + gaps - available) > 0:
         words = (word for cell in columns[0] for word in cell.split())

@@ -133,8 +133,15 @@ def test_an_unknown_name_in_either_of_two_valuations_is_rejected(small):
 
 def test_a_copy_with_another_name_is_not_compared_as_its_original(small):
     copy = copy_with_method(small.load(**funding("aggregate")), "pay_as_you_go")
-    with pytest.raises(forecast.InputError, match='loaded with "aggregate", and then changed'):
+    with pytest.raises(forecast.InputError, match=r"funding\.method: this was changed after"):
         forecast.compare(copy)
+
+
+def test_nor_is_a_copy_with_any_other_key_changed(small):
+    scenario = small.load()
+    assumptions = scenario.assumptions.model_copy(update={"interest": 0.09})
+    with pytest.raises(forecast.InputError, match=r"assumptions\.interest: this was changed after"):
+        forecast.compare(scenario.model_copy(update={"assumptions": assumptions}))
 
 
 def test_no_method_is_built_for_an_unknown_name():
