@@ -29,6 +29,7 @@ WITH_ANCILLARY_BENEFITS = (
     "contract/test_texas_page.py",
     "unit/analysis/gain_loss/test_provisions.py",
     "unit/jit/test_interpreted.py",
+    "reference_model/test_provisions.py",
     "contract/test_package.py",
     "contract/test_manual.py",
     "contract/test_releases.py",

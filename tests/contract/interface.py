@@ -7,6 +7,7 @@ can run under a Python that has only a release installed.
 import dataclasses
 import inspect
 import json
+from collections import defaultdict, deque
 
 import pydantic
 import typer.main
@@ -14,7 +15,6 @@ import typer.main
 import forecast
 from forecast.cli.commands import app
 
-DEEPEST_KEY = 7  # a mortality blend can hold itself, so keys have no natural end
 _SCHEMA_WORDS = ("$ref", "type", "const", "enum")
 _SCHEMA_NODES = ("items", "additionalProperties")
 _SCHEMA_LISTS = ("anyOf", "oneOf", "allOf", "prefixItems")
@@ -93,34 +93,56 @@ def trim_schema(node):
     return trimmed
 
 
-def list_scenario_keys(schema):
-    """Return each key with each type or choice that it accepts, as in `plan.formula = "flat"`.
-
-    No class is named, so the schema's classes can be renamed, merged and split.
-    """
-
-    def walk(node, path):
-        if len(path) > DEEPEST_KEY:
-            return
+def expand(schema, nodes):
+    """Yield each shape that these nodes allow, following references and alternatives."""
+    for node in nodes:
+        yield node
         if "$ref" in node:
-            yield from walk(schema["$defs"][node["$ref"].rpartition("/")[2]], path)
-        key = ".".join(path)
-        choices = [node["const"]] if "const" in node else node.get("enum", ())
-        yield from (f"{key} = {json.dumps(choice)}" for choice in choices)
-        if "type" in node and not choices:
-            yield f"{key}: {node['type']}"
-            if node["type"] == "number":
-                yield f"{key}: integer"
+            yield from expand(schema, [schema["$defs"][node["$ref"].rpartition("/")[2]]])
         for word in _SCHEMA_LISTS:
-            for alternative in node.get(word, ()):
-                yield from walk(alternative, path)
-        children = [*node.get("properties", {}).items()]
-        children += [("*", child) for child in node.get("patternProperties", {}).values()]
-        children += [("*", node[word]) for word in _SCHEMA_NODES if word in node]
-        for name, child in children:
-            yield from walk(child, (*path, name))
+            yield from expand(schema, node.get(word, ()))
 
-    return set(walk(schema, ()))
+
+def list_accepted(shapes):
+    """Yield each type or choice that the shapes accept, as in `: number` or ` = "flat"`."""
+    for node in shapes:
+        choices = [node["const"]] if "const" in node else node.get("enum", ())
+        yield from (f" = {json.dumps(choice)}" for choice in choices)
+        if "type" in node and not choices:
+            yield f": {node['type']}"
+            if node["type"] == "number":
+                yield ": integer"
+
+
+def group_children(shapes):
+    """Return the nodes under each key of the shapes. `*` is any name, or any item of a list."""
+    children = defaultdict(list)
+    for node in shapes:
+        for name, child in node.get("properties", {}).items():
+            children[name].append(child)
+        children["*"] += node.get("patternProperties", {}).values()
+        children["*"] += [node[word] for word in _SCHEMA_NODES if word in node]
+    return children
+
+
+def find_lost_keys(released, current):
+    """Yield each type or choice that a key no longer accepts, as in `plan.formula = "flat"`.
+
+    No class is named, so the schema's classes can be renamed, merged and split. A mortality blend
+    can hold itself, so each pair of shapes is compared once, at its shortest key.
+    """
+    queue, seen = deque([((), [released], [current])]), set()
+    while queue:
+        path, old, new = queue.popleft()
+        old, new = list(expand(released, old)), list(expand(current, new))
+        pair = (frozenset(map(id, old)), frozenset(map(id, new)))
+        if pair in seen:
+            continue
+        seen.add(pair)
+        lost = set(list_accepted(old)) - set(list_accepted(new))
+        yield from (".".join(path) + value for value in sorted(lost))
+        kept = group_children(new)
+        queue += (((*path, name), nodes, kept[name]) for name, nodes in group_children(old).items())
 
 
 def find_breaks(released, current):
@@ -131,7 +153,7 @@ def find_breaks(released, current):
             new = current[part].get(name)
             problems = compare_signatures(old, new) if new else ["cannot be called"]
             breaks += [f"{name} {problem}" for problem in problems]
-    lost = list_scenario_keys(released["scenario"]) - list_scenario_keys(current["scenario"])
+    lost = find_lost_keys(released["scenario"], current["scenario"])
     return breaks + [f"a scenario refuses {key}" for key in sorted(lost)]
 
 

@@ -9,7 +9,13 @@ import pytest
 import forecast
 from tests.support.helpers import assert_close
 from tests.support.random_plans import METHODS, Table, random_plan, random_policy, with_slow_growth
-from tests.support.real_lives import Chance, Script, by_source, drawn, with_ids
+from tests.support.real_lives import (
+    RandomExperience,
+    ScriptedExperience,
+    by_source,
+    simulate_lives,
+    with_ids,
+)
 
 CENT = 0.005
 CHANGES = ("plan_changes", "assumption_changes", "method_changes", "asset_method_changes")
@@ -23,7 +29,7 @@ def under(method, seed, members=16, copies=1, **funding):
 
 @pytest.mark.parametrize(("seed", "method"), list(enumerate(METHODS)))
 def test_nothing_is_unexplained_under_any_method(seed, method, tmp_path):
-    story = drawn(under(method, seed), 1 + seed % 3, Chance(seed))
+    story = simulate_lives(under(method, seed), 1 + seed % 3, RandomExperience(seed))
     old, new = story.scenarios(tmp_path)
     gains = forecast.gains(old, new, story.entries(with_ids=seed % 2))
     found = by_source(gains)
@@ -70,14 +76,16 @@ def moved(one, other, column="gain"):
 
 def test_a_single_surprise_moves_only_its_own_source(tmp_path):
     case = quiet_plan("aggregate")
-    story = drawn(case, 1, Script())
+    story = simulate_lives(case, 1, ScriptedExperience())
     usual = story.gains(tmp_path)
     surprises = {
-        "terminations": drawn(case, 1, Script({"00001": "leaves"})),
-        "retirements": drawn(case, 1, Script({"00002": "leaves"})),
-        "active_deaths": drawn(case, 1, Script({"00003": "dies"})),
-        "inactive_deaths": drawn(case, 1, Script({"00004": "dies", "00005": "dies"})),
-        "pay": drawn(case, 1, Script(raises={"00000": 1.1})),
+        "terminations": simulate_lives(case, 1, ScriptedExperience({"00001": "leaves"})),
+        "retirements": simulate_lives(case, 1, ScriptedExperience({"00002": "leaves"})),
+        "active_deaths": simulate_lives(case, 1, ScriptedExperience({"00003": "dies"})),
+        "inactive_deaths": simulate_lives(
+            case, 1, ScriptedExperience({"00004": "dies", "00005": "dies"})
+        ),
+        "pay": simulate_lives(case, 1, ScriptedExperience(raises={"00000": 1.1})),
     }
     for source, row, change in [("cola", 5, {"benefit": 9400.0}), ("data_changes", 1, {"age": 48})]:
         census = [one | change if n == row else one for n, one in enumerate(story.new.census)]
@@ -92,7 +100,10 @@ def test_a_single_surprise_moves_only_its_own_source(tmp_path):
 def test_hiring_is_a_cause_of_its_own_in_the_target_rate(tmp_path):
     case = quiet_plan("target")
     case.assumptions["entrants"] = case.assumptions["entrants"][:1]
-    stories = [drawn(case, 1, Script({"00001": "leaves"}, hires=hires)) for hires in (1, 3)]
+    stories = [
+        simulate_lives(case, 1, ScriptedExperience({"00001": "leaves"}, hires=hires))
+        for hires in (1, 3)
+    ]
     level, above = (story.gains(tmp_path) for story in stories)
     assert abs(by_source(level, "rate_change")["hiring"]) < 1e-12
     assert moved(level, above, "rate_change") == {"hiring", "total"}
@@ -102,7 +113,7 @@ def test_hiring_is_a_cause_of_its_own_in_the_target_rate(tmp_path):
 
 
 def test_a_return_moves_the_aggregate_rate_by_itself_over_future_payroll(tmp_path):
-    story = drawn(quiet_plan("aggregate"), 1, Script())
+    story = simulate_lives(quiet_plan("aggregate"), 1, ScriptedExperience())
     old, new = story.scenarios(tmp_path, funding__assets=story.new.funding["assets"] + 5000)
     gains, expected = forecast.gains(old, new, story.entries()), forecast.run(old).table
     assert_close(by_source(gains)["investment"], 5000)
@@ -114,7 +125,7 @@ def test_a_return_moves_the_aggregate_rate_by_itself_over_future_payroll(tmp_pat
 def test_every_source_has_a_mean_of_nil(seed, method, years, tmp_path):
     """Each copy of the census is a draw. The members' parts are independent, and give the error."""
     case = under(method, seed, members=30, copies=250, smoothing_years=1, corridor=None)
-    gains = drawn(case, years, Chance(seed)).gains(tmp_path)
+    gains = simulate_lives(case, years, RandomExperience(seed)).gains(tmp_path)
     found, members = by_source(gains), gains.members.filter(pl.col("id").is_not_null())
     for source in members.columns[4:]:
         error = np.sqrt((members[source] ** 2).sum())

@@ -83,7 +83,7 @@ def _advance_plan(case, census, years, wages, assets):
     return replace(case, census=census, funding=funding, events=events, **keys)
 
 
-class Chance:
+class RandomExperience:
     """Random experience, in which each outcome has its assumed probability."""
 
     def __init__(self, seed):
@@ -102,7 +102,7 @@ class Chance:
         return int(expected + self.random.random())
 
 
-class Script(Chance):
+class ScriptedExperience(RandomExperience):
     """Scripted experience: these outcomes and raises by id, these hires, and no other decrement."""
 
     def __init__(self, outcomes=(), raises=(), hires=0):
@@ -120,7 +120,7 @@ class Script(Chance):
         return self._hires
 
 
-def drawn(case, years, experience):
+def simulate_lives(case, years, experience):
     """Simulate a plan's lives for some years, under a `Chance` or a `Script`.
 
     The fund earns the assumed interest, and contributions are high enough that it is not depleted.
@@ -233,7 +233,7 @@ class _Simulation:
         return self._commence(status, older) if survives else ("died", older)
 
 
-def shaken(case, years, seed):
+def scramble_lives(case, years, seed):
     """Change a plan's census and write its ledger at random, with no regard to the assumptions."""
     draw = random.Random(f"shaken {seed}")
     census = [row for old in case.census for row in _scramble_row(old, years, draw)]

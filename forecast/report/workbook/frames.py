@@ -9,7 +9,7 @@ from forecast.report.documents.document import Document
 from forecast.report.figures import format_heading
 from forecast.report.workbook.cells import Book
 
-MOST_ROWS: Final = 100_000  # past which a workbook is too slow to make, or to send
+MAX_ROWS: Final = 100_000  # past which a workbook is too slow to make, or to send
 _SHARES: Final = re.compile(
     r".*(_ratio|_share|_to_assets|_mean)|chance.*|largest_share.*|standard_error|volatility"
     r"|weight|return|coupon|unfunded_growth"
@@ -21,7 +21,7 @@ _NARROWEST, _WIDEST = 11, 45  # characters
 
 def write_frame(book: Book, name: str, frame: pl.DataFrame, document: Document) -> None:
     """Write a table to a new sheet, with number formats, filters and frozen headings."""
-    sheet, frame = book.add_sheet(name), frame.head(MOST_ROWS)
+    sheet, frame = book.add_sheet(name), frame.head(MAX_ROWS)
     for index, column in enumerate(frame):
         heading = column.name if "." in column.name else format_heading(column.name)
         is_text, style = column.dtype == pl.String, _choose_format(column, document)
@@ -42,9 +42,9 @@ def write_frame(book: Book, name: str, frame: pl.DataFrame, document: Document) 
 def list_truncations(document: Document) -> list[str]:
     """Return a note for each table that is too long for its sheet."""
     return [
-        f'The sheet "{name}" has the first {MOST_ROWS:,} of {len(frame):,} rows. See the CSV.'
+        f'The sheet "{name}" has the first {MAX_ROWS:,} of {len(frame):,} rows. See the CSV.'
         for name, frame in document.frames.items()
-        if len(frame) > MOST_ROWS
+        if len(frame) > MAX_ROWS
     ]
 
 

@@ -353,29 +353,29 @@ class Scenario(Section):
         The first day of the first plan year.
     years : int
         The number of plan years to forecast. The results have one row more.
-    census : str, table, tuple or None
+    census : str, section, tuple or None
         The census: a path, a path with settings for reading it, or several of those.
-    projection : str, table or None
+    projection : str, section or None
         In place of `census`, a file of projected payroll, benefits and liabilities.
-    data : table
+    data : section
         How the census and the new entrant profile are interpreted.
-    plan : table or None
+    plan : section or None
         The benefit provisions. With `projection` there need be none.
     tiers : dict
         By name, the groups of members that have provisions or assumptions of their own.
-    assumptions : table
+    assumptions : section
         The actuarial assumptions. The discount rate is `assumptions.interest`.
-    experience : table
+    experience : section
         Actual experience, where it differs from the assumptions. Other keys are None.
-    events : tuple of tables
+    events : tuple of sections
         Dated changes to the plan, its assumptions or its members.
-    funding : table
+    funding : section
         The market value of assets, the funding method and the contribution policy.
-    portfolio : table or None
+    portfolio : section or None
         The asset allocation, for `simulate` and `liquidity`.
-    simulation : table
+    simulation : section
         The settings of `simulate`.
-    liquidity : table
+    liquidity : section
         The settings of `liquidity`.
 
     Examples

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from forecast.jit.decorators import compiled, kernel
-from forecast.jit.structs import ByAge, Struct, WholeByAge, empty
+from forecast.jit.structs import ByAge, Struct, IntegersByAge, allocate
 
 class Decrement(IntEnum):
     TERMINATION = 0
@@ -25,7 +25,7 @@ class Inner(Struct):
 
 class Outer(Struct):
     is_set: bool
-    ages: WholeByAge
+    ages: IntegersByAge
     inner: Inner
 
 class Task(NamedTuple):
@@ -57,7 +57,7 @@ CALLS = """
 import warnings
 from kernels import *
 warnings.simplefilter("error")
-rows, workspace, counts = np.zeros(2, [("total", float)]), empty(Outer), np.zeros(3, int)
+rows, workspace, counts = np.zeros(2, [("total", float)]), allocate(Outer), np.zeros(3, int)
 fill(Task(rows, 1.5), workspace)
 fill(Task(rows, 2.0), workspace=workspace)
 inner = workspace["inner"]

@@ -7,7 +7,7 @@ import pytest
 from tests.published import dreher
 from tests.support.helpers import assert_close
 from tests.support.random_plans import random_policy
-from tests.support.real_lives import by_source, shaken, with_ids
+from tests.support.real_lives import by_source, scramble_lives, with_ids
 from tests.support.rich_plans import KINDS, rich_plan, with_events
 from tests.unit.analysis.gain_loss.test_gains import (
     PENSION,
@@ -71,7 +71,7 @@ def test_a_lump_sum_at_retirement_is_no_termination(small):
 def test_nothing_is_unexplained_whatever_happens(seed, method, tmp_path):
     case = random_policy(rich_plan(seed, members=24), method, seed, interference=True)
     case = with_events(case, seed, KINDS[:5]) if seed % 2 == 0 else case
-    story = shaken(with_ids(case), 1 + seed % 3, seed)
+    story = scramble_lives(with_ids(case), 1 + seed % 3, seed)
     gains = story.gains(tmp_path, assumptions__interest=0.07, plan__cola=0.015)
     assert abs(by_source(gains)["unexplained"]) < 1e-4
     assert abs(by_source(gains, "rate_change").get("unexplained", 0)) < 1e-7

@@ -50,7 +50,7 @@ def test_each_tier_reads_its_own_rows_and_shares_the_rest(read):
     assert read.termination("t.csv", "old") is read.termination("t.csv", "OLD")
     rate = read.rate("mortality", {"table": "Pri-2012", "improvement": 0.01})
     old, new = (read.reader.for_tier(tier, Origin()) for tier in ("old", "new"))
-    assert old.mortality("a", rate, Status.DISABLED, 65) is new.mortality(
+    assert old.read_mortality("a", rate, Status.DISABLED, 65) is new.read_mortality(
         "b", rate, Status.DISABLED, 70
     )
     read.reader.warn_of_unknown_tiers(["Old", "New"])
