@@ -122,7 +122,7 @@ def test_a_return_moves_the_aggregate_rate_by_itself_over_future_payroll(tmp_pat
 
 
 @pytest.mark.parametrize(("seed", "method", "years"), [(4, "entry_age", 1), (5, "unit_credit", 3)])
-def test_every_source_has_a_mean_of_nil(seed, method, years, tmp_path):
+def test_every_source_has_a_mean_of_zero(seed, method, years, tmp_path):
     """Each copy of the census is a draw. The members' parts are independent, and give the error."""
     case = under(method, seed, members=30, copies=250, smoothing_years=1, corridor=None)
     gains = simulate_lives(case, years, RandomExperience(seed)).gains(tmp_path)
