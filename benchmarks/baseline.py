@@ -1,7 +1,7 @@
 """The made-up plan's roll-forward in vectorized NumPy, which shares no code with the engine.
 
 It is meant to be fast. Members of one age are taken in blocks that fit the processor's cache, as
-arrays by year and member, with no padding. A career is valued in one backward sum, leavers are
+arrays by year and member, with no padding. A career is valued in one backward sum, new pensions are
 pooled, and one year's hires are valued once and scaled. Every member is worked out in full.
 """
 
@@ -49,7 +49,7 @@ class Career(NamedTuple):
     exits: Array  # the present value of those, for 1 that is accrued
 
 
-def members_of(frame: pl.DataFrame) -> Members:
+def build_members(frame: pl.DataFrame) -> Members:
     others = (frame[name].to_numpy() for name in Members._fields[1:])
     return Members((frame["sex"] == "F").cast(pl.Int64).to_numpy(), *others)
 
@@ -57,7 +57,7 @@ def members_of(frame: pl.DataFrame) -> Members:
 def project(census: Members) -> Columns:
     """Every row's counts, cash flows and liabilities, for a group of constant size."""
     hires = pl.DataFrame(plan.ENTRANTS).with_columns(service=0.0, benefit=0.0, lives="share")
-    group, entrant = _closed(census), _closed(members_of(hires))
+    group, entrant = _closed(census), _closed(build_members(hires))
     for year in range(1, ROWS):
         hired = max(0.0, group["actives"][year - 1] - group["actives"][year])
         for name, values in group.items():
@@ -75,9 +75,9 @@ def _closed(members: Members) -> Columns:
         career = _career(block, age, np.zeros(len(rows)))
         for name, values in _values(career, rates[rows]).items():
             totals[name][: len(values)] += values[:ROWS]
-        _add_leavers(starts[age], career, block.sex)
-    for age, leavers in starts.items():
-        _pay(totals, leavers, age)
+        _add_decrements(starts[age], career, block.sex)
+    for age, pensions in starts.items():
+        _pay(totals, pensions, age)
     return dict(totals)
 
 
@@ -93,8 +93,8 @@ def _entry_age_rates(members: Members) -> Array:
     entry_ages, rates = members.age - years_back, np.empty(len(years_back))
     scale = np.cumprod(np.append(1.0, 1 + plan.PAY_INCREASE))
     for age, rows in _blocks(entry_ages):
-        pay, nil = members.pay[rows] * scale[age] / scale[members.age[rows]], np.zeros(len(rows))
-        hired = Members(members.sex[rows], entry_ages[rows], nil, pay, nil, nil + 1)
+        pay, zeros = members.pay[rows] * scale[age] / scale[members.age[rows]], np.zeros(len(rows))
+        hired = Members(members.sex[rows], entry_ages[rows], zeros, pay, zeros, zeros + 1)
         career = _career(hired, age, -years_back[rows])
         pv_benefits = np.einsum("ym,ym->m", career.exits, career.accrued[1:])
         rates[rows] = pv_benefits / np.einsum("y,ym->m", _discounts(career), career.payroll)
@@ -171,7 +171,7 @@ def _values(career: Career, entry_age_rates: Array) -> Columns:
     }
 
 
-def _add_leavers(starts: Array, career: Career, sex: NDArray[np.int64]) -> None:
+def _add_decrements(starts: Array, career: Career, sex: NDArray[np.int64]) -> None:
     """`starts` is by deferred or retired, lives or pension, row and sex."""
     retiring, sexes = career.leaving * career.may_retire[1:], np.eye(2)[sex]
     kinds = ((career.leaving - retiring, 1.0), (retiring, career.share[1:]))

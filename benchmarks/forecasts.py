@@ -20,7 +20,7 @@ def repeated(_: Path) -> Iterator[Figure]:
 
 def scaling(folder: Path) -> Iterator[Figure]:
     sizes = [write_scenario(folder, lives, form="parquet") for lives in (MILLION, 10 * MILLION)]
-    (small, large), mib = apart(times_of, sizes, 3)
+    (small, large), mib = apart(time_forecasts, sizes, 3)
     work, unit = "Ten million lives from Parquet", "times one million"
     yield Figure(work, large, large / small, unit, mib, 10 * LINEAR, most_mib=4 * GIB)
     plans = {"Texas": TEXAS, "A million lives": write_scenario(folder, MILLION)}
@@ -29,13 +29,15 @@ def scaling(folder: Path) -> Iterator[Figure]:
     plans[f"Schnitzer's census, where {hardest},"] = schnitzer(folder, hardest)
     for name, scenario in plans.items():
         pair = [_varied(scenario, folder / f"{years}.toml", years) for years in (50, 100)]
-        (short, long), mib = apart(times_of, pair, 3)
+        (short, long), mib = apart(time_forecasts, pair, 3)
         yield Figure(f"{name} for 100 years", long, long / short, "times 50 years", mib, most=2.3)
 
 
 def provisions(folder: Path) -> Iterator[Figure]:
     for variant in VARIANTS:
-        (took,), mib = apart(times_of, [write_scenario(folder, LIVES, variant)], 3, **ONE_CORE)
+        (took,), mib = apart(
+            time_forecasts, [write_scenario(folder, LIVES, variant)], 3, **ONE_CORE
+        )
         work, each = f"{LIVES:,} lives on one core: {variant}", 1e9 * took / (LIVES * YEARS)
         most = 100 if variant == "career average" else None
         yield Figure(work, took, each, "ns a life and year", mib, most)
@@ -44,7 +46,7 @@ def provisions(folder: Path) -> Iterator[Figure]:
 def renewals(folder: Path) -> Iterator[Figure]:
     targets = {"returns differ": 1.5, "pay and turnover differ": 15}
     paths = [schnitzer(folder, variant) for variant in ("career average", *targets)]
-    (plain, *times), _ = apart(times_of, paths, **ONE_CORE)
+    (plain, *times), _ = apart(time_forecasts, paths, **ONE_CORE)
     for (variant, most), took in zip(targets.items(), times, strict=True):
         work = f"Schnitzer's census, renewed yearly: {variant}"
         yield Figure(work, took, took / plain, "times as assumed", most=most)
@@ -59,7 +61,7 @@ def _varied(scenario: Path, path: Path, years: int, changes: str = "") -> Path:
     return path
 
 
-def times_of(paths: list[str], rounds: int = ROUNDS) -> list[float]:
+def time_forecasts(paths: list[str], rounds: int = ROUNDS) -> list[float]:
     runs = (afresh(partial(forecast.run, forecast.load(path))) for path in paths)
     return in_turns(*runs, rounds=rounds)
 

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from figures import LINEAR, Figure
 from forecasts import schnitzer
-from made_up import ASSETS_A_LIFE, FIRST_YEAR, LIVES, census_of, write_scenario
+from made_up import ASSETS_A_LIFE, FIRST_YEAR, LIVES, build_census, write_scenario
 from measuring import ONE_CORE, afresh, apart, in_turns
 
 import forecast
@@ -56,7 +56,7 @@ def measure_split(path: str) -> list[float]:
 
 def _write_later(old: Path, lives: int, years: int, changes: str) -> tuple[Path, Path]:
     """The new scenario, with a tenth hired, and a ledger with their pensions."""
-    random, census, folder = np.random.default_rng(1959), census_of(lives), old.parent
+    random, census, folder = np.random.default_rng(1959), build_census(lives), old.parent
     older = census.with_columns(
         age=pl.col("age") + years + (random.random(lives) < _CORRECTED),
         service=pl.col("service") + years,

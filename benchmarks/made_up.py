@@ -72,7 +72,7 @@ VARIANTS = {
 }
 
 
-def census_of(lives: int) -> pl.DataFrame:
+def build_census(lives: int) -> pl.DataFrame:
     """Distinct active lives with fractional service, since actives cost the most."""
     random = np.random.default_rng(1977)
     age = random.integers(20, NORMAL_AGE, lives)
@@ -85,7 +85,7 @@ def census_of(lives: int) -> pl.DataFrame:
 
 
 def write_census(path: str, lives: int) -> None:
-    census = census_of(lives)
+    census = build_census(lives)
     (census.write_csv if path.endswith("csv") else census.write_parquet)(path)
 
 

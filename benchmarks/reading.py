@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 from figures import Figure
-from made_up import FIRST_YEAR, MILLION, census_of, write_scenario
+from made_up import FIRST_YEAR, MILLION, build_census, write_scenario
 from measuring import afresh, apart, in_turns
 
 import forecast
@@ -50,7 +50,7 @@ def figures(folder: Path) -> Iterator[Figure]:
 
 def measure(scenario: str, census: str, form: str) -> list[float]:
     written, target = _FORMS[form]
-    written(census_of(MILLION)).write_csv(census)
+    written(build_census(MILLION)).write_csv(census)
     loaded = forecast.load(scenario, {"census": census, "assumptions": _NO_OTHER_TABLE})
     works = (afresh(lambda: forecast.check(loaded)), lambda: pl.read_csv(census))
     return in_turns(*works, rounds=9 if target else 3)

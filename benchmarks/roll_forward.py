@@ -8,7 +8,7 @@ from pathlib import Path
 import baseline
 import numpy as np
 from figures import Figure
-from made_up import FIRST_YEAR, MILLION, NORMAL_AGE, YEARS, census_of, write_scenario
+from made_up import FIRST_YEAR, MILLION, NORMAL_AGE, YEARS, build_census, write_scenario
 from measuring import ONE_CORE, apart, in_turns
 
 import forecast
@@ -30,13 +30,13 @@ def figures(folder: Path) -> Iterator[Figure]:
 
 def against_numpy(scenario: str, lives: int) -> list[float]:
     """Seconds for each, and the years for which the census could stay active."""
-    years = np.minimum(NORMAL_AGE - census_of(lives)["age"].to_numpy(), YEARS).sum()
+    years = np.minimum(NORMAL_AGE - build_census(lives)["age"].to_numpy(), YEARS).sum()
     return [*in_turns(*agreeing(scenario, lives), rounds=3), float(years)]
 
 
 def agreeing(scenario: str, lives: int) -> tuple[Projector, Projector]:
     """The engine and the baseline, once they are seen to give the same figures."""
-    census = baseline.members_of(census_of(lives).with_columns(lives=1.0))
+    census = baseline.build_members(build_census(lives).with_columns(lives=1.0))
     ours, theirs = _projector(scenario), partial(baseline.project, census)
     columns = ours()
     for name, values in theirs().items():

@@ -21,7 +21,7 @@ from forecast.valuation.attribution import FROM_HIRE, Attribution, Request
 
 _YEARS_WITHOUT_NOTE: Final = 50
 _YEARS_TO_SETTLE: Final = 250
-_LARGEST_HIRING_SWING: Final = 0.25  # the range of a career's yearly hires, over their mean
+_MAX_HIRING_SWING: Final = 0.25  # the range of a career's yearly hires, over their mean
 _SCHEMA = {
     **dict.fromkeys(("method", "class", "base"), pl.String),
     **dict.fromkeys(("cost", "fund", "normal_cost", "liability", "unfunded_growth"), pl.Float64),
@@ -126,7 +126,7 @@ def _project_stable_group(study: Study, funding: Funding) -> StableGroup:
         )
     _warn_of_drift(study, run, year)
     so_far = {name: values[: year + 1] for name, values in projections.actual.columns.items()}
-    if not engine.swing(so_far, _YEARS_TO_SETTLE) < _LARGEST_HIRING_SWING:
+    if not engine.swing(so_far, _YEARS_TO_SETTLE) < _MAX_HIRING_SWING:
         study.diagnostics.warn(
             f"Hiring still comes in waves after {_YEARS_TO_SETTLE} years, so a forecast does not "
             "converge to these figures, and may swing far from them. They assume even hiring, "
@@ -154,7 +154,7 @@ def _warn_of_drift(study: Study, run: LongRun, year: int) -> None:
 
 def _choose_base(group: StableGroup, funding: Funding) -> str:
     """Return the base that ultimate costs are shares of: payroll, if pensions keep pace with it."""
-    keeps_pace = math.isclose(group.run.growth_of("payroll"), group.growth)
+    keeps_pace = math.isclose(group.run.growth_factor("payroll"), group.growth)
     prefers_payroll = funding.base == "payroll" or group.run.follows_pay
     if prefers_payroll and keeps_pace and group.values.get_current("payroll"):
         return "payroll"
@@ -174,7 +174,7 @@ def _compute_expenses(study: Study, group: StableGroup) -> float:
             study.scenario, "assumptions", study.reader, distant_year + 2
         )
         growth = amounts[-1] / amounts[-2]
-    parts = [(rates[-1] * group.values.get_current("payroll"), group.run.growth_of("payroll"))]
+    parts = [(rates[-1] * group.values.get_current("payroll"), group.run.growth_factor("payroll"))]
     if amounts[-1]:
         parts.append((amounts[-2] / growth**_YEARS_OF_EXPENSES, growth))
     if any(amount and not factor < group.growth + FACTOR_TOLERANCE for amount, factor in parts):

@@ -236,7 +236,7 @@ class Amortization:
         growth = 1.0
         if funding.amortization_pattern == "level_percent":
             assumed = funding.amortization_growth
-            growth = run.growth_of(values.base) if assumed is None else 1 + assumed
+            growth = run.growth_factor(values.base) if assumed is None else 1 + assumed
         annuity = growth ** np.arange(self._years) @ values.discounts(self._years)
         return float(run.interest * (1 - 1 / annuity))
 

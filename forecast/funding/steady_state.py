@@ -42,7 +42,7 @@ class StableGroup:
     @property
     def growth(self) -> float:
         """The yearly factor by which the plan grows in dollars."""
-        return self.run.growth_of("benefits")
+        return self.run.growth_factor("benefits")
 
     @property
     def net_discount(self) -> float:

@@ -30,7 +30,7 @@ class LongRun:
     follows_pay: bool  # one entrant's benefits, beside last year's, move with wages or not at all
     is_exact: bool  # whether all of them do move so
 
-    def growth_of(self, name: str) -> float:
+    def growth_factor(self, name: str) -> float:
         """Return the ultimate annual growth factor of a field or column."""
         if name in _COUNTS:
             return self.headcount
@@ -38,7 +38,7 @@ class LongRun:
 
     def diverges(self, name: str) -> bool:
         """Return whether this flow has no finite present value in perpetuity."""
-        return self.growth_of(name) > self.interest - _ROUNDING
+        return self.growth_factor(name) > self.interest - _ROUNDING
 
     def rows_to_settle(self, year: int) -> int:
         """Return the rows from `year` until every active was hired at the ultimate rates."""

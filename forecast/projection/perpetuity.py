@@ -62,7 +62,7 @@ def _later_entrants(columns: Columns, segments: list[Segment], run: LongRun) -> 
         value = at_hire[f"pv_{name}"].copy()
         if name == "actives":
             value[1] -= at_hire["actives"][1]
-        each = run.growth_of(name) / run.headcount / run.interest
+        each = run.growth_factor(name) / run.headcount / run.interest
         values[name] = (
             np.inf
             if run.diverges(name)

@@ -84,7 +84,7 @@ def stable_columns(
     Those with n years since hire are this year's entrants n years on, scaled back by the growth.
     """
     years = range(year, year + AGES)
-    growth = np.array([run.growth_of(name) for name in FIELDS])
+    growth = np.array([run.growth_factor(name) for name in FIELDS])
     scaled_back = growth ** -np.arange(AGES)[:, None]
     mix = even_mix(build_turnover(one_entrant(segment, years[: run.career + 1])), run.headcount)
 

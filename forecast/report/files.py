@@ -23,14 +23,14 @@ from forecast.report.folder import Folder, Writers, explain_write_errors, replac
 from forecast.report.formats import HTML, parse_formats
 
 _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
-_LONGEST_FOLDER_NAME = 60
+_MAX_FOLDER_NAME = 60
 
 
 def choose_default_folder(name: str) -> Path:
     """Return a folder under outputs/ whose name is safe on any system, whatever `name` is."""
     # "Growth +2%" must not overwrite "Growth -2%".
     name = re.sub(r"(?<![^\s=(])-(?=\d)", " minus ", name.replace("+", " plus "))
-    words = "-".join(re.findall(r"[^\W_]+", name.lower()))[:_LONGEST_FOLDER_NAME].strip("-")
+    words = "-".join(re.findall(r"[^\W_]+", name.lower()))[:_MAX_FOLDER_NAME].strip("-")
     if not words or _RESERVED_ON_WINDOWS.fullmatch(words):
         words = f"scenario-{words}".strip("-")
     return Path("outputs") / words
@@ -129,4 +129,4 @@ def _choose_folder_name(result: AnalysisResult) -> str:
         suffix = f"{year_suffix} gains"
     elif isinstance(result, Result) and get_details(result).previous is not None:
         suffix = year_suffix
-    return name[: _LONGEST_FOLDER_NAME - len(suffix)] + suffix if suffix else name
+    return name[: _MAX_FOLDER_NAME - len(suffix)] + suffix if suffix else name

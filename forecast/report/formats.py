@@ -9,7 +9,7 @@ import polars as pl
 
 from forecast.core.errors import InputError, join_with_or
 
-_LONGEST_HEADER: Final = 100_000  # bytes
+_MAX_HEADER: Final = 100_000  # bytes
 
 Chunks = Iterable[pl.DataFrame]
 """One table, whole or in as many chunks as it takes to keep memory low."""
@@ -68,7 +68,7 @@ def is_same_table(path: Path, columns: list[str]) -> bool:
 def _read_column_names(path: Path) -> list[str]:
     with path.open("rb") as file:
         if path.suffix == ".csv":
-            return file.readline(_LONGEST_HEADER).decode(errors="replace").strip().split(",")
+            return file.readline(_MAX_HEADER).decode(errors="replace").strip().split(",")
         return list(
             (pl.read_parquet_schema if path.suffix == ".parquet" else pl.read_ipc_schema)(file)
         )

@@ -53,7 +53,7 @@ def test_liability_and_normal_cost_roll_forward(seed, turn, tmp_path):
 def test_the_solved_rate_lands_the_fund_on_its_objective(seed, tmp_path):
     case = random_plan(seed, members=40)
     first, second = case.funding["period"]
-    # Enough that the fund never runs dry, and a floor that never binds: the solver ignores both.
+    # Enough that the fund is never depleted, and a floor that never binds: the solver ignores both.
     assets = 0.6 * case.run(tmp_path).table["liability_retired"][0]
     result = case.run(
         tmp_path,

@@ -171,7 +171,7 @@ def test_a_level_cost_leaves_no_liability_where_it_starts(seed, tmp_path):
 
 
 def long_lived(growth):
-    """Leavers are replaced at the start of the year, and every amount grows with wages."""
+    """Decrements are replaced at the start of the year, and every amount grows with wages."""
     case = with_slow_growth(rich_plan(4), growth)
     case.plan = {"formula": "final_average", "accrual": 0.02, "average_years": 3}
     case.plan |= {"normal_retirement": {"age": 62}, "vesting_years": 5}

@@ -73,7 +73,7 @@ class Valuation:
             factor, on_death = factor + share * values[0], on_death + share * values[1]
         return endowment * factor, endowment * on_death
 
-    def _value_exit(self, member, economy, probabilities):
+    def _value_decrements(self, member, economy, probabilities):
         values = dict.fromkeys(("accrued", "account", "service"), 0.0)
         forfeited = 0.0
         for cause, probability in probabilities.items():
@@ -92,13 +92,13 @@ class Valuation:
     def _expected_year(self, member, economy, is_replacement=False):
         """Return the exits at a year's start and end, and the shares who work it and who stay."""
         if member.age >= self.basis.keys["retirement_age"]:
-            everyone = self._value_exit(member, economy, {"retirement": 1.0})
-            return everyone, self._value_exit(member, economy, {}), 0.0, 0.0
+            everyone = self._value_decrements(member, economy, {"retirement": 1.0})
+            return everyone, self._value_decrements(member, economy, {}), 0.0, 0.0
         tier, basis = self.tier, self.basis
         shares = expected_decrements(member, economy.year, basis, tier.eligibility, is_replacement)
         older = tier.accrual.work_year(member, economy, basis)
-        at_start = self._value_exit(member, economy, shares.at_start)
-        at_end = self._value_exit(older, basis.advance(economy), shares.at_end)
+        at_start = self._value_decrements(member, economy, shares.at_start)
+        at_end = self._value_decrements(older, basis.advance(economy), shares.at_end)
         return at_start, at_end, shares.working, shares.staying
 
     def project_career(self, member, economy):

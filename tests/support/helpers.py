@@ -136,7 +136,7 @@ def assert_close(actual, expected, scale=0.0, name=""):
 
 def assert_same_tables(actual, expected):
     assert actual.columns == expected.columns
-    # These are differences between liabilities, and can be nil.
+    # These are differences between liabilities, and can be zero.
     differences = ("gain", "normal_cost", "net_cash_flow", "assets", "smoothed_assets")
     differences += ("required_contributions",)
     for name in expected.columns:

@@ -121,7 +121,7 @@ class ScriptedExperience(RandomExperience):
 
 
 def simulate_lives(case, years, experience):
-    """Simulate a plan's lives for some years, under a `Chance` or a `Script`.
+    """Simulate a plan's lives for some years, under random or scripted experience.
 
     The fund earns the assumed interest, and contributions are high enough that it is not depleted.
     """

@@ -28,8 +28,8 @@ _TO_CHANGE: Final = polynomial.polyint(TO_COEFFICIENTS, lbnd=-1)
 _CHANGE_AT_NODES: Final = polynomial.polyvander(NODES, ORDER) @ _TO_CHANGE
 
 _INSET: Final = 1e-9  # years: the rate at a step's very end may belong to the next step
-_MOST_ITERATIONS: Final = 8
-_MOST_ATTEMPTS: Final = 400  # to get through _HEADWAY years. One jump takes about 80
+_MAX_ITERATIONS: Final = 8
+_MAX_ATTEMPTS: Final = 400  # to get through _HEADWAY years. One jump takes about 80
 _HEADWAY: Final = 0.01
 _YEARLY_ROUNDING: Final = 1e-13
 _WORST_ERROR: Final = 1e-6
@@ -77,7 +77,7 @@ class _Solver:
             else:
                 ends.append((start + ends[-1]) / 2)
             mark, attempts = (start, 0) if start > mark + _HEADWAY else (mark, attempts + 1)
-            if attempts > _MOST_ATTEMPTS:
+            if attempts > _MAX_ATTEMPTS:
                 raise InputError(
                     f"contributions: the fund cannot be followed past time {start:.6g}, where "
                     "they switch back and forth or grow without bound. Make them change "
@@ -123,7 +123,7 @@ class _Solver:
         rates, residual = np.zeros(ORDER), rate(opening)
         slopes = (rate(opening + increment) - residual) / increment
         jacobian = np.eye(ORDER) - half * slopes[:, None] * _CHANGE_AT_NODES
-        for _ in range(_MOST_ITERATIONS):
+        for _ in range(_MAX_ITERATIONS):
             rates = rates + np.linalg.solve(jacobian, residual)
             before, residual = residual, rate(opening + half * _CHANGE_AT_NODES @ rates) - rates
             if self._is_small(100 * residual, rates, half):

@@ -29,7 +29,7 @@ TOLERANCE: Final = 1e-12
 
 _POINTS: Final = np.concatenate([NODES, PROBES])
 _NARROWEST: Final = 1e-11  # years: how closely a jump is placed
-_MOST_HALVINGS: Final = 3000  # in a year: enough for a jump every week
+_MAX_HALVINGS: Final = 3000  # in a year: enough for a jump every week
 
 
 @dataclass(frozen=True)
@@ -154,7 +154,7 @@ class _Fitter:
         """Return fitted pieces from `start` to `end`, halving each until it meets the tolerance."""
         fitted: list[_Piece] = []
         pending = [(start, end)]
-        for _ in range(2 * _MOST_HALVINGS):
+        for _ in range(2 * _MAX_HALVINGS):
             left, right = pending.pop()
             if piece := self._attempt(left, right):
                 fitted.append(piece)

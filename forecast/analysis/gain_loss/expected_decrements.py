@@ -134,12 +134,15 @@ class ExpectedDecrements:
         decremented.pensions_paid -= to_decedents.ravel()
         decremented.pensions_paid[Decrement.DEATH :: DECREMENTS] += to_decedents.sum(1)
         decremented.cash_paid += lump_sums.ravel()
-        for awarded in late:
+        for new_pensions in late:
             decremented.cash_paid += sum_by(
-                awarded.subtotal, awarded.pension * (awarded.part == CASH), lump_sums.size
+                new_pensions.subtotal,
+                new_pensions.pension * (new_pensions.part == CASH),
+                lump_sums.size,
             )
         decremented.tiers = _add_pensions(
-            decremented.tiers, [select(awarded, awarded.part != CASH) for awarded in late]
+            decremented.tiers,
+            [select(new_pensions, new_pensions.part != CASH) for new_pensions in late],
         )
         decremented.tiers = tuple(
             Members(empty, self._regroup(pensions, terms, year))
@@ -172,18 +175,18 @@ class ExpectedDecrements:
         self.probabilities[cells.subtotal] += (self.persistency[cells.subtotal] * probabilities).T
         lump_sums[cells.subtotal] = (self.persistency[cells.subtotal] * cash).T
 
-    def _split_by_decrement(self, awarded: Pensions, year: int) -> Pensions:
+    def _split_by_decrement(self, new_pensions: Pensions, year: int) -> Pensions:
         """Weight new pensions by persistency, and give each decrement its own subtotal."""
-        starts = awarded.start_age <= awarded.age + self._last_year - year
+        starts = new_pensions.start_age <= new_pensions.age + self._last_year - year
         decrement = np.where(
-            awarded.status == Status.DISABLED,
+            new_pensions.status == Status.DISABLED,
             Decrement.DISABILITY,
             np.where(starts, Decrement.RETIREMENT, Decrement.TERMINATION),
         )
-        decrement[awarded.status == Status.SURVIVOR] = Decrement.DEATH
-        share = self.persistency[awarded.subtotal]
-        return scale_pensions(awarded, share, share)._replace(
-            subtotal=awarded.subtotal * DECREMENTS + decrement
+        decrement[new_pensions.status == Status.SURVIVOR] = Decrement.DEATH
+        share = self.persistency[new_pensions.subtotal]
+        return scale_pensions(new_pensions, share, share)._replace(
+            subtotal=new_pensions.subtotal * DECREMENTS + decrement
         )
 
     def _reclassify_deaths(self, by_tier: Sequence[Terms], year: int) -> None:
@@ -242,6 +245,6 @@ class ExpectedDecrements:
 
 def _add_pensions(tiers: Tiers, additions: Sequence[Pensions]) -> Tiers:
     return tuple(
-        Members(empty, concatenate(pensions, awarded))
-        for (empty, pensions), awarded in zip(tiers, additions, strict=True)
+        Members(empty, concatenate(pensions, new_pensions))
+        for (empty, pensions), new_pensions in zip(tiers, additions, strict=True)
     )

@@ -12,7 +12,7 @@ from forecast.core.arrays import Flags, Floats
 from forecast.core.enums import Status
 from forecast.scenario.schema.plan import Plan
 
-_LARGEST_INCREASE: Final = 0.15  # a year; a larger pension increase is a data correction
+_MAX_INCREASE: Final = 0.15  # a year; a larger pension increase is a data correction
 _ROUNDING: Final = 1e-12
 _TOLERANCE: Final = 1e-9  # years; a smaller difference in age or service is rounding error
 
@@ -66,7 +66,7 @@ def _compute_cola_ratios(
             has_cola |= in_tier
     floor = min(plan.cola_floor for plan in plans)
     lowest = np.minimum(expected, before * min(1.0, 1 + floor) ** years)
-    highest = np.maximum(expected, before) * (1 + _LARGEST_INCREASE) ** years
+    highest = np.maximum(expected, before) * (1 + _MAX_INCREASE) ** years
     increase = conditional_mean(after, expected, 1.0)
     is_cola = has_cola & (after >= lowest) & (after <= highest) & (np.abs(increase - 1) > _ROUNDING)
     return np.where(is_cola, increase, 1.0)

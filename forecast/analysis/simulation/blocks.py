@@ -18,7 +18,7 @@ from forecast.inputs.fund.returns import Paths
 from forecast.scenario.schema.plan import INFLATION
 
 # Trials x rows: enough to repay a block's overhead, and few enough to keep memory low.
-_MOST_CELLS: Final = 80_000
+_MAX_CELLS: Final = 80_000
 
 
 def run_in_blocks(
@@ -28,7 +28,7 @@ def run_in_blocks(
 
     Paths are drawn in this process, so that they do not depend on a worker's processor or NumPy.
     """
-    size = _MOST_CELLS // (study.scenario.years + 1)
+    size = _MAX_CELLS // (study.scenario.years + 1)
     with open_workers(scheduler) as workers, closing(ThreadWorkers()) as generators:
         parts = np.split(trials, range(size, len(trials), size))
         drawn = (

@@ -12,8 +12,8 @@ from forecast.analysis.simulation.trials import Block
 from forecast.core.arrays import Floats, Integers
 from forecast.core.errors import InputError
 
-_MOST_IN_MEMORY: Final = 2**27  # bytes
-_MOST_AT_ONCE: Final = 2**21  # figures, in one chunk
+_MAX_IN_MEMORY: Final = 2**27  # bytes
+_MAX_CHUNK: Final = 2**21  # figures, in one chunk
 _WIDTH: Final = np.dtype(np.float64).itemsize
 
 
@@ -45,7 +45,7 @@ class Store:
 
     def read_by_year(self, name: str) -> Iterator[Floats]:
         """Yield a column by row and trial, in chunks of as many rows as fit in memory."""
-        step = max(1, _MOST_AT_ONCE // self.trials)
+        step = max(1, _MAX_CHUNK // self.trials)
         for first in range(0, len(self.years), step):
             rows = range(first, min(first + step, len(self.years)))
             chunks = [self._read(block, name, rows) for block in self._blocks]
@@ -57,7 +57,7 @@ class Store:
         for block in self._blocks:
             pending.append(block)
             size = len(pending) * len(block.trials) * len(rows) * len(names)
-            if size >= _MOST_AT_ONCE or block is self._blocks[-1]:
+            if size >= _MAX_CHUNK or block is self._blocks[-1]:
                 trials = np.concatenate([one.trials for one in pending])
                 keys = {"trial": trials.repeat(len(rows)), "year": np.tile(self.years, len(trials))}
                 yield keys | {
@@ -68,7 +68,7 @@ class Store:
 
     def _save(self, values: Floats, dimensions: int) -> Floats | int:
         """Return the array itself if it stays in memory, or else its offset in the file."""
-        if dimensions == 1 or self._bytes_held < _MOST_IN_MEMORY:
+        if dimensions == 1 or self._bytes_held < _MAX_IN_MEMORY:
             self._bytes_held += values.nbytes
             return values
         try:

@@ -26,5 +26,5 @@ class OpenAggregate(SpreadGainMethod):
         return "benefits", BASE_COLUMN[funding.base]
 
     def value_stable_group(self, group: StableGroup) -> tuple[float, float]:
-        annuity = 1 / (1 - group.run.growth_of(group.values.base) / group.run.interest)
+        annuity = 1 / (1 - group.run.growth_factor(group.values.base) / group.run.interest)
         return group.values.value_benefits(1) / group.net_discount, annuity

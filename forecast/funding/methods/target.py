@@ -207,7 +207,7 @@ class Target(Method):
 
     def compute_ultimate(self, group: StableGroup) -> Ultimate:
         # Each period reaches its objective, but evenly only on a base that keeps pace.
-        if abs(group.run.growth_of(group.values.base) - group.growth) < FACTOR_TOLERANCE:
+        if abs(group.run.growth_factor(group.values.base) - group.growth) < FACTOR_TOLERANCE:
             return Ultimate(self.compute_ultimate_liability(group), 0.0)
         group.diagnostics.note(
             "The target method's base does not grow as the plan does, so its cost and fund rise "

@@ -79,7 +79,7 @@ _FREQUENCIES: Final = {
         "month": 12,
     },
 }
-_LONGEST_TERM: Final = 150
+_MAX_TERM: Final = 150
 # A yield outside these is far more often a unit error than a bond fit for matching pensions.
 _LOWEST_YIELD, _HIGHEST_YIELD, _HIGH_YIELD = -0.05, 0.3, 0.12
 _HIGHEST_PRICE_OF_ONE: Final = 2
@@ -150,7 +150,7 @@ def _read_maturities(sheet: Sheet, today: date) -> list[date]:
     fix = "Give the years from the valuation date, or a whole date under `maturity`."
     # Beside a date, a term is only a description.
     sheet = sheet.mask_outside(column, np.array([day is None for day in dates]))
-    months = np.round(12 * sheet.amounts(column, _LONGEST_TERM, fix))
+    months = np.round(12 * sheet.amounts(column, _MAX_TERM, fix))
     sheet.refuse(sheet.filled(column) & ~(months > 0), column, f"{{}} is not a term. {fix}")
     by_term = (add_months(today, int(each)) for each in np.nan_to_num(months))
     return [given or implied for given, implied in zip(dates, by_term, strict=True)]

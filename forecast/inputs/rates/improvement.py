@@ -14,7 +14,7 @@ from forecast.scenario.schema.rates import AdjustedScale, ScaleBySex
 from forecast.scenario.schema.table_names import Family, find_named_table
 
 YEARS_IMPROVED: Final = 200  # after the base year; mortality is constant from then on
-_LONGEST_CAREER: Final = 100  # entry age normal cost needs the rates of every year since entry
+_MAX_CAREER: Final = 100  # entry age normal cost needs the rates of every year since entry
 
 
 class Improvement(NamedTuple):
@@ -28,7 +28,7 @@ class Improvement(NamedTuple):
     def span(self, first_year: int) -> tuple[int, int] | None:
         """Return the half-open range of calendar years over which rates vary; None if static."""
         last = self.base_year + YEARS_IMPROVED
-        return None if self.projected_to else (min(first_year - _LONGEST_CAREER, last), last + 1)
+        return None if self.projected_to else (min(first_year - _MAX_CAREER, last), last + 1)
 
     def factors(self, years: Integers, ages: Integers) -> Floats:
         """Return the factors on base-year mortality, with shape (year, age, 1).

@@ -16,7 +16,7 @@ _COLORS: Final = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK)
 
 Dash = Literal["solid", "dash", "dot", "dashdot"]
 _DASHES: Final[tuple[Dash, ...]] = ("solid", "dash", "dot", "dashdot")
-MOST_LINES: Final = len(_COLORS) * len(_DASHES)  # past which two would look alike
+MAX_LINES: Final = len(_COLORS) * len(_DASHES)  # past which two would look alike
 
 Values = Sequence[float | None]
 

@@ -9,7 +9,7 @@ import polars as pl
 
 from forecast.analysis.headline import select_contribution_rates
 from forecast.report.charts.chart import (
-    MOST_LINES,
+    MAX_LINES,
     Axis,
     Chart,
     Series,
@@ -33,7 +33,7 @@ from forecast.report.charts.forecast import (
 )
 from forecast.scenario.schema.scenario import Scenario
 
-_MOST_PANELS: Final = 4
+_MAX_PANELS: Final = 4
 _HEADROOM: Final = 1.05
 
 
@@ -47,8 +47,8 @@ def build_comparison_charts(
         *_build_ratio_charts(lines, has_one_measure),
         *_build_amount_charts(lines),
     ]
-    if len(tables) > MOST_LINES:
-        cut = f" Only the first {MOST_LINES} of the {len(tables):,} scenarios are drawn."
+    if len(tables) > MAX_LINES:
+        cut = f" Only the first {MAX_LINES} of the {len(tables):,} scenarios are drawn."
         charts = [replace(chart, caption=chart.caption + cut) for chart in charts]
     if lines.has_panels:
         fundings = [scenario.funding for scenario in scenarios.values()]
@@ -69,9 +69,9 @@ class _ScenarioLines:
     """Builds a line for each scenario, over every year that any of them covers."""
 
     def __init__(self, tables: Mapping[str, pl.DataFrame]) -> None:
-        self._tables = list(tables.items())[:MOST_LINES]
+        self._tables = list(tables.items())[:MAX_LINES]
         years = [year for _, table in self._tables for year in table["year"]]
-        self.has_panels = len(tables) <= _MOST_PANELS
+        self.has_panels = len(tables) <= _MAX_PANELS
         self.has_shortfall = any(table["shortfall_payments"].sum() for table in tables.values())
         self.years = list(range(min(years), max(years) + 1))
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from forecast.analysis.liquidity.result import Liquidity
 from forecast.report.charts.chart import (
-    MOST_LINES,
+    MAX_LINES,
     Axis,
     Chart,
     Series,
@@ -36,7 +36,7 @@ def build_liquidity_charts(plan: Liquidity) -> list[Chart]:
 
 
 def _build_stress_lines(plan: Liquidity, column: str) -> list[Series]:
-    cases = plan.stresses.partition_by("stress", maintain_order=True)[:MOST_LINES]
+    cases = plan.stresses.partition_by("stress", maintain_order=True)[:MAX_LINES]
     return [
         build_line(number, case["stress"][0], case[column].to_list())
         for number, case in enumerate(cases)

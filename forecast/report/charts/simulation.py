@@ -7,7 +7,7 @@ import polars as pl
 from forecast.analysis.simulation.result import Simulation, get_design
 from forecast.report.charts.chart import (
     BLUE,
-    MOST_LINES,
+    MAX_LINES,
     Axis,
     Chart,
     Series,
@@ -29,7 +29,7 @@ def build_simulation_charts(
     """Return the fan charts and the chart of risks. `risks` has each one's rows, by its label."""
     years = simulation.table["year"].unique().sort().to_list()
     charts = list(_build_fan_charts(simulation, years))
-    observed = [(name, rows) for name, rows in risks.items() if rows["chance"][-1]][:MOST_LINES]
+    observed = [(name, rows) for name, rows in risks.items() if rows["chance"][-1]][:MAX_LINES]
     if get_design(simulation).trials > 1:
         series = [
             build_line(number, name.capitalize(), rows["chance"].to_list())

@@ -8,7 +8,7 @@ from forecast.analysis.loading import collect_defaults
 from forecast.analysis.result import get_input_files
 from forecast.core.errors import format_path
 from forecast.report.documents.document import Document, Table
-from forecast.report.documents.side_by_side import MOST_SIDE_BY_SIDE
+from forecast.report.documents.side_by_side import MAX_SIDE_BY_SIDE
 from forecast.report.figures import Figure
 from forecast.report.record import dump_scenario, get_versions
 from forecast.scenario.schema.scenario import Scenario
@@ -49,7 +49,7 @@ def _group_keys(keys: list[str]) -> list[str]:
 def _build_differences_table(values: Mapping[str, Mapping[str, str]], keys: list[str]) -> Table:
     rows = [("Key", *values)]
     rows += [(key, *(cells.get(key, _NOT_SET) for cells in values.values())) for key in keys]
-    if len(values) > MOST_SIDE_BY_SIDE:
+    if len(values) > MAX_SIDE_BY_SIDE:
         rows = list(zip(*[("Scenario", *values), *rows[1:]], strict=True))
     return Table("Differences between scenarios", rows[1:], rows[0], labels=len(rows[0]))
 

@@ -14,7 +14,7 @@ from forecast.report.documents.side_by_side import build_side_by_side_table
 from forecast.report.figures import format_count
 from forecast.report.methods import describe_forecast_methods, describe_liability
 
-_MOST_IN_DETAIL: Final = 12
+_MAX_IN_DETAIL: Final = 12
 
 
 def build_comparison_document(comparison: Comparison) -> Document:
@@ -39,7 +39,7 @@ def build_comparison_document(comparison: Comparison) -> Document:
         leads_with_table=True,
         details=[
             build_years_table(f"Every year: {name}", table, scenarios[name].funding)
-            for name, table in (tables.items() if len(names) <= _MOST_IN_DETAIL else ())
+            for name, table in (tables.items() if len(names) <= _MAX_IN_DETAIL else ())
         ],
         charts=build_comparison_charts(scenarios, tables, has_one_measure=len(measures) == 1),
         method=describe_forecast_methods(scenarios.values()),

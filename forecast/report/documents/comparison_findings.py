@@ -9,7 +9,7 @@ from forecast.funding.methods.registry import get_method_class
 from forecast.report.documents.side_by_side import TOTAL, has_funded_dip, has_rate_peak, needs_total
 from forecast.report.figures import format_count, format_funded_ratio, format_money, format_rate
 
-_MOST_LISTED: Final = 4
+_MAX_LISTED: Final = 4
 
 
 def write_findings(summary: pl.DataFrame, has_one_measure: bool) -> Iterator[str]:
@@ -80,7 +80,7 @@ def _describe_range(
     if len({text for _, text in shown}) == 1 and len(shown) > 1:
         is_all = is_all and len(known) == len(summary)
         return f"{shown[0][1]} in {'every scenario' if is_all else f'{len(shown):,} scenarios'}"
-    if len(shown) <= _MOST_LISTED:
+    if len(shown) <= _MAX_LISTED:
         return _join_with_and([f'{text} in "{name}"' for name, text in shown])
     ends = [show(end(known[column])) for end in (min, max)]
     lowest, highest = ([name for name, text in shown if text == end] for end in ends)
@@ -105,7 +105,7 @@ def _describe_event(summary: pl.DataFrame, column: str, event: str, count: int =
     first, last = min(known[column]), max(known[column])
     if first == last and len(known) == count:
         return f"{event} in {first}{', in every scenario' * (count > 1)}."
-    if count > _MOST_LISTED:
+    if count > _MAX_LISTED:
         when = f"in {first}" if first == last else f"between {first} and {last}"
         share = f"{len(known):,} of the {count:,}" if len(known) < count else "all the"
         return f"{event} {when}, in {share} scenarios."

@@ -20,7 +20,7 @@ from forecast.report.figures import (
 from forecast.report.methods import describe_method, is_aal
 
 _LARGEST: Final = 5  # members
-_LONGEST_ID: Final = 24
+_MAX_ID: Final = 24
 _INVESTMENT_PARTS: Final = ("income", "appreciation", "smoothing")
 _HEADINGS: Final = {"movement": "Members", "survivor": "Survivors"}
 _METHOD: Final = (
@@ -170,7 +170,7 @@ def _build_reconciliation_table(gains: Gains) -> Table:
 def _build_members_table(gains: Gains) -> Table:
     rows = [
         (
-            printable(row["id"])[:_LONGEST_ID],
+            printable(row["id"])[:_MAX_ID],
             *(row[name] or "-" for name in ("old_status", "new_status")),
             format_number(row[sources.TOTAL]),
         )

@@ -16,7 +16,7 @@ from forecast.report.figures import (
     format_year,
 )
 
-MOST_SIDE_BY_SIDE: Final = 4
+MAX_SIDE_BY_SIDE: Final = 4
 TOTAL: Final = pl.col("total_employer_contributions") + pl.col("total_shortfall_payments")
 
 _Row = dict[str, Any]
@@ -29,7 +29,7 @@ def build_side_by_side_table(summary: pl.DataFrame, measures: set[str]) -> Table
     summary = summary.with_columns(total=TOTAL)
     rows, title = summary.to_dicts(), "Side by side"
     note = _write_note(set(summary["base"]), measures)
-    if len(summary) <= MOST_SIDE_BY_SIDE:
+    if len(summary) <= MAX_SIDE_BY_SIDE:
         lines = [(label, *map(cell, rows)) for label, cell in _build_lines(summary)]
         return Table(title, lines, ("", *summary["scenario"]), note)
     labels = _build_label_columns(summary)

@@ -22,7 +22,7 @@ from forecast.report.record import PROGRAM
 _POLICY: Final = (
     "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:"
 )
-_MOST_WARNINGS_IN_VIEW: Final = 6
+_MAX_WARNINGS_IN_VIEW: Final = 6
 _SWATCH_WIDTHS: Final = {"line": "3", "guide": "1"}
 _END: Final = b"</body></html>"
 
@@ -126,8 +126,8 @@ def _add_findings(section: Element, document: Document, tables: Sequence[Table])
     if warnings := document.result.warnings:
         box = _add(section, "aside", css_class="warnings")
         _add(box, "h3", "Warnings")
-        _add_list(box, warnings[:_MOST_WARNINGS_IN_VIEW])
-        if more := warnings[_MOST_WARNINGS_IN_VIEW:]:
+        _add_list(box, warnings[:_MAX_WARNINGS_IN_VIEW])
+        if more := warnings[_MAX_WARNINGS_IN_VIEW:]:
             folded = _add(box, "details")
             _add(folded, "summary", f"And {len(more):,} more")
             _add_list(folded, more)

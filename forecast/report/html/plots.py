@@ -16,7 +16,7 @@ _GRID: Final = "#E3E6EA"
 _HEIGHT: Final = 290  # pixels, as below
 _BAR_HEIGHT: Final = 34
 _DIGIT_WIDTH: Final = 7
-_MOST_YEARLY_TICKS: Final = 8
+_MAX_YEARLY_TICKS: Final = 8
 
 Keys = dict[str, Any]
 
@@ -118,7 +118,7 @@ def _build_category_axis(chart: Chart) -> Keys:
     axis |= {"title": {"text": chart.category_title, "standoff": 6}, "ticks": "outside"}
     if isinstance(chart.categories[0], int):
         axis |= {"tickformat": "d", "tickangle": 0}
-        axis |= {"dtick": 1} if len(chart.categories) <= _MOST_YEARLY_TICKS else {}
+        axis |= {"dtick": 1} if len(chart.categories) <= _MAX_YEARLY_TICKS else {}
     return axis
 
 

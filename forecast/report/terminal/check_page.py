@@ -10,7 +10,7 @@ from forecast.report.terminal.layout import align_table, wrap
 from forecast.report.terminal.summary import format_page
 
 _WIDEST_HEADING = 30
-_LONGEST_GRID = 12  # columns, past which only a grid's first and last are listed
+_MAX_GRID = 12  # columns, past which only a grid's first and last are listed
 _FIGURES = {
     "members": ("Members", ",.0f"),
     "mean_age": ("Age", ".1f"),
@@ -46,7 +46,7 @@ def _format_file(file: dict[str, Any], columns: list[dict[str, Any]]) -> list[st
     lines = [printable(file["file"]), *wrap(facts, "  ", "  ")]
     width = min(max(len(column["heading"]) for column in columns), _WIDEST_HEADING)
     grid_columns = [column for column in columns if column["how"].startswith("for ")]
-    unlisted = grid_columns[2:-1] if len(grid_columns) > _LONGEST_GRID else []
+    unlisted = grid_columns[2:-1] if len(grid_columns) > _MAX_GRID else []
     for column in columns:
         if column not in unlisted:
             lead = f"  {column['letter']:3}{printable(column['heading']):{width}}  "

@@ -15,7 +15,7 @@ def only_at_sixty(small, rate):
 @pytest.mark.parametrize(
     ("exits", "payroll", "kept"), [("start", 800, 1000), ("middle", 900, 1050), ("end", 1000, 1100)]
 )
-def test_a_leaver_has_the_pay_and_service_of_the_day_of_exit(small, exits, payroll, kept):
+def test_a_terminee_has_the_pay_and_service_of_the_day_of_decrement(small, exits, payroll, kept):
     table = small.table(
         **INTEREST,
         plan__vesting_years=5,

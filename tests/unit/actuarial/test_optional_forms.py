@@ -117,7 +117,7 @@ def test_a_lump_sum_has_the_pensions_increases_and_its_early_subsidy(small):
     assert_close([table["benefits"][1], table["retired"][1]], [0.6 * 980, 0.6])
 
 
-def test_a_leaver_cashes_out_on_leaving_or_takes_a_lump_sum_after_deferral(small):
+def test_a_terminee_cashes_out_on_leaving_or_takes_a_lump_sum_after_deferral(small):
     table = small.table(
         ACTIVE + "62,9,1000",
         **VESTED_LEAVER | EQUIVALENCE,

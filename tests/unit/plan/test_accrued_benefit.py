@@ -56,13 +56,13 @@ def test_minimum_and_maximum_pension(small, service, pension):
 
 
 @pytest.mark.parametrize(("limit", "amount"), [("minimum", 2000), ("maximum", 500)])
-def test_a_pension_takes_the_limit_of_the_year_that_starts_at_exit(small, limit, amount):
+def test_a_pension_takes_the_limit_of_the_year_that_starts_at_decrement(small, limit, amount):
     indexed = {f"plan__{limit}_pension": {"amount": amount, "growth": 0.1}}
     table = small.table(ACTIVE + "63,8,1000", **indexed)
     assert_close(table["benefits"][2:4], amount * 1.21)
 
 
-def test_a_deferred_pension_keeps_the_limit_of_its_exit(small):
+def test_a_deferred_pension_keeps_the_limit_of_its_decrement(small):
     table = small.table(**VESTED_LEAVER, plan__maximum_pension={"amount": 500, "growth": 0.1})
     assert_close(table["benefits"][5], 550)
 
@@ -174,7 +174,7 @@ def test_a_balance_pays_for_its_pensions_increases(small):
     assert_close(table["benefits"][1], 2200 / (1 + 1.1 * 0.8))
 
 
-def test_a_leavers_balance_earns_interest_until_the_pension_starts(small):
+def test_a_terminees_balance_earns_interest_until_the_pension_starts(small):
     table = small.table(WITH_BALANCE + "61,8,1000,2000", **CASH_BALANCE | VESTED_LEAVER)
     assert_close(table["benefits"][:5], [0, 0, 0, 0, 2200 * 1.05**3 / 1.8])
 
@@ -215,7 +215,7 @@ def test_frozen_service_still_counts_for_vesting(small):
         plan__vesting_years=5,
         assumptions__termination=0.5,
     )
-    assert_close(table["benefits"][5], 0.5 * 700)  # only the first year's leavers forfeit
+    assert_close(table["benefits"][5], 0.5 * 700)  # only the first year's terminations forfeit
 
 
 def test_a_frozen_balance_still_earns_interest(small):

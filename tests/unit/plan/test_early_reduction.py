@@ -58,7 +58,7 @@ def test_a_member_takes_the_best_rule_that_holds(small, age, service, share):
     assert_close(table["benefits"][1], 100 * service * share)
 
 
-def test_no_reduction_takes_a_pension_below_nil(small):
+def test_no_reduction_takes_a_pension_below_zero(small):
     table = small.table(**EARLY, plan__early_reduction=[{"rate": 0.3}])
     assert_close(table["benefits"], 0)
 
@@ -88,12 +88,12 @@ def test_an_actuarial_reduction_on_the_valuations_basis_costs_nothing(small):
 
 
 @pytest.mark.parametrize(("service", "share"), [(2.5, 0), (3, 0.2), (4.5, 0.2), (5, 0.6), (8, 1)])
-def test_a_leaver_keeps_the_vested_share(small, service, share):
+def test_a_terminee_keeps_the_vested_share(small, service, share):
     table = small.table(ACTIVE + f"60,{service - 1},1000", **STEPS, assumptions__termination=1.0)
     assert_close(table["benefits"][5], 100 * service * share)
 
 
-def test_a_leaver_who_may_retire_is_fully_vested(small):
+def test_a_member_who_may_retire_is_fully_vested(small):
     assert_close(small.table(ACTIVE + "60,2,1000", **STEPS | EARLY)["benefits"][1], 300)
 
 

@@ -54,7 +54,7 @@ def test_final_average_of_a_short_career_is_over_its_rounded_years(small, servic
     assert_close(table["benefits"][1], 0.02 * (service + 1) * mean)
 
 
-def test_final_average_takes_the_integration_level_at_exit(small):
+def test_final_average_takes_the_integration_level_at_decrement(small):
     table = small.table(ACTIVE + "64,9,1000", **FINAL_AVERAGE | INTEGRATED, plan__max_pay_share=1)
     mean = (1000 + 1000 / 1.1 + 1000 / 1.21) / 3
     assert_close(table["benefits"][1], 10 * (0.02 * mean + 0.01 * (mean - 600)))

@@ -238,7 +238,9 @@ def test_those_laid_off_leave_on_the_terms_that_they_have_reached(small, foresee
     ],
     ids=["closing", "layoff", "divestiture", "acquisition"],
 )
-def test_entrants_make_up_only_for_the_last_years_exits(small, event, actives, entrants, foreseen):
+def test_entrants_make_up_only_for_the_last_years_decrements(
+    small, event, actives, entrants, foreseen
+):
     table = small.table(
         "status,age,service,pay,count\nactive,40,10,1000,100",
         **hiring(small) | UNIT_CREDIT,

@@ -137,7 +137,7 @@ def test_a_deferred_member_aged_45_keeps_the_tier_that_they_left_in(small, colum
     assert_close(of(result, "new", "pv_benefits"), 0)
 
 
-def test_a_leaver_stays_in_the_tier_that_an_age_rule_gave(small):
+def test_a_terminee_stays_in_the_tier_that_an_age_rule_gave(small):
     tiers = {
         "young": {"members": {"age_below": 61}, "plan": {"amount": 50}},
         "rest": {"members": "others"},

@@ -47,7 +47,7 @@ def test_a_disability_pension_is_the_greatest_of_its_parts(small, terms, pension
 
 
 @pytest.mark.parametrize(("service", "disabled"), [(11, 1), (12, 0)])
-def test_without_the_service_a_disabled_member_is_an_ordinary_leaver(small, service, disabled):
+def test_without_the_service_a_disabled_member_is_an_ordinary_termination(small, service, disabled):
     table = small.table(**DISABLED, plan__disability={"service": service}, plan__vesting_years=5)
     assert (table["disabled"][1], table["deferred"][1]) == (disabled, 1 - disabled)
     assert_close(table["benefits"], [0, *[1100 * disabled] * 4, 1100])

@@ -11,7 +11,7 @@ WITH_ACCOUNT = "status,age,service,pay,account\nactive,"
 DEFERRED = "status,age,benefit,account\ndeferred,"
 
 
-def test_a_leaver_who_is_not_vested_takes_the_account(small):
+def test_a_terminee_who_is_not_vested_takes_the_account(small):
     table = small.table(WITH_ACCOUNT + "60,10,1000,500", **PAYING, assumptions__termination=0.5)
     assert_close(table["employee_contributions"][:2], [100, 50])
     for name in ("benefits", "benefits_year_end", "lump_sums"):
@@ -49,7 +49,7 @@ def test_a_rate_by_age(small):
 
 
 @pytest.mark.parametrize(("account", "refund", "pension"), [(600, 0, 1100), (700, 875, 0)])
-def test_a_vested_leaver_takes_what_is_worth_more(small, account, refund, pension):
+def test_a_vested_terminee_takes_what_is_worth_more(small, account, refund, pension):
     """At 61 the pension is worth 1100 x 1.8 x 0.8^4 = 811, and the account 765 or 875."""
     table = small.table(WITH_ACCOUNT + f"60,10,1000,{account}", **PAYING | VESTED_LEAVER | INTEREST)
     assert_close(table["benefits"], [refund, 0, 0, 0, 0, pension])

@@ -86,9 +86,9 @@ def layered(small):
 
 def test_threads_blocks_and_the_temporary_file_change_no_digit(small, monkeypatch):
     usual = forecast.simulate(layered(small), 700)
-    monkeypatch.setattr(blocks, "_MOST_CELLS", 1000)
-    monkeypatch.setattr(store, "_MOST_IN_MEMORY", 100_000)
-    monkeypatch.setattr(store, "_MOST_AT_ONCE", 3000)
+    monkeypatch.setattr(blocks, "_MAX_CELLS", 1000)
+    monkeypatch.setattr(store, "_MAX_IN_MEMORY", 100_000)
+    monkeypatch.setattr(store, "_MAX_CHUNK", 3000)
     for threads in (1, 5):
         monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
         other = forecast.simulate(layered(small), 700)
@@ -271,7 +271,7 @@ def test_a_long_run_shows_progress_and_stops_on_ctrl_c(command, mixed, monkeypat
 
     monkeypatch.setattr(RiskCounter, "add", add_until_stopped)
     monkeypatch.setattr(progress, "_SECONDS_BETWEEN_LINES", 0)
-    monkeypatch.setattr(blocks, "_MOST_CELLS", 600)
+    monkeypatch.setattr(blocks, "_MAX_CELLS", 600)
     ran = command("simulate", mixed, "--trials", 10_000, "--out", "out")
     assert (ran.code, len(seen)) == (130, 3)
     assert "200 of 10,000 trials" in ran.err
