@@ -22,7 +22,7 @@ exclude_patterns = [".*", "build", "dist", "forecast", "outputs", "tests"]  # no
 
 # The pages are GitHub-flavored Markdown: every heading has an anchor, and `$` is a dollar sign.
 myst_heading_anchors = 6
-myst_enable_extensions = ["strikethrough"]
+myst_enable_extensions = ["html_image", "strikethrough"]
 smartquotes = False  # it would turn the `--` of a flag into a dash
 
 default_role = "literal"  # docstrings put names in single backticks, as the pages do

@@ -1,6 +1,7 @@
 """`load`: reads a scenario, and validates it both by itself and against its funding method."""
 
 from collections.abc import Iterator, Mapping
+from datetime import date
 from typing import Any
 
 from forecast.core.errors import InputError
@@ -66,33 +67,34 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario
 
 def build_draft(source: Source | Scenario, overrides: Mapping[str, Any]) -> Draft:
     """Return the unvalidated keys of a file, a dictionary or a scenario, with overrides applied."""
+    if isinstance(source, Scenario) and isinstance(source.funding, Section):
+        get_method_class(source.funding.method)  # raises for an unknown name
+    draft = read_draft(source)
     if isinstance(source, Scenario):
-        _validate_unchanged(source)
-    return apply_overrides(read_draft(source), overrides)
+        # A copy from `model_copy` shares the original's draft, and would run as the original.
+        changes = dict(_iter_changes(build_scenario(draft), source))
+        draft = apply_overrides(draft, changes, "the copy's")
+    return apply_overrides(draft, overrides)
 
 
-def _validate_unchanged(scenario: Scenario) -> None:
-    """Raise InputError if a scenario names an unknown method, or has changed since it was loaded.
+def _iter_changes(loaded: Section, copy: Section, path: str = "") -> Iterator[tuple[str, object]]:
+    """Yield each dotted key whose value a copy has changed, with the new value.
 
-    A copy from `model_copy` shares the original's draft, and would run as the original.
+    Raises InputError for a new table or list, which an override would merge rather than replace.
     """
-    get_method_class(scenario.funding.method)
-    loaded = build_scenario(read_draft(scenario))
-    if key := next(_iter_changed_keys(loaded, scenario), None):
-        raise InputError(
-            f"{key}: this was changed after the scenario was loaded, so the change would be lost. "
-            f'Load the scenario again with an override, as in load(path, {{"{key}": ...}}).'
-        )
-
-
-def _iter_changed_keys(loaded: Section, current: Section) -> Iterator[str]:
-    """Yield each dotted key whose value differs."""
     for name, before in loaded:
-        after = getattr(current, name)
+        key, after = path + name, getattr(copy, name)
+        if after == before:
+            continue
         if isinstance(before, Section) and type(after) is type(before):
-            yield from (f"{name}.{key}" for key in _iter_changed_keys(before, after))
-        elif after != before:
-            yield name
+            yield from _iter_changes(before, after, f"{key}.")
+        elif isinstance(after, str | int | float | date | None):
+            yield key, after
+        else:
+            raise InputError(
+                f"{key}: this was replaced after the scenario was loaded. Load the scenario again "
+                f'with an override, as in load(path, {{"{key}": ...}}).'
+            )
 
 
 def validate_draft(draft: Draft) -> Scenario:

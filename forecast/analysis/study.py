@@ -170,7 +170,7 @@ def explain_divergence(funding: Funding, run: LongRun) -> str | None:
     for name in filter(run.diverges, flows):
         return (
             f'"{funding.method}" values the group in perpetuity, and in the long run its {name} '
-            f"would grow by {run.growth_factor(name) - 1:.2%} a year. That is not below the discount "
-            f"rate of {run.interest - 1:.2%}, so the present value diverges."
+            f"would grow by {run.growth_factor(name) - 1:.2%} a year. That is not below the "
+            f"discount rate of {run.interest - 1:.2%}, so the present value diverges."
         )
     return None

@@ -5,6 +5,7 @@ from typing import Final
 
 from forecast.funding.methods.immediate_gain import ImmediateGainMethod
 from forecast.funding.methods.registry import get_method_class
+from forecast.report.figures import format_count
 from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.scenario import Scenario
 
@@ -36,10 +37,18 @@ def describe_method(name: str) -> str:
 def describe_liability(funding: Funding) -> str:
     """Return, in words, the liability that the funded ratio is measured against."""
     method = get_method_class(funding.method)
+    measure = MEASURES[method.get_measure(funding)]
     if issubclass(method, ImmediateGainMethod) and method.depends_on_history:
-        # It attributes cost from when funding began, so its liability is no standard measure.
-        return f"the {method.title.lower()} {AAL}"
-    return MEASURES[method.get_measure(funding)]
+        measure = f"the {method.title.lower()} {AAL}, with no cost for service before funding began"
+    if funding.waiting_years and "waiting_years" in method.keys:
+        wait = format_count(funding.waiting_years, "year")
+        measure += f", with funding deferred for each member's first {wait} of service"
+    return measure
+
+
+def define_liability(funding: Funding) -> str:
+    """Return the sentence that names the measure of a table's liability."""
+    return f"The liability shown is {describe_liability(funding)}."
 
 
 def is_aal(funding: Funding) -> bool:

@@ -10,7 +10,7 @@ import pytest
 
 import forecast
 from tests.contract.interface import list_attributes
-from tests.support.helpers import SCENARIOS
+from tests.support.helpers import ROOT, SCENARIOS
 
 PUBLIC = {name: getattr(forecast, name) for name in forecast.__all__}
 FUNCTIONS = {name: value for name, value in PUBLIC.items() if inspect.isfunction(value)}
@@ -62,3 +62,9 @@ def test_the_examples_run(name, tmp_path, monkeypatch):
     outcome = runner.run(examples, out=report.append)
     assert outcome.attempted
     assert not outcome.failed, "".join(report)
+
+
+def test_the_api_page_lists_every_public_name():
+    page = (ROOT / "docs" / "api.rst").read_text(encoding="utf-8")
+    listed = re.findall(r"^\.\. (?:auto(?:function|class|exception)|py:data):: (\w+)", page, re.M)
+    assert sorted(listed) == sorted(forecast.__all__)

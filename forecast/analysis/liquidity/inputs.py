@@ -63,7 +63,7 @@ def _find_unused_keys(study: Study, inputs: LiquidityInputs) -> list[tuple[str, 
         unused += [(key, "without an asset mix, in [portfolio]") for key in given]
     method = get_method_class(study.scenario.funding.method)
     if policy.employer_contribution_months and method.pays_when_due:
-        unused.append(("employer_contribution_months", "where benefits are paid as they fall due"))
+        unused.append(("employer_contribution_months", "where benefits are paid when they are due"))
     if not (inputs.mix and inputs.mix.programs):
         unused += [
             (f"stresses.{name}.distribution_share", "without a class that has `commitments`")

@@ -12,11 +12,11 @@ from forecast.scenario.schema.origin import Origin
 
 
 class PayAsYouGo(Method):
-    """Uses up any assets first. After that the employer pays each benefit as it falls due."""
+    """Uses up any assets first. After that the employer pays each benefit when it is due."""
 
     name = "pay_as_you_go"
     title = "Pay as you go"
-    description = "Once any assets are used up, benefits are paid as they fall due."
+    description = "Once any assets are used up, benefits are paid when they are due."
     keys = SMOOTHING_KEYS
     liability_measure = "entry_age"  # for the funded ratio only
     trowbridge_class = "I"

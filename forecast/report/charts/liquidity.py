@@ -68,5 +68,6 @@ def _build_fund_charts(plan: Liquidity, years: list[int]) -> Iterator[Chart]:
     series = _build_stress_lines(plan, "net_cash_flow")
     axis = build_money_axis(series, "a year")
     yield Chart("net_cash_flow", "Net cash flow", NET_CASH_FLOW, years, axis, series)
-    series, caption = _build_stress_lines(plan, "funded_ratio"), "Assets divided by the liability."
+    series = _build_stress_lines(plan, "funded_ratio")
+    caption = "The market value of assets divided by the liability."
     yield Chart("funded_ratio", "Funded ratio", caption, years, build_funded_axis(series), series)

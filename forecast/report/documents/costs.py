@@ -9,7 +9,7 @@ from forecast.funding.methods.registry import get_method_class
 from forecast.funding.workings import Cost
 from forecast.report.documents.document import Table
 from forecast.report.figures import Figure, capitalize, format_number, format_rate
-from forecast.report.methods import AAL, MEASURES, describe_liability, is_aal
+from forecast.report.methods import AAL, MEASURES, define_liability, is_aal
 from forecast.scenario.schema.funding import Funding
 
 Row = dict[str, Any]
@@ -45,7 +45,7 @@ def _build_method_table(result: Result) -> Table:
     if workings.first_cost:
         return _build_cost_method_table(result, *workings.first_cost)
     if not (method := get_method_class(funding.method)).has_periods:
-        note = f"{method.description} {_define_liability(funding)}"
+        note = f"{method.description} {define_liability(funding)}"
         return Table(method.title, note=note)
     if workings.previous is None:
         return _build_level_rate_table(result.periods.to_dicts(), funding)
@@ -157,14 +157,9 @@ def _build_cost_method_table(result: Result, year: int, cost: Cost) -> Table:
         if format_number(required) != total:
             notes.append(_ADC_NOTE)
         rows.append(("Actuarially determined contribution (ADC)", format_number(required)))
-    if cost.annuity is not None or not is_aal(funding):
-        notes.append(_define_liability(funding))
+    notes.append(define_liability(funding))
     title = f"{get_method_class(funding.method).title}, for {year}"
     return Table(title, rows, note=" ".join(notes))
-
-
-def _define_liability(funding: Funding) -> str:
-    return f"The liability shown is {describe_liability(funding)}."
 
 
 def _label_amortization(layer: Row) -> str:

@@ -138,6 +138,7 @@ def build_years_table(title: str, table: pl.DataFrame, funding: Funding, prices:
     note = f"Amounts are in {units}. " if units else ""
     note += (
         "Contrib. is employer plus member contributions, and the rate is the employer's. "
-        "Term. ratio is the funded ratio on termination."
+        "Assets and both ratios are at market value. Term. ratio is the funded ratio on plan "
+        "termination."
     )
     return Table(title, rows, headings, note)

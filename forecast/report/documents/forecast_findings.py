@@ -79,7 +79,8 @@ def _describe_funded_ratio(result: Result, headline: Headline) -> Iterator[str]:
     if full_year is not None and full_year < last:
         later = result.table.filter(pl.col("year") > full_year)
         sentence += f" {_describe_later_years(later, last, closing)}"
-    yield f"{sentence} The measure is {describe_liability(funding)}."
+    measure = describe_liability(funding)
+    yield f"{sentence} Assets are at market value, and the measure is {measure}."
 
 
 def _describe_later_years(later: pl.DataFrame, last: int, closing: float) -> str:

@@ -17,7 +17,7 @@ from forecast.report.figures import (
     format_number,
     format_rate,
 )
-from forecast.report.methods import describe_method, is_aal
+from forecast.report.methods import describe_liability, describe_method, is_aal
 
 _LARGEST: Final = 5  # members
 _MAX_ID: Final = 24
@@ -126,7 +126,11 @@ def _build_roll_forward_table(gains: Gains) -> Table:
         "Total gain": roll.expected - roll.closing,
     }
     figures = [(label, format_number(amount, ",.2f")) for label, amount in rows.items()]
-    return Table("Roll-forward of the unfunded liability", figures)
+    prior, current = (describe_liability(scenario.funding) for scenario in scenarios)
+    note = f"The liability and its normal cost are measured by {prior}."
+    if current != prior:
+        note += f" The actual liability is {current}."
+    return Table("Roll-forward of the unfunded liability", figures, note=note)
 
 
 def _build_sources_table(gains: Gains) -> Table:

@@ -76,7 +76,8 @@ def _write_note(bases: set[str], measures: set[str]) -> str:
     unit = units[min(bases)] if len(bases) == 1 else ""
     unlike = "each scenario's own measure of liability, so the ratios are not comparable"
     measure = min(measures) if len(measures) == 1 else unlike
-    return f"Rates are the employer's{unit}. The funded ratio is assets divided by {measure}."
+    ratio = f"The funded ratio is the market value of assets divided by {measure}."
+    return f"Rates are the employer's{unit}. {ratio}"
 
 
 def _name_year(summary: pl.DataFrame, column: str, otherwise: str) -> str:

@@ -75,6 +75,11 @@ def suggest_key(
     place, name = _locate(location[:-1], scope), str(location[-1])
     if name in READING_KEYS:
         return f'It goes beside a path, as in {{ table = "rates.xlsx", {name} = ... }}, or `file`.'
+    if (table := name.partition(".")[0]) != name and table in place.section.model_fields:
+        return (
+            f'Only an override can be dotted. Write it inside "{table}", or in a TOML file remove '
+            "the quotes around it."
+        )
     match, terms = _find_best_terms(name, place)
     # An unknown table, such as [economic], is best explained by what it holds.
     if match <= _Match.PARTIAL and isinstance(value, Mapping) and not _is_nested(place):

@@ -254,7 +254,7 @@ class Funding(Section):
         Number,
         Synonyms(
             "minimum contribution rate, contribution floor",
-            note="is the employer's rate, not a total in money",
+            note="is the employer's rate, not a total in dollars",
         ),
     ] = 0.0
     """The lowest rate that the employer pays. Below 0, it lets the employer withdraw money."""
@@ -262,7 +262,7 @@ class Funding(Section):
         Money | None,
         Synonyms(
             "maximum contribution rate, contribution cap",
-            note="is the employer's rate, not a total in money",
+            note="is the employer's rate, not a total in dollars",
         ),
     ] = None
     """The highest rate that the employer is asked for. Shortfall payments are not capped."""

@@ -60,7 +60,7 @@ class Trait(Enum):
     WORD = auto()  # inside a rate, its text is never a path
     INTERPRETS_CELLS = auto()  # a setting without which a file's cells may mean something else
     ACCRUAL = auto()  # a provision that sets what a year of service earns
-    LIMIT = auto()  # a provision that bounds pay or the pension, in money
+    LIMIT = auto()  # a provision that bounds pay or the pension, in dollars
     EXPENSE = auto()  # an assumption about the fund's expenses
     SAME_IN_ALL_TIERS = auto()  # no tier can set it
     SAME_AFTER_EVENTS = auto()  # no event can change it

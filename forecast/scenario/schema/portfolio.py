@@ -55,8 +55,8 @@ class Vintage(Section):
     year: CalendarYear
     """The plan year in which they were committed to, which is not after the first."""
     value: Money
-    """Their value in money. All are scaled to the class's weight, and refused if they are far from
-    it."""
+    """Their value in dollars. All are scaled to the class's weight, and refused if they are far
+    from it."""
     uncalled: Money = 0.0
     """The money that is committed to them and not yet called."""
 
@@ -68,7 +68,7 @@ class Commitments(Section):
         Annotated[tuple[Money, ...], *_BY_YEAR] | None,
         Synonyms("annual commitments, commitment pacing"),
     ] = None
-    """The new commitments of each year, in money. The last entry holds from then on.
+    """The new commitments of each year, in dollars. The last entry holds from then on.
     Default: the share of each year's assets that would keep a level fund at the class's weight."""
     uncalled: Annotated[Money | None, Synonyms("unfunded commitments")] = None
     """The money that is committed and not yet called, on the valuation date.

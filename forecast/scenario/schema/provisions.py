@@ -192,7 +192,7 @@ class DisabilityPension(Section):
     minimum_pay_share: PayShare = 0.0
     """The minimum annual pension, as a share of last year's pay."""
     minimum_pension: Annotated[Money, Synonyms("minimum benefit")] = 0.0
-    """The minimum annual pension, in money."""
+    """The minimum annual pension, in dollars."""
 
 
 class DeathBenefit(Section):
@@ -204,7 +204,7 @@ class DeathBenefit(Section):
     """A condition: that the member could have retired, early or not; or with `false`, could not.
     Default: either."""
     amount: Annotated[Money, Synonyms("lump sum")] = 0.0
-    """A lump sum, in money."""
+    """A lump sum, in dollars."""
     pay_multiple: Annotated[_Multiple, Synonyms("salary multiple, multiple of salary")] = 0.0
     """A lump sum, as a multiple of last year's pay."""
     maximum: Money | None = None

@@ -125,7 +125,7 @@ class AdjustedScale(Reading):
     """A mortality improvement scale with its gaps filled, or a multiple of one."""
 
     table: Annotated[
-        _OneImprovement | _Text, by_shape("<number>", text="<text>"), Synonyms("file, path")
+        _OneImprovement | _Text, by_shape("<number>", text="<text>"), Synonyms("file, path, scale")
     ]
     """One annual rate of improvement, or the scale's name, SOA id or path."""
     fill: Annotated[Fill | None, Trait.WORD, Synonyms("interpolation")] = None

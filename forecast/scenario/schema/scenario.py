@@ -95,7 +95,8 @@ class _SharedKeys(Section):
             "compensation increase"
         ),
         Synonyms(
-            "merit scale, merit increase", note="is the total increase, including wage inflation"
+            "merit, merit scale, merit increase",
+            note="is the total increase, including wage inflation",
         ),
     ] = None
     """The salary scale: the total increase in a member's pay from one year to the next, read at the
@@ -236,7 +237,7 @@ class _SharedKeys(Section):
             note="is an annual amount of money; a share of payroll is `expense_rate`",
         ),
     ] = None
-    """The fund's expenses for a year, in money, paid when contributions are. They are 0 or more,
+    """The fund's expenses for a year, in dollars, paid when contributions are. They are 0 or more,
     and grow by `expense_growth`."""
     expense_growth: Annotated[
         Growth | None,

@@ -131,17 +131,20 @@ def test_an_unknown_name_in_either_of_two_valuations_is_rejected(small):
             forecast.gains(*pair, small.file("ledger.csv", LEDGER))
 
 
-def test_a_copy_with_another_name_is_not_compared_as_its_original(small):
+def test_a_copy_with_another_name_is_compared_under_that_method(small):
     copy = copy_with_method(small.load(**funding("aggregate")), "pay_as_you_go")
-    with pytest.raises(forecast.InputError, match=r"funding\.method: this was changed after"):
-        forecast.compare(copy)
+    expected = small.run(**funding("pay_as_you_go")).table["contributions"]
+    assert forecast.compare(copy).table["contributions"].equals(expected)
 
 
-def test_nor_is_a_copy_with_any_other_key_changed(small):
+def test_a_copy_keeps_a_changed_value_and_a_replaced_table_is_rejected(small):
     scenario = small.load()
     assumptions = scenario.assumptions.model_copy(update={"interest": 0.09})
-    with pytest.raises(forecast.InputError, match=r"assumptions\.interest: this was changed after"):
-        forecast.compare(scenario.model_copy(update={"assumptions": assumptions}))
+    copy = scenario.model_copy(update={"assumptions": assumptions, "name": "Copy"})
+    assert (forecast.load(copy).assumptions.interest, forecast.load(copy).name) == (0.09, "Copy")
+    assert forecast.load(copy, {"assumptions.interest": 0.02}).assumptions.interest == 0.02
+    with pytest.raises(forecast.InputError, match="funding: this was replaced after"):
+        forecast.compare(scenario.model_copy(update={"funding": {"period": 10}}))
 
 
 def test_no_method_is_built_for_an_unknown_name():

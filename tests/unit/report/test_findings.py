@@ -22,8 +22,8 @@ def test_a_level_rate_by_hand(small):
         "by the end of 2030.",
         "The employer contributes 60.00% of payroll in 2026, which is 600. By 2031 there is no "
         "payroll, and it contributes 0.",
-        "Assets are 0% of the objective in 2026, and first reach it in 2031. The measure is "
-        "the present value of accrued benefits, on an ongoing plan.",
+        "Assets are 0% of the objective in 2026, and first reach it in 2031. Assets are at market "
+        "value, and the measure is the present value of accrued benefits, on an ongoing plan.",
         "Net cash flow turns negative in 2031: benefits and expenses exceed contributions.",
     ]
 
@@ -52,6 +52,14 @@ def test_only_an_actuarial_accrued_liability_is_called_one(small, method, name):
     assert forecast.charts(result)["assets"].layout.title.text == f"Assets and the {name}"
     assert ("AAL" in printed(result)) == (name == "AAL")
     assert ("(ADC)" in printed(result)) == (method not in ("fixed_rate", "target"))
+
+
+def test_a_liability_after_a_waiting_period_says_so_and_is_not_compared_as_the_whole(small):
+    result = small.run(**funding("entry_age", amortization_years=5, waiting_years=25))
+    deferred = "funding deferred for each member's first 25 years of service"
+    assert deferred in " ".join(printed(result).split())
+    comparison = forecast.compare(result.scenario, {"funding.waiting_years": [0, 25]})
+    assert "not comparable" in " ".join(printed(comparison).split())
 
 
 def test_the_individual_level_liability_is_not_compared_as_the_entry_age_one(small):

@@ -1,6 +1,6 @@
 """The lists of keys that are derived from the schema's marks, and the words for the enums' members.
 
-The expected lists are those of release 0196659. A new key that carries a mark is added here.
+The expected lists are those of release 0.1.0. A new key that carries a mark is added here.
 """
 
 from typing import get_args

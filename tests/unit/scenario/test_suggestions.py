@@ -214,3 +214,22 @@ def test_every_table_of_the_schema_explains_an_unknown_key(small):
                 value = {"one" if step == ANY_NAME else step: value}
             with pytest.raises(forecast.InputError):
                 forecast.load("plan.toml", {path[0]: value})
+
+
+def test_a_dotted_key_inside_a_table_is_told_to_nest(small):
+    tier = {"members": "others", "plan.accrual": 0.02}
+    with pytest.raises(forecast.InputError, match='Write it inside "plan"'):
+        forecast.load({"extends": "plan.toml", "tiers": {"new": tier}})
+    with pytest.raises(forecast.InputError, match='Write it inside "assumptions"'):
+        forecast.load({"extends": "plan.toml", "assumptions.interest": 0.05})
+
+
+def test_a_key_of_the_same_table_is_preferred_to_the_table_itself(advice):
+    assert (
+        advice("assumptions.mortality.improvement", {"scale": "MP-2021"})
+        == "Did you mean assumptions.mortality.improvement.table?"
+    )
+
+
+def test_merit_is_part_of_the_salary_scale(advice):
+    assert "pay_increase? That key is the total increase" in advice("assumptions.merit")
