@@ -72,29 +72,27 @@ def build_draft(source: Source | Scenario, overrides: Mapping[str, Any]) -> Draf
     draft = read_draft(source)
     if isinstance(source, Scenario):
         # A copy from `model_copy` shares the original's draft, and would run as the original.
-        changes = dict(_iter_changes(build_scenario(draft), source))
-        draft = apply_overrides(draft, changes, "the copy's")
+        for key, value in _iter_changes(build_scenario(draft), source):
+            if key in overrides:
+                continue
+            # An override would merge a table with the original's, rather than replace it.
+            if not isinstance(value, str | int | float | date | None):
+                raise InputError(
+                    f"{key}: this was replaced after the scenario was loaded. Load the scenario "
+                    f'again with an override, as in load(path, {{"{key}": ...}}).'
+                )
+            draft = apply_overrides(draft, {key: value}, "the copy's")
     return apply_overrides(draft, overrides)
 
 
 def _iter_changes(loaded: Section, copy: Section, path: str = "") -> Iterator[tuple[str, object]]:
-    """Yield each dotted key whose value a copy has changed, with the new value.
-
-    Raises InputError for a new table or list, which an override would merge rather than replace.
-    """
-    for name, before in loaded:
-        key, after = path + name, getattr(copy, name)
-        if after == before:
-            continue
+    """Yield each dotted key that a copy has changed or added, with its value."""
+    for name, after in copy:
+        before = getattr(loaded, name, None)
         if isinstance(before, Section) and type(after) is type(before):
-            yield from _iter_changes(before, after, f"{key}.")
-        elif isinstance(after, str | int | float | date | None):
-            yield key, after
-        else:
-            raise InputError(
-                f"{key}: this was replaced after the scenario was loaded. Load the scenario again "
-                f'with an override, as in load(path, {{"{key}": ...}}).'
-            )
+            yield from _iter_changes(before, after, f"{path}{name}.")
+        elif (tuple(after) if isinstance(after, list) else after) != before:
+            yield path + name, after
 
 
 def validate_draft(draft: Draft) -> Scenario:

@@ -5,7 +5,6 @@ from typing import Final
 
 from forecast.funding.methods.immediate_gain import ImmediateGainMethod
 from forecast.funding.methods.registry import get_method_class
-from forecast.report.figures import format_count
 from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.scenario import Scenario
 
@@ -37,13 +36,20 @@ def describe_method(name: str) -> str:
 def describe_liability(funding: Funding) -> str:
     """Return, in words, the liability that the funded ratio is measured against."""
     method = get_method_class(funding.method)
-    measure = MEASURES[method.get_measure(funding)]
+    measure, unfunded = MEASURES[method.get_measure(funding)], []
     if issubclass(method, ImmediateGainMethod) and method.depends_on_history:
-        measure = f"the {method.title.lower()} {AAL}, with no cost for service before funding began"
-    if funding.waiting_years and "waiting_years" in method.keys:
-        wait = format_count(funding.waiting_years, "year")
-        measure += f", with funding deferred for each member's first {wait} of service"
-    return measure
+        measure = f"the {method.title.lower()} {AAL}"
+        unfunded.append("leaves actives' service before funding began to future premiums")
+    if (wait := funding.waiting_years) and "waiting_years" in method.keys:
+        years = "year" if wait == 1 else f"{wait} years"
+        unfunded.append(f"defers funding for each member's first {years} of service")
+    return f"{measure}, which {' and '.join(unfunded)}" if unfunded else measure
+
+
+def define_funded_ratio(funding: Funding) -> str:
+    """Return the sentence that defines the funded ratio."""
+    liability = describe_liability(funding)
+    return f"The funded ratio is the market value of assets divided by {liability}."
 
 
 def define_liability(funding: Funding) -> str:
@@ -82,6 +88,4 @@ def _write_paragraphs(scenarios: list[Scenario]) -> Iterator[str]:
     if any(scenario.projection for scenario in scenarios):
         yield "A projection from a file is used as given, and only the fund is rolled forward."
     for funding in (scenario.funding for scenario in scenarios):
-        liability = describe_liability(funding)
-        ratio = f"The funded ratio is the market value of assets divided by {liability}."
-        yield f"{describe_method(funding.method)} {ratio}"
+        yield f"{describe_method(funding.method)} {define_funded_ratio(funding)}"

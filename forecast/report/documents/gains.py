@@ -127,9 +127,11 @@ def _build_roll_forward_table(gains: Gains) -> Table:
     }
     figures = [(label, format_number(amount, ",.2f")) for label, amount in rows.items()]
     prior, current = (describe_liability(scenario.funding) for scenario in scenarios)
-    note = f"The liability and its normal cost are measured by {prior}."
+    note = f"The liability is {prior}. The normal cost is on the same measure."
     if current != prior:
-        note += f" The actual liability is {current}."
+        note += f" At {scenarios[1].valuation_date} the liability is {current}."
+    is_smoothed = any(scenario.funding.smoothing_years > 1 for scenario in scenarios)
+    note += f" Assets are at {'actuarial' if is_smoothed else 'market'} value."
     return Table("Roll-forward of the unfunded liability", figures, note=note)
 
 

@@ -75,12 +75,15 @@ def suggest_key(
     place, name = _locate(location[:-1], scope), str(location[-1])
     if name in READING_KEYS:
         return f'It goes beside a path, as in {{ table = "rates.xlsx", {name} = ... }}, or `file`.'
-    if (table := name.partition(".")[0]) != name and table in place.section.model_fields:
+    table, dot, _ = name.partition(".")
+    if dot and table in place.section.model_fields and table in _list_table_names():
         return (
             f'Only an override can be dotted. Write it inside "{table}", or in a TOML file remove '
             "the quotes around it."
         )
     match, terms = _find_best_terms(name, place)
+    if dot and not match:
+        match, terms = _find_best_terms(table, place)
     # An unknown table, such as [economic], is best explained by what it holds.
     if match <= _Match.PARTIAL and isinstance(value, Mapping) and not _is_nested(place):
         for inner in filter(_is_long, map(str, value)):
@@ -146,6 +149,12 @@ def _iter_terms(key: Key) -> Iterator[_Term]:
 def list_keys() -> list[Key]:
     """Return all keys but those inside a rate or a file, which can be written in many places."""
     return list(walk_keys(Scenario, stop_at=(Trait.DATA_FILE, Trait.PATH)))
+
+
+@cache
+def _list_table_names() -> set[str]:
+    """Return the names of the keys that hold other keys."""
+    return {name for key in list_keys() for name in key.path[:-1]}
 
 
 @cache

@@ -147,6 +147,17 @@ def test_a_copy_keeps_a_changed_value_and_a_replaced_table_is_rejected(small):
         forecast.compare(scenario.model_copy(update={"funding": {"period": 10}}))
 
 
+def test_a_key_added_to_a_copy_is_an_override_and_a_table_that_is_overridden_is_no_error(small):
+    scenario = small.load()
+    dotted = scenario.model_copy(update={"assumptions.interest": 0.07})
+    assert forecast.load(dotted).assumptions.interest == 0.07
+    with pytest.raises(forecast.InputError, match="discount_rate: unknown key"):
+        forecast.load(scenario.model_copy(update={"discount_rate": 0.07}))
+    assert forecast.load(scenario.model_copy(update={"events": []})).events == ()
+    replaced = scenario.model_copy(update={"data": {"pay": "last_year"}})
+    assert forecast.load(replaced, {"data": {"pay": "last_year"}}).data.pay == "last_year"
+
+
 def test_no_method_is_built_for_an_unknown_name():
     with pytest.raises(forecast.InputError, match=UNKNOWN):
         build_method(Funding.model_construct(method="entry_aged", assets=0.0), None, trials=1)

@@ -56,7 +56,7 @@ def test_only_an_actuarial_accrued_liability_is_called_one(small, method, name):
 
 def test_a_liability_after_a_waiting_period_says_so_and_is_not_compared_as_the_whole(small):
     result = small.run(**funding("entry_age", amortization_years=5, waiting_years=25))
-    deferred = "funding deferred for each member's first 25 years of service"
+    deferred = "defers funding for each member's first 25 years of service"
     assert deferred in " ".join(printed(result).split())
     comparison = forecast.compare(result.scenario, {"funding.waiting_years": [0, 25]})
     assert "not comparable" in " ".join(printed(comparison).split())

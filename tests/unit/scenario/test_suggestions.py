@@ -222,6 +222,10 @@ def test_a_dotted_key_inside_a_table_is_told_to_nest(small):
         forecast.load({"extends": "plan.toml", "tiers": {"new": tier}})
     with pytest.raises(forecast.InputError, match='Write it inside "assumptions"'):
         forecast.load({"extends": "plan.toml", "assumptions.interest": 0.05})
+    with pytest.raises(forecast.InputError, match="Did you mean assumptions"):
+        forecast.load({"extends": "plan.toml", "asumptions.interest": 0.05})
+    with pytest.raises(forecast.InputError, match=r"Did you mean years\?"):
+        forecast.load({"extends": "plan.toml", "years.first": 1})
 
 
 def test_a_key_of_the_same_table_is_preferred_to_the_table_itself(advice):
