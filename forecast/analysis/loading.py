@@ -1,6 +1,6 @@
 """`load`: reads a scenario, and validates it both by itself and against its funding method."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from datetime import date
 from typing import Any
 
@@ -67,22 +67,30 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario
 
 def build_draft(source: Source | Scenario, overrides: Mapping[str, Any]) -> Draft:
     """Return the unvalidated keys of a file, a dictionary or a scenario, with overrides applied."""
-    if isinstance(source, Scenario) and isinstance(source.funding, Section):
-        get_method_class(source.funding.method)  # raises for an unknown name
-    draft = read_draft(source)
     if isinstance(source, Scenario):
-        # A copy from `model_copy` shares the original's draft, and would run as the original.
-        for key, value in _iter_changes(build_scenario(draft), source):
-            if key in overrides:
-                continue
-            # An override would merge a table with the original's, rather than replace it.
-            if not isinstance(value, str | int | float | date | None):
-                raise InputError(
-                    f"{key}: this was replaced after the scenario was loaded. Load the scenario "
-                    f'again with an override, as in load(path, {{"{key}": ...}}).'
-                )
-            draft = apply_overrides(draft, {key: value}, "the copy's")
-    return apply_overrides(draft, overrides)
+        return apply_overrides(_read_current_draft(source, overrides), overrides)
+    return apply_overrides(read_draft(source), overrides)
+
+
+def _read_current_draft(scenario: Scenario, overridden: Container[str]) -> Draft:
+    """Return a scenario's draft, with any changes since it was loaded to keys not `overridden`.
+
+    A copy from `model_copy` shares the original's draft, and would otherwise run as the original.
+    """
+    if isinstance(scenario.funding, Section):
+        get_method_class(scenario.funding.method)  # raises for an unknown name
+    draft = read_draft(scenario)
+    for key, value in _iter_changes(build_scenario(draft), scenario):
+        if key in overridden:
+            continue
+        # An override would merge a table with the original's, rather than replace it.
+        if not isinstance(value, str | int | float | date | None):
+            raise InputError(
+                f"{key}: this was replaced after the scenario was loaded. Load the scenario again "
+                f'with an override, as in load(path, {{"{key}": ...}}).'
+            )
+        draft = apply_overrides(draft, {key: value}, "the copy's")
+    return draft
 
 
 def _iter_changes(loaded: Section, copy: Section, path: str = "") -> Iterator[tuple[str, object]]:
