@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from typing import Final
 
-from forecast.funding.methods.immediate_gain import ImmediateGainMethod
 from forecast.funding.methods.registry import get_method_class
 from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.scenario import Scenario
@@ -37,18 +36,17 @@ def describe_liability(funding: Funding) -> str:
     """Return, in words, the liability that the funded ratio is measured against."""
     method = get_method_class(funding.method)
     measure, unfunded = MEASURES[method.get_measure(funding)], []
-    if issubclass(method, ImmediateGainMethod) and method.depends_on_history:
+    if method.liability_caveat:
         measure = f"the {method.title.lower()} {AAL}"
-        unfunded.append("leaves actives' service before funding began to future premiums")
+        unfunded.append(method.liability_caveat)
     if (wait := funding.waiting_years) and "waiting_years" in method.keys:
         years = "year" if wait == 1 else f"{wait} years"
         unfunded.append(f"defers funding for each member's first {years} of service")
     return f"{measure}, which {' and '.join(unfunded)}" if unfunded else measure
 
 
-def define_funded_ratio(funding: Funding) -> str:
-    """Return the sentence that defines the funded ratio."""
-    liability = describe_liability(funding)
+def define_funded_ratio(liability: str) -> str:
+    """Return the sentence that defines the funded ratio, given its liability in words."""
     return f"The funded ratio is the market value of assets divided by {liability}."
 
 
@@ -88,4 +86,5 @@ def _write_paragraphs(scenarios: list[Scenario]) -> Iterator[str]:
     if any(scenario.projection for scenario in scenarios):
         yield "A projection from a file is used as given, and only the fund is rolled forward."
     for funding in (scenario.funding for scenario in scenarios):
-        yield f"{describe_method(funding.method)} {define_funded_ratio(funding)}"
+        ratio = define_funded_ratio(describe_liability(funding))
+        yield f"{describe_method(funding.method)} {ratio}"

@@ -77,6 +77,8 @@ class Method(ABC):
 
     required_keys: ClassVar[tuple[str, ...]] = ()
     """Those of `keys` that a scenario must set."""
+    liability_caveat: ClassVar[str] = ""
+    """How its liability departs from the standard measure, if it does: a clause after "which"."""
     needs_census: ClassVar[bool] = False
     """Whether it needs values that a projection from a file does not have."""
     has_long_run: ClassVar[bool] = True

@@ -17,6 +17,7 @@ class IndividualLevelPremium(ImmediateGainMethod):
     )
     keys = (*POLICY_KEYS, *PAYMENT_KEYS, "gain_years", "waiting_years")
     liability_measure = "entry_age"
+    liability_caveat = "leaves actives' service before funding began to future premiums"
     trowbridge_class = "IV"
     needs_census = True
     depends_on_history = True

@@ -15,6 +15,7 @@ from forecast.report.figures import (
     format_rate,
     format_year,
 )
+from forecast.report.methods import define_funded_ratio
 
 MAX_SIDE_BY_SIDE: Final = 4
 TOTAL: Final = pl.col("total_employer_contributions") + pl.col("total_shortfall_payments")
@@ -76,8 +77,7 @@ def _write_note(bases: set[str], measures: set[str]) -> str:
     unit = units[min(bases)] if len(bases) == 1 else ""
     unlike = "each scenario's own measure of liability, so the ratios are not comparable"
     measure = min(measures) if len(measures) == 1 else unlike
-    ratio = f"The funded ratio is the market value of assets divided by {measure}."
-    return f"Rates are the employer's{unit}. {ratio}"
+    return f"Rates are the employer's{unit}. {define_funded_ratio(measure)}"
 
 
 def _name_year(summary: pl.DataFrame, column: str, otherwise: str) -> str:

@@ -21,7 +21,11 @@ from forecast.report.figures import (
     format_rate,
     format_year,
 )
-from forecast.report.methods import define_funded_ratio, describe_forecast_methods
+from forecast.report.methods import (
+    define_funded_ratio,
+    describe_forecast_methods,
+    describe_liability,
+)
 
 _YEAR_COLUMNS: Final = 6
 _METHOD: Final = (
@@ -224,7 +228,7 @@ def _build_percentile_table(simulation: Simulation, years: list[int]) -> Table:
             rows.append((*labels, *map(style, table.filter(percentile=point)[name])))
     headings = ("", "" if is_single else "Percentile", *map(format_year, years))
     note = f"Amounts are in {unit}. " if unit else ""
-    note += define_funded_ratio(simulation.scenario.funding)
+    note += define_funded_ratio(describe_liability(simulation.scenario.funding))
     return Table("Outcomes", rows, headings, note, labels=2)
 
 
