@@ -7,6 +7,7 @@ factors and rates that vary by year alone.
 
 import copy
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Literal, Self, cast
 
 import numpy as np
@@ -84,14 +85,18 @@ class RateReader:
         rate: Rate | None,
         limits: Range,
         countdown: Literal["years_to_retirement"] | None = None,
+        past_from_last: bool = False,
     ) -> Rates:
         """Read a rate for active members, such as a decrement or a salary scale.
 
         The decrements are termination, disability and retirement. An omitted rate is zero.
-        `countdown` names a column that the table may have in place of age.
+        `countdown` names a column that the table may have in place of age. With `past_from_last`,
+        the years before the valuation date take a list's last entry instead of its first.
         """
         layout = TableLayout(limits, (*MEMBER_KEYS, countdown) if countdown else MEMBER_KEYS)
         by_sex = self._read_by_sex(key, rate or 0.0, layout, Status.ACTIVE)
+        if past_from_last:
+            by_sex = tuple(map(_with_past_from_last, by_sex))
         return self._to_array(key, by_sex, limits)
 
     def read_status_rate(self, key: str, rate: Rate | None, limits: Range, status: Status) -> Rates:
@@ -122,12 +127,20 @@ class RateReader:
         by_sex = self._read_mortality_terms(key, rate, status)
         return [max(_first_age(term, is_published) for term in iter_terms(one)) for one in by_sex]
 
-    def read_yearly_rate(self, key: str, series: Series | SpotCurve, limits: Range) -> Rates:
-        """Read a rate that varies by year alone, such as the discount rate or inflation."""
+    def read_yearly_rate(
+        self, key: str, series: Series | SpotCurve, limits: Range, past_from_last: bool = False
+    ) -> Rates:
+        """Read a rate that varies by year alone, such as the discount rate or inflation.
+
+        With `past_from_last`, the years before the valuation date take a list's last entry instead
+        of its first. For a spot curve they always take the last spot rate.
+        """
         if isinstance(series, SpotCurve):
             forward = forward_rates(series, limits, self._resolver, self._origin.place(key))
-            series = tuple(forward.tolist())
+            series, past_from_last = tuple(forward.tolist()), True
         by_sex = self._read_by_sex(key, series, TableLayout(limits), Status.ACTIVE, is_noted=False)
+        if past_from_last:
+            by_sex = tuple(map(_with_past_from_last, by_sex))
         rates = self._to_array(key, by_sex, limits)
         axes = {axis for term in iter_terms(*by_sex) for axis in term.grid.axes}
         if rates.differs_by_sex or {"age", "service"} & axes:
@@ -310,6 +323,19 @@ class RateReader:
                     f"{grid.label} runs from {first} to {last}, so its rates for "
                     f"{first if first > self._first_year else last} apply from {self._first_year}."
                 )
+
+
+def _with_past_from_last(rate: Term | BlendedTerms) -> Term | BlendedTerms:
+    """Return the rate with each list's last entry also placed in the year before its first."""
+    if isinstance(rate, BlendedTerms):
+        terms = ((weight, _with_past_from_last(term)) for weight, term in rate.terms)
+        return rate._replace(terms=tuple(terms))
+    grid = rate.grid
+    if "year" in grid.axes or len(grid.values) == 1:
+        return rate
+    values = np.concatenate([grid.values[-1:], grid.values])
+    first = (grid.first[0] - 1, *grid.first[1:])
+    return rate._replace(grid=replace(grid, values=values, first=first))
 
 
 def _first_age(term: Term, is_published: bool) -> tuple[int, str]:
