@@ -51,6 +51,27 @@ class WarnAbove:
     rate: float
 
 
+@dataclass(frozen=True)
+class GrowsWith:
+    """Dollars of the valuation date, which the forecast grows by a rate of the basis."""
+
+    rate: str  # its key in [assumptions] and [experience]
+
+
+@dataclass(frozen=True)
+class OnlyFor:
+    """The only commands that read a key, and any keys inside it."""
+
+    commands: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class NotFor:
+    """The commands that do not read a key, nor any keys inside it."""
+
+    commands: tuple[str, ...]
+
+
 class Trait(Enum):
     """A property of a key that loading or validation depends on."""
 
@@ -66,7 +87,7 @@ class Trait(Enum):
     SAME_AFTER_EVENTS = auto()  # no event can change it
 
 
-Mark = Synonyms | Replaces | WarnAbove | Trait
+Mark = Synonyms | Replaces | WarnAbove | GrowsWith | OnlyFor | NotFor | Trait
 
 
 class Key(NamedTuple):
