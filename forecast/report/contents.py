@@ -1,6 +1,5 @@
 """The data tables and the run record that each kind of result writes to its folder."""
 
-import shutil
 from collections.abc import Mapping
 from functools import partial, singledispatch
 
@@ -9,11 +8,6 @@ from forecast.analysis.gain_loss.result import Gains, get_prior_scenario, get_ro
 from forecast.analysis.liquidity.result import Liquidity
 from forecast.analysis.result import AnalysisResult, Result, SteadyState, get_details
 from forecast.analysis.simulation.result import Simulation, get_design, get_stores, read_chunks
-from forecast.inputs.fund.stored_valuation import (
-    FILE_NAME,
-    read_valuation_date,
-    serialize_valuation,
-)
 from forecast.report.folder import Folder, Writers
 from forecast.report.record import build_record, dump_scenario, is_record
 
@@ -44,15 +38,7 @@ def _build_forecast_writers(result: Result, folder: Folder) -> Writers:
     writers = folder.plan_table("forecast", result.table)
     for stem, table in tables.items():
         writers |= folder.plan_optional_table(stem, table, is_only_csv=True)
-    # Next year's renewal needs this year's valuation, so a run for another date must not lose it.
-    stored = folder.path / FILE_NAME
-    if (
-        stored_date := read_valuation_date(stored)
-    ) and stored_date != result.scenario.valuation_date:
-        writers[f"valuation-{stored_date}.json"] = partial(shutil.copyfile, stored)
-    writers |= folder.plan_text(
-        FILE_NAME, serialize_valuation(get_details(result).valuation), read_valuation_date
-    )
+    writers |= folder.plan_valuation(get_details(result).valuation)
     figures = {
         "periods": result.periods.to_dicts(),
         "renewals": result.renewals.to_dicts(),

@@ -16,10 +16,12 @@ from forecast.analysis.result import (
 )
 from forecast.analysis.simulation.result import Simulation, get_design
 from forecast.core.errors import InputError, format_path
+from forecast.core.staging import open_for_writing, replace_files
+from forecast.core.write_errors import diagnose_write_error
 from forecast.report.contents import build_data_writers
 from forecast.report.documents.dispatch import build_document
 from forecast.report.documents.document import Document
-from forecast.report.folder import Folder, Writers, explain_write_errors, replace_files
+from forecast.report.folder import Folder, Writers
 from forecast.report.formats import HTML, parse_formats
 
 _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
@@ -45,7 +47,8 @@ def write(
 
     The main tables are always written as CSV. Except for a `SteadyState`, a JSON record of the run
     is too. A file that an earlier run left in the folder is rewritten even if its format is not
-    requested, so that the folder never mixes two runs.
+    requested, so that the folder never mixes two runs. A different valuation.json that was there is
+    kept under another name. Processes and threads that write to one folder take turns.
 
     Parameters
     ----------
@@ -88,19 +91,31 @@ def write_document(
     result = document.result
     folder = choose_default_folder(_choose_folder_name(result)) if out is None else Path(out)
     default_formats = set() if isinstance(result, SteadyState) else {HTML}
-    with explain_write_errors(folder):
-        writers = _collect_writers(
-            document, Folder(folder, parse_formats(formats) or default_formats)
-        )
-    paths = [folder / name for name in writers]
+    chosen = parse_formats(formats) or default_formats
+    try:
+        # What is written depends on what is there, so the plan too is made under the lock.
+        with open_for_writing(folder):
+            writers = _collect_writers(document, Folder(folder, chosen))
+            paths = [folder / name for name in writers]
+            _refuse_to_overwrite_inputs(result, paths)
+            replace_files(folder, writers)
+    except OSError as error:
+        cause, advice = diagnose_write_error(error, folder)
+        choose = f"{advice}, or choose" if advice else "Choose"
+        raise InputError(
+            f"{format_path(folder)}: the results cannot be written: {cause}. Any earlier ones are "
+            f"unchanged. {choose} another folder with --out."
+        ) from None
+    return paths
+
+
+def _refuse_to_overwrite_inputs(result: AnalysisResult, paths: list[Path]) -> None:
     for path in paths:
         if path.resolve() in get_input_files(result):
             raise InputError(
                 f"{format_path(path)} is an input of this run, and would be overwritten. "
                 "Choose another folder with --out."
             )
-    replace_files(folder, writers)
-    return paths
 
 
 def _collect_writers(document: Document, folder: Folder) -> Writers:

@@ -1,26 +1,31 @@
-"""Writes to an output folder that may hold earlier results: either all files change, or none."""
+"""Plans what to write to an output folder that may hold earlier results, so that none is lost."""
 
+import json
 import os
-import shutil
-import uuid
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from itertools import count
 from pathlib import Path
 from typing import Final
 
 import polars as pl
 
-from forecast.core.errors import InputError, format_path
+from forecast.core.staging import Writer, choose_kept_name, copy_file
+from forecast.inputs.fund.stored_valuation import (
+    FILE_NAME,
+    Valuation,
+    format_dated_name,
+    list_kept_valuations,
+    read_content,
+    read_valuation_date,
+    serialize_valuation,
+)
 from forecast.report.documents.document import Document
 from forecast.report.formats import HTML, TABLE_FORMATS, XLSX, Chunks, is_same_table
 from forecast.report.html.page import read_page_kind, write_page
 
 REPORT: Final = "report.html"
 
-Writer = Callable[[Path], object]
 Writers = dict[str, Writer]  # by file name
 
 
@@ -68,6 +73,37 @@ class Folder:
         write = partial(Path.write_text, data=text, encoding="utf-8")
         return self._plan_file(name, write, True, path.is_file() and bool(is_ours(path)))
 
+    def plan_valuation(self, valuation: Valuation) -> Writers:
+        """Plan valuation.json, and a copy of any different valuation that it replaces.
+
+        Next year's renewal needs this year's actual valuation, and no run can tell which that is.
+        """
+        text = serialize_valuation(valuation)
+        return self._plan_kept_valuation(text, valuation) | self.plan_text(
+            FILE_NAME, text, read_valuation_date
+        )
+
+    def _plan_kept_valuation(self, text: str, valuation: Valuation) -> Writers:
+        """Plan the copy. A numbered name never changes its valuation, and is not made twice.
+
+        The name with only the date is for the last valuation before the folder moved to another.
+        """
+        stored = self.path / FILE_NAME
+        day, content = read_valuation_date(stored), read_content(stored)
+        if day is None or content == json.loads(text):
+            return {}
+        dated = format_dated_name(day)
+        numbered = [path for path in list_kept_valuations(self.path, day) if path.name != dated]
+        if day == valuation.valuation_date:
+            same = (path.name for path in numbered if read_content(path) == content)
+            return self._plan_copy(FILE_NAME, next(same, choose_kept_name(self.path, dated)))
+        writers = self._plan_copy(FILE_NAME, dated)
+        if (self.path / dated).is_file():
+            displaced = read_content(self.path / dated)
+            if displaced is None or displaced not in [content, *map(read_content, numbered)]:
+                writers |= self._plan_backup(dated)
+        return writers
+
     def plan_report(self, document: Document) -> Writers:
         """Plan the HTML report.
 
@@ -114,62 +150,7 @@ class Folder:
         return read_page_kind(self.path / name) if (self.path / name).is_file() else None
 
     def _plan_copy(self, name: str, new_name: str) -> Writers:
-        return {new_name: partial(shutil.copyfile, self.path / name)}
+        return {new_name: partial(copy_file, self.path / name)}
 
     def _plan_backup(self, name: str) -> Writers:
-        names = (name.replace(".", f"-kept-{number}.") for number in count(1))
-        return self._plan_copy(name, next(one for one in names if not self.has(one)))
-
-
-def replace_files(folder: Path, writers: Mapping[str, Writer]) -> None:
-    """Run each writer in a staging folder, and then rename all the files into `folder`."""
-    for name in writers:
-        if (folder / name).is_dir():
-            raise InputError(
-                f"{format_path(folder / name)} is a folder. Move it, or write elsewhere."
-            )
-    with explain_write_errors(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        # Inside the folder, because a rename is only atomic within one file system.
-        # On Windows, files from `tempfile` would stay private to their owner after the move.
-        staging = folder / f".writing-{uuid.uuid4().hex[:12]}"
-        staging.mkdir()
-        try:
-            for name, write in writers.items():
-                write(staging / name)
-            _swap(folder, staging, list(writers))
-        finally:
-            shutil.rmtree(staging, ignore_errors=True)
-
-
-@contextmanager
-def explain_write_errors(folder: Path) -> Iterator[None]:
-    """Turn an OSError into an InputError that says what to do."""
-    try:
-        yield
-    except OSError as error:
-        raise InputError(
-            f"{format_path(folder)}: the results cannot be written ({error.strerror or error}), "
-            "and any earlier ones are unchanged. Close them if they are open in Excel, or choose "
-            "another folder with --out."
-        ) from None
-
-
-def _swap(folder: Path, staging: Path, names: list[str]) -> None:
-    """Move the staged files into `folder`, and restore the earlier ones if any move fails."""
-    earlier = staging / "earlier"
-    earlier.mkdir()
-    for name in names:
-        if (folder / name).exists():
-            shutil.copy2(folder / name, earlier / name)
-    try:
-        for name in names:
-            (staging / name).replace(folder / name)
-    except BaseException:
-        # Windows refuses to replace a file that is open, perhaps after others have gone through.
-        for name in (name for name in names if not (staging / name).exists()):
-            if (earlier / name).exists():
-                (earlier / name).replace(folder / name)
-            else:
-                (folder / name).unlink()
-        raise
+        return self._plan_copy(name, choose_kept_name(self.path, name))

@@ -2,10 +2,13 @@
 
 import json
 import os
+from functools import partial
 from importlib import resources
 from pathlib import Path
 
 from forecast.core.errors import InputError, format_path
+from forecast.core.staging import open_for_writing, replace_files
+from forecast.core.write_errors import diagnose_write_error
 
 SCENARIO_FILE = "plan.toml"
 
@@ -29,8 +32,7 @@ def new(folder: str | os.PathLike[str]) -> Path:
     Raises
     ------
     InputError
-        If the folder already has one of the files, in which case nothing is written, or if it
-        cannot be written to.
+        If the folder already has one of the files, or cannot be written to. Nothing is left behind.
 
     Examples
     --------
@@ -47,17 +49,24 @@ def new(folder: str | os.PathLike[str]) -> Path:
     # A JSON string is also a TOML string, whatever the folder is called.
     name = json.dumps(folder.resolve().name or "plan", ensure_ascii=False)
     texts[SCENARIO_FILE] = texts[SCENARIO_FILE].replace('"My plan"', name)
+    # The scenario comes last, so that it is never there without its data.
+    writers = {
+        file: partial(Path.write_text, data=texts[file], encoding="utf-8", errors="replace")
+        for file in sorted(texts, key=lambda file: file == SCENARIO_FILE)
+    }
     try:
-        if existing := sorted(file for file in texts if (folder / file).exists()):
-            raise InputError(
-                f"{format_path(folder / existing[0])} is there already, and nothing was written. "
-                "Choose another folder."
-            )
-        folder.mkdir(parents=True, exist_ok=True)
-        for file, text in texts.items():
-            (folder / file).write_text(text, encoding="utf-8", errors="replace")
+        with open_for_writing(folder):
+            if existing := sorted(file for file in texts if os.path.lexists(folder / file)):
+                raise InputError(
+                    f"{format_path(folder / existing[0])} is there already, and nothing was "
+                    "written. Choose another folder."
+                )
+            replace_files(folder, writers)
     except OSError as error:
+        cause, advice = diagnose_write_error(error, folder)
+        choose = f"{advice}, or choose" if advice else "Choose"
         raise InputError(
-            f"{format_path(folder)} cannot be written ({error.strerror}). Choose another folder."
+            f"{format_path(folder)} cannot be written: {cause}. Nothing was made. "
+            f"{choose} another folder."
         ) from None
     return folder / SCENARIO_FILE

@@ -6,6 +6,9 @@ a migration. Years are calendar years.
 
 import hashlib
 import json
+import re
+from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Final, Literal
@@ -14,6 +17,7 @@ from pydantic import Field, ValidationError
 
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError, format_path
+from forecast.core.staging import read_together
 from forecast.core.text import read_text
 from forecast.scenario.schema.funding import (
     AmortizationRule,
@@ -22,12 +26,14 @@ from forecast.scenario.schema.funding import (
     Measure,
     MethodName,
 )
+from forecast.scenario.schema.scenario import Scenario, format_value
 from forecast.scenario.schema.section import Section
 from forecast.scenario.schema.values import Number
 
 FILE_NAME: Final = "valuation.json"
 FORMAT: Final = 1
 _CHECKSUM = "sha256"
+_KEPT_NAME: Final = re.compile(r"valuation-\d{4}-\d\d-\d\d(-kept-\d+)?\.json")
 
 
 class ScheduledContribution(Section):
@@ -123,16 +129,86 @@ def _checksum(content: dict[str, Any]) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
+def read_content(path: Path) -> Any:
+    """Return a file's JSON, unchecked, or None if it has none."""
+    try:
+        return json.loads(read_text(path).text)
+    except (ValueError, RecursionError):
+        return None
+
+
 def read_valuation_date(path: Path) -> date | None:
     """Return the date of the valuation stored at `path`, or None if the file does not hold one."""
     try:
-        return date.fromisoformat(json.loads(read_text(path).text)["valuation_date"])
-    except (ValueError, LookupError, TypeError, RecursionError):
+        return date.fromisoformat(read_content(path)["valuation_date"])
+    except (ValueError, LookupError, TypeError):
         return None
+
+
+def format_dated_name(day: date) -> str:
+    """Return the name under which a run for another date keeps the valuation of `day`."""
+    return f"valuation-{day}.json"
+
+
+def is_kept_valuation(path: Path) -> bool:
+    """Return whether a file has the name of a valuation that a later run replaced."""
+    return bool(_KEPT_NAME.fullmatch(path.name))
+
+
+def list_kept_valuations(folder: Path, day: date) -> list[Path]:
+    """Return a folder's replaced valuations of one date, with the last to be replaced first."""
+    paths = filter(is_kept_valuation, folder.glob(f"valuation-{day}*.json"))
+    return sorted(
+        filter(Path.is_file, paths),
+        key=lambda path: (path.stat().st_mtime_ns, len(path.name), path.name),
+        reverse=True,
+    )
+
+
+def describe_kept_valuations(stored: Valuation, scenario: Scenario, files: Iterable[Path]) -> str:
+    """Return advice that names the valuation that the what-if `stored` may have replaced, or "".
+
+    It is kept beside the what-if, has its date, and has no override that `scenario` lacks. `files`
+    are those that the renewal has read, among which is the what-if's.
+    """
+    own = stored.model_dump(mode="json")
+    read = (path for path in files if path.suffix == ".json")
+    source = next((path for path in read if _read_without_checksum(path) == own), None)
+    found = []
+    for path in list_kept_valuations(source.parent, stored.valuation_date) if source else ():
+        with suppress(InputError):
+            overrides = _parse_valuation(path, Diagnostics()).overrides
+            if all(format_value(scenario, key) == value for key, value in overrides.items()):
+                found.append(format_path(path))
+    if not found:
+        return ""
+    others = f", the latest of {len(found)} such files there" if found[1:] else ""
+    return (
+        f"One without that override is kept as {found[0]}{others}. If it is the actual "
+        "valuation, name it with --previous."
+    )
+
+
+def _read_without_checksum(path: Path) -> Any:
+    if isinstance(content := read_content(path), dict):
+        content.pop(_CHECKSUM, None)
+    return content
 
 
 def read_valuation(path: Path, diagnostics: Diagnostics) -> Valuation:
     """Read a stored valuation, and refuse one that is damaged or of a newer format."""
+    return read_together([path], lambda paths: _parse_valuation(paths[0], diagnostics))
+
+
+def read_valuation_and_record(record: Path, diagnostics: Diagnostics) -> tuple[Valuation, str]:
+    """Return the valuation beside a run's record, and the record's text, both from one run."""
+    return read_together(
+        [record.with_name(FILE_NAME), record],
+        lambda paths: (_parse_valuation(paths[0], diagnostics), diagnostics.read(paths[1], "")),
+    )
+
+
+def _parse_valuation(path: Path, diagnostics: Diagnostics) -> Valuation:
     fix = "Restore it from a copy, or write it again by running that year's scenario."
     try:
         content = json.loads(diagnostics.read(path, "--previous"))

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from forecast.analysis.result import AnalysisResult
 from forecast.core.errors import printable
+from forecast.inputs.fund.stored_valuation import is_kept_valuation
 from forecast.report.documents.document import Document, Table
 from forecast.report.folder import REPORT
 from forecast.report.terminal.layout import align_table, format_bullets, get_page_width, wrap
@@ -41,6 +42,8 @@ def format_written_files(paths: list[Path]) -> str:
     """List the files that were written. A path is never wrapped, so that it can be copied."""
     lines = wrap(f"Wrote {', '.join(path.name for path in paths)} in")
     lines[-1:] = _append_path(lines[-1], paths[0].parent)
+    for kept in filter(is_kept_valuation, paths):
+        lines += _append_path("An earlier valuation is kept as", kept)
     for report in (path for path in paths if path.name == REPORT):
         lines += _append_path("The report is", report)
     return "\n".join(lines)
