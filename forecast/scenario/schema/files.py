@@ -1,9 +1,9 @@
 """The keys that say how a data file is to be read. See docs/reading.md."""
 
 from collections.abc import Mapping
-from typing import Annotated, Final, Literal, get_args
+from typing import Annotated, Final, Literal, Self, get_args
 
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from forecast.core.cell_ranges import parse_range
 from forecast.core.errors import join_with_or
@@ -13,6 +13,7 @@ from forecast.scenario.schema.section import Name, Section
 DateOrder = Literal["day_first", "month_first", "year_first"]
 MemberStatus = Literal["active", "deferred", "retired", "disabled", "survivor"]
 GridName = Literal["pay", "total_pay", "benefit", "total_benefit", "account", "balance"]
+Axis = Literal["age", "entry_age", "service", "year", "years_to_retirement", "years_early"]
 GRID_NAMES: Final = get_args(GridName)
 
 # The multiplier for a figure in each unit.
@@ -58,6 +59,25 @@ _TextOrFalse = Annotated[str | Literal[False], BeforeValidator(_parse_text_or_fa
 _Text = Annotated[str, Field(coerce_numbers_to_str=True)]
 
 
+class GridAxes(Section):
+    """What the labels of a grid's rows and columns measure."""
+
+    rows: Annotated[Axis | None, Synonyms("row, down, side")] = None
+    """What the labels down the side are. Default: as the corner says, or else ages."""
+    columns: Annotated[Axis | None, Synonyms("column, across, top")] = None
+    """What the headings along the top are. Default: as the corner or a caption says, or else
+    whichever of age and service the rows are not."""
+
+    @model_validator(mode="after")
+    def _check_distinct(self) -> Self:
+        if self.rows and self.rows == self.columns:
+            raise ValueError(f"the rows and the columns cannot both be {self.rows}. Change one.")
+        return self
+
+
+_Axes = Annotated[GridAxes | None, Trait.INTERPRETS_CELLS, Synonyms("axis, orientation")]
+
+
 class Reading(Section):
     """The settings for reading a file, for what cannot be detected from the file itself."""
 
@@ -69,6 +89,8 @@ class Reading(Section):
     columns: Annotated[dict[_Text, _TextOrFalse] | None, Trait.INTERPRETS_CELLS] = None
     """For each of our names, the file's heading or else its column letter. `false` says that there
     is no such column. Default: found by their headings."""
+    axes: _Axes = None
+    """For a grid, what its `rows` and its `columns` measure. Default: as its labels say."""
     codes: Annotated[dict[str, dict[_Text, _TextOrFalse]] | None, Trait.INTERPRETS_CELLS] = None
     """For a column, what each of the file's codes stands for. `""` is a blank, and `false` leaves
     the row out."""
@@ -119,6 +141,8 @@ class GridPlace(Section):
     """The name of the grid's sheet. Default: that of the counts, if the file is theirs."""
     range: _Range | None = None
     """The grid's cells. Default: the grid is found."""
+    axes: _Axes = None
+    """What the grid's `rows` and its `columns` measure. Default: as for the counts."""
 
 
 def _parse_place(value: object) -> object:
