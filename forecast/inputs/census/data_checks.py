@@ -20,7 +20,18 @@ from forecast.tabular.sheet import Part, Sheet, as_array, value_key
 _LOW_PAY, _AS_OF, _GROWTH = 12_000, 2025, 1.04
 _MONTHLY_RATIO = 8  # a twelfth of the median, with a margin for the spread of pay
 _SMALL_PENSION = 0.05  # as a share of median pay
-_YOUNGEST_RETIREE = 30
+_LOW_PENSION, _LOW_TOP_PENSION = 3_000, 12_000  # a median and a maximum, as of the same year
+_MIN_PENSIONS = 30  # for their size to be judged without any pay to compare it with
+_YOUNGEST_RETIREE, _OLDEST_ACTIVE, _OLDEST_MEMBER = 30, 90, 110
+# By column: a median, and one member's amount, that are too large to pass without a warning.
+_LARGE = {
+    "pay": (500_000, 2_000_000),
+    "benefit": (300_000, 1_000_000),
+    "account": (2_000_000, 10_000_000),
+    "balance": (2_000_000, 10_000_000),
+}
+_OUTLIER_RATIO = 10  # to the median
+_UNLIKE_RATIO = 5  # between two amounts that should be alike
 _SAMPLE_SIZE = 20_000
 
 
@@ -43,12 +54,24 @@ def _are_surely_distinct(ids: pl.Series) -> bool:
 
 
 def check_amounts(sheet: Sheet, census: pl.DataFrame, valuation_date: date) -> None:
-    """Warn of implausible pay, pensions and retiree ages. `census` is row for row with `sheet`."""
+    """Warn of implausible pay, pensions and ages. `census` is row for row with `sheet`."""
     status, age, pay, benefit = (
         census[name].to_numpy() for name in ("status", "age", "pay", "benefit")
     )
     active, median_pay = status == Status.ACTIVE, _positive_median(pay)
-    _warn_of_monthly_pay(sheet, pay, median_pay, valuation_date)
+    deflator = _GROWTH ** min(valuation_date.year - _AS_OF, 0)
+    _warn_of_monthly_pay(sheet, pay, median_pay, deflator)
+    for name in _LARGE:
+        if name in census.columns:
+            _warn_of_large_amounts(sheet, name, census[name].to_numpy())
+    for name in census.columns:
+        if name.startswith("prior_pay") or name == "original_benefit":
+            _warn_of_unlike_amounts(sheet, census, name, "pay" if "pay" in name else "benefit")
+    if age.max(initial=0) >= _OLDEST_ACTIVE:
+        message = "this member is {}. Check the age or birth date, and the status."
+        is_old = active & (age >= _OLDEST_ACTIVE)
+        _warn(sheet, is_old, message.format(f"active, and {_OLDEST_ACTIVE} or over"))
+        _warn(sheet, ~active & (age > _OLDEST_MEMBER), message.format(f"over {_OLDEST_MEMBER}"))
     if sheet.has("pay"):
         given_pay = as_array(sheet.frame[value_key("pay")], np.float64)
         message = "the pension is above the pay. Check that both are yearly."
@@ -62,11 +85,11 @@ def check_amounts(sheet: Sheet, census: pl.DataFrame, valuation_date: date) -> N
     if median_pay:
         message = f"the pension is above the highest pay of any active, {pay.max():,.0f}."
         _warn(sheet, ~active & (benefit > pay.max()), message)
-        _warn_of_monthly_pensions(sheet, np.where(in_payment, benefit, 0), median_pay)
+    _warn_of_monthly_pensions(sheet, np.where(in_payment, benefit, 0), median_pay, deflator)
 
 
 def check_entrant_pay(census: Sheet, entrants: pl.DataFrame, label: str) -> None:
-    """Warn if new entrants' pay looks monthly beside the census's."""
+    """Warn if new entrants' pay looks monthly, or like a total, beside the census's."""
     median, starting = (
         _positive_median(table["pay"].to_numpy()) for table in (census.frame, entrants)
     )
@@ -74,6 +97,11 @@ def check_entrant_pay(census: Sheet, entrants: pl.DataFrame, label: str) -> None
         census.diagnostics.warn(
             f"{label}: pay looks monthly, since the median is {starting:,.0f} beside the census's "
             f"{median:,.0f}. If it is, say so in its heading or in `units`."
+        )
+    elif 0 < median < starting / _UNLIKE_RATIO:
+        census.diagnostics.warn(
+            f"{label}: the median pay is {starting:,.0f}, beside the census's {median:,.0f}. Give "
+            "one new entrant's yearly pay, not a total, and check the unit of both."
         )
 
 
@@ -95,30 +123,96 @@ def _warn(sheet: Sheet, rows: Flags, message: str) -> None:
         sheet.diagnostics.warn(sheet.format_message(rows, message))
 
 
-def _warn_of_monthly_pay(sheet: Sheet, pay: Floats, median: float, valuation_date: date) -> None:
-    if 0 < median < _LOW_PAY * _GROWTH ** min(valuation_date.year - _AS_OF, 0):
+def _warn_of_monthly_pay(sheet: Sheet, pay: Floats, median: float, deflator: float) -> None:
+    if 0 < median < _LOW_PAY * deflator:
         part = next((part for part in sheet.parts if "pay" in part.headings), sheet.parts[0])
         if not _has_unit(part, "pay", unless="yearly"):
-            example = part.source.format_setting('units.pay = "monthly"')
+            advice = _advise_on_small_amounts(part, "pay", median / deflator)
             sheet.diagnostics.warn(
-                f"{sheet.label}: pay looks monthly, since the median is {median:,.0f}. Give its "
-                f'unit, "monthly" or "yearly", as in {example}.'
+                f"{sheet.label}: pay looks monthly, since the median is {median:,.0f}. {advice}"
             )
     message = f"pay looks monthly, or for part of a year, beside a median of {median:,.0f}."
     _warn(sheet, (pay > 0) & (pay < median / _MONTHLY_RATIO), message)
 
 
-def _warn_of_monthly_pensions(sheet: Sheet, pensions: Floats, median_pay: float) -> None:
+def _warn_of_monthly_pensions(
+    sheet: Sheet, pensions: Floats, median_pay: float, deflator: float
+) -> None:
     for number, part in enumerate(sheet.parts):
-        median = _positive_median(pensions[sheet.in_part(number)])
-        is_stated = _has_unit(part, "benefit")
-        if 0 < median < _SMALL_PENSION * median_pay and not is_stated:
-            example = part.source.format_setting('units.benefit = "monthly"')
+        amounts = pensions[sheet.in_part(number)]
+        median = _positive_median(amounts)
+        if median_pay:
+            is_small = median < _SMALL_PENSION * median_pay
+            beside = f"beside pay of {median_pay:,.0f}"
+        else:
+            top = amounts.max(initial=0)
+            is_small = median < _LOW_PENSION * deflator and top < _LOW_TOP_PENSION * deflator
+            is_small = is_small and int(np.count_nonzero(amounts)) >= _MIN_PENSIONS
+            beside = f"and the largest is {top:,.0f}"
+        if median and is_small and not _has_unit(part, "benefit"):
+            advice = _advise_on_small_amounts(part, "benefit", median / deflator)
             sheet.diagnostics.warn(
-                f"{part.label}: pensions look monthly, since the median is {median:,.0f} beside "
-                f'pay of {median_pay:,.0f}. Give their unit, "monthly" or "yearly", as in '
-                f"{example}."
+                f"{part.label}: pensions look monthly, since the median is {median:,.0f} {beside}. "
+                f"{advice}"
             )
+
+
+def _advise_on_small_amounts(part: Part, name: str, median: float) -> str:
+    """Return the advice for amounts that are too small to be yearly, with each likely reading."""
+    example = part.source.format_setting(f'units.{name} = "monthly"')
+    if median >= _LOW_PAY / 40:
+        return f'Give the unit, such as "monthly", "biweekly" or "yearly", as in {example}.'
+    hourly = " Convert hourly rates to yearly pay." if name == "pay" else ""
+    return (
+        "So small an amount may instead be in thousands. Give the unit, "
+        f'"thousands", "monthly" or "yearly", as in {example.replace("monthly", "thousands")}.'
+        f"{hourly}"
+    )
+
+
+def _warn_of_large_amounts(sheet: Sheet, name: str, amounts: Floats) -> None:
+    """Warn of a file, or else of rows, whose amounts are too large to be one member's."""
+    high_median, high_amount = _LARGE[name]
+    if not (amounts > high_median).any():
+        return
+    for number, part in enumerate(sheet.parts):
+        in_part = sheet.in_part(number)
+        median = _positive_median(amounts[in_part])
+        is_confirmed = (part.source.reading.units or {}).get(name) == "yearly"
+        if median > high_median and not is_confirmed:
+            sheet.diagnostics.warn(
+                f"{part.label}: the median {name} is {median:,.0f} for one member. "
+                f"{_advise_on_large_amounts(part, name)}"
+            )
+        limit = max(high_amount, _OUTLIER_RATIO * median)
+        message = f"{name} is over {limit:,.0f}. Check that it is one member's, and not a total."
+        _warn(sheet, in_part & (amounts > limit), message)
+
+
+def _advise_on_large_amounts(part: Part, name: str) -> str:
+    """Return the advice for amounts that may be totals, may be in another unit, or may be right."""
+    totals = "divide it by the count"
+    if name in ("pay", "benefit"):
+        totals = f"map it to total_{name}, and the number of members to count, in `columns`"
+    if f"total_{name}" in part.headings:
+        return "Check its unit, and that count is the number of members whom the total is for."
+    confirm = part.source.format_setting(f'units.{name} = "yearly"')
+    return (
+        f"If the column holds each row's total, {totals}. Otherwise check its unit. If it is "
+        f"right as written, set {confirm}."
+    )
+
+
+def _warn_of_unlike_amounts(sheet: Sheet, census: pl.DataFrame, name: str, other: str) -> None:
+    """Warn if a column is in another unit than the one that it should be close to."""
+    amounts, others = census[name].to_numpy(), census[other].to_numpy()
+    both = (amounts > 0) & (others > 0)
+    ratio = _positive_median(amounts[both] / others[both])
+    if ratio and not 1 / _MONTHLY_RATIO < ratio < _UNLIKE_RATIO:
+        sheet.diagnostics.warn(
+            f"{sheet.label}: for the median member, {name} is {ratio:.3g} times {other}. Check "
+            "that both are yearly, and for one member. `units` gives a column's unit."
+        )
 
 
 def get_column(census: pl.DataFrame, name: str) -> Floats:
