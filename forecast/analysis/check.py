@@ -12,6 +12,7 @@ from forecast.core.diagnostics import Diagnostics
 from forecast.core.enums import VALUED_STATUSES, Status
 from forecast.core.errors import InputError
 from forecast.inputs.members import read_members
+from forecast.inputs.rates.lookups import RateLog
 from forecast.scenario.schema.scenario import Scenario
 
 _FIGURES = (
@@ -33,8 +34,8 @@ def check(scenario: Scenario) -> Check:
     Returns
     -------
     Check
-        Member counts, averages and totals by status, how each file and column was read, and the
-        warnings from the data checks.
+        Member counts, averages and totals by status, how each file and column was read, a
+        few values of each rate table, and the warnings from the data checks.
 
     Raises
     ------
@@ -65,10 +66,11 @@ def check_without_raising(scenario: Scenario) -> tuple[Check, InputError | None]
     """
     diagnostics = open_diagnostics(scenario, "check")
     censuses: dict[str, pl.DataFrame] = {}
-    error = None
+    error, log = None, RateLog(scenario.valuation_date.year)
     try:
         with diagnostics.collect_errors():
             study = Study(scenario, "check", diagnostics)
+            log = study.reader.log
             with diagnostics.continue_on_error():
                 censuses = _read_censuses(study)
             with diagnostics.continue_on_error():
@@ -86,6 +88,7 @@ def check_without_raising(scenario: Scenario) -> tuple[Check, InputError | None]
         table=pl.DataFrame(rows, schema, orient="row"),
         files=_build_files_table(diagnostics),
         columns=_build_columns_table(diagnostics),
+        rates=log.look_up(),
         warnings=tuple(diagnostics.warnings),
         notes=tuple(diagnostics.notes),
         _files=diagnostics.files,

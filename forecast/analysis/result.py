@@ -174,6 +174,9 @@ class Check(AnalysisResult):
         A row for each input table: its file, its format, and the rows that were read.
     columns : polars.DataFrame
         A row for each column of those tables: its heading, and what it was read as.
+    rates : polars.DataFrame
+        A row for each of a few values looked up in every rate table, list and curve, after all
+        adjustments: its key, the tiers, status, sex, year, age and service, and the rate.
     warnings : tuple of str
         Anything to review before relying on the results.
     notes : tuple of str
@@ -187,10 +190,13 @@ class Check(AnalysisResult):
     ['active', 'retired']
     >>> checked.columns.columns
     ['table', 'file', 'letter', 'heading', 'read_as', 'how']
+    >>> checked.rates["key"].unique().to_list()
+    ['assumptions.mortality']
     """
 
     files: pl.DataFrame
     columns: pl.DataFrame
+    rates: pl.DataFrame
 
 
 def get_input_files(findings: AnalysisResult) -> dict[Path, str]:

@@ -11,7 +11,8 @@ from forecast.inputs.rates.components import Component
 from forecast.inputs.rates.grids import Grid
 from forecast.inputs.rates.sources import TableResolver
 from forecast.scenario.schema.rates import AdjustedScale, ScaleBySex
-from forecast.scenario.schema.table_names import Family, find_named_table
+from forecast.scenario.schema.table_names import FAMILIES, Family, find_named_table
+from forecast.scenario.schema.values import SOA_PREFIX
 
 YEARS_IMPROVED: Final = 200  # after the base year; mortality is constant from then on
 _MAX_CAREER: Final = 100  # entry age normal cost needs the rates of every year since entry
@@ -96,8 +97,15 @@ def _base_year(component: Component, table: Grid, named_by: str, diagnostics: Di
             )
         return given or family.base_year
     if given is None:
+        example = next((one for one in FAMILIES if table.label in _list_ids(one)), FAMILIES[0])
         raise InputError(
             f"{named_by}: improvement needs the year that the rates of "
-            f"{table.label or 'the table'} are for. Add it, as in base_year = 2012."
+            f"{table.label or 'the table'} are for. Add it, as in base_year = "
+            f"{example.base_year} for {example.name}."
         )
     return given
+
+
+def _list_ids(family: Family) -> list[str]:
+    pairs = (family.retired, family.active, family.disabled, family.survivor, family.juvenile)
+    return [f"{SOA_PREFIX}{number}" for pair in pairs for number in pair or ()]

@@ -8,6 +8,7 @@ factors and rates that vary by year alone.
 import copy
 from collections.abc import Iterable
 from dataclasses import replace
+from datetime import date
 from typing import Literal, Self, cast
 
 import numpy as np
@@ -25,7 +26,9 @@ from forecast.inputs.rates.adjustments import (
 )
 from forecast.inputs.rates.components import BlendedComponents, Component, decompose_rate
 from forecast.inputs.rates.improvement import read_improvement
+from forecast.inputs.rates.lookups import RateLog
 from forecast.inputs.rates.notes import describe_rate
+from forecast.inputs.rates.plausibility import check_sexes
 from forecast.inputs.rates.sources import TableResolver
 from forecast.inputs.rates.spot_curve import forward_rates
 from forecast.inputs.rates.user_tables import MEMBER_KEYS, TableLayout
@@ -50,16 +53,24 @@ class RateReader:
     modify.
     """
 
-    def __init__(self, first_year: int, origin: Origin, diagnostics: Diagnostics) -> None:
+    def __init__(
+        self,
+        first_year: int,
+        origin: Origin,
+        diagnostics: Diagnostics,
+        valuation_date: date | None = None,
+    ) -> None:
         self._first_year = first_year
         self._origin = origin
         self._diagnostics = diagnostics
         self._tier = ""
         self._cache = InputCache(diagnostics)
-        self._resolver = TableResolver(first_year, diagnostics, self._cache)
+        self._valuation_date = valuation_date or date(first_year, 1, 1)
+        self._resolver = TableResolver(self._valuation_date, diagnostics, self._cache)
         self._shared_by_tiers: dict[object, _BySex] = {}
         self._arrays: dict[tuple[_BySex, Range], Rates] = {}
         self._mortality_terms: dict[object, tuple[_BySex, Rate]] = {}
+        self.log = RateLog(first_year)  # of every rate read, by this reader or a tier's
 
     def for_tier(self, tier: str, origin: Origin) -> Self:
         """Return a reader that selects that tier's rows, and shares this reader's caches."""
@@ -102,7 +113,7 @@ class RateReader:
     def read_status_rate(self, key: str, rate: Rate | None, limits: Range, status: Status) -> Rates:
         """Read a rate other than mortality for members in `status`. An omitted rate is zero."""
         by_sex = self._read_by_sex(key, rate or 0.0, TableLayout(limits), status)
-        return self._to_array(key, by_sex, limits)
+        return self._to_array(key, by_sex, limits, status)
 
     def read_mortality(self, key: str, rate: Rate, status: Status, latest_start: int) -> Rates:
         """Read the mortality rates for members in `status`. They are 1 after a table's last age.
@@ -114,7 +125,10 @@ class RateReader:
         for term in iter_terms(*by_sex):
             if term.grid.values[:, -1].min() < 1:
                 self._check_last_age(key, term, status, latest_start)
-        return self._to_array(key, by_sex, PROBABILITY)
+        rates = self._to_array(key, by_sex, PROBABILITY, status)
+        if status == Status.RETIRED:
+            check_sexes(rates, self._origin.place(key), self._diagnostics)
+        return rates
 
     def find_youngest_ages(
         self, key: str, rate: Rate, status: Status, is_published: bool = True
@@ -135,15 +149,16 @@ class RateReader:
         With `past_from_last`, the years before the valuation date take a list's last entry instead
         of its first. For a spot curve they always take the last spot rate.
         """
+        is_curve = isinstance(series, SpotCurve)
         if isinstance(series, SpotCurve):
             forward = forward_rates(series, limits, self._resolver, self._origin.place(key))
             series, past_from_last = tuple(forward.tolist()), True
         by_sex = self._read_by_sex(key, series, TableLayout(limits), Status.ACTIVE, is_noted=False)
         if past_from_last:
             by_sex = tuple(map(_with_past_from_last, by_sex))
-        rates = self._to_array(key, by_sex, limits)
+        rates = self._to_array(key, by_sex, limits, is_curve=is_curve)
         axes = {axis for term in iter_terms(*by_sex) for axis in term.grid.axes}
-        if rates.differs_by_sex or {"age", "service"} & axes:
+        if rates.differs_by_sex or {"age", "service", "entry_age"} & axes:
             raise self._origin.error(
                 key, "this rate can vary by year alone. Give its table the columns year and rate."
             )
@@ -209,7 +224,7 @@ class RateReader:
             status,
             is_mortality,
             is_noted,
-            self._first_year,
+            self._valuation_date,
         )
         if by_sex := self._shared_by_tiers.get(cache_key):
             return by_sex
@@ -265,8 +280,9 @@ class RateReader:
             raise self._origin.error(
                 key,
                 f"the table for retirees ({term.grid.label}) stops at age {term.last_age} "
-                "on a rate below 1, as an employee table does. Name one that runs to the end of "
-                "life, as in mortality = { active = ..., retired = ... }.",
+                "on a rate below 1. If it is an employee table, add one for retirees, as in "
+                "mortality = { active = ..., retired = ... }. Otherwise choose one that runs to "
+                "the end of life, or extend it, in a CSV file, to an age whose rate is 1.",
             )
         if term.last_age + term.setback + 1 < latest_start:
             self._diagnostics.warn(
@@ -275,7 +291,14 @@ class RateReader:
                 f"{latest_start}. Extend the table."
             )
 
-    def _to_array(self, key: str, by_sex: _BySex, limits: Range) -> Rates:
+    def _to_array(
+        self,
+        key: str,
+        by_sex: _BySex,
+        limits: Range,
+        status: Status | None = None,
+        is_curve: bool = False,
+    ) -> Rates:
         """Return this forecast's array for the terms, evaluating them only if it is not cached."""
         if (rates := self._arrays.get((by_sex, limits))) is None:
             shared = self._cache.get_or_read(
@@ -285,6 +308,7 @@ class RateReader:
             )
             # Each forecast has its own copy. To numba a read-only array is another type.
             rates = self._arrays[by_sex, limits] = shared._replace(values=shared.values.copy())
+        self.log.add(self._origin.as_written(key), self._tier, status, rates, by_sex, is_curve)
         return rates
 
     def _evaluate(self, key: str, by_sex: _BySex, limits: Range) -> Rates:
@@ -301,7 +325,7 @@ class RateReader:
     def _check_countdown(self, key: str, terms: list[Term]) -> bool:
         """Return whether the rate is by years to retirement, and refuse a mix with age."""
         countdowns = [term for term in terms if term.grid.counts_down]
-        by_age = [term.grid.label for term in terms if "age" in term.grid.axes]
+        by_age = [term.grid.label for term in terms if {"age", "entry_age"} & {*term.grid.axes}]
         if countdowns and by_age:
             raise self._origin.error(
                 key,

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable
+from datetime import date
 from functools import partial
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from forecast.core.rates import NO_HIRING
 from forecast.inputs.cache import InputCache, fingerprint
 from forecast.inputs.rates.components import Component
 from forecast.inputs.rates.grids import Grid
+from forecast.inputs.rates.plausibility import check_table
 from forecast.inputs.rates.user_tables import RateTable, RowFilter, TableLayout
 from forecast.inputs.rates.xtbml import PublishedTable, XtbmlFile, is_xtbml
 from forecast.scenario.schema.files import READING_KEYS, Reading, has_settings
@@ -101,8 +103,8 @@ class TableResolver:
     it, so they can be shared between keys.
     """
 
-    def __init__(self, first_year: int, diagnostics: Diagnostics, cache: InputCache) -> None:
-        self._first_year, self._diagnostics, self._cache = first_year, diagnostics, cache
+    def __init__(self, valuation_date: date, diagnostics: Diagnostics, cache: InputCache) -> None:
+        self.valuation_date, self.diagnostics, self.cache = valuation_date, diagnostics, cache
         self._grids: dict[tuple[RateTable, RowFilter, Fill | None], Grid] = {}
 
     def read_grid(
@@ -113,9 +115,24 @@ class TableResolver:
         While errors are being collected, a table that has any reads as zero, so that the remaining
         tables are still checked.
         """
-        with self._diagnostics.continue_on_error():
-            return self._resolve(component, layout, tier, named_by)
+        with self.diagnostics.continue_on_error():
+            grid = self._resolve(component, layout, tier, named_by)
+            multiplier, status = component.adjustments.multiplier, component.status
+            self._check(grid, layout.subject, named_by, multiplier, status)
+            return grid
         return self._build_from_numbers(0.0)
+
+    def _check(
+        self,
+        grid: Grid,
+        subject: str,
+        named_by: str,
+        multiplier: float,
+        status: StatusWord = "active",
+    ) -> None:
+        check_table(
+            grid, subject, self.valuation_date.year, named_by, self.diagnostics, multiplier, status
+        )
 
     def _resolve(self, component: Component, layout: TableLayout, tier: str, named_by: str) -> Grid:
         source, adjustments = component.source, component.adjustments
@@ -130,7 +147,7 @@ class TableResolver:
         if entry:
             return self._read_family(entry, component, named_by)
         if is_xtbml(source):
-            wanted = adjustments.sex, adjustments.status, adjustments.fill
+            wanted = adjustments.sex, adjustments.status, adjustments.fill, layout.subject
             return self._read_xtbml(source, named_by, XtbmlFile.read_rates, *wanted)
         table = TableSource(source, named_by, component.reading, "table")
         return self.read_user_table(
@@ -152,9 +169,10 @@ class TableResolver:
             source = f"{SOA_PREFIX}{entry.ids[SEX_WORDS.index(sex)]}"
         if is_xtbml(source):
             return self._read_xtbml(source, named_by, XtbmlFile.read_scale, fill)
-        return self.read_user_table(
-            TableSource(source, named_by, scale, "table"), _SCALE, fill, sex
-        )
+        table = TableSource(source, named_by, scale, "table")
+        grid = self.read_user_table(table, _SCALE, fill, sex)
+        self._check(grid, _SCALE.subject, named_by, scale.multiplier)
+        return grid
 
     def read_user_table(
         self,
@@ -167,20 +185,22 @@ class TableResolver:
     ) -> Grid:
         """Read a user's table, and select its rows for one sex, status and tier."""
         table = self._read_table(source, layout)
-        rows = table.select_rows(sex, status, tier, self._diagnostics)
+        rows = table.select_rows(sex, status, tier, self.diagnostics)
         if (table, rows, fill) not in self._grids:
             self._grids[table, rows, fill] = table.to_grid(rows, fill)
         return self._grids[table, rows, fill]
 
     def _read_table(self, source: TableSource, layout: TableLayout) -> RateTable:
+        source = source._replace(valuation_date=self.valuation_date)
+
         def read() -> RateTable:
             if not is_frame_name(source.location):
                 _refuse_unknown_name(Path(source.location), source.named_by)
-            return RateTable(source, layout, self._diagnostics)
+            return RateTable(source, layout, self.diagnostics)
 
         settings = fingerprint([getattr(source.reading, name) for name in READING_KEYS])
-        key = (RateTable, source.location, source.path_key, settings, layout)
-        return self._cache.get_or_read(key, read, lambda table: table.size)
+        key = (RateTable, source.location, source.path_key, settings, layout, self.valuation_date)
+        return self.cache.get_or_read(key, read, lambda table: table.size)
 
     def _build_from_numbers(self, source: Source) -> Grid:
         """Build a grid from a constant, or from a list of rates by year from the valuation year."""
@@ -188,17 +208,17 @@ class TableResolver:
         values = np.array(
             [NO_HIRING if entry == CLOSED else entry for entry in entries], dtype=float
         )
-        return Grid(values.reshape(-1, 1, 1), (self._first_year, 0, 0))
+        return Grid(values.reshape(-1, 1, 1), (self.valuation_date.year, 0, 0))
 
     def _read_family(self, family: Family, component: Component, named_by: str) -> Grid:
         def read() -> Grid:
-            open_file = partial(XtbmlFile, named_by=named_by, diagnostics=self._diagnostics)
+            open_file = partial(XtbmlFile, named_by=named_by, diagnostics=self.diagnostics)
             return build_family_grid(
-                family, component.sex, component.status, open_file, self._diagnostics
+                family, component.sex, component.status, open_file, self.diagnostics
             )
 
         key = (family, component.sex, resolve_status(family, component.status))
-        return self._cache.get_or_read(key, read, lambda grid: grid.values.nbytes)
+        return self.cache.get_or_read(key, read, lambda grid: grid.values.nbytes)
 
     def _read_xtbml(
         self, source: str, named_by: str, choose: Callable[..., PublishedTable], *wanted: str | None
@@ -206,13 +226,13 @@ class TableResolver:
         """Read an XTbML file. `choose` is the method of `XtbmlFile` to call with `wanted`."""
 
         def read() -> Grid:
-            grid, title = choose(XtbmlFile(source, named_by, self._diagnostics), *wanted)
-            self._diagnostics.note(
+            grid, title = choose(XtbmlFile(source, named_by, self.diagnostics), *wanted)
+            self.diagnostics.note(
                 f"{grid.label} is {title}, ages {grid.first[1]} to {grid.last_age}."
             )
             return grid
 
-        return self._cache.get_or_read(
+        return self.cache.get_or_read(
             (choose, source, wanted), read, lambda grid: grid.values.nbytes
         )
 

@@ -14,7 +14,7 @@ import numpy as np
 from forecast.core.arrays import Floats, Integers
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.disk_cache import cache_folder, fetch, store
-from forecast.core.errors import InputError, format_path
+from forecast.core.errors import InputError, format_path, join_with_or
 from forecast.inputs.rates.grids import Grid, build_grid
 from forecast.scenario.schema.values import (
     IMPROVEMENT,
@@ -126,8 +126,17 @@ def _parse_row(element: "Element") -> list[tuple[int, float]]:
 
 
 SCALE_CONTENT: Final = "Projection Scale"
-_AS_CSV = "Choose another table, or give these rates as a CSV file."
-_NOT_DECREMENTS = (SCALE_CONTENT, "Selection Factors", "Claim Cost (in Disability)")
+_CHOOSE_ANOTHER = "Choose another table: `forecast tables WORDS` searches their titles."
+_NOT_DECREMENTS = ("Selection Factors", "Claim Cost (in Disability)")
+# Patterns that find the kind of rate in a file's ContentType. The first match wins.
+_CONTENTS = {
+    "mortality": "Mortality|CSO|Life",
+    "accidental death": "ADB",
+    "claim termination": "Claim Termination",  # by death or recovery
+    "termination": "Termination|Persistency",
+    "disability": "Claim Incidence",
+    "recovery or remarriage": "Recovery|Remarriage",
+}
 # Patterns that find a table's sex and status in its description. The first match wins.
 _SEX_WORDS = {"female": r"\bfemales?\b", "male": r"\bmales?\b"}
 _STATUS_WORDS = {
@@ -167,6 +176,7 @@ class XtbmlFile:
         path = _find_library_file(source, named_by) if by_id else Path(source)
         self._name = source if by_id else format_path(path)
         self._label = f"{named_by}: {self._name}"
+        self._diagnostics = diagnostics
         text = diagnostics.read(path, named_by)
         # A user's own table may be confidential, so no copy of it is left on disk.
         self._document = (
@@ -176,50 +186,110 @@ class XtbmlFile:
         )
 
     def read_rates(
-        self, sex: SexWord | None, status: StatusWord | None, fill: Fill | None
+        self, sex: SexWord | None, status: StatusWord | None, fill: Fill | None, subject: str = ""
     ) -> PublishedTable:
-        """Read decrement rates by age. `sex` and `status` choose among several tables."""
-        document = self._document
-        if document.content in _NOT_DECREMENTS:
+        """Read decrement rates by age. `sex` and `status` choose among several tables.
+
+        `subject` is the last part of the scenario's key, which the file's content must suit.
+        """
+        self._check_content(subject)
+        self._check_layout(["Age"])
+        table = self._select_table(sex, status)
+        title = f"{self._document.name} {table.description}"
+        ages = np.sort(table.cells[::3])
+        if re.search(r"\babridged\b", title, re.IGNORECASE) and (np.diff(ages) > 1).any():
             raise InputError(
-                f'{self._label} holds a "{document.content}", not rates of decrement. {_AS_CSV}'
+                f"{self._label} is an abridged table, with one rate for each group of ages. "
+                "Choose a complete table, or give annual rates for every age to the end of life "
+                "as a CSV file with the columns age and rate. If q is the probability of dying "
+                "within a group's n years, the annual rate is 1 - (1 - q)^(1/n). A last rate of 1 "
+                "stands for all later ages, whose rates must come from another table."
             )
-        if any(table.axes != ["Age"] for table in document.tables) or document.is_scaled:
-            raise InputError(
-                f"{self._label} is not a single table of plain rates by age alone. {_AS_CSV}"
+        if period := re.search(r"\b(month|week|quarter)ly\b", title, re.IGNORECASE):
+            self._diagnostics.warn(
+                f'{self._name} is described as "{period[0]}", but its rates are used as annual '
+                "probabilities. If they are not, convert them, and give them as a CSV file."
             )
-        return self._to_published(self._select_table(sex, status), PROBABILITY, fill)
+        return self._to_published(table, PROBABILITY, fill)
 
     def read_scale(self, fill: Fill | None) -> PublishedTable:
         """Read improvement rates by age, or by age and year."""
         document = self._document
-        is_plain = document.axes in (["Age"], ["Age", "Year"]) and not document.is_scaled
-        if document.content not in (SCALE_CONTENT, None) or not is_plain:
+        if document.content not in (SCALE_CONTENT, None):
             raise InputError(
-                f"{self._label} is not one improvement scale by age, or by age and year. {_AS_CSV}"
+                f'{self._label} is not one improvement scale: it holds "{document.content}". '
+                'Name a scale, such as "MP-2020". `forecast tables scale` lists them.'
             )
-        return self._to_published(document.tables[0], IMPROVEMENT, fill)
+        self._check_layout(["Age"], ["Age", "Year"])
+        return self._to_published(self._select_table(None, None, can_pick=False), IMPROVEMENT, fill)
 
-    def _select_table(self, sex: SexWord | None, status: StatusWord | None) -> Table:
-        """Select the only table, or else the one whose description fits `sex` and `status`."""
-        tables = all_tables = self._document.tables
-        if len(tables) == 1:
-            return tables[0]
-        for wanted, words in ((sex, _SEX_WORDS), (status, _STATUS_WORDS)):
-            if wanted and any(_classify(table, words) for table in all_tables):
-                tables = [table for table in tables if _classify(table, words) == wanted]
-        if len(tables) != 1:
-            descriptions = "; ".join(table.description for table in all_tables)
+    def _check_content(self, subject: str) -> None:
+        """Refuse or warn of a file that the SOA classifies as another kind of rate."""
+        content = self._document.content or ""
+        holds = f'{self._label} holds "{content}" ({self._document.name})'
+        if content == SCALE_CONTENT:
             raise InputError(
-                f"{self._label} is not a single table: it holds {descriptions}. Pick one of them "
-                'by its status or sex, as in { table = ..., status = "retired" }.'
+                f"{holds}, not rates of decrement. It goes beside a mortality table, as in "
+                f'{{ table = "Pri-2012", improvement = "{self._name}" }}.'
             )
-        return tables[0]
+        if content in _NOT_DECREMENTS:
+            raise InputError(f"{holds}, not rates of decrement. {_CHOOSE_ANOTHER}")
+        kind = next((kind for kind, words in _CONTENTS.items() if re.search(words, content)), None)
+        if kind and subject and not subject.endswith(kind):
+            if subject == "mortality" and kind not in ("accidental death", "claim termination"):
+                raise InputError(f"{holds}, not mortality. {_CHOOSE_ANOTHER}")
+            self._diagnostics.warn(
+                f'{self._name} holds "{content}" ({self._document.name}), but is used for '
+                f"{subject}. Check that it is the right table."
+            )
+
+    def _check_layout(self, *allowed: list[str]) -> None:
+        """Refuse a file unless all its tables have allowed axes, and unscaled rates."""
+        document = self._document
+        if not document.axes:
+            raise InputError(
+                f"{self._label} is not an XTbML table, since it defines no axis. If it is a "
+                "spreadsheet, save it as .xlsx or .csv."
+            )
+        if document.is_scaled:
+            raise InputError(
+                f"{self._label} has a ScalingFactor, which is not applied. Give its rates, as "
+                "decimals, in a CSV file with the columns age and rate."
+            )
+        if all(table.axes in allowed for table in document.tables):
+            return
+        if len(document.tables) > 1 and "ultimate" in document.tables[-1].description.lower():
+            raise InputError(
+                f"{self._label} is a select and ultimate table, which is not read. Choose "
+                "another, or give its ultimate rates as a CSV file with the columns age and rate."
+            )
+        axes = " and ".join(dict.fromkeys(str(axis).strip().lower() for axis in document.axes))
+        raise InputError(
+            f"{self._label} is by {axes}, which is not read from XTbML. Choose another table, or "
+            "give annual rates as a CSV file with the column rate, and any of age, service (from "
+            "0, for the first year) and year (the calendar year)."
+        )
+
+    def _select_table(
+        self, sex: SexWord | None, status: StatusWord | None, can_pick: bool = True
+    ) -> Table:
+        """Select the only table, or else the one whose description fits `sex` and `status`."""
+        tables = _join_parts(self._document.tables)
+        if len(chosen := _filter_tables(tables, sex, status)) == 1:
+            return chosen[0]
+        descriptions = "; ".join(table.description for table in tables)
+        fix = "Give the one that you want as a CSV file with the columns age and rate."
+        if can_pick and (picks := _list_picks(tables)):
+            fix = f"Pick one with {join_with_or(picks)}, as in {{ table = ..., {picks[0]} }}."
+        raise InputError(f"{self._label} is not a single table: it holds {descriptions}. {fix}")
 
     def _to_published(self, table: Table, limits: Range, fill: Fill | None) -> PublishedTable:
         ages, years, rates = _read_columns(table, limits, self._label)
         points = {"age": ages} | ({"year": years} if "Year" in table.axes else {})
-        grid = replace(build_grid(points, rates, self._name, fill=fill), is_published=True)
+        syntax = "{ table = ..., fill = ... }"
+        syntax = f"improvement = {syntax}" if limits == IMPROVEMENT else syntax
+        grid = build_grid(points, rates, self._name, fill=fill, fill_syntax=syntax)
+        grid = replace(grid, is_published=True)
         is_only_table = len(self._document.tables) == 1
         return PublishedTable(grid, self._document.name if is_only_table else table.description)
 
@@ -240,19 +310,85 @@ def _classify(table: Table, words: dict[str, str]) -> str | None:
     return next((name for name, word in words.items() if re.search(word, description)), None)
 
 
+def _describe(table: Table) -> tuple[str | None, str | None]:
+    """Return the sex and status that a table's description names."""
+    return _classify(table, _SEX_WORDS), _classify(table, _STATUS_WORDS)
+
+
+def _join_parts(tables: list[Table]) -> list[Table]:
+    """Join tables into one if they are for the same lives, at different ages."""
+    ages = [age for table in tables for age in set(table.cells[::3])]
+    if len(ages) > len(set(ages)) or len(set(map(_describe, tables))) > 1:
+        return tables
+    joined = tables[0]._replace(
+        description="; ".join(table.description for table in tables),
+        cells=[number for table in tables for number in table.cells],
+        parse_error=max(table.parse_error for table in tables),
+    )
+    return [joined]
+
+
+def _filter_tables(tables: list[Table], sex: str | None, status: str | None) -> list[Table]:
+    """Return the tables for a sex and status. Either is ignored if no description names one."""
+    chosen = tables
+    for wanted, words in ((sex, _SEX_WORDS), (status, _STATUS_WORDS)):
+        if wanted and len(tables) > 1 and any(_classify(table, words) for table in tables):
+            chosen = [table for table in chosen if _classify(table, words) == wanted]
+    return chosen
+
+
+def _list_picks(tables: list[Table]) -> list[str]:
+    """List the shortest setting that selects each table, for those that have one."""
+    picks = []
+    for table in tables:
+        sex, status = _describe(table)
+        for pick in ((None, status), (sex, None), (sex, status)):
+            if len(_filter_tables(tables, *pick)) == 1:
+                settings = zip(("sex", "status"), pick, strict=True)
+                picks.append(", ".join(f'{key} = "{word}"' for key, word in settings if word))
+                break
+    return picks
+
+
 def _read_columns(table: Table, limits: Range, label: str) -> tuple[Integers, Integers, Floats]:
     """Return the age, year and rate of each nonempty cell, after checking their ranges."""
     if table.parse_error:
         raise InputError(f"{label}: a cell is not a number ({table.parse_error}). Correct it.")
     cells = np.array(table.cells).reshape(-1, 3)
     if not len(cells):
-        raise InputError(f"{label} has no rates. {_AS_CSV}")
+        raise InputError(f"{label} has no rates. {_CHOOSE_ANOTHER}")
     ages, years, rates = cells.T
     if "Year" in table.axes and not ((years >= 1800) & (years <= 2999)).all():
-        raise InputError(f"{label}: its years are not calendar years. {_AS_CSV}")
+        raise InputError(f"{label}: its years are not calendar years. {_CHOOSE_ANOTHER}")
+    _refuse_repeats(cells, label)
+    if limits == PROBABILITY and rates[0] >= 100 and rates[0] == rates.max() > 2 * rates[-1]:
+        raise InputError(
+            f"{label} falls from {rates[0]:,.10g} at age {ages[0]:g}, so it holds numbers of "
+            "lives, not rates. Choose another table, or give a CSV file with the columns age and "
+            "rate. The rate is 1 - l(x+1) / l(x), or 1 - (l(x+n) / l(x))^(1/n) across n years, "
+            "and 1 at the last age."
+        )
     is_valid = (ages >= 0) & (ages <= 150) & (rates >= limits.lowest) & (rates <= limits.highest)
     if not is_valid.all():
         age, _, rate = cells[is_valid.argmin()]
+        if not 0 <= age <= 150:
+            raise InputError(f"{label}: {age:g} is not an age from 0 to 150. Correct it.")
         wording = "a probability" if limits == PROBABILITY else limits.wording
-        raise InputError(f"{label}: {rate:g} at age {age:g} is not {wording}. {_AS_CSV}")
+        raise InputError(
+            f"{label}: {rate:g} at age {age:g} is not {wording}. If the table holds percentages "
+            "or rates per thousand, give them as decimals in a CSV file. If it holds factors or "
+            "amounts, choose another."
+        )
     return ages.astype(np.int64), years.astype(np.int64), rates
+
+
+def _refuse_repeats(cells: Floats, label: str) -> None:
+    """Refuse two different rates for one age and year."""
+    ordered = cells[np.lexsort((cells[:, 1], cells[:, 0]))]
+    differs = ordered[1:] != ordered[:-1]
+    if (conflicts := differs[:, 2] & ~differs[:, :2].any(axis=1)).any():
+        (age, year, first), (_, _, second) = ordered[conflicts.argmax() :][:2]
+        raise InputError(
+            f"{label}: age {age:g}{f' in {year:g}' if year else ''} is given twice, with "
+            f"{first:g} and {second:g}. Remove one, or correct its age."
+        )

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+import polars as pl
+
 from forecast.analysis.result import Check
 from forecast.core.errors import printable
 from forecast.report.figures import format_count, format_number
@@ -20,10 +22,12 @@ _FIGURES = {
     "mean_benefit": ("Benefit", ",.0f"),
     "total_benefit": ("Total benefits", ",.0f"),
 }
+# The first of these that a rate varies by runs across the page.
+_AXES = ("age", "years_to_retirement", "years_early", "term", "service", "year")
 
 
 def format_check(check: Check, errors: int) -> str:
-    """Return how each file was read, a summary of each census, and the notes and warnings."""
+    """Return how each file was read, sample rates, each census, and the notes and warnings."""
     counts = f"{format_count(errors, 'error')}, {format_count(len(check.warnings), 'warning')}"
     verdict = f"Checked as of {check.scenario.valuation_date}: {counts}."
     files = [
@@ -33,7 +37,7 @@ def format_check(check: Check, errors: int) -> str:
     return format_page(
         check,
         (check.scenario.name, check.scenario.description or "", verdict),
-        [*files, *_format_censuses(check)],
+        [*files, *_format_rates(check.rates), *_format_censuses(check)],
     )
 
 
@@ -57,6 +61,34 @@ def _format_file(file: dict[str, Any], columns: list[dict[str, Any]]) -> list[st
         elif column == unlisted[0]:
             lines.append(f"     and {len(unlisted)} more like it")
     return lines
+
+
+def _format_rates(rates: pl.DataFrame) -> Iterator[list[str]]:
+    """Yield the lines of each rate's looked-up values."""
+    title = ["Rates looked up, after adjustments (0.01 is 1%)"]
+    for (key, tiers), table in rates.group_by("key", "tiers", maintain_order=True):
+        axes = [axis for axis in _AXES if table[axis].is_not_null().any()]
+        across, *down = axes or ["rate"]
+        decimals = max(len(f"{rate:.6f}".rstrip("0").partition(".")[2]) for rate in table["rate"])
+        cells: dict[str, dict[float | None, str]] = {}
+        for row in table.to_dicts():
+            words = [row["status"], "both sexes" if row["sex"] == "both" else row["sex"]]
+            words += [_name_point(axis, row[axis]) for axis in down if row[axis] is not None]
+            label = ", ".join(filter(None, words))
+            cells.setdefault(label, {})[row[across] if axes else None] = (
+                f"{row['rate']:.{decimals}f}"
+            )
+        points = sorted({point for row in cells.values() for point in row}, key=lambda p: p or 0)
+        rows = [(label, *(row.get(point, "") for point in points)) for label, row in cells.items()]
+        corner = across.replace("_", " ").capitalize() if axes else ""
+        headings = (corner, *("All" if point is None else str(point) for point in points))
+        name = f"{key} ({tiers})" if tiers else str(key)
+        yield [*title, *wrap(name, "", "    "), *align_table(rows, headings, indent="  ")]
+        title = []
+
+
+def _name_point(axis: str, point: int) -> str:
+    return f"in {point}" if axis == "year" else f"{axis.replace('_', ' ')} {point}"
 
 
 def _format_censuses(check: Check) -> Iterator[list[str]]:

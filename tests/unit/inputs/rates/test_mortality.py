@@ -270,7 +270,7 @@ def test_a_scale_that_starts_late_and_another_base_year_are_warned_of(read):
         ({"table": "Pri-2012", "improvement": {"tabel": "AA"}}, "Did you mean table?"),
         ({"table": "Pri-2012", "projected_to": 2030}, "projected_to needs a scale"),
         ({"table": "Pri-2012", "minimum": 4}, "write 0.04"),
-        ({"table": "soa:833", "improvement": "AA"}, "as in base_year = 2012"),
+        ({"table": "soa:833", "improvement": "AA"}, "as in base_year = 1994 for UP-94"),
         ({"table": [0.1, 0.2], "improvement": "AA", "base_year": 2020}, "by year already"),
         ({"table": "soa:3125", "status": "disabled"}, "not a single table"),
         ({"table": "soa:3123", "status": "retired", "sex": "female"}, "not a single table"),
