@@ -30,6 +30,7 @@ _LARGE = {
     "account": (2_000_000, 10_000_000),
     "balance": (2_000_000, 10_000_000),
 }
+_MIN_ROWS, _MILLION = 3, 1_000_000
 _OUTLIER_RATIO = 10  # to the median
 _UNLIKE_RATIO = 5  # between two amounts that should be alike
 _SAMPLE_SIZE = 20_000
@@ -179,7 +180,11 @@ def _warn_of_large_amounts(sheet: Sheet, name: str, amounts: Floats) -> None:
         in_part = sheet.in_part(number)
         median = _positive_median(amounts[in_part])
         is_confirmed = (part.source.reading.units or {}).get(name) == "yearly"
-        if median > high_median and not is_confirmed:
+        is_large = median > high_median
+        # One or two members can be executives, or a round sum that stands for a plan.
+        if is_large and np.count_nonzero(amounts[in_part] > 0) < _MIN_ROWS:
+            is_large = median > max(high_median, _MILLION)
+        if is_large and not is_confirmed:
             sheet.diagnostics.warn(
                 f"{part.label}: the median {name} is {median:,.0f} for one member. "
                 f"{_advise_on_large_amounts(part, name)}"
@@ -205,7 +210,8 @@ def _advise_on_large_amounts(part: Part, name: str) -> str:
 
 def _warn_of_unlike_amounts(sheet: Sheet, census: pl.DataFrame, name: str, other: str) -> None:
     """Warn if a column is in another unit than the one that it should be close to."""
-    amounts, others = census[name].to_numpy(), census[other].to_numpy()
+    step = 1 + len(census) // _SAMPLE_SIZE
+    amounts, others = census[name].to_numpy()[::step], census[other].to_numpy()[::step]
     both = (amounts > 0) & (others > 0)
     ratio = _positive_median(amounts[both] / others[both])
     if ratio and not 1 / _MONTHLY_RATIO < ratio < _UNLIKE_RATIO:

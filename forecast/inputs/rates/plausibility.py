@@ -183,6 +183,15 @@ def _check_axes(grid: Grid, subject: str) -> Iterator[Finding]:
             yield Finding(f"{ages}, which are not those of a working life. {fix}", is_error=True)
         if oldest <= 40 and subject.endswith(("retirement", "reduction")):
             yield Finding(f"{ages}, which are too young to retire at. {fix}", oldest < 30)
+    if "entry_age" in grid.axes:
+        axis = 2 if "age" in grid.axes else 1
+        first, last = grid.first[axis], grid.first[axis] + grid.values.shape[axis] - 1
+        if last < _WORKING_AGE or (_find_changes(grid, axis) <= _WORKING_AGE // 2).any():
+            yield Finding(
+                f"has entry ages from {first}, when nobody is hired. If those are years of "
+                "service, head them `service`.",
+                is_error=last < _WORKING_AGE,
+            )
     if has_service and shortest >= _WORKING_AGE and longest > _LONGEST_SERVICE:
         yield Finding(
             f"has service of {shortest} to {longest} years, which is longer than a career. If "
@@ -193,28 +202,36 @@ def _check_axes(grid: Grid, subject: str) -> Iterator[Finding]:
 
 
 def _check_mortality(profile: Profile) -> Iterator[Finding]:
-    yield from _check_mortality_shape(profile)
-    yield from _check_mortality_level(profile)
+    # Crude rates from a few lives return to 0 again and again, and have no level or slope.
+    is_crude = np.count_nonzero((profile.rates[1:] == 0) & (profile.rates[:-1] > 0)) > 2
+    if profile.axis == "service" and profile.has_shape:
+        yield Finding(
+            "is by service and not by age, which mortality is. If those are ages, head them "
+            "`age`. Otherwise check that it is not a table of termination."
+        )
+    if profile.axis == "age" and not is_crude:
+        yield from _check_mortality_shape(profile)
+        yield from _check_mortality_level(profile)
 
 
 def _check_mortality_shape(profile: Profile) -> Iterator[Finding]:
-    if profile.axis != "age":
-        return
     adults = profile.between(_WORKING_AGE, 80)
-    if (is_high := adults.above(0.5)).sum() >= max(3, len(is_high) / 2):
+    # A short table can be stylized, so it needs rates nearer 1 to be refused.
+    is_high = adults.above(0.5 if adults.has_shape and len(adults.points) >= 20 else 0.9)
+    if is_high.sum() > max(1, len(is_high) / 2) and np.diff(adults.rates).min() < 0:
         yield Finding(
             f"has {adults.quote(int(is_high.argmax()))}, and at most ages to 80 a rate above 0.5, "
             "so it does not hold probabilities of death. From probabilities of survival, give 1 - "
             "p(x), and from numbers of lives, 1 - l(x+1) / l(x). From factors, give the rates "
-            "that they adjust.",
+            "that they adjust. Or choose another table.",
             is_error=True,
-            units_fix=_TOO_HIGH,
         )
     yield from _check_mortality_slope(profile)
 
 
 def _check_mortality_level(profile: Profile) -> Iterator[Finding]:
-    if profile.axis != "age" or not (adults := profile.between(20, 100)).has_shape:
+    adults = profile.between(20, 100)
+    if not adults.has_shape:
         return
     lowest, highest = (
         np.exp(np.interp(adults.points, list(limits), np.log(list(limits.values()))))
@@ -225,7 +242,7 @@ def _check_mortality_level(profile: Profile) -> Iterator[Finding]:
         (adults.above(highest), "high", abridged, _TOO_HIGH),
         (adults.below(lowest), "low", "If its rates are monthly, give annual ones.", _TOO_LOW),
     ]:
-        if outliers.sum() >= min(_MIN_OUTLIERS, len(outliers)):
+        if outliers.sum() >= _MIN_OUTLIERS:
             example = adults.quote(int(np.flatnonzero(outliers)[outliers.sum() // 2]))
             message = f"has {example}, which is too {word} for annual mortality. {fix}"
             yield Finding(message, units_fix=units_fix)
