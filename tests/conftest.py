@@ -20,6 +20,8 @@ WITH_ANCILLARY_BENEFITS = (
     "unit/plan/test_early_reduction.py",
     "unit/valuation/test_member_contributions.py",
     "unit/valuation/test_liabilities.py",
+    "unit/valuation/test_conventions.py",
+    "cases/faults/test_numbers.py",
     "unit/actuarial/test_decrements.py",
     "unit/projection/test_tiers.py",
     "unit/projection/test_events.py",

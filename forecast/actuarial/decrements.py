@@ -11,7 +11,7 @@ from forecast.core.rates import Rates
 from forecast.inputs.basis import BasisInputs
 from forecast.inputs.inflation import compound_pay_growth
 from forecast.jit.decorators import compiled
-from forecast.plan.eligibility import NORMAL, NOT_ELIGIBLE
+from forecast.plan.eligibility import EARLY, NORMAL, NOT_ELIGIBLE
 from forecast.scenario.schema.funding import SHARE_AT_START
 
 # The ends of a year. A decrement in the year of age x falls at x (START) or at x + 1 (END).
@@ -40,6 +40,7 @@ class DecrementRates(NamedTuple):
     pay_increase: Rates
     select_years: int
     retirement_age: int
+    termination_until: int  # EARLY or NORMAL: the eligibility at which those rates stop
     at_start: ByDecrement  # the share of a year's decrements that fall at its start
 
 
@@ -70,6 +71,7 @@ def build_decrement_rates(inputs: BasisInputs) -> DecrementRates:
         pay_increase=compound_pay_growth(inputs.pay_increase, inputs.unexpected_pay_growth),
         select_years=0 if keys.select_termination is None else keys.select_years or 0,
         retirement_age=inputs.retirement_age,
+        termination_until=NORMAL if keys.termination_until == "normal_retirement" else EARLY,
         at_start=ByDecrement(*(SHARE_AT_START[timing] for timing in timings)),
     )
 
@@ -101,7 +103,7 @@ def decrement_probabilities(rates: DecrementRates, life: Life, member: MemberYea
     disability = min(left, rate_at(rates.disability, life, age, service, age))
     left -= disability
     termination = retirement = 0.0
-    if _eligibility(member, rates.at_start.termination == 0) == NOT_ELIGIBLE:
+    if _eligibility(member, rates.at_start.termination == 0) < rates.termination_until:
         table = rates.select_termination if service < rates.select_years else rates.termination
         row = member.years_to_normal if table.counts_down else age
         termination = min(left, rate_at(table, life, age, service, row))

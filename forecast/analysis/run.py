@@ -6,6 +6,7 @@ from typing import Final
 import numpy as np
 
 from forecast.analysis.cliffs import warn_of_cliffs
+from forecast.analysis.convention_warnings import find_lost_premiums
 from forecast.analysis.gain_loss.yearly import defer_yearly_gains
 from forecast.analysis.renewal_warnings import warn_of_unchanged_census
 from forecast.analysis.result import Result, ResultDetails
@@ -124,6 +125,8 @@ def roll_fund(
     rows, horizon = scenario.years + 1, compute_horizon(study, roll)
     if previous:
         warn_of_unchanged_census(study, previous, hash_members(study))
+        for warning in find_lost_premiums(scenario):
+            study.diagnostics.warn(warning)
     roll.value(projections.expected_from(0))
     state, last_rate = save_state(roll, study.first_year), float(roll.fund.last_rate[0])
     to_horizon = _roll_to_horizon(study, roll, projections, horizon)

@@ -142,7 +142,7 @@ class Study:
     def finish_projections(self, projections: Projections) -> Projections:
         """Check the members' projections, and return them with this scenario's expenses."""
         check_overflow(projections.actual, self.origin.label)
-        warn_of_group(self.scenario, projections.actual, self.diagnostics)
+        warn_of_group(self.scenario, projections, self.diagnostics)
         return add_expenses(projections, self.scenario, self.reader)
 
 

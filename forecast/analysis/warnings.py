@@ -2,12 +2,14 @@
 
 import json
 
+from forecast.analysis.benefit_warnings import find_retirement_warnings, warn_of_unstated_benefits
+from forecast.analysis.convention_warnings import find_convention_warnings
 from forecast.analysis.loading import collect_defaults
 from forecast.core.arrays import Flags, Floats
 from forecast.core.diagnostics import Diagnostics
 from forecast.funding.methods.registry import get_method_class
 from forecast.funding.validation import find_unused_keys
-from forecast.projection.result import Projection
+from forecast.projection.result import Projections
 from forecast.scenario.schema.scenario import Scenario, scenario_origin
 from forecast.scenario.schema.values import CLOSED
 from forecast.scenario.timeline import Timeline
@@ -46,6 +48,7 @@ def report_scenario(scenario: Scenario, diagnostics: Diagnostics) -> None:
         tiers = {name: get_variant(scenario, name) for name in tier_names(scenario)}
         _note_omissions(tiers, diagnostics)
         for tier in tiers.values():
+            warn_of_unstated_benefits(tier, diagnostics)
             _warn_of_plan_gaps(tier, diagnostics)
 
 
@@ -101,16 +104,6 @@ def _warn_of_plan_gaps(scenario: Scenario, diagnostics: Diagnostics) -> None:
     """Warn of cases that the plan's rules leave open, and say how the model treats them."""
     place, plan = scenario_origin(scenario).place, scenario.plan
     assert plan is not None
-    if not plan.death and (plan.has_refunds or plan.is_cash_balance):
-        what, part = (
-            ("balance", "balance_share") if plan.is_cash_balance else ("account", "refund_multiple")
-        )
-        diagnostics.warn(
-            f"{place('plan.death')} is omitted, so a member who dies in service forfeits the "
-            f"{what}. To pay it, add death = {{ {part} = 1 }}."
-        )
-    if plan.is_cash_balance:
-        diagnostics.note("A vested terminee who dies before commencement forfeits the balance.")
     normal_age = plan.highest_normal_age
     if normal_age is None and all(rule.service for rule in plan.normal_retirement):
         diagnostics.warn(
@@ -142,9 +135,9 @@ def report_unused_keys(
         report(f'method = "{scenario.funding.method}" does not use {keys}.')
 
 
-def warn_of_group(scenario: Scenario, actual: Projection, diagnostics: Diagnostics) -> None:
-    """Warn if no active member ever receives a pension, or if an open group has no actives."""
-    first = {name: values[0] for name, values in actual.columns.items()}
+def warn_of_group(scenario: Scenario, projections: Projections, diagnostics: Diagnostics) -> None:
+    """Warn of what the projection of a census shows: its pensions, conventions and hiring."""
+    first = {name: values[0] for name, values in projections.actual.columns.items()}
     inactive = first["liability_deferred"] + first["liability_retired"]
     if first["actives"] > 0 and first["pv_benefits"] == inactive:
         diagnostics.warn(
@@ -153,6 +146,9 @@ def warn_of_group(scenario: Scenario, actual: Projection, diagnostics: Diagnosti
         )
     if first["actives"] == 0 and scenario.assumptions.headcount_growth != CLOSED:
         diagnostics.warn("The census has no active member, so headcount_growth hires nobody.")
+    for find in (find_retirement_warnings, find_convention_warnings):
+        for warning in find(scenario, projections.checks):
+            diagnostics.warn(warning)
 
 
 def warn_of_fund(scenario: Scenario, fund: dict[str, Floats], diagnostics: Diagnostics) -> None:

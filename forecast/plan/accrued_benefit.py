@@ -170,23 +170,38 @@ def graded_share(bands: Floats, service: float) -> float:
 
 
 @compiled
+def final_average_pay(formula: Formula, track: Track, pay: Pay, member: Member, age: int) -> float:
+    """Return the member's final average pay on reaching `age`."""
+    ahead = age - track.age
+    years = min(formula.average_years, max(1, track.rounded_service + ahead))
+    total: float = member.pay * (pay.earned[age] - pay.earned[max(track.age, age - years)])
+    for back in range(years - ahead):
+        total += pay.past[back]
+    return total / years
+
+
+@compiled
+def final_average_pension(
+    formula: Formula, member: Member, service: float, mean: float, year: int
+) -> float:
+    """Return the pension for this service and final average pay, at `year`'s integration level."""
+    excess = max(0.0, mean - formula.integration_level[year])
+    share = formula.accrual * service + graded_share(formula.bands, service) + member.kept_share
+    pension: float = share * mean + (formula.excess_accrual * service + member.kept_excess) * excess
+    pension += member.kept_pension
+    # With no cap and no pay the limit is NaN, which no comparison passes.
+    limit = formula.max_pay_share * mean
+    return limit if pension > limit else pension
+
+
+@compiled
 def _final_average(
     formula: Formula, track: Track, pay: Pay, member: Member, accrued: ByAge
 ) -> None:
     for age in range(track.age, track.last_age + 1):
-        ahead = age - track.age
-        years = min(formula.average_years, max(1, track.rounded_service + ahead))
-        total = member.pay * (pay.earned[age] - pay.earned[max(track.age, age - years)])
-        for back in range(years - ahead):
-            total += pay.past[back]
-        mean, service = total / years, member.service + ahead
-        excess = max(0.0, mean - formula.integration_level[track.cohort + age])
-        share = formula.accrual * service + graded_share(formula.bands, service) + member.kept_share
-        pension = share * mean + (formula.excess_accrual * service + member.kept_excess) * excess
-        pension += member.kept_pension
-        # With no cap and no pay the limit is NaN, which no comparison passes.
-        limit = formula.max_pay_share * mean
-        accrued[age] = limit if pension > limit else pension
+        mean = final_average_pay(formula, track, pay, member, age)
+        service = member.service + (age - track.age)
+        accrued[age] = final_average_pension(formula, member, service, mean, track.cohort + age)
 
 
 @compiled

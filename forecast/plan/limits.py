@@ -54,11 +54,15 @@ def cap_pay(limits: Limits, track: Track, pay: float, capped: Pay) -> None:
 
 @compiled
 def limit_pension(limits: Limits, track: Track, service: float, accrued: ByAge) -> None:
-    """Apply the minimum and maximum pension to `accrued`, before any early reduction.
-
-    A member with no service has no minimum.
-    """
+    """Apply the minimum and maximum pension to `accrued`, before any early reduction."""
     for age in range(track.age, track.last_age + 1):
-        year = track.cohort + age
-        least = limits.minimum_pension[year] if service + (age - track.age) > 0 else 0.0
-        accrued[age] = min(max(accrued[age], least), limits.maximum_pension[year])
+        served = service + (age - track.age)
+        accrued[age] = limited_pension(limits, track.cohort + age, served, accrued[age])
+
+
+@compiled
+def limited_pension(limits: Limits, year: int, service: float, pension: float) -> float:
+    """Return a pension within `year`'s limits. A member with no service has no minimum."""
+    least = limits.minimum_pension[year] if service > 0 else 0.0
+    limited: float = min(max(pension, least), limits.maximum_pension[year])
+    return limited

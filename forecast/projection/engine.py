@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from forecast.core.rates import yearly_rates
 from forecast.inputs.members import MemberInputs
 from forecast.plan.indexes import History
 from forecast.projection.census import census_members
+from forecast.projection.checks import check_members
 from forecast.projection.cola_vintages import Vintages, build_vintages, moves_only_colas
 from forecast.projection.columns import Columns, flow_columns, tier_column
 from forecast.projection.expected import expected_columns
@@ -65,11 +67,16 @@ class Engine:
         later = _last_year(reach[experienced:])
         rows = [self._rows(*need) for need in enumerate([*reach[:experienced], later])]
         group, models = self._opening(_last_year(rows))
-        if not experienced:
+        if experienced:
+            projections = self._follow(group, models, rows)
+        else:
             # Each row's expected projection is then just the rest of the one projection.
             expected = self._project_expected(group, models, rows[0])
-            return Projections(expected, (expected,))
-        return self._follow(group, models, rows)
+            projections = Projections(expected, (expected,))
+        if self._each_year:  # a trial, whose scenario has been checked already
+            return projections
+        checks = check_members(group, models.of(self.inputs.timeline.stage_at(0)))
+        return replace(projections, checks=tuple(checks))
 
     def with_inflation(self, inflation: Floats, each_year: Callable[[], object]) -> "Engine":
         """Return an engine with this inflation as its experience.

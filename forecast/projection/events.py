@@ -12,6 +12,7 @@ from forecast.plan.indexes import History
 from forecast.projection.amendments import apply_amendment, reprice_balances
 from forecast.projection.census import census_members
 from forecast.projection.model import Model, Models
+from forecast.projection.new_premiums import add_premiums, hold_reserves
 from forecast.projection.one_year import terminate_all
 from forecast.scenario.schema.events import Event
 from forecast.scenario.timeline import DatedEvent
@@ -43,16 +44,19 @@ def apply_event(
             census, models, terms, Arrival(subtotal, history.year), diagnostics
         )
         return tuple(map(merge_members, tiers, acquired))
-    names = tier_names(models.inputs.scenario)
+    names, amends = tier_names(models.inputs.scenario), event.kind in ("amendment", "freeze")
+    if amends:
+        tiers = hold_reserves(tiers, models.of(before.stage), history, models.request)
     by_tier = zip(
         names, tiers, before.terms_after(history), after.terms_after(history), strict=True
     )
-    return tuple(
+    tiers = tuple(
         _apply_to_tier(members, event, old, new, history.year)
         if event.covers_tier(name)
         else members
         for name, members, old, new in by_tier
     )
+    return add_premiums(tiers, models.of(after.stage), history, models.request) if amends else tiers
 
 
 def _apply_to_tier(members: Members, event: Event, old: Terms, new: Terms, year: int) -> Members:

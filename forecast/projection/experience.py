@@ -10,6 +10,7 @@ from forecast.plan.indexes import History
 from forecast.projection.events import EventContext, apply_event
 from forecast.projection.model import Model, Models
 from forecast.projection.new_entrants import entrants_needed, replacements_needed
+from forecast.projection.new_premiums import add_premiums, hold_expected_reserves
 from forecast.projection.one_year import add_replacements, roll_one_year
 from forecast.scenario.timeline import advance_stage
 from forecast.valuation.cells import cell_places
@@ -22,7 +23,7 @@ def advance(group: Group, models: Models, diagnostics: Diagnostics) -> tuple[Flo
     year, timeline = group.year, models.inputs.timeline
     model, later = (models.of(timeline.stage_at(row), is_actual=True) for row in (year, year + 1))
     flows = empty_totals(len(group.tiers), JOINED + 1, 1)
-    tiers, late = roll_group_one_year(flows, group, model)
+    tiers, late = roll_on_experience(flows, group, models)
     history, hired = group.history.years_on(1, model.indexes), 0.0
     if later.hiring:
         hired = entrants_needed(
@@ -35,6 +36,29 @@ def advance(group: Group, models: Models, diagnostics: Diagnostics) -> tuple[Flo
     lives = sum(actives.lives.sum() for actives in (*late, *entrants))
     pay = sum((actives.lives * actives.pay).sum() for actives in (*late, *entrants))
     return flows, Group(tiers, history, (float(lives), float(pay)))
+
+
+def roll_on_experience(
+    flows: Floats, group: Group, models: Models
+) -> tuple[tuple[Members, ...], list[Actives]]:
+    """Return `roll_group_one_year` on the actual basis, with any premiums that its raises buy."""
+    actual = models.of(models.inputs.timeline.stage_at(group.year), is_actual=True)
+    tiers, late = roll_group_one_year(flows, begin_year(group, models), actual)
+    return end_year(tiers, group, models), late
+
+
+def begin_year(group: Group, models: Models) -> Group:
+    """Return the group with what `end_year` needs to know of the expected year."""
+    assumed = models.of(models.inputs.timeline.stage_at(group.year))
+    tiers = hold_expected_reserves(group.tiers, assumed, group.history, models.request)
+    return replace(group, tiers=tiers)
+
+
+def end_year(tiers: tuple[Members, ...], group: Group, models: Models) -> tuple[Members, ...]:
+    """Return `tiers`, which are the group after a year of experience, with any new premiums."""
+    stage = models.inputs.timeline.stage_at(group.year)
+    history = group.history.years_on(1, models.of(stage, is_actual=True).indexes)
+    return add_premiums(tiers, models.of(stage), history, models.request)
 
 
 def roll_group_one_year(

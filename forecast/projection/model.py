@@ -13,7 +13,7 @@ from forecast.projection.new_entrants import Hiring, build_hiring
 from forecast.scenario.schema.values import CLOSED
 from forecast.scenario.timeline import Stage
 from forecast.valuation.attribution import Attribution, Request
-from forecast.valuation.members import RECORDS
+from forecast.valuation.members import RECORDS, RECORDS_WITH_PREMIUMS
 from forecast.valuation.terms import Tables, Terms, build_terms, has_ancillary
 
 
@@ -21,6 +21,7 @@ from forecast.valuation.terms import Tables, Terms, build_terms, has_ancillary
 class Model:
     """Every tier's terms on one basis, at one stage of the plan's events."""
 
+    stage: Stage
     tiers: tuple[Terms, ...]
     indexes: Indexes
     hiring: Hiring | None  # None for a closed group
@@ -57,6 +58,8 @@ class Models:
     @property
     def records(self) -> int:
         """The width of every member's `records`."""
+        if self.request.adds_premiums:
+            return RECORDS_WITH_PREMIUMS
         plans = [tier.plan for tier in self.inputs.all_tiers]
         has_records = any(plan.member_contributions or plan.past_accrual for plan in plans)
         is_amended = any(dated.event.applies_to for dated in self.inputs.timeline.events)
@@ -68,10 +71,12 @@ class Models:
         if key not in self._models:
             tiers = self.inputs.stages[stage]
             bases = [tier.actual if key[1] else tier.assumed for tier in tiers]
-            self._models[key] = self._model(tiers, bases)
+            self._models[key] = self._model(stage, tiers, bases)
         return self._models[key]
 
-    def _model(self, tiers: tuple[TierInputs, ...], bases: list[BasisInputs]) -> Model:
+    def _model(
+        self, stage: Stage, tiers: tuple[TierInputs, ...], bases: list[BasisInputs]
+    ) -> Model:
         shared, hiring = bases[0], None
         indexes = build_indexes(shared, tiers[0].assumed, self._cohorts)
         if shared.keys.headcount_growth != CLOSED:
@@ -86,7 +91,7 @@ class Models:
             build_terms(tier, basis, self._tables(tier, basis), indexes, attribution)
             for tier, basis in zip(tiers, bases, strict=True)
         )
-        return Model(tuple(terms), indexes, hiring)
+        return Model(stage, tuple(terms), indexes, hiring)
 
     def _tables(self, tier: TierInputs, basis: BasisInputs) -> Tables:
         """Return annuity factors on the basis, and on that of equivalence, which is fixed."""

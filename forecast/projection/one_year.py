@@ -16,7 +16,7 @@ from forecast.core.enums import DECREMENTS, Decrement, Status
 from forecast.jit.decorators import compiled, kernel
 from forecast.jit.structs import Struct, allocate
 from forecast.plan.accrued_benefit import CAREER_AVERAGE
-from forecast.plan.eligibility import NOT_ELIGIBLE
+from forecast.plan.eligibility import NORMAL, NOT_ELIGIBLE
 from forecast.valuation.accruals import fill_record, load_member, sum_members
 from forecast.valuation.benefits import fill_benefits, prepare_benefits
 from forecast.valuation.career import Start, project_career, start_as_replacement
@@ -26,12 +26,13 @@ from forecast.valuation.members import ACCOUNT, Actives, Members, merge_members,
 from forecast.valuation.new_pensions import Decremented, add_active_years
 from forecast.valuation.terms import Ancillary, Basis, MemberRules, Provisions, Terms
 from forecast.valuation.totals import as_records, empty_totals
-from forecast.valuation.workspace import SEPARATION, Workspace
+from forecast.valuation.workspace import DEFERRAL, SEPARATION, Workspace
 
 _STATUS_AFTER: Final = {
     SEPARATION: Status.RETIRED,
     Decrement.DISABILITY: Status.DISABLED,
     Decrement.DEATH: Status.SURVIVOR,
+    DEFERRAL: Status.RETIRED,
 }
 
 
@@ -46,7 +47,7 @@ class _Outcome(NamedTuple):
     flows: Records  # by subtotal, in one row
     stay: Floats
     pay_growth: Floats
-    start_age: Integers  # of a retirement or deferred pension, by cell and end of the year
+    start_age: Integers  # by cell, DEFERRAL or SEPARATION, and end of the year
     decremented: Floats  # by cell, decrement and end of the year: LIVES and PENSION
     accrued: Floats  # by member: the accrued pension or cash balance, a year on
     records: Floats
@@ -129,13 +130,17 @@ def terminate_all(actives: Actives, terms: Terms, year: int) -> Pensions:
 
 def _new_pensions(cells: Cells, outcome: _Outcome, terms: Terms, year: int, end: int) -> Pensions:
     """Return the pensions that arise at the year's START or END, in their elected forms."""
-    parts = []
-    for decrement in _STATUS_AFTER if terms.ancillary else [SEPARATION]:
+    parts, decrements = [], [SEPARATION]
+    if terms.ancillary:
+        decrements += [Decrement.DISABILITY, Decrement.DEATH]
+    if terms.basis.decrements.termination_until == NORMAL:
+        decrements.append(DEFERRAL)
+    for decrement in decrements:
         (rows,) = np.nonzero(outcome.decremented[:, decrement, end, LIVES])
         sex, age = cells.sex[rows], cells.age[rows] + end
         if decrement == Decrement.DEATH and terms.forms:
             sex, age = 1 - sex, age - terms.forms.husband_older_by * (1 - 2 * sex)
-        start_age = outcome.start_age[rows, end] if decrement == SEPARATION else age
+        start_age = outcome.start_age[rows, decrement, end] if decrement <= SEPARATION else age
         lives, pension = (
             outcome.decremented[rows, decrement, end, amount] for amount in (LIVES, PENSION)
         )
@@ -189,7 +194,7 @@ def _compute_outcome(
         flows=as_records(flows),
         stay=np.zeros(count),
         pay_growth=np.ones(count),
-        start_age=np.zeros((count, 2), dtype=np.int64),
+        start_age=np.zeros((count, SEPARATION + 1, 2), dtype=np.int64),
         decremented=np.zeros((count, DECREMENTS, 2, 2)),
         accrued=actives.accrued_pension + actives.cash_balance,
         records=actives.records.copy(),
@@ -259,7 +264,7 @@ def _is_like_the_last(cells: Cells, cell: int) -> bool:
 @compiled
 def _record_decrements(decrements: Floats, workspace: Workspace) -> None:
     age, career, benefits = workspace.track.age, workspace.career, workspace.benefits
-    for decrement in range(SEPARATION, DECREMENTS):
+    for decrement in range(career.first_decrement, DECREMENTS):
         for end in range(2):
             outcome = decrements[decrement, end]
             probability = career.decrements[decrement, end, age]
@@ -272,12 +277,13 @@ def _record_decrements(decrements: Floats, workspace: Workspace) -> None:
 @compiled
 def _record_cell(outcome: _Outcome, cell: int, scratch: _Scratch) -> None:
     workspace = scratch.workspace
-    age = workspace.track.age
-    outcome.stay[cell] = workspace.career.stay[age]
+    age, career = workspace.track.age, workspace.career
+    outcome.stay[cell] = career.stay[age]
     outcome.pay_growth[cell] = workspace.track.pay.scale[age + 1]
     for end in range(2):
-        outcome.start_age[cell, end] = workspace.career.start_age[age + end]
-        for decrement in range(SEPARATION, workspace.benefits.last_decrement + 1):
+        for row in range(career.first_decrement, SEPARATION + 1):
+            outcome.start_age[cell, row, end] = career.start_age[row, age + end]
+        for decrement in range(career.first_decrement, workspace.benefits.last_decrement + 1):
             lives, pension, _ = take_commencement(scratch.decremented[decrement], age + end, end)
             outcome.decremented[cell, decrement, end, LIVES] = lives
             outcome.decremented[cell, decrement, end, PENSION] = pension

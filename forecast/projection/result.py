@@ -1,6 +1,7 @@
 """The projection that funding works from: yearly totals for the whole group, and no members."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -56,12 +57,28 @@ class Projection:
         return replace(self, columns=columns, first_year=self.first_year + years)
 
 
+class ValuationCheck(NamedTuple):
+    """What a test valuation found of one tier's active members, or of its new entrants."""
+
+    tier: int
+    is_entrants: bool
+    records: int  # that were valued
+    is_sample: bool  # whether there are more
+    # Shares of the expected retirements:
+    on_little: float  # with a pension that is reduced to little or nothing
+    on_no_accrual: float
+    unvested: float  # the share of the members who reach the retirement_age with no pension
+    account_excess: float  # accounts above the pension at retirement, as a share of pv_benefits
+    other_convention: dict[str, float]  # by measure: its relative change, where the choice is open
+
+
 @dataclass(frozen=True)
 class Projections:
     """What happens to the group, and what the actuary expects of it in each year."""
 
     actual: Projection
     expected_by_year: tuple[Projection, ...]  # after the last, experience follows the assumptions
+    checks: tuple[ValuationCheck, ...] = ()
 
     def expected_column(self, name: str, rows: int) -> Floats:
         """Return each row's value in its own expected projection, or zero if it has none."""

@@ -13,12 +13,24 @@ from forecast.core.enums import Status
 from forecast.jit.decorators import compiled, kernel
 from forecast.jit.structs import Struct, allocate
 from forecast.jit.threads import map_on_threads
-from forecast.plan.accrued_benefit import Formula
+from forecast.plan.accrued_benefit import CASH_BALANCE, FINAL_AVERAGE, Formula
 from forecast.valuation.accruals import sum_members
+from forecast.valuation.attribution import FROM_HIRE
 from forecast.valuation.benefits import fill_benefits, prepare_benefits
 from forecast.valuation.career import Start, project_career, start_as_replacement
 from forecast.valuation.cells import Cells, assign_blocks, find_cells, same_cohort
-from forecast.valuation.entry_age import Entry, entry_age_normal_cost, find_entry, sum_from_entry
+from forecast.valuation.entry_age import (
+    DOWN,
+    NEAREST,
+    UP,
+    Entry,
+    added_premiums,
+    entry_age_normal_cost,
+    find_entry,
+    sum_from_entry,
+)
+from forecast.valuation.exposures import EXPOSURES, add_exposures
+from forecast.valuation.formula_attribution import value_by_formula
 from forecast.valuation.liabilities import value_benefits, value_future_pay
 from forecast.valuation.members import Actives
 from forecast.valuation.new_pensions import (
@@ -41,6 +53,7 @@ class _Scratch(Struct):
 
     now: Workspace
     from_entry: Workspace
+    from_earlier_entry: Workspace  # by a year, where the entry age is interpolated
     decremented: Decremented
     new: NewPensions
 
@@ -54,6 +67,7 @@ class _Task(NamedTuple):
     totals: Records  # by slot, kind and row. There is one kind, save in `roll_hires`
     year: int  # of the first row
     is_by_member: bool = False  # whether each member has a slot, in place of each cell
+    exposures: Records = np.zeros(0, EXPOSURES)  # by cell, if they are wanted
 
 
 def roll_actives(totals: Floats, actives: Actives, terms: Terms, year: int) -> None:
@@ -93,11 +107,22 @@ def value_each(actives: Actives, terms: Terms, year: int) -> Records:
 
     A subtotal for each would give the same, but here like members still share a cell's work.
     """
+    return _value_each(actives, terms, year, np.zeros(0, EXPOSURES))
+
+
+def value_with_exposures(actives: Actives, terms: Terms, year: int) -> tuple[Records, Records]:
+    """Return `value_each`, and records that add up to the members' exposures."""
+    exposures = np.zeros(len(actives.age), EXPOSURES)
+    return _value_each(actives, terms, year, exposures), exposures
+
+
+def _value_each(actives: Actives, terms: Terms, year: int, exposures: Records) -> Records:
     totals = as_records(empty_totals(len(actives.age), 1, 1))
     if len(actives.age):
         alike = actives._replace(subtotal=np.zeros_like(actives.subtotal))
         cells = find_cells(alike, terms.fractions, year)
-        _roll_blocks(_Task(0, 0, cells.subtotal, totals, year, True), cells, alike, terms)
+        task = _Task(0, 0, cells.subtotal, totals, year, True, exposures)
+        _roll_blocks(task, cells, alike, terms)
     return totals[:, 0, 0]
 
 
@@ -135,10 +160,11 @@ def _roll_cells(
 ) -> None:
     now = scratch.now
     formula, attribution, cost = provisions.formula, basis.attribution, 0.0
+    by_formula = basis.conventions.attributes_by_formula
+    projects_average = by_formula and formula.kind == FINAL_AVERAGE
     for cell in range(task.first, task.stop):
-        # For those just hired, the career from entry is the one ahead of them.
-        careers = 1 if cells.is_new[cell] or not attribution.looks_back else 2
-        entry = _project_careers(scratch, careers, cells, cell, provisions, basis, ancillary)
+        careers = _count_careers(cells, cell, basis)
+        entries = _project_careers(scratch, careers, cells, cell, provisions, basis, ancillary)
         first, stop = cells.bounds[cell], cells.bounds[cell + 1]
         together = 1 if now.benefits.is_individual or task.is_by_member else stop - first
         wait = 0 if now.career.is_overdue else attribution.waiting_years
@@ -154,14 +180,20 @@ def _roll_cells(
                         actives,
                         member,
                         member + together,
-                        entry,
+                        entries,
                         formula,
                         ancillary,
                         member_rules,
                     )
+                    if attribution.adds_premiums:
+                        cost += added_premiums(actives, member, member + together)
                 own = task.totals[member, 0] if task.is_by_member else rows
                 value_future_pay(own, now, wait, cost)
-                value_benefits(own, now, wait, formula, member_rules)
+                value_benefits(own, now, wait, formula, member_rules, by_formula)
+                for index in range(member, member + together * projects_average):
+                    value_by_formula(own, now, wait, actives, index, formula, member_rules)
+                if len(task.exposures):
+                    add_exposures(task.exposures[cell:], now, formula.kind == CASH_BALANCE)
                 if not task.is_by_member:
                     add_active_years(rows, now, wait, scratch.decremented)
             window = open_window(rows, cells.age[cell])
@@ -173,6 +205,17 @@ def _roll_cells(
 
 
 @compiled
+def _count_careers(cells: Cells, cell: int, basis: Basis) -> int:
+    """Return the number of careers to project: one from now, and up to two from entry."""
+    # For those just hired, the career from entry is the one ahead of them.
+    if cells.is_new[cell] or not basis.attribution.looks_back:
+        return 1
+    # A premium that starts after hire is on the member's own service, which is not rounded.
+    is_from_hire = basis.attribution.first_year == FROM_HIRE
+    return 3 if basis.conventions.interpolates_entry_age and is_from_hire else 2
+
+
+@compiled
 def _project_careers(
     scratch: _Scratch,
     careers: int,
@@ -181,19 +224,22 @@ def _project_careers(
     provisions: Provisions,
     basis: Basis,
     ancillary: Ancillary | None,
-) -> Entry:
-    """Project a cell's career from now and, if `careers` is 2, from entry age."""
+) -> tuple[Entry, Entry]:
+    """Project a cell's careers. Return the entries of the second and the third."""
     rates, tables, attribution = basis.decrements, basis.annuities, basis.attribution
-    workspaces = (scratch.now, scratch.from_entry)
+    workspaces = (scratch.now, scratch.from_entry, scratch.from_earlier_entry)
     start = Start(cells.age[cell], cells.service[cell])
     for career in range(careers):
         fill_life(workspaces[career].life, tables, cells.sex[cell], cells.year[cell] - start.age)
-    entry = find_entry(scratch.now.life, start, rates.pay_increase, attribution)
+    life, rounding = scratch.now.life, DOWN if careers == 3 else NEAREST
+    entry = earlier = find_entry(life, start, rounding, rates.pay_increase, attribution)
+    if careers == 3:
+        earlier = find_entry(life, start, UP, rates.pay_increase, attribution)
+    starts = (start, entry.start, earlier.start)
     for career in range(careers):
-        taken_up = entry.start if career else start
-        project_career(workspaces[career], provisions, rates, taken_up, rates.retirement_age)
+        project_career(workspaces[career], provisions, rates, starts[career], rates.retirement_age)
         prepare_benefits(workspaces[career], tables, ancillary)
-    return entry
+    return entry, earlier
 
 
 @compiled
@@ -203,19 +249,22 @@ def _fill_member_benefits(
     actives: Actives,
     first: int,
     stop: int,
-    entry: Entry,
+    entries: tuple[Entry, Entry],
     formula: Formula,
     ancillary: Ancillary | None,
     member_rules: MemberRules | None,
 ) -> float:
     """Compute the benefits of members `first` up to `stop`. Return their entry age normal cost."""
-    workspaces = (scratch.now, scratch.from_entry)
+    workspaces, cost = (scratch.now, scratch.from_entry, scratch.from_earlier_entry), 0.0
     sum_members(scratch.now, actives, first, stop, formula, member_rules)
-    if careers == 2:
-        sum_from_entry(scratch.from_entry, actives, first, stop, entry, formula, member_rules)
     for career in range(careers):
-        fill_benefits(workspaces[career], ancillary)
-    return entry_age_normal_cost(workspaces[careers - 1], entry)
+        workspace, entry = workspaces[career], entries[max(0, career - 1)]
+        if career:
+            sum_from_entry(workspace, actives, first, stop, entry, formula, member_rules)
+        fill_benefits(workspace, ancillary)
+        if career or careers == 1:
+            cost += entry_age_normal_cost(workspace, entry)
+    return cost
 
 
 @compiled

@@ -16,6 +16,14 @@ class Attribution(NamedTuple):
     first_year: int = FROM_HIRE  # the row from which a level cost runs, for those hired earlier
     installments: int = 0  # in which a new pension is bought, while its pensioner lives
     looks_back: bool = True  # to entry. Without that, the entry age measure means nothing
+    adds_premiums: bool = False  # for benefit increases; see `projection/new_premiums.py`
+
+
+class Conventions(NamedTuple):
+    """The scenario's choice of definition for two of the standard measures."""
+
+    interpolates_entry_age: bool  # in place of rounding it
+    attributes_by_formula: bool  # projected unit credit, in place of prorating by service
 
 
 @dataclass(frozen=True)
@@ -26,3 +34,8 @@ class Request:
     installments: int = 0  # the `terminal` measure
     in_perpetuity: bool = False  # `open_pv_*` and the `complete` measure
     looks_back: bool = True  # false saves over half the work, where no entry age figure is read
+
+    @property
+    def adds_premiums(self) -> bool:
+        """Whether each member's benefit increases are funded by new level premiums."""
+        return self.covered is not None and self.covered.adds_premiums

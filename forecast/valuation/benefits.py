@@ -10,20 +10,20 @@ from forecast.jit.decorators import compiled
 from forecast.plan.eligibility import NOT_ELIGIBLE, SERVICE_TOLERANCE
 from forecast.valuation.equivalence import fill_conversion_factors
 from forecast.valuation.terms import EITHER, Ancillary, Disability
-from forecast.valuation.workspace import SEPARATION, ByDecrementAndAge, Workspace
+from forecast.valuation.workspace import DEFERRAL, SEPARATION, ByDecrementAndAge, Workspace
 
 
 @compiled
-def fill_pensions(workspace: Workspace) -> None:
+def fill_pensions(workspace: Workspace, row: int) -> None:
     """Set the benefit on retirement or termination at each age to the vested pension."""
     career, benefits = workspace.career, workspace.benefits
     for age in range(workspace.track.age, workspace.track.last_age + 1):
         vested = career.vested[age]
-        benefits.lives[SEPARATION, age] = vested > 0
-        benefits.pension[SEPARATION, age] = vested * career.share[age] * workspace.sums.accrued[age]
-        benefits.on_accrued[SEPARATION, age] = vested * career.value[age]
-        benefits.unvested[age] = (1 - vested) * career.value[age]
-        benefits.on_termination[age] = career.value[age]
+        benefits.lives[row, age] = vested > 0
+        benefits.pension[row, age] = vested * career.share[row, age] * workspace.sums.accrued[age]
+        benefits.on_accrued[row, age] = vested * career.value[row, age]
+        benefits.unvested[age] = (1 - vested) * career.value[row, age]
+        benefits.on_termination[age] = career.value[row, age]
 
 
 @compiled
@@ -35,7 +35,7 @@ def expected_value(
     Both are valued at the start of the year of `age`, for a member who is active then.
     """
     at_start = at_end = 0.0
-    for decrement in range(SEPARATION, workspace.benefits.last_decrement + 1):
+    for decrement in range(workspace.career.first_decrement, workspace.benefits.last_decrement + 1):
         at_start += workspace.career.decrements[decrement, START, age] * amounts[decrement, age]
         at_end += workspace.career.decrements[decrement, END, age] * amounts[decrement, age + 1]
     return at_start, workspace.life.discount[age] * at_end
@@ -54,7 +54,7 @@ def expected_ancillary_value(workspace: Workspace, age: int) -> tuple[float, flo
 
 
 @compiled
-def fill_lump_sums(workspace: Workspace, takes_greater: bool) -> None:
+def fill_lump_sums(workspace: Workspace, row: int, takes_greater: bool) -> None:
     """Replace pensions with refunds or cash-outs for the terminating members who elect them."""
     career = workspace.career
     factors = workspace.factors
@@ -62,23 +62,21 @@ def fill_lump_sums(workspace: Workspace, takes_greater: bool) -> None:
     lives = workspace.sums.lives
     for age in range(workspace.track.age, workspace.track.last_age + 1):
         vested, refund = career.vested[age], lives * workspace.record.account[age]
-        commuted = vested * factors.cash[age] * workspace.sums.accrued[age]
+        commuted = vested * factors.cash[row, age] * workspace.sums.accrued[age]
         refunded = cashed = 0.0
-        if career.eligibility[age] == NOT_ELIGIBLE:
+        if row == DEFERRAL or career.eligibility[age] == NOT_ELIGIBLE:
             cashed = factors.cash_out_take_up[age]
             if benefits.has_refunds and (takes_greater or vested == 0):
                 refunded = 1.0 * (refund > commuted)
             elif benefits.has_refunds:
                 refunded = factors.refund_take_up[age]
-        value = (1 - cashed) * career.value[age] + cashed * factors.cash[age]
-        benefits.lives[SEPARATION, age] *= (1 - refunded) * (1 - cashed)
-        benefits.pension[SEPARATION, age] *= (1 - refunded) * (1 - cashed)
-        benefits.lump_sum[SEPARATION, age] = refunded * refund + (1 - refunded) * cashed * commuted
-        benefits.on_accrued[SEPARATION, age] = (1 - refunded) * vested * value
-        benefits.on_account[SEPARATION, age] = refunded
-        benefits.other[SEPARATION, age] = (
-            lives * benefits.lives[SEPARATION, age] * factors.assurance[age]
-        )
+        value = (1 - cashed) * career.value[row, age] + cashed * factors.cash[row, age]
+        benefits.lives[row, age] *= (1 - refunded) * (1 - cashed)
+        benefits.pension[row, age] *= (1 - refunded) * (1 - cashed)
+        benefits.lump_sum[row, age] = refunded * refund + (1 - refunded) * cashed * commuted
+        benefits.on_accrued[row, age] = (1 - refunded) * vested * value
+        benefits.on_account[row, age] = refunded
+        benefits.other[row, age] = lives * benefits.lives[row, age] * factors.assurance[row, age]
         benefits.unvested[age] = (1 - refunded) * (1 - vested) * value
         benefits.on_termination[age] = value
 
@@ -160,7 +158,7 @@ def _best_death_benefit(
         to_spouse = share * factors.at_once[age] if price else 0.0
         if to_spouse and terms["reduced"]:
             joint = factors.equivalent.commencing[age] + share * factors.reversion_price[age]
-            to_spouse = share * workspace.career.vested[age] * factors.cash[age] / joint
+            to_spouse = share * workspace.career.vested[age] * factors.cash[SEPARATION, age] / joint
         fixed = min(
             terms["amount"] + terms["pay_multiple"] * record.last_pay[age], terms["maximum"]
         )
@@ -187,10 +185,13 @@ def prepare_benefits(workspace: Workspace, tables: Annuities, ancillary: Ancilla
 @compiled
 def fill_benefits(workspace: Workspace, ancillary: Ancillary | None) -> None:
     """Compute the benefits on each decrement for the members in `workspace.sums`."""
-    fill_pensions(workspace)
+    # SEPARATION is last, so `unvested` and `on_termination` end with its values.
+    for row in range(workspace.career.first_decrement, SEPARATION + 1):
+        fill_pensions(workspace, row)
+        if ancillary is not None:
+            fill_lump_sums(workspace, row, ancillary.benefits.takes_greater)
     if ancillary is not None:
         provided = ancillary.benefits
-        fill_lump_sums(workspace, provided.takes_greater)
         if provided.has_disability:
             fill_disability(workspace, provided.disability)
         if len(provided.death):

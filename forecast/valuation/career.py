@@ -19,6 +19,7 @@ from forecast.plan.accrued_benefit import set_track
 from forecast.plan.early_reduction import early_retirement_factor
 from forecast.plan.eligibility import (
     EARLY,
+    NORMAL,
     NOT_ELIGIBLE,
     SERVICE_TOLERANCE,
     deferral_age,
@@ -27,7 +28,7 @@ from forecast.plan.eligibility import (
     years_to_normal,
 )
 from forecast.valuation.terms import Provisions
-from forecast.valuation.workspace import SEPARATION, Career, Workspace
+from forecast.valuation.workspace import DEFERRAL, SEPARATION, Career, Workspace
 
 _BY_PRIORITY: Final = tuple(
     map(int, (Decrement.DEATH, Decrement.DISABILITY, Decrement.TERMINATION, Decrement.RETIREMENT))
@@ -54,9 +55,11 @@ def project_career(
     to_normal = years_to_normal(rules, start.age, start.service)
     set_track(track, start.age, last_age, life.birth_year, start.service, to_normal)
     career.is_overdue = start.age >= rates.retirement_age
-    for age in range(track.age, track.last_age + 1):
-        _set_separation_terms(career, provisions, age, start.service + (age - track.age))
-    _value_separations(workspace)
+    career.first_decrement = DEFERRAL if rates.termination_until == NORMAL else SEPARATION
+    for row in range(career.first_decrement, SEPARATION + 1):
+        for age in range(track.age, track.last_age + 1):
+            _set_separation_terms(career, provisions, row, age, start.service + (age - track.age))
+        _value_separations(workspace, row)
     pay = track.pay
     career.staying[track.age], pay.scale[track.age], pay.earned[track.age] = 1.0, 1.0, 0.0
     for age in range(track.age, track.last_age):
@@ -83,7 +86,7 @@ def project_career(
 def start_as_replacement(workspace: Workspace, retirement_age: int) -> None:
     """Adjust a projected career for a replacement, hired just after the year's first decrements."""
     career, first_age = workspace.career, workspace.track.age
-    for decrement in range(SEPARATION, len(career.decrements)):
+    for decrement in range(career.first_decrement, len(career.decrements)):
         career.stay[first_age] += career.decrements[decrement, START, first_age]
         career.decrements[decrement, START, first_age] = 0.0
     career.work[first_age] = 1.0
@@ -93,26 +96,30 @@ def start_as_replacement(workspace: Workspace, retirement_age: int) -> None:
 
 
 @compiled
-def _set_separation_terms(career: Career, provisions: Provisions, age: int, service: float) -> None:
+def _set_separation_terms(
+    career: Career, provisions: Provisions, row: int, age: int, service: float
+) -> None:
     rules = provisions.eligibility
     eligibility = eligibility_at(rules, age, service)
     start_age, vested, share, actuarial_from = age, 1.0, 1.0, AGES
-    if eligibility == EARLY:
+    if eligibility == NOT_ELIGIBLE:
+        vested = vested_share(rules, service)
+    if eligibility == NOT_ELIGIBLE or row == DEFERRAL:
+        start_age = max(age, deferral_age(rules, service))
+    elif eligibility == EARLY:
         share, actuarial_from = early_retirement_factor(provisions.reductions, rules, age, service)
-    elif eligibility == NOT_ELIGIBLE:
-        start_age, vested = max(age, deferral_age(rules, service)), vested_share(rules, service)
     career.eligibility[age], career.vested[age] = eligibility, vested
-    career.start_age[age], career.actuarial_from[age] = start_age, actuarial_from
-    career.share[age] = share
+    career.start_age[row, age], career.actuarial_from[row, age] = start_age, actuarial_from
+    career.share[row, age] = share
 
 
 @compiled
-def _value_separations(workspace: Workspace) -> None:
+def _value_separations(workspace: Workspace, row: int) -> None:
     life, track, career = workspace.life, workspace.track, workspace.career
-    fill_endowments(life, track.age, track.last_age, career.start_age, career.endowment)
+    fill_endowments(life, track.age, track.last_age, career.start_age[row], career.endowment[row])
     for age in range(track.age, track.last_age + 1):
-        deferred = life.commencing[career.start_age[age]] * career.endowment[age]
-        career.value[age] = career.share[age] * deferred
+        deferred = life.commencing[career.start_age[row, age]] * career.endowment[row, age]
+        career.value[row, age] = career.share[row, age] * deferred
 
 
 @compiled
@@ -121,17 +128,25 @@ def _set_decrements(career: Career, age: int, whole: ByDecrement, at_start: ByDe
     if career.is_overdue:
         whole = at_start = ByDecrement(termination=0.0, retirement=1.0, disability=0.0, death=0.0)
     decrements = career.decrements
-    for decrement in range(SEPARATION, len(decrements)):
+    for decrement in range(career.first_decrement, len(decrements)):
         decrements[decrement, START, age] = decrements[decrement, END, age] = 0.0
     work = stay = 1.0
     # In the order of `decrement_probabilities`, so that rates that sum to 1 leave exactly 0.
     for kind in _BY_PRIORITY:
-        decrement, first = max(kind, SEPARATION), whole[kind] * at_start[kind]
-        decrements[decrement, START, age] += first
-        decrements[decrement, END, age] += whole[kind] - first
+        first = whole[kind] * at_start[kind]
+        decrements[_decrement_row(career, kind, age), START, age] += first
+        decrements[_decrement_row(career, kind, age + 1), END, age] += whole[kind] - first
         work -= first
         stay -= whole[kind]
     career.work[age], career.stay[age] = work, stay
+
+
+@compiled
+def _decrement_row(career: Career, decrement: int, age: int) -> int:
+    """Return the row in which a decrement on reaching `age` is valued."""
+    return max(
+        decrement, career.first_decrement if career.eligibility[age] == EARLY else SEPARATION
+    )
 
 
 @compiled

@@ -1,10 +1,11 @@
 """Entry age normal cost: the level cost of each member's whole career, from entry.
 
-An `Attribution` can start the cost later, and so spread the same career over fewer years.
+A career starts at a whole age. An interpolated cost is a weighted sum over the two whole ages on
+either side of entry. An `Attribution` can start the cost later, and so spread it over fewer years.
 """
 
 import math
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from forecast.actuarial.annuities import Life
 from forecast.actuarial.decrements import END, START, rate_at
@@ -23,25 +24,33 @@ from forecast.valuation.accruals import fill_record, load_member
 from forecast.valuation.attribution import FROM_HIRE, Attribution
 from forecast.valuation.benefits import expected_ancillary_value, expected_value
 from forecast.valuation.career import Start
-from forecast.valuation.members import Actives
+from forecast.valuation.members import ADDED_PREMIUM, Actives
 from forecast.valuation.terms import MemberRules
 from forecast.valuation.workspace import Workspace
+
+# How service is rounded to find a whole entry age. Each is added to it before it is truncated.
+DOWN: Final = 0.0
+NEAREST: Final = 0.5
+UP: Final = 1.0
 
 
 class Entry(NamedTuple):
     """A cell's entry age, and its pay and funding period from then."""
 
     start: Start
-    age_now: int
+    now: Start
+    rounding: float
     has_own_record: bool  # the career leads to each member's own service, pension and account
     pay_share: float  # pay at entry, for 1 of pay now
     funded_from: int  # the age from which the cost is paid
 
 
 @compiled
-def find_entry(life: Life, now: Start, pay_increase: Rates, attribution: Attribution) -> Entry:
+def find_entry(
+    life: Life, now: Start, rounding: float, pay_increase: Rates, attribution: Attribution
+) -> Entry:
     """Return the entry age and pay at entry of members who now have this age and service."""
-    entry_age = funded_from = now.age - int(now.service + 0.5)
+    entry_age = funded_from = now.age - int(now.service + rounding)
     # Pay is run back along the members' own service, so it lands in the same place every year.
     pay_share = 1.0
     for age in range(entry_age, now.age):
@@ -54,7 +63,16 @@ def find_entry(life: Life, now: Start, pay_increase: Rates, attribution: Attribu
         waited = now.age - int(now.service) + attribution.waiting_years
         funded_from = max(waited, attribution.first_year - life.birth_year)
     start = Start(entry_age, first_service)
-    return Entry(start, now.age, has_own_record, pay_share, funded_from)
+    return Entry(start, now, rounding, has_own_record, pay_share, funded_from)
+
+
+@compiled
+def _weight(entry: Entry, service: float) -> float:
+    """Return the weight of this entry age in the cost of a member with this service."""
+    if entry.rounding == NEAREST:
+        return 1.0
+    fraction = max(0.0, service - int(entry.now.service))
+    return fraction if entry.rounding == UP else 1 - fraction
 
 
 @compiled
@@ -79,7 +97,8 @@ def sum_from_entry(
     can_merge = stop - first > 1 and not (entry.has_own_record or has_limits)
     highest = linear_pay_limit(formula, track) if can_merge else -math.inf
     for index in range(first, stop):
-        lives, pay = actives.lives[index], actives.pay[index] * entry.pay_share
+        lives = actives.lives[index] * _weight(entry, actives.service[index])
+        pay = actives.pay[index] * entry.pay_share
         if pay <= highest:
             merged_lives, merged_pay = merged_lives + lives, merged_pay + lives * pay
             continue
@@ -118,7 +137,7 @@ def _infer_entry_record(
     member_rules: MemberRules | None,
 ) -> Member:
     """Return the record at entry that the plan and the assumptions would project to this one."""
-    track, now = workspace.track, entry.age_now
+    track, now = workspace.track, entry.now.age
     service, pay = member.service - (now - track.age), member.pay * entry.pay_share
     earned = fill_record(workspace, formula, new_member(service, pay), member_rules, now)
     accrued, account = member.accrued, member.account - workspace.record.account[now]
@@ -157,3 +176,13 @@ def entry_age_normal_cost(workspace: Workspace, entry: Entry) -> float:
         pv_base += present * career.work[age] * base
         present *= workspace.life.discount[age] * career.stay[age]
     return pv_benefits / pv_base if pv_base > 0 else 0.0
+
+
+@compiled
+def added_premiums(actives: Actives, first: int, stop: int) -> float:
+    """Return the level premiums that benefit increases have added, for a year of service now."""
+    total = 0.0
+    for index in range(first, stop):
+        base = actives.pay[index] if actives.pay[index] > 0 else 1.0
+        total += actives.lives[index] * actives.records[index, ADDED_PREMIUM] * base
+    return total

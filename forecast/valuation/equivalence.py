@@ -17,7 +17,7 @@ from forecast.core.rates import AGES
 from forecast.jit.decorators import compiled, kernel
 from forecast.jit.structs import allocate
 from forecast.valuation.terms import Equivalence
-from forecast.valuation.workspace import Workspace
+from forecast.valuation.workspace import SEPARATION, Workspace
 
 
 @compiled
@@ -27,9 +27,9 @@ def fill_conversion_factors(
     """Fill a cell's conversion factors at each age. Call it after `project_career`."""
     life, track, factors = workspace.life, workspace.track, workspace.factors
     fill_life(factors.equivalent, equivalence.equivalent, life.sex, life.birth_year)
-    _apply_equivalence(
-        workspace, equivalence.is_cash_balance, equivalence.balance_growth[track.cohort :]
-    )
+    growth = equivalence.balance_growth[track.cohort :]
+    for row in range(workspace.career.first_decrement, SEPARATION + 1):
+        _apply_equivalence(workspace, row, equivalence.is_cash_balance, growth)
     gap = spouse_gap(equivalence.husband_older_by, life.sex)
     for age in range(track.age, track.last_age + 1):
         service = track.completed_service + (age - track.age)
@@ -49,30 +49,33 @@ def fill_conversion_factors(
 
 
 @compiled
-def _apply_equivalence(workspace: Workspace, is_cash_balance: bool, growth: Floats) -> None:
+def _apply_equivalence(
+    workspace: Workspace, row: int, is_cash_balance: bool, growth: Floats
+) -> None:
     """Apply actuarial reductions or annuitize cash balances, and compute lump sum factors."""
     life = workspace.life
     career = workspace.career
     factors = workspace.factors
     priced = workspace.factors.equivalent
     first_age, last_age = workspace.track.age, workspace.track.last_age
-    fill_endowments(priced, first_age, last_age, career.start_age, factors.endowment)
+    fill_endowments(priced, first_age, last_age, career.start_age[row], factors.endowment)
     for age in range(first_age, last_age + 1):
-        start_age, share = career.start_age[age], career.share[age]
+        start_age, share = career.start_age[row, age], career.share[row, age]
         if is_cash_balance:
             share = _annuitize(growth, priced, age, start_age)
-            factors.cash[age], factors.at_once[age] = 1.0, 1 / priced.commencing[age]
+            factors.cash[row, age], factors.at_once[age] = 1.0, 1 / priced.commencing[age]
         else:
-            unreduced = career.actuarial_from[age]
+            unreduced = career.actuarial_from[row, age]
             if unreduced < AGES:
                 share = max(
                     share, deferred_annuity(priced, age, unreduced) / priced.commencing[age]
                 )
-            factors.cash[age] = share * (priced.commencing[start_age] * factors.endowment[age])
+            factors.cash[row, age] = share * (priced.commencing[start_age] * factors.endowment[age])
             factors.at_once[age] = 1.0
-        deferral = career.endowment[age]
-        career.share[age], career.value[age] = share, share * life.commencing[start_age] * deferral
-        factors.assurance[age] = life.commencing_assurance[start_age] * deferral
+        deferral = career.endowment[row, age]
+        career.share[row, age] = share
+        career.value[row, age] = share * life.commencing[start_age] * deferral
+        factors.assurance[row, age] = life.commencing_assurance[start_age] * deferral
 
 
 @compiled

@@ -8,7 +8,7 @@ actuarial accrued liability (AAL). `rows` starts at the track's first age. Nothi
 from forecast.actuarial.decrements import END, START
 from forecast.core.arrays import Floats, Records
 from forecast.jit.decorators import compiled
-from forecast.plan.accrued_benefit import Formula
+from forecast.plan.accrued_benefit import FINAL_AVERAGE, Formula
 from forecast.plan.eligibility import NOT_ELIGIBLE
 from forecast.valuation.benefits import expected_ancillary_value, expected_value
 from forecast.valuation.terms import MemberRules
@@ -24,7 +24,7 @@ def funded_share(service: int, waiting_years: int) -> float:
 
 
 @compiled
-def _per_funded_year(
+def per_funded_year(
     decrements: tuple[float, float], service: int, wait: int
 ) -> tuple[float, float]:
     """Scale up a year's START and END values, so that service after the wait funds them all."""
@@ -83,22 +83,25 @@ def value_benefits(
     wait: int,
     formula: Formula,
     member_rules: MemberRules | None,
+    by_formula: bool,
 ) -> None:
-    """Add the present value of benefits, and the liability measures, to each row."""
-    _value_accruals(rows, workspace, wait, formula.growth, formula.is_frozen)
+    """Add the present value of benefits, and the liability measures, to each row.
+
+    `by_formula` attributes projected unit credit by the benefit formula. That is the accrued
+    measure, except for a final average pension, which is left to `formula_attribution.py`.
+    """
+    is_prorated = not (by_formula or formula.is_frozen)
+    _value_accruals(rows, workspace, wait, formula, is_prorated)
     if member_rules is not None and workspace.benefits.is_individual:
-        _value_ancillary(rows, workspace, wait, member_rules.account_growth, formula.is_frozen)
+        _value_ancillary(rows, workspace, wait, member_rules.account_growth, is_prorated)
         _top_up_termination(rows, workspace)
 
 
 @compiled
 def _value_accruals(
-    rows: Records, workspace: Workspace, wait: int, growth: Floats, is_frozen: bool
+    rows: Records, workspace: Workspace, wait: int, formula: Formula, is_prorated: bool
 ) -> None:
-    """Value the benefits that are proportional to the accrued benefit.
-
-    `growth` is 1 + a cash balance's interest credit, by year.
-    """
+    """Value the benefits that are proportional to the accrued benefit."""
     track = workspace.track
     career = workspace.career
     sums = workspace.sums
@@ -111,12 +114,12 @@ def _value_accruals(
         ahead, discount = age - track.age, workspace.life.discount[age]
         service, carried = track.completed_service + ahead, discount * career.stay[age]
         decrements = expected_value(workspace, benefits.on_accrued, age)
-        credited = growth[track.cohort + age]
+        credited = formula.growth[track.cohort + age]
         pv_decrements = (
             decrements[START] * sums.accrued[age] + decrements[END] * sums.accrued[age + 1]
         )
         pv_benefits = pv_decrements + carried * pv_benefits
-        early, late = _per_funded_year(decrements, service, wait)
+        early, late = per_funded_year(decrements, service, wait)
         pv_unit = early + credited * (late + carried * pv_unit)
         lost = discount * career.decrements[SEPARATION, END, age] * benefits.unvested[age + 1]
         pv_unvested = credited * (lost + carried * pv_unvested)
@@ -129,16 +132,18 @@ def _value_accruals(
             _add_benefits(rows, workspace, age, pv_decrements, pv_benefits, wait)
             row, now = rows[ahead], sums.accrued[age]
             funded = career.staying[age] * funded_share(service, wait)
-            projected = now * pv_unit if is_frozen else pv_to_date + ahead * pv_per_year
             row["accrued"] += funded * now * pv_unit
             row["vested"] += funded * career.vested[age] * now * (pv_unit + pv_unvested)
             row["termination"] += career.staying[age] * now * benefits.on_termination[age]
-            row["projected_unit"] += funded * projected
+            if is_prorated:
+                row["projected_unit"] += funded * (pv_to_date + ahead * pv_per_year)
+            elif formula.kind != FINAL_AVERAGE:
+                row["projected_unit"] += funded * (now * pv_unit)
 
 
 @compiled
 def _value_ancillary(
-    rows: Records, workspace: Workspace, wait: int, growth: Floats, is_frozen: bool
+    rows: Records, workspace: Workspace, wait: int, growth: Floats, is_prorated: bool
 ) -> None:
     """Value one member's refunds and service-prorated ancillary benefits.
 
@@ -155,7 +160,7 @@ def _value_ancillary(
         decrements = expected_ancillary_value(workspace, age)
         others = expected_value(workspace, benefits.other, age)
         pv_benefits = decrements[START] + decrements[END] + carried * pv_benefits
-        early, late = _per_funded_year(
+        early, late = per_funded_year(
             expected_value(workspace, benefits.on_account, age), service, wait
         )
         pv_unit = early + growth[track.cohort + age] * (late + carried * pv_unit)
@@ -173,7 +178,7 @@ def _value_ancillary(
             other = funded * served * pv_other
             row["accrued"] += own + other
             row["vested"] += own + career.vested[age] * other
-            row["projected_unit"] += own + other if is_frozen else funded * served * pv_per_year
+            row["projected_unit"] += funded * served * pv_per_year if is_prorated else own + other
 
 
 @compiled
@@ -181,7 +186,7 @@ def _per_year_of_service(
     decrements: tuple[float, float], served: float, service: int, wait: int
 ) -> float:
     """Return the value of a year's decrements per year of service at decrement."""
-    early, late = _per_funded_year(decrements, service, wait)
+    early, late = per_funded_year(decrements, service, wait)
     return (early / served if served > 0 else 0.0) + late / (served + 1)
 
 
@@ -193,7 +198,7 @@ def _top_up_termination(rows: Records, workspace: Workspace) -> None:
     """
     track, career, benefits = workspace.track, workspace.career, workspace.benefits
     for age in range(track.age, min(track.last_age, track.age + len(rows))):
-        more = workspace.factors.assurance[age] * (workspace.record.accrued[age] > 0)
+        more = workspace.factors.assurance[SEPARATION, age] * (workspace.record.accrued[age] > 0)
         if career.eligibility[age] == NOT_ELIGIBLE:
             more *= 1 - workspace.factors.cash_out_take_up[age]
             pension = workspace.record.accrued[age] * benefits.on_termination[age]

@@ -34,6 +34,10 @@ KEPT_EXCESS: Final = 1
 KEPT_PENSION: Final = 2
 ACCOUNT: Final = 3
 RECORDS: Final = 4
+# Two more columns follow where increases buy new level premiums (`projection/new_premiums.py`).
+ADDED_PREMIUM: Final = 4  # a share of pay, or a yearly amount for a member with no pay
+RESERVE: Final = 5  # the liability to keep through an increase that is under way; otherwise zero
+RECORDS_WITH_PREMIUMS: Final = 6
 
 
 class Arrival(NamedTuple):

@@ -59,7 +59,7 @@ def add_active_years(
         if not career.is_overdue:
             row["vacancies"] += (staying - working) * sums.lives
         row["employee_contributions"] += working * sums.lives * workspace.record.contributions[age]
-        for decrement in range(SEPARATION, benefits.last_decrement + 1):
+        for decrement in range(career.first_decrement, benefits.last_decrement + 1):
             for end in range(2):
                 share, at = staying * career.decrements[decrement, end, age], age + end
                 if share > 0:
@@ -83,12 +83,13 @@ def defer_pensions(
     window: Window, workspace: Workspace, decremented: Decremented, new: NewPensions
 ) -> None:
     """Carry the pensions of members who retire or terminate to commencement."""
-    for age in range(workspace.track.age, min(workspace.track.last_age, window.stop) + 1):
-        for end in range(2):
-            lives, pension, _ = take_commencement(decremented[SEPARATION], age, end)
-            if lives > 0:
-                start_age = workspace.career.start_age[age]
-                defer(window, new.own, workspace.life, age, end, start_age, lives, pension)
+    for row in range(workspace.career.first_decrement, SEPARATION + 1):
+        for age in range(workspace.track.age, min(workspace.track.last_age, window.stop) + 1):
+            for end in range(2):
+                lives, pension, _ = take_commencement(decremented[row], age, end)
+                if lives > 0:
+                    start_age = workspace.career.start_age[row, age]
+                    defer(window, new.own, workspace.life, age, end, start_age, lives, pension)
 
 
 @compiled

@@ -25,7 +25,7 @@ from forecast.plan.indexes import History, Indexes
 from forecast.plan.limits import Limits, build_limits
 from forecast.scenario.schema.plan import ACTUARIAL
 from forecast.scenario.schema.provisions import DeathBenefit, DisabilityPension
-from forecast.valuation.attribution import Attribution
+from forecast.valuation.attribution import Attribution, Conventions
 
 
 class Provisions(NamedTuple):
@@ -42,6 +42,7 @@ class Basis(NamedTuple):
     decrements: DecrementRates
     annuities: Annuities
     attribution: Attribution
+    conventions: Conventions
 
 
 _DEATH: Final = np.dtype([(name, np.float64) for name in DeathBenefit.model_fields])
@@ -221,7 +222,11 @@ def build_terms(
         build_eligibility(inputs.plan, inputs.assumed.retirement_age),
         build_reductions(inputs),
     )
-    on_basis = Basis(build_decrement_rates(basis), tables.annuities, attribution)
+    conventions = Conventions(
+        interpolates_entry_age=basis.keys.entry_age_basis == "interpolated",
+        attributes_by_formula=basis.keys.projected_unit_attribution == "benefit_formula",
+    )
+    on_basis = Basis(build_decrement_rates(basis), tables.annuities, attribution, conventions)
     return Terms(
         inputs, provisions, on_basis, ancillary, member_rules, service_breakpoints(inputs.plan)
     )

@@ -5,7 +5,7 @@ from typing import Annotated, Final
 import numpy as np
 
 from forecast.actuarial.annuities import Life
-from forecast.core.arrays import Floats
+from forecast.core.arrays import Floats, Integers
 from forecast.core.enums import DECREMENTS, Decrement
 from forecast.core.rates import AGES
 from forecast.jit.structs import ByAge, IntegersByAge, Struct
@@ -16,14 +16,23 @@ SEPARATION: Final = Decrement.RETIREMENT.value
 
 Both give the pension that the member is eligible for on that day, so the kernels value them as one.
 """
+DEFERRAL: Final = Decrement.TERMINATION.value
+"""The row for members who terminate with a deferred pension although they could retire early.
+
+It is used only where the termination rates go on until normal retirement.
+"""
 
 ByDecrementAndAge = Annotated[Floats, np.float64, (DECREMENTS, AGES)]
+# These have only the rows DEFERRAL and SEPARATION.
+BySeparationAndAge = Annotated[Floats, np.float64, (SEPARATION + 1, AGES)]
+IntegersBySeparationAndAge = Annotated[Integers, np.int64, (SEPARATION + 1, AGES)]
 
 
 class Career(Struct):
     """A cell's decrement probabilities and terms on separation. Filled by `career.py`."""
 
     is_overdue: bool  # past the retirement age, and so retiring now
+    first_decrement: int  # that can occur: SEPARATION, or DEFERRAL
     staying: ByAge  # the share that is still active
     # For one who is active at the start of each year of age, the probability of:
     decrements: Annotated[Floats, np.float64, (DECREMENTS, 2, AGES)]  # each, at START and END
@@ -32,11 +41,11 @@ class Career(Struct):
     # For one who retires or terminates on reaching each age:
     eligibility: IntegersByAge
     vested: ByAge  # the vested share; 1 for a member who is eligible to retire
-    start_age: IntegersByAge
-    endowment: ByAge  # the value of 1 on living to that age
-    share: ByAge  # the pension for 1 that is accrued, after any early reduction
-    actuarial_from: IntegersByAge  # see `early_retirement_factor`
-    value: ByAge  # of 1 that is accrued and vested
+    start_age: IntegersBySeparationAndAge
+    endowment: BySeparationAndAge  # the value of 1 on living to that age
+    share: BySeparationAndAge  # the pension for 1 that is accrued, after any early reduction
+    actuarial_from: IntegersBySeparationAndAge  # see `early_retirement_factor`
+    value: BySeparationAndAge  # of 1 that is accrued and vested
 
 
 class ConversionFactors(Struct):
@@ -44,11 +53,9 @@ class ConversionFactors(Struct):
 
     equivalent: Life
     endowment: ByAge  # as on Career, but on that basis
-    cash: ByAge  # the lump sum equivalent of an accrued benefit of 1
+    cash: BySeparationAndAge  # the lump sum equivalent of an accrued benefit of 1
     at_once: ByAge  # the pension for 1 that is accrued if it started then, with no reduction
-    assurance: (
-        ByAge  # the value of the death benefit that goes with a retirement or deferred pension
-    )
+    assurance: BySeparationAndAge  # the value of the death benefit that goes with the pension
     refund_take_up: ByAge
     cash_out_take_up: ByAge
     disabled: ByAge  # the value of a disability pension of 1
@@ -63,6 +70,7 @@ class Record(Struct):
 
     accrued: ByAge
     capped: Pay
+    average_pay: ByAge  # filled only to attribute a final average pension by its formula
     # These are filled only where members are valued one at a time.
     account: ByAge
     contributions: ByAge

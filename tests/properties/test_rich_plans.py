@@ -12,6 +12,7 @@ from tests.support.helpers import MEASURES, assert_close, assert_same_tables
 from tests.support.random_plans import (
     FIRST_YEAR,
     METHODS,
+    OTHER_CONVENTIONS,
     Table,
     by_year,
     random_policy,
@@ -48,6 +49,50 @@ def test_there_is_no_gain_under_any_method_or_measure(seed, tmp_path):
     for name in set(table.columns) - {"contribution_rate", "funded_ratio", "security_ratio"}:
         is_count = name.removesuffix("_existing") in ("actives", "deferred", "retired", "entrants")
         assert_close(followed[name], table[name], 1 if is_count else scale, name)
+
+
+@seeds(9)
+def test_there_is_no_gain_on_the_other_conventions(seed, tmp_path):
+    case = with_events(short(rich_plan(900 + seed), 4), seed)
+    case.assumptions |= OTHER_CONVENTIONS
+    case.plan.setdefault("early_retirement", [{"service": 4}])
+    method = ("entry_age", "projected_unit", "individual_level")[seed % 3]
+    case.funding = {"method": method, "assets": 0, "amortization_years": 5}
+    case.funding |= {"benefit_increases": "new_premium", "waiting_years": seed // 6 * 2}
+    table = case.run(tmp_path).table
+    copies = {"mortality": case.assumptions["mortality"]}
+    followed = replace(case, experience=copies).run(tmp_path).table
+    scale = table["pv_benefits"].max()
+    assert_close(followed["gain"], 0, scale)
+    for name in ("benefits", "lump_sums", "liability", "normal_cost", "liability_deferred"):
+        assert_close(followed[name], table[name], scale, name)
+
+
+@seeds(6)
+def test_new_premiums_leave_no_loss_from_raises_and_fund_the_same_benefits(seed, tmp_path):
+    case = short(rich_plan(950 + seed), 5)
+    case.assumptions |= {"headcount_growth": "closed", "pay_increase": 0.03}
+    case.census = [row for row in case.census if row["age"] < 52]
+    case.experience = {"pay_increase": [0.1, 0.03, 0.06]}
+    case.funding = {"method": "individual_level", "assets": 0}
+    as_losses = case.run(tmp_path).table
+    result = case.run(tmp_path, funding__benefit_increases="new_premium")
+    scale = as_losses["pv_benefits"].max()
+    assert_close(result.table["gain"], 0, scale)
+    assert_close(result.gains_by_year["unexplained"], 0, scale)
+    assert_close(result.table["pv_benefits"], as_losses["pv_benefits"])
+
+
+@seeds(6)
+def test_every_gain_is_explained_on_the_other_conventions(seed, tmp_path):
+    case = short(rich_plan(970 + seed, with_experience=True), 4)
+    case = with_events(case, seed, foreseen=False)
+    case.assumptions |= OTHER_CONVENTIONS
+    case.plan.setdefault("early_retirement", [{"service": 4}])
+    method = ("entry_age", "projected_unit", "individual_level")[seed % 3]
+    case.funding = {"method": method, "assets": 0, "amortization_years": 5}
+    result = case.run(tmp_path, funding__benefit_increases="new_premium")
+    assert_close(result.gains_by_year["unexplained"], 0, result.table["pv_benefits"].max())
 
 
 @seeds(12)

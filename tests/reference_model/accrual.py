@@ -63,8 +63,15 @@ class Accrual:
         """Return the yearly pension before vesting and early reduction; not for a cash balance."""
         if self.is_frozen:
             return member.benefit
-        pension = self._formula(member, economy)
-        if member.service:
+        return self._limited(self._formula(member, economy), member.service, economy)
+
+    def attributed_pension(self, member, year, later, economy):
+        """Return a final average pension for the service of `member` in `year`, on `later` pay."""
+        pension = self._final_average(member.service, year, later, economy)
+        return self._limited(pension, member.service, economy)
+
+    def _limited(self, pension, service, economy):
+        if service:
             pension = max(pension, self.limit("minimum_pension", economy, 0.0))
         return min(pension, self.limit("maximum_pension", economy, math.inf))
 
@@ -79,9 +86,12 @@ class Accrual:
         if formula == "fixed":
             to_come = self.eligibility.years_to_normal(member.age, service)
             return self.plan["amount"] * service / (service + to_come)
-        years = min(self.plan["average_years"], max(1, round_service(service)))
+        return self._final_average(service, economy.year, member, economy)
+
+    def _final_average(self, service, year, member, economy):
+        years = min(self.plan["average_years"], max(1, round_service(member.service)))
         mean = sum(member.past_pay[:years]) / years
-        pension = mean * self._total_accrual(service, economy.year)
+        pension = mean * self._total_accrual(service, year)
         pension += self._excess_credit(mean, economy) * service
         return min(pension, self.plan.get("max_pay_share", math.inf) * mean)
 

@@ -8,6 +8,7 @@ from tests.support.random_plans import FIRST_YEAR, Table, by_year
 
 # The share of a year's pension that is paid at the year's end.
 YEAR_END_SHARE = {"annual": 0.0, "monthly": 11 / 24, "monthly_in_arrears": 13 / 24}
+ULTIMATE_IN_THE_PAST = ("pay_increase", "wage_growth", "inflation")
 
 
 class Economy(NamedTuple):
@@ -49,7 +50,10 @@ class Basis:
 
     def _rate(self, key, year, *life, **columns):
         """Return the rate of a key, which is zero if the key is left out."""
-        return read_rate(self.keys.get(key, 0.0), year, *life, **columns)
+        rate = self.keys.get(key, 0.0)
+        if year < 0 and isinstance(rate, list) and key in ULTIMATE_IN_THE_PAST:
+            return rate[-1]
+        return read_rate(rate, year, *life, **columns)
 
     def discount(self, year):
         """Return the value at a year's start of 1 at its end."""
@@ -71,6 +75,12 @@ class Basis:
         """Return when in the year a decrement falls: "start", "middle" or "end"."""
         exits = self.keys.get("exits", "end")
         return exits.get(cause, "end") if isinstance(exits, dict) else exits
+
+    def terminates(self, age_and_service, eligibility):
+        """Return whether termination rates apply at an age and service."""
+        if self.assumed.keys.get("termination_until") == "normal_retirement":
+            return not eligibility.meets_normal_rule(*age_and_service)
+        return not eligibility.can_retire(*age_and_service)
 
     def pay_growth(self, year, sex, age, service):
         """Return the ratio of a member's pay next year to this year's."""

@@ -30,8 +30,12 @@ def decrement_benefits(tier, cause, member, economy, basis):
     terms = tier.plan.get("disability")
     if cause == "disability" and terms is not None and member.service >= terms.get("service", 0):
         return [disability_benefit(tier, terms, member, economy)]
-    # The terms are those of the day, whichever rate took the member out.
-    if tier.eligibility.can_retire(member.age, member.service):
+    # The terms are those of the day, whichever rate took the member out, unless termination rates
+    # go on beside those of early retirement.
+    defers = cause == "termination" and basis.terminates(
+        (member.age, member.service), tier.eligibility
+    )
+    if tier.eligibility.can_retire(member.age, member.service) and not defers:
         return [Benefit(1.0, vested_pension(tier, member, economy, 1.0))]
     return termination_benefits(tier, member, economy, basis)
 
@@ -68,10 +72,10 @@ def convert_balance(tier, balance, sex, age, start_age, year):
     return balance / tier.equivalence.factor(start, sex, start_age)
 
 
-def vested_pension(tier, member, economy, vested):
+def vested_pension(tier, member, economy, vested, defers=False):
     """Return the pension of a member who leaves: at once if eligible, and otherwise deferred."""
     sex, age = member.sex, member.age
-    can_retire = tier.eligibility.can_retire(age, member.service)
+    can_retire = tier.eligibility.can_retire(age, member.service) and not defers
     start_age = age if can_retire else max(age, tier.eligibility.deferred_age(member.service))
     if tier.accrual.is_cash_balance:
         pension = convert_balance(tier, member.balance, sex, age, start_age, economy.year)
@@ -103,13 +107,13 @@ def refundable_account(tier, account):
 
 
 def termination_benefits(tier, member, economy, basis):
-    """Return the refund, cash-out and deferred pension of a member who cannot yet retire."""
+    """Return the refund, cash-out and deferred pension of a member who terminates."""
     year, life = economy.year, (member.sex, member.age, member.service)
     vested = tier.eligibility.vested_share(member.age, member.service)
     refund = LumpSum(refundable_account(tier, member.account))
     if not vested:
         return [Benefit(1.0, refund, "account")]
-    pension = vested_pension(tier, member, economy, vested)
+    pension = vested_pension(tier, member, economy, vested, defers=True)
     value = lump_sum_value(tier, member, pension, vested, year)
     if "refund_take_up" in basis.keys:
         refunded = basis.rate("refund_take_up", year, *life)

@@ -34,7 +34,7 @@ def decrement_rates(member, year, basis, eligibility):
         is_early = not eligibility.meets_normal_rule(age, service)
         key = "early_retirement" if is_early and "early_retirement" in basis.keys else "retirement"
         rates["retirement"] = basis.rate(key, year, member.sex, age, service)
-    if not eligibility.can_retire(*tested_at("termination")):
+    if basis.terminates(tested_at("termination"), eligibility):
         is_select = member.service < basis.keys.get("select_years", 0)
         key = "select_termination" if is_select else "termination"
         to_come = eligibility.years_to_normal(member.age, member.service)

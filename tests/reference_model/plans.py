@@ -6,7 +6,7 @@ from datetime import date
 from tests.reference_model.decrements import CAUSES
 from tests.reference_model.tiers import FORMULA_KEYS
 from tests.reference_model.valuation import MEASURES
-from tests.support.random_plans import FIRST_YEAR, Table, random_plan
+from tests.support.random_plans import FIRST_YEAR, OTHER_CONVENTIONS, Table, random_plan
 
 TIMINGS = ("start", "middle", "end")
 YEARS = 6
@@ -20,9 +20,10 @@ class FactorTable(Table):
         return path
 
 
-def draw_plan(seed, features=None):
+def draw_plan(seed, features=None, more=()):
     """Return a plain random plan with these `FEATURES` added, or else a random mix of them.
 
+    `more` are added in either case.
     An odd seed's plan has experience. The seeds take turns at the measure of liability.
     """
     case = random_plan(seed // 2, members=6, with_experience=seed % 2)
@@ -32,7 +33,7 @@ def draw_plan(seed, features=None):
         draw = random.Random(f"mix {seed}")
         features = [name for name, (_, share) in FEATURES.items() if draw.random() < share]
     for name, (add, _) in FEATURES.items():
-        if name in features:
+        if name in (*features, *more):
             add(case, random.Random(f"{name} {seed}"))
     return case
 
@@ -317,6 +318,12 @@ def _add_decrement_timing(case, draw):
     _set_rates(case, draw, timing)
 
 
+def _add_other_conventions(case, draw):
+    case.assumptions |= OTHER_CONVENTIONS
+    case.plan.setdefault("early_retirement", [{"service": 4}])
+    _set_rates(case, draw, lambda: {"termination": draw.uniform(0.02, 0.1)})
+
+
 def _add_tiers(case, draw):
     on = date(2020, 1, 1)
     grandfathered = [
@@ -380,6 +387,7 @@ FEATURES = {
     "cash_outs": (_add_cash_outs, 0.5),
     "decrement_rates": (_add_decrement_rates, 0.5),
     "decrement_timing": (_add_decrement_timing, 0.8),
+    "other_conventions": (_add_other_conventions, 0.0),
     "tiers": (_add_tiers, 0.45),
 }
 

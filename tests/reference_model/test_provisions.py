@@ -25,6 +25,11 @@ def test_a_random_mix_of_provisions_agrees(seed, tmp_path):
     assert_engine_agrees(draw_plan(seed), tmp_path)
 
 
+@pytest.mark.parametrize("seed", range(200, 216))
+def test_a_random_mix_agrees_on_the_other_conventions(seed, tmp_path):
+    assert_engine_agrees(draw_plan(seed, more=["other_conventions"]), tmp_path)
+
+
 @pytest.mark.parametrize("seed", SEEDS_WITH_ALL)
 def test_all_provisions_at_once_agree(seed, tmp_path):
     assert_engine_agrees(draw_plan_with_all(seed), tmp_path)

@@ -1,5 +1,6 @@
 """One member's present values, liabilities and normal costs (docs/model.md, "Liabilities")."""
 
+import math
 from collections import Counter
 from functools import cache
 from typing import NamedTuple
@@ -131,6 +132,12 @@ class Valuation:
         )
         if self.tier.accrual.is_frozen:
             projected_unit = accrued.total()
+        elif self.basis.keys.get("projected_unit_attribution") == "benefit_formula":
+            projected_unit = accrued.total()
+            if self.tier.plan["formula"] == "final_average":
+                projected_unit += (
+                    self._attributed_value(member, economy, career) - accrued["accrued"]
+                )
         return {
             "pv_benefits": career.pv_benefits,
             "pv_payroll": career.pv_payroll,
@@ -170,6 +177,18 @@ class Valuation:
             totals["service"] += weight * values["service"] * _service_ratio(member, exit)
         return totals, forfeited
 
+    def _attributed_value(self, member, economy, career):
+        """Return the value of a final average pension on service to date and projected pay."""
+        accrual = self.tier.accrual
+        return sum(
+            weight
+            * exit.values["accrued"]
+            * accrual.attributed_pension(member, economy.year, exit.member, exit.economy)
+            / accrual.accrued_pension(exit.member, exit.economy)
+            for weight, exit in career.exits
+            if exit.values["accrued"] and member.service
+        )
+
     def _accrued_pension(self, member, economy):
         accrual = self.tier.accrual
         return 0.0 if accrual.is_cash_balance else accrual.accrued_pension(member, economy)
@@ -191,8 +210,21 @@ class Valuation:
         """Return the present value of a member's future entry age normal costs."""
         if not career.pv_years:
             return 0.0
+        weights = {round_service(member.service): 1.0}
+        if self.basis.keys.get("entry_age_basis") == "interpolated":
+            fraction, completed = math.modf(member.service)
+            weights = {int(completed): 1 - fraction, int(completed) + 1: fraction}
+        rate = sum(
+            weight * self._entry_age_rate(member, economies, years)
+            for years, weight in weights.items()
+            if weight
+        )
+        return rate * (career.pv_payroll if member.pay else career.pv_years)
+
+    def _entry_age_rate(self, member, economies, years_ago):
+        """Return the level cost of the member's career, had it begun so many years ago."""
         entrant, economy, history = member, economies[-1], economies
-        for _ in range(round_service(member.service)):
+        for _ in range(years_ago):
             entrant, economy = run_back(entrant, economy, self.basis)
         # Pay and the integration level run back from this row, but limits keep their own past.
         while history[0].year > economy.year:
@@ -200,9 +232,7 @@ class Valuation:
         economy = economy._replace(history=history)
         entrant = Active(entrant.sex, entrant.age, 0.0, entrant.pay)
         whole = self.tier.entry_age_valuation.project_career(entrant, economy)
-        if member.pay:
-            return whole.pv_benefits / whole.pv_payroll * career.pv_payroll
-        return whole.pv_benefits / whole.pv_years * career.pv_years
+        return whole.pv_benefits / (whole.pv_payroll if member.pay else whole.pv_years)
 
     def normal_cost(self, member, economies, column, is_replacement=False):
         """Return what makes the liability in a column roll forward exactly on the assumptions."""

@@ -78,6 +78,13 @@ class RandomPlan:
         return forecast.run(self.scenario(folder, **overrides))
 
 
+OTHER_CONVENTIONS = {
+    "termination_until": "normal_retirement",
+    "entry_age_basis": "interpolated",
+    "projected_unit_attribution": "benefit_formula",
+}
+
+
 def by_year(value, year):
     return value[min(max(year, 0), len(value) - 1)] if isinstance(value, list) else value
 

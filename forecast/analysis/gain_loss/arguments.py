@@ -14,7 +14,7 @@ from forecast.analysis.result import Result, get_details, get_input_files
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError, format_path, join_with_or
 from forecast.core.frames import Frame, is_frame_name, replace_frames
-from forecast.inputs.fund.stored_valuation import FILE_NAME, Valuation, read_valuation
+from forecast.inputs.fund.stored_valuation import FILE_NAME, Valuation, read_valuation_and_record
 from forecast.scenario.loading.flags import parse_override
 from forecast.scenario.loading.overlay import build_override_layer, merge_layers, resolve_path
 from forecast.scenario.schema.files import DataFile
@@ -100,8 +100,7 @@ def _read_folder(folder: Path) -> ValuationInput:
         if not (folder / name).exists():
             raise InputError(f"there is no {name} in {format_path(folder)}. {advice}")
     diagnostics, label = Diagnostics(), format_path(folder / _RUN_RECORD)
-    stored = read_valuation(folder / FILE_NAME, diagnostics)
-    text = diagnostics.read(folder / _RUN_RECORD, "")
+    stored, text = read_valuation_and_record(folder / _RUN_RECORD, diagnostics)
     try:
         record = json.loads(text)
         files = {Path(entry["path"]): str(entry["sha256"]) for entry in record["inputs"]}

@@ -31,7 +31,7 @@ from forecast.projection.one_year import (
 )
 from forecast.valuation.members import Members
 from forecast.valuation.terms import Terms
-from forecast.valuation.workspace import SEPARATION
+from forecast.valuation.workspace import DEFERRAL, SEPARATION
 
 
 def replace_tables(terms: Terms, **tables: Any) -> Terms:
@@ -162,14 +162,16 @@ class ExpectedDecrements:
             retires = table[:, SEPARATION, MAY_RETIRE]
             for decrement, cause, share in [
                 (Decrement.TERMINATION, SEPARATION, 1 - retires),
+                (Decrement.TERMINATION, DEFERRAL, np.ones(1)),
                 (Decrement.RETIREMENT, SEPARATION, retires),
                 (Decrement.DISABILITY, Decrement.DISABILITY, np.ones(1)),
                 (Decrement.DEATH, Decrement.DEATH, np.ones(1)),
             ]:
                 probabilities[decrement] += share * table[:, cause, PROBABILITY]
                 cash[decrement] += share * table[:, cause, LUMP_SUM] * growth
-            starts = outcome.start_age[:, end] <= cells.age + self._last_year - year
-            started = outcome.decremented[:, SEPARATION, end, LIVES] * (1 - retires) * starts
+            starts = outcome.start_age[:, :, end] <= (cells.age + self._last_year - year)[:, None]
+            lives = outcome.decremented[:, : SEPARATION + 1, end, LIVES] * starts
+            started = lives[:, SEPARATION] * (1 - retires) + lives[:, DEFERRAL]
             probabilities[Decrement.TERMINATION] -= started / self.lives[cells.subtotal]
             probabilities[Decrement.RETIREMENT] += started / self.lives[cells.subtotal]
         self.probabilities[cells.subtotal] += (self.persistency[cells.subtotal] * probabilities).T

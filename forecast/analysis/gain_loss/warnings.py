@@ -4,6 +4,7 @@ from typing import Final
 
 import polars as pl
 
+from forecast.analysis.convention_warnings import find_lost_premiums
 from forecast.analysis.gain_loss import sources
 from forecast.analysis.gain_loss.basis_changes import find_changed_keys
 from forecast.analysis.gain_loss.fund import AssetGains, CashFlows
@@ -47,6 +48,8 @@ def check_valuations(
         diagnostics.note(f"{label} is valued as {approach}.")
         warn_of_mismatched_inputs(current.study, prior.stored)
         warn_of_unchanged_census(current.study, prior.stored, hash_members(current.study))
+    for warning in find_lost_premiums(current.study.scenario):
+        diagnostics.warn(warning)
     for table, source in (
         ("plan", sources.PLAN_CHANGES),
         ("assumptions", sources.ASSUMPTION_CHANGES),

@@ -25,7 +25,13 @@ from forecast.funding.methods.base import Method
 from forecast.plan.indexes import History
 from forecast.projection.engine import Engine
 from forecast.projection.events import EventContext, apply_event
-from forecast.projection.experience import advance, hire_entrants, roll_group_one_year
+from forecast.projection.experience import (
+    advance,
+    begin_year,
+    end_year,
+    hire_entrants,
+    roll_on_experience,
+)
 from forecast.projection.model import Model, Models
 from forecast.projection.new_entrants import replacements_needed
 from forecast.projection.one_year import roll_one_year
@@ -161,7 +167,7 @@ class _ForecastYear:
         """Yield the members' gains, moving from the assumed basis to the actual one in steps."""
         history, expected = self._group.history, self._expected_history
         assumed, actual = self._assumed.terms_after(history), self._actual.terms_after(history)
-        tiers, count = _assign_cell_subtotals(self._group, assumed)
+        tiers, count = _assign_cell_subtotals(begin_year(self._group, self._models), assumed)
         as_assumed = self._project_decrements(tiers, count, assumed)
         if_active = self._value(as_assumed.continuing, expected, count)
         previous = self._compute_cost(as_assumed, assumed, expected, if_active)
@@ -179,8 +185,9 @@ class _ForecastYear:
         as_actual, history = self._project_decrements(tiers, count, actual), self._later.history
         cost = self._compute_cost(as_actual, actual, history, if_active)
         yield sources.PAY, previous.total - cost.total
-        if history != expected or not _have_same_pay(as_actual.continuing, as_assumed.continuing):
-            on_actual_pay = self._value(as_actual.continuing, history, count)
+        continuing = end_year(as_actual.continuing, self._group, self._models)
+        if history != expected or not _have_same_pay(continuing, as_assumed.continuing):
+            on_actual_pay = self._value(continuing, history, count)
             yield sources.PAY, float(as_actual.persistency @ (if_active - on_actual_pay))
 
     def _project_decrements(
@@ -263,7 +270,7 @@ class _ForecastYear:
         """
         row, models, history = self._row, self._models, self._later.history
         flows = empty_totals(len(self._group.tiers), _SUBTOTALS, 1)
-        tiers, _ = roll_group_one_year(flows, self._group, self._actual)
+        tiers, _ = roll_on_experience(flows, self._group, models)
         stage, value = self._timeline.stage_at(row), self._value(tiers, history, _SUBTOTALS).sum()
         foreseen: list[tuple[str, float]] = []
         for dated in self._timeline.at(row + 1):

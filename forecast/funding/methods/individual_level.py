@@ -15,7 +15,7 @@ class IndividualLevelPremium(ImmediateGainMethod):
         "Each member's benefits are funded by a level normal cost, from when funding began or from "
         "a later hire."
     )
-    keys = (*POLICY_KEYS, *PAYMENT_KEYS, "gain_years", "waiting_years")
+    keys = (*POLICY_KEYS, *PAYMENT_KEYS, "gain_years", "waiting_years", "benefit_increases")
     liability_measure = "entry_age"
     liability_caveat = "leaves actives' service before funding began to future premiums"
     trowbridge_class = "IV"
@@ -23,4 +23,8 @@ class IndividualLevelPremium(ImmediateGainMethod):
     depends_on_history = True
 
     def build_attribution(self) -> Attribution:
-        return Attribution(self.funding.waiting_years, self.setup.first_year)
+        return Attribution(
+            self.funding.waiting_years,
+            self.setup.first_year,
+            adds_premiums=self.funding.benefit_increases == "new_premium",
+        )

@@ -4,7 +4,7 @@ from typing import Annotated, Final, Literal, get_args
 
 from pydantic import BeforeValidator, Field, Tag
 
-from forecast.scenario.schema.marks import Replaces, Synonyms, WarnAbove
+from forecast.scenario.schema.marks import NotFor, Replaces, Synonyms, WarnAbove
 from forecast.scenario.schema.rates import Amounts, Fraction
 from forecast.scenario.schema.section import Name, Section, by_shape
 from forecast.scenario.schema.values import (
@@ -89,7 +89,11 @@ class OpeningLayer(Section):
 class Funding(Section):
     """The keys of [funding]: the assets, the funding method and the contribution policy."""
 
-    method: Annotated[MethodName, Synonyms("funding method, actuarial cost method, cost method")]
+    method: Annotated[
+        MethodName,
+        NotFor(("steady",)),
+        Synonyms("funding method, actuarial cost method, cost method"),
+    ]
     """The funding method, which sets the employer's contribution."""
     assets: Annotated[
         Money,
@@ -168,6 +172,13 @@ class Funding(Section):
     """The years of service that a member must complete before anything is funded."""
     instalments: Annotated[Whole, Field(ge=1, le=50), Synonyms("installments")] = 1
     """The number of level annual installments that buy a new pension, while the pensioner lives."""
+    benefit_increases: Annotated[
+        Literal["loss", "new_premium"] | None,
+        Synonyms("incremental premiums, additional premiums"),
+    ] = None
+    """How individual level premium funds a raise above the salary scale, or an amendment: as a
+    loss, or by a new level premium over each member's remaining service.
+    Default: `"loss"`, with a warning where the choice matters."""
 
     amortization_years: Annotated[
         AmortizationYears | None,
@@ -214,6 +225,7 @@ class Funding(Section):
     each. Default: `amortization_years` if that is a number, else 1."""
     layers: Annotated[
         tuple[OpeningLayer, ...],
+        NotFor(("renew",)),
         BeforeValidator(as_list),
         Synonyms("amortization bases, amortization layers"),
     ] = ()
@@ -241,6 +253,7 @@ class Funding(Section):
     between 80% and 120%."""
     deferred_gains: Annotated[
         DeferredGains,
+        NotFor(("renew",)),
         Synonyms(
             "unrecognized gains, unrecognized losses, deferred losses",
             note="is negative for a loss",
@@ -276,7 +289,9 @@ class Funding(Section):
     """The largest change in the employer's rate in a year: 0.01 is one point. The minimum and
     maximum take precedence."""
     current_rate: Annotated[
-        Money | None, Synonyms("current contribution rate, prior contribution rate")
+        Money | None,
+        NotFor(("renew",)),
+        Synonyms("current contribution rate, prior contribution rate"),
     ] = None
     """The employer's rate before the valuation date. It applies during `lag_years`, and
     `maximum_change` starts from it. Default: the first rate applies immediately, and in full."""

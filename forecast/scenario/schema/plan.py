@@ -4,7 +4,14 @@ from typing import Annotated, Final, Literal
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag
 
-from forecast.scenario.schema.marks import Replaces, Synonyms, Trait, WarnAbove, find_keys
+from forecast.scenario.schema.marks import (
+    GrowsWith,
+    Replaces,
+    Synonyms,
+    Trait,
+    WarnAbove,
+    find_keys,
+)
 from forecast.scenario.schema.provisions import (
     CertainAndLife,
     DeathBenefit,
@@ -89,6 +96,7 @@ class Plan(Section):
     `accrual`."""
     integration_level: Annotated[
         Money | None,
+        GrowsWith("wage_growth"),
         Synonyms(
             "covered compensation, breakpoint, wage base",
             note="is one annual amount for all members",

@@ -15,7 +15,16 @@ from forecast.scenario.schema.events import Event
 from forecast.scenario.schema.files import Census, File
 from forecast.scenario.schema.funding import Funding, Timing
 from forecast.scenario.schema.liquidity import LiquidityPolicy
-from forecast.scenario.schema.marks import Replaces, Synonyms, Trait, WarnAbove, find_keys
+from forecast.scenario.schema.marks import (
+    GrowsWith,
+    NotFor,
+    OnlyFor,
+    Replaces,
+    Synonyms,
+    Trait,
+    WarnAbove,
+    find_keys,
+)
 from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.plan import INFLATION, Plan
 from forecast.scenario.schema.portfolio import Portfolio
@@ -138,8 +147,8 @@ class _SharedKeys(Section):
         Probability | None,
         Synonyms("withdrawal, turnover, separation, quit rates, attrition"),
     ] = None
-    """The probability of termination within a year, for members who are not yet eligible to retire.
-    Its table can be by years to retirement."""
+    """The probability of termination within a year, for members who are not yet eligible to retire,
+    or as `termination_until` says. Its table can be by years to retirement."""
     select_termination: Annotated[
         Probability | None, Synonyms("select withdrawal, select turnover")
     ] = None
@@ -214,6 +223,7 @@ class _SharedKeys(Section):
     Default: required with `census`."""
     entrants: Annotated[
         File | None,
+        GrowsWith("wage_growth"),
         Trait.SAME_IN_ALL_TIERS,
         Synonyms(
             "new entrants, new entrant profile, new hires",
@@ -229,6 +239,7 @@ class _SharedKeys(Section):
     Default: required if anything follows it, and for constant dollars."""
     expenses: Annotated[
         Amounts | None,
+        GrowsWith("expense_growth"),
         Trait.EXPENSE,
         Trait.SAME_IN_ALL_TIERS,
         Trait.SAME_AFTER_EVENTS,
@@ -290,6 +301,26 @@ class Assumptions(_SharedKeys):
         Synonyms("age definition, age rounding, age nearest birthday"),
     ] = "nearest"
     """Whether ages are taken at the nearest birthday or the last."""
+    termination_until: Annotated[
+        Literal["early_retirement", "normal_retirement"],
+        Synonyms("withdrawal until, turnover until, termination after eligibility"),
+    ] = "early_retirement"
+    """The eligibility at which the termination rates stop. With `"normal_retirement"` they apply
+    beside the early retirement rates, and a member who terminates then defers the pension."""
+    entry_age_basis: Annotated[
+        Literal["rounded", "interpolated"] | None,
+        Synonyms("entry age, entry age rounding, entry age interpolation"),
+    ] = None
+    """Whether the entry age normal cost rate is that of the nearest whole entry age, or is
+    interpolated between the two on either side.
+    Default: `"rounded"`, with a warning where the choice matters."""
+    projected_unit_attribution: Annotated[
+        Literal["service_prorate", "benefit_formula"] | None,
+        Synonyms("attribution, attribution method, PUC attribution, benefit attribution"),
+    ] = None
+    """Whether projected unit credit attributes a benefit evenly to all service up to the decrement,
+    or as the benefit formula accrues it.
+    Default: `"service_prorate"`, with a warning where the choice matters."""
 
 
 EXPENSE_KEYS: Final = find_keys(Trait.EXPENSE, Assumptions)
@@ -403,6 +434,7 @@ class Scenario(Section):
     then."""
     years: Annotated[
         Whole,
+        NotFor(("steady", "gains")),
         Field(ge=0, le=MAX_YEARS),
         Synonyms(
             "projection years, projection period, forecast years, horizon",
@@ -439,7 +471,9 @@ class Scenario(Section):
         ),
     ]
     """The actuarial assumptions, which every valuation uses."""
-    experience: Annotated[Experience, Synonyms("actual experience")] = Experience.model_construct()
+    experience: Annotated[
+        Experience, NotFor(("steady", "gains")), Synonyms("actual experience")
+    ] = Experience.model_construct()
     """Actual experience, where it differs from the assumptions. Default: all as assumed."""
     events: Annotated[
         tuple[Event, ...],
@@ -451,14 +485,18 @@ class Scenario(Section):
     funding: Annotated[Funding, Synonyms("funding policy, contribution policy")]
     """The assets, and how the employer's contribution is set."""
     portfolio: Annotated[
-        Portfolio | None, Synonyms("asset allocation, asset mix, capital market assumptions")
+        Portfolio | None,
+        OnlyFor(("simulate", "liquidity")),
+        Synonyms("asset allocation, asset mix, capital market assumptions"),
     ] = None
     """The asset allocation, for `simulate` and `liquidity`. `run` does not read it."""
-    simulation: Annotated[SimulationKeys, Synonyms("stochastic, Monte Carlo")] = (
-        SimulationKeys.model_construct()
-    )
+    simulation: Annotated[
+        SimulationKeys, OnlyFor(("simulate",)), Synonyms("stochastic, Monte Carlo")
+    ] = SimulationKeys.model_construct()
     """Where the trials of `simulate` come from, and what to report of them."""
-    liquidity: LiquidityPolicy = LiquidityPolicy.model_construct()
+    liquidity: Annotated[LiquidityPolicy, OnlyFor(("liquidity",))] = (
+        LiquidityPolicy.model_construct()
+    )
     """The contribution dates, stresses, floor on coverage and match of `liquidity`."""
 
     _origin: Origin = PrivateAttr(default_factory=Origin)

@@ -1,0 +1,108 @@
+"""Warnings that the benefits which are valued may not be those that the plan pays."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Final
+
+from forecast.core.diagnostics import Diagnostics
+from forecast.projection.result import ValuationCheck
+from forecast.scenario.schema.scenario import Scenario, scenario_origin
+from forecast.scenario.variants import get_variant, tier_names
+
+_FEW_RETIREMENTS: Final = 0.01  # of those expected
+_FEW_UNVESTED: Final = 0.1  # of the members. Any plan has some who were hired too late to vest
+_SMALL_EXCESS: Final = 0.001  # of the present value of benefits
+
+
+def warn_of_unstated_benefits(tier: Scenario, diagnostics: Diagnostics) -> None:
+    """Warn of one tier's deaths and disabilities whose benefit is left to a default."""
+    place, plan, assumed = scenario_origin(tier).place, tier.plan, tier.assumptions
+    assert plan is not None
+    what, part = (
+        ("balance", "balance_share") if plan.is_cash_balance else ("account", "refund_multiple")
+    )
+    if not plan.death and (plan.has_refunds or plan.is_cash_balance):
+        diagnostics.warn(
+            f"{place('plan.death')} is omitted, so a member who dies in service forfeits the "
+            f"{what}. To pay it, add death = {{ {part} = 1 }}."
+        )
+    is_refunded = any(benefit.refund_multiple for benefit in plan.death)
+    can_defer = bool(plan.vesting_steps) and assumed.refund_take_up != 1
+    if plan.is_cash_balance or (is_refunded and can_defer):
+        diagnostics.warn(
+            f"A vested terminee who dies before commencement forfeits the {what}: plan.death "
+            "covers only deaths in service. If the plan pays it, the liability is understated."
+        )
+    if assumed.disability and not plan.disability:
+        diagnostics.warn(
+            f"{place('plan.disability')} is omitted, but there are disability rates. A member who "
+            "becomes disabled is valued as one who retires if eligible, with that pension, and "
+            "otherwise as one who terminates. If the plan has a disability pension, add it. If it "
+            "pays such members nothing, the liability is overstated.",
+            subject="no disability benefit",
+        )
+
+
+def find_retirement_warnings(scenario: Scenario, checks: Sequence[ValuationCheck]) -> Iterator[str]:
+    """Yield the warnings of retirements on little or nothing, each for the tier most affected."""
+    tiers = [get_variant(scenario, name) for name in tier_names(scenario)]
+    plans = [tier.plan for tier in tiers if tier.plan]
+    if check := _find_worst(checks, "on_little", _FEW_RETIREMENTS):
+        yield (
+            f"Of {name_members(scenario, check)} who retire, {check.on_little:.0%} do so early on "
+            f"little or nothing: a quarter of the accrued pension or less ({_explain(check)}). "
+            f"{_advise_on_early_retirement(tiers[check.tier])}"
+        )
+    accruing = (one for one in checks if not plans[one.tier].frozen)
+    if check := _find_worst(accruing, "on_no_accrual", _FEW_RETIREMENTS):
+        yield (
+            f"Of {name_members(scenario, check)} who retire, {check.on_no_accrual:.0%} do so with "
+            f"no accrued pension ({_explain(check)}). Check their pay, and the plan's formula."
+        )
+    if check := _find_worst(checks, "unvested", _FEW_UNVESTED):
+        yield (
+            f"Of {name_members(scenario, check)}, {check.unvested:.0%} reach the retirement_age "
+            f"neither eligible to retire nor vested, and leave with no pension "
+            f"({_explain(check)}). Check the retirement_age against the plan's rules."
+        )
+    refundable = (one for one in checks if plans[one.tier].pays_accounts)
+    if check := _find_worst(refundable, "account_excess", _SMALL_EXCESS):
+        yield (
+            f"Some of {name_members(scenario, check)} retire on a pension that is worth less than "
+            "their contribution account, and the excess is not paid. If the plan guarantees "
+            "members their own contributions, that excess, discounted, adds about "
+            f"{check.account_excess:.1%} to the present value of these members' benefits "
+            f"({_explain(check)})."
+        )
+
+
+def name_members(scenario: Scenario, check: ValuationCheck) -> str:
+    """Return the words for the members that a check covers."""
+    members = "the new entrants" if check.is_entrants else "the active members"
+    return f'{members} of tier "{list(scenario.tiers)[check.tier]}"' if scenario.tiers else members
+
+
+def name_records(check: ValuationCheck) -> str:
+    """Return the words for the records from which a check's figures were made."""
+    return f"a sample of {check.records:,} records" if check.is_sample else "each record"
+
+
+def _explain(check: ValuationCheck) -> str:
+    return f"from projecting {name_records(check)} on the assumptions"
+
+
+def _find_worst(
+    checks: Iterable[ValuationCheck], name: str, threshold: float
+) -> ValuationCheck | None:
+    """Return the check with the highest figure, of the census if any reaches the threshold."""
+    found = (check for check in checks if getattr(check, name) >= threshold)
+    return max(found, key=lambda one: (not one.is_entrants, getattr(one, name)), default=None)
+
+
+def _advise_on_early_retirement(tier: Scenario) -> str:
+    advice = "Give assumptions.early_retirement rates that are zero at those ages"
+    if tier.assumptions.termination_until == "normal_retirement":
+        return f"{advice}."
+    return (
+        f'{advice}, and set assumptions.termination_until = "normal_retirement", since termination '
+        "rates otherwise stop once a member can retire early."
+    )
