@@ -8,6 +8,7 @@ from forecast.tabular.vocabulary import Column
 _CODE_SYNONYMS: Final = {
     "male": "m, males, man, men",
     "female": "f, females, woman, women",
+    "both": "all, unisex, either, male and female, males and females, male female, m f, combined",
     "active": "a, act, actives, active member, active employee, active participant, employee, "
     "employees, employed, in service, non annuitant, pre retirement",
     "deferred": "def, tv, vt, dv, terminated vested, term vested, vested terminated, vested term, "
@@ -53,8 +54,28 @@ SERVICE: Final = Column(
     "pensionable service, past service, total service, completed service, length of service, "
     "tenure, service band, service group, service range, service age",
 )
+ENTRY_AGE: Final = Column(
+    "years",
+    "entry ages, age at entry, age of entry, age at hire, hire age, issue age, age at issue, "
+    "age at employment, entry age band, entry age group",
+    dash_is_blank=True,
+)
 SEX: Final = build_code_column("gender, sex code, gender code, m f", tuple(sex.word for sex in Sex))
 TIER: Final = Column("text", "plan tier, benefit tier, tier name, tier code")
 YEAR: Final = Column(
     "years", "yr, plan year, calendar year, year beginning, plan year beginning", dash_is_blank=True
 )
+
+
+def build_bound_columns(*axes: str) -> dict[str, Column]:
+    """Build the columns, such as age_min and age_max, that give the ends of bands."""
+    words = {"min": ("min", "minimum", "from"), "max": ("max", "maximum", "to")}
+    return {
+        f"{axis}_{end}": Column(
+            "number",
+            ", ".join(f"{word} {axis}, {axis} {word}" for word in words[end]),
+            dash_is_blank=True,
+        )
+        for axis in axes
+        for end in words
+    }

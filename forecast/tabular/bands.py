@@ -41,6 +41,8 @@ def strip_band_words(cells: pl.Series) -> pl.Series:
     # "Year 1" is not one year of service, so it is left unparsed.
     text = (
         normalize(cells)
+        .str.replace_all("([0-9])_+([0-9])", "${1}-${2}")
+        .str.replace_all("_", " ")
         .str.replace(r"^(year|yr)\.? ?([0-9]{1,2}\b)", "the year ${2}")
         .str.replace_all(_FILLER_WORDS, " ")
     )

@@ -15,6 +15,7 @@ from forecast.tabular.texts import trim
 
 ROW: Final = "<row>"
 HEADER_SEARCH_ROWS: Final = 100
+CAPTION_ROWS: Final = 4
 
 Line = Sequence[str | None]
 HeaderScorer = Callable[[Sequence[Line]], int]
@@ -38,6 +39,7 @@ class Cells:
     numbers: pl.DataFrame | None = None
     epoch: date = EPOCH_1900
     row_lengths: Callable[[], list[int]] = list  # cells per text row; lazy because it is slow
+    preceding: Sequence[Line] = ()  # the rows just above a `range`, which may hold its caption
 
     @property
     def letters(self) -> list[str]:
@@ -73,7 +75,8 @@ class Cells:
             raise InputError(
                 f"{named_by}: there is nothing in {cell_range} of {self.label}. Correct the range."
             )
-        return cells
+        above = self.rows.filter(row < cells.rows[ROW][0]).tail(CAPTION_ROWS).select(letters)
+        return replace(cells, preceding=above.rows())
 
 
 def check_size(label: str, rows: int, columns: int, max_cells: int = MAX_CELLS) -> None:

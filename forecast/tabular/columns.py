@@ -186,7 +186,7 @@ def parse_number_column(column: ParsedColumn, context: ParseContext) -> None:
     _reject_non_numbers(column, context)
 
 
-def convert_whole_years_to_bands(column: ParsedColumn) -> None:
+def _convert_whole_years_to_bands(column: ParsedColumn) -> None:
     """Convert each whole number to a one-year band.
 
     Beside "5-9", a service of "4" is the band from 4 up to 5, and not exactly four years.
@@ -213,7 +213,7 @@ def _parse_band_cells(column: ParsedColumn) -> None:
         column.bands = Bands(next(ends), next(ends))
         column.log_details.append("in bands")
         if column.meaning.name == "service":
-            convert_whole_years_to_bands(column)
+            _convert_whole_years_to_bands(column)
     if has_shared_ends:
         column.notes.append("bands that share an end exclude it, so 0-5 beside 5-10 is 0 to 4")
 
@@ -373,11 +373,13 @@ def parse_code_column(column: ParsedColumn, context: ParseContext) -> None:
         f'"{text}" as {word}' for text, word in sorted(words.items()) if text != word
     ]
     if None in codes.values():
-        name, first = column.meaning.name, column.spec.codes[0]
-        example = context.source.format_setting(f'codes.{name} = {{ X = "{first}" }}')
+        name, unknown = column.meaning.name, min(text for text in codes if codes[text] is None)
+        first = column.spec.codes[0]
+        example = context.source.format_settings(codes={name: {unknown[:40]: first}})
         column.reject_unparsed(
-            f'"{{}}" is not known. Use {join_with_or(column.spec.codes)}, or say what it means, as '
-            f"in {example}."
+            f'"{{}}" is not known. Use {join_with_or(column.spec.codes)}, or say in `codes` which '
+            f'it means, where "" is a blank and false leaves the row out: for {first}, as in '
+            f"{example}."
         )
 
 

@@ -2,20 +2,27 @@
 
 import re
 from collections import Counter
-from typing import NamedTuple
+from collections.abc import Sequence
 
 from forecast.core.errors import InputError, find_closest, join_with_or
-from forecast.tabular.cells import ROW, Cells, Line
-from forecast.tabular.header_search import HeaderCandidate, HeaderSearch
+from forecast.tabular.cells import CAPTION_ROWS, ROW, Cells, Line
+from forecast.tabular.header_search import HeaderCandidate, HeaderSearch, find_corner
 from forecast.tabular.headings import (
+    Facet,
+    Header,
     Heading,
     Meaning,
+    extract_facets,
+    find_axis_names,
     has_number,
     is_amount,
     is_unit_label,
+    parse_alternatives,
     parse_heading,
     parse_wide_heading,
+    strip_bound,
 )
+from forecast.tabular.several_tables import SideTables, build_repeated_groups_error
 from forecast.tabular.source import Source
 from forecast.tabular.unit_words import AMBIGUOUS, KINDS_WITH_UNITS, find_units
 from forecast.tabular.vocabulary import Vocabulary, match_key
@@ -113,35 +120,6 @@ class ColumnMapping:
         raise InputError(f'{place}: {label} has no column "{given}". {fix}')
 
 
-class UsedColumn(NamedTuple):
-    """A column that the vocabulary recognizes."""
-
-    heading: Heading
-    meaning: Meaning
-
-
-class Header(NamedTuple):
-    """A table's header: its headings, its position and the titles above it."""
-
-    headings: list[Heading]
-    row: int | None = None  # None in a frame, and where there is no header
-    lines: int = 0  # the number of rows before the table's body
-    above: tuple[list[str], ...] = ()  # the filled cells of each title row
-
-    @property
-    def used(self) -> list[UsedColumn]:
-        """The columns that are read."""
-        return [
-            UsedColumn(heading, heading.meaning) for heading in self.headings if heading.meaning
-        ]
-
-    @property
-    def is_wide(self) -> bool:
-        """Whether the table is wide: a heading has facets, or a column name repeats."""
-        names = [meaning.name for _, meaning in self.used]
-        return any(meaning.facets for _, meaning in self.used) or len(set(names)) < len(names)
-
-
 class HeaderReader:
     """A reader of one source's header, given its vocabulary and settings."""
 
@@ -149,7 +127,8 @@ class HeaderReader:
         self._source, self._vocabulary = source, vocabulary
         self._mapping = ColumnMapping(source, vocabulary)
         mapped = {match_key(given): meaning for given, meaning in self._mapping.meanings.items()}
-        self.search = HeaderSearch(vocabulary, mapped)
+        axes = source.reading.axes
+        self.search = HeaderSearch(vocabulary, mapped, has_axes=bool(axes and axes.rows))
 
     def find(self, cells: Cells) -> Header | None:
         """Return the header, or None if there is none."""
@@ -161,31 +140,138 @@ class HeaderReader:
             found = self._infer_from_first_data_row(lines, cells.letters)
         if not found.texts:
             return None
-        lower = [cell or "" for cell in lines[max(found.line, 0)]]
-        headings = list(
-            map(Heading, cells.letters, found.texts, found.meanings, found.spanning, lower)
-        )
-        headings = self._resolve_conflicts(self._mapping.apply(headings, cells.label))
-        self._check_duplicates(headings, cells.label)
+        headings = self._map_headings(found, lines, cells)
+        sides = SideTables(cells, lines, found.line, self._source, self._vocabulary)
+        headings = sides.select(headings, self._map_headings(found, lines, cells, is_mapped=False))
+        resolved = self._resolve_conflicts(self._drop_margins(headings))
+        sides.check(headings, resolved)
+        headings = self._add_loose_meanings(resolved)
+        self._check_duplicates(headings, cells, found.line)
         if cells.names is not None or found.line < 0:
             return Header(headings)
         end = found.line + 1
         while end < len(lines) and _is_subheader(lines[end]):
             headings, end = list(map(self._apply_unit_row, headings, lines[end])), end + 1
-        return Header(headings, cells.rows[ROW][found.line], end, _collect_titles(lines, found))
+        captions = _collect_captions([*cells.preceding, *lines[: found.line]])
+        titles = _collect_titles(lines, found)
+        return Header(headings, cells.rows[ROW][found.line], end, titles, captions)
 
     def require(self, cells: Cells) -> Header:
         """Return the header, or raise InputError if no column is recognized."""
         header = self.find(cells)
         if header is None or not header.used:
-            names = list(self._vocabulary.columns)
-            example = self._source.format_setting(f'columns = {{ {names[0]} = "A" }}')
-            raise InputError(
-                f"{cells.label}: no header row was found. Start the table with column names such "
-                f"as {join_with_or(names[:6])}, or give each one's heading or letter, as in "
-                f"{example}."
-            )
+            fix = self._explain_unread_grid(cells) or self._explain_missing_header()
+            raise InputError(f"{cells.label}: no header row was found. {fix}")
         return header
+
+    def _explain_missing_header(self) -> str:
+        vocabulary = self._vocabulary
+        names = [
+            name
+            for name in vocabulary.columns
+            if not (vocabulary.axes and vocabulary.is_axis(strip_bound(name)))
+            or name in vocabulary.axes
+        ]
+        columns = {name: f"the letter of {name}" for name in names[:2]}
+        return (
+            f"Start the table with column names such as {join_with_or(names[:6])}, or give each "
+            f"one's heading or letter, as in {self._source.format_settings(columns=columns)}."
+        )
+
+    def _explain_unread_grid(self, cells: Cells) -> str:
+        """Say how to read a grid whose corner is not understood, or return "" if there is none."""
+        allowed = self._vocabulary.axes
+        for line in cells.first_lines() if "across" in self._vocabulary.across else ():
+            if (position := find_corner([cell or "" for cell in line])) is None:
+                continue
+            corner = line[position] or ""
+            if others := [name for name in find_axis_names(corner) if name not in allowed]:
+                return f'The corner says "{corner}", and this table cannot be by {others[0]}.'
+            names = [name for name in ("age", "service", "entry_age", "year") if name in allowed]
+            readings = [(names[0], names[1]), (names[1], names[0])] if len(names) > 1 else []
+            if choices := [
+                self._source.format_settings(axes={"rows": rows, "columns": top})
+                for rows, top in readings
+            ]:
+                return (
+                    f'If it is a grid, its corner, "{corner}", is not known. Say what its rows '
+                    f"and columns are, from {join_with_or(allowed)}, as in {join_with_or(choices)}."
+                )
+        return ""
+
+    def _map_headings(
+        self, found: HeaderCandidate, lines: list[Line], cells: Cells, is_mapped: bool = True
+    ) -> list[Heading]:
+        """Return a candidate's headings, with the `columns` setting applied."""
+        lower = [cell or "" for cell in lines[max(found.line, 0)]]
+        headings = list(
+            map(Heading, cells.letters, found.texts, found.meanings, found.spanning, lower)
+        )
+        if not (is_mapped and self._source.reading.columns):
+            return headings
+        mapped = self._mapping.apply(headings, cells.label)
+        known = {at: one.meaning for at, one in enumerate(mapped) if one.meaning}
+        if found.line < 0 or any(one.name == self._vocabulary.value for one in known.values()):
+            return mapped
+        # Once a letter has said where the row labels are, the other headings may prove to be wide.
+        wide = self.search.read_line(lines, found.line, known)
+        if not any(meaning and meaning.facets for meaning in wide.meanings):
+            return mapped
+        again = list(map(Heading, cells.letters, wide.texts, wide.meanings, wide.spanning, lower))
+        return self._mapping.apply(again, cells.label)
+
+    def _drop_margins(self, headings: list[Heading]) -> list[Heading]:
+        """Drop the meanings of the columns beside a grid that only sum up its rows."""
+        used = Header(headings).used
+        labels = [meaning.across for _, meaning in used if meaning.across]
+        if len(labels) < 2 or any(re.search(r"\d{4}", label) for label in labels):
+            return headings
+        plain = {meaning.name: meaning for _, meaning in used if not meaning.facets}
+        value, is_rates = self._vocabulary.value, self._vocabulary.is_rate_table
+        if "count" in plain and (
+            {"age", "service"} <= set(map(strip_bound, plain)) or all(map(str.isdecimal, labels))
+        ):
+            return headings  # the other columns are a whole table without the grid
+        first_key = next((one for one, meaning in used if not meaning.facets), None)
+
+        def is_margin(heading: Heading, meaning: Meaning) -> bool:
+            if meaning.facets or meaning in self._mapping.meanings.values():
+                return False
+            if self._vocabulary.is_axis(meaning.name):
+                return meaning.says_mean and heading != first_key
+            return meaning.name in (value, "count") and (meaning.says_mean or not is_rates)
+
+        return [
+            one._replace(meaning=None, is_margin=True)
+            if one.meaning and is_margin(one, one.meaning)
+            else one
+            for one in headings
+        ]
+
+    def _add_loose_meanings(self, headings: list[Heading]) -> list[Heading]:
+        """Read the headings that are only likely to be a column, where no other is that column."""
+        vocabulary = self._vocabulary
+        taken = {meaning.name.removeprefix("total_") for _, meaning in Header(headings).used}
+        taken |= set(self._source.reading.columns or ())
+        unknown = [one for one in headings if one.text and not (one.meaning or one.is_margin)]
+        loose = {
+            one: parse_alternatives(one.text, vocabulary) for one in unknown if "/" in one.text
+        }
+        if vocabulary.is_rate_table and len(unknown) == 2:
+            # The only two other columns differ just by sex, as "Staff - Male" and "Staff - Female".
+            (first, words), (second, same) = (
+                extract_facets(one.text, vocabulary) for one in unknown
+            )
+            if words == same and first.keys() == second.keys() == {"sex"} and first != second:
+                units = find_units(words, vocabulary.columns[vocabulary.value].kind)
+                for one, facets in zip(unknown, (first, second), strict=True):
+                    loose[one] = Meaning(vocabulary.value, units, (Facet("sex", facets["sex"]),))
+        return [
+            one._replace(meaning=meaning)
+            if (meaning := loose.get(one)) and meaning.name.removeprefix("total_") not in taken
+            else one
+            for one in headings
+        ]
 
     def _infer_from_first_data_row(self, lines: list[Line], letters: list[str]) -> HeaderCandidate:
         """Take the row above the first row of numbers as the header.
@@ -231,6 +317,8 @@ class HeaderReader:
                     or has_count_column
                     or bool(meaning.across and has_one_axis_label)
                 )
+            if meaning.name == "entry_age" and {"age", "service"} <= unfaceted:
+                return True  # it follows from those two
             return not meaning.is_explicit and (meaning.name in explicit or candidate in ids[1:])
 
         return [
@@ -240,7 +328,7 @@ class HeaderReader:
             for heading in headings
         ]
 
-    def _check_duplicates(self, headings: list[Heading], label: str) -> None:
+    def _check_duplicates(self, headings: list[Heading], cells: Cells, line: int) -> None:
         """Raise InputError if two columns have the same meaning.
 
         A rate table may be printed in side-by-side blocks, if all its headings repeat equally.
@@ -260,15 +348,17 @@ class HeaderReader:
                 f'{heading.letter} ("{heading.text}")' for heading in duplicates[:6]
             )
             if count > blocks and not facets:
-                example = self._source.format_setting(
-                    f'columns = {{ {name} = "{duplicates[0].letter}" }}'
+                first, *others = (
+                    self._source.format_settings(columns={name: heading.letter})
+                    for heading in duplicates[:6]
                 )
-                fix = f"Remove one, or say which, as in {example}."
-                raise InputError(f"{label}: two columns could be the {name}: {choices}. {fix}")
-            if count > blocks or (count < blocks and not facets):
                 raise InputError(
-                    f"{label}: there seems to be more than one table side by side, at column "
-                    f"{choices}. Give the `range` of the one to read."
+                    f"{cells.label}: two columns could be the {name}: {choices}. Remove one, or "
+                    f"say which: {join_with_or(others)}, or for the first, as in {first}."
+                )
+            if count > blocks or (count < blocks and not facets):
+                raise build_repeated_groups_error(
+                    cells, headings, line, self._source, self._vocabulary
                 )
 
 
@@ -284,6 +374,17 @@ def _is_subheader(line: Line) -> bool:
     is_numbering = len(cells) > 1 and cells == [f"({number + 1})" for number in range(len(cells))]
     are_units = (is_unit_label(cell) or re.fullmatch(r"[(\[]\D+[)\]]", cell) for cell in cells)
     return bool(cells) and (is_numbering or all(are_units))
+
+
+def _collect_captions(lines: Sequence[Line]) -> tuple[str, ...]:
+    """Return the words in the last of `lines`, back to the figures of any table above."""
+    captions: list[str] = []
+    for line in reversed(lines[-CAPTION_ROWS:]):
+        cells = [cell.strip()[:200] for cell in line if cell and cell.strip()]
+        if sum(cell[0].isdigit() for cell in cells) > 1:
+            break
+        captions[:0] = cells
+    return tuple(captions)
 
 
 def _collect_titles(lines: list[Line], found: HeaderCandidate) -> tuple[list[str], ...]:

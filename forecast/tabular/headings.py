@@ -1,4 +1,4 @@
-"""The parser for one heading: its standard column name, its units and its facets."""
+"""Headings and headers, and the parser for a heading's column name, units and facets."""
 
 import re
 from functools import lru_cache
@@ -23,6 +23,19 @@ _FILLER = re.compile(
 _YEAR = r"(?:19|20)\d\d"
 _MEAN = re.compile(r"\b(average|avg|mean)\b")
 _TOTAL = re.compile(r"(grand |sub ?)?totals?( count)?|all( ages| service| years| members)?")
+_AXIS_WORDS = {
+    # The entry age cost method says nothing about a table.
+    "entry_age": r"(entry|hire|hiring|issue) ages?(?! (normal|cost|method|level|actuarial))|"
+    r"ages? (at|of|on) (entry|hire|issue|employment)",
+    "service": r"(credited )?(service|svc|yos)",
+    "age": r"(attained )?ages?(?! (normal|cost|method|level|actuarial))",
+}
+_ANY_AXIS = re.compile(
+    rf"\b({'|'.join(f'(?P<{name}>{words})' for name, words in _AXIS_WORDS.items())})\b"
+)
+_CORNER_WORDS = re.compile(r"\b(and|by|vs?|x|rows?|col(umn)?s?|down|across|band|group)\b")
+_MAX_CORNER_WORDS = 10
+BOTH_SEXES = "both"
 
 
 class Facet(NamedTuple):
@@ -50,6 +63,7 @@ class Meaning(NamedTuple):
     facets: tuple[Facet, ...] = ()  # only in a wide table
     is_explicit: bool = False  # headed by the standard name, or mapped by the `columns` setting
     says_mean: bool = False  # the heading has a word such as "average"
+    is_assumed: bool = False  # the heading does not say so: a grid's corner may be blank
 
     @property
     def across(self) -> str | None:
@@ -70,6 +84,38 @@ class Heading(NamedTuple):
     meaning: Meaning | None
     spanning: str = ""  # the heading above, which may cover several
     lower: str = ""  # the header row's own cell
+    is_margin: bool = False  # it only sums up the rows of a grid
+
+
+class UsedColumn(NamedTuple):
+    """A column that the vocabulary recognizes."""
+
+    heading: Heading
+    meaning: Meaning
+
+
+class Header(NamedTuple):
+    """A table's header: its headings, its position and the titles above it."""
+
+    headings: list[Heading]
+    row: int | None = None  # None in a frame, and where there is no header
+    lines: int = 0  # the number of rows before the table's body
+    above: tuple[list[str], ...] = ()  # the filled cells of each title row
+    captions: tuple[str, ...] = ()  # the words just above it, even if a `range` leaves them out
+    top_axis: str = ""  # what a grid's headings measure, once that is settled
+
+    @property
+    def used(self) -> list[UsedColumn]:
+        """The columns that are read."""
+        return [
+            UsedColumn(heading, heading.meaning) for heading in self.headings if heading.meaning
+        ]
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether the table is wide: a heading has facets, or a column name repeats."""
+        names = [meaning.name for _, meaning in self.used]
+        return any(meaning.facets for _, meaning in self.used) or len(set(names)) < len(names)
 
 
 def parse_heading(text: str, vocabulary: Vocabulary) -> Meaning | None:
@@ -94,16 +140,70 @@ def parse_heading(text: str, vocabulary: Vocabulary) -> Meaning | None:
     return None
 
 
+def parse_alternatives(text: str, vocabulary: Vocabulary) -> Meaning | None:
+    """Return the meaning of a heading such as "Salary/Wages", whose parts all mean the same."""
+    meanings = [parse_heading(part, vocabulary) for part in text.split("/")]
+    if len({meaning and meaning.name for meaning in meanings}) > 1 or meanings[0] is None:
+        return None
+    units = find_units(text, vocabulary.columns[meanings[0].name].kind)
+    return meanings[0]._replace(units=units, is_explicit=False)
+
+
+def parse_corner(text: str, vocabulary: Vocabulary) -> tuple[str, ...]:
+    """Return the axes that a corner such as "Age/YOS" names, in order, or none.
+
+    "Age/Sex" names one. "Age + Service" is a sum, and names none.
+    """
+    words = _CORNER_WORDS.sub(" ", split_words(text)).split()
+    for cut in range(1, len(words)) if len(words) <= _MAX_CORNER_WORDS and "+" not in text else ():
+        parts = (" ".join(part) for part in (words[:cut], words[cut:]))
+        names = [one.name for part in parts if (one := parse_heading(part, vocabulary))]
+        if len(set(names)) == 2 and (axes := tuple(filter(vocabulary.is_axis, names))):
+            return axes
+    return ()
+
+
+def find_axis_names(text: str) -> list[str]:
+    """Return those of age, entry age and service that a caption mentions, in order."""
+    found = _ANY_AXIS.finditer(split_words(text))
+    return list(dict.fromkeys(name for match in found for name in _AXIS_WORDS if match[name]))
+
+
+def find_sex(text: str) -> str | None:
+    """Return the sex that a title names, unless it names both or neither."""
+    words = set(split_words(text).split())
+    spellings = {"male": {"male", "males", "men"}, "female": {"female", "females", "women"}}
+    sexes = [sex for sex, own in spellings.items() if own & words]
+    return sexes[0] if len(sexes) == 1 else None
+
+
+def strip_bound(name: str) -> str:
+    """Return the axis of a column such as age_min, and any other name as it is."""
+    return name.removesuffix("_min").removesuffix("_max")
+
+
+def find_axis_label(text: str) -> str | None:
+    """Return the number or band in a heading such as "5-9", "svc_5_9" or "Male 5-9", or None."""
+    if is_axis_label(text):
+        return text
+    if not re.search(r"\d", text) or re.search(r"\d{4}", text):
+        return None
+    words = re.sub(r"(?<=\d)_+(?=\d)", "-", text.lower()).replace("_", " ")
+    words = _ANY_AXIS.sub(" ", re.sub(r"(?<=[a-z])(?=\d)", " ", words))
+    label = re.sub(r"\b((fe)?males?|(wo)?men|(years|yrs)( of)?)\b", " ", words).strip(" :=-/,()")
+    return label if is_axis_label(label) else None
+
+
 def parse_wide_heading(text: str, above: str, vocabulary: Vocabulary) -> Meaning | None:
     """Return the meaning of a heading that has facets, such as "Male" or "5-9", or None.
 
     `above` is a heading that spans this one and others.
     """
-    if is_label := is_axis_label(text):
-        own, facets = "", {"across": text}
-    else:
-        facets, own = _extract_facets(text, vocabulary)
-    spanning, rest_above = _extract_facets(above, vocabulary)
+    facets, own = extract_facets(text, vocabulary)
+    label = find_axis_label(text)
+    if is_label := label is not None:
+        own, facets = "", facets | {"across": label or ""}
+    spanning, rest_above = extract_facets(above, vocabulary)
     facets = spanning | facets
     if not facets or (is_label and "across" not in vocabulary.across):
         return None
@@ -155,9 +255,14 @@ def is_axis_label(text: str) -> bool:
         return re.fullmatch(r"\s*[0-9]{1,4}\s*", text) is not None
     if len(text) > 40 or not re.search(r"\d", text) or re.search(r"\d[-/.]\d+[-/.]\d", text):
         return False
+    if re.fullmatch(r"[0-9]{1,3} ?(-|to) ?[0-9]{1,3}", text):  # the usual form, by a quicker way
+        low, high = map(int, re.findall("[0-9]+", text))
+        return low <= high
     cell = pl.Series([text])
-    low, high, _ = parse_bands(cell)
-    return bool(low[0] <= high[0] or re.fullmatch("[0-9]{1,4}", strip_band_words(cell)[0]))
+    bands = parse_bands(cell)
+    return bool(
+        bands.low[0] <= bands.high[0] or re.fullmatch("[0-9]{1,4}", strip_band_words(cell)[0])
+    )
 
 
 def strip_filler_words(words: str) -> str:
@@ -165,7 +270,7 @@ def strip_filler_words(words: str) -> str:
     return _FILLER.sub("", words).replace(" ", "")
 
 
-def _extract_facets(text: str, vocabulary: Vocabulary) -> tuple[dict[str, str], str]:
+def extract_facets(text: str, vocabulary: Vocabulary) -> tuple[dict[str, str], str]:
     """Return the codes that a heading names, by key column, and its other words.
 
     A key for which the heading names more than one code is left out.
@@ -177,6 +282,7 @@ def _extract_facets(text: str, vocabulary: Vocabulary) -> tuple[dict[str, str], 
             for code, own_spellings in vocabulary.columns[key].code_spellings.items()
             for spelling in own_spellings
             # "Early retirement" in a heading is a decrement, and "A" could be anything.
+            if code != BOTH_SEXES
             if key == "sex" or re.fullmatch(r"(pre|post) .*|.{4,}(?<! retirement)", spelling)
         }
         pattern = rf"\b({'|'.join(sorted(spellings, key=len, reverse=True))})\b"

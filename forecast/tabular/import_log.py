@@ -64,7 +64,9 @@ def log_unused_columns(table: Table, is_data: Flags) -> tuple[str, ...]:
     if len(totals) == 1:
         _check_total_column(table, totals[0], is_data)
     unused = tuple(
-        heading.text for heading in table.unused_headings if heading.text and heading not in totals
+        heading.text
+        for heading in table.unused_headings
+        if heading.text and heading not in totals and not _is_margin(table, heading)
     )
     if unused:
         # A user who mapped the columns left the others out on purpose.
@@ -75,6 +77,13 @@ def log_unused_columns(table: Table, is_data: Flags) -> tuple[str, ...]:
     _check_grid_headings(table, is_data)
     _check_split_thousands(table, is_data)
     return unused
+
+
+def _is_margin(table: Table, heading: Heading) -> bool:
+    """Return whether a column only sums up a grid's rows. Beside counts, "Average" may be pay."""
+    names = {meaning.name for _, meaning in table.header.used if meaning.across}
+    is_mean = re.fullmatch(r"(?i)(row |overall )?(average|avg|mean)\.?", heading.text)
+    return heading.is_margin or bool(is_mean and names - {"count"})
 
 
 def _check_total_column(table: Table, heading: Heading, is_data: Flags) -> None:
@@ -97,7 +106,7 @@ def _log_unheaded_columns(table: Table, is_data: Flags) -> None:
         position for position, heading in enumerate(headings) if heading.text or heading.meaning
     )
     for heading in table.unused_headings:
-        if heading.text or not (rows := table.filled(heading) & is_data).any():
+        if heading.text or heading.is_margin or not (rows := table.filled(heading) & is_data).any():
             continue
         if headings.index(heading) == last + 1 and delimiter and table.header.row:
             message = (

@@ -188,26 +188,13 @@ def _any_match(text: pl.DataFrame, pattern: str) -> Flags:
     return _any_flag(text.select(pl.all().str.contains(pattern)).get_columns(), len(text))
 
 
-_BY_ENTRY_AGE = r"(?i)\b((entry|hire|issue) age|age at (entry|hire|issue))\b"
-
-
 def _check_titles(table: Table, footnotes: Sequence[str]) -> None:
-    """Warn if titles or footnotes suggest a misreading: a unit, entry ages, or skipped data."""
+    """Warn if titles or footnotes suggest a misreading: a unit, or skipped data."""
     titles = table.header.above
     words = " ; ".join([*map(" ".join, titles), *footnotes])
     if not words:
         return
     _check_title_units(table, words)
-    names = {column.meaning.name for column in table.columns}
-    if (
-        table.vocabulary.is_rate_table
-        and re.search(_BY_ENTRY_AGE, words)
-        and names != {"year", "rate"}
-    ):
-        table.diagnostics.warn(
-            f"{table.label}: a title mentions age at entry, but a table's ages are read as the "
-            "members' ages in each year. If they are at entry, add the service to them."
-        )
     min_cells = max(3, len(table.columns))
     if any(len(line) >= min_cells and sum(map(has_number, line)) > 1 for line in titles):
         table.diagnostics.warn(

@@ -8,6 +8,7 @@ import polars as pl
 
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
+from forecast.tabular.axes import resolve_axes
 from forecast.tabular.cells import ROW, Cells
 from forecast.tabular.columns import (
     ParseContext,
@@ -20,11 +21,12 @@ from forecast.tabular.columns import (
     parse_text_column,
 )
 from forecast.tabular.formats.opening import open_cells
-from forecast.tabular.header import Header, HeaderReader
-from forecast.tabular.headings import Meaning
+from forecast.tabular.header import HeaderReader
+from forecast.tabular.headings import Header, Meaning
 from forecast.tabular.import_log import log_import, log_unused_columns
 from forecast.tabular.non_data_rows import find_data_rows
 from forecast.tabular.numbers import DecimalMark, detect_decimal_mark
+from forecast.tabular.several_tables import refuse_stacked_tables, warn_of_other_tables
 from forecast.tabular.sheet import ColumnHeading, Part, Sheet, build_tidy_frame
 from forecast.tabular.source import Source
 from forecast.tabular.table import Table
@@ -47,10 +49,13 @@ def build_sheet(
     cells: Cells, header: Header, source: Source, vocabulary: Vocabulary, diagnostics: Diagnostics
 ) -> Sheet:
     """Build a Sheet from cells whose header is known, unpivoting a wide table."""
+    header = resolve_axes(cells, header, source, vocabulary, diagnostics)
+    warn_of_other_tables(cells, header, source, vocabulary, diagnostics)
     body = cells.transform(lambda rows: rows.slice(header.lines))
     columns, context = _parse_columns(body, header, vocabulary, source)
     table = Table(body, header, columns, vocabulary, context, diagnostics)
     is_data = find_data_rows(table)
+    refuse_stacked_tables(body, header, columns, is_data, source, vocabulary)
     unused = log_unused_columns(table, is_data)
     log_import(table, is_data)
     if header.is_wide:
@@ -66,7 +71,7 @@ def build_sheet(
         column.meaning.name: ColumnHeading(column.heading.text, column.meaning)
         for column in columns
     }
-    return Sheet((Part(cells.label, source, headings, unused),), frame, diagnostics)
+    return Sheet((Part(cells.label, source, headings, unused, header),), frame, diagnostics)
 
 
 def _parse_columns(

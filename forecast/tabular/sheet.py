@@ -14,7 +14,7 @@ from forecast.core.errors import find_closest
 from forecast.scenario.schema.values import Range
 from forecast.tabular.cells import ROW
 from forecast.tabular.columns import ParsedColumn
-from forecast.tabular.headings import Meaning
+from forecast.tabular.headings import Header, Meaning
 from forecast.tabular.source import Source
 from forecast.tabular.texts import as_text, nullify
 from forecast.tabular.vocabulary import Vocabulary
@@ -54,6 +54,7 @@ class Part(NamedTuple):
     source: Source = Source("", "")
     headings: dict[str, ColumnHeading] = {}  # noqa: RUF012 - never changed
     unused_headings: tuple[str, ...] = ()
+    header: Header = Header([])
 
 
 @dataclass(frozen=True)
@@ -288,12 +289,17 @@ def as_array(values: pl.Series, dtype: type[np.generic]) -> NDArray[Any]:
 def _suggest_missing_column(column: str, part: Part) -> str:
     """Say how to supply a missing column, naming a similar unused heading if there is one."""
     unused = {heading.lower(): heading for heading in part.unused_headings}
+    if not unused:
+        return "Add it."
     match = find_closest(column, unused)
     heading = unused[match] if match else "its heading"
-    example = part.source.format_setting(f'columns = {{ {column} = "{heading}" }}')
+    example = part.source.format_settings(columns={column: heading})
+    if column in ("pay", "benefit") and part.headings.keys() & {"count", "age_min", "age_max"}:
+        total = part.source.format_settings(columns={f"total_{column}": heading})
+        example += f" if it is the mean for one member, or {total} if it is the total for the row"
     if match:
         return f'If "{heading}" is that column, rename it or map it, as in {example}.'
-    return f"Add it, or map an existing column to it, as in {example}." if unused else "Add it."
+    return f"Add it, or map an existing column to it, as in {example}."
 
 
 def concatenate_sheets(sheets: Sequence[Sheet]) -> Sheet:

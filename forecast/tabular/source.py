@@ -29,18 +29,19 @@ class Source(NamedTuple):
         """The table's name in messages."""
         return self.location if is_frame_name(self.location) else format_path(self.location)
 
-    def format_setting(self, text: str) -> str:
-        """Format this file's entry with a further setting, in TOML, for an example in a message."""
-        try:
-            return self.format_settings(**tomllib.loads(f"entry = {{ {text} }}")["entry"])
-        except tomllib.TOMLDecodeError:  # a heading with a quote in it
-            return f"{self.format_settings().removesuffix(' }')}, {text} }}"
-
     def format_settings(self, **new: Any) -> str:
-        """Format this file's entry with further settings, as an inline TOML table.
+        """Format this file's entry with further settings, for an example in a message."""
+        return self.format_setting(", ".join(_format_entries(new)))
+
+    def format_setting(self, text: str) -> str:
+        """Format this file's entry with the settings in `text`, as an inline TOML table.
 
         The settings already given are kept, so that pasting it brings back no earlier error.
         """
+        try:
+            new = tomllib.loads(f"entry = {{ {text} }}")["entry"]
+        except tomllib.TOMLDecodeError:  # a heading with a quote in it
+            return f"{self.format_setting('').removesuffix(' }')}, {text} }}"
         if self.grid_of:
             grid, counts = self.grid_of
             place = {key: new.pop(key) for key in GridPlace.model_fields if key in new}

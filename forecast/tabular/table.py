@@ -9,8 +9,7 @@ from forecast.core.arrays import Flags, Integers
 from forecast.core.diagnostics import Diagnostics
 from forecast.tabular.cells import Cells
 from forecast.tabular.columns import ParseContext, ParsedColumn
-from forecast.tabular.header import Header
-from forecast.tabular.headings import Heading
+from forecast.tabular.headings import Header, Heading
 from forecast.tabular.sheet import Part, Sheet
 from forecast.tabular.texts import as_text, trim
 from forecast.tabular.vocabulary import Vocabulary

@@ -53,6 +53,11 @@ class Vocabulary:
     across: tuple[str, ...] = ()
     today: date = date.max  # for two-digit years, and for years in headings
     ignorable_names: str = ""  # a regex for unknown column names that settings may still use
+    axes: tuple[str, ...] = ()  # the columns that a grid's rows or headings may give
+
+    def is_axis(self, name: str) -> bool:
+        """Return whether a column is in years, as an age, service or a calendar year is."""
+        return name in self.columns and self.columns[name].kind == "years"
 
     @property
     def is_rate_table(self) -> bool:

@@ -1,24 +1,17 @@
 """Unpivoting of a wide table, or of one printed in blocks, to a row for each cell."""
 
-import re
 from typing import NamedTuple
 
 import polars as pl
 
 from forecast.core.errors import InputError
 from forecast.tabular.cells import ROW
-from forecast.tabular.columns import ParsedColumn, convert_whole_years_to_bands, parse_number_column
+from forecast.tabular.columns import ParsedColumn, parse_number_column
 from forecast.tabular.headings import Facet, Meaning, is_amount
 from forecast.tabular.numbers import DecimalMark
 from forecast.tabular.sheet import LETTER, build_constant_columns, build_tidy_frame, value_key
 from forecast.tabular.table import Table
 from forecast.tabular.texts import as_text
-
-_FIRST_YEAR = 1800
-_ENTRY_AGE = 15  # a grid whose service starts this late may be by age at entry
-_UNSUPPORTED_AXIS = (
-    r"\b(entry|hire|hired|issue|tier|class|group|plan|duration|until|eligibility|to retirement)\b"
-)
 
 
 class _Block(NamedTuple):
@@ -124,12 +117,10 @@ class WideTable:
         if not labeled:
             return {}
         texts = list(dict.fromkeys(column.meaning.across or "" for column in labeled))
-        lowest = min(int(re.findall(r"\d+", text)[0]) for text in texts)
-        name = self._identify_axis(labeled, lowest)
+        name = table.header.top_axis
         spec = table.vocabulary.columns[name]
         axis = ParsedColumn(labeled[0].heading, Meaning(name), spec, pl.Series(texts))
         parse_number_column(axis, table.context._replace(mark=DecimalMark()))
-        convert_whole_years_to_bands(axis)
         table.diagnostics.note(
             f"{table.label}: the headings {texts[0]} to {texts[-1]} are read as {name}."
             + "".join(f" Here {note}." for note in axis.notes)
@@ -139,28 +130,3 @@ class WideTable:
             text: {key: pl.lit(value, rows.schema[key]) for key, value in row.items()}
             for text, row in zip(texts, rows.iter_rows(named=True), strict=True)
         }
-
-    def _identify_axis(self, labeled: list[ParsedColumn], lowest: int) -> str:
-        """Return what the headings measure: calendar year, or age or service if the rows do not."""
-        keys = {column.meaning.name.removesuffix("_min") for column in self._keys}
-        name = "age" if keys & {"service", "year"} and "age" not in keys else "service"
-        name = "year" if lowest >= _FIRST_YEAR else name
-        above = " ".join(column.heading.spanning for column in labeled).lower()
-        is_other = re.search(_UNSUPPORTED_AXIS, above) or (
-            name == "service" and re.search(r"\bages?\b", above)
-        )
-        is_known = name in self._table.vocabulary.columns and name not in keys
-        if not is_known or (is_other and name != "year" and "service" not in above):
-            raise self._build_error(
-                f"the headings from column {labeled[0].heading.letter} on are not ages, service or "
-                "years that this table can be by. Give one column of values in `columns`, or lay "
-                "the table out by age and service."
-            )
-        words = " ".join([above, *(key.heading.text.lower() for key in self._keys)])
-        if name == "service" and lowest >= _ENTRY_AGE and "service" not in words:
-            self._table.diagnostics.warn(
-                f"{self._table.label}: the headings are read as years of service, and start at "
-                f'{lowest}. Check that they are not ages. Head the corner "Age / Service" if the '
-                'ages run down the side, or "Service / Age" if they run along the top.'
-            )
-        return name

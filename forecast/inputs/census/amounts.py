@@ -1,6 +1,9 @@
 """Reads a census's counts, pay, benefits, accounts and forms of payment."""
 
+import re
+
 import numpy as np
+import polars as pl
 
 from forecast.core.arrays import Flags, Floats, Integers
 from forecast.core.diagnostics import Diagnostics
@@ -8,7 +11,9 @@ from forecast.core.enums import Status
 from forecast.core.errors import join_with_or
 from forecast.inputs.census.columns import MAX_MEMBER_AGE, CensusSpec
 from forecast.scenario.schema.values import PROBABILITY
+from forecast.tabular.cells import ROW
 from forecast.tabular.sheet import Sheet, value_key
+from forecast.tabular.vocabulary import split_words
 
 _TOTALS = ("total_pay", "total_benefit")
 _PRINTED_ROUNDING = 0.01
@@ -27,6 +32,31 @@ def read_counts(sheet: Sheet, grouped: Flags, diagnostics: Diagnostics) -> Float
         sheet.require("count", "a band needs one (0 if it is empty)", grouped)
         diagnostics.note(sheet.format_message(blank, "count is blank, and is taken as 1."))
     return np.nan_to_num(counts, nan=1.0)
+
+
+def check_missing_counts(sheet: Sheet) -> None:
+    """Warn of a file that lists each band of ages once, with other columns but with no count.
+
+    It is an error if the file has no amounts either, so that both are put right together.
+    """
+    (part,) = sheet.parts
+    keys = list(
+        filter(sheet.has, ("age_min", "age_max", "service", "service_min", "sex", "status"))
+    )
+    is_told = "count" in (part.source.reading.columns or {})
+    if sheet.has("count") or sheet.has("id") or is_told or not part.unused_headings:
+        return
+    if sheet.has("age_min") and len(sheet) > 1 and sheet.frame.select(keys).is_unique().all():
+        choices = [
+            part.source.format_settings(columns={"count": one})
+            for one in (*part.unused_headings[:3], False)
+        ]
+        has_amounts = any(map(sheet.has, ("pay", "benefit", "account", "balance", "service")))
+        report = sheet.diagnostics.warn if has_amounts else sheet.diagnostics.refuse
+        report(
+            f"{part.label}: there is a row for each band, but no count, so each would be one "
+            f"member. Say which column counts them, or that none does: {join_with_or(choices)}."
+        )
 
 
 def require_mean(sheet: Sheet, name: str, reason: str, rows: Flags, hint: str = "") -> None:
@@ -74,30 +104,54 @@ def refuse_totals_as_means(sheet: Sheet, name: str) -> None:
     (part,) = sheet.parts
     if not (sheet.has("count") and sheet.has(name)) or sheet.has(f"total_{name}"):
         return
-    counts, amounts = (sheet.frame[value_key(column)].to_numpy() for column in ("count", name))
-    rows = (counts > 0) & (amounts > 0)
-    if not (counts[rows] > 1).any():
-        return
-    # A mean varies less from row to row than a total does, since a total tracks the count.
-    sizes, members = np.log(amounts[rows]), np.log(counts[rows])
-    as_mean, as_total = sizes.std(), (sizes - members).std()
-    is_banded = sheet.has("age_min") or sheet.has("age_max")
-    min_rows = _MIN_BANDS if is_banded else _MIN_ROWS
-    looks_total = 2 * as_total < as_mean and rows.sum() >= min_rows
     heading, meaning = part.headings[name]
+    counts, amounts = (sheet.frame[value_key(column)].to_numpy() for column in ("count", name))
+    if not (counts[amounts > 0] > 1).any():
+        return
+    is_banded = sheet.has("age_min") or sheet.has("age_max")
+    looks_total, looks_mean = _compare_with_counts(counts, amounts, is_banded)
+    if part.header.is_wide and not meaning.facets:
+        # Beside a grid, or below it, one amount stands for a whole row or column of counts.
+        lines = sheet.frame.group_by(ROW if heading else value_key(name)).agg(
+            count=pl.col(value_key("count")).sum(), amount=pl.col(value_key(name)).first()
+        )
+        sums, figures = lines["count"].to_numpy(), lines["amount"].to_numpy()
+        looks_total |= _compare_with_counts(sums, figures, is_banded)[0]
     fix = f'Head it "Average {name}" or "Total {name}"'
-    if meaning.is_explicit and not heading:
+    if meaning.is_explicit and not heading and meaning.facets:
         fix = f"For totals, name the grid grids.total_{name}"
-    elif not meaning.facets:
-        example = part.source.format_setting(f'columns = {{ total_{name} = "{heading}" }}')
-        fix += f", or map it to {name} or total_{name}, as in {example}"
+    elif heading and not meaning.facets:
+        mean, total = (
+            part.source.format_settings(columns={key: heading}) for key in (name, f"total_{name}")
+        )
+        fix += f", or map it: {mean} for a mean, or for a total, as in {total}"
     is_stated = meaning.is_explicit or meaning.says_mean
-    if not is_stated and (looks_total or (is_banded and as_mean >= as_total / 2)):
+    says_total = not meaning.says_mean and re.search(
+        r"\b(tot(al)?|sum|aggregate|payroll)\b", split_words(heading)
+    )
+    if not is_stated and (looks_total or (is_banded and not looks_mean)):
         problem = f"{name} could be each member's or the total for the row"
         sheet.diagnostics.refuse(f"{part.label}: {problem}. {fix}.")
-    elif looks_total:
-        problem = f"{name} is read as one member's, but varies with the count as a total would"
-        sheet.diagnostics.warn(f"{part.label}: {problem}. {fix}.")
+    elif looks_total or (says_total and not looks_mean):
+        sign = "varies with the count as a total would" if looks_total else f'is headed "{heading}"'
+        fix = (
+            f"If it is the total for the row, write {total}"
+            if heading and not meaning.facets
+            else fix
+        )
+        sheet.diagnostics.warn(f"{part.label}: {name} is read as one member's, but {sign}. {fix}.")
+
+
+def _compare_with_counts(counts: Floats, amounts: Floats, is_banded: bool) -> tuple[bool, bool]:
+    """Return whether amounts clearly look like totals, and whether they clearly look like means.
+
+    A mean varies less from row to row than a total does, since a total tracks the count.
+    """
+    rows = (counts > 0) & (amounts > 0)
+    sizes, members = np.log(amounts[rows]), np.log(counts[rows])
+    as_mean, as_total = sizes.std(), (sizes - members).std()
+    is_enough = rows.sum() >= (_MIN_BANDS if is_banded else _MIN_ROWS)
+    return bool(2 * as_total < as_mean and is_enough), bool(2 * as_mean < as_total)
 
 
 # The statuses that each optional column applies to.

@@ -18,7 +18,7 @@ from forecast.inputs.census.spreading import (
     SpreadCells,
     spread_bands,
 )
-from forecast.tabular.sheet import Sheet
+from forecast.tabular.sheet import LETTER, Sheet
 
 SERVICE_BAND = ("service_min", "service_max")
 _AXES = {AGE: ("age", "birth_date"), SERVICE: ("service", "hire_date")}
@@ -59,8 +59,10 @@ def require_value_or_band(sheet: Sheet, name: str, reason: str, rows: Flags | No
 
 
 def drop_empty_bands(sheet: Sheet, weight: str) -> Sheet:
-    """Drop bands with no members. Reports print them with no pay, and some are impossible."""
+    """Drop empty bands and cells. Reports print them with no pay, and some are impossible."""
     grouped = is_grouped(sheet)
+    if sheet.has(LETTER):
+        grouped |= sheet.frame[LETTER].is_not_null().to_numpy()
     if not grouped.any():
         return sheet
     empty = grouped & (sheet.amounts(weight) == 0)

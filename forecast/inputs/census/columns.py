@@ -1,8 +1,9 @@
 """The columns of a census and of a table of entrants, and which of them a scenario requires."""
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import chain, product
 from typing import Final, Literal
 
 import numpy as np
@@ -10,7 +11,15 @@ import numpy as np
 from forecast.core.arrays import Floats
 from forecast.core.enums import Status
 from forecast.inputs.cache import fingerprint
-from forecast.inputs.common_columns import AGE, SERVICE, SEX, TIER, YEAR, build_code_column
+from forecast.inputs.common_columns import (
+    AGE,
+    SERVICE,
+    SEX,
+    TIER,
+    YEAR,
+    build_bound_columns,
+    build_code_column,
+)
 from forecast.scenario.schema.plan import Plan
 from forecast.scenario.schema.scenario import AgeBasis, Data
 from forecast.scenario.schema.tiers import Tier
@@ -86,12 +95,6 @@ ID: Final = Column(
     "employee id, emp id, ee id, member id, participant id, person id, employee number, "
     "employee no, emp no, employee #, emp #, member number, member no, member #, id number, id no",
 )
-_BANDS: Final = {
-    "age_min": Column("number", "min age, from age, age from, minimum age", dash_is_blank=True),
-    "age_max": Column("number", "max age, to age, age to, maximum age", dash_is_blank=True),
-    "service_min": Column("number", "min service, service from", dash_is_blank=True),
-    "service_max": Column("number", "max service, service to", dash_is_blank=True),
-}
 _MONEY: Final = {
     "pay": Column("money", _PAY),
     "benefit": Column("money", _BENEFIT),
@@ -118,7 +121,7 @@ _CENSUS: Final = {
     ),
     "count": _COUNT,
     "id": ID,
-    **_BANDS,
+    **build_bound_columns("age", "service"),
     "account": Column(
         "money", "contribution balance, accumulated contributions, contributions with interest"
     ),
@@ -136,7 +139,7 @@ _ENTRANTS: Final = {
     "total_pay": _MONEY["total_pay"],
     "year": YEAR,
     "count": _COUNT._replace(synonyms=f"{_COUNT.synonyms}, number, hires, new hires, entrants"),
-    **{name: _BANDS[name] for name in ("age_min", "age_max")},
+    **build_bound_columns("age"),
 }
 _UNUSED_COLUMNS = r"tier|prior_pay_\d+"
 
@@ -150,7 +153,14 @@ def build_census_vocabulary(spec: CensusSpec) -> Vocabulary:
     """Build the columns and heading synonyms that the table reader recognizes in a census."""
     history = dict.fromkeys(prior_pay_columns(spec.history), Column("money", dash_is_blank=True))
     columns = _CENSUS | history | _tier_column(spec)
-    return Vocabulary(columns, "count", ("sex", "across"), spec.valuation_date, _UNUSED_COLUMNS)
+    return Vocabulary(
+        columns,
+        "count",
+        ("sex", "across"),
+        spec.valuation_date,
+        _UNUSED_COLUMNS,
+        axes=("age", "service"),
+    )
 
 
 def add_count_synonyms(vocabulary: Vocabulary) -> Vocabulary:
@@ -162,10 +172,50 @@ def add_count_synonyms(vocabulary: Vocabulary) -> Vocabulary:
     return replace(vocabulary, columns={**vocabulary.columns, "count": count})
 
 
+def add_summary_synonyms(vocabulary: Vocabulary, found: Collection[str]) -> Vocabulary:
+    """Accept a summary's headings, such as n_retirees or benefit_tot, for what is not `found`.
+
+    In a list of individual members, "Total Compensation" would be one member's.
+    """
+    columns = dict(vocabulary.columns)
+
+    def add(name: str, words: Iterable[str], nouns: Iterable[str]) -> None:
+        pairs = (f"{word} {noun}, {noun} {word}" for word, noun in product(words, nouns))
+        columns[name] = columns[name]._replace(synonyms=", ".join([columns[name].synonyms, *pairs]))
+
+    if "count" not in found:
+        spellings = chain.from_iterable(columns["status"].code_spellings.values())
+        members = [
+            *(word for word in spellings if len(word) > 2),
+            "members",
+            "participants",
+            "lives",
+        ]
+        add(
+            "count",
+            ("n", "no", "no of", "num", "number", "number of", "count", "count of", "#", "# of"),
+            members,
+        )
+        plurals = ", ".join(word for word in members if word.endswith("s") and len(word) > 3)
+        columns["count"] = columns["count"]._replace(
+            synonyms=f"{columns['count'].synonyms}, {plurals}"
+        )
+    for name in ("pay", "benefit"):
+        if not {name, f"total_{name}"} & {*found}:
+            amounts = [name, *columns[name].synonyms.split(", ")]
+            add(f"total_{name}", ("total", "tot", "sum", "sum of", "aggregate"), amounts)
+    return replace(vocabulary, columns=columns)
+
+
 def build_entrants_vocabulary(spec: CensusSpec) -> Vocabulary:
     """Build the columns and heading synonyms for a table of new entrants."""
     return Vocabulary(
-        _ENTRANTS | _tier_column(spec), "share", ("sex",), spec.valuation_date, _UNUSED_COLUMNS
+        _ENTRANTS | _tier_column(spec),
+        "share",
+        ("sex",),
+        spec.valuation_date,
+        _UNUSED_COLUMNS,
+        axes=("age",),
     )
 
 

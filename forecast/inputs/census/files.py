@@ -6,14 +6,14 @@ import polars as pl
 
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
-from forecast.inputs.census.amounts import refuse_totals_as_means
-from forecast.inputs.census.columns import add_count_synonyms
+from forecast.inputs.census.amounts import check_missing_counts, refuse_totals_as_means
+from forecast.inputs.census.columns import add_count_synonyms, add_summary_synonyms
 from forecast.inputs.census.grids import read_grid_census
 from forecast.scenario.schema.files import Census, CensusFile, census_files
 from forecast.tabular.cells import Cells
 from forecast.tabular.formats.opening import open_cells
-from forecast.tabular.header import Header, HeaderReader
-from forecast.tabular.headings import Meaning, is_axis_label
+from forecast.tabular.header import HeaderReader
+from forecast.tabular.headings import Header, Meaning, is_axis_label
 from forecast.tabular.reader import build_sheet
 from forecast.tabular.sheet import (
     ColumnHeading,
@@ -56,6 +56,7 @@ def _read_file(
     if _has_bands(cells, header):
         vocabulary = add_count_synonyms(vocabulary)
         header = HeaderReader(source, vocabulary).require(cells)
+    vocabulary, header = _try_summary_headings(cells, header, source, vocabulary)
     if header.is_wide:
         sheet = read_grid_census(cells, header, file, source, vocabulary, diagnostics)
     elif file.grids:
@@ -68,9 +69,29 @@ def _read_file(
     for name in ("status", "sex", "tier"):
         if word := getattr(file, name):
             sheet = _apply_file_setting(sheet, name, word, vocabulary)
+    check_missing_counts(sheet)
     for name in ("pay", "benefit"):
         refuse_totals_as_means(sheet, name)
     return sheet
+
+
+def _try_summary_headings(
+    cells: Cells, header: Header, source: Source, vocabulary: Vocabulary
+) -> tuple[Vocabulary, Header]:
+    """Read a summary's further headings, if there are bands or they give a count and a total."""
+    found = {meaning.name for _, meaning in header.used}
+    if found & {"id", "birth_date"} or all(one.meaning or not one.text for one in header.headings):
+        return vocabulary, header
+    extended = add_summary_synonyms(vocabulary, found)
+    try:
+        fuller = HeaderReader(source, extended).require(cells)
+    except InputError:  # two of them could be the same column
+        return vocabulary, header
+    names = {meaning.name for _, meaning in fuller.used}
+    has_totals = "count" in names and names & {"total_pay", "total_benefit"}
+    if found < names and fuller.row == header.row and (has_totals or _has_bands(cells, header)):
+        return extended, fuller
+    return vocabulary, header
 
 
 def _has_bands(cells: Cells, header: Header) -> bool:

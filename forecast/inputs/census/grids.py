@@ -8,11 +8,12 @@ import polars as pl
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
 from forecast.scenario.schema.files import CensusFile
-from forecast.tabular.cells import Cells
+from forecast.tabular.cells import ROW, Cells
 from forecast.tabular.formats.opening import open_cells
-from forecast.tabular.header import Header, HeaderReader
-from forecast.tabular.headings import Meaning, is_amount, parse_heading
+from forecast.tabular.header import HeaderReader
+from forecast.tabular.headings import Header, Meaning, is_amount, parse_heading
 from forecast.tabular.reader import build_sheet
+from forecast.tabular.several_tables import format_grid_settings
 from forecast.tabular.sheet import ColumnHeading, Sheet, value_key
 from forecast.tabular.source import Source
 from forecast.tabular.texts import as_text, trim
@@ -31,17 +32,29 @@ def read_grid_census(
     diagnostics: Diagnostics,
 ) -> Sheet:
     """Return a row for each cell of the grid of counts, with its amount from each other grid."""
-    grids = _split_by_item(cells, header, vocabulary) or {"count": (cells, header)}
+    grids = _split_by_item(cells, header, vocabulary) or _split_by_label(cells, header, vocabulary)
     sources = dict.fromkeys(grids, source)
     for name, grid_source, grid in _open_other_grids(file, source, header, vocabulary, diagnostics):
         sources[name], grids[name] = grid_source, grid
-    sheets = {
-        name: build_sheet(*grids[name], sources[name], vocabulary, diagnostics) for name in grids
+    # Amounts below a grid are only a summary of any that are given by row or by cell.
+    is_below = {
+        name: all(meaning.facets for _, meaning in one.used) for name, (_, one) in grids.items()
     }
-    for sheet in sheets.values():
-        _refuse_duplicates(sheet, source)
-    counts = sheets.pop("count")
-    for name, sheet in sheets.items():
+    given = [
+        *(meaning.name for _, meaning in header.used),
+        *(name for name in grids if not is_below[name]),
+    ]
+    for name in [name for name in grids if is_below[name]]:
+        if name.removeprefix("total_") in (other.removeprefix("total_") for other in given):
+            diagnostics.note(f"{cells.label}: the row of {name} below the grid is not needed.")
+            del grids[name]
+    counts = build_sheet(*grids.pop("count"), source, vocabulary, diagnostics)
+    _refuse_duplicates(counts, source, cells)
+    for name, (own_cells, own) in grids.items():
+        if is_below[name]:
+            own = own._replace(top_axis=counts.parts[0].header.top_axis)
+        sheet = build_sheet(own_cells, own, sources[name], vocabulary, diagnostics)
+        _refuse_duplicates(sheet, sources[name], own_cells)
         counts = _join_amounts(counts, sheet, name)
     return counts
 
@@ -86,6 +99,61 @@ def _split_by_item(
     return None
 
 
+def _split_by_label(
+    cells: Cells, header: Header, vocabulary: Vocabulary
+) -> dict[str, tuple[Cells, Header]]:
+    """Split off the rows that have a label such as "Average pay" in place of an age.
+
+    One such row has the amount for each column. If there are several, each is for the row above.
+    """
+    key = next((one for one, meaning in header.used if not meaning.facets), None)
+    if key is None or not any(meaning.facets for _, meaning in header.used):
+        return {"count": (cells, header)}
+    body, rest = cells.transform(lambda rows: rows.slice(header.lines)), header._replace(lines=0)
+    labels = trim(as_text(body.rows[key.letter]))
+    has_figures = pl.any_horizontal(
+        as_text(body.rows[one.letter]).str.contains("[0-9]")
+        for one, meaning in header.used
+        if meaning.facets
+    )
+    margins = {
+        text: meaning
+        for text in labels.filter(pl.select(has_figures).to_series())
+        .drop_nulls()
+        .unique(maintain_order=True)
+        if (meaning := parse_heading(text, vocabulary))
+        and (meaning.says_mean or vocabulary.columns[meaning.name].kind == "money")
+        and text != key.lower
+    }
+    is_margin = labels.is_in(list(margins)).fill_null(False)
+    if not is_margin.any() or _has_headings(body, header):
+        return {"count": (cells, header)}
+    grids = {"count": (_filter_rows(body, ~is_margin), rest)}
+    filled = pl.select(pl.when(~is_margin).then(labels).forward_fill().alias(key.letter))
+    for text, meaning in margins.items():
+        if vocabulary.columns[meaning.name].kind == "money" and meaning.name not in grids:
+            is_own = (labels == text).fill_null(False)
+            headings = [
+                one
+                if one.meaning and (one.meaning.facets or (one == key and is_own.sum() > 1))
+                else one._replace(text="", meaning=None, is_margin=True)
+                for one in header.headings
+            ]
+            own = _filter_rows(replace(body, rows=body.rows.with_columns(filled)), is_own)
+            grids[meaning.name] = own, _relabel_header(rest._replace(headings=headings), meaning)
+    return grids
+
+
+def _has_headings(body: Cells, header: Header) -> bool:
+    """Return whether the grid's headings appear again, as they do above another grid."""
+    repeats = (
+        as_text(body.rows[one.letter]) == one.lower
+        for one, meaning in header.used
+        if meaning.facets
+    )
+    return bool(pl.select(pl.all_horizontal(repeats)).to_series().any())
+
+
 def _filter_rows(cells: Cells, rows: pl.Series) -> Cells:
     return cells.transform(lambda frame: frame.filter(rows))
 
@@ -101,13 +169,19 @@ def _open_other_grids(
     for name, place in (file.grids or {}).items():
         is_elsewhere = place.file not in (None, file.file)
         sheet = place.sheet or (None if is_elsewhere else file.sheet)
-        reading = file.model_copy(update={"sheet": sheet, "range": place.range, "columns": None})
-        grid_source = Source(place.file or file.file, f"{source.named_by}.grids.{name}", reading)
+        own = {"sheet": sheet, "range": place.range, "axes": place.axes or file.axes}
+        grid_source = Source(
+            place.file or file.file,
+            f"{source.named_by}.grids.{name}",
+            file.model_copy(update={**own, "columns": None}),
+            grid_of=(name, source),
+        )
         headers = HeaderReader(grid_source, replace(vocabulary, value=name))
         cells = open_cells(grid_source, headers.search.score, diagnostics)
         header = headers.find(cells)
         if header is None or not header.is_wide:
             header = _borrow_header(counts, cells, grid_source)
+        cells, header = _split_by_label(cells, header, vocabulary)["count"]
         units = next(meaning.units for _, meaning in header.used if meaning.facets)
         yield (
             name,
@@ -131,16 +205,21 @@ def _key_columns(sheet: Sheet) -> list[str]:
     return list(filter(sheet.has, _KEYS))
 
 
-def _refuse_duplicates(sheet: Sheet, source: Source) -> None:
+def _refuse_duplicates(sheet: Sheet, source: Source, cells: Cells) -> None:
     """Refuse repeated cells, or a grid of pay under the counts would be read as more counts."""
     is_first = sheet.frame.select(pl.struct(_key_columns(sheet)).is_first_distinct()).to_series()
-    example = source.format_setting('range = "A1:K12", grids.pay = "A15:K26"')
-    sheet.refuse(
-        ~is_first.to_numpy(),
-        "",
-        "an earlier cell has the same age and service. If this is a grid of pay, give each grid "
-        f'its range, as in {example}, or add a column that says "count" or "pay" on each row.',
-    )
+    if is_first.all():
+        return
+    fix, header = "Keep one of them.", sheet.parts[0].header
+    if header.row and not source.grid_of:
+        rows = sheet.frame[ROW]
+        start, (left, *_, right) = rows.filter(~is_first)[0], cells.letters
+        first = (
+            f"{left}{header.row - any(one.spanning for one in header.headings)}:{right}{start - 1}"
+        )
+        both = format_grid_settings(source, first, f"{left}{start}:{right}")
+        fix = f'{both} Or add a column that says "count" or "pay" on each row.'
+    sheet.refuse(~is_first.to_numpy(), "", f"an earlier cell has the same age and service. {fix}")
 
 
 def _join_amounts(counts: Sheet, other: Sheet, name: str) -> Sheet:
@@ -150,6 +229,11 @@ def _join_amounts(counts: Sheet, other: Sheet, name: str) -> Sheet:
     figures = other.frame.select(*keys, name, pl.Series(value_key(name), amounts))
     figures = figures.unique(keys, keep="first", maintain_order=True)
     frame = counts.frame.join(figures, keys, "left", nulls_equal=True, maintain_order="left")
+    if name.startswith("total_") and len(keys) < len(_key_columns(counts)):
+        # A total for several cells is allocated to them in proportion to their counts.
+        count = pl.col(value_key("count"))
+        share = (count / count.sum().over(keys)).fill_nan(1.0)
+        frame = frame.with_columns(pl.col(value_key(name)) * share)
     members = (
         counts.frame.filter(pl.col(value_key("count")) > 0).select(*keys, counted=True).unique()
     )
@@ -160,5 +244,8 @@ def _join_amounts(counts: Sheet, other: Sheet, name: str) -> Sheet:
         )
         counts.diagnostics.warn(other.format_message(unmatched, message))
     (part,) = counts.parts
-    headings = part.headings | {name: ColumnHeading("", other.parts[0].headings[name].meaning)}
+    meaning = other.parts[0].headings[name].meaning
+    if len(keys) < len(_key_columns(counts)):
+        meaning = meaning._replace(facets=())
+    headings = part.headings | {name: ColumnHeading("", meaning)}
     return replace(counts, parts=(part._replace(headings=headings),), frame=frame)

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from forecast.core.arrays import Integers
+from forecast.core.arrays import Floats, Integers
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.enums import Status
 from forecast.core.errors import InputError
@@ -41,9 +41,11 @@ from forecast.inputs.census.tiers import (
     read_named_tiers,
 )
 from forecast.scenario.schema.files import Census
-from forecast.tabular.sheet import Part, Sheet, value_key
+from forecast.tabular.sheet import LETTER, Part, Sheet, value_key
 
 _UNKNOWN = -1  # the code of a blank or invalid status
+_MAX_IMPOSSIBLE_SHARE = 0.05  # any more, and the units or the axes are probably wrong
+_CHECK_SERVICE = "Give service in years, and check the age, the dates and any grid's `axes`."
 _IDENTIFYING = ("id", *map(value_key, ("status", "birth_date", "hire_date", "service", "count")))
 
 
@@ -95,7 +97,10 @@ def _read(
 ) -> _CachedCensus:
     with diagnostics.collect_errors():
         sheet = read_census_files(files, build_census_vocabulary(spec), named_by, diagnostics)
-        hint = 'If all have the same, give it beside the file, as in status = "active".'
+        hint = (
+            'If all have the same, give it beside the file: status = "active", or "deferred", '
+            '"retired", "disabled" or "survivor".'
+        )
         sheet.require("status", "every member needs one", hint="" if sheet.has("status") else hint)
         sheet = bands.drop_empty_bands(sheet, "count")
         known = (*sheet.locations.columns, *filter(sheet.has, _IDENTIFYING))
@@ -111,7 +116,7 @@ def _read(
         if is_grouped := bool(bands.is_grouped(sheet).any()):
             sheet, census = _spread_and_assign_tiers(sheet, census, spec, diagnostics)
         else:
-            _check_entry_ages(sheet, census, diagnostics)
+            census = _check_entry_ages(sheet, census, census["count"].to_numpy())
             census = _assign_tiers(sheet, census, spec)
         status, tier, service, benefit = _arrays(census, "status", "tier", "service", "benefit")
         require_benefits(sheet, status, tier, service, spec)
@@ -179,22 +184,50 @@ def _read_rows(
     return census
 
 
-def _check_entry_ages(sheet: Sheet, census: pl.DataFrame, diagnostics: Diagnostics) -> None:
-    """Refuse service that implies an impossible entry age, and warn of an unlikely one."""
+def _check_entry_ages(sheet: Sheet, census: pl.DataFrame, lives: Floats) -> pl.DataFrame:
+    """Refuse service that implies an impossible entry age, and warn of an unlikely one.
+
+    A published summary cannot be corrected, so a few such members in one are kept, with a warning.
+    The census is returned with their service below their age.
+    """
     status, age, service = _arrays(census, "status", "age", "service")
     entry_age, has_service = age - service, (status == Status.ACTIVE) | (service > 0)
     if (too_long := sheet.drop_refused(has_service & (entry_age < EARLIEST_HIRE))).any():
         first = too_long.argmax()
-        sheet.refuse(
-            too_long,
-            "",
+        problem = (
             f"service of {service[first]:.4g} years at age {age[first]:g} is longer than a working "
-            "life. Give service in years, and check the age and dates.",
+            "life."
         )
-    if (early := sheet.drop_refused(has_service & (entry_age < USUAL_EARLIEST_HIRE))).any():
-        diagnostics.warn(
+        is_summary = bands.is_grouped(sheet) | sheet.filled(LETTER) | sheet.filled("count")
+        is_few = (
+            lives[too_long].sum() <= _MAX_IMPOSSIBLE_SHARE * lives[has_service & is_summary].sum()
+        )
+        if is_few and is_summary[too_long].all():
+            most = np.maximum(age - 1, 0)
+            cap = ", with service cut to a year less than age" * bool(
+                (service > most)[too_long].any()
+            )
+            members = bands.format_headcount(lives[too_long].sum())
+            message = (
+                f"{problem} Such cells count {members}, valued all the same{cap}. Check the source."
+            )
+            sheet.diagnostics.warn(sheet.format_message(too_long, message))
+            census = census.with_columns(
+                service=np.where(too_long, np.minimum(service, most), service)
+            )
+        else:
+            months = sheet.parts[0].source.format_settings(units={"service": "months"})
+            fix = (
+                f"Check the age and dates. Give service in years, or if it is in months, {months}."
+            )
+            is_grid = sheet.has(LETTER) or len(sheet.parts) > 1
+            sheet.refuse(too_long, "", f"{problem} {_CHECK_SERVICE if is_grid else fix}")
+    early = has_service & (entry_age < USUAL_EARLIEST_HIRE) & ~too_long
+    if (early := sheet.drop_refused(early)).any():
+        sheet.diagnostics.warn(
             sheet.format_message(early, f"service began before age {USUAL_EARLIEST_HIRE}.")
         )
+    return census
 
 
 def _spread_and_assign_tiers(
@@ -211,7 +244,7 @@ def _spread_and_assign_tiers(
     census = census[cells.source].with_columns(
         age=cells.age.astype(np.int64), service=cells.service
     )
-    _check_entry_ages(by_cell, census, diagnostics)
+    census = _check_entry_ages(by_cell, census, count[cells.source] * cells.share)
     census = _assign_tiers(by_cell, census, spec)
     tier = census["tier"].to_numpy()
     overdue = (status[cells.source] == Status.ACTIVE) & (

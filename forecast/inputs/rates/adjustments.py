@@ -85,7 +85,10 @@ def build_axes(terms: list[Term], first_year: int, ages: int) -> Axes:
     spans = [(grid.first[0], grid.first[0] + len(grid.values)) for grid in varying]
     spans += filter(None, (term.improvement.span(first_year) for term in terms if term.improvement))
     firsts, stops = zip(*spans or [(first_year, first_year + 1)], strict=True)
-    service = max(grid.first[2] + grid.values.shape[2] for grid in grids)
+    # At a given age, a rate by entry age changes with every year of service.
+    service = max(
+        ages if "entry_age" in grid.axes else grid.first[2] + grid.values.shape[2] for grid in grids
+    )
     return Axes(np.arange(min(firsts), max(stops)), np.arange(ages), np.arange(service))
 
 

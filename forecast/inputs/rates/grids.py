@@ -88,6 +88,8 @@ _IN_PLACE_OF_AGE = (*COUNTDOWNS, "term")
 class Grid:
     """The rates for one sex and status, by year, age and completed service.
 
+    Entry age takes the place of age, or of service if the table is by age too. `at` converts.
+
     Grids are shared between forecasts, so they are immutable. They compare equal by content.
     """
 
@@ -126,6 +128,17 @@ class Grid:
     def at(self, years: Integers, ages: Integers, service: Integers) -> Floats:
         """Return the rates at every combination of points. End rates apply beyond the ends."""
         values = self.values
+        if "entry_age" in self.axes:
+            entry_ages = ages[:, None] - service
+            rows, columns = (
+                (ages[:, None], entry_ages) if "age" in self.axes else (entry_ages, service)
+            )
+            values = values.take(years - self.first[0], 0, mode="clip")
+            return values[
+                :,
+                (rows - self.first[1]).clip(0, values.shape[1] - 1),
+                (columns - self.first[2]).clip(0, values.shape[2] - 1),
+            ]
         for axis, points in ((2, service), (1, ages), (0, years)):
             values = values.take(points - self.first[axis], axis, mode="clip")
         return values
@@ -145,6 +158,8 @@ def build_grid(
     `fill_syntax` to show how to set `fill`.
     """
     axes = ("year", next((axis for axis in points if axis in _IN_PLACE_OF_AGE), "age"), "service")
+    if "entry_age" in points:
+        axes = ("year", "age", "entry_age") if "age" in points else ("year", "entry_age", "service")
     coordinates = [points.get(axis, np.zeros(len(rates), dtype=np.int64)) for axis in axes]
     first = tuple(int(values.min()) for values in coordinates)
     offsets = tuple(values - start for values, start in zip(coordinates, first, strict=True))

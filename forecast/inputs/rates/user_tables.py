@@ -1,18 +1,28 @@
 """Reads a user's own rate table from a spreadsheet or a data frame, and validates its rows."""
 
+import re
 from dataclasses import replace
 from functools import cache
+from itertools import product
 from typing import Final, NamedTuple
 
 import numpy as np
-import polars as pl
 
 from forecast.core.arrays import Flags, Integers
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError, join_with_or
-from forecast.core.limits import MAX_RATES
-from forecast.inputs.common_columns import AGE, SERVICE, SEX, TIER, YEAR, build_code_column
+from forecast.inputs.common_columns import (
+    AGE,
+    ENTRY_AGE,
+    SERVICE,
+    SEX,
+    TIER,
+    YEAR,
+    build_bound_columns,
+    build_code_column,
+)
 from forecast.inputs.rates.grids import COUNTDOWNS, Grid, build_grid
+from forecast.inputs.rates.table_rows import expand_rows, has_key
 from forecast.scenario.schema.values import (
     PROBABILITY,
     RATE_STATUSES,
@@ -22,22 +32,25 @@ from forecast.scenario.schema.values import (
     SexWord,
     StatusWord,
 )
+from forecast.tabular.headings import BOTH_SEXES, extract_facets, find_sex
 from forecast.tabular.reader import read_sheet
-from forecast.tabular.sheet import Sheet, value_key
+from forecast.tabular.sheet import Sheet
 from forecast.tabular.source import Source
-from forecast.tabular.vocabulary import Column, Vocabulary
+from forecast.tabular.vocabulary import Column, Vocabulary, split_words
 
-MEMBER_KEYS: Final = ("age", "service", "sex", "status", "year", "tier")
+MEMBER_KEYS: Final = ("age", "service", "sex", "status", "year", "tier", "entry_age")
 # A key is recognized even where it is not allowed, so that it is refused rather than ignored.
 _KEYS: Final = {
     "age": AGE._replace(synonyms=f"{AGE.synonyms}, x, age x, retirement age, age at retirement"),
     "service": SERVICE,
-    "sex": SEX,
+    "entry_age": ENTRY_AGE,
+    "sex": build_code_column(SEX.synonyms, (*SEX_WORDS, BOTH_SEXES)),
     "status": build_code_column("", RATE_STATUSES),
     "year": YEAR,
     "tier": TIER,
     "years_to_retirement": Column("years", "years from retirement, years until retirement"),
     "years_early": Column("years"),
+    **build_bound_columns("age", "service", "entry_age"),
 }
 _TERM = Column("years", "maturity, tenor, years")
 _PROBABILITY_HEADINGS = "q, qx, probability, prob"
@@ -84,12 +97,13 @@ def build_vocabulary(layout: TableLayout) -> Vocabulary:
     # Elsewhere a dash is zero. Here it marks the ages that the table does not cover.
     value = value._replace(dash_is_blank=layout.subject == "mortality" or layout.value == "factor")
     columns = {layout.value: value, **_KEYS, **({"term": _TERM} if "term" in layout.keys else {})}
-    return Vocabulary(columns, layout.value, ("sex", "status", "across"))
+    axes = tuple(key for key in layout.keys if columns[key].kind == "years")
+    return Vocabulary(columns, layout.value, ("sex", "status", "across"), axes=axes)
 
 
 _CODE_WORDS: dict[str, tuple[str, ...]] = {"sex": SEX_WORDS, "status": RATE_STATUSES}
 _BOUNDS = {"year": (1800, 2999), "term": (1, 150)}
-_LAST_AGE = 120  # of a band such as "70 and over"
+_MAX_CHOICES = 6
 
 
 RowFilter = tuple[tuple[str, int], ...]  # (key, code) pairs that select a table's rows
@@ -99,20 +113,23 @@ class RateTable:
     """A user's table: one column of values, by any of its layout's keys. It is immutable."""
 
     def __init__(self, source: Source, layout: TableLayout, diagnostics: Diagnostics) -> None:
+        vocabulary = build_vocabulary(layout)
         with diagnostics.collect_errors():
-            sheet = read_sheet(source, build_vocabulary(layout), diagnostics)
+            sheet = read_sheet(source, vocabulary, diagnostics)
             _refuse_other_keys(sheet, layout, source.named_by)
-            sheet.require(layout.value, "every row of a rate table needs one")
+            _require_values(sheet, layout.value, vocabulary)
             sheet.rates(layout.value, layout.limits)
-            for key in filter(sheet.has, layout.keys):
-                _check_key(sheet, key)
-        for key in filter(sheet.has, layout.keys):
-            sheet = _expand_bands(sheet, key)
+            keys = [key for key in layout.keys if has_key(sheet, key)]
+            for key in keys:
+                sheet = _check_key(sheet, key)
+        _warn_of_counted_years(sheet)
+        self._only_sex = None if "sex" in keys else _find_only_sex(sheet, layout.value, vocabulary)
+        sheet = expand_rows(sheet, keys)
         self.label = sheet.label
         self.tiers = tuple(dict.fromkeys(_read_tiers(sheet)))
         self._layout = layout
         self._rates = sheet.numbers(layout.value)
-        self._keys = {key: self._read_key(sheet, key) for key in layout.keys if sheet.has(key)}
+        self._keys = {key: self._read_key(sheet, key) for key in keys}
         with diagnostics.collect_errors():
             _refuse_duplicates(sheet, self._keys, layout)
 
@@ -128,6 +145,19 @@ class RateTable:
         wanted = {"tier": self._tier_code(tier)} if self.tiers else {}
         if "sex" in self._keys:
             wanted["sex"] = SEX_WORDS.index(sex)
+        elif self._only_sex not in (None, sex) and "sex" in self._layout.keys:
+            diagnostics.warn(
+                f"{self.label}: these rates are headed {self._only_sex}, but are read for {sex} "
+                "members too. Give each sex its own, as in { male = ..., female = ... }, or map "
+                "a column to each in `columns`. If one table is for both, add "
+                f'sex = "{self._only_sex}".'
+            )
+        if status != "active" and self._keys.keys() & {"age", "entry_age"} == {"entry_age"}:
+            diagnostics.warn(
+                f"{self.label}: the table is by entry age and not by age, so all {status} members "
+                "take its rate for the lowest entry age and the longest service. Give them a table "
+                "by age, as in { active = ..., retired = ... }."
+            )
         if "status" in self._keys:
             wanted["status"] = self._status_code(status, wanted.get("tier"), diagnostics)
         return tuple(wanted.items())
@@ -169,10 +199,11 @@ class RateTable:
             rows &= self._keys[key] == code
             part += f" ({_CODE_WORDS.get(key, self.tiers)[code]})"
             if not rows.any():
-                raise InputError(
-                    f"{self.label}: there are no rates for one {key}{part}. "
-                    f"Add them, or remove the column {key}."
-                )
+                fix = "Add them, or give those members a table of their own"
+                if key != "tier" and len(given := np.unique(self._keys[key])) == 1:
+                    other = _CODE_WORDS[key][given[0]]
+                    fix += f'. To use the {other} rates for all, add {key} = "{other}"'
+                raise InputError(f"{self.label}: there are no rates for one {key}{part}. {fix}.")
         points = {key: values[rows] for key, values in self._keys.items() if key not in wanted}
         _check_select_rates(points, self.label, part)
         grid = build_grid(
@@ -181,37 +212,64 @@ class RateTable:
         return replace(grid, tiers=self.tiers)
 
 
-def _check_key(sheet: Sheet, key: str) -> None:
-    ends = (f"{key}_min", f"{key}_max")
-    sheet.require(
-        key, "the table is by that column", ~sheet.filled(ends[0]) & ~sheet.filled(ends[1])
+def _require_values(sheet: Sheet, value: str, vocabulary: Vocabulary) -> None:
+    """Require the column of values. If there is none, name each column or pair that could be it."""
+    (part,) = sheet.parts
+    unused = [one for one in part.header.headings if one.text and not one.meaning]
+    if sheet.has(value) or not unused:
+        sheet.require(value, "every row of a rate table needs one")
+        return
+    texts = [one.text for one in unused]
+    groups: dict[object, dict[str, str]] = {}
+    for one in unused:
+        facets, words = extract_facets(f"{one.spanning} {one.text}", vocabulary)
+        name, key = (facets["sex"], words) if "sex" in facets else (value, one.letter)
+        group = groups.setdefault((key, facets.get("status")), {})
+        group[name] = one.text if texts.count(one.text) == 1 else one.letter
+    choices = [part.source.format_settings(columns=columns) for columns in groups.values()]
+    more = ", among others" * (len(choices) > _MAX_CHOICES)
+    raise InputError(
+        f"{part.label}: there is no column {value}. Add it, or say which columns hold the "
+        f"{value}s, as in {join_with_or(choices[:_MAX_CHOICES])}{more}."
     )
+
+
+def _find_only_sex(sheet: Sheet, value: str, vocabulary: Vocabulary) -> str | None:
+    """Return the sex that the values' heading names, or else the table's title or sheet."""
+    (part,) = sheet.parts
+    heading = next(one for one, meaning in part.header.used if meaning.name == value)
+    facets, _ = extract_facets(f"{heading.spanning} {heading.text}", vocabulary)
+    titles = " ".join([*part.header.captions, part.label.removeprefix(part.source.label)])
+    return facets.get("sex") or find_sex(titles)
+
+
+def _warn_of_counted_years(sheet: Sheet) -> None:
+    """Warn of service that seems to number the years from 1, where the first is service 0."""
+    heading, _ = sheet.parts[0].headings.get("service", ("", None))
+    lowest = np.fmin.reduce(np.fmin(sheet.numbers("service"), sheet.numbers("service_min")))
+    if lowest == 1 and re.search(r"\b(year|duration)\b", split_words(heading)):
+        sheet.diagnostics.warn(
+            f'{sheet.label}: "{heading}" starts at 1, and is read as completed years of service. '
+            "If 1 is a member's first year, subtract 1 from each."
+        )
+
+
+def _check_key(sheet: Sheet, key: str) -> Sheet:
+    """Check one key's cells, and return the sheet with no band where a row has an exact value."""
+    ends = (f"{key}_min", f"{key}_max")
+    for end in ends:
+        sheet = sheet.mask_outside(end, ~sheet.filled(key))
+    is_banded = sheet.filled(ends[0]) | sheet.filled(ends[1])
+    if sheet.has(key):
+        sheet.require(key, "the table is by that column", ~is_banded)
     if key in _CODE_WORDS:
         sheet.values(key)
     elif key != "tier":
-        for column in (key, *ends):
-            sheet.whole_numbers(column, *_BOUNDS.get(key, (0, 150)))
-
-
-def _expand_bands(sheet: Sheet, key: str) -> Sheet:
-    """Expand each band of `key` into one row per year.
-
-    An open band of ages runs down to 0 or up to 120. Any other open band becomes its closed end,
-    whose rate the grid then extends.
-    """
-    if not sheet.has(f"{key}_min"):
-        return sheet
-    exact, low, high = (sheet.numbers(name) for name in (key, f"{key}_min", f"{key}_max"))
-    # Ages are written out in full, since mortality tables are checked for the ages they cover.
-    open_low, open_high = (0, np.fmax(low, _LAST_AGE)) if key == "age" else (high, low)
-    first = np.where(np.isnan(exact), np.where(np.isnan(low), open_low, low), exact)
-    last = np.where(np.isnan(exact), np.where(np.isnan(high), open_high, high), exact)
-    sizes = (last - first + 1).astype(np.int64)
-    if sizes.sum() > MAX_RATES:
-        raise InputError(f"{sheet.label}: its bands hold over {MAX_RATES:,} rates. Check them.")
-    rows = np.repeat(np.arange(len(sheet)), sizes)
-    years = first[rows] + np.arange(len(rows)) - (sizes.cumsum() - sizes)[rows]
-    return sheet.with_frame(sheet.frame[rows].with_columns(pl.Series(value_key(key), years)))
+        _, low, high = (
+            sheet.whole_numbers(one, *_BOUNDS.get(key, (0, 150))) for one in (key, *ends)
+        )
+        sheet.refuse(low > high, ends[0], f"{{}} is above {ends[1]}. Correct one of them.")
+    return sheet
 
 
 def _read_tiers(sheet: Sheet) -> list[str]:
@@ -220,14 +278,16 @@ def _read_tiers(sheet: Sheet) -> list[str]:
 
 def _refuse_other_keys(sheet: Sheet, layout: TableLayout, named_by: str) -> None:
     for key in (*MEMBER_KEYS, *COUNTDOWNS):
-        if sheet.has(key) and key not in layout.keys:
+        if has_key(sheet, key) and key not in layout.keys:
             raise InputError(
                 f"{sheet.label}: the table for {named_by} cannot be by {key}. "
                 f"Give it by {join_with_or(layout.keys)}."
             )
-    for key in COUNTDOWNS:
-        if sheet.has(key) and sheet.has("age"):
-            raise InputError(f"{sheet.label}: {key} is used in place of age. Remove one of them.")
+    for key, age in product(COUNTDOWNS, ("age", "entry_age")):
+        if sheet.has(key) and has_key(sheet, age):
+            raise InputError(f"{sheet.label}: {key} is used in place of {age}. Remove one of them.")
+    if all(has_key(sheet, key) for key in ("age", "service", "entry_age")):
+        raise InputError(f"{sheet.label}: entry_age is age less service. Give two of the three.")
 
 
 def _check_select_rates(points: dict[str, Integers], label: str, part: str) -> None:
@@ -250,11 +310,12 @@ def _refuse_duplicates(sheet: Sheet, keys: dict[str, Integers], layout: TableLay
         [np.diff(codes[order]) == 0 for codes in keys.values()], axis=0
     )
     same = f"the same {' and '.join(keys)}" if keys else "a rate"
-    others = sheet.parts[0].unused_headings
-    unused = f" (not by {', '.join(others)}, unless `columns` maps it)" if others else ""
-    sheet.refuse(
-        is_duplicate,
-        "",
-        f"an earlier row has {same}. Keep one of them, or tell them apart by "
-        f"{join_with_or(layout.keys)}{unused}.",
-    )
+    (part,) = sheet.parts
+    fix = f"Keep one of them, or tell them apart by {join_with_or(layout.keys)}."
+    if others := part.unused_headings:
+        example = part.source.format_settings(columns={"its key": others[0]})
+        fix += (
+            f" It is not by {', '.join(others)}, unless one of those keys is mapped to it, as in "
+            f"{example}."
+        )
+    sheet.refuse(is_duplicate, "", f"an earlier row has {same}. {fix}")

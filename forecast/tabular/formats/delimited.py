@@ -15,12 +15,14 @@ from forecast.core.errors import InputError
 from forecast.core.limits import MAX_COLUMNS
 from forecast.core.text import Decoded, convert_to_utf8
 from forecast.tabular.cells import HEADER_SEARCH_ROWS, ROW, Cells, HeaderScorer, Line, check_size
+from forecast.tabular.formats.aligned import split_aligned
 from forecast.tabular.source import Source
 
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "pipes"}
 _HEAD_BYTES = 2**18
 _MAX_PADDED_ROWS = 2**21  # at a thousand empty cells each, these fill the largest file allowed
 _BLOCK_ROWS = 50_000
+_MAX_ALIGNED_BYTES, _MAX_ALIGNED_WIDTH = 2**22, 2000  # such text is split in Python
 
 
 def count_lines(content: bytes) -> int:
@@ -36,6 +38,8 @@ def read_delimited(content: bytes, source: Source, score: HeaderScorer) -> Cells
     """Read delimited text into cells, detecting its encoding and its delimiter."""
     text, encoding = _decode(content, source)
     delimiter = _detect_delimiter(_decode_head(text), score)
+    if _is_aligned(_decode_head(text), delimiter, score):
+        return _read_aligned(text, f"{encoding} text with spaces", source.label, score)
     if (width := _count_columns(text, delimiter)) > MAX_COLUMNS:
         # A sheet that is formatted to its edge is saved with thousands of empty cells in each row.
         text = b"\n".join(
@@ -63,6 +67,36 @@ def read_delimited(content: bytes, source: Source, score: HeaderScorer) -> Cells
         return list(map(len, _iterate_rows(text.decode(), delimiter, source.label)))
 
     return Cells(source.label, form, rows, delimiter, row_lengths=row_lengths)
+
+
+def _is_aligned(head: str, delimiter: str, score: HeaderScorer) -> bool:
+    """Return whether spaces part the columns better than the best delimiter does."""
+    lines = [line[:MAX_COLUMNS] for line in _parse_first_lines(head, delimiter)]
+    filled = [line for line in lines if any(line)]
+    is_delimited = 2 * sum(len(line) > 1 for line in filled) > len(filled)
+    if " " not in head or (is_delimited and len({len(line) for line in filled}) == 1):
+        return False
+    if (delimited := score(lines)) > 1:
+        return False
+    starts = [line[:_MAX_ALIGNED_WIDTH] for line in head.split("\n")[:HEADER_SEARCH_ROWS]]
+    spaced = split_aligned(starts, score)
+    has_columns = 2 * sum(sum(map(bool, line)) > 1 for line in spaced) > len(filled)
+    return has_columns and score(spaced) >= (max(delimited, 1) + 1 if is_delimited else delimited)
+
+
+def _read_aligned(text: bytes, form: str, label: str, score: HeaderScorer) -> Cells:
+    """Read text whose columns are set apart by spaces."""
+    if len(text) > _MAX_ALIGNED_BYTES or re.search(rb"(?m)^.{%d}" % _MAX_ALIGNED_WIDTH, text):
+        raise InputError(
+            f"{label}: its columns are set apart by spaces, and it is too large to read in that "
+            "form. Save it as CSV."
+        )
+    lines = split_aligned(text.decode().removesuffix("\n").split("\n"), score)
+    width = max(map(len, lines))
+    check_size(label, len(lines), width, _MAX_ALIGNED_BYTES)
+    padded = [[*(cell or None for cell in line), *[None] * (width - len(line))] for line in lines]
+    rows = pl.DataFrame(padded, schema=_build_schema(width), orient="row")
+    return Cells(label, form, rows.with_row_index(ROW, offset=1), " ")
 
 
 def _decode_head(text: bytes) -> str:

@@ -162,9 +162,9 @@ def test_rates_are_read_rightly(small, text, age, service, rate):
         ("Age,Male,Female\n20,0.5%,0.8", "could be a percentage or a decimal"),
         ("Age,Year 1,Year 2\n20,0.1,0.1", "there is no column rate"),
         ("Age,Years until eligibility,\n,1,2\n20,0.1,0.1", "are not ages, service or years"),
-        ("Entry,\nAge,Rate\n20,0.1\n21,0.2", "an earlier row has a rate"),
+        ("Fiscal,\nYear,Rate\n2020,0.1\n2021,0.2", "an earlier row has a rate"),
         ("Age,0,1,Ultimate\n20,0.3,0.2,0.1", '"Ultimate", is not a number or a band'),
-        ("Service,Male,,Age,Female\n0,0.1,,20,0.2", "another table seems to start at column D"),
+        ("Service,Male,,Age,Female\n0,0.1,,20,0.2", "more than one table, in A1:B2 and D1:E2"),
         ("Age,Rate\n20,0.1\nThereafter:,2%", "row 3: "),
         ("Age,Rate\n20,0.1\nAverage thereafter,0.2", "row 3: "),
         ("Rate,Age,Rate,Age\n0.1,20,0.3,21", "each block must start with its ages"),
@@ -180,7 +180,7 @@ def test_rates_are_refused(small, text, words):
     ("text", "words"),
     [
         ("Termination rates (%)\nAge;Rate\n20;0,5", 'units.rate = "percent"'),
-        ("Rates by entry age\nService,20,21\n0,0.1,0.1", "mentions age at entry"),
+        ("Rates by entry age\nAge,Rate\n20,0.1", "mentions age at entry"),
     ],
 )
 def test_rates_get_a_warning(small, text, words):

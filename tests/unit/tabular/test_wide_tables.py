@@ -67,7 +67,7 @@ def test_sex_over_status(small):
     [
         ("Age,Male,Female\n60,0.1,x\n61,0.1,0.1", 't.csv, row 2, column C: rate "x" is not'),
         ("Age,Male,Female\n60,0,0\n61,,0\n62,0,0", "no rate for age 61 (male)"),
-        ("Age,Entry age,\n,20,25\n30,0.1,0.2", "are not ages, service or years"),
+        ("Age,Tier,\n,1,2\n30,0.1,0.2", "are not ages, service or years"),
         (",,Male,,Female\nAge,Active,Retired,Active,Retired\n60,0,0,0,0", "does not name a sex"),
         ("age,rate\n20-29,0.1\n25-34,0.1", "row 3: an earlier row has the same age"),
         ("age,rate\n20-24,0.1\n30-34,0.1", "no rate for age 25"),
