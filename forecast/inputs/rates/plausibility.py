@@ -174,15 +174,20 @@ def _check_axes(grid: Grid, subject: str) -> Iterator[Finding]:
             "Head the ages `age`, and the years of service `service`.",
             is_error=True,
         )
-    if has_ages and subject != "mortality":
+    if "age" in grid.axes and subject != "mortality":
         fix = "If those are years of service, head them `service`. Otherwise correct the ages."
         if subject.endswith("reduction"):
             fix = "If those are years early or of service, head them `years_early` or `service`."
-        for_children = grid.values[:, : max(0, _WORKING_AGE - 1 - youngest)].any()
-        if oldest <= 50 and for_children and (youngest or (changes <= _WORKING_AGE).any()):
+        of_children = grid.values[:, : max(0, _WORKING_AGE - 1 - youngest)]
+        # A band such as "under 25" also covers children, but with no rate of their own.
+        for_children = of_children.any() and (youngest or (changes <= _WORKING_AGE).any())
+        if has_ages and oldest <= 50 and for_children:
             yield Finding(f"{ages}, which are not those of a working life. {fix}", is_error=True)
-        if oldest <= 40 and subject.endswith(("retirement", "reduction")):
-            yield Finding(f"{ages}, which are too young to retire at. {fix}", oldest < 30)
+        if subject.endswith(("retirement", "reduction")):
+            if has_ages and oldest <= 40:
+                yield Finding(f"{ages}, which are too young to retire at. {fix}", oldest < 30)
+            if for_children and subject.endswith("retirement"):
+                yield Finding(f"has rates from age {youngest}, too young to retire at. {fix}")
     if "entry_age" in grid.axes:
         axis = 2 if "age" in grid.axes else 1
         first, last = grid.first[axis], grid.first[axis] + grid.values.shape[axis] - 1
@@ -217,7 +222,7 @@ def _check_mortality(profile: Profile) -> Iterator[Finding]:
 def _check_mortality_shape(profile: Profile) -> Iterator[Finding]:
     adults = profile.between(_WORKING_AGE, 80)
     # A short table can be stylized, so it needs rates nearer 1 to be refused.
-    is_high = adults.above(0.5 if adults.has_shape and len(adults.points) >= 20 else 0.9)
+    is_high = adults.above(0.5 if adults.has_shape and len(adults.points) >= 10 else 0.9)
     if is_high.sum() > max(1, len(is_high) / 2) and np.diff(adults.rates).min() < 0:
         yield Finding(
             f"has {adults.quote(int(is_high.argmax()))}, and at most ages to 80 a rate above 0.5, "
@@ -253,7 +258,7 @@ def _check_mortality_slope(profile: Profile) -> Iterator[Finding]:
     problem = "but mortality rises with age"
     # Disabled lives' mortality falls until about 60, as the recently disabled become fewer.
     adults = profile.between(60 if profile.status == "disabled" else 40, 105)
-    if len(adults.points) >= _MIN_OUTLIERS and adults.rates[-1] < 0.8 * adults.rates[0]:
+    if len(adults.points) > 2 and adults.rates[-1] < 0.8 * adults.rates[0]:
         yield Finding(
             f"falls from {adults.quote(0, -1)}, {problem}. Check that it is not a table of "
             "termination or improvement, and that its ages are in step with its rates."

@@ -82,6 +82,8 @@ WARNED = [
     ("retirement", table(lambda age: age / 300, range(55, 71)), PERCENT, "too low"),
     ("retirement", table(lambda age: 0.94 ** (65 - age), range(55, 66)), {}, "factors"),
     ("retirement", table(lambda age: age / 100, range(20, 36)), {}, "too young to retire"),
+    ("retirement", table(lambda age: age / 200, range(5, 71)), {}, "from age 5, too young"),
+    ("mortality", "age,rate\n65,0.3\n66,0.2\n67,0.1\n68,1", {}, "falls from 0.3 at age 65"),
     ("pay_increase", INDEX, PERCENT, "as an index of pay does"),
     ("pay_increase", table(lambda age: 1 + 2 / age), PERCENT, "subtract 1"),
     ("pay_increase", table(lambda age: 2 / age), PERCENT, "too low for pay increases"),
