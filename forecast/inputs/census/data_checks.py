@@ -55,7 +55,7 @@ def _are_surely_distinct(ids: pl.Series) -> bool:
 
 
 def check_amounts(sheet: Sheet, census: pl.DataFrame, valuation_date: date) -> None:
-    """Warn of implausible pay, pensions and ages. `census` is row for row with `sheet`."""
+    """Warn of implausible pay, pensions and retiree ages. `census` is row for row with `sheet`."""
     status, age, pay, benefit = (
         census[name].to_numpy() for name in ("status", "age", "pay", "benefit")
     )
@@ -68,11 +68,6 @@ def check_amounts(sheet: Sheet, census: pl.DataFrame, valuation_date: date) -> N
     for name in census.columns:
         if name.startswith("prior_pay") or name == "original_benefit":
             _warn_of_unlike_amounts(sheet, census, name, "pay" if "pay" in name else "benefit")
-    if age.max(initial=0) >= _OLDEST_ACTIVE:
-        message = "this member is {}. Check the age or birth date, and the status."
-        is_old = active & (age >= _OLDEST_ACTIVE)
-        _warn(sheet, is_old, message.format(f"active, and {_OLDEST_ACTIVE} or over"))
-        _warn(sheet, ~active & (age > _OLDEST_MEMBER), message.format(f"over {_OLDEST_MEMBER}"))
     if sheet.has("pay"):
         given_pay = as_array(sheet.frame[value_key("pay")], np.float64)
         message = "the pension is above the pay. Check that both are yearly."
@@ -255,6 +250,7 @@ def require_pay_growth(
 def validate_census(sheet: Sheet, tiers: Sequence[TierInputs], diagnostics: Diagnostics) -> None:
     """Check a census against each tier's provisions and mortality tables."""
     _check_ages(sheet, tiers, diagnostics)
+    _warn_of_great_ages(sheet, diagnostics)
     _check_forms(sheet, tiers, diagnostics)
     _check_balances(sheet, tiers, diagnostics)
 
@@ -285,6 +281,21 @@ def _check_ages(sheet: Sheet, tiers: Sequence[TierInputs], diagnostics: Diagnost
     if (past_table_end := mortality[tier, table, sex, np.maximum(age - 1, 0)] == 1).any():
         message = "the mortality table has ended by this age, so the member dies within the year."
         diagnostics.warn(sheet.format_message(past_table_end, message))
+
+
+def _warn_of_great_ages(sheet: Sheet, diagnostics: Diagnostics) -> None:
+    """Warn of ages that suggest a dummy birth date, the wrong century or an unreported death."""
+    status, age = (sheet.frame[name].to_numpy() for name in ("status", "age"))
+    if age.max() < _OLDEST_ACTIVE:
+        return
+    active = status == Status.ACTIVE
+    for rows, words in [
+        (active & (age >= _OLDEST_ACTIVE), f"active, and {_OLDEST_ACTIVE} or over"),
+        (~active & (age > _OLDEST_MEMBER), f"over {_OLDEST_MEMBER}"),
+    ]:
+        if rows.any():
+            message = f"this member is {words}. Check the age or birth date, and the status."
+            diagnostics.warn(sheet.format_message(rows, message))
 
 
 def _valuation_year_rates(table: Rates) -> Floats:

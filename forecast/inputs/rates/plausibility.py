@@ -52,6 +52,7 @@ class Profile(NamedTuple):
     rates: Floats
     multiplier: float  # that the scenario applies to them
     status: StatusWord
+    largest: float  # in size, anywhere in the table
 
     def keep(self, wanted: Flags) -> "Profile":
         """Return the part of the profile that is flagged."""
@@ -81,6 +82,10 @@ class Profile(NamedTuple):
     def below(self, limit: float | Floats) -> Flags:
         """Flag the rates whose size is below `limit`."""
         return np.abs(self.rates) * max(self.multiplier, 1) < limit
+
+    def stays_below(self, limit: float) -> bool:
+        """Return whether the whole table has rates, all of a size below `limit`."""
+        return 0 < self.largest * max(self.multiplier, 1) < limit
 
     def quote(self, *indexes: int) -> str:
         """Return some of the rates in words, as in "0.01 at age 60 to 0.02 at age 70"."""
@@ -139,14 +144,15 @@ def _build_profile(grid: Grid, year: int, multiplier: float, status: StatusWord)
         first + np.arange(size) for first, size in zip(grid.first, grid.values.shape, strict=True)
     )
     table = grid.values[np.clip(year - years[0], 0, len(years) - 1)]
+    shared = multiplier, status, float(np.abs(grid.values).max())
     if len(ages) > 1 and ("age" in grid.axes or grid.counts_down):
         axis = next((one for one in grid.axes if one.startswith("years_")), "age")
         longest = 0 if "entry_age" in grid.axes else -1
-        return Profile(axis, ages, table[:, longest], multiplier, status)
+        return Profile(axis, ages, table[:, longest], *shared)
     if len(services) > 1 and "service" in grid.axes:
-        return Profile("service", services, table[0], multiplier, status)
+        return Profile("service", services, table[0], *shared)
     if len(years) > 1:
-        return Profile("year", years, grid.values[:, 0, 0], multiplier, status)
+        return Profile("year", years, grid.values[:, 0, 0], *shared)
     return None
 
 
@@ -282,8 +288,10 @@ def _check_level(profile: Profile, lowest: float, highest: float, what: str) -> 
             f"{what}. {_WRONG_TABLE}",
             units_fix=_TOO_HIGH,
         )
-    if profile.below(lowest).all():
-        yield Finding(f"reaches only {largest}, which is too low for {what}.", units_fix=_TOO_LOW)
+    if profile.stays_below(lowest):
+        yield Finding(
+            f"reaches only {profile.largest:.4g}, which is too low for {what}.", units_fix=_TOO_LOW
+        )
 
 
 def _working_years(profile: Profile) -> Profile:
@@ -293,7 +301,7 @@ def _working_years(profile: Profile) -> Profile:
 
 def _check_termination(profile: Profile) -> Iterator[Finding]:
     working = _working_years(profile)
-    yield from _check_level(working, 0.005, 0.5, "termination")
+    yield from _check_level(working, 0.003, 0.5, "termination")
     if profile.axis == "age" and working.between(30, 60).rises(4):
         yield Finding(
             f"rises from {working.between(30, 60).quote(0, -1)}, as mortality or disability does, "
@@ -334,7 +342,7 @@ def _check_salary_scale(profile: Profile) -> Iterator[Finding]:
             "over a career. From an index s, give each year's increase, s(x+1) / s(x) - 1.",
             is_error=bool(working.above(0.25).mean() > 0.5),
         )
-    if working.has_shape and working.rates.min() >= 0.01 and working.below(0.0125).all():
+    if working.has_shape and working.rates.min() >= 0.01 and working.stays_below(0.0125):
         yield Finding(
             f"runs from {working.quote(0, -1)}, as factors such as 1.05 do when they are read as "
             "percentages. If they are factors, subtract 1 from each, and give them as decimals."
@@ -349,9 +357,9 @@ def _check_factors(profile: Profile) -> Iterator[Finding]:
             f"runs from {profile.quote(0, -1)}, so an earlier pension is larger. A factor is the "
             "share that is paid: if these are reductions, give 1 minus each."
         )
-    if profile.rates.any() and profile.below(0.0101).all():
+    if profile.stays_below(0.0101):
         yield Finding(
-            f"reaches only {profile.quote(int(profile.rates.argmax()))}. If its factors are "
+            f"reaches only {profile.largest:.4g}. If its factors are "
             'decimals that were read as percentages, set units.factor = "decimal".'
         )
 

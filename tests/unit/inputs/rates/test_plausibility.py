@@ -83,7 +83,7 @@ WARNED = [
     ("retirement", table(lambda age: 0.94 ** (65 - age), range(55, 66)), {}, "factors"),
     ("retirement", table(lambda age: age / 100, range(20, 36)), {}, "too young to retire"),
     ("retirement", table(lambda age: age / 200, range(5, 71)), {}, "from age 5, too young"),
-    ("mortality", "age,rate\n65,0.3\n66,0.2\n67,0.1\n68,1", {}, "falls from 0.3 at age 65"),
+    ("mortality", "age,rate\n60,0.3\n61,0.2\n62,0.1\n63,0.1\n64,1", {}, "falls from 0.3 at age 60"),
     ("pay_increase", INDEX, PERCENT, "as an index of pay does"),
     ("pay_increase", table(lambda age: 1 + 2 / age), PERCENT, "subtract 1"),
     ("pay_increase", table(lambda age: 2 / age), PERCENT, "too low for pay increases"),
@@ -104,6 +104,7 @@ def test_an_unlikely_table_gets_one_warning(small, key, text, settings, words):
     assert words in warning
 
 
+SELECT = "\n".join(f"{age},0,0.1\n{age},5,{0.05 / age:.6f}" for age in range(25, 60))
 RIGHT = [
     ("mortality", life(gompertz), {}),
     ("mortality", life(gompertz), {"multiplier": 10}),
@@ -113,6 +114,7 @@ RIGHT = [
     ("mortality", life(lambda age: 0.02), {}),
     ("mortality", life(lambda age: age >= 74), {}),
     ("mortality", "age,rate\n60,0\n61,0.5\n62,0.6\n63,0.7\n64,0.8\n65,1", {}),
+    ("termination", "age,service,rate\n20,0,0.1\n" + SELECT, {"fill": "step"}),
     ("termination", "age,rate\nUnder 25,0.2\n25-29,0.1\n30+,0.05", {}),
     ("termination", table(lambda age: 0.3 * 0.96**age, range(121)), {}),
     ("termination", table(lambda n: 0.6 / (1 + n), range(61), "service,rate"), {}),
