@@ -35,7 +35,7 @@ def roll_holdings(
         fund = projection.roll_fund(returns, shock.paid_share)
         rows_rolled = fund["assets"].shape[1]
         is_settled = not unsettled or unsettled[0] >= rows_rolled
-        holdings = _Holdings(mix, shock, fund, (fund_returns, projection.interest))
+        holdings = _Holdings(mix, shock, fund, projection, fund_returns)
         years = [
             holdings.roll_one_year(row)
             for row in range(rows_rolled if is_settled else unsettled[0] + 1)
@@ -51,9 +51,15 @@ class _Holdings:
     """The amounts held in each class, as they roll forward. Arrays are by trial and class."""
 
     def __init__(
-        self, mix: AssetMix, shock: Shock, fund: Figures, rates: tuple[Floats, Floats]
+        self,
+        mix: AssetMix,
+        shock: Shock,
+        fund: Figures,
+        projection: StressProjection,
+        returns: Floats,
     ) -> None:
-        self._mix, self._fund, (self._returns, self._interest) = mix, fund, rates
+        self._mix, self._fund, self._returns = mix, fund, returns
+        self._unstressed, self._interest = projection.returns, projection.interest
         rows = len(self._returns)
         self._distribution_shares = shock.distribution_share.expand(1.0, rows)
         self._class_returns = {
@@ -94,7 +100,9 @@ class _Holdings:
     def _earn(self, row: int) -> None:
         """Credit the year's returns, and find its cash income, capital calls and distributions."""
         mix, year, held = self._mix, self._year, self._held
-        growth = mix.compute_growth(held, self._returns[row], self._interest[row])
+        growth = mix.compute_growth(
+            held, self._returns[row], self._unstressed[row], self._interest[row]
+        )
         for index, returns in self._class_returns.items():
             if not np.isnan(returns[row]):
                 growth[:, index] = 1 + returns[row]

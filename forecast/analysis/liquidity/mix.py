@@ -55,17 +55,23 @@ class AssetMix:
         programs = {index: program.scale(scale) for index, program in self.programs.items()}
         return replace(self, weights=weights, programs=programs)
 
-    def compute_growth(self, held: Floats, fund_return: float, interest: float) -> Floats:
+    def compute_growth(
+        self, held: Floats, fund_return: float, unstressed: float, interest: float
+    ) -> Floats:
         """Return 1 + each class's return, by trial and class, so that `held` earns `fund_return`.
 
-        A class starts from its compound rate, and bears the difference between the fund's return
-        and the discount rate in proportion to its volatility. A common factor then closes any gap.
+        A class starts from its compound rate, and bears a market gain or loss in proportion to its
+        volatility. A common factor then closes any gap. `unstressed` is the scenario's own return.
         """
         risk = self.weights @ self.volatilities
         betas = np.ones_like(self.weights)
         np.divide(self.volatilities, risk[:, None], out=betas, where=risk[:, None] > 0)
         base_rates = np.where(np.isnan(self.compound_rates), interest, self.compound_rates)
-        unscaled = np.maximum(1 + base_rates + betas * (fund_return - interest), 0.0)
+        own = self.weights @ base_rates
+        # The mix's own return and the discount rate are both views of an ordinary year, so a
+        # return between the two is no market gain or loss.
+        ordinary = np.clip(unstressed, np.minimum(own, interest), np.maximum(own, interest))
+        unscaled = np.maximum(1 + base_rates + betas * (fund_return - ordinary)[:, None], 0.0)
         unscaled[(unscaled * held).sum(1) == 0] = 1.0
         total, grown = held.sum(1), (unscaled * held).sum(1)
         factor = (1 + fund_return) * np.divide(

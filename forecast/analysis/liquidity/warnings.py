@@ -76,12 +76,31 @@ def _check_mix(study: Study, mix: AssetMix) -> None:
             "Not every class has a volatility, so all share equally in the fund's losses, except "
             "any whose volatility is 0."
         )
-    average, interest = mix.weights[0] @ mix.compound_rates, study.interest.by_year(0, 1)[0]
+    _check_mix_return(study, mix)
+
+
+def _check_mix_return(study: Study, mix: AssetMix) -> None:
+    """Warn if the fund's long-run return is far from what its classes are expected to earn."""
+    scenario = study.scenario
+    assert scenario.portfolio is not None
+    average = mix.weights[0] @ mix.compound_rates
+    # A list's early entries are often a deliberate boom or fall, so only the last is compared.
+    returns = study.returns(scenario.years + 1)
     message = "The fund earns the scenario's return, as in `run`, regardless of the mix."
-    if abs(average - interest) > _HALF_POINT:
+    if abs(average - returns[-1]) > _HALF_POINT:
+        stated = (
+            key for key in ("returns", "interest") if getattr(scenario.experience, key) is not None
+        )
+        key = next((f"experience.{key}" for key in stated), "assumptions.interest")
+        when = " in the long run" * bool(np.ptp(returns))
+        converted = ", each reduced for its volatility to a compound rate," * (
+            scenario.portfolio.means == "arithmetic"
+        )
         study.diagnostics.warn(
-            f"{message} Its classes' compound rates average {average:.2%}, against a discount "
-            f"rate of {interest:.2%}. To plan on another return, set experience.returns."
+            f"{message} That is {returns[-1]:.2%}{when}, from {key}. The classes' expected "
+            f"returns{converted} average {average:.2%} at their weights, so each class's `return` "
+            f"is moved to make up the difference. To plan on the mix's own return, set "
+            f"experience.returns = {average:.6g}."
         )
     else:
         study.diagnostics.note(message)

@@ -117,7 +117,8 @@ def test_classes_keep_their_own_returns_where_those_make_up_the_funds(small):
     assert_close(plan.classes.filter(stress="market_fall")["return"][:2], [0.02, -0.52])
     plan = analyze_fund(small, [0], **keys, assumptions__interest=0.071)
     assert_close(plan.classes["return"][:2], [1.02 * 1.02 - 1, 1.08 * 1.02 - 1])
-    assert "average 5.00%, against a discount rate of 7.10%" in " ".join(plan.warnings)
+    assert "That is 7.10%, from assumptions.interest" in " ".join(plan.warnings)
+    assert "average 5.00% at their weights" in " ".join(plan.warnings)
 
 
 def test_a_fall_by_class_reaches_the_sponsor_through_the_funding_policy(small):
@@ -248,6 +249,51 @@ def test_a_fall_spares_a_class_with_no_volatility_until_the_others_have_lost_all
 
     assert "allocated as: cash 0.0%, land -50.0%." in " ".join(analyze_fall(0.5).notes)
     assert "land -100.0%. That is more than" in " ".join(analyze_fall(0.8).warnings)
+
+
+OWN_RETURNS = {
+    "cash": {"weight": 0.5, "expected_return": 0.02, "volatility": 0.0, "days_to_sell": 0},
+    "shares": {"weight": 0.5, "expected_return": 0.06, "volatility": 0.2, "days_to_sell": 3},
+}
+
+
+def analyze_returns(small, means="geometric", **keys):
+    portfolio = {"means": means, "classes": OWN_RETURNS}
+    return analyze_fund(small, [0], portfolio=portfolio, **keys)
+
+
+def get_returns(plan, year=2026, stress="expected"):
+    return plan.classes.filter(stress=stress, year=year)["return"].to_list()
+
+
+@pytest.mark.parametrize("interest", [0.01, 0.04, 0.08, [0.09, 0.01]])
+def test_a_fall_is_measured_from_the_mixs_own_return_whatever_the_discount_rate(small, interest):
+    """The mix earns 4%. With cash riskless, shares bear all of a fall to -25%: 2 x -0.25 - 0.02."""
+    stresses = only_stresses(market_fall={})
+    keys = {"assumptions__interest": interest, "liquidity__stresses": stresses}
+    plan = analyze_returns(small, experience__returns=0.04, **keys)
+    assert get_returns(plan) == pytest.approx([0.02, 0.06])
+    assert get_returns(plan, stress="market_fall") == pytest.approx([0.02, -0.52])
+    assert plan.warnings == ()
+
+
+def test_a_list_of_returns_is_judged_by_its_last(small):
+    plan = analyze_returns(small, experience__returns=[-0.25, 0.04], assumptions__interest=0.07)
+    assert get_returns(plan) == pytest.approx([0.02, -0.52])
+    assert get_returns(plan, 2027) == pytest.approx([0.02, 0.06])
+    assert plan.warnings == ()
+
+
+@pytest.mark.parametrize("means", ["geometric", "arithmetic"])
+@pytest.mark.parametrize("key", ["assumptions__interest", "experience__returns"])
+def test_the_return_that_the_warning_advises_gives_each_class_its_own(small, means, key):
+    (warning,) = analyze_returns(small, means, **{key: 0.07}).warnings
+    assert f"That is 7.00%, from {key.replace('__', '.')}" in warning
+    advised = float(warning.rpartition("experience.returns = ")[2].rstrip("."))
+    plan = analyze_returns(small, means, **{key: 0.07} | {"experience__returns": advised})
+    shares = 0.06 if means == "geometric" else 1.06 / (1 + (0.2 / 1.06) ** 2) ** 0.5 - 1
+    assert get_returns(plan) == pytest.approx([0.02, shares], abs=1e-6)
+    assert plan.warnings == ()
 
 
 def test_the_summary_of_a_new_program_that_breaks_the_floor(small):
