@@ -34,6 +34,7 @@ class Simulation(AnalysisResult):
     chances : polars.DataFrame
         A row for each `risk`, `threshold` and `year`. `chance` is the probability that the risk
         has occurred by then, and `chance_low` and `chance_high` are its 95% confidence interval.
+        The columns that end in `_with_shortfall` count shortfall payments in the employer's rate.
     moments : polars.DataFrame
         The sample means and volatility of the fund's return, inflation and each asset class.
     warnings, notes : tuple of str

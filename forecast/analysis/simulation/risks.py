@@ -10,6 +10,7 @@ import polars as pl
 from forecast.analysis.simulation.store import Store
 from forecast.analysis.simulation.trials import Block
 from forecast.core.arrays import Flags, Floats, Integers
+from forecast.funding.present_values import BASE_COLUMN
 from forecast.jit.threads import map_on_threads
 from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.origin import Origin
@@ -17,6 +18,7 @@ from forecast.scenario.schema.simulation import SimulationKeys
 from forecast.scenario.schema.values import PAY_SHARE
 
 JUMP_YEARS: Final = 5
+WITH_SHORTFALL: Final = "_with_shortfall"  # ends a column that counts shortfall payments as paid
 _DEFAULT_RATE_THRESHOLDS: Final = {"rate_above": (0.2, 0.3), "rate_jump": (0.05, 0.1)}
 _CONFIDENCE: Final = 0.95
 # A funded ratio solved to exactly 100%, or a rate exactly at its cap, has not crossed a threshold.
@@ -47,19 +49,32 @@ class RiskCounter:
 
     def __init__(self, risks: list[Risk], funding: Funding, years: Integers) -> None:
         self._risks, self._current_rate, self._years = risks, funding.current_rate, years
-        self._counts = np.zeros((len(risks), len(years)), dtype=np.int64)
+        self._base = BASE_COLUMN[funding.base]
+        self._counts = {
+            suffix: np.zeros((len(risks), len(years)), dtype=np.int64)
+            for suffix in ("", WITH_SHORTFALL)
+        }
         self._trials = 0
 
     def add(self, block: Block) -> None:
         """Count a block of trials."""
-        for counts, occurs in zip(self._counts, self._flag_occurrences(block), strict=True):
-            first_rows = occurs.argmax(1)[occurs.any(1)]
-            counts += np.bincount(first_rows, minlength=len(counts)).cumsum()
+        rates, shortfalls = block["contribution_rate"], block["shortfall_payments"]
+        counts = self._count(block, rates)
+        self._counts[""] += counts
+        if shortfalls.any():
+            counts = self._count(block, add_shortfall(rates, shortfalls, block[self._base]))
+        self._counts[WITH_SHORTFALL] += counts
         self._trials += len(block["assets"])
 
-    def _flag_occurrences(self, block: Block) -> Iterator[Flags]:
+    def _count(self, block: Block, rates: Floats) -> Integers:
+        """Return the number of trials in which each risk has occurred, by risk and row."""
+        first_rows = (one.argmax(1)[one.any(1)] for one in self._flag_occurrences(block, rates))
+        return np.array(
+            [np.bincount(one, minlength=len(self._years)) for one in first_rows]
+        ).cumsum(1)
+
+    def _flag_occurrences(self, block: Block, rates: Floats) -> Iterator[Flags]:
         """Yield, for each risk, whether it occurs, by trial and row."""
-        rates = block["contribution_rate"]
         rises = _compute_rate_rises(rates, self._current_rate)
         for name, threshold in self._risks:
             if threshold is None:
@@ -67,23 +82,31 @@ class RiskCounter:
             elif name == "funded_below":
                 yield block["funded_ratio"] < threshold - _ROUNDING
             else:
-                yield (rates if name == "rate_above" else rises) > threshold + _ROUNDING
+                # A shortfall payment with no payroll to spread it over is above any rate.
+                is_above = (rates if name == "rate_above" else rises) > threshold + _ROUNDING
+                yield is_above | (np.isnan(rates) & (block["shortfall_payments"] > 0))
 
     def build_table(self, is_sample: bool) -> pl.DataFrame:
         """Return the probabilities, with sampling errors if the trials are a random sample."""
-        probability = self._counts.ravel() / self._trials
-        errors = _compute_sampling_errors(probability, self._trials)
+        columns: dict[str, pl.Series | pl.Expr] = {}
+        for suffix, counts in self._counts.items():
+            probability = counts.ravel() / self._trials
+            columns[f"chance{suffix}"] = pl.Series(probability)
+            for name, one in _compute_sampling_errors(probability, self._trials).items():
+                columns[name + suffix] = pl.Series(one) if is_sample else pl.lit(None, pl.Float64)
         risks = pl.DataFrame(
             self._risks, {"risk": pl.String, "threshold": pl.Float64}, orient="row"
         )
         return risks[np.arange(len(risks)).repeat(len(self._years))].with_columns(
-            year=pl.Series(np.tile(self._years, len(risks))),
-            chance=pl.Series(probability),
-            **{
-                name: pl.Series(one) if is_sample else pl.lit(None, pl.Float64)
-                for name, one in errors.items()
-            },
+            year=pl.Series(np.tile(self._years, len(risks))), **columns
         )
+
+
+def add_shortfall(rates: Floats, shortfalls: Floats, base: Floats) -> Floats:
+    """Return the employer's rate with its shortfall payments, or NaN where they have no base."""
+    undefined = np.where(shortfalls > 0, np.nan, 0.0)
+    extra: Floats = np.divide(shortfalls, base, out=undefined, where=base > 0)
+    return rates + extra
 
 
 def _compute_rate_rises(rates: Floats, current_rate: float | None) -> Floats:
@@ -115,7 +138,9 @@ _RANKED: Final = (
 )
 
 
-def build_percentiles_table(store: Store, percentiles: Sequence[float]) -> pl.DataFrame:
+def build_percentiles_table(
+    store: Store, percentiles: Sequence[float], funding: Funding
+) -> pl.DataFrame:
     """Return the percentiles of the main results, with a row for each year and percentile."""
     points = np.unique(np.array(percentiles, dtype=np.float64))
     keys = {
@@ -123,12 +148,15 @@ def build_percentiles_table(store: Store, percentiles: Sequence[float]) -> pl.Da
         "percentile": np.tile(points, len(store.years)),
     }
 
-    def rank(name: str) -> Floats:
-        return np.concatenate(
-            [_compute_percentiles(one, points) for one in store.read_by_year(name)]
-        ).ravel()
+    def rank(chunks: Iterator[Floats]) -> Floats:
+        return np.concatenate([_compute_percentiles(one, points) for one in chunks]).ravel()
 
-    columns = dict(zip(_RANKED, map_on_threads(rank, _RANKED), strict=True))
+    series = {name: store.read_by_year(name) for name in _RANKED}
+    parts = ("contribution_rate", "shortfall_payments", BASE_COLUMN[funding.base])
+    series[f"contribution_rate{WITH_SHORTFALL}"] = map(
+        add_shortfall, *map(store.read_by_year, parts)
+    )
+    columns = dict(zip(series, map_on_threads(rank, list(series.values())), strict=True))
     return pl.DataFrame(keys | columns, nan_to_null=True)
 
 

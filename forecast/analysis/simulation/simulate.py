@@ -111,7 +111,7 @@ def simulate(
     seed = None if isinstance(source, FixedPaths) else keys.seed
     return Simulation(
         scenario=scenario,
-        table=build_percentiles_table(results, keys.percentiles),
+        table=build_percentiles_table(results, keys.percentiles, scenario.funding),
         chances=counter.build_table(is_sample=source.is_independent and len(numbers) > 1),
         moments=build_moments_table(drawn, _label_series(study, drawn.names)),
         warnings=tuple(study.diagnostics.warnings),
@@ -136,6 +136,9 @@ def _override_keys(
         frames = study.diagnostics.frames = dict(study.diagnostics.frames)
         named = os.fspath(replace_frames(paths, frames))
         given["paths"] = named if is_frame_name(named) else str(resolve_path(named, Path.cwd()))
+    for name in given:
+        if (key := f"simulation.{name}") in study.origin.overrides:
+            study.diagnostics.warn(f"{study.origin.place(key)} has no effect beside --{name}.")
     return study.scenario.simulation.model_copy(update=given)
 
 

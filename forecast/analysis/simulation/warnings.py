@@ -9,6 +9,8 @@ from forecast.analysis.study import Study
 from forecast.scenario.schema.plan import INFLATION
 from forecast.scenario.schema.scenario import PAY_FOLLOWS
 
+_DRAWING_KEYS = {"means", "correlations", "expected_return", "volatility"}
+
 
 def warn_about_paths(study: Study, source: Source, has_inflation: bool) -> None:
     """Warn of keys that the paths override, and of inflation that may not act as intended."""
@@ -22,6 +24,9 @@ def warn_about_paths(study: Study, source: Source, has_inflation: bool) -> None:
     for key in replaced + [INFLATION] * (has_inflation and not is_mean):
         if getattr(scenario.experience, key) is not None:
             diagnostics.warn(f"{place(f'experience.{key}')} has no effect: each trial has its own.")
+    for key in study.origin.overrides if not isinstance(source, MarketModel) else ():
+        if key.startswith("portfolio.") and _DRAWING_KEYS & {key.split(".")[1], key.split(".")[-1]}:
+            diagnostics.warn(f"{place(key)} has no effect where the trials' returns are given.")
     if not source.is_independent:
         diagnostics.note(
             "The trials overlap, so they are not a random sample and have no sampling error."

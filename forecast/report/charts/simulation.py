@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import polars as pl
 
 from forecast.analysis.simulation.result import Simulation, get_design
+from forecast.analysis.simulation.risks import WITH_SHORTFALL
 from forecast.report.charts.chart import (
     BLUE,
     MAX_LINES,
@@ -41,11 +42,18 @@ def build_simulation_charts(
     return drop_empty(charts)
 
 
+def has_depletion(simulation: Simulation) -> bool:
+    """Return whether the sponsor makes a shortfall payment in any trial."""
+    return bool(simulation.chances.filter(risk="run_dry")["chance"].sum())
+
+
 def mask_undefined_rates(simulation: Simulation) -> pl.DataFrame:
     """Return the percentiles, with a null rate in a year that has contributions but no base."""
     rate, contributions = pl.col("contribution_rate"), pl.col("employer_contributions")
     has_no_base = ((rate == 0).all() & (contributions > 0).any()).over("year")
-    return simulation.table.with_columns(pl.when(~has_no_base).then(rate))
+    return simulation.table.with_columns(
+        pl.when(~has_no_base).then(pl.col("^contribution_rate.*$"))
+    )
 
 
 def _build_fan_charts(simulation: Simulation, years: list[int]) -> Iterator[Chart]:
@@ -56,8 +64,13 @@ def _build_fan_charts(simulation: Simulation, years: list[int]) -> Iterator[Char
     yield Chart("funded_ratio", "Funded ratio", caption, years, build_funded_axis(fan), series)
     fan = _build_fan(simulation, "contribution_rate")
     axis = build_rate_axis(simulation.scenario.funding.base, fan)
-    caption = write_rate_caption(bool(simulation.chances.filter(risk="run_dry")["chance"].sum()))
+    caption = write_rate_caption(has_depletion(simulation))
     yield Chart("contribution_rate", RATE_TITLE, caption, years, axis, fan)
+    if simulation.table["shortfall_payments"].sum():
+        fan = _build_fan(simulation, key := f"contribution_rate{WITH_SHORTFALL}")
+        axis = build_rate_axis(simulation.scenario.funding.base, fan)
+        caption = "All that the employer pays, including the benefits that a depleted fund cannot."
+        yield Chart(key, f"{RATE_TITLE}, with shortfall payments", caption, years, axis, fan)
     shortfall = "Benefits that the sponsor pays because the fund is depleted."
     for key, title, caption, period in (
         ("employer_contributions", "Employer contributions", "In nominal amounts.", "a year"),

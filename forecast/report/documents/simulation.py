@@ -6,10 +6,14 @@ from typing import Any, Final
 import polars as pl
 
 from forecast.analysis.simulation.result import Simulation, get_design
-from forecast.analysis.simulation.risks import JUMP_YEARS
+from forecast.analysis.simulation.risks import JUMP_YEARS, WITH_SHORTFALL
 from forecast.core.errors import printable
 from forecast.funding.methods.registry import get_method_class
-from forecast.report.charts.simulation import build_simulation_charts, mask_undefined_rates
+from forecast.report.charts.simulation import (
+    build_simulation_charts,
+    has_depletion,
+    mask_undefined_rates,
+)
 from forecast.report.documents.document import Document, Table, Tile
 from forecast.report.figures import (
     choose_money_unit,
@@ -28,11 +32,14 @@ from forecast.report.methods import (
 )
 
 _YEAR_COLUMNS: Final = 6
+_RATE_PAID: Final = f"contribution_rate{WITH_SHORTFALL}"
 _METHOD: Final = (
     "Each trial applies the funding policy to its own path of returns and inflation. Decrements "
     "occur at their expected rates. Each year is ranked separately, so a percentile is not the "
     "path of any one trial. The probabilities do not reflect uncertainty in the inputs."
 )
+
+_SHORTFALL: Final = "with shortfall payments"
 
 _Risks = dict[str, pl.DataFrame]  # each risk's probability by year, under its label
 
@@ -44,11 +51,7 @@ def build_simulation_document(simulation: Simulation) -> Document:
         format_count(design.trials, "trial") if design.trial is None else f"Trial {design.trial}"
     )
     years = _select_years(simulation.table["year"].unique().sort().to_list())
-    by_risk = simulation.chances.group_by("risk", "threshold", maintain_order=True)
-    risks = {
-        _describe_risk(risk, level, scenario.funding.base): by_year
-        for (risk, level), by_year in by_risk
-    }
+    risks = dict(_list_risks(simulation))
     return Document(
         result=simulation,
         kind="simulation",
@@ -73,6 +76,25 @@ def build_simulation_document(simulation: Simulation) -> Document:
         },
         summary=simulation.chances.filter(year=years[-1]).to_dicts(),
     )
+
+
+def _list_risks(simulation: Simulation) -> Iterator[tuple[str, pl.DataFrame]]:
+    """Yield each risk's label and rows. If any fund is depleted, a rate's risk is given twice."""
+    by_risk = simulation.chances.group_by("risk", "threshold", maintain_order=True)
+    for (risk, level), by_year in by_risk:
+        label = _describe_risk(risk, level, simulation.scenario.funding.base)
+        yield label, by_year
+        if risk.startswith("rate_") and has_depletion(simulation):
+            yield (
+                f"{label} {_SHORTFALL}",
+                by_year.select(
+                    pl.col("risk") + WITH_SHORTFALL,
+                    "year",
+                    pl.col(f"^.*{WITH_SHORTFALL}$").name.map(
+                        lambda name: name.removesuffix(WITH_SHORTFALL)
+                    ),
+                ),
+            )
 
 
 def _select_percentiles(simulation: Simulation) -> list[float]:
@@ -110,6 +132,11 @@ def _write_findings(simulation: Simulation, risks: _Risks) -> Iterator[str]:
     subjects["the employer rate"] = [
         format_rate(row["contribution_rate"], funding.base) for row in rows
     ]
+    paid = [row[_RATE_PAID] for row in rows]
+    if paid != [row["contribution_rate"] for row in rows]:
+        subjects[f"the employer rate {_SHORTFALL}"] = [
+            format_rate(one, funding.base) for one in paid
+        ]
     for subject, figures in subjects.items():
         if "-" not in figures:
             yield f"In {last}, {subject} is {_describe_range(figures, rows, simulation)}."
@@ -117,11 +144,19 @@ def _write_findings(simulation: Simulation, risks: _Risks) -> Iterator[str]:
         for depletion_year in simulation.chances.filter(risk="run_dry", chance=1)["year"][:1]:
             yield f"The fund is depleted in {depletion_year}."
     elif worst := _select_risks(simulation, risks):
-        phrases = (
-            f"of {name} is {format_probability(by_year['chance'][-1])}"
-            for name, by_year in worst.items()
-        )
-        yield f"By {last}, the probability {', and that '.join(phrases)}."
+        openings = {
+            False: f"By {last}",
+            True: "Counting the sponsor's shortfall payments in the rate",
+        }
+        for counts_shortfall, opening in openings.items():
+            phrases = [
+                f"of {name.removesuffix(f' {_SHORTFALL}')} is "
+                + format_probability(by_year["chance"][-1])
+                for name, by_year in worst.items()
+                if name.endswith(_SHORTFALL) == counts_shortfall
+            ]
+            if phrases:
+                yield f"{opening}, the probability {', and that '.join(phrases)}."
 
 
 def _describe_range(
@@ -175,10 +210,14 @@ def _select_years(years: list[int]) -> list[int]:
 def _build_probability_table(simulation: Simulation, risks: _Risks, years: list[int]) -> Table:
     is_shown = pl.col("year").is_in(years)
     rows = [
-        (f"  {name}", *map(format_probability, by_year.filter(is_shown)["chance"]))
+        (
+            f"    {_SHORTFALL}" if name.endswith(_SHORTFALL) else f"  {name}",
+            *map(format_probability, by_year.filter(is_shown)["chance"]),
+        )
         for name, by_year in risks.items()
     ]
-    error: Any = simulation.chances.filter(is_shown)["standard_error"].max()
+    errors = simulation.chances.filter(is_shown).select(pl.col("^standard_error.*$").max())
+    error: Any = errors.max_horizontal()[0]
     unseen: Any = simulation.chances.filter(chance=0)["chance_high"].max()
     sentences = (
         [f"The largest standard error of these is {100 * error:.1f} points."] if error else []
@@ -214,9 +253,12 @@ def _build_percentile_table(simulation: Simulation, years: list[int]) -> Table:
     styles = {
         "funded_ratio": ("Funded ratio", format_funded_ratio),
         "contribution_rate": ("Employer rate", lambda value: format_rate(value, base)),
+        _RATE_PAID: ("  with shortfall", lambda value: format_rate(value, base)),
         "assets": ("Assets", lambda value: format_number(value, scale=scale)),
         "net_cash_flow": ("Net cash flow", lambda value: format_number(value, ",.1f", scale)),
     }
+    if not has_depletion(simulation):
+        del styles[_RATE_PAID]
     points, is_single = _select_percentiles(simulation), get_design(simulation).trials == 1
     rows = []
     for name, (title, style) in styles.items():

@@ -12,8 +12,9 @@ import pytest
 import forecast
 from forecast.analysis.simulation import blocks, store
 from forecast.analysis.simulation.risks import RiskCounter
+from forecast.report.documents.dispatch import build_document
 from forecast.report.terminal import progress
-from tests.support.helpers import assert_close, flows, funding, said
+from tests.support.helpers import assert_close, flows, funding, printed, said
 from tests.support.simulating import assert_same_digits, build_paths, mix, simulate
 
 # 100 is held against a liability of 100, and 20 is paid at the start of each year.
@@ -291,3 +292,35 @@ def test_the_starter_plans_mix_works_once_its_comment_signs_are_gone(tmp_path):
     plan.write_text(head + (mark + rest).replace("\n# ", "\n"), encoding="utf-8")
     simulation = forecast.simulate(forecast.load(plan, {"years": 2}), 5)
     assert simulation.moments["series"].to_list() == ["return", "equities", "bonds"]
+
+
+def test_shortfall_payments_count_in_a_second_risk_of_a_high_rate(small):
+    """The fund of 1,200 pays 500 a year, and receives a fixed 10% of 1,000."""
+    keys = flows(small, 40, benefits=[500]) | {"years": 2, "funding__rate": 0.1}
+    keys |= {"funding__assets": 1200, "simulation__rate_above": [0.2, 0.6]}
+    scenario = small.load(**keys, simulation__percentiles=[0, 100])
+    simulation = forecast.simulate(scenario, paths=build_paths([[0, 0, 0], [-0.5, 0, 0]]))
+    # The second trial has 400 in 2027 and nothing in 2028, when the sponsor pays 100 + 400.
+    rates = simulation.table.filter(percentile=100)["contribution_rate_with_shortfall"]
+    assert rates.to_list() == pytest.approx([0.1, 0.1, 0.5])
+    last = simulation.chances.filter(year=2028)
+    assert last.filter(risk="rate_above")["chance", "chance_with_shortfall"].rows() == [
+        (0, 0.5),
+        (0, 0),
+    ]
+    assert last.filter(risk="rate_jump")["chance_with_shortfall"].to_list() == [0.5, 0.5]
+    assert last.filter(risk="run_dry")["chance", "chance_with_shortfall"].row(0) == (0.5, 0.5)
+    assert "with shortfall payments 0.0% 50.0%" in " ".join(printed(simulation).split())
+    words = " ".join(build_document(simulation, "write").answers)
+    assert "shortfall payments in the rate, the probability of a rate above 20% is 50" in words
+
+
+def test_a_shortfall_payment_with_no_payroll_is_above_any_rate(small):
+    keys = flows(small, 40, benefits=[500], payroll=[1000, 0]) | {"funding__assets": 700}
+    simulation = forecast.simulate(
+        small.load(**keys, years=1), paths=build_paths([[0, 0], [0.5, 0]])
+    )
+    above = simulation.chances.filter(risk="rate_above", threshold=0.3)
+    assert above["chance_with_shortfall"].to_list() == [0, 1]
+    assert simulation.table.filter(year=2027)["contribution_rate_with_shortfall"].is_null().all()
+    assert "with shortfall payments" in printed(simulation)
