@@ -65,7 +65,12 @@ def _find_jumps(
             when = (
                 f"After the period that ends with {jump_year - 1}" if is_end else f"In {jump_year}"
             )
-            found.setdefault(is_end, f"{when}, the {jump}.")
+            source = ""
+            if year > scenario.years:
+                source = " The later year is past the last row, and is projected as assumed."
+            elif not year:
+                source = " The earlier rate is the one in force before the valuation date."
+            found.setdefault(is_end, f"{when}, the {jump}.{source}")
     yield from found.values()
 
 
@@ -79,7 +84,11 @@ def _describe_jump(required: Floats, base: Floats, funding: Funding) -> str | No
         return None
     subject = "contribution rate" if is_rate else "contribution"
     style = ".2%" if is_share else ",.0f"
-    return f"required {subject} jumps from {before:{style}} to {after:{style}}"
+    divisor = f" divided by {BASE_COLUMN[funding.base]}" * bool(is_rate)
+    return (
+        f"required {subject} jumps from {before:{style}} to {after:{style}} "
+        f"(required_contributions{divisor})"
+    )
 
 
 def _find_later_depletion(study: Study, fund: dict[str, Floats]) -> str | None:
@@ -89,7 +98,7 @@ def _find_later_depletion(study: Study, fund: dict[str, Floats]) -> str | None:
         return None
     return (
         f"The fund is depleted in {study.first_year + depleted[0]}, after this forecast ends, even "
-        "if the assumptions hold from then on."
+        "if the assumptions hold from then on. To see that year, raise `years`."
     )
 
 
@@ -116,10 +125,17 @@ def _find_negative_amortization(
     if method.pays_when_due or not short_rows.size:
         return None
     first = short_rows[0]
+    adjustment = (
+        "plus a year's interest on (liability - assets)"
+        if unfunded[first] > 0
+        else "less the surplus (assets - liability)"
+    )
     return (
         f"In {short_rows.size} of {rows} years, contributions are below the normal cost plus "
         "interest on the unfunded liability, so it grows (negative amortization). The first is "
-        f"{study.first_year + first}: {paid[first]:z,.0f} against {tread_water[first]:z,.0f}."
+        f"{study.first_year + first}: {paid[first]:z,.0f} against {tread_water[first]:z,.0f}. "
+        f"These are contributions less expenses, and normal_cost {adjustment}, each valued at the "
+        f"year's start at {interest[first]:.2%}."
     )
 
 
@@ -137,16 +153,18 @@ def _find_lagging_entrant_pay(study: Study, actual: Projection, rows: int) -> st
 
     pay = column("payroll_entrants") / column("entrants")
     benchmarks = {
-        "wages": column("wages"),
-        "the average pay of active members": column("payroll") / column("actives"),
+        ("wages", "an index of wage_growth"): column("wages"),
+        ("the average pay of active members", "payroll per active"): column("payroll")
+        / column("actives"),
     }
-    for name, level in benchmarks.items():
+    for (name, divisor), level in benchmarks.items():
         share = pay / level / (pay[0] / level[0])
         if (is_behind := share < _LOWEST_RELATIVE_PAY).any():
             first, later = study.first_year + hiring[[0, is_behind.argmax()]]
             return (
                 f"New entrants' pay falls far behind {name}: by {later} it has lost "
-                f"{1 - share[is_behind.argmax()]:.0%} against {first}. Check the entrants' table, "
-                "wage_growth and pay_increase."
+                f"{1 - share[is_behind.argmax()]:.0%} against {first}. That is the fall in their "
+                f"mean pay at hire divided by {divisor}. Check the entrants' table, wage_growth "
+                "and pay_increase."
             )
     return None
