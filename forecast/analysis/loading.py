@@ -69,7 +69,9 @@ def build_draft(source: Source | Scenario, overrides: Mapping[str, Any]) -> Draf
     """Return the unvalidated keys of a file, a dictionary or a scenario, with overrides applied."""
     if isinstance(source, Scenario):
         return apply_overrides(_read_current_draft(source, overrides), overrides)
-    return apply_overrides(read_draft(source), overrides)
+    draft = read_draft(source)
+    draft.origin.before_overrides = draft.layer
+    return apply_overrides(draft, overrides)
 
 
 def _read_current_draft(scenario: Scenario, overridden: Container[str]) -> Draft:

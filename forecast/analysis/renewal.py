@@ -2,11 +2,15 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
+from forecast.analysis.equivalence import Baseline
+from forecast.analysis.prior_scenario import build_prior_baseline, find_prior_baseline
 from forecast.analysis.renewal_warnings import depends_on_returns, report_renewal
-from forecast.analysis.result import Result, get_details
+from forecast.analysis.restarts import note_unchecked_values, warn_of_changes_since
+from forecast.analysis.result import Result, get_details, get_input_files
 from forecast.analysis.run import build_roll, run_forecast
 from forecast.analysis.study import Study
 from forecast.core.errors import InputError, format_path
@@ -72,7 +76,7 @@ def renew(
     (10, 9)
     """
     study = Study(scenario, "renew")
-    stored, label = _read_previous(previous, study)
+    stored, label, prior = _read_previous(previous, study)
     funding = drop_unused_keys(scenario.funding)
     _validate_dates(study, stored, label)
     _validate_policy(study, funding, stored, label)
@@ -80,15 +84,22 @@ def renew(
     report_renewal(study, funding, stored, actual_returns)
     roll = build_roll(study, stored.first_valuation_year)
     resume(roll, stored, funding, study.first_year, actual_returns)
-    return run_forecast(study, roll, stored)
+    result = run_forecast(study, roll, stored)
+    if prior:
+        warn_of_changes_since(study, prior, "renew")
+    else:
+        note_unchecked_values(study)
+    diagnostics = study.diagnostics
+    return replace(result, warnings=tuple(diagnostics.warnings), notes=tuple(diagnostics.notes))
 
 
 def _read_previous(
     previous: Result | str | os.PathLike[str], study: Study
-) -> tuple[Valuation, str]:
-    """Return the earlier valuation, and its label for messages."""
+) -> tuple[Valuation, str, Baseline | None]:
+    """Return the earlier valuation, its label for messages, and its scenario if that is known."""
     if isinstance(previous, Result):
-        return get_details(previous).valuation, "the previous result"
+        prior = build_prior_baseline(previous.scenario, get_input_files(previous))
+        return get_details(previous).valuation, "the previous result", prior
     path = resolve_path(os.fspath(previous), Path.cwd())
     if path.is_dir():
         if not (path / FILE_NAME).exists():
@@ -99,7 +110,8 @@ def _read_previous(
         path /= FILE_NAME
     elif not path.exists():
         raise InputError(f"--previous: there is no folder {format_path(path)}. Check its name.")
-    return read_valuation(path, study.diagnostics), format_path(path)
+    stored = read_valuation(path, study.diagnostics)
+    return stored, format_path(path), find_prior_baseline(stored, path, study.scenario)
 
 
 def _validate_dates(study: Study, stored: Valuation, label: str) -> None:

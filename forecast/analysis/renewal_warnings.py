@@ -3,14 +3,17 @@
 from collections.abc import Sequence
 
 from forecast.analysis.study import Study
+from forecast.analysis.unread_keys import explain_unread_by_command
 from forecast.funding.methods.registry import get_method_class
 from forecast.funding.stored_amortization import has_new_terms
-from forecast.inputs.fund.stored_valuation import StoredAmortization, StoredPeriod, Valuation
+from forecast.inputs.fund.stored_valuation import (
+    StoredAmortization,
+    StoredPeriod,
+    Valuation,
+    describe_kept_valuations,
+)
 from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.scenario import format_value
-
-# These give a first valuation's opening state, which a renewal takes from the stored valuation.
-_OPENING_KEYS = ("layers", "deferred_gains", "current_rate")
 
 
 def depends_on_returns(funding: Funding) -> bool:
@@ -24,7 +27,9 @@ def report_renewal(
 ) -> None:
     """Report what a renewal carries over from `stored`, and what it assumes about the returns."""
     diagnostics, then = study.diagnostics, stored.valuation_date
-    if opening := [f"funding.{key}" for key in _OPENING_KEYS if key in funding.model_fields_set]:
+    # A first valuation's opening state, which a renewal takes from the stored valuation.
+    stated = (("funding", key) for key, _ in funding if key in funding.model_fields_set)
+    if opening := [".".join(path) for path in stated if explain_unread_by_command(path, "renew")]:
         diagnostics.note(
             f"A renewal continues from {then}, and does not read {', '.join(opening)}."
         )
@@ -45,7 +50,9 @@ def report_renewal(
         _report_period(study, funding, stored.period)
     if stored.amortization:
         _report_amortization(study, funding, stored.amortization)
-    warn_of_mismatched_inputs(study, stored)
+    files = diagnostics.files
+    advice = describe_kept_valuations(stored, study.scenario, files) if stored.overrides else ""
+    warn_of_mismatched_inputs(study, stored, advice)
 
 
 def _report_period(study: Study, funding: Funding, period: StoredPeriod) -> None:
@@ -83,7 +90,7 @@ def warn_of_unchanged_census(study: Study, stored: Valuation, digest: str) -> No
         study.diagnostics.warn(f"{place} is the same file that was valued on {then}.")
 
 
-def warn_of_mismatched_inputs(study: Study, stored: Valuation) -> None:
+def warn_of_mismatched_inputs(study: Study, stored: Valuation, advice: str = "") -> None:
     """Warn of signs that the wrong files are combined: unchanged assets, or dropped overrides."""
     warn, scenario, then = study.diagnostics.warn, study.scenario, stored.valuation_date
     if scenario.funding.assets == stored.fund.assets != 0:
@@ -97,5 +104,6 @@ def warn_of_mismatched_inputs(study: Study, stored: Valuation) -> None:
         settings = ", ".join(f"{key} = {value}" for key, value in dropped.items())
         warn(
             f"The valuation of {then} was run with {settings}, overriding its file, and this one "
-            "is not. Check that it is the actual valuation, and not a what-if that replaced it."
+            "is not. Check that it is the actual valuation, and not a what-if that replaced it. "
+            f"{advice}".rstrip()
         )

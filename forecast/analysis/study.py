@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from forecast.analysis.equivalence import warn_of_changed_basis
+from forecast.analysis.unread_keys import warn_of_unread_overrides
 from forecast.analysis.warnings import report_events, report_scenario, warn_of_group
 from forecast.core.arrays import Floats
 from forecast.core.diagnostics import Diagnostics
@@ -74,6 +76,10 @@ class Study:
                 for row in (0, *self.timeline.surprises)
             }
         )
+        # `gains` also takes finished valuations, whose overrides were for another command.
+        if function != "gains":
+            warn_of_unread_overrides(scenario, function, self.diagnostics)
+        warn_of_changed_basis(scenario, self.diagnostics)
 
     def read_rates(self, key: str, stages: list[tuple[int, Stage]]) -> Rates:
         """Return a yearly rate that all tiers share, as each stage has it from its first row."""

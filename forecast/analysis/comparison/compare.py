@@ -19,6 +19,7 @@ from forecast.analysis.comparison.sharing import (
     project_group,
 )
 from forecast.analysis.comparison.warnings import ErrorCollector
+from forecast.analysis.equivalence import Baseline, warn_of_moved_benefits
 from forecast.analysis.loading import build_draft, validate_draft
 from forecast.analysis.run import (
     build_roll,
@@ -133,6 +134,7 @@ class _Runner:
         self.outcomes: dict[str, Outcome] = {}
         self._count, self._progress, self._errors = count, progress, ErrorCollector(count)
         self._cases: dict[str, _Case] = {}
+        self._first: Baseline | None = None
 
     def _report_progress(self) -> None:
         if self._progress:
@@ -158,6 +160,8 @@ class _Runner:
     def _add_case(self, point: Point, groups: dict[object, MemberGroup]) -> None:
         study = Study(validate_draft(apply_overrides(point.draft, point.varied, VARIED)), "compare")
         roll, scenario = build_roll(study, study.first_year), study.scenario
+        self._first = self._first or Baseline(scenario, f'that of "{point.name}"')
+        warn_of_moved_benefits(scenario, self._first, study.diagnostics)
         report_unused_keys(
             scenario, study.diagnostics, is_warning="funding.method" not in point.varied
         )

@@ -8,7 +8,11 @@ from typing import Any, Final, NamedTuple, get_args, get_type_hints
 import polars as pl
 
 from forecast.analysis.comparison.grid import Point, format_value
-from forecast.analysis.comparison.warnings import find_mismatches, merge_messages
+from forecast.analysis.comparison.warnings import (
+    find_mismatches,
+    find_unread_funding,
+    merge_messages,
+)
 from forecast.analysis.headline import Headline, build_headline
 from forecast.analysis.result import AnalysisResult, Result, get_input_files
 from forecast.analysis.warnings import format_overrides_note
@@ -102,7 +106,11 @@ def build_comparison(
         scenarios=scenarios,
         table=table.insert_column(0, pl.Series("scenario", names)),
         summary=_build_summary(points, [one.headline for one in ordered.values()]),
-        warnings=(*find_mismatches(scenarios.values()), *warnings),
+        warnings=(
+            *find_mismatches(scenarios.values()),
+            *find_unread_funding(scenarios.values()),
+            *warnings,
+        ),
         notes=tuple(merge_messages(notes, len(points))),
         _files={path: digest for one in ordered.values() for path, digest in one.files.items()},
         _title=title,

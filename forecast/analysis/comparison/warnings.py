@@ -1,12 +1,14 @@
 """A comparison's warnings and errors, each given once however many scenarios it applies to."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Final
 
 from forecast.core.errors import InputError
-from forecast.scenario.schema.scenario import Scenario
+from forecast.funding.validation import find_unused_keys
+from forecast.scenario.schema.origin import VARIED
+from forecast.scenario.schema.scenario import Scenario, scenario_origin
 
 _MAX_NAMES: Final = 3
 
@@ -49,6 +51,17 @@ class ErrorCollector:
         """Raise one InputError with all the errors so far, if there are any."""
         if self._found:
             raise InputError(*merge_messages(self._found, self._count))
+
+
+def find_unread_funding(scenarios: Collection[Scenario]) -> Iterator[str]:
+    """Yield a warning for each override in [funding] that none of the methods compared reads."""
+    origin = scenario_origin(next(iter(scenarios)))
+    if origin.keys.get("funding.method") == VARIED:
+        for name in sorted(
+            set.intersection(*(set(find_unused_keys(one.funding)) for one in scenarios))
+        ):
+            if (key := f"funding.{name}") in origin.overrides:
+                yield f"{origin.place(key)} has no effect with any of these methods."
 
 
 def find_mismatches(scenarios: Iterable[Scenario]) -> Iterator[str]:

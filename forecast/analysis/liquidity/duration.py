@@ -4,6 +4,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
+from forecast.analysis.equivalence import list_floating_keys
 from forecast.analysis.liquidity.stress_projection import (
     StressProjection,
     add_closing,
@@ -13,6 +14,7 @@ from forecast.analysis.study import Study
 from forecast.core.arrays import Floats
 from forecast.core.rates import AGES
 from forecast.scenario.schema.events import TRANSFERS
+from forecast.scenario.variants import get_variant, tier_names
 from forecast.valuation.attribution import Request
 
 _RUN_OFF: Final = 1e-3  # of the present value: the most in an external projection's last year
@@ -43,6 +45,12 @@ def compute_duration(projection: StressProjection) -> Duration:
         study.diagnostics.warn(
             f"The projection still pays benefits in its last year, {last}, so their duration is "
             "only that of the years given, and is too short."
+        )
+    tiers = (get_variant(study.scenario, name) for name in tier_names(study.scenario))
+    if any("interest" in list_floating_keys(tier) for tier in tiers):
+        study.diagnostics.note(
+            "The duration holds the benefits fixed. With no plan.equivalence.interest, a run at "
+            "another discount rate changes them too, and so moves their value by another amount."
         )
     # The relative fall in each date's discount factor, per unit rise in every year's rate.
     exposure = np.append(0.0, np.cumsum(1 / (1 + interest)))

@@ -21,6 +21,7 @@ class Origin:
     frames: dict[str, Frame] = field(default_factory=dict)  # by the name that stands for each
     keys: dict[str, str] = field(default_factory=dict)  # each dotted key's file, or its flag
     overrides: dict[str, object] = field(default_factory=dict)
+    before_overrides: dict[str, Any] | None = field(default=None, repr=False)  # the keys then
     warnings: list[str] = field(default_factory=list)
     experience: dict[str, object] = field(default_factory=dict)  # as it was typed
     written: dict[str, str] = field(default_factory=dict)  # the keys that a tier or event sets

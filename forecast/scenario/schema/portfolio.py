@@ -7,7 +7,7 @@ from typing import Annotated, Final, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from forecast.scenario.schema.files import DataFile
-from forecast.scenario.schema.marks import Synonyms, Trait
+from forecast.scenario.schema.marks import OnlyFor, Synonyms, Trait
 from forecast.scenario.schema.section import Name, Section
 from forecast.scenario.schema.values import (
     CalendarYear,
@@ -47,6 +47,7 @@ Correlations = Annotated[
 
 
 _BY_YEAR = (BeforeValidator(as_list), Field(min_length=1))
+_FOR_LIQUIDITY: Final = OnlyFor(("liquidity",))
 
 
 class Vintage(Section):
@@ -104,14 +105,14 @@ class AssetClass(Section):
     Default: required to draw returns; `liquidity` takes the assumed interest."""
     volatility: Annotated[Share | None, Synonyms("standard deviation, std dev, sigma")] = None
     """The standard deviation of one year's return. Default: required to draw returns."""
-    income_yield: Annotated[Share, Synonyms("dividend yield, cash yield")] = 0.0
+    income_yield: Annotated[Share, _FOR_LIQUIDITY, Synonyms("dividend yield, cash yield")] = 0.0
     """The part of its return that is paid in cash each year, as a share of what is invested."""
-    days_to_sell: Annotated[Annotated[Whole, Field(ge=0)] | None, Synonyms("days to liquidate")] = (
-        None
-    )
+    days_to_sell: Annotated[
+        Annotated[Whole, Field(ge=0)] | None, _FOR_LIQUIDITY, Synonyms("days to liquidate")
+    ] = None
     """The days that a sale takes. They say whether the class is liquid, and give its place in the
     order of sale. Default: liquid, with a warning, unless it has `commitments`."""
-    commitments: Commitments | None = None
+    commitments: Annotated[Commitments | None, _FOR_LIQUIDITY] = None
     """Makes it a class of private funds, which is always illiquid. `{}` takes every default."""
 
 
@@ -125,7 +126,9 @@ class Portfolio(Section):
     means: Literal["arithmetic", "geometric"] | None = None
     """Whether each `expected_return` is the mean of one year's return, or the compound rate over
     many. Default: required where a class has an expected return and a volatility."""
-    correlations: Annotated[Correlations | None, Synonyms("correlation matrix")] = None
+    correlations: Annotated[
+        Correlations | None, OnlyFor(("simulate",)), Synonyms("correlation matrix")
+    ] = None
     """The correlations of the annual returns, and of inflation. A matrix is in the order of the
     classes, and pairs and tables go by name. A pair that is left out is 0.
     Default: required to draw two classes that have a volatility."""
