@@ -8,7 +8,8 @@ reader.py. It takes a rate through these files, in order:
       user_tables.py    for a user's spreadsheet or data frame, or
       xtbml.py          for a table that the Society of Actuaries publishes
     grids.py          lays a table's rows on a dense grid, and fills its gaps
-    plausibility.py   refuses or warns of a table whose axes, level or slope make no sense
+    plausibility.py   refuses or warns of a table whose level or slope makes no sense
+      axis_checks.py    or whose ages or service do not
     improvement.py    reads the mortality improvement scale, if there is one
     notes.py          describes to the user how the rate was read
     adjustments.py    applies setbacks, multipliers, improvement, floors and blending

@@ -14,12 +14,10 @@ from forecast.core.arrays import Flags, Floats, Integers
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
 from forecast.core.rates import Rates
+from forecast.inputs.rates.axis_checks import WORKING_AGE, Finding, check_axes
 from forecast.inputs.rates.grids import Grid
 from forecast.scenario.schema.values import SOA_PREFIX, StatusWord
 
-_OPEN_AGE: Final = 120  # where a band such as "70 and over" ends
-_WORKING_AGE: Final = 15
-_LONGEST_SERVICE: Final = 55
 _MIN_DISTINCT: Final = 4  # rates, for a table to have a shape
 _MIN_OUTLIERS: Final = 5  # ages, for a table's level to be wrong
 # Limits on annual mortality by age. The lower is below every table of the SOA's, and the upper is
@@ -34,14 +32,6 @@ _TOO_LOW: Final = (
     'If decimals were read as percentages or per thousand, set units.rate = "decimal".'
 )
 _WRONG_TABLE: Final = "Check that it is the right table and column."
-
-
-class Finding(NamedTuple):
-    """Something implausible in a table, in words that follow the table's name."""
-
-    message: str
-    is_error: bool = False
-    units_fix: str = ""  # left out for XTbML, which has no `units` setting
 
 
 class Profile(NamedTuple):
@@ -131,7 +121,7 @@ def check_sexes(mortality: Rates, named_by: str, diagnostics: Diagnostics) -> No
 def _iter_findings(
     grid: Grid, subject: str, year: int, multiplier: float, status: StatusWord
 ) -> Iterator[Finding]:
-    yield from _check_axes(grid, subject)
+    yield from check_axes(grid, subject)
     # The SOA's tables are in the right unit, and xtbml.py checks what kind of rate each holds.
     checks = _LIBRARY_CHECKS if grid.label.lower().startswith(SOA_PREFIX) else _CHECKS
     if subject in checks and (profile := _build_profile(grid, year, multiplier, status)):
@@ -156,62 +146,6 @@ def _build_profile(grid: Grid, year: int, multiplier: float, status: StatusWord)
     return None
 
 
-def _find_changes(grid: Grid, axis: int) -> Integers:
-    """Return the points of an axis at which any rate differs from the one before."""
-    others = tuple(other for other in range(3) if other != axis)
-    return grid.first[axis] + 1 + np.flatnonzero(np.diff(grid.values, axis=axis).any(others))
-
-
-def _check_axes(grid: Grid, subject: str) -> Iterator[Finding]:
-    """Find ages that must be years of service, and the reverse."""
-    if subject == "improvement":
-        return
-    youngest, shortest = grid.first[1:]
-    longest = shortest + grid.values.shape[2] - 1
-    changes = _find_changes(grid, 1)
-    oldest = grid.last_age or 0
-    if oldest >= _OPEN_AGE:
-        oldest = int(changes[-1]) if len(changes) else 0
-    has_ages, has_service = "age" in grid.axes and oldest > youngest, "service" in grid.axes
-    ages = f"has ages {youngest} to {oldest}"
-    if has_ages and has_service and youngest < _WORKING_AGE <= shortest and longest > oldest:
-        yield Finding(
-            f"{ages} and service of {shortest} to {longest}, so it is read the wrong way round. "
-            "Head the ages `age`, and the years of service `service`.",
-            is_error=True,
-        )
-    if "age" in grid.axes and subject != "mortality":
-        fix = "If those are years of service, head them `service`. Otherwise correct the ages."
-        if subject.endswith("reduction"):
-            fix = "If those are years early or of service, head them `years_early` or `service`."
-        of_children = grid.values[:, : max(0, _WORKING_AGE - 1 - youngest)]
-        # A band such as "under 25" also covers children, but with no rate of their own.
-        for_children = of_children.any() and (youngest or (changes <= _WORKING_AGE).any())
-        if has_ages and oldest <= 50 and for_children:
-            yield Finding(f"{ages}, which are not those of a working life. {fix}", is_error=True)
-        if subject.endswith(("retirement", "reduction")):
-            if has_ages and oldest <= 40:
-                yield Finding(f"{ages}, which are too young to retire at. {fix}", oldest < 30)
-            if for_children and subject.endswith("retirement"):
-                yield Finding(f"has rates from age {youngest}, too young to retire at. {fix}")
-    if "entry_age" in grid.axes:
-        axis = 2 if "age" in grid.axes else 1
-        first, last = grid.first[axis], grid.first[axis] + grid.values.shape[axis] - 1
-        if last < _WORKING_AGE or (_find_changes(grid, axis) <= _WORKING_AGE // 2).any():
-            yield Finding(
-                f"has entry ages from {first}, when nobody is hired. If those are years of "
-                "service, head them `service`.",
-                is_error=last < _WORKING_AGE,
-            )
-    if has_service and shortest >= _WORKING_AGE and longest > _LONGEST_SERVICE:
-        yield Finding(
-            f"has service of {shortest} to {longest} years, which is longer than a career. If "
-            "those are ages, head them `age`. If they are months or points, give the table by "
-            "age and years of service.",
-            is_error=shortest > _LONGEST_SERVICE - 10 and longest > shortest,
-        )
-
-
 def _check_mortality(profile: Profile) -> Iterator[Finding]:
     # Crude rates from a few lives return to 0 again and again, and have no level or slope.
     is_crude = np.count_nonzero((profile.rates[1:] == 0) & (profile.rates[:-1] > 0)) > 2
@@ -226,7 +160,7 @@ def _check_mortality(profile: Profile) -> Iterator[Finding]:
 
 
 def _check_mortality_shape(profile: Profile) -> Iterator[Finding]:
-    adults = profile.between(_WORKING_AGE, 80)
+    adults = profile.between(WORKING_AGE, 80)
     # A short table can be stylized, so it needs rates nearer 1 to be refused.
     is_high = adults.above(0.5 if adults.has_shape and len(adults.points) >= 10 else 0.9)
     if is_high.sum() > max(1, len(is_high) / 2) and np.diff(adults.rates).min() < 0:

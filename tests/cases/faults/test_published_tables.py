@@ -2,6 +2,7 @@
 
 import random
 import re
+from itertools import pairwise
 from xml.etree import ElementTree
 
 import pytest
@@ -31,7 +32,7 @@ def as_csv(rates, axis="age"):
 def convert_groups(cells, survival):
     """Return annual rates from each group's probability of survival, and 1 at the last age."""
     ages = sorted(cells)
-    groups = zip(ages, ages[1:], strict=False)
+    groups = pairwise(ages)
     return {
         age: 1 - survival(first, stop) ** (1 / (stop - first))
         for first, stop in groups
@@ -102,11 +103,12 @@ def test_following_the_advice_on_a_refused_table_gives_a_table(small, number):
         try:
             read_as(small, keys.get(content, "mortality"), rate)
         except forecast.InputError as error:
-            assert str(error) not in seen
-            seen.add(str(error))
-            rate = follow_advice(small, number, str(error), rate)
+            message = str(error)
         else:
             return
+        assert message not in seen
+        seen.add(message)
+        rate = follow_advice(small, number, message, rate)
 
 
 @pytest.mark.parametrize(

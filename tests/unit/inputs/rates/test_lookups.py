@@ -71,3 +71,11 @@ def test_the_command_prints_them(small, command):
     rows = json.loads(command(*arguments, "--json").out)["rates"]
     shown = [(row["age"], row["rate"]) for row in rows if row["key"].endswith("termination")]
     assert shown == [(30, 0.25), (31, 0.125)]
+
+
+def test_a_table_by_entry_age_is_shown_by_age_and_service(small):
+    table = small.file("t.csv", "entry_age,rate\n20-29,0.1\n30-49,0.05")
+    rates = look_up(small, "assumptions.termination", assumptions__termination=table)
+    assert set(rates["rate"]) == {0.1, 0.05}
+    for age, service, rate in rates["age", "service", "rate"].rows():
+        assert rate == (0.1 if age - service < 30 else 0.05)

@@ -46,6 +46,7 @@ REFUSED = [
     ("retirement", "age,rate\n5-10,0.1\n11-20,0.2\n21+,0.3", "not those of a working life"),
     ("retirement", "age,rate\n20-24,0.1\n25+,0.3", "too young to retire"),
     ("termination", table(lambda n: 0.2 / (1 + n), range(31)), "ages 0 to 30, which are not"),
+    ("termination", table(lambda n: 0.2 / (1 + n), range(9), "entry_age,rate"), "nobody is hired"),
     ("pay_increase", "age,rate\n0-4,0.06\n5-9,0.05\n10+,0.04", "head them `service`"),
     ("retirement", table(lambda n: n / 300, range(55, 71), "service,rate"), "head them `age`"),
     ("early_reduction", table(lambda n: 1 - n / 20, range(11), "age,factor"), "`years_early`"),
