@@ -25,6 +25,7 @@ _SCHEMA: Final = {
 }
 _MORTALITY_AGES: Final = (30, 50, 65, 85)
 _WORKING_AGES: Final = (20, 75)
+_SERVICE_SHOWN: Final = 30  # years, from the first at which a rate changes
 _YOUNGEST_HIRE: Final = 15
 _YEARS_IMPROVED: Final = 20  # until the second year shown for generational mortality
 _ACROSS, _DOWN = 5, 3  # points on a rate's first axis, and on each other one
@@ -139,7 +140,10 @@ def _choose_ages(entry: _Entry, terms: list[Term]) -> list[int]:
 
 
 def _choose_services(rates: Rates, count: int) -> list[int]:
-    return _spread(*_find_span(rates, 3), count) if rates.values.shape[3] > 1 else []
+    if rates.values.shape[3] == 1:
+        return []
+    first, last = _find_span(rates, 3)
+    return _spread(first, min(last, first + _SERVICE_SHOWN), count)
 
 
 def _find_span(rates: Rates, axis: int) -> tuple[int, int]:
