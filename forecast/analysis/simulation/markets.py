@@ -132,8 +132,8 @@ def _build_shock_factor(study: Study, portfolio: Portfolio, log_volatility: Floa
         study.diagnostics.warn(
             f"{study.origin.place(KEY)}: {what} cannot have "
             f"all of these correlations. The furthest off is that of {names[one]} and "
-            f"{names[other]}, which is {achieved[one, other]:.3f} instead of "
-            f"{target[one, other]:g}."
+            f"{names[other]}, which is drawn as {achieved[one, other]:.3f} instead of "
+            f"{target[one, other]:g}. That is the correlation of the model, not of a sample."
         )
     return factor
 
