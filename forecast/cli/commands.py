@@ -93,7 +93,7 @@ def check(
     findings, error = check_without_raising(loaded)
     errors = error.args if error else ()
     text = format_check(findings, len(errors)) + "\n" * bool(errors)
-    keys = {"name": loaded.name, "errors": errors}
+    keys = {"name": loaded.name, "errors": errors, "rates": findings.rates.to_dicts()}
     Console(quiet, as_json).show(
         text, lambda: keys | build_result_keys(findings), findings.warnings
     )
