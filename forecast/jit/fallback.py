@@ -19,8 +19,15 @@ import numba
 import numpy as np
 
 from forecast.core.disk_cache import fetch, store
+from forecast.core.ownership import find_exposure
 from forecast.jit.fingerprints import locate_kernel, read_sources
-from forecast.jit.notices import CANNOT_CACHE, CANNOT_CACHE_PRIVATELY, COMPILING, log_once
+from forecast.jit.notices import (
+    CANNOT_CACHE,
+    CANNOT_CACHE_PRIVATELY,
+    COMPILING,
+    EXPOSED_TEMPORARY_FOLDER,
+    log_once,
+)
 from forecast.jit.releases import describe_untested_release
 
 _OPTIONS: Final = {"nogil": True, "error_model": "numpy"}
@@ -74,12 +81,15 @@ def _open_dispatcher(function: FunctionType, signature: Hashable) -> Iterator[Ca
         log_once(COMPILING)
         log_once(describe_untested_release())
     with ExitStack() as stack:
-        dispatcher = None
+        dispatcher, notice = None, CANNOT_CACHE_PRIVATELY
         with suppress(OSError):
             folder = Path(stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True)))
-            dispatcher = _build_dispatcher(function, folder, cached)
+            if exposure := find_exposure(folder):  # numba unpickles what it finds there
+                notice = EXPOSED_TEMPORARY_FOLDER.format(exposure.cause)
+            else:
+                dispatcher = _build_dispatcher(function, folder, cached)
         if dispatcher is None:
-            log_once(CANNOT_CACHE_PRIVATELY)
+            log_once(notice)
             yield build_helper(function)
             return
         yield dispatcher

@@ -6,6 +6,7 @@ import subprocess
 import pytest
 
 from forecast.core.disk_cache import cache_folder
+from forecast.core.ownership import make_private_folder
 from tests.support.helpers import ROOT, python
 
 pytestmark = pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
@@ -34,7 +35,7 @@ def succeed(*arguments, **options):
 def cache(tmp_path):
     """It starts with just the suite's largest kernel, which is too slow to compile again."""
     kernels = tmp_path / "cache" / "kernels"
-    kernels.mkdir(parents=True)
+    make_private_folder(kernels)
     for path in cache_folder("kernels").glob("roll_cells-*"):
         if path.suffix != ".partial":
             shutil.copy(path, kernels)

@@ -74,6 +74,26 @@ def test_kernels_run_where_no_cache_can_be_written(program, backend):
     assert "Set NUMBA_CACHE_DIR" in process.stderr
 
 
+@on_each_backend
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no modes")
+def test_a_cache_that_others_can_write_is_not_loaded_and_one_notice_says_so(program, backend):
+    program.run(backend)
+    program.cache.chmod(0o777)
+    process = program.run(backend, after="import helpers; print(len(helpers.reduce.signatures))")
+    assert process.stdout == "50.0\n1\n"
+    (notice,) = [line for line in process.stderr.splitlines() if "cache" in line]
+    assert notice.endswith(f"chmod go-w {program.cache}")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no modes")
+def test_plain_numba_is_given_no_temporary_folder_that_others_can_swap(program):
+    (shared := program.folder / "shared").mkdir()
+    shared.chmod(0o777)
+    process = program.run("fallback", TMPDIR=shared)
+    assert (process.stdout, program.cache.exists()) == ("50.0\n", False)
+    assert "Set TMPDIR" in process.stderr
+
+
 # Prints how many kernel signatures a new process has, after each forecast.
 COUNT_KERNELS = """
 import gc, sys, numba, forecast
