@@ -48,12 +48,15 @@ def lock_folder(folder: Path) -> Iterator[None]:
     try:
         yield
     finally:
-        # While it is still held, so that a waiter sees that it has gone and makes another.
-        # On Windows, filelock removes it.
-        if lock is system_lock and os.name != "nt":
-            with suppress(OSError):
-                system_file.unlink()
-        lock.release()
+        # The block's outcome stands, even if its lock cannot be tidied away.
+        with suppress(OSError):
+            try:
+                # While it is still held, so that a waiter sees that it has gone and makes another.
+                # On Windows, filelock removes it.
+                if lock is system_lock and os.name != "nt":
+                    system_file.unlink()
+            finally:
+                lock.release()
 
 
 def _acquire(lock: "BaseFileLock", folder: Path, advice: str) -> None:
