@@ -5,7 +5,7 @@ from typing import Final
 
 import polars as pl
 
-from forecast.tabular.texts import normalize, nullify
+from forecast.tabular.texts import map_distinct, normalize, nullify
 
 ORDERS: Final = ("day_first", "month_first", "year_first")
 EPOCH_1900: Final = date(1899, 12, 30)  # Excel's day 0, once past its 29 February 1900
@@ -36,6 +36,14 @@ _BY_ORDER = {
     "month_first": (_NAMED, f"{_MONTH}{_SEPARATOR}{_DAY}{_SEPARATOR}{_YEAR}"),
     "year_first": (f"{_YEAR}{_SEPARATOR}(?<month>[0-9]{{1,2}}|[a-z]{{3,9}}){_SEPARATOR}{_DAY}",),
 }
+_MONTHS_ALONE = tuple(
+    f"{pattern}(?<day>)"
+    for pattern in (
+        f"{_NAME}{_SEPARATOR}?{_YEAR}",
+        "(?<year>[0-9]{4})[-/ m]?(?<month>[0-9]{2}|[a-z]{3,9})",
+        f"{_MONTH}[-/](?<year>[0-9]{{4}})",
+    )
+)
 _SERIAL = r"^([0-9]{4,5})(?:[.,][0-9]+)?$"
 _CERTAIN_SERIAL, _MIN_SERIAL = 10_000, 3_000  # a smaller number is far more likely a year
 
@@ -61,6 +69,23 @@ def parse_dates(cells: pl.Series, latest: date, epoch: date = EPOCH_1900) -> pl.
         is_short=(parts["day_first"]["year"].str.len_bytes() == 2).fill_null(False),
         is_serial=serials.is_not_null(),
     )
+
+
+def list_date_readings(cells: pl.Series, latest: date, order: str | None) -> list[pl.Series]:
+    """List the ways to read a column of dates and months: two if its order is in doubt, else one.
+
+    A month, such as "Dec 2025", is read as its last day. `order` is the `date_order` setting.
+    """
+
+    def parse(distinct: pl.Series) -> pl.DataFrame:
+        parts = _extract_parts(normalize(distinct), _MONTHS_ALONE).with_columns(day=pl.lit("1"))
+        months = _build_dates(parts, latest).dt.month_end()
+        return parse_dates(distinct, latest).select(pl.col(ORDERS).fill_null(months))
+
+    candidates = map_distinct(cells, parse)
+    readings = [candidates[name] for name in ([order] if order else ORDERS[:2])]
+    best = [dates for dates in readings if dates.count() == max(map(pl.Series.count, readings))]
+    return best[:1] if best[0].equals(best[-1]) else best
 
 
 def _extract_parts(text: pl.Series, patterns: tuple[str, ...]) -> pl.DataFrame:

@@ -13,7 +13,8 @@ from forecast.tabular.headings import has_number
 from forecast.tabular.table import Table
 from forecast.tabular.texts import as_text, normalize, trim
 from forecast.tabular.totals import check_footing, compare_total_rows
-from forecast.tabular.unit_words import AMBIGUOUS, find_unit_in_prose, find_units
+from forecast.tabular.unit_words import find_unit_in_prose
+from forecast.tabular.units import format_unit_advice
 
 _WORD = "(grand |overall |sub[- ]?)?totals?|sum|average|avg|mean"
 _OF = "count|number|members?|lives|records|rows|actives?|retire(es|d)|deferred|(fe)?males?"
@@ -206,23 +207,31 @@ def _check_titles(table: Table, footnotes: Sequence[str]) -> None:
 def _check_title_units(table: Table, words: str) -> None:
     """Warn if a title says "in thousands" or "monthly", since it does not say of which columns."""
     source = table.context.source
+    # Amounts that are listed by year or date are what was paid, however often it was paid.
+    are_flows = any(column.meaning.name in ("year", "date") for column in table.columns)
     for column in table.columns:
         name, kind = column.meaning.name, column.spec.kind
         if name in (source.reading.units or {}) or column.has_percent_signs or column.factor != 1:
             continue
-        mention = find_unit_in_prose(words, kind)
-        is_answered = "yearly" in column.meaning.units and re.search("month|week", mention or "")
-        if mention and not is_answered:
-            unit, *_ = (*find_units(mention, kind), AMBIGUOUS)
-            example = source.format_setting(
-                f"units.{name} = " + ("1" if unit == AMBIGUOUS else f'"{unit}"')
-            )
+        mention = find_unit_in_prose(words, kind) or ""
+        is_period = re.search("month|week", mention) is not None
+        is_answered = is_period and (are_flows or "yearly" in column.meaning.units)
+        # A table that ends in certainty, as a life table does, is in decimals.
+        if mention and not is_answered and not (kind == "rate" and _ends_in_one(column)):
             table.diagnostics.warn(
                 f'{table.label}: a title or a footnote says "{mention.strip("()")}", but {name} is '
-                f"not converted. Give its unit, or a number to multiply by, as in {example}."
+                f"read as it stands. {format_unit_advice(column, mention, source)} If it is right "
+                f"as it stands, `units.{name} = 1` says so."
             )
 
 
+def _ends_in_one(column: ParsedColumn) -> bool:
+    rates = column.numbers[~np.isnan(column.numbers)]
+    return len(rates) > 1 and bool(rates[-1] == rates.max() == 1)
+
+
+_STATISTIC = r"(?i)\b(average|mean|median|deviation|std|min(imum)?|max(imum)?)\b"
+_MAX_SUMMARY_ROWS = 100
 _MIN_ROWS_FOR_TOTAL = 2
 _MAX_TOTAL_WARNINGS = 5
 _MAX_FOOTNOTES_SCANNED = 100  # for units and row counts
@@ -240,6 +249,7 @@ def find_data_rows(table: Table) -> Flags:
     is_data[totals] = False
     if len(totals):
         _check_totals(table, totals, is_data)
+    is_data &= ~_flag_summary_of_years(table, is_data)
     footnotes = {
         index: table.row_text(index)
         for index in non_data.footnotes[:_MAX_FOOTNOTES_SCANNED].tolist()
@@ -257,6 +267,43 @@ def find_data_rows(table: Table) -> Flags:
             is_data &= ~omitted
     is_tidy_rates = table.vocabulary.is_rate_table and not table.header.is_wide
     return is_data & ~_flag_rows_of_other_tables(table, is_data) if is_tidy_rates else is_data
+
+
+def _flag_summary_of_years(table: Table, is_data: Flags) -> Flags:
+    """Flag and log the rows below a table by year that only sum it up, such as its averages.
+
+    They follow the last single year, and name no year that the table lacks. Each has a label in
+    place of its year, or stands apart. In a rate table, "Thereafter" has a rate of its own, so
+    only a row that stands apart and names a past period is left out.
+    """
+    summary = np.zeros(len(table), dtype=bool)
+    keys = [column for column in table.columns if column.spec.kind in ("years", "code", "date")]
+    if [column.meaning.name for column in keys] != ["year"]:
+        return summary
+    years = keys[0].numbers
+    dated = np.flatnonzero(is_data & ~np.isnan(years))
+    below = np.flatnonzero(is_data[dated[-1] + 1 :]) + dated[-1] + 1 if len(dated) else dated
+    if not 0 < len(below) <= _MAX_SUMMARY_ROWS:
+        return summary
+    cells, is_apart = as_text(keys[0].text), False
+    for position in below.tolist():
+        cell = cells[position] or ""
+        named = [int(year) for year in re.findall(r"(?<!\d)\d{4}(?!\d)", cell)]
+        is_within = all(years[dated].min() <= year <= years[dated].max() + 1 for year in named)
+        is_within &= min(named, default=0) <= years[dated].max()
+        is_apart |= not is_data[position - 1] or bool(summary[position - 1])
+        if table.vocabulary.is_rate_table:
+            is_summary = bool(re.search(_STATISTIC, cell)) or (is_apart and len(named) > 1)
+            is_summary &= not re.search("(?i)after|ultimate|long", cell)
+        else:
+            is_label = re.search(r"[^\W\d]{2}", cell or table.row_text(position)) is not None
+            is_mistyped = bool(cell) and not is_label and not named
+            is_summary = (
+                (is_apart and not is_mistyped) or len(named) > 1 or (is_label and not named)
+            )
+        summary[position] = is_within and is_summary
+    table.note(summary, "this is below the last year, and is left out as a summary.")
+    return summary
 
 
 def _find_unlabeled_total(table: Table, is_data: Flags, blank: Integers) -> Integers:

@@ -36,8 +36,12 @@ PERIODS: Final = {"semimonthly", "biweekly", "weekly", "quarterly", "monthly", "
 _PROSE_PATTERNS: Final[dict[Kind, str]] = {
     "money": r"\b((bi-?|semi-?)?(month|week)ly|(per|a) (month|week)|thousands|[mb]illions)\b"
     r"|[$£€(] ?'?000(,000)?s?\b|\([$£€] ?(m|mm|k|b|bn|mil)\)",
-    "rate": r"\bper (1[0,]{2,}|thousand|mille)\b|\bper ?cent(ages)?\b|(\(|\bin )%|‰",
+    "rate": r"\bper (1[0,]{2,}|thousand|mille)\b|\bper ?cent(ages)?\b|(\(|\bin )%|‰"
+    r"|\bbasis points\b",
 }
+# "At 3 percent" is a quantity of its own, and not the unit of a table.
+_NUMBER = r"[\d¼½¾]|\b(one|two|three|four|five|six|seven|eight|nine|ten|half|quarters?)"
+_QUANTITY = rf"(?<!\d{{3}})(?<!table )({_NUMBER})[ -]?(per ?cent|basis points)\b"
 
 
 class UnitSplit(NamedTuple):
@@ -72,5 +76,48 @@ def list_units(kind: Kind) -> list[str]:
 
 def find_unit_in_prose(text: str, kind: Kind) -> str | None:
     """Return the words that name a unit in a title or a footnote, or None."""
-    match = re.search(_PROSE_PATTERNS[kind], text.lower()) if kind in _PROSE_PATTERNS else None
+    prose = re.sub(_QUANTITY, " ", text.lower())
+    match = re.search(_PROSE_PATTERNS[kind], prose) if kind in _PROSE_PATTERNS else None
     return match[0] if match else None
+
+
+class UnitSuggestion(NamedTuple):
+    """A unit's name in a message, and its value in the `units` setting."""
+
+    name: str
+    setting: str
+
+
+# The usual meaning of each ambiguous unit that has one.
+_USUAL_UNITS: Final[dict[Kind, dict[str, UnitSuggestion]]] = {
+    "money": {
+        "hour(ly)?|hr(ly)?": UnitSuggestion("pay per hour, for 2,080 hours a year", "2080"),
+        "mm?": UnitSuggestion("millions", '"millions"'),
+        "k": UnitSuggestion("thousands", '"thousands"'),
+        "b": UnitSuggestion("billions", '"billions"'),
+    },
+    "years": {
+        "days": UnitSuggestion("calendar days", f"{1 / 365.25:.9f}"),
+        "weeks": UnitSuggestion("weeks", f"{1 / 52:.9f}"),
+    },
+    "rate": {
+        "bps?|basis points": UnitSuggestion("basis points", "0.0001"),
+        "10 ?000": UnitSuggestion("rates per 10,000", "0.0001"),
+        "100 ?000": UnitSuggestion("rates per 100,000", "0.00001"),
+        "1 ?000 ?000|million": UnitSuggestion("rates per million", "0.000001"),
+        "percentages": UnitSuggestion("percent", '"percent"'),
+    },
+}
+
+
+def suggest_unit(text: str, kind: Kind) -> UnitSuggestion | None:
+    """Return the unit that a heading or a title most likely means, or None if none is likely."""
+    units = find_units(text, kind)
+    if len(units) == 1 and units != (AMBIGUOUS,):
+        name = units[0].replace("per_", "rates per ") + " amounts" * (units[0] in PERIODS)
+        return UnitSuggestion(name, f'"{units[0]}"')
+    words = split_words(text)
+    if kind == "money" and re.search("month|week|quarter", words):
+        return None  # two units at once
+    usual = _USUAL_UNITS.get(kind, {}).items()
+    return next((unit for pattern, unit in usual if re.search(rf"\b({pattern})\b", words)), None)

@@ -12,8 +12,9 @@ from forecast.core.errors import InputError, join_with_or
 from forecast.scenario.schema.files import UNITS
 from forecast.tabular.columns import ParsedColumn
 from forecast.tabular.numbers import scale
+from forecast.tabular.periods import convert_tenors, convert_years
 from forecast.tabular.source import Source
-from forecast.tabular.unit_words import AMBIGUOUS, list_units
+from forecast.tabular.unit_words import AMBIGUOUS, list_units, suggest_unit
 
 _SMALLEST, _LARGEST = 1e-60, 1e18  # beyond these, products and ratios overflow
 
@@ -39,6 +40,10 @@ def convert_units(peers: Sequence[ParsedColumn], source: Source) -> None:
         elif units := column.meaning.units:
             factor = prod(UNITS[unit] for unit in units)
             _multiply(column, factor, f"by its heading, it is {' and '.join(units)}")
+        if column.spec.kind == "years" and name in ("term", "maturity"):
+            convert_tenors(column)
+        elif name == "year":
+            convert_years(column, source)
         if column.spec.is_number and column.values is not None:
             _reject_extremes(column, column.values)
 
@@ -67,13 +72,20 @@ def _check_unit_applies(unit: str | float, column: ParsedColumn, source: Source)
 
 def _reject_ambiguous_unit(column: ParsedColumn, source: Source) -> None:
     """Reject every value of a column whose heading names an ambiguous unit."""
-    factor = 2080 if "hour" in column.heading.text.lower() else 1
-    example = source.format_setting(f"units.{column.meaning.name} = {factor}")
+    advice = format_unit_advice(column, column.heading.text, source)
+    advice += " Otherwise give its own unit, or a number to multiply by." * advice.startswith("If")
     column.reject(
-        column.is_parsed,
-        f'is headed "{column.heading.text}", so its unit is ambiguous. Give the unit, or the '
-        f"number to multiply it by, as in {example}.",
+        column.is_parsed, f'is headed "{column.heading.text}", so its unit is ambiguous. {advice}'
     )
+
+
+def format_unit_advice(column: ParsedColumn, words: str, source: Source) -> str:
+    """Return the sentences that say how to set the unit that `words` name for a column."""
+    key = f"units.{column.meaning.name}"
+    if (suggestion := suggest_unit(words, column.spec.kind)) is None:
+        return f"Set `{key}` to the unit, or to the number to multiply each figure by."
+    example = source.format_setting(f"{key} = {suggestion.setting}")
+    return f"If it is in {suggestion.name}, say so, as in {example}."
 
 
 def _flag_percent_signs(column: ParsedColumn) -> Flags:
