@@ -64,7 +64,9 @@ class Study:
         self.scenario, self.origin = scenario, scenario_origin(scenario)
         self.first_year = scenario.valuation_date.year
         report_scenario(scenario, self.diagnostics)
-        self.reader = RateReader(self.first_year, self.origin, self.diagnostics)
+        self.reader = RateReader(
+            self.first_year, self.origin, self.diagnostics, scenario.valuation_date
+        )
         # The last row's gain is measured at its end. The long run ignores unforeseen events.
         self.timeline = build_timeline(scenario, 0 if function == "steady" else scenario.years + 1)
         report_events(scenario, self.timeline, self.diagnostics)
@@ -136,7 +138,7 @@ class Study:
         """Read the projection file that replaces a census, and add the expenses."""
         assert self.scenario.projection is not None
         source = build_source(self.scenario.projection, self.origin.place("projection"))
-        columns = read_cash_flows(source, self.first_year, self.diagnostics)
+        columns = read_cash_flows(source, self.scenario, self.diagnostics)
         file = Projection(columns, self.first_year, source.label)
         projections = given_projection(file, self.scenario.assumptions.payments, self.interest)
         return add_expenses(projections, self.scenario, self.reader)

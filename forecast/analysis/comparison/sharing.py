@@ -69,7 +69,9 @@ class MemberGroup:
         """Read the members' inputs, and return their engine with diagnostics of its own."""
         study = self.first
         diagnostics = Diagnostics(frames=study.origin.frames)
-        reader = RateReader(study.first_year, study.origin, diagnostics)
+        reader = RateReader(
+            study.first_year, study.origin, diagnostics, study.scenario.valuation_date
+        )
         inputs = read_members(study.scenario, study.timeline, reader, diagnostics)
         return Engine(inputs, self.request, study.first_year, diagnostics), diagnostics
 

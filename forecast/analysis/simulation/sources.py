@@ -70,7 +70,7 @@ def _read_user_paths(study: Study, file: File) -> FixedPaths:
     is_from_scenario = file == study.scenario.simulation.paths
     source = build_source(
         file, study.origin.place("simulation.paths") if is_from_scenario else "--paths"
-    )
+    )._replace(valuation_date=study.scenario.valuation_date)
     try:
         trials, series = read_paths(
             source, _get_weights(study), study.first_year, study.diagnostics
@@ -88,6 +88,7 @@ def _read_user_paths(study: Study, file: File) -> FixedPaths:
 
 def _read_historical_source(study: Study, keys: SimulationKeys, file: File) -> Source:
     source = build_source(file, study.origin.place("simulation.history"))
+    source = source._replace(valuation_date=study.scenario.valuation_date)
     first_year, series = read_history(source, _get_weights(study), study.diagnostics)
     length, rows = len(series[RETURN]), study.scenario.years + 1
     span = f"{source.label}, {first_year} to {first_year + length - 1}"

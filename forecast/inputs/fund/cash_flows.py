@@ -6,8 +6,10 @@ from forecast.core.arrays import Floats, Integers
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
 from forecast.inputs.common_columns import YEAR
+from forecast.inputs.fund.lookalikes import Lookalike
+from forecast.inputs.fund.yearly_tables import read_yearly_sheet
 from forecast.scenario.schema.funding import MEASURES
-from forecast.tabular.reader import read_sheet
+from forecast.scenario.schema.scenario import Scenario
 from forecast.tabular.sheet import Sheet
 from forecast.tabular.source import Source
 from forecast.tabular.vocabulary import Column, Vocabulary
@@ -40,32 +42,103 @@ _VOCABULARY = Vocabulary(
     {"year": YEAR}
     | {name: Column("money", _SYNONYMS.get(name, "")) for name in (*_AMOUNTS, *_SIGNED, *_RESULTS)}
 )
+_OTHER_HEADINGS = {
+    "benefits": "benefit, pensions, pension payments, projected benefits, expected benefits, "
+    "expected benefit payments, total benefit payments, benefit cash flow, benefit cash flows, "
+    "benefit outgo"
+}
+_NOT_YEARLY = Lookalike(
+    "cumulative|present values?|pv|discounted", "Each row must hold what is paid in its own year."
+)
+# These set a contribution in money, which a plan with no active members can still pay.
+_METHODS_IN_MONEY = ("pay_as_you_go", "unit_credit", "projected_unit", "entry_age")
+_MAX_YEAR_COUNT = 999
+_OUTFLOWS = ("benefits", "benefits_year_end", "expenses")
+_SIGNS_OF_ACTIVES = ("payroll", "actives", "employee_contributions")
 
 
-def read_cash_flows(source: Source, first_year: int, diagnostics: Diagnostics) -> dict[str, Floats]:
-    """Read the columns that the file has, by year from `first_year`, with NaN for a blank."""
+def read_cash_flows(
+    source: Source, scenario: Scenario, diagnostics: Diagnostics
+) -> dict[str, Floats]:
+    """Read the columns that the file has, by year from the valuation's, with NaN for a blank.
+
+    A missing payroll or headcount is zero, unless the scenario's funding depends on it.
+    """
+    source = source._replace(valuation_date=scenario.valuation_date)
+    lookalikes = dict.fromkeys(("benefits", "payroll", "expenses"), (_NOT_YEARLY,))
     with diagnostics.collect_errors():
-        sheet = read_sheet(source, _VOCABULARY, diagnostics)
-        sheet.require("year", "every row needs one")
-        columns = {name: sheet.amounts(name) for name in _AMOUNTS if sheet.has(name)}
+        sheet = read_yearly_sheet(source, _VOCABULARY, diagnostics, _OTHER_HEADINGS, lookalikes)
+        if not sheet.has("benefits"):
+            sheet.require("benefits", "the fund pays them")
+        columns = {name: _read_amounts(sheet, name) for name in _AMOUNTS if sheet.has(name)}
         columns |= {name: sheet.numbers(name) for name in _SIGNED if sheet.has(name)}
         sheet.refuse(
-            sheet.numbers("benefits_year_end") > sheet.numbers("benefits"),
+            np.abs(sheet.numbers("benefits_year_end")) > np.abs(sheet.numbers("benefits")),
             "benefits_year_end",
             "{} is more than the year's benefits. Give only the part paid at the year's end.",
         )
-        rows = _order_rows(sheet, first_year, diagnostics)
+        columns |= _supply_missing_base(sheet, scenario)
+        rows = _order_rows(sheet, scenario.valuation_date.year, diagnostics)
     return {name: values[rows] for name, values in columns.items()}
+
+
+def _read_amounts(sheet: Sheet, name: str) -> Floats:
+    """Read amounts of 0 or more. An outflow may instead be negative in every year."""
+    numbers = sheet.numbers(name)
+    if name in _OUTFLOWS and (numbers < 0).any() and not (numbers > 0).any():
+        sheet.diagnostics.note(f"{sheet.label}: {name} is negative, and is read as paid out.")
+        return np.abs(numbers)
+    return sheet.amounts(name)
+
+
+def _supply_missing_base(sheet: Sheet, scenario: Scenario) -> dict[str, Floats]:
+    """Return zeros for a missing payroll or headcount, or refuse the file if funding needs it."""
+    name = "payroll" if scenario.funding.base == "payroll" else "actives"
+    if scenario.assumptions.expense_rate or scenario.experience.expense_rate:
+        reason = "`expense_rate` is a share of it"
+        sheet.require("payroll", reason, np.full(len(sheet), not sheet.has("payroll")))
+    if sheet.has(name):
+        return {}
+    if key := _find_key_on_base(scenario):
+        hint = 'A plan with no active members can use method = "pay_as_you_go", with no rates.'
+        sheet.require(name, f"{key} depends on it", hint=hint)
+    elif sheet.has("payroll"):
+        sheet.require(name, '`funding.base` is "members"')
+    has_members = any((sheet.numbers(sign) > 0).any() for sign in _SIGNS_OF_ACTIVES)
+    (sheet.diagnostics.warn if has_members else sheet.diagnostics.note)(
+        f"{sheet.label}: there is no column {name}, so it is 0, as is the contribution rate."
+    )
+    return {name: np.zeros(len(sheet))}
+
+
+def _find_key_on_base(scenario: Scenario) -> str | None:
+    """Return a funding key that makes contributions depend on payroll or headcount, if any does."""
+    funding = scenario.funding
+    if funding.method not in (*_METHODS_IN_MONEY, "fixed_rate"):
+        return f'funding by "{funding.method}"'
+    if funding.amortization_pattern == "level_percent" and funding.amortization_growth is None:
+        return "level percent amortization"
+    keys = [key for key in ("rate", "minimum_rate") if getattr(funding, key)]
+    limits = ("maximum_rate", "maximum_change", "current_rate")
+    keys += [key for key in limits if getattr(funding, key) is not None]
+    return f"`funding.{keys[0]}`" if keys else None
 
 
 def _order_rows(sheet: Sheet, first_year: int, diagnostics: Diagnostics) -> Integers:
     """Return the row of each year from `first_year`, and refuse a missing or repeated year."""
-    years = sheet.years()
+    if (counts := sheet.numbers("year")).min() == 1:
+        diagnostics.note(f"{sheet.label}: year 1 is taken as the plan year {first_year}.")
+        years = sheet.whole_numbers("year", 1, _MAX_YEAR_COUNT) + first_year - 1
+    else:
+        fix = "Give the calendar year, or count from 1 for the year after the valuation date."
+        sheet.refuse(counts <= _MAX_YEAR_COUNT, "year", f"{{}} is not a calendar year. {fix}")
+        years = sheet.years()
     if np.isnan(years).any():
         diagnostics.stop_if_errors()
     _, first_seen = np.unique(years, return_index=True)
     repeated = ~np.isin(np.arange(len(years)), first_seen)
-    sheet.refuse(repeated, "year", "{} is also on an earlier row. Keep one row for each year.")
+    fix = "Give one row for each year. If the rows are parts of a year, add them up."
+    sheet.refuse(repeated, "year", f"{{}} is also on an earlier row. {fix}")
     missing = np.setdiff1d(np.arange(first_year, max(first_year, years.max()) + 1), years)
     if missing.size:
         raise InputError(

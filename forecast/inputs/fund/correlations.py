@@ -16,6 +16,7 @@ from forecast.scenario.schema.files import DataFile
 from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.plan import INFLATION
 from forecast.scenario.schema.portfolio import CORRELATION, Portfolio
+from forecast.tabular.rate_ranges import read_rates
 from forecast.tabular.reader import read_sheet
 from forecast.tabular.sheet import Sheet
 from forecast.tabular.source import Source, build_source
@@ -102,7 +103,7 @@ def _from_file(source: Source, columns: list[str], diagnostics: Diagnostics) -> 
         sheet.require("class", "every row needs one")
         for name in (name for name in columns[:-1] if not sheet.has(name)):
             sheet.require(name, "the portfolio has that class")
-        table = np.column_stack([sheet.rates(name, CORRELATION) for name in columns])
+        table = np.column_stack([read_rates(sheet, name, CORRELATION) for name in columns])
     rows = np.array(_read_row_classes(sheet, columns))
     matrix = np.full((len(columns), len(columns)), np.nan)
     for number, name in enumerate(columns):

@@ -1,6 +1,7 @@
 """Reads yearly investment returns and inflation: a history, or the user's own trials."""
 
 from collections.abc import Iterable, Mapping
+from datetime import date
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -9,10 +10,12 @@ from forecast.core.arrays import Floats, Integers
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError, join_with_or
 from forecast.inputs.common_columns import YEAR
+from forecast.inputs.fund.lookalikes import Lookalike
+from forecast.inputs.fund.yearly_tables import read_yearly_sheet
 from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.plan import INFLATION
 from forecast.scenario.schema.values import GROWTH, Range
-from forecast.tabular.reader import read_sheet
+from forecast.tabular.rate_ranges import read_rates
 from forecast.tabular.sheet import Sheet
 from forecast.tabular.source import Source
 from forecast.tabular.vocabulary import Column, Vocabulary, match_key, split_words
@@ -55,6 +58,22 @@ _COLUMNS = {
     INFLATION: INFLATION_COLUMN,
 }
 
+_MULTI_YEAR: Final = Lookalike(
+    r"cumulative|since inception|rolling|trailing|"
+    r"(\d+|three|five|ten) ?(year|yr)s? (annuali[sz]ed|average)",
+    "Each row must hold the rate for its own year alone.",
+    unless="annual|yearly|(1|one) year",
+)
+_NOT_RETURNS: Final = (
+    _MULTI_YEAR,
+    Lookalike(
+        "real (total )?(returns?|rates?)|inflation adjusted|excess|premium",
+        "They are used as the whole return in money. Add back what they are net of.",
+        unless="nominal",
+    ),
+    Lookalike("(?<!high )yields?", "A bond's return also includes the change in its price."),
+)
+
 
 class History(NamedTuple):
     """Historical rates for consecutive calendar years."""
@@ -72,8 +91,11 @@ class Paths(NamedTuple):
 
 def read_history(source: Source, weights: Mapping[str, float], diagnostics: Diagnostics) -> History:
     """Read a history of returns with no missing year. `weights` is the asset mix, by column."""
+    # Its years are not the plan's, so a date or a fiscal year keeps the year that it names.
+    source = source._replace(valuation_date=date(source.valuation_date.year + 1, 1, 1))
+    columns = _COLUMNS | {"year": _COLUMNS["year"]._replace(is_past=True)}
     with diagnostics.collect_errors():
-        sheet = _read(source, _COLUMNS, weights, diagnostics)
+        sheet = _read(source, columns, weights, diagnostics)
         years, series = sheet.years(), _read_series(sheet, weights)
         diagnostics.stop_if_errors()
         order = _order_rows(sheet, np.zeros_like(years), years, "year")
@@ -123,10 +145,10 @@ def _read(
     diagnostics: Diagnostics,
 ) -> Sheet:
     classes = {name: Column("rate", f"{name} return, {name} returns") for name in weights}
-    sheet = read_sheet(source, Vocabulary(columns | classes), diagnostics)
-    hint = "If the years run along the top, put them down the side, one to a row."
-    sheet.require("year", "every row needs one", hint=hint * (not sheet.has("year")))
-    return sheet
+    fallbacks = {} if weights else {RETURN: "total return, net return"}
+    lookalikes = {INFLATION: (_MULTI_YEAR,)} | dict.fromkeys((RETURN, *weights), _NOT_RETURNS)
+    vocabulary = Vocabulary(columns | classes)
+    return read_yearly_sheet(source, vocabulary, diagnostics, fallbacks, lookalikes)
 
 
 def _read_series(sheet: Sheet, weights: Mapping[str, float]) -> Series:
@@ -154,12 +176,8 @@ def _read_series(sheet: Sheet, weights: Mapping[str, float]) -> Series:
 def _read_rates(sheet: Sheet, name: str) -> Floats:
     """Read one column of rates, and check that they are decimals rather than percentages."""
     sheet.require(name, "the other years have one")
-    sizes = np.abs(sheet.numbers(name))
-    if (sizes > _MAX_MEDIAN_RATE).mean() > 0.5:
-        example = sheet.parts[0].source.format_setting(f'units.{name} = "percent"')
-        fix = f"Write 0.07 for 7%, and not 7 or 1.07. Or give the unit, as in {example}."
-        sheet.refuse(sizes > _MAX_MEDIAN_RATE, name, f"{{}} is too large for a typical year. {fix}")
-    rates = sheet.rates(name, GROWTH if name == INFLATION else _RETURNS)
+    limits = GROWTH if name == INFLATION else _RETURNS
+    rates = read_rates(sheet, name, limits, _MAX_MEDIAN_RATE, is_optional=name == INFLATION)
     if (is_high := rates > (threshold := _WARN_ABOVE.get(name, _WARN_ABOVE[RETURN]))).any():
         message = (
             f"{{}} is more than {threshold:.0%}. Check that it is a decimal, and not a percentage."
@@ -173,7 +191,11 @@ def _order_rows(sheet: Sheet, trials: Floats, years: Floats, what: str) -> Integ
     order = np.lexsort((years, trials))
     is_repeated = np.zeros(len(order), dtype=bool)
     is_repeated[order[1:]] = (np.diff(trials[order]) == 0) & (np.diff(years[order]) == 0)
-    sheet.refuse(is_repeated, "year", f"{{}} is also on an earlier row. Keep one for each {what}.")
+    fix = (
+        f"Give one row for each {what}. If the rows are months or quarters, compound them. If "
+        "another table starts here, give the `range` of the first."
+    )
+    sheet.refuse(is_repeated, "year", f"{{}} is also on an earlier row. {fix}")
     return order
 
 
