@@ -1,0 +1,392 @@
+"""Finds one yield curve in a file, with its terms down the side or along the top.
+
+Publishers give a curve for each of many dates. The one that is read is the valuation date's.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+from itertools import pairwise
+from typing import Final, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from forecast.core.arrays import Floats
+from forecast.core.diagnostics import Diagnostics
+from forecast.core.errors import InputError
+from forecast.inputs.common_columns import AGE, SERVICE, SEX, TIER
+from forecast.scenario.schema.values import anniversary
+from forecast.tabular.cells import ROW, Cells, Line
+from forecast.tabular.dates import list_date_readings
+from forecast.tabular.formats.opening import open_cells
+from forecast.tabular.header import Header, HeaderReader
+from forecast.tabular.headings import Heading, Meaning, parse_heading
+from forecast.tabular.periods import FIRST_CALENDAR_YEAR, parse_tenors
+from forecast.tabular.reader import build_sheet
+from forecast.tabular.sheet import LETTER, Sheet
+from forecast.tabular.source import Source
+from forecast.tabular.texts import as_text, trim
+from forecast.tabular.unit_words import find_unit_in_prose, find_units
+from forecast.tabular.vocabulary import Column, Vocabulary, split_words
+
+_RATES = ("interest", "discount", "spot", "yield", "zero", "zero coupon")
+_FORMS = ("{}", "{}s", "{} rate", "{} rates", "rate of {}", "{} yield", "{} yields", "{} curve")
+_RATE_HEADINGS = [form.format(word) for word in _RATES for form in _FORMS]
+_OTHER_KEYS: Final = {
+    "age": AGE,
+    "service": SERVICE,
+    "sex": SEX,
+    "status": Column("text"),
+    "tier": TIER,
+}
+_VOCABULARY: Final = Vocabulary(
+    {
+        "term": Column(
+            "years",
+            "maturity, tenor, years, year, months, maturities, terms, years to maturity, "
+            "term to maturity, time to maturity, months to maturity",
+        ),
+        "rate": Column(
+            "rate", ", ".join(["rates", "%", "percent", *_RATE_HEADINGS]), dash_is_blank=True
+        ),
+        **_OTHER_KEYS,  # recognized, so that they are refused rather than ignored
+    },
+    "rate",
+)
+_DATE = Column("text", "curve date, as of date, valuation date, observation date")
+_MAX_DAYS_EARLY: Final = 7  # the last trading day before a holiday
+_MAX_HEADING_ROWS: Final = 4
+
+
+class CurveTable(NamedTuple):
+    """One curve's rows, by `term` and `rate`, with the header that they were found under."""
+
+    sheet: Sheet
+    header: Header
+
+
+class _TermRow(NamedTuple):
+    """A row of terms along the top: its position, and that of each of its terms."""
+
+    line: int
+    positions: list[int]
+    label: str  # the cell before the first term
+    has_tenors: bool  # the terms name their unit, as 6M does
+
+
+def read_curve_table(source: Source, diagnostics: Diagnostics) -> CurveTable:
+    """Find and parse the curve for the source's valuation date."""
+    headers = HeaderReader(source, _VOCABULARY)
+
+    def score(lines: Sequence[Line]) -> int:
+        return max(headers.search.score(lines), 2 * (_find_term_row(lines) is not None))
+
+    cells = open_cells(source, score, diagnostics)
+    top = _find_term_row(cells.first_lines())
+    if top and top.has_tenors:
+        return _read_along_the_top(cells, top, source, diagnostics)
+    header = headers.find(cells) or Header([])
+    found = {meaning.name for _, meaning in header.used}
+    for key in (key for key in _OTHER_KEYS if key in found):
+        raise InputError(f"{cells.label}: a spot curve cannot be by {key}. Give it by term.")
+    # Under a heading of terms, a row of numbers with no label is a term and its rates.
+    if top and ("term" not in found or (top.label and "rate" not in found)):
+        return _read_along_the_top(cells, top, source, diagnostics)
+    if "term" not in found and (dated := _find_header_of_dates(cells, source)):
+        return _read_down_the_side(cells, dated, source, diagnostics)
+    if "term" not in found:
+        raise InputError(
+            f"{cells.label}: a spot curve needs the column term, in years, or terms such as 6M "
+            "and 1Y along the top. Head the columns term and rate, or give their letters, as in "
+            + source.format_setting('columns = { term = "A", rate = "B" }')
+            + "."
+        )
+    return _read_down_the_side(cells, header, source, diagnostics)
+
+
+def _parse_figures(cells: Sequence[str | None] | pl.Series) -> Floats:
+    """Parse plain numbers and percentages roughly, only to tell where they are."""
+    text = trim(
+        as_text(cells if isinstance(cells, pl.Series) else pl.Series(cells, dtype=pl.String))
+    )
+    return text.str.strip_chars("% ").str.replace(",", ".").cast(float, strict=False).to_numpy()
+
+
+def _strip_rate_words(cells: Sequence[str | None]) -> pl.Series:
+    """Reduce headings such as "1 Yr Spot (%)" to their tenors."""
+    text = pl.Series(cells, dtype=pl.String)
+    bare = text.str.replace_all(r"(?i)\(%\)|\b(spot|zero|rate|yield)\b", "").str.strip_chars()
+    return pl.select(
+        pl.when(parse_tenors(bare).is_not_null()).then(bare).otherwise(text)
+    ).to_series()
+
+
+def _find_term_row(lines: Sequence[Line]) -> _TermRow | None:
+    """Return the first row of terms, or None if there is none.
+
+    Bare numbers count only if they rise, and either are labeled as terms or are whole months.
+    """
+    for number, line in enumerate(lines):
+        if sum(bool(cell and re.match(r"(?i)\s*(year )?\d", cell)) for cell in line) < 2:
+            continue
+        tenors, figures = parse_tenors(_strip_rate_words(line)).to_numpy(), _parse_figures(line)
+        terms = np.fmin(tenors, figures)
+        positions = np.flatnonzero(~np.isnan(terms)).tolist()
+        if len(positions) < 2:
+            continue
+        label = (line[positions[0] - 1] or "") if positions[0] else ""
+        if np.count_nonzero(~np.isnan(tenors)) > max(1, np.count_nonzero(~np.isnan(figures))):
+            return _TermRow(number, positions, label, has_tenors=True)
+        months = 12 * figures[positions]
+        are_whole_months = (
+            np.allclose(months, months.round(), atol=0.05)
+            and figures[positions[0]] <= 12
+            and (len(positions) > 2 or positions[0] > 0)
+            and not re.search(r"\d", label)
+            and not any("%" in (line[at] or "") for at in positions)
+        )
+        if (np.diff(months) > 0).all() and (are_whole_months or _name_column(label) == "term"):
+            return _TermRow(number, positions, label, has_tenors=False)
+        if (figures < FIRST_CALENDAR_YEAR).any():
+            return None  # the rates have begun
+    return None
+
+
+def _find_header_of_dates(cells: Cells, source: Source) -> Header | None:
+    """Return a header whose dates follow a column of terms that has no heading of its own."""
+    lines = cells.first_lines()
+    for number, line in enumerate(lines):
+        dates = _find_dates([pl.Series(line, dtype=pl.String)], source)
+        if dates and (first := dates[0].is_not_null().arg_true()[0]):
+            start = 0 if cells.names is not None else number + 1
+            column = cells.rows[cells.letters[first - 1]][start:]
+            terms = np.fmin(parse_tenors(column).to_numpy(), _parse_figures(column))
+            terms = terms[~np.isnan(terms)]
+            if len(terms) > 1 and terms[0] <= 12 and (np.diff(terms) > 0).all():
+                headings = [
+                    Heading(letter, cell or "", Meaning("term") if at == first - 1 else None)
+                    for at, (letter, cell) in enumerate(zip(cells.letters, line, strict=True))
+                ]
+                row = cells.rows[ROW][number] if start else None
+                return Header(headings, row, start, _collect_titles(lines[:number]))
+    return None
+
+
+def _collect_titles(lines: Sequence[Line]) -> tuple[list[str], ...]:
+    return tuple(filter(None, ([cell for cell in line if cell] for line in lines)))
+
+
+def _read_along_the_top(
+    cells: Cells, top: _TermRow, source: Source, diagnostics: Diagnostics
+) -> CurveTable:
+    """Read the row that holds the curve, as if it ran down the side."""
+    lines, first = cells.first_lines(), top.positions[0]
+    start = 0 if cells.names is not None else top.line + 1
+    body = cells.transform(lambda rows: rows.slice(start))
+    # A heading between or beside the terms that is not one is kept, so that it is refused.
+    filled = [at for at in range(first, len(cells.letters)) if lines[top.line][at]]
+    positions = [
+        at for at in filled if at <= top.positions[-1] or re.match(r"\d", lines[top.line][at] or "")
+    ]
+    letters = [cells.letters[at] for at in positions]
+    side = [trim(as_text(body.rows[letter])) for letter in cells.letters[:first]]
+    names = pl.select(pl.concat_str(side, separator=" ", ignore_nulls=True)) if side else None
+    labels = names.to_series().to_list() if names is not None else [""] * len(body.rows)
+    figures = np.array([_parse_figures(body.rows[letter]) for letter in letters])
+    rows = [
+        row
+        for row in np.flatnonzero(~np.isnan(figures).all(axis=0)).tolist()
+        if _name_column(labels[row]) != "term"
+    ]
+    if not rows:
+        raise InputError(f"{cells.label}: there are no rates below the terms. Add them.")
+    numbers, corner = body.rows[ROW].to_list(), cells.rows[ROW][top.line]
+    ends = cells.letters[0], letters[-1]
+    areas = ",".join(f"{ends[0]}{row}:{ends[1]}{row}" for row in (corner, numbers[rows[-1]]))
+    fix = "Keep only its row."
+    if cells.names is None:
+        example = source.format_setting(f'range = "{areas}"')
+        fix = f"Give the rows of the terms and of its rates, as in {example} for the last."
+    dates = [column[rows] for column in side]
+    row = rows[_choose_curve([labels[at] for at in rows], dates, cells, source, fix, diagnostics)]
+
+    written = [lines[top.line][at] or "" for at in positions]
+    terms = _strip_rate_words(written)
+    rates = pl.concat([as_text(body.rows[letter][row : row + 1]).alias("") for letter in letters])
+    keys = ("terms" if cells.names is not None else f"row {corner}"), f"row {numbers[row]}"
+    text = pl.DataFrame({ROW: numbers[row], keys[0]: terms, keys[1]: rates})
+    native = None
+    if body.numbers is not None:
+        exact = pl.Series(body.numbers.select(letters).row(row), dtype=pl.Float64)
+        native = text.with_columns(pl.lit(None, pl.Float64).alias(keys[0]), exact.alias(keys[1]))
+    titles = _collect_titles(lines[: top.line])
+    # Any words beside the first term describe the rates.
+    name = f"{labels[row]} {written[0].replace(terms[0], '')}".strip()
+    headings = [
+        Heading(keys[0], top.label, Meaning("term", find_units(top.label, "years"))),
+        Heading(keys[1], name, Meaning("rate", find_units(name, "rate"))),
+    ]
+    table = replace(cells, rows=text, numbers=native)
+    curve = _build_table(table, Header(headings, above=titles), source, diagnostics)
+    letter = curve.sheet.cells("term").replace_strict(
+        dict(zip(terms, letters, strict=True)), default=None, return_dtype=pl.String
+    )
+    sheet = curve.sheet.with_frame(curve.sheet.frame.with_columns(letter.alias(LETTER)))
+    # A term that is not quoted on this date is blank.
+    return curve._replace(sheet=sheet.take(np.flatnonzero(sheet.filled("rate"))))
+
+
+def _read_down_the_side(
+    cells: Cells, header: Header, source: Source, diagnostics: Diagnostics
+) -> CurveTable:
+    """Read terms down the side, beside one column of rates or a column for each date."""
+    term = next(heading for heading, meaning in header.used if meaning.name == "term")
+    head = cells.rows.slice(header.lines, _MAX_HEADING_ROWS)
+    is_term = trim(as_text(head[term.letter])).is_not_null().to_numpy()
+    # Rows of months may stand between the header and the first term.
+    below = head.head(int(is_term.argmax()) if is_term.any() else 0)
+    if not any(
+        (_parse_figures(below[letter]) < FIRST_CALENDAR_YEAR).any() for letter in cells.letters
+    ):
+        header = header._replace(lines=header.lines + len(below))
+    if not any(meaning.name == "rate" for _, meaning in header.used):
+        header = _choose_column(cells, header, source, diagnostics)
+    cells = _select_date_rows(cells, header, term, source, diagnostics)
+    return _build_table(cells, header, source, diagnostics)
+
+
+def _choose_column(
+    cells: Cells, header: Header, source: Source, diagnostics: Diagnostics
+) -> Header:
+    """Return the header with the column of the valuation date as its `rate`."""
+    body = cells.rows.slice(header.lines)
+    others = [
+        heading
+        for heading in header.headings
+        if not heading.meaning and not np.isnan(_parse_figures(body[heading.letter])).all()
+    ]
+    lines = cells.first_lines()[: max(header.lines, 1)][-_MAX_HEADING_ROWS:]
+    positions = [cells.letters.index(heading.letter) for heading in others]
+    rows = [pl.Series([line[at] for at in positions], dtype=pl.String) for line in lines]
+    rows = [row for row in rows if row.count()]
+    # A year may be written only above the first of its months.
+    months = [upper.forward_fill() + " " + lower for upper, lower in pairwise(rows)]
+    dates = [*months, *rows]
+    if not others or _find_dates(dates, source) is None:
+        example = source.format_setting('columns = { rate = "its heading" }')
+        named = ", ".join(f'"{heading.text}"' for heading in others[:6] if heading.text)
+        raise InputError(
+            f"{cells.label}: there is no column rate{f', only {named}' * bool(named)}. If one "
+            f"holds spot (zero-coupon) rates, name it, as in {example}. Par yields, forward rates "
+            "and discount factors must first be converted."
+        )
+    example = source.format_setting(f'columns = {{ rate = "{others[-1].letter}" }}')
+    fix = f"Give the letter of its column, as in {example} for the last."
+    chosen = others[_choose_curve([""] * len(others), dates, cells, source, fix, diagnostics)]
+    headings = [
+        heading._replace(meaning=Meaning("rate")) if heading is chosen else heading
+        for heading in header.headings
+        if heading is chosen or heading not in others
+    ]
+    return header._replace(headings=headings)
+
+
+def _select_date_rows(
+    cells: Cells, header: Header, term: Heading, source: Source, diagnostics: Diagnostics
+) -> Cells:
+    """Keep the rows of one date, where the terms are repeated beside a column of dates."""
+    body, dated = cells.rows.slice(header.lines), Vocabulary({"date": _DATE})
+    letters = [one.letter for one in header.headings if parse_heading(one.text, dated)]
+    if not letters or not body[term.letter].drop_nulls().is_duplicated().any():
+        return cells
+    text = trim(as_text(body[letters[0]]))
+    dates = text.drop_nulls().unique(maintain_order=True)
+    if dates.is_empty():
+        return cells
+    fix = "Give a `range` that holds only the header and its rows."
+    chosen = dates[_choose_curve([""] * len(dates), [dates], cells, source, fix, diagnostics)]
+    is_kept = np.append(np.ones(header.lines, dtype=bool), (text == chosen).fill_null(False))
+    return cells.transform(lambda rows: rows.filter(is_kept))
+
+
+def _name_column(text: str) -> str | None:
+    meaning = parse_heading(text, _VOCABULARY)
+    return meaning and meaning.name
+
+
+def _find_dates(candidates: Sequence[pl.Series], source: Source) -> list[pl.Series] | None:
+    """Return the readings of the candidate that holds the most dates, or None if none has any."""
+    latest = anniversary(source.valuation_date, 10)
+    found = [list_date_readings(one, latest, source.reading.date_order) for one in candidates]
+    best = max(found, key=lambda readings: readings[0].count(), default=None)
+    return best if best and best[0].count() else None
+
+
+def _choose_curve(
+    labels: Sequence[str],
+    dates: Sequence[pl.Series],
+    cells: Cells,
+    source: Source,
+    fix: str,
+    diagnostics: Diagnostics,
+) -> int:
+    """Return the position of the only curve, the one labeled as rates, or the valuation date's.
+
+    `dates` are the series of cells that may date the curves, and `fix` says how to choose one.
+    """
+    today, readings = source.valuation_date, _find_dates(dates, source)
+    named = [at for at, label in enumerate(labels) if _name_column(label) == "rate"]
+    if len(labels) == 1 or len(named) == 1:
+        days = [reading[0] for reading in readings or () if reading[0]]
+        if days and all(abs(day - today).days > 366 for day in days):
+            diagnostics.warn(
+                f"{cells.label}: the curve is of {days[0]}, over a year from the valuation date. "
+                "Its terms are counted from the valuation date."
+            )
+        return named[0] if named else 0
+    choices = {_find_latest(reading, today) for reading in readings or ()}
+    if len(choices) > 1:
+        example = source.format_setting('date_order = "month_first"')
+        raise InputError(
+            f"{cells.label}: its dates could be day first or month first, and none says which. "
+            f'Give the order, "day_first" or "month_first", as in {example}.'
+        )
+    if (chosen := next(iter(choices), None)) is None:
+        raise InputError(
+            f"{cells.label}: it has {len(labels):,} curves, and no single one is of the valuation "
+            f"date, {today}, or the week before. Choose one. {fix}"
+        )
+    assert readings is not None
+    diagnostics.note(
+        f"{cells.label}: of its {len(labels):,} curves, that of {readings[0][chosen]} is read."
+    )
+    return chosen
+
+
+def _find_latest(dates: pl.Series, today: date) -> int | None:
+    """Return the position of the last date up to `today`, if it is recent and not repeated."""
+    recent = dates.filter(dates.is_between(today - timedelta(_MAX_DAYS_EARLY), today))
+    found = (dates == recent.max()).arg_true() if len(recent) else recent
+    return found[0] if len(found) == 1 else None
+
+
+def _build_table(
+    cells: Cells, header: Header, source: Source, diagnostics: Diagnostics
+) -> CurveTable:
+    """Parse the curve, with the units that a bare "Months" or a title's "Percent" gives."""
+    in_title = find_unit_in_prose(" ; ".join(map(" ".join, header.above)), "rate") or ""
+
+    def add_unit(heading: Heading) -> Heading:
+        if (meaning := heading.meaning) is None or meaning.units:
+            return heading
+        if meaning.name == "term" and "month" in split_words(heading.text):
+            return heading._replace(meaning=meaning._replace(units=("months",)))
+        is_percent = meaning.name == "rate" and "percent" in find_units(in_title, "rate")
+        if is_percent and (_parse_figures(cells.rows[heading.letter][header.lines :]) > 1).any():
+            return heading._replace(meaning=meaning._replace(units=("percent",)))
+        return heading
+
+    header = header._replace(headings=list(map(add_unit, header.headings)))
+    return CurveTable(build_sheet(cells, header, source, _VOCABULARY, diagnostics), header)
