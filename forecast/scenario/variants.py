@@ -11,8 +11,9 @@ from typing import Any, Final
 from pydantic import ValidationError
 
 from forecast.scenario.loading.overlay import Layer, apply_experience_adjustments, merge_layers
-from forecast.scenario.loading.schema_errors import convert_error
+from forecast.scenario.loading.schema_errors import convert_error, describe_unknown_keys
 from forecast.scenario.schema.events import Event
+from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.plan import FORMULA_KEYS, find_other_formula_keys
 from forecast.scenario.schema.scenario import Scenario, scenario_origin
 from forecast.scenario.schema.values import CLOSED
@@ -69,6 +70,7 @@ def _build_variant(scenario: Scenario, tier: str, stage: Stage) -> Scenario:
         origin.written |= {
             f"{table}.{key}": f"{source}.{table}.{key}" for table in above for key in above[table]
         }
+        origin.warnings += _find_unknown_removals(above, origin)
     try:
         resolved = Scenario.model_validate(apply_experience_adjustments(layer))
     except ValidationError as failure:
@@ -102,6 +104,13 @@ def _mark_removals(table: dict[str, Any]) -> dict[str, Any]:
     return {
         key: None if value is False and key != "frozen" else value for key, value in table.items()
     }
+
+
+def _find_unknown_removals(above: Layer, origin: Origin) -> Iterator[str]:
+    """Yield a warning for each removal of an unknown key, which validation never sees."""
+    for table, keys in above.items():
+        for key in (key for key, value in keys.items() if value is None):
+            yield from describe_unknown_keys((table, key), origin)
 
 
 def _drop_other_formulas(layer: Layer, formula: object) -> Layer:

@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from forecast.core.errors import InputError, find_closest, format_path
 from forecast.core.frames import replace_frames
 from forecast.core.limits import MAX_EXTENDS
 from forecast.core.text import read_text
+from forecast.scenario.loading.bounds import check_bounds, parse_toml
 from forecast.scenario.loading.overlay import (
     Layer,
     apply_experience_adjustments,
@@ -24,7 +26,7 @@ from forecast.scenario.loading.overlay import (
     resolve_path,
     resolve_paths,
 )
-from forecast.scenario.loading.schema_errors import convert_error
+from forecast.scenario.loading.schema_errors import convert_error, describe_unknown_keys
 from forecast.scenario.schema.origin import OVERRIDE, Draft, Origin
 from forecast.scenario.schema.scenario import FORMAT, Scenario, scenario_origin
 from forecast.scenario.schema.section import freeze
@@ -46,6 +48,7 @@ def read_draft(source: Source | Scenario) -> Draft:
 
 def apply_overrides(draft: Draft, overrides: Mapping[str, Any], flag: str = OVERRIDE) -> Draft:
     """Return `draft` with these values by dotted key. Messages name `flag` as their source."""
+    check_bounds(overrides, f"{flag} ")
     layer, origin = draft.layer, draft.origin.copy()
     with _explain_errors(origin):
         for key, value in replace_frames(overrides, origin.frames).items():
@@ -67,18 +70,16 @@ def build_scenario(draft: Draft) -> Scenario:
 
 @contextmanager
 def _explain_errors(origin: Origin) -> Iterator[None]:
-    """Turn a schema failure, or nesting that is too deep, into an InputError."""
+    """Turn a schema failure into an InputError."""
     try:
         yield
     except ValidationError as failure:
         raise convert_error(failure, origin) from None
-    except RecursionError:
-        message = "lists or tables are nested too deeply. Check the brackets."
-        raise InputError(f"{origin.label}: {message}") from None
 
 
 def _read_source(source: Source, origin: Origin) -> Layer:
     if isinstance(source, Mapping):
+        check_bounds(source, f"{origin.label}: ")
         keys = replace_frames(source, origin.frames)
         return merge_layers(
             {"name": "scenario"}, _apply_extends(keys, Path.cwd(), origin.label, origin)
@@ -96,12 +97,13 @@ def _read_file(path: Path, origin: Origin, named_by: str = "") -> Layer:
         raise InputError(f"{named_by}: more than {MAX_EXTENDS} files are chained. Merge some.")
     text, origin.files[path] = read_text(path, named_by)
     try:
-        layer = tomllib.loads(text)
-    except ValueError as error:
+        layer = parse_toml(text, format_path(path))
+    except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{format_path(path)}: this is not valid TOML: {error}. Write each key once, text in "
             "straight quotes, numbers without % or commas, and paths with forward slashes."
         ) from None
+    check_bounds(layer, f"{format_path(path)}: ")
     return _apply_extends(layer, path.parent, format_path(path), origin)
 
 
@@ -145,11 +147,36 @@ def _apply_override(layer: Layer, key: str, value: object, origin: Origin, flag:
     above = build_override_layer(key, value)
     origin.keys.update(dict.fromkeys(iter_dotted_keys(above), flag))
     changed = _overlay(layer, resolve_paths(above, Path.cwd()), origin)
+    if unknown := _find_unknown_removals(layer, above, origin):
+        origin.warnings += unknown
     # --vary gets no warning, since one of its values is often the file's own.
-    if flag == OVERRIDE and _is_same(layer, changed):
+    elif flag == OVERRIDE and _is_same(layer, changed):
         origin.warnings.append(f"{OVERRIDE} {key} changes nothing: it has that value already.")
     origin.overrides[key] = value
     return changed
+
+
+def _find_unknown_removals(layer: Layer, above: Layer, origin: Origin) -> list[str]:
+    """Return a warning for each unknown key that `above` sets to None, and `layer` lacks."""
+    warnings = []
+    for path in _iter_idle_removals(layer, above):
+        if path[0] == "tiers" and len(path) > 3:
+            # A tier's tables are validated only once they are merged into the scenario's.
+            written = {".".join(path[2:4]): ".".join(path[:4])}
+            path, place = path[2:], replace(origin, written=written)
+        else:
+            place = origin
+        warnings += describe_unknown_keys(path, place)
+    return warnings
+
+
+def _iter_idle_removals(below: object, above: Layer) -> Iterator[tuple[str, ...]]:
+    for name, part in above.items():
+        old = below.get(name) if isinstance(below, dict) else None
+        if isinstance(part, dict):
+            yield from ((name, *path) for path in _iter_idle_removals(old, part))
+        elif part is None and old is None:
+            yield (name,)
 
 
 def _refuse_unknown_tier(layer: Layer, key: str, flag: str) -> None:

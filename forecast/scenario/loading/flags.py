@@ -1,16 +1,21 @@
 """Parsing of --set and --vary. A value is TOML if it can be, and otherwise text."""
 
+import re
 import tomllib
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
-from forecast.core.errors import InputError
+from forecast.core.errors import InputError, shorten
+from forecast.scenario.loading.bounds import QUOTED, check_bounds, parse_toml
 from forecast.scenario.schema.origin import OVERRIDE, VARIED
+
+_PUNCTUATION = re.compile(rf"{QUOTED}|[][{{}},]")
 
 
 def parse_override(text: str) -> tuple[str, object]:
     """Parse `key=value` into the dotted key and its value."""
     key, value = _split_assignment(text, OVERRIDE, "key=value, as in assumptions.interest=0.06")
-    return key, _parse_value(value, f"{OVERRIDE} {key}")
+    return key, _parse_value(value, f"{OVERRIDE} {shorten(key)}")
 
 
 def parse_grid(texts: Iterable[str]) -> dict[str, list[object]]:
@@ -25,44 +30,45 @@ def parse_grid(texts: Iterable[str]) -> dict[str, list[object]]:
         parts = list(_split_values(values))
         if not all(parts):
             raise InputError(f"{VARIED} {key}: a value is empty. Put one comma between values.")
-        grid[key] = [_parse_value(part, f"{VARIED} {key}") for part in parts]
+        grid[key] = [_parse_value(part, f"{VARIED} {shorten(key)}") for part in parts]
+    check_bounds(grid, f"{VARIED} ")
     return grid
 
 
 def _split_assignment(text: str, flag: str, form: str) -> tuple[str, str]:
     key, equals, value = (part.strip() for part in text.partition("="))
     if not key or not equals:
-        raise InputError(f"{flag} {text}: write it as {form}.")
+        raise InputError(f"{flag} {shorten(text)}: write it as {form}.")
     return key, value
 
 
 def _split_values(text: str) -> Iterator[str]:
     """Split text at the commas that are outside brackets and quotes."""
-    pending: list[str] = []
-    for piece in text.split(","):
-        pending.append(piece)
-        value = ",".join(pending).strip()
-        if not value.startswith(("[", "{", '"', "'")) or _parse_toml(value) is not None:
-            yield value
-            pending = []
-    if pending:
-        yield ",".join(pending).strip()
+    start = 0
+    while start <= len(text):
+        end = _find_end_of_value(text, start)
+        yield text[start:end].strip()
+        start = end + 1
 
 
-def _parse_toml(text: str) -> object:
-    """Parse one TOML value, or return None, which no TOML value is, if that fails."""
-    try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except (tomllib.TOMLDecodeError, RecursionError):
-        return None
+def _find_end_of_value(text: str, start: int) -> int:
+    """Return the position of the comma that ends the value at `start`, or the end of the text."""
+    if not text[start:].lstrip().startswith(("[", "{", '"', "'")):
+        return (text + ",").index(",", start)
+    depth = 0
+    for token in _PUNCTUATION.finditer(text, start):
+        depth += (token[0] in ("[", "{")) - (token[0] in ("]", "}"))
+        if token[0] == "," and depth == 0:
+            return token.start()
+    return len(text)
 
 
 def _parse_value(text: str, place: str) -> object:
-    if (value := _parse_toml(text)) is not None:
-        return value
+    with suppress(tomllib.TOMLDecodeError):
+        return parse_toml(f"value = {text}", place)["value"]
     if text.startswith(("[", "{")):
         raise InputError(
-            f"{place}: {text} is not a TOML list or table. Close every bracket, and "
+            f"{place}: {shorten(text, 200)} is not a TOML list or table. Close every bracket, and "
             "put text inside it in quotes."
         )
     return text

@@ -6,10 +6,12 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from forecast.core.errors import InputError
+from forecast.core.errors import InputError, shorten
 from forecast.scenario.loading.suggestions import suggest_key
 from forecast.scenario.schema.origin import OVERRIDE, VARIED, Origin
+from forecast.scenario.schema.scenario import Scenario
 
+_MAX_MESSAGES = 50
 _MESSAGES = {
     "float_type": "{input} is not a number. Write a plain one, such as 0.05 or 2500000.",
     "finite_number": "{input} is not a number. Write a plain one, such as 0.05 or 2500000.",
@@ -38,8 +40,28 @@ def convert_error(failure: ValidationError, origin: Origin) -> InputError:
     # A misspelled key also leaves the right one missing, and a bad entry leaves its list short.
     effects = {"missing"} if "extra_forbidden" in kinds else set()
     effects |= {"too_short"} if len(kinds) > 1 else set()
-    causes = (error for error in errors if error["type"] not in effects)
-    return InputError(*dict.fromkeys(_format_error(error, origin) for error in causes))
+    causes = [error for error in errors if error["type"] not in effects]
+    messages = [_format_error(error, origin) for error in causes[:_MAX_MESSAGES]]
+    if (others := len(causes) - len(messages)) > 0:
+        messages.append(f"{origin.label}: and {others:,} more. Correct these first.")
+    return InputError(*dict.fromkeys(messages))
+
+
+def describe_unknown_keys(path: Sequence[str], origin: Origin) -> list[str]:
+    """Return a warning if the schema has no key at `path`, where the user has removed one."""
+    keys: Any = False
+    for name in reversed(path):
+        keys = {name: keys}
+    try:
+        Scenario.model_validate(keys)
+    except ValidationError as failure:
+        return [
+            f"{origin.place(_format_location(error['loc']))}: unknown key, so nothing is removed. "
+            + _suggest(error, origin)
+            for error in failure.errors()
+            if error["type"] == "extra_forbidden"
+        ]
+    return []
 
 
 def _format_error(error: ErrorDetails, origin: Origin) -> str:
@@ -55,7 +77,7 @@ def _format_error(error: ErrorDetails, origin: Origin) -> str:
 
 
 def _format_value(value: Any) -> str:
-    return f'"{value}"' if isinstance(value, str) else str(value)
+    return shorten(f'"{value}"' if isinstance(value, str) else str(value), 200)
 
 
 def _format_location(location: Sequence[int | str]) -> str:
