@@ -3,7 +3,10 @@
 import hashlib
 import re
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
+
+import polars as pl
 
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
@@ -13,6 +16,8 @@ from forecast.core.text import open_binary
 from forecast.tabular.cells import ROW, Cells, HeaderScorer, check_size
 from forecast.tabular.formats.columnar import SIGNATURES, read_columnar, read_frame
 from forecast.tabular.formats.delimited import count_lines, read_delimited
+from forecast.tabular.formats.long_text import cut_long_columns
+from forecast.tabular.formats.sparse import drop_stray_cells
 from forecast.tabular.headings import has_number
 from forecast.tabular.source import Source
 
@@ -37,12 +42,13 @@ def open_cells(source: Source, score: HeaderScorer, diagnostics: Diagnostics) ->
         diagnostics.record_file(path, digest.result())
     if source.reading.sheet and cells.numbers is None:
         raise InputError(f"{source.named_by}: {cells.label} is {cells.form}. Remove `sheet`.")
+    cells = replace(cells, rows=cut_long_columns(cells.rows))
     if not (cell_range := source.reading.range):
-        return cells
+        return drop_stray_cells(cells, diagnostics)
     inside = cells.select_range(cell_range, source.named_by)
     if not getattr(source.reading, "grids", None):  # another grid may start on the next row
         _warn_if_range_ends_early(cells, inside, cell_range, diagnostics)
-    return inside
+    return drop_stray_cells(inside, diagnostics)
 
 
 def _warn_if_range_ends_early(
@@ -50,7 +56,7 @@ def _warn_if_range_ends_early(
 ) -> None:
     """Warn if the row below the range looks like data: last year's range may be too short."""
     last = inside.rows[ROW][-1]
-    pair = cells.rows.slice(last - 1, 2).select(inside.letters).rows()
+    pair = cells.rows.filter(pl.col(ROW).is_between(last, last + 1)).select(inside.letters).rows()
     if len(pair) == 2:
         last_row, below = ([cell for cell in row if cell and cell.strip()] for row in pair)
         is_similar = 2 * len(below) > len(last_row) > 0 and any(map(has_number, below[1:]))

@@ -8,6 +8,7 @@ import polars as pl
 import pytest
 
 from forecast.core import limits
+from forecast.core.cell_ranges import column_letters
 from tests.support.helpers import SMALL_PLAN, python
 from tests.support.workbooks import edit_part, xlsx
 
@@ -44,9 +45,14 @@ def claiming(book, size):
     return book
 
 
-def with_cell(name, place, row):
-    cell = f'<row r="{row}"><c r="{place}{row}"><v>1</v></c></row></sheetData>'.encode()
-    return edit_part(xlsx(name, a=ROWS), SHEET, lambda xml: xml.replace(b"</sheetData>", cell))
+def scattered(name, rows, columns):
+    """A workbook with one value in each row, along diagonals."""
+    cells = "".join(
+        f'<row r="{row}"><c r="{column_letters(row % columns)}{row}"><v>1</v></c></row>'
+        for row in range(3, rows)
+    )
+    end = f"{cells}</sheetData>".encode()
+    return edit_part(xlsx(name, a=ROWS), SHEET, lambda xml: xml.replace(b"</sheetData>", end))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the cap is set through /proc")
@@ -61,7 +67,7 @@ def test_each_limit_under_a_memory_cap(small):
         "long.parquet": "20,000,000 rows",
         small.file("wide.csv", "status,age" + ",x" * 1000): "1,000 columns",
         small.file("cells.csv", "status,age" + "," * 900 + "\n" * 500_000): "400,000,000 cells",
-        with_cell("far.xlsx", "ZZ", 1_000_000): "30,000,000 cells",
+        scattered("far.xlsx", 40_000, 900): "30,000,000 cells, out to",
         claiming(xlsx("packed.xlsx", a=ROWS), 2**30): "unpacked, it is larger than the limit",
         claiming(xlsx("false.xlsx", a=ROWS), 9): "damaged",
         small.file(
