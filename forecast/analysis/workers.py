@@ -4,9 +4,8 @@ import threading
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import suppress
-from typing import Any, Final, Protocol, TypeVar
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from typing import Final, TypeVar
 
 from forecast.jit.threads import thread_count
 
@@ -18,14 +17,6 @@ Work = Callable[[Item, Callable[[], None]], Output]
 _POLL_SECONDS: Final = 0.2  # on Windows, Ctrl-C cannot interrupt a wait with no timeout
 
 
-class Future(Protocol):
-    """The part of a future that threads and Dask have in common."""
-
-    def done(self) -> bool: ...
-
-    def result(self, timeout: float | None = None) -> Any: ...
-
-
 class Workers(ABC):
     """A pool that applies one function to many items in parallel."""
 
@@ -34,29 +25,30 @@ class Workers(ABC):
 
         Only a few items are pending at a time, so that memory stays bounded.
         """
-        submit, pending = self._build_submitter(work), deque[tuple[Item, Future]]()
+        submit, pending = self._build_submitter(work), deque[tuple[Item, Future[Output]]]()
         for item in items:
             pending.append((item, submit(item)))
             while len(pending) > 2 * self._count_slots():
-                yield _wait_for(*pending.popleft())
+                yield self._wait_for(*pending.popleft())
         while pending:
-            yield _wait_for(*pending.popleft())
+            yield self._wait_for(*pending.popleft())
+
+    def _wait_for(self, item: Item, future: Future[Output]) -> tuple[Item, Output]:
+        while not wait([future], _POLL_SECONDS).done and not future.cancelled():
+            self._check_progress()
+        return item, future.result()
 
     @abstractmethod
-    def _build_submitter(self, work: Work[Item, Output]) -> Callable[[Item], Future]:
+    def _check_progress(self) -> None:
+        """Raise an error if the pending work will never be done."""
+
+    @abstractmethod
+    def _build_submitter(self, work: Work[Item, Output]) -> Callable[[Item], Future[Output]]:
         """Return a function that submits one item of this work."""
 
     @abstractmethod
     def _count_slots(self) -> int:
         """Return the number of items that can run at once."""
-
-
-def _wait_for(item: Item, future: Future) -> tuple[Item, Any]:
-    while not future.done():
-        with suppress(TimeoutError):
-            future.result(_POLL_SECONDS)
-    # No timeout: Dask has still to fetch a finished result, or recompute it if its worker has died.
-    return item, future.result()
 
 
 class ThreadWorkers(Workers):
@@ -70,11 +62,14 @@ class ThreadWorkers(Workers):
         self._is_closed.set()
         self._pool.shutdown(cancel_futures=True)
 
+    def _check_progress(self) -> None:
+        """Do nothing: a thread is never lost."""
+
     def _check_canceled(self) -> None:
         if self._is_closed.is_set():
             raise CancelledError
 
-    def _build_submitter(self, work: Work[Item, Output]) -> Callable[[Item], Future]:
+    def _build_submitter(self, work: Work[Item, Output]) -> Callable[[Item], Future[Output]]:
         return lambda item: self._pool.submit(work, item, self._check_canceled)
 
     def _count_slots(self) -> int:

@@ -1,30 +1,31 @@
 """Workers return each item's result in order, however long it takes to fetch."""
 
+from concurrent.futures import Future
 from contextlib import closing
 
 import pytest
 
+from forecast.analysis import workers
 from forecast.analysis.workers import ThreadWorkers, Workers
 
 
-class SlowToFetch:
-    """A finished Dask future whose result must still be transferred, or computed again."""
-
-    def __init__(self, value):
-        self.value = value
-
-    def done(self):
-        return True
-
-    def result(self, timeout=None):
-        if timeout is not None:
-            raise TimeoutError
-        return self.value
-
-
 class SlowWorkers(Workers):
+    """Workers whose results each arrive only after three polls."""
+
+    def __init__(self):
+        self.polls, self.pending = 0, []
+
     def _build_submitter(self, work):
-        return lambda item: SlowToFetch(work(item, lambda: None))
+        def submit(item):
+            self.pending.append((future := Future(), work(item, lambda: None)))
+            return future
+
+        return submit
+
+    def _check_progress(self):
+        self.polls += 1
+        if self.polls % 3 == 0:
+            Future.set_result(*self.pending.pop(0))
 
     def _count_slots(self):
         return 1
@@ -34,7 +35,8 @@ def square(item, check_canceled):
     return item**2
 
 
-def test_a_result_that_is_slow_to_fetch_is_waited_for():
+def test_a_result_that_is_slow_to_fetch_is_waited_for(monkeypatch):
+    monkeypatch.setattr(workers, "_POLL_SECONDS", 0.001)
     assert list(SlowWorkers().map(square, range(4))) == [(0, 0), (1, 1), (2, 4), (3, 9)]
 
 
