@@ -278,7 +278,9 @@ class XtbmlFile:
         if len(chosen := _filter_tables(tables, sex, status)) == 1:
             return chosen[0]
         descriptions = "; ".join(table.description for table in tables)
-        fix = "Give the one that you want as a CSV file with the columns age and rate."
+        fix = "Give the one that you want as a CSV file with the columns age and rate (annual)."
+        if any(max(table.cells[2::3], default=0) > 1 for table in tables):
+            fix = f"It has values above 1, which are not probabilities. {_CHOOSE_ANOTHER}"
         if can_pick and (picks := _list_picks(tables)):
             fix = f"Pick one with {join_with_or(picks)}, as in {{ table = ..., {picks[0]} }}."
         raise InputError(f"{self._label} is not a single table: it holds {descriptions}. {fix}")

@@ -90,7 +90,7 @@ def read_as(small, key, rate):
 
 
 # One of each layout, beside a sample of the whole library.
-LAYOUTS = (18, 811, 1002, 1492, 1549, 2530, 2745, 2921, 2975, 3123, 3125, 3139, 750, 924, 47)
+LAYOUTS = (18, 811, 1002, 1460, 1492, 1549, 2530, 2745, 2921, 2975, 3123, 3125, 3139, 750, 924, 47)
 SAMPLE = random.Random(16).sample(sorted(library_folder("").glob("t*.xml")), 60)
 
 
