@@ -14,6 +14,6 @@ reader.py. It takes a rate through these files, in order:
     notes.py          describes to the user how the rate was read
     adjustments.py    applies setbacks, multipliers, improvement, floors and blending
 
-spot_curve.py converts a spot curve to forward rates, lookups.py samples the rates for `check`, and
-table_search.py holds `forecast.tables`.
+curve_layout.py finds one curve in a publisher's file, and spot_curve.py converts it to forward
+rates. lookups.py samples the rates for `check`, and table_search.py holds `forecast.tables`.
 """
