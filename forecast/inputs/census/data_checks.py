@@ -294,6 +294,10 @@ def _warn_of_great_ages(sheet: Sheet, diagnostics: Diagnostics) -> None:
         (~active & (age > _OLDEST_MEMBER), f"over {_OLDEST_MEMBER}"),
     ]:
         if rows.any():
+            # A band such as "65 and over" is spread into cells of great age, which nobody gave.
+            keys = sheet.keys()
+            rows &= ~np.isin(keys, keys[~rows])
+        if rows.any():
             message = f"this member is {words}. Check the age or birth date, and the status."
             diagnostics.warn(sheet.format_message(rows, message))
 
