@@ -13,6 +13,7 @@ then it is undone, by this process if it can, and otherwise by the next to write
 import errno
 import hashlib
 import json
+import logging
 import os
 import re
 import shutil
@@ -25,7 +26,7 @@ from itertools import count
 from pathlib import Path
 from typing import Final, TypeVar
 
-from forecast.core.errors import InputError, format_path
+from forecast.core.errors import InputError, format_path, printable
 from forecast.core.folder_lock import LOCK_FILES, lock_folder
 from forecast.core.write_errors import diagnose_write_error
 
@@ -171,7 +172,13 @@ def _back_up(path: Path, backup: Path) -> None:
 
 def _recover(folder: Path) -> None:
     for staging in _list_staging(folder):
-        _settle(staging)
+        is_undone = not (staging / "earlier").is_dir()
+        if _settle(staging):
+            logging.getLogger("forecast").warning(
+                "A command was stopped while writing to %s. Its change has been %s.",
+                printable(format_path(folder)),
+                "undone" if is_undone else "completed",
+            )
 
 
 def _list_staging(folder: Path) -> list[Path]:
@@ -182,10 +189,13 @@ def _list_staging(folder: Path) -> list[Path]:
         return []
 
 
-def _settle(staging: Path) -> None:
-    """Make the folder whole, and remove this staging folder. It is safe to repeat after a kill."""
-    folder = staging.parent
-    for name, source in _plan_repairs(staging).items():
+def _settle(staging: Path) -> bool:
+    """Make the folder whole, remove this staging folder, and return whether any file changed.
+
+    It is safe to repeat after a kill.
+    """
+    folder, repairs = staging.parent, _plan_repairs(staging)
+    for name, source in repairs.items():
         if source:
             _move(source, folder / name)
         else:
@@ -196,6 +206,7 @@ def _settle(staging: Path) -> None:
         (staging / _JOURNAL).unlink()
         _sync_folder(staging)
     shutil.rmtree(staging, ignore_errors=True)
+    return bool(repairs)
 
 
 def _plan_repairs(staging: Path) -> _Repairs:
@@ -241,14 +252,20 @@ def _plan_completion(staging: Path) -> _Repairs:
     That release kept no journal, so its change cannot be undone. It wrote the new files in the
     staging folder itself, copied the old ones to `earlier/`, and then moved the new ones.
     """
-    folder, last_move = staging.parent, staging.stat().st_mtime_ns
-    waiting = sorted(path for path in staging.iterdir() if path.is_file())
-    has_later_run = any(path.lstat().st_mtime_ns > last_move for path in folder.glob("*.json"))
-    is_as_left = all(
-        _hash_file(folder / path.name) == _hash_file(staging / "earlier" / path.name)
-        for path in waiting
-    )
-    return {path.name: path for path in waiting} if is_as_left and not has_later_run else {}
+    folder, earlier, last_move = staging.parent, staging / "earlier", staging.stat().st_mtime_ns
+    waiting = {path.name: path for path in sorted(staging.iterdir()) if path.is_file()}
+    records = [folder / path.name for path in staging.rglob("*.json")] or folder.glob("*.json")
+    if any(path.exists() and path.stat().st_mtime_ns > last_move for path in records):
+        return {}
+    if any(_hash_file(folder / name) != _hash_file(earlier / name) for name in waiting):
+        return {}
+    # It kept no other copy of a valuation that it replaced.
+    name, repairs = "valuation.json", _Repairs(waiting)
+    remaining = _Repairs({path.name: path for path in folder.glob("valuation*.json")}) | repairs
+    digests = [_hash_file(path) for path in remaining.values() if path and path.is_file()]
+    if _hash_file(earlier / name) not in (None, *digests):
+        repairs[choose_kept_name(folder, name)] = earlier / name
+    return repairs
 
 
 def _observe(paths: Sequence[Path]) -> list[tuple[Path, object]]:

@@ -174,11 +174,12 @@ def test_a_change_between_two_reads_makes_the_reader_start_again(folder):
     assert read_together([folder / "a.csv", folder / "b.json"], read_slowly) == ("new a", "new b")
 
 
-def test_work_saved_after_a_kill_is_not_undone(folder):
+def test_work_saved_after_a_kill_is_not_undone(folder, caplog):
     killed = fill(find_mixed(folder), {"a.csv": "edited", "added.csv": "edited too"})
     read(killed)
     edits = {"a.csv": "edited", "added.csv": "edited too", "a-kept-1.csv": "old a"}
     assert contents(killed) == OLD | edits
+    assert "Its change has been undone" in caplog.text
 
 
 @pytest.mark.parametrize("journal", ["{", "[1]", '{"../x": {"sha256": "", "replaces": false}}'])
@@ -257,6 +258,16 @@ def test_a_change_that_the_first_release_began_is_completed(folder, moved):
         (left / name).replace(folder / name)
     read(folder)
     assert contents(folder) == NEW
+
+
+def test_completing_it_keeps_the_valuation_that_it_replaced(folder, caplog):
+    fill(folder, {"valuation.json": "what-if"})
+    left = fill(folder / ".writing-0123456789ab", {"b.json": "new b"})
+    fill(left / "earlier", {"valuation.json": "actual", "b.json": "old b"})
+    read(folder)
+    valuations = {"valuation.json": "what-if", "valuation-kept-1.json": "actual"}
+    assert contents(folder) == OLD | {"b.json": "new b"} | valuations
+    assert "Its change has been completed" in caplog.text
 
 
 @pytest.mark.parametrize("earlier", [None, {"a.csv": "old"}])

@@ -14,6 +14,7 @@ from tests.unit.report.test_files import contents
 
 FIRST, SECOND = (f"valuation-2026-01-01-kept-{number}.json" for number in (1, 2))
 DATED = "valuation-2026-01-01.json"
+RETIREE = "status,age,benefit\nretired,65,7"
 NEXT_YEAR = {"valuation_date": "2027-01-01"}
 
 
@@ -43,10 +44,10 @@ def test_every_different_valuation_is_kept_once(store):
     assert kept() == {FIRST: actual, SECOND: what_if}
 
 
-@pytest.mark.parametrize("key", [{"funding__assets": 5}, {"name": "Other"}, {"members": "x"}])
+@pytest.mark.parametrize("key", [{"funding__assets": 5}, {"name": "Other"}, {"members": RETIREE}])
 def test_so_is_one_that_other_data_or_another_scenario_replaces(store, key):
     actual = store()
-    store(**{"members": "status,age,benefit\nretired,65,7"} if "members" in key else key)
+    store(**key)
     assert kept() == {FIRST: actual}
 
 
