@@ -30,7 +30,7 @@ def test_version(command):
     ("arguments", "keys"),
     [
         ("new other --json", "files"),
-        ("check plan.toml --json", "name errors table warnings notes"),
+        ("check plan.toml --json", "name errors rates table warnings notes"),
         ("run plan.toml --json", OF_A_RESULT),
         ("--json run plan.toml -q", OF_A_RESULT),
         ("compare plan.toml --vary years=1,2 --json", OF_A_RESULT),
