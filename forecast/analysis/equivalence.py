@@ -140,10 +140,11 @@ def warn_of_moved_benefits(
     """Warn if a scenario prices benefits on assumptions that differ from the baseline's."""
     before = baseline.scenario
     years = max(scenario.valuation_date.year - before.valuation_date.year, 0)
-    stages = (build_timeline(scenario).stage_at(0), build_timeline(before).stage_at(years))
-    for name in tier_names(scenario):
-        earlier = get_variant(before, name, stages[1]) if name in tier_names(before) else before
-        tier = get_variant(scenario, name, stages[0])
+    stage, then = build_timeline(scenario).stage_at(0), build_timeline(before).stage_at(years)
+    # Only one scenario's variants are cached at a time, so these are all taken first.
+    tiers = {name: get_variant(scenario, name, stage) for name in tier_names(scenario)}
+    for name, tier in (pair for pair in tiers.items() if list_floating_keys(pair[1])):
+        earlier = get_variant(before, name, then) if name in tier_names(before) else before
         _compare_tiers(tier, baseline._replace(scenario=earlier), diagnostics)
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from forecast.analysis.equivalence import Baseline
 from forecast.analysis.prior_scenario import build_prior_baseline, find_prior_baseline
 from forecast.analysis.renewal_warnings import depends_on_returns, report_renewal
-from forecast.analysis.restarts import note_unchecked_values, warn_of_changes_since
+from forecast.analysis.restarts import report_without_prior_scenario, warn_of_changes_since
 from forecast.analysis.result import Result, get_details, get_input_files
 from forecast.analysis.run import build_roll, run_forecast
 from forecast.analysis.study import Study
@@ -88,7 +88,7 @@ def renew(
     if prior:
         warn_of_changes_since(study, prior, "renew")
     else:
-        note_unchecked_values(study)
+        report_without_prior_scenario(study, stored)
     diagnostics = study.diagnostics
     return replace(result, warnings=tuple(diagnostics.warnings), notes=tuple(diagnostics.notes))
 

@@ -16,6 +16,7 @@ from forecast.analysis.study import Study
 from forecast.analysis.unread_keys import explain_unread, is_hiring
 from forecast.core.errors import InputError
 from forecast.core.rates import AGES, Rates
+from forecast.inputs.fund.stored_valuation import Valuation
 from forecast.inputs.inflation import compound_pay_growth, unexpected_pay_growth
 from forecast.scenario.schema.files import DataFile
 from forecast.scenario.schema.marks import GrowsWith, Trait, find_marks
@@ -107,8 +108,14 @@ def warn_of_changes_since(study: Study, prior: Baseline, command: str) -> None:
     warn_of_moved_benefits(study.scenario, prior, study.diagnostics)
 
 
-def note_unchecked_values(study: Study) -> None:
-    """Note the dated values of a renewal whose prior scenario cannot be found."""
+def report_without_prior_scenario(study: Study, stored: Valuation) -> None:
+    """Note the dated values that cannot be checked, and compare the stored discount rate."""
+    scenario, rates = study.scenario, {year.interest for year in stored.foreseen}
+    if len(rates) == 1:
+        basis = scenario.assumptions.model_copy(update={"interest": rates.pop()})
+        before = scenario.model_copy(update={"assumptions": basis})
+        baseline = Baseline(before, f"that of {stored.valuation_date}")
+        warn_of_moved_benefits(scenario, baseline, study.diagnostics)
     keys = {
         scenario_origin(tier).as_written(key): None
         for _, _, tier in _iter_tiers(study.scenario)

@@ -67,6 +67,14 @@ def test_a_renewal(plan):
     assert "plan.equivalence.mortality" in renew("assumptions.mortality.multiplier = 0.9")[0]
 
 
+def test_a_renewal_from_valuation_json_alone(plan):
+    forecast.write(plan.run(), "first")
+    Path("first/run.json").unlink()
+    text = Path("plan.toml").read_text().replace("2026", "2027").replace("0.25", "0.1")
+    later = forecast.renew(forecast.load(plan.file("plan.toml", text)), "first")
+    assert get_advice(later) == ["plan.equivalence.interest = 0.25"]
+
+
 REFUNDS = {"plan__member_contributions": {"rate": 0.1}, "assumptions__termination": 0.1}
 VESTED = {"plan__vesting_years": 0}
 SPOUSES = {"assumptions__married_share": 1, "assumptions__spouse_age_gap": 0}
