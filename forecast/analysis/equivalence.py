@@ -94,14 +94,15 @@ class Baseline(NamedTuple):
     digests: Mapping[str, str] = {}  # of its files, by path, if they may have been copied since
 
 
-def warn_of_changed_basis(scenario: Scenario, diagnostics: Diagnostics) -> None:
+def warn_of_changed_basis(scenario: Scenario, command: str, diagnostics: Diagnostics) -> None:
     """Warn if an override or an event moves benefits by changing the assumptions."""
     names, stages = tier_names(scenario), build_timeline(scenario).stages
     if not any(
         list_floating_keys(get_variant(scenario, one, at)) for one in names for at in stages
     ):
         return
-    if before := _undo_overrides(scenario):
+    # These two compare with the prior valuation, from which an override may be no change at all.
+    if command not in ("renew", "gains") and (before := _undo_overrides(scenario)):
         warn_of_moved_benefits(scenario, Baseline(before, "the scenario's own"), diagnostics)
     for name in names:
         baseline = Baseline(get_variant(scenario, name), "the first valuation's")

@@ -81,7 +81,7 @@ class Study:
         # `gains` also takes finished valuations, whose overrides were for another command.
         if function != "gains":
             warn_of_unread_overrides(scenario, function, self.diagnostics)
-        warn_of_changed_basis(scenario, self.diagnostics)
+        warn_of_changed_basis(scenario, function, self.diagnostics)
 
     def read_rates(self, key: str, stages: list[tuple[int, Stage]]) -> Rates:
         """Return a yearly rate that all tiers share, as each stage has it from its first row."""

@@ -67,6 +67,12 @@ def test_a_renewal(plan):
     assert "plan.equivalence.mortality" in renew("assumptions.mortality.multiplier = 0.9")[0]
 
 
+def test_a_list_that_is_only_moved_on_is_no_change(plan):
+    plan.file("plan.toml", Path("plan.toml").read_text().replace("0.25", "[0.1, 0.2, 0.25]"))
+    later = plan.load(valuation_date="2027-01-01", assumptions__interest=[0.2, 0.25])
+    assert get_advice(forecast.renew(later, plan.run())) == []
+
+
 def test_a_renewal_from_valuation_json_alone(plan):
     forecast.write(plan.run(), "first")
     Path("first/run.json").unlink()
