@@ -58,7 +58,7 @@ def test_the_public_functions_arguments():
 
 def test_the_results_attributes():
     expected = {
-        "Check": "files columns",
+        "Check": "files columns rates",
         "Comparison": "summary scenarios",
         "Gains": "members reconciliation exits exceptions rate_changes",
         "Liquidity": "monthly answers stresses monthly_stresses classes match match_flows",
@@ -147,8 +147,9 @@ def test_a_simulations_columns_are_pinned_and_documented():
     tables = (result.table, result.chances, result.moments, result.paths)
     assert [" ".join(table.columns) for table in tables] == [
         "year percentile funded_ratio contribution_rate assets net_cash_flow "
-        "employer_contributions shortfall_payments",
-        "risk threshold year chance standard_error chance_low chance_high",
+        "employer_contributions shortfall_payments contribution_rate_with_shortfall",
+        "risk threshold year chance standard_error chance_low chance_high chance_with_shortfall "
+        "standard_error_with_shortfall chance_low_with_shortfall chance_high_with_shortfall",
         "series arithmetic_mean geometric_mean volatility",
         "trial year return inflation",
     ]
