@@ -36,7 +36,7 @@ def test_an_implausible_census_is_warned_of(small, members, words):
         (ACTIVES + "active,55,5,1500000", {}),
         (RETIREES + "retired,65,1000", {}),
         (RETIREES + "retired,65,1000000", {}),
-        ("status,age,count,total_benefit\nretired,100-115,2,40000", {}),
+        ("status,age,count,total_benefit\nretired,105-114,2,40000", {}),
         (RETIREES + "retired,70,1500\n" * 30 + "retired,70,15000", {}),
         (RETIREES + "retired,70,1500\n" * 30, {"units": {"benefit": "yearly"}}),
         (RETIREES + "retired,70,1800000", {"units": {"benefit": "yearly"}}),
