@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from forecast.core.errors import InputError
 from forecast.core.frames import replace_frames
 from forecast.core.limits import MAX_SCENARIOS
+from forecast.scenario.loading.bounds import check_bounds
 from forecast.scenario.schema.origin import OVERRIDE, VARIED, Draft
 
 
@@ -49,6 +50,8 @@ def _validate_values(key: str, given: Any, overrides: Mapping[str, Any]) -> list
     values = (given.tolist() if hasattr(given, "tolist") else list(given)) if is_list else []
     if not values:
         raise InputError(f"{VARIED} {key}: give a list of values, such as [0.05, 0.06].")
+    for value in values:
+        check_bounds({key: value}, f"{VARIED} ")
     for text, count in Counter(map(format_value, values)).items():
         if count > 1:
             raise InputError(

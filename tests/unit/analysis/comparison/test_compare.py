@@ -208,3 +208,11 @@ def test_a_long_grid_shows_progress_and_ctrl_c_leaves_earlier_results(small, com
     ran = command(*arguments, "--set", "years=1")
     assert (ran.code, "2 of 6 scenarios" in ran.err) == (130, True)
     assert {path: path.read_bytes() for path in Path("out").iterdir()} == earlier
+
+
+def test_a_varied_value_past_the_limits_is_refused(small):
+    endless = []
+    endless.append(endless)
+    for value in (10**5000, endless):
+        with pytest.raises(forecast.InputError, match="--vary years"):
+            forecast.compare("plan.toml", {"years": [value, 1]})
