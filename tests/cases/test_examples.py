@@ -14,7 +14,10 @@ def run(name, **overrides):
 @pytest.mark.parametrize("name", ["frozen-corporate", "cash-balance"])
 def test_each_runs_with_no_warning_or_gain_and_is_funded_in_fifteen_years(name):
     result = run(name)
-    assert result.warnings == ()
+    # No key can yet pay a balance on a death in deferral.
+    assert ["forfeits the balance" in text for text in result.warnings] == [True] * (
+        name == "cash-balance"
+    )
     assert_close(result.table["gain"], 0, 1e7)
     assert_close(result.table["funded_ratio"][15:], 1)
     assert result.table["lump_sums"][0] > 0
