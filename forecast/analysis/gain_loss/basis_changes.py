@@ -133,9 +133,10 @@ class _BlendedReader:
         self._years = years
 
     def __getattr__(self, method: str) -> Callable[..., Rates]:
-        def read(key: str, *arguments: object) -> Rates:
+        def read(key: str, *arguments: object, **keywords: object) -> Rates:
             is_prior = key in self._prior_keys
-            rates = getattr(self._prior if is_prior else self._current, method)(key, *arguments)
+            reader = self._prior if is_prior else self._current
+            rates = getattr(reader, method)(key, *arguments, **keywords)
             return rebase_rates(rates, self._years * is_prior)
 
         return read

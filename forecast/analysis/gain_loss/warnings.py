@@ -10,8 +10,11 @@ from forecast.analysis.gain_loss.basis_changes import find_changed_keys
 from forecast.analysis.gain_loss.fund import AssetGains, CashFlows
 from forecast.analysis.gain_loss.result import RollForward
 from forecast.analysis.gain_loss.valuations import CurrentValuation, PriorValuation
+from forecast.analysis.prior_scenario import build_prior_baseline
 from forecast.analysis.renewal_warnings import warn_of_mismatched_inputs, warn_of_unchanged_census
+from forecast.analysis.restarts import warn_of_changes_since
 from forecast.analysis.stored import hash_members
+from forecast.analysis.unread_keys import warn_of_unread_overrides
 from forecast.core.diagnostics import Diagnostics
 from forecast.funding.methods.registry import get_method_class
 from forecast.inputs.fund.ledger import BENEFIT
@@ -50,6 +53,10 @@ def check_valuations(
         warn_of_unchanged_census(current.study, prior.stored, hash_members(current.study))
     for warning in find_lost_premiums(current.study.scenario):
         diagnostics.warn(warning)
+    for study in (one.study for one in (prior, current) if not one.is_stored):
+        warn_of_unread_overrides(study.scenario, "gains", study.diagnostics)
+    baseline = build_prior_baseline(prior.study.scenario, prior.study.diagnostics.files)
+    warn_of_changes_since(current.study, baseline, "gains")
     for table, source in (
         ("plan", sources.PLAN_CHANGES),
         ("assumptions", sources.ASSUMPTION_CHANGES),
@@ -90,8 +97,8 @@ def _check_smoothing(
         gap = float(current.fund.deferred_gains.sum() - fund.deferred_gains.sum())
         if abs(gap) > _RETURN_ROUNDING * current.funding.assets:
             diagnostics.warn(
-                f"{label} defers {gap:+,.0f} more than the ledger's investment gain implies, "
-                f"and the difference is in `investment`. Renew it again with {flags}."
+                f"{label} defers {gap:+,.0f} more than it would if renewed at the return that the "
+                f"ledger implies. That gap is in `investment`. Renew it again with {flags}."
             )
 
 
@@ -111,11 +118,16 @@ def check_ledger(
     invested = max(opening, cash_flows.accumulate(opening))
     if abs(assets.market_gain) > _UNLIKELY_RETURN * prior.years * invested > 0:
         share = assets.market_gain / invested
-        diagnostics.warn(f"{label} implies an investment gain of {share:.0%} of the fund. {advice}")
+        diagnostics.warn(
+            f"{label} implies an investment gain of {share:.0%} of the fund: "
+            f"{assets.market_gain:,.0f} at market value, divided by the greater of the opening "
+            f"assets and those expected from the ledger and interest. {advice}"
+        )
     if not due / _UNLIKELY_RATIO <= (paid := cash_flows.total(BENEFIT)) <= due * _UNLIKELY_RATIO:
         diagnostics.warn(
             f"{label} has benefits of {paid:,.0f} with interest, where about {due:,.0f} were "
-            f"due. {advice}"
+            "due on the old basis, given each member's actual change of status. Both are "
+            f"accumulated to the new date at the discount rate. {advice}"
         )
 
 

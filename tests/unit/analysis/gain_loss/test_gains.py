@@ -364,6 +364,12 @@ def test_a_copy_of_a_table_is_no_change_and_the_male_share_is_one(small):
         ({"ledger": PENSION * 2}, "benefits of 1,400 with interest, where about 700 were due"),
         ({"assets": 1e4}, "funding.assets is the same as on 2026-01-01"),
         ({"new": OLD}, "is the same file that was valued"),
+        ({"years": 9}, "--set years has no effect in `gains`"),
+        ({"funding__instalments": 2}, 'instalments has no effect with method = "unit_credit"'),
+        (
+            {"plan__maximum_pension": {"amount": 5000, "growth": 0.1}},
+            "write plan.maximum_pension.amount = 5500.",
+        ),
         ({"new": NEW + "x,quit,60,30,,3000"}, "row 5: status is quit, but the row has a benefit"),
     ],
 )
