@@ -55,6 +55,11 @@ def explain_outliers(
             f'"{heading or column}" looks like an index or a level, and not a rate. Give each '
             f"year's change: its level over the year before's, less 1. {_AS_DECIMALS}"
         ) + f" Or leave the column out, as in {omit}." * is_optional
+    if (limits.lowest, limits.highest) == (0, 1) and _are_survivors(sheet, written):
+        return (
+            "The column looks like numbers of lives, and not rates. If it is, give "
+            "1 - l(x+1) / l(x), and 1 at the last age."
+        )
     if is_signed[outside].all() or not np.isfinite(limits.highest):
         return "Correct it."
     if not np.isclose(written[first], numbers[first]):
@@ -101,6 +106,14 @@ def _is_index(levels: Floats, is_volatile: bool) -> bool:
     are_factors = 0.95 <= typical <= 1.2 and np.abs(levels - 1).max() < 2 * step
     has_base = len(levels) > 2 and 1 in (levels[0], levels[-1]) and _is_smooth(levels, step)
     return bool(is_high or are_factors or has_base)
+
+
+def _are_survivors(sheet: Sheet, numbers: Floats) -> bool:
+    """Return whether a column by age falls from a radix, as a life table's l(x) does."""
+    numbers = numbers[~np.isnan(numbers)]
+    starts_at_radix = numbers[0] >= 100 and numbers[0] > 0.9 * numbers.max()
+    is_large = np.median(numbers) > 0.4 * numbers[0] or numbers[0] > 1000
+    return bool(sheet.has("age") and starts_at_radix and is_large and numbers[-1] < numbers[0])
 
 
 def _are_strays(sizes: Floats, outside: Flags) -> bool:

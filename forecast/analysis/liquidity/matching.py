@@ -162,7 +162,10 @@ def build_match(
         "maturity", maintain_order=True
     )
     if (cost := cash + faces @ problem.prices) > (assets := study.scenario.funding.assets):
-        study.diagnostics.warn(f"The match costs {cost:,.0f}, and the fund has only {assets:,.0f}.")
+        study.diagnostics.warn(
+            f"The match costs {cost:,.0f}, and the fund has only {assets:,.0f}. That cost is the "
+            "total `cost` of its holdings."
+        )
     if not market.terms.monthly:
         _check_monthly_shortfall(study, market, (cash, faces), monthly)
     received = problem.payments @ faces
@@ -248,7 +251,9 @@ def _check_monthly_shortfall(
     if left.min() < -_ROUNDING * np.abs(flows).sum():
         (study.diagnostics.warn if market.terms.bonds else study.diagnostics.note)(
             f"The match meets each year's start and end. By the calendar it is {-left.min():,.0f} "
-            f"short on {days[left.argmin()]}. To meet every month, set {_KEY}.monthly = true."
+            f"short on {days[left.argmin()]}. That is its cash, plus its bonds' payments and the "
+            "monthly net_cash_flow to that date, without interest. To meet every month, set "
+            f"{_KEY}.monthly = true."
         )
 
 
