@@ -18,7 +18,7 @@ from forecast.tabular.units import format_unit_advice
 
 _WORD = "(grand |overall |sub[- ]?)?totals?|sum|average|avg|mean"
 _OF = "count|number|members?|lives|records|rows|actives?|retire(es|d)|deferred|(fe)?males?"
-_PLAIN_TOTAL = rf"^\W*({_WORD})\W*$"
+_PLAIN_TOTAL = rf"^\W*(weighted |overall )?({_WORD})( rates?)?\W*$"
 _CERTAIN_TOTAL = (
     rf"^\W*({_WORD})( (({_OF})( members)?|(all|for|of) .*|\(.*))?\W*$|^.* (sub)?totals?\W*$"
 )
@@ -216,8 +216,7 @@ def _check_title_units(table: Table, words: str) -> None:
         mention = find_unit_in_prose(words, kind) or ""
         is_period = re.search("month|week", mention) is not None
         is_answered = is_period and (are_flows or "yearly" in column.meaning.units)
-        # A table that ends in certainty, as a life table does, is in decimals.
-        if mention and not is_answered and not (kind == "rate" and _ends_in_one(column)):
+        if mention and not is_answered and not (kind == "rate" and _are_decimals(column, mention)):
             table.diagnostics.warn(
                 f'{table.label}: a title or a footnote says "{mention.strip("()")}", but {name} is '
                 f"read as it stands. {format_unit_advice(column, mention, source)} If it is right "
@@ -225,9 +224,15 @@ def _check_title_units(table: Table, words: str) -> None:
             )
 
 
-def _ends_in_one(column: ParsedColumn) -> bool:
+def _are_decimals(column: ParsedColumn, mention: str) -> bool:
+    """Return whether rates are surely decimals, whatever unit a title mentions.
+
+    They then end in certainty, as a life table does, or would all vanish in so small a unit.
+    """
     rates = column.numbers[~np.isnan(column.numbers)]
-    return len(rates) > 1 and bool(rates[-1] == rates.max() == 1)
+    if len(rates) < 2 or rates.max() > 1:
+        return False
+    return bool(rates[-1] == 1) or re.search("10,?000|100,?000|basis", mention) is not None
 
 
 _STATISTIC = r"(?i)\b(average|mean|median|deviation|std|min(imum)?|max(imum)?)\b"

@@ -128,7 +128,7 @@ _COLUMNS = {
     "accrued_interest": Column("number", "accrued"),
     "ex_dividend_date": Column(
         "date",
-        "ex dividend, ex div date, ex coupon date, ex date, next ex dividend date, "
+        "ex div date, ex coupon date, ex date, next ex dividend date, "
         "current next ex dividend date",
         dash_is_blank=True,
     ),
@@ -198,16 +198,14 @@ def _find_quoted_accrual(sheet: Sheet) -> Floats:
 
 def _mark_ex_dividend(sheet: Sheet, bonds: list[Bond], today: date) -> list[Bond]:
     """Mark the bonds whose next coupon goes to the seller, by their accrued interest or date."""
-    dates = [None] * len(bonds)
+    days_left = np.array([bond.count_days_to_coupon(today) for bond in bonds])
+    is_due = (days_left <= _MAX_EX_DIVIDEND_DAYS) & (sheet.numbers("coupon") > 0)
+    dates, accruals = [None] * len(bonds), _find_quoted_accrual(sheet)
     if sheet.has("ex_dividend_date"):
-        dates = sheet.values("ex_dividend_date").to_list()
+        dates = sheet.mask_outside("ex_dividend_date", is_due).values("ex_dividend_date").to_list()
     is_ex, is_unknown = np.zeros((2, len(bonds)), dtype=bool)
-    for row, (bond, quoted, day) in enumerate(
-        zip(bonds, _find_quoted_accrual(sheet), dates, strict=True)
-    ):
-        days = bond.count_days_to_coupon(today)
-        if not bond.coupon or days > _MAX_EX_DIVIDEND_DAYS:
-            continue
+    for row in np.flatnonzero(is_due).tolist():
+        bond, quoted, day, days = bonds[row], accruals[row], dates[row], days_left[row]
         if np.isfinite(quoted):
             rebate = bond._replace(is_ex_dividend=True).accrued(today)
             is_ex[row] = abs(quoted - rebate) < min(

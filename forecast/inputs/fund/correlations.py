@@ -147,8 +147,8 @@ def _symmetrize(matrix: Floats, names: list[str], place: str) -> Floats:
     """Check the diagonal and symmetry, and fill each triangle from the other."""
     for one in np.flatnonzero(np.abs(np.diag(matrix) - 1) > _ROUNDING):
         raise InputError(
-            f"{place}: {names[one]} has {matrix[one, one]:g} with itself. Make that 1, and check "
-            "that these are correlations and not covariances."
+            f"{place}: {names[one]} has {matrix[one, one]:g} with itself. If these are "
+            "covariances, divide each by its two standard deviations. If not, make that 1."
         )
     for one, other in np.argwhere(np.abs(matrix - matrix.T) > _ROUNDING):
         raise InputError(

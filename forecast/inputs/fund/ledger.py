@@ -1,6 +1,7 @@
 """Reads the fund's ledger: its dated transactions between two valuations."""
 
 from datetime import date
+from math import prod
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -10,6 +11,8 @@ from forecast.core.arrays import Floats, Integers
 from forecast.core.diagnostics import Diagnostics
 from forecast.inputs.census.columns import ID
 from forecast.inputs.common_columns import build_code_column
+from forecast.inputs.fund.lookalikes import Lookalike
+from forecast.scenario.schema.files import UNITS
 from forecast.tabular.headings import Meaning
 from forecast.tabular.reader import read_sheet
 from forecast.tabular.sheet import ColumnHeading, Sheet
@@ -31,6 +34,9 @@ _COLUMNS: Final = {
     ),
     "id": ID,
 }
+_RUNNING_TOTAL: Final = Lookalike(
+    "balance|cumulative|running|ytd|to date", "Each entry must hold its own payment alone."
+)
 
 
 class Ledger(NamedTuple):
@@ -49,7 +55,7 @@ def read_ledger(source: Source, period: tuple[date, date], diagnostics: Diagnost
         sheet = read_sheet(source, Vocabulary(_COLUMNS, today=last), diagnostics)
         for column in ("date", "kind", "amount"):
             sheet.require(column, "every entry needs one")
-        _refuse_periodic_amounts(sheet, source)
+        _check_amount_heading(sheet, source)
         kinds, amounts = sheet.codes("kind", -1), sheet.numbers("amount")
         if not sheet.has("date"):
             diagnostics.stop_if_errors()
@@ -67,14 +73,20 @@ def read_ledger(source: Source, period: tuple[date, date], diagnostics: Diagnost
     return Ledger(sheet, dates, kinds, amounts)
 
 
-def _refuse_periodic_amounts(sheet: Sheet, source: Source) -> None:
-    """Refuse a heading such as "weekly", which would annualize amounts that are as paid."""
+def _check_amount_heading(sheet: Sheet, source: Source) -> None:
+    """Refuse a heading such as "weekly", which would annualize amounts, and warn of a balance."""
     heading, meaning = sheet.parts[0].headings.get("amount", ColumnHeading("", Meaning("amount")))
     is_converted = set(meaning.units) & (PERIODS - {"yearly"})
     if is_converted and "amount" not in (source.reading.units or {}):
+        scale = prod(UNITS.get(unit, 1) for unit in meaning.units if unit not in PERIODS)
         sheet.diagnostics.refuse(
             f'{sheet.label}: "{heading}" names a period, and each entry must be what was paid. If '
-            f"it is, say so with {source.format_setting('units.amount = 1')}."
+            f"it is, say so with {source.format_settings(units={'amount': int(scale)})}."
+        )
+    if words := _RUNNING_TOTAL.find(heading):
+        sheet.diagnostics.warn(
+            f'{sheet.label}: amount is read from figures that are described as "{words}". '
+            f"{_RUNNING_TOTAL.advice}"
         )
 
 

@@ -34,7 +34,9 @@ def warn_of_lookalikes(
     name = re.split(r"[/\\]", label)[-1]
     for heading in (heading for heading, meaning in header.used if meaning.name == column):
         for figure in figures:
-            if words := figure.find(heading.text, heading.spanning, titles, name):
+            words = figure.find(heading.text, heading.spanning, titles, name)
+            # An asset class may be named "Real Return".
+            if words and words not in split_words(column):
                 diagnostics.warn(
                     f'{label}: {column} is read from figures that are described as "{words}". '
                     f"{figure.advice}"

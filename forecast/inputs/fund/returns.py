@@ -175,7 +175,9 @@ def _read_series(sheet: Sheet, weights: Mapping[str, float]) -> Series:
 
 def _read_rates(sheet: Sheet, name: str) -> Floats:
     """Read one column of rates, and check that they are decimals rather than percentages."""
-    sheet.require(name, "the other years have one")
+    omit = sheet.parts[0].source.format_settings(columns={INFLATION: False})
+    hint = f"Or leave the column out, as in {omit}." * (name == INFLATION)
+    sheet.require(name, "its column is read for every year", hint=hint)
     limits = GROWTH if name == INFLATION else _RETURNS
     rates = read_rates(sheet, name, limits, _MAX_MEDIAN_RATE, is_optional=name == INFLATION)
     if (is_high := rates > (threshold := _WARN_ABOVE.get(name, _WARN_ABOVE[RETURN]))).any():

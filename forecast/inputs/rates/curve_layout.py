@@ -6,8 +6,7 @@ Publishers give a curve for each of many dates. The one that is read is the valu
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date, timedelta
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -17,9 +16,8 @@ from forecast.core.arrays import Floats
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
 from forecast.inputs.common_columns import AGE, SERVICE, SEX, TIER
-from forecast.scenario.schema.values import anniversary
+from forecast.inputs.rates.curve_dates import choose_curve, find_dates
 from forecast.tabular.cells import ROW, Cells, Line
-from forecast.tabular.dates import list_date_readings
 from forecast.tabular.formats.opening import open_cells
 from forecast.tabular.header import Header, HeaderReader
 from forecast.tabular.headings import Heading, Meaning, parse_heading
@@ -27,7 +25,7 @@ from forecast.tabular.periods import FIRST_CALENDAR_YEAR, parse_tenors
 from forecast.tabular.reader import build_sheet
 from forecast.tabular.sheet import LETTER, Sheet
 from forecast.tabular.source import Source
-from forecast.tabular.texts import as_text, trim
+from forecast.tabular.texts import as_text, normalize, trim
 from forecast.tabular.unit_words import find_unit_in_prose, find_units
 from forecast.tabular.vocabulary import Column, Vocabulary, split_words
 
@@ -41,12 +39,12 @@ _OTHER_KEYS: Final = {
     "status": Column("text"),
     "tier": TIER,
 }
+_TERM = Column("years", "maturity, tenor, years")
 _VOCABULARY: Final = Vocabulary(
     {
-        "term": Column(
-            "years",
-            "maturity, tenor, years, year, months, maturities, terms, years to maturity, "
-            "term to maturity, time to maturity, months to maturity",
+        "term": _TERM._replace(
+            synonyms=f"{_TERM.synonyms}, year, months, maturities, terms, years to maturity, "
+            "term to maturity, time to maturity, months to maturity"
         ),
         "rate": Column(
             "rate", ", ".join(["rates", "%", "percent", *_RATE_HEADINGS]), dash_is_blank=True
@@ -56,7 +54,6 @@ _VOCABULARY: Final = Vocabulary(
     "rate",
 )
 _DATE = Column("text", "curve date, as of date, valuation date, observation date")
-_MAX_DAYS_EARLY: Final = 7  # the last trading day before a holiday
 _MAX_HEADING_ROWS: Final = 4
 
 
@@ -85,14 +82,17 @@ def read_curve_table(source: Source, diagnostics: Diagnostics) -> CurveTable:
 
     cells = open_cells(source, score, diagnostics)
     top = _find_term_row(cells.first_lines())
-    if top and top.has_tenors:
-        return _read_along_the_top(cells, top, source, diagnostics)
-    header = headers.find(cells) or Header([])
+    try:
+        header = _find_header(cells, source)
+    except InputError:
+        if top is None or not top.has_tenors:
+            raise
+        header = Header([])  # a row of units below the tenors looks like many columns of rates
     found = {meaning.name for _, meaning in header.used}
     for key in (key for key in _OTHER_KEYS if key in found):
         raise InputError(f"{cells.label}: a spot curve cannot be by {key}. Give it by term.")
     # Under a heading of terms, a row of numbers with no label is a term and its rates.
-    if top and ("term" not in found or (top.label and "rate" not in found)):
+    if top and ("term" not in found or ((top.label or top.has_tenors) and "rate" not in found)):
         return _read_along_the_top(cells, top, source, diagnostics)
     if "term" not in found and (dated := _find_header_of_dates(cells, source)):
         return _read_down_the_side(cells, dated, source, diagnostics)
@@ -106,18 +106,35 @@ def read_curve_table(source: Source, diagnostics: Diagnostics) -> CurveTable:
     return _read_down_the_side(cells, header, source, diagnostics)
 
 
+def _find_header(cells: Cells, source: Source) -> Header:
+    """Find the header. A looser heading, such as "Months", is the term only if no other is."""
+    usual = replace(_VOCABULARY, columns={**_VOCABULARY.columns, "term": _TERM})
+    header = HeaderReader(source, usual).find(cells)
+    if header and any(meaning.name == "term" for _, meaning in header.used):
+        return header
+    return HeaderReader(source, _VOCABULARY).find(cells) or Header([])
+
+
 def _parse_figures(cells: Sequence[str | None] | pl.Series) -> Floats:
     """Parse plain numbers and percentages roughly, only to tell where they are."""
     text = trim(
         as_text(cells if isinstance(cells, pl.Series) else pl.Series(cells, dtype=pl.String))
     )
-    return text.str.strip_chars("% ").str.replace(",", ".").cast(float, strict=False).to_numpy()
+    return (
+        normalize(text)
+        .str.strip_chars("% ")
+        .str.replace(",", ".")
+        .cast(float, strict=False)
+        .to_numpy()
+    )
 
 
 def _strip_rate_words(cells: Sequence[str | None]) -> pl.Series:
     """Reduce headings such as "1 Yr Spot (%)" to their tenors."""
     text = pl.Series(cells, dtype=pl.String)
-    bare = text.str.replace_all(r"(?i)\(%\)|\b(spot|zero|rate|yield)\b", "").str.strip_chars()
+    bare = text.str.replace_all(
+        r"(?i)\(%\)|[*+]+$|\b(spot|zero|rate|yield)\b", ""
+    ).str.strip_chars()
     return pl.select(
         pl.when(parse_tenors(bare).is_not_null()).then(bare).otherwise(text)
     ).to_series()
@@ -147,7 +164,8 @@ def _find_term_row(lines: Sequence[Line]) -> _TermRow | None:
             and not re.search(r"\d", label)
             and not any("%" in (line[at] or "") for at in positions)
         )
-        if (np.diff(months) > 0).all() and (are_whole_months or _name_column(label) == "term"):
+        is_labeled = _name_column(label) == "term" and figures[positions[0]] < FIRST_CALENDAR_YEAR
+        if (np.diff(months) > 0).all() and (are_whole_months or is_labeled):
             return _TermRow(number, positions, label, has_tenors=False)
         if (figures < FIRST_CALENDAR_YEAR).any():
             return None  # the rates have begun
@@ -158,7 +176,7 @@ def _find_header_of_dates(cells: Cells, source: Source) -> Header | None:
     """Return a header whose dates follow a column of terms that has no heading of its own."""
     lines = cells.first_lines()
     for number, line in enumerate(lines):
-        dates = _find_dates([pl.Series(line, dtype=pl.String)], source)
+        dates = find_dates([pl.Series(line, dtype=pl.String)], source)
         if dates and (first := dates[0].is_not_null().arg_true()[0]):
             start = 0 if cells.names is not None else number + 1
             column = cells.rows[cells.letters[first - 1]][start:]
@@ -182,60 +200,71 @@ def _read_along_the_top(
     cells: Cells, top: _TermRow, source: Source, diagnostics: Diagnostics
 ) -> CurveTable:
     """Read the row that holds the curve, as if it ran down the side."""
-    lines, first = cells.first_lines(), top.positions[0]
-    start = 0 if cells.names is not None else top.line + 1
-    body = cells.transform(lambda rows: rows.slice(start))
-    # A heading between or beside the terms that is not one is kept, so that it is refused.
-    filled = [at for at in range(first, len(cells.letters)) if lines[top.line][at]]
-    positions = [
-        at for at in filled if at <= top.positions[-1] or re.match(r"\d", lines[top.line][at] or "")
-    ]
-    letters = [cells.letters[at] for at in positions]
-    side = [trim(as_text(body.rows[letter])) for letter in cells.letters[:first]]
-    names = pl.select(pl.concat_str(side, separator=" ", ignore_nulls=True)) if side else None
-    labels = names.to_series().to_list() if names is not None else [""] * len(body.rows)
-    figures = np.array([_parse_figures(body.rows[letter]) for letter in letters])
-    rows = [
-        row
-        for row in np.flatnonzero(~np.isnan(figures).all(axis=0)).tolist()
-        if _name_column(labels[row]) != "term"
-    ]
-    if not rows:
-        raise InputError(f"{cells.label}: there are no rates below the terms. Add them.")
-    numbers, corner = body.rows[ROW].to_list(), cells.rows[ROW][top.line]
-    ends = cells.letters[0], letters[-1]
-    areas = ",".join(f"{ends[0]}{row}:{ends[1]}{row}" for row in (corner, numbers[rows[-1]]))
-    fix = "Keep only its row."
-    if cells.names is None:
-        example = source.format_setting(f'range = "{areas}"')
-        fix = f"Give the rows of the terms and of its rates, as in {example} for the last."
-    dates = [column[rows] for column in side]
-    row = rows[_choose_curve([labels[at] for at in rows], dates, cells, source, fix, diagnostics)]
+    lines = cells.first_lines()
+    texts = {
+        letter: cell or "" for letter, cell in zip(cells.letters, lines[top.line], strict=True)
+    }
+    # A heading between the terms that is not one is kept, so that it is refused.
+    inside = cells.letters[top.positions[0] : top.positions[-1] + 1]
+    letters = [letter for letter in inside if texts[letter]]
+    body = cells.transform(lambda rows: rows.slice(0 if cells.names is not None else top.line + 1))
+    header_row = None if cells.names is not None else cells.rows[ROW][top.line]
+    row, label = _choose_row(body, letters, header_row, source, diagnostics)
+    beside = [letter for letter in cells.letters if letter not in letters]
+    is_figure = ~np.isnan(_parse_figures([as_text(body.rows[one])[row] for one in beside]))
+    if unused := [texts[one] or f"column {one}" for one in compress(beside, is_figure)]:
+        diagnostics.warn(f"{cells.label}: these columns are not used: {', '.join(unused)}.")
 
-    written = [lines[top.line][at] or "" for at in positions]
-    terms = _strip_rate_words(written)
+    terms, number = _strip_rate_words([texts[letter] for letter in letters]), body.rows[ROW][row]
     rates = pl.concat([as_text(body.rows[letter][row : row + 1]).alias("") for letter in letters])
-    keys = ("terms" if cells.names is not None else f"row {corner}"), f"row {numbers[row]}"
-    text = pl.DataFrame({ROW: numbers[row], keys[0]: terms, keys[1]: rates})
-    native = None
+    term_key, rate_key = f"row {header_row}" if header_row else "terms", f"row {number}"
+    text, native = pl.DataFrame({ROW: number, term_key: terms, rate_key: rates}), None
     if body.numbers is not None:
-        exact = pl.Series(body.numbers.select(letters).row(row), dtype=pl.Float64)
-        native = text.with_columns(pl.lit(None, pl.Float64).alias(keys[0]), exact.alias(keys[1]))
-    titles = _collect_titles(lines[: top.line])
+        exact = pl.Series(rate_key, body.numbers.select(letters).row(row), dtype=pl.Float64)
+        native = text.with_columns(pl.lit(None, pl.Float64).alias(term_key), exact)
     # Any words beside the first term describe the rates.
-    name = f"{labels[row]} {written[0].replace(terms[0], '')}".strip()
+    name = f"{label} {texts[letters[0]].replace(terms[0], '')}".strip()
     headings = [
-        Heading(keys[0], top.label, Meaning("term", find_units(top.label, "years"))),
-        Heading(keys[1], name, Meaning("rate", find_units(name, "rate"))),
+        Heading(term_key, top.label, Meaning("term", find_units(top.label, "years"))),
+        Heading(rate_key, name, Meaning("rate", find_units(name, "rate")), spanning=top.label),
     ]
-    table = replace(cells, rows=text, numbers=native)
-    curve = _build_table(table, Header(headings, above=titles), source, diagnostics)
-    letter = curve.sheet.cells("term").replace_strict(
-        dict(zip(terms, letters, strict=True)), default=None, return_dtype=pl.String
+    header = Header(headings, above=_collect_titles(lines[: top.line]))
+    sheet, header = _build_table(
+        replace(cells, rows=text, numbers=native), header, source, diagnostics
     )
-    sheet = curve.sheet.with_frame(curve.sheet.frame.with_columns(letter.alias(LETTER)))
-    # A term that is not quoted on this date is blank.
-    return curve._replace(sheet=sheet.take(np.flatnonzero(sheet.filled("rate"))))
+    by_term = dict(zip(terms, letters, strict=True))
+    letter = sheet.cells("term").replace_strict(by_term, default=None, return_dtype=pl.String)
+    sheet = sheet.with_frame(sheet.frame.with_columns(letter.alias(LETTER)))
+    if len(blank := sheet.cells("term").filter(~sheet.filled("rate"))):
+        diagnostics.note(f"{cells.label}: there is no rate for the terms {', '.join(blank)}.")
+    return CurveTable(sheet.take(np.flatnonzero(sheet.filled("rate"))), header)
+
+
+def _choose_row(
+    body: Cells,
+    letters: list[str],
+    header_row: int | None,
+    source: Source,
+    diagnostics: Diagnostics,
+) -> tuple[int, str]:
+    """Return the position and label of the row that is labeled as rates, or of the right date."""
+    side = [trim(as_text(body.rows[one])) for one in body.letters if one not in letters]
+    labels = [" ".join(filter(None, cells)) for cells in zip(*side, strict=True)]
+    labels = labels or [""] * len(body.rows)
+    figures = np.array([_parse_figures(body.rows[letter]) for letter in letters])
+    filled = np.flatnonzero(~np.isnan(figures).all(axis=0)).tolist()
+    names = {row: _name_column(labels[row]) for row in filled}
+    rows = [row for row in filled if names[row] == "rate"]
+    if not (rows := rows or [row for row in filled if names[row] != "term"]):
+        raise InputError(f"{body.label}: there are no rates below the terms. Add them.")
+    fix = "Keep only its row."
+    if header_row:
+        first, last = body.letters[0], body.letters[-1]
+        areas = [f"{first}{row}:{last}{row}" for row in (header_row, body.rows[ROW][rows[-1]])]
+        example = source.format_settings(range=",".join(areas))
+        fix = f"Give the rows of the terms and of its rates, as in {example} for the last."
+    row = rows[choose_curve(len(rows), [column[rows] for column in side], source, fix, diagnostics)]
+    return row, labels[row]
 
 
 def _read_down_the_side(
@@ -274,7 +303,7 @@ def _choose_column(
     # A year may be written only above the first of its months.
     months = [upper.forward_fill() + " " + lower for upper, lower in pairwise(rows)]
     dates = [*months, *rows]
-    if not others or _find_dates(dates, source) is None:
+    if not others or not find_dates(dates, source):
         example = source.format_setting('columns = { rate = "its heading" }')
         named = ", ".join(f'"{heading.text}"' for heading in others[:6] if heading.text)
         raise InputError(
@@ -284,7 +313,7 @@ def _choose_column(
         )
     example = source.format_setting(f'columns = {{ rate = "{others[-1].letter}" }}')
     fix = f"Give the letter of its column, as in {example} for the last."
-    chosen = others[_choose_curve([""] * len(others), dates, cells, source, fix, diagnostics)]
+    chosen = others[choose_curve(len(others), dates, source, fix, diagnostics)]
     headings = [
         heading._replace(meaning=Meaning("rate")) if heading is chosen else heading
         for heading in header.headings
@@ -306,7 +335,7 @@ def _select_date_rows(
     if dates.is_empty():
         return cells
     fix = "Give a `range` that holds only the header and its rows."
-    chosen = dates[_choose_curve([""] * len(dates), [dates], cells, source, fix, diagnostics)]
+    chosen = dates[choose_curve(len(dates), [dates], source, fix, diagnostics)]
     is_kept = np.append(np.ones(header.lines, dtype=bool), (text == chosen).fill_null(False))
     return cells.transform(lambda rows: rows.filter(is_kept))
 
@@ -314,62 +343,6 @@ def _select_date_rows(
 def _name_column(text: str) -> str | None:
     meaning = parse_heading(text, _VOCABULARY)
     return meaning and meaning.name
-
-
-def _find_dates(candidates: Sequence[pl.Series], source: Source) -> list[pl.Series] | None:
-    """Return the readings of the candidate that holds the most dates, or None if none has any."""
-    latest = anniversary(source.valuation_date, 10)
-    found = [list_date_readings(one, latest, source.reading.date_order) for one in candidates]
-    best = max(found, key=lambda readings: readings[0].count(), default=None)
-    return best if best and best[0].count() else None
-
-
-def _choose_curve(
-    labels: Sequence[str],
-    dates: Sequence[pl.Series],
-    cells: Cells,
-    source: Source,
-    fix: str,
-    diagnostics: Diagnostics,
-) -> int:
-    """Return the position of the only curve, the one labeled as rates, or the valuation date's.
-
-    `dates` are the series of cells that may date the curves, and `fix` says how to choose one.
-    """
-    today, readings = source.valuation_date, _find_dates(dates, source)
-    named = [at for at, label in enumerate(labels) if _name_column(label) == "rate"]
-    if len(labels) == 1 or len(named) == 1:
-        days = [reading[0] for reading in readings or () if reading[0]]
-        if days and all(abs(day - today).days > 366 for day in days):
-            diagnostics.warn(
-                f"{cells.label}: the curve is of {days[0]}, over a year from the valuation date. "
-                "Its terms are counted from the valuation date."
-            )
-        return named[0] if named else 0
-    choices = {_find_latest(reading, today) for reading in readings or ()}
-    if len(choices) > 1:
-        example = source.format_setting('date_order = "month_first"')
-        raise InputError(
-            f"{cells.label}: its dates could be day first or month first, and none says which. "
-            f'Give the order, "day_first" or "month_first", as in {example}.'
-        )
-    if (chosen := next(iter(choices), None)) is None:
-        raise InputError(
-            f"{cells.label}: it has {len(labels):,} curves, and no single one is of the valuation "
-            f"date, {today}, or the week before. Choose one. {fix}"
-        )
-    assert readings is not None
-    diagnostics.note(
-        f"{cells.label}: of its {len(labels):,} curves, that of {readings[0][chosen]} is read."
-    )
-    return chosen
-
-
-def _find_latest(dates: pl.Series, today: date) -> int | None:
-    """Return the position of the last date up to `today`, if it is recent and not repeated."""
-    recent = dates.filter(dates.is_between(today - timedelta(_MAX_DAYS_EARLY), today))
-    found = (dates == recent.max()).arg_true() if len(recent) else recent
-    return found[0] if len(found) == 1 else None
 
 
 def _build_table(
@@ -381,7 +354,7 @@ def _build_table(
     def add_unit(heading: Heading) -> Heading:
         if (meaning := heading.meaning) is None or meaning.units:
             return heading
-        if meaning.name == "term" and "month" in split_words(heading.text):
+        if meaning.name == "term" and "months" in split_words(heading.text).split():
             return heading._replace(meaning=meaning._replace(units=("months",)))
         is_percent = meaning.name == "rate" and "percent" in find_units(in_title, "rate")
         if is_percent and (_parse_figures(cells.rows[heading.letter][header.lines :]) > 1).any():
