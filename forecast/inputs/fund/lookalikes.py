@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from forecast.core.diagnostics import Diagnostics
-from forecast.tabular.header import Header
+from forecast.tabular.headings import Header
 from forecast.tabular.vocabulary import split_words
 
 

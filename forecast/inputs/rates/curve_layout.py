@@ -19,8 +19,8 @@ from forecast.inputs.common_columns import AGE, SERVICE, SEX, TIER
 from forecast.inputs.rates.curve_dates import choose_curve, find_dates
 from forecast.tabular.cells import ROW, Cells, Line
 from forecast.tabular.formats.opening import open_cells
-from forecast.tabular.header import Header, HeaderReader
-from forecast.tabular.headings import Heading, Meaning, parse_heading
+from forecast.tabular.header import HeaderReader
+from forecast.tabular.headings import Header, Heading, Meaning, parse_heading
 from forecast.tabular.periods import FIRST_CALENDAR_YEAR, parse_tenors
 from forecast.tabular.reader import build_sheet
 from forecast.tabular.sheet import LETTER, Sheet
@@ -154,7 +154,7 @@ def _find_term_row(lines: Sequence[Line]) -> _TermRow | None:
         if len(positions) < 2:
             continue
         label = (line[positions[0] - 1] or "") if positions[0] else ""
-        if np.count_nonzero(~np.isnan(tenors)) > max(1, np.count_nonzero(~np.isnan(figures))):
+        if np.isfinite(tenors).sum() > max(1, int(np.isfinite(figures).sum())):
             return _TermRow(number, positions, label, has_tenors=True)
         months = 12 * figures[positions]
         are_whole_months = (
