@@ -50,7 +50,11 @@ def _read_parquet(content: bytes, label: str) -> pl.DataFrame:
     scan = pl.scan_parquet(io.BytesIO(content))
     rows, schema = scan.select(pl.len()).collect().item(), scan.collect_schema()
     check_size(label, rows, len(schema))
-    file = parquet.ParquetFile(io.BytesIO(content), buffer_size=2**20, pre_buffer=False)
+    try:
+        file = parquet.ParquetFile(io.BytesIO(content), buffer_size=2**20, pre_buffer=False)
+    except (NotImplementedError, OSError, ValueError):  # it has a type that only Polars knows
+        _check_repetition(label, rows * len(schema), len(content))
+        return scan.collect()
     groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
     chunks = [group.column(number) for group in groups for number in range(group.num_columns)]
     _check_repetition(label, sum(chunk.num_values for chunk in chunks), len(content))
@@ -75,10 +79,32 @@ def _read_long_column(file: Any, name: str) -> pl.Series:
 
 
 def _read_arrow(content: bytes, label: str) -> pl.DataFrame:
-    """Read an Arrow file or stream, checking its size batch by batch since it states no length."""
+    """Read an Arrow file or stream, after checking what it unpacks to."""
+    _check_compression(content, label)
+    if not content.startswith(b"ARRO") or _has_runs(content):
+        return _read_batches(content, label)
+    scan = pl.scan_ipc(io.BytesIO(content))
+    rows, columns = scan.select(pl.len()).collect().item(), len(scan.collect_schema())
+    check_size(label, rows, columns)
+    _check_repetition(label, rows * columns, len(content))
+    return scan.collect()
+
+
+def _has_runs(content: bytes) -> bool:
+    """Return whether an Arrow file has a run-end encoded column, at which Polars would panic."""
     import pyarrow
 
-    _check_compression(content, label)
+    try:
+        types = pyarrow.ipc.open_file(content).schema.types
+    except (NotImplementedError, OSError, ValueError):  # Polars reads it, or finds the damage
+        return False
+    return any(map(pyarrow.types.is_run_end_encoded, types))
+
+
+def _read_batches(content: bytes, label: str) -> pl.DataFrame:
+    """Read Arrow data with PyArrow, checking its size batch by batch."""
+    import pyarrow
+
     if content.startswith(b"ARRO"):
         reader = pyarrow.ipc.open_file(content)
         batches = map(reader.get_batch, range(reader.num_record_batches))

@@ -4,13 +4,14 @@ A sheet is held as a full rectangle, so long runs of empty rows and columns are 
 """
 
 from dataclasses import dataclass, field
+from operator import itemgetter
 from typing import Final, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from forecast.core.arrays import Integers
-from forecast.core.cell_ranges import column_letters
+from forecast.core.cell_ranges import column_letters, column_number
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError, shorten
 from forecast.core.limits import (
@@ -23,8 +24,10 @@ from forecast.tabular.cells import ROW, Cells
 
 _SMALL_SHEET_CELLS: Final = 100_000  # not worth the closing of gaps
 _KEPT_GAP: Final = 3  # empty rows or columns, since a gap can separate two tables
-_STRAY_GAP: Final = 1_000  # empty rows
+_FAR_ROWS: Final = 1_000
+_FAR_COLUMNS: Final = 50
 _MAX_STRAY_ROWS: Final = 10
+_IS_FILLED: Final = (pl.exclude(ROW) != "").fill_null(False)
 
 
 class Window(NamedTuple):
@@ -73,20 +76,20 @@ class Extent:
     def choose_window(self, label: str) -> Window:
         """Return the rows and columns to hold, or raise InputError if they are too many."""
         height, width = self.shape
-        if self.can_close_gaps and _is_sparse(height, width, self.count):
-            window = Window(_close_gaps(self._rows), _close_gaps(self._columns))
-        elif max(height, width) > MAX_SHEET_CELLS:
-            raise self._build_error(label, f"more than the limit of {MAX_SHEET_CELLS:,} cells")
-        else:
-            window = Window(np.arange(height), np.arange(width))
-        area = len(window.rows) * len(window.columns)
-        if len(window.columns) > MAX_COLUMNS:
+        closed = None
+        if self.can_close_gaps and (height * width > _SMALL_SHEET_CELLS or width > MAX_COLUMNS):
+            rows, columns = _close_gaps(self._rows), _close_gaps(self._columns)
+            # Closing gaps takes time, so it is done only where it halves a sheet or admits one.
+            room = min(2 * len(rows) * len(columns), MAX_SHEET_CELLS)
+            if height * width > room or width > MAX_COLUMNS:
+                closed, height, width = Window(rows, columns), len(rows), len(columns)
+        if width > MAX_COLUMNS:
             raise self._build_error(label, f"more than the limit of {MAX_COLUMNS:,} columns")
-        if area > MAX_SHEET_CELLS:
+        if (area := height * width) > MAX_SHEET_CELLS:
             raise self._build_error(label, f"more than the limit of {MAX_SHEET_CELLS:,} cells")
         if area > max(MAX_SPARSE_CELLS, MAX_CELLS_PER_VALUE * self.count):
             raise self._build_error(label, f"{self.count:,} values scattered over {area:,} cells")
-        return window
+        return closed or Window(np.arange(height), np.arange(width))
 
     def _build_error(self, label: str, problem: str) -> InputError:
         corners = dict.fromkeys([self.lowest, self.rightmost[::-1]])
@@ -97,53 +100,53 @@ class Extent:
         )
 
 
-def _is_sparse(height: int, width: int, values: int) -> bool:
-    """Return whether a sheet is too large to hold as it is, for the values that it has."""
-    return width > MAX_COLUMNS or height * width > min(
-        max(_SMALL_SHEET_CELLS, 2 * values), MAX_SHEET_CELLS
-    )
-
-
 def _close_gaps(parts: list[Integers]) -> Integers:
     """Return the rows or columns that are used, each with the few that come before it."""
-    used = np.unique(np.concatenate(parts))
+    used = pl.Series(np.concatenate(parts)).unique().sort().to_numpy()
     firsts = used[np.diff(used, prepend=-1) > 1]
     before = (firsts[:, None] - np.arange(1, _KEPT_GAP + 1)).ravel()
-    return np.union1d(used, before[before >= 0])
+    return pl.Series(np.append(used, before[before >= 0])).unique().sort().to_numpy()
 
 
 def drop_stray_cells(cells: Cells, diagnostics: Diagnostics) -> Cells:
-    """Leave out a few values far below the table, with a warning, if none can be a record.
-
-    A record has at least two values in the table's columns.
-    """
-    if cells.names is not None or cells.rows.is_empty() or cells.rows[ROW][-1] <= _STRAY_GAP:
+    """Leave out a few values that are below the table and far from it, with a warning."""
+    if cells.names is not None or not cells.letters or cells.rows.is_empty():
         return cells
-    is_filled = (pl.exclude(ROW) != "").fill_null(False)
-    # Most tables end in full rows, and then no more is looked at.
-    tail = cells.rows.tail(_MAX_STRAY_ROWS + 1)
-    if tail.select(pl.any_horizontal(is_filled).all()).item() and (
-        tail[ROW][-1] - tail[ROW][0] <= _STRAY_GAP
-    ):
-        return cells
-    has_value = cells.rows.select(pl.any_horizontal(is_filled)).to_series()
-    last = has_value.arg_true().tail(_MAX_STRAY_ROWS + 1)
-    for end in last.filter(cells.rows[ROW][last].diff().shift(-1) > _STRAY_GAP):
-        table, below = cells.rows.head(end + 1), cells.rows[last.filter(last > end)]
-        used = [column.name for column in table.select(is_filled.any()) if column.item()]
-        strays = [
-            (row[ROW], [letter for letter in cells.letters if row[letter]], row)
-            for row in below.iter_rows(named=True)
-        ]
-        if len(used) > 1 and all(len({*letters} & {*used}) < 2 for _, letters, _ in strays):
-            places = [f"{letter}{number}" for number, letters, _ in strays for letter in letters]
-            _, letters, row = strays[0]
-            others = f", and so is all else out to {places[-1]}" if len(places) > 1 else ""
+    is_wide = column_number(cells.letters[-1]) > _FAR_COLUMNS
+    # Most tables end in a run of filled rows, and then no more is looked at.
+    last = cells.rows.tail(_MAX_STRAY_ROWS + 1).filter(pl.any_horizontal(_IS_FILLED))
+    if len(last) <= _MAX_STRAY_ROWS:
+        has_value = cells.rows.select(pl.any_horizontal(_IS_FILLED)).to_series()
+        last = cells.rows[has_value.arg_true().tail(_MAX_STRAY_ROWS + 1)]
+    for position, gap in enumerate(last[ROW].diff()[1:]):
+        if gap <= _FAR_ROWS and not is_wide:
+            continue
+        end = last[ROW][position]
+        table = cells.rows.head(cells.rows[ROW].search_sorted(end, "right"))
+        used = [column.name for column in table.select(_IS_FILLED.any()) if column.item()]
+        if strays := _list_strays(last[position + 1 :], used, is_far_below=gap > _FAR_ROWS):
+            (first, text), *_ = strays.items()
+            others = f", and so is all else out to {[*strays][-1]}" if len(strays) > 1 else ""
             diagnostics.warn(
-                f'{cells.label}: {places[0]} ("{shorten(row[letters[0]], 40)}") is left out'
-                f"{others}, since it is far below the table, which ends in row {table[ROW][-1]}. "
-                "Delete it, or if it is data, move it up."
+                f'{cells.label}: {first} ("{shorten(text, 40)}") is left out{others}, since it is '
+                f"far from the table, which ends in row {end}. Delete it, or if it is data, move "
+                "it into the table."
             )
-            width = cells.letters.index(used[-1]) + 2
-            return cells.transform(lambda rows: rows[: len(table), :width])  # noqa: B023
+            corner = slice(len(table)), slice(cells.rows.columns.index(used[-1]) + 1)
+            return cells.transform(itemgetter(corner))
     return cells
+
+
+def _list_strays(below: pl.DataFrame, used: list[str], is_far_below: bool) -> dict[str, str]:
+    """Return the text of each cell below a table by its place, or nothing if any may be data.
+
+    A row may be a record if it has two values in the table's columns, which are `used`.
+    """
+    strays = {}
+    for row in below.iter_rows(named=True):
+        letters = [letter for letter in below.columns[1:] if row[letter]]
+        is_far = is_far_below or column_number(letters[0]) > column_number(used[-1]) + _FAR_COLUMNS
+        if not is_far or len({*letters} & {*used}) >= min(len(used), 2):
+            return {}
+        strays |= {f"{letter}{row[ROW]}": row[letter] for letter in letters}
+    return strays

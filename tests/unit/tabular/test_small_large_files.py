@@ -158,6 +158,19 @@ def test_a_range_far_from_all_else(small, kind):
     assert "left out" not in str(result.warnings)
 
 
+@pytest.mark.parametrize("write", [pl.DataFrame.write_parquet, pl.DataFrame.write_ipc])
+def test_a_type_that_only_polars_knows(small, write):
+    write(pl.select(status=pl.lit("retired"), age=65, benefit=pl.lit(10, pl.Int128)), "a.data")
+    assert small.table(census="a.data")["liability_accrued"][0] == 2 * 10
+
+
+@pytest.mark.parametrize(("place", "name"), [((3, 255), "IV4"), ((500, 60), "BI501")])
+def test_a_stray_cell_just_below_the_table_and_far_to_its_right(small, place, name):
+    result = small.run(census=book("a.xls", census() | {place: 7}))
+    assert result.table["liability_accrued"][0] == 2 * 20
+    assert f'{name} ("7") is left out' in str(result.warnings)
+
+
 def test_a_stray_cell_below_a_column_of_a_csv_file(small):
     result = small.run("status,age,benefit\nretired,65,10" + "\n,," * 2000 + "7")
     assert result.table["liability_accrued"][0] == 2 * 10
