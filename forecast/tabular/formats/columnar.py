@@ -22,6 +22,7 @@ from forecast.tabular.texts import nullify
 
 SIGNATURES = {b"PAR1": "a Parquet file", b"ARRO": "an Arrow file", b"\xff" * 4: "an Arrow stream"}
 _FRAME_MARKS = {"zstd": 0xFD2FB528, "lz4": 0x184D2204}  # with which compressed bytes start
+_ARROW_ERRORS = (NotImplementedError, OSError, TypeError, ValueError)
 _BATCH_ROWS = 256  # of a column whose cells may each be long
 
 
@@ -33,13 +34,7 @@ def read_columnar(content: bytes, label: str) -> Cells:
         return read_frame(read(content, label), label, form)
     except InputError:
         raise
-    except (
-        pl.exceptions.PolarsError,
-        pl.exceptions.PanicException,
-        OSError,
-        ValueError,
-        NotImplementedError,
-    ):
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, *_ARROW_ERRORS):
         raise InputError(f"{label}: this is {form}, but damaged. Export it again.") from None
 
 
@@ -52,7 +47,7 @@ def _read_parquet(content: bytes, label: str) -> pl.DataFrame:
     check_size(label, rows, len(schema))
     try:
         file = parquet.ParquetFile(io.BytesIO(content), buffer_size=2**20, pre_buffer=False)
-    except (NotImplementedError, OSError, ValueError):  # it has a type that only Polars knows
+    except _ARROW_ERRORS:  # it has a type that only Polars knows
         _check_repetition(label, rows * len(schema), len(content))
         return scan.collect()
     groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
@@ -96,7 +91,7 @@ def _has_runs(content: bytes) -> bool:
 
     try:
         types = pyarrow.ipc.open_file(content).schema.types
-    except (NotImplementedError, OSError, ValueError):  # Polars reads it, or finds the damage
+    except _ARROW_ERRORS:  # Polars reads it, or finds the damage
         return False
     return any(map(pyarrow.types.is_run_end_encoded, types))
 

@@ -142,7 +142,7 @@ def _list_strays(below: pl.DataFrame, used: list[str], is_far_below: bool) -> di
 
     A row may be a record if it has two values in the table's columns, which are `used`.
     """
-    strays = {}
+    strays: dict[str, str] = {}
     for row in below.iter_rows(named=True):
         letters = [letter for letter in below.columns[1:] if row[letter]]
         is_far = is_far_below or column_number(letters[0]) > column_number(used[-1]) + _FAR_COLUMNS
