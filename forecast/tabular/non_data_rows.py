@@ -299,6 +299,7 @@ def _flag_summary_of_years(table: Table, is_data: Flags) -> Flags:
         is_apart |= not is_data[position - 1] or bool(summary[position - 1])
         if table.vocabulary.is_rate_table:
             is_summary = bool(re.search(_STATISTIC, cell)) or (is_apart and len(named) > 1)
+            is_summary &= max(named, default=0) <= years[dated].max()
             is_summary &= not re.search("(?i)after|ultimate|long", cell)
         else:
             is_label = re.search(r"[^\W\d]{2}", cell or table.row_text(position)) is not None

@@ -179,7 +179,7 @@ def _read_bond_sheet(source: Source, today: date, diagnostics: Diagnostics) -> S
     sheet = build_sheet(cells, header, source, vocabulary, diagnostics)
     for name, figure in _LOOKALIKES.items():
         if name != "price" or not sheet.has("full_price"):
-            warn_of_lookalikes(sheet.label, header, name, [figure], diagnostics)
+            warn_of_lookalikes(sheet, name, [figure])
     return sheet
 
 

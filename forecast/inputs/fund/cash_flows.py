@@ -6,7 +6,7 @@ from forecast.core.arrays import Floats, Integers
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
 from forecast.inputs.common_columns import YEAR
-from forecast.inputs.fund.lookalikes import Lookalike
+from forecast.inputs.fund.lookalikes import Lookalike, warn_of_lookalikes
 from forecast.inputs.fund.yearly_tables import read_yearly_sheet
 from forecast.scenario.schema.funding import MEASURES
 from forecast.scenario.schema.scenario import Scenario
@@ -65,9 +65,10 @@ def read_cash_flows(
     A missing payroll or headcount is zero, unless the scenario's funding depends on it.
     """
     source = source._replace(valuation_date=scenario.valuation_date)
-    lookalikes = dict.fromkeys(("benefits", "payroll", "expenses"), (_NOT_YEARLY,))
     with diagnostics.collect_errors():
-        sheet = read_yearly_sheet(source, _VOCABULARY, diagnostics, _OTHER_HEADINGS, lookalikes)
+        sheet = read_yearly_sheet(source, _VOCABULARY, diagnostics, _OTHER_HEADINGS)
+        for name in ("payroll", *_OUTFLOWS):
+            warn_of_lookalikes(sheet, name, [_NOT_YEARLY])
         if not sheet.has("benefits"):
             sheet.require("benefits", "the fund pays them")
         columns = {name: _read_amounts(sheet, name) for name in _AMOUNTS if sheet.has(name)}

@@ -11,7 +11,7 @@ from forecast.core.arrays import Floats, Integers
 from forecast.core.diagnostics import Diagnostics
 from forecast.inputs.census.columns import ID
 from forecast.inputs.common_columns import build_code_column
-from forecast.inputs.fund.lookalikes import Lookalike
+from forecast.inputs.fund.lookalikes import Lookalike, warn_of_lookalikes
 from forecast.scenario.schema.files import UNITS
 from forecast.tabular.headings import Meaning
 from forecast.tabular.reader import read_sheet
@@ -83,11 +83,7 @@ def _check_amount_heading(sheet: Sheet, source: Source) -> None:
             f'{sheet.label}: "{heading}" names a period, and each entry must be what was paid. If '
             f"it is, say so with {source.format_settings(units={'amount': int(scale)})}."
         )
-    if words := _RUNNING_TOTAL.find(heading):
-        sheet.diagnostics.warn(
-            f'{sheet.label}: amount is read from figures that are described as "{words}". '
-            f"{_RUNNING_TOTAL.advice}"
-        )
+    warn_of_lookalikes(sheet, "amount", [_RUNNING_TOTAL])
 
 
 def _normalize_signs(sheet: Sheet, amounts: Floats, kinds: Integers, kind: int) -> Floats:

@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from forecast.core.diagnostics import Diagnostics
-from forecast.tabular.headings import Header
+from forecast.tabular.sheet import Sheet
 from forecast.tabular.vocabulary import split_words
 
 
@@ -26,10 +25,9 @@ class Lookalike(NamedTuple):
         return None
 
 
-def warn_of_lookalikes(
-    label: str, header: Header, column: str, figures: Iterable[Lookalike], diagnostics: Diagnostics
-) -> None:
+def warn_of_lookalikes(sheet: Sheet, column: str, figures: Iterable[Lookalike]) -> None:
     """Warn if a column's heading, or else a title or the table's name, names one of `figures`."""
+    label, header = sheet.label, sheet.parts[0].header
     titles = " ; ".join(map(" ".join, header.above))
     name = re.split(r"[/\\]", label)[-1]
     for heading in (heading for heading, meaning in header.used if meaning.name == column):
@@ -37,7 +35,7 @@ def warn_of_lookalikes(
             words = figure.find(heading.text, heading.spanning, titles, name)
             # An asset class may be named "Real Return".
             if words and words not in split_words(column):
-                diagnostics.warn(
+                sheet.diagnostics.warn(
                     f'{label}: {column} is read from figures that are described as "{words}". '
                     f"{figure.advice}"
                 )

@@ -10,7 +10,7 @@ from forecast.core.arrays import Floats, Integers
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError, join_with_or
 from forecast.inputs.common_columns import YEAR
-from forecast.inputs.fund.lookalikes import Lookalike
+from forecast.inputs.fund.lookalikes import Lookalike, warn_of_lookalikes
 from forecast.inputs.fund.yearly_tables import read_yearly_sheet
 from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.plan import INFLATION
@@ -146,9 +146,7 @@ def _read(
 ) -> Sheet:
     classes = {name: Column("rate", f"{name} return, {name} returns") for name in weights}
     fallbacks = {} if weights else {RETURN: "total return, net return"}
-    lookalikes = {INFLATION: (_MULTI_YEAR,)} | dict.fromkeys((RETURN, *weights), _NOT_RETURNS)
-    vocabulary = Vocabulary(columns | classes)
-    return read_yearly_sheet(source, vocabulary, diagnostics, fallbacks, lookalikes)
+    return read_yearly_sheet(source, Vocabulary(columns | classes), diagnostics, fallbacks)
 
 
 def _read_series(sheet: Sheet, weights: Mapping[str, float]) -> Series:
@@ -178,6 +176,7 @@ def _read_rates(sheet: Sheet, name: str) -> Floats:
     omit = sheet.parts[0].source.format_settings(columns={INFLATION: False})
     hint = f"Or leave the column out, as in {omit}." * (name == INFLATION)
     sheet.require(name, "its column is read for every year", hint=hint)
+    warn_of_lookalikes(sheet, name, [_MULTI_YEAR] if name == INFLATION else _NOT_RETURNS)
     limits = GROWTH if name == INFLATION else _RETURNS
     rates = read_rates(sheet, name, limits, _MAX_MEDIAN_RATE, is_optional=name == INFLATION)
     if (is_high := rates > (threshold := _WARN_ABOVE.get(name, _WARN_ABOVE[RETURN]))).any():

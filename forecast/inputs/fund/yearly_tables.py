@@ -1,11 +1,10 @@
 """What the fund's tables by year share: their headings, and the check of their years."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Final
 
 from forecast.core.diagnostics import Diagnostics
-from forecast.inputs.fund.lookalikes import Lookalike, warn_of_lookalikes
 from forecast.tabular.formats.opening import open_cells
 from forecast.tabular.header import HeaderReader
 from forecast.tabular.reader import build_sheet
@@ -28,12 +27,10 @@ def read_yearly_sheet(
     vocabulary: Vocabulary,
     diagnostics: Diagnostics,
     fallbacks: Mapping[str, str],
-    lookalikes: Mapping[str, Sequence[Lookalike]],
 ) -> Sheet:
     """Read a table that has a row for each year, and refuse a row that has none or several.
 
     `fallbacks` has, by column, looser headings that count only if the usual ones are missing.
-    `lookalikes` has the figures that a column can be taken for.
     """
     fallbacks = {"year": _OTHER_YEAR_HEADINGS, **fallbacks}
     loose = HeaderReader(source, _add_synonyms(vocabulary, fallbacks))
@@ -44,8 +41,6 @@ def read_yearly_sheet(
     vocabulary = _add_synonyms(vocabulary, missing)
     header = HeaderReader(source, vocabulary).require(cells)
     sheet = build_sheet(cells, header, source, vocabulary, diagnostics)
-    for name, figures in lookalikes.items():
-        warn_of_lookalikes(sheet.label, header, name, figures, diagnostics)
     for end in ("year_min", "year_max"):
         if (is_band := sheet.filled(end)).any():
             fix = "Give each year a row of its own, or give a `range` that leaves this row out."

@@ -25,7 +25,7 @@ from forecast.tabular.periods import FIRST_CALENDAR_YEAR, parse_tenors
 from forecast.tabular.reader import build_sheet
 from forecast.tabular.sheet import LETTER, Sheet
 from forecast.tabular.source import Source
-from forecast.tabular.texts import as_text, normalize, trim
+from forecast.tabular.texts import as_text, normalize, nullify, trim
 from forecast.tabular.unit_words import find_unit_in_prose, find_units
 from forecast.tabular.vocabulary import Column, Vocabulary, split_words
 
@@ -46,22 +46,13 @@ _VOCABULARY: Final = Vocabulary(
             synonyms=f"{_TERM.synonyms}, year, months, maturities, terms, years to maturity, "
             "term to maturity, time to maturity, months to maturity"
         ),
-        "rate": Column(
-            "rate", ", ".join(["rates", "%", "percent", *_RATE_HEADINGS]), dash_is_blank=True
-        ),
+        "rate": Column("rate", ", ".join(["rates", "%", "percent", *_RATE_HEADINGS])),
         **_OTHER_KEYS,  # recognized, so that they are refused rather than ignored
     },
     "rate",
 )
 _DATE = Column("text", "curve date, as of date, valuation date, observation date")
 _MAX_HEADING_ROWS: Final = 4
-
-
-class CurveTable(NamedTuple):
-    """One curve's rows, by `term` and `rate`, with the header that they were found under."""
-
-    sheet: Sheet
-    header: Header
 
 
 class _TermRow(NamedTuple):
@@ -73,8 +64,8 @@ class _TermRow(NamedTuple):
     has_tenors: bool  # the terms name their unit, as 6M does
 
 
-def read_curve_table(source: Source, diagnostics: Diagnostics) -> CurveTable:
-    """Find and parse the curve for the source's valuation date."""
+def read_curve_table(source: Source, diagnostics: Diagnostics) -> Sheet:
+    """Find and parse the curve for the source's valuation date, as rows of `term` and `rate`."""
     headers = HeaderReader(source, _VOCABULARY)
 
     def score(lines: Sequence[Line]) -> int:
@@ -198,7 +189,7 @@ def _collect_titles(lines: Sequence[Line]) -> tuple[list[str], ...]:
 
 def _read_along_the_top(
     cells: Cells, top: _TermRow, source: Source, diagnostics: Diagnostics
-) -> CurveTable:
+) -> Sheet:
     """Read the row that holds the curve, as if it ran down the side."""
     lines = cells.first_lines()
     texts = {
@@ -217,6 +208,7 @@ def _read_along_the_top(
 
     terms, number = _strip_rate_words([texts[letter] for letter in letters]), body.rows[ROW][row]
     rates = pl.concat([as_text(body.rows[letter][row : row + 1]).alias("") for letter in letters])
+    rates = nullify(rates, normalize(rates).str.contains("^-+$"))  # a term that is not quoted
     term_key, rate_key = f"row {header_row}" if header_row else "terms", f"row {number}"
     text, native = pl.DataFrame({ROW: number, term_key: terms, rate_key: rates}), None
     if body.numbers is not None:
@@ -229,15 +221,13 @@ def _read_along_the_top(
         Heading(rate_key, name, Meaning("rate", find_units(name, "rate")), spanning=top.label),
     ]
     header = Header(headings, above=_collect_titles(lines[: top.line]))
-    sheet, header = _build_table(
-        replace(cells, rows=text, numbers=native), header, source, diagnostics
-    )
+    sheet = _build_table(replace(cells, rows=text, numbers=native), header, source, diagnostics)
     by_term = dict(zip(terms, letters, strict=True))
     letter = sheet.cells("term").replace_strict(by_term, default=None, return_dtype=pl.String)
     sheet = sheet.with_frame(sheet.frame.with_columns(letter.alias(LETTER)))
     if len(blank := sheet.cells("term").filter(~sheet.filled("rate"))):
         diagnostics.note(f"{cells.label}: there is no rate for the terms {', '.join(blank)}.")
-    return CurveTable(sheet.take(np.flatnonzero(sheet.filled("rate"))), header)
+    return sheet.take(np.flatnonzero(sheet.filled("rate")))
 
 
 def _choose_row(
@@ -269,7 +259,7 @@ def _choose_row(
 
 def _read_down_the_side(
     cells: Cells, header: Header, source: Source, diagnostics: Diagnostics
-) -> CurveTable:
+) -> Sheet:
     """Read terms down the side, beside one column of rates or a column for each date."""
     term = next(heading for heading, meaning in header.used if meaning.name == "term")
     head = cells.rows.slice(header.lines, _MAX_HEADING_ROWS)
@@ -345,9 +335,7 @@ def _name_column(text: str) -> str | None:
     return meaning and meaning.name
 
 
-def _build_table(
-    cells: Cells, header: Header, source: Source, diagnostics: Diagnostics
-) -> CurveTable:
+def _build_table(cells: Cells, header: Header, source: Source, diagnostics: Diagnostics) -> Sheet:
     """Parse the curve, with the units that a bare "Months" or a title's "Percent" gives."""
     in_title = find_unit_in_prose(" ; ".join(map(" ".join, header.above)), "rate") or ""
 
@@ -362,4 +350,4 @@ def _build_table(
         return heading
 
     header = header._replace(headings=list(map(add_unit, header.headings)))
-    return CurveTable(build_sheet(cells, header, source, _VOCABULARY, diagnostics), header)
+    return build_sheet(cells, header, source, _VOCABULARY, diagnostics)

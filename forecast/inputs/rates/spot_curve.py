@@ -79,20 +79,21 @@ def _read_curve(
 ) -> Floats:
     """Read a curve's file, and return its spot rates for terms of 1, 2, 3, ... years."""
     with diagnostics.collect_errors():
-        sheet, header = read_curve_table(source, diagnostics)
+        sheet = read_curve_table(source, diagnostics)
         sheet = sheet.take(np.flatnonzero(sheet.numbers("term") != 0))  # nothing is discounted
         sheet.require("rate", "every term needs one")
         _check_size_of_rates(sheet, source)
         rates = read_rates(sheet, "rate", limits)
         sheet, terms, rates = _read_terms(sheet, rates, source)
-    warn_of_lookalikes(sheet.label, header, "rate", _LOOKALIKES, diagnostics)
+    warn_of_lookalikes(sheet, "rate", _LOOKALIKES)
+    if (dashes := sheet.dashes("rate")).any():
+        message = "a dash is read as a rate of 0. If there is no rate, remove the row."
+        diagnostics.warn(sheet.format_message(dashes, message))
     whole = np.arange(1.0, np.ceil(terms[-1]) + 1)
     gaps = whole[~np.isin(whole, terms) & (terms[0] < whole) & (whole < terms[-1])]
     if len(gaps):
-        words = " ".join([sheet.label, *map(" ".join, header.above)])
-        words += " ".join(heading.text for heading in header.headings)
         _check_gaps(sheet, terms, gaps[0], fill, source)
-        _warn_of_benchmark_tenors(sheet, words)
+        _warn_of_benchmark_tenors(sheet)
     return _interpolate(whole, terms, rates, fill, sheet.label)
 
 
@@ -176,9 +177,11 @@ def _check_gaps(sheet: Sheet, terms: Floats, gap: float, fill: Fill | None, sour
         )
 
 
-def _warn_of_benchmark_tenors(sheet: Sheet, words: str) -> None:
+def _warn_of_benchmark_tenors(sheet: Sheet) -> None:
     """Warn of a curve at the tenors of bills and bonds, which no word says is of spot rates."""
-    tenors = parse_tenors(sheet.cells("term"))
+    tenors, header = parse_tenors(sheet.cells("term")), sheet.parts[0].header
+    headings = [heading.text for heading in header.headings]
+    words = " ".join([sheet.label, *headings, *map(" ".join, header.above)])
     is_named = re.search(rf"(?i)(?<![a-z])({_SPOT}|par)(?![a-z])", words)
     if (tenors < 1).any() and (tenors >= 10).any() and not is_named:
         sheet.diagnostics.warn(

@@ -117,7 +117,7 @@ def test_a_column_or_a_row_can_be_chosen(small):
         ("Term,Rate\n12M,4%\n1Y,5%", "the same term"),
         ("Term,Rate\n0,4%", "no rate for a term above 0"),
         ("Term,Rate", "no rows below the header"),
-        ("Term,Rate\n1,4%\n2,-", "rate is blank"),
+        ("Date,1Y,2Y,3Y\n2025-12-31,4%,-,5%", "no rate for term 2"),
         ("Tenor,Par,Forward\n1,4,5\n2,5,6", "must first be converted"),
         ("Tenor,Par\n6M,4\n1Y,5", "must first be converted"),
         ("Maturity,2025,2026\n1,4%,5%", "there is no column rate"),
@@ -135,6 +135,7 @@ def test_a_curve_is_refused(small, text, words):
     [
         ("Daily par yield curve\nDate,1Y,2Y\n2025-12-31,4%,5%", 'described as "par"'),
         ("Date,Short,2Y,3Y\n2025-12-31,4%,5%,5%", "not used: Short"),
+        ("Term,Rate\n1,4%\n2,-", "a dash is read as a rate of 0"),
         ("Term,1,2\nForward rate,4%,5%", 'described as "forward"'),
         ("Real spot curve\nTerm,Rate\n1,1%", 'described as "real"'),
         ("Continuously compounded\nTerm,Spot\n1,1%", "effective annual"),
