@@ -1,5 +1,7 @@
 """The parser for bands of whole years, such as "25-29", "Under 5" and "70+"."""
 
+import re
+import unicodedata
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +25,10 @@ _PATTERNS = (
     "(?:over|above|more than|greater than|older than|after|>) ?(?<above>[0-9]{1,4})",
 )
 _FILLER_WORDS = r"\bof (?:age|service)\b|\bage[sd]?\b|(?:years?|yrs?)\b\.?(?: old)?|\*+$"
+_WORDS = {
+    *re.findall("[a-z]{2,}", " ".join(_PATTERNS)),
+    *("of", "age", "ages", "aged", "service", "year", "years", "yr", "yrs", "old"),
+}
 
 
 class Bands(NamedTuple):
@@ -34,6 +40,12 @@ class Bands(NamedTuple):
     low: Floats
     high: Floats
     has_shared_ends: bool = False  # whether any upper end was read as exclusive
+
+
+def may_be_band(text: str) -> bool:
+    """Return whether a band could have this text's words and digits, which is quick to tell."""
+    words = re.findall(r"[^\W\d_]+", unicodedata.normalize("NFKC", text).lower())
+    return _WORDS.issuperset(words) and not re.search(r"(?<![.,\d])\d{5}|\d[-/.]\d+[-/.]\d", text)
 
 
 def strip_band_words(cells: pl.Series) -> pl.Series:

@@ -16,13 +16,14 @@ from forecast.tabular.headings import (
     find_axis_names,
     has_number,
     is_amount,
+    is_axis_label,
     is_unit_label,
     parse_alternatives,
     parse_heading,
     parse_wide_heading,
     strip_bound,
 )
-from forecast.tabular.several_tables import SideTables, build_repeated_groups_error
+from forecast.tabular.several_tables import SeveralTables
 from forecast.tabular.source import Source
 from forecast.tabular.unit_words import AMBIGUOUS, KINDS_WITH_UNITS, find_units
 from forecast.tabular.vocabulary import Vocabulary, match_key
@@ -69,6 +70,11 @@ class ColumnMapping:
                 meaning = None
             resolved.append(heading._replace(meaning=meaning))
         return resolved
+
+    def names_column(self, heading: Heading) -> bool:
+        """Return whether the setting gives this column's letter or heading."""
+        keys = {match_key(given) for given in self.meanings}
+        return heading.letter in self.meanings or match_key(heading.text) in keys
 
     def _parse_name(self, name: str) -> Meaning | None:
         """Return the meaning of a name in `columns`, or None if the name can be ignored."""
@@ -141,12 +147,14 @@ class HeaderReader:
         if not found.texts:
             return None
         headings = self._map_headings(found, lines, cells)
-        sides = SideTables(cells, lines, found.line, self._source, self._vocabulary)
-        headings = sides.select(headings, self._map_headings(found, lines, cells, is_mapped=False))
-        resolved = self._resolve_conflicts(self._drop_margins(headings))
-        sides.check(headings, resolved)
-        headings = self._add_loose_meanings(resolved)
-        self._check_duplicates(headings, cells, found.line)
+        tables, row = SeveralTables(cells, self._source, self._vocabulary), max(found.line, 0)
+        row = row if cells.names is not None else cells.rows[ROW][row]
+        mapped = [one for one in headings if self._mapping.names_column(one)]
+        headings = self._resolve_conflicts(self._drop_margins(tables.select(headings, mapped)))
+        warnings = tables.check(headings, row)
+        headings = self._add_loose_meanings(headings)
+        if self._has_repeated_groups(headings, cells.label):
+            raise tables.build_repeated_groups_error(headings, row)
         if cells.names is not None or found.line < 0:
             return Header(headings)
         end = found.line + 1
@@ -154,13 +162,17 @@ class HeaderReader:
             headings, end = list(map(self._apply_unit_row, headings, lines[end])), end + 1
         captions = _collect_captions([*cells.preceding, *lines[: found.line]])
         titles = _collect_titles(lines, found)
-        return Header(headings, cells.rows[ROW][found.line], end, titles, captions)
+        return Header(headings, row, end, titles, captions, warnings=warnings)
 
     def require(self, cells: Cells) -> Header:
         """Return the header, or raise InputError if no column is recognized."""
         header = self.find(cells)
+        if fix := self._explain_unread_grid(cells, header):
+            raise InputError(f"{cells.label}: {fix}")
         if header is None or not header.used:
-            fix = self._explain_unread_grid(cells) or self._explain_missing_header()
+            fix = self._explain_missing_header()
+            if cells.delimiter == " ":
+                fix += " Where a heading has a space in it, put two or more between the columns."
             raise InputError(f"{cells.label}: no header row was found. {fix}")
         return header
 
@@ -178,36 +190,50 @@ class HeaderReader:
             f"one's heading or letter, as in {self._source.format_settings(columns=columns)}."
         )
 
-    def _explain_unread_grid(self, cells: Cells) -> str:
+    def _explain_unread_grid(self, cells: Cells, header: Header | None) -> str:
         """Say how to read a grid whose corner is not understood, or return "" if there is none."""
-        allowed = self._vocabulary.axes
-        for line in cells.first_lines() if "across" in self._vocabulary.across else ():
-            if (position := find_corner([cell or "" for cell in line])) is None:
+        vocabulary, used = self._vocabulary, header.used if header else []
+        is_whole = len(used) > 2 or len({is_amount(one, vocabulary) for _, one in used}) > 1
+        if is_whole or self._source.reading.columns or len(vocabulary.axes) < 2:
+            return ""
+        lines = [[cell or "" for cell in line] for line in cells.first_lines()]
+        start = max(header.lines - 1, 0) if header else 0
+        for number in range(start, min(start + CAPTION_ROWS, len(lines) - 1)):
+            position = find_corner(lines[number])
+            if position is None or not is_axis_label(lines[number + 1][position]):
                 continue
-            corner = line[position] or ""
-            if others := [name for name in find_axis_names(corner) if name not in allowed]:
-                return f'The corner says "{corner}", and this table cannot be by {others[0]}.'
-            names = [name for name in ("age", "service", "entry_age", "year") if name in allowed]
-            readings = [(names[0], names[1]), (names[1], names[0])] if len(names) > 1 else []
-            if choices := [
+            if header and header.lines <= number and lines[number][0][:1].isdigit():
+                return ""  # it is a row of figures
+            words = " ; ".join(
+                cell for line in lines[max(number - 1, 0) : number + 1] for cell in line
+            )
+            named = find_axis_names(words)
+            if others := [name for name in named if name not in vocabulary.axes]:
+                allowed = join_with_or(vocabulary.axes)
+                return f"the grid seems to be by {others[0]}. Lay it out by {allowed}."
+            likely = dict.fromkeys([*named, "service", "age", "year"])
+            first, second = [name for name in likely if name in vocabulary.axes][:2]
+            choices = (
                 self._source.format_settings(axes={"rows": rows, "columns": top})
-                for rows, top in readings
-            ]:
-                return (
-                    f'If it is a grid, its corner, "{corner}", is not known. Say what its rows '
-                    f"and columns are, from {join_with_or(allowed)}, as in {join_with_or(choices)}."
-                )
+                for rows, top in ((second, first), (first, second))
+            )
+            return (
+                f"row {cells.rows[ROW][number]} seems to head a grid, but not with a corner such as "
+                f'"Age / Service". Say what its rows and columns are, from '
+                f"{join_with_or(vocabulary.axes)}, as in {join_with_or(choices)}. Service is in "
+                "completed years, from 0."
+            )
         return ""
 
     def _map_headings(
-        self, found: HeaderCandidate, lines: list[Line], cells: Cells, is_mapped: bool = True
+        self, found: HeaderCandidate, lines: list[Line], cells: Cells
     ) -> list[Heading]:
         """Return a candidate's headings, with the `columns` setting applied."""
         lower = [cell or "" for cell in lines[max(found.line, 0)]]
         headings = list(
             map(Heading, cells.letters, found.texts, found.meanings, found.spanning, lower)
         )
-        if not (is_mapped and self._source.reading.columns):
+        if not self._source.reading.columns:
             return headings
         mapped = self._mapping.apply(headings, cells.label)
         known = {at: one.meaning for at, one in enumerate(mapped) if one.meaning}
@@ -235,7 +261,7 @@ class HeaderReader:
         first_key = next((one for one, meaning in used if not meaning.facets), None)
 
         def is_margin(heading: Heading, meaning: Meaning) -> bool:
-            if meaning.facets or meaning in self._mapping.meanings.values():
+            if meaning.facets or self._mapping.names_column(heading):
                 return False
             if self._vocabulary.is_axis(meaning.name):
                 return meaning.says_mean and heading != first_key
@@ -328,8 +354,8 @@ class HeaderReader:
             for heading in headings
         ]
 
-    def _check_duplicates(self, headings: list[Heading], cells: Cells, line: int) -> None:
-        """Raise InputError if two columns have the same meaning.
+    def _has_repeated_groups(self, headings: list[Heading], label: str) -> bool:
+        """Return whether a group of columns repeats. Raise InputError if just one column does.
 
         A rate table may be printed in side-by-side blocks, if all its headings repeat equally.
         """
@@ -353,13 +379,12 @@ class HeaderReader:
                     for heading in duplicates[:6]
                 )
                 raise InputError(
-                    f"{cells.label}: two columns could be the {name}: {choices}. Remove one, or "
+                    f"{label}: two columns could be the {name}: {choices}. Remove one, or "
                     f"say which: {join_with_or(others)}, or for the first, as in {first}."
                 )
             if count > blocks or (count < blocks and not facets):
-                raise build_repeated_groups_error(
-                    cells, headings, line, self._source, self._vocabulary
-                )
+                return True
+        return False
 
 
 def _build_unrecognized_header(lines: list[Line], number: int) -> HeaderCandidate:

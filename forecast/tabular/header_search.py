@@ -47,6 +47,11 @@ class HeaderCandidate(NamedTuple):
         """The number of distinct columns recognized."""
         return len({meaning.subject for meaning in self.meanings if meaning})
 
+    @property
+    def rank(self) -> tuple[int, bool]:
+        """The score, and then whether it has more than the one cell that a title has."""
+        return self.score, self.score > 0 and sum(map(bool, self.texts)) > 1
+
 
 class HeaderSearch:
     """A search for the line with the most recognized headings.
@@ -77,7 +82,7 @@ class HeaderSearch:
             if best.score == len(line) > 2 and has_numbers:
                 break  # every column is known
             found = self._read_candidate(texts, number, may_guess=best.score < 2)
-            if found.score > best.score and not (self._may_lack_header and _looks_like_data(found)):
+            if found.rank > best.rank and not (self._may_lack_header and _looks_like_data(found)):
                 best, data_rows = found, 0
             else:
                 data_rows = (data_rows + 1) * (has_numbers and sum(map(bool, line)) >= best.score)

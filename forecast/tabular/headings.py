@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from forecast.tabular.bands import parse_bands, strip_band_words
+from forecast.tabular.bands import may_be_band, parse_bands, strip_band_words
 from forecast.tabular.unit_words import KINDS_WITH_UNITS, find_units, split_units
 from forecast.tabular.vocabulary import Vocabulary, match_key, split_words
 
@@ -26,7 +26,7 @@ _TOTAL = re.compile(r"(grand |sub ?)?totals?( count)?|all( ages| service| years|
 _AXIS_WORDS = {
     # The entry age cost method says nothing about a table.
     "entry_age": r"(entry|hire|hiring|issue) ages?(?! (normal|cost|method|level|actuarial))|"
-    r"ages? (at|of|on) (entry|hire|issue|employment)",
+    r"ages? (at|of|on) (entry|hire|issue|employment)|hired at( age)?",
     "service": r"(credited )?(service|svc|yos)",
     "age": r"(attained )?ages?(?! (normal|cost|method|level|actuarial))",
 }
@@ -103,6 +103,7 @@ class Header(NamedTuple):
     above: tuple[list[str], ...] = ()  # the filled cells of each title row
     captions: tuple[str, ...] = ()  # the words just above it, even if a `range` leaves them out
     top_axis: str = ""  # what a grid's headings measure, once that is settled
+    warnings: tuple[str, ...] = ()  # of other tables on the sheet
 
     @property
     def used(self) -> list[UsedColumn]:
@@ -217,6 +218,22 @@ def parse_wide_heading(text: str, above: str, vocabulary: Vocabulary) -> Meaning
     return named._replace(units=units, facets=ordered, is_explicit=False)
 
 
+def list_value_choices(header: Header, vocabulary: Vocabulary) -> list[dict[str, str]]:
+    """List the `columns` settings that could each supply the values from the unused columns.
+
+    Columns that differ only by sex go together, so that neither is used for both.
+    """
+    unused = [one for one in header.headings if one.text and not (one.meaning or one.is_margin)]
+    texts = [one.text for one in unused]
+    groups: dict[object, dict[str, str]] = {}
+    for one in unused:
+        facets, words = extract_facets(f"{one.spanning} {one.text}", vocabulary)
+        name, key = (facets["sex"], words) if "sex" in facets else (vocabulary.value, one.letter)
+        group = groups.setdefault((key, facets.get("status")), {})
+        group[name] = one.text if texts.count(one.text) == 1 else one.letter
+    return list(groups.values())
+
+
 def is_amount(meaning: Meaning, vocabulary: Vocabulary) -> bool:
     """Return whether a column holds counts, money or rates, as opposed to a key such as age."""
     return vocabulary.columns[meaning.name].kind in ("count", "money", "rate")
@@ -225,6 +242,13 @@ def is_amount(meaning: Meaning, vocabulary: Vocabulary) -> bool:
 def is_total(text: str) -> bool:
     """Return whether a heading labels a column of totals."""
     return _TOTAL.fullmatch(split_words(text)) is not None
+
+
+def is_mean(text: str) -> bool:
+    """Return whether a label says only "Average" or the like, and not of what."""
+    return (
+        re.fullmatch(r"(row |overall |weighted )?(average|avg|mean)", split_words(text)) is not None
+    )
 
 
 def is_unit_label(text: str) -> bool:
@@ -253,9 +277,9 @@ def is_axis_label(text: str) -> bool:
     """Return whether text is a whole number or a band, which can head a column of a grid."""
     if re.fullmatch(r"[\d\s$%.,]*", text):
         return re.fullmatch(r"\s*[0-9]{1,4}\s*", text) is not None
-    if len(text) > 40 or not re.search(r"\d", text) or re.search(r"\d[-/.]\d+[-/.]\d", text):
+    if len(text) > 40 or not re.search(r"\d", text) or not may_be_band(text):
         return False
-    if re.fullmatch(r"[0-9]{1,3} ?(-|to) ?[0-9]{1,3}", text):  # the usual form, by a quicker way
+    if re.fullmatch(r"[0-9]{1,4} ?(-|to) ?[0-9]{1,4}", text):  # the usual form, by a quicker way
         low, high = map(int, re.findall("[0-9]+", text))
         return low <= high
     cell = pl.Series([text])

@@ -9,7 +9,7 @@ from forecast.core.arrays import Flags
 from forecast.core.diagnostics import ColumnRead, FileRead
 from forecast.tabular.cells import ROW
 from forecast.tabular.columns import ParsedColumn
-from forecast.tabular.headings import Heading, is_total
+from forecast.tabular.headings import Heading, is_mean, is_total
 from forecast.tabular.numbers import parse_numbers, strip_number_formatting
 from forecast.tabular.table import Table
 from forecast.tabular.texts import as_text, trim
@@ -82,8 +82,7 @@ def log_unused_columns(table: Table, is_data: Flags) -> tuple[str, ...]:
 def _is_margin(table: Table, heading: Heading) -> bool:
     """Return whether a column only sums up a grid's rows. Beside counts, "Average" may be pay."""
     names = {meaning.name for _, meaning in table.header.used if meaning.across}
-    is_mean = re.fullmatch(r"(?i)(row |overall )?(average|avg|mean)\.?", heading.text)
-    return heading.is_margin or bool(is_mean and names - {"count"})
+    return heading.is_margin or (is_mean(heading.text) and bool(names - {"count"}))
 
 
 def _check_total_column(table: Table, heading: Heading, is_data: Flags) -> None:

@@ -26,7 +26,7 @@ from forecast.tabular.headings import Header, Meaning
 from forecast.tabular.import_log import log_import, log_unused_columns
 from forecast.tabular.non_data_rows import find_data_rows
 from forecast.tabular.numbers import DecimalMark, detect_decimal_mark
-from forecast.tabular.several_tables import refuse_stacked_tables, warn_of_other_tables
+from forecast.tabular.several_tables import SeveralTables
 from forecast.tabular.sheet import ColumnHeading, Part, Sheet, build_tidy_frame
 from forecast.tabular.source import Source
 from forecast.tabular.table import Table
@@ -50,12 +50,14 @@ def build_sheet(
 ) -> Sheet:
     """Build a Sheet from cells whose header is known, unpivoting a wide table."""
     header = resolve_axes(cells, header, source, vocabulary, diagnostics)
-    warn_of_other_tables(cells, header, source, vocabulary, diagnostics)
+    for warning in header.warnings:
+        diagnostics.warn(warning)
     body = cells.transform(lambda rows: rows.slice(header.lines))
     columns, context = _parse_columns(body, header, vocabulary, source)
     table = Table(body, header, columns, vocabulary, context, diagnostics)
     is_data = find_data_rows(table)
-    refuse_stacked_tables(body, header, columns, is_data, source, vocabulary)
+    if header.lines and (header.top_axis or any(column.errors is not None for column in columns)):
+        SeveralTables(cells, source, vocabulary).refuse_stacked(body, header, columns, is_data)
     unused = log_unused_columns(table, is_data)
     log_import(table, is_data)
     if header.is_wide:

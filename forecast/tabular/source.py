@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from forecast.core.errors import format_path
 from forecast.core.frames import is_frame_name
 from forecast.scenario.schema.files import File, GridPlace, Reading, data_file
+from forecast.scenario.schema.section import Section
 
 _DOTTED = ("units", "codes", "grids")  # shown as units.pay = 12, as the manual writes them
 
@@ -23,6 +24,7 @@ class Source(NamedTuple):
     path_key: str = "file"  # the key that holds the path in a table of settings
     valuation_date: date = date.min  # plan years start on its anniversary; by default, on January 1
     grid_of: "tuple[str, Source] | None" = None  # its name in `grids`, and the counts that name it
+    adjustments: Section | None = None  # of a rate, which an example must keep too
 
     @property
     def label(self) -> str:
@@ -47,6 +49,7 @@ class Source(NamedTuple):
             place = {key: new.pop(key) for key in GridPlace.model_fields if key in new}
             return counts.format_settings(**new, **({"grids": {grid: place}} if place else {}))
         given = self.reading.model_dump(exclude_defaults=True, exclude={self.path_key})
+        given |= self.adjustments.model_dump(exclude_defaults=True) if self.adjustments else {}
         remapped = new.get("columns", {}).values()
         if columns := given.pop("columns", None):
             given["columns"] = {name: one for name, one in columns.items() if one not in remapped}

@@ -53,6 +53,8 @@ def compare_total_rows(
     weights = {
         column.meaning.facets: np.nan_to_num(column.numbers, nan=1.0) for column in weight_columns
     }
+    if weights and () not in weights:  # a mean beside a grid is for all the members of its row
+        weights[()] = np.nansum([column.numbers for column in weight_columns], axis=0)
     groups = [column.numbers for column in columns if column.spec.kind == "code"]
     scopes = _Scopes(totals, not is_data[: totals[0]].any(), groups)
     for column in columns:

@@ -12,8 +12,9 @@ from forecast.core.errors import join_with_or
 from forecast.inputs.census.columns import MAX_MEMBER_AGE, CensusSpec
 from forecast.scenario.schema.values import PROBABILITY
 from forecast.tabular.cells import ROW
+from forecast.tabular.headings import list_value_choices
 from forecast.tabular.sheet import Sheet, value_key
-from forecast.tabular.vocabulary import split_words
+from forecast.tabular.vocabulary import Vocabulary, split_words
 
 _TOTALS = ("total_pay", "total_benefit")
 _PRINTED_ROUNDING = 0.01
@@ -34,7 +35,7 @@ def read_counts(sheet: Sheet, grouped: Flags, diagnostics: Diagnostics) -> Float
     return np.nan_to_num(counts, nan=1.0)
 
 
-def check_missing_counts(sheet: Sheet) -> None:
+def check_missing_counts(sheet: Sheet, vocabulary: Vocabulary) -> None:
     """Warn of a file that lists each band of ages once, with other columns but with no count.
 
     It is an error if the file has no amounts either, so that both are put right together.
@@ -47,15 +48,13 @@ def check_missing_counts(sheet: Sheet) -> None:
     if sheet.has("count") or sheet.has("id") or is_told or not part.unused_headings:
         return
     if sheet.has("age_min") and len(sheet) > 1 and sheet.frame.select(keys).is_unique().all():
-        choices = [
-            part.source.format_settings(columns={"count": one})
-            for one in (*part.unused_headings[:3], False)
-        ]
+        columns = [*list_value_choices(part.header, vocabulary)[:4], {"count": False}]
+        choices = [part.source.format_settings(columns=one) for one in columns]
         has_amounts = any(map(sheet.has, ("pay", "benefit", "account", "balance", "service")))
         report = sheet.diagnostics.warn if has_amounts else sheet.diagnostics.refuse
         report(
             f"{part.label}: there is a row for each band, but no count, so each would be one "
-            f"member. Say which column counts them, or that none does: {join_with_or(choices)}."
+            f"member. Say which column counts them all, or that none does: {join_with_or(choices)}."
         )
 
 
@@ -116,7 +115,8 @@ def refuse_totals_as_means(sheet: Sheet, name: str) -> None:
             count=pl.col(value_key("count")).sum(), amount=pl.col(value_key(name)).first()
         )
         sums, figures = lines["count"].to_numpy(), lines["amount"].to_numpy()
-        looks_total |= _compare_with_counts(sums, figures, is_banded)[0]
+        tracks_counts, is_level = _compare_with_counts(sums, figures, is_banded)
+        looks_total, looks_mean = looks_total or tracks_counts, looks_mean if heading else is_level
     fix = f'Head it "Average {name}" or "Total {name}"'
     if meaning.is_explicit and not heading and meaning.facets:
         fix = f"For totals, name the grid grids.total_{name}"

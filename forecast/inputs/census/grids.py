@@ -11,12 +11,12 @@ from forecast.scenario.schema.files import CensusFile
 from forecast.tabular.cells import ROW, Cells
 from forecast.tabular.formats.opening import open_cells
 from forecast.tabular.header import HeaderReader
-from forecast.tabular.headings import Header, Meaning, is_amount, parse_heading
+from forecast.tabular.headings import Header, Meaning, is_amount, is_mean, parse_heading
 from forecast.tabular.reader import build_sheet
 from forecast.tabular.several_tables import format_grid_settings
 from forecast.tabular.sheet import ColumnHeading, Sheet, value_key
 from forecast.tabular.source import Source
-from forecast.tabular.texts import as_text, trim
+from forecast.tabular.texts import as_text, nullify, trim
 from forecast.tabular.vocabulary import Vocabulary
 
 _AXES = [f"{axis}{end}" for axis in ("age", "service") for end in ("", "_min", "_max")]
@@ -32,7 +32,9 @@ def read_grid_census(
     diagnostics: Diagnostics,
 ) -> Sheet:
     """Return a row for each cell of the grid of counts, with its amount from each other grid."""
-    grids = _split_by_item(cells, header, vocabulary) or _split_by_label(cells, header, vocabulary)
+    grids = _split_by_item(cells, header, vocabulary) or _split_by_label(
+        cells, header, source, vocabulary
+    )
     sources = dict.fromkeys(grids, source)
     for name, grid_source, grid in _open_other_grids(file, source, header, vocabulary, diagnostics):
         sources[name], grids[name] = grid_source, grid
@@ -100,7 +102,7 @@ def _split_by_item(
 
 
 def _split_by_label(
-    cells: Cells, header: Header, vocabulary: Vocabulary
+    cells: Cells, header: Header, source: Source, vocabulary: Vocabulary
 ) -> dict[str, tuple[Cells, Header]]:
     """Split off the rows that have a label such as "Average pay" in place of an age.
 
@@ -111,22 +113,32 @@ def _split_by_label(
         return {"count": (cells, header)}
     body, rest = cells.transform(lambda rows: rows.slice(header.lines)), header._replace(lines=0)
     labels = trim(as_text(body.rows[key.letter]))
-    has_figures = pl.any_horizontal(
+    figures = (
         as_text(body.rows[one.letter]).str.contains("[0-9]")
         for one, meaning in header.used
         if meaning.facets
     )
+    has_figures = pl.select(pl.any_horizontal(figures).fill_null(False)).to_series()
+    codes = (source.reading.codes or {}).get(key.meaning.name if key.meaning else "", {})
+    renamed = {text.strip().lower(): name for text, name in codes.items() if name}
+    folded = labels.fill_null("").str.to_lowercase()
+    labels = nullify(
+        folded.replace_strict(renamed, default=labels, return_dtype=pl.String),
+        ~has_figures & labels.is_null(),
+    )
     margins = {
         text: meaning
-        for text in labels.filter(pl.select(has_figures).to_series())
-        .drop_nulls()
-        .unique(maintain_order=True)
+        for text in labels.filter(has_figures).drop_nulls().unique(maintain_order=True)
         if (meaning := parse_heading(text, vocabulary))
         and (meaning.says_mean or vocabulary.columns[meaning.name].kind == "money")
         and text != key.lower
     }
     is_margin = labels.is_in(list(margins)).fill_null(False)
-    if not is_margin.any() or _has_headings(body, header):
+    if _has_headings(body, header):
+        return {"count": (cells, header)}
+    if not source.grid_of:
+        header = _warn_of_unnamed_rows(labels.filter(has_figures), header, source)
+    if not is_margin.any():
         return {"count": (cells, header)}
     grids = {"count": (_filter_rows(body, ~is_margin), rest)}
     filled = pl.select(pl.when(~is_margin).then(labels).forward_fill().alias(key.letter))
@@ -139,9 +151,37 @@ def _split_by_label(
                 else one._replace(text="", meaning=None, is_margin=True)
                 for one in header.headings
             ]
-            own = _filter_rows(replace(body, rows=body.rows.with_columns(filled)), is_own)
+            # Without its label, the row is not taken for a total and left out.
+            ages = filled if is_own.sum() > 1 else filled.clear(len(filled))
+            own = _filter_rows(replace(body, rows=body.rows.with_columns(ages)), is_own)
             grids[meaning.name] = own, _relabel_header(rest._replace(headings=headings), meaning)
     return grids
+
+
+def _warn_of_unnamed_rows(labels: pl.Series, header: Header, source: Source) -> Header:
+    """Explain how to read rows of amounts that are labeled only "Average", or not at all.
+
+    With no label on every other row it is an error, since they would be read as more counts.
+    """
+    key = next(meaning.name for _, meaning in header.used if not meaning.facets)
+    name = "pay" if getattr(source.reading, "status", None) in (None, "active") else "benefit"
+
+    def format_label(text: str, word: str) -> str:
+        return source.format_settings(codes={key: {text: f"{word} {name}"}})
+
+    if len(labels) > 1 and labels.gather_every(2, 1).is_null().all() and labels[0]:
+        raise InputError(
+            f"{source.label}: every other row has no {key}. If it has the mean {name} for the row "
+            f"above, write {format_label('', 'Average')}; if the total, {format_label('', 'Total')}."
+        )
+    means = [text for text in labels.drop_nulls() if is_mean(text)]
+    if not means or any(meaning.name.endswith(name) for _, meaning in header.used):
+        return header
+    warning = (
+        f'{source.label}: the row labeled "{means[0]}" is not used, since it does not say of what. '
+        f"If it is {name}, write {format_label(means[0], 'Average')}."
+    )
+    return header._replace(warnings=(*header.warnings, warning))
 
 
 def _has_headings(body: Cells, header: Header) -> bool:
@@ -181,7 +221,7 @@ def _open_other_grids(
         header = headers.find(cells)
         if header is None or not header.is_wide:
             header = _borrow_header(counts, cells, grid_source)
-        cells, header = _split_by_label(cells, header, vocabulary)["count"]
+        cells, header = _split_by_label(cells, header, grid_source, vocabulary)["count"]
         units = next(meaning.units for _, meaning in header.used if meaning.facets)
         yield (
             name,

@@ -32,7 +32,7 @@ from forecast.scenario.schema.values import (
     SexWord,
     StatusWord,
 )
-from forecast.tabular.headings import BOTH_SEXES, extract_facets, find_sex
+from forecast.tabular.headings import BOTH_SEXES, extract_facets, find_sex, list_value_choices
 from forecast.tabular.reader import read_sheet
 from forecast.tabular.sheet import Sheet
 from forecast.tabular.source import Source
@@ -215,23 +215,28 @@ class RateTable:
 def _require_values(sheet: Sheet, value: str, vocabulary: Vocabulary) -> None:
     """Require the column of values. If there is none, name each column or pair that could be it."""
     (part,) = sheet.parts
-    unused = [one for one in part.header.headings if one.text and not one.meaning]
-    if sheet.has(value) or not unused:
+    choices = list_value_choices(part.header, vocabulary)
+    if sheet.has(value) or not choices:
         sheet.require(value, "every row of a rate table needs one")
         return
-    texts = [one.text for one in unused]
-    groups: dict[object, dict[str, str]] = {}
-    for one in unused:
-        facets, words = extract_facets(f"{one.spanning} {one.text}", vocabulary)
-        name, key = (facets["sex"], words) if "sex" in facets else (value, one.letter)
-        group = groups.setdefault((key, facets.get("status")), {})
-        group[name] = one.text if texts.count(one.text) == 1 else one.letter
-    choices = [part.source.format_settings(columns=columns) for columns in groups.values()]
-    more = ", among others" * (len(choices) > _MAX_CHOICES)
-    raise InputError(
+    entries = [part.source.format_settings(columns=one) for one in choices[:_MAX_CHOICES]]
+    message = (
         f"{part.label}: there is no column {value}. Add it, or say which columns hold the "
-        f"{value}s, as in {join_with_or(choices[:_MAX_CHOICES])}{more}."
+        f"{value}s, as in {join_with_or(entries)}."
     )
+    numbered = {
+        found[0]: text for text in part.unused_headings if (found := re.findall(r"\d+", text))
+    }
+    axes = [axis for axis in vocabulary.axes if not has_key(sheet, axis) and axis != "year"]
+    if len(numbered) == len(choices) > 1 and axes:
+        grids = (
+            part.source.format_settings(columns=numbered, axes={"columns": one}) for one in axes
+        )
+        message += (
+            " If together they are a grid, with any service counted from 0, say of what: "
+            f"{join_with_or(grids)}."
+        )
+    raise InputError(message)
 
 
 def _find_only_sex(sheet: Sheet, value: str, vocabulary: Vocabulary) -> str | None:
@@ -313,9 +318,8 @@ def _refuse_duplicates(sheet: Sheet, keys: dict[str, Integers], layout: TableLay
     (part,) = sheet.parts
     fix = f"Keep one of them, or tell them apart by {join_with_or(layout.keys)}."
     if others := part.unused_headings:
-        example = part.source.format_settings(columns={"its key": others[0]})
-        fix += (
-            f" It is not by {', '.join(others)}, unless one of those keys is mapped to it, as in "
-            f"{example}."
-        )
+        missing = [key for key in layout.keys if key not in keys]
+        examples = [part.source.format_settings(columns={key: others[0]}) for key in missing[:2]]
+        fix += f" It is not by {', '.join(others)}, unless `columns` maps it to one of those"
+        fix += f", as in {join_with_or(examples)}." if examples else "."
     sheet.refuse(is_duplicate, "", f"an earlier row has {same}. {fix}")

@@ -83,6 +83,10 @@ def _overlap(cell: _Cell, column: _Cell) -> int:
 
 def _place(row: Sequence[_Cell], words: Sequence[_Cell], columns: Sequence[_Cell]) -> Line:
     """Put a line's cells in order if it has one for each column, and otherwise by position."""
+    if words and re.fullmatch(r"\*+\D*|\D+:", words[0].text):
+        return [" ".join(word.text for word in words)]  # a footnote
+    if len(row) == len(columns) - 1 and all(cell.text.startswith('"') for cell in row):
+        return ["", *(cell.text for cell in row)]  # R gives its row names no heading
     if len(row) == len(columns):
         return [cell.text for cell in row]
     if len(words) == len(columns) and min(map(_overlap, words, columns)) > 0:
