@@ -146,8 +146,6 @@ def parse_number_column(column: ParsedColumn, context: ParseContext) -> None:
     mark, is_money = context.mark, column.spec.kind == "money"
 
     def parse(cells: pl.Series) -> pl.DataFrame:
-        if column.meaning.name == "year":
-            cells = cells.str.replace(r"^([0-9]{4})[-/\u2013][0-9]{2}$", "${1}")  # from 2026-27
         text = strip_number_formatting(
             strip_band_words(cells) if column.spec.kind == "years" else cells
         )

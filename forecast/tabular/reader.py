@@ -8,7 +8,6 @@ import polars as pl
 
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
-from forecast.tabular.axes import resolve_axes
 from forecast.tabular.cells import ROW, Cells
 from forecast.tabular.columns import (
     ParseContext,
@@ -24,16 +23,17 @@ from forecast.tabular.formats.opening import open_cells
 from forecast.tabular.header import HeaderReader
 from forecast.tabular.headings import Header, Meaning
 from forecast.tabular.import_log import log_import, log_unused_columns
+from forecast.tabular.layout.axes import resolve_axes
+from forecast.tabular.layout.several_tables import SeveralTables
+from forecast.tabular.layout.wide import WideTable
 from forecast.tabular.non_data_rows import find_data_rows
 from forecast.tabular.numbers import DecimalMark, detect_decimal_mark
-from forecast.tabular.several_tables import SeveralTables
 from forecast.tabular.sheet import ColumnHeading, Part, Sheet, build_tidy_frame
 from forecast.tabular.source import Source
 from forecast.tabular.table import Table
 from forecast.tabular.texts import nullify
 from forecast.tabular.units import convert_units
 from forecast.tabular.vocabulary import Vocabulary
-from forecast.tabular.wide import WideTable
 
 _MIN_ROWS_FOR_THREADS = 50_000
 

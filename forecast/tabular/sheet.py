@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from forecast.core.arrays import Flags, Floats, Integers
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import find_closest
-from forecast.scenario.schema.values import Range
 from forecast.tabular.cells import ROW
 from forecast.tabular.columns import ParsedColumn
 from forecast.tabular.headings import Header, Meaning
@@ -263,19 +262,6 @@ class Sheet:
     def years(self) -> Floats:
         """Return the `year` column as calendar years. Years such as 1, 2, 3 are refused."""
         return self.whole_numbers("year", 1800, 2999)
-
-    def rates(self, column: str, limits: Range) -> Floats:
-        """Return numbers within `limits`, and refuse any other."""
-        numbers = self.numbers(column)
-        outside = (numbers < limits.lowest) | (numbers > limits.highest)
-        if outside.any():
-            first = int(outside.argmax())
-            message = limits.format_error(numbers[first])
-            if np.isfinite(limits.highest) and abs(numbers[first]) > 1:
-                example = self._part(first).source.format_setting(f'units.{column} = "percent"')
-                message += f" Or give the column's unit, as in {example}."
-            self._refuse_outside(numbers, outside, column, message)
-        return numbers
 
 
 def as_array(values: pl.Series, dtype: type[np.generic]) -> NDArray[Any]:

@@ -47,7 +47,7 @@ def find_settings(message, headings):
 
 
 def follow(read, entry, table, steps=MAX_STEPS):
-    """Return whether `entry`, or the advice that it gets, gives the right values; and what is said."""
+    """Return whether `entry` or the advice on it gives the right values, and what is said."""
     diagnostics = Diagnostics()
     try:
         if np.allclose(read(entry, diagnostics), table.expected, rtol=1e-9):

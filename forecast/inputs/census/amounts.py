@@ -13,6 +13,7 @@ from forecast.inputs.census.columns import MAX_MEMBER_AGE, CensusSpec
 from forecast.scenario.schema.values import PROBABILITY
 from forecast.tabular.cells import ROW
 from forecast.tabular.headings import list_value_choices
+from forecast.tabular.rate_ranges import read_rates
 from forecast.tabular.sheet import Sheet, value_key
 from forecast.tabular.vocabulary import Vocabulary, split_words
 
@@ -188,7 +189,7 @@ def _read_optional_column(
     sheet: Sheet, name: str, spec: CensusSpec, diagnostics: Diagnostics
 ) -> Floats:
     if name == "survivor_share":
-        return sheet.rates(name, PROBABILITY)
+        return read_rates(sheet, name, PROBABILITY)
     highest = _MAX_YEARS.get(name, np.inf)
     values = sheet.amounts(name, highest, f"Give years, from 0 to {highest}.")
     if name == "spouse_age":

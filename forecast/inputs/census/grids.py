@@ -12,8 +12,8 @@ from forecast.tabular.cells import ROW, Cells
 from forecast.tabular.formats.opening import open_cells
 from forecast.tabular.header import HeaderReader
 from forecast.tabular.headings import Header, Meaning, is_amount, is_mean, parse_heading
+from forecast.tabular.layout.several_tables import format_grid_settings
 from forecast.tabular.reader import build_sheet
-from forecast.tabular.several_tables import format_grid_settings
 from forecast.tabular.sheet import ColumnHeading, Sheet, value_key
 from forecast.tabular.source import Source
 from forecast.tabular.texts import as_text, nullify, trim
@@ -172,7 +172,8 @@ def _warn_of_unnamed_rows(labels: pl.Series, header: Header, source: Source) -> 
     if len(labels) > 1 and labels.gather_every(2, 1).is_null().all() and labels[0]:
         raise InputError(
             f"{source.label}: every other row has no {key}. If it has the mean {name} for the row "
-            f"above, write {format_label('', 'Average')}; if the total, {format_label('', 'Total')}."
+            f"above, write {format_label('', 'Average')}; if it has the total, "
+            f"{format_label('', 'Total')}."
         )
     means = [text for text in labels.drop_nulls() if is_mean(text)]
     if not means or any(meaning.name.endswith(name) for _, meaning in header.used):

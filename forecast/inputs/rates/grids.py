@@ -81,7 +81,6 @@ def _extend_ends(values: Floats, axis: int) -> Floats:
 
 
 COUNTDOWNS = ("years_to_retirement", "years_early")
-_IN_PLACE_OF_AGE = (*COUNTDOWNS, "term")
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,7 +156,7 @@ def build_grid(
     Without `fill`, a gap is an error. Its message uses `part` to name the sex, status or tier, and
     `fill_syntax` to show how to set `fill`.
     """
-    axes = ("year", next((axis for axis in points if axis in _IN_PLACE_OF_AGE), "age"), "service")
+    axes = ("year", next((axis for axis in points if axis in COUNTDOWNS), "age"), "service")
     if "entry_age" in points:
         axes = ("year", "age", "entry_age") if "age" in points else ("year", "entry_age", "service")
     coordinates = [points.get(axis, np.zeros(len(rates), dtype=np.int64)) for axis in axes]

@@ -33,6 +33,7 @@ from forecast.scenario.schema.values import (
     StatusWord,
 )
 from forecast.tabular.headings import BOTH_SEXES, extract_facets, find_sex, list_value_choices
+from forecast.tabular.rate_ranges import read_rates
 from forecast.tabular.reader import read_sheet
 from forecast.tabular.sheet import Sheet
 from forecast.tabular.source import Source
@@ -52,7 +53,6 @@ _KEYS: Final = {
     "years_early": Column("years"),
     **build_bound_columns("age", "service", "entry_age"),
 }
-_TERM = Column("years", "maturity, tenor, years")
 _PROBABILITY_HEADINGS = "q, qx, probability, prob"
 # Other headings for the rate column, by a word in the scenario's key. One file with a column for
 # each decrement can then serve them all.
@@ -96,13 +96,13 @@ def build_vocabulary(layout: TableLayout) -> Vocabulary:
     value = Column("rate" if np.isfinite(layout.limits.highest) else "money", ", ".join(synonyms))
     # Elsewhere a dash is zero. Here it marks the ages that the table does not cover.
     value = value._replace(dash_is_blank=layout.subject == "mortality" or layout.value == "factor")
-    columns = {layout.value: value, **_KEYS, **({"term": _TERM} if "term" in layout.keys else {})}
+    columns = {layout.value: value, **_KEYS}
     axes = tuple(key for key in layout.keys if columns[key].kind == "years")
     return Vocabulary(columns, layout.value, ("sex", "status", "across"), axes=axes)
 
 
 _CODE_WORDS: dict[str, tuple[str, ...]] = {"sex": SEX_WORDS, "status": RATE_STATUSES}
-_BOUNDS = {"year": (1800, 2999), "term": (1, 150)}
+_BOUNDS = {"year": (1800, 2999)}
 _MAX_CHOICES = 6
 
 
@@ -118,7 +118,7 @@ class RateTable:
             sheet = read_sheet(source, vocabulary, diagnostics)
             _refuse_other_keys(sheet, layout, source.named_by)
             _require_values(sheet, layout.value, vocabulary)
-            sheet.rates(layout.value, layout.limits)
+            read_rates(sheet, layout.value, layout.limits)
             keys = [key for key in layout.keys if has_key(sheet, key)]
             for key in keys:
                 sheet = _check_key(sheet, key)

@@ -22,6 +22,7 @@ _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "pipes"}
 _HEAD_BYTES = 2**18
 _MAX_PADDED_ROWS = 2**21  # at a thousand empty cells each, these fill the largest file allowed
 _BLOCK_ROWS = 50_000
+_PADDING = 200  # many runs of this many empty cells are no part of a table
 _MAX_ALIGNED_BYTES, _MAX_ALIGNED_WIDTH = 2**22, 2000  # such text is split in Python
 
 
@@ -40,7 +41,8 @@ def read_delimited(content: bytes, source: Source, score: HeaderScorer) -> Cells
     delimiter = _detect_delimiter(_decode_head(text), score)
     if _is_aligned(_decode_head(text), delimiter, score):
         return _read_aligned(text, f"{encoding} text with spaces", source.label, score)
-    if (width := _count_columns(text, delimiter)) > MAX_COLUMNS:
+    width = _count_columns(text, delimiter)
+    if width > MAX_COLUMNS or text.count(delimiter.encode() * _PADDING, 0, _HEAD_BYTES) > _PADDING:
         # A sheet that is formatted to its edge is saved with thousands of empty cells in each row.
         text = b"\n".join(
             line.rstrip(delimiter.encode()) for line in text.split(b"\n", _MAX_PADDED_ROWS)

@@ -6,7 +6,6 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from forecast.tabular.cells import CAPTION_ROWS, ROW, Cells
-from forecast.tabular.header_search import HeaderCandidate, HeaderSearch, find_corner
 from forecast.tabular.headings import (
     Meaning,
     find_axis_label,
@@ -14,6 +13,7 @@ from forecast.tabular.headings import (
     is_axis_label,
     strip_bound,
 )
+from forecast.tabular.layout.header_search import HeaderCandidate, HeaderSearch, find_corner
 from forecast.tabular.vocabulary import Vocabulary
 
 _ROWS_SEARCHED = 300
@@ -44,7 +44,7 @@ class FoundTable(NamedTuple):
         return any(meaning.across for meaning in self.meanings)
 
 
-class TableSearch:
+class TableFinder:
     """A search for the blocks of cells that each have a header, row labels and figures."""
 
     def __init__(self, cells: Cells, vocabulary: Vocabulary) -> None:
@@ -56,7 +56,8 @@ class TableSearch:
 
     def find_all(self) -> list[FoundTable]:
         """Return the tables, from left to right and then from top to bottom."""
-        tables, left = [], 0
+        tables: list[FoundTable] = []
+        left = 0
         for (cut, is_gap), (right, _) in pairwise([*self._find_cuts(), (len(self._letters), True)]):
             before = list(self._find_stacked(left, cut))
             # With no empty column, "age, lives, service, rate" is one table.
@@ -69,13 +70,16 @@ class TableSearch:
         """Yield each column at which a table could start, and whether an empty one is before it."""
         lines = [line for line in self._lines if sum(map(bool, line)) > 1]
         is_filled = [any(column) for column in zip(*lines, strict=True)]
-        header = self._headers.find_best(self._lines) if self._vocabulary.is_rate_table else None
+        is_axis = [False] * len(is_filled)
+        if self._vocabulary.is_rate_table:
+            is_axis = (
+                list(map(self._is_axis, self._headers.find_best(self._lines).meanings)) or is_axis
+            )
         for position in range(1, len(is_filled)):
             if is_filled[position] and not is_filled[position - 1]:
                 yield position, True
-            elif header and header.score and self._is_axis(header.meanings[position]):
-                if not self._is_axis(header.meanings[position - 1]):
-                    yield position, False
+            elif is_axis[position] and not is_axis[position - 1]:
+                yield position, False
 
     def _is_axis(self, meaning: Meaning | None) -> bool:
         return meaning is not None and self._vocabulary.is_axis(strip_bound(meaning.name))
@@ -90,9 +94,9 @@ class TableSearch:
         starts: list[tuple[int, HeaderCandidate]] = []
         for has_figures, group in groupby(range(len(lines)), is_data.__getitem__):
             run = list(group)[-2 * CAPTION_ROWS :]
-            if not has_figures and run[-1] + 1 < len(lines):
-                if header := self._read_header(lines[run[0] : run[-1] + 2]):
-                    starts.append((run[0], header._replace(line=run[0] + header.line)))
+            is_above_figures = not has_figures and run[-1] + 1 < len(lines)
+            if is_above_figures and (header := self._read_header(lines[run[0] : run[-1] + 2])):
+                starts.append((run[0], header._replace(line=run[0] + header.line)))
         stops = [start for start, _ in starts[1:]]
         for (start, header), stop in zip(starts, [*stops, len(lines)], strict=False):
             body = [at for at in range(header.line + 1, stop) if is_data[at]]
@@ -128,9 +132,10 @@ class TableSearch:
     def _read_header(self, lines: _Lines) -> HeaderCandidate | None:
         """Return the header among the lines before the last, if it starts a table of its own."""
         header, figures = self._headers.find_best(lines), list(map(_FIGURE.match, lines[-1]))
+        if header.score < 2 and find_corner(lines[-2]) is not None:
+            return HeaderCandidate(len(lines) - 2, [], [], [])  # a grid with an unknown corner
         if not header.score or header.line == len(lines) - 1:
-            is_grid = find_corner(lines[-2]) is not None
-            return HeaderCandidate(len(lines) - 2, [], [], []) if is_grid else None
+            return None
         columns = list(zip(header.meanings, figures, strict=True))
         axis = next((at for at, (one, _) in enumerate(columns) if self._is_axis(one)), None)
         if axis is None:

@@ -10,8 +10,8 @@ from forecast.core.errors import InputError, join_with_or
 from forecast.tabular.cells import CAPTION_ROWS, ROW, Cells
 from forecast.tabular.columns import ParsedColumn
 from forecast.tabular.headings import Header, Heading, find_sex, is_amount
+from forecast.tabular.layout.table_finder import FoundTable, TableFinder
 from forecast.tabular.source import Source
-from forecast.tabular.table_search import FoundTable, TableSearch
 from forecast.tabular.vocabulary import Vocabulary, split_words
 
 _MAX_CHOICES = 6
@@ -27,7 +27,7 @@ class SeveralTables:
     def __init__(self, cells: Cells, source: Source, vocabulary: Vocabulary) -> None:
         self._cells, self._source, self._vocabulary = cells, source, vocabulary
         is_searched = cells.names is None and vocabulary.axes
-        self._tables = TableSearch(cells, vocabulary).find_all() if is_searched else []
+        self._tables = TableFinder(cells, vocabulary).find_all() if is_searched else []
 
     def select(self, headings: list[Heading], mapped: Sequence[Heading]) -> list[Heading]:
         """Keep one table's meanings, if the `columns` setting has chosen its values."""
