@@ -54,7 +54,9 @@ class SeveralTables:
         in_columns = [table for table in self._tables if used & {*table.letters}]
         read = [one for one in in_columns if one.top <= row + 1 and row <= (one.last_row or row)]
         if len(read) > 1:
-            return self._check_joined(read)
+            return self._check_joined(
+                read, any(one.meaning and one.meaning.facets for one in headings)
+            )
         others = [
             table
             for table in self._tables
@@ -71,7 +73,7 @@ class SeveralTables:
             f"{others[0].range}. {self._format_fix([*read, *others])}",
         )
 
-    def _check_joined(self, read: list[FoundTable]) -> tuple[str, ...]:
+    def _check_joined(self, read: list[FoundTable], has_facets: bool) -> tuple[str, ...]:
         """Raise InputError unless these can be parts of one table."""
         if not self._vocabulary.is_rate_table:
             # A list of members may have empty columns in it, but a grid has no parts.
@@ -87,7 +89,7 @@ class SeveralTables:
             raise self._build_error(self._tables)
         words = (split_words(table.caption) for table in read if table.top < table.header_row)
         captions = {re.sub(r"\b(\d+|cont\w*)\b| ", "", caption) for caption in words}
-        if len(captions) < 2 or any(meaning.facets for meaning in read[0].meanings):
+        if len(captions) < 2 or has_facets:
             return ()
         return (
             f"{self._cells.label}: blocks with different captions are read as one table. They may "

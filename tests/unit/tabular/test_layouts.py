@@ -1,0 +1,172 @@
+"""A grid's axes, aligned text, margins and several tables on a sheet."""
+
+import pytest
+
+from forecast import InputError
+from tests.support.rate_reading import FEMALE, Reading, at
+from tests.support.workbooks import xlsx
+
+BY_ENTRY_AGE = "entry_age,service,rate\n20,0,0.2\n30,0,0.1\n20,10,0.06\n30,10,0.04"
+COUNTS = "Age,0-4,5-9\n30-34,10,5\n35-39,8,12\n"
+
+
+def read(small, text, **settings):
+    reading = Reading(small)
+    rates = reading.termination({"table": small.file("t.txt", text), **settings})
+    return rates, " ".join(reading.diagnostics.warnings)
+
+
+@pytest.mark.parametrize(
+    ("text", "settings", "age", "service", "rate"),
+    [
+        (BY_ENTRY_AGE, {}, 30, 5, 0.1),  # hired at 25: the mean of all four
+        (BY_ENTRY_AGE, {}, 60, 35, 0.05),  # past the last service, entry age still counts
+        (BY_ENTRY_AGE, {}, 60, 10, 0.04),
+        (BY_ENTRY_AGE, {"setback": 5}, 40, 10, 0.05),
+        ("Age at hire,Rate\n20,0.2\n30,0.1", {}, 64, 40, 0.16),
+        ("Age,Entry age,\n,20,30\n30,0.2,0.3\n40,0.1,0.2", {}, 35, 10, 0.2),
+        ("Age,Entry age,\n,20,30\n30,0.2,0.3\n40,0.1,0.2", {}, 55, 30, 0.15),
+        (",,Service,\n,,0,10\nEntry Age,20,0.2,0.06\n,30,0.1,0.04", {}, 40, 10, 0.04),
+        ("Service,Hired at 20,Hired at 30\n0,0.2,0.1\n10,0.06,0.04", {}, 30, 10, 0.06),
+        (
+            "Anything,20,30\n0,0.2,0.1\n10,0.06,0.04",
+            {"axes": {"rows": "service", "columns": "entry_age"}},
+            30,
+            10,
+            0.06,
+        ),
+        ("age,service,entry_age,rate\n30,0,30,0.1\n30,1,29,0.2", {}, 50, 1, 0.2),
+    ],
+)
+def test_rates_by_entry_age(small, text, settings, age, service, rate):
+    rates, _ = read(small, text, fill="linear", **settings)
+    assert at(rates, age, service=service) == pytest.approx(rate)
+
+
+def test_bands_in_two_columns_and_rows_for_both_sexes(small):
+    rows = "both,,,0,4,0.2\nM,,39,5,,0.1\nF,,39,5,,0.12\nall,40,,5,9,0.05\nall,40,,10,,0.03"
+    header = "sex,age_min,age_max,service_min,service_max,rate\n"
+    rates, warnings = read(small, header + rows + "\nF,60,60,10,,0.5")
+    points = [(50, 4), (39, 12), (40, 9), (60, 30)]
+    assert [at(rates, age, service=years) for age, years in points] == [0.2, 0.1, 0.05, 0.03]
+    assert [at(rates, age, FEMALE, service=years) for age, years in points] == [
+        0.2,
+        0.12,
+        0.05,
+        0.5,
+    ]
+    assert not warnings
+
+
+def test_an_open_band_is_not_a_gap(small):
+    rates, _ = read(small, "age,service,rate\n40,0-9,0.1\n41,0+,0.3\n42,0-9,0.1")
+    assert at(rates, 41, service=5) == 0.3
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Age Male Female\n25 0.1 0.2\n26 0.3 0.4",
+        '"age" "male" "female"\n"1" 25 0.1 0.2\n"2" 26 0.3 0.4',
+        "Rates, 2026\n\n Age    Male  Female\n---  -----  -----\n  25    0,10    0,20\nSource: a, b",
+        "Age        Male   Female\nUnder 25          0.9\n25 to 39   0.10   0.2",
+        "age,male_0_4,male_5_plus,female_0_4,female_5_plus\n25,0.1,0,0.2,0",
+    ],
+)
+def test_spaces_and_underscores(small, text):
+    rates, _ = read(small, text)
+    assert [at(rates, 25), at(rates, 25, FEMALE)] == [0.1, 0.2]
+
+
+@pytest.mark.parametrize(
+    ("text", "settings", "words"),
+    [
+        ("Service,0,1\n25,0.1,0.2", {}, "may be the other way round"),
+        ("Entry age,30,31\n25,0.1,0.2", {}, "could be attained ages or service"),
+        ("Age,Year of hire,\n,2000,2001\n25,0.1,0.2", {}, 'under "year of hire"'),
+        ("Age/Duration,1,2\n25,0.1,0.2", {}, "Service is in completed years, from 0"),
+        ("Age,Rate\n25,0.1", {"axes": {"columns": "service"}}, "no numbers or bands for headings"),
+        ("Age,0,1\n25,0.1,0.2", {"axes": {"rows": "years_early"}}, "cannot be by years_early"),
+        ("Age,Male\n25,0.1", {}, 'add sex = "male"'),
+        ("age_min,age_max,rate\n30,20,0.1", {}, "30 is above age_max"),
+    ],
+)
+def test_a_doubtful_layout_is_refused(small, text, settings, words):
+    with pytest.raises(InputError, match=words):
+        read(small, text, **settings)
+
+
+@pytest.mark.parametrize(
+    ("text", "settings", "words"),
+    [
+        ("Service,20,30\n10,0.06,0.04\n20,0.03,0.02", {"fill": "step"}, 'columns = "entry_age"'),
+        ("Males\nAge,Rate\n25,0.1", {"range": "A2:B"}, "are read for female members too"),
+        ("service_year,rate\n1,0.1", {"columns": {"service": "A"}}, "subtract 1"),
+        ("Quits,,,Retirements,\nAge,Rate,,Age,Rate\n54,0.1,,55,0.3", {}, "different captions"),
+    ],
+)
+def test_a_doubtful_layout_gets_a_warning(small, text, settings, words):
+    assert words in read(small, text, **settings)[1]
+
+
+def test_one_sexs_sheet_serves_both_only_on_request(small):
+    book = xlsx("a.xlsx", Males=[["Age", "Rate"], [25, 0.1]])
+    for written, count in (({"table": book}, 1), ({"table": book, "sex": "male"}, 0)):
+        reading = Reading(small)
+        reading.termination(written)
+        assert len(reading.diagnostics.warnings) == count
+
+
+def check_actives(small, text, **settings):
+    return small.check(census={"file": small.file("g.txt", text), "status": "active", **settings})
+
+
+@pytest.mark.parametrize(
+    ("text", "settings", "pay"),
+    [
+        (COUNTS + "Average Salary,40000,50000\nAverage Age,33,36", {}, 18 * 4e4 + 17 * 5e4),
+        (COUNTS + "Mean,40000,50000", {"codes": {"age": {"Mean": "Average pay"}}}, 1.57e6),
+        (
+            "Age,0-4,5-9\n30-34,10,5\n,40000,46000\n35-39,8,12\n,45000,50000",
+            {"codes": {"age": {"": "Average pay"}}},
+            1.59e6,
+        ),
+        (
+            "Age,0-4,5-9,Count,Avg Age,Avg Pay\n30-34,10,5,15,32,40000\n35-39,8,12,20,37,50000\n"
+            "Total,18,17,35,35,45714\nAvg Pay,44444,47059,,,",
+            {},
+            15 * 4e4 + 20 * 5e4,
+        ),
+        (
+            "Years,30-34,35-39,Average pay\n0-4,10,8,40000\n5-9,5,12,50000",
+            {"axes": {"rows": "service"}},
+            1.57e6,
+        ),
+        ("age,2,17,Average pay\n22,15,0,40000\n52,8,12,50000", {}, 1.6e6),
+    ],
+)
+def test_amounts_in_the_margin_of_a_grid(small, text, settings, pay):
+    check = check_actives(small, text, **settings)
+    assert (check.table["members"][0], check.table["total_pay"][0]) == pytest.approx((35, pay))
+    assert not check.warnings
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (COUNTS + "Salary,720000,850000", "could be each member's or the total"),
+        (COUNTS.replace("Age", "Entry Age"), "seems to be by entry_age"),
+        ("Age,0-4,15-19\n20-24,10,5\n35-39,8,12", "longer than a working life"),
+        ("Age,Service,,Dept,Count\n30,1,,Ops,20\n31,2", "more than one table, in A1:B3 and D1:E2"),
+    ],
+)
+def test_a_doubtful_census_is_refused(small, text, words):
+    with pytest.raises(InputError, match=words):
+        check_actives(small, text)
+
+
+def test_service_beyond_a_members_age_is_cut(small):
+    text = "age,2,32\n22,100,1\n52,100,50"
+    result = small.run(census={"file": small.file("g.csv", text), "status": "active"})
+    assert result.table["actives"][0] == 251
+    assert "service cut to a year less than age" in " ".join(result.warnings)
