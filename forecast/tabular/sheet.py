@@ -278,11 +278,15 @@ def _suggest_missing_column(column: str, part: Part) -> str:
     if not unused:
         return "Add it."
     match = find_closest(column, unused)
+    is_shared = column in ("pay", "benefit") and part.headings.keys() & {"count", "age_min"}
+    if is_shared and not match:
+        match = next((key for key in unused if column in key or len(unused) == 1), None)
     heading = unused[match] if match else "its heading"
     example = part.source.format_settings(columns={column: heading})
-    if column in ("pay", "benefit") and part.headings.keys() & {"count", "age_min", "age_max"}:
+    if is_shared:
         total = part.source.format_settings(columns={f"total_{column}": heading})
-        example += f" if it is the mean for one member, or {total} if it is the total for the row"
+        readings = [f"{example} if it is one member's mean", f"{total} if it is the row's total"]
+        example = ", or ".join(readings[:: -1 if "tot" in heading.lower() else 1])
     if match:
         return f'If "{heading}" is that column, rename it or map it, as in {example}.'
     return f"Add it, or map an existing column to it, as in {example}."

@@ -11,14 +11,16 @@ from forecast.core.enums import Status
 from forecast.core.errors import join_with_or
 from forecast.inputs.census.columns import MAX_MEMBER_AGE, CensusSpec
 from forecast.scenario.schema.values import PROBABILITY
-from forecast.tabular.cells import ROW
-from forecast.tabular.headings import list_value_choices
+from forecast.tabular.cells import ROW, Cells
+from forecast.tabular.headings import Header, list_value_choices
 from forecast.tabular.rate_ranges import read_rates
 from forecast.tabular.sheet import Sheet, value_key
+from forecast.tabular.texts import as_text
 from forecast.tabular.vocabulary import Vocabulary, split_words
 
 _TOTALS = ("total_pay", "total_benefit")
 _PRINTED_ROUNDING = 0.01
+_MAX_CHOICES = 4
 _MIN_ROWS, _MIN_BANDS = 5, 3
 
 
@@ -36,24 +38,27 @@ def read_counts(sheet: Sheet, grouped: Flags, diagnostics: Diagnostics) -> Float
     return np.nan_to_num(counts, nan=1.0)
 
 
-def check_missing_counts(sheet: Sheet, vocabulary: Vocabulary) -> None:
-    """Warn of a file that lists each band of ages once, with other columns but with no count.
+def check_missing_counts(sheet: Sheet, cells: Cells, vocabulary: Vocabulary) -> None:
+    """Refuse a summary whose counts were not recognized, or warn if it has very few rows.
 
-    It is an error if the file has no amounts either, so that both are put right together.
+    Such a file lists each band of ages once, and has a column of numbers that is not used.
     """
     (part,) = sheet.parts
-    keys = list(
-        filter(sheet.has, ("age_min", "age_max", "service", "service_min", "sex", "status"))
-    )
     is_told = "count" in (part.source.reading.columns or {})
-    if sheet.has("count") or sheet.has("id") or is_told or not part.unused_headings:
+    if sheet.has("count") or sheet.has("id") or is_told or not sheet.has("age_min"):
         return
-    if sheet.has("age_min") and len(sheet) > 1 and sheet.frame.select(keys).is_unique().all():
-        columns = [*list_value_choices(part.header, vocabulary)[:4], {"count": False}]
-        choices = [part.source.format_settings(columns=one) for one in columns]
-        has_amounts = any(map(sheet.has, ("pay", "benefit", "account", "balance", "service")))
-        report = sheet.diagnostics.warn if has_amounts else sheet.diagnostics.refuse
-        report(
+    keys = filter(sheet.has, ("age_min", "age_max", "service", "service_min", "sex", "status"))
+    rows = cells.rows.filter(pl.col(ROW).is_in(sheet.frame[ROW].implode()))
+    numeric = [
+        heading
+        for heading in part.header.headings
+        if as_text(rows[heading.letter]).str.contains(r"^[-0-9,. ]+$").all()
+    ]
+    columns = list_value_choices(Header(numeric), vocabulary)[:_MAX_CHOICES]
+    if columns and len(sheet) > 1 and sheet.frame.select(keys).is_unique().all():
+        choices = [part.source.format_settings(columns=one) for one in (*columns, {"count": False})]
+        is_sure = len(sheet) >= _MIN_BANDS and not sheet.has("service")
+        (sheet.diagnostics.refuse if is_sure else sheet.diagnostics.warn)(
             f"{part.label}: there is a row for each band, but no count, so each would be one "
             f"member. Say which column counts them all, or that none does: {join_with_or(choices)}."
         )

@@ -69,7 +69,7 @@ def _read_file(
     for name in ("status", "sex", "tier"):
         if word := getattr(file, name):
             sheet = _apply_file_setting(sheet, name, word, vocabulary)
-    check_missing_counts(sheet, vocabulary)
+    check_missing_counts(sheet, cells, vocabulary)
     for name in ("pay", "benefit"):
         refuse_totals_as_means(sheet, name)
     return sheet

@@ -32,7 +32,13 @@ from forecast.scenario.schema.values import (
     SexWord,
     StatusWord,
 )
-from forecast.tabular.headings import BOTH_SEXES, extract_facets, find_sex, list_value_choices
+from forecast.tabular.headings import (
+    BOTH_SEXES,
+    extract_facets,
+    find_axis_names,
+    find_sex,
+    list_value_choices,
+)
 from forecast.tabular.rate_ranges import read_rates
 from forecast.tabular.reader import read_sheet
 from forecast.tabular.sheet import Sheet
@@ -172,7 +178,7 @@ class RateTable:
         if not tier:
             raise InputError(
                 f"{self.label}: the table is by tier, but it is read for a plan or a key that has "
-                "no tiers. Remove the column tier."
+                "no tiers. Keep the rows of one tier, and remove the column tier."
             )
         if tier.casefold() not in self.tiers:
             raise InputError(
@@ -319,7 +325,12 @@ def _refuse_duplicates(sheet: Sheet, keys: dict[str, Integers], layout: TableLay
     fix = f"Keep one of them, or tell them apart by {join_with_or(layout.keys)}."
     if others := part.unused_headings:
         missing = [key for key in layout.keys if key not in keys]
-        examples = [part.source.format_settings(columns={key: others[0]}) for key in missing[:2]]
+        likely = find_axis_names(others[0]) or ["age", "service", "tier"]
+        examples = [
+            part.source.format_settings(columns={key: others[0]})
+            for key in likely
+            if key in missing
+        ]
         fix += f" It is not by {', '.join(others)}, unless `columns` maps it to one of those"
         fix += f", as in {join_with_or(examples)}." if examples else "."
     sheet.refuse(is_duplicate, "", f"an earlier row has {same}. {fix}")

@@ -165,6 +165,8 @@ class HeaderSearch:
             yield position, assumed
         elif is_axis_label(below[position]) and not is_axis_label(text):
             is_blank = not text or (is_grid and meaning and meaning.name == self._vocabulary.value)
+            # Figures that do not rise are a row of a grid with no headings.
+            is_blank = is_blank and (is_grid or not any(map(find_axis_label, found.texts)))
             if (is_first and is_blank) or (self._has_axes and any(found.texts[position + 1 :])):
                 yield position, assumed
 

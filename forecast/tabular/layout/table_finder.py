@@ -100,6 +100,7 @@ class TableFinder:
         stops = [start for start, _ in starts[1:]]
         for (start, header), stop in zip(starts, [*stops, len(lines)], strict=False):
             body = [at for at in range(header.line + 1, stop) if is_data[at]]
+            body = [row for row in body if sum(map(bool, lines[row])) > 1] or body
             filled = [at for at in range(right - left) if any(lines[row][at] for row in body)]
             has_caption = header.line > start and any(lines[header.line - 1])
             yield FoundTable(
@@ -144,8 +145,11 @@ class TableFinder:
             return (
                 header if not figures[first] and (self._vocabulary.value, ()) in subjects else None
             )
+        is_rates = self._vocabulary.is_rate_table
+        is_open = any(one and one.name.endswith("_min") for one in header.meanings)
         has_figures = any(
-            is_amount(meaning, self._vocabulary) if meaning else figure
+            is_amount(meaning, self._vocabulary) if meaning and is_rates else figure
             for meaning, figure in columns[axis + 1 :]
         )
-        return header if has_figures else None
+        is_labeled = figures[axis] or is_axis_label(lines[-1][axis]) or is_open
+        return header if has_figures and is_labeled else None

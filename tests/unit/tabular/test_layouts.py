@@ -68,7 +68,7 @@ def test_an_open_band_is_not_a_gap(small):
     [
         "Age Male Female\n25 0.1 0.2\n26 0.3 0.4",
         '"age" "male" "female"\n"1" 25 0.1 0.2\n"2" 26 0.3 0.4',
-        "Rates, 2026\n\n Age    Male  Female\n---  -----  -----\n  25    0,10    0,20\nSource: a, b",
+        "Rates, 2026\n\n Age    Male  Female\n---  -----  -----\n  25    0,10    0,20\nNote: a, b",
         "Age        Male   Female\nUnder 25          0.9\n25 to 39   0.10   0.2",
         "age,male_0_4,male_5_plus,female_0_4,female_5_plus\n25,0.1,0,0.2,0",
     ],
@@ -155,8 +155,9 @@ def test_amounts_in_the_margin_of_a_grid(small, text, settings, pay):
     ("text", "words"),
     [
         (COUNTS + "Salary,720000,850000", "could be each member's or the total"),
+        ("Age,Heads,Avg pay\n25-29,4,1\n30-34,9,1\n35-39,5,1", 'count = "Heads"'),
         (COUNTS.replace("Age", "Entry Age"), "seems to be by entry_age"),
-        ("Age,0-4,15-19\n20-24,10,5\n35-39,8,12", "longer than a working life"),
+        ("Age,0-4,15-19,Avg pay\n20-24,10,5,1\n35-39,8,12,1", "longer than a working life"),
         ("Age,Service,,Dept,Count\n30,1,,Ops,20\n31,2", "more than one table, in A1:B3 and D1:E2"),
     ],
 )
@@ -166,7 +167,7 @@ def test_a_doubtful_census_is_refused(small, text, words):
 
 
 def test_service_beyond_a_members_age_is_cut(small):
-    text = "age,2,32\n22,100,1\n52,100,50"
+    text = "age,2,32,Average pay\n22,100,1,40000\n52,100,50,50000"
     result = small.run(census={"file": small.file("g.csv", text), "status": "active"})
     assert result.table["actives"][0] == 251
     assert "service cut to a year less than age" in " ".join(result.warnings)
