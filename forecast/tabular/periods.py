@@ -1,7 +1,7 @@
 """Years that are written as dates, spans or fiscal years, and terms that are written as tenors."""
 
 import re
-from datetime import date, timedelta
+from datetime import date
 from typing import Final
 
 import numpy as np
@@ -127,9 +127,11 @@ def _convert_dates(
 
 def _find_plan_years(dates: pl.Series, today: date, ends: bool) -> pl.Series:
     """Return the year in which each date's plan year starts. `ends` is for an anniversary."""
-    days = dates - timedelta(days=1) if ends else dates
-    is_early = 100 * days.dt.month().cast(int) + days.dt.day() < 100 * today.month + today.day
-    return days.dt.year() - is_early.cast(pl.Int32)
+    # February 29 counts as the 28th, so that every year has the same anniversary.
+    days = (100 * dates.dt.month().cast(int) + dates.dt.day()).replace(229, 228)
+    first = anniversary(today, 1)
+    is_early = days < 100 * first.month + first.day + ends
+    return dates.dt.year() - is_early.cast(pl.Int32)
 
 
 def _says_end(heading: str) -> bool:

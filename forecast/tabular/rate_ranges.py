@@ -65,7 +65,7 @@ def explain_outliers(
     if not np.isclose(written[first], numbers[first]):
         return f"Its column's unit makes it {numbers[first]:g}. Correct it, or the unit."
     plain = numbers[~is_signed & ~np.isnan(numbers)]
-    unit = _suggest_unit(plain, limits, column, part.source)
+    unit = _suggest_unit(plain, limits, column, part.source, is_change)
     if unit and not _are_strays(np.abs(numbers), outside):
         caution = (
             " But if they are the levels of an index, give each year's change in their place."
@@ -102,7 +102,9 @@ def _is_index(levels: Floats, is_volatile: bool) -> bool:
     if (levels <= 0).any():
         return False
     typical, step = np.median(levels), 0.3 if is_volatile else 0.1
-    is_high = typical > _MAX_TYPICAL_PERCENT * (1 if _is_smooth(levels) else 2)
+    is_high = typical > 2 * _MAX_TYPICAL_PERCENT or (
+        _is_smooth(levels) and (typical > _MAX_TYPICAL_PERCENT or levels.max() >= 100)
+    )
     are_factors = 0.95 <= typical <= 1.2 and np.abs(levels - 1).max() < 2 * step
     has_base = len(levels) > 2 and 1 in (levels[0], levels[-1]) and _is_smooth(levels, step)
     return bool(is_high or are_factors or has_base)
@@ -125,7 +127,9 @@ def _are_strays(sizes: Floats, outside: Flags) -> bool:
     return bool(gap > 40 or gap <= 1 or (gap > 2 and len(others) >= 9 * outside.sum()))
 
 
-def _suggest_unit(numbers: Floats, limits: Range, column: str, source: Source) -> str:
+def _suggest_unit(
+    numbers: Floats, limits: Range, column: str, source: Source, is_change: bool
+) -> str:
     """Return the name and setting of a unit that brings all `numbers` into range, if any does."""
 
     def fits(factor: float) -> bool:
@@ -140,7 +144,7 @@ def _suggest_unit(numbers: Floats, limits: Range, column: str, source: Source) -
             return advise("percent", '"percent"') + '; for rates per 1,000, it is "per_thousand"'
         return advise("rates per 1,000", '"per_thousand"') if fits(1e-3) else ""
     is_correlation = (limits.lowest, limits.highest) == (-1, 1)
-    highest = _MAX_TYPICAL_PERCENT * (2 if limits.highest > 1 else 1)
+    highest = _MAX_TYPICAL_PERCENT * (4 if is_change else 1)
     if np.median(np.abs(numbers)) > highest and not is_correlation and fits(1e-4):
         return advise("basis points", "0.0001")
     return advise("percent", '"percent"') if fits(1e-2) else ""

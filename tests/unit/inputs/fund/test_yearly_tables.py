@@ -72,6 +72,7 @@ def test_a_workbook_of_dates(small):
         (JULY, "2027-06-30|2028-06-30|2029-06-30"),
         (JULY, "2026/2027|2027/2028|2028/2029"),
         (JULY, "FY27|FY28|FY29"),
+        (date(2026, 2, 28), "2027-02-28|2028-02-29|2029-02-28"),
         (date(2026, 6, 30), "6/30/2027|6/30/2028|6/30/2029"),
     ],
 )
@@ -145,15 +146,13 @@ def test_rows_that_are_not_years_are_refused(small, text, words):
 
 @pytest.mark.parametrize(
     "levels",
-    [[250, 260, 265.2], [100, 110, 104.5], [38.8, 40.5, 41.8], [1.1, 0.95, 1.07], [1, 1.3, 1.7]],
+    [[250, 260, 265.2], [100, 110, 104.5], [38.8, 40.5, 41.8], [1.1, 0.95, 1.07], [1, 1.08, 1.19]],
 )
 def test_a_level_is_never_said_to_be_in_percent(small, levels):
     files = FundFiles(small)
-    for read, column, settings in [
-        (files.history, "Return", {}),
-    ]:
+    for read, column in [(files.history, "Return"), (files.yearly, "Rate")]:
         with pytest.raises(forecast.InputError, match="looks like an index") as caught:
-            read(by_year("2026|2027|2028", f"Year,{column}", levels), **settings)
+            read(by_year("2026|2027|2028", f"Year,{column}", levels))
         assert "percent" not in str(caught.value)
 
 
@@ -162,6 +161,12 @@ def test_an_index_that_was_given_as_percent_is_named(small):
         FundFiles(small).history(
             by_year("2021|2022", values=[100, 110]), units={"return": "percent"}
         )
+
+
+def test_a_long_index_that_starts_low_is_named(small):
+    rows = [f"{1900 + at},0.05,{3 * 1.03**at:.1f}" for at in range(125)]
+    with pytest.raises(forecast.InputError, match="looks like an index"):
+        FundFiles(small).history("\n".join(["Year,Return,CPI", *rows]))
 
 
 def test_a_low_index_has_both_readings_named(small):
