@@ -86,7 +86,8 @@ class HeaderReader:
             if not (vocabulary.axes and vocabulary.is_axis(strip_bound(name)))
             or name in vocabulary.axes
         ]
-        columns = {name: f"the letter of {name}" for name in names[:2]}
+        shown = [vocabulary.axes[0], vocabulary.value] if vocabulary.axes else names[:2]
+        columns = {name: f"the letter of {name}" for name in shown}
         return (
             f"Start the table with column names such as {join_with_or(names[:6])}, or give each "
             f"one's heading or letter, as in {self._source.format_settings(columns=columns)}."

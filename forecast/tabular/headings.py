@@ -189,7 +189,9 @@ def find_axis_label(text: str) -> str | None:
         return text
     if not re.search(r"\d", text) or re.search(r"\d{4}", text):
         return None
-    words = re.sub(r"(?<=\d)_+(?=\d)", "-", text.lower()).replace("_", " ")
+    if whole := re.fullmatch(r"([0-9]{1,3})\.0+", text):
+        return whole[1]
+    words = re.sub(r"(?<=\d)[_ ]+(?=\d)", "-", text.lower()).replace("_", " ")
     words = _ANY_AXIS.sub(" ", re.sub(r"(?<=[a-z])(?=\d)", " ", words))
     label = re.sub(r"\b((fe)?males?|(wo)?men|(years|yrs)( of)?)\b", " ", words).strip(" :=-/,()")
     return label if is_axis_label(label) else None

@@ -239,7 +239,11 @@ def _borrow_header(counts: Header, cells: Cells, source: Source) -> Header:
             f"the grid of counts has {len(counts.headings)}. Give it as many, including the ages."
         )
     pairs = zip(counts.headings, cells.letters, strict=True)
-    return Header([heading._replace(letter=letter) for heading, letter in pairs])
+    headings = [heading._replace(letter=letter) for heading, letter in pairs]
+    # It may have the same headings after all, beside a corner that is not understood.
+    first = zip(headings, cells.first_lines()[0], strict=True)
+    is_headed = all(cell == one.lower for one, cell in first if one.meaning and one.meaning.facets)
+    return Header(headings, lines=int(is_headed and cells.names is None))
 
 
 def _key_columns(sheet: Sheet) -> list[str]:

@@ -249,9 +249,14 @@ def _find_only_sex(sheet: Sheet, value: str, vocabulary: Vocabulary) -> str | No
     """Return the sex that the values' heading names, or else the table's title or sheet."""
     (part,) = sheet.parts
     heading = next(one for one, meaning in part.header.used if meaning.name == value)
-    facets, _ = extract_facets(f"{heading.spanning} {heading.text}", vocabulary)
+    sexes = {
+        one: extract_facets(f"{one.spanning} {one.text}", vocabulary)[0].get("sex")
+        for one in part.header.headings
+    }
+    # A lone letter, as in "Fund F", is a sex only if another heading has the other.
+    own = sexes[heading] if {*SEX_WORDS} <= {*sexes.values()} else None
     titles = " ".join([*part.header.captions, part.label.removeprefix(part.source.label)])
-    return facets.get("sex") or find_sex(titles)
+    return own or find_sex(f"{heading.spanning} {heading.text}") or find_sex(titles)
 
 
 def _warn_of_counted_years(sheet: Sheet) -> None:

@@ -41,7 +41,7 @@ def _split(lines: Sequence[str], is_tight: bool) -> list[Line]:
     rows = words if is_tight else list(map(_join_words, words))
     width = _count_columns(rows, is_tight)
     full = [row for row in rows if len(row) == width]
-    if not full:
+    if not width:
         return [[line] for line in lines]
     columns = [
         _Cell(min(cell.start for cell in cells), max(cell.stop for cell in cells), "")

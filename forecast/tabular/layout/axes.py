@@ -102,7 +102,7 @@ class _AxisReader:
     def _read_corner(self) -> tuple[str, ...]:
         """Return the axes that the heading of the row labels names: none, one or both."""
         if self._side is None:
-            return ("",)
+            return ()
         heading, meaning = self._side
         if not meaning.is_explicit and (both := parse_corner(heading.text, self._vocabulary)):
             return both
@@ -119,14 +119,19 @@ class _AxisReader:
         return [one.name for one in meanings if one and self._vocabulary.is_axis(one.name)]
 
     @property
+    def _titled_axes(self) -> list[str]:
+        """The axes that a title says the table is by, if entry age is among them."""
+        for caption in map(split_words, self._header.captions):
+            _, by, subject = f" {caption}".partition(" by ")
+            names = find_axis_names(subject if by else caption)
+            if "entry_age" in names and (by or len(caption.split()) <= 3):
+                return names
+        return []
+
+    @property
     def _is_titled_by_entry_age(self) -> bool:
         """Whether a title says that the table is by entry age, and names no other age."""
-        for caption in map(split_words, self._header.captions):
-            _, by, subject = f" {caption}".rpartition(" by ")
-            names = find_axis_names(subject)
-            if "entry_age" in names and "age" not in names and (by or len(subject.split()) <= 3):
-                return True
-        return False
+        return bool(self._titled_axes) and "age" not in self._titled_axes
 
     def read_rows(self, declared: GridAxes) -> str:
         """Return the axis of the rows, in a table that is not a grid."""
@@ -149,6 +154,8 @@ class _AxisReader:
 
     def read_grid(self, declared: GridAxes) -> tuple[str, str]:
         """Return the axes of a grid's rows and of its headings."""
+        if not any(map(_is_label, self._row_labels)):
+            return self._keys[0] if self._keys else "", self._read_only_axis(declared)
         named_rows, named_top = (*self._read_corner(), "", "")[:2]
         if declared.rows == named_top or declared.columns == named_rows:
             named_rows, named_top = named_top, named_rows
@@ -177,6 +184,18 @@ class _AxisReader:
             self._warn_of_long_service()
         return rows, top
 
+    def _read_only_axis(self, declared: GridAxes) -> str:
+        """Return the axis of the headings, where the rows are only for a sex or the like."""
+        top = declared.columns or self._read_caption(self._keys[0] if self._keys else "")
+        if not top and self._along.lowest >= _YOUNGEST:
+            top = "age" if self._along.highest > _LONGEST_SERVICE else "service"
+            choices = self._format_choices({"columns": name} for name in ("age", "service"))
+            self._diagnostics.warn(
+                f"{self._label}: the headings are read as {top}. Say which, with {choices}."
+            )
+        self._check_allowed(top or "service", top or "service")
+        return top or "service"
+
     def _read_caption(self, rows: str) -> str:
         """Return the axis that the headings or the words above them name, if any."""
         spanning = list(dict.fromkeys(heading.spanning for heading, _ in self._columns))
@@ -185,6 +204,10 @@ class _AxisReader:
             if re.search(_OTHER_YEARS, above):
                 raise self._build_error(f'the headings are under "{above}"', [(rows, "year")])
             return "year"
+        titled = self._titled_axes
+        is_service = "service" in (*titled, *self._name_axes([*spanning, *self._header.captions]))
+        if rows == "age" and titled and not is_service and self._along.lowest >= _YOUNGEST:
+            return "entry_age"
         own = find_axis_names(self._columns[0].heading.text)
         mentioned = sorted(find_axis_names(above), key=["service", *_AGES[::-1]].index)
         for names in (

@@ -106,10 +106,10 @@ class SeveralTables:
             for table in self._tables
             if table.top > (header.row or 0) > 0 and used & {*table.letters}
         ]
-        if not below:
+        if not below or len(self._tables) < 2:
             return
         errors = [column.errors.is_not_null() for column in columns if column.errors is not None]
-        rows = body.rows[ROW]
+        rows = body.rows[ROW].cast(int)
         bad = rows.filter(
             pl.select(pl.any_horizontal(rows < 0, *errors)).to_series() & pl.Series(is_data)
         )

@@ -55,7 +55,7 @@ LISTS = {
         ),
     ),
     "words": (overlay.WORD_KEYS, "fill sex status"),
-    "cell settings": (overlay.CELL_SETTINGS, "columns codes units date_order decimal_mark"),
+    "cell settings": (overlay.CELL_SETTINGS, "columns axes codes units date_order decimal_mark"),
     "accrual": (ACCRUAL_KEYS, "formula accrual excess_accrual amount pay_credit frozen"),
     "unchanged by events": (UNCHANGED_BY_EVENTS, FUND_ASSUMPTIONS),
     "shared by tiers": (

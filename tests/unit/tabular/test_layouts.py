@@ -35,6 +35,8 @@ def read(small, text, **settings):
             10,
             0.06,
         ),
+        ("Service/Entry age,20.0,30.0\n0,0.2,0.1\n10,0.06,0.04", {}, 30, 10, 0.06),
+        ("Service retirement by age and entry age\nAge,20,30\n55,0.2,0.1", {}, 55, 30, 0.15),
         ("age,service,entry_age,rate\n30,0,30,0.1\n30,1,29,0.2", {}, 50, 1, 0.2),
     ],
 )
@@ -70,10 +72,11 @@ def test_an_open_band_is_not_a_gap(small):
         '"age" "male" "female"\n"1" 25 0.1 0.2\n"2" 26 0.3 0.4',
         "Rates, 2026\n\n Age    Male  Female\n---  -----  -----\n  25    0,10    0,20\nNote: a, b",
         "Age        Male   Female\nUnder 25          0.9\n25 to 39   0.10   0.2",
+        "Sex,Age,\n,25,26\nM,0.1,0.3\nF,0.2,0.4",
         "age,male_0_4,male_5_plus,female_0_4,female_5_plus\n25,0.1,0,0.2,0",
     ],
 )
-def test_spaces_and_underscores(small, text):
+def test_spaces_underscores_and_sexes_down_the_side(small, text):
     rates, _ = read(small, text)
     assert [at(rates, 25), at(rates, 25, FEMALE)] == [0.1, 0.2]
 
