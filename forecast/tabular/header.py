@@ -72,6 +72,7 @@ class HeaderReader:
         if fix := self._explain_unread_grid(cells, header):
             raise InputError(f"{cells.label}: {fix}")
         if header is None or not header.used:
+            SeveralTables(cells, self._source, self._vocabulary).refuse_several()
             fix = self._explain_missing_header()
             if cells.delimiter == " ":
                 fix += " Where a heading has a space in it, put two or more between the columns."

@@ -29,6 +29,11 @@ class SeveralTables:
         is_searched = cells.names is None and vocabulary.axes
         self._tables = TableFinder(cells, vocabulary).find_all() if is_searched else []
 
+    def refuse_several(self) -> None:
+        """Raise InputError if there is more than one table."""
+        if len(self._tables) > 1:
+            raise self._build_error(self._tables)
+
     def select(self, headings: list[Heading], mapped: Sequence[Heading]) -> list[Heading]:
         """Keep one table's meanings, if the `columns` setting has chosen its values."""
         has_values = any(one.meaning and is_amount(one.meaning, self._vocabulary) for one in mapped)

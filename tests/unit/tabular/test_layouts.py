@@ -159,6 +159,7 @@ def test_amounts_in_the_margin_of_a_grid(small, text, settings, pay):
     [
         (COUNTS + "Salary,720000,850000", "could be each member's or the total"),
         ("Age,Heads,Avg pay\n25-29,4,1\n30-34,9,1\n35-39,5,1", 'count = "Heads"'),
+        (",0-4,5-9,,,0-4,5-9\n30-34,1,2,,30-34,7,8", 'range = "A1:C2", grids.pay = "E1:G2"'),
         (COUNTS.replace("Age", "Entry Age"), "seems to be by entry_age"),
         ("Age,0-4,15-19,Avg pay\n20-24,10,5,1\n35-39,8,12,1", "longer than a working life"),
         ("Age,Service,,Dept,Count\n30,1,,Ops,20\n31,2", "more than one table, in A1:B3 and D1:E2"),
