@@ -110,6 +110,15 @@ def warn_of_changed_basis(scenario: Scenario, command: str, diagnostics: Diagnos
             _compare_tiers(get_variant(scenario, name, stage), baseline, diagnostics)
 
 
+def build_comparison_baseline(first: Scenario, name: str) -> Baseline:
+    """Return a comparison's first scenario as a baseline, on its own interest and mortality.
+
+    A varied rate is no baseline for the others, since the values can be listed in any order.
+    """
+    own = _undo_overrides(first)
+    return Baseline(own, f'that of "{own.name}"') if own else Baseline(first, f'that of "{name}"')
+
+
 def _undo_overrides(scenario: Scenario) -> Scenario | None:
     """Return the scenario with its interest and mortality as they were before any override."""
     origin = scenario_origin(scenario)

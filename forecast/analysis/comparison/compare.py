@@ -19,7 +19,11 @@ from forecast.analysis.comparison.sharing import (
     project_group,
 )
 from forecast.analysis.comparison.warnings import ErrorCollector
-from forecast.analysis.equivalence import Baseline, warn_of_moved_benefits
+from forecast.analysis.equivalence import (
+    Baseline,
+    build_comparison_baseline,
+    warn_of_moved_benefits,
+)
 from forecast.analysis.loading import build_draft, validate_draft
 from forecast.analysis.run import (
     build_roll,
@@ -160,7 +164,7 @@ class _Runner:
     def _add_case(self, point: Point, groups: dict[object, MemberGroup]) -> None:
         study = Study(validate_draft(apply_overrides(point.draft, point.varied, VARIED)), "compare")
         roll, scenario = build_roll(study, study.first_year), study.scenario
-        self._first = self._first or Baseline(scenario, f'that of "{point.name}"')
+        self._first = self._first or build_comparison_baseline(scenario, point.name)
         warn_of_moved_benefits(scenario, self._first, study.diagnostics)
         report_unused_keys(
             scenario, study.diagnostics, is_warning="funding.method" not in point.varied

@@ -106,3 +106,11 @@ FORM = {"plan__equivalence": {}, "plan__certain_and_life": {"years": 5, "factor"
 )
 def test_which_plans_have_a_benefit_that_is_priced(small, keys, is_priced):
     assert bool(list_priced_benefits(small.load(**keys))) == is_priced
+
+
+def test_a_varied_rate_is_compared_with_the_scenarios_own_in_any_order(small):
+    scenario = small.load(plan__equivalence={}, assumptions__lump_sum_take_up=0.5)
+    comparison = forecast.compare(scenario, vary={"assumptions.interest": [0.04, 0.0, 0.06]})
+    (warning,) = (one for one in comparison.warnings if "equivalence" in one)
+    assert warning.startswith('In "interest = 0.04" and "interest = 0.06"')
+    assert warning.endswith("set plan.equivalence.interest = 0.")
