@@ -9,7 +9,7 @@ from forecast.analysis.equivalence import Baseline
 from forecast.analysis.loading import load
 from forecast.core.text import read_text
 from forecast.inputs.fund.stored_valuation import Valuation
-from forecast.scenario.schema.scenario import Scenario, format_value, scenario_origin
+from forecast.scenario.schema.scenario import Scenario, has_value, scenario_origin
 
 
 def build_prior_baseline(scenario: Scenario, files: Mapping[Path, str]) -> Baseline:
@@ -47,4 +47,4 @@ def _is_scenario_of(scenario: Scenario, stored: Valuation) -> bool:
         stored.valuation_date,
         stored.method,
         stored.fund.assets,
-    ) and all(format_value(scenario, key) == value for key, value in stored.overrides.items())
+    ) and all(has_value(scenario, key, value) for key, value in stored.overrides.items())

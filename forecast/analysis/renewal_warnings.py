@@ -13,7 +13,7 @@ from forecast.inputs.fund.stored_valuation import (
     describe_kept_valuations,
 )
 from forecast.scenario.schema.funding import Funding
-from forecast.scenario.schema.scenario import format_value
+from forecast.scenario.schema.scenario import has_value
 
 
 def depends_on_returns(funding: Funding) -> bool:
@@ -98,7 +98,7 @@ def warn_of_mismatched_inputs(study: Study, stored: Valuation, advice: str = "")
     dropped = {
         key: old_value
         for key, old_value in stored.overrides.items()
-        if format_value(scenario, key) != old_value
+        if not has_value(scenario, key, old_value)
     }
     if dropped:
         settings = ", ".join(f"{key} = {value}" for key, value in dropped.items())

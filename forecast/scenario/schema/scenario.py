@@ -515,6 +515,23 @@ def format_value(scenario: Scenario, key: str) -> str:
     return json.dumps(value)
 
 
+def has_value(scenario: Scenario, key: str, stored: str) -> bool:
+    """Return whether a dotted key has a value that `format_value` wrote, in any release.
+
+    A later release can add settings to a table, so those that are unset are not compared.
+    """
+
+    def read(text: str) -> object:
+        return json.loads(
+            text, object_pairs_hook=lambda pairs: dict(one for one in pairs if one[1] is not None)
+        )
+
+    try:
+        return read(format_value(scenario, key)) == read(stored)
+    except (ValueError, RecursionError):
+        return False
+
+
 def pay_share_of_inflation(scenario: Scenario) -> float:
     """Return the share of unexpected inflation that is passed on to pay."""
     return scenario.experience.pay_follows_inflation or 0.0

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import forecast
+from forecast.scenario.schema.scenario import has_value
 from tests.support.helpers import DATA, assert_close, flows, funding, target
 
 STORED = DATA / "valuations" / "format-1"
@@ -271,3 +272,9 @@ def test_a_folder_with_no_valuation_is_rejected(small, previous, command):
     shutil.rmtree(previous)
     ran = command("renew", "plan.toml", "--previous=2026")
     assert (ran.code, "no folder 2026" in ran.err) == (2, True)
+
+
+def test_a_stored_override_matches_although_its_table_has_gained_settings(small):
+    scenario = small.load(assumptions__interest={"spot": [0.02, 0.03]})
+    assert has_value(scenario, "assumptions.interest", '{"sheet": null, "spot": [0.02, 0.03]}')
+    assert not has_value(scenario, "assumptions.interest", '{"sheet": null, "spot": [0.02]}')
