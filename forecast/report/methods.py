@@ -6,6 +6,8 @@ from typing import Final
 from forecast.funding.methods.registry import get_method_class
 from forecast.scenario.schema.funding import Funding
 from forecast.scenario.schema.scenario import Scenario
+from forecast.scenario.timeline import build_timeline
+from forecast.scenario.variants import get_variant, tier_names
 
 AAL: Final = "actuarial accrued liability (AAL)"
 MEASURES: Final = {
@@ -17,6 +19,14 @@ MEASURES: Final = {
     "terminal": "the present value of pensions that have commenced",
     "initial": "the present value of future benefits (PVFB) of current members",
     "complete": "the present value of future benefits (PVFB) of current and future members",
+}
+_OTHER_CONVENTIONS: Final = {
+    "projected_unit": (
+        "projected_unit_attribution",
+        "benefit_formula",
+        "with attribution by the benefit formula",
+    ),
+    "entry_age": ("entry_age_basis", "interpolated", "with interpolated entry ages"),
 }
 _AAL_MEASURES: Final = ("accrued", "projected_unit", "entry_age")
 _TIMING: Final = (
@@ -32,10 +42,12 @@ def describe_method(name: str) -> str:
     return f"{method.title}. {method.description}"
 
 
-def describe_liability(funding: Funding) -> str:
+def describe_liability(scenario: Scenario) -> str:
     """Return, in words, the liability that the funded ratio is measured against."""
+    funding = scenario.funding
     method = get_method_class(funding.method)
-    measure, unfunded = MEASURES[method.get_measure(funding)], []
+    name, unfunded = method.get_measure(funding), []
+    measure = MEASURES[name] + _describe_convention(scenario, name)
     if method.liability_caveat:
         measure = f"the {method.title.lower()} {AAL}"
         unfunded.append(method.liability_caveat)
@@ -45,14 +57,25 @@ def describe_liability(funding: Funding) -> str:
     return f"{measure}, which {' and '.join(unfunded)}" if unfunded else measure
 
 
+def _describe_convention(scenario: Scenario, measure: str) -> str:
+    """Return the words that follow a measure's name if it is not on the default convention."""
+    if measure not in _OTHER_CONVENTIONS or scenario.projection:
+        return ""
+    key, value, words = _OTHER_CONVENTIONS[measure]
+    stage = build_timeline(scenario).stage_at(0)
+    tiers = (get_variant(scenario, name, stage) for name in tier_names(scenario))
+    chosen = [getattr(tier.assumptions, key) == value for tier in tiers]
+    return f" {words}{'' if all(chosen) else ' in some tiers'}" if any(chosen) else ""
+
+
 def define_funded_ratio(liability: str) -> str:
     """Return the sentence that defines the funded ratio, given its liability in words."""
     return f"The funded ratio is the market value of assets divided by {liability}."
 
 
-def define_liability(funding: Funding) -> str:
+def define_liability(scenario: Scenario) -> str:
     """Return the sentence that names the measure of a table's liability."""
-    return f"The liability shown is {describe_liability(funding)}."
+    return f"The liability shown is {describe_liability(scenario)}."
 
 
 def is_aal(funding: Funding) -> bool:
@@ -85,6 +108,6 @@ def _write_paragraphs(scenarios: list[Scenario]) -> Iterator[str]:
         )
     if any(scenario.projection for scenario in scenarios):
         yield "A projection from a file is used as given, and only the fund is rolled forward."
-    for funding in (scenario.funding for scenario in scenarios):
-        ratio = define_funded_ratio(describe_liability(funding))
-        yield f"{describe_method(funding.method)} {ratio}"
+    for scenario in scenarios:
+        ratio = define_funded_ratio(describe_liability(scenario))
+        yield f"{describe_method(scenario.funding.method)} {ratio}"

@@ -36,6 +36,9 @@ from forecast.projection.result import Projection
 from forecast.scenario.schema.scenario import EXPENSE_KEYS, Scenario, scenario_origin
 from forecast.scenario.variants import tier_names
 
+CONVENTIONS: Final = frozenset(("entry_age_basis", "projected_unit_attribution"))
+"""The keys of [assumptions] that define a cost method, so that a change is one of method."""
+
 
 def _is_by_year(value: object) -> bool:
     """Return whether a rate is listed by year.
@@ -93,6 +96,11 @@ def _replace_paths_with_digests(value: Any, diagnostics: Diagnostics) -> Any:
     return diagnostics.files.get(Path(value), value) if isinstance(value, str) else value
 
 
+def has_new_conventions(prior: PriorValuation, current: CurrentValuation) -> bool:
+    """Return whether any tier defines a cost method otherwise than it did."""
+    return not CONVENTIONS.isdisjoint(find_changed_keys(prior, current, "assumptions"))
+
+
 def _has_same_tiers(prior: PriorValuation, current: CurrentValuation) -> bool:
     return set(prior.study.scenario.tiers) == set(current.study.scenario.tiers)
 
@@ -110,7 +118,7 @@ def _has_same_assumptions(prior: PriorValuation, current: CurrentValuation) -> b
     A measure with future entrants never qualifies: hiring can change through the census alone.
     """
     hiring_keys = {"headcount_growth", "entrants"}
-    changed = find_changed_keys(prior, current, "assumptions").keys() - hiring_keys
+    changed = find_changed_keys(prior, current, "assumptions").keys() - hiring_keys - CONVENTIONS
     return _has_same_tiers(prior, current) and not (changed or prior.measure.has_future_entrants)
 
 
@@ -186,6 +194,22 @@ def _blend_inputs(
     return replace(inputs, stages=stages, census=census, entrants=entrants)
 
 
+def _with_prior_conventions(prior: PriorValuation, current: CurrentValuation) -> MemberInputs:
+    """Return the current inputs, with the cost method's conventions as they were before."""
+
+    def restore(prior_tier: TierInputs, tier: TierInputs) -> TierInputs:
+        before = {key: getattr(prior_tier.assumed.keys, key) for key in CONVENTIONS}
+        assumed = replace(tier.assumed, keys=tier.assumed.keys.model_copy(update=before))
+        return replace(tier, assumed=assumed)
+
+    inputs = current.engine.inputs
+    stages = {
+        stage: tuple(map(restore, list_prior_tiers(prior, current, stage), tiers))
+        for stage, tiers in inputs.stages.items()
+    }
+    return replace(inputs, stages=stages)
+
+
 def _find_added_assumptions(current: TierInputs, prior: TierInputs) -> dict[str, Any]:
     """Return the current assumptions that the prior plan had no need for."""
     keys = [key for key in ("disability", "early_retirement") if getattr(current.plan, key)]
@@ -230,8 +254,9 @@ def revalue(
     if not _has_same_plan(prior, current):
         on_current_plan = project(_blend_inputs(prior, current, census))
     on_current_assumptions = current.expected
-    if request != current.measure.request:
-        on_current_assumptions = replace_expenses(current.study, project(current.engine.inputs))
+    if has_new_conventions(prior, current) or request != current.measure.request:
+        inputs = _with_prior_conventions(prior, current)
+        on_current_assumptions = replace_expenses(current.study, project(inputs))
     with_expenses = (
         replace_expenses(prior.study, projection, prior.years)
         for projection in (on_prior_basis, on_current_plan)

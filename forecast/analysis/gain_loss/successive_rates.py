@@ -9,6 +9,7 @@ import polars as pl
 
 from forecast.analysis.gain_loss import sources
 from forecast.analysis.gain_loss.bases import PriorBasis, rebase_rates, replace_expenses
+from forecast.analysis.gain_loss.basis_changes import has_new_conventions
 from forecast.analysis.gain_loss.by_member import MemberExperience
 from forecast.analysis.gain_loss.by_source import Analysis
 from forecast.analysis.gain_loss.fund import SMOOTHING_KEYS, accumulate_expected_contributions
@@ -292,7 +293,7 @@ def _iterate_change_steps(analysis: Analysis, fund: Fund) -> _Steps:
     yield sources.ASSET_METHOD_CHANGES, rate
     ignored = {"assets", "deferred_gains", "layers", "current_rate", "paid_share", *SMOOTHING_KEYS}
     before, after = (each.funding.model_dump(exclude=ignored) for each in (prior, current))
-    is_same_policy = before == after
+    is_same_policy = before == after and not has_new_conventions(prior, current)
     yield sources.METHOD_CHANGES, rate if is_same_policy and current.is_renewal else current.rate
     if current.is_stored and prior.years > 1:
         yield "valuations_between", current.rate

@@ -6,7 +6,7 @@ import polars as pl
 
 from forecast.analysis.convention_warnings import find_lost_premiums
 from forecast.analysis.gain_loss import sources
-from forecast.analysis.gain_loss.basis_changes import find_changed_keys
+from forecast.analysis.gain_loss.basis_changes import CONVENTIONS, find_changed_keys
 from forecast.analysis.gain_loss.fund import AssetGains, CashFlows
 from forecast.analysis.gain_loss.result import RollForward
 from forecast.analysis.gain_loss.valuations import CurrentValuation, PriorValuation
@@ -61,9 +61,11 @@ def check_valuations(
         ("plan", sources.PLAN_CHANGES),
         ("assumptions", sources.ASSUMPTION_CHANGES),
     ):
-        if keys := find_changed_keys(prior, current, table):
-            names = ", ".join(f"{table}.{key}{how}" for key, how in keys.items())
-            diagnostics.note(f"The effect of {names} is in {source}.")
+        changed = find_changed_keys(prior, current, table)
+        for is_method, place in ((False, source), (True, sources.METHOD_CHANGES)):
+            if keys := [key for key in changed if (key in CONVENTIONS) == is_method]:
+                names = ", ".join(f"{table}.{key}{changed[key]}" for key in keys)
+                diagnostics.note(f"The effect of {names} is in {place}.")
     if method.solves_rate and prior.funding.base != current.funding.base:
         diagnostics.note("The funding base has changed, so the two rates cannot be compared.")
     if max(prior.funding.smoothing_years, current.funding.smoothing_years) > 1:

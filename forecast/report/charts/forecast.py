@@ -34,7 +34,7 @@ RATE_TITLE: Final = "Employer contribution rate"
 def build_forecast_charts(result: Result) -> list[Chart]:
     """Return a forecast's charts, in the order of its report."""
     table, funding = result.table, result.scenario.funding
-    liability = describe_liability(funding)
+    liability = describe_liability(result.scenario)
     charts = [
         _build_rate_chart(table, funding.base),
         _build_funded_chart(table, liability),

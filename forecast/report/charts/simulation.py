@@ -59,7 +59,7 @@ def mask_undefined_rates(simulation: Simulation) -> pl.DataFrame:
 def _build_fan_charts(simulation: Simulation, years: list[int]) -> Iterator[Chart]:
     fan = _build_fan(simulation, "funded_ratio")
     series = [*fan, build_guide("Fully funded", 1, len(years))]
-    liability = describe_liability(simulation.scenario.funding)
+    liability = describe_liability(simulation.scenario)
     caption = f"The market value of assets divided by {liability}."
     yield Chart("funded_ratio", "Funded ratio", caption, years, build_funded_axis(fan), series)
     fan = _build_fan(simulation, "contribution_rate")

@@ -25,7 +25,7 @@ def build_comparison_document(comparison: Comparison) -> Document:
     parts = comparison.table.partition_by("scenario", maintain_order=True)
     tables = dict(zip(names, parts, strict=True))
     descriptions = {scenario.description for scenario in scenarios.values()}
-    measures = {describe_liability(scenario.funding) for scenario in scenarios.values()}
+    measures = {describe_liability(scenario) for scenario in scenarios.values()}
     dates = sorted({str(scenario.valuation_date) for scenario in scenarios.values()})
     return Document(
         result=comparison,

@@ -45,7 +45,7 @@ def _build_method_table(result: Result) -> Table:
     if workings.first_cost:
         return _build_cost_method_table(result, *workings.first_cost)
     if not (method := get_method_class(funding.method)).has_periods:
-        note = f"{method.description} {define_liability(funding)}"
+        note = f"{method.description} {define_liability(result.scenario)}"
         return Table(method.title, note=note)
     if workings.previous is None:
         return _build_level_rate_table(result.periods.to_dicts(), funding)
@@ -157,7 +157,7 @@ def _build_cost_method_table(result: Result, year: int, cost: Cost) -> Table:
         if format_number(required) != total:
             notes.append(_ADC_NOTE)
         rows.append(("Actuarially determined contribution (ADC)", format_number(required)))
-    notes.append(define_liability(funding))
+    notes.append(define_liability(result.scenario))
     title = f"{get_method_class(funding.method).title}, for {year}"
     return Table(title, rows, note=" ".join(notes))
 

@@ -79,7 +79,7 @@ def _describe_funded_ratio(result: Result, headline: Headline) -> Iterator[str]:
     if full_year is not None and full_year < last:
         later = result.table.filter(pl.col("year") > full_year)
         sentence += f" {_describe_later_years(later, last, closing)}"
-    measure = describe_liability(funding)
+    measure = describe_liability(result.scenario)
     yield f"{sentence} Assets are at market value, and the measure is {measure}."
 
 

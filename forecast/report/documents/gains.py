@@ -126,7 +126,7 @@ def _build_roll_forward_table(gains: Gains) -> Table:
         "Total gain": roll.expected - roll.closing,
     }
     figures = [(label, format_number(amount, ",.2f")) for label, amount in rows.items()]
-    prior, current = (describe_liability(scenario.funding) for scenario in scenarios)
+    prior, current = (describe_liability(scenario) for scenario in scenarios)
     note = f"The liability is {prior}. The normal cost is on the same measure."
     if current != prior:
         note += f" At {scenarios[1].valuation_date} the liability is {current}."

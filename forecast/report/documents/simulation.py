@@ -270,7 +270,7 @@ def _build_percentile_table(simulation: Simulation, years: list[int]) -> Table:
             rows.append((*labels, *map(style, table.filter(percentile=point)[name])))
     headings = ("", "" if is_single else "Percentile", *map(format_year, years))
     note = f"Amounts are in {unit}. " if unit else ""
-    note += define_funded_ratio(describe_liability(simulation.scenario.funding))
+    note += define_funded_ratio(describe_liability(simulation.scenario))
     return Table("Outcomes", rows, headings, note, labels=2)
 
 
