@@ -21,6 +21,7 @@ WITH_ANCILLARY_BENEFITS = (
     "unit/valuation/test_member_contributions.py",
     "unit/valuation/test_liabilities.py",
     "unit/valuation/test_conventions.py",
+    "unit/projection/test_checks.py",
     "cases/faults/test_numbers.py",
     "unit/actuarial/test_decrements.py",
     "unit/projection/test_tiers.py",

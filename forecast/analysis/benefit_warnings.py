@@ -5,7 +5,9 @@ from typing import Final
 
 from forecast.core.diagnostics import Diagnostics
 from forecast.projection.result import ValuationCheck
+from forecast.scenario.schema.plan import Plan
 from forecast.scenario.schema.scenario import Scenario, scenario_origin
+from forecast.scenario.timeline import build_timeline
 from forecast.scenario.variants import get_variant, tier_names
 
 _FEW_RETIREMENTS: Final = 0.01  # of those expected
@@ -21,9 +23,13 @@ def warn_of_unstated_benefits(tier: Scenario, diagnostics: Diagnostics) -> None:
         ("balance", "balance_share") if plan.is_cash_balance else ("account", "refund_multiple")
     )
     if not plan.death and (plan.has_refunds or plan.is_cash_balance):
+        # A tier or an event that brings the balance or the account must bring this benefit too.
+        cause = "plan.formula" if plan.is_cash_balance else "plan.member_contributions"
+        table = scenario_origin(tier).as_written(cause).rpartition(".")[0]
+        where = f" to {table}" * (table != "plan")
         diagnostics.warn(
             f"{place('plan.death')} is omitted, so a member who dies in service forfeits the "
-            f"{what}. To pay it, add death = {{ {part} = 1 }}."
+            f"{what}. To pay it, add death = {{ {part} = 1 }}{where}."
         )
     is_refunded = any(benefit.refund_multiple for benefit in plan.death)
     can_defer = bool(plan.vesting_steps) and assumed.refund_take_up != 1
@@ -32,7 +38,7 @@ def warn_of_unstated_benefits(tier: Scenario, diagnostics: Diagnostics) -> None:
             f"A vested terminee who dies before commencement forfeits the {what}: plan.death "
             "covers only deaths in service. If the plan pays it, the liability is understated."
         )
-    if assumed.disability and not plan.disability:
+    if (assumed.disability or tier.experience.disability) and not plan.disability:
         diagnostics.warn(
             f"{place('plan.disability')} is omitted, but there are disability rates. A member who "
             "becomes disabled is valued as one who retires if eligible, with that pension, and "
@@ -44,15 +50,19 @@ def warn_of_unstated_benefits(tier: Scenario, diagnostics: Diagnostics) -> None:
 
 def find_retirement_warnings(scenario: Scenario, checks: Sequence[ValuationCheck]) -> Iterator[str]:
     """Yield the warnings of retirements on little or nothing, each for the tier most affected."""
-    tiers = [get_variant(scenario, name) for name in tier_names(scenario)]
-    plans = [tier.plan for tier in tiers if tier.plan]
+
+    def get_plan(check: ValuationCheck) -> Plan:
+        plan = _get_tier(scenario, check).plan
+        assert plan is not None
+        return plan
+
     if check := _find_worst(checks, "on_little", _FEW_RETIREMENTS):
         yield (
             f"Of {name_members(scenario, check)} who retire, {check.on_little:.0%} do so early on "
             f"little or nothing: a quarter of the accrued pension or less ({_explain(check)}). "
-            f"{_advise_on_early_retirement(tiers[check.tier])}"
+            f"{_advise_on_early_retirement(scenario, check)}"
         )
-    accruing = (one for one in checks if not plans[one.tier].frozen)
+    accruing = (one for one in checks if not get_plan(one).frozen)
     if check := _find_worst(accruing, "on_no_accrual", _FEW_RETIREMENTS):
         yield (
             f"Of {name_members(scenario, check)} who retire, {check.on_no_accrual:.0%} do so with "
@@ -64,7 +74,7 @@ def find_retirement_warnings(scenario: Scenario, checks: Sequence[ValuationCheck
             f"neither eligible to retire nor vested, and leave with no pension "
             f"({_explain(check)}). Check the retirement_age against the plan's rules."
         )
-    refundable = (one for one in checks if plans[one.tier].pays_accounts)
+    refundable = (one for one in checks if get_plan(one).pays_accounts and not one.is_actual)
     if check := _find_worst(refundable, "account_excess", _SMALL_EXCESS):
         yield (
             f"Some of {name_members(scenario, check)} retire on a pension that is worth less than "
@@ -78,7 +88,10 @@ def find_retirement_warnings(scenario: Scenario, checks: Sequence[ValuationCheck
 def name_members(scenario: Scenario, check: ValuationCheck) -> str:
     """Return the words for the members that a check covers."""
     members = "the new entrants" if check.is_entrants else "the active members"
-    return f'{members} of tier "{list(scenario.tiers)[check.tier]}"' if scenario.tiers else members
+    if scenario.tiers:
+        members += f' of tier "{tier_names(scenario)[check.tier]}"'
+    year = scenario.valuation_date.year + check.row
+    return f"{members} after the events of {year}" if check.row else members
 
 
 def name_records(check: ValuationCheck) -> str:
@@ -87,22 +100,37 @@ def name_records(check: ValuationCheck) -> str:
 
 
 def _explain(check: ValuationCheck) -> str:
-    return f"from projecting {name_records(check)} on the assumptions"
+    basis = "[experience]" if check.is_actual else "the assumptions"
+    return f"from projecting {name_records(check)} on {basis}"
+
+
+def _get_tier(scenario: Scenario, check: ValuationCheck) -> Scenario:
+    stage = build_timeline(scenario).stage_at(check.row)
+    return get_variant(scenario, tier_names(scenario)[check.tier], stage)
 
 
 def _find_worst(
     checks: Iterable[ValuationCheck], name: str, threshold: float
 ) -> ValuationCheck | None:
-    """Return the check with the highest figure, of the census if any reaches the threshold."""
+    """Return the check with the highest figure, among the first in priority to qualify."""
     found = (check for check in checks if getattr(check, name) >= threshold)
-    return max(found, key=lambda one: (not one.is_entrants, getattr(one, name)), default=None)
+    return max(found, key=lambda one: (one.priority, getattr(one, name)), default=None)
 
 
-def _advise_on_early_retirement(tier: Scenario) -> str:
-    advice = "Give assumptions.early_retirement rates that are zero at those ages"
+def _advise_on_early_retirement(scenario: Scenario, check: ValuationCheck) -> str:
+    tier = _get_tier(scenario, check)
+
+    def locate(key: str) -> str:
+        """Return the key where it is set, or else in the tier, so that no other is changed."""
+        written = scenario_origin(tier).as_written(key)
+        is_inherited = scenario.tiers and written == key
+        return f"tiers.{tier_names(scenario)[check.tier]}.{key}" if is_inherited else written
+
+    rates = locate(f"{'experience' if check.is_actual else 'assumptions'}.early_retirement")
+    advice = f"Give {rates} rates that are zero at those ages"
     if tier.assumptions.termination_until == "normal_retirement":
         return f"{advice}."
     return (
-        f'{advice}, and set assumptions.termination_until = "normal_retirement", since termination '
-        "rates otherwise stop once a member can retire early."
+        f'{advice}, and set {locate("assumptions.termination_until")} = "normal_retirement", since '
+        "termination rates otherwise stop once a member can retire early."
     )

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Final, NamedTuple
 
 from forecast.analysis.benefit_warnings import name_members, name_records
+from forecast.analysis.stated_values import find_past_entry, list_dated, varies_by_year
 from forecast.funding.methods.registry import get_method_class
 from forecast.funding.validation import drop_unused_keys
 from forecast.projection.result import ValuationCheck
@@ -13,6 +14,7 @@ from forecast.scenario.schema.scenario import (
     pay_share_of_inflation,
     scenario_origin,
 )
+from forecast.scenario.timeline import build_timeline
 from forecast.scenario.variants import get_variant, tier_names
 
 _MATERIAL: Final = 0.01  # of a tier's liability for active members
@@ -57,24 +59,46 @@ def find_convention_warnings(scenario: Scenario, checks: Sequence[ValuationCheck
             )
         return
     measure = method.get_measure(funding)
-    gaps = (check for check in checks if measure in check.other_convention)
-    check = max(gaps, key=lambda one: abs(one.other_convention[measure]), default=None)
-    if check and abs(gap := check.other_convention[measure]) >= _MATERIAL:
-        choice = _BY_MEASURE[measure]
-        yield (
-            f"{choice.default_does}. If {choice.other_does}, liability_{measure} for "
-            f"{name_members(scenario, check)} would be about {abs(gap):.0%} "
-            f"{'higher' if gap > 0 else 'lower'} (from valuing {name_records(check)} both ways). "
-            f'To choose, set assumptions.{choice.key} to "{choice.other}" or "{choice.default}".'
-        )
-    rates = scenario.assumptions.interest
-    if measure == "entry_age" and checks and isinstance(rates, tuple) and rates[0] != rates[-1]:
-        yield (
-            f"{scenario_origin(scenario).place('assumptions.interest')} is a list, so the entry "
-            "age normal cost takes its first rate for all the years since entry too. To choose the "
-            "rate for those years, give a table with the columns year and rate that starts in "
-            f"{scenario.valuation_date.year - 1}."
-        )
+    yield from find_convention_gap(scenario, checks, measure)
+    if measure == "entry_age" and checks:
+        yield from _find_lists_in_the_past(scenario)
+
+
+def find_convention_gap(
+    scenario: Scenario, checks: Sequence[ValuationCheck], measure: str
+) -> Iterator[str]:
+    """Yield a warning if the other convention for a measure would move it."""
+    found = [
+        (check, is_now, gap)
+        for check in checks
+        if measure in check.other_convention
+        for is_now, gap in zip((True, False), check.other_convention[measure], strict=True)
+        if abs(gap) >= _MATERIAL
+    ]
+    if not found:
+        return
+    check, is_now, gap = max(found, key=lambda one: (one[1], one[0].priority, abs(one[2])))
+    choice, span = _BY_MEASURE[measure], "" if is_now else ", summed over their future years,"
+    yield (
+        f"{choice.default_does}. If {choice.other_does}, liability_{measure} for "
+        f"{name_members(scenario, check)}{span} would be about {abs(gap):.0%} "
+        f"{'higher' if gap > 0 else 'lower'} (from valuing {name_records(check)} both ways). "
+        f'To choose, set assumptions.{choice.key} to "{choice.other}" or "{choice.default}".'
+    )
+
+
+def _find_lists_in_the_past(scenario: Scenario) -> Iterator[str]:
+    """Yield a warning for each list whose first entry is not its last, yet stands for the past."""
+    stage = build_timeline(scenario).stage_at(0)
+    for tier in (get_variant(scenario, name, stage) for name in tier_names(scenario)):
+        for key, (rates, _) in list_dated(tier).items():
+            if find_past_entry(key) == 0 and varies_by_year(rates) and rates[0] != rates[-1]:
+                yield (
+                    f"{scenario_origin(tier).place(key)} is a list, so the entry age normal cost "
+                    "takes its first rate for all the years since entry too. To choose the rate "
+                    "for those years, give a table with the columns year and rate that starts in "
+                    f"{scenario.valuation_date.year - 1}."
+                )
 
 
 def find_lost_premiums(scenario: Scenario) -> Iterator[str]:

@@ -4,14 +4,20 @@ Indexed amounts, lists by year and spot curves are all stated as of a scenario's
 They are found by their types and by the schema's marks, in each tier and after each event.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import Any, Final, NamedTuple
 
 import numpy as np
 
 from forecast.analysis.equivalence import Baseline, warn_of_moved_benefits
-from forecast.analysis.stated_values import format_rates, identify_files
+from forecast.analysis.stated_values import (
+    Dated,
+    find_past_entry,
+    format_rates,
+    identify_files,
+    list_dated,
+    varies_by_year,
+)
 from forecast.analysis.study import Study
 from forecast.analysis.unread_keys import explain_unread, is_hiring
 from forecast.core.errors import InputError
@@ -19,58 +25,17 @@ from forecast.core.rates import AGES, Rates
 from forecast.inputs.fund.stored_valuation import Valuation
 from forecast.inputs.inflation import compound_pay_growth, unexpected_pay_growth
 from forecast.scenario.schema.files import DataFile
-from forecast.scenario.schema.marks import GrowsWith, Trait, find_marks
-from forecast.scenario.schema.provisions import Indexed
 from forecast.scenario.schema.rates import SpotCurve
 from forecast.scenario.schema.scenario import Scenario, pay_share_of_inflation, scenario_origin
-from forecast.scenario.schema.section import Section
 from forecast.scenario.schema.values import GROWTH
 from forecast.scenario.timeline import build_timeline
 from forecast.scenario.variants import get_variant, tier_names
 from forecast.tabular.source import build_source
 
-_TABLES: Final = ("plan", "assumptions", "experience", "funding")
 
-
-class _Dated(NamedTuple):
-    """A value that is stated as of the valuation date."""
-
-    value: Any
-    growth: float | str | None = None  # of an amount: a rate, or the name of one
-
-
-def _iter_dated(value: object, key: str, is_rate: bool = False) -> Iterator[tuple[str, _Dated]]:
-    """Yield, by dotted key, each value in `value` that is stated as of the valuation date."""
-    if isinstance(value, Indexed):
-        yield f"{key}.amount", _Dated(value.amount, value.growth)
-    elif isinstance(value, SpotCurve):
-        yield key, _Dated(value)
-    elif isinstance(value, Section):
-        for name, part in (pair for pair in value if pair[1]):
-            marks = find_marks(type(value).model_fields[name])
-            if index := next((mark.rate for mark in marks if isinstance(mark, GrowsWith)), None):
-                yield f"{key}.{name}", _Dated(part, index)
-            else:
-                yield from _iter_dated(part, f"{key}.{name}", is_rate or Trait.RATE in marks)
-    elif is_rate and _varies_by_year(value):
-        yield key, _Dated(value)
-    elif isinstance(value, tuple):
-        for number, part in enumerate(value, start=1):
-            yield from _iter_dated(part, f"{key}[{number}]", is_rate)
-
-
-def _varies_by_year(rate: object) -> bool:
-    """Return whether a rate is a list whose entries differ. A blend is a list of tables."""
-    return isinstance(rate, tuple) and not isinstance(rate[0], Section) and len(set(rate)) > 1
-
-
-def _list_dated(tier: Scenario) -> dict[str, _Dated]:
-    return dict(pair for table in _TABLES for pair in _iter_dated(getattr(tier, table), table))
-
-
-def _find_dated(tier: Scenario, command: str) -> dict[str, _Dated]:
+def _find_dated(tier: Scenario, command: str) -> dict[str, Dated]:
     """Return those of a tier's dated values that the command reads."""
-    found, origin = _list_dated(tier), scenario_origin(tier)
+    found, origin = list_dated(tier), scenario_origin(tier)
 
     def is_read(key: str) -> bool:
         # A bare multiplier in [experience] holds the assumed list, which is reported by itself.
@@ -100,7 +65,7 @@ def warn_of_changes_since(study: Study, prior: Baseline, command: str) -> None:
     for name, row, tier in _iter_tiers(study.scenario):
         is_known = name in tier_names(before)
         earlier = get_variant(before, name, timeline.stage_at(row + years)) if is_known else before
-        stated = _list_dated(earlier)
+        stated = list_dated(earlier)
         for key, dated in _find_dated(tier, command).items():
             then = stated.get(key)
             if then and identify_files(then.value, prior.digests) == identify_files(dated.value):
@@ -135,7 +100,7 @@ class _Restart:
         self._study, self._prior, self._tier, self._key = study, prior, tier, key
         self._years = study.first_year - prior.valuation_date.year
 
-    def warn(self, dated: _Dated) -> None:
+    def warn(self, dated: Dated) -> None:
         """Warn, with the value to write, unless time leaves the value as it is."""
         advice = None
         with suppress(InputError):  # the prior valuation's tables need not exist any more
@@ -147,7 +112,7 @@ class _Restart:
                 f"{advice}"
             )
 
-    def _advise(self, dated: _Dated) -> str | None:
+    def _advise(self, dated: Dated) -> str | None:
         value, years = dated.value, self._years
         write = f"write {scenario_origin(self._tier).as_written(self._key)} = "
         passed = f"{years} year{'s' * (years > 1)}"
@@ -159,17 +124,21 @@ class _Restart:
             return (
                 "Give the curve of the new date or, to continue the earlier curve's one-year "
                 f"forward rates, {write}{format_rates(forward.tolist())}."
+                + self._advise_on_past(rates.by_year(-1, years).tolist(), forward[0])
             )
         factor = self._compound(dated.growth)
         growth = dated.growth if isinstance(dated.growth, str) else f"growth at {dated.growth}"
         grown = f"with {passed} of {growth} as in the earlier forecast"
-        if _varies_by_year(value):
+        if varies_by_year(value):
             rest = value[min(years, len(value) - 1) :]
             rest = tuple(one if isinstance(one, str) else one * factor for one in rest)
             how = f" and {grown}" * (factor != 1)
-            return (
-                f"To continue it, without the {passed} now past{how}, {write}{format_rates(rest)}."
-            )
+            advice = f"To continue it, without the {passed} now past{how}, {write}"
+            advice += f"{format_rates(rest)}."
+            if (entry := find_past_entry(self._key)) is not None:
+                past = [value[min(year, len(value) - 1)] for year in (entry, *range(years))]
+                advice += self._advise_on_past(past, rest[entry])
+            return advice
         if factor == 1:
             return None
         if isinstance(value, float | tuple):
@@ -182,6 +151,21 @@ class _Restart:
                 f"Give the actual starting pay now or, {grown}, multiply its pay by {factor:.8g}."
             )
         return f"Give the actual amounts now or, {grown}, multiply them by {factor:.8g}."
+
+    def _advise_on_past(self, past: Sequence[float], restated: float) -> str:
+        """Return how to keep the rates of past years, if a shorter list would restate them.
+
+        `past` starts with the rate for all the years before the prior valuation.
+        """
+        if np.allclose(past, restated, rtol=0, atol=1e-10):
+            return ""
+        years = enumerate(past, self._prior.valuation_date.year - 1)
+        rows = ", ".join(f"{format_rates([rate])} for {year}" for year, rate in years)
+        return (
+            " That also changes the rates of past years, which can move the liability. To keep "
+            f"them, give those rates from {self._study.first_year} in a table with the columns "
+            f"year and rate, after {rows}."
+        )
 
     def _has_undated_pay(self, file: str | DataFile) -> bool:
         """Return whether entrants are hired from a table that has pay and no `year` column."""

@@ -63,12 +63,13 @@ class Study:
         self.diagnostics = diagnostics or open_diagnostics(scenario, function)
         self.scenario, self.origin = scenario, scenario_origin(scenario)
         self.first_year = scenario.valuation_date.year
-        report_scenario(scenario, self.diagnostics)
+        self._is_long_run = function == "steady"
+        # The last row's gain is measured at its end. The long run ignores unforeseen events.
+        self.timeline = build_timeline(scenario, 0 if self._is_long_run else scenario.years + 1)
+        report_scenario(scenario, self.timeline, self.diagnostics)
         self.reader = RateReader(
             self.first_year, self.origin, self.diagnostics, scenario.valuation_date
         )
-        # The last row's gain is measured at its end. The long run ignores unforeseen events.
-        self.timeline = build_timeline(scenario, 0 if function == "steady" else scenario.years + 1)
         report_events(scenario, self.timeline, self.diagnostics)
         self._rates: dict[tuple[str, Stage], Rates] = {}
         self.interest = self.read_rates("assumptions.interest", self.timeline.actual_stages())
@@ -150,7 +151,7 @@ class Study:
     def finish_projections(self, projections: Projections) -> Projections:
         """Check the members' projections, and return them with this scenario's expenses."""
         check_overflow(projections.actual, self.origin.label)
-        warn_of_group(self.scenario, projections, self.diagnostics)
+        warn_of_group(self.scenario, projections, self.diagnostics, self._is_long_run)
         return add_expenses(projections, self.scenario, self.reader)
 
 

@@ -153,6 +153,10 @@ def _pays_spouses(scenario: Scenario) -> bool:
     return bool(scenario.plan and any(benefit.spouse_share for benefit in scenario.plan.death))
 
 
+def _has_early_retirement(scenario: Scenario) -> bool:
+    return bool(scenario.plan and scenario.plan.early_retirement)
+
+
 def _uses_equivalence(scenario: Scenario) -> bool:
     plan = scenario.plan
     # The census can hold vested terminees whose accounts or balances are priced.
@@ -166,5 +170,6 @@ _NEEDS: Final[dict[str, tuple[Callable[[Scenario], bool], str]]] = {
     "inflation": (follows_inflation, "where neither pay nor any provision follows inflation"),
     "wage_growth": (_uses_wage_growth, "in a closed group with nothing indexed to it"),
     "married_share": (_pays_spouses, "without a `spouse_share` on death in service"),
+    "termination_until": (_has_early_retirement, "without `early_retirement` in [plan]"),
     "plan.equivalence": (_uses_equivalence, "where no benefit is priced on it"),
 }

@@ -1,9 +1,10 @@
 """Notes and warnings on a scenario, its members and its fund."""
 
 import json
+from itertools import product
 
 from forecast.analysis.benefit_warnings import find_retirement_warnings, warn_of_unstated_benefits
-from forecast.analysis.convention_warnings import find_convention_warnings
+from forecast.analysis.convention_warnings import find_convention_gap, find_convention_warnings
 from forecast.analysis.loading import collect_defaults
 from forecast.core.arrays import Flags, Floats
 from forecast.core.diagnostics import Diagnostics
@@ -32,7 +33,7 @@ def format_overrides_note(overrides: dict[str, object]) -> str:
     return f"Overridden: {_format_settings(overrides)}."
 
 
-def report_scenario(scenario: Scenario, diagnostics: Diagnostics) -> None:
+def report_scenario(scenario: Scenario, timeline: Timeline, diagnostics: Diagnostics) -> None:
     """Note the overrides, defaults and omitted keys, and warn of gaps in the plan's rules."""
     if overrides := scenario_origin(scenario).overrides:
         diagnostics.note(format_overrides_note(overrides))
@@ -47,7 +48,8 @@ def report_scenario(scenario: Scenario, diagnostics: Diagnostics) -> None:
     if scenario.census:
         tiers = {name: get_variant(scenario, name) for name in tier_names(scenario)}
         _note_omissions(tiers, diagnostics)
-        for tier in tiers.values():
+        for (_, stage), name in product(timeline.actual_stages(), tiers):
+            tier = get_variant(scenario, name, stage)
             warn_of_unstated_benefits(tier, diagnostics)
             _warn_of_plan_gaps(tier, diagnostics)
 
@@ -135,7 +137,9 @@ def report_unused_keys(
         report(f'method = "{scenario.funding.method}" does not use {keys}.')
 
 
-def warn_of_group(scenario: Scenario, projections: Projections, diagnostics: Diagnostics) -> None:
+def warn_of_group(
+    scenario: Scenario, projections: Projections, diagnostics: Diagnostics, is_long_run: bool
+) -> None:
     """Warn of what the projection of a census shows: its pensions, conventions and hiring."""
     first = {name: values[0] for name, values in projections.actual.columns.items()}
     inactive = first["liability_deferred"] + first["liability_retired"]
@@ -146,8 +150,17 @@ def warn_of_group(scenario: Scenario, projections: Projections, diagnostics: Dia
         )
     if first["actives"] == 0 and scenario.assumptions.headcount_growth != CLOSED:
         diagnostics.warn("The census has no active member, so headcount_growth hires nobody.")
-    for find in (find_retirement_warnings, find_convention_warnings):
-        for warning in find(scenario, projections.checks):
+    checks, funding = projections.checks, scenario.funding
+    if is_long_run:  # where everyone was hired under the last terms
+        checks = tuple(one for one in checks if one.is_entrants and one.row == checks[-1].row)
+    for warning in find_retirement_warnings(scenario, checks):
+        diagnostics.warn(warning)
+    if is_long_run:  # which shows every method, though most readers want their own
+        is_own = get_method_class(funding.method).get_measure(funding) == "projected_unit"
+        for message in find_convention_gap(scenario, checks, "projected_unit"):
+            (diagnostics.warn if is_own else diagnostics.note)(message)
+    else:
+        for warning in find_convention_warnings(scenario, checks):
             diagnostics.warn(warning)
 
 

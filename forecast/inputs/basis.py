@@ -28,7 +28,7 @@ from forecast.scenario.schema.values import GROWTH, PROBABILITY, Range
 
 _ROUNDING: Final = 1e-12
 # A list of these starts with a short-term outlook, so its ultimate rate describes the past better.
-_ULTIMATE_IN_THE_PAST: Final = ("pay_increase", "wage_growth", INFLATION)
+ULTIMATE_IN_THE_PAST: Final = ("pay_increase", "wage_growth", INFLATION)
 _ELECTIONS: Final = ("lump_sum_take_up", "joint_take_up", "certain_take_up")
 
 
@@ -232,7 +232,7 @@ class _BasisReader:
             self._key(name),
             getattr(self._keys, name) or 0.0,
             GROWTH,
-            past_from_last=name in _ULTIMATE_IN_THE_PAST,
+            past_from_last=name in ULTIMATE_IN_THE_PAST,
         )
 
     def _read_active_rate(self, name: str, limits: Range = PROBABILITY) -> Rates:
@@ -240,7 +240,7 @@ class _BasisReader:
             self._key(name),
             getattr(self._keys, name),
             limits,
-            past_from_last=name in _ULTIMATE_IN_THE_PAST,
+            past_from_last=name in ULTIMATE_IN_THE_PAST,
         )
 
     def _read_mortality(self, latest_start: int) -> tuple[Rates, ...]:

@@ -1,6 +1,7 @@
-"""Test valuations of the first row's members, on which the warnings about their benefits rest.
+"""Test valuations of the members, on which the warnings about their benefits rest.
 
-A large tier is sampled, so that the checks cost little beside the forecast.
+A large tier is sampled, so that the checks cost little beside the forecast. The sample is rolled
+forward to each event that changes the members or their terms, and is tested again there.
 """
 
 from collections.abc import Iterator
@@ -10,50 +11,91 @@ from typing import Final
 import numpy as np
 
 from forecast.core.arrays import Records, select
-from forecast.projection.model import Model
-from forecast.projection.result import ValuationCheck
-from forecast.valuation.actives import value_each, value_with_exposures
+from forecast.core.diagnostics import Diagnostics
+from forecast.projection.experience import advance
+from forecast.projection.model import Model, Models
+from forecast.projection.result import ConventionGap, ValuationCheck
+from forecast.valuation.actives import roll_actives, value_with_exposures
 from forecast.valuation.attribution import Conventions
-from forecast.valuation.members import Actives, Group
+from forecast.valuation.members import Actives, Group, Members
 from forecast.valuation.terms import Terms
+from forecast.valuation.totals import as_records, empty_totals
 
 _SAMPLE: Final = 200  # records of a tier
 _ENTRANT_SAMPLE: Final = 30
+_CAREER: Final = 60  # years
 _LEAST_LIABILITY: Final = 0.01  # of pv_benefits. A change in a smaller one is not worth a warning
 
 
-def check_members(group: Group, model: Model) -> Iterator[ValuationCheck]:
-    """Yield the findings for each tier's active members, and for its new entrants."""
-    for tier, terms in enumerate(model.terms_after(group.history)):
-        yield from _check(group.tiers[tier].actives, terms, tier, is_entrants=False)
-        if model.hiring:
-            wages = model.wages_after(group.history)
-            entrants = model.hiring.one_entrant_each(np.array([group.year]), wages, tier)
-            yield from _check(entrants, terms, tier, is_entrants=True)
+def check_members(
+    group: Group, models: Models, last_row: int, experienced: int
+) -> Iterator[ValuationCheck]:
+    """Yield the findings for the first row, and for each later one with an event that matters.
+
+    The projection that they cover reaches `last_row`, and follows experience for `experienced`
+    years.
+    """
+    timeline = models.inputs.timeline
+    rows = {0} | {
+        row
+        for row, _, event in timeline.events
+        if row <= (last_row if event.foreseen else experienced)
+        and (event.changes_terms or event.kind == "acquisition")
+    }
+    sampled: set[int] = set()  # the tiers
+    for row in range(max(rows) + 1):
+        if row:
+            _, group = advance(group, models, Diagnostics())
+        if row not in rows:
+            continue
+        sampled |= {tier for tier, one in enumerate(group.tiers) if len(one.actives.age) > _SAMPLE}
+        group = replace(group, tiers=tuple(map(_sample_tier, group.tiers)))
+        has_experience = models.inputs.experience_differs and row < experienced
+        for is_actual in (False, True) if has_experience else (False,):
+            model = models.of(timeline.stage_at(row), is_actual)
+            for tier, terms in enumerate(model.terms_after(group.history)):
+                blank = ValuationCheck(tier, row, is_actual, is_sample=tier in sampled)
+                yield from _check(group.tiers[tier].actives, terms, row, blank)
+                yield from _check_entrants(group, model, terms, last_row, blank)
+
+
+def _sample_tier(members: Members) -> Members:
+    return Members(_draw_sample(members.actives, _SAMPLE), select(members.pensions, slice(0)))
+
+
+def _check_entrants(
+    group: Group, model: Model, terms: Terms, last_row: int, blank: ValuationCheck
+) -> Iterator[ValuationCheck]:
+    """Yield the findings for a tier's next entrants. A new tier's may be hired years from now."""
+    if model.hiring is None:
+        return
+    years, wages = np.arange(group.year, last_row + 1), model.wages_after(group.history)
+    entrants = model.hiring.one_entrant_each(years, wages, blank.tier)
+    if entrants.lives.any():
+        year = int(entrants.hired[entrants.lives > 0].min())
+        entrants = select(entrants, entrants.hired == year)
+        blank = blank._replace(is_entrants=True, is_sample=len(entrants.age) > _ENTRANT_SAMPLE)
+        yield from _check(_draw_sample(entrants, _ENTRANT_SAMPLE), terms, year, blank)
 
 
 def _check(
-    actives: Actives, terms: Terms, tier: int, is_entrants: bool
+    actives: Actives, terms: Terms, year: int, blank: ValuationCheck
 ) -> Iterator[ValuationCheck]:
     if not actives.lives.any():
         return
-    sample = _draw_sample(actives, _ENTRANT_SAMPLE if is_entrants else _SAMPLE)
-    values, exposures = value_with_exposures(sample, terms, 0)
+    values, exposures = value_with_exposures(actives, terms, year)
 
     def share(name: str, total: float) -> float:
         return float(exposures[name].sum() / total) if total > 0 else 0.0
 
     retirements = exposures["retirements"].sum()
-    yield ValuationCheck(
-        tier=tier,
-        is_entrants=is_entrants,
-        records=len(sample.age),
-        is_sample=sample is not actives,
+    yield blank._replace(
+        records=len(actives.age),
         on_little=share("on_little", retirements),
         on_no_accrual=share("on_no_accrual", retirements),
-        unvested=share("unvested", sample.lives.sum()),
+        unvested=share("unvested", actives.lives.sum()),
         account_excess=share("account_excess", values["pv_benefits"].sum()),
-        other_convention={} if is_entrants else _compare_conventions(sample, terms, values),
+        other_convention={} if blank.is_actual else _compare_conventions(actives, terms, year),
     )
 
 
@@ -68,23 +110,36 @@ def _draw_sample(actives: Actives, size: int) -> Actives:
     return select(actives, chosen)._replace(lives=times * lives[-1] / size)
 
 
-def _compare_conventions(actives: Actives, terms: Terms, values: Records) -> dict[str, float]:
+def _compare_conventions(actives: Actives, terms: Terms, year: int) -> dict[str, ConventionGap]:
     """Return the change in each measure on the alternative to a default convention."""
-    keys = terms.inputs.assumed.keys
+    keys, attribution = terms.inputs.assumed.keys, terms.basis.attribution
+    has_fractions = attribution.looks_back and bool((actives.service % 1).any())
     is_open = {
-        "entry_age": keys.entry_age_basis is None and bool((actives.service % 1).any()),
+        "entry_age": keys.entry_age_basis is None and has_fractions,
         "projected_unit": keys.projected_unit_attribution is None,
     }
     if not any(is_open.values()):
         return {}
-    basis = terms.basis._replace(
-        conventions=Conventions(is_open["entry_age"], is_open["projected_unit"]),
-        attribution=terms.basis.attribution._replace(looks_back=is_open["entry_age"]),
-    )
-    other = value_each(actives, replace(terms, basis=basis), 0)
-    least = _LEAST_LIABILITY * values["pv_benefits"].sum()
+
+    def value_careers(conventions: Conventions) -> Records:
+        totals = empty_totals(1, _CAREER)
+        basis = terms.basis._replace(
+            conventions=conventions,
+            attribution=attribution._replace(looks_back=is_open["entry_age"]),
+        )
+        together = actives._replace(subtotal=np.zeros_like(actives.subtotal))
+        roll_actives(totals, together, replace(terms, basis=basis), year)
+        return as_records(totals[0])
+
+    own = value_careers(Conventions(False, False))
+    other = value_careers(Conventions(is_open["entry_age"], is_open["projected_unit"]))
+
+    def compare(measure: str, rows: int) -> float:
+        liability = own[measure][:rows].sum()
+        is_material = liability > _LEAST_LIABILITY * own["pv_benefits"][:rows].sum()
+        return float(other[measure][:rows].sum() / liability - 1) if is_material else 0.0
+
     return {
-        measure: float(other[measure].sum() / values[measure].sum() - 1)
-        for measure, is_compared in is_open.items()
-        if is_compared and values[measure].sum() > least
+        measure: ConventionGap(compare(measure, 1), compare(measure, _CAREER))
+        for measure in filter(is_open.get, is_open)
     }

@@ -75,7 +75,7 @@ class Engine:
             projections = Projections(expected, (expected,))
         if self._each_year:  # a trial, whose scenario has been checked already
             return projections
-        checks = check_members(group, models.of(self.inputs.timeline.stage_at(0)))
+        checks = check_members(group, models, _last_year(rows), experienced)
         return replace(projections, checks=tuple(checks))
 
     def with_inflation(self, inflation: Floats, each_year: Callable[[], object]) -> "Engine":

@@ -1,5 +1,6 @@
 """The projection that funding works from: yearly totals for the whole group, and no members."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -57,19 +58,33 @@ class Projection:
         return replace(self, columns=columns, first_year=self.first_year + years)
 
 
+class ConventionGap(NamedTuple):
+    """The relative change in a liability measure, on the alternative to a default convention."""
+
+    now: float
+    summed: float  # over all the years that the members remain active
+
+
 class ValuationCheck(NamedTuple):
     """What a test valuation found of one tier's active members, or of its new entrants."""
 
     tier: int
-    is_entrants: bool
-    records: int  # that were valued
-    is_sample: bool  # whether there are more
+    row: int  # whose plan and basis were used
+    is_actual: bool  # on experience, and not on the assumptions
+    is_sample: bool  # whether there are more records
+    is_entrants: bool = False
+    records: int = 0  # that were valued
     # Shares of the expected retirements:
-    on_little: float  # with a pension that is reduced to little or nothing
-    on_no_accrual: float
-    unvested: float  # the share of the members who reach the retirement_age with no pension
-    account_excess: float  # accounts above the pension at retirement, as a share of pv_benefits
-    other_convention: dict[str, float]  # by measure: its relative change, where the choice is open
+    on_little: float = 0.0  # with a pension that is reduced to little or nothing
+    on_no_accrual: float = 0.0
+    unvested: float = 0.0  # the share of the members who reach the retirement_age with no pension
+    account_excess: float = 0.0  # accounts above the pension at retirement, over pv_benefits
+    other_convention: Mapping[str, ConventionGap] = {}  # by measure, where the choice is open
+
+    @property
+    def priority(self) -> tuple[bool, int, bool]:
+        """A key by which the finding that is closest to the first valuation is the greatest."""
+        return not self.is_actual, -self.row, not self.is_entrants
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,9 @@ def renew(small, first, keys, years=1, previous=None):
 
 def get_advice(result):
     """Return the values that the warnings say to write, by key."""
-    found = (re.search(r"starts again.*write (\S+) = (.*)\.$", one) for one in result.warnings)
+    found = (
+        re.search(r"starts again.*write (\S+) = (.*?)\.(?: |$)", one) for one in result.warnings
+    )
     return {one[1]: tomllib.loads(f"value = {one[2]}")["value"] for one in found if one}
 
 

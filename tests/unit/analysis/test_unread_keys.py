@@ -115,3 +115,11 @@ def test_an_opening_balance_in_a_renewal(small):
     keys = {"funding__smoothing_years": 3, "funding__deferred_gains": 5}
     later = forecast.renew(small.load(**keys, valuation_date="2027-01-01"), small.run(**keys))
     assert find_unread(later) == ["funding.deferred_gains"]
+
+
+def test_termination_until_needs_early_retirement(small):
+    keys = {"assumptions__termination_until": "normal_retirement"}
+    assert "termination_until has no effect" in " ".join(small.check(**keys).warnings)
+    assert "effect" not in " ".join(
+        small.check(**keys, plan__early_retirement={"age": 55}).warnings
+    )

@@ -3,9 +3,12 @@
 The small plan's pension is two payments, at 65 and 66, and its discount rate is zero.
 """
 
+import re
+
 import pytest
 
 import forecast
+from forecast.report.methods import describe_liability
 from tests.support.helpers import assert_close, funding
 
 FINAL_PAY = {"plan__formula": "final_average", "plan__amount": None, "plan__accrual": 0.01}
@@ -50,6 +53,70 @@ def test_a_list_of_discount_rates_warns_of_its_past(small):
     result = small.run(**ENTRY_AGE, assumptions__interest=[0.03, 0.05])
     assert "its first rate for all the years since entry" in warned(result)
     assert "since entry" not in warned(small.run(**ENTRY_AGE, assumptions__interest=[0.05, 0.05]))
+
+
+def test_a_list_of_decrements_warns_of_its_past_and_a_table_states_it(small):
+    """Half leave at this year's end, so the cost is level over 11 years and 4 half years."""
+    listed = small.run(**ENTRY_AGE, assumptions__termination=[0.5, 0])
+    assert "assumptions.termination is a list" in warned(listed)
+    rates = small.file("rates.csv", "year,rate\n2025,0\n2026,0.5\n2027,0")
+    stated = small.run(**ENTRY_AGE, assumptions__termination=rates)
+    assert "since entry" not in warned(stated)
+    assert_close(stated.table["normal_cost"][0], stated.table["pv_benefits"][0] / 13)
+
+
+@pytest.mark.parametrize(
+    ("method", "key", "value", "words"),
+    [
+        (PROJECTED_UNIT, "projected_unit_attribution", "benefit_formula", "by the benefit formula"),
+        (ENTRY_AGE, "entry_age_basis", "interpolated", "with interpolated entry ages"),
+    ],
+)
+def test_a_report_names_the_other_convention(small, method, key, value, words):
+    assert words in describe_liability(small.load(**method, **{f"assumptions__{key}": value}))
+    assert words not in describe_liability(small.load(**method))
+
+
+def test_a_new_convention_is_a_change_of_method(small):
+    """At 61 with 11 of 15 years, the formula has given all 200, and prorating 11/15 of it."""
+    keys = FINAL_PAY | {"plan__accrual": [{"years": 10, "rate": 0.01}]}
+    keys |= funding("target", objective="projected_unit", period=4)
+    censuses = [
+        small.file(f"{age}.csv", f"id,status,age,service,pay\n1,active,{age},{age - 50},1000")
+        for age in (60, 61)
+    ]
+    old = small.load(**keys, census=censuses[0])
+    keys["assumptions__projected_unit_attribution"] = "benefit_formula"
+    new = small.load(**keys, census=censuses[1], valuation_date="2027-01-01")
+    ledger = small.file("ledger.csv", "date,kind,amount\n2026-01-01,contribution,0")
+    result = forecast.gains(old, new, ledger)
+    gains = dict(result.table.select("source", "gain").rows())
+    found = [gains[name] for name in ("method_changes", "assumption_changes", "unexplained")]
+    assert_close(found, [-200 * 4 / 15, 0, 0], 200)
+    assert_close(result.rate_changes.filter(source="unexplained")["rate_change"], [0], 1)
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "rows", "pay"),
+    [
+        ("pay_increase", [0.08, 0.03], "0.03 for 2025, 0.08 for 2026", 1080),
+        ("interest", [0.03, 0.05], "0.03 for 2025, 0.03 for 2026", 1000),
+        ("interest", {"spot": [0.02, 0.03]}, "0.03 for 2025, 0.02 for 2026", 1000),
+    ],
+)
+def test_a_renewal_advises_the_past_rates_that_keep_the_liability(small, key, value, rows, pay):
+    keys = ENTRY_AGE | FINAL_PAY | {f"assumptions__{key}": value}
+    first = small.run(**keys)
+    small.file("census.csv", active(61, 11, pay))
+    keys["valuation_date"] = "2027-01-01"
+    text = warned(forecast.renew(small.load(**keys), first))
+    assert f"columns year and rate, after {rows}." in text
+    later = re.findall(r"0\.\d+", text.partition(f"write assumptions.{key} =")[2].split("That")[0])
+    rates = enumerate([*re.findall(r"0\.\d+", rows), *later], 2025)
+    table = "year,rate" + "".join(f"\n{year},{rate}" for year, rate in rates)
+    keys[f"assumptions__{key}"] = small.file("rates.csv", table)
+    renewed = forecast.renew(small.load(**keys), first)
+    assert_close(renewed.table["liability"][0], first.table["liability"][1])
 
 
 @pytest.mark.parametrize("service", [0.25, 2, 2.499, 2.5, 2.9])
