@@ -1,7 +1,8 @@
 """Tables with far more text than any census needs, whose long cells are cut short.
 
 A workbook or a Parquet file stores a repeated text once, so a small file can hold gigabytes. A cell
-that is cut ends in an ellipsis, so it is never taken for a number, a date or a code.
+that is cut ends in an ellipsis, so it is never taken for a number, a date or a code. An id, a
+heading or a title may need all its text, so only a cell that is far longer than those is cut.
 """
 
 from typing import Final
@@ -10,8 +11,9 @@ import polars as pl
 
 from forecast.core.limits import MAX_LONG_TEXT_BYTES
 
-CUT_LENGTH: Final = 60  # characters
-_MAX_PADDED_LENGTH: Final = 1_000
+MAX_WHOLE_LENGTH: Final = 255  # characters
+CUT_LENGTH: Final = 60  # what is kept of a longer cell
+_MAX_PADDED_LENGTH: Final = 1_024  # bytes
 _BLOCK_ROWS: Final = 10_000
 _MARK: Final = "\u2026"
 
@@ -23,7 +25,7 @@ def is_too_much_text(size: int, cells: int) -> bool:
 
 def cut_text(text: str) -> str:
     """Return one cell's text, cut short if it is long. Padding does not count."""
-    if len(text) <= CUT_LENGTH or len(text := text.strip()) <= CUT_LENGTH:
+    if len(text) <= MAX_WHOLE_LENGTH or len(text := text.strip()) <= MAX_WHOLE_LENGTH:
         return text
     return text[:CUT_LENGTH] + _MARK
 
@@ -35,7 +37,7 @@ def cut_column(cells: pl.Series) -> pl.Series:
     for first in range(0, len(cells), _BLOCK_ROWS):
         block = cells.slice(first, _BLOCK_ROWS)
         start = block.str.head(_MAX_PADDED_LENGTH).str.strip_chars()
-        is_long = (start.str.len_chars() > CUT_LENGTH) | (
+        is_long = (start.str.len_chars() > MAX_WHOLE_LENGTH) | (
             block.str.len_bytes() > _MAX_PADDED_LENGTH
         )
         blocks.append((start.str.head(CUT_LENGTH) + _MARK).zip_with(is_long, start))

@@ -17,7 +17,12 @@ from forecast.core.arrays import Integers
 from forecast.core.cell_ranges import column_letters, column_number
 from forecast.core.errors import InputError
 from forecast.core.limits import MAX_WORKBOOK_BYTES, format_mebibytes
-from forecast.tabular.formats.long_text import CUT_LENGTH, cut_text, is_too_much_text
+from forecast.tabular.formats.long_text import (
+    CUT_LENGTH,
+    MAX_WHOLE_LENGTH,
+    cut_text,
+    is_too_much_text,
+)
 from forecast.tabular.formats.sparse import Extent, Window
 
 _CHUNK_BYTES = 2**22
@@ -158,7 +163,7 @@ class XlsxPackage:
                         f"{self._label}: a cell has more text than Excel allows. Shorten it."
                     )
                 inner = chunk[start.end() : end]
-                if len(inner) > CUT_LENGTH:
+                if len(inner) > MAX_WHOLE_LENGTH:
                     inner = _cut_markup(inner)
                     inner = inner if tag == b"v" else b"<%st>%s</%st>" % (prefix, inner, prefix)
                 pieces += [chunk[at : start.end()], inner]
@@ -297,9 +302,9 @@ def _cut_markup(markup: bytes) -> bytes:
     """Return a string's XML as plain text that is cut short, without any phonetic guide."""
     if b"rPh" in markup:
         markup = re.sub(rb"(?s)<(\w+:)?rPh\b.*?rPh>", b"", markup)
-    # This many bytes hold more than CUT_LENGTH characters, even if each is written as an entity.
-    text = re.sub(rb"<[^>]*>", b"", markup).strip()[: 20 * CUT_LENGTH].decode(errors="ignore")
-    return html.escape(cut_text(html.unescape(text)), quote=False).encode()
+    # This many bytes are too long to keep whole, even if each character is written as an entity.
+    start = re.sub(rb"<[^>]*>", b"", markup).strip()[: 12 * MAX_WHOLE_LENGTH]
+    return html.escape(cut_text(html.unescape(start.decode(errors="ignore"))), quote=False).encode()
 
 
 def build_damaged_error(label: str) -> InputError:

@@ -1,5 +1,6 @@
 """A small file that would fill memory is read, or refused, under a cap."""
 
+import io
 import re
 import sys
 from datetime import date, datetime
@@ -13,7 +14,10 @@ import xlsxwriter
 import xlwt
 from pyarrow import feather, parquet
 
+from forecast.core.diagnostics import Diagnostics
 from forecast.tabular.formats import long_text, workbook, xlsx_package
+from forecast.tabular.formats.columnar import read_columnar
+from forecast.tabular.formats.opening import open_cells
 from forecast.tabular.source import Source
 from tests.support.helpers import python
 from tests.support.workbooks import edit_part, xlsx
@@ -171,6 +175,31 @@ def test_a_stray_cell_just_below_the_table_and_far_to_its_right(small, place, na
     assert f'{name} ("7") is left out' in str(result.warnings)
 
 
+@pytest.mark.parametrize("write", [pl.DataFrame.write_parquet, pl.DataFrame.write_ipc])
+def test_a_million_lives_who_are_alike_are_not_too_tightly_packed(write):
+    columns = {"status": "retired", "sex": "F", "tier": "a", "age": 65, "benefit": 10, "count": 1}
+    lives = pl.select(**{name: pl.repeat(value, 10**6) for name, value in columns.items()})
+    write(lives.cast({pl.Int32: pl.Int64}), file := io.BytesIO(), compression="zstd")
+    assert read_columnar(file.getvalue(), "a").rows.height == 10**6
+
+
+@pytest.mark.parametrize("kind", ["xls", "xlsx", "csv", "parquet"])
+def test_long_notes_cut_no_id_and_no_title(small, monkeypatch, kind):
+    monkeypatch.setattr(long_text, "MAX_LONG_TEXT_BYTES", 0)
+    ids = [f"{'https://example.org/members/' * 5}{number}" for number in range(3)]
+    title = "Retired members of the Example County Retirement Plan, with benefits in thousands"
+    rows = [["id", *HEADINGS], *[[one, "retired", 65, 10, LONG] for one in ids]]
+    if kind in CORNERS:
+        lines = enumerate([[title], *rows])
+        book(f"a.{kind}", {(row, at): one for row, line in lines for at, one in enumerate(line)})
+    else:
+        getattr(pl.DataFrame(rows[1:], rows[0], orient="row"), f"write_{kind}")(f"a.{kind}")
+    cells = open_cells(Source(f"a.{kind}", ""), len, Diagnostics()).rows
+    assert cells["A"].to_list()[-3:] == ids
+    assert cells["E"][-1] == LONG[:60] + "…"
+    assert kind not in CORNERS or cells["A"][0] == title
+
+
 def test_a_stray_cell_below_a_column_of_a_csv_file(small):
     result = small.run("status,age,benefit\nretired,65,10" + "\n,," * 2000 + "7")
     assert result.table["liability_accrued"][0] == 2 * 10
@@ -191,7 +220,7 @@ def test_cells_with_no_references_keep_their_columns(small):
 def test_a_cell_that_is_cut_is_marked_and_padding_does_not_count(small, monkeypatch, is_inline):
     monkeypatch.setattr(long_text, "MAX_LONG_TEXT_BYTES", 0)
     monkeypatch.setattr(xlsx_package, "_CHUNK_BYTES", 2**11)
-    rows = [["<é&>" * 100, "1" * 900, "retired" + " " * 200, 1 / 3]] * 20
+    rows = [["<é&>" * 100, "1" * 900, "retired" + " " * 300, 1 / 3]] * 20
     expected = ("<é&>" * 15 + "…", "1" * 60 + "…", "retired")
     cells = read(xlsx("a.xlsx", options={"constant_memory": is_inline}, a=rows))
     assert cells.rows.select("A", "B", "C").rows() == [expected] * 20
