@@ -11,6 +11,7 @@ import os
 import uuid
 from contextlib import suppress
 from pathlib import Path
+from tempfile import gettempdir
 from typing import Final
 
 import platformdirs
@@ -18,11 +19,12 @@ import platformdirs
 from forecast.core.errors import printable
 from forecast.core.ownership import find_exposure, is_private_file, make_private_folder
 
+_NAME: Final = "pension-forecast"
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _NO_LINK_OR_WAIT: Final = getattr(os, "O_NOFOLLOW", 0) | getattr(os, "O_NONBLOCK", 0)
 _NOT_USED: Final = (
     "The cache is not used, so every run compiles the kernels: {}. Set NUMBA_CACHE_DIR to a folder "
-    "of your own, such as one in your home folder{}"
+    "that only you can change{}"
 )
 _REPLACED: Final = "The cache in {} is not used, because {}. A private one is kept in {}."
 _FILE_NOT_USED: Final = (
@@ -36,25 +38,36 @@ def cache_folder(kind: str) -> Path:
     """Return the folder for one kind of cached file.
 
     NUMBA_CACHE_DIR moves every kind, since numba's users already know that setting. If others can
-    write to the usual folder, as the first release allowed under a umask of 002, a private one
-    beside it is used. The usual one is left as it is, since it may be shared on purpose.
+    write to the usual folder, as the first release allowed under a umask of 002, a private one is
+    used instead. The usual one is left as it is, since it may be shared on purpose.
     """
     setting = os.getenv("NUMBA_CACHE_DIR")
-    root = Path(setting or platformdirs.user_cache_dir("pension-forecast", False))
-    usual = root / kind
-    if not (exposure := find_exposure(usual)) or not hasattr(os, "geteuid"):
+    default = Path(platformdirs.user_cache_dir(_NAME, False))
+    usual = Path(setting or default) / kind
+    if not (exposure := find_exposure(usual)):
         return usual
-    suffix = f"-{os.geteuid()}"
-    private = root / (kind + suffix) if setting else root.with_name(root.name + suffix) / kind
-    if find_exposure(private):
-        return usual
-    if not os.path.lexists(private):
-        try:
-            make_private_folder(private)
-        except OSError:
-            return usual
-        _warn_once(_REPLACED, usual, exposure.cause, private)
-    return private
+    suffix = f"-{os.geteuid()}" if hasattr(os, "geteuid") else ""
+    beside = usual.with_name(kind + suffix) if setting else default.parent / (_NAME + suffix) / kind
+    with suppress(OSError):  # there may be no temporary folder
+        for private in (beside, default / kind, Path(gettempdir(), _NAME + suffix, kind)):
+            is_new = not os.path.lexists(private)
+            if _claim(private):
+                # A cache that is far from where the user expects it is named in every run.
+                if is_new or private != beside:
+                    _warn_once(_REPLACED, usual, exposure.cause, private)
+                return private
+    return usual
+
+
+def _claim(folder: Path) -> bool:
+    """Create a folder if it would be private, and return whether it is."""
+    if find_exposure(folder):
+        return False
+    try:
+        make_private_folder(folder)
+    except OSError:
+        return False
+    return not find_exposure(folder)  # another user may have made it first
 
 
 def fetch(path: Path, key: bytes) -> bytes | None:

@@ -3,6 +3,7 @@
 import os
 import shlex
 import stat
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Final, NamedTuple
@@ -23,7 +24,8 @@ class Exposure(NamedTuple):
 def find_exposure(folder: Path) -> Exposure | None:
     """Return how another user could change what a folder holds, or None if none can.
 
-    Every folder and link on the way to it counts. It need not exist yet. Windows has no owners or
+    Every folder and link on the way to it counts, but for those above the user's home: whoever can
+    swap that can already run code as the user. It need not exist yet. Windows has no owners or
     modes to test, so there a folder is private if it is in the user's profile.
     """
     if _IS_WINDOWS:
@@ -58,7 +60,10 @@ def make_private_folder(folder: Path) -> None:
 
 
 def _find_exposure_on_way(folder: Path) -> Exposure | None:
+    trusted = _list_folders_above_home(folder)
     for path in (*reversed(folder.parents), folder):
+        if path in trusted:
+            continue
         if not os.path.lexists(path):
             return None
         status = path.lstat()
@@ -75,6 +80,16 @@ def _find_exposure_on_way(folder: Path) -> Exposure | None:
         elif _can_others_rename(path, status):
             return _describe_writable(path)
     return None
+
+
+def _list_folders_above_home(folder: Path) -> Sequence[Path]:
+    """Return the folders above the user's own home, if `folder` is in it."""
+    with suppress(OSError, RuntimeError):  # there may be no home
+        for home in (Path.home(), Path.home().resolve()):
+            is_inside = folder.is_relative_to(home) and ".." not in folder.parts
+            if is_inside and home.stat().st_uid == os.geteuid():
+                return home.parents
+    return ()
 
 
 def _describe_writable(path: Path) -> Exposure:

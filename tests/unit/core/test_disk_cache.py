@@ -175,6 +175,42 @@ def test_a_cache_left_by_the_first_release_under_umask_002_is_replaced_once(
     assert ["A private one is kept" in message for message in caplog.messages] == [True]
 
 
+@on_posix
+def test_the_folders_above_the_users_home_do_not_count(stored, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path / "above"))
+    tmp_path.chmod(0o777)
+    assert fetch(stored, b"key") == b"code"
+    (tmp_path / "above").chmod(0o777)
+    assert fetch(stored, b"key") is None
+
+
+@on_posix
+@pytest.mark.parametrize(("shared", "used"), [(["set"], "home"), (["set", "home"], "temporary")])
+def test_a_private_folder_elsewhere_stands_in_for_a_shared_one(
+    tmp_path, monkeypatch, caplog, shared, used
+):
+    for name in shared:
+        (tmp_path / name).mkdir()
+        (tmp_path / name).chmod(0o777)
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "set"))
+    monkeypatch.setattr("platformdirs.user_cache_dir", lambda *_: str(tmp_path / "home" / "cache"))
+    monkeypatch.setattr(disk_cache, "gettempdir", lambda: str(tmp_path / "temporary"))
+    assert store(cache_folder("kernels") / "kernel", b"key", b"code")
+    disk_cache._warned.clear()  # as in the next run
+    assert fetch(cache_folder("kernels") / "kernel", b"key") == b"code"
+    assert [f"kept in {tmp_path / used}" in message for message in caplog.messages] == [True] * 2
+    assert not list((tmp_path / "set").iterdir())
+
+
+def test_on_windows_a_cache_outside_the_profile_gives_way_to_the_default(tmp_path, monkeypatch):
+    monkeypatch.setattr(ownership, "_IS_WINDOWS", True)
+    monkeypatch.delattr(os, "geteuid", raising=False)
+    monkeypatch.setattr("platformdirs.user_cache_dir", lambda *_: str(tmp_path / "local"))
+    monkeypatch.setattr(Path, "home", lambda: tmp_path / "home")
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "drive"))
+    assert cache_folder("kernels") == tmp_path / "local" / "kernels"
+
+
 def test_on_windows_the_cache_must_be_in_the_users_profile(stored, tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(ownership, "_IS_WINDOWS", True)
     monkeypatch.setattr("platformdirs.user_cache_dir", lambda: str(tmp_path / "local"))
