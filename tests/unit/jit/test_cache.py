@@ -79,10 +79,17 @@ def test_kernels_run_where_no_cache_can_be_written(program, backend):
 def test_a_cache_that_others_can_write_is_not_loaded_and_one_notice_says_so(program, backend):
     program.run(backend)
     program.cache.chmod(0o777)
-    process = program.run(backend, after="import helpers; print(len(helpers.reduce.signatures))")
+    count = "import helpers; print(len(helpers.reduce.signatures))"
+    nowhere_else = "from forecast.core import disk_cache; disk_cache._claim = lambda _: False"
+    process = program.run(backend, before=nowhere_else, after=count)
     assert process.stdout == "50.0\n1\n"
     (notice,) = [line for line in process.stderr.splitlines() if "cache" in line]
     assert notice.endswith(f"chmod go-w {program.cache}")
+    # Where the user has a cache folder of their own, only the first run compiles.
+    home = dict.fromkeys(["HOME", "XDG_CACHE_HOME"], program.folder / "home")
+    runs = [program.run(backend, after=count, **home) for _ in range(2)]
+    assert [one.stdout for one in runs] == ["50.0\n1\n", "50.0\n0\n"]
+    assert all(f"other users can write to {program.cache}" in one.stderr for one in runs)
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no modes")
