@@ -92,9 +92,9 @@ async def _probe(address: str) -> None:
 @contextmanager
 def _explain_failures(address: str) -> Iterator[None]:
     """Turn the loss of the workers or the scheduler into an InputError."""
-    from distributed import KilledWorker
-    from distributed.client import ClosedClientError
+    from distributed import KilledWorker, client
 
+    closed = getattr(client, "ClosedClientError", CancelledError)  # Dask 2025.1 does not have it
     try:
         yield
     except KilledWorker:
@@ -102,7 +102,7 @@ def _explain_failures(address: str) -> Iterator[None]:
             f"--scheduler {address}: the same work stopped one worker after another. Check their "
             "logs and their memory."
         ) from None
-    except (CancelledError, ClosedClientError, OSError):
+    except (CancelledError, closed, OSError):
         advice = "Check that it is still running, and start again."
         raise InputError(f"--scheduler {address}: the scheduler was lost. {advice}") from None
 

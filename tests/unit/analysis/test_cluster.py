@@ -221,6 +221,12 @@ def test_an_invalid_address(small, address):
         forecast.simulate(small.load(portfolio=mix()), scheduler=address)
 
 
+def test_a_lost_scheduler_on_a_dask_with_no_error_for_a_closed_client(monkeypatch):
+    monkeypatch.delattr("distributed.client.ClosedClientError", raising=False)
+    with pytest.raises(forecast.InputError, match="was lost"), cluster._explain_failures("a"):
+        raise ConnectionResetError
+
+
 def test_without_the_extra(small, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(forecast.InputError, match="needs Dask"):
