@@ -99,6 +99,11 @@ def _read_file(path: Path, origin: Origin, named_by: str = "") -> Layer:
     try:
         layer = parse_toml(text, format_path(path))
     except tomllib.TOMLDecodeError as error:
+        if text.lstrip().startswith("{"):
+            raise InputError(
+                f"{format_path(path)}: this looks like JSON, such as a stored valuation, and a "
+                "scenario is needed here. Name the scenario's TOML file."
+            ) from None
         raise InputError(
             f"{format_path(path)}: this is not valid TOML: {error}. Write each key once, text in "
             "straight quotes, numbers without % or commas, and paths with forward slashes."

@@ -95,6 +95,13 @@ def test_a_renewal_of_a_what_if_names_the_actual_valuation_and_no_other_what_if(
     assert f"is kept as {Path('out', FIRST)}. If it is the actual" in " ".join(warnings)
 
 
+def test_gains_on_a_kept_valuation_asks_for_its_scenario(store, small):
+    store()
+    store(plan__amount=50)
+    with pytest.raises(forecast.InputError, match=r"stored valuation.*Name the scenario's TOML"):
+        forecast.gains(Path("out", FIRST), small.load(**NEXT_YEAR), "ledger.csv")
+
+
 def test_threads_that_write_to_one_folder_lose_no_valuation_and_mix_no_files(small):
     results = [small.run(name=str(number), years=number) for number in range(1, 5)]
     with ThreadPoolExecutor(4) as pool:
