@@ -26,7 +26,7 @@ from forecast.scenario.schema.funding import (
     Measure,
     MethodName,
 )
-from forecast.scenario.schema.scenario import Scenario, format_value
+from forecast.scenario.schema.scenario import Scenario, has_value
 from forecast.scenario.schema.section import Section
 from forecast.scenario.schema.values import Number
 
@@ -178,7 +178,7 @@ def describe_kept_valuations(stored: Valuation, scenario: Scenario, files: Itera
     for path in list_kept_valuations(source.parent, stored.valuation_date) if source else ():
         with suppress(InputError):
             overrides = _parse_valuation(path, Diagnostics()).overrides
-            if all(format_value(scenario, key) == value for key, value in overrides.items()):
+            if all(has_value(scenario, key, value) for key, value in overrides.items()):
                 found.append(format_path(path))
     if not found:
         return ""
