@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Final
 
 from forecast.core.diagnostics import Diagnostics
+from forecast.funding.validation import drop_unused_keys
 from forecast.projection.result import ValuationCheck
-from forecast.scenario.schema.plan import Plan
+from forecast.scenario.schema.plan import ACTUARIAL, Plan
 from forecast.scenario.schema.scenario import Scenario, scenario_origin
 from forecast.scenario.timeline import build_timeline
 from forecast.scenario.variants import get_variant, tier_names
@@ -85,6 +86,27 @@ def find_retirement_warnings(scenario: Scenario, checks: Sequence[ValuationCheck
         )
 
 
+def report_early_pensions_on_termination(
+    scenario: Scenario, checks: Sequence[ValuationCheck], diagnostics: Diagnostics
+) -> None:
+    """Report members whom a layoff or a plan termination would retire on little or nothing."""
+
+    def loses_value(check: ValuationCheck) -> bool:
+        plan = _get_tier(scenario, check).plan
+        return plan is not None and any(one != ACTUARIAL for one in plan.reductions)
+
+    found = (one for one in checks if one.eligible_on_little and loses_value(one))
+    if check := _find_worst(found, "eligible_on_little", _FEW_RETIREMENTS):
+        has_layoff = any(event.kind == "layoff" for event in scenario.events)
+        is_funded = drop_unused_keys(scenario.funding).objective == "termination"
+        (diagnostics.warn if has_layoff or is_funded else diagnostics.note)(
+            f"Of {name_members(scenario, check)}, {check.eligible_on_little:.0%} could retire at "
+            f"once on a quarter of the accrued pension or less (from {name_records(check)}). "
+            "liability_termination and any layoff give them that pension, and so are understated "
+            "if they would defer. To defer them, give plan.early_retirement an `age`."
+        )
+
+
 def name_members(scenario: Scenario, check: ValuationCheck) -> str:
     """Return the words for the members that a check covers."""
     members = "the new entrants" if check.is_entrants else "the active members"
@@ -128,9 +150,16 @@ def _advise_on_early_retirement(scenario: Scenario, check: ValuationCheck) -> st
 
     rates = locate(f"{'experience' if check.is_actual else 'assumptions'}.early_retirement")
     advice = f"Give {rates} rates that are zero at those ages"
-    if tier.assumptions.termination_until == "normal_retirement":
-        return f"{advice}."
-    return (
-        f'{advice}, and set {locate("assumptions.termination_until")} = "normal_retirement", since '
-        "termination rates otherwise stop once a member can retire early."
-    )
+    if tier.assumptions.termination_until != "normal_retirement":
+        advice += (
+            f', and set {locate("assumptions.termination_until")} = "normal_retirement", since '
+            "termination rates otherwise stop once a member can retire early"
+        )
+    assert tier.plan is not None
+    has_rates = tier.assumptions.disability or (check.is_actual and tier.experience.disability)
+    if has_rates and (tier.plan.disability is None or tier.plan.disability.service):
+        advice += (
+            ". Those disabled with no disability pension retire early too, unless "
+            "plan.early_retirement has an `age` that keeps them from it"
+        )
+    return f"{advice}."

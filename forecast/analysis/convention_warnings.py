@@ -5,6 +5,7 @@ from typing import Final, NamedTuple
 
 from forecast.analysis.benefit_warnings import name_members, name_records
 from forecast.analysis.stated_values import find_past_entry, list_dated, varies_by_year
+from forecast.core.diagnostics import Diagnostics
 from forecast.funding.methods.registry import get_method_class
 from forecast.funding.validation import drop_unused_keys
 from forecast.projection.result import ValuationCheck
@@ -18,6 +19,8 @@ from forecast.scenario.timeline import build_timeline
 from forecast.scenario.variants import get_variant, tier_names
 
 _MATERIAL: Final = 0.01  # of a tier's liability for active members
+# Most termination tables run past the early retirement age without being meant to apply there.
+_LARGE_TERMINATION: Final = 0.2  # of pv_benefits. A smaller change is only noted
 
 
 class _Convention(NamedTuple):
@@ -81,10 +84,33 @@ def find_convention_gap(
     choice, span = _BY_MEASURE[measure], "" if is_now else ", summed over their future years,"
     yield (
         f"{choice.default_does}. If {choice.other_does}, liability_{measure} for "
-        f"{name_members(scenario, check)}{span} would be about {abs(gap):.0%} "
-        f"{'higher' if gap > 0 else 'lower'} (from valuing {name_records(check)} both ways). "
+        f"{name_members(scenario, check)}{span} would be {_quote_gap(gap, check)}. "
         f'To choose, set assumptions.{choice.key} to "{choice.other}" or "{choice.default}".'
     )
+
+
+def report_termination_gap(
+    scenario: Scenario, checks: Sequence[ValuationCheck], diagnostics: Diagnostics
+) -> None:
+    """Report how far the benefits depend on termination stopping at early retirement."""
+
+    def rank(check: ValuationCheck) -> tuple[bool, tuple[bool, int, bool], float]:
+        size = abs(check.terminating_later)
+        return size >= _LARGE_TERMINATION, check.priority, size
+
+    found = (one for one in checks if abs(one.terminating_later) >= _MATERIAL)
+    if check := max(found, key=rank, default=None):
+        gap = check.terminating_later
+        (diagnostics.warn if abs(gap) >= _LARGE_TERMINATION else diagnostics.note)(
+            "Termination rates stop once a member can retire early. If they went on, pv_benefits "
+            f"for {name_members(scenario, check)} would be {_quote_gap(gap, check)}. To choose, "
+            'set assumptions.termination_until to "normal_retirement" or "early_retirement".'
+        )
+
+
+def _quote_gap(gap: float, check: ValuationCheck) -> str:
+    direction = "higher" if gap > 0 else "lower"
+    return f"about {abs(gap):.0%} {direction} (from valuing {name_records(check)} both ways)"
 
 
 def _find_lists_in_the_past(scenario: Scenario) -> Iterator[str]:

@@ -3,8 +3,16 @@
 import json
 from itertools import product
 
-from forecast.analysis.benefit_warnings import find_retirement_warnings, warn_of_unstated_benefits
-from forecast.analysis.convention_warnings import find_convention_gap, find_convention_warnings
+from forecast.analysis.benefit_warnings import (
+    find_retirement_warnings,
+    report_early_pensions_on_termination,
+    warn_of_unstated_benefits,
+)
+from forecast.analysis.convention_warnings import (
+    find_convention_gap,
+    find_convention_warnings,
+    report_termination_gap,
+)
 from forecast.analysis.loading import collect_defaults
 from forecast.core.arrays import Flags, Floats
 from forecast.core.diagnostics import Diagnostics
@@ -155,6 +163,8 @@ def warn_of_group(
         checks = tuple(one for one in checks if one.is_entrants and one.row == checks[-1].row)
     for warning in find_retirement_warnings(scenario, checks):
         diagnostics.warn(warning)
+    report_termination_gap(scenario, checks, diagnostics)
+    report_early_pensions_on_termination(scenario, checks, diagnostics)
     if is_long_run:  # which shows every method, though most readers want their own
         is_own = get_method_class(funding.method).get_measure(funding) == "projected_unit"
         for message in find_convention_gap(scenario, checks, "projected_unit"):

@@ -12,10 +12,11 @@ import numpy as np
 
 from forecast.core.arrays import Records, select
 from forecast.core.diagnostics import Diagnostics
+from forecast.plan.eligibility import NORMAL
 from forecast.projection.experience import advance
 from forecast.projection.model import Model, Models
 from forecast.projection.result import ConventionGap, ValuationCheck
-from forecast.valuation.actives import roll_actives, value_with_exposures
+from forecast.valuation.actives import roll_actives, value_each, value_with_exposures
 from forecast.valuation.attribution import Conventions
 from forecast.valuation.members import Actives, Group, Members
 from forecast.valuation.terms import Terms
@@ -88,15 +89,32 @@ def _check(
     def share(name: str, total: float) -> float:
         return float(exposures[name].sum() / total) if total > 0 else 0.0
 
-    retirements = exposures["retirements"].sum()
+    retirements, benefits = exposures["retirements"].sum(), values["pv_benefits"].sum()
     yield blank._replace(
         records=len(actives.age),
         on_little=share("on_little", retirements),
         on_no_accrual=share("on_no_accrual", retirements),
+        eligible_on_little=share("eligible_on_little", actives.lives.sum()),
         unvested=share("unvested", actives.lives.sum()),
-        account_excess=share("account_excess", values["pv_benefits"].sum()),
+        account_excess=share("account_excess", benefits),
+        terminating_later=0.0
+        if blank.is_actual
+        else _extend_termination(actives, terms, year, benefits),
         other_convention={} if blank.is_actual else _compare_conventions(actives, terms, year),
     )
+
+
+def _extend_termination(actives: Actives, terms: Terms, year: int, benefits: float) -> float:
+    """Return the relative change in `benefits` if termination went on until normal retirement."""
+    is_open = terms.inputs.assumed.keys.termination_until is None
+    if not (is_open and terms.inputs.plan.early_retirement and benefits > 0):
+        return 0.0
+    basis = terms.basis._replace(
+        decrements=terms.basis.decrements._replace(termination_until=NORMAL),
+        attribution=terms.basis.attribution._replace(looks_back=False),
+    )
+    other = value_each(actives, replace(terms, basis=basis), year)
+    return float(other["pv_benefits"].sum() / benefits - 1)
 
 
 def _draw_sample(actives: Actives, size: int) -> Actives:

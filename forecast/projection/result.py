@@ -77,8 +77,11 @@ class ValuationCheck(NamedTuple):
     # Shares of the expected retirements:
     on_little: float = 0.0  # with a pension that is reduced to little or nothing
     on_no_accrual: float = 0.0
-    unvested: float = 0.0  # the share of the members who reach the retirement_age with no pension
+    # Shares of the members:
+    eligible_on_little: float = 0.0  # who could retire at once on such a pension
+    unvested: float = 0.0  # who reach the retirement_age with no pension
     account_excess: float = 0.0  # accounts above the pension at retirement, over pv_benefits
+    terminating_later: float = 0.0  # the change in pv_benefits on the other termination_until
     other_convention: Mapping[str, ConventionGap] = {}  # by measure, where the choice is open
 
     @property

@@ -302,11 +302,12 @@ class Assumptions(_SharedKeys):
     ] = "nearest"
     """Whether ages are taken at the nearest birthday or the last."""
     termination_until: Annotated[
-        Literal["early_retirement", "normal_retirement"],
+        Literal["early_retirement", "normal_retirement"] | None,
         Synonyms("withdrawal until, turnover until, termination after eligibility"),
-    ] = "early_retirement"
+    ] = None
     """The eligibility at which the termination rates stop. With `"normal_retirement"` they apply
-    beside the early retirement rates, and a member who terminates then defers the pension."""
+    beside the early retirement rates, and a member who terminates then defers the pension.
+    Default: `"early_retirement"`, with a warning where the choice matters."""
     entry_age_basis: Annotated[
         Literal["rounded", "interpolated"] | None,
         Synonyms("entry age, entry age rounding, entry age interpolation"),

@@ -14,6 +14,7 @@ PROJECTED_UNIT = funding("projected_unit", amortization_years=5)
 EARLY = {"early_retirement": {"service": 5}, "early_reduction": [{"rate": 0.05}]}
 PLAN = {f"plan__{key}": value for key, value in EARLY.items()}
 YOUNG = "status,age,service,pay\nactive,30,10,1000"
+UNTIL = "assumptions__termination_until"
 LITTLE = "100% do so early on little or nothing"
 
 
@@ -102,3 +103,30 @@ def test_a_conversion_to_a_cash_balance_warns_of_its_forfeitures(small):
     assert "before commencement forfeits the balance" in text
     plan["death"] = {"balance_share": 1}
     assert "is omitted" not in warned(small.check(events=[event("amendment", plan=plan)]))
+
+
+def test_termination_that_stops_early_warns_where_it_moves_the_benefits(small):
+    """Half leave each year with 11, 12, 13 and 14 years, and the rest have 15."""
+    keys = {**PLAN, "assumptions__termination": 0.5}
+    years = sum(0.5 ** (year + 1) * (11 + year) for year in range(4)) + 0.5**4 * 15
+    assert f"about {1 - years / 15:.0%} lower" in warned(small.run(**keys))
+    assert "termination_until" not in warned(small.run(**keys, **{UNTIL: "early_retirement"}))
+    slight = small.run(**keys | {"assumptions__termination": 0.05})
+    assert "termination_until" not in warned(slight)
+    assert "termination_until" in " ".join(slight.notes)
+
+
+def test_a_layoff_that_retires_members_on_little_draws_a_warning(small):
+    text = "100% could retire at once on a quarter"
+    assert text in " ".join(small.run(YOUNG, **PLAN).notes)
+    keys = {**PLAN, "events": [event("layoff", share=0.5)]}
+    assert text in warned(small.run(YOUNG, **keys))
+    assert text not in warned(small.run(YOUNG, **keys | {"plan__early_retirement": {"age": 55}}))
+
+
+def test_the_advice_covers_those_whom_disability_retires_on_little(small):
+    keys = {**PLAN, "assumptions__disability": 0.1}
+    assert "Those disabled with no disability pension" in warned(small.run(YOUNG, **keys))
+    assert "little" not in warned(
+        small.run(YOUNG, **keys | {"plan__early_retirement": {"age": 55}})
+    )
