@@ -8,7 +8,8 @@ from forecast.tabular.vocabulary import Column
 _CODE_SYNONYMS: Final = {
     "male": "m, males, man, men",
     "female": "f, females, woman, women",
-    "both": "all, unisex, either, male and female, males and females, male female, m f, combined",
+    "both": "all, both sexes, unisex, either, male and female, males and females, male female, "
+    "m f, combined",
     "active": "a, act, actives, active member, active employee, active participant, employee, "
     "employees, employed, in service, non annuitant, pre retirement",
     "deferred": "def, tv, vt, dv, terminated vested, term vested, vested terminated, vested term, "

@@ -72,8 +72,9 @@ class HeaderReader:
         if fix := self._explain_unread_grid(cells, header):
             raise InputError(f"{cells.label}: {fix}")
         if header is None or not header.used:
-            SeveralTables(cells, self._source, self._vocabulary).refuse_several()
-            fix = self._explain_missing_header()
+            tables = SeveralTables(cells, self._source, self._vocabulary)
+            tables.refuse_several()
+            fix = self._explain_missing_header() + tables.explain_unheaded_grid()
             if cells.delimiter == " ":
                 fix += " Where a heading has a space in it, put two or more between the columns."
             raise InputError(f"{cells.label}: no header row was found. {fix}")
@@ -312,7 +313,11 @@ def _collect_captions(lines: Sequence[Line]) -> tuple[str, ...]:
         cells = [cell.strip()[:200] for cell in line if cell and cell.strip()]
         if sum(cell[0].isdigit() for cell in cells) > 1:
             break
-        captions[:0] = cells
+        text = " ".join(cells)
+        if len(cells) == 2 and find_axis_names(text) == ["entry_age"]:
+            cells = [text]  # a label and its value, as in "Entry age, 25"
+        if not re.search(r"(?i)\bmethod\W*entry", text):  # it names the cost method
+            captions[:0] = cells
     return tuple(captions)
 
 

@@ -23,10 +23,11 @@ _FILLER = re.compile(
 _YEAR = r"(?:19|20)\d\d"
 _MEAN = re.compile(r"\b(average|avg|mean)\b")
 _TOTAL = re.compile(r"(grand |sub ?)?totals?( count)?|all( ages| service| years| members)?")
+_ENTRY = r"entry|hir(e|ed|ing)|issue|employ(ed|ment)|join(ed|ing)|enrol+ment|membership"
 _AXIS_WORDS = {
     # The entry age cost method says nothing about a table.
-    "entry_age": r"(entry|hire|hiring|issue) ages?(?! (normal|cost|method|level|actuarial))|"
-    r"ages? (at|of|on) (entry|hire|issue|employment)|hired at( age)?",
+    "entry_age": rf"({_ENTRY}) ages?(?! (normal|cost|method|level|actuarial))|hired at( age)?|"
+    rf"ages? (at|of|on|when)( date of| first)? ({_ENTRY})",
     "service": r"(credited )?(service|svc|yos)",
     "age": r"(attained )?ages?(?! (normal|cost|method|level|actuarial))",
 }

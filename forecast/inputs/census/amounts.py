@@ -1,6 +1,7 @@
 """Reads a census's counts, pay, benefits, accounts and forms of payment."""
 
 import re
+from itertools import groupby, product
 
 import numpy as np
 import polars as pl
@@ -21,6 +22,7 @@ from forecast.tabular.vocabulary import Vocabulary, split_words
 _TOTALS = ("total_pay", "total_benefit")
 _PRINTED_ROUNDING = 0.01
 _MAX_CHOICES = 4
+_MAX_IN_BAND = 2_000_000  # a larger figure is money, and not a count
 _MIN_ROWS, _MIN_BANDS = 5, 3
 
 
@@ -34,14 +36,30 @@ def read_counts(sheet: Sheet, grouped: Flags, diagnostics: Diagnostics) -> Float
     counts = sheet.amounts("count")
     if (blank := ~sheet.filled("count")).any():
         sheet.require("count", "a band needs one (0 if it is empty)", grouped)
-        diagnostics.note(sheet.format_message(blank, "count is blank, and is taken as 1."))
+        message = "count is blank, and is taken as 1."
+        if any(_is_count_apart(part.header) for part in sheet.parts):
+            message += " If that column belongs to another table, give the census's `range`."
+            diagnostics.warn(sheet.format_message(blank, message))
+        else:
+            diagnostics.note(sheet.format_message(blank, message))
     return np.nan_to_num(counts, nan=1.0)
 
 
-def check_missing_counts(sheet: Sheet, cells: Cells, vocabulary: Vocabulary) -> None:
-    """Refuse a summary whose counts were not recognized, or warn if it has very few rows.
+def _is_count_apart(header: Header) -> bool:
+    """Return whether an empty heading parts the count from every column that identifies a row."""
+    blocks = (
+        {one.meaning.name for one in block if one.meaning}
+        for _, block in groupby(header.headings, lambda one: bool(one.text))
+    )
+    keys = {"age", "age_min", "age_max", "birth_date", "id"}
+    return bool(header.row) and any("count" in names and not names & keys for names in blocks)
 
-    Such a file lists each band of ages once, and has a column of numbers that is not used.
+
+def check_missing_counts(sheet: Sheet, cells: Cells, vocabulary: Vocabulary) -> None:
+    """Warn of what may be a summary whose counts were not recognized, and refuse one that is.
+
+    Such a file lists each band of ages once, and has a column of numbers that is not used. It is
+    surely a summary if an amount is headed as a mean, or rises and falls with those numbers.
     """
     (part,) = sheet.parts
     is_told = "count" in (part.source.reading.columns or {})
@@ -49,19 +67,31 @@ def check_missing_counts(sheet: Sheet, cells: Cells, vocabulary: Vocabulary) -> 
         return
     keys = filter(sheet.has, ("age_min", "age_max", "service", "service_min", "sex", "status"))
     rows = cells.rows.filter(pl.col(ROW).is_in(sheet.frame[ROW].implode()))
-    numeric = [
-        heading
+    numeric = {
+        heading: figures.to_numpy()
         for heading in part.header.headings
-        if as_text(rows[heading.letter]).str.contains(r"^[-0-9,. ]+$").all()
-    ]
-    columns = list_value_choices(Header(numeric), vocabulary)[:_MAX_CHOICES]
+        if not heading.meaning
+        if as_text(texts := rows[heading.letter]).str.contains(r"^[-0-9,. ]+$").all()
+        if not ((figures := _read_figures(texts)) >= _MAX_IN_BAND).any()
+    }
+    columns = list_value_choices(Header([*numeric]), vocabulary)[:_MAX_CHOICES]
     if columns and len(sheet) > 1 and sheet.frame.select(keys).is_unique().all():
         choices = [part.source.format_settings(columns=one) for one in (*columns, {"count": False})]
-        is_sure = len(sheet) >= _MIN_BANDS and not sheet.has("service")
+        amounts = list(filter(sheet.has, ("pay", "benefit")))
+        is_sure = any(part.headings[name].meaning.says_mean for name in amounts) or any(
+            _compare_with_counts(counts, sheet.numbers(name), is_banded=True)[0]
+            for name, counts in product(amounts, numeric.values())
+            if len(counts) == len(sheet)
+        )
+        is_sure = is_sure and len(sheet) >= _MIN_BANDS and not sheet.has("service")
         (sheet.diagnostics.refuse if is_sure else sheet.diagnostics.warn)(
             f"{part.label}: there is a row for each band, but no count, so each would be one "
             f"member. Say which column counts them all, or that none does: {join_with_or(choices)}."
         )
+
+
+def _read_figures(texts: pl.Series) -> pl.Series:
+    return as_text(texts).str.replace_all("[, ]", "").cast(pl.Float64, strict=False)
 
 
 def require_mean(sheet: Sheet, name: str, reason: str, rows: Flags, hint: str = "") -> None:
@@ -153,7 +183,8 @@ def _compare_with_counts(counts: Floats, amounts: Floats, is_banded: bool) -> tu
 
     A mean varies less from row to row than a total does, since a total tracks the count.
     """
-    rows = (counts > 0) & (amounts > 0)
+    if not (rows := (counts > 0) & (amounts > 0)).any():
+        return False, False
     sizes, members = np.log(amounts[rows]), np.log(counts[rows])
     as_mean, as_total = sizes.std(), (sizes - members).std()
     is_enough = rows.sum() >= (_MIN_BANDS if is_banded else _MIN_ROWS)

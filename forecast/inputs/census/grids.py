@@ -2,17 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise, product
 
 import polars as pl
 
+from forecast.core.cell_ranges import column_number
 from forecast.core.diagnostics import Diagnostics
 from forecast.core.errors import InputError
+from forecast.inputs.census.columns import add_summary_synonyms
 from forecast.scenario.schema.files import CensusFile
 from forecast.tabular.cells import ROW, Cells
 from forecast.tabular.formats.opening import open_cells
 from forecast.tabular.header import HeaderReader
 from forecast.tabular.headings import Header, Meaning, is_amount, is_mean, parse_heading
-from forecast.tabular.layout.several_tables import format_grid_settings
+from forecast.tabular.layout.several_tables import format_grid_settings, name_amount
 from forecast.tabular.reader import build_sheet
 from forecast.tabular.sheet import ColumnHeading, Sheet, value_key
 from forecast.tabular.source import Source
@@ -51,6 +54,7 @@ def read_grid_census(
             diagnostics.note(f"{cells.label}: the row of {name} below the grid is not needed.")
             del grids[name]
     counts = build_sheet(*grids.pop("count"), source, vocabulary, diagnostics)
+    _refuse_further_headings(counts, source, cells)
     _refuse_duplicates(counts, source, cells)
     for name, (own_cells, own) in grids.items():
         if is_below[name]:
@@ -80,6 +84,7 @@ def _split_by_item(
     Return None if no column holds such labels.
     """
     body = cells.transform(lambda rows: rows.slice(header.lines))
+    vocabulary = add_summary_synonyms(vocabulary, ())
     for heading in (heading for heading in header.headings if heading.meaning is None):
         labels = trim(as_text(body.rows[heading.letter]))
         meanings = {text: parse_heading(text, vocabulary) for text in labels.drop_nulls().unique()}
@@ -164,7 +169,7 @@ def _warn_of_unnamed_rows(labels: pl.Series, header: Header, source: Source) -> 
     With no label on every other row it is an error, since they would be read as more counts.
     """
     key = next(meaning.name for _, meaning in header.used if not meaning.facets)
-    name = "pay" if getattr(source.reading, "status", None) in (None, "active") else "benefit"
+    name = name_amount(source)
 
     def format_label(text: str, word: str) -> str:
         return source.format_settings(codes={key: {text: f"{word} {name}"}})
@@ -250,6 +255,46 @@ def _key_columns(sheet: Sheet) -> list[str]:
     return list(filter(sheet.has, _KEYS))
 
 
+def _format_range(cells: Cells, header: Header, rows: pl.Series) -> str:
+    """Format the `range` of some rows of a grid, with any gaps among them or its columns."""
+    headed = [at for at, one in enumerate(header.headings) if one.text or one.meaning]
+    letters = cells.letters[headed[0] : headed[-1] + 1]
+    columns = _find_runs([column_number(letter) for letter in letters])
+    return ",".join(
+        f"{letters[left]}{rows[top]}:{letters[right]}{rows[bottom]}"
+        for (top, bottom), (left, right) in product(_find_runs(rows.to_list()), columns)
+    )
+
+
+def _find_runs(numbers: list[int]) -> list[tuple[int, int]]:
+    """Return the first and last position of each run of consecutive numbers."""
+    starts = [at for at, number in enumerate(numbers) if not at or number > numbers[at - 1] + 1]
+    return [(start, stop - 1) for start, stop in pairwise([*starts, len(numbers)])]
+
+
+def _list_rows(sheet: Sheet, cells: Cells) -> pl.Series:
+    """Return the numbers of a grid's rows, from its caption to its last figures."""
+    header = sheet.parts[0].header
+    top = (header.row or 0) - any(one.spanning for one in header.headings)
+    return cells.rows[ROW].filter(cells.rows[ROW].is_between(top, sheet.frame[ROW].max()))
+
+
+def _refuse_further_headings(sheet: Sheet, source: Source, cells: Cells) -> None:
+    """Refuse rows with no age between a grid's header and its counts, with the range to use."""
+    header, rows = sheet.parts[0].header, sheet.frame[ROW]
+    ages = [pl.col(name).is_not_null() for name in _AXES[:3] if sheet.has(name)]
+    if not (header.row and header.top_axis == "service" and ages):
+        return
+    start = sheet.frame.filter(pl.any_horizontal(ages))[ROW].min() or 0
+    if ((rows < start) & sheet.frame[value_key("count")].ne_missing(0)).any():
+        kept = _list_rows(sheet, cells)
+        cut = _format_range(cells, header, kept.filter((kept <= header.row) | (kept >= start)))
+        raise InputError(
+            f"{cells.label}: the rows between the header and row {start!s} have no age. Fill it "
+            f"in, or if they are headings, leave them out: {source.format_settings(range=cut)}."
+        )
+
+
 def _refuse_duplicates(sheet: Sheet, source: Source, cells: Cells) -> None:
     """Refuse repeated cells, or a grid of pay under the counts would be read as more counts."""
     is_first = sheet.frame.select(pl.struct(_key_columns(sheet)).is_first_distinct()).to_series()
@@ -257,12 +302,9 @@ def _refuse_duplicates(sheet: Sheet, source: Source, cells: Cells) -> None:
         return
     fix, header = "Keep one of them.", sheet.parts[0].header
     if header.row and not source.grid_of:
-        rows = sheet.frame[ROW]
-        start, (left, *_, right) = rows.filter(~is_first)[0], cells.letters
-        first = (
-            f"{left}{header.row - any(one.spanning for one in header.headings)}:{right}{start - 1}"
-        )
-        both = format_grid_settings(source, first, f"{left}{start}:{right}")
+        rows, start = _list_rows(sheet, cells), sheet.frame[ROW].filter(~is_first)[0]
+        parts = (rows.filter(rows < start), rows.filter(rows >= start))
+        both = format_grid_settings(source, *(_format_range(cells, header, one) for one in parts))
         fix = f'{both} Or add a column that says "count" or "pay" on each row.'
     sheet.refuse(~is_first.to_numpy(), "", f"an earlier cell has the same age and service. {fix}")
 

@@ -149,7 +149,7 @@ class TableResolver:
         if is_xtbml(source):
             wanted = adjustments.sex, adjustments.status, adjustments.fill, layout.subject
             return self._read_xtbml(source, named_by, XtbmlFile.read_rates, *wanted)
-        table = TableSource(source, named_by, component.reading, "table")
+        table = TableSource(source, named_by, component.reading, "table", adjustments=adjustments)
         return self.read_user_table(
             table, layout, adjustments.fill, component.sex, component.status, tier
         )

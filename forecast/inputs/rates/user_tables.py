@@ -49,7 +49,7 @@ MEMBER_KEYS: Final = ("age", "service", "sex", "status", "year", "tier", "entry_
 # A key is recognized even where it is not allowed, so that it is refused rather than ignored.
 _KEYS: Final = {
     "age": AGE._replace(synonyms=f"{AGE.synonyms}, x, age x, retirement age, age at retirement"),
-    "service": SERVICE,
+    "service": SERVICE._replace(synonyms=f"{SERVICE.synonyms}, duration of service"),
     "entry_age": ENTRY_AGE,
     "sex": build_code_column(SEX.synonyms, (*SEX_WORDS, BOTH_SEXES)),
     "status": build_code_column("", RATE_STATUSES),
@@ -328,14 +328,17 @@ def _refuse_duplicates(sheet: Sheet, keys: dict[str, Integers], layout: TableLay
     same = f"the same {' and '.join(keys)}" if keys else "a rate"
     (part,) = sheet.parts
     fix = f"Keep one of them, or tell them apart by {join_with_or(layout.keys)}."
+    if ends := [one.name for _, one in part.header.used if one.name.endswith("_max")]:
+        overlap = f"A band includes its {ends[0]}, so end each before the next starts."
+        fix = f"{overlap} If they are not meant to adjoin, {fix.lower()}"
     if others := part.unused_headings:
         missing = [key for key in layout.keys if key not in keys]
         likely = find_axis_names(others[0]) or ["age", "service", "tier"]
-        examples = [
-            part.source.format_settings(columns={key: others[0]})
-            for key in likely
-            if key in missing
-        ]
+        choices = [{key: others[0]} for key in likely if key in missing]
+        pair = [text for text in others if find_axis_names(text) == likely]
+        if choices and len(pair) == 2:  # the two ends of a band
+            choices = [{f"{likely[0]}_min": pair[0], f"{likely[0]}_max": pair[1]}, *choices]
+        examples = [part.source.format_settings(columns=one) for one in choices]
         fix += f" It is not by {', '.join(others)}, unless `columns` maps it to one of those"
         fix += f", as in {join_with_or(examples)}." if examples else "."
     sheet.refuse(is_duplicate, "", f"an earlier row has {same}. {fix}")

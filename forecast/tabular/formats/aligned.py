@@ -38,6 +38,9 @@ def _rank(lines: Sequence[Line], score: HeaderScorer) -> tuple[int, bool]:
 def _split(lines: Sequence[str], is_tight: bool) -> list[Line]:
     lines = [line.expandtabs() for line in lines]
     words = [[_Cell(*one.span(), one[0]) for one in _WORD.finditer(line)] for line in lines]
+    # NumPy and others comment out their header, which then has one word too many.
+    usual = next((len(row) for row in reversed(words) if row and _is_figure(row[0].text)), 0)
+    words = [row[len(row) == usual + 1 and row[0].text == "#" :] for row in words]
     rows = words if is_tight else list(map(_join_words, words))
     width = _count_columns(rows, is_tight)
     full = [row for row in rows if len(row) == width]

@@ -34,6 +34,11 @@ _AGES = ("age", "entry_age")
 _OTHER_AXES = (
     r"\b(entry|hired?|issue|tier|class|group|plan|duration|until|eligibility|to retirement)\b"
 )
+# With any other word, a caption's age may not be the attained age: "Starting age".
+_ATTAINED_AGE_WORDS = (
+    r"\b(attained|current|ages?|at|of|in|the|s|members?|employees?|participants?|last|nearest|"
+    r"birthday|(start|beginning|end) of|years?|valuation|date|bands?|groups?|(fe)?males?)\b"
+)
 _OTHER_YEARS = r"\b(entry|hired?|issue|birth|born)\b"
 
 
@@ -95,6 +100,8 @@ class _AxisReader:
         self._row_labels = self._read_column(keys[0].heading.letter) if keys else []
         self._down = _measure(text for text in self._row_labels if _is_label(text))
         self._along = _measure(meaning.across or "" for _, meaning in self._columns)
+        self._titled = self._read_titles()
+        self._is_titled_by_entry_age = "entry_age" in self._titled and "age" not in self._titled
 
     def _read_column(self, letter: str) -> list[str]:
         return trim(as_text(self._body[letter])).fill_null("").to_list()
@@ -118,20 +125,12 @@ class _AxisReader:
         meanings = (parse_heading(text, self._vocabulary) for text in texts if text)
         return [one.name for one in meanings if one and self._vocabulary.is_axis(one.name)]
 
-    @property
-    def _titled_axes(self) -> list[str]:
-        """The axes that a title says the table is by, if entry age is among them."""
-        for caption in map(split_words, self._header.captions):
-            _, by, subject = f" {caption}".partition(" by ")
-            names = find_axis_names(subject if by else caption)
-            if "entry_age" in names and (by or len(caption.split()) <= 3):
-                return names
-        return []
-
-    @property
-    def _is_titled_by_entry_age(self) -> bool:
-        """Whether a title says that the table is by entry age, and names no other age."""
-        return bool(self._titled_axes) and "age" not in self._titled_axes
+    def _read_titles(self) -> list[str]:
+        """Return the axes that a title says the table is by, with entry age if it stands alone."""
+        captions = self._header.captions
+        subjects = (f" {split_words(caption)}".partition(" by ")[2] for caption in captions)
+        alone = [name for name in self._name_axes(captions) if name == "entry_age"]
+        return list(dict.fromkeys([*find_axis_names(" then ".join(subjects)), *alone]))
 
     def read_rows(self, declared: GridAxes) -> str:
         """Return the axis of the rows, in a table that is not a grid."""
@@ -145,7 +144,8 @@ class _AxisReader:
         rows = "entry_age" if rows == "age" and self._is_titled_by_entry_age else rows
         rows = "year" if lowest >= _FIRST_YEAR else rows
         message = f"{self._label}: column {self._side.heading.letter} has no heading, and is read"
-        if self._vocabulary.is_rate_table and highest <= _LONGEST_SERVICE:
+        is_doubtful = highest <= _LONGEST_SERVICE and self._titled != [rows]
+        if self._vocabulary.is_rate_table and is_doubtful:
             choices = self._format_choices({"rows": name} for name in ("age", "service"))
             self._diagnostics.warn(f"{message} as {rows}. Say which it is, with {choices}.")
         else:
@@ -204,9 +204,9 @@ class _AxisReader:
             if re.search(_OTHER_YEARS, above):
                 raise self._build_error(f'the headings are under "{above}"', [(rows, "year")])
             return "year"
-        titled = self._titled_axes
-        is_service = "service" in (*titled, *self._name_axes([*spanning, *self._header.captions]))
-        if rows == "age" and titled and not is_service and self._along.lowest >= _YOUNGEST:
+        named = {*self._titled, *self._name_axes([*spanning, *self._header.captions])}
+        is_by_entry_age = "entry_age" in self._titled and "service" not in named
+        if rows == "age" and is_by_entry_age and self._along.lowest >= _YOUNGEST:
             return "entry_age"
         own = find_axis_names(self._columns[0].heading.text)
         mentioned = sorted(find_axis_names(above), key=["service", *_AGES[::-1]].index)
@@ -287,19 +287,30 @@ class _AxisReader:
             )
 
     def warn_of_entry_ages(self, rows: str, top: str, declared: GridAxes) -> None:
-        """Warn if a title mentions entry age, over ages that are read as attained ages."""
+        """Warn if the words around ages that are read as attained ages suggest entry ages."""
         words = [*self._header.captions, *(heading.spanning for heading, _ in self._header.used)]
+        words += self._row_labels if top == "age" else []  # with any footnote
         is_declared = "age" in (declared.rows, declared.columns)
         if "age" not in (rows, top) or "entry_age" in (rows, top, *self._keys) or is_declared:
             return
-        if "entry_age" in self._vocabulary.axes and any(
-            "entry_age" in find_axis_names(text) for text in words
-        ):
+        doubts = [text for text in words if "entry_age" in find_axis_names(text)]
+        if (rows, top) == ("service", "age"):
+            doubts += filter(self._is_other_age, (one.spanning for one, _ in self._columns))
+        if "entry_age" in self._vocabulary.axes and doubts:
             key = "rows" if rows == "age" else "columns"
+            verb = "mentions" if "entry_age" in find_axis_names(doubts[0]) else "may mean"
             self._diagnostics.warn(
-                f"{self._label}: a title mentions age at entry, but the ages are read as attained "
-                f"ages. Say which they are, with {self._format_choices({key: a} for a in _AGES)}."
+                f'{self._label}: "{doubts[0][:80]}" {verb} age at entry, but the ages are read '
+                "as attained ages. Say which they are, with "
+                f"{self._format_choices({key: name} for name in _AGES)}."
             )
+
+    def _is_other_age(self, caption: str) -> bool:
+        """Return whether a caption names an age in unknown words, and is not a title."""
+        words = split_words(caption)
+        rest = re.sub(_ATTAINED_AGE_WORDS, "", words).strip()
+        is_title = " by " in f" {words}" or parse_heading(rest, self._vocabulary)
+        return find_axis_names(words) == ["age"] and bool(rest) and not is_title
 
     def rename_rows(self, rows: str) -> Header:
         """Return the header, with its row labels taken as `rows`."""

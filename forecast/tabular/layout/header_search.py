@@ -10,6 +10,7 @@ from forecast.tabular.headings import (
     Meaning,
     find_axis_label,
     find_axis_names,
+    find_sex,
     has_number,
     is_amount,
     is_axis_label,
@@ -113,11 +114,18 @@ class HeaderSearch:
     ) -> HeaderCandidate:
         """Interpret one line as the header, with help from the line above it."""
         line, blank = lines[number], [""] * len(lines[number])
-        above, below = (
+        higher, above, below = (
             [*(lines[at] if 0 <= at < len(lines) else []), *blank][: len(line)]
-            for at in (number - 1, number + 1)
+            for at in (number - 2, number - 1, number + 1)
         )
         spanning, is_title = list(_spread_spanning_headings(above, line)), _is_title(above)
+        if any(higher) and any(map(find_axis_names, above)):
+            # A grid for each sex has its sex above its caption.
+            sexes = list(_spread_spanning_headings(higher, line))
+            if {"male", "female"} <= set(map(find_sex, sexes)):
+                spanning = [
+                    f"{sex} {one}".strip() for sex, one in zip(sexes, spanning, strict=True)
+                ]
         joined = [
             self._join_with_row_above(*cells, is_title)
             for cells in zip(line, above, spanning, strict=True)

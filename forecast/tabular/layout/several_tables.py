@@ -32,7 +32,7 @@ class SeveralTables:
     def refuse_several(self) -> None:
         """Raise InputError if there is more than one table."""
         if len(self._tables) > 1:
-            raise self._build_error(self._tables)
+            raise self._build_error()
 
     def select(self, headings: list[Heading], mapped: Sequence[Heading]) -> list[Heading]:
         """Keep one table's meanings, if the `columns` setting has chosen its values."""
@@ -51,7 +51,7 @@ class SeveralTables:
     def check(self, headings: list[Heading], row: int) -> tuple[str, ...]:
         """Return warnings of the tables beside or above the header in `row`, which are not read.
 
-        Raise InputError if the columns are from different tables, or a larger one is passed over.
+        Raise InputError if the columns are from different tables.
         """
         if len(self._tables) < 2 or self._source.reading.columns:
             return ()
@@ -71,8 +71,6 @@ class SeveralTables:
         ]
         if not (read and others):
             return ()
-        if any(table.size > read[0].size and len(table.meanings) != 1 for table in others):
-            raise self._build_error(self._tables)
         return (
             f"{self._cells.label}: the table in {read[0].range} is read, but there is another in "
             f"{others[0].range}. {self._format_fix([*read, *others])}",
@@ -80,25 +78,31 @@ class SeveralTables:
 
     def _check_joined(self, read: list[FoundTable], has_facets: bool) -> tuple[str, ...]:
         """Raise InputError unless these can be parts of one table."""
+        is_ragged = len({table.last_row for table in read}) > 1
         if not self._vocabulary.is_rate_table:
             # A list of members may have empty columns in it, but a grid has no parts.
             has_counts = any(meaning.name == "count" for one in read for meaning in one.meanings)
-            is_ragged = len({table.last_row for table in read}) > 1
             if any(table.is_grid for table in read) or (has_counts and is_ragged):
-                raise self._build_error(self._tables)
+                raise self._build_error()
             return ()
         layouts = {
             frozenset((one.name, bool(one.facets)) for one in table.meanings) for table in read
         }
-        if len(layouts) > 1 or len({table.header_row for table in read}) > 1:
-            raise self._build_error(self._tables)
+        if len({table.header_row for table in read}) > 1:
+            raise self._build_error()
+        if len(layouts) > 1:
+            # One table may have an empty column among the labels of its rows.
+            before = (meaning for table in read[:-1] for meaning in table.meanings)
+            has_values = any(is_amount(meaning, self._vocabulary) for meaning in before)
+            if has_values or is_ragged or has_facets:
+                raise self._build_error()
         words = (split_words(table.caption) for table in read if table.top < table.header_row)
         captions = {re.sub(r"\b(\d+|cont\w*)\b| ", "", caption) for caption in words}
-        if len(captions) < 2 or has_facets:
+        if len(layouts) == 1 and (len(captions) < 2 or has_facets):
             return ()
         return (
-            f"{self._cells.label}: blocks with different captions are read as one table. They may "
-            f"be separate. {self._format_fix(read)}",
+            f"{self._cells.label}: blocks with different captions or headings are read as one "
+            f"table. They may be separate. {self._format_fix(read)}",
         )
 
     def refuse_stacked(
@@ -130,13 +134,13 @@ class SeveralTables:
             or rows.filter(is_data).is_in(below).any()
             or (restarts and self._vocabulary.is_rate_table)
         ):
-            raise self._build_error(self._tables)
+            raise self._build_error()
 
     def build_repeated_groups_error(self, headings: list[Heading], row: int) -> InputError:
         """Build the error for a header whose value columns repeat, for one group after another."""
         used, groups = Header(headings).used, [Header([]).used]
         if len(self._tables) > 1:
-            return self._build_error(self._tables)
+            return self._build_error()
         if self._cells.names is not None:
             return InputError(f"{self._cells.label}: its columns hold several tables. Keep one.")
         for column in used:
@@ -155,9 +159,31 @@ class SeveralTables:
         fix = self._format_grids(ranges) if is_grids else self._format_ranges(ranges)
         return InputError(f"{self._cells.label}: there is more than one table side by side. {fix}")
 
-    def _build_error(self, tables: Sequence[FoundTable]) -> InputError:
-        places = " and ".join(table.range for table in tables[:_MAX_CHOICES])
-        fix = self._format_fix(tables)
+    def explain_unheaded_grid(self) -> str:
+        """Say how to read a grid that has no headings, or return "" if there is none."""
+        grids = TableFinder(self._cells, self._vocabulary).find_unheaded()
+        if not grids or len(grids[0].letters) < 4 or "across" not in self._vocabulary.across:
+            return ""
+        side, *others = grids[0].letters
+        columns = {"age": side} | {f"service in {letter}": letter for letter in others}
+        source = self._source._replace(
+            reading=self._source.reading.model_copy(update={"columns": columns})
+        )
+        fix = (
+            f" If {grids[0].range} is a grid by age and service, give each column's service, such "
+            f'as "5-9", in {source.format_settings(range=grids[0].range)}.'
+        )
+        if len(grids) > 1 and self._vocabulary.value == "count":
+            name = name_amount(source)
+            fix += (
+                f' If {grids[1].range} has its mean {name}, add grids.{name} = "{grids[1].range}"; '
+                f"for totals, it is grids.total_{name}."
+            )
+        return fix
+
+    def _build_error(self) -> InputError:
+        places = " and ".join(table.range for table in self._tables[:_MAX_CHOICES])
+        fix = self._format_fix(self._tables)
         return InputError(f"{self._cells.label}: there is more than one table, in {places}. {fix}")
 
     def _format_fix(self, tables: Sequence[FoundTable]) -> str:
@@ -183,9 +209,14 @@ class SeveralTables:
         return f"{format_grid_settings(self._source, *ranges[:2])} {_LIST_ALL}"
 
 
+def name_amount(source: Source) -> str:
+    """Return the amount that a census's second grid most likely holds."""
+    return "pay" if getattr(source.reading, "status", None) in (None, "active") else "benefit"
+
+
 def format_grid_settings(source: Source, counts: str, amounts: str) -> str:
     """Say how to read a grid of amounts beside one of counts, given the range of each."""
-    name = "pay" if getattr(source.reading, "status", None) in (None, "active") else "benefit"
+    name = name_amount(source)
     mean, total = (
         source.format_settings(range=counts, grids={grid: amounts})
         for grid in (name, f"total_{name}")

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, takewhile
 from typing import NamedTuple
 
 from forecast.tabular.cells import CAPTION_ROWS, ROW, Cells
@@ -32,7 +32,6 @@ class FoundTable(NamedTuple):
     caption: str
     meanings: Sequence[Meaning]
     has_axis: bool
-    size: int  # the number of its figures
 
     @property
     def range(self) -> str:
@@ -65,6 +64,21 @@ class TableFinder:
             if is_complete and any(self._find_stacked(cut, right)):
                 tables, left = tables + before, cut
         return [*tables, *self._find_stacked(left, len(self._letters))]
+
+    def find_unheaded(self) -> list[FoundTable]:
+        """Return the blocks that have bands down the side, and figures beside them."""
+        for left, column in enumerate(zip(*self._lines, strict=True)):
+            is_band = [is_axis_label(cell) and not cell.isdecimal() for cell in column]
+            runs = [
+                [*run] for found, run in groupby(range(len(column)), is_band.__getitem__) if found
+            ]
+            if not (runs := [run for run in runs if len(run) > 1]):
+                continue
+            width = max(len([*takewhile(bool, self._lines[row][left:])]) for row in runs[0])
+            letters = self._letters[left : left + width]
+            ends = [(self._numbers[run[0]], self._numbers[run[-1]]) for run in runs]
+            return [FoundTable(letters, top, top, last, "", [], True) for top, last in ends]
+        return []
 
     def _find_cuts(self) -> Iterator[tuple[int, bool]]:
         """Yield each column at which a table could start, and whether an empty one is before it."""
@@ -111,7 +125,6 @@ class TableFinder:
                 " ".join(cell for line in lines[start : header.line + 1] for cell in line),
                 [meaning for meaning in header.meanings if meaning],
                 any(map(self._is_axis, header.meanings)) or not header.score,
-                sum(bool(_FIGURE.match(cell)) for row in body for cell in lines[row]),
             )
 
     def _is_data(self, lines: _Lines, at: int) -> bool:

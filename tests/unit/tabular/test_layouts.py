@@ -37,6 +37,9 @@ def read(small, text, **settings):
         ),
         ("Service/Entry age,20.0,30.0\n0,0.2,0.1\n10,0.06,0.04", {}, 30, 10, 0.06),
         ("Service retirement by age and entry age\nAge,20,30\n55,0.2,0.1", {}, 55, 30, 0.15),
+        (",Age when hired,\nService,20,30\n0,0.2,0.1\n10,0.06,0.04", {}, 40, 10, 0.04),
+        (",Age at date of membership,\nService,20,30\n10,0.06,0.04", {}, 35, 10, 0.05),
+        ("Entry Age\n\nService,20,30\n10,0.06,0.04", {}, 35, 10, 0.05),
         ("age,service,entry_age,rate\n30,0,30,0.1\n30,1,29,0.2", {}, 50, 1, 0.2),
     ],
 )
@@ -73,6 +76,8 @@ def test_an_open_band_is_not_a_gap(small):
         "Rates, 2026\n\n Age    Male  Female\n---  -----  -----\n  25    0,10    0,20\nNote: a, b",
         "Age        Male   Female\nUnder 25          0.9\n25 to 39   0.10   0.2",
         "Sex,Age,\n,25,26\nM,0.1,0.3\nF,0.2,0.4",
+        "# rates of exit\n# age  male  female\n  25   0.1  0.2\n  26   0.3  0.4",
+        ",Male,,Female,\n,Service,,Service,\nAge,0-4,5+,0-4,5+\n25,0.1,0,0.2,0",
         "age,male_0_4,male_5_plus,female_0_4,female_5_plus\n25,0.1,0,0.2,0",
     ],
 )
@@ -91,6 +96,10 @@ def test_spaces_underscores_and_sexes_down_the_side(small, text):
         ("Age,Rate\n25,0.1", {"axes": {"columns": "service"}}, "no numbers or bands for headings"),
         ("Age,0,1\n25,0.1,0.2", {"axes": {"rows": "years_early"}}, "cannot be by years_early"),
         ("Age,Male\n25,0.1", {}, 'add sex = "male"'),
+        ("age_min,age_max,rate\n20,30,0.1\n30,40,0.2", {}, "A band includes its age_max"),
+        ("Age Low,Age High,Rate\n20,29,0.1\n30,39,0.2", {}, 'age_max = "Age High"'),
+        ("Age,Now,New\n25,0.1,0.2", {"setback": 2}, 'setback = 2, columns = { rate = "Now" }'),
+        ("age,rate\n60,100000\n61,99000\n62,97900", {}, "looks like numbers of lives"),
         ("age_min,age_max,rate\n30,20,0.1", {}, "30 is above age_max"),
     ],
 )
@@ -104,12 +113,37 @@ def test_a_doubtful_layout_is_refused(small, text, settings, words):
     [
         ("Service,20,30\n10,0.06,0.04\n20,0.03,0.02", {"fill": "step"}, 'columns = "entry_age"'),
         ("Males\nAge,Rate\n25,0.1", {"range": "A2:B"}, "are read for female members too"),
+        (",Starting age,\nService,30-39,40-49\n0,0.2,0.1", {}, '"Starting age" may mean'),
+        ("Service,30-39,40-49\n0,0.2,0.1\nNote: by age at hire", {}, "mentions age at entry"),
+        ("Age,Lives,,Service,Rate\n25,9,,0,0.2\n25,9,,1,0.1", {}, "read as one table"),
         ("service_year,rate\n1,0.1", {"columns": {"service": "A"}}, "subtract 1"),
         ("Quits,,,Retirements,\nAge,Rate,,Age,Rate\n54,0.1,,55,0.3", {}, "different captions"),
     ],
 )
 def test_a_doubtful_layout_gets_a_warning(small, text, settings, words):
     assert words in read(small, text, **settings)[1]
+
+
+@pytest.mark.parametrize(
+    ("above", "is_doubtful"),
+    [
+        ("Funding method,Entry age\n", False),
+        ("Cost method: Entry Age\n", False),
+        (",Age at termination,", False),
+        (",Age at beginning of year,", False),
+        ("Maximum entry age\n", True),
+        ("Entry age,25\n", True),
+        ("Basis,Entry age\n", True),
+    ],
+)
+def test_other_words_about_age_leave_a_grid_by_attained_age(small, above, is_doubtful):
+    rates, warnings = read(small, above + "\nService,30-39,40-49\n0-9,0.2,0.1\n10+,0.06,0.04")
+    assert (at(rates, 42, service=12), bool(warnings)) == (0.04, is_doubtful)
+
+
+def test_a_title_says_what_a_blank_corner_is(small):
+    rates, warnings = read(small, "Exits by years of service\n,Male,Female\n0,0.1,0.2\n1,0.3,0.4")
+    assert (at(rates, 40, service=1), warnings) == (0.3, "")
 
 
 def test_one_sexs_sheet_serves_both_only_on_request(small):
@@ -168,6 +202,64 @@ def test_amounts_in_the_margin_of_a_grid(small, text, settings, pay):
 def test_a_doubtful_census_is_refused(small, text, words):
     with pytest.raises(InputError, match=words):
         check_actives(small, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (
+            "Step,1,2,3\n1,30,31,32\n2,33,34,35\n3,36,37,38\n\nage,service,pay\n30,3,40000\n40,9,50000",
+            "there is another in A1:D4",
+        ),
+        ("age,service,pay,,Count\n30,3,40000,,1\n40,9,50000", "belongs to another table"),
+    ],
+)
+def test_a_list_beside_another_table_is_read_with_a_warning(small, text, words):
+    check = check_actives(small, text)
+    assert check.table["total_pay"][0] == 90_000
+    assert words in " ".join(check.warnings)
+
+
+def test_three_members_in_bands_are_not_a_summary(small):
+    text = "age,benefit,year_retired\n60-64,20000,2022\n65-69,18000,2018\n70-74,16000,2013"
+    check = check_actives(small, text, status="retired")
+    assert check.table["total_benefit"][0] == pytest.approx(54_000)
+    assert "count = false" in " ".join(check.warnings)
+
+
+def test_bands_whose_amounts_follow_an_unknown_column_are_a_summary(small):
+    text = "age,Payees,benefit\n60-64,10,200000\n65-69,40,720000\n70-74,15,240000"
+    with pytest.raises(InputError, match='count = "Payees"'):
+        check_actives(small, text, status="retired")
+
+
+@pytest.mark.parametrize(
+    ("counts", "pay", "steps"),
+    [
+        ("n_actives", "Average pay", []),
+        ("x", "y", [{"range": "A1:D1,A4:D5", "grids": {"pay": "A6:D7"}}]),
+    ],
+)
+def test_the_ranges_for_a_grid_with_further_headings(small, counts, pay, steps):
+    text = (
+        f"Age,,0-4,5-9\n,mid,2,7\n,band,0-4,5-9\n30-34,{counts},10,5\n35-39,{counts},8,12\n"
+        f"30-34,{pay},40000,46000\n35-39,{pay},45000,50000"
+    )
+    settings = {}
+    for advised in [{"range": "A1:D1,A4:D7"}, *steps]:
+        with pytest.raises(InputError, match=f'range = "{advised["range"]}"'):
+            check_actives(small, text, **settings)
+        settings = advised
+    assert check_actives(small, text, **settings).table["total_pay"][0] == pytest.approx(1.59e6)
+
+
+def test_the_settings_for_grids_with_no_headings(small):
+    text = "30-34,10,5,0\n35-39,8,12,0\n\n30-34,40000,46000,0\n35-39,45000,50000,0"
+    with pytest.raises(InputError, match=r'"service in D" = "D".*"A1:D2".*grids.pay = "A4:D5"'):
+        check_actives(small, text)
+    columns = {"age": "A", "0-4": "B", "5-9": "C", "10-14": "D"}
+    check = check_actives(small, text, columns=columns, range="A1:D2", grids={"pay": "A4:D5"})
+    assert check.table["total_pay"][0] == pytest.approx(1.59e6)
 
 
 def test_service_beyond_a_members_age_is_cut(small):
