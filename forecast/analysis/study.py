@@ -21,7 +21,7 @@ from forecast.inputs.rates.reader import RateReader
 from forecast.projection.engine import Engine
 from forecast.projection.long_run import LongRun
 from forecast.projection.result import Projection, Projections, given_projection
-from forecast.scenario.schema.funding import Funding
+from forecast.scenario.schema.funding import MEASURES, Funding
 from forecast.scenario.schema.scenario import Scenario, scenario_origin
 from forecast.scenario.schema.values import GROWTH, PROBABILITY
 from forecast.scenario.timeline import Stage, build_timeline
@@ -133,7 +133,10 @@ class Study:
     def engine(self, request: Request) -> Engine:
         """Read the census and the rate tables, and return the engine that projects them."""
         inputs = read_members(self.scenario, self.timeline, self.reader, self.diagnostics)
-        return Engine(inputs, request, self.first_year, self.diagnostics)
+        funding = drop_unused_keys(self.scenario.funding)
+        own = get_method_class(funding.method).get_measure(funding)
+        measures = MEASURES if self._is_long_run else (own,)
+        return Engine(inputs, request, self.first_year, self.diagnostics, measures)
 
     def read_projection(self) -> Projections:
         """Read the projection file that replaces a census, and add the expenses."""

@@ -29,12 +29,12 @@ _LEAST_LIABILITY: Final = 0.01  # of pv_benefits. A change in a smaller one is n
 
 
 def check_members(
-    group: Group, models: Models, last_row: int, experienced: int
+    group: Group, models: Models, last_row: int, experienced: int, measures: tuple[str, ...]
 ) -> Iterator[ValuationCheck]:
     """Yield the findings for the first row, and for each later one with an event that matters.
 
     The projection that they cover reaches `last_row`, and follows experience for `experienced`
-    years.
+    years. `measures` are compared on their other conventions.
     """
     timeline = models.inputs.timeline
     rows = {0} | {
@@ -56,8 +56,8 @@ def check_members(
             model = models.of(timeline.stage_at(row), is_actual)
             for tier, terms in enumerate(model.terms_after(group.history)):
                 blank = ValuationCheck(tier, row, is_actual, is_sample=tier in sampled)
-                yield from _check(group.tiers[tier].actives, terms, row, blank)
-                yield from _check_entrants(group, model, terms, last_row, blank)
+                yield from _check(group.tiers[tier].actives, terms, row, blank, measures)
+                yield from _check_entrants(group, model, terms, last_row, blank, measures)
 
 
 def _sample_tier(members: Members) -> Members:
@@ -65,7 +65,12 @@ def _sample_tier(members: Members) -> Members:
 
 
 def _check_entrants(
-    group: Group, model: Model, terms: Terms, last_row: int, blank: ValuationCheck
+    group: Group,
+    model: Model,
+    terms: Terms,
+    last_row: int,
+    blank: ValuationCheck,
+    measures: tuple[str, ...],
 ) -> Iterator[ValuationCheck]:
     """Yield the findings for a tier's next entrants. A new tier's may be hired years from now."""
     if model.hiring is None:
@@ -76,11 +81,11 @@ def _check_entrants(
         year = int(entrants.hired[entrants.lives > 0].min())
         entrants = select(entrants, entrants.hired == year)
         blank = blank._replace(is_entrants=True, is_sample=len(entrants.age) > _ENTRANT_SAMPLE)
-        yield from _check(_draw_sample(entrants, _ENTRANT_SAMPLE), terms, year, blank)
+        yield from _check(_draw_sample(entrants, _ENTRANT_SAMPLE), terms, year, blank, measures)
 
 
 def _check(
-    actives: Actives, terms: Terms, year: int, blank: ValuationCheck
+    actives: Actives, terms: Terms, year: int, blank: ValuationCheck, measures: tuple[str, ...]
 ) -> Iterator[ValuationCheck]:
     if not actives.lives.any():
         return
@@ -89,18 +94,22 @@ def _check(
     def share(name: str, total: float) -> float:
         return float(exposures[name].sum() / total) if total > 0 else 0.0
 
+    check = blank
+    if not blank.is_actual:
+        check = blank._replace(
+            terminating_later=_extend_termination(
+                actives, terms, year, values["pv_benefits"].sum()
+            ),
+            other_convention=_compare_conventions(actives, terms, year, measures),
+        )
     retirements, benefits = exposures["retirements"].sum(), values["pv_benefits"].sum()
-    yield blank._replace(
+    yield check._replace(
         records=len(actives.age),
         on_little=share("on_little", retirements),
         on_no_accrual=share("on_no_accrual", retirements),
         eligible_on_little=share("eligible_on_little", actives.lives.sum()),
         unvested=share("unvested", actives.lives.sum()),
         account_excess=share("account_excess", benefits),
-        terminating_later=0.0
-        if blank.is_actual
-        else _extend_termination(actives, terms, year, benefits),
-        other_convention={} if blank.is_actual else _compare_conventions(actives, terms, year),
     )
 
 
@@ -128,14 +137,16 @@ def _draw_sample(actives: Actives, size: int) -> Actives:
     return select(actives, chosen)._replace(lives=times * lives[-1] / size)
 
 
-def _compare_conventions(actives: Actives, terms: Terms, year: int) -> dict[str, ConventionGap]:
+def _compare_conventions(
+    actives: Actives, terms: Terms, year: int, measures: tuple[str, ...]
+) -> dict[str, ConventionGap]:
     """Return the change in each measure on the alternative to a default convention."""
     keys, attribution = terms.inputs.assumed.keys, terms.basis.attribution
-    has_fractions = attribution.looks_back and bool((actives.service % 1).any())
     is_open = {
-        "entry_age": keys.entry_age_basis is None and has_fractions,
+        "entry_age": keys.entry_age_basis is None and bool((actives.service % 1).any()),
         "projected_unit": keys.projected_unit_attribution is None,
     }
+    is_open = {measure: flag and measure in measures for measure, flag in is_open.items()}
     if not any(is_open.values()):
         return {}
 

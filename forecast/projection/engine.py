@@ -36,15 +36,25 @@ def _last_year(rows: Sequence[int]) -> int:
 
 
 class Engine:
-    """Projections of one census, with the columns that a funding method's `request` asks for."""
+    """Projections of one census, with the columns that a funding method's `request` asks for.
+
+    With `checked_measures`, each projection also has test valuations, which compare those measures
+    on their other conventions.
+    """
 
     def __init__(
-        self, inputs: MemberInputs, request: Request, first_year: int, diagnostics: Diagnostics
+        self,
+        inputs: MemberInputs,
+        request: Request,
+        first_year: int,
+        diagnostics: Diagnostics,
+        checked_measures: tuple[str, ...] = (),
     ) -> None:
         self.inputs = inputs
         self._request = request
         self._first_year = first_year
         self._diagnostics = diagnostics
+        self._checked_measures = checked_measures
         self._group: Group | None = None  # the census, which is sorted into cells only once
         self._each_year: Callable[[], object] | None = None
         self._long_runs = {
@@ -73,9 +83,9 @@ class Engine:
             # Each row's expected projection is then just the rest of the one projection.
             expected = self._project_expected(group, models, rows[0])
             projections = Projections(expected, (expected,))
-        if self._each_year:  # a trial, whose scenario has been checked already
+        if not self._checked_measures:
             return projections
-        checks = check_members(group, models, _last_year(rows), experienced)
+        checks = check_members(group, models, _last_year(rows), experienced, self._checked_measures)
         return replace(projections, checks=tuple(checks))
 
     def with_inflation(self, inflation: Floats, each_year: Callable[[], object]) -> "Engine":
@@ -86,6 +96,7 @@ class Engine:
         engine = copy.copy(self)
         engine.inputs = self.inputs.with_inflation(yearly_rates(inflation))
         engine._diagnostics, engine._each_year = Diagnostics(), each_year
+        engine._checked_measures = ()  # the scenario itself has been checked
         return engine
 
     def vintages(self, own: Projections, rows: Sequence[int]) -> Vintages | None:

@@ -11,6 +11,7 @@ from forecast.inputs.members import read_members
 from forecast.inputs.rates.reader import RateReader
 from forecast.projection.engine import Engine
 from forecast.projection.result import Projections
+from forecast.scenario.schema.funding import MEASURES
 from forecast.scenario.schema.scenario import EXPENSE_KEYS, Scenario, scenario_origin
 from forecast.valuation.attribution import Request
 
@@ -73,7 +74,7 @@ class MemberGroup:
             study.first_year, study.origin, diagnostics, study.scenario.valuation_date
         )
         inputs = read_members(study.scenario, study.timeline, reader, diagnostics)
-        return Engine(inputs, self.request, study.first_year, diagnostics), diagnostics
+        return Engine(inputs, self.request, study.first_year, diagnostics, MEASURES), diagnostics
 
     def build_task(self) -> Task:
         """Return the group's task, and release the cached inputs so that they do not outlive it."""
