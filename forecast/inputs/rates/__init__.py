@@ -7,6 +7,7 @@ reader.py. It takes a rate through these files, in order:
     sources.py        resolves each table's number, name, SOA id or path, and reads it with
       user_tables.py    for a user's spreadsheet or data frame, or
       xtbml.py          for a table that the Society of Actuaries publishes
+    table_rows.py     expands bands, and rows for both sexes
     grids.py          lays a table's rows on a dense grid, and fills its gaps
     plausibility.py   refuses or warns of a table whose level or slope makes no sense
       axis_checks.py    or whose ages or service do not
@@ -14,6 +15,7 @@ reader.py. It takes a rate through these files, in order:
     notes.py          describes to the user how the rate was read
     adjustments.py    applies setbacks, multipliers, improvement, floors and blending
 
-curve_layout.py finds one curve in a publisher's file, and spot_curve.py converts it to forward
-rates. lookups.py samples the rates for `check`, and table_search.py holds `forecast.tables`.
+curve_layout.py finds the curves in a publisher's file, curve_dates.py chooses the valuation date's,
+and spot_curve.py converts it to forward rates. lookups.py samples the rates for `check`, and
+table_search.py holds `forecast.tables`.
 """

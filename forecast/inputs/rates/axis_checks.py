@@ -30,7 +30,7 @@ def check_axes(grid: Grid, subject: str) -> Iterator[Finding]:
     if "entry_age" in grid.axes:
         yield from _check_entry_ages(grid)
     if "service" in grid.axes:
-        yield from _check_service(grid)
+        yield from _check_service(grid, subject)
 
 
 def _find_changes(grid: Grid, axis: int) -> Integers:
@@ -63,13 +63,17 @@ def _check_ages(grid: Grid, subject: str) -> Iterator[Finding]:
     if subject.endswith("reduction"):
         fix = "If those are years early or of service, head them `years_early` or `service`."
     # A band such as "under 25" also covers children, but with no rate of their own.
+    changes = _find_changes(grid, 1)
+    varies_in_childhood = bool((changes <= WORKING_AGE).any())
     has_children = grid.values[:, : max(0, WORKING_AGE - 1 - youngest)].any() and (
-        youngest or (_find_changes(grid, 1) <= WORKING_AGE).any()
+        varies_in_childhood or (youngest and len(changes))
     )
+    # A table may start before anyone is hired, so it is surely wrong only if it also ends young.
     if has_children and youngest < oldest <= 50:
-        yield Finding(f"{ages}, which are not those of a working life. {fix}", is_error=True)
+        message = f"{ages}, which are not those of a working life. {fix}"
+        yield Finding(message, is_error=varies_in_childhood and oldest <= 30)
     if subject.endswith(("retirement", "reduction")) and youngest < oldest <= 40:
-        yield Finding(f"{ages}, which are too young to retire at. {fix}", is_error=oldest < 30)
+        yield Finding(f"{ages}, which are too young to retire at. {fix}", is_error=oldest < 20)
     if subject.endswith("retirement") and has_children:
         yield Finding(f"has rates from age {youngest}, too young to retire at. {fix}")
 
@@ -86,9 +90,11 @@ def _check_entry_ages(grid: Grid) -> Iterator[Finding]:
         )
 
 
-def _check_service(grid: Grid) -> Iterator[Finding]:
+def _check_service(grid: Grid, subject: str) -> Iterator[Finding]:
     shortest, longest = _find_range(grid, 2)
-    if shortest >= WORKING_AGE and longest > _LONGEST_SERVICE:
+    # Police and the military retire from 20 years of service, and nobody does from age 20.
+    youngest = 35 if subject.endswith("retirement") else WORKING_AGE
+    if shortest >= youngest and longest > _LONGEST_SERVICE:
         yield Finding(
             f"has service of {shortest} to {longest} years, which is longer than a career. If "
             "those are ages, head them `age`. If they are months or points, give the table by "

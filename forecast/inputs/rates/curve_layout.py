@@ -44,7 +44,7 @@ _VOCABULARY: Final = Vocabulary(
     {
         "term": _TERM._replace(
             synonyms=f"{_TERM.synonyms}, year, months, maturities, terms, years to maturity, "
-            "term to maturity, time to maturity, months to maturity"
+            "term to maturity, time to maturity, months to maturity, duration"
         ),
         "rate": Column("rate", ", ".join(["rates", "%", "percent", *_RATE_HEADINGS])),
         **_OTHER_KEYS,  # recognized, so that they are refused rather than ignored
@@ -89,10 +89,10 @@ def read_curve_table(source: Source, diagnostics: Diagnostics) -> Sheet:
         return _read_down_the_side(cells, dated, source, diagnostics)
     if "term" not in found:
         raise InputError(
-            f"{cells.label}: a spot curve needs the column term, in years, or terms such as 6M "
-            "and 1Y along the top. Head the columns term and rate, or give their letters, as in "
+            f"{cells.label}: a spot curve needs the column term, in years. If the terms run down "
+            "the side, head the columns term and rate, or give their letters, as in "
             + source.format_setting('columns = { term = "A", rate = "B" }')
-            + "."
+            + ". If each term has a column, head those of spot rates 6M, 1Y, 2Y and so on."
         )
     return _read_down_the_side(cells, header, source, diagnostics)
 
@@ -272,7 +272,7 @@ def _read_down_the_side(
         header = header._replace(lines=header.lines + len(below))
     if not any(meaning.name == "rate" for _, meaning in header.used):
         header = _choose_column(cells, header, source, diagnostics)
-    cells = _select_date_rows(cells, header, term, source, diagnostics)
+    cells, header = _select_date_rows(cells, header, term, source, diagnostics)
     return _build_table(cells, header, source, diagnostics)
 
 
@@ -314,20 +314,22 @@ def _choose_column(
 
 def _select_date_rows(
     cells: Cells, header: Header, term: Heading, source: Source, diagnostics: Diagnostics
-) -> Cells:
+) -> tuple[Cells, Header]:
     """Keep the rows of one date, where the terms are repeated beside a column of dates."""
     body, dated = cells.rows.slice(header.lines), Vocabulary({"date": _DATE})
     letters = [one.letter for one in header.headings if parse_heading(one.text, dated)]
     if not letters or not body[term.letter].drop_nulls().is_duplicated().any():
-        return cells
+        return cells, header
     text = trim(as_text(body[letters[0]]))
     dates = text.drop_nulls().unique(maintain_order=True)
     if dates.is_empty():
-        return cells
+        return cells, header
     fix = "Give a `range` that holds only the header and its rows."
     chosen = dates[choose_curve(len(dates), [dates], source, fix, diagnostics)]
     is_kept = np.append(np.ones(header.lines, dtype=bool), (text == chosen).fill_null(False))
-    return cells.transform(lambda rows: rows.filter(is_kept))
+    # The dates have been used, so they are not reported among the columns that are not.
+    headings = [one._replace(is_margin=one.letter == letters[0]) for one in header.headings]
+    return cells.transform(lambda rows: rows.filter(is_kept)), header._replace(headings=headings)
 
 
 def _name_column(text: str) -> str | None:

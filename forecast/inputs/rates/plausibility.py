@@ -19,6 +19,7 @@ from forecast.inputs.rates.grids import Grid
 from forecast.scenario.schema.values import SOA_PREFIX, StatusWord
 
 _MIN_DISTINCT: Final = 4  # rates, for a table to have a shape
+_MIN_LONG: Final = 10  # points; a shorter table may be an example that is worked by hand
 _MIN_OUTLIERS: Final = 5  # ages, for a table's level to be wrong
 # Limits on annual mortality by age. The lower is below every table of the SOA's, and the upper is
 # above all but the heaviest 1% of them.
@@ -161,15 +162,17 @@ def _check_mortality(profile: Profile) -> Iterator[Finding]:
 
 def _check_mortality_shape(profile: Profile) -> Iterator[Finding]:
     adults = profile.between(WORKING_AGE, 80)
-    # A short table can be stylized, so it needs rates nearer 1 to be refused.
-    is_high = adults.above(0.5 if adults.has_shape and len(adults.points) >= 10 else 0.9)
-    if is_high.sum() > max(1, len(is_high) / 2) and np.diff(adults.rates).min() < 0:
+    # A short table can be stylized, so it is refused only if it is near 1 and never rises.
+    is_long = adults.has_shape and len(adults.points) >= _MIN_LONG
+    is_high, steps = adults.above(0.5 if is_long else 0.9), np.diff(adults.rates)
+    if is_high.sum() > max(1, len(is_high) / 2) and steps.min() < 0:
+        is_sure = is_long or bool(steps.max() <= 0)
         yield Finding(
             f"has {adults.quote(int(is_high.argmax()))}, and at most ages to 80 a rate above 0.5, "
-            "so it does not hold probabilities of death. From probabilities of survival, give 1 - "
-            "p(x), and from numbers of lives, 1 - l(x+1) / l(x). From factors, give the rates "
-            "that they adjust. Or choose another table.",
-            is_error=True,
+            f"so it {'does' if is_sure else 'may'} not hold probabilities of death. From "
+            "probabilities of survival, give 1 - p(x), and from numbers of lives, 1 - l(x+1) / "
+            "l(x). From factors, give the rates that they adjust. Or choose another table.",
+            is_error=is_sure,
         )
     yield from _check_mortality_slope(profile)
 
@@ -274,7 +277,7 @@ def _check_salary_scale(profile: Profile) -> Iterator[Finding]:
         yield Finding(
             f"rises from {working.quote(0, -1)}, as an index of pay does, but pay increases fall "
             "over a career. From an index s, give each year's increase, s(x+1) / s(x) - 1.",
-            is_error=bool(working.above(0.25).mean() > 0.5),
+            is_error=len(working.points) >= _MIN_LONG and bool(working.above(0.25).mean() > 0.5),
         )
     if working.has_shape and working.rates.min() >= 0.01 and working.stays_below(0.0125):
         yield Finding(

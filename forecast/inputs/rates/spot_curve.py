@@ -20,17 +20,19 @@ from forecast.tabular.sheet import Sheet
 from forecast.tabular.source import Source
 
 _MAX_TERM: Final = 150
-_HIGH_RATE, _IMPOSSIBLE_RATE = 0.2, 0.5  # for most of a curve
+_HIGH_RATE: Final = 0.2  # for most of a curve
+_FIRST_FACTOR: Final = 0.8  # a curve of discount factors starts above this
 _SPOT = "spots?|zeros?"
 _LOOKALIKES: Final = (
     Lookalike(
-        "par|forwards?|fwds?|constant maturity|cmt|swaps?|yields? to maturity|ytm",
+        "par|(?<!going )(?<!roll )forwards?|fwds?|constant maturity|cmt|swaps?|"
+        "yields? to maturity|ytm",
         "They are used as spot (zero-coupon) rates. If they are not, convert them, or give the "
         "publisher's spot curve.",
         unless=_SPOT,
     ),
     Lookalike(
-        "real|implied inflation|breakeven",
+        "real(?! estate)|implied inflation|breakeven",
         "They discount payments in money, so give nominal rates unless the plan has no inflation.",
         unless="nominal",
     ),
@@ -103,17 +105,20 @@ def _check_size_of_rates(sheet: Sheet, source: Source) -> None:
     has_unit = sheet.cells("rate").str.contains("%").any() or "rate" in (source.reading.units or {})
     if has_unit or not len(rates) or not (rates <= 1).all() or np.median(rates) <= _HIGH_RATE:
         return
-    percent = source.format_setting('units.rate = "percent"')
-    if is_falling := np.median(rates) > _IMPOSSIBLE_RATE and (np.diff(rates) < 0).all():
+    # Rates this high are real where inflation is, so only those that fall from near 1 are refused.
+    if are_factors := rates[0] > _FIRST_FACTOR and (np.diff(rates) < 0).all():
         fix = (
             "If they are discount factors, give the rate for each term t: factor^(-1/t) - 1. "
             "If they are in percent, write them as decimals."
         )
     else:
+        percent = source.format_setting('units.rate = "percent"')
         fix = f"If they are in percent, say so, as in {percent}. Discount factors are not rates."
-    message = f"{sheet.label}: half its rates are {np.median(rates):.0%} or more. {fix}"
-    is_wrong = is_falling or np.median(rates) > _IMPOSSIBLE_RATE
-    (sheet.diagnostics.refuse if is_wrong else sheet.diagnostics.warn)(message)
+    message = (
+        f"{sheet.label}: half its rates are {np.median(rates):.0%} or more. {fix} If they are "
+        'right as written, set units.rate = "decimal".'
+    )
+    (sheet.diagnostics.refuse if are_factors else sheet.diagnostics.warn)(message)
 
 
 def _read_terms(sheet: Sheet, rates: Floats, source: Source) -> tuple[Sheet, Floats, Floats]:

@@ -149,3 +149,24 @@ def test_a_curve_gets_a_warning(small, text, words):
     files = FundFiles(small)
     files.curve(text, fill="linear")
     assert words in files.warnings
+
+
+def test_the_rates_of_a_high_inflation_currency_are_read(small):
+    files, text = FundFiles(small), "Term,Rate\n1,0.65\n2,0.55"
+    assert_close(files.curve(text), [0.65, 0.55])
+    assert 'units.rate = "decimal"' in files.warnings
+    assert_close(files.curve(text, units={"rate": "decimal"}), [0.65, 0.55])
+    assert not files.warnings
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Acme Real Estate Plan: the curve going forward\nDuration,Rate\n1,4%\n2,5%",
+        "Date,Term,Rate\n2025-12-30,1,3%\n2025-12-31,1,4%\n2025-12-31,2,5%",
+    ],
+)
+def test_an_ordinary_curve_gets_no_warning(small, text):
+    files = FundFiles(small)
+    assert_close(files.curve(text), [0.04, 0.05])
+    assert not files.warnings
