@@ -13,7 +13,7 @@ from forecast.core.arrays import Floats
 from forecast.core.diagnostics import Diagnostics
 from forecast.inputs.fund.lookalikes import Lookalike, warn_of_lookalikes
 from forecast.scenario.schema.values import Range
-from forecast.tabular.cells import ROW
+from forecast.tabular.cells import ROW, Cells
 from forecast.tabular.formats.opening import open_cells
 from forecast.tabular.header import HeaderReader
 from forecast.tabular.periods import parse_tenors
@@ -104,6 +104,7 @@ _HIGHEST_PRICE_OF_ONE: Final = 2
 _USUAL_EX_DIVIDEND_DAYS, _MAX_EX_DIVIDEND_DAYS = 10, 31
 _SETTLEMENT_DAYS: Final = 7  # how far from the valuation date a quote may settle
 _PRICE_ROUNDING: Final = 0.02
+_VARIABLE: Final = r"(?i)\b((index|inflation)[ -](linked|indexed|protected)|tips|frn|floating)\b"
 _LOOKALIKES: Final = {
     "price": Lookalike(
         "dirty|full prices?|invoice|(with|including|includes?) accrued",
@@ -177,10 +178,23 @@ def _read_bond_sheet(source: Source, today: date, diagnostics: Diagnostics) -> S
         )
         header = HeaderReader(source, vocabulary).require(cells)
     sheet = build_sheet(cells, header, source, vocabulary, diagnostics)
+    _warn_of_variable_payments(sheet, cells)
     for name, figure in _LOOKALIKES.items():
         if name != "price" or not sheet.has("full_price"):
             warn_of_lookalikes(sheet, name, [figure])
     return sheet
+
+
+def _warn_of_variable_payments(sheet: Sheet, cells: Cells) -> None:
+    """Warn of the bonds that any cell describes as index-linked or floating."""
+    is_named = pl.any_horizontal(False, pl.col(pl.String).str.contains(_VARIABLE)).fill_null(False)
+    rows = sheet.frame[ROW].is_in(cells.rows.filter(is_named)[ROW].implode()).to_numpy()
+    if rows.any():
+        message = (
+            "this bond seems to be index-linked or floating, and its payments are read as fixed. "
+            "If they are not, remove the row."
+        )
+        sheet.diagnostics.warn(sheet.format_message(rows, message))
 
 
 def _find_quoted_accrual(sheet: Sheet) -> Floats:
@@ -336,6 +350,7 @@ def _explain_prices(sheet: Sheet, column: str) -> str:
             example = source.format_setting(f"units.{column} = {PAR / face:g}")
             return f"If the prices are for {face:,} of face value, say so, as in {example}."
     fix = "Give the price of 100 of face value, and not a yield. Check the coupon and maturity too."
+    fix += " An index-linked bond cannot be used: remove its row." * (column == "full_price")
     if (quotes <= _HIGHEST_PRICE_OF_ONE).any() and (quotes > 0.2 * PAR).any():
         fix += f" Other rows are for 100, so `units.{column} = 100` would misread those."
     return fix

@@ -72,3 +72,10 @@ def test_yields_are_not_said_to_be_prices_of_one(small):
     with pytest.raises(forecast.InputError, match="not a yield") as caught:
         FundFiles(small).bonds("Term,Coupon,Price\n1,4%,1.5\n2,4%,4.2")
     assert "units" not in str(caught.value)
+
+
+@pytest.mark.parametrize("kind", ["Index-linked", "TIPS", "Floating rate note", "Conventional"])
+def test_a_bond_whose_payments_vary_gets_a_warning(small, kind):
+    files = FundFiles(small)
+    files.bonds(f"Type,Coupon,Term,Price\nConventional,4%,1,100\n{kind},1%,1,99")
+    assert ("row 3: this bond seems to be index-linked" in files.warnings) == (kind[0] != "C")
