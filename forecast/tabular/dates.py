@@ -12,7 +12,7 @@ EPOCH_1900: Final = date(1899, 12, 30)  # Excel's day 0, once past its 29 Februa
 EPOCH_1904: Final = date(1904, 1, 1)
 
 _MONTHS = "january february march april may june july august september october november december"
-_MONTH_NUMBERS = {
+MONTH_NUMBERS: Final = {
     spelling: str(number)
     for number, name in enumerate(_MONTHS.split(), 1)
     for spelling in (name, name[:3], name[:4])
@@ -100,7 +100,7 @@ def _extract_parts(text: pl.Series, patterns: tuple[str, ...]) -> pl.DataFrame:
 def _build_dates(parts: pl.DataFrame, latest: date) -> pl.Series:
     """Build dates from their parts, resolving month names and two-digit years."""
     year, day = (pl.col(name).cast(pl.Int32) for name in ("year", "day"))
-    month = pl.col("month").replace(_MONTH_NUMBERS).cast(pl.Int32, strict=False)
+    month = pl.col("month").replace(MONTH_NUMBERS).cast(pl.Int32, strict=False)
     is_later = 100 * month + day > 100 * latest.month + latest.day
     last_year = latest.year - is_later.cast(pl.Int32)
     is_short = pl.col("year").str.len_bytes() == 2

@@ -10,6 +10,7 @@ import polars as pl
 from forecast.core.arrays import Flags, Integers
 from forecast.tabular.columns import ParsedColumn
 from forecast.tabular.headings import has_number
+from forecast.tabular.periods import FIRST_CALENDAR_YEAR
 from forecast.tabular.table import Table
 from forecast.tabular.texts import as_text, normalize, trim
 from forecast.tabular.totals import check_footing, compare_total_rows
@@ -286,7 +287,7 @@ def _flag_summary_of_years(table: Table, is_data: Flags) -> Flags:
     if [column.meaning.name for column in keys] != ["year"]:
         return summary
     years = keys[0].numbers
-    dated = np.flatnonzero(is_data & ~np.isnan(years))
+    dated = _find_rows_of_years(keys[0], is_data)
     below = np.flatnonzero(is_data[dated[-1] + 1 :]) + dated[-1] + 1 if len(dated) else dated
     if not 0 < len(below) <= _MAX_SUMMARY_ROWS:
         return summary
@@ -296,6 +297,7 @@ def _flag_summary_of_years(table: Table, is_data: Flags) -> Flags:
         named = [int(year) for year in re.findall(r"(?<!\d)\d{4}(?!\d)", cell)]
         is_within = all(years[dated].min() <= year <= years[dated].max() + 1 for year in named)
         is_within &= min(named, default=0) <= years[dated].max()
+        is_within &= len(cell) > 4 or not named  # a year alone is never a summary
         is_apart |= not is_data[position - 1] or bool(summary[position - 1])
         if table.vocabulary.is_rate_table:
             is_summary = bool(re.search(_STATISTIC, cell)) or (is_apart and len(named) > 1)
@@ -310,6 +312,22 @@ def _flag_summary_of_years(table: Table, is_data: Flags) -> Flags:
         summary[position] = is_within and is_summary
     table.note(summary, "this is below the last year, and is left out as a summary.")
     return summary
+
+
+def _find_rows_of_years(column: ParsedColumn, is_data: Flags) -> Integers:
+    """Return the positions of the rows that have a year of their own.
+
+    Among calendar years "3-Year" is a period, and so is "2022-23" below a row for 2022.
+    """
+    years = column.numbers
+    is_calendar = years >= FIRST_CALENDAR_YEAR
+    dated = np.flatnonzero(is_data & (is_calendar if is_calendar.any() else ~np.isnan(years)))
+    if column.percent_signs is None:  # every cell is a plain number
+        return dated
+    rows = pl.DataFrame({"year": years[dated], "cell": column.text[dated]})
+    is_own = rows.select(pl.col("cell") == pl.col("cell").first().over("year")).to_series()
+    own: Integers = dated[is_own.to_numpy()]
+    return own
 
 
 def _find_unlabeled_total(table: Table, is_data: Flags, blank: Integers) -> Integers:

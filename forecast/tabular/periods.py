@@ -1,7 +1,7 @@
 """Years that are written as dates, spans or fiscal years, and terms that are written as tenors."""
 
 import re
-from datetime import date
+from datetime import date, timedelta
 from typing import Final
 
 import numpy as np
@@ -10,7 +10,7 @@ import polars as pl
 from forecast.scenario.schema.values import anniversary
 from forecast.tabular.bands import Bands
 from forecast.tabular.columns import ParsedColumn
-from forecast.tabular.dates import list_date_readings
+from forecast.tabular.dates import MONTH_NUMBERS, list_date_readings
 from forecast.tabular.source import Source
 from forecast.tabular.texts import as_text, map_distinct, normalize, nullify, trim
 from forecast.tabular.vocabulary import split_words
@@ -22,8 +22,21 @@ _SHORTEST_YEAR = 350  # in days, since a year may be dated by its last trading d
 _FISCAL = "fye?|fiscal(?: year)?|financial year"
 _LABEL = (
     rf"^(?:(?<fiscal>{_FISCAL})|(?<other>cy|py|plan year))?[ '-]*(?<first>[0-9]{{4}}|[0-9]{{2}})"
-    r"(?: ?(?<mark>[-/]) ?(?<last>[0-9]{4}|[0-9]{2}))?[ *]*$"
+    r"(?: ?(?<mark>[-/]) ?(?<last>[0-9]{4}|[0-9]{2}))?"
+    r"(?:[ *]*| ?[aefp]| ?\((?:[0-9a-z]|est\.?)\))$"  # a footnote, or a mark of an estimate
 )
+_DATE_SPAN = r"^(?<first>.{6,}?) (?:-|to|through) (?<last>.{6,})$"
+_SLACK = timedelta(29)  # how far from the plan's anniversary a year may be said to start or end
+_MONTH_NAME = rf"\b({'|'.join(MONTH_NUMBERS)})\b"
+_YEAR_HEADING = (
+    r"(\w+ |as of )?(year|fye?|period|date)( (end(ed|ing)?|beginning|starting))?( on)?"
+    rf"( \d\d?)?( {_MONTH_NAME})?( \d\d?)?"
+)
+
+
+def is_year_heading(text: str) -> bool:
+    """Return whether a heading may be that of years, as "Fiscal Year Ended June 30" is."""
+    return re.fullmatch(_YEAR_HEADING, split_words(text[:80])) is not None
 
 
 def convert_years(column: ParsedColumn, source: Source) -> None:
@@ -43,6 +56,7 @@ def convert_years(column: ParsedColumn, source: Source) -> None:
     is_date = _convert_dates(column, nullify(text, labels["first"].is_not_null()), source, latest)
     is_year = (labels["first"] == labels["last"]).fill_null(False)
     _set_values(column, nullify(labels["first"], ~is_year))
+    _set_values(column, text.str.extract("^year ([0-9]{1,3})$").cast(float))
     _set_bands(column, nullify(labels["first"], is_year), labels["last"])
     if (is_span := labels["is_span"].fill_null(False)).any():
         cell, year = column.text.filter(is_span)[0], labels["first"].filter(is_span)[0]
@@ -89,22 +103,24 @@ def _convert_dates(
     column: ParsedColumn, text: pl.Series, source: Source, latest: date
 ) -> pl.Series:
     """Give each date the plan year that it falls in, and return flags for the dates."""
-    readings = list_date_readings(text, latest, source.reading.date_order)
+    readings = _list_span_starts(text, source, latest)
+    heading = "start" if readings else split_words(column.heading.text)
+    readings = readings or list_date_readings(text, latest, source.reading.date_order)
     dates, is_date = readings[0], readings[0].is_not_null()
     if not is_date.any():
         return is_date
-    today, heading = source.valuation_date, split_words(column.heading.text)
-    # A year that is dated on the anniversary starts then on the first of a month, and else ends.
-    ends = _says_end(heading) or not (today.day == 1 or _says_start(heading))
-    years, *others = (_find_plan_years(reading, today, ends) for reading in readings)
+    today = source.valuation_date
+    if column.spec.is_past:  # a history, whose years are calendar years
+        shift = timedelta(-_says_end(heading))
+    elif _says_end(heading) or _says_start(heading):
+        shift = -_SLACK if _says_end(heading) else _SLACK
+        _warn_of_other_year_end(column, dates.drop_nulls()[0].month, today)
+    else:
+        shift = _choose_shift(column, text, dates, today)
+    years, *others = (_find_plan_years(reading, shift, today) for reading in readings)
     _set_values(column, years)
     cell, year = column.text.filter(is_date)[0], years.filter(is_date)[0]
-    column.notes.append(f'a date is read as the year that it falls in, so "{cell}" is {year}')
-    if ends and not _says_end(heading) and (dates == today).any():
-        column.warnings.append(
-            f"{today} is read as the end of the year before the valuation date. If each date "
-            f"starts its year, write the years alone, from {today.year}"
-        )
+    column.notes.append(f'a date stands for a year, so "{cell}" is read as {year}')
     for other in others:
         example = source.format_setting('date_order = "month_first"')
         column.reject(
@@ -125,12 +141,64 @@ def _convert_dates(
     return is_date
 
 
-def _find_plan_years(dates: pl.Series, today: date, ends: bool) -> pl.Series:
-    """Return the year in which each date's plan year starts. `ends` is for an anniversary."""
+def _list_span_starts(text: pl.Series, source: Source, latest: date) -> list[pl.Series]:
+    """List the readings of the first dates of years such as "7/1/2026 - 6/30/2027", if any."""
+    spans = text.str.extract_groups(_DATE_SPAN).struct.unnest()
+    if not spans["first"].count():
+        return []
+    both = pl.concat([spans["first"], spans["last"].alias("first")])
+    readings = []
+    for dates in list_date_readings(both, latest, source.reading.date_order):
+        first, last = dates[: len(text)], dates[len(text) :]
+        is_year = (last - first).dt.total_days().is_between(330, 371).fill_null(False)
+        readings.append(nullify(first, ~is_year))
+    return [dates for dates in readings if dates.count()]
+
+
+def _choose_shift(
+    column: ParsedColumn, text: pl.Series, dates: pl.Series, today: date
+) -> timedelta:
+    """Return what to add to dates that no heading explains, for each to fall in its plan year.
+
+    A year that is dated on the anniversary starts then on the first of a month, and else ends. But
+    a month with no day, if it ends on the valuation date or just before, starts the first year.
+    """
+    shift = timedelta(0 if today.day == 1 else -1)
+    is_before = (dates.dt.year() == today.year) & (dates + shift < today)
+    if not is_before.any():
+        return shift
+    day, cell = dates.filter(is_before)[0], column.text.filter(is_before)[0]
+    is_month = re.fullmatch(r"\d{4}\D*\d*|\D+\d+|\d\d?\D\d{4}", text.filter(is_before)[0])
+    if is_month and today - day < _SLACK:
+        column.warnings.append(
+            f'"{cell}" is read as the year that starts on the valuation date. If each month ends '
+            'its year, head the column "Year ending"'
+        )
+        return _SLACK
+    if is_month or day == today:
+        column.warnings.append(
+            f"{cell} is read as the end of the year before the valuation date. If each date "
+            f"starts its year, write the years alone, from {today.year}"
+        )
+    return shift
+
+
+def _warn_of_other_year_end(column: ParsedColumn, month: int, today: date) -> None:
+    """Warn of years that start or end in another month than the plan's do."""
+    if not column.spec.is_past and (today.month - month) % 12 > 1:
+        column.warnings.append(
+            f"its years do not run from the valuation date, {today}. Each is read as a whole plan "
+            "year, with nothing apportioned. Check the valuation date, or give plan years"
+        )
+
+
+def _find_plan_years(dates: pl.Series, shift: timedelta, today: date) -> pl.Series:
+    """Return the year that starts the plan year in which each date, plus `shift`, falls."""
     # February 29 counts as the 28th, so that every year has the same anniversary.
-    days = (100 * dates.dt.month().cast(int) + dates.dt.day()).replace(229, 228)
+    is_leap_day = (dates.dt.month() == 2) & (dates.dt.day() == 29)
+    dates = (dates - timedelta(1)).zip_with(is_leap_day, dates) + shift
     first = anniversary(today, 1)
-    is_early = days < 100 * first.month + first.day + ends
+    is_early = 100 * dates.dt.month().cast(int) + dates.dt.day() < 100 * first.month + first.day
     return dates.dt.year() - is_early.cast(pl.Int32)
 
 
@@ -139,7 +207,7 @@ def _says_end(heading: str) -> bool:
 
 
 def _says_start(heading: str) -> bool:
-    return re.search(r"\b(begin|start|commenc)", heading) is not None
+    return re.search(r"\b(begin|start|commenc|valuation)", heading) is not None
 
 
 def _shift_years_named_by_end(
@@ -150,6 +218,8 @@ def _shift_years_named_by_end(
     The heading may say so of all, or a cell that `is_fiscal` of itself.
     """
     heading = split_words(column.heading.text)
+    if (month := re.search(_MONTH_NAME, heading)) and rows.any():
+        _warn_of_other_year_end(column, int(MONTH_NUMBERS[month[0]]), today)
     if (today.month, today.day) == (1, 1) or _says_start(heading):
         return
     assert column.values is not None
@@ -231,5 +301,7 @@ def convert_tenors(column: ParsedColumn) -> None:
     if column.percent_signs is not None:
         _set_values(column, parse_tenors(column.text))
         _reword_errors(
-            column, '"{}" is not a term. Count it from the valuation date, as in 0.5, 6M or 10Y.'
+            column,
+            '"{}" is not a term. Count it from the valuation date, as in 0.5, 6M or 10Y, or give a '
+            "`range` that leaves this row out.",
         )

@@ -19,12 +19,12 @@ _AS_DECIMALS: Final = "Write 0.07 for 7%, and not 7 or 1.07."
 
 
 def read_rates(
-    sheet: Sheet, column: str, limits: Range, typical: float = np.inf, is_optional: bool = False
+    sheet: Sheet, column: str, limits: Range, typical: float = np.inf, if_index: str = ""
 ) -> Floats:
     """Return a column's rates, and refuse those outside `limits`, which become NaN.
 
-    The column is also refused if most of its rates are above `typical` in size. `is_optional` says
-    that the table can do without it.
+    The column is also refused if most of its rates are above `typical` in size. `if_index` is
+    further advice for a column that may hold the levels of an index.
     """
     numbers = sheet.numbers(column)
     outside = (numbers < limits.lowest) | (numbers > limits.highest)
@@ -32,14 +32,14 @@ def read_rates(
     if 2 * (is_large := np.abs(numbers) > typical).sum() > np.count_nonzero(~np.isnan(numbers)):
         outside, problem = outside | is_large, "is too large for a typical year"
     if outside.any():
-        fix = explain_outliers(sheet, column, outside, limits, is_optional)
+        fix = _explain_outliers(sheet, column, outside, limits, if_index)
         sheet.refuse(outside, column, f"{{}} {problem}. {fix}")
         numbers[outside] = np.nan
     return numbers
 
 
-def explain_outliers(
-    sheet: Sheet, column: str, outside: Flags, limits: Range, is_optional: bool = False
+def _explain_outliers(
+    sheet: Sheet, column: str, outside: Flags, limits: Range, if_index: str
 ) -> str:
     """Return the sentences that say how to correct the rates that are `outside` their range."""
     numbers, first = sheet.numbers(column), int(outside.argmax())
@@ -50,11 +50,10 @@ def explain_outliers(
     levels = written[~np.isnan(written)] if is_change else np.zeros(1)
     if _is_index(levels, is_volatile=limits.highest > 1) and not is_signed.any():
         heading = part.headings[column].text if column in part.headings else ""
-        omit = part.source.format_setting(f"columns = {{ {column} = false }}")
         return (
             f'"{heading or column}" looks like an index or a level, and not a rate. Give each '
-            f"year's change: its level over the year before's, less 1. {_AS_DECIMALS}"
-        ) + f" Or leave the column out, as in {omit}." * is_optional
+            f"year's change: its level over the year before's, less 1. {_AS_DECIMALS} {if_index}"
+        ).rstrip()
     if (limits.lowest, limits.highest) == (0, 1) and _are_survivors(sheet, written):
         return (
             "The column looks like numbers of lives, and not rates. If it is, give "
@@ -67,11 +66,8 @@ def explain_outliers(
     plain = numbers[~is_signed & ~np.isnan(numbers)]
     unit = _suggest_unit(plain, limits, column, part.source, is_change)
     if unit and not _are_strays(np.abs(numbers), outside):
-        caution = (
-            " But if they are the levels of an index, give each year's change in their place."
-            if _is_smooth(levels)
-            else ""
-        )
+        caution = " But if they are the levels of an index, give each year's change in their place."
+        caution = f"{caution} {if_index}".rstrip() * _is_smooth(levels)
         example = _AS_DECIMALS if is_change else _format_as_decimal(numbers[first], limits)
         return f"{example} Or, if the whole column is in {unit}.{caution}"
     other = " If the whole column is in another unit, give `units`." if unit else ""

@@ -15,6 +15,7 @@ from forecast.inputs.fund.yearly_tables import read_yearly_sheet
 from forecast.scenario.schema.origin import Origin
 from forecast.scenario.schema.plan import INFLATION
 from forecast.scenario.schema.values import GROWTH, Range
+from forecast.tabular.periods import FIRST_CALENDAR_YEAR
 from forecast.tabular.rate_ranges import read_rates
 from forecast.tabular.sheet import Sheet
 from forecast.tabular.source import Source
@@ -45,7 +46,7 @@ Series = dict[str, Floats]
 _RETURNS: Final = Range(-1, 10, "between -1 and 10")
 _MAX_MEDIAN_RATE: Final = 0.5  # a column whose median size is above this must be in percent
 _WARN_ABOVE: Final = {RETURN: 1.0, INFLATION: 0.25}
-_MIN_CALENDAR_YEAR: Final = 1000  # a lower `year` is a count, not a calendar year
+_PRICE_INDEX: Final = "price_index"
 _TRIAL = Column(
     "number", "path, scenario, simulation, sim, run, iteration, trial number, trial id, path id"
 )
@@ -71,7 +72,10 @@ _NOT_RETURNS: Final = (
         "They are used as the whole return in money. Add back what they are net of.",
         unless="nominal",
     ),
-    Lookalike("(?<!high )yields?", "A bond's return also includes the change in its price."),
+    Lookalike(
+        "(?<!high )(?<!value )(?<!fund )yields?",
+        "A bond's return also includes the change in its price.",
+    ),
 )
 
 
@@ -94,15 +98,54 @@ def read_history(source: Source, weights: Mapping[str, float], diagnostics: Diag
     # Its years are not the plan's, so a date or a fiscal year keeps the year that it names.
     source = source._replace(valuation_date=date(source.valuation_date.year + 1, 1, 1))
     columns = _COLUMNS | {"year": _COLUMNS["year"]._replace(is_past=True)}
+    # The heading "Price index" may be a stock market's, so this column is read only on request.
+    if has_index := _PRICE_INDEX in (source.reading.columns or {}).keys() - weights.keys():
+        columns[_PRICE_INDEX] = Column("number")
     with diagnostics.collect_errors():
-        sheet = _read(source, columns, weights, diagnostics)
-        years, series = sheet.years(), _read_series(sheet, weights)
+        sheet, inflation = _read(source, columns, weights, diagnostics), Series()
+        if has_index and sheet.has(_PRICE_INDEX):
+            sheet, inflation[INFLATION] = _convert_price_index(sheet)
+        years, series = sheet.years(), _read_series(sheet, weights) | inflation
         diagnostics.stop_if_errors()
-        order = _order_rows(sheet, np.zeros_like(years), years, "year")
+        order = _order_years(sheet, years)
+    return History(int(years.min()), {name: values[order] for name, values in series.items()})
+
+
+def _convert_price_index(sheet: Sheet) -> tuple[Sheet, Floats]:
+    """Return the rows after the first year, which is only the index's base, and their inflation."""
+    if sheet.has(INFLATION):
+        example = sheet.parts[0].source.format_settings(columns={INFLATION: False})
+        raise InputError(
+            f"{sheet.label}: it has both {INFLATION} and {_PRICE_INDEX}. Keep one, as in {example}."
+        )
+    sheet.require(_PRICE_INDEX, "inflation is its change from year to year")
+    sheet.refuse(sheet.numbers(_PRICE_INDEX) <= 0, _PRICE_INDEX, "{} is not above 0. Correct it.")
+    years = sheet.years()
+    sheet.diagnostics.stop_if_errors()
+    sheet = sheet.take(_order_years(sheet, years))
+    if len(sheet) < 2:
+        raise InputError(f"{sheet.label}: a price index needs a row for the year before. Add it.")
+    sheet.diagnostics.note(
+        f"{sheet.label}: a year's inflation is its {_PRICE_INDEX} over the year before's, less 1, "
+        f"so {years.min():g} is only the base, and its returns are not used."
+    )
+    levels, sheet = sheet.numbers(_PRICE_INDEX), sheet.take(np.arange(1, len(sheet)))
+    rates = levels[1:] / levels[:-1] - 1
+    change = "{} is far from the year before's. Check that the column is an index, on one base."
+    sheet.refuse(rates > GROWTH.highest, _PRICE_INDEX, change)
+    if (is_far := sheet.drop_refused(np.abs(rates) > _WARN_ABOVE[INFLATION])).any():
+        sheet.diagnostics.warn(sheet.format_message(is_far, change, _PRICE_INDEX))
+    return sheet, rates
+
+
+def _order_years(sheet: Sheet, years: Floats) -> Integers:
+    """Return the order of a history's rows, and refuse a year that is repeated or missing."""
+    order = _order_rows(sheet, np.zeros_like(years), years, "year")
+    sheet.diagnostics.stop_if_errors()
     if (gaps := np.flatnonzero(np.diff(years[order]) > 1)).size:
         missing = years[order][gaps[0]] + 1
         raise InputError(f"{sheet.label}: there is no row for {missing:g}. Give every year.")
-    return History(int(years.min()), {name: values[order] for name, values in series.items()})
+    return order
 
 
 def read_paths(
@@ -173,12 +216,19 @@ def _read_series(sheet: Sheet, weights: Mapping[str, float]) -> Series:
 
 def _read_rates(sheet: Sheet, name: str) -> Floats:
     """Read one column of rates, and check that they are decimals rather than percentages."""
-    omit = sheet.parts[0].source.format_settings(columns={INFLATION: False})
+    source = sheet.parts[0].source
+    omit = source.format_settings(columns={INFLATION: False})
     hint = f"Or leave the column out, as in {omit}." * (name == INFLATION)
     sheet.require(name, "its column is read for every year", hint=hint)
     warn_of_lookalikes(sheet, name, [_MULTI_YEAR] if name == INFLATION else _NOT_RETURNS)
     limits = GROWTH if name == INFLATION else _RETURNS
-    rates = read_rates(sheet, name, limits, _MAX_MEDIAN_RATE, is_optional=name == INFLATION)
+    if name == INFLATION and not sheet.has("trial"):
+        heading = next(one for one, meaning in sheet.parts[0].header.used if meaning.name == name)
+        units = {key: unit for key, unit in (source.reading.units or {}).items() if key != name}
+        plain = source._replace(reading=source.reading.model_copy(update={"units": units or None}))
+        example = plain.format_settings(columns={_PRICE_INDEX: heading.text or heading.letter})
+        hint += f" To have inflation worked out from the level at each year's end, use {example}."
+    rates = read_rates(sheet, name, limits, _MAX_MEDIAN_RATE, if_index=hint)
     if (is_high := rates > (threshold := _WARN_ABOVE.get(name, _WARN_ABOVE[RETURN]))).any():
         message = (
             f"{{}} is more than {threshold:.0%}. Check that it is a decimal, and not a percentage."
@@ -226,7 +276,7 @@ def _count_early_years(label: str, years: Floats, first_year: int, diagnostics: 
     if start <= 1:
         diagnostics.note(f"{label}: year {start} is taken as the plan year {first_year}.")
         return 0
-    if not _MIN_CALENDAR_YEAR <= start <= first_year <= years.max():
+    if not FIRST_CALENDAR_YEAR <= start <= first_year <= years.max():
         raise InputError(
             f"{label}: the years run from {start} to {years.max():g}, and the forecast starts in "
             f"{first_year}. Call the year that follows the valuation date {first_year}, even if "

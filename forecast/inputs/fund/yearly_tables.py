@@ -1,25 +1,19 @@
 """What the fund's tables by year share: their headings, and the check of their years."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Final
 
 from forecast.core.diagnostics import Diagnostics
+from forecast.core.errors import InputError
+from forecast.tabular.cells import Line
 from forecast.tabular.formats.opening import open_cells
 from forecast.tabular.header import HeaderReader
+from forecast.tabular.periods import is_year_heading
 from forecast.tabular.reader import build_sheet
 from forecast.tabular.sheet import Sheet
 from forecast.tabular.source import Source
-from forecast.tabular.vocabulary import Vocabulary
-
-_OTHER_YEAR_HEADINGS: Final = ", ".join(
-    ["date, period, fy, fye"]
-    + [
-        f"{kind} {end}"
-        for kind in ("year", "plan year", "fiscal year", "financial year", "period", "fy")
-        for end in ("", "end", "ending", "ended", "beginning")
-    ]
-)
+from forecast.tabular.vocabulary import Vocabulary, split_words
 
 
 def read_yearly_sheet(
@@ -32,21 +26,31 @@ def read_yearly_sheet(
 
     `fallbacks` has, by column, looser headings that count only if the usual ones are missing.
     """
-    fallbacks = {"year": _OTHER_YEAR_HEADINGS, **fallbacks}
-    loose = HeaderReader(source, _add_synonyms(vocabulary, fallbacks))
-    cells = open_cells(source, loose.search.score, diagnostics)
+
+    def list_fallbacks(lines: Sequence[Line]) -> dict[str, str]:
+        texts = (split_words(cell) for line in lines for cell in line if cell)
+        return {"year": ", ".join(filter(is_year_heading, texts)), **fallbacks}
+
+    def score(lines: Sequence[Line]) -> int:
+        loose = _add_synonyms(vocabulary, list_fallbacks(lines))
+        return HeaderReader(source, loose).search.score(lines)
+
+    cells = open_cells(source, score, diagnostics)
     usual = HeaderReader(source, vocabulary).find(cells)
     found = {meaning.name for _, meaning in usual.used} if usual else set()
-    missing = {name: words for name, words in fallbacks.items() if name not in found}
-    vocabulary = _add_synonyms(vocabulary, missing)
+    loose = list_fallbacks(cells.first_lines())
+    vocabulary = _add_synonyms(vocabulary, {name: loose[name] for name in loose.keys() - found})
     header = HeaderReader(source, vocabulary).require(cells)
+    hint = "If the years run along the top, put them down the side, one to a row."
+    years = [one for one in header.headings if re.fullmatch(r"(19|20)\d\d", one.text)]
+    if len(years) > 2 and len(header.used) == 1:
+        raise InputError(f"{cells.label}: its columns are headed by years. {hint}")
     sheet = build_sheet(cells, header, source, vocabulary, diagnostics)
     for end in ("year_min", "year_max"):
         if (is_band := sheet.filled(end)).any():
             fix = "Give each year a row of its own, or give a `range` that leaves this row out."
             named = sheet.with_frame(sheet.frame.with_columns(year=sheet.cells(end)))
             named.refuse(is_band, "year", f'"{{}}" covers more than one year. {fix}')
-    hint = "If the years run along the top, put them down the side, one to a row."
     sheet.require("year", "every row needs one", hint=hint * (not sheet.has("year")))
     return sheet
 

@@ -6,7 +6,7 @@ from datetime import date
 import pytest
 
 import forecast
-from tests.support.fund_reading import FundFiles
+from tests.support.fund_reading import FundFiles, find_advised_settings
 from tests.support.helpers import assert_close, funding, said
 from tests.support.workbooks import xlsx
 
@@ -40,9 +40,11 @@ HISTORY = by_year("2021|2022|2023")
         "FY2021|FY 2022|FY23",
         "FY 2021-22|FY22/23|FY2023-2024",
         "2021|CY2022|2023*",
+        "2021 (a)|2022 (est.)|2023E",
+        "7/1/2021 - 6/30/2022|7/1/2022 - 6/30/2023|7/1/2023 - 6/30/2024",
     ],
 )
-@pytest.mark.parametrize("heading", ["Year", "Fiscal Year Ending"])
+@pytest.mark.parametrize("heading", ["Year", "Fiscal Year Ending", "Year Ended June 30"])
 def test_a_history_keeps_the_years_that_it_names(small, years, heading):
     files = FundFiles(small, JULY)
     first, series = files.history(by_year(years, f"{heading},Return"))
@@ -72,6 +74,8 @@ def test_a_workbook_of_dates(small):
         (JULY, "2027-06-30|2028-06-30|2029-06-30"),
         (JULY, "2026/2027|2027/2028|2028/2029"),
         (JULY, "FY27|FY28|FY29"),
+        (JULY, "7/1/2026 - 6/30/2027|7/1/2027 - 6/30/2028|7/1/2028 - 6/30/2029"),
+        (JULY, "Jul 2026 to Jun 2027|Jul 2027 to Jun 2028|Jul 2028 to Jun 2029"),
         (date(2026, 2, 28), "2027-02-28|2028-02-29|2029-02-28"),
         (date(2026, 6, 30), "6/30/2027|6/30/2028|6/30/2029"),
     ],
@@ -92,8 +96,42 @@ def test_a_heading_can_say_that_years_are_named_by_their_end(small):
     assert_close(small.table(projection=flows, valuation_date=JULY, years=1)["benefits"], [2, 1])
 
 
-def test_cash_flows_can_count_their_years_from_one(small):
-    flows = small.file("f.csv", by_year("1|2|3", "Year,Benefits", [3, 2, 1]))
+JUNE, APRIL = date(2026, 6, 30), date(2026, 4, 6)
+
+
+@pytest.mark.parametrize(
+    ("today", "heading", "years", "warning"),
+    [
+        (JUNE, "Fiscal Year Ending June 30", "2027|2028", ""),
+        (JULY, "Plan Year Beginning July 1", "2026|2027", ""),
+        (JULY, "Year beginning", "2026-06-30|2027-06-30", ""),
+        (JUNE, "Valuation Date", "2026-06-30|2027-06-30", ""),
+        (APRIL, "Year ending", "Apr 2027|Apr 2028", ""),
+        (JUNE, "Year", "2026-06|2027-06", "starts on the valuation date"),
+        (JULY, "Year", "2026-06|2027-06", "starts on the valuation date"),
+        (JULY, "Year ending", "2027-06|2028-06", ""),
+        (JULY, "Year", "2027-03|2028-03", ""),
+        (date(2026, 1, 1), "Year Ended June 30", "2026|2027", "do not run from the valuation"),
+        (date(2026, 1, 1), "Year ending", "2026-06-30|2027-06-30", "do not run from the valuation"),
+    ],
+)
+def test_the_first_plan_year_under_each_heading(small, today, heading, years, warning):
+    flows = small.file("f.csv", by_year(years, f"{heading},Benefits", [3, 2]))
+    result = small.run(projection=flows, valuation_date=today, years=1)
+    assert_close(result.table["benefits"], [3, 2])
+    warnings = [one for one in result.warnings if "f.csv, year" in one]
+    assert [warning in one for one in warnings] == [True] * bool(warning)
+
+
+def test_a_month_that_falls_in_the_year_before_gets_a_warning(small):
+    files = FundFiles(small, JULY)
+    assert_close(files.yearly(by_year("2026-03|2027-03|2028-03", "Year,Rate"), 2), RATES[1:])
+    assert "write the years alone, from 2026" in files.warnings
+
+
+@pytest.mark.parametrize("years", ["1|2|3", "Year 1|Year 2|Year 3"])
+def test_cash_flows_can_count_their_years_from_one(small, years):
+    flows = small.file("f.csv", by_year(years, "Year,Benefits", [3, 2, 1]))
     assert_close(small.table(projection=flows, years=2)["benefits"], [3, 2, 1])
 
 
@@ -110,6 +148,8 @@ def test_bands_of_years_are_not_spans(small):
         "\n,0.04",
         "2021-2023,0.04",
         "\nArithmetic average,\n2021-23,0.04\n\nGeometric average,\n2021 to 2023,0.03",
+        "\n1-Year,0.07\n3-Year,0.04\n5 Years,0.05",
+        "\nAverages,\n2021-23,0.04\n2022-23,0.01",
         "3-year annualized,0.03\nSince 2021,0.03\nSharpe ratio,n/m",
     ],
 )
@@ -136,6 +176,10 @@ def test_a_summary_below_a_rate_table_is_left_out(small):
         (HISTORY + "\n2024-2028,0.05", '"2024-2028" covers more than one year'),
         (HISTORY + "\n2024 YTD,0.05", "row 5"),
         (HISTORY + "\n2O24,0.05", "row 5"),
+        (HISTORY + "\n\n224,0.05", "row 6"),
+        (HISTORY + "\n\n2023,0.05", "also on an earlier row"),
+        (HISTORY + "\n7/1/2024 - 6/30/2029,0.05", "row 5"),
+        ("Year,2021,2022,2023\nReturn,0.1,0.2,0.3", "put them down the side"),
         (HISTORY + "\n,0.05", "row 5: year is blank"),
     ],
 )
@@ -167,6 +211,45 @@ def test_a_long_index_that_starts_low_is_named(small):
     rows = [f"{1900 + at},0.05,{3 * 1.03**at:.1f}" for at in range(125)]
     with pytest.raises(forecast.InputError, match="looks like an index"):
         FundFiles(small).history("\n".join(["Year,Return,CPI", *rows]))
+
+
+@pytest.mark.parametrize(
+    ("rows", "settings"),
+    [
+        ("2020,,250\n2021,0.1,260\n2022,-0.05,265.2", {}),
+        ("2022,-0.05,10.608\n2021,0.1,10.4\n2020,0.3,10\nAverage,0.1,10.3", {}),
+        ("2020,0,250\n2021,0.1,260\n2022,-0.05,265.2", {"units": {"inflation": "percent"}}),
+    ],
+)
+def test_the_advice_on_a_price_index_gives_its_inflation(small, rows, settings):
+    files, text = FundFiles(small), f"Year,Return,CPI\n{rows}"
+    with pytest.raises(forecast.InputError) as caught:
+        files.history(text, **settings)
+    advice = find_advised_settings(str(caught.value).split("worked out")[1])
+    first, series = files.history(text, **advice)
+    assert (first, series["return"].tolist(), files.warnings) == (2021, RATES[:2], "")
+    assert_close(series["inflation"], [0.04, 0.02])
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Year,Return,P\n2020,0,100", "the year before"),
+        ("Year,Return,P\n2020,0,100\n2022,0,104", "no row for 2021"),
+        ("Year,Return,P\n2020,0,100\n2021,0,", "price_index is blank"),
+        ("Year,Return,P\n2020,0,0\n2021,0,104", "not above 0"),
+        ("Year,Return,P\n2020,0,100\n2021,0,1040", "on one base"),
+        ("Year,Return,P,Inflation\n2020,0,100,0\n2021,0,104,0", "inflation = false"),
+    ],
+)
+def test_a_price_index_that_gives_no_inflation_is_refused(small, text, words):
+    with pytest.raises(forecast.InputError, match=words):
+        FundFiles(small).history(text, columns={"price_index": "P"})
+
+
+def test_a_price_index_is_read_only_on_request(small):
+    history = FundFiles(small).history("Year,Return,Price index\n2020,0.1,3756")
+    assert (history.first_year, list(history.series)) == (2020, ["return"])
 
 
 def test_a_low_index_has_both_readings_named(small):
