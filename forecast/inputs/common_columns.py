@@ -58,7 +58,8 @@ SERVICE: Final = Column(
 ENTRY_AGE: Final = Column(
     "years",
     "entry ages, age at entry, age of entry, age at hire, hire age, issue age, age at issue, "
-    "age at employment, entry age band, entry age group",
+    "age at employment, age when hired, age at joining, joining age, entry age band, "
+    "entry age group",
     dash_is_blank=True,
 )
 SEX: Final = build_code_column("gender, sex code, gender code, m f", tuple(sex.word for sex in Sex))

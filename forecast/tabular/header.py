@@ -16,6 +16,7 @@ from forecast.tabular.headings import (
     has_number,
     is_amount,
     is_axis_label,
+    is_total,
     is_unit_label,
     parse_alternatives,
     strip_bound,
@@ -138,6 +139,13 @@ class HeaderReader:
         headings = list(
             map(Heading, cells.letters, found.texts, found.meanings, found.spanning, lower)
         )
+        for position, one in enumerate(headings):
+            # A table is not by a column of entry ages that says only "All", or nothing.
+            if one.meaning and one.meaning.name == "entry_age":
+                below = (line[position] or "" for line in lines[found.line + 1 :])
+                headings[position] = (
+                    one if any(map(has_number, below)) else one._replace(meaning=None)
+                )
         if not self._source.reading.columns:
             return headings
         mapped = self._mapping.apply(headings, cells.label)
@@ -165,17 +173,21 @@ class HeaderReader:
             return headings  # the other columns are a whole table without the grid
         first_key = next((one for one, meaning in used if not meaning.facets), None)
 
-        def is_margin(heading: Heading, meaning: Meaning) -> bool:
-            if meaning.facets or self._mapping.names_column(heading):
+        paired = {heading.lower for heading, meaning in used if meaning.across == heading.spanning}
+
+        def is_margin(heading: Heading, meaning: Meaning | None) -> bool:
+            if self._mapping.names_column(heading):
+                return False
+            if is_total(heading.spanning) and heading.lower in paired:
+                return True
+            if meaning is None or meaning.facets:
                 return False
             if self._vocabulary.is_axis(meaning.name):
                 return meaning.says_mean and heading != first_key
             return meaning.name in (value, "count") and (meaning.says_mean or not is_rates)
 
         return [
-            one._replace(meaning=None, is_margin=True)
-            if one.meaning and is_margin(one, one.meaning)
-            else one
+            one._replace(meaning=None, is_margin=True) if is_margin(one, one.meaning) else one
             for one in headings
         ]
 
@@ -314,7 +326,7 @@ def _collect_captions(lines: Sequence[Line]) -> tuple[str, ...]:
         if sum(cell[0].isdigit() for cell in cells) > 1:
             break
         text = " ".join(cells)
-        if len(cells) == 2 and find_axis_names(text) == ["entry_age"]:
+        if len(cells) == 2 and not has_number(cells[0]) and find_axis_names(text) == ["entry_age"]:
             cells = [text]  # a label and its value, as in "Entry age, 25"
         if not re.search(r"(?i)\bmethod\W*entry", text):  # it names the cost method
             captions[:0] = cells

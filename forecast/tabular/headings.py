@@ -198,15 +198,20 @@ def find_axis_label(text: str) -> str | None:
     return label if is_axis_label(label) else None
 
 
-def parse_wide_heading(text: str, above: str, vocabulary: Vocabulary) -> Meaning | None:
+def parse_wide_heading(
+    text: str, above: str, vocabulary: Vocabulary, is_repeated: bool = False
+) -> Meaning | None:
     """Return the meaning of a heading that has facets, such as "Male" or "5-9", or None.
 
-    `above` is a heading that spans this one and others.
+    `above` is a heading that spans this one and others. If this one `is_repeated`, that may be a
+    band, as "5-9" is above "Number" and "Average pay".
     """
     facets, own = extract_facets(text, vocabulary)
     label = find_axis_label(text)
     if is_label := label is not None:
         own, facets = "", facets | {"across": label or ""}
+    elif is_label := is_repeated and is_axis_label(above) and not re.search(r"\d{4}", above):
+        above, facets = "", facets | {"across": above}
     spanning, rest_above = extract_facets(above, vocabulary)
     facets = spanning | facets
     if not facets or (is_label and "across" not in vocabulary.across):

@@ -78,7 +78,7 @@ def _read_file(
 def _try_summary_headings(
     cells: Cells, header: Header, source: Source, vocabulary: Vocabulary
 ) -> tuple[Vocabulary, Header]:
-    """Read a summary's further headings, if there are bands or they give a count and a total."""
+    """Read a summary's further headings, if they give a count, with bands or a total."""
     found = {meaning.name for _, meaning in header.used}
     if found & {"id", "birth_date"} or all(one.meaning or not one.text for one in header.headings):
         return vocabulary, header
@@ -88,8 +88,8 @@ def _try_summary_headings(
     except InputError:  # two of them could be the same column
         return vocabulary, header
     names = {meaning.name for _, meaning in fuller.used}
-    has_totals = "count" in names and names & {"total_pay", "total_benefit"}
-    if found < names and fuller.row == header.row and (has_totals or _has_bands(cells, header)):
+    is_summary = names & {"total_pay", "total_benefit"} or _has_bands(cells, header)
+    if "count" in names and is_summary and found < names and fuller.row == header.row:
         return extended, fuller
     return vocabulary, header
 

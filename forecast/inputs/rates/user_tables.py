@@ -333,7 +333,8 @@ def _refuse_duplicates(sheet: Sheet, keys: dict[str, Integers], layout: TableLay
         fix = f"{overlap} If they are not meant to adjoin, {fix.lower()}"
     if others := part.unused_headings:
         missing = [key for key in layout.keys if key not in keys]
-        likely = find_axis_names(others[0]) or ["age", "service", "tier"]
+        is_year = re.search(r"\b(year|fy|date)\b", split_words(others[0]))
+        likely = find_axis_names(others[0]) or (["year"] if is_year else ["age", "service", "tier"])
         choices = [{key: others[0]} for key in likely if key in missing]
         pair = [text for text in others if find_axis_names(text) == likely]
         if choices and len(pair) == 2:  # the two ends of a band

@@ -129,7 +129,8 @@ class _AxisReader:
         """Return the axes that a title says the table is by, with entry age if it stands alone."""
         captions = self._header.captions
         subjects = (f" {split_words(caption)}".partition(" by ")[2] for caption in captions)
-        alone = [name for name in self._name_axes(captions) if name == "entry_age"]
+        bare = (re.sub(r"(?i) (rates|table)$", "", caption) for caption in captions)
+        alone = [name for name in self._name_axes(bare) if name == "entry_age"]
         return list(dict.fromkeys([*find_axis_names(" then ".join(subjects)), *alone]))
 
     def read_rows(self, declared: GridAxes) -> str:

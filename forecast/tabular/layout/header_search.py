@@ -216,10 +216,13 @@ class HeaderSearch:
         meanings = list(found.meanings)
         if not keys or keys & _NEVER_WIDE or not keys <= self._vocabulary.columns.keys():
             return found
+        has_blocks = sum(bool(one and one.name in keys) for one in meanings) > len(keys)
         for position, (text, current) in enumerate(zip(found.texts, meanings, strict=True)):
             is_mapped = match_key(text) in self._mapped
             if text and not is_mapped and (current is None or is_amount(current, self._vocabulary)):
-                wide = parse_wide_heading(text, found.spanning[position], self._vocabulary)
+                above = found.spanning[position]
+                is_repeated = not has_blocks and found.texts.count(text) > 1
+                wide = parse_wide_heading(text, above, self._vocabulary, is_repeated)
                 # Beside a column of service, "service_1" is not a band of it.
                 is_numbered = wide and wide.across not in (None, text) and "service" in keys
                 if is_numbered and "service" in find_axis_names(text):

@@ -40,6 +40,10 @@ def read(small, text, **settings):
         (",Age when hired,\nService,20,30\n0,0.2,0.1\n10,0.06,0.04", {}, 40, 10, 0.04),
         (",Age at date of membership,\nService,20,30\n10,0.06,0.04", {}, 35, 10, 0.05),
         ("Entry Age\n\nService,20,30\n10,0.06,0.04", {}, 35, 10, 0.05),
+        ("Entry Age Rates\nService,20,30\n10,0.06,0.04", {}, 35, 10, 0.05),
+        ("Table 3,Entry Age\nService,20,30\n10,0.06,0.04", {"range": "A2:C"}, 35, 10, 0.05),
+        ("Joining,Service,\nAge,0,10\n20,0.2,0.06\n30,0.1,0.04", {}, 35, 10, 0.05),
+        ("Service,Age at hire,Rate\n0,All,0.2\n10,All,0.04", {}, 35, 10, 0.04),
         ("age,service,entry_age,rate\n30,0,30,0.1\n30,1,29,0.2", {}, 50, 1, 0.2),
     ],
 )
@@ -78,6 +82,8 @@ def test_an_open_band_is_not_a_gap(small):
         "Sex,Age,\n,25,26\nM,0.1,0.3\nF,0.2,0.4",
         "# rates of exit\n# age  male  female\n  25   0.1  0.2\n  26   0.3  0.4",
         ",Male,,Female,\n,Service,,Service,\nAge,0-4,5+,0-4,5+\n25,0.1,0,0.2,0",
+        "Age,0-4,,5+,\n,Male,Female,Male,Female\n25,0.1,0.2,0,0",
+        "20-25,,,26-30,,\nAge,Male,Female,Age,Male,Female\n25,0.1,0.2,26,0,0",
         "age,male_0_4,male_5_plus,female_0_4,female_5_plus\n25,0.1,0,0.2,0",
     ],
 )
@@ -97,6 +103,7 @@ def test_spaces_underscores_and_sexes_down_the_side(small, text):
         ("Age,0,1\n25,0.1,0.2", {"axes": {"rows": "years_early"}}, "cannot be by years_early"),
         ("Age,Male\n25,0.1", {}, 'add sex = "male"'),
         ("age_min,age_max,rate\n20,30,0.1\n30,40,0.2", {}, "A band includes its age_max"),
+        ("Fiscal year,Rate\n2026,0.1\n2027,0.2", {}, 'year = "Fiscal year"'),
         ("Age Low,Age High,Rate\n20,29,0.1\n30,39,0.2", {}, 'age_max = "Age High"'),
         ("Age,Now,New\n25,0.1,0.2", {"setback": 2}, 'setback = 2, columns = { rate = "Now" }'),
         ("age,rate\n60,100000\n61,99000\n62,97900", {}, "looks like numbers of lives"),
@@ -179,6 +186,12 @@ def check_actives(small, text, **settings):
             {"axes": {"rows": "service"}},
             1.57e6,
         ),
+        (
+            "Age,0-4,,5-9,,Total,\n,No.,Avg Pay,No.,Avg Pay,No.,Avg Pay\n"
+            "30-34,10,40000,5,46000,15,42000\n35-39,8,45000,12,50000,20,48000",
+            {},
+            1.59e6,
+        ),
         ("age,2,17,Average pay\n22,15,0,40000\n52,8,12,50000", {}, 1.6e6),
     ],
 )
@@ -225,6 +238,12 @@ def test_three_members_in_bands_are_not_a_summary(small):
     check = check_actives(small, text, status="retired")
     assert check.table["total_benefit"][0] == pytest.approx(54_000)
     assert "count = false" in " ".join(check.warnings)
+
+
+def test_a_members_total_compensation_needs_no_count(small):
+    text = "age,benefit,Total Compensation\n60-64,20000,50000\n65-69,18000,60000"
+    check = check_actives(small, text, status="retired")
+    assert check.table["total_benefit"][0] == pytest.approx(38_000)
 
 
 def test_bands_whose_amounts_follow_an_unknown_column_are_a_summary(small):
