@@ -162,7 +162,7 @@ def test_a_summary_below_a_history_is_left_out(small, below):
 def test_a_summary_below_a_rate_table_is_left_out(small):
     text = by_year("2026|2027|2028", "Year,Rate") + "\nGeometric mean,0.3\n\n2026-2028,0.04"
     assert_close(FundFiles(small).yearly(text, 4), [*RATES, 0.07])
-    with pytest.raises(forecast.InputError, match="Average thereafter"):
+    with pytest.raises(forecast.InputError, match=r"Average thereafter.* Give the first year"):
         FundFiles(small).yearly(text + "\nAverage thereafter,0.05")
 
 
