@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,12 @@ from forecast.core.limits import (
     format_mebibytes,
 )
 from forecast.tabular.cells import ROW, Cells, check_size
-from forecast.tabular.formats.long_text import cut_column, is_too_much_text
+from forecast.tabular.formats.long_text import (
+    TextBudget,
+    cut_column,
+    cut_long_columns,
+    find_long_columns,
+)
 from forecast.tabular.texts import nullify
 
 SIGNATURES = {b"PAR1": "a Parquet file", b"ARRO": "an Arrow file", b"\xff" * 4: "an Arrow stream"}
@@ -31,7 +37,9 @@ def read_columnar(content: bytes, label: str) -> Cells:
     form = SIGNATURES[content[:4]]
     try:
         read = _read_parquet if "Parquet" in form else _read_arrow
-        return read_frame(read(content, label), label, form)
+        cells = read_frame(read(content, label), label, form)
+        budget = TextBudget(label, len(cells.rows) * len(cells.letters), len(content))
+        return replace(cells, rows=cut_long_columns(cells.rows, budget))
     except InputError:
         raise
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, *_ARROW_ERRORS):
@@ -53,24 +61,25 @@ def _read_parquet(content: bytes, label: str) -> pl.DataFrame:
     groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
     chunks = [group.column(number) for group in groups for number in range(group.num_columns)]
     _check_repetition(label, sum(chunk.num_values for chunk in chunks), len(content))
-    long = []
+    sizes = {}
     for name in (name for name, dtype in schema.items() if dtype in (pl.String, pl.Binary)):
         own = [chunk for chunk in chunks if chunk.path_in_schema == name]
-        size = sum(chunk.total_uncompressed_size for chunk in own)
+        sizes[name] = sum(chunk.total_uncompressed_size for chunk in own)
         # This encoding stores only what differs from the cell above, so its size says nothing.
         if any("DELTA_BYTE_ARRAY" in chunk.encodings for chunk in own):
-            size = sum(batch.nbytes for batch in file.iter_batches(1024, columns=[name]))
-        if is_too_much_text(size, rows):
-            long.append(name)
-    cut = (_read_long_column(file, name) for name in long)
-    return scan.drop(pl.selectors.by_name(long)).collect().hstack([*cut])[schema.names()]
+            sizes[name] = sum(batch.nbytes for batch in file.iter_batches(1024, columns=[name]))
+    budget = TextBudget(label, rows * len(schema), len(content))
+    long = find_long_columns(sizes, rows, budget)
+    budget.spend(sum(size for name, size in sizes.items() if name not in long))
+    cut = [_read_long_column(file, name, budget) for name in long]
+    return scan.drop(pl.selectors.by_name(long)).collect().hstack(cut)[schema.names()]
 
 
-def _read_long_column(file: Any, name: str) -> pl.Series:
+def _read_long_column(file: Any, name: str, budget: TextBudget) -> pl.Series:
     """Read a Parquet column a few rows at a time, cutting its long cells short."""
     batches = file.iter_batches(_BATCH_ROWS, columns=[name])
     parts = (_simplify_type(pl.Series(name, batch.column(0))) for batch in batches)
-    return pl.concat(map(cut_column, parts), rechunk=True)
+    return pl.concat((cut_column(part, budget) for part in parts), rechunk=True)
 
 
 def _read_arrow(content: bytes, label: str) -> pl.DataFrame:

@@ -129,9 +129,10 @@ class Workbook:
         """Open a worksheet. One of an xlsx file is scanned once, which also checks its size."""
         if self._package is None:
             return _OpenSheet(self._reader, name, None)
+        label = self._format_label(name)
         if name not in self._scans:
-            self._scans[name] = self._package.scan(name, self._format_label(name))
-        content = self._package.rewrite(name, self._scans[name])
+            self._scans[name] = self._package.scan(name, label)
+        content = self._package.rewrite(name, label, self._scans[name])
         reader = self._reader if content is None else fastexcel.read_excel(content)
         return _OpenSheet(reader, name, self._scans[name])
 
@@ -162,6 +163,7 @@ def _read(opened: _OpenSheet) -> tuple[pl.DataFrame, pl.DataFrame]:
         rows = pl.Series(scan.window.rows[: sheet.height], dtype=pl.UInt32)
     letters, rows = list(map(column_letters, columns)), (rows + 1).alias(ROW)
     text = _read_text(sheet, letters).insert_column(0, rows)
+    del sheet  # it has its own copy of every cell, as each of the next loads does
     numbers = _read_numbers(opened, letters).insert_column(0, rows)
     return _mark_cells(text, numbers, scan) if scan else text, numbers
 

@@ -8,6 +8,7 @@ import io
 import struct
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from functools import cache
 from typing import Any, Final
 
 import numpy as np
@@ -18,7 +19,7 @@ from xlrd import biffh
 from forecast.core.cell_ranges import column_letters
 from forecast.core.limits import MAX_SPARSE_CELLS
 from forecast.tabular.cells import ROW
-from forecast.tabular.formats.long_text import cut_text, is_too_much_text
+from forecast.tabular.formats.long_text import TextBudget, cut_text, is_too_much_text
 from forecast.tabular.formats.sparse import Extent
 
 ERRORS: Final = (
@@ -99,6 +100,7 @@ class XlsBook:
     """An xls workbook whose sheets are read one at a time, to the same cells as fastexcel's."""
 
     def __init__(self, content: bytes) -> None:
+        self._file_size = len(content)
         self._book = xlrd.open_workbook(
             file_contents=content,
             logfile=io.StringIO(),
@@ -135,7 +137,10 @@ class XlsBook:
                 texts[column][position], numbers[column][position] = text, number
         size = sum(sum(map(len, filter(None, cells))) for cells in texts.values())
         if is_too_much_text(size, extent.count):
-            texts = {key: [text and cut_text(text) for text in texts[key]] for key in texts}
+            cut, budget = cache(cut_text), TextBudget(label, extent.count, self._file_size)
+            for cells in texts.values():
+                cells[:] = [text and cut(text) for text in cells]
+                budget.spend(sum(len(text.encode(errors="ignore")) for text in cells if text))
         row_numbers = pl.Series(ROW, window.rows + 1, pl.UInt32)
         return _build_frame(row_numbers, texts, pl.String), _build_frame(
             row_numbers, numbers, pl.Float64

@@ -20,6 +20,7 @@ from forecast.core.limits import MAX_WORKBOOK_BYTES, format_mebibytes
 from forecast.tabular.formats.long_text import (
     CUT_LENGTH,
     MAX_WHOLE_LENGTH,
+    TextBudget,
     cut_text,
     is_too_much_text,
 )
@@ -46,6 +47,8 @@ class SheetScan(NamedTuple):
     """What must be known of a worksheet beforehand. Cells are references such as "B7"."""
 
     window: Window
+    values: int
+    text_size: int  # roughly the bytes that loading it takes, or 0 if they are surely few
     has_too_much_text: bool
     uncalculated: list[str]  # formulas that were saved with no value
     percent_formatted: list[str]
@@ -96,15 +99,17 @@ class XlsxPackage:
                 size += self._measure_text(text, extent.count - count)
                 for found, pattern in zip(marked, (_UNCALCULATED, percent_formatted), strict=True):
                     found.extend(text.str.extract_all(pattern)[0].str.extract(pattern))
+        shared = int(self._string_sizes.sum())
         is_long = is_too_much_text(size, extent.count) or is_too_much_text(
-            int(self._string_sizes.sum()), len(self._string_sizes)
+            shared, len(self._string_sizes)
         )
-        return SheetScan(extent.choose_window(label), is_long, *marked)
+        window = extent.choose_window(label)
+        return SheetScan(window, extent.count, max(size, shared), is_long, *marked)
 
-    def rewrite(self, sheet: str, scan: SheetScan) -> bytes | None:
+    def rewrite(self, sheet: str, label: str, scan: SheetScan) -> bytes | None:
         """Return the workbook with a sheet's gaps closed and its long text cut short.
 
-        Return None if it needs neither.
+        Return None if it needs neither. Raise InputError if too much text is left.
         """
         if not (scan.window.has_gaps or scan.has_too_much_text):
             return None
@@ -116,7 +121,11 @@ class XlsxPackage:
                 if _STRINGS in self._parts:
                     parts[_STRINGS] = self._iterate_chunks(_STRINGS)
                 parts = {name: self._cut_long_text(chunks) for name, chunks in parts.items()}
-            return self._replace_parts(parts)
+            content = self._replace_parts(parts)
+        if scan.has_too_much_text:
+            left = XlsxPackage(content, self._label).scan(sheet, label).text_size
+            TextBudget(label, scan.values, len(self._content)).spend(left)
+        return content
 
     def _replace_parts(self, parts: dict[str, Iterator[bytes]]) -> bytes:
         """Return the archive with new parts. They are appended, so no other is packed again."""

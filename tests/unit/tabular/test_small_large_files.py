@@ -92,8 +92,12 @@ def columnar_files(size):
     feather.write_feather(copied, "packed.arrow", compression="zstd")
     feather.write_feather(runs[size], "runs.arrow")
     feather.write_feather(runs[19_000_000], "long_runs.arrow")
+    notes = pa.DictionaryArray.from_arrays([0] * size, [LONG[:250]])
+    wide = pa.table(plain | {f"note {number}": notes for number in range(300)})
+    parquet.write_table(wide, "wide.parquet", store_schema=False)
     read = ["coded.parquet", "plain.parquet", "delta.parquet", "coded.arrow", "runs.arrow"]
     return dict.fromkeys(read, f"pensions of {10 * size}.") | {
+        "wide.parquet": "its text unpacks to more than the limit",
         "runs.parquet": "nearly all are repeats",
         "long_runs.arrow": "nearly all are repeats",
         "packed.arrow": "more than the limit of 100 times its size",
@@ -198,6 +202,30 @@ def test_long_notes_cut_no_id_and_no_title(small, monkeypatch, kind):
     assert cells["A"].to_list()[-3:] == ids
     assert cells["E"][-1] == LONG[:60] + "…"
     assert kind not in CORNERS or cells["A"][0] == title
+
+
+@pytest.mark.parametrize("note", ["x" * 250, "x" * 250 + " " * 100, "漢" * 300])
+@pytest.mark.parametrize("kind", ["xls", "xlsx", "parquet", "plain", "arrow"])
+def test_too_much_text_is_refused_even_if_no_cell_can_be_cut_more(small, monkeypatch, kind, note):
+    """The 300 notes leave 75,000 or 54,900 bytes, and the 1,204 cells allow 14,448 more."""
+    monkeypatch.setattr(long_text, "MAX_LONG_TEXT_BYTES", 0)
+    monkeypatch.setattr(long_text, "TEXT_BYTES_PER_FILE_BYTE", 0)
+    name, table = (
+        f"a.{kind}",
+        pl.DataFrame([["retired", 65, 10, note]] * 300, HEADINGS, orient="row"),
+    )
+    if kind in CORNERS:
+        book(name, census(300, note))
+    elif kind == "arrow":
+        table.write_ipc(name)
+    else:
+        parquet.write_table(table.to_arrow(), name, use_dictionary=kind == "parquet")
+    monkeypatch.setattr(long_text, "MAX_TEXT_BYTES", 30_000)
+    assert "its text unpacks to more than the limit" in small.faults(census=name)[0]
+    table.write_csv("a.csv")  # as the message advises
+    assert small.table(census="a.csv")["liability_accrued"][0] == 2 * 10 * 300
+    monkeypatch.setattr(long_text, "MAX_TEXT_BYTES", 90_000)
+    assert small.table(census=name)["liability_accrued"][0] == 2 * 10 * 300
 
 
 def test_a_stray_cell_below_a_column_of_a_csv_file(small):
