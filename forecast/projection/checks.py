@@ -23,6 +23,7 @@ from forecast.valuation.terms import Terms
 from forecast.valuation.totals import as_records, empty_totals
 
 _SAMPLE: Final = 200  # records of a tier
+_CARRIED: Final = 1_000  # records of a tier between events, as each year's entrants join it
 _ENTRANT_SAMPLE: Final = 30
 _CAREER: Final = 60  # years
 _LEAST_LIABILITY: Final = 0.01  # of pv_benefits. A change in a smaller one is not worth a warning
@@ -47,10 +48,11 @@ def check_members(
     for row in range(max(rows) + 1):
         if row:
             _, group = advance(group, models, Diagnostics())
+        size = _SAMPLE if row in rows else _CARRIED
+        sampled |= {tier for tier, one in enumerate(group.tiers) if len(one.actives.age) > size}
+        group = replace(group, tiers=tuple(_sample_tier(one, size) for one in group.tiers))
         if row not in rows:
             continue
-        sampled |= {tier for tier, one in enumerate(group.tiers) if len(one.actives.age) > _SAMPLE}
-        group = replace(group, tiers=tuple(map(_sample_tier, group.tiers)))
         has_experience = models.inputs.experience_differs and row < experienced
         for is_actual in (False, True) if has_experience else (False,):
             model = models.of(timeline.stage_at(row), is_actual)
@@ -60,8 +62,8 @@ def check_members(
                 yield from _check_entrants(group, model, terms, last_row, blank, measures)
 
 
-def _sample_tier(members: Members) -> Members:
-    return Members(_draw_sample(members.actives, _SAMPLE), select(members.pensions, slice(0)))
+def _sample_tier(members: Members, size: int) -> Members:
+    return Members(_draw_sample(members.actives, size), select(members.pensions, slice(0)))
 
 
 def _check_entrants(
