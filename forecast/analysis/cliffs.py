@@ -144,7 +144,8 @@ def _find_lagging_entrant_pay(study: Study, actual: Projection, rows: int) -> st
 
     That understates the future payroll and its cost.
     """
-    hiring = np.flatnonzero(actual.known("payroll_entrants", rows) > 0)
+    has_pay = actual.known("payroll", rows) > 0  # an event can remove even the latest entrants
+    hiring = np.flatnonzero(has_pay & (actual.known("payroll_entrants", rows) > 0))
     if not hiring.size:
         return None
 

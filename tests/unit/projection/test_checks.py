@@ -6,7 +6,8 @@ The small plan's pension is two payments, at 65 and 66, and its discount rate is
 import pytest
 
 import forecast
-from tests.support.helpers import funding
+from forecast.projection import checks, experience
+from tests.support.helpers import funding, said
 
 FINAL_PAY = {"plan__formula": "final_average", "plan__amount": None, "plan__accrual": 0.01}
 FINAL_PAY |= {"plan__average_years": 1}
@@ -130,3 +131,28 @@ def test_the_advice_covers_those_whom_disability_retires_on_little(small):
     assert "little" not in warned(
         small.run(YOUNG, **keys | {"plan__early_retirement": {"age": 55}})
     )
+
+
+def test_the_sample_stays_small_between_events(small, hiring, monkeypatch):
+    sizes = []
+
+    def advance(group, *others):
+        sizes.append(len(group.tiers[0].actives.age))
+        return experience.advance(group, *others)
+
+    monkeypatch.setattr(checks, "advance", advance)
+    monkeypatch.setattr(checks, "_CARRIED", 3)
+    events = [event("amendment", plan=EARLY) | {"date": "2036-01-01"}]
+    result = small.run(YOUNG, **hiring, assumptions__termination=0.1, events=events)
+    assert (len(sizes), max(sizes)) == (10, 3)
+    assert "after the events of 2036 would be about" in said(result)
+    assert "a sample of" in said(result)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_layoff_of_everyone_in_an_open_group(small, hiring):
+    """The replacements of the year before are its entrants, although none is still active."""
+    keys = {"assumptions__termination": 0.1, "assumptions__exits": "start"}
+    keys |= hiring | {"assumptions__headcount_growth": -0.05}
+    table = small.table(YOUNG, **keys, events=[event("layoff", share=1)])
+    assert table["actives"][2] == 0
