@@ -72,7 +72,8 @@ def steady(scenario: Scenario) -> SteadyState:
     (63, 0)
     """
     study = Study(scenario, "steady")
-    funding = drop_policy_keys(scenario.funding)
+    # No benefit rises unexpectedly in the long run, so nobody buys a new premium.
+    funding = drop_policy_keys(scenario.funding).model_copy(update={"benefit_increases": None})
     group = _project_stable_group(study, funding)
     base = _choose_base(group, funding)
     expenses = _compute_expenses(study, group)

@@ -114,3 +114,10 @@ def test_the_command_prints_and_writes_the_table(small, command):
     assert line.split() == ["terminal", "II", "50.75", "502", "is", "paid", "off"]
     assert sorted(path.name for path in Path("out").iterdir()) == ["steady.csv", "steady.parquet"]
     assert pl.read_csv("out/steady.csv").equals(steady().table)
+
+
+@pytest.mark.parametrize("waiting_years", [0, 2])
+def test_new_premiums_change_nothing_where_all_assumptions_are_realized(waiting_years):
+    keys = funding("individual_level", waiting_years=waiting_years)
+    with_premiums = steady(**keys, funding__benefit_increases="new_premium")
+    assert with_premiums.table.equals(steady(**keys).table)
