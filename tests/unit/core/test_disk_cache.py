@@ -202,6 +202,33 @@ def test_a_private_folder_elsewhere_stands_in_for_a_shared_one(
     assert not list((tmp_path / "set").iterdir())
 
 
+@as_root
+def test_the_folders_above_another_users_home_do_count(stored, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path / "above"))
+    os.chown(tmp_path / "above", STRANGER, -1)
+    assert fetch(stored, b"key") is None
+
+
+@on_posix
+@pytest.mark.parametrize("trap", ["writable", "link", pytest.param("owned", marks=as_root)])
+def test_a_stand_in_that_another_user_has_prepared_is_not_used(tmp_path, monkeypatch, trap):
+    shared, stand_in = tmp_path / "shared", tmp_path / f"pension-forecast-{os.geteuid()}"
+    folder = shared / "planted" if trap == "link" else stand_in
+    assert store(folder / "kernels" / "kernel", b"key", b"planted")
+    shared.mkdir(exist_ok=True)
+    shared.chmod(0o777)
+    if trap == "link":
+        stand_in.symlink_to(folder)
+    elif trap == "owned":
+        os.chown(stand_in, STRANGER, -1)
+    else:
+        stand_in.chmod(0o777)
+    monkeypatch.setenv("NUMBA_CACHE_DIR", "")
+    monkeypatch.setattr("platformdirs.user_cache_dir", lambda *_: str(shared / "cache"))
+    monkeypatch.setattr(disk_cache, "gettempdir", lambda: str(tmp_path))
+    assert fetch(cache_folder("kernels") / "kernel", b"key") is None
+
+
 def test_on_windows_a_cache_outside_the_profile_gives_way_to_the_default(tmp_path, monkeypatch):
     monkeypatch.setattr(ownership, "_IS_WINDOWS", True)
     monkeypatch.delattr(os, "geteuid", raising=False)

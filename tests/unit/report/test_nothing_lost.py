@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import forecast
+from forecast.analysis import stored
 from tests.unit.core.test_staging import before_each_step, list_kills, on_posix, refuse_renames
 from tests.unit.report.test_files import contents
 
@@ -179,3 +180,15 @@ def test_new_can_be_run_again_after_a_kill_at_any_step(tmp_path):
         else:
             forecast.new(killed)
         assert contents(killed).keys() == contents(folder).keys()
+
+
+def test_a_kept_valuation_is_named_although_its_overridden_table_has_gained_settings(
+    store, small, monkeypatch
+):
+    curve = {"assumptions__interest": {"spot": [0.02, 0.03]}}
+    with monkeypatch.context() as earlier:  # a release whose curves had no other setting
+        earlier.setattr(stored, "format_value", lambda *_: '{"spot": [0.02, 0.03]}')
+        store(**curve)
+    store(**curve, plan__amount=50)
+    warnings = forecast.renew(small.load(**curve, **NEXT_YEAR), "out").warnings
+    assert f"is kept as {Path('out', FIRST)}. If it is the actual" in " ".join(warnings)
