@@ -142,7 +142,8 @@ class Study:
         """Read the projection file that replaces a census, and add the expenses."""
         assert self.scenario.projection is not None
         source = build_source(self.scenario.projection, self.origin.place("projection"))
-        columns = read_cash_flows(source, self.scenario, self.diagnostics)
+        needs_base = get_method_class(self.scenario.funding.method).needs_base
+        columns = read_cash_flows(source, self.scenario, needs_base, self.diagnostics)
         file = Projection(columns, self.first_year, source.label)
         projections = given_projection(file, self.scenario.assumptions.payments, self.interest)
         return add_expenses(projections, self.scenario, self.reader)

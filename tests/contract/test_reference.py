@@ -25,7 +25,7 @@ SHAPES = {
     rates.AdjustedScale: "<scale>",
     rates.ScaleBySex: "<scale by sex>",
 }
-SETTINGS = "sheet range columns codes units date_order decimal_mark encoding"
+SETTINGS = "sheet range columns axes codes units date_order decimal_mark encoding"
 ADJUSTMENTS = "sex status fill setback multiplier improvement base_year projected_to minimum"
 EITHER_BASIS = (
     "interest payments exits pay_increase wage_growth mortality disability termination "
@@ -73,7 +73,7 @@ KEYS = {
         "status hired_from hired_before on age_from age_below service_from service_below "
         "points_from"
     ),
-    "assumptions": f"{EITHER_BASIS} age_basis",
+    "assumptions": f"{EITHER_BASIS} age_basis termination_until entry_age_basis projected_unit_attribution",
     "assumptions.exits": CAUSES,
     "experience": f"{EITHER_BASIS} returns pay_follows_inflation",
     "experience.exits": CAUSES,
@@ -85,7 +85,7 @@ KEYS = {
         "spread_years spread_bound waiting_years instalments amortization_years "
         "amortization_share amortization amortization_pattern amortization_growth gain_years "
         "layers smoothing_years corridor deferred_gains minimum_rate maximum_rate maximum_change "
-        "current_rate lag_years paid_share"
+        "current_rate lag_years paid_share benefit_increases"
     ),
     "funding.gain_years": "investment members contributions",
     "funding.layers": "name balance years",
@@ -109,7 +109,7 @@ KEYS = {
     "liquidity.match": "years bonds curve reinvestment_rate monthly stress",
     "<file>": f"file {SETTINGS}",
     "<census file>": f"file status sex tier grids {SETTINGS}",
-    "<census file>.grids": "file sheet range",
+    "<census file>.grids": "file sheet range axes",
     "<table>": f"table fill {SETTINGS}",
     "<curve>": f"spot fill {SETTINGS}",
     "<adjusted>": f"table {ADJUSTMENTS} {SETTINGS}",
@@ -120,8 +120,10 @@ KEYS = {
     "<scale>": f"table fill multiplier {SETTINGS}",
     "<scale by sex>": "male female",
 }
+KEYS |= {f"{place}.axes": "rows columns" for place, keys in KEYS.items() if "axes" in keys.split()}
 
 TIMINGS = "start middle end"
+AXES = "age entry_age service year years_to_retirement years_early"
 STATUSES = "active deferred retired disabled survivor"
 MONTHS = (
     "monthly january february march april may june july august september october november december"
@@ -143,6 +145,9 @@ CHOICES = {
     "exits": TIMINGS,
     **{f"exits.{cause}": TIMINGS for cause in CAUSES.split()},
     "assumptions.age_basis": "nearest last",
+    "assumptions.termination_until": "early_retirement normal_retirement",
+    "assumptions.entry_age_basis": "rounded interpolated",
+    "assumptions.projected_unit_attribution": "service_prorate benefit_formula",
     "events.kind": "amendment freeze closing increase assumptions acquisition divestiture layoff",
     "events.statuses": STATUSES,
     "events.applies_to": "all_service future_service",
@@ -157,6 +162,7 @@ CHOICES = {
     "funding.amortization_years": "interest_only",
     "funding.amortization": "closed rolling layered",
     "funding.amortization_pattern": "level_dollar level_percent",
+    "funding.benefit_increases": "loss new_premium",
     "portfolio.means": "arithmetic geometric",
     "simulation.sampling": "bootstrap replay",
     "liquidity.employer_contribution_months": MONTHS,
@@ -169,6 +175,8 @@ CHOICES = {
     "sex": "male female",
     "fill": "step linear geometric",
     "columns": "false",
+    "axes.rows": AXES,
+    "axes.columns": AXES,
     "codes": "false",
     "date_order": "day_first month_first year_first",
     "decimal_mark": ". ,",

@@ -81,6 +81,8 @@ class Method(ABC):
     """How its liability departs from the standard measure, if it does: a clause after "which"."""
     needs_census: ClassVar[bool] = False
     """Whether it needs values that a projection from a file does not have."""
+    needs_base: ClassVar[bool] = True
+    """Whether it spreads its cost over payroll or headcount, which a projection must then have."""
     has_long_run: ClassVar[bool] = True
     """Whether it has an ultimate cost, and so a row in `steady`."""
     has_level_cost: ClassVar[bool] = True

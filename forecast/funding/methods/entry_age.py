@@ -14,3 +14,4 @@ class EntryAgeNormal(ImmediateGainMethod):
     keys = (*IMMEDIATE_GAIN_KEYS, "waiting_years")
     liability_measure = "entry_age"
     trowbridge_class = "IV"
+    needs_base = False

@@ -30,6 +30,7 @@ class FixedRate(Method):
     required_keys = ("rate",)
     liability_measure = "entry_age"  # for the funded ratio only
     trowbridge_class = None
+    needs_base = False
     has_long_run = False
     has_level_cost = False  # `rate` can be a list
 

@@ -20,6 +20,7 @@ class PayAsYouGo(Method):
     keys = SMOOTHING_KEYS
     liability_measure = "entry_age"  # for the funded ratio only
     trowbridge_class = "I"
+    needs_base = False
     pays_when_due = True
     has_level_cost = False
 

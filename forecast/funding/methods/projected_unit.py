@@ -15,3 +15,4 @@ class ProjectedUnitCredit(ImmediateGainMethod):
     keys = (*IMMEDIATE_GAIN_KEYS, "waiting_years")
     liability_measure = "projected_unit"
     trowbridge_class = "III"
+    needs_base = False

@@ -12,3 +12,4 @@ class UnitCredit(ImmediateGainMethod):
     keys = (*IMMEDIATE_GAIN_KEYS, "waiting_years")
     liability_measure = "accrued"
     trowbridge_class = "III"
+    needs_base = False

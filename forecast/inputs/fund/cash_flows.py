@@ -50,19 +50,18 @@ _OTHER_HEADINGS = {
 _NOT_YEARLY = Lookalike(
     "cumulative|present values?|pv|discounted", "Each row must hold what is paid in its own year."
 )
-# These set a contribution in money, which a plan with no active members can still pay.
-_METHODS_IN_MONEY = ("pay_as_you_go", "unit_credit", "projected_unit", "entry_age")
 _MAX_YEAR_COUNT = 999
 _OUTFLOWS = ("benefits", "benefits_year_end", "expenses")
 _SIGNS_OF_ACTIVES = ("payroll", "actives", "employee_contributions")
 
 
 def read_cash_flows(
-    source: Source, scenario: Scenario, diagnostics: Diagnostics
+    source: Source, scenario: Scenario, needs_base: bool, diagnostics: Diagnostics
 ) -> dict[str, Floats]:
     """Read the columns that the file has, by year from the valuation's, with NaN for a blank.
 
     A missing payroll or headcount is zero, unless the scenario's funding depends on it.
+    `needs_base` says whether the funding method always does.
     """
     source = source._replace(valuation_date=scenario.valuation_date)
     with diagnostics.collect_errors():
@@ -78,7 +77,7 @@ def read_cash_flows(
             "benefits_year_end",
             "{} is more than the year's benefits. Give only the part paid at the year's end.",
         )
-        columns |= _supply_missing_base(sheet, scenario)
+        columns |= _supply_missing_base(sheet, scenario, needs_base)
         rows = _order_rows(sheet, scenario.valuation_date.year, diagnostics)
     return {name: values[rows] for name, values in columns.items()}
 
@@ -92,7 +91,7 @@ def _read_amounts(sheet: Sheet, name: str) -> Floats:
     return sheet.amounts(name)
 
 
-def _supply_missing_base(sheet: Sheet, scenario: Scenario) -> dict[str, Floats]:
+def _supply_missing_base(sheet: Sheet, scenario: Scenario, needs_base: bool) -> dict[str, Floats]:
     """Return zeros for a missing payroll or headcount, or refuse the file if funding needs it."""
     name = "payroll" if scenario.funding.base == "payroll" else "actives"
     if scenario.assumptions.expense_rate or scenario.experience.expense_rate:
@@ -100,7 +99,7 @@ def _supply_missing_base(sheet: Sheet, scenario: Scenario) -> dict[str, Floats]:
         sheet.require("payroll", reason, np.full(len(sheet), not sheet.has("payroll")))
     if sheet.has(name):
         return {}
-    if key := _find_key_on_base(scenario):
+    if key := _find_key_on_base(scenario, needs_base):
         hint = 'A plan with no active members can use method = "pay_as_you_go", with no rates.'
         sheet.require(name, f"{key} depends on it", hint=hint)
     elif sheet.has("payroll"):
@@ -112,10 +111,10 @@ def _supply_missing_base(sheet: Sheet, scenario: Scenario) -> dict[str, Floats]:
     return {name: np.zeros(len(sheet))}
 
 
-def _find_key_on_base(scenario: Scenario) -> str | None:
+def _find_key_on_base(scenario: Scenario, needs_base: bool) -> str | None:
     """Return a funding key that makes contributions depend on payroll or headcount, if any does."""
     funding = scenario.funding
-    if funding.method not in (*_METHODS_IN_MONEY, "fixed_rate"):
+    if needs_base:
         return f'funding by "{funding.method}"'
     if funding.amortization_pattern == "level_percent" and funding.amortization_growth is None:
         return "level percent amortization"
