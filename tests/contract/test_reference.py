@@ -73,7 +73,9 @@ KEYS = {
         "status hired_from hired_before on age_from age_below service_from service_below "
         "points_from"
     ),
-    "assumptions": f"{EITHER_BASIS} age_basis termination_until entry_age_basis projected_unit_attribution",
+    "assumptions": (
+        f"{EITHER_BASIS} age_basis termination_until entry_age_basis projected_unit_attribution"
+    ),
     "assumptions.exits": CAUSES,
     "experience": f"{EITHER_BASIS} returns pay_follows_inflation",
     "experience.exits": CAUSES,

@@ -56,7 +56,9 @@ class FundFiles:
         return read_paths(self._source(text, settings), {}, self.today.year, self.diagnostics)
 
     def cash_flows(self, text, **settings):
-        return read_cash_flows(self._source(text, settings), self.small.load(), self.diagnostics)
+        return read_cash_flows(
+            self._source(text, settings), self.small.load(), False, self.diagnostics
+        )
 
     def bonds(self, text, **settings):
         return read_bonds(self._source(text, settings), self.today, self.diagnostics)
