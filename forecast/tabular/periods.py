@@ -66,8 +66,8 @@ def convert_years(column: ParsedColumn, source: Source) -> None:
         '"{}" is not a year. Write it as 2026, 2026-27 or a date, with one row for each whole '
         "year, or give a `range` that leaves this row out.",
     )
-    if column.errors is not None:
-        # Leaving such a row out would carry the year before's rate forward in its place.
+    if column.errors is not None and source.path_key == "table":
+        # Leaving such a row out of a rate table would carry the year before's rate forward.
         is_open = text.str.contains("after|ultimate|long").fill_null(False) & ~column.is_parsed
         advice = pl.lit('"{}" is not a year. Give the first year that it applies to.')
         column.errors = pl.select(pl.when(is_open).then(advice).otherwise(column.errors))[:, 0]

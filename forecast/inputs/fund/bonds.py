@@ -104,6 +104,10 @@ _HIGHEST_PRICE_OF_ONE: Final = 2
 _USUAL_EX_DIVIDEND_DAYS, _MAX_EX_DIVIDEND_DAYS = 10, 31
 _SETTLEMENT_DAYS: Final = 7  # how far from the valuation date a quote may settle
 _PRICE_ROUNDING: Final = 0.02
+_FLAGS: Final = {
+    **dict.fromkeys(("y", "yes", "true", "1", "x", "xd"), True),
+    **dict.fromkeys(("n", "no", "false", "0", "-"), False),
+}
 _VARIABLE: Final = r"(?i)\b((index|inflation)[ -](linked|indexed|protected)|tips|frn|floating)\b"
 _LOOKALIKES: Final = {
     "price": Lookalike(
@@ -127,6 +131,7 @@ _COLUMNS = {
     "price": Column("number", "clean price, ask, ask price, offer price, price per 100"),
     "full_price": Column("number", "dirty price, invoice price"),
     "accrued_interest": Column("number", "accrued"),
+    "ex_dividend": Column("text", "ex div, ex coupon, xd"),
     "ex_dividend_date": Column(
         "date",
         "ex div date, ex coupon date, ex date, next ex dividend date, "
@@ -211,12 +216,13 @@ def _find_quoted_accrual(sheet: Sheet) -> Floats:
 
 
 def _mark_ex_dividend(sheet: Sheet, bonds: list[Bond], today: date) -> list[Bond]:
-    """Mark the bonds whose next coupon goes to the seller, by their accrued interest or date."""
+    """Mark the bonds whose next coupon goes to the seller, by accrued interest, date or flag."""
     days_left = np.array([bond.count_days_to_coupon(today) for bond in bonds])
     is_due = (days_left <= _MAX_EX_DIVIDEND_DAYS) & (sheet.numbers("coupon") > 0)
     dates, accruals = [None] * len(bonds), _find_quoted_accrual(sheet)
     if sheet.has("ex_dividend_date"):
         dates = sheet.mask_outside("ex_dividend_date", is_due).values("ex_dividend_date").to_list()
+    flags = sheet.cells("ex_dividend").str.strip_chars().str.to_lowercase()
     is_ex, is_unknown = np.zeros((2, len(bonds)), dtype=bool)
     for row in np.flatnonzero(is_due).tolist():
         bond, quoted, day, days = bonds[row], accruals[row], dates[row], days_left[row]
@@ -231,6 +237,14 @@ def _mark_ex_dividend(sheet: Sheet, bonds: list[Bond], today: date) -> list[Bond
             # An earlier date is that of the coupon before.
             period = min(_MAX_EX_DIVIDEND_DAYS, 360 // bond.coupons_per_year - 3)
             is_ex[row] = 0 <= (today - day).days <= period - days
+        elif flags[row] in _FLAGS:
+            is_ex[row] = _FLAGS[flags[row]]
+        elif flags[row]:
+            message = (
+                '"{}" is not Y or N, and is not used. Head a column of dates ex_dividend_date.'
+            )
+            rows = np.arange(len(bonds)) == row
+            sheet.diagnostics.warn(sheet.format_message(rows, message, "ex_dividend"))
         else:
             is_unknown[row] = days <= _USUAL_EX_DIVIDEND_DAYS and not np.isnan(bond.price)
     if is_ex.any():

@@ -1,5 +1,6 @@
 """Reads yearly investment returns and inflation: a history, or the user's own trials."""
 
+import re
 from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import Final, NamedTuple
@@ -47,6 +48,7 @@ _RETURNS: Final = Range(-1, 10, "between -1 and 10")
 _MAX_MEDIAN_RATE: Final = 0.5  # a column whose median size is above this must be in percent
 _WARN_ABOVE: Final = {RETURN: 1.0, INFLATION: 0.25}
 _PRICE_INDEX: Final = "price_index"
+_PRICES: Final = r"(\w+ )?(cpi[uwh]?|rpi|hicp|consumer prices?|inflation)\b(?! (adj|link|prot|ind))"
 _TRIAL = Column(
     "number", "path, scenario, simulation, sim, run, iteration, trial number, trial id, path id"
 )
@@ -105,10 +107,27 @@ def read_history(source: Source, weights: Mapping[str, float], diagnostics: Diag
         sheet, inflation = _read(source, columns, weights, diagnostics), Series()
         if has_index and sheet.has(_PRICE_INDEX):
             sheet, inflation[INFLATION] = _convert_price_index(sheet)
+        elif not sheet.has(INFLATION) and INFLATION not in (source.reading.columns or {}):
+            _warn_of_unused_inflation(sheet)
         years, series = sheet.years(), _read_series(sheet, weights) | inflation
         diagnostics.stop_if_errors()
         order = _order_years(sheet, years)
     return History(int(years.min()), {name: values[order] for name, values in series.items()})
+
+
+def _warn_of_unused_inflation(sheet: Sheet) -> None:
+    """Warn of an unused column such as "CPI-U", which may hold rates or an index."""
+    (part,) = sheet.parts
+    if texts := [text for text in part.unused_headings if re.match(_PRICES, split_words(text))]:
+        rates, levels, neither = (
+            part.source.format_settings(columns=columns)
+            for columns in ({INFLATION: texts[0]}, {_PRICE_INDEX: texts[0]}, {INFLATION: False})
+        )
+        sheet.diagnostics.warn(
+            f'{part.label}: no inflation is read. If "{texts[0]}" has each year\'s rate, write '
+            f"{rates}; if it has the index at each year's end, {levels}. To leave it out, write "
+            f"{neither}."
+        )
 
 
 def _convert_price_index(sheet: Sheet) -> tuple[Sheet, Floats]:

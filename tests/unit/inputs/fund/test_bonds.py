@@ -23,6 +23,8 @@ BOND, REBATE, ACCRUED = "6%,2026-07-05", 3 * 4 / 184, 3 * 180 / 184
         ("Price,Ex-dividend Date", "101,2025-12-22", 101 - REBATE, 1.03),
         ("Price,Ex-dividend Date", "101,2026-01-02", 101 + ACCRUED, 1.06),
         ("Price,Ex-dividend Date", "101,2025-06-26", 101 + ACCRUED, 1.06),
+        ("Price,Ex Div", "101,Y", 101 - REBATE, 1.03),
+        ("Dirty Price,Ex-dividend?", "103.93,No", 103.93, 1.06),
         ("Price", "101", 101 + ACCRUED, 1.06),
     ],
 )
@@ -41,6 +43,7 @@ def test_the_coupon_of_an_ex_dividend_bond_goes_to_the_seller(
     ("text", "settings", "words"),
     [
         (f"Coupon,Maturity,Dirty Price\n{BOND},101", {}, "If the bond is ex-dividend"),
+        (f"Coupon,Maturity,Price,Ex Div\n{BOND},101,2025-12-22", {}, "is not Y or N"),
         ("Coupon,Maturity,Price,Dirty Price\n6%,2027-04-01,101,101", {}, "comes to 1.52"),
         ("Coupon,Maturity,Price\n0.125,2027-04-01,96", {}, 'units.coupon = "percent"'),
         ("Dirty prices\nCoupon,Maturity,Price\n6%,2027-04-01,101", {}, "`full_price`"),

@@ -252,6 +252,19 @@ def test_a_price_index_is_read_only_on_request(small):
     assert (history.first_year, list(history.series)) == (2020, ["return"])
 
 
+def test_an_unknown_heading_of_prices_has_both_readings_named(small):
+    files, text = FundFiles(small), "Year,Return,CPI-U\n2020,0.1,250\n2021,0.1,260"
+    files.history(text)
+    assert 'columns = { inflation = "CPI-U" }' in files.warnings
+    advice = find_advised_settings(files.warnings.split("if it has the index")[1])
+    assert_close(files.history(text, **advice).series["inflation"], [0.04])
+
+
+def test_a_row_for_all_later_years_is_not_moved_to_one_year(small):
+    with pytest.raises(forecast.InputError, match="one row for each whole year"):
+        FundFiles(small).history("Year,Return\n2020,0.1\nThereafter,0.1\n2021,0.1")
+
+
 def test_a_low_index_has_both_readings_named(small):
     with pytest.raises(forecast.InputError, match=r"percent.*levels of an index"):
         FundFiles(small).history(by_year("1928|1929|1930", values=[17.1, 17.2, 16.7]))
