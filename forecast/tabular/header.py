@@ -63,7 +63,10 @@ class HeaderReader:
         end = found.line + 1
         while end < len(lines) and _is_subheader(lines[end]):
             headings, end = list(map(self._apply_unit_row, headings, lines[end])), end + 1
-        captions = _collect_captions([*cells.preceding, *lines[: found.line]])
+        above = [*cells.preceding, *lines[: found.line]]
+        if any(one.is_under_band for one in headings):  # the bands' own caption comes before them
+            above[-1] = [cell for cell in above[-1] if cell and not is_axis_label(cell.strip())]
+        captions = _collect_captions(above)
         titles = _collect_titles(lines, found)
         return Header(headings, row, end, titles, captions, warnings=warnings)
 
@@ -173,7 +176,7 @@ class HeaderReader:
             return headings  # the other columns are a whole table without the grid
         first_key = next((one for one, meaning in used if not meaning.facets), None)
 
-        paired = {heading.lower for heading, meaning in used if meaning.across == heading.spanning}
+        paired = {heading.lower for heading in headings if heading.is_under_band}
 
         def is_margin(heading: Heading, meaning: Meaning | None) -> bool:
             if self._mapping.names_column(heading):

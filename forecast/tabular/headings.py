@@ -23,11 +23,11 @@ _FILLER = re.compile(
 _YEAR = r"(?:19|20)\d\d"
 _MEAN = re.compile(r"\b(average|avg|mean)\b")
 _TOTAL = re.compile(r"(grand |sub ?)?totals?( count)?|all( ages| service| years| members)?")
-_ENTRY = r"entry|hir(e|ed|ing)|issue|employ(ed|ment)|join(ed|ing)|enrol+ment|membership"
+_ENTRY = r"entry|hir(e|ed|ing)|issue|join(ed|ing)|enrol+ment"
 _AXIS_WORDS = {
     # The entry age cost method says nothing about a table.
     "entry_age": rf"({_ENTRY}) ages?(?! (normal|cost|method|level|actuarial))|hired at( age)?|"
-    rf"ages? (at|of|on|when)( date of| first)? ({_ENTRY})",
+    rf"ages? (at|of|on|when)( date of| first)? ({_ENTRY}|employ(ed|ment)|membership)",
     "service": r"(credited )?(service|svc|yos)",
     "age": r"(attained )?ages?(?! (normal|cost|method|level|actuarial))",
 }
@@ -86,6 +86,11 @@ class Heading(NamedTuple):
     spanning: str = ""  # the heading above, which may cover several
     lower: str = ""  # the header row's own cell
     is_margin: bool = False  # it only sums up the rows of a grid
+
+    @property
+    def is_under_band(self) -> bool:
+        """Whether its band is in the row above, as "5-9" is above "Male" and "Female"."""
+        return self.meaning is not None and self.meaning.across == self.spanning
 
 
 class UsedColumn(NamedTuple):

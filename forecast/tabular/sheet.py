@@ -216,8 +216,22 @@ class Sheet:
                     f"{part.label}: there is no column {column}, and {reason}. "
                     f"{_suggest_missing_column(column, part)}{hint}"
                 )
-        fix = "Fill it in, or remove the row."
-        self.refuse(blank, column, f"is blank, and {reason}. {fix}{hint}")
+            elif part_rows.any():
+                fix = f"Fill it in, or remove the row.{self._suggest_range(number, part_rows)}"
+                self.refuse(part_rows, column, f"is blank, and {reason}. {fix}{hint}")
+
+    def _suggest_range(self, number: int, rows: Flags) -> str:
+        """Give the `range` without `rows`, if they are below the last value in any used column."""
+        part, header = self.parts[number], self.parts[number].header
+        filled = [self.filled(meaning.name) for _, meaning in header.used]
+        own = self.frame[ROW].filter(np.any(filled, axis=0) & self.in_part(number))
+        if not (header.row and len(own)) or own[-1] >= self.frame[ROW].filter(rows)[0]:
+            return ""
+        if part.source.reading.range:
+            return f" If it belongs to another table, end the `range` at row {own[-1]}."
+        first, last = header.headings[0].letter, header.used[-1].heading.letter
+        example = part.source.format_settings(range=f"{first}1:{last}{own[-1]}")
+        return f" If it belongs to another table, leave that out: {example}."
 
     def values(self, column: str) -> pl.Series:
         """Return a column's numbers, dates or codes, with null for a blank. Report cell errors."""

@@ -38,6 +38,7 @@ from forecast.tabular.headings import (
     find_axis_names,
     find_sex,
     list_value_choices,
+    parse_wide_heading,
 )
 from forecast.tabular.rate_ranges import read_rates
 from forecast.tabular.reader import read_sheet
@@ -129,6 +130,8 @@ class RateTable:
             for key in keys:
                 sheet = _check_key(sheet, key)
         _warn_of_counted_years(sheet)
+        if "sex" in layout.keys and "sex" not in keys:
+            _warn_of_unused_sexes(sheet, vocabulary)
         self._only_sex = None if "sex" in keys else _find_only_sex(sheet, layout.value, vocabulary)
         sheet = expand_rows(sheet, keys)
         self.label = sheet.label
@@ -257,6 +260,29 @@ def _find_only_sex(sheet: Sheet, value: str, vocabulary: Vocabulary) -> str | No
     own = sexes[heading] if {*SEX_WORDS} <= {*sexes.values()} else None
     titles = " ".join([*part.header.captions, part.label.removeprefix(part.source.label)])
     return own or find_sex(f"{heading.spanning} {heading.text}") or find_sex(titles)
+
+
+def _warn_of_unused_sexes(sheet: Sheet, vocabulary: Vocabulary) -> None:
+    """Warn if one column is read for both sexes, although a sex has a column of its own."""
+    (part,) = sheet.parts
+    by_sex = {
+        dict(meaning.facets).get("sex"): one.letter
+        for one in part.header.headings
+        if one.text and (meaning := parse_wide_heading(one.text, one.spanning, vocabulary))
+    }
+    if by_sex.keys() & SEX_WORDS and not (part.source.reading.columns or part.header.is_wide):
+        shared = next(one for one, meaning in part.header.used if meaning.name == vocabulary.value)
+        each, both = (
+            part.source.format_settings(columns=columns)
+            for columns in (
+                {sex: by_sex.get(sex, shared.letter) for sex in SEX_WORDS},
+                {vocabulary.value: shared.letter},
+            )
+        )
+        sheet.diagnostics.warn(
+            f'{part.label}: "{shared.text}" is read for both sexes. If each sex has its own '
+            f"{vocabulary.value}s, write {each}. If that column is for both, write {both}."
+        )
 
 
 def _warn_of_counted_years(sheet: Sheet) -> None:

@@ -36,8 +36,9 @@ _OTHER_AXES = (
 )
 # With any other word, a caption's age may not be the attained age: "Starting age".
 _ATTAINED_AGE_WORDS = (
-    r"\b(attained|current|ages?|at|of|in|the|s|members?|employees?|participants?|last|nearest|"
-    r"birthday|(start|beginning|end) of|years?|valuation|date|bands?|groups?|(fe)?males?)\b"
+    r"\b((as of|at|on) [a-z]+ \d[\d ]*|attained|current|ages?|at|of|in|the|s|members?|employees?|"
+    r"participants?|last|nearest|birthday|(start|beginning|end) of|years?|valuation|date|bands?|"
+    r"groups?|ranges?|decrement|exit|(fe)?males?)\b"
 )
 _OTHER_YEARS = r"\b(entry|hired?|issue|birth|born)\b"
 
@@ -200,6 +201,9 @@ class _AxisReader:
     def _read_caption(self, rows: str) -> str:
         """Return the axis that the headings or the words above them name, if any."""
         spanning = list(dict.fromkeys(heading.spanning for heading, _ in self._columns))
+        if self._columns[0].heading.is_under_band:
+            captions = self._header.captions
+            spanning = [text for text in captions if self._name_axes([text]) != [rows]][-1:]
         above = split_words(" ".join(spanning))
         if self._along.lowest >= _FIRST_YEAR:
             if re.search(_OTHER_YEARS, above):

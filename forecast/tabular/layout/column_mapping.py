@@ -6,6 +6,7 @@ from forecast.core.errors import InputError, find_closest, join_with_or
 from forecast.tabular.headings import (
     Heading,
     Meaning,
+    Subject,
     parse_heading,
     parse_wide_heading,
 )
@@ -44,6 +45,8 @@ class ColumnMapping:
             mapped.name for mapped in by_position.values() if not mapped.facets
         }
         subjects = {mapped.subject for mapped in by_position.values()}
+        # A column for everyone would otherwise override those that are mapped for each sex.
+        subjects |= {Subject(mapped.name, ()) for mapped in by_position.values()}
         resolved = []
         for position, heading in enumerate(headings):
             meaning = heading.meaning

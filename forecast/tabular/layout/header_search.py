@@ -83,7 +83,9 @@ class HeaderSearch:
             if best.score == len(line) > 2 and has_numbers:
                 break  # every column is known
             found = self._read_candidate(texts, number, may_guess=best.score < 2)
-            if found.rank > best.rank and not (self._may_lack_header and _looks_like_data(found)):
+            is_named = found.score > 1 and any(match_key(one) in self._mapped for one in line)
+            is_data = self._may_lack_header and not is_named and _looks_like_data(found)
+            if found.rank > best.rank and not is_data:
                 best, data_rows = found, 0
             else:
                 data_rows = (data_rows + 1) * (has_numbers and sum(map(bool, line)) >= best.score)

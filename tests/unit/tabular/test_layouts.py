@@ -3,10 +3,12 @@
 import pytest
 
 from forecast import InputError
+from tests.support.fund_reading import find_advised_settings
 from tests.support.rate_reading import FEMALE, Reading, at
 from tests.support.workbooks import xlsx
 
 BY_ENTRY_AGE = "entry_age,service,rate\n20,0,0.2\n30,0,0.1\n20,10,0.06\n30,10,0.04"
+PAIRS = "Service,Male,Female,Male,Female\n10,0.06,0.1,0.04,0.1"
 COUNTS = "Age,0-4,5-9\n30-34,10,5\n35-39,8,12\n"
 
 
@@ -42,6 +44,10 @@ def read(small, text, **settings):
         ("Entry Age\n\nService,20,30\n10,0.06,0.04", {}, 35, 10, 0.05),
         ("Entry Age Rates\nService,20,30\n10,0.06,0.04", {}, 35, 10, 0.05),
         ("Table 3,Entry Age\nService,20,30\n10,0.06,0.04", {"range": "A2:C"}, 35, 10, 0.05),
+        (",Entry age,,,\n,20,,30,\n" + PAIRS, {}, 35, 10, 0.05),
+        ("Entry age,20,,30,\n" + PAIRS, {}, 35, 10, 0.05),
+        ("Exits by entry age\n\n,20,,30,\n" + PAIRS, {}, 35, 10, 0.05),
+        ("Exits by years of employment / age\nService,20,40\n10,0.06,0.04", {}, 30, 10, 0.05),
         ("Joining,Service,\nAge,0,10\n20,0.2,0.06\n30,0.1,0.04", {}, 35, 10, 0.05),
         ("Service,Age at hire,Rate\n0,All,0.2\n10,All,0.04", {}, 35, 10, 0.04),
         ("age,service,entry_age,rate\n30,0,30,0.1\n30,1,29,0.2", {}, 50, 1, 0.2),
@@ -101,6 +107,7 @@ def test_spaces_underscores_and_sexes_down_the_side(small, text):
         ("Age/Duration,1,2\n25,0.1,0.2", {}, "Service is in completed years, from 0"),
         ("Age,Rate\n25,0.1", {"axes": {"columns": "service"}}, "no numbers or bands for headings"),
         ("Age,0,1\n25,0.1,0.2", {"axes": {"rows": "years_early"}}, "cannot be by years_early"),
+        ("Tier,1,,2,\nAge,Male,Female,Male,Female\n25,0.1,0.2,0.3,0.4", {}, 'under "tier"'),
         ("Age,Male\n25,0.1", {}, 'add sex = "male"'),
         ("age_min,age_max,rate\n20,30,0.1\n30,40,0.2", {}, "A band includes its age_max"),
         ("Fiscal year,Rate\n2026,0.1\n2027,0.2", {}, 'year = "Fiscal year"'),
@@ -159,6 +166,40 @@ def test_one_sexs_sheet_serves_both_only_on_request(small):
         reading = Reading(small)
         reading.termination(written)
         assert len(reading.diagnostics.warnings) == count
+
+
+@pytest.mark.parametrize(
+    ("text", "shared"),
+    [
+        ("Age,Male,Female,Average rate\n25,0.1,0.2,0.15", 0.15),
+        ("Age,Rate,Female rate\n25,0.1,0.2", 0.1),
+    ],
+)
+def test_a_column_for_both_sexes_beside_their_own_has_both_readings_named(small, text, shared):
+    _, warning = read(small, text)
+    for words, expected in (("If each sex", [0.1, 0.2]), ("If that column", [shared, shared])):
+        rates, warnings = read(small, text, **find_advised_settings(warning.split(words)[1]))
+        assert ([at(rates, 25), at(rates, 25, FEMALE)], warnings) == (expected, "")
+
+
+@pytest.mark.parametrize("caption", ["Age range", "Age on July 1", "Membership age and service"])
+def test_ordinary_words_do_not_suggest_entry_ages(small, caption):
+    above = f"{caption},," if "service" in caption else f",{caption},"
+    rates, warnings = read(small, f"{above}\nService,30-39,40-49\n0-9,0.1,0.2")
+    assert (at(rates, 40, service=5), warnings) == (0.2, "")
+
+
+def test_mapping_one_of_several_numbered_columns_keeps_the_header(small):
+    text = "Service,EA 20,EA 30,EA 40\n0,0.2,0.15,0.1\n1,0.1,0.08,0.06"
+    assert at(read(small, text, columns={"rate": "EA 30"})[0], 40, service=1) == 0.08
+
+
+def test_the_range_that_leaves_out_a_longer_side_table_is_given(small):
+    text = "age,service,pay,,Grade,Minimum\n30,3,40000,,1,30000\n40,9,50000,,2,35000\n,,,,3,40000"
+    with pytest.raises(InputError, match="belongs to another table") as caught:
+        check_actives(small, text)
+    check = check_actives(small, text, **find_advised_settings(str(caught.value)))
+    assert check.table["total_pay"][0] == 90_000
 
 
 def check_actives(small, text, **settings):
