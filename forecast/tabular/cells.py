@@ -40,6 +40,7 @@ class Cells:
     epoch: date = EPOCH_1900
     row_lengths: Callable[[], list[int]] = list  # cells per text row; lazy because it is slow
     preceding: Sequence[Line] = ()  # the rows just above a `range`, which may hold its caption
+    following: Sequence[Line] = ()  # the row just below a `range`, if there is one
 
     @property
     def letters(self) -> list[str]:
@@ -76,7 +77,8 @@ class Cells:
                 f"{named_by}: there is nothing in {cell_range} of {self.label}. Correct the range."
             )
         above = self.rows.filter(row < cells.rows[ROW][0]).tail(CAPTION_ROWS).select(letters)
-        return replace(cells, preceding=above.rows())
+        below = self.rows.filter(row > cells.rows[ROW][-1]).head(1).select(letters)
+        return replace(cells, preceding=above.rows(), following=below.rows())
 
 
 def check_size(label: str, rows: int, columns: int, max_cells: int = MAX_CELLS) -> None:

@@ -14,7 +14,14 @@ from forecast.scenario.schema.files import CensusFile
 from forecast.tabular.cells import ROW, Cells
 from forecast.tabular.formats.opening import open_cells
 from forecast.tabular.header import HeaderReader
-from forecast.tabular.headings import Header, Meaning, is_amount, is_mean, parse_heading
+from forecast.tabular.headings import (
+    Header,
+    Meaning,
+    is_amount,
+    is_axis_label,
+    is_mean,
+    parse_heading,
+)
 from forecast.tabular.layout.several_tables import format_grid_settings, name_amount
 from forecast.tabular.reader import build_sheet
 from forecast.tabular.sheet import ColumnHeading, Sheet, value_key
@@ -56,6 +63,7 @@ def read_grid_census(
     counts = build_sheet(*grids.pop("count"), source, vocabulary, diagnostics)
     _refuse_further_headings(counts, source, cells)
     _refuse_duplicates(counts, source, cells)
+    _warn_of_short_range(counts, cells)
     for name, (own_cells, own) in grids.items():
         if is_below[name]:
             own = own._replace(top_axis=counts.parts[0].header.top_axis)
@@ -293,6 +301,19 @@ def _refuse_further_headings(sheet: Sheet, source: Source, cells: Cells) -> None
             f"{cells.label}: the rows between the header and row {start!s} have no age. Fill it "
             f"in, or if they are headings, leave them out: {source.format_settings(range=cut)}."
         )
+
+
+def _warn_of_short_range(sheet: Sheet, cells: Cells) -> None:
+    """Warn if a grid's bands go on below its `range`, as they do once a row is inserted."""
+    keys = [one.letter for one, meaning in sheet.parts[0].header.used if meaning.name in _AXES]
+    for line in cells.following if keys else ():
+        label = (line[cells.letters.index(keys[0])] or "").strip()
+        is_new = label not in trim(as_text(cells.rows[keys[0]]))
+        if is_axis_label(label) and is_new and sum(map(bool, line)) > 1:
+            sheet.diagnostics.warn(
+                f'{cells.label}: the `range` ends just above the row for "{label}", whose members '
+                "are not read. If they belong to this grid, extend it and those in `grids`."
+            )
 
 
 def _refuse_duplicates(sheet: Sheet, source: Source, cells: Cells) -> None:

@@ -274,6 +274,13 @@ def test_a_list_beside_another_table_is_read_with_a_warning(small, text, words):
     assert words in " ".join(check.warnings)
 
 
+@pytest.mark.parametrize(("cells", "is_short"), [("A1:D2", True), ("A1:D3", False)])
+def test_a_range_that_cuts_a_grid_short_gets_a_warning(small, cells, is_short):
+    text = "Age,0-4,5-9,Average pay\n30-34,10,5,42000\n35-39,8,12,48000\n30-34,1,1,40000"
+    warnings = " ".join(check_actives(small, text, range=cells).warnings)
+    assert ("ends just above the row" in warnings) == is_short
+
+
 def test_three_members_in_bands_are_not_a_summary(small):
     text = "age,benefit,year_retired\n60-64,20000,2022\n65-69,18000,2018\n70-74,16000,2013"
     check = check_actives(small, text, status="retired")
